@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.25)
+project(fairfill VERSION 0.1.0 LANGUAGES C CXX)
+
+option(FAIRFILL_BUILD_PROGRAMS "Build fairfilld and fairfill, which need gRPC" ON)
+option(FAIRFILL_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(FAIRFILL_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
+set(FAIRFILL_SANITIZE "" CACHE STRING "What to pass to -fsanitize=, such as address,undefined")
+
+include(cmake/BuildSettings.cmake)
+
+add_subdirectory(scheduler_core)
+add_subdirectory(cluster_file)
+if(FAIRFILL_BUILD_PROGRAMS)
+  add_subdirectory(proto)
+  add_subdirectory(proto_convert)
+  add_subdirectory(server)
+  add_subdirectory(client)
+endif()
+if(FAIRFILL_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

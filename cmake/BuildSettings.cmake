@@ -1,0 +1,50 @@
+# Compiler, linker and layout settings shared by every target.
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+find_package(absl REQUIRED)
+
+find_program(FAIRFILL_CCACHE ccache)
+if(FAIRFILL_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  # A base directory lets checkouts in different places share one cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+    env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${FAIRFILL_CCACHE})
+endif()
+find_program(FAIRFILL_MOLD mold)
+if(FAIRFILL_MOLD)
+  add_link_options(-fuse-ld=mold)
+endif()
+
+# -O2 is as fast here as -O3, and builds sooner.
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+# Fused multiply-add would make floating-point results differ between machines.
+add_compile_options(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -ffp-contract=off)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC 12 reports these falsely inside std::string and std::optional (its bugs 105329, 80635).
+  add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
+endif()
+if(FAIRFILL_WARNINGS_AS_ERRORS)
+  add_compile_options(-Werror)
+endif()
+if(FAIRFILL_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1 -DNDEBUG -D_GLIBCXX_ASSERTIONS")
+  add_compile_options(-fsanitize=${FAIRFILL_SANITIZE} -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${FAIRFILL_SANITIZE})
+endif()
+
+# Sets `variable` to the .cc files in the given folders and below.
+function(fairfill_sources variable)
+  list(TRANSFORM ARGN APPEND "/*.cc" OUTPUT_VARIABLE patterns)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
+  set(${variable} ${sources} PARENT_SCOPE)
+endfunction()

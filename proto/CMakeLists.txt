@@ -1,0 +1,31 @@
+find_package(Protobuf REQUIRED)
+find_program(FAIRFILL_GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
+set(generated ${PROJECT_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${generated})
+
+# fairfill_proto_library(name pb|grpc.pb file...) compiles messages, or service stubs.
+function(fairfill_proto_library name kind)
+  file(GLOB_RECURSE every_proto CONFIGURE_DEPENDS *.proto)
+  set(output_option --cpp_out=${generated})
+  if(kind STREQUAL "grpc.pb")
+    set(output_option --grpc_out=${generated} --plugin=protoc-gen-grpc=${FAIRFILL_GRPC_PLUGIN})
+  endif()
+  foreach(proto IN LISTS ARGN)
+    string(REGEX REPLACE "proto$" ${kind} stem ${generated}/${proto})
+    add_custom_command(OUTPUT ${stem}.cc ${stem}.h
+      COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR} ${output_option} ${proto}
+      DEPENDS ${every_proto})
+    list(APPEND sources ${stem}.cc)
+  endforeach()
+  add_library(${name} STATIC ${sources})
+  target_include_directories(${name} SYSTEM PUBLIC ${generated})
+  target_compile_options(${name} PRIVATE -w)
+  target_link_libraries(${name} PUBLIC protobuf::libprotobuf)
+endfunction()
+
+file(GLOB api_protos CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} fairfill/v1/*.proto)
+fairfill_proto_library(fairfill_api_proto pb ${api_protos} fairfill/wire/v1/status.proto)
+
+pkg_check_modules(GRPCXX REQUIRED IMPORTED_TARGET GLOBAL grpc++)
+fairfill_proto_library(fairfill_api_grpc grpc.pb fairfill/v1/scheduler.proto)
+target_link_libraries(fairfill_api_grpc PUBLIC fairfill_api_proto PkgConfig::GRPCXX)

@@ -1,0 +1,143 @@
+#include "proto_convert/model.h"
+
+#include "absl/strings/str_cat.h"
+#include "scheduler_core/model/errors.h"
+#include "scheduler_core/model/limits.h"
+
+namespace fairfill {
+namespace {
+
+static_assert(EnumToProto<v1::ServerState>(ServerState::kDraining) == v1::SERVER_STATE_DRAINING);
+static_assert(EnumToProto<v1::EndReason>(EndReason::kConstraint) == v1::END_REASON_CONSTRAINT);
+static_assert(EnumToProto<v1::ReservationKind>(ReservationKind::kHoldBack) ==
+              v1::RESERVATION_KIND_HOLD_BACK);
+
+template <typename SecondsAndNanos>
+void SetSecondsAndNanos(absl::Duration duration, SecondsAndNanos* out) {
+  out->set_seconds(absl::IDivDuration(duration, absl::Seconds(1), &duration));
+  out->set_nanos(static_cast<std::int32_t>(absl::ToInt64Nanoseconds(duration)));
+}
+
+template <typename SecondsAndNanos>
+absl::Duration ToDuration(const SecondsAndNanos& message) {
+  return absl::Seconds(message.seconds()) + absl::Nanoseconds(message.nanos());
+}
+
+using ParseQuantity = absl::StatusOr<Milli> (*)(std::string_view, std::string_view);
+
+absl::StatusOr<Resources> ReadResources(const char* field, const ProtoQuantities& quantities,
+                                        ParseQuantity parse) {
+  if (quantities.size() > limits::kResources) {
+    return OverLimit(field, limits::kResources, "resources");
+  }
+  Resources resources;
+  for (const auto& [name, text] : quantities) {
+    const absl::StatusOr<Milli> amount = parse(name, text);
+    if (!amount.ok()) return Within(absl::StrCat(field, ".", name), amount.status());
+    if (*amount != 0) resources.emplace(name, *amount);
+  }
+  return resources;
+}
+
+}  // namespace
+
+void ToProto(const Resources& resources, ProtoQuantities* out) {
+  for (const auto& [name, amount] : resources) (*out)[name] = FormatQuantity(name, amount);
+}
+
+void ToProto(absl::Time time, google::protobuf::Timestamp* out) {
+  SetSecondsAndNanos(time - absl::UnixEpoch(), out);
+}
+
+void ToProto(const Server& server, v1::Server* out) {
+  out->set_name(server.name);
+  ToProto(server.capacity, out->mutable_capacity());
+  out->mutable_labels()->insert(server.labels.begin(), server.labels.end());
+  out->mutable_taints()->Add(server.taints.begin(), server.taints.end());
+  if (server.state) out->set_state(EnumToProto<v1::ServerState>(*server.state));
+}
+
+void ToProto(const Framework& framework, v1::Framework* out) {
+  out->set_name(framework.name);
+  ToProto(framework.demand, out->mutable_demand());
+  out->set_weight(FormatDecimal(framework.weight));
+  if (framework.max_tasks) out->set_max_tasks(*framework.max_tasks);
+  out->mutable_servers()->Add(framework.servers.begin(), framework.servers.end());
+  out->set_selector(framework.selector);
+  out->mutable_tolerations()->Add(framework.tolerations.begin(), framework.tolerations.end());
+  if (framework.max_per_server) out->set_max_per_server(*framework.max_per_server);
+  out->set_min_tasks(framework.min_tasks);
+  if (!framework.preemptible) out->set_preemptible(false);
+  if (framework.min_runtime != absl::ZeroDuration()) {
+    SetSecondsAndNanos(framework.min_runtime, out->mutable_min_runtime());
+  }
+  if (framework.grace_period != absl::ZeroDuration()) {
+    SetSecondsAndNanos(framework.grace_period, out->mutable_grace_period());
+  }
+  if (framework.lease != absl::ZeroDuration()) {
+    SetSecondsAndNanos(framework.lease, out->mutable_lease());
+  }
+}
+
+void ToProto(const Eviction& eviction, v1::Eviction* out) {
+  out->set_reason(EnumToProto<v1::EndReason>(eviction.reason));
+  out->set_for_framework(eviction.for_framework);
+  ToProto(eviction.deadline, out->mutable_deadline_time());
+}
+
+void ToProto(const Task& task, v1::Task* out) {
+  out->set_id(task.id);
+  out->set_framework(task.framework);
+  out->set_server(task.server);
+  ToProto(task.start_time, out->mutable_start_time());
+  if (task.eviction) ToProto(*task.eviction, out->mutable_eviction());
+}
+
+void ToProto(const Reservation& reservation, v1::Reservation* out) {
+  out->set_framework(reservation.framework);
+  out->set_server(reservation.server);
+  out->set_kind(EnumToProto<v1::ReservationKind>(reservation.kind));
+  out->set_tasks(reservation.tasks);
+}
+
+absl::Time FromProto(const google::protobuf::Timestamp& time) {
+  return absl::UnixEpoch() + ToDuration(time);
+}
+
+absl::StatusOr<Server> FromProto(const v1::Server& server) {
+  Server out = {.name = server.name(),
+                .labels = {server.labels().begin(), server.labels().end()},
+                .taints = {server.taints().begin(), server.taints().end()}};
+  FAIRFILL_ASSIGN_OR_RETURN(out.capacity,
+                            ReadResources("capacity", server.capacity(), ParseCapacity));
+  if (!v1::ServerState_IsValid(server.state())) {
+    return InvalidField("state", absl::StrCat(server.state()), "not a known state");
+  }
+  if (server.state() != v1::SERVER_STATE_UNSPECIFIED) {
+    out.state = EnumFromProto<ServerState>(server.state());
+  }
+  return out;
+}
+
+absl::StatusOr<Framework> FromProto(const v1::Framework& framework) {
+  Framework out = {.name = framework.name(),
+                   .servers = {framework.servers().begin(), framework.servers().end()},
+                   .selector = framework.selector(),
+                   .tolerations = {framework.tolerations().begin(), framework.tolerations().end()},
+                   .min_tasks = framework.min_tasks(),
+                   .preemptible = !framework.has_preemptible() || framework.preemptible(),
+                   .min_runtime = ToDuration(framework.min_runtime()),
+                   .grace_period = ToDuration(framework.grace_period()),
+                   .lease = ToDuration(framework.lease())};
+  FAIRFILL_ASSIGN_OR_RETURN(out.demand, ReadResources("demand", framework.demand(), ParseDemand));
+  if (!framework.weight().empty()) {
+    const absl::StatusOr<Milli> weight = ParseWeight(framework.weight());
+    if (!weight.ok()) return Within("weight", weight.status());
+    out.weight = *weight;
+  }
+  if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
+  if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
+  return out;
+}
+
+}  // namespace fairfill

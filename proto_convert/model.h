@@ -1,0 +1,37 @@
+#pragma once
+
+#include "absl/status/statusor.h"
+#include "fairfill/model.h"
+#include "fairfill/v1/cluster.pb.h"
+
+// The core's model to and from the API's messages. FromProto reads quantities, durations and
+// enums, and names the field that it cannot read; the other checks are Validate's.
+namespace fairfill {
+
+using ProtoQuantities = google::protobuf::Map<std::string, std::string>;
+
+void ToProto(const Resources& resources, ProtoQuantities* out);
+void ToProto(absl::Time time, google::protobuf::Timestamp* out);
+void ToProto(const Server& server, v1::Server* out);
+void ToProto(const Framework& framework, v1::Framework* out);
+void ToProto(const Eviction& eviction, v1::Eviction* out);
+void ToProto(const Task& task, v1::Task* out);
+void ToProto(const Reservation& reservation, v1::Reservation* out);
+
+absl::Time FromProto(const google::protobuf::Timestamp& time);
+absl::StatusOr<Server> FromProto(const v1::Server& server);
+absl::StatusOr<Framework> FromProto(const v1::Framework& framework);
+
+// The core's enums list the same values as the API's, without the leading UNSPECIFIED.
+template <typename ProtoEnum, typename Enum>
+constexpr ProtoEnum EnumToProto(Enum value) {
+  return static_cast<ProtoEnum>(static_cast<int>(value) + 1);
+}
+
+// `value` must be known and specified.
+template <typename Enum, typename ProtoEnum>
+constexpr Enum EnumFromProto(ProtoEnum value) {
+  return static_cast<Enum>(static_cast<int>(value) - 1);
+}
+
+}  // namespace fairfill

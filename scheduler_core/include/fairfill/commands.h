@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "fairfill/model.h"
+
+namespace fairfill {
+
+struct FillOptions {
+  std::string policy = {};  // Empty: the scheduler's own.
+  std::uint64_t seed = 0;   // For round robin.
+  std::int64_t step = 1;    // The most tasks granted in one step.
+};
+
+// Creates or replaces servers and frameworks, all or nothing.
+struct Apply {
+  ClusterSpec spec = {};
+};
+
+// Without `force`, these refuse to remove something that holds tasks.
+struct RemoveServer {
+  std::string name = {};
+  bool force = false;
+};
+struct RemoveFramework {
+  std::string name = {};
+  bool force = false;
+};
+
+struct SetMaxTasks {
+  std::string framework = {};
+  std::optional<std::int64_t> max_tasks = {};
+};
+
+// Fills free room for all frameworks. Revokes nothing.
+struct Allocate {
+  FillOptions options = {};
+};
+
+// Ends tasks by id, or else a framework's. A task that is gone is passed over.
+struct Release {
+  std::vector<TaskId> task_ids = {};
+  std::string framework = {};              // With `task_ids`: who must own them.
+  std::string server = {};                 // Only the framework's tasks there.
+  std::optional<std::int64_t> count = {};  // At most so many: marked ones, then the newest.
+  bool completed = false;                  // Lowers max_tasks by as many.
+  bool refill = false;                     // Allocates in the same plan.
+};
+
+enum class ReallocateMode : std::uint8_t {
+  kMinimal,  // Revokes only what fairness needs.
+  kFull,     // Ends where filling an empty cluster would.
+};
+
+struct Reallocate {
+  ReallocateMode mode = ReallocateMode::kMinimal;
+  std::optional<std::int64_t> max_evictions = {};
+  FillOptions options = {};
+};
+
+// Cordons, uncordons or drains. A drain also moves the tasks that can move now.
+struct SetServerState {
+  std::string server = {};
+  ServerState state = ServerState::kActive;
+};
+
+// Renews a lease, also one that has run out.
+struct Heartbeat {
+  std::string framework = {};
+};
+
+// Lets time pass: ends grace periods and leases that are up, and carries drains on.
+struct Tick {};
+
+using Command = std::variant<Apply, RemoveServer, RemoveFramework, SetMaxTasks, Allocate, Release,
+                             Reallocate, SetServerState, Heartbeat, Tick>;
+
+}  // namespace fairfill

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "fairfill/model.h"
+
+namespace fairfill {
+
+struct ServerPut {
+  std::shared_ptr<const Server> server;
+};
+struct ServerRemoved {
+  std::string name;
+};
+struct FrameworkPut {
+  std::shared_ptr<const Framework> framework;
+};
+struct FrameworkRemoved {
+  std::string name;
+};
+
+// The task starts at its plan's time.
+struct TaskGranted {
+  TaskId id = 0;
+  std::string framework;
+  std::string server;
+};
+struct TaskEnded {
+  TaskId id = 0;
+  std::string framework;
+  std::string server;
+  EndReason reason = EndReason::kReleased;
+  std::string for_framework;
+};
+
+// With `task->eviction` its grace period begins; without, it is spared after all.
+struct TaskMarked {
+  std::shared_ptr<const Task> task;
+};
+
+// Zero tasks end the reservation.
+struct ReservationPut {
+  Reservation reservation;
+};
+struct LeaseChanged {
+  std::string framework;
+  bool expired = false;
+};
+
+using Change = std::variant<ServerPut, ServerRemoved, FrameworkPut, FrameworkRemoved, TaskGranted,
+                            TaskEnded, TaskMarked, ReservationPut, LeaseChanged>;
+
+enum class StuckReason : std::uint8_t { kNoRoom, kNotPreemptible, kMinRuntime };
+
+// Tasks that should leave their server and cannot yet.
+struct StuckTasks {
+  std::string framework;
+  std::string server;
+  std::int64_t tasks = 0;
+  StuckReason reason = StuckReason::kNoRoom;
+};
+
+// What a command did, as plain data. Its changes, applied in order to the state before, give the
+// state after; no policy runs again.
+struct Plan {
+  absl::Time time;
+  std::vector<Change> changes;
+
+  std::string policy;                   // The policy that filled, if one did.
+  bool more = false;                    // It reached its size limit: run the command again.
+  bool eviction_limit_reached = false;  // Reallocate::max_evictions stopped it.
+  std::vector<StuckTasks> stuck;
+};
+
+}  // namespace fairfill

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "fairfill/commands.h"
+#include "fairfill/plan.h"
+#include "fairfill/reports.h"
+
+namespace fairfill {
+
+struct SchedulerOptions {
+  std::string policy = "rps-dsf";
+  // How long an under-served framework waits before room is held back for it. Infinite: never.
+  absl::Duration hold_back_after = absl::Seconds(60);
+};
+
+// Every policy's name, the default first.
+std::vector<std::string> PolicyNames();
+
+// A cluster in memory, for programs that embed fairfill. Any thread may call any method, and each
+// call is atomic. It has no clock and does no I/O: the caller passes the time and keeps the plans.
+class Scheduler {
+ public:
+  // Fails if the policy is unknown.
+  static absl::StatusOr<std::unique_ptr<Scheduler>> Create(const SchedulerOptions& options = {});
+  ~Scheduler();
+
+  // Runs a command and returns what it changed. After an error nothing has changed. A plan holds
+  // about 3 MiB of placements at most, and sets `more` if the command has work left.
+  absl::StatusOr<Plan> Execute(const Command& command, absl::Time now = {});
+
+  // Returns what Execute would, and changes nothing.
+  absl::StatusOr<Plan> DryRun(const Command& command, absl::Time now = {});
+
+  Summary GetSummary() const;
+  std::vector<ServerStatus> ListServers() const;        // In order of name.
+  std::vector<FrameworkStatus> ListFrameworks() const;  // In order of name.
+  std::vector<Reservation> ListReservations() const;
+
+  // In order of id. An empty name matches all.
+  std::vector<Task> ListTasks(std::string_view framework = {}, std::string_view server = {}) const;
+
+  absl::StatusOr<Explanation> Explain(std::string_view framework) const;
+
+ private:
+  struct State;
+  explicit Scheduler(std::unique_ptr<State> state);
+
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace fairfill

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "absl/time/time.h"
+#include "fairfill/quantity.h"
+
+// The model's limits. Together they keep every score's terms within 128 bits.
+namespace fairfill::limits {
+
+inline constexpr std::size_t kServers = 200'000;
+inline constexpr std::size_t kFrameworks = 20'000;
+inline constexpr std::int64_t kTasks = 20'000'000;
+inline constexpr std::size_t kResources = 64;
+
+inline constexpr Milli kQuantity = (Milli{1} << 51) * kMilliPerUnit;  // 2Pi
+inline constexpr Milli kWeight = 1'000'000 * kMilliPerUnit;
+
+inline constexpr std::size_t kNameBytes = 253;
+inline constexpr std::size_t kLabelBytes = 317;  // Kubernetes' longest key: prefix, slash, name.
+inline constexpr std::size_t kLabels = 256;
+inline constexpr std::size_t kTaints = 64;  // Also tolerations.
+inline constexpr std::size_t kSelectorBytes = 16'384;
+inline constexpr std::size_t kListedServerBytes = 2 << 20;  // So that a framework fits a reply.
+
+// A step and a gang are never split, so each must fit one reply with the longest names.
+inline constexpr std::int64_t kStep = 100'000;
+inline constexpr std::int64_t kMinTasks = 5'000;
+
+inline constexpr std::size_t kReleasedIds = 1'000'000;
+inline constexpr absl::Duration kDuration = absl::Hours(24 * 365);
+
+}  // namespace fairfill::limits

@@ -1,0 +1,35 @@
+#include "scheduler_core/model/placement_rule.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "scheduler_core/model/taint.h"
+
+namespace fairfill {
+
+PlacementRule::PlacementRule(const Framework& framework)
+    : servers_(framework.servers),
+      selector_(Selector::Parse(framework.selector).value()),
+      tolerations_(framework.tolerations) {
+  std::sort(servers_.begin(), servers_.end());
+}
+
+std::string PlacementRule::KeyOf(const Framework& framework) {
+  // Valid names and tolerations hold no control characters.
+  return absl::StrCat(absl::StrJoin(framework.servers, "\1"), "\2",
+                      absl::StrJoin(framework.tolerations, "\1"), "\2", framework.selector);
+}
+
+Obstacle PlacementRule::Check(const Server& server) const {
+  if (!servers_.empty() && !std::binary_search(servers_.begin(), servers_.end(), server.name)) {
+    return Obstacle::kNotListed;
+  }
+  if (!selector_.Matches(server.labels)) return Obstacle::kSelector;
+  for (const std::string& taint : server.taints) {
+    if (!IsTolerated(taint, tolerations_)) return Obstacle::kTaint;
+  }
+  return Obstacle::kNone;
+}
+
+}  // namespace fairfill

@@ -1,0 +1,141 @@
+#include "scheduler_core/model/selector.h"
+
+#include <algorithm>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "scheduler_core/model/errors.h"
+#include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/text.h"
+
+namespace fairfill {
+namespace {
+
+using Operator = Selector::Operator;
+using Requirement = Selector::Requirement;
+
+class Parser {
+ public:
+  explicit Parser(std::string_view text) : text_(text) {}
+
+  absl::StatusOr<std::vector<Requirement>> ReadAll() {
+    std::vector<Requirement> requirements;
+    while (!AtEnd()) {
+      if (!requirements.empty() && !Take(",")) return Expected("a comma");
+      FAIRFILL_ASSIGN_OR_RETURN(requirements.emplace_back(), ReadRequirement());
+    }
+    return requirements;
+  }
+
+ private:
+  bool AtEnd() {
+    position_ = std::min(text_.find_first_not_of(" \t\r\n", position_), text_.size());
+    return position_ == text_.size();
+  }
+
+  bool Take(std::string_view symbol) {
+    if (AtEnd() || !text_.substr(position_).starts_with(symbol)) return false;
+    position_ += symbol.size();
+    return true;
+  }
+
+  // Quotes, bars and ampersands end a word, so that other languages' syntax is an error rather
+  // than a value that matches nothing.
+  std::string Word() {
+    if (AtEnd()) return "";
+    const std::string_view rest = text_.substr(position_);
+    const std::string_view word = rest.substr(0, rest.find_first_of(" \t\r\n,()=!<>\"'|&"));
+    if (!IsPlainText(word)) return "";
+    position_ += word.size();
+    return std::string(word);
+  }
+
+  absl::Status Expected(const char* what) const {
+    return Error(absl::StatusCode::kInvalidArgument, {"INVALID_SELECTOR", "", std::string(text_)},
+                 absl::StrCat("expected ", what, " at character ", position_ + 1));
+  }
+
+  absl::StatusOr<Requirement> ReadRequirement() {
+    Requirement requirement;
+    const bool negated = Take("!");
+    requirement.key = Word();
+    if (requirement.key.empty()) return Expected("a label's key");
+    requirement.op = negated ? Operator::kAbsent : Operator::kExists;
+    if (negated || AtEnd() || text_[position_] == ',') return requirement;
+    FAIRFILL_RETURN_IF_ERROR(ReadComparison(requirement));
+    return requirement;
+  }
+
+  absl::Status ReadComparison(Requirement& requirement) {
+    if (const bool differs = Take("!="); differs || Take("==") || Take("=")) {
+      requirement.op = differs ? Operator::kNotIn : Operator::kIn;
+      requirement.values = {Word()};
+      return absl::OkStatus();
+    }
+    if (const bool greater = Take(">"); greater || Take("<")) {
+      requirement.op = greater ? Operator::kGreater : Operator::kLess;
+      return absl::SimpleAtoi(Word(), &requirement.bound) ? absl::OkStatus()
+                                                          : Expected("a whole number");
+    }
+    const std::size_t start = position_;
+    const std::string word = Word();
+    if (word != "in" && word != "notin") {
+      position_ = start;
+      return Expected("=, !=, in, notin, > or <");
+    }
+    requirement.op = word == "in" ? Operator::kIn : Operator::kNotIn;
+    return ReadSet(requirement.values);
+  }
+
+  absl::Status ReadSet(std::vector<std::string>& values) {
+    if (!Take("(")) return Expected("(");
+    do {
+      values.push_back(Word());
+    } while (Take(","));
+    std::sort(values.begin(), values.end());
+    return Take(")") ? absl::OkStatus() : Expected("a comma or )");
+  }
+
+  std::string_view text_;
+  std::size_t position_ = 0;
+};
+
+bool Holds(const Requirement& requirement, const Labels& labels) {
+  const auto label = labels.find(requirement.key);
+  if (label == labels.end()) {
+    return requirement.op == Operator::kAbsent || requirement.op == Operator::kNotIn;
+  }
+  const auto& values = requirement.values;
+  std::int64_t number = 0;
+  switch (requirement.op) {
+    case Operator::kExists:
+      return true;
+    case Operator::kAbsent:
+      return false;
+    case Operator::kIn:
+      return std::binary_search(values.begin(), values.end(), label->second);
+    case Operator::kNotIn:
+      return !std::binary_search(values.begin(), values.end(), label->second);
+    case Operator::kGreater:
+      return absl::SimpleAtoi(label->second, &number) && number > requirement.bound;
+    case Operator::kLess:
+      return absl::SimpleAtoi(label->second, &number) && number < requirement.bound;
+  }
+  return false;
+}
+
+}  // namespace
+
+absl::StatusOr<Selector> Selector::Parse(std::string_view text) {
+  if (text.size() > limits::kSelectorBytes) return OverLimit("", limits::kSelectorBytes, "bytes");
+  Selector selector;
+  FAIRFILL_ASSIGN_OR_RETURN(selector.requirements_, Parser(text).ReadAll());
+  return selector;
+}
+
+bool Selector::Matches(const Labels& labels) const {
+  return std::all_of(requirements_.begin(), requirements_.end(),
+                     [&](const Requirement& requirement) { return Holds(requirement, labels); });
+}
+
+}  // namespace fairfill

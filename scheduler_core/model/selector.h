@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "fairfill/model.h"
+
+namespace fairfill {
+
+// A Kubernetes label selector: requirements joined by commas, each one of
+//   key   !key   key=v   key==v   key!=v   key in (a, b)   key notin (a, b)   key>1   key<1
+class Selector {
+ public:
+  enum class Operator : std::uint8_t { kExists, kAbsent, kIn, kNotIn, kGreater, kLess };
+  struct Requirement {
+    std::string key;
+    Operator op = Operator::kExists;
+    std::vector<std::string> values;  // Sorted.
+    std::int64_t bound = 0;
+  };
+
+  // Empty text matches everything.
+  static absl::StatusOr<Selector> Parse(std::string_view text);
+
+  bool Matches(const Labels& labels) const;
+
+ private:
+  std::vector<Requirement> requirements_;
+};
+
+}  // namespace fairfill

@@ -1,0 +1,162 @@
+#include "scheduler_core/model/validate.h"
+
+#include <algorithm>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/str_cat.h"
+#include "scheduler_core/model/errors.h"
+#include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/selector.h"
+#include "scheduler_core/model/taint.h"
+#include "scheduler_core/model/text.h"
+
+namespace fairfill {
+namespace {
+
+absl::Status ValidateText(std::string_view field, std::string_view text, std::size_t max_bytes) {
+  if (text.size() > max_bytes) return OverLimit(field, max_bytes, "bytes");
+  if (!IsPlainText(text)) {
+    return InvalidField(field, text, "must be UTF-8 without control characters");
+  }
+  if (text.starts_with(' ') || text.ends_with(' ')) {
+    return InvalidField(field, text, "must not begin or end with a space");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateRange(std::string_view field, std::int64_t value, std::int64_t least,
+                           std::int64_t most) {
+  if (value >= least && value <= most) return absl::OkStatus();
+  return InvalidField(field, absl::StrCat(value),
+                      absl::StrCat("must be from ", least, " to ", most));
+}
+
+absl::Status ValidateResources(const std::string& field, const Resources& resources) {
+  if (resources.size() > limits::kResources)
+    return OverLimit(field, limits::kResources, "resources");
+  for (const auto& [name, amount] : resources) {
+    if (name.empty()) return InvalidField(field, "", "a resource needs a name");
+    FAIRFILL_RETURN_IF_ERROR(ValidateName(field, name));
+    if (amount < 0 || amount > limits::kQuantity) {
+      return InvalidField(absl::StrCat(field, ".", name), FormatDecimal(amount),
+                          "must be from 0 to 2Pi");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateLabels(const Labels& labels) {
+  if (labels.size() > limits::kLabels) return OverLimit("labels", limits::kLabels, "labels");
+  for (const auto& [key, value] : labels) {
+    if (key.empty()) return InvalidField("labels", "", "a label needs a key");
+    FAIRFILL_RETURN_IF_ERROR(ValidateText("labels", key, limits::kLabelBytes));
+    FAIRFILL_RETURN_IF_ERROR(ValidateText("labels." + key, value, limits::kLabelBytes));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateTaints(const char* field, const std::vector<std::string>& items,
+                            absl::Status (*validate)(std::string_view)) {
+  if (items.size() > limits::kTaints) return OverLimit(field, limits::kTaints, field);
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    FAIRFILL_RETURN_IF_ERROR(Within(absl::StrCat(field, "[", i, "]"), validate(items[i])));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateDuration(std::string_view field, absl::Duration duration) {
+  if (duration < absl::ZeroDuration() || duration > limits::kDuration) {
+    return InvalidField(field, absl::FormatDuration(duration),
+                        "must be from 0s to " + absl::FormatDuration(limits::kDuration));
+  }
+  if (duration % absl::Milliseconds(1) != absl::ZeroDuration()) {
+    return InvalidField(field, absl::FormatDuration(duration), "must be whole milliseconds");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidatePlacement(const Framework& framework) {
+  std::size_t bytes = 0;
+  for (const std::string& name : framework.servers) {
+    FAIRFILL_RETURN_IF_ERROR(ValidateName("servers", name));
+    bytes += name.size() + 3;  // With its framing on the wire.
+  }
+  if (bytes > limits::kListedServerBytes) {
+    return OverLimit("servers", limits::kListedServerBytes, "bytes of names; use a selector");
+  }
+  FAIRFILL_RETURN_IF_ERROR(Within("selector", Selector::Parse(framework.selector).status()));
+  FAIRFILL_RETURN_IF_ERROR(
+      ValidateTaints("tolerations", framework.tolerations, ValidateToleration));
+  return ValidateRange("max_per_server", framework.max_per_server.value_or(1), 1, limits::kTasks);
+}
+
+absl::Status ValidateAsApplied(const Server& server) { return Validate(server); }
+
+absl::Status ValidateAsApplied(const Framework& framework) {
+  FAIRFILL_RETURN_IF_ERROR(Validate(framework));
+  const std::int64_t max_tasks = framework.max_tasks.value_or(0);
+  if (max_tasks == 0 || framework.min_tasks <= max_tasks) return absl::OkStatus();
+  return InvalidField("min_tasks", absl::StrCat(framework.min_tasks),
+                      absl::StrCat("must not exceed max_tasks, which is ", max_tasks));
+}
+
+template <typename Item>
+absl::Status ValidateList(const char* field, const std::vector<Item>& items, std::size_t limit) {
+  if (items.size() > limit) return OverLimit(field, limit, field);
+  absl::flat_hash_set<std::string_view> names;
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    absl::Status status = ValidateAsApplied(items[i]);
+    if (status.ok() && !names.insert(items[i].name).second) {
+      status = Error(absl::StatusCode::kInvalidArgument, {"DUPLICATE_NAME", "name", items[i].name},
+                     "used twice");
+    }
+    if (!status.ok()) return Within(absl::StrCat(field, "[", i, "]"), status);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status ValidateName(std::string_view field, std::string_view name) {
+  if (name.empty()) return InvalidField(field, "", "must not be empty");
+  return ValidateText(field, name, limits::kNameBytes);
+}
+
+absl::Status ValidateMaxTasks(std::optional<std::int64_t> max_tasks) {
+  constexpr std::int64_t kExactInJson = (std::int64_t{1} << 53) - 1;
+  return ValidateRange("max_tasks", max_tasks.value_or(0), 0, kExactInJson);
+}
+
+absl::Status Validate(const Server& server) {
+  FAIRFILL_RETURN_IF_ERROR(ValidateName("name", server.name));
+  FAIRFILL_RETURN_IF_ERROR(ValidateResources("capacity", server.capacity));
+  FAIRFILL_RETURN_IF_ERROR(ValidateLabels(server.labels));
+  return ValidateTaints("taints", server.taints, ValidateTaint);
+}
+
+absl::Status Validate(const Framework& framework) {
+  FAIRFILL_RETURN_IF_ERROR(ValidateName("name", framework.name));
+  FAIRFILL_RETURN_IF_ERROR(ValidateResources("demand", framework.demand));
+  if (std::all_of(framework.demand.begin(), framework.demand.end(),
+                  [](const auto& entry) { return entry.second == 0; })) {
+    return InvalidField("demand", "", "a task must need some of at least one resource");
+  }
+  if (framework.weight <= 0 || framework.weight > limits::kWeight) {
+    return InvalidField("weight", FormatDecimal(framework.weight),
+                        "must be from 0.001 to " + FormatDecimal(limits::kWeight));
+  }
+  FAIRFILL_RETURN_IF_ERROR(ValidateMaxTasks(framework.max_tasks));
+  FAIRFILL_RETURN_IF_ERROR(ValidatePlacement(framework));
+  FAIRFILL_RETURN_IF_ERROR(ValidateRange("min_tasks", framework.min_tasks, 0, limits::kMinTasks));
+  FAIRFILL_RETURN_IF_ERROR(ValidateDuration("min_runtime", framework.min_runtime));
+  FAIRFILL_RETURN_IF_ERROR(ValidateDuration("grace_period", framework.grace_period));
+  return ValidateDuration("lease", framework.lease);
+}
+
+absl::Status Validate(const ClusterSpec& spec) {
+  FAIRFILL_RETURN_IF_ERROR(ValidateList("servers", spec.servers, limits::kServers));
+  FAIRFILL_RETURN_IF_ERROR(ValidateList("frameworks", spec.frameworks, limits::kFrameworks));
+  return absl::OkStatus();
+}
+
+}  // namespace fairfill

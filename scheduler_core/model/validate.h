@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "fairfill/model.h"
+
+// Checks that need no cluster state. Errors name the field within the object that was passed.
+namespace fairfill {
+
+absl::Status ValidateName(std::string_view field, std::string_view name);
+absl::Status ValidateMaxTasks(std::optional<std::int64_t> max_tasks);
+absl::Status Validate(const Server& server);
+absl::Status Validate(const Framework& framework);
+
+// Also refuses a name used twice, and a gang larger than its max_tasks. Only completions may take
+// max_tasks below min_tasks.
+absl::Status Validate(const ClusterSpec& spec);
+
+}  // namespace fairfill
