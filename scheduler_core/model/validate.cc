@@ -90,22 +90,13 @@ absl::Status ValidatePlacement(const Framework& framework) {
   return ValidateRange("max_per_server", framework.max_per_server.value_or(1), 1, limits::kTasks);
 }
 
-absl::Status ValidateAsApplied(const Server& server) { return Validate(server); }
-
-absl::Status ValidateAsApplied(const Framework& framework) {
-  FAIRFILL_RETURN_IF_ERROR(Validate(framework));
-  const std::int64_t max_tasks = framework.max_tasks.value_or(0);
-  if (max_tasks == 0 || framework.min_tasks <= max_tasks) return absl::OkStatus();
-  return InvalidField("min_tasks", absl::StrCat(framework.min_tasks),
-                      absl::StrCat("must not exceed max_tasks, which is ", max_tasks));
-}
-
 template <typename Item>
-absl::Status ValidateList(const char* field, const std::vector<Item>& items, std::size_t limit) {
+absl::Status ValidateList(const char* field, const std::vector<Item>& items, std::size_t limit,
+                          absl::Status (*validate)(const Item&)) {
   if (items.size() > limit) return OverLimit(field, limit, field);
   absl::flat_hash_set<std::string_view> names;
   for (std::size_t i = 0; i < items.size(); ++i) {
-    absl::Status status = ValidateAsApplied(items[i]);
+    absl::Status status = validate(items[i]);
     if (status.ok() && !names.insert(items[i].name).second) {
       status = Error(absl::StatusCode::kInvalidArgument, {"DUPLICATE_NAME", "name", items[i].name},
                      "used twice");
@@ -153,9 +144,18 @@ absl::Status Validate(const Framework& framework) {
   return ValidateDuration("lease", framework.lease);
 }
 
+absl::Status ValidateAsApplied(const Framework& framework) {
+  FAIRFILL_RETURN_IF_ERROR(Validate(framework));
+  const std::int64_t max_tasks = framework.max_tasks.value_or(0);
+  if (max_tasks == 0 || framework.min_tasks <= max_tasks) return absl::OkStatus();
+  return InvalidField("min_tasks", absl::StrCat(framework.min_tasks),
+                      absl::StrCat("must not exceed max_tasks, which is ", max_tasks));
+}
+
 absl::Status Validate(const ClusterSpec& spec) {
-  FAIRFILL_RETURN_IF_ERROR(ValidateList("servers", spec.servers, limits::kServers));
-  FAIRFILL_RETURN_IF_ERROR(ValidateList("frameworks", spec.frameworks, limits::kFrameworks));
+  FAIRFILL_RETURN_IF_ERROR(ValidateList("servers", spec.servers, limits::kServers, Validate));
+  FAIRFILL_RETURN_IF_ERROR(
+      ValidateList("frameworks", spec.frameworks, limits::kFrameworks, ValidateAsApplied));
   return absl::OkStatus();
 }
 

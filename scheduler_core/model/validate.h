@@ -14,8 +14,11 @@ absl::Status ValidateMaxTasks(std::optional<std::int64_t> max_tasks);
 absl::Status Validate(const Server& server);
 absl::Status Validate(const Framework& framework);
 
-// Also refuses a name used twice, and a gang larger than its max_tasks. Only completions may take
-// max_tasks below min_tasks.
+// Also refuses a gang larger than its max_tasks. Only completions may take max_tasks below
+// min_tasks.
+absl::Status ValidateAsApplied(const Framework& framework);
+
+// Checks each item as applied, and refuses a name used twice.
 absl::Status Validate(const ClusterSpec& spec);
 
 }  // namespace fairfill
