@@ -1,0 +1,140 @@
+#include "cluster_file/entries.h"
+
+#include "absl/strings/ascii.h"
+#include "cluster_file/document/values.h"
+#include "cluster_file/taints.h"
+#include "scheduler_core/model/limits.h"
+
+namespace fairfill {
+namespace {
+
+using document::Kind;
+using document::Node;
+using document::ReadDuration;
+using document::ReadInteger;
+using document::ReadText;
+
+using QuantityParser = absl::StatusOr<Milli> (*)(std::string_view, std::string_view);
+
+absl::Status Require(Node node, std::string_view key) {
+  return node.Find(key) ? absl::OkStatus() : InvalidField(key, "", "is required");
+}
+
+// Between braces, "cpu: 1,5" is two keys, and so is "memory: 1,024Mi"; "cpu:4" is one.
+absl::Status MissingQuantity(std::string_view key, Node value) {
+  if (value.kind() == Kind::kNull && !key.empty() && absl::ascii_isdigit(key[0])) {
+    return InvalidField("", "", "a comma splits this number; use a point, and no separators");
+  }
+  if (value.kind() == Kind::kNull && key.find_first_of(":=") != std::string_view::npos) {
+    return InvalidField("", "", "write the name, a colon, a space and the amount");
+  }
+  return Unexpected(value, "a quantity such as 2, 500m or 4Gi");
+}
+
+absl::StatusOr<Resources> ReadResources(Node node, QuantityParser parse) {
+  if (node.kind() != Kind::kMapping) return Unexpected(node, "a mapping such as {cpu: 2}");
+  Resources resources;
+  for (std::size_t i = 0; i < node.size(); ++i) {
+    const std::string_view name = node.key(i).text();
+    const Node value = node.value(i);
+    if (value.kind() != Kind::kText) return Within(name, MissingQuantity(name, value));
+    const absl::StatusOr<Milli> amount = parse(name, value.text());
+    if (!amount.ok()) return Within(name, amount.status());
+    if (*amount != 0) resources.emplace(name, *amount);
+    if (resources.size() > limits::kResources)
+      return OverLimit("", limits::kResources, "resources");
+  }
+  return resources;
+}
+
+absl::StatusOr<Resources> ReadCapacity(Node node) { return ReadResources(node, ParseCapacity); }
+absl::StatusOr<Resources> ReadDemand(Node node) { return ReadResources(node, ParseDemand); }
+
+absl::StatusOr<Labels> ReadLabels(Node node) {
+  if (node.kind() != Kind::kMapping) return Unexpected(node, "a mapping such as {zone: a}");
+  if (node.size() > limits::kLabels) return OverLimit("", limits::kLabels, "labels");
+  Labels labels;
+  for (std::size_t i = 0; i < node.size(); ++i) {
+    const Node value = node.value(i);
+    if (value.kind() != Kind::kText) {
+      return Within(node.key(i).text(), Unexpected(value, "text (\"\" for an empty label)"));
+    }
+    labels.emplace(node.key(i).text(), value.text());
+  }
+  return labels;
+}
+
+absl::StatusOr<ServerState> ReadState(Node node) {
+  std::string word(node.text());
+  absl::AsciiStrToLower(&word);
+  for (std::size_t i = 0; i < kServerStateWords.size(); ++i) {
+    if (word == kServerStateWords[i]) return static_cast<ServerState>(i);
+  }
+  return Unexpected(node, "active, cordoned or draining");
+}
+
+absl::StatusOr<Milli> ReadWeight(Node node) {
+  if (node.kind() != Kind::kText) return Unexpected(node, "a number");
+  return ParseWeight(node.text());
+}
+
+absl::StatusOr<std::string> ReadSelector(Node node) {
+  if (node.kind() != Kind::kText) return Unexpected(node, "text such as \"zone=a, disk in (ssd)\"");
+  return ReadText(node);
+}
+
+absl::Status ReadPlacement(Node node, Framework& framework) {
+  FAIRFILL_RETURN_IF_ERROR(ReadList(node, "servers", ReadText, framework.servers));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "selector", ReadSelector, framework.selector));
+  FAIRFILL_RETURN_IF_ERROR(ReadList(node, "tolerations", ReadToleration, framework.tolerations));
+  return ReadField(node, "max_per_server", ReadInteger, framework.max_per_server);
+}
+
+absl::Status ReadEvictionTerms(Node node, Framework& framework) {
+  FAIRFILL_RETURN_IF_ERROR(
+      ReadField(node, "preemptible", document::ReadBoolean, framework.preemptible));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "min_runtime", ReadDuration, framework.min_runtime));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "grace_period", ReadDuration, framework.grace_period));
+  return ReadField(node, "lease", ReadDuration, framework.lease);
+}
+
+}  // namespace
+
+absl::StatusOr<ServerEntry> ReadServerEntry(Node node) {
+  static const std::vector<std::string> kKeys = {"name",   "count",  "capacity",
+                                                 "labels", "taints", "state"};
+  FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
+  FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
+  // Applying a server replaces it, so a forgotten capacity would empty it.
+  FAIRFILL_RETURN_IF_ERROR(Require(node, "capacity"));
+  ServerEntry entry;
+  Server& server = entry.server;
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, server.name));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "count", ReadInteger, entry.count));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "capacity", ReadCapacity, server.capacity));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "labels", ReadLabels, server.labels));
+  FAIRFILL_RETURN_IF_ERROR(ReadList(node, "taints", ReadTaint, server.taints));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "state", ReadState, server.state));
+  return entry;
+}
+
+absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
+  static const std::vector<std::string> kKeys = {
+      "name",        "demand",       "weight",         "max_tasks", "servers",
+      "selector",    "tolerations",  "max_per_server", "min_tasks", "preemptible",
+      "min_runtime", "grace_period", "lease"};
+  FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
+  FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
+  FAIRFILL_RETURN_IF_ERROR(Require(node, "demand"));
+  Framework framework;
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, framework.name));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "demand", ReadDemand, framework.demand));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "weight", ReadWeight, framework.weight));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_tasks", ReadInteger, framework.max_tasks));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "min_tasks", ReadInteger, framework.min_tasks));
+  FAIRFILL_RETURN_IF_ERROR(ReadPlacement(node, framework));
+  FAIRFILL_RETURN_IF_ERROR(ReadEvictionTerms(node, framework));
+  return framework;
+}
+
+}  // namespace fairfill

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "cluster_file/document/document.h"
+#include "fairfill/model.h"
+
+// The items of a cluster file's two lists. What is read is well formed, but not yet validated.
+namespace fairfill {
+
+// In the order of ServerState.
+inline constexpr std::array<std::string_view, 3> kServerStateWords = {"active", "cordoned",
+                                                                      "draining"};
+
+struct ServerEntry {
+  Server server = {};
+  std::optional<std::int64_t> count = {};
+};
+
+absl::StatusOr<ServerEntry> ReadServerEntry(document::Node node);
+absl::StatusOr<Framework> ReadFrameworkEntry(document::Node node);
+
+}  // namespace fairfill

@@ -1,0 +1,156 @@
+#include <algorithm>
+#include <array>
+#include <string>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "cluster_file/cluster_file.h"
+#include "cluster_file/entries.h"
+
+namespace fairfill {
+namespace {
+
+// The same in YAML and JSON. A valid spec holds no other character that either must escape.
+std::string Quoted(const std::string& text) {
+  return absl::StrCat("\"",
+                      absl::StrReplaceAll(text, {{"\\", "\\\\"},
+                                                 {"\"", "\\\""},
+                                                 {"\t", "\\t"},
+                                                 {"\n", "\\n"},
+                                                 {"\r", "\\r"},
+                                                 {"\uFFFE", "\\uFFFE"},
+                                                 {"\uFFFF", "\\uFFFF"}}),
+                      "\"");
+}
+
+// Whether every YAML reader, of version 1.1 too, takes this for text without quotes.
+bool IsPlainWord(const std::string& text) {
+  constexpr std::array<std::string_view, 9> kReserved = {"null", "true", "false", "yes", "no",
+                                                         "on",   "off",  "y",     "n"};
+  const auto is_safe = [](char c) {
+    return absl::ascii_isalnum(c) || c == '-' || c == '_' || c == '.' || c == '/';
+  };
+  return !text.empty() && absl::ascii_isalpha(text[0]) &&
+         std::all_of(text.begin(), text.end(), is_safe) &&
+         std::find(kReserved.begin(), kReserved.end(), absl::AsciiStrToLower(text)) ==
+             kReserved.end();
+}
+
+// A mapping on one line, which YAML and JSON write alike but for quotes.
+class Mapping {
+ public:
+  explicit Mapping(ClusterFileFormat format) : format_(format) {}
+
+  void AddLiteral(const std::string& key, const std::string& literal) {
+    absl::StrAppend(&entries_, entries_.empty() ? "" : ", ", Text(key), ": ", literal);
+  }
+
+  void AddText(const std::string& key, const std::string& text) { AddLiteral(key, Text(text)); }
+
+  void AddInteger(const std::string& key, std::optional<std::int64_t> number) {
+    if (number) AddLiteral(key, absl::StrCat(*number));
+  }
+
+  void AddDuration(const std::string& key, absl::Duration duration) {
+    if (duration != absl::ZeroDuration()) AddMeasure(key, absl::FormatDuration(duration));
+  }
+
+  void AddList(const std::string& key, const std::vector<std::string>& items) {
+    if (items.empty()) return;
+    const auto append = [this](std::string* out, const std::string& item) { *out += Text(item); };
+    AddLiteral(key, absl::StrCat("[", absl::StrJoin(items, ", ", append), "]"));
+  }
+
+  void AddResources(const std::string& key, const Resources& resources) {
+    Mapping amounts(format_);
+    for (const auto& [name, amount] : resources) {
+      if (amount != 0) amounts.AddMeasure(name, FormatQuantity(name, amount));
+    }
+    AddLiteral(key, amounts.Finish());
+  }
+
+  std::string Finish() const { return absl::StrCat("{", entries_, "}"); }
+
+ private:
+  bool yaml() const { return format_ == ClusterFileFormat::kYaml; }
+
+  std::string Text(const std::string& text) const {
+    return yaml() && IsPlainWord(text) ? text : Quoted(text);
+  }
+
+  // A number that may have a unit.
+  void AddMeasure(const std::string& key, const std::string& measure) {
+    AddLiteral(key, yaml() ? measure : Quoted(measure));
+  }
+
+  ClusterFileFormat format_;
+  std::string entries_;
+};
+
+std::string FormatEntry(const Server& server, ClusterFileFormat format) {
+  Mapping entry(format);
+  entry.AddText("name", server.name);
+  entry.AddResources("capacity", server.capacity);
+  if (!server.labels.empty()) {
+    Mapping labels(format);
+    for (const auto& [key, value] : server.labels) labels.AddText(key, value);
+    entry.AddLiteral("labels", labels.Finish());
+  }
+  entry.AddList("taints", server.taints);
+  if (server.state) {
+    entry.AddText("state", std::string(kServerStateWords[static_cast<std::size_t>(*server.state)]));
+  }
+  return entry.Finish();
+}
+
+// Completions can take max_tasks below min_tasks, which a file may not do.
+std::int64_t MinTasksInFile(const Framework& framework) {
+  const std::int64_t max_tasks = framework.max_tasks.value_or(0);
+  return max_tasks > 0 ? std::min(framework.min_tasks, max_tasks) : framework.min_tasks;
+}
+
+std::string FormatEntry(const Framework& framework, ClusterFileFormat format) {
+  Mapping entry(format);
+  entry.AddText("name", framework.name);
+  entry.AddResources("demand", framework.demand);
+  if (framework.weight != kMilliPerUnit)
+    entry.AddLiteral("weight", FormatDecimal(framework.weight));
+  entry.AddInteger("max_tasks", framework.max_tasks);
+  if (framework.min_tasks != 0) entry.AddInteger("min_tasks", MinTasksInFile(framework));
+  entry.AddList("servers", framework.servers);
+  if (!framework.selector.empty()) entry.AddText("selector", framework.selector);
+  entry.AddList("tolerations", framework.tolerations);
+  entry.AddInteger("max_per_server", framework.max_per_server);
+  if (!framework.preemptible) entry.AddLiteral("preemptible", "false");
+  entry.AddDuration("min_runtime", framework.min_runtime);
+  entry.AddDuration("grace_period", framework.grace_period);
+  entry.AddDuration("lease", framework.lease);
+  return entry.Finish();
+}
+
+// One item to a line, so that files compare and search well.
+template <typename Item>
+std::string FormatList(const std::vector<Item>& items, ClusterFileFormat format) {
+  if (items.empty()) return " []";
+  const auto append = [format](std::string* out, const Item& item) {
+    *out += FormatEntry(item, format);
+  };
+  if (format == ClusterFileFormat::kYaml) return "\n  - " + absl::StrJoin(items, "\n  - ", append);
+  return absl::StrCat(" [\n    ", absl::StrJoin(items, ",\n    ", append), "\n  ]");
+}
+
+}  // namespace
+
+std::string FormatClusterFile(const ClusterSpec& spec, ClusterFileFormat format) {
+  const std::string servers = FormatList(spec.servers, format);
+  const std::string frameworks = FormatList(spec.frameworks, format);
+  if (format == ClusterFileFormat::kYaml) {
+    return absl::StrCat("servers:", servers, "\nframeworks:", frameworks, "\n");
+  }
+  return absl::StrCat("{\n  \"servers\":", servers, ",\n  \"frameworks\":", frameworks, "\n}\n");
+}
+
+}  // namespace fairfill

@@ -1,0 +1,142 @@
+#include <array>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/strings/str_cat.h"
+#include "cluster_file/cluster_file.h"
+#include "cluster_file/document/values.h"
+#include "cluster_file/entries.h"
+#include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/validate.h"
+
+namespace fairfill {
+namespace {
+
+using document::Extent;
+using document::Kind;
+using document::Node;
+
+using LineByName = absl::flat_hash_map<std::string, std::size_t>;
+
+absl::Status Claim(const std::string& name, Node entry, LineByName& lines) {
+  const auto [first, fresh] = lines.try_emplace(name, entry.line());
+  if (fresh) return absl::OkStatus();
+  return Error(absl::StatusCode::kInvalidArgument, {"DUPLICATE_NAME", "name", name},
+               absl::StrCat("used twice, first on line ", first->second));
+}
+
+Extent ExtentOf(const Server& server) {
+  Extent extent = {2 * (server.capacity.size() + server.labels.size()) + server.taints.size(), 0};
+  for (const auto& [name, amount] : server.capacity) extent.bytes += name.size();
+  for (const auto& [key, value] : server.labels) extent.bytes += key.size() + value.size();
+  for (const std::string& taint : server.taints) extent.bytes += taint.size();
+  return extent;
+}
+
+absl::Status CheckTopLevel(Node root) {
+  if (root.kind() != Kind::kMapping) {
+    return Unexpected(root, "a mapping with the keys servers and frameworks");
+  }
+  static const std::array<std::string, 2> kKeys = {"servers", "frameworks"};
+  for (std::size_t i = 0; i < root.size(); ++i) {
+    const std::string_view key = root.key(i).text();
+    // As in Compose files, x- keys are a place to define anchors.
+    if (key == kKeys[0] || key == kKeys[1] || key.starts_with("x-")) continue;
+    static const std::array<std::string, 3> kAdvice = {kKeys[0], kKeys[1], "x-ANYTHING"};
+    return document::UnknownKey(key, kAdvice);
+  }
+  return absl::OkStatus();
+}
+
+// Joins the documents of one file.
+class SpecReader {
+ public:
+  absl::Status AddDocument(Node root) {
+    FAIRFILL_RETURN_IF_ERROR(CheckTopLevel(root));
+    FAIRFILL_RETURN_IF_ERROR(
+        ForEachItem(root, "servers", [this](Node entry) { return AddServers(entry); }));
+    return ForEachItem(root, "frameworks", [this](Node entry) { return AddFramework(entry); });
+  }
+
+  ClusterSpec Finish() && { return std::move(spec_); }
+
+ private:
+  absl::Status AddServers(Node node) {
+    FAIRFILL_ASSIGN_OR_RETURN(ServerEntry entry, ReadServerEntry(node));
+    FAIRFILL_RETURN_IF_ERROR(Validate(entry.server));
+    if (!entry.count) {
+      FAIRFILL_RETURN_IF_ERROR(MakeRoom(entry.server, 1));
+      return AddServer(std::move(entry.server), node);
+    }
+    FAIRFILL_RETURN_IF_ERROR(Within("count", MakeRoom(entry.server, *entry.count)));
+    for (std::int64_t i = 0; i < *entry.count; ++i) {
+      Server copy = entry.server;
+      absl::StrAppend(&copy.name, "-", i);
+      FAIRFILL_RETURN_IF_ERROR(ValidateName("name", copy.name));
+      FAIRFILL_RETURN_IF_ERROR(AddServer(std::move(copy), node));
+    }
+    return absl::OkStatus();
+  }
+
+  // Checked before any copy is made: one short line can ask for gigabytes.
+  absl::Status MakeRoom(const Server& server, std::int64_t count) {
+    if (count < 0) return InvalidField("", absl::StrCat(count), "must not be negative");
+    const auto copies = static_cast<std::size_t>(count);
+    if (copies > limits::kServers - spec_.servers.size()) {
+      return OverLimit("", limits::kServers, "servers");
+    }
+    const Extent each = ExtentOf(server);
+    extent_.values += copies * each.values;
+    extent_.bytes += copies * each.bytes;
+    return CheckExtent(extent_);
+  }
+
+  absl::Status AddServer(Server server, Node node) {
+    FAIRFILL_RETURN_IF_ERROR(Claim(server.name, node, server_lines_));
+    spec_.servers.push_back(std::move(server));
+    return absl::OkStatus();
+  }
+
+  absl::Status AddFramework(Node node) {
+    if (spec_.frameworks.size() == limits::kFrameworks) {
+      return OverLimit("", limits::kFrameworks, "frameworks");
+    }
+    FAIRFILL_ASSIGN_OR_RETURN(Framework framework, ReadFrameworkEntry(node));
+    FAIRFILL_RETURN_IF_ERROR(ValidateAsApplied(framework));
+    FAIRFILL_RETURN_IF_ERROR(Claim(framework.name, node, framework_lines_));
+    spec_.frameworks.push_back(std::move(framework));
+    return absl::OkStatus();
+  }
+
+  ClusterSpec spec_;
+  Extent extent_;
+  LineByName server_lines_;
+  LineByName framework_lines_;
+};
+
+absl::StatusOr<ClusterSpec> ReadSpec(const absl::StatusOr<document::File>& file) {
+  if (!file.ok()) return file.status();
+  SpecReader reader;
+  bool has_list = false;
+  for (const Node root : file->documents()) {
+    FAIRFILL_RETURN_IF_ERROR(file->Locate(root, reader.AddDocument(root)));
+    has_list = has_list || root.Find("servers") || root.Find("frameworks");
+  }
+  // More often a failed download or a broken pipe than a cluster of nothing.
+  if (!has_list) {
+    return file->AtLine(1, InvalidField("", "", "the file lists neither servers nor frameworks"));
+  }
+  return std::move(reader).Finish();
+}
+
+}  // namespace
+
+absl::StatusOr<ClusterSpec> ParseClusterFile(std::string_view bytes, std::string_view file_name) {
+  return ReadSpec(document::File::Parse(bytes, file_name));
+}
+
+absl::StatusOr<ClusterSpec> ReadClusterFile(const std::string& path) {
+  return ReadSpec(document::File::Read(path));
+}
+
+}  // namespace fairfill

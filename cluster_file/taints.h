@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "cluster_file/document/document.h"
+
+namespace fairfill {
+
+// Each takes the model's text, "key[=value][:Effect]", or a Kubernetes object, and gives the text.
+absl::StatusOr<std::string> ReadTaint(document::Node node);
+absl::StatusOr<std::string> ReadToleration(document::Node node);
+
+}  // namespace fairfill
