@@ -1,0 +1,103 @@
+"""Runs clang-tidy on files in parallel, and skips those whose every input has passed before."""
+
+import argparse
+import concurrent.futures
+import functools
+import hashlib
+import json
+import shlex
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+# The compile commands are GCC's, and clang does not know all of its warnings.
+TIDY = ["clang-tidy", "--quiet", "--extra-arg=-Wno-unknown-warning-option"]
+
+
+@dataclass
+class Unit:
+    source: Path
+    folder: str
+    flags: list[str]
+
+
+def read_units(build: Path) -> dict[Path, Unit]:
+    units = {}
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        flags = shlex.split(entry["command"])[1:]
+        output = flags.index("-o")
+        del flags[output:output + 2]
+        source = Path(entry["file"]).resolve()
+        units[source] = Unit(source, entry["directory"], flags)
+    return units
+
+
+def output_of(command: list[str], folder: str = ".") -> str:
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+
+
+@functools.cache
+def digest_of(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def fingerprint(unit: Unit) -> str:
+    """Covers the tool, its settings, the flags and each file read, but not the checkout's place."""
+    rule = output_of(["clang++", *unit.flags, "-w", "-M"], unit.folder)
+    inputs = shlex.split(rule.replace("\\\n", " "))[1:]
+    parts = [
+        output_of([*TIDY, "--version"]),
+        output_of([*TIDY, "--dump-config", str(unit.source), "--"]),
+        *TIDY,
+        *unit.flags,
+        *(f"{name} {digest_of(Path(unit.folder, name))}" for name in inputs),
+    ]
+    return hashlib.sha256("\n".join(parts).replace(str(ROOT), "").encode()).hexdigest()
+
+
+def check(unit: Unit, build: Path, cache: Path) -> str:
+    """Returns "unchanged", "passed" or "failed", and prints any findings."""
+    try:
+        stamp = cache / fingerprint(unit)
+    except subprocess.CalledProcessError as error:
+        print(f"{unit.source}:\n{error.stderr}", flush=True)
+        return "failed"
+    if stamp.exists():
+        return "unchanged"
+    result = subprocess.run(
+        [*TIDY, "-p", str(build), str(unit.source)], capture_output=True, text=True
+    )
+    if result.returncode != 0:
+        print(f"{unit.source}:\n{result.stdout}{result.stderr}", flush=True)
+        return "failed"
+    stamp.touch()
+    return "passed"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--build", type=Path, required=True, help="holds compile_commands.json")
+    parser.add_argument("--cache", type=Path, required=True, help="remembers what has passed")
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("sources", type=Path, nargs="+")
+    options = parser.parse_args()
+    options.cache.mkdir(parents=True, exist_ok=True)
+
+    units = read_units(options.build)
+    chosen = []
+    for source in options.sources:
+        if source.resolve() in units:
+            chosen.append(units[source.resolve()])
+        else:
+            print(f"{source}: not part of this build, so not checked", flush=True)
+    with concurrent.futures.ThreadPoolExecutor(options.jobs) as pool:
+        outcomes = list(pool.map(lambda unit: check(unit, options.build, options.cache), chosen))
+    counts = (f"{outcomes.count(word)} {word}" for word in ("unchanged", "passed", "failed"))
+    print("clang-tidy files: " + ", ".join(counts))
+    return 1 if "failed" in outcomes or not outcomes else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
