@@ -1,5 +1,8 @@
 #include "cluster_file/entries.h"
 
+#include <algorithm>
+#include <initializer_list>
+
 #include "absl/strings/ascii.h"
 #include "cluster_file/document/values.h"
 #include "cluster_file/taints.h"
@@ -18,6 +21,19 @@ using QuantityParser = absl::StatusOr<Milli> (*)(std::string_view, std::string_v
 
 absl::Status Require(Node node, std::string_view key) {
   return node.Find(key) ? absl::OkStatus() : InvalidField(key, "", "is required");
+}
+
+// A blank is more often a template's unset variable than a wish for the default, which for
+// max_tasks is everything. A list whose items are all commented out is blank too, and is fine.
+absl::Status RefuseBlanks(Node node, std::initializer_list<std::string_view> keys) {
+  for (std::size_t i = 0; i < node.size(); ++i) {
+    const std::string_view key = node.key(i).text();
+    const bool blank = node.value(i).kind() == Kind::kNull && node.value(i).text().empty();
+    if (blank && std::find(keys.begin(), keys.end(), key) != keys.end()) {
+      return InvalidField(key, "", "has no value; give one, or write null for the default");
+    }
+  }
+  return absl::OkStatus();
 }
 
 // Between braces, "cpu: 1,5" is two keys, and so is "memory: 1,024Mi"; "cpu:4" is one.
@@ -107,6 +123,7 @@ absl::StatusOr<ServerEntry> ReadServerEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
   // Applying a server replaces it, so a forgotten capacity would empty it.
   FAIRFILL_RETURN_IF_ERROR(Require(node, "capacity"));
+  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"count", "state"}));
   ServerEntry entry;
   Server& server = entry.server;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, server.name));
@@ -126,6 +143,9 @@ absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "demand"));
+  FAIRFILL_RETURN_IF_ERROR(
+      RefuseBlanks(node, {"weight", "max_tasks", "selector", "max_per_server", "min_tasks",
+                          "preemptible", "min_runtime", "grace_period", "lease"}));
   Framework framework;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, framework.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "demand", ReadDemand, framework.demand));

@@ -1,5 +1,6 @@
 #include <yaml.h>
 
+#include <algorithm>
 #include <string>
 
 #include "absl/cleanup/cleanup.h"
@@ -26,6 +27,19 @@ std::string_view TextAt(std::string_view text, const yaml_mark_t& mark) {
   return text.substr(0, text.find('\n'));
 }
 
+// Names the usual culprits, which are hard to see. `found` is a part of `text`.
+std::string AdviceAt(std::string_view text, std::string_view found) {
+  if (found.starts_with('\t')) return "; indent with spaces, not tabs";
+  if (found.starts_with("```")) return "; remove the Markdown fence";
+  const std::size_t offset = found.data() - text.data();
+  const std::size_t space = text.rfind("\u00A0", offset);
+  // The parser stumbles on the line of the space, or on the next.
+  if (space != std::string_view::npos && LineAt(text, space) + 1 >= LineAt(text, offset)) {
+    return absl::StrCat("; line ", LineAt(text, space), " holds a no-break space");
+  }
+  return "";
+}
+
 Problem ProblemOf(const yaml_parser_t& parser, std::string_view text) {
   const char* problem = parser.problem != nullptr ? parser.problem : "out of memory";
   if (parser.error == YAML_READER_ERROR) {
@@ -41,8 +55,9 @@ Problem ProblemOf(const yaml_parser_t& parser, std::string_view text) {
       cause += "; quote text that begins with *";
     }
   }
-  if (found.starts_with('\t')) cause += "; indent with spaces, not tabs";
-  return MakeProblem(mark.line + 1, kSyntaxError, cause, found);
+  // libyaml puts the end of the text on a line after the last.
+  const std::size_t line = std::min(mark.line + 1, LineAt(text, text.size() - 1));
+  return MakeProblem(line, kSyntaxError, cause + AdviceAt(text, found), found);
 }
 
 class EventReader {
