@@ -1,0 +1,1 @@
+fairfill_test(cluster_file fairfill_cluster_file)
