@@ -7,3 +7,7 @@ target_include_directories(fairfill_core PUBLIC include ${PROJECT_SOURCE_DIR})
 target_link_libraries(fairfill_core PUBLIC
   absl::btree absl::flat_hash_map absl::flat_hash_set absl::statusor absl::str_format absl::strings
   absl::time Threads::Threads)
+
+# The optimum's linear programmes.
+pkg_check_modules(FAIRFILL_CLP REQUIRED IMPORTED_TARGET GLOBAL clp)
+target_link_libraries(fairfill_core PRIVATE PkgConfig::FAIRFILL_CLP)

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <limits>
+#include <vector>
+
+#include "absl/status/status.h"
+
+// The optimum's problem in plain numbers, with alike servers and alike frameworks taken together.
+namespace fairfill::optimum {
+
+inline constexpr double kUnlimited = std::numeric_limits<double>::infinity();
+
+// A kind of server where a group may run. Tasks are those of one member on the whole kind.
+struct Option {
+  std::size_t kind = 0;
+  double fit = 0;             // The tasks that capacity allows, if the group is alone.
+  double limit = kUnlimited;  // The tasks that max_per_server allows.
+  double coefficient = 1;     // What a task adds to the level.
+};
+
+// Frameworks that are alike, and so get the same. A member's level is what the objective is
+// concave in: its tasks or its score.
+struct Group {
+  double members = 1;
+  double weight = 1;
+  std::vector<double> demand = {};  // By resource.
+  double max_tasks = kUnlimited;
+  std::vector<Option> options = {};
+
+  double ceiling = kUnlimited;  // The highest level that its own limits allow.
+  double reach = 0;             // The same within the capacity too.
+};
+
+using ByKindAndResource = std::vector<std::vector<double>>;
+
+struct Problem {
+  ByKindAndResource capacity = {};  // Of all the kind's servers.
+  std::vector<Group> groups = {};   // Each has an option.
+};
+
+// Tasks by group and option.
+using Allocation = std::vector<std::vector<double>>;
+
+// Lagrange multipliers, each to be multiplied by Exp(log_scale).
+struct Prices {
+  ByKindAndResource resources = {};
+  std::vector<double> max_tasks = {};  // By group, for one task of one member.
+  double log_scale = 0;
+};
+
+struct Solution {
+  Allocation allocation = {};
+  Prices prices = {};
+  bool converged = true;
+};
+
+using Cancelled = std::function<bool()>;
+
+// CANCELLED once `cancelled`, which may be empty, says so.
+absl::Status CheckCancelled(const Cancelled& cancelled);
+
+// Sets `ceiling` and `reach` from the other fields.
+void FindHighestLevels(Group& group);
+
+double LevelOf(const Group& group, const std::vector<double>& tasks);
+std::vector<double> LevelsOf(const Problem& problem, const Allocation& allocation);
+
+// The fraction of each capacity in use.
+ByKindAndResource LoadsOf(const Problem& problem, const Allocation& allocation);
+
+Prices ZeroPrices(const Problem& problem);
+
+// Scales down whatever passes a limit or a capacity.
+void MakeFeasible(const Problem& problem, Allocation& allocation);
+
+}  // namespace fairfill::optimum

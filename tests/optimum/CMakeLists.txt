@@ -1,0 +1,1 @@
+fairfill_test(optimum fairfill_core fairfill_cluster_file)

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "fairfill/optimum.h"
+
+namespace fairfill::test {
+
+// Solves, and fails the test unless the answer is feasible and agrees with itself.
+Optimum SolveAndCheck(const ClusterSpec& spec, const OptimumOptions& options = {});
+
+// The fraction of the resource that the kind's shares use.
+double LoadOf(const ClusterSpec& spec, const ServerKind& kind, const std::string& resource);
+
+// Absent where RealDataPath() is.
+std::optional<ClusterSpec> RealCluster(const std::string& name);
+
+}  // namespace fairfill::test
