@@ -11,7 +11,8 @@ namespace fairfill::limits {
 
 inline constexpr std::size_t kServers = 200'000;
 inline constexpr std::size_t kFrameworks = 20'000;
-inline constexpr std::int64_t kTasks = 20'000'000;
+inline constexpr std::int64_t kTasks = 10'000'000;
+inline constexpr std::uint64_t kTaskId = std::uint64_t{1} << 53;  // Exact in JSON.
 inline constexpr std::size_t kResources = 64;
 
 inline constexpr Milli kQuantity = (Milli{1} << 51) * kMilliPerUnit;  // 2Pi

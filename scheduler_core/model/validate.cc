@@ -24,13 +24,6 @@ absl::Status ValidateText(std::string_view field, std::string_view text, std::si
   return absl::OkStatus();
 }
 
-absl::Status ValidateRange(std::string_view field, std::int64_t value, std::int64_t least,
-                           std::int64_t most) {
-  if (value >= least && value <= most) return absl::OkStatus();
-  return InvalidField(field, absl::StrCat(value),
-                      absl::StrCat("must be from ", least, " to ", most));
-}
-
 absl::Status ValidateResources(const std::string& field, const Resources& resources) {
   if (resources.size() > limits::kResources)
     return OverLimit(field, limits::kResources, "resources");
@@ -107,6 +100,13 @@ absl::Status ValidateList(const char* field, const std::vector<Item>& items, std
 }
 
 }  // namespace
+
+absl::Status ValidateRange(std::string_view field, std::int64_t value, std::int64_t least,
+                           std::int64_t most) {
+  if (value >= least && value <= most) return absl::OkStatus();
+  return InvalidField(field, absl::StrCat(value),
+                      absl::StrCat("must be from ", least, " to ", most));
+}
 
 absl::Status ValidateName(std::string_view field, std::string_view name) {
   if (name.empty()) return InvalidField(field, "", "must not be empty");

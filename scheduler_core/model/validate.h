@@ -9,6 +9,8 @@
 // Checks that need no cluster state. Errors name the field within the object that was passed.
 namespace fairfill {
 
+absl::Status ValidateRange(std::string_view field, std::int64_t value, std::int64_t least,
+                           std::int64_t most);
 absl::Status ValidateName(std::string_view field, std::string_view name);
 absl::Status ValidateMaxTasks(std::optional<std::int64_t> max_tasks);
 absl::Status Validate(const Server& server);

@@ -16,6 +16,8 @@ struct SchedulerOptions {
   std::string policy = "rps-dsf";
   // How long an under-served framework waits before room is held back for it. Infinite: never.
   absl::Duration hold_back_after = absl::Seconds(60);
+  // The most tasks that the cluster may hold, which bounds memory. At most the default.
+  std::int64_t task_limit = 10'000'000;
 };
 
 // Every policy's name, the default first.

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "absl/status/status.h"
+#include "fairfill/plan.h"
+#include "scheduler_core/cluster/cluster.h"
+
+namespace fairfill {
+
+// Applies a change of a plan made at `time`. The change may come from a damaged file, so one that
+// does not suit the state is refused with DATA_LOSS and leaves the cluster as it was.
+absl::Status Replay(const Change& change, absl::Time time, Cluster& cluster);
+
+}  // namespace fairfill

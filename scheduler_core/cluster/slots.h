@@ -1,0 +1,102 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/container/btree_map.h"
+#include "absl/container/flat_hash_map.h"
+#include "scheduler_core/cluster/amounts.h"
+
+namespace fairfill {
+
+// Entries that are reached by slot, by name, or in order of name. The slot freed last is reused
+// first, so undoing changes in reverse order gives every entry its old slot back.
+template <typename Entry>
+class NamedSlots {
+ public:
+  using Order = absl::btree_map<std::string, std::uint32_t>;
+
+  // kNoSlot if there is none.
+  std::uint32_t Find(std::string_view name) const {
+    const auto found = by_name_.find(absl::string_view(name.data(), name.size()));
+    return found == by_name_.end() ? kNoSlot : found->second;
+  }
+
+  std::uint32_t Add(const std::string& name) {
+    if (free_.empty()) {
+      free_.push_back(slot_count());
+      entries_.emplace_back();
+    }
+    const std::uint32_t slot = free_.back();
+    free_.pop_back();
+    by_name_.emplace(name, slot);
+    order_.emplace(name, slot);
+    return slot;
+  }
+
+  // By value, since the name may live in the entry.
+  void Remove(std::string name) {  // NOLINT(performance-unnecessary-value-param)
+    const std::uint32_t slot = Find(name);
+    by_name_.erase(name);
+    order_.erase(name);
+    entries_[slot] = Entry();
+    free_.push_back(slot);
+  }
+
+  Entry& operator[](std::uint32_t slot) { return entries_[slot]; }
+  const Entry& operator[](std::uint32_t slot) const { return entries_[slot]; }
+
+  const Order& in_order() const { return order_; }
+  std::size_t size() const { return order_.size(); }
+
+  // Drops the free slots, and puts the rest in order of name.
+  std::vector<std::uint32_t> Sorted(std::vector<std::uint32_t> slots) const {
+    std::erase_if(slots, [this](std::uint32_t slot) { return !entries_[slot].spec; });
+    std::sort(slots.begin(), slots.end(), [this](std::uint32_t a, std::uint32_t b) {
+      return entries_[a].name() < entries_[b].name();
+    });
+    return slots;
+  }
+
+  // Free slots are included, and hold a default Entry.
+  std::uint32_t slot_count() const { return static_cast<std::uint32_t>(entries_.size()); }
+
+ private:
+  std::vector<Entry> entries_;
+  std::vector<std::uint32_t> free_;
+  absl::flat_hash_map<std::string, std::uint32_t> by_name_;
+  Order order_;
+};
+
+// A set of slots whose every operation costs no more than the slots it holds.
+class SlotSet {
+ public:
+  void Insert(std::uint32_t slot) {
+    if (slot >= present_.size()) present_.resize(slot + 1);
+    if (present_[slot] != 0) return;
+    present_[slot] = 1;
+    slots_.push_back(slot);
+  }
+
+  void Clear() {
+    for (const std::uint32_t slot : slots_) present_[slot] = 0;
+    slots_.clear();
+  }
+
+  std::vector<std::uint32_t> Take() {
+    std::vector<std::uint32_t> taken = slots_;
+    Clear();
+    return taken;
+  }
+
+  const std::vector<std::uint32_t>& slots() const { return slots_; }
+  bool empty() const { return slots_.empty(); }
+
+ private:
+  std::vector<std::uint32_t> slots_;
+  std::vector<std::uint8_t> present_;
+};
+
+}  // namespace fairfill

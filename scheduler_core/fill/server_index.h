@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/fill/bound_tree.h"
+#include "scheduler_core/policy/policy.h"
+
+namespace fairfill {
+
+// Finds servers for a shape without looking at them all. It lives from call to call, and catches
+// up with the cluster only when it is asked something.
+class ServerIndex {
+ public:
+  // Which of the servers that can take a task is wanted. Ties go to the first by name.
+  enum class Goal : std::uint8_t {
+    kFirst,
+    kMostFree,      // The least largest fraction of its free room.
+    kMostCapacity,  // The least largest fraction of its capacity.
+    kBestFit,       // Free room that points the same way as the demand.
+  };
+
+  // Where each kind of number lies in a server's row. Each but the rank spans all resource slots.
+  struct Columns {
+    static constexpr std::size_t kNegatedRank = 0;
+    static constexpr std::size_t kFree = 1;
+    std::size_t capacity = 0;  // For kMostCapacity.
+    // For kBestFit. A mix is free room as fractions of the totals, scaled to sum to 1.
+    std::size_t negated_free = 0;
+    std::size_t mix = 0;
+    std::size_t negated_mix = 0;
+  };
+
+  // Serves kFirst, kMostFree and `goal`.
+  ServerIndex(const Cluster& cluster, Goal goal) : cluster_(cluster), goal_(goal) {}
+
+  Goal goal() const { return goal_; }
+
+  // Must hear of every server whose room or gates have changed.
+  void Refresh(ServerSlot slot) { stale_.Insert(slot); }
+
+  // kNoSlot if no server can take a task. With `among`, only those servers are looked at.
+  ServerSlot Find(const ShapeEntry& shape, Goal goal, const std::vector<ServerSlot>* among);
+
+  // Every server that can take a task, in no particular order.
+  std::vector<ServerSlot> FindAll(const ShapeEntry& shape);
+
+  // The active servers, in order of name.
+  const std::vector<ServerSlot>& active() {
+    Rank();
+    return by_rank_;
+  }
+
+ private:
+  void Rank();
+  void CatchUp();
+  void Rebuild();
+  void WriteRow(ServerSlot slot);
+
+  template <typename Query>
+  ServerSlot Run(Query query, const std::vector<ServerSlot>* among);
+
+  const Cluster& cluster_;
+  Goal goal_;
+  std::uint64_t ranked_epoch_ = 0;
+  std::pair<std::uint64_t, std::uint64_t> built_epochs_ = {};
+  std::vector<ServerSlot> by_rank_;
+  std::vector<std::uint32_t> rank_of_;  // kNoSlot for a server that is not active.
+
+  BoundTree tree_;
+  Columns columns_;
+  std::vector<double> row_;
+  std::vector<double> per_total_;
+  SlotSet stale_;
+  std::size_t updates_ = 0;       // Since the last rebuild.
+  std::int64_t extra_nodes_ = 0;  // Visited since then, beyond what a fresh tree needs.
+};
+
+}  // namespace fairfill

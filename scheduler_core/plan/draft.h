@@ -1,0 +1,107 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "fairfill/plan.h"
+#include "scheduler_core/cluster/cluster.h"
+
+namespace fairfill {
+
+// Steps that take changes back, newest last.
+class UndoLog {
+ public:
+  void Push(std::function<void(Cluster&)> step) { steps_.push_back(std::move(step)); }
+  std::size_t size() const { return steps_.size(); }
+
+  void RevertTo(std::size_t size, Cluster& cluster) {
+    for (; steps_.size() > size; steps_.pop_back()) steps_.back()(cluster);
+  }
+  void Forget() { steps_.clear(); }
+
+ private:
+  std::vector<std::function<void(Cluster&)>> steps_;
+};
+
+// Bounds on what one plan may add.
+struct DraftLimits {
+  // Of placements, evictions and reservations, as a reply would list them. One step may pass it.
+  std::size_t reply_bytes = 0;
+  std::int64_t cluster_tasks = 0;
+};
+
+// A plan being written. Every change goes through here, which applies it to the cluster at once,
+// so that later decisions see it, and records both the change and how to take it back.
+class Draft {
+ public:
+  Draft(Cluster& cluster, UndoLog& undo, UnixMillis now, const DraftLimits& limits);
+
+  const Cluster& cluster() const { return cluster_; }
+  Dirt& dirt() { return cluster_.dirt(); }
+  UnixMillis now() const { return now_; }
+  const DraftLimits& limits() const { return limits_; }
+  Plan& plan() { return plan_; }
+
+  // A draft on top of this one, for trying things out. It must be reverted before this goes on.
+  Draft Nested() const;
+
+  struct Checkpoint {
+    std::size_t undo_steps;
+    std::size_t changes;
+    std::size_t reply_bytes;
+  };
+  Checkpoint Save() const { return {undo_.size(), plan_.changes.size(), reply_bytes_}; }
+  void RevertTo(const Checkpoint& checkpoint);
+
+  // For filling a throwaway cluster: grants are applied, but not kept in the plan or the undo log.
+  void RecordNothing() { records_grants_ = false; }
+
+  // Ties state outside the cluster to the draft's fate.
+  void OnUndo(std::function<void(Cluster&)> step) { undo_.Push(std::move(step)); }
+
+  void PutServer(Server server);
+  void PutFramework(Framework framework);
+  void RemoveServer(ServerSlot slot);
+  void RemoveFramework(FrameworkSlot slot);
+
+  void Grant(FrameworkSlot framework, ServerSlot server, std::int64_t tasks);
+  void End(TaskId id, EndReason reason, const std::string& for_framework = {});
+  // Ends the task now, or marks it if its framework has a grace period.
+  void Evict(TaskId id, EndReason reason, const std::string& for_framework = {});
+  // Only for a draft that will be reverted: brings back a task that it ended.
+  void Revive(TaskId id, const TaskEntry& task);
+  void Spare(TaskId id) { SetMark(id, std::nullopt); }
+  void Reserve(FrameworkSlot framework, ServerSlot server, ReservationKind kind,
+               std::int64_t tasks);
+  void DropReservations(FrameworkSlot framework, ReservationKind kind);
+  void SetLeaseExpired(FrameworkSlot slot, bool expired);
+
+  // Whether the reply is full, or would be with `bytes` more. If so, the plan says `more`.
+  bool StopIfFull(std::size_t bytes = 0);
+  std::size_t PlacementBytes(FrameworkSlot framework, ServerSlot server) const;
+  std::size_t PlacementBytes(FrameworkSlot framework, const std::vector<ServerShare>& shares) const;
+  std::size_t EvictionBytes(TaskId id, const std::string& for_framework) const;
+  std::size_t reply_bytes() const { return reply_bytes_; }
+  void set_reply_bytes(std::size_t bytes) { reply_bytes_ = bytes; }
+
+  // How many more tasks the cluster may hold.
+  std::int64_t task_allowance() const {
+    return limits_.cluster_tasks - static_cast<std::int64_t>(cluster_.tasks().size());
+  }
+
+ private:
+  void SetMark(TaskId id, const std::optional<Eviction>& eviction);
+  void KeepWaitSince(FrameworkSlot slot);
+
+  Cluster& cluster_;
+  UndoLog& undo_;
+  UnixMillis now_;
+  DraftLimits limits_;
+  std::size_t reply_bytes_ = 0;
+  bool records_grants_ = true;
+  Plan plan_;
+};
+
+}  // namespace fairfill

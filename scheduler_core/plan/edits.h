@@ -1,0 +1,21 @@
+#pragma once
+
+#include "absl/status/status.h"
+#include "fairfill/commands.h"
+#include "scheduler_core/plan/draft.h"
+
+// The commands that change only what the caller names. After an error, the caller reverts the
+// draft.
+namespace fairfill {
+
+absl::Status Edit(Draft& draft, const Apply& apply);
+absl::Status Edit(Draft& draft, const RemoveServer& remove);
+absl::Status Edit(Draft& draft, const RemoveFramework& remove);
+absl::Status Edit(Draft& draft, const SetMaxTasks& set);
+absl::Status Edit(Draft& draft, const SetServerState& set);  // Moves no task.
+absl::Status Edit(Draft& draft, const Release& release);     // Does not refill.
+
+// Ends all of a framework's tasks and reservations.
+void Clear(Draft& draft, FrameworkSlot slot, EndReason reason);
+
+}  // namespace fairfill

@@ -1,0 +1,36 @@
+#include "scheduler_core/plan/leases.h"
+
+#include "scheduler_core/plan/edits.h"
+
+namespace fairfill {
+
+void Leases::Restart(Draft& draft, const std::string& name) {
+  UnixMillis& heard = heard_.try_emplace(name, draft.now()).first->second;
+  draft.OnUndo([this, name, before = heard](Cluster&) {
+    if (heard_.contains(name)) heard_[name] = before;
+  });
+  heard = draft.now();
+}
+
+void Leases::Renew(Draft& draft, FrameworkSlot slot) {
+  const FrameworkEntry& framework = draft.cluster().framework(slot);
+  if (framework.spec->lease == absl::ZeroDuration()) return;
+  Restart(draft, framework.name());
+  if (framework.lease_expired) draft.SetLeaseExpired(slot, false);
+}
+
+void Leases::Expire(Draft& draft) {
+  const Cluster& cluster = draft.cluster();
+  absl::erase_if(
+      heard_, [&](const auto& entry) { return cluster.frameworks().Find(entry.first) == kNoSlot; });
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    const FrameworkEntry& framework = cluster.framework(slot);
+    if (framework.spec->lease == absl::ZeroDuration() || framework.lease_expired) continue;
+    const UnixMillis heard = heard_.try_emplace(name, draft.now()).first->second;
+    if (absl::Milliseconds(draft.now() - heard) < framework.spec->lease) continue;
+    Clear(draft, slot, EndReason::kLeaseExpired);
+    draft.SetLeaseExpired(slot, true);
+  }
+}
+
+}  // namespace fairfill

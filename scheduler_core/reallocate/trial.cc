@@ -1,0 +1,148 @@
+#include "scheduler_core/reallocate/trial.h"
+
+#include "scheduler_core/reserve/handover.h"
+
+namespace fairfill {
+
+std::optional<StuckReason> Protection(const Cluster& cluster, const TaskEntry& task,
+                                      UnixMillis now) {
+  const Framework& framework = *cluster.framework(task.framework).spec;
+  if (!framework.preemptible) return StuckReason::kNotPreemptible;
+  if (absl::Milliseconds(std::max<UnixMillis>(0, now - task.start)) < framework.min_runtime) {
+    return StuckReason::kMinRuntime;
+  }
+  return std::nullopt;
+}
+
+Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions)
+    : real_(real),
+      draft_(real.Nested()),
+      start_(draft_.Save()),
+      max_evictions_(max_evictions),
+      first_promised_(real.cluster().next_task_id()),
+      first_fresh_(first_promised_) {}
+
+void Trial::LookAhead() {
+  while (!cluster().deadlines().empty()) {
+    draft_.End(cluster().deadlines().begin()->second, EndReason::kReleased);
+  }
+  for (const auto& [name, slot] : cluster().frameworks().in_order()) {
+    for (const ServerShare& share : cluster().ReservationsOf(slot, ReservationKind::kHandover)) {
+      draft_.Reserve(slot, share.server, ReservationKind::kHandover, 0);
+      draft_.Grant(slot, share.server, share.tasks);
+    }
+  }
+  first_fresh_ = cluster().next_task_id();
+  draft_.set_reply_bytes(start_.reply_bytes);
+}
+
+std::optional<StuckReason> Trial::ProtectionOf(TaskId id) const {
+  if (IsFresh(id)) return std::nullopt;
+  // A promise is kept. Its task can be revoked once it has started.
+  if (id >= first_promised_) return StuckReason::kMinRuntime;
+  return Protection(cluster(), cluster().tasks().at(id), draft_.now());
+}
+
+bool Trial::Allows(const std::vector<TaskId>& ids, std::size_t bytes) {
+  const auto evictions =
+      std::count_if(ids.begin(), ids.end(), [&](TaskId id) { return !IsFresh(id); });
+  if (max_evictions_ && std::ssize(revoked_) + evictions > *max_evictions_) limit_reached_ = true;
+  return !stopped() && !draft_.StopIfFull(bytes);
+}
+
+void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework) {
+  if (!IsFresh(id)) {
+    const TaskEntry task = cluster().tasks().at(id);
+    const Key key = {task.server, id};
+    revoked_.emplace(key, Revocation{task, reason, for_framework});
+    draft_.OnUndo([this, key](Cluster&) { revoked_.erase(key); });
+    const std::string receiver =
+        for_framework == kNoSlot ? "" : cluster().framework(for_framework).name();
+    draft_.set_reply_bytes(draft_.reply_bytes() + draft_.EvictionBytes(id, receiver));
+  }
+  draft_.End(id, reason);
+}
+
+void Trial::Forget(const Key& key) {
+  draft_.OnUndo([this, key, old = revoked_.at(key)](Cluster&) { revoked_.emplace(key, old); });
+  revoked_.erase(key);
+}
+
+std::vector<FrameworkSlot> Trial::PutBack(ServerSlot server) {
+  const std::vector<std::pair<Key, Revocation>> oldest_first(revoked_.lower_bound({server, 0}),
+                                                             revoked_.lower_bound({server + 1, 0}));
+  std::vector<FrameworkSlot> owners;
+  for (const auto& [key, revocation] : oldest_first) {
+    const FrameworkSlot slot = revocation.task.framework;
+    if (revocation.reason != EndReason::kFairness || cluster().AllowedOn(slot, server) == 0 ||
+        !Fits(cluster().ShapeOf(slot).demand, cluster().server(server).Unused())) {
+      continue;
+    }
+    // If it has meanwhile been given a replacement, it needs that no more.
+    const FrameworkEntry& owner = cluster().framework(slot);
+    if (owner.task_count >= owner.max_tasks && !owner.tasks.empty() &&
+        IsFresh(*owner.tasks.rbegin())) {
+      draft_.End(*owner.tasks.rbegin(), EndReason::kFairness);
+    }
+    draft_.Revive(key.second, revocation.task);
+    Forget(key);
+    owners.push_back(slot);
+  }
+  return owners;
+}
+
+// The task that an eviction made room for may itself have given way to another.
+FrameworkSlot Trial::Successor(const Revocation& revocation,
+                               const std::vector<FrameworkSlot>& receivers) const {
+  const bool kept =
+      std::find(receivers.begin(), receivers.end(), revocation.for_framework) != receivers.end();
+  return kept || receivers.empty() ? revocation.for_framework : receivers.front();
+}
+
+void Trial::Enact() {
+  // By framework and server name, so that ids do not depend on slots.
+  using Shares = absl::btree_map<std::string_view, ServerShare>;
+  absl::btree_map<std::string_view, std::pair<FrameworkSlot, Shares>> grants;
+  absl::flat_hash_map<ServerSlot, std::vector<FrameworkSlot>> receivers;
+  absl::btree_map<Key, Revocation> evictions = revoked_;
+  for (auto fresh = cluster().tasks().lower_bound(first_fresh_); fresh != cluster().tasks().end();
+       ++fresh) {
+    const TaskEntry& task = fresh->second;
+    // A task evicted from the very place where its framework gets a new one may as well stay.
+    const auto last = evictions.lower_bound({task.server + 1, 0});
+    const auto twin = std::find_if(
+        evictions.lower_bound({task.server, 0}), last,
+        [&](const auto& entry) { return entry.second.task.framework == task.framework; });
+    if (twin != last) {
+      evictions.erase(twin);
+      continue;
+    }
+    auto& [framework, shares] = grants[cluster().framework(task.framework).name()];
+    framework = task.framework;
+    ++shares.try_emplace(cluster().server(task.server).name(), ServerShare{task.server, 0})
+          .first->second.tasks;
+    receivers[task.server].push_back(task.framework);
+  }
+  absl::btree_map<TaskId, Revocation, std::greater<>> newest_first;
+  for (const auto& [key, revocation] : evictions) newest_first.emplace(key.second, revocation);
+
+  real_.plan().more |= draft_.plan().more;
+  real_.plan().eviction_limit_reached = limit_reached_;
+  draft_.RevertTo(start_);
+
+  for (const auto& [id, revocation] : newest_first) {
+    const bool named = revocation.reason == EndReason::kFairness;
+    real_.Evict(
+        id, revocation.reason,
+        named ? cluster().framework(Successor(revocation, receivers[revocation.task.server])).name()
+              : "");
+  }
+  for (const auto& [name, grant] : grants) {
+    std::vector<ServerShare> shares;
+    for (const auto& [server, share] : grant.second) shares.push_back(share);
+    real_.DropReservations(grant.first, ReservationKind::kHoldBack);
+    HandOver(real_, grant.first, shares);
+  }
+}
+
+}  // namespace fairfill

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "scheduler_core/plan/draft.h"
+
+namespace fairfill {
+
+// Why a running task may not be revoked now, if it may not.
+std::optional<StuckReason> Protection(const Cluster& cluster, const TaskEntry& task,
+                                      UnixMillis now);
+
+// A reallocation worked out as if evictions took no time, and in which every step can still be
+// taken back. Only its net effect is enacted.
+class Trial {
+ public:
+  Trial(Draft& real, std::optional<std::int64_t> max_evictions);
+
+  // Jumps to when marked tasks have gone and handovers are granted, so that the trial does not
+  // evict a second time for what is under way. Call it first.
+  void LookAhead();
+
+  // For granting tasks, and for checkpoints.
+  Draft& draft() { return draft_; }
+  const Cluster& cluster() const { return draft_.cluster(); }
+
+  // A task granted within the trial. Revoking it costs nothing.
+  bool IsFresh(TaskId id) const { return id >= first_fresh_; }
+  std::optional<StuckReason> ProtectionOf(TaskId id) const;
+
+  // Whether the limits allow a step that revokes these tasks and adds `bytes` to the reply. If not,
+  // the trial has stopped.
+  bool Allows(const std::vector<TaskId>& ids, std::size_t bytes);
+  bool stopped() { return limit_reached_ || draft_.plan().more; }
+
+  void Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework = kNoSlot);
+
+  // Takes back the evictions for fairness on a server whose tasks fit after all. Returns the
+  // owners.
+  std::vector<FrameworkSlot> PutBack(ServerSlot server);
+
+  // Ends the trial, and writes its net effect to the real draft.
+  void Enact();
+
+ private:
+  struct Revocation {
+    TaskEntry task;
+    EndReason reason;
+    FrameworkSlot for_framework;
+  };
+  using Key = std::pair<ServerSlot, TaskId>;
+
+  void Forget(const Key& key);
+  FrameworkSlot Successor(const Revocation& revocation,
+                          const std::vector<FrameworkSlot>& receivers) const;
+
+  Draft& real_;
+  Draft draft_;
+  Draft::Checkpoint start_;
+  std::optional<std::int64_t> max_evictions_;
+  bool limit_reached_ = false;
+  TaskId first_promised_;
+  TaskId first_fresh_;
+  absl::btree_map<Key, Revocation> revoked_;
+};
+
+}  // namespace fairfill

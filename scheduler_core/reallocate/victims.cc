@@ -1,0 +1,135 @@
+#include "scheduler_core/reallocate/victims.h"
+
+namespace fairfill {
+namespace {
+
+bool Helps(const Demand& freed, const Demand& wanted, const Amounts& room) {
+  for (const Need& need : wanted) {
+    if (room[need.resource] >= need.amount) continue;
+    for (const Need& held : freed) {
+      if (held.resource == need.resource) return true;
+    }
+  }
+  return false;
+}
+
+// A lone task is no gang, and may be revoked.
+std::int64_t Floor(const FrameworkEntry& framework) {
+  return framework.min_tasks > 1 ? framework.min_tasks : 0;
+}
+
+}  // namespace
+
+Victims::Victims(Trial& trial, const Criterion& criterion, Basis& capacity)
+    : trial_(trial),
+      criterion_(criterion),
+      capacity_(capacity),
+      standings_(cluster().frameworks().slot_count()),
+      level_costs_(standings_.size()) {
+  for (const auto& [name, slot] : cluster().frameworks().in_order()) {
+    const FrameworkEntry& framework = cluster().framework(slot);
+    level_costs_[slot] = criterion.per_server ? LargestFraction(capacity.DemandOf(framework.shape),
+                                                                capacity.totals())
+                                              : criterion.cost(capacity, framework.shape, kNoSlot);
+    constexpr double kAboveAnyFiniteLevel = 1e200;
+    standings_[slot].level_per_task =
+        std::min(ToDouble(Score(1, level_costs_[slot], framework.weight)), kAboveAnyFiniteLevel);
+    standings_[slot].shape = framework.shape;
+    Refresh(slot);
+  }
+}
+
+void Victims::Refresh(FrameworkSlot slot) {
+  const FrameworkEntry& framework = cluster().framework(slot);
+  const bool can_spare = framework.task_count > Floor(framework) &&
+                         (framework.spec->preemptible || trial_.IsFresh(*framework.tasks.rbegin()));
+  standings_[slot].level = can_spare ? Level(slot, framework.task_count) : 0;
+}
+
+bool Victims::Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& claim,
+                       ServerSlot server) const {
+  const FrameworkEntry& loser = cluster().framework(owner);
+  const FrameworkEntry& receiver = cluster().framework(claim.receiver);
+  const auto above = [&](const Ratio& loser_cost, const Ratio& receiver_cost) {
+    return Compare(Score(tasks, loser_cost, loser.weight),
+                   Score(claim.tasks_after, receiver_cost, receiver.weight)) > 0;
+  };
+  return tasks > Floor(loser) && above(level_costs_[owner], level_costs_[claim.receiver]) &&
+         (!criterion_.per_server || above(criterion_.cost(capacity_, loser.shape, server),
+                                          criterion_.cost(capacity_, receiver.shape, server)));
+}
+
+// The quick test that rules out most servers.
+bool Victims::MightSuffice(ServerSlot server, const Claim& claim, Amounts room) const {
+  const double least_level = Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
+  const Demand& wanted = cluster().ShapeOf(claim.receiver).demand;
+  for (const OwnedTask& task : cluster().server(server).tasks) {
+    const Standing& standing = standings_[task.framework];
+    if (standing.level < least_level || task.framework == claim.receiver) continue;
+    AddTasks(room, cluster().shapes()[standing.shape].demand, 1);
+    if (Fits(wanted, room)) return true;
+  }
+  return false;
+}
+
+std::vector<Victims::Owner> Victims::OwnersOn(ServerSlot server, const Claim& claim) const {
+  const double least_level = Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
+  std::vector<Owner> owners;
+  FrameworkSlot previous = kNoSlot;
+  bool outranks = false;
+  for (const OwnedTask& task : cluster().server(server).tasks) {
+    const FrameworkSlot slot = task.framework;
+    if (std::exchange(previous, slot) != slot) {
+      const std::int64_t tasks = cluster().framework(slot).task_count;
+      outranks = Level(slot) >= least_level && slot != claim.receiver &&
+                 Outranks(slot, tasks, claim, server);
+      if (outranks) owners.push_back({slot, tasks, {}});
+    }
+    if (const TaskId id = task.id; outranks && !trial_.ProtectionOf(id))
+      owners.back().ids.push_back(id);
+  }
+  return owners;
+}
+
+std::optional<std::vector<TaskId>> Victims::On(ServerSlot server, const Claim& claim) const {
+  const ShapeEntry& shape = cluster().ShapeOf(claim.receiver);
+  const ServerEntry& entry = cluster().server(server);
+  if (!entry.active || !cluster().gates().IsOpen(shape.gate, server) ||
+      !Fits(shape.demand, entry.capacity)) {
+    return std::nullopt;
+  }
+  Amounts room = entry.Unused();
+  // Room that is unused but not available is held back, and free only to its holder.
+  if (Fits(shape.demand, room)) {
+    return entry.holder() == claim.receiver ? std::optional(std::vector<TaskId>()) : std::nullopt;
+  }
+  if (!MightSuffice(server, claim, room)) return std::nullopt;
+
+  std::vector<Owner> owners = OwnersOn(server, claim);
+  std::vector<std::pair<TaskId, const Demand*>> chosen;
+  while (!Fits(shape.demand, room)) {
+    std::erase_if(owners, [&](const Owner& owner) {
+      return owner.ids.empty() || !Helps(cluster().ShapeOf(owner.slot).demand, shape.demand, room);
+    });
+    if (owners.empty()) return std::nullopt;
+    Owner& highest =
+        *std::max_element(owners.begin(), owners.end(), [&](const Owner& a, const Owner& b) {
+          return std::pair(Level(a.slot, a.tasks), a.ids.back()) <
+                 std::pair(Level(b.slot, b.tasks), b.ids.back());
+        });
+    chosen.emplace_back(highest.ids.back(), &cluster().ShapeOf(highest.slot).demand);
+    AddTasks(room, *chosen.back().second, 1);
+    highest.ids.pop_back();
+    if (!Outranks(highest.slot, --highest.tasks, claim, server)) highest.ids.clear();
+  }
+  std::vector<TaskId> needed;
+  for (auto task = chosen.rbegin(); task != chosen.rend(); ++task) {
+    AddTasks(room, *task->second, -1);
+    if (Fits(shape.demand, room)) continue;
+    AddTasks(room, *task->second, 1);
+    needed.push_back(task->first);
+  }
+  return needed;
+}
+
+}  // namespace fairfill

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "scheduler_core/policy/policy.h"
+#include "scheduler_core/reallocate/trial.h"
+
+namespace fairfill {
+
+// A framework that wants room, and how many tasks it would hold after the gain.
+struct Claim {
+  FrameworkSlot receiver;
+  std::int64_t tasks_after;
+};
+
+// Decides whose tasks on one server may give way to a claim. An owner's score before the loss must
+// be strictly above the receiver's after the gain.
+//
+// A per-server criterion can rank two frameworks one way here and the other way there, which would
+// let evictions go round in circles. So under it the weighted dominant share must be above too.
+// Every eviction then trades tasks of a higher *level* (the score that is the same on all servers)
+// for one of a lower, and that cannot go on for ever.
+class Victims {
+ public:
+  Victims(Trial& trial, const Criterion& criterion, Basis& capacity);
+
+  // An estimate, for ordering and filtering.
+  double Level(FrameworkSlot slot, std::int64_t tasks) const {
+    return standings_[slot].level_per_task * static_cast<double>(tasks);
+  }
+  double Level(FrameworkSlot slot) const { return standings_[slot].level; }
+
+  // Must hear of each framework whose tasks have changed.
+  void Refresh(FrameworkSlot slot);
+
+  // Tasks whose end makes room for one of the receiver's, none of them needless: the highest
+  // owners' first, and of those the newest. Nothing if there are not enough.
+  std::optional<std::vector<TaskId>> On(ServerSlot server, const Claim& claim) const;
+
+ private:
+  struct Standing {
+    double level = 0;  // Zero if it has no task to spare.
+    double level_per_task = 0;
+    ShapeSlot shape = kNoSlot;
+  };
+  struct Owner {
+    FrameworkSlot slot;
+    std::int64_t tasks;       // Held, less those chosen.
+    std::vector<TaskId> ids;  // That may go, oldest first.
+  };
+
+  const Cluster& cluster() const { return trial_.cluster(); }
+  bool Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& claim,
+                ServerSlot server) const;
+  bool MightSuffice(ServerSlot server, const Claim& claim, Amounts room) const;
+  std::vector<Owner> OwnersOn(ServerSlot server, const Claim& claim) const;
+
+  Trial& trial_;
+  const Criterion& criterion_;
+  Basis& capacity_;
+  std::vector<Standing> standings_;
+  std::vector<Ratio> level_costs_;
+};
+
+}  // namespace fairfill

@@ -1,0 +1,198 @@
+#include "scheduler_core/report/reporter.h"
+
+#include <cmath>
+#include <tuple>
+
+namespace fairfill {
+namespace {
+
+bool NeedsNoMoreThan(const Demand& small, const Demand& large) {
+  return std::all_of(small.begin(), small.end(), [&](const Need& need) {
+    return std::any_of(large.begin(), large.end(), [&](const Need& other) {
+      return other.resource == need.resource && other.amount >= need.amount;
+    });
+  });
+}
+
+// The waiting shapes, less most of those that fit only where a smaller one does too.
+std::vector<const ShapeEntry*> SmallestWaitingShapes(const Cluster& cluster) {
+  std::vector<const ShapeEntry*> waiting;
+  for (ShapeSlot slot = 0; slot < cluster.shapes().slot_count(); ++slot) {
+    const ShapeEntry& shape = cluster.shapes()[slot];
+    if (std::any_of(shape.members.begin(), shape.members.end(),
+                    [&](FrameworkSlot member) { return cluster.framework(member).waiting(); })) {
+      waiting.push_back(&shape);
+    }
+  }
+  std::sort(waiting.begin(), waiting.end(), [](const ShapeEntry* a, const ShapeEntry* b) {
+    return std::pair(a->gate, a->demand[0].amount) < std::pair(b->gate, b->demand[0].amount);
+  });
+  std::vector<const ShapeEntry*> smallest;
+  for (const ShapeEntry* shape : waiting) {
+    auto kept = smallest.rbegin();
+    const auto same_gate = [&] { return kept != smallest.rend() && (*kept)->gate == shape->gate; };
+    while (same_gate() && !NeedsNoMoreThan((*kept)->demand, shape->demand)) ++kept;
+    if (!same_gate()) smallest.push_back(shape);
+  }
+  return smallest;
+}
+
+void SummarizeServers(const Cluster& cluster, Summary& summary) {
+  const std::vector<const ShapeEntry*> waiting = SmallestWaitingShapes(cluster);
+  std::vector<ResourceTotal> totals(cluster.total_capacity().size());
+  for (const auto& [name, slot] : cluster.servers().in_order()) {
+    const ServerEntry& server = cluster.server(slot);
+    summary.cordoned_servers += server.spec->state == ServerState::kCordoned ? 1 : 0;
+    summary.draining_servers += server.spec->state == ServerState::kDraining ? 1 : 0;
+    summary.overfull_servers += server.overfull() ? 1 : 0;
+    summary.held_back_servers += server.holder() != kNoSlot ? 1 : 0;
+    if (!server.active) continue;
+    const auto fits = [&cluster, at = slot](const ShapeEntry* shape) {
+      return cluster.CanTake(*shape, at);
+    };
+    const bool stranded = !waiting.empty() && std::none_of(waiting.begin(), waiting.end(), fits);
+    for (std::size_t r = 0; r < totals.size(); ++r) {
+      totals[r].capacity += server.capacity[r];
+      totals[r].used += server.used[r];
+      totals[r].unused += std::max<Milli>(0, server.capacity[r] - server.used[r]);
+      if (stranded) totals[r].stranded += server.available[r];
+    }
+  }
+  for (const auto& [name, slot] : cluster.resources().in_order()) {
+    summary.resources.push_back(totals[slot]);
+    summary.resources.back().name = name;
+  }
+}
+
+}  // namespace
+
+ServerStatus Reporter::DescribeServer(ServerSlot slot) const {
+  const ServerEntry& server = cluster_.server(slot);
+  ServerStatus status = {server.spec, {}, {}, std::ssize(server.tasks), server.overfull()};
+  for (const auto& [name, r] : cluster_.resources().in_order()) {
+    if (server.capacity[r] == 0 && server.used[r] == 0) continue;
+    status.used.emplace(name, server.used[r]);
+    status.unused.emplace(name, std::max<Milli>(0, server.capacity[r] - server.used[r]));
+  }
+  return status;
+}
+
+// A resource that no active server has is left out, so that the share stays finite.
+double Reporter::DominantShare(const FrameworkEntry& framework) const {
+  double share = 0;
+  for (const Need& need : capacity_.DemandOf(framework.shape)) {
+    const MilliTotal total = cluster_.total_capacity()[need.resource];
+    if (total == 0) continue;
+    share = std::max(share, ToDouble(Wide(need.amount) * framework.task_count) / ToDouble(total));
+  }
+  return share;
+}
+
+FrameworkStatus Reporter::DescribeFramework(FrameworkSlot slot) {
+  const FrameworkEntry& framework = cluster_.framework(slot);
+  double score = 0;
+  if (framework.task_count > 0 && policy_.criterion.per_server) {
+    score = capacity_.SumOfLargestFractions(framework.shape) *
+            ToDouble(Score(framework.task_count, {1, 1}, framework.weight));
+  } else if (framework.task_count > 0) {
+    const Ratio cost = policy_.criterion.cost(capacity_, framework.shape, kNoSlot);
+    score = ToDouble(Score(framework.task_count, cost, framework.weight));
+  }
+  const bool waiting = framework.waiting();
+  const std::int64_t missing = framework.spec->max_tasks
+                                   ? framework.max_tasks - framework.task_count
+                                   : framework.least_grant();
+  return {.framework = framework.spec,
+          .tasks = framework.task_count,
+          .waiting_tasks = waiting ? missing : 0,
+          .fairness_score = std::isfinite(score) ? score : 0,
+          .dominant_share = DominantShare(framework),
+          .evicting_tasks = framework.marked,
+          .promised_tasks = framework.promised,
+          .held_back_tasks = framework.held_back,
+          .wait_start_time =
+              waiting ? std::optional(absl::FromUnixMillis(framework.wait_since)) : std::nullopt,
+          .lease_expired = framework.lease_expired};
+}
+
+Summary Reporter::Summarize() const {
+  Summary summary;
+  summary.servers = std::ssize(cluster_.servers());
+  summary.frameworks = std::ssize(cluster_.frameworks());
+  summary.tasks = std::ssize(cluster_.tasks());
+  summary.evicting_tasks = std::ssize(cluster_.marks());
+  SummarizeServers(cluster_, summary);
+
+  Wide weighted_tasks = 0;
+  double sum = 0;
+  double sum_of_squares = 0;
+  for (const auto& [name, slot] : cluster_.frameworks().in_order()) {
+    const FrameworkEntry& framework = cluster_.framework(slot);
+    weighted_tasks += Wide(framework.weight) * framework.task_count;
+    if (!framework.waiting()) continue;
+    ++summary.waiting_frameworks;
+    const double share = DominantShare(framework) / static_cast<double>(framework.weight);
+    sum += share;
+    sum_of_squares += share * share;
+  }
+  summary.task_efficiency = ToDouble(weighted_tasks) / kMilliPerUnit;
+  if (sum_of_squares > 0) {
+    summary.jain_index = std::min(
+        1.0, sum * sum / (static_cast<double>(summary.waiting_frameworks) * sum_of_squares));
+  }
+  return summary;
+}
+
+std::vector<Reservation> Reporter::Reservations() const {
+  std::vector<Reservation> reservations;
+  for (const auto& [name, slot] : cluster_.frameworks().in_order()) {
+    const auto first = std::ssize(reservations);
+    for (const auto& [place, tasks] : cluster_.framework(slot).reservations) {
+      reservations.push_back({name, cluster_.server(place.first).name(), place.second, tasks});
+    }
+    std::sort(reservations.begin() + first, reservations.end(),
+              [](const Reservation& a, const Reservation& b) {
+                return std::tie(a.server, a.kind) < std::tie(b.server, b.kind);
+              });
+  }
+  return reservations;
+}
+
+std::vector<TaskId> Reporter::FindTasks(std::string_view framework, std::string_view server,
+                                        TaskId after, std::size_t limit) const {
+  const FrameworkSlot owner = cluster_.frameworks().Find(framework);
+  const ServerSlot place = cluster_.servers().Find(server);
+  std::vector<TaskId> ids;
+  if ((!framework.empty() && owner == kNoSlot) || (!server.empty() && place == kNoSlot)) return ids;
+  if (place != kNoSlot) {
+    for (const OwnedTask& task : cluster_.server(place).tasks) {
+      if (task.id > after && (owner == kNoSlot || task.framework == owner))
+        ids.push_back(TaskId{task.id});
+    }
+    const std::size_t kept = std::min(limit, ids.size());
+    std::partial_sort(ids.begin(), ids.begin() + kept, ids.end());
+    ids.resize(kept);
+  } else if (owner != kNoSlot) {
+    const auto& tasks = cluster_.framework(owner).tasks;
+    for (auto id = tasks.upper_bound(after); id != tasks.end() && ids.size() < limit; ++id)
+      ids.push_back(*id);
+  } else {
+    const auto& tasks = cluster_.tasks();
+    for (auto task = tasks.upper_bound(after); task != tasks.end() && ids.size() < limit; ++task) {
+      ids.push_back(task->first);
+    }
+  }
+  return ids;
+}
+
+ClusterSpec SpecOf(const Cluster& cluster) {
+  ClusterSpec spec;
+  for (const auto& [name, slot] : cluster.servers().in_order())
+    spec.servers.push_back(*cluster.server(slot).spec);
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    spec.frameworks.push_back(*cluster.framework(slot).spec);
+  }
+  return spec;
+}
+
+}  // namespace fairfill
