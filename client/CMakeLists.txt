@@ -1,0 +1,23 @@
+fairfill_sources(library_sources ${CMAKE_CURRENT_SOURCE_DIR}/library)
+add_library(fairfill_client STATIC ${library_sources})
+add_library(fairfill::client ALIAS fairfill_client)
+target_include_directories(fairfill_client PUBLIC library/include)
+target_link_libraries(fairfill_client
+  PUBLIC fairfill_core fairfill_api_proto
+  PRIVATE fairfill_api_grpc fairfill_proto_convert absl::random_random)
+
+# All of the command but main(), so that tests can link it.
+find_package(CLI11 REQUIRED)
+fairfill_sources(command_sources ${CMAKE_CURRENT_SOURCE_DIR}/command ${CMAKE_CURRENT_SOURCE_DIR}/csv
+  ${CMAKE_CURRENT_SOURCE_DIR}/replay)
+list(FILTER command_sources EXCLUDE REGEX "/main\\.cc$")
+add_library(fairfill_command STATIC ${command_sources})
+target_link_libraries(fairfill_command
+  PUBLIC fairfill_client fairfill_cluster_file fairfill_proto_convert
+  PRIVATE CLI11::CLI11)
+# Reading one command line needs no speed, and optimising CLI11 triples its compile time.
+set_source_files_properties(command/command_line.cc PROPERTIES
+  COMPILE_OPTIONS -O0 COMPILE_DEFINITIONS FAIRFILL_VERSION="${PROJECT_VERSION}")
+
+add_executable(fairfill command/main.cc)
+target_link_libraries(fairfill PRIVATE fairfill_command)

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/command/command.h"
+
+namespace fairfill::cli {
+
+// A mistake, or help to print, or else a command to run.
+struct CommandLine {
+  const CommandSpec* command = nullptr;
+  Arguments arguments;
+  std::string help;
+  absl::Status mistake;
+};
+
+// A global option that `words` leave out is taken from its FAIRFILL_* variable.
+CommandLine ReadCommandLine(const std::vector<CommandSpec>& commands,
+                            const std::vector<std::string>& words);
+
+}  // namespace fairfill::cli

@@ -1,0 +1,59 @@
+#include "client/command/command.h"
+#include "client/command/output/outcome.h"
+#include "client/command/output/progress.h"
+#include "client/command/parts.h"
+#include "client/command/shared_options.h"
+#include "fairfill/client.h"
+#include "scheduler_core/model/errors.h"
+#include "scheduler_core/model/text.h"
+
+namespace fairfill::cli {
+namespace {
+
+absl::Status Drain(const Invocation& invocation, std::optional<Moves>& moves) {
+  v1::DrainRequest request;
+  request.set_server(invocation.arguments.Text("SERVER"));
+  FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
+  const Progress progress(invocation.console, "Draining");
+  return SendInParts(invocation, request, [&](const auto& part) -> absl::StatusOr<bool> {
+    FAIRFILL_ASSIGN_OR_RETURN(const v1::DrainResponse reply, client->Drain(part));
+    if (!moves) moves.emplace();
+    moves->Add(reply);
+    return reply.more() && !part.dry_run();  // A dry run would give the first part again.
+  });
+}
+
+void Print(const Invocation& invocation, Moves& moves) {
+  std::ostream& out = invocation.console.out;
+  if (invocation.json()) {
+    JsonWriter json(out);
+    moves.WriteFields(BeginOutcome(json, invocation));
+    json.EndObject();
+    return;
+  }
+  out << "Draining " << Printable(invocation.arguments.Text("SERVER")) << ": " << moves.Describe()
+      << (moves.more ? ", with more to move.\n" : ".\n");
+  moves.PrintTables(out, invocation.all());
+  if (!moves.stuck.empty()) out << "\nThe drain goes on: stuck tasks move as soon as they can.\n";
+  NoteDryRun(invocation);
+}
+
+absl::Status RunDrain(const Invocation& invocation) {
+  std::optional<Moves> moves;
+  absl::Status status = Drain(invocation, moves);
+  if (moves) Print(invocation, *moves);
+  return status;
+}
+
+}  // namespace
+
+CommandSpec DrainCommand() {
+  return {.name = "drain",
+          .summary = "Move a server's tasks away as room allows",
+          .options = {Option::Positional("SERVER", "The server to empty"), AllOption()},
+          .writes = true,
+          .examples = {"fairfill drain node-3 --dry-run", "fairfill drain node-3"},
+          .run = RunDrain};
+}
+
+}  // namespace fairfill::cli

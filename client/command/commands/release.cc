@@ -1,0 +1,99 @@
+#include "client/command/command.h"
+#include "client/command/output/outcome.h"
+#include "client/command/output/progress.h"
+#include "client/command/output/units.h"
+#include "client/command/parts.h"
+#include "client/command/shared_options.h"
+#include "fairfill/client.h"
+#include "scheduler_core/model/errors.h"
+
+namespace fairfill::cli {
+namespace {
+
+absl::StatusOr<v1::ReleaseRequest> MakeRequest(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
+  if (!arguments.Has("FRAMEWORK") && !arguments.Has("--task")) {
+    return UsageError("name a FRAMEWORK, or tasks with --task");
+  }
+  if (arguments.Has("--task") && (arguments.Has("--on") || arguments.Has("--count"))) {
+    return UsageError("--task does not go with --on or --count");
+  }
+  auto request = invocation.NewWrite<v1::ReleaseRequest>();
+  for (const std::uint64_t id : arguments.Unsigneds("--task")) request.add_task_ids(id);
+  request.set_framework(arguments.Text("FRAMEWORK"));
+  request.set_server(arguments.Text("--on"));
+  if (const auto count = arguments.Count("--count")) request.set_count(*count);
+  request.set_completed(arguments.Flag("--completed"));
+  request.set_refill(arguments.Flag("--refill"));
+  return request;
+}
+
+// Finishes a refill that did not fit the release's reply.
+absl::Status Refill(const Invocation& invocation, Client& client, v1::ReleaseResponse& reply,
+                    Placements& granted) {
+  v1::AllocateRequest request;
+  const auto send = [&](const auto& part) -> absl::StatusOr<bool> {
+    FAIRFILL_ASSIGN_OR_RETURN(const v1::AllocateResponse filled, client.Allocate(part));
+    granted.Add(filled.placements());
+    reply.set_revision(filled.revision());
+    reply.set_more(filled.more());
+    return filled.more();
+  };
+  return SendInParts(invocation, request, send, /*first_part=*/1);
+}
+
+void Print(const Invocation& invocation, const v1::ReleaseResponse& reply, Placements& granted) {
+  std::ostream& out = invocation.console.out;
+  Placements released;
+  released.Add(reply.released());
+  if (invocation.json()) {
+    JsonWriter json(out);
+    WriteFields(BeginOutcome(json, invocation), reply, {"released", "placements"});
+    released.WriteJson(json.Key("released"));
+    granted.WriteJson(json.Key("placements"));
+    json.EndObject();
+    return;
+  }
+  out << "Released " << Counted(reply.released_tasks(), "task");
+  if (granted.tasks() > 0) {
+    out << " and granted " << (reply.more() ? "at least " : "") << Grouped(granted.tasks());
+  }
+  out << ".\n";
+  PrintReleased(out, released, reply.released_tasks(), invocation.all());
+  granted.PrintTable(out, "GRANTED", invocation.all());
+  NoteDryRun(invocation);
+}
+
+absl::Status RunRelease(const Invocation& invocation) {
+  FAIRFILL_ASSIGN_OR_RETURN(const v1::ReleaseRequest request, MakeRequest(invocation));
+  FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
+  std::optional<Progress> progress(std::in_place, invocation.console, "Releasing");
+  FAIRFILL_ASSIGN_OR_RETURN(v1::ReleaseResponse reply, client->Release(request));
+  Placements granted;
+  granted.Add(reply.placements());
+  absl::Status status;
+  if (reply.more() && !invocation.dry_run()) status = Refill(invocation, *client, reply, granted);
+  progress.reset();
+  Print(invocation, reply, granted);
+  return status;
+}
+
+}  // namespace
+
+CommandSpec ReleaseCommand() {
+  using Type = Option::Type;
+  return {.name = "release",
+          .summary = "End a framework's tasks, or tasks by id",
+          .options = {Option::Positional("FRAMEWORK", "Whose tasks to end").Optional(),
+                      Option::Value("--count", Type::kCount, "N", "At most N, the newest first"),
+                      Option::Value("--on", Type::kText, "SERVER", "Only those on this server"),
+                      Option::Value("--task", Type::kUnsigned, "ID", "These tasks").Repeated(),
+                      Option::Flag("--completed", "The work is done: lower max_tasks by as many"),
+                      Option::Flag("--refill", "Allocate the freed room at once"), AllOption()},
+          .writes = true,
+          .examples = {"fairfill release web", "fairfill release web --count 2 --on node-3",
+                       "fairfill release --task 17 18 --completed --refill"},
+          .run = RunRelease};
+}
+
+}  // namespace fairfill::cli

@@ -1,0 +1,76 @@
+#include "client/command/command.h"
+#include "client/command/output/cluster_view.h"
+#include "client/command/output/progress.h"
+#include "client/command/output/units.h"
+#include "client/command/report_messages.h"
+#include "client/command/shared_options.h"
+#include "cluster_file/cluster_file.h"
+#include "fairfill/scheduler.h"
+#include "scheduler_core/model/errors.h"
+
+namespace fairfill::cli {
+namespace {
+
+absl::Status Fill(Scheduler& scheduler, const FillOptions& options, Progress& progress,
+                  Placements& placements) {
+  for (bool more = true; more;) {
+    FAIRFILL_ASSIGN_OR_RETURN(const Plan plan, scheduler.Execute(Allocate{options}));
+    for (const Change& change : plan.changes) {
+      if (const auto* task = std::get_if<TaskGranted>(&change)) {
+        placements.Add(task->framework, task->server, task->id);
+      }
+    }
+    progress.Set("Filling: " + Counted(placements.tasks(), "task") + " so far");
+    more = plan.more;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Simulate(const Invocation& invocation, ClusterView& cluster) {
+  FAIRFILL_ASSIGN_OR_RETURN(const FillOptions options, ReadFillOptions(invocation.arguments));
+  SchedulerOptions settings = {.hold_back_after = absl::InfiniteDuration()};
+  if (!options.policy.empty()) settings.policy = options.policy;
+  FAIRFILL_ASSIGN_OR_RETURN(const auto scheduler, Scheduler::Create(settings));
+  FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, ReadClusterFile(invocation.arguments.Text("FILE")));
+  Progress progress(invocation.console, "Filling");
+  FAIRFILL_RETURN_IF_ERROR(scheduler->Execute(Apply{std::move(spec)}).status());
+  FAIRFILL_RETURN_IF_ERROR(Fill(*scheduler, options, progress, cluster.placements));
+
+  cluster.summary = ToMessage(scheduler->GetSummary());
+  cluster.summary.set_policy(settings.policy);
+  for (const FrameworkStatus& status : scheduler->ListFrameworks()) {
+    cluster.frameworks.push_back(ToMessage(status));
+  }
+  for (const ServerStatus& status : scheduler->ListServers()) {
+    cluster.servers.push_back(ToMessage(status));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status RunSimulate(const Invocation& invocation) {
+  ClusterView cluster = {.placements = Placements(Placements::Ids::kHidden)};
+  FAIRFILL_RETURN_IF_ERROR(Simulate(invocation, cluster));
+  if (invocation.json()) {
+    JsonWriter json(invocation.console.out);
+    WriteClusterFields(json.BeginObject(), cluster);
+    json.EndObject();
+  } else {
+    PrintCluster(invocation.console.out, cluster, invocation.all());
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+CommandSpec SimulateCommand() {
+  return {.name = "simulate",
+          .summary = "Fill a cluster file, with no service",
+          .options = {Option::Positional("FILE", "A cluster file; - is stdin"), PolicyOption(),
+                      SeedOption(), StepOption(), AllOption()},
+          .examples = {"fairfill simulate cluster.yaml",
+                       "fairfill simulate cluster.yaml --policy drf --seed 7 --json",
+                       "fairfill export | fairfill simulate - --policy bf-drf"},
+          .run = RunSimulate};
+}
+
+}  // namespace fairfill::cli

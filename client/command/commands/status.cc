@@ -1,0 +1,62 @@
+#include "client/command/command.h"
+#include "client/command/output/cluster_view.h"
+#include "client/command/output/progress.h"
+#include "client/command/shared_options.h"
+#include "fairfill/client.h"
+#include "scheduler_core/model/errors.h"
+
+namespace fairfill::cli {
+namespace {
+
+template <typename Item>
+Client::Visitor<Item> AppendTo(std::vector<Item>& items) {
+  return [&items](const Item& item) { items.push_back(item); };
+}
+
+absl::Status ReadCluster(const Invocation& invocation, ClusterView& cluster) {
+  FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
+  const Progress progress(invocation.console, "Reading the cluster");
+  FAIRFILL_ASSIGN_OR_RETURN(cluster.summary, client->GetSummary());
+  FAIRFILL_RETURN_IF_ERROR(client->ListFrameworks({}, AppendTo(cluster.frameworks)).status());
+  FAIRFILL_RETURN_IF_ERROR(client->ListServers({}, AppendTo(cluster.servers)).status());
+  FAIRFILL_RETURN_IF_ERROR(client->ListReservations({}, AppendTo(cluster.reservations)).status());
+  constexpr std::int64_t kMostTasksForATable = 10'000;
+  if (!invocation.json() && !invocation.all() && cluster.summary.tasks() > kMostTasksForATable) {
+    return absl::OkStatus();
+  }
+  const auto add = [&](const v1::Task& task) {
+    cluster.placements.Add(task.framework(), task.server(), task.id(),
+                           task.has_eviction() ? &task.eviction() : nullptr);
+  };
+  return client->ListTasks({}, add).status();
+}
+
+absl::Status RunStatus(const Invocation& invocation) {
+  ClusterView cluster;
+  FAIRFILL_RETURN_IF_ERROR(ReadCluster(invocation, cluster));
+  std::ostream& out = invocation.console.out;
+  if (invocation.json()) {
+    JsonWriter json(out);
+    WriteClusterFields(json.BeginObject().Key("revision").Number(cluster.summary.revision()),
+                       cluster);
+    json.EndObject();
+  } else if (cluster.servers.empty() && cluster.frameworks.empty()) {
+    out << "The cluster is empty. Load one with `fairfill apply FILE`.\n";
+  } else {
+    PrintCluster(out, cluster, invocation.all());
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+CommandSpec StatusCommand() {
+  return {.name = "status",
+          .summary = "Show resources, frameworks, servers and tasks",
+          .options = {AllOption()},
+          .examples = {"fairfill status", "fairfill status --all | less",
+                       "fairfill status --json | jq .summary"},
+          .run = RunStatus};
+}
+
+}  // namespace fairfill::cli

@@ -1,0 +1,114 @@
+#include "client/command/output/replay_reports.h"
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "client/command/output/table.h"
+#include "client/command/output/units.h"
+
+namespace fairfill::cli {
+namespace {
+
+using replay::Outcome;
+using replay::Period;
+using replay::Report;
+
+void WriteSpread(JsonWriter& json, const replay::Spread& spread) {
+  json.BeginObject().Key("mean").Number(spread.mean).Key("median").Number(spread.median);
+  json.Key("p95").Number(spread.p95).Key("max").Number(spread.max).EndObject();
+}
+
+void WriteFields(JsonWriter& json, const Outcome& outcome) {
+  json.Key("finished_tasks").Number(outcome.finished_tasks);
+  json.Key("unfinished_tasks").Number(outcome.unfinished_tasks);
+  json.Key("evicted_tasks").Number(outcome.evictions);
+  json.Key("lost_seconds").Number(outcome.lost_seconds);
+  WriteSpread(json.Key("wait_seconds"), outcome.wait);
+  WriteSpread(json.Key("job_seconds"), outcome.job_time);
+}
+
+void WriteFields(JsonWriter& json, const Period& period) {
+  json.Key("running_tasks").Number(period.running_tasks);
+  json.Key("waiting_tasks").Number(period.waiting_tasks);
+  json.Key("contended").Number(period.contended).Key("jain_index").Number(period.jain_index);
+  json.Key("utilization").BeginObject();
+  for (const auto& [resource, fraction] : period.utilization) json.Key(resource).Number(fraction);
+  json.EndObject();
+}
+
+std::string Fairness(const Period& period) {
+  return period.contended > 0 ? absl::StrFormat("%.3f", period.jain_index) : "-";
+}
+
+std::string Use(const Period& period) {
+  return absl::StrJoin(period.utilization, " ", [](std::string* out, const auto& use) {
+    absl::StrAppendFormat(out, "%s=%.0f%%", use.first, 100 * use.second);
+  });
+}
+
+// Empty for zero, so that the table drops a column that says nothing.
+std::string IfAny(std::int64_t count) { return count == 0 ? "" : Grouped(count); }
+
+void PrintDetails(std::ostream& out, const Report& report, bool all) {
+  out << "\nWith " << report.policy << ":\n";
+  Table frameworks({"FRAMEWORK", ">TASKS", ">MEAN JOB", ">MEAN WAIT", ">P95 WAIT", ">MAX WAIT",
+                    ">EVICTED", ">UNFINISHED"},
+                   all);
+  for (const auto& [name, outcome] : report.frameworks) {
+    frameworks.Add({name, Grouped(outcome.finished_tasks), HumanSeconds(outcome.job_time.mean),
+                    HumanSeconds(outcome.wait.mean), HumanSeconds(outcome.wait.p95),
+                    HumanSeconds(outcome.wait.max), IfAny(outcome.evictions),
+                    IfAny(outcome.unfinished_tasks)});
+  }
+  frameworks.Print(out);
+  Table timeline({">FROM", ">RUNNING", ">WAITING", ">JAIN", "USE"}, all);
+  for (const Period& period : report.timeline) {
+    timeline.Add({HumanSeconds(period.start_seconds), absl::StrFormat("%.1f", period.running_tasks),
+                  absl::StrFormat("%.1f", period.waiting_tasks), Fairness(period), Use(period)});
+  }
+  timeline.Print(out);
+}
+
+}  // namespace
+
+void WriteReports(JsonWriter& json, const std::vector<Report>& reports) {
+  json.BeginArray();
+  for (const Report& report : reports) {
+    json.BeginObject().Key("policy").String(report.policy);
+    json.Key("execution_seconds").Number(report.execution_seconds);
+    WriteFields(json, report.total);
+    WriteFields(json, report.overall);
+    json.Key("frameworks").BeginArray();
+    for (const auto& [name, outcome] : report.frameworks) {
+      WriteFields(json.BeginObject().Key("name").String(name), outcome);
+      json.EndObject();
+    }
+    json.EndArray().Key("timeline").BeginArray();
+    for (const Period& period : report.timeline) {
+      WriteFields(json.BeginObject().Key("start_seconds").Number(period.start_seconds), period);
+      json.EndObject();
+    }
+    json.EndArray().EndObject();
+  }
+  json.EndArray();
+}
+
+void PrintReports(std::ostream& out, const std::vector<Report>& reports, bool all) {
+  Table table({"POLICY", ">TOTAL TIME", ">MEAN JOB", ">MEAN WAIT", ">P95 WAIT", ">JAIN", ">EVICTED",
+               ">UNFINISHED", "USE"},
+              all);
+  bool unfinished = false;
+  for (const Report& report : reports) {
+    const Outcome& total = report.total;
+    table.Add({report.policy, HumanSeconds(report.execution_seconds),
+               HumanSeconds(total.job_time.mean), HumanSeconds(total.wait.mean),
+               HumanSeconds(total.wait.p95), Fairness(report.overall), Grouped(total.evictions),
+               IfAny(total.unfinished_tasks), Use(report.overall)});
+    unfinished |= total.unfinished_tasks > 0;
+  }
+  table.Print(out);
+  if (unfinished) out << "\nUnfinished tasks never fitted. The times leave them out.\n";
+  if (!all && reports.size() > 1) return;
+  for (const Report& report : reports) PrintDetails(out, report, all);
+}
+
+}  // namespace fairfill::cli

@@ -1,0 +1,58 @@
+#include "client/command/shared_options.h"
+
+#include "client/command/command.h"
+
+namespace fairfill::cli {
+
+using Type = Option::Type;
+
+std::vector<Option> GlobalOptions() {
+  return {
+      Option::Value("--address", Type::kText, "HOST:PORT", "The service (default 127.0.0.1:7450)"),
+      Option::Flag("--json", "Print JSON instead of tables"),
+      Option::Value("--timeout", Type::kDuration, "DURATION",
+                    "Time for each call and its retries (default 2m)"),
+      Option::Value("--token-file", Type::kText, "FILE", "A file that holds a bearer token"),
+      Option::Flag("--tls", "Use TLS, trusting the system's authorities"),
+      Option::Value("--tls-ca", Type::kText, "FILE", "Use TLS, trusting these authorities"),
+      Option::Value("--tls-cert", Type::kText, "FILE", "This client's certificate, for mutual TLS"),
+      Option::Value("--tls-key", Type::kText, "FILE", "The key of that certificate"),
+  };
+}
+
+Option RequestIdOption() {
+  return Option::Value("--request-id", Type::kText, "ID",
+                       "Makes a rerun safe: it repeats the first answer");
+}
+
+Option DryRunOption() { return Option::Flag("--dry-run", "Show the result and change nothing"); }
+
+Option AllOption() { return Option::Flag("--all", "List everything, however long"); }
+
+Option PolicyOption() {
+  return Option::Value("--policy", Type::kText, "NAME", "Fill with this policy, such as drf");
+}
+
+Option SeedOption() {
+  return Option::Value("--seed", Type::kUnsigned, "N", "Seed for round-robin policies (default 0)");
+}
+
+Option ModeOption() {
+  return Option::Value("--mode", Type::kText, "minimal|full",
+                       "Revoke what fairness needs (default), or refill from empty")
+      .OneOf({"minimal", "full"});
+}
+
+Option StepOption() {
+  return Option::Value("--step", Type::kCount, "N", "Most tasks granted in one step (default 1)");
+}
+
+absl::StatusOr<FillOptions> ReadFillOptions(const Arguments& arguments) {
+  FillOptions options = {.policy = arguments.Text("--policy"),
+                         .step = arguments.Count("--step").value_or(1)};
+  if (arguments.Has("--seed")) options.seed = arguments.Unsigneds("--seed").back();
+  if (options.step == 0) return UsageError("--step: must be 1 or more");
+  return options;
+}
+
+}  // namespace fairfill::cli

@@ -1,0 +1,131 @@
+#include "client/csv/csv.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "client/csv/records.h"
+#include "cluster_file/document/encoding.h"
+#include "scheduler_core/model/errors.h"
+#include "scheduler_core/model/text.h"
+
+namespace fairfill::csv {
+namespace {
+
+constexpr std::size_t kAbsent = std::string::npos;
+
+absl::Status At(std::string_view file_name, std::size_t line, const absl::Status& status) {
+  if (status.ok()) return status;
+  const std::string text = absl::StrCat(Printable(file_name), ":", line, ": ", status.message());
+  return WithDetail(absl::Status(status.code(), text), DetailOf(status));
+}
+
+Header HeaderOf(const std::vector<std::string>& cells, char separator) {
+  Header header = {{}, separator};
+  for (const std::string& cell : cells) header.names.push_back(ColumnName(cell));
+  return header;
+}
+
+std::size_t CountFound(const Header& header, const std::vector<std::string>& names) {
+  return std::count_if(names.begin(), names.end(),
+                       [&](const std::string& name) { return header.Find(name) != kAbsent; });
+}
+
+// A row that may be the header, and the records below it.
+struct Start {
+  Header header;
+  Records records;
+};
+
+// The early row, under any separator, that has most of the required columns.
+Start FindHeader(std::string_view text, const Columns& columns) {
+  constexpr int kMostTitleRows = 20;
+  Start best = {{}, Records(text, ',')};
+  for (const char separator : {',', ';', '\t', '|'}) {
+    Records records(text, separator);
+    std::vector<std::string> cells;
+    for (int row = 0; row <= kMostTitleRows; ++row) {
+      const absl::StatusOr<bool> read = records.Next(cells);
+      if (!read.ok()) continue;  // A title need not be well formed.
+      if (!*read) break;
+      Header header = HeaderOf(cells, separator);
+      if (CountFound(header, columns.required) > CountFound(best.header, columns.required)) {
+        best = {std::move(header), records};
+      }
+    }
+  }
+  return best;
+}
+
+absl::Status CheckHeader(const Header& header, const Columns& columns) {
+  std::vector<std::string> known = columns.required;
+  known.insert(known.end(), columns.optional.begin(), columns.optional.end());
+  std::vector<std::string> absent;
+  for (const std::string& name : known) {
+    const auto copies = std::count(header.names.begin(), header.names.end(), name);
+    if (copies > 1) return InvalidField(name, "", "two columns have this name");
+    if (copies == 0) absent.push_back(name);
+  }
+  for (const std::string& name : header.names) {
+    if (std::find(known.begin(), known.end(), name) != known.end()) continue;
+    const std::string suggestion = DidYouMean(name, absent);
+    if (!suggestion.empty()) return InvalidField(name, "", "unknown column" + suggestion);
+  }
+  for (const std::string& name : columns.required) {
+    if (header.Find(name) != kAbsent) continue;
+    return InvalidField(
+        name, "",
+        "no such column; a header row must name " + absl::StrJoin(columns.required, ", "));
+  }
+  return absl::OkStatus();
+}
+
+bool RepeatsHeader(const Header& header, const std::vector<std::string>& cells) {
+  return std::equal(cells.begin(), cells.end(), header.names.begin(), header.names.end(),
+                    [](const auto& cell, const auto& name) { return ColumnName(cell) == name; });
+}
+
+}  // namespace
+
+std::size_t Header::Find(std::string_view name) const {
+  const auto place = std::find(names.begin(), names.end(), name);
+  return place == names.end() ? kAbsent : place - names.begin();
+}
+
+std::string_view Row::Text(std::string_view column) const {
+  const std::size_t place = header_.Find(column);
+  return place < cells_.size() ? std::string_view(cells_[place]) : "";
+}
+
+std::string ColumnName(std::string_view heading) {
+  std::string name(Trim(heading));
+  for (char& c : name) c = c == ' ' || c == '-' ? '_' : absl::ascii_tolower(c);
+  return name;
+}
+
+absl::Status Read(std::string_view bytes, std::string_view file_name, const Columns& columns,
+                  const std::function<absl::Status(const Row&)>& visit) {
+  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    return At(file_name, 1, InvalidField("", "", "this is a workbook; save the sheet as CSV"));
+  }
+  std::string text;
+  if (const std::optional<document::Problem> problem = document::Decode(bytes, text)) {
+    return At(file_name, problem->line, problem->status);
+  }
+  auto [header, records] = FindHeader(text, columns);
+  FAIRFILL_RETURN_IF_ERROR(At(file_name, records.line(), CheckHeader(header, columns)));
+  for (std::vector<std::string> cells;;) {
+    const absl::StatusOr<bool> read = records.Next(cells);
+    if (!read.value_or(false)) return At(file_name, records.line(), read.status());
+    if (RepeatsHeader(header, cells)) continue;
+    const absl::Status status =
+        cells.size() <= header.names.size()
+            ? visit(Row(header, cells))
+            : InvalidField("", cells.back(), "the row has more cells than the header");
+    FAIRFILL_RETURN_IF_ERROR(At(file_name, records.line(), status));
+  }
+}
+
+}  // namespace fairfill::csv

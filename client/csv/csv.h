@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+// Reads a table as spreadsheets save it: UTF-8 or UTF-16; commas, semicolons, tabs or bars; any
+// line ending; quoted cells; a title above the header; and empty rows, comment lines and repeated
+// headers, which are passed over.
+namespace fairfill::csv {
+
+struct Header {
+  std::vector<std::string> names;  // Each as ColumnName() gives it.
+  char separator = ',';
+
+  // The column of this name, or npos.
+  std::size_t Find(std::string_view name) const;
+};
+
+class Row {
+ public:
+  Row(const Header& header, const std::vector<std::string>& cells)
+      : header_(header), cells_(cells) {}
+
+  // A cell without the spaces around it. Empty if the table has no such column.
+  std::string_view Text(std::string_view column) const;
+
+  // The same with a number's local spelling undone: "1 234,5" gives "1234.5". Refuses "1,234",
+  // which has two readings. Text that is no number comes back as it is.
+  absl::StatusOr<std::string> Number(std::string_view column) const;
+
+ private:
+  const Header& header_;
+  const std::vector<std::string>& cells_;
+};
+
+struct Columns {
+  std::vector<std::string> required;  // The header is the first row that has them all.
+  std::vector<std::string> optional;  // Other columns are ignored, unless they look like a slip.
+};
+
+// "max_tasks" for " Max Tasks ".
+std::string ColumnName(std::string_view heading);
+
+// Calls `visit` for each row below the header. Every error, also one from `visit`, begins with
+// "FILE:LINE: ".
+absl::Status Read(std::string_view bytes, std::string_view file_name, const Columns& columns,
+                  const std::function<absl::Status(const Row&)>& visit);
+
+}  // namespace fairfill::csv
