@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "fairfill/optimum.h"
+#include "scheduler_core/optimum/dense_cluster.h"
+
+namespace fairfill::guided {
+
+using optimum::Amounts;
+
+// Counts are cut to this, far above what a cluster may hold, so that no sum of them overflows.
+inline constexpr std::int64_t kMostTasks = std::int64_t{1} << 44;
+
+struct FrameworkTarget {
+  Amounts demand = {};
+  std::int64_t max_per_server = kMostTasks;
+  std::size_t rule = 0;
+  double weight = 1;
+  double tasks = 1;  // At the optimum, but at least 1.
+};
+
+struct KindTarget {
+  Amounts capacity = {};  // Of one server.
+  std::vector<bool> admitted_by_rule = {};
+  // By resource, for one thousandth: the part of a server that it is, and what it costs.
+  std::vector<double> parts = {};
+  std::vector<double> costs = {};
+  std::vector<ServerKind::Share> shares = {};  // Of one server, the largest tasks first.
+};
+
+// What filling needs to know of a cluster and its optimum.
+struct Targets {
+  std::vector<std::string> resources = {};
+  std::vector<FrameworkTarget> frameworks = {};
+  std::vector<KindTarget> kinds = {};
+  std::vector<std::optional<std::size_t>> kind_of_server = {};  // Absent unless active.
+};
+
+Targets TargetsOf(const ClusterSpec& spec, const Optimum& optimum);
+
+}  // namespace fairfill::guided
