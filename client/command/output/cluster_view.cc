@@ -55,6 +55,10 @@ void PrintResources(std::ostream& out, const v1::GetSummaryResponse& summary, bo
   table.Print(out);
 }
 
+std::string Score(double score) {
+  return score < 1000 ? absl::StrFormat("%.4g", score) : HumanAmount("", score);
+}
+
 void PrintFrameworks(std::ostream& out, const ClusterView& cluster, bool all) {
   std::vector<const v1::FrameworkStatus*> order;
   order.reserve(cluster.frameworks.size());
@@ -72,7 +76,7 @@ void PrintFrameworks(std::ostream& out, const ClusterView& cluster, bool all) {
                                          {status->held_back_tasks(), "held back for"}});
     table.Add({framework.name(), framework.weight(), Grouped(status->tasks()),
                framework.has_max_tasks() ? Grouped(framework.max_tasks()) : "all",
-               Percent(status->dominant_share()), absl::StrFormat("%.4g", status->fairness_score()),
+               Percent(status->dominant_share()), Score(status->fairness_score()),
                HumanQuantities(framework.demand()),
                status->lease_expired() ? "lease expired" : note});
   }
