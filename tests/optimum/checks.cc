@@ -31,7 +31,7 @@ void CheckKind(const ClusterSpec& spec, const ServerKind& kind) {
 }  // namespace
 
 Optimum SolveAndCheck(const ClusterSpec& spec, const OptimumOptions& options) {
-  const Optimum optimum = SolveOptimum(spec, options).value();
+  Optimum optimum = SolveOptimum(spec, options).value();
   std::vector<double> tasks(spec.frameworks.size());
   for (const ServerKind& kind : optimum.kinds) {
     CheckKind(spec, kind);
