@@ -37,6 +37,7 @@ Fill::Fill(Draft& draft, PolicyState& state, std::vector<Blocked>& blocked,
       ranks_(ranks),
       settings_(settings),
       gained_(draft.dirt().gained.Take()) {
+  std::erase_if(gained_, [&](ServerSlot slot) { return !cluster().server(slot).active; });
   if (gained_.size() > kMostGainedToTry) blocked_.clear();
   blocked_.resize(cluster().shapes().slot_count());
   for (ShapeSlot slot = 0; slot < blocked_.size(); ++slot) Enter(slot);

@@ -16,7 +16,7 @@ void DropZeros(Resources& amounts) {
 
 absl::Status HoldsTasks(const std::string& name, std::size_t tasks) {
   return Error(absl::StatusCode::kFailedPrecondition, {"HOLDS_TASKS", "name", name},
-               absl::StrCat("holds ", tasks, tasks == 1 ? " task" : " tasks",
+               absl::StrCat("it still holds ", tasks, tasks == 1 ? " task" : " tasks",
                             "; release them first, or remove it with force"));
 }
 

@@ -1,10 +1,14 @@
 #include "scheduler_core/reallocate/mend.h"
 #include "scheduler_core/reallocate/preempt.h"
 #include "scheduler_core/reallocate/reallocate.h"
+#include "scheduler_core/reserve/handover.h"
 
 namespace fairfill {
 
-void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reallocation) {
+namespace {
+
+// Returns how many tasks it revoked.
+std::int64_t TryAndEnact(Draft& draft, Filler& filler, const Reallocation& reallocation) {
   Trial trial(draft, reallocation.max_evictions);
   trial.LookAhead();
   PolicyState& state = filler.StateFor(trial.draft(), reallocation.policy);
@@ -13,9 +17,25 @@ void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reall
   do {
     mender.MendAll();
     filler.Run(trial.draft(), reallocation.policy, reallocation.settings);
-  } while (!trial.stopped() && PreemptionPass(trial, state, capacity).Run());
+  } while (!trial.stopped() &&
+           (trial.DropServedHolds() || PreemptionPass(trial, state, capacity).Run()));
   draft.plan().stuck = mender.Stuck();
-  trial.Enact();
+  return trial.Enact();
+}
+
+}  // namespace
+
+void ReallocateMinimally(Draft& draft, Filler& filler, Reallocation reallocation) {
+  // An eviction may let an earlier handover start. That task was a promise, which the trial could
+  // not touch, so there is then more to weigh.
+  TaskId next_id = 0;
+  do {
+    const std::int64_t evictions = TryAndEnact(draft, filler, reallocation);
+    if (reallocation.max_evictions) *reallocation.max_evictions -= evictions;
+    next_id = draft.cluster().next_task_id();
+    Settle(draft);
+  } while (draft.cluster().next_task_id() != next_id && !draft.plan().more &&
+           !draft.plan().eviction_limit_reached);
 }
 
 void Drain(Draft& draft, PolicyState& state, const std::vector<ServerSlot>& servers) {

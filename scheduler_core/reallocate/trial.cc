@@ -69,37 +69,45 @@ void Trial::Forget(const Key& key) {
 }
 
 std::vector<FrameworkSlot> Trial::PutBack(ServerSlot server) {
-  const std::vector<std::pair<Key, Revocation>> oldest_first(revoked_.lower_bound({server, 0}),
-                                                             revoked_.lower_bound({server + 1, 0}));
   std::vector<FrameworkSlot> owners;
-  for (const auto& [key, revocation] : oldest_first) {
-    const FrameworkSlot slot = revocation.task.framework;
-    if (revocation.reason != EndReason::kFairness || cluster().AllowedOn(slot, server) == 0 ||
-        !Fits(cluster().ShapeOf(slot).demand, cluster().server(server).Unused())) {
-      continue;
+  for (std::vector<ServerSlot> pending = {server}; !pending.empty();) {
+    server = pending.back();
+    pending.pop_back();
+    const std::vector<std::pair<Key, Revocation>> oldest_first(
+        revoked_.lower_bound({server, 0}), revoked_.lower_bound({server + 1, 0}));
+    for (const auto& [key, revocation] : oldest_first) {
+      const FrameworkSlot slot = revocation.task.framework;
+      if (revocation.reason != EndReason::kFairness || cluster().AllowedOn(slot, server) == 0 ||
+          !Fits(cluster().ShapeOf(slot).demand, cluster().server(server).Unused())) {
+        continue;
+      }
+      // If it has meanwhile been given a replacement, it needs that no more.
+      const FrameworkEntry& owner = cluster().framework(slot);
+      if (owner.task_count >= owner.max_tasks && !owner.tasks.empty() &&
+          IsFresh(*owner.tasks.rbegin())) {
+        pending.push_back(cluster().tasks().at(*owner.tasks.rbegin()).server);
+        draft_.End(*owner.tasks.rbegin(), EndReason::kFairness);
+      }
+      draft_.Revive(key.second, revocation.task);
+      Forget(key);
+      owners.push_back(slot);
     }
-    // If it has meanwhile been given a replacement, it needs that no more.
-    const FrameworkEntry& owner = cluster().framework(slot);
-    if (owner.task_count >= owner.max_tasks && !owner.tasks.empty() &&
-        IsFresh(*owner.tasks.rbegin())) {
-      draft_.End(*owner.tasks.rbegin(), EndReason::kFairness);
-    }
-    draft_.Revive(key.second, revocation.task);
-    Forget(key);
-    owners.push_back(slot);
   }
   return owners;
 }
 
-// The task that an eviction made room for may itself have given way to another.
-FrameworkSlot Trial::Successor(const Revocation& revocation,
-                               const std::vector<FrameworkSlot>& receivers) const {
-  const bool kept =
-      std::find(receivers.begin(), receivers.end(), revocation.for_framework) != receivers.end();
-  return kept || receivers.empty() ? revocation.for_framework : receivers.front();
+bool Trial::DropServedHolds() {
+  const std::size_t changes = draft_.plan().changes.size();
+  for (const auto& [name, slot] : cluster().frameworks().in_order()) {
+    const FrameworkEntry& framework = cluster().framework(slot);
+    if (framework.tasks.empty() || *framework.tasks.rbegin() < first_promised_) continue;
+    draft_.DropReservations(slot, ReservationKind::kHoldBack);
+  }
+  Settle(draft_);
+  return changes != draft_.plan().changes.size();
 }
 
-void Trial::Enact() {
+std::int64_t Trial::Enact() {
   // By framework and server name, so that ids do not depend on slots.
   using Shares = absl::btree_map<std::string_view, ServerShare>;
   absl::btree_map<std::string_view, std::pair<FrameworkSlot, Shares>> grants;
@@ -126,23 +134,41 @@ void Trial::Enact() {
   absl::btree_map<TaskId, Revocation, std::greater<>> newest_first;
   for (const auto& [key, revocation] : evictions) newest_first.emplace(key.second, revocation);
 
+  std::vector<FrameworkSlot> without_holds;
+  for (const Change& change : draft_.plan().changes) {
+    const auto* put = std::get_if<ReservationPut>(&change);
+    if (put == nullptr || put->reservation.kind != ReservationKind::kHoldBack) continue;
+    without_holds.push_back(cluster().frameworks().Find(put->reservation.framework));
+  }
+
   real_.plan().more |= draft_.plan().more;
   real_.plan().eviction_limit_reached = limit_reached_;
   draft_.RevertTo(start_);
 
+  for (const FrameworkSlot slot : without_holds)
+    real_.DropReservations(slot, ReservationKind::kHoldBack);
   for (const auto& [id, revocation] : newest_first) {
-    const bool named = revocation.reason == EndReason::kFairness;
-    real_.Evict(
-        id, revocation.reason,
-        named ? cluster().framework(Successor(revocation, receivers[revocation.task.server])).name()
-              : "");
+    const std::vector<FrameworkSlot>& there = receivers[revocation.task.server];
+    if (revocation.reason != EndReason::kFairness) {
+      real_.Evict(id, revocation.reason);
+    } else if (there.empty()) {
+      // It gave way to a task that was first evicted from this over-full server, and now stays.
+      real_.Evict(id, EndReason::kOverfull);
+    } else {
+      // The task that it made room for may itself have given way to another.
+      const bool kept =
+          std::find(there.begin(), there.end(), revocation.for_framework) != there.end();
+      real_.Evict(id, EndReason::kFairness,
+                  cluster().framework(kept ? revocation.for_framework : there[0]).name());
+    }
   }
   for (const auto& [name, grant] : grants) {
     std::vector<ServerShare> shares;
     for (const auto& [server, share] : grant.second) shares.push_back(share);
-    real_.DropReservations(grant.first, ReservationKind::kHoldBack);
+
     HandOver(real_, grant.first, shares);
   }
+  return std::ssize(newest_first);
 }
 
 }  // namespace fairfill

@@ -41,8 +41,11 @@ class Trial {
   // owners.
   std::vector<FrameworkSlot> PutBack(ServerSlot server);
 
-  // Ends the trial, and writes its net effect to the real draft.
-  void Enact();
+  // Drops the holds of the frameworks that got a task. Returns whether there were any.
+  bool DropServedHolds();
+
+  // Ends the trial, and writes its net effect to the real draft. Returns the evictions.
+  std::int64_t Enact();
 
  private:
   struct Revocation {
@@ -53,8 +56,6 @@ class Trial {
   using Key = std::pair<ServerSlot, TaskId>;
 
   void Forget(const Key& key);
-  FrameworkSlot Successor(const Revocation& revocation,
-                          const std::vector<FrameworkSlot>& receivers) const;
 
   Draft& real_;
   Draft draft_;

@@ -88,7 +88,8 @@ Verdict Judge(const FrameworkEntry& framework, const Survey& survey) {
   if (survey.on_empty < needed) return Verdict::kCanNeverFit;
   if (framework.wanted() == 0) return Verdict::kHeldByPolicy;
   if (survey.now >= needed) return Verdict::kFitsNow;
-  const bool ruled_out = survey.unruled >= needed || survey.on_empty_active < needed ||
+  const bool ruled_out = framework.promised > 0 || survey.unruled >= needed ||
+                         survey.on_empty_active < needed ||
                          (survey.closest == kNoSlot && survey.count(Obstacle::kMaxPerServer) > 0);
   return ruled_out ? Verdict::kHeldByPolicy : Verdict::kCannotFitNow;
 }

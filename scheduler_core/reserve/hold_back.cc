@@ -9,6 +9,8 @@ namespace {
 constexpr ReservationKind kHoldBack = ReservationKind::kHoldBack;
 constexpr std::int64_t kServersPerHeldServer = 10;
 constexpr int kMostNewHoldsPerReview = 64;  // Each scans the servers.
+// Bounds a review in a large cluster, where only the holds of the worst served move.
+constexpr std::int64_t kServersScannedForMoves = 20'000;
 
 // The most tasks that could be held back there.
 std::int64_t Holdable(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
@@ -57,12 +59,12 @@ std::vector<ServerShare> ClosestServers(const Cluster& cluster, FrameworkSlot sl
 }
 
 // A hold for one task follows the gaps, so that it is not stuck where nothing ends.
-bool MoveCloser(Draft& draft, FrameworkSlot slot, const std::vector<ServerSlot>& gained) {
+bool MoveCloser(Draft& draft, FrameworkSlot slot, const std::vector<ServerSlot>& by_name) {
   const Cluster& cluster = draft.cluster();
   const ServerSlot held = cluster.ReservationsOf(slot, kHoldBack)[0].server;
   ServerSlot closest = held;
   double least = Distance(cluster, slot, held, 1);
-  for (const ServerSlot server : gained) {
+  for (const ServerSlot server : by_name) {
     if (Holdable(cluster, slot, server) == 0) continue;
     if (const double distance = Distance(cluster, slot, server, 1); distance < least) {
       least = distance;
@@ -157,12 +159,14 @@ bool HoldBack::Review(Draft& draft, ServerIndex& index) {
   }
   if (starved.empty()) return gave_up_room;
 
-  const std::vector<ServerSlot> gained = cluster.servers().Sorted(draft.dirt().gained.slots());
+  std::int64_t moves_left = std::max<std::int64_t>(
+      1, kServersScannedForMoves / std::max<std::int64_t>(1, cluster.active_servers()));
   int new_holds = 0;
   for (const FrameworkSlot slot : starved) {
     const FrameworkEntry& framework = cluster.framework(slot);
     if (draft.reply_bytes() >= draft.limits().reply_bytes) break;
-    if (framework.held_back == 1) gave_up_room |= MoveCloser(draft, slot, gained);
+    if (framework.held_back == 1 && moves_left-- > 0)
+      gave_up_room |= MoveCloser(draft, slot, index.active());
     const std::int64_t spare_servers =
         cluster.active_servers() / kServersPerHeldServer - held_servers;
     if (framework.held_back > 0 || new_holds == kMostNewHoldsPerReview ||

@@ -1,0 +1,1 @@
+fairfill_test(core fairfill_cluster_file)

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "scheduler_core/plan/planner.h"
+#include "tests/support/plain_filler.h"
+
+namespace fairfill::test {
+
+inline Allocation AllocationOf(const Cluster& cluster) {
+  Allocation allocation;
+  for (const auto& [id, task] : cluster.tasks()) {
+    ++allocation[{cluster.framework(task.framework).name(), cluster.server(task.server).name()}];
+  }
+  return allocation;
+}
+
+// Follows `more` to the end, and returns all the changes.
+inline std::vector<Change> RunToEnd(Planner& planner, const Command& command, absl::Time now = {}) {
+  std::vector<Change> changes;
+  for (int calls = 0; calls < 10'000; ++calls) {
+    const Plan plan = planner.Execute(command, now).value();
+    planner.Confirm();
+    changes.insert(changes.end(), plan.changes.begin(), plan.changes.end());
+    if (!plan.more) return changes;
+  }
+  ADD_FAILURE() << "`more` never ends";
+  return changes;
+}
+
+// The policies that the plain filler defines.
+inline std::vector<std::string> PlainPolicies() {
+  std::vector<std::string> names = PolicyNames();
+  std::erase(names, "guided");
+  return names;
+}
+
+inline std::string TestNameOf(const testing::TestParamInfo<std::string>& policy) {
+  std::string name = policy.param;
+  std::replace(name.begin(), name.end(), '-', '_');
+  return name;
+}
+
+}  // namespace fairfill::test

@@ -1,0 +1,1 @@
+fairfill_test(scenario fairfill_cluster_file)

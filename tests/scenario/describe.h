@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "fairfill/scheduler.h"
+
+// The output of scenarios. Each function returns whole lines.
+namespace fairfill::test {
+
+// Leaves out the changes that only repeat the command.
+std::string Describe(const Plan& plan);
+std::string Describe(const Explanation& explanation);
+std::string DescribeState(const Scheduler& scheduler);
+
+}  // namespace fairfill::test
