@@ -118,7 +118,7 @@ absl::Status Client::Watch(v1::WatchRequest request, const Watcher& watcher) {
       wanted = watcher.on_changes(response);
     }
     if (!wanted) context.TryCancel();
-    const grpc::Status end = stream->Finish();
+    grpc::Status end = stream->Finish();
     return end.ok() ? grpc::Status(grpc::StatusCode::UNAVAILABLE, "the watch ended") : end;
   };
   while (true) {
@@ -148,7 +148,7 @@ absl::StatusOr<std::uint64_t> Client::Backup(
       written = write(part.data());
     }
     if (!written.ok()) context.TryCancel();
-    const grpc::Status end = stream->Finish();
+    grpc::Status end = stream->Finish();
     if (!written.ok()) return grpc::Status::OK;
     if (end.ok() || !begun) return end;
     return grpc::Status(grpc::StatusCode::ABORTED, "the backup broke off: " + end.error_message());
