@@ -34,9 +34,13 @@ std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options) {
 // The last clause of gRPC's long account of a failed connection.
 std::string CauseOf(const grpc::Status& failure) {
   if (failure.error_code() == grpc::StatusCode::DEADLINE_EXCEEDED) return "no reply";
-  const std::string message = failure.error_message();
-  const std::size_t colon = message.rfind(": ");
-  return colon == std::string::npos ? message : message.substr(colon + 2);
+  std::string cause = failure.error_message();
+  for (const std::string_view lead : {": ", "SSL routines::"}) {
+    const std::size_t place = cause.rfind(lead);
+    if (place != std::string::npos) cause.erase(0, place + lead.size());
+  }
+  // gRPC gives no account when it cannot load the credentials.
+  return cause.empty() ? "a certificate is unreadable, or does not match its key" : cause;
 }
 
 }  // namespace
