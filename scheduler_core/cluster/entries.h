@@ -145,6 +145,9 @@ struct FrameworkEntry {
 
   // The fewest tasks that it can be given.
   std::int64_t least_grant() const { return std::max<std::int64_t>(1, min_tasks - task_count); }
+
+  // Whether it has no task, or is a gang below its minimum.
+  bool starting() const { return held() == 0 || least_grant() > 1; }
 };
 
 }  // namespace fairfill

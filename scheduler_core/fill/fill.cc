@@ -43,6 +43,11 @@ Fill::Fill(Draft& draft, PolicyState& state, std::vector<Blocked>& blocked,
   for (ShapeSlot slot = 0; slot < blocked_.size(); ++slot) Enter(slot);
 }
 
+bool Fill::Competes(FrameworkSlot slot) const {
+  const FrameworkEntry& framework = cluster().framework(slot);
+  return framework.wanted() > 0 && (!settings_.starts_only || framework.starting());
+}
+
 void Fill::Enter(ShapeSlot slot) {
   const ShapeEntry& shape = cluster().shapes()[slot];
   if (shape.serial == 0) return;
@@ -58,7 +63,7 @@ void Fill::Enter(ShapeSlot slot) {
                          .first = static_cast<std::uint32_t>(members_.size())};
   proof = {};
   for (const FrameworkSlot member : shape.members) {
-    if (cluster().framework(member).wanted() > 0) members_.push_back(member);
+    if (Competes(member)) members_.push_back(member);
   }
   contender.size = members_.size() - contender.first;
   if (contender.size == 0) return;
@@ -80,7 +85,7 @@ void Fill::NextHead(Contender& contender) {
   const auto later = [this](FrameworkSlot a, FrameworkSlot b) { return Precedes(b, a); };
   const auto heap = members_.begin() + contender.first;
   std::pop_heap(heap, heap + contender.size, later);
-  if (cluster().framework(contender.head).wanted() > 0) {
+  if (Competes(contender.head)) {
     std::push_heap(heap, heap + contender.size, later);
   } else if (--contender.size == 0) {
     contender.head = kNoSlot;

@@ -40,6 +40,7 @@ struct Blocked {
 struct FillSettings {
   std::uint64_t seed = 0;
   std::int64_t step = 1;
+  bool starts_only = false;  // Serve only frameworks without tasks, and gangs below their minimum.
 };
 
 // One run of progressive filling: who competes, and what happens to the winner of a step. A server
@@ -77,6 +78,7 @@ class Fill {
   void Block(Contender& contender);
 
  private:
+  bool Competes(FrameworkSlot slot) const;
   void Enter(ShapeSlot slot);
   bool Precedes(FrameworkSlot a, FrameworkSlot b) const;
   void NextHead(Contender& contender);

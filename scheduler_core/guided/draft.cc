@@ -14,10 +14,11 @@ constexpr double kFirstTaskWorth = 1e150;
 
 Draft::Draft(const Targets& targets, const std::vector<Opening>& openings,
              const std::vector<Need>& needs)
-    : targets_(targets), standing_(needs), next_worth_(needs.size()) {
+    : targets_(targets), standing_(needs), aims_(needs.size()), next_worth_(needs.size()) {
   FAIRFILL_CHECK(needs.size() == targets.frameworks.size());
   for (std::size_t f = 0; f < needs.size(); ++f) {
     standing_[f].wanted = std::clamp<std::int64_t>(needs[f].wanted, 0, kMostTasks);
+    aims_[f] = targets.frameworks[f].Under(Tasks(f) + Wanted(f));
     if (Wanted(f) == 0) continue;
     wanting_.push_back(f);
     next_worth_[f] = Worth(f, Tasks(f), Tasks(f) + 1);
@@ -29,7 +30,8 @@ Draft::Draft(const Targets& targets, const std::vector<Opening>& openings,
     if (!kind) continue;
     Amounts room = opening.room;
     for (Milli& amount : room) amount = std::max<Milli>(amount, 0);
-    bins_.push_back({.opening = &opening, .kind = &targets.kinds[*kind], .room = room, .left = room});
+    bins_.push_back(
+        {.opening = &opening, .kind = &targets.kinds[*kind], .room = room, .left = room});
   }
 }
 
@@ -40,8 +42,8 @@ double Draft::Worth(std::size_t framework, std::int64_t from, std::int64_t to) c
   const FrameworkTarget& target = targets_.frameworks[framework];
   const auto a = static_cast<double>(std::max<std::int64_t>(from, 1));
   const auto b = static_cast<double>(std::max<std::int64_t>(to, 1));
-  const double p = target.tasks / a;
-  const double q = target.tasks / b;
+  const double p = Aim(framework) / a;
+  const double q = Aim(framework) / b;
   // (p⁴ − q⁴) ÷ 4, without subtracting numbers that are nearly equal.
   double worth = p * (b - a) / b * (p + q) * (p * p + q * q) / 4;
   if (from == 0) worth += kFirstTaskWorth;

@@ -32,6 +32,9 @@ class Draft {
   std::int64_t Tasks(std::size_t framework) const { return standing_[framework].held; }
   std::int64_t Wanted(std::size_t framework) const { return standing_[framework].wanted; }
 
+  // The tasks to aim for.
+  double Aim(std::size_t framework) const { return aims_[framework]; }
+
   // What one more task is worth.
   double NextWorth(std::size_t framework) const { return next_worth_[framework]; }
   // What going from `from` to `to` tasks in all is worth; below zero if that is fewer.
@@ -48,6 +51,7 @@ class Draft {
   std::vector<Bin> bins_;
   std::vector<std::size_t> wanting_;
   std::vector<Need> standing_;
+  std::vector<double> aims_;
   std::vector<double> next_worth_;
 };
 

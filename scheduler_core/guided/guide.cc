@@ -31,7 +31,8 @@ std::vector<std::int64_t> Quotas(const Draft& draft, const std::vector<Need>& ne
                                  std::int64_t most_tasks) {
   std::vector<std::pair<std::int64_t, std::size_t>> fewest_first;
   for (std::size_t f : draft.wanting()) {
-    if (draft.Tasks(f) > needs[f].held) fewest_first.emplace_back(draft.Tasks(f) - needs[f].held, f);
+    if (draft.Tasks(f) > needs[f].held)
+      fewest_first.emplace_back(draft.Tasks(f) - needs[f].held, f);
   }
   std::sort(fewest_first.begin(), fewest_first.end());
   std::vector<std::int64_t> quotas(needs.size());
@@ -54,9 +55,8 @@ std::vector<Grant> OrderedGrants(Draft& draft, const std::vector<Need>& needs,
       const std::size_t f = holding.framework;
       const std::int64_t tasks = std::min(holding.tasks, quotas[f] - granted[f]);
       if (tasks == 0) continue;
-      ranked.emplace_back(
-          static_cast<double>(needs[f].held + granted[f]) / draft.targets().frameworks[f].tasks,
-          Grant{.framework = f, .server = bin.opening->server, .tasks = tasks});
+      ranked.emplace_back(static_cast<double>(needs[f].held + granted[f]) / draft.Aim(f),
+                          Grant{.framework = f, .server = bin.opening->server, .tasks = tasks});
       granted[f] += tasks;
     }
   }
@@ -70,6 +70,11 @@ std::vector<Grant> OrderedGrants(Draft& draft, const std::vector<Need>& needs,
 }
 
 }  // namespace
+
+double Guide::NewClaim(std::size_t framework, std::int64_t limit) const {
+  const FrameworkTarget& target = targets_.frameworks[framework];
+  return target.alone > 0 ? std::max(0.0, target.Under(limit) - target.tasks) / target.alone : 0;
+}
 
 std::vector<Grant> Guide::Fill(const std::vector<Opening>& openings, const std::vector<Need>& needs,
                                std::int64_t most_tasks) const {

@@ -28,6 +28,8 @@ struct Opening {
 struct Need {
   std::int64_t held = 0;    // On all servers.
   std::int64_t wanted = 0;  // How many more it may take; as large as the caller likes.
+
+  bool operator==(const Need&) const = default;
 };
 
 struct Grant {
@@ -45,6 +47,10 @@ class Guide {
   Guide(const ClusterSpec& spec, const Optimum& optimum) : targets_(TargetsOf(spec, optimum)) {}
 
   const std::vector<std::string>& resources() const { return targets_.resources; }
+
+  // What the framework would add to its optimum under a higher max_tasks, as a part of the servers
+  // that it can use.
+  double NewClaim(std::size_t framework, std::int64_t limit) const;
 
   // Fills the openings, each a different server, until nothing wanted fits or `most_tasks` are
   // granted. `needs` has an entry for every framework. Servers that the spec did not have as active

@@ -26,7 +26,10 @@ bool Repacker::Improve(Draft::Bin& bin) {
   for (std::size_t i = 0; i < std::min(shortlist.size(), kForcedPerVisit); ++i) {
     Item& item = items_[i];
     if (item.tasks == item.most) continue;
-    const std::int64_t step = std::min(item.most, item.elsewhere + item.tasks) / kStepsPerHolding;
+    const std::int64_t held = item.elsewhere + item.tasks;
+    const std::int64_t missing = static_cast<std::int64_t>(draft_.Aim(item.framework)) - held;
+    const std::int64_t step = missing > held ? std::min(item.most, missing) * 3 / 4
+                                             : std::min(item.most, held) / kStepsPerHolding;
     TryForcing(item, std::clamp<std::int64_t>(step >> halvings, 1, item.most - item.tasks));
   }
   return Store(bin);

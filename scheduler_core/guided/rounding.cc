@@ -23,7 +23,7 @@ void RoundOptimum(Draft& draft) {
     for (const ServerKind::Share& share : bin.kind->shares) {
       const std::size_t f = share.framework;
       owed[f] += share.tasks * FreePart(bin, frameworks[f].demand);
-      const double short_of_target = frameworks[f].tasks + 0.5 - static_cast<double>(draft.Tasks(f));
+      const double short_of_target = draft.Aim(f) + 0.5 - static_cast<double>(draft.Tasks(f));
       const double due = std::min({owed[f], short_of_target, static_cast<double>(draft.Wanted(f))});
       if (due < 1) continue;
       const std::int64_t tasks = std::min({static_cast<std::int64_t>(due), draft.Allowance(f, bin),

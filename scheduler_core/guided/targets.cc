@@ -1,6 +1,7 @@
 #include "scheduler_core/guided/targets.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "scheduler_core/model/errors.h"
 
@@ -11,17 +12,21 @@ namespace {
 // of a whole server on top of its price.
 constexpr double kBaseCost = 0.05;
 
+// With this part of its max_tasks, a framework is taken to be held down by it.
+constexpr double kAtLimit = 0.999;
+
 void SetCosts(const ServerKind& kind, const std::vector<std::string>& resources,
               KindTarget& target) {
   double worth = 0;
   for (std::size_t r = 0; r < resources.size(); ++r) {
     const auto capacity = static_cast<double>(target.capacity[r]);
     target.parts.push_back(capacity > 0 ? 1 / capacity : 0);
-    target.costs.push_back(capacity > 0 ? kind.prices.at(resources[r]) : 0);
-    worth += target.costs[r] * capacity;
+    target.prices.push_back(capacity > 0 ? kind.prices.at(resources[r]) : 0);
+    worth += target.prices[r] * capacity;
   }
   for (std::size_t r = 0; r < resources.size(); ++r) {
-    target.costs[r] = (worth > 0 ? target.costs[r] / worth : 0) + kBaseCost * target.parts[r];
+    target.costs.push_back((worth > 0 ? target.prices[r] / worth : 0) +
+                           kBaseCost * target.parts[r]);
   }
 }
 
@@ -38,6 +43,26 @@ void SetShares(const ServerKind& kind, const std::vector<FrameworkTarget>& frame
                    [&](const auto& a, const auto& b) { return fit_of(a) < fit_of(b); });
 }
 
+// At a = 1 a framework spends its weight, and does so where a task is cheapest.
+void SetAppetite(const Optimum& optimum, const Targets& targets, FrameworkTarget& framework) {
+  double cheapest = std::numeric_limits<double>::infinity();
+  for (std::size_t k = 0; k < targets.kinds.size(); ++k) {
+    const KindTarget& kind = targets.kinds[k];
+    const std::int64_t fit =
+        std::min(optimum::WholeTasks(framework.demand, kind.capacity), framework.max_per_server);
+    if (fit == 0 || !kind.admitted_by_rule[framework.rule]) continue;
+    framework.alone +=
+        static_cast<double>(fit) * static_cast<double>(optimum.kinds[k].servers.size());
+    double price = 0;
+    for (std::size_t r = 0; r < framework.demand.size(); ++r) {
+      price += kind.prices[r] * static_cast<double>(framework.demand[r]);
+    }
+    cheapest = std::min(cheapest, price);
+  }
+  const double affordable = cheapest > 0 ? framework.weight / cheapest : framework.alone;
+  framework.appetite = std::max(framework.tasks, std::min(affordable, framework.alone));
+}
+
 }  // namespace
 
 Targets TargetsOf(const ClusterSpec& spec, const Optimum& optimum) {
@@ -50,7 +75,8 @@ Targets TargetsOf(const ClusterSpec& spec, const Optimum& optimum) {
                                   .max_per_server = framework.max_per_server.value_or(kMostTasks),
                                   .rule = rules.RuleOf(f),
                                   .weight = static_cast<double>(framework.weight),
-                                  .tasks = std::max(optimum.tasks[f], 1.0)});
+                                  .tasks = optimum.tasks[f],
+                                  .appetite = optimum.tasks[f]});
   }
   targets.kind_of_server.resize(spec.servers.size());
   for (const ServerKind& kind : optimum.kinds) {
@@ -61,6 +87,12 @@ Targets TargetsOf(const ClusterSpec& spec, const Optimum& optimum) {
     target.admitted_by_rule = rules.Admitting(spec.servers[kind.servers.front()]);
     SetCosts(kind, targets.resources, target);
     SetShares(kind, targets.frameworks, target);
+  }
+  for (std::size_t f = 0; f < spec.frameworks.size(); ++f) {
+    const std::optional<std::int64_t>& limit = spec.frameworks[f].max_tasks;
+    if (limit && optimum.tasks[f] >= kAtLimit * static_cast<double>(*limit)) {
+      SetAppetite(optimum, targets, targets.frameworks[f]);
+    }
   }
   return targets;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -21,12 +22,20 @@ struct FrameworkTarget {
   std::int64_t max_per_server = kMostTasks;
   std::size_t rule = 0;
   double weight = 1;
-  double tasks = 1;  // At the optimum, but at least 1.
+  double tasks = 0;     // At the optimum.
+  double appetite = 0;  // What it would take at the optimum's prices, were it not for max_tasks.
+  double alone = 0;     // What it could have with the cluster to itself.
+
+  // What to aim for under a max_tasks that may have changed since the solve. At least 1.
+  double Under(std::int64_t limit) const {
+    return std::max(1.0, std::min(appetite, static_cast<double>(limit)));
+  }
 };
 
 struct KindTarget {
   Amounts capacity = {};  // Of one server.
   std::vector<bool> admitted_by_rule = {};
+  std::vector<double> prices = {};  // The optimum's, by resource.
   // By resource, for one thousandth: the part of a server that it is, and what it costs.
   std::vector<double> parts = {};
   std::vector<double> costs = {};

@@ -25,6 +25,7 @@ Planner::Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& optio
     : cluster_(std::move(cluster)),
       policy_(*FindPolicy(options.policy).value()),
       limits_{reply_bytes, options.task_limit},
+      filler_(Navigator(options.solver_timer)),
       hold_back_(*cluster_, options.hold_back_after) {}
 
 template <typename EditCommand>
@@ -112,8 +113,15 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
   FAIRFILL_ASSIGN_OR_RETURN(const Policy* policy, PolicyFor(reallocate.options));
   FAIRFILL_RETURN_IF_ERROR(
       ValidateRange("max_evictions", reallocate.max_evictions.value_or(0), 0, kUnlimited));
-  const Reallocation reallocation = {
-      *policy, {reallocate.options.seed, reallocate.options.step}, reallocate.max_evictions};
+  std::shared_ptr<const Course> course;
+  if (policy->guided) {
+    course = filler_.navigator().CourseFor(draft, Course::Fit::kExact);
+    if (!course) policy = &FallbackPolicy();
+  }
+  const Reallocation reallocation = {*policy,
+                                     {reallocate.options.seed, reallocate.options.step},
+                                     reallocate.max_evictions,
+                                     course};
   draft.plan().policy = policy->name;
   Settle(draft);
   if (draft.plan().more) return absl::OkStatus();

@@ -45,9 +45,12 @@ constexpr auto kPolicies = std::to_array<Policy>({
     {"rtsf", kTsf, kResidual, ServerChoice::kRoundRobin},
     {"bf-drf", kDrf, kPlain, ServerChoice::kBestFit},
     {"coarse-drf", kDrf, kPlain, ServerChoice::kRoundRobinTakingAll},
+    {"guided", kPsDsf, kResidual, ServerChoice::kJoint, /*guided=*/true},
 });
 
 }  // namespace
+
+const Policy& FallbackPolicy() { return kPolicies.front(); }
 
 std::vector<std::string> PolicyNames() {
   std::vector<std::string> names;

@@ -27,7 +27,12 @@ struct Policy {
   Criterion criterion;
   bool residual;
   ServerChoice choice;
+  // The optimum steers it. The fields above then only start gangs, and stand in for the solver.
+  bool guided = false;
 };
+
+// What a guided policy is without the optimum.
+const Policy& FallbackPolicy();
 
 absl::StatusOr<const Policy*> FindPolicy(std::string_view name);
 

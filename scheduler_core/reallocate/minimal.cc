@@ -18,7 +18,8 @@ std::int64_t TryAndEnact(Draft& draft, Filler& filler, const Reallocation& reall
     mender.MendAll();
     filler.Run(trial.draft(), reallocation.policy, reallocation.settings);
   } while (!trial.stopped() &&
-           (trial.DropServedHolds() || PreemptionPass(trial, state, capacity).Run()));
+           (trial.DropServedHolds() ||
+            PreemptionPass(trial, state, capacity, reallocation.course.get()).Run()));
   draft.plan().stuck = mender.Stuck();
   return trial.Enact();
 }

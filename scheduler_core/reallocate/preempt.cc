@@ -12,10 +12,11 @@ constexpr int kComparedOpenings = 8;
 
 }  // namespace
 
-PreemptionPass::PreemptionPass(Trial& trial, PolicyState& state, Basis& capacity)
+PreemptionPass::PreemptionPass(Trial& trial, PolicyState& state, Basis& capacity,
+                               const Course* course)
     : trial_(trial),
       state_(state),
-      victims_(trial, state.policy.criterion, capacity),
+      victims_(trial, state.policy.criterion, capacity, course),
       progress_(cluster().frameworks().slot_count()),
       probed_in_(cluster().servers().slot_count()) {
   std::uint32_t rank = 0;
@@ -108,6 +109,7 @@ PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
     if (victims && victims->empty()) return {held.server, {}};
   }
 
+  if (!victims_.MayEvictFor(claim)) return {};
   bool exhaustive = true;
   Opening opening = ProbeHighestOwners(claim, exhaustive);
   if (opening.server != kNoSlot || exhaustive) return opening;

@@ -49,7 +49,7 @@ std::optional<Target> FillAround(const Target& pinned, const Draft& draft,
     }
   }
 
-  Filler filler;
+  Filler filler(Navigator({}, reallocation.course));
   UndoLog undo;
   Draft filling(copy, undo, 0,
                 {std::numeric_limits<std::size_t>::max(), draft.limits().cluster_tasks});

@@ -20,23 +20,29 @@ std::int64_t Floor(const FrameworkEntry& framework) {
 
 }  // namespace
 
-Victims::Victims(Trial& trial, const Criterion& criterion, Basis& capacity)
+Victims::Victims(Trial& trial, const Criterion& criterion, Basis& capacity, const Course* course)
     : trial_(trial),
       criterion_(criterion),
       capacity_(capacity),
       standings_(cluster().frameworks().slot_count()),
       level_costs_(standings_.size()) {
+  if (course != nullptr) shares_.emplace(cluster(), *course);
   for (const auto& [name, slot] : cluster().frameworks().in_order()) {
     const FrameworkEntry& framework = cluster().framework(slot);
-    level_costs_[slot] = criterion.per_server ? LargestFraction(capacity.DemandOf(framework.shape),
-                                                                capacity.totals())
-                                              : criterion.cost(capacity, framework.shape, kNoSlot);
+    level_costs_[slot] = LevelCost(slot);
     constexpr double kAboveAnyFiniteLevel = 1e200;
     standings_[slot].level_per_task =
         std::min(ToDouble(Score(1, level_costs_[slot], framework.weight)), kAboveAnyFiniteLevel);
     standings_[slot].shape = framework.shape;
     Refresh(slot);
   }
+}
+
+Ratio Victims::LevelCost(FrameworkSlot slot) const {
+  if (shares_) return shares_->CostOf(slot);
+  const ShapeSlot shape = cluster().framework(slot).shape;
+  return criterion_.per_server ? LargestFraction(capacity_.DemandOf(shape), capacity_.totals())
+                               : criterion_.cost(capacity_, shape, kNoSlot);
 }
 
 void Victims::Refresh(FrameworkSlot slot) {
@@ -54,8 +60,10 @@ bool Victims::Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& cla
     return Compare(Score(tasks, loser_cost, loser.weight),
                    Score(claim.tasks_after, receiver_cost, receiver.weight)) > 0;
   };
-  return tasks > Floor(loser) && above(level_costs_[owner], level_costs_[claim.receiver]) &&
-         (!criterion_.per_server || above(criterion_.cost(capacity_, loser.shape, server),
+  if (tasks <= Floor(loser) || !above(level_costs_[owner], level_costs_[claim.receiver]))
+    return false;
+  if (shares_) return shares_->MayYield(owner, tasks, claim.receiver, claim.tasks_after);
+  return (!criterion_.per_server || above(criterion_.cost(capacity_, loser.shape, server),
                                           criterion_.cost(capacity_, receiver.shape, server)));
 }
 

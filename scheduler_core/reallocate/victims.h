@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "scheduler_core/guided/steering/fair_shares.h"
 #include "scheduler_core/policy/policy.h"
 #include "scheduler_core/reallocate/trial.h"
 
@@ -23,13 +24,19 @@ struct Claim {
 // for one of a lower, and that cannot go on for ever.
 class Victims {
  public:
-  Victims(Trial& trial, const Criterion& criterion, Basis& capacity);
+  // With a course, the ratio to its optimum takes the place of the criterion.
+  Victims(Trial& trial, const Criterion& criterion, Basis& capacity, const Course* course);
 
   // An estimate, for ordering and filtering.
   double Level(FrameworkSlot slot, std::int64_t tasks) const {
     return standings_[slot].level_per_task * static_cast<double>(tasks);
   }
   double Level(FrameworkSlot slot) const { return standings_[slot].level; }
+
+  // False if a search is sure to find no victims.
+  bool MayEvictFor(const Claim& claim) const {
+    return !shares_ || shares_->MayEvictFor(claim.receiver, claim.tasks_after);
+  }
 
   // Must hear of each framework whose tasks have changed.
   void Refresh(FrameworkSlot slot);
@@ -51,6 +58,7 @@ class Victims {
   };
 
   const Cluster& cluster() const { return trial_.cluster(); }
+  Ratio LevelCost(FrameworkSlot slot) const;
   bool Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& claim,
                 ServerSlot server) const;
   bool MightSuffice(ServerSlot server, const Claim& claim, Amounts room) const;
@@ -59,6 +67,7 @@ class Victims {
   Trial& trial_;
   const Criterion& criterion_;
   Basis& capacity_;
+  std::optional<FairShares> shares_;
   std::vector<Standing> standings_;
   std::vector<Ratio> level_costs_;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -12,12 +13,18 @@
 
 namespace fairfill {
 
+// Called as a solve begins. The function that it returns is polled until the solve ends, and says
+// whether time is up. Neither may call the scheduler.
+using SolverTimer = std::function<std::function<bool()>()>;
+
 struct SchedulerOptions {
   std::string policy = "rps-dsf";
   // How long an under-served framework waits before room is held back for it. Infinite: never.
   absl::Duration hold_back_after = absl::Seconds(60);
   // The most tasks that the cluster may hold, which bounds memory. At most the default.
   std::int64_t task_limit = 10'000'000;
+  // Limits how long `guided` waits for the optimum before it fills as rps-dsf. Empty: no limit.
+  SolverTimer solver_timer = {};
 };
 
 // Every policy's name, the default first.

@@ -1,0 +1,45 @@
+#include "scheduler_core/guided/steering/openings.h"
+
+#include <algorithm>
+
+namespace fairfill {
+namespace {
+
+// With more shapes than this to look for, trying each server beats asking the index.
+constexpr std::size_t kMostSearches = 64;
+
+}  // namespace
+
+std::vector<ServerSlot> FindOpenings(Draft& draft, ServerIndex& index,
+                                     const std::vector<Blocked>& blocked) {
+  const Cluster& cluster = draft.cluster();
+  std::vector<const ShapeEntry*> wanting;
+  std::vector<const ShapeEntry*> unproven;  // May have room outside the gained servers.
+  const auto wants = [&](FrameworkSlot slot) { return WantedSingly(cluster.framework(slot)) > 0; };
+  for (ShapeSlot slot = 0; slot < cluster.shapes().slot_count(); ++slot) {
+    const ShapeEntry& shape = cluster.shapes()[slot];
+    if (std::none_of(shape.members.begin(), shape.members.end(), wants)) continue;
+    wanting.push_back(&shape);
+    if (slot >= blocked.size() || blocked[slot].serial != shape.serial || blocked[slot].tasks > 1) {
+      unproven.push_back(&shape);
+    }
+  }
+
+  const bool try_all = unproven.size() > kMostSearches;
+  std::vector<ServerSlot> openings = try_all ? index.active() : draft.dirt().gained.slots();
+  std::erase_if(openings, [&](ServerSlot server) {
+    return !cluster.server(server).active ||
+           std::none_of(wanting.begin(), wanting.end(),
+                        [&](const ShapeEntry* shape) { return cluster.CanTake(*shape, server); });
+  });
+  if (try_all || unproven.empty()) return openings;
+
+  SlotSet found;
+  for (const ServerSlot server : openings) found.Insert(server);
+  for (const ShapeEntry* shape : unproven) {
+    for (const ServerSlot server : index.FindAll(*shape)) found.Insert(server);
+  }
+  return found.slots();
+}
+
+}  // namespace fairfill
