@@ -29,3 +29,14 @@ fairfill_proto_library(fairfill_api_proto pb ${api_protos} fairfill/wire/v1/stat
 pkg_check_modules(GRPCXX REQUIRED IMPORTED_TARGET GLOBAL grpc++)
 fairfill_proto_library(fairfill_api_grpc grpc.pb fairfill/v1/scheduler.proto)
 target_link_libraries(fairfill_api_grpc PUBLIC fairfill_api_proto PkgConfig::GRPCXX)
+
+fairfill_proto_library(fairfill_store_proto pb fairfill/store/v1/records.proto)
+
+# gRPC serves health checks itself, but reflection can describe them only if this is linked in.
+find_path(FAIRFILL_GRPC_PROTOS grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
+add_custom_command(OUTPUT ${generated}/grpc/health/v1/health.pb.cc
+  COMMAND protobuf::protoc -I ${FAIRFILL_GRPC_PROTOS} --cpp_out=${generated}
+          grpc/health/v1/health.proto)
+add_library(fairfill_health_descriptors OBJECT ${generated}/grpc/health/v1/health.pb.cc)
+target_include_directories(fairfill_health_descriptors SYSTEM PRIVATE ${generated})
+target_compile_options(fairfill_health_descriptors PRIVATE -w)

@@ -11,6 +11,13 @@ absl::Status Require(bool condition, const char* fault) {
   return condition ? absl::OkStatus() : absl::DataLossError(fault);
 }
 
+// A server may be over-full, but never beyond the greatest capacity that it could have had.
+bool StaysInRange(const Amounts& taken, const Demand& demand, std::int64_t tasks) {
+  return std::all_of(demand.begin(), demand.end(), [&](const Need& need) {
+    return taken[need.resource] + MilliTotal{need.amount} * tasks <= limits::kQuantity;
+  });
+}
+
 class Replayer {
  public:
   Replayer(Cluster& cluster, absl::Time time) : cluster_(cluster), now_(absl::ToUnixMillis(time)) {}
@@ -56,13 +63,7 @@ class Replayer {
     const ServerSlot server = cluster_.servers().Find(grant.server);
     FAIRFILL_RETURN_IF_ERROR(
         Require(framework != kNoSlot && server != kNoSlot, "a grant that names nothing"));
-    FAIRFILL_RETURN_IF_ERROR(
-        Require(grant.id >= cluster_.next_task_id() && grant.id < limits::kTaskId,
-                "a task id out of order"));
-    FAIRFILL_RETURN_IF_ERROR(
-        Require(StaysInRange(cluster_.server(server).used, framework, 1), "an impossible grant"));
-    cluster_.AddTask(grant.id, {framework, server, now_});
-    return absl::OkStatus();
+    return ReplayGrant(grant.id, {framework, server, now_}, cluster_);
   }
 
   absl::Status operator()(const TaskEnded& end) {
@@ -91,7 +92,7 @@ class Replayer {
     }
     FAIRFILL_RETURN_IF_ERROR(Require(reservation.tasks >= 0 &&
                                          reservation.tasks <= limits::kTasks &&
-                                         StaysInRange(others, framework, reservation.tasks),
+                                         StaysInRange(others, cluster_.ShapeOf(framework).demand, reservation.tasks),
                                      "an impossible reservation"));
     cluster_.SetReservation(framework, server, reservation.kind, reservation.tasks);
     return absl::OkStatus();
@@ -117,19 +118,19 @@ class Replayer {
                         [](const auto& entry) { return entry.second == 0; });
   }
 
-  // A server may be over-full, but never beyond the greatest capacity that it could have had.
-  bool StaysInRange(const Amounts& taken, FrameworkSlot framework, std::int64_t tasks) const {
-    const Demand& demand = cluster_.ShapeOf(framework).demand;
-    return std::all_of(demand.begin(), demand.end(), [&](const Need& need) {
-      return taken[need.resource] + MilliTotal{need.amount} * tasks <= limits::kQuantity;
-    });
-  }
-
   Cluster& cluster_;
   UnixMillis now_;
 };
 
 }  // namespace
+
+absl::Status ReplayGrant(TaskId id, const TaskEntry& task, Cluster& cluster) {
+  FAIRFILL_RETURN_IF_ERROR(Require(id >= cluster.next_task_id() && id < limits::kTaskId, "a task id out of order"));
+  FAIRFILL_RETURN_IF_ERROR(Require(
+      StaysInRange(cluster.server(task.server).used, cluster.ShapeOf(task.framework).demand, 1), "an impossible grant"));
+  cluster.AddTask(id, task);
+  return absl::OkStatus();
+}
 
 absl::Status Replay(const Change& change, absl::Time time, Cluster& cluster) {
   return std::visit(Replayer(cluster, time), change);

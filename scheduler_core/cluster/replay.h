@@ -10,4 +10,7 @@ namespace fairfill {
 // does not suit the state is refused with DATA_LOSS and leaves the cluster as it was.
 absl::Status Replay(const Change& change, absl::Time time, Cluster& cluster);
 
+// The same for a grant whose slots are known to be in use.
+absl::Status ReplayGrant(TaskId id, const TaskEntry& task, Cluster& cluster);
+
 }  // namespace fairfill

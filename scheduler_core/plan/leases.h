@@ -20,8 +20,10 @@ class Leases {
   // Releases the tasks of each framework whose lease has run out.
   void Expire(Draft& draft);
 
-  // Begins a full term for all, after a time in which no heartbeat could get through.
-  void ForgiveAll() { heard_.clear(); }
+  // Makes up for a time in which no heartbeat could get through.
+  void Postpone(absl::Duration by) {
+    for (auto& [name, heard] : heard_) heard += absl::ToInt64Milliseconds(by);
+  }
 
  private:
   absl::flat_hash_map<std::string, UnixMillis> heard_;

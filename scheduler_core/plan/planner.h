@@ -38,7 +38,7 @@ class Planner {
   // Applies a plan that was made earlier and then reverted. Confirm first.
   absl::Status Adopt(const Plan& plan);
 
-  void ForgiveLeases() { leases_.ForgiveAll(); }
+  void PostponeLeases(absl::Duration by) { leases_.Postpone(by); }
 
  private:
   template <typename EditCommand>

@@ -17,7 +17,7 @@ class Approach {
   Approach(Draft& draft, const Target& target, std::optional<std::int64_t> max_evictions)
       : draft_(draft),
         cluster_(draft.cluster()),
-        evictions_left_(max_evictions.value_or(kUnlimited)) {
+        max_evictions_(max_evictions.value_or(kUnlimited)) {
     for (const auto& [name, slot] : cluster_.frameworks().in_order()) {
       draft.DropReservations(slot, ReservationKind::kHoldBack);
     }
@@ -72,14 +72,12 @@ class Approach {
   }
 
   bool MayEvict(std::int64_t tasks) {
-    if (tasks > evictions_left_) draft_.plan().eviction_limit_reached = true;
-    return tasks <= evictions_left_;
+    const bool allowed = tasks <= max_evictions_ - draft_.plan().evictions;
+    draft_.plan().eviction_limit_reached |= !allowed;
+    return allowed;
   }
 
-  void Evict(TaskId id) {
-    --evictions_left_;
-    draft_.Evict(id, kReason);
-  }
+  void Evict(TaskId id) { draft_.Evict(id, kReason); }
 
   bool Shed(Gap& gap) {
     const FrameworkEntry& framework = cluster_.framework(gap.framework);
@@ -179,7 +177,7 @@ class Approach {
 
   Draft& draft_;
   const Cluster& cluster_;
-  std::int64_t evictions_left_;
+  std::int64_t max_evictions_;
   std::vector<Gap> gaps_;
 };
 

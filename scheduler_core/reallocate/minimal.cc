@@ -7,8 +7,7 @@ namespace fairfill {
 
 namespace {
 
-// Returns how many tasks it revoked.
-std::int64_t TryAndEnact(Draft& draft, Filler& filler, const Reallocation& reallocation) {
+void TryAndEnact(Draft& draft, Filler& filler, const Reallocation& reallocation) {
   Trial trial(draft, reallocation.max_evictions);
   trial.LookAhead();
   PolicyState& state = filler.StateFor(trial.draft(), reallocation.policy);
@@ -21,18 +20,17 @@ std::int64_t TryAndEnact(Draft& draft, Filler& filler, const Reallocation& reall
            (trial.DropServedHolds() ||
             PreemptionPass(trial, state, capacity, reallocation.course.get()).Run()));
   draft.plan().stuck = mender.Stuck();
-  return trial.Enact();
+  trial.Enact();
 }
 
 }  // namespace
 
-void ReallocateMinimally(Draft& draft, Filler& filler, Reallocation reallocation) {
+void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reallocation) {
   // An eviction may let an earlier handover start. That task was a promise, which the trial could
   // not touch, so there is then more to weigh.
   TaskId next_id = 0;
   do {
-    const std::int64_t evictions = TryAndEnact(draft, filler, reallocation);
-    if (reallocation.max_evictions) *reallocation.max_evictions -= evictions;
+    TryAndEnact(draft, filler, reallocation);
     next_id = draft.cluster().next_task_id();
     Settle(draft);
   } while (draft.cluster().next_task_id() != next_id && !draft.plan().more &&

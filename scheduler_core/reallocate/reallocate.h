@@ -15,7 +15,7 @@ struct Reallocation {
 };
 
 // Mends, fills, and then evicts only for frameworks with lower scores, until nothing changes.
-void ReallocateMinimally(Draft& draft, Filler& filler, Reallocation reallocation);
+void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reallocation);
 
 // Moves towards the filling of an empty cluster. Returns false, having changed nothing, if that
 // would pass the limit on tasks.

@@ -46,7 +46,7 @@ std::optional<StuckReason> Trial::ProtectionOf(TaskId id) const {
 bool Trial::Allows(const std::vector<TaskId>& ids, std::size_t bytes) {
   const auto evictions =
       std::count_if(ids.begin(), ids.end(), [&](TaskId id) { return !IsFresh(id); });
-  if (max_evictions_ && std::ssize(revoked_) + evictions > *max_evictions_) limit_reached_ = true;
+  if (max_evictions_ && real_.plan().evictions + std::ssize(revoked_) + evictions > *max_evictions_) limit_reached_ = true;
   return !stopped() && !draft_.StopIfFull(bytes);
 }
 
@@ -107,7 +107,7 @@ bool Trial::DropServedHolds() {
   return changes != draft_.plan().changes.size();
 }
 
-std::int64_t Trial::Enact() {
+void Trial::Enact() {
   // By framework and server name, so that ids do not depend on slots.
   using Shares = absl::btree_map<std::string_view, ServerShare>;
   absl::btree_map<std::string_view, std::pair<FrameworkSlot, Shares>> grants;
@@ -168,7 +168,7 @@ std::int64_t Trial::Enact() {
 
     HandOver(real_, grant.first, shares);
   }
-  return std::ssize(newest_first);
+  
 }
 
 }  // namespace fairfill

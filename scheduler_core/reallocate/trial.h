@@ -44,8 +44,8 @@ class Trial {
   // Drops the holds of the frameworks that got a task. Returns whether there were any.
   bool DropServedHolds();
 
-  // Ends the trial, and writes its net effect to the real draft. Returns the evictions.
-  std::int64_t Enact();
+  // Ends the trial, and writes its net effect to the real draft.
+ void Enact();
 
  private:
   struct Revocation {

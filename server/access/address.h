@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+
+namespace fairfill::server {
+
+// Where to listen.
+struct Address {
+  std::string host;  // Without brackets.
+  int port = 0;      // 0: any that is free.
+
+  // Reads "HOST:PORT" or "[IPV6]:PORT". Errors name `option`.
+  static absl::StatusOr<Address> Parse(const char* option, const std::string& text);
+
+  std::string ToString() const;
+
+  // Whether only this machine can reach it.
+  bool IsLoopback() const;
+};
+
+// Binds and lets go, since the libraries that listen do not say why they cannot.
+absl::Status TryListening(const char* option, const Address& address);
+
+// The error for a listener that failed.
+absl::Status CannotListen(const char* option, const Address& address);
+
+}  // namespace fairfill::server

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <set>
+#include <string>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "fairfill/error.h"
+
+namespace fairfill::server {
+
+// Each role may do all that the ones before it may.
+enum class Role : std::uint8_t { kViewer, kOrchestrator, kAdmin };
+
+struct Caller {
+  std::string name;
+  Role role = Role::kViewer;
+  std::set<std::string, std::less<>> frameworks = {};  // An orchestrator's own.
+};
+
+inline absl::Status Denied(const Caller& caller, const std::string& what, const std::string& field = "",
+                           std::string_view value = "") {
+  return Error(absl::StatusCode::kPermissionDenied, {"PERMISSION_DENIED", field, std::string(value)},
+               "\"" + caller.name + "\" may not " + what);
+}
+
+inline absl::Status CheckOwner(const Caller& caller, std::string_view framework, const char* field = "framework") {
+  if (caller.role == Role::kAdmin || caller.frameworks.contains(framework)) return absl::OkStatus();
+  return Denied(caller, "act for this framework", field, framework);
+}
+
+}  // namespace fairfill::server

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+
+struct ssl_ctx_st;
+
+namespace fairfill::server {
+
+// A key and a chain that are known to match, all as PEM.
+struct Certificates {
+  std::string chain;
+  std::string key;
+  std::string client_roots;  // Empty without mutual TLS.
+  std::shared_ptr<ssl_ctx_st> context;  // The same, ready for OpenSSL.
+};
+
+// Errors name the option at fault.
+absl::StatusOr<Certificates> ParseCertificates(const std::string& chain, const std::string& key,
+                                               const std::string* client_roots);
+
+}  // namespace fairfill::server

@@ -1,0 +1,44 @@
+#include "server/access/rules.h"
+
+#include "absl/container/flat_hash_map.h"
+
+namespace fairfill::server {
+
+std::optional<Role> LeastRoleFor(std::string_view method) {
+  static const absl::flat_hash_map<std::string_view, Role> rules = {
+      {"GetServer", Role::kViewer},
+      {"ListServers", Role::kViewer},
+      {"GetFramework", Role::kViewer},
+      {"ListFrameworks", Role::kViewer},
+      {"ListTasks", Role::kViewer},
+      {"ListReservations", Role::kViewer},
+      {"GetSummary", Role::kViewer},
+      {"Explain", Role::kViewer},
+      {"Watch", Role::kViewer},
+
+      // The handlers also keep an orchestrator to its own frameworks and the service's policy.
+      {"Allocate", Role::kOrchestrator},
+      {"Release", Role::kOrchestrator},
+      {"SetMaxTasks", Role::kOrchestrator},
+      {"Heartbeat", Role::kOrchestrator},
+
+      {"Apply", Role::kAdmin},
+      {"RemoveServer", Role::kAdmin},
+      {"RemoveFramework", Role::kAdmin},
+      {"Reallocate", Role::kAdmin},
+      {"Cordon", Role::kAdmin},
+      {"Uncordon", Role::kAdmin},
+      {"Drain", Role::kAdmin},
+      {"Backup", Role::kAdmin},
+      {"Restore", Role::kAdmin},
+  };
+  const auto rule = rules.find(method);
+  return rule == rules.end() ? std::nullopt : std::optional(rule->second);
+}
+
+absl::Status CheckRole(const Caller& caller, std::string_view method) {
+  const std::optional<Role> least = LeastRoleFor(method);
+  return least && caller.role >= *least ? absl::OkStatus() : Denied(caller, "call " + std::string(method));
+}
+
+}  // namespace fairfill::server

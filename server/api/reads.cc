@@ -1,0 +1,167 @@
+// The unary RPCs that read. Each works on the replica at one revision.
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "proto_convert/model.h"
+#include "proto_convert/reports.h"
+#include "server/api/api.h"
+#include "server/api/request.h"
+
+namespace fairfill::server {
+namespace {
+
+using View = Replica::View;
+
+// A token holds the last key of the page before, so writes between pages neither skip nor repeat
+// an item that stays.
+class Page {
+ public:
+  template <typename Request>
+  static absl::StatusOr<Page> For(const Request& request, char kind) {
+    constexpr int kDefaultSize = 1000;
+    constexpr int kLargestSize = 10'000;
+    if (request.page_size() < 0) return InvalidField("page_size", absl::StrCat(request.page_size()), "must not be negative");
+    Page page;
+    page.kind_ = kind;
+    page.size_ = request.page_size() == 0 ? kDefaultSize : std::min(request.page_size(), kLargestSize);
+    if (request.page_token().empty()) return page;
+    if (!absl::WebSafeBase64Unescape(request.page_token(), &page.after_) || !page.after_.starts_with(kind)) {
+      return BadToken(request.page_token());
+    }
+    page.after_.erase(0, 1);
+    return page;
+  }
+
+  static absl::Status BadToken(const std::string& token) {
+    return InvalidField("page_token", token, "not a token that this method returned");
+  }
+
+  const std::string& after() const { return after_; }
+  int size() const { return size_; }
+
+  // Keeps the item just added, or takes it out again and ends the page.
+  template <typename Items, typename Response>
+  bool Keep(std::string key, Items& items, Response& response) {
+    constexpr std::size_t kLargestBytes = std::size_t{3} << 20U;
+    bytes_ += items.rbegin()->ByteSizeLong();
+    if (items.size() == 1 || (items.size() <= size_ && bytes_ <= kLargestBytes)) {
+      last_ = std::move(key);
+      return true;
+    }
+    items.RemoveLast();
+    response.set_next_page_token(absl::WebSafeBase64Escape(kind_ + last_));
+    return false;
+  }
+
+ private:
+  char kind_ = 0;
+  int size_ = 0;
+  std::string after_;
+  std::string last_;
+  std::size_t bytes_ = 0;
+};
+
+absl::Status Read(const v1::GetServerRequest& request, const View& view, v1::GetServerResponse& out) {
+  const ServerSlot slot = view.cluster().servers().Find(request.name());
+  if (slot == kNoSlot) return NoSuchServer("name", request.name());
+  ToProto(view.reporter.DescribeServer(slot), out.mutable_server());
+  return absl::OkStatus();
+}
+
+absl::Status Read(const v1::GetFrameworkRequest& request, const View& view, v1::GetFrameworkResponse& out) {
+  const FrameworkSlot slot = view.cluster().frameworks().Find(request.name());
+  if (slot == kNoSlot) return NoSuchFramework("name", request.name());
+  ToProto(view.reporter.DescribeFramework(slot), out.mutable_framework());
+  return absl::OkStatus();
+}
+
+absl::Status Read(const v1::ListServersRequest& request, const View& view, v1::ListServersResponse& out) {
+  FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 's'));
+  const auto& servers = view.cluster().servers().in_order();
+  for (auto server = servers.upper_bound(page.after()); server != servers.end(); ++server) {
+    ToProto(view.reporter.DescribeServer(server->second), out.add_servers());
+    if (!page.Keep(server->first, *out.mutable_servers(), out)) break;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Read(const v1::ListFrameworksRequest& request, const View& view, v1::ListFrameworksResponse& out) {
+  FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 'f'));
+  const auto& frameworks = view.cluster().frameworks().in_order();
+  for (auto framework = frameworks.upper_bound(page.after()); framework != frameworks.end(); ++framework) {
+    ToProto(view.reporter.DescribeFramework(framework->second), out.add_frameworks());
+    if (!page.Keep(framework->first, *out.mutable_frameworks(), out)) break;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Read(const v1::ListTasksRequest& request, const View& view, v1::ListTasksResponse& out) {
+  FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 't'));
+  TaskId after = 0;
+  if (!page.after().empty() && !absl::SimpleAtoi(page.after(), &after)) return Page::BadToken(request.page_token());
+  for (const TaskId id : view.reporter.FindTasks(request.framework(), request.server(), after, page.size() + 1)) {
+    ToProto(view.cluster().Describe(id), out.add_tasks());
+    if (!page.Keep(absl::StrCat(id), *out.mutable_tasks(), out)) break;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Read(const v1::ListReservationsRequest& request, const View& view, v1::ListReservationsResponse& out) {
+  FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 'r'));
+  for (const Reservation& reservation : view.reporter.Reservations()) {
+    // The separator sorts before any character of a name.
+    std::string key = absl::StrCat(reservation.framework, "\1", reservation.server, "\1", static_cast<int>(reservation.kind));
+    if (key <= page.after()) continue;
+    ToProto(reservation, out.add_reservations());
+    if (!page.Keep(std::move(key), *out.mutable_reservations(), out)) break;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Read(const v1::GetSummaryRequest& /*request*/, const View& view, v1::GetSummaryResponse& out) {
+  ToProto(view.reporter.Summarize(), &out);
+  out.set_policy(view.reporter.policy().name);
+  return absl::OkStatus();
+}
+
+absl::Status Read(const v1::ExplainRequest& request, const View& view, v1::ExplainResponse& out) {
+  const FrameworkSlot slot = view.cluster().frameworks().Find(request.framework());
+  if (slot == kNoSlot) return NoSuchFramework("framework", request.framework());
+  ToProto(Explain(view.cluster(), slot), out.mutable_explanation());
+  return absl::OkStatus();
+}
+
+template <typename Request, typename Response>
+Api::Handler Reading() {
+  return {true, [](const Backend& backend, const Call& call) {
+            Request request;
+            google::protobuf::Arena arena;
+            Response& response = *google::protobuf::Arena::CreateMessage<Response>(&arena);
+            absl::Status status = ParseRequest(call.request, request);
+            if (status.ok()) {
+              status = backend.replica.Read([&](const View& view) {
+                response.set_revision(view.state.revision);
+                return Read(request, view, response);
+              });
+            }
+            status.ok() ? call.finish(response.SerializeAsString()) : call.finish(status);
+          }};
+}
+
+}  // namespace
+
+void AddReadHandlers(Api::Handlers& handlers) {
+  handlers.insert({
+      {"GetServer", Reading<v1::GetServerRequest, v1::GetServerResponse>()},
+      {"ListServers", Reading<v1::ListServersRequest, v1::ListServersResponse>()},
+      {"GetFramework", Reading<v1::GetFrameworkRequest, v1::GetFrameworkResponse>()},
+      {"ListFrameworks", Reading<v1::ListFrameworksRequest, v1::ListFrameworksResponse>()},
+      {"ListTasks", Reading<v1::ListTasksRequest, v1::ListTasksResponse>()},
+      {"ListReservations", Reading<v1::ListReservationsRequest, v1::ListReservationsResponse>()},
+      {"GetSummary", Reading<v1::GetSummaryRequest, v1::GetSummaryResponse>()},
+      {"Explain", Reading<v1::ExplainRequest, v1::ExplainResponse>()},
+  });
+}
+
+}  // namespace fairfill::server

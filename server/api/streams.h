@@ -1,0 +1,25 @@
+#pragma once
+
+#include <functional>
+
+#include "fairfill/v1/scheduler.pb.h"
+#include "server/api/api.h"
+
+// The streaming RPCs, apart from their transport. Each blocks its thread until the stream ends.
+namespace fairfill::server {
+
+// Blocks while the reader is slow. Returns false once the stream is broken.
+template <typename Message>
+using Send = std::function<bool(const Message&)>;
+
+// `may_go_on` is asked about once a second, and its error ends the stream.
+absl::Status Watch(History& history, const v1::WatchRequest& request, const Send<v1::WatchResponse>& send,
+                   const std::function<absl::Status()>& may_go_on);
+
+absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send);
+
+// `receive` returns false at the end of the stream.
+absl::Status RestoreBackup(Pipeline& pipeline, const Caller& caller,
+                           const std::function<bool(v1::RestoreRequest&)>& receive, v1::RestoreResponse& response);
+
+}  // namespace fairfill::server

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <variant>
+
+#include "server/access/access.h"
+#include "server/metrics/scrape.h"
+#include "server/pipeline/pipeline.h"
+
+namespace fairfill::server {
+
+struct Options {
+  std::string listen = "127.0.0.1:7450";
+  std::string http = "127.0.0.1:7451";
+  std::string data_dir = "fairfill-data";
+  AccessOptions access;
+  bool insecure = false;
+  PipelineOptions pipeline;
+  History::Limits history;
+  int most_watchers = 2000;
+  SeriesCaps series_caps;
+  LogLevel log_level = LogLevel::kInfo;
+};
+
+// Reads the command line and the FAIRFILL_* variables. Gives an exit code instead when it has
+// printed help or an error.
+std::variant<Options, int> ParseOptions(int argc, char** argv);
+
+}  // namespace fairfill::server

@@ -1,0 +1,76 @@
+#include "server/pipeline/history.h"
+
+#include "absl/strings/str_cat.h"
+#include "fairfill/error.h"
+#include "server/pipeline/refusals.h"
+
+namespace fairfill::server {
+
+void History::Reset(Revision revision) {
+  items_.clear();
+  changes_ = 0;
+  latest_ = revision;
+}
+
+void History::Append(Position position, const Entry& entry) {
+  {
+    const std::lock_guard lock(mutex_);
+    for (const std::shared_ptr<const Record>& record : entry) {
+      if (!record->replacement.empty()) Reset(record->revision);
+      if (record->plan.changes.empty()) continue;
+      if (record->revision != latest_ + 1) Reset(record->revision - 1);
+      items_.push_back({position, record});
+      changes_ += record->plan.changes.size();
+      ++latest_;
+    }
+    while (items_.size() > limits_.revisions || (changes_ > limits_.changes && items_.size() > 1)) {
+      changes_ -= items_.front().record->plan.changes.size();
+      items_.pop_front();
+    }
+  }
+  grown_.notify_all();
+}
+
+void History::ContinueFrom(Revision revision) {
+  const std::lock_guard lock(mutex_);
+  if (revision != latest_) Reset(revision);
+}
+
+absl::StatusOr<Entry> History::After(Revision revision, absl::Duration patience) {
+  constexpr std::size_t kMostChangesAtOnce = 4096;
+  std::unique_lock lock(mutex_);
+  grown_.wait_for(lock, absl::ToChronoMilliseconds(patience), [&] { return closed_ || latest_ != revision; });
+  if (closed_) return ShuttingDown();
+  const Revision oldest = latest_ - items_.size();
+  if (revision < oldest || revision > latest_) {
+    return Error(absl::StatusCode::kOutOfRange, {"RESYNC_REQUIRED", "after_revision", absl::StrCat(revision)},
+                 absl::StrCat("only revisions ", oldest, " to ", latest_,
+                              " can be watched from; list again, and watch from the list's revision"));
+  }
+  Entry records;
+  for (std::size_t i = revision - oldest, changes = 0; i < items_.size() && changes < kMostChangesAtOnce; ++i) {
+    records.push_back(items_[i].record);
+    changes += records.back()->plan.changes.size();
+  }
+  return records;
+}
+
+Revision History::latest() const {
+  const std::lock_guard lock(mutex_);
+  return latest_;
+}
+
+Position History::OldestPosition(Position otherwise) const {
+  const std::lock_guard lock(mutex_);
+  return items_.empty() ? otherwise : items_.front().position;
+}
+
+void History::Close() {
+  {
+    const std::lock_guard lock(mutex_);
+    closed_ = true;
+  }
+  grown_.notify_all();
+}
+
+}  // namespace fairfill::server

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+
+#include "server/records/record.h"
+#include "server/store/store.h"
+
+namespace fairfill::server {
+
+// The latest revisions, for watchers. Each watcher reads at its own pace and nothing is queued for
+// it, so a slow one costs nothing until it falls off the end. Thread-safe.
+class History {
+ public:
+  struct Limits {
+    std::size_t revisions = 100'000;
+    std::size_t changes = 600'000;  // The latest revision is kept whatever its size.
+  };
+
+  explicit History(const Limits& limits) : limits_(limits) {}
+
+  // Takes the records in order. One that does not follow on, as a restore does not, starts anew.
+  void Append(Position position, const Entry& entry);
+
+  // Starts anew at `revision`, unless that is where it has got to.
+  void ContinueFrom(Revision revision);
+
+  // The next few revisions after `revision`; none if there is none within `patience`. Fails with
+  // OUT_OF_RANGE if they are not retained, and UNAVAILABLE once closed.
+  absl::StatusOr<Entry> After(Revision revision, absl::Duration patience);
+
+  Revision latest() const;
+
+  // The oldest log entry that it needs after a restart, or else `otherwise`.
+  Position OldestPosition(Position otherwise) const;
+
+  void Close();
+
+ private:
+  struct Item {
+    Position position;
+    std::shared_ptr<const Record> record;
+  };
+
+  void Reset(Revision revision);
+
+  const Limits limits_;
+  mutable std::mutex mutex_;
+  std::condition_variable grown_;
+  std::deque<Item> items_;  // Their revisions run without a gap up to latest_.
+  Revision latest_ = 0;
+  std::size_t changes_ = 0;
+  bool closed_ = false;
+};
+
+}  // namespace fairfill::server

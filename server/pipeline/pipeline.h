@@ -1,0 +1,67 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "absl/time/clock.h"
+#include "server/pipeline/chores.h"
+#include "server/pipeline/compactor.h"
+
+namespace fairfill::server {
+
+struct PipelineOptions {
+  SchedulerOptions scheduler = {};
+  ChoreOptions chores = {};
+  std::size_t queued_writes = 4096;
+  std::size_t queued_bytes = std::size_t{128} << 20U;  // An empty queue takes a write of any size.
+  std::size_t least_log_bytes_per_snapshot = std::size_t{4} << 20U;
+};
+
+// The threads around the Committer. Writes queue for one writer, which commits all that have
+// arrived together; a second thread keeps the replica fresh and compacts the log. Thread-safe.
+class Pipeline {
+ public:
+  // `replica` has loaded `store`, and found `log_bytes` since its snapshot.
+  Pipeline(Store& store, Replica& replica, std::size_t log_bytes, Observer& observer, const PipelineOptions& options);
+
+  // Finishes the writes that are queued.
+  ~Pipeline();
+
+  // Never blocks. If the queue is full, the write is finished at once with OVERLOADED.
+  void Submit(Write write);
+
+  // Why writes fail now, if they do.
+  absl::Status Readiness() const;
+
+  std::size_t queued_writes() const;
+
+ private:
+  absl::Time Now() const;
+  void WriteLoop();
+  void BackgroundLoop();
+
+  const PipelineOptions options_;
+  const absl::Time start_time_ = absl::Now();
+  const Stopwatch since_start_;
+  Replica& replica_;
+  const std::size_t loaded_log_bytes_;
+  Committer committer_;
+  Compactor compactor_;
+  std::atomic<std::size_t> bytes_logged_ = 0;
+
+  mutable std::mutex mutex_;
+  std::condition_variable work_;
+  std::condition_variable stop_;
+  std::vector<Write> queue_;
+  std::size_t queue_bytes_ = 0;
+  std::string fault_;
+  bool stopping_ = false;
+
+  std::thread writer_;
+  std::thread background_;
+};
+
+}  // namespace fairfill::server

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+#include "fairfill/error.h"
+
+// The errors that tell a caller to try again later.
+namespace fairfill::server {
+
+inline absl::Status ShuttingDown() {
+  return Error(absl::StatusCode::kUnavailable, {"SHUTTING_DOWN"}, "the service is shutting down");
+}
+
+inline absl::Status Overloaded(const std::string& what) {
+  return Error(absl::StatusCode::kResourceExhausted, {"OVERLOADED"}, "too many " + what + "; try again after a pause");
+}
+
+inline absl::Status StoreFailing(const absl::Status& cause) {
+  return Error(absl::StatusCode::kUnavailable, {"STORE_FAILING"},
+               "the store cannot be written: " + std::string(cause.message()));
+}
+
+}  // namespace fairfill::server

@@ -1,0 +1,80 @@
+#include "server/pipeline/replica.h"
+
+#include "absl/strings/str_cat.h"
+#include "scheduler_core/model/errors.h"
+
+namespace fairfill::server {
+namespace {
+
+absl::Status DamageIn(const std::string& what, const absl::Status& cause) {
+  return cause.ok() ? cause : absl::DataLossError(absl::StrCat(what, ": ", cause.message()));
+}
+
+}  // namespace
+
+Replica::Replica(const Policy& policy, const Retention& retention, const History::Limits& history_limits)
+    : policy_(policy), retention_(retention), history_(history_limits), reporter_(std::in_place, *state_.cluster, policy) {}
+
+absl::Status Replica::Apply(Position position, const Entry& entry) {
+  if (position != position_ + 1) return absl::DataLossError("the entry before it is missing");
+  for (const std::shared_ptr<const Record>& record : entry) {
+    FAIRFILL_RETURN_IF_ERROR(ApplyRecord(*record, retention_, state_));
+    if (!record->replacement.empty()) reporter_.emplace(*state_.cluster, policy_);
+  }
+  position_ = position;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::size_t> Replica::Load(Store& store) {
+  const std::lock_guard lock(state_mutex_);
+  std::size_t log_bytes = 0;
+  const auto load_snapshot = [&](Position position, std::string_view bytes) {
+    absl::StatusOr<State> state = DecodeSnapshot(bytes);
+    if (!state.ok()) return DamageIn("the snapshot", state.status());
+    state_ = *std::move(state);
+    reporter_.emplace(*state_.cluster, policy_);
+    position_ = position;
+    return absl::OkStatus();
+  };
+  const auto load_entry = [&](Position position, std::string_view bytes) {
+    const absl::StatusOr<Entry> entry = DecodeEntry(bytes);
+    absl::Status status = entry.status();
+    if (status.ok() && position > position_) {
+      log_bytes += bytes.size();
+      status = Apply(position, *entry);
+    }
+    if (status.ok()) history_.Append(position, *entry);
+    return DamageIn(absl::StrCat("log entry ", position), status);
+  };
+  FAIRFILL_RETURN_IF_ERROR(store.Load(load_snapshot, load_entry));
+  history_.ContinueFrom(state_.revision);
+  return log_bytes;
+}
+
+void Replica::Publish(Position position, const Entry& entry) {
+  // Under one lock, so that a revision that was read can be watched from, and the other way round.
+  const std::lock_guard lock(pending_mutex_);
+  pending_.emplace_back(position, entry);
+  history_.Append(position, entry);
+}
+
+void Replica::CatchUp() {
+  std::vector<std::pair<Position, Entry>> entries;
+  {
+    const std::lock_guard lock(pending_mutex_);
+    entries.swap(pending_);
+  }
+  for (const auto& [position, entry] : entries) FAIRFILL_CHECK(Apply(position, entry).ok());
+}
+
+Replica::Snapshot Replica::TakeSnapshot() {
+  ReceiptList::Items receipts;
+  Snapshot snapshot = Read([&](const View& view) {
+    receipts = view.state.receipts.items();
+    return Snapshot{view.position, view.state.revision, EncodeSnapshot(view.cluster(), view.state.revision)};
+  });
+  AppendReceipts(receipts, snapshot.bytes);
+  return snapshot;
+}
+
+}  // namespace fairfill::server

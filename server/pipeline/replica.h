@@ -1,0 +1,72 @@
+#pragma once
+
+#include <mutex>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "scheduler_core/report/reporter.h"
+#include "server/pipeline/history.h"
+#include "server/records/state.h"
+
+namespace fairfill::server {
+
+// The durable state, as every reader sees it: a second copy of the cluster that follows the log.
+// The writer only queues entries here, and readers apply them before they read. So a reader sees
+// each acknowledged write and no other, and however slow it is the writer never waits for it.
+// Thread-safe.
+class Replica {
+ public:
+  struct View {
+    const State& state;
+    Reporter& reporter;
+    Position position;  // Of the last entry applied.
+
+    const Cluster& cluster() const { return *state.cluster; }
+  };
+
+  Replica(const Policy& policy, const Retention& retention, const History::Limits& history_limits);
+
+  // Rebuilds the state and the history from a store. Returns the bytes of log since its snapshot.
+  absl::StatusOr<std::size_t> Load(Store& store);
+
+  // `entry` must be durable, and the next in the log.
+  void Publish(Position position, const Entry& entry);
+
+  // Calls `read` with a View, and returns its result. Other readers wait meanwhile.
+  template <typename Function>
+  auto Read(Function&& read) {
+    const std::lock_guard lock(state_mutex_);
+    CatchUp();
+    return std::forward<Function>(read)(View{state_, *reporter_, position_});
+  }
+
+  // Returns an encoded snapshot of the present state.
+  struct Snapshot {
+    Position position;
+    Revision revision;
+    std::string bytes;
+  };
+  Snapshot TakeSnapshot();
+
+  History& history() { return history_; }
+  const Retention& retention() const { return retention_; }
+
+ private:
+  void CatchUp();
+  absl::Status Apply(Position position, const Entry& entry);
+
+  const Policy& policy_;
+  const Retention retention_;
+  History history_;
+
+  std::mutex pending_mutex_;
+  std::vector<std::pair<Position, Entry>> pending_;
+
+  std::mutex state_mutex_;  // Taken before pending_mutex_.
+  State state_;
+  Position position_ = 0;
+  std::optional<Reporter> reporter_;
+};
+
+}  // namespace fairfill::server

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <variant>
+
+#include "fairfill/commands.h"
+#include "scheduler_core/cluster/cluster.h"
+#include "server/records/record.h"
+
+namespace fairfill::server {
+
+// Replaces the whole state with a snapshot.
+struct Restore {
+  std::string snapshot;
+  bool force = false;  // Even if the cluster is not empty.
+};
+
+// What a reply is made of.
+struct Outcome {
+  const Command* command;  // Null for a restore.
+  const Plan& plan;
+  const Cluster& cluster;  // Just after the plan.
+  Revision revision;
+  std::size_t servers_before = 0;
+  std::size_t frameworks_before = 0;
+};
+
+// A request on its way through the pipeline. Its functions are called on the writer's thread.
+struct Write {
+  const char* method = "";
+  std::string caller = {};
+  std::string request_id = {};
+  std::string fingerprint = {};  // Tells a retry from another request with the same id.
+  bool dry_run = false;
+  int dry_run_skip = 0;
+  std::size_t request_bytes = 0;
+
+  std::variant<Command, Restore> action = {};
+
+  // Optional: a check that needs the state, made just before planning.
+  std::function<absl::Status(const Cluster&)> permit = {};
+
+  std::string (*encode_reply)(const Outcome&) = nullptr;  // Optional.
+
+  // Called once, when the outcome is durable or the write has failed.
+  std::function<void(absl::StatusOr<std::string>)> finish = {};
+};
+
+}  // namespace fairfill::server

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "fairfill/plan.h"
+
+namespace fairfill::server {
+
+// Counts the writes that changed something.
+using Revision = std::uint64_t;
+
+// The answer to a write with a request id, kept for its retries.
+struct Receipt {
+  std::string caller;
+  std::string request_id;
+  std::string fingerprint;
+  absl::Time time;
+  std::string reply;
+};
+
+// One write, as the log holds it.
+struct Record {
+  Revision revision = 0;
+  Plan plan;  // Only its time and changes are stored.
+  std::shared_ptr<const Receipt> receipt;
+  std::string replacement;  // For a restore: the snapshot that replaces the whole state.
+};
+
+// The writes of one commit.
+using Entry = std::vector<std::shared_ptr<const Record>>;
+
+// Entries concatenate: the encodings of two, joined, are the encoding of both.
+void AppendEncoded(const Record& record, std::string& entry);
+std::string EncodeEmptyEntry(std::size_t padding_bytes);
+absl::StatusOr<Entry> DecodeEntry(std::string_view bytes);
+
+}  // namespace fairfill::server

@@ -1,0 +1,128 @@
+#include "scheduler_core/cluster/replay.h"
+#include "scheduler_core/model/errors.h"
+#include "scheduler_core/model/limits.h"
+#include "server/records/state.h"
+#include "server/records/stored_model.h"
+
+namespace fairfill::server {
+namespace {
+
+using store::v1::Snapshot;
+
+void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
+  for (const auto& [deadline, id] : cluster.deadlines()) {
+    Encode(TaskMarked{std::make_shared<const Task>(cluster.Describe(id))}, snapshot.add_pending());
+  }
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    const FrameworkEntry& framework = cluster.framework(slot);
+    if (framework.lease_expired) Encode(LeaseChanged{name, true}, snapshot.add_pending());
+    for (const auto& [place, tasks] : framework.reservations) {
+      Encode(ReservationPut{{name, cluster.server(place.first).name(), place.second, tasks}}, snapshot.add_pending());
+    }
+  }
+}
+
+absl::Status DecodeTasks(const Snapshot& snapshot, Cluster& cluster) {
+  const int count = snapshot.task_id_steps_size();
+  if (snapshot.task_frameworks_size() != count || snapshot.task_servers_size() != count ||
+      snapshot.task_start_steps_size() != count) {
+    return absl::DataLossError("columns of unequal length");
+  }
+  TaskId id = 0;
+  std::uint64_t start = 0;  // Unsigned, so that damage cannot overflow it.
+  for (int i = 0; i < count; ++i) {
+    id += snapshot.task_id_steps(i);
+    start += snapshot.task_start_steps(i);
+    // In a new cluster, slots are handed out in order.
+    const TaskEntry task = {snapshot.task_frameworks(i), snapshot.task_servers(i), static_cast<UnixMillis>(start)};
+    if (task.framework >= cluster.frameworks().size() || task.server >= cluster.servers().size() ||
+        !IsPlausibleTime(task.start)) {
+      return absl::DataLossError("an invalid task");
+    }
+    FAIRFILL_RETURN_IF_ERROR(ReplayGrant(id, task, cluster));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status DecodeCluster(const Snapshot& snapshot, Cluster& cluster) {
+  const auto replay = [&](const absl::StatusOr<Change>& change) {
+    return change.ok() ? Replay(*change, absl::UnixEpoch(), cluster) : change.status();
+  };
+  for (const auto& server : snapshot.servers()) FAIRFILL_RETURN_IF_ERROR(replay(Decode(server)));
+  for (const auto& framework : snapshot.frameworks()) FAIRFILL_RETURN_IF_ERROR(replay(Decode(framework)));
+  FAIRFILL_RETURN_IF_ERROR(DecodeTasks(snapshot, cluster));
+  for (const store::v1::Change& change : snapshot.pending()) {
+    if (!change.has_task_marked() && !change.has_reservation_put() && !change.has_lease_expired()) {
+      return absl::DataLossError("a change that has no place in a snapshot");
+    }
+    FAIRFILL_RETURN_IF_ERROR(replay(Decode(change)));
+  }
+  if (std::ssize(cluster.frameworks()) != snapshot.wait_since_size() ||
+      !std::all_of(snapshot.wait_since().begin(), snapshot.wait_since().end(), IsPlausibleTime) ||
+      snapshot.next_task_id() < cluster.next_task_id() || snapshot.next_task_id() >= limits::kTaskId ||
+      snapshot.revision() >= limits::kTaskId) {
+    return absl::DataLossError("invalid counters");
+  }
+  for (int slot = 0; slot < snapshot.wait_since_size(); ++slot) cluster.SetWaitSince(slot, snapshot.wait_since(slot));
+  cluster.SetNextTaskId(snapshot.next_task_id());
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+std::string EncodeSnapshot(const Cluster& cluster, Revision revision) {
+  Snapshot snapshot;
+  snapshot.set_revision(revision);
+  snapshot.set_next_task_id(cluster.next_task_id());
+  std::vector<std::uint32_t> server_positions(cluster.servers().slot_count());
+  std::vector<std::uint32_t> framework_positions(cluster.frameworks().slot_count());
+  for (const auto& [name, slot] : cluster.servers().in_order()) {
+    server_positions[slot] = snapshot.servers_size();
+    Encode(*cluster.server(slot).spec, snapshot.add_servers());
+  }
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    framework_positions[slot] = snapshot.frameworks_size();
+    Encode(*cluster.framework(slot).spec, snapshot.add_frameworks());
+    snapshot.add_wait_since(cluster.framework(slot).wait_since);
+  }
+  TaskId last_id = 0;
+  UnixMillis last_start = 0;
+  for (const auto& [id, task] : cluster.tasks()) {
+    snapshot.add_task_id_steps(id - std::exchange(last_id, id));
+    snapshot.add_task_frameworks(framework_positions[task.framework]);
+    snapshot.add_task_servers(server_positions[task.server]);
+    snapshot.add_task_start_steps(task.start - std::exchange(last_start, task.start));
+  }
+  EncodePending(cluster, snapshot);
+  return snapshot.SerializeAsString();
+}
+
+void AppendReceipts(const ReceiptList::Items& receipts, std::string& snapshot) {
+  Snapshot part;
+  store::v1::Receipt* stored = part.add_receipts();
+  for (const std::shared_ptr<const Receipt>& receipt : receipts) {
+    Encode(*receipt, stored);
+    part.AppendToString(&snapshot);
+  }
+}
+
+void OverrideCounters(Revision revision, TaskId next_task_id, std::string& snapshot) {
+  Snapshot part;
+  part.set_revision(revision);
+  part.set_next_task_id(next_task_id);
+  part.AppendToString(&snapshot);
+}
+
+absl::StatusOr<State> DecodeSnapshot(std::string_view bytes) {
+  Snapshot snapshot;
+  if (!snapshot.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
+    return absl::DataLossError("it cannot be decoded");
+  }
+  State state;
+  state.revision = snapshot.revision();
+  FAIRFILL_RETURN_IF_ERROR(DecodeCluster(snapshot, *state.cluster));
+  for (const store::v1::Receipt& receipt : snapshot.receipts()) state.receipts.Push(Decode(receipt));
+  return state;
+}
+
+}  // namespace fairfill::server

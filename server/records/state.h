@@ -1,0 +1,53 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "scheduler_core/cluster/cluster.h"
+#include "server/records/record.h"
+
+namespace fairfill::server {
+
+// How long a request id is remembered. The oldest go first when either bound is passed.
+struct Retention {
+  absl::Duration age = absl::Hours(24);
+  std::size_t bytes = std::size_t{64} << 20U;
+};
+
+// Receipts, oldest first.
+class ReceiptList {
+ public:
+  using Items = std::deque<std::shared_ptr<const Receipt>>;
+
+  const Items& items() const { return items_; }
+  void Push(std::shared_ptr<const Receipt> receipt);
+
+  // Removes and returns the oldest if it is past retention. The newest is always kept.
+  std::shared_ptr<const Receipt> PopExpired(const Retention& retention);
+
+ private:
+  Items items_;
+  std::size_t bytes_ = 0;
+};
+
+// All that is durable.
+struct State {
+  Revision revision = 0;
+  std::unique_ptr<Cluster> cluster = std::make_unique<Cluster>();
+  ReceiptList receipts;
+};
+
+// After an error, which is DATA_LOSS, the state is unusable.
+absl::Status ApplyRecord(const Record& record, const Retention& retention, State& state);
+
+// Snapshots concatenate as entries do. So the receipts, which can be many and never change, can be
+// appended once the lock on the state is let go.
+std::string EncodeSnapshot(const Cluster& cluster, Revision revision);
+void AppendReceipts(const ReceiptList::Items& receipts, std::string& snapshot);
+void OverrideCounters(Revision revision, TaskId next_task_id, std::string& snapshot);
+
+absl::StatusOr<State> DecodeSnapshot(std::string_view bytes);
+
+}  // namespace fairfill::server

@@ -1,0 +1,181 @@
+#include "server/records/stored_model.h"
+
+#include "scheduler_core/model/errors.h"
+
+namespace fairfill::server {
+namespace {
+
+// These numbers are on disk: an enum may grow only at its end.
+static_assert(static_cast<int>(ServerState::kDraining) == 2);
+static_assert(static_cast<int>(EndReason::kFairness) == 3 && static_cast<int>(EndReason::kConstraint) == 7);
+static_assert(static_cast<int>(ReservationKind::kHoldBack) == 1);
+
+template <typename Enum>
+absl::StatusOr<Enum> DecodeEnum(std::uint32_t number, Enum last) {
+  if (number > static_cast<std::uint32_t>(last)) return absl::DataLossError("an unknown enum value");
+  return static_cast<Enum>(number);
+}
+
+template <typename TaskChange>
+store::v1::Task* EncodeTask(const TaskChange& task, store::v1::Task* out) {
+  out->set_id(task.id);
+  out->set_framework(task.framework);
+  out->set_server(task.server);
+  return out;
+}
+
+struct ChangeEncoder {
+  void operator()(const ServerPut& put) const { Encode(*put.server, out->mutable_server_put()); }
+  void operator()(const ServerRemoved& removed) const { out->set_server_removed(removed.name); }
+  void operator()(const FrameworkPut& put) const { Encode(*put.framework, out->mutable_framework_put()); }
+  void operator()(const FrameworkRemoved& removed) const { out->set_framework_removed(removed.name); }
+  void operator()(const TaskGranted& grant) const { EncodeTask(grant, out->mutable_task_granted()); }
+
+  void operator()(const TaskEnded& end) const {
+    store::v1::Task* task = EncodeTask(end, out->mutable_task_ended());
+    task->set_reason(static_cast<std::uint32_t>(end.reason));
+    if (!end.for_framework.empty()) task->set_for_framework(end.for_framework);
+  }
+
+  void operator()(const TaskMarked& mark) const {
+    store::v1::Task* task = EncodeTask(*mark.task, out->mutable_task_marked());
+    task->set_start(absl::ToUnixMillis(mark.task->start_time));
+    if (const std::optional<Eviction>& eviction = mark.task->eviction) {
+      task->set_reason(static_cast<std::uint32_t>(eviction->reason));
+      task->set_for_framework(eviction->for_framework);
+      task->set_deadline(absl::ToUnixMillis(eviction->deadline));
+    }
+  }
+
+  void operator()(const ReservationPut& put) const {
+    store::v1::Reservation* reservation = out->mutable_reservation_put();
+    reservation->set_framework(put.reservation.framework);
+    reservation->set_server(put.reservation.server);
+    reservation->set_kind(static_cast<std::uint32_t>(put.reservation.kind));
+    reservation->set_tasks(put.reservation.tasks);
+  }
+
+  void operator()(const LeaseChanged& lease) const {
+    lease.expired ? out->set_lease_expired(lease.framework) : out->set_lease_renewed(lease.framework);
+  }
+
+  store::v1::Change* out;
+};
+
+absl::StatusOr<Change> DecodeEnd(const store::v1::Task& task) {
+  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason, DecodeEnum(task.reason(), EndReason::kConstraint));
+  return Change(TaskEnded{task.id(), task.framework(), task.server(), reason, task.for_framework()});
+}
+
+absl::StatusOr<Change> DecodeMark(const store::v1::Task& stored) {
+  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason, DecodeEnum(stored.reason(), EndReason::kConstraint));
+  Task task = {stored.id(), stored.framework(), stored.server(), absl::FromUnixMillis(stored.start())};
+  if (stored.has_deadline()) task.eviction = {reason, stored.for_framework(), absl::FromUnixMillis(stored.deadline())};
+  return Change(TaskMarked{std::make_shared<const Task>(std::move(task))});
+}
+
+absl::StatusOr<Change> DecodeReservation(const store::v1::Reservation& stored) {
+  FAIRFILL_ASSIGN_OR_RETURN(const ReservationKind kind, DecodeEnum(stored.kind(), ReservationKind::kHoldBack));
+  return Change(ReservationPut{{stored.framework(), stored.server(), kind, stored.tasks()}});
+}
+
+}  // namespace
+
+void Encode(const Server& server, store::v1::Server* out) {
+  out->set_name(server.name);
+  out->mutable_capacity()->insert(server.capacity.begin(), server.capacity.end());
+  out->mutable_labels()->insert(server.labels.begin(), server.labels.end());
+  out->mutable_taints()->Add(server.taints.begin(), server.taints.end());
+  out->set_state(static_cast<std::uint32_t>(server.state.value()));
+}
+
+absl::StatusOr<Change> Decode(const store::v1::Server& server) {
+  FAIRFILL_ASSIGN_OR_RETURN(const ServerState state, DecodeEnum(server.state(), ServerState::kDraining));
+  return Change(ServerPut{std::make_shared<const Server>(
+      Server{.name = server.name(),
+             .capacity = {server.capacity().begin(), server.capacity().end()},
+             .labels = {server.labels().begin(), server.labels().end()},
+             .taints = {server.taints().begin(), server.taints().end()},
+             .state = state})});
+}
+
+void Encode(const Framework& framework, store::v1::Framework* out) {
+  out->set_name(framework.name);
+  out->mutable_demand()->insert(framework.demand.begin(), framework.demand.end());
+  out->set_weight(framework.weight);
+  if (framework.max_tasks) out->set_max_tasks(*framework.max_tasks);
+  out->mutable_servers()->Add(framework.servers.begin(), framework.servers.end());
+  out->set_selector(framework.selector);
+  out->mutable_tolerations()->Add(framework.tolerations.begin(), framework.tolerations.end());
+  if (framework.max_per_server) out->set_max_per_server(*framework.max_per_server);
+  out->set_min_tasks(framework.min_tasks);
+  out->set_preemptible(framework.preemptible);
+  out->set_min_runtime(absl::ToInt64Milliseconds(framework.min_runtime));
+  out->set_grace_period(absl::ToInt64Milliseconds(framework.grace_period));
+  out->set_lease(absl::ToInt64Milliseconds(framework.lease));
+}
+
+Change Decode(const store::v1::Framework& framework) {
+  Framework out = {.name = framework.name(),
+                   .demand = {framework.demand().begin(), framework.demand().end()},
+                   .weight = framework.weight(),
+                   .servers = {framework.servers().begin(), framework.servers().end()},
+                   .selector = framework.selector(),
+                   .tolerations = {framework.tolerations().begin(), framework.tolerations().end()},
+                   .min_tasks = framework.min_tasks(),
+                   .preemptible = framework.preemptible(),
+                   .min_runtime = absl::Milliseconds(framework.min_runtime()),
+                   .grace_period = absl::Milliseconds(framework.grace_period()),
+                   .lease = absl::Milliseconds(framework.lease())};
+  if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
+  if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
+  return FrameworkPut{std::make_shared<const Framework>(std::move(out))};
+}
+
+void Encode(const Change& change, store::v1::Change* out) { std::visit(ChangeEncoder{out}, change); }
+
+absl::StatusOr<Change> Decode(const store::v1::Change& change) {
+  using Stored = store::v1::Change;
+  switch (change.kind_case()) {
+    case Stored::kServerPut:
+      return Decode(change.server_put());
+    case Stored::kServerRemoved:
+      return Change(ServerRemoved{change.server_removed()});
+    case Stored::kFrameworkPut:
+      return Decode(change.framework_put());
+    case Stored::kFrameworkRemoved:
+      return Change(FrameworkRemoved{change.framework_removed()});
+    case Stored::kTaskGranted: {
+      const store::v1::Task& task = change.task_granted();
+      return Change(TaskGranted{task.id(), task.framework(), task.server()});
+    }
+    case Stored::kTaskEnded:
+      return DecodeEnd(change.task_ended());
+    case Stored::kTaskMarked:
+      return DecodeMark(change.task_marked());
+    case Stored::kReservationPut:
+      return DecodeReservation(change.reservation_put());
+    case Stored::kLeaseExpired:
+      return Change(LeaseChanged{change.lease_expired(), true});
+    case Stored::kLeaseRenewed:
+      return Change(LeaseChanged{change.lease_renewed(), false});
+    case Stored::KIND_NOT_SET:
+      break;
+  }
+  return absl::DataLossError("an unknown kind of change");
+}
+
+void Encode(const Receipt& receipt, store::v1::Receipt* out) {
+  out->set_caller(receipt.caller);
+  out->set_request_id(receipt.request_id);
+  out->set_fingerprint(receipt.fingerprint);
+  out->set_time(absl::ToUnixMillis(receipt.time));
+  out->set_reply(receipt.reply);
+}
+
+std::shared_ptr<const Receipt> Decode(const store::v1::Receipt& receipt) {
+  return std::make_shared<const Receipt>(Receipt{receipt.caller(), receipt.request_id(), receipt.fingerprint(),
+                                                 absl::FromUnixMillis(receipt.time()), receipt.reply()});
+}
+
+}  // namespace fairfill::server

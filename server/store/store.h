@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+
+namespace fairfill::server {
+
+// Of stores and backups. Raise it when an older release could misread what this one writes.
+inline constexpr int kFormatVersion = 1;
+
+// An entry's place in the log. The first is 1, and there are no gaps.
+using Position = std::uint64_t;
+
+// A durable log of opaque entries, and a snapshot that stands for all entries up to some position.
+// One thread may append while another saves a snapshot.
+class Store {
+ public:
+  using Visitor = std::function<absl::Status(Position, std::string_view)>;
+
+  virtual ~Store() = default;
+
+  // Visits the snapshot if there is one, and then every entry that is kept, in order. Some may be
+  // older than the snapshot. Damage is reported as DATA_LOSS.
+  virtual absl::Status Load(const Visitor& snapshot, const Visitor& entry) = 0;
+
+  // On success the entry is durable. After an error it may or may not be, or become, so: call Seal
+  // before appending again.
+  virtual absl::Status Append(Position position, std::string_view entry) = 0;
+
+  // Settles a failed Append for good. Returns what `position` durably holds from now on: the entry
+  // that was appended after all, or else `filler`.
+  virtual absl::StatusOr<std::string> Seal(Position position, std::string_view filler) = 0;
+
+  // Replaces the snapshot atomically, and then drops the entries before `keep_from`.
+  virtual absl::Status SaveSnapshot(Position position, std::string_view snapshot, Position keep_from) = 0;
+};
+
+// CRC-32, for telling damaged bytes from good ones.
+std::uint32_t Checksum(std::string_view bytes);
+
+}  // namespace fairfill::server
