@@ -90,10 +90,10 @@ class Replayer {
       if (other.kind != reservation.kind || other.framework == framework) continue;
       AddTasks(others, cluster_.ShapeOf(other.framework).demand, other.tasks);
     }
-    FAIRFILL_RETURN_IF_ERROR(Require(reservation.tasks >= 0 &&
-                                         reservation.tasks <= limits::kTasks &&
-                                         StaysInRange(others, cluster_.ShapeOf(framework).demand, reservation.tasks),
-                                     "an impossible reservation"));
+    FAIRFILL_RETURN_IF_ERROR(
+        Require(reservation.tasks >= 0 && reservation.tasks <= limits::kTasks &&
+                    StaysInRange(others, cluster_.ShapeOf(framework).demand, reservation.tasks),
+                "an impossible reservation"));
     cluster_.SetReservation(framework, server, reservation.kind, reservation.tasks);
     return absl::OkStatus();
   }
@@ -125,9 +125,11 @@ class Replayer {
 }  // namespace
 
 absl::Status ReplayGrant(TaskId id, const TaskEntry& task, Cluster& cluster) {
-  FAIRFILL_RETURN_IF_ERROR(Require(id >= cluster.next_task_id() && id < limits::kTaskId, "a task id out of order"));
+  FAIRFILL_RETURN_IF_ERROR(
+      Require(id >= cluster.next_task_id() && id < limits::kTaskId, "a task id out of order"));
   FAIRFILL_RETURN_IF_ERROR(Require(
-      StaysInRange(cluster.server(task.server).used, cluster.ShapeOf(task.framework).demand, 1), "an impossible grant"));
+      StaysInRange(cluster.server(task.server).used, cluster.ShapeOf(task.framework).demand, 1),
+      "an impossible grant"));
   cluster.AddTask(id, task);
   return absl::OkStatus();
 }

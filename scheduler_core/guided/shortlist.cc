@@ -8,8 +8,8 @@ namespace {
 
 constexpr std::size_t kSizeClasses = 10;  // Each half the size of the one before.
 constexpr std::size_t kShapeClasses = 4;  // By dominant resource.
-// Each class is split in two afresh on each call, so that a good bargain which never packs well cannot hide
-// the others for ever.
+// Each class is split in two afresh on each call, so that a good bargain which never packs well
+// cannot hide the others for ever.
 constexpr std::size_t kLots = 2;
 constexpr std::size_t kClasses = kSizeClasses * kShapeClasses * kLots;
 

@@ -105,7 +105,8 @@ class ChordSearch {
     for (std::size_t g = 0; g < goals.size(); ++g) goals[g] = GoalOf(g, radius);
     FAIRFILL_ASSIGN_OR_RETURN(LevelAnswer answer, programme_.Maximise(goals));
     ++rounds_;
-    const std::vector<double> before = std::exchange(levels_, LevelsOf(problem_, answer.allocation));
+    const std::vector<double> before =
+        std::exchange(levels_, LevelsOf(problem_, answer.allocation));
     solution_.allocation = std::move(answer.allocation);
     tier_prices_ = std::move(answer.prices);
     tier_prices_.log_scale = log_scale;

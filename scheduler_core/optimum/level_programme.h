@@ -34,8 +34,8 @@ struct LevelAnswer {
 };
 
 // Solves a series of linear programmes over one problem, each from the basis of the last. This is
-// the only code that knows Clp. Separate objects may run at once: all that they share is a debugging
-// counter in CoinFactorization, which no result depends on.
+// the only code that knows Clp. Separate objects may run at once: all that they share is a
+// debugging counter in CoinFactorization, which no result depends on.
 class LevelProgramme {
  public:
   // Both arguments must outlive this object.

@@ -38,7 +38,8 @@ std::vector<double> TasksByPool(const Placement& pooled, std::size_t g) {
 void MatchPools(const Group& group, const std::vector<std::size_t>& pool_of,
                 const std::vector<double>& wanted, std::vector<double>& tasks) {
   std::vector<double> present(wanted.size());
-  for (std::size_t o = 0; o < tasks.size(); ++o) present[pool_of[group.options[o].kind]] += tasks[o];
+  for (std::size_t o = 0; o < tasks.size(); ++o)
+    present[pool_of[group.options[o].kind]] += tasks[o];
   for (std::size_t o = 0; o < tasks.size(); ++o) {
     const std::size_t pool = pool_of[group.options[o].kind];
     if (tasks[o] == 0) continue;

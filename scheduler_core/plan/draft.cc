@@ -110,7 +110,7 @@ void Draft::End(TaskId id, EndReason reason, const std::string& for_framework) {
 
 void Draft::Evict(TaskId id, EndReason reason, const std::string& for_framework) {
   reply_bytes_ += EvictionBytes(id, for_framework);
- ++plan_.evictions;
+  ++plan_.evictions;
   const absl::Duration grace =
       cluster_.framework(cluster_.tasks().at(id).framework).spec->grace_period;
   if (grace == absl::ZeroDuration()) {

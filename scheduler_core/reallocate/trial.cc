@@ -46,7 +46,8 @@ std::optional<StuckReason> Trial::ProtectionOf(TaskId id) const {
 bool Trial::Allows(const std::vector<TaskId>& ids, std::size_t bytes) {
   const auto evictions =
       std::count_if(ids.begin(), ids.end(), [&](TaskId id) { return !IsFresh(id); });
-  if (max_evictions_ && real_.plan().evictions + std::ssize(revoked_) + evictions > *max_evictions_) limit_reached_ = true;
+  if (max_evictions_ && real_.plan().evictions + std::ssize(revoked_) + evictions > *max_evictions_)
+    limit_reached_ = true;
   return !stopped() && !draft_.StopIfFull(bytes);
 }
 
@@ -168,7 +169,6 @@ void Trial::Enact() {
 
     HandOver(real_, grant.first, shares);
   }
-  
 }
 
 }  // namespace fairfill

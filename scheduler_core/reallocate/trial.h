@@ -45,7 +45,7 @@ class Trial {
   bool DropServedHolds();
 
   // Ends the trial, and writes its net effect to the real draft.
- void Enact();
+  void Enact();
 
  private:
   struct Revocation {

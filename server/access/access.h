@@ -34,7 +34,9 @@ class Access {
   bool uses_client_certificates() const { return mutual_tls_; }
 
   // Null without TLS.
-  std::shared_ptr<const Certificates> certificates() const { return certificates_ ? certificates_->value() : nullptr; }
+  std::shared_ptr<const Certificates> certificates() const {
+    return certificates_ ? certificates_->value() : nullptr;
+  }
 
   // Reads the files again. Returns whether the certificates have changed.
   bool Reload();
@@ -43,7 +45,8 @@ class Access {
   std::optional<Reloaded<Tokens>> tokens_;
   std::optional<Reloaded<Certificates>> certificates_;
   bool mutual_tls_ = false;
-  std::shared_ptr<const Caller> anonymous_ = std::make_shared<const Caller>(Caller{"anonymous", Role::kAdmin});
+  std::shared_ptr<const Caller> anonymous_ =
+      std::make_shared<const Caller>(Caller{"anonymous", Role::kAdmin});
 };
 
 }  // namespace fairfill::server

@@ -15,7 +15,8 @@ namespace fairfill::server {
 namespace {
 
 absl::Status Refusal(const char* option, const Address& address, const std::string& cause) {
-  return absl::UnavailableError(absl::StrCat(option, ": cannot listen on ", address.ToString(), ": ", cause));
+  return absl::UnavailableError(
+      absl::StrCat(option, ": cannot listen on ", address.ToString(), ": ", cause));
 }
 
 }  // namespace
@@ -26,15 +27,18 @@ absl::StatusOr<Address> Address::Parse(const char* option, const std::string& te
   Address address = {text.substr(0, colon)};
   const bool bracketed = address.host.starts_with('[') && address.host.ends_with(']');
   if (bracketed) address.host = address.host.substr(1, address.host.size() - 2);
-  if (colon == std::string::npos || address.host.empty() || (!bracketed && address.host.find(':') != std::string::npos) ||
-      !absl::SimpleAtoi(text.substr(colon + 1), &address.port) || address.port < 0 || address.port > kLastPort) {
+  if (colon == std::string::npos || address.host.empty() ||
+      (!bracketed && address.host.find(':') != std::string::npos) ||
+      !absl::SimpleAtoi(text.substr(colon + 1), &address.port) || address.port < 0 ||
+      address.port > kLastPort) {
     return InvalidField(option, text, "expected HOST:PORT, such as 127.0.0.1:7450 or 0.0.0.0:7450");
   }
   return address;
 }
 
 std::string Address::ToString() const {
-  return host.find(':') == std::string::npos ? absl::StrCat(host, ":", port) : absl::StrCat("[", host, "]:", port);
+  return host.find(':') == std::string::npos ? absl::StrCat(host, ":", port)
+                                             : absl::StrCat("[", host, "]:", port);
 }
 
 bool Address::IsLoopback() const {
@@ -49,7 +53,8 @@ absl::Status TryListening(const char* option, const Address& address) {
   addrinfo hints = {};
   hints.ai_socktype = SOCK_STREAM;
   addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(address.host.c_str(), absl::StrCat(address.port).c_str(), &hints, &found)) {
+  if (const int error =
+          getaddrinfo(address.host.c_str(), absl::StrCat(address.port).c_str(), &hints, &found)) {
     return Refusal(option, address, gai_strerror(error));
   }
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(found, freeaddrinfo);
@@ -59,13 +64,16 @@ absl::Status TryListening(const char* option, const Address& address) {
   for (; found != nullptr && cause != EADDRINUSE; found = found->ai_next) {
     const int probe = socket(found->ai_family, found->ai_socktype, 0);
     const int on = 1;
-    const bool bound = probe >= 0 && setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) == 0 &&
+    const bool bound = probe >= 0 &&
+                       setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) == 0 &&
                        bind(probe, found->ai_addr, found->ai_addrlen) == 0;
     if (!bound) cause = errno;
     any |= bound;
     if (probe >= 0) close(probe);
   }
-  return any && cause != EADDRINUSE ? absl::OkStatus() : Refusal(option, address, std::generic_category().message(cause));
+  return any && cause != EADDRINUSE
+             ? absl::OkStatus()
+             : Refusal(option, address, std::generic_category().message(cause));
 }
 
 absl::Status CannotListen(const char* option, const Address& address) {

@@ -20,13 +20,15 @@ struct Caller {
   std::set<std::string, std::less<>> frameworks = {};  // An orchestrator's own.
 };
 
-inline absl::Status Denied(const Caller& caller, const std::string& what, const std::string& field = "",
-                           std::string_view value = "") {
-  return Error(absl::StatusCode::kPermissionDenied, {"PERMISSION_DENIED", field, std::string(value)},
+inline absl::Status Denied(const Caller& caller, const std::string& what,
+                           const std::string& field = "", std::string_view value = "") {
+  return Error(absl::StatusCode::kPermissionDenied,
+               {"PERMISSION_DENIED", field, std::string(value)},
                "\"" + caller.name + "\" may not " + what);
 }
 
-inline absl::Status CheckOwner(const Caller& caller, std::string_view framework, const char* field = "framework") {
+inline absl::Status CheckOwner(const Caller& caller, std::string_view framework,
+                               const char* field = "framework") {
   if (caller.role == Role::kAdmin || caller.frameworks.contains(framework)) return absl::OkStatus();
   return Denied(caller, "act for this framework", field, framework);
 }

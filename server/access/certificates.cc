@@ -43,7 +43,8 @@ absl::StatusOr<Certificates> ParseCertificates(const std::string& chain, const s
   if (SSL_CTX_use_certificate(context.get(), certificates[0].get()) != 1) {
     return Invalid("--tls-cert holds a certificate that is too weak, or of an unknown kind");
   }
-  for (std::size_t i = 1; i < certificates.size(); ++i) SSL_CTX_add1_chain_cert(context.get(), certificates[i].get());
+  for (std::size_t i = 1; i < certificates.size(); ++i)
+    SSL_CTX_add1_chain_cert(context.get(), certificates[i].get());
 
   const std::shared_ptr<EVP_PKEY> private_key(
       PEM_read_bio_PrivateKey(Reader(key).get(), nullptr, NoPassphrase, nullptr), EVP_PKEY_free);
@@ -56,7 +57,8 @@ absl::StatusOr<Certificates> ParseCertificates(const std::string& chain, const s
 
   const std::vector<std::shared_ptr<X509>> roots = ReadAll(*client_roots);
   if (roots.empty()) return Invalid("--tls-client-ca holds no valid PEM certificate");
-  for (const std::shared_ptr<X509>& root : roots) X509_STORE_add_cert(SSL_CTX_get_cert_store(context.get()), root.get());
+  for (const std::shared_ptr<X509>& root : roots)
+    X509_STORE_add_cert(SSL_CTX_get_cert_store(context.get()), root.get());
   return Certificates{chain, key, *client_roots, context};
 }
 

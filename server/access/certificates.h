@@ -13,7 +13,7 @@ namespace fairfill::server {
 struct Certificates {
   std::string chain;
   std::string key;
-  std::string client_roots;  // Empty without mutual TLS.
+  std::string client_roots;             // Empty without mutual TLS.
   std::shared_ptr<ssl_ctx_st> context;  // The same, ready for OpenSSL.
 };
 

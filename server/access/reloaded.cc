@@ -17,7 +17,8 @@ absl::StatusOr<std::vector<std::string>> ReadSmallFiles(const std::vector<std::s
       text.append(block.data(), file.read(block.data(), block.size()).gcount());
     }
     if (text.size() > kMostBytes) return OverLimit(path, kMostBytes, "bytes");
-    if (!file.eof()) return absl::NotFoundError(path + ": " + std::generic_category().message(errno));
+    if (!file.eof())
+      return absl::NotFoundError(path + ": " + std::generic_category().message(errno));
   }
   return contents;
 }

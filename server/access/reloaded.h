@@ -42,7 +42,8 @@ class Reloaded {
     const absl::StatusOr<bool> changed = Load();
     const std::string error(changed.status().message());
     if (std::exchange(last_error_, error) != error && !changed.ok()) {
-      Log(LogLevel::kError, "reload failed; the old ones stay in use", {{"what", what_}, {"error", error}});
+      Log(LogLevel::kError, "reload failed; the old ones stay in use",
+          {{"what", what_}, {"error", error}});
     }
     if (changed.value_or(false)) Log(LogLevel::kInfo, "reloaded", {{"what", what_}});
     return changed.value_or(false);

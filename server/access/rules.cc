@@ -38,7 +38,8 @@ std::optional<Role> LeastRoleFor(std::string_view method) {
 
 absl::Status CheckRole(const Caller& caller, std::string_view method) {
   const std::optional<Role> least = LeastRoleFor(method);
-  return least && caller.role >= *least ? absl::OkStatus() : Denied(caller, "call " + std::string(method));
+  return least && caller.role >= *least ? absl::OkStatus()
+                                        : Denied(caller, "call " + std::string(method));
 }
 
 }  // namespace fairfill::server

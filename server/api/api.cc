@@ -15,7 +15,8 @@ constexpr std::size_t kLargestInlineRequest = 16 << 10;
 
 }  // namespace
 
-Api::Api(const Backend& backend) : backend_(backend), workers_(kWorkerThreads, kMostWaitingCalls, kMostWaitingBytes) {
+Api::Api(const Backend& backend)
+    : backend_(backend), workers_(kWorkerThreads, kMostWaitingCalls, kMostWaitingBytes) {
   AddReadHandlers(handlers_);
   AddWriteHandlers(handlers_);
 }
@@ -27,9 +28,11 @@ const Api::Handler* Api::Find(std::string_view method) const {
 
 void Api::Dispatch(const Handler& handler, Call call) {
   const std::size_t bytes = call.request.size();
-  if (!handler.is_read && bytes <= kLargestInlineRequest) return handler.run(backend_, std::move(call));
+  if (!handler.is_read && bytes <= kLargestInlineRequest)
+    return handler.run(backend_, std::move(call));
   const auto shared = std::make_shared<Call>(std::move(call));
-  if (!workers_.TrySubmit([this, &handler, shared] { handler.run(backend_, std::move(*shared)); }, bytes)) {
+  if (!workers_.TrySubmit([this, &handler, shared] { handler.run(backend_, std::move(*shared)); },
+                          bytes)) {
     shared->finish(Overloaded("calls are waiting"));
   }
 }

@@ -35,7 +35,8 @@ absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send) {
 }
 
 absl::Status RestoreBackup(Pipeline& pipeline, const Caller& caller,
-                           const std::function<bool(v1::RestoreRequest&)>& receive, v1::RestoreResponse& response) {
+                           const std::function<bool(v1::RestoreRequest&)>& receive,
+                           v1::RestoreResponse& response) {
   v1::RestoreRequest request;
   receive(request);
   std::string file = std::move(*request.mutable_data());

@@ -21,12 +21,15 @@ class Page {
   static absl::StatusOr<Page> For(const Request& request, char kind) {
     constexpr int kDefaultSize = 1000;
     constexpr int kLargestSize = 10'000;
-    if (request.page_size() < 0) return InvalidField("page_size", absl::StrCat(request.page_size()), "must not be negative");
+    if (request.page_size() < 0)
+      return InvalidField("page_size", absl::StrCat(request.page_size()), "must not be negative");
     Page page;
     page.kind_ = kind;
-    page.size_ = request.page_size() == 0 ? kDefaultSize : std::min(request.page_size(), kLargestSize);
+    page.size_ =
+        request.page_size() == 0 ? kDefaultSize : std::min(request.page_size(), kLargestSize);
     if (request.page_token().empty()) return page;
-    if (!absl::WebSafeBase64Unescape(request.page_token(), &page.after_) || !page.after_.starts_with(kind)) {
+    if (!absl::WebSafeBase64Unescape(request.page_token(), &page.after_) ||
+        !page.after_.starts_with(kind)) {
       return BadToken(request.page_token());
     }
     page.after_.erase(0, 1);
@@ -62,56 +65,66 @@ class Page {
   std::size_t bytes_ = 0;
 };
 
-absl::Status Read(const v1::GetServerRequest& request, const View& view, v1::GetServerResponse& out) {
+absl::Status Read(const v1::GetServerRequest& request, const View& view,
+                  v1::GetServerResponse& out) {
   const ServerSlot slot = view.cluster().servers().Find(request.name());
   if (slot == kNoSlot) return NoSuchServer("name", request.name());
-  ToProto(view.reporter.DescribeServer(slot), out.mutable_server());
+  *out.mutable_server() = ToMessage(view.reporter.DescribeServer(slot));
   return absl::OkStatus();
 }
 
-absl::Status Read(const v1::GetFrameworkRequest& request, const View& view, v1::GetFrameworkResponse& out) {
+absl::Status Read(const v1::GetFrameworkRequest& request, const View& view,
+                  v1::GetFrameworkResponse& out) {
   const FrameworkSlot slot = view.cluster().frameworks().Find(request.name());
   if (slot == kNoSlot) return NoSuchFramework("name", request.name());
-  ToProto(view.reporter.DescribeFramework(slot), out.mutable_framework());
+  *out.mutable_framework() = ToMessage(view.reporter.DescribeFramework(slot));
   return absl::OkStatus();
 }
 
-absl::Status Read(const v1::ListServersRequest& request, const View& view, v1::ListServersResponse& out) {
+absl::Status Read(const v1::ListServersRequest& request, const View& view,
+                  v1::ListServersResponse& out) {
   FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 's'));
   const auto& servers = view.cluster().servers().in_order();
   for (auto server = servers.upper_bound(page.after()); server != servers.end(); ++server) {
-    ToProto(view.reporter.DescribeServer(server->second), out.add_servers());
+    *out.add_servers() = ToMessage(view.reporter.DescribeServer(server->second));
     if (!page.Keep(server->first, *out.mutable_servers(), out)) break;
   }
   return absl::OkStatus();
 }
 
-absl::Status Read(const v1::ListFrameworksRequest& request, const View& view, v1::ListFrameworksResponse& out) {
+absl::Status Read(const v1::ListFrameworksRequest& request, const View& view,
+                  v1::ListFrameworksResponse& out) {
   FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 'f'));
   const auto& frameworks = view.cluster().frameworks().in_order();
-  for (auto framework = frameworks.upper_bound(page.after()); framework != frameworks.end(); ++framework) {
-    ToProto(view.reporter.DescribeFramework(framework->second), out.add_frameworks());
+  for (auto framework = frameworks.upper_bound(page.after()); framework != frameworks.end();
+       ++framework) {
+    *out.add_frameworks() = ToMessage(view.reporter.DescribeFramework(framework->second));
     if (!page.Keep(framework->first, *out.mutable_frameworks(), out)) break;
   }
   return absl::OkStatus();
 }
 
-absl::Status Read(const v1::ListTasksRequest& request, const View& view, v1::ListTasksResponse& out) {
+absl::Status Read(const v1::ListTasksRequest& request, const View& view,
+                  v1::ListTasksResponse& out) {
   FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 't'));
   TaskId after = 0;
-  if (!page.after().empty() && !absl::SimpleAtoi(page.after(), &after)) return Page::BadToken(request.page_token());
-  for (const TaskId id : view.reporter.FindTasks(request.framework(), request.server(), after, page.size() + 1)) {
+  if (!page.after().empty() && !absl::SimpleAtoi(page.after(), &after))
+    return Page::BadToken(request.page_token());
+  for (const TaskId id :
+       view.reporter.FindTasks(request.framework(), request.server(), after, page.size() + 1)) {
     ToProto(view.cluster().Describe(id), out.add_tasks());
     if (!page.Keep(absl::StrCat(id), *out.mutable_tasks(), out)) break;
   }
   return absl::OkStatus();
 }
 
-absl::Status Read(const v1::ListReservationsRequest& request, const View& view, v1::ListReservationsResponse& out) {
+absl::Status Read(const v1::ListReservationsRequest& request, const View& view,
+                  v1::ListReservationsResponse& out) {
   FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 'r'));
   for (const Reservation& reservation : view.reporter.Reservations()) {
     // The separator sorts before any character of a name.
-    std::string key = absl::StrCat(reservation.framework, "\1", reservation.server, "\1", static_cast<int>(reservation.kind));
+    std::string key = absl::StrCat(reservation.framework, "\1", reservation.server, "\1",
+                                   static_cast<int>(reservation.kind));
     if (key <= page.after()) continue;
     ToProto(reservation, out.add_reservations());
     if (!page.Keep(std::move(key), *out.mutable_reservations(), out)) break;
@@ -119,8 +132,9 @@ absl::Status Read(const v1::ListReservationsRequest& request, const View& view, 
   return absl::OkStatus();
 }
 
-absl::Status Read(const v1::GetSummaryRequest& /*request*/, const View& view, v1::GetSummaryResponse& out) {
-  ToProto(view.reporter.Summarize(), &out);
+absl::Status Read(const v1::GetSummaryRequest& /*request*/, const View& view,
+                  v1::GetSummaryResponse& out) {
+  out = ToMessage(view.reporter.Summarize());
   out.set_policy(view.reporter.policy().name);
   return absl::OkStatus();
 }
@@ -128,7 +142,7 @@ absl::Status Read(const v1::GetSummaryRequest& /*request*/, const View& view, v1
 absl::Status Read(const v1::ExplainRequest& request, const View& view, v1::ExplainResponse& out) {
   const FrameworkSlot slot = view.cluster().frameworks().Find(request.framework());
   if (slot == kNoSlot) return NoSuchFramework("framework", request.framework());
-  ToProto(Explain(view.cluster(), slot), out.mutable_explanation());
+  *out.mutable_explanation() = ToMessage(Explain(view.cluster(), slot));
   return absl::OkStatus();
 }
 
@@ -136,13 +150,13 @@ template <typename Request, typename Response>
 Api::Handler Reading() {
   return {true, [](const Backend& backend, const Call& call) {
             Request request;
-            google::protobuf::Arena arena;
-            Response& response = *google::protobuf::Arena::CreateMessage<Response>(&arena);
+            Response response;
             absl::Status status = ParseRequest(call.request, request);
             if (status.ok()) {
               status = backend.replica.Read([&](const View& view) {
+                absl::Status outcome = Read(request, view, response);
                 response.set_revision(view.state.revision);
-                return Read(request, view, response);
+                return outcome;
               });
             }
             status.ok() ? call.finish(response.SerializeAsString()) : call.finish(status);

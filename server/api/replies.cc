@@ -50,7 +50,8 @@ void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
 void AddGrants(const Plan& plan, List<v1::Placement>* out) {
   std::vector<Listed> tasks;
   for (const Change& change : plan.changes) {
-    if (const auto* grant = std::get_if<TaskGranted>(&change)) tasks.push_back({grant->framework, grant->server, grant->id});
+    if (const auto* grant = std::get_if<TaskGranted>(&change))
+      tasks.push_back({grant->framework, grant->server, grant->id});
   }
   AddGrouped(tasks, out);
 }
@@ -58,13 +59,15 @@ void AddGrants(const Plan& plan, List<v1::Placement>* out) {
 void AddEvictions(const Plan& plan, List<v1::Placement>* out) {
   std::vector<Listed> tasks;
   for (const Change& change : plan.changes) {
-    if (const auto* end = std::get_if<TaskEnded>(&change); end != nullptr && IsEviction(end->reason)) {
+    if (const auto* end = std::get_if<TaskEnded>(&change);
+        end != nullptr && IsEviction(end->reason)) {
       tasks.push_back({end->framework, end->server, end->id, end->reason, end->for_framework});
     }
-    if (const auto* mark = std::get_if<TaskMarked>(&change); mark != nullptr && mark->task->eviction) {
+    if (const auto* mark = std::get_if<TaskMarked>(&change);
+        mark != nullptr && mark->task->eviction) {
       const Task& task = *mark->task;
-      tasks.push_back({task.framework, task.server, task.id, task.eviction->reason, task.eviction->for_framework,
-                       &task.eviction->deadline});
+      tasks.push_back({task.framework, task.server, task.id, task.eviction->reason,
+                       task.eviction->for_framework, &task.eviction->deadline});
     }
   }
   AddGrouped(tasks, out);
@@ -118,7 +121,8 @@ std::int64_t AddWaiting(const Cluster& cluster, List<v1::Waiting>* out) {
     if (!framework.waiting() || ++count > kMostWaitingListed) continue;
     v1::Waiting* waiting = out->Add();
     waiting->set_framework(name);
-    if (framework.max_tasks != kUnlimited) waiting->set_tasks(framework.max_tasks - framework.task_count);
+    if (framework.max_tasks != kUnlimited)
+      waiting->set_tasks(framework.max_tasks - framework.task_count);
   }
   return count;
 }
@@ -134,8 +138,9 @@ void DescribeMoves(const Plan& plan, Response& out) {
 
 template <typename Put>
 void Count(const Plan& plan, std::size_t applied, std::size_t created, v1::ApplyCounts* out) {
-  const auto changed = std::count_if(plan.changes.begin(), plan.changes.end(),
-                                     [](const Change& change) { return std::holds_alternative<Put>(change); });
+  const auto changed =
+      std::count_if(plan.changes.begin(), plan.changes.end(),
+                    [](const Change& change) { return std::holds_alternative<Put>(change); });
   out->set_created(static_cast<std::int64_t>(created));
   out->set_updated(changed - out->created());
   out->set_unchanged(static_cast<std::int64_t>(applied) - changed);
@@ -145,8 +150,12 @@ void Count(const Plan& plan, std::size_t applied, std::size_t created, v1::Apply
 
 void Describe(const Outcome& outcome, v1::ApplyResponse& out) {
   const ClusterSpec& spec = std::get<Apply>(*outcome.command).spec;
-  Count<ServerPut>(outcome.plan, spec.servers.size(), outcome.cluster.servers().size() - outcome.servers_before, out.mutable_servers());
-  Count<FrameworkPut>(outcome.plan, spec.frameworks.size(), outcome.cluster.frameworks().size() - outcome.frameworks_before, out.mutable_frameworks());
+  Count<ServerPut>(outcome.plan, spec.servers.size(),
+                   outcome.cluster.servers().size() - outcome.servers_before,
+                   out.mutable_servers());
+  Count<FrameworkPut>(outcome.plan, spec.frameworks.size(),
+                      outcome.cluster.frameworks().size() - outcome.frameworks_before,
+                      out.mutable_frameworks());
 }
 
 void Describe(const Outcome& outcome, v1::RemoveServerResponse& out) {
@@ -168,7 +177,8 @@ void Describe(const Outcome& outcome, v1::AllocateResponse& out) {
 void Describe(const Outcome& outcome, v1::ReleaseResponse& out) {
   AddGrants(outcome.plan, out.mutable_placements());
   out.set_more(outcome.plan.more);
-  out.set_released_tasks(AddReleased(outcome.plan, kReplyBytes - out.ByteSizeLong(), out.mutable_released()));
+  out.set_released_tasks(
+      AddReleased(outcome.plan, kReplyBytes - out.ByteSizeLong(), out.mutable_released()));
 }
 
 void Describe(const Outcome& outcome, v1::ReallocateResponse& out) {

@@ -21,14 +21,19 @@ using Wire = pb::internal::WireFormatLite;
 constexpr std::int64_t kMostItems = 4'000'000;
 constexpr std::int64_t kItemsPerMessage = 4;
 
-absl::Status Malformed() { return InvalidField("", "", "the request is not a valid message, or holds text that is not UTF-8"); }
+absl::Status Malformed() {
+  return InvalidField("", "",
+                      "the request is not a valid message, or holds text that is not UTF-8");
+}
 
-absl::Status Survey(pb::io::CodedInputStream& input, const pb::Descriptor& type, std::int64_t& items) {
+absl::Status Survey(pb::io::CodedInputStream& input, const pb::Descriptor& type,
+                    std::int64_t& items) {
   while (const std::uint32_t tag = input.ReadTag()) {
     const Field* field = type.FindFieldByNumber(Wire::GetTagFieldNumber(tag));
     if (field == nullptr) {
       return Error(absl::StatusCode::kInvalidArgument, {"UNKNOWN_FIELD"},
-                   absl::StrCat(type.name(), " has no field ", Wire::GetTagFieldNumber(tag), " in this release of the service"));
+                   absl::StrCat(type.name(), " has no field ", Wire::GetTagFieldNumber(tag),
+                                " in this release of the service"));
     }
     const bool delimited = Wire::GetTagWireType(tag) == Wire::WIRETYPE_LENGTH_DELIMITED;
     const bool nested = delimited && field->message_type() != nullptr && !field->is_map();
@@ -43,8 +48,12 @@ absl::Status Survey(pb::io::CodedInputStream& input, const pb::Descriptor& type,
       return Malformed();
     }
     constexpr int kPackedBytesPerItem = 4;
-    items += nested ? kItemsPerMessage : 1 + (field->is_packed() ? (input.CurrentPosition() - start) / kPackedBytesPerItem : 0);
-    if (items > kMostItems) return OverLimit(field->name(), kMostItems, "values in one request; send several");
+    items += nested
+                 ? kItemsPerMessage
+                 : 1 + (field->is_packed() ? (input.CurrentPosition() - start) / kPackedBytesPerItem
+                                           : 0);
+    if (items > kMostItems)
+      return OverLimit(field->name(), kMostItems, "values in one request; send several");
   }
   return absl::OkStatus();
 }
@@ -57,11 +66,13 @@ std::string CanonicalValue(const pb::Message& message, const Field* field, int i
   const bool single = index < 0;
   switch (field->cpp_type()) {
     case Field::CPPTYPE_MESSAGE:
-      return Canonical(single ? r.GetMessage(message, field) : r.GetRepeatedMessage(message, field, index));
+      return Canonical(single ? r.GetMessage(message, field)
+                              : r.GetRepeatedMessage(message, field, index));
     case Field::CPPTYPE_STRING:
       return single ? r.GetString(message, field) : r.GetRepeatedString(message, field, index);
     case Field::CPPTYPE_UINT64:
-      return absl::StrCat(single ? r.GetUInt64(message, field) : r.GetRepeatedUInt64(message, field, index));
+      return absl::StrCat(single ? r.GetUInt64(message, field)
+                                 : r.GetRepeatedUInt64(message, field, index));
     case Field::CPPTYPE_INT64:
       return absl::StrCat(r.GetInt64(message, field));
     case Field::CPPTYPE_INT32:
@@ -71,7 +82,8 @@ std::string CanonicalValue(const pb::Message& message, const Field* field, int i
     case Field::CPPTYPE_BOOL:
       return r.GetBool(message, field) ? "1" : "0";
     default:
-      InvariantFailed("a write request has a field of a type without a canonical form", __FILE__, __LINE__);
+      InvariantFailed("a write request has a field of a type without a canonical form", __FILE__,
+                      __LINE__);
   }
 }
 
@@ -87,7 +99,8 @@ std::string Canonical(const pb::Message& message) {
     const int size = field->is_repeated() ? message.GetReflection()->FieldSize(message, field) : 0;
     for (int i = 0; i < size; ++i) values.push_back(CanonicalValue(message, field, i));
     if (field->is_map()) std::sort(values.begin(), values.end());
-    for (const std::string& value : values) absl::StrAppend(&text, field->number(), ":", value.size(), ":", value);
+    for (const std::string& value : values)
+      absl::StrAppend(&text, field->number(), ":", value.size(), ":", value);
   }
   return text;
 }
@@ -95,7 +108,8 @@ std::string Canonical(const pb::Message& message) {
 }  // namespace
 
 absl::Status ParseRequest(const std::string& bytes, pb::Message& request) {
-  pb::io::CodedInputStream input(reinterpret_cast<const std::uint8_t*>(bytes.data()), static_cast<int>(bytes.size()));
+  pb::io::CodedInputStream input(reinterpret_cast<const std::uint8_t*>(bytes.data()),
+                                 static_cast<int>(bytes.size()));
   std::int64_t items = 0;
   FAIRFILL_RETURN_IF_ERROR(Survey(input, *request.GetDescriptor(), items));
   return request.ParseFromString(bytes) ? absl::OkStatus() : Malformed();

@@ -22,7 +22,8 @@ absl::Status ValidateRequestId(const std::string& request_id);
 
 // Fills in what all write requests have in common.
 template <typename Request>
-absl::Status BeginWrite(const char* method, const Caller& caller, const Request& request, Write& write) {
+absl::Status BeginWrite(const char* method, const Caller& caller, const Request& request,
+                        Write& write) {
   FAIRFILL_RETURN_IF_ERROR(ValidateRequestId(request.request_id()));
   write.method = method;
   write.caller = caller.name;

@@ -13,13 +13,15 @@ template <typename Message>
 using Send = std::function<bool(const Message&)>;
 
 // `may_go_on` is asked about once a second, and its error ends the stream.
-absl::Status Watch(History& history, const v1::WatchRequest& request, const Send<v1::WatchResponse>& send,
+absl::Status Watch(History& history, const v1::WatchRequest& request,
+                   const Send<v1::WatchResponse>& send,
                    const std::function<absl::Status()>& may_go_on);
 
 absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send);
 
 // `receive` returns false at the end of the stream.
 absl::Status RestoreBackup(Pipeline& pipeline, const Caller& caller,
-                           const std::function<bool(v1::RestoreRequest&)>& receive, v1::RestoreResponse& response);
+                           const std::function<bool(v1::RestoreRequest&)>& receive,
+                           v1::RestoreResponse& response);
 
 }  // namespace fairfill::server

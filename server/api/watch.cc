@@ -22,15 +22,22 @@ struct FrameworkOf {
 struct EventWriter {
   void operator()(const ServerPut& put) const { ToProto(*put.server, event.mutable_server_put()); }
   void operator()(const ServerRemoved& removed) const { event.set_server_removed(removed.name); }
-  void operator()(const FrameworkPut& put) const { ToProto(*put.framework, event.mutable_framework_put()); }
-  void operator()(const FrameworkRemoved& removed) const { event.set_framework_removed(removed.name); }
-  void operator()(const ReservationPut& put) const { ToProto(put.reservation, event.mutable_reservation_put()); }
+  void operator()(const FrameworkPut& put) const {
+    ToProto(*put.framework, event.mutable_framework_put());
+  }
+  void operator()(const FrameworkRemoved& removed) const {
+    event.set_framework_removed(removed.name);
+  }
+  void operator()(const ReservationPut& put) const {
+    ToProto(put.reservation, event.mutable_reservation_put());
+  }
 
   void operator()(const TaskGranted& grant) const {
     ToProto(Task{grant.id, grant.framework, grant.server, time}, event.mutable_task_granted());
   }
   void operator()(const TaskMarked& mark) const {
-    ToProto(*mark.task, mark.task->eviction ? event.mutable_task_marked() : event.mutable_task_spared());
+    ToProto(*mark.task,
+            mark.task->eviction ? event.mutable_task_marked() : event.mutable_task_spared());
   }
   void operator()(const TaskEnded& end) const {
     v1::TaskEnd* out = event.mutable_task_ended();
@@ -93,13 +100,16 @@ class Watcher {
 
 }  // namespace
 
-absl::Status Watch(History& history, const v1::WatchRequest& request, const Send<v1::WatchResponse>& send,
+absl::Status Watch(History& history, const v1::WatchRequest& request,
+                   const Send<v1::WatchResponse>& send,
                    const std::function<absl::Status()>& may_go_on) {
-  Watcher watcher(request.framework(), request.has_after_revision() ? request.after_revision() : history.latest(), send);
+  Watcher watcher(request.framework(),
+                  request.has_after_revision() ? request.after_revision() : history.latest(), send);
   FAIRFILL_RETURN_IF_ERROR(history.After(watcher.revision(), absl::ZeroDuration()).status());
   Stopwatch unchecked;
   for (bool open = watcher.Flush(); open;) {
-    FAIRFILL_ASSIGN_OR_RETURN(const Entry records, history.After(watcher.revision(), absl::Seconds(1)));
+    FAIRFILL_ASSIGN_OR_RETURN(const Entry records,
+                              history.After(watcher.revision(), absl::Seconds(1)));
     if (unchecked.elapsed() >= Seconds(1)) {
       FAIRFILL_RETURN_IF_ERROR(may_go_on());
       unchecked = {};

@@ -2,7 +2,8 @@
 
 namespace fairfill::server {
 
-Workers::Workers(int threads, std::size_t most_jobs, std::size_t most_bytes) : most_jobs_(most_jobs), most_bytes_(most_bytes) {
+Workers::Workers(int threads, std::size_t most_jobs, std::size_t most_bytes)
+    : most_jobs_(most_jobs), most_bytes_(most_bytes) {
   threads_.reserve(threads);
   for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
 }

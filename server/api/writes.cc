@@ -25,44 +25,55 @@ absl::Status ReadAll(const char* field, const List<Proto>& protos, std::vector<I
 }
 
 template <typename Request>
-absl::StatusOr<FillOptions> ReadFillOptions(const Request& request, const Caller& caller, Write& write) {
+absl::StatusOr<FillOptions> ReadFillOptions(const Request& request, const Caller& caller,
+                                            Write& write) {
   constexpr int kMostSkips = 100;
-  FAIRFILL_RETURN_IF_ERROR(ValidateRange("dry_run_skip", request.dry_run_skip(), 0, request.dry_run() ? kMostSkips : 0));
+  FAIRFILL_RETURN_IF_ERROR(
+      ValidateRange("dry_run_skip", request.dry_run_skip(), 0, request.dry_run() ? kMostSkips : 0));
   write.dry_run_skip = request.dry_run_skip();
   const v1::FillOptions& options = request.options();
   // With a policy or a step of its choosing, an orchestrator could take more than its share.
-  if (caller.role != Role::kAdmin && (!options.policy().empty() || options.seed() != 0 || options.step() > 1)) {
+  if (caller.role != Role::kAdmin &&
+      (!options.policy().empty() || options.seed() != 0 || options.step() > 1)) {
     return Denied(caller, "choose how to fill", "options");
   }
   return FillOptions{options.policy(), options.seed(), options.step() == 0 ? 1 : options.step()};
 }
 
-absl::StatusOr<Command> Prepare(const v1::ApplyRequest& request, const CallerPtr& /*caller*/, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::ApplyRequest& request, const CallerPtr& /*caller*/,
+                                Write& /*write*/) {
   Apply apply;
   FAIRFILL_RETURN_IF_ERROR(ReadAll("servers", request.servers(), apply.spec.servers));
   FAIRFILL_RETURN_IF_ERROR(ReadAll("frameworks", request.frameworks(), apply.spec.frameworks));
   return Command(std::move(apply));
 }
 
-absl::StatusOr<Command> Prepare(const v1::RemoveServerRequest& request, const CallerPtr& /*caller*/, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::RemoveServerRequest& request, const CallerPtr& /*caller*/,
+                                Write& /*write*/) {
   return Command(RemoveServer{request.name(), request.force()});
 }
 
-absl::StatusOr<Command> Prepare(const v1::RemoveFrameworkRequest& request, const CallerPtr& /*caller*/, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::RemoveFrameworkRequest& request,
+                                const CallerPtr& /*caller*/, Write& /*write*/) {
   return Command(RemoveFramework{request.name(), request.force()});
 }
 
-absl::StatusOr<Command> Prepare(const v1::SetMaxTasksRequest& request, const CallerPtr& caller, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::SetMaxTasksRequest& request, const CallerPtr& caller,
+                                Write& /*write*/) {
   FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, request.framework()));
-  return Command(SetMaxTasks{request.framework(), request.has_max_tasks() ? std::optional(request.max_tasks()) : std::nullopt});
+  return Command(SetMaxTasks{request.framework(), request.has_max_tasks()
+                                                      ? std::optional(request.max_tasks())
+                                                      : std::nullopt});
 }
 
-absl::StatusOr<Command> Prepare(const v1::AllocateRequest& request, const CallerPtr& caller, Write& write) {
+absl::StatusOr<Command> Prepare(const v1::AllocateRequest& request, const CallerPtr& caller,
+                                Write& write) {
   FAIRFILL_ASSIGN_OR_RETURN(FillOptions options, ReadFillOptions(request, *caller, write));
   return Command(Allocate{std::move(options)});
 }
 
-absl::StatusOr<Command> Prepare(const v1::ReleaseRequest& request, const CallerPtr& caller, Write& write) {
+absl::StatusOr<Command> Prepare(const v1::ReleaseRequest& request, const CallerPtr& caller,
+                                Write& write) {
   Release release = {.task_ids = {request.task_ids().begin(), request.task_ids().end()},
                      .framework = request.framework(),
                      .server = request.server(),
@@ -76,7 +87,8 @@ absl::StatusOr<Command> Prepare(const v1::ReleaseRequest& request, const CallerP
       for (const TaskId id : ids) {
         const auto task = cluster.tasks().find(id);
         if (task == cluster.tasks().end()) continue;
-        FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, cluster.framework(task->second.framework).name(), "task_ids"));
+        FAIRFILL_RETURN_IF_ERROR(
+            CheckOwner(*caller, cluster.framework(task->second.framework).name(), "task_ids"));
       }
       return absl::OkStatus();
     };
@@ -84,8 +96,10 @@ absl::StatusOr<Command> Prepare(const v1::ReleaseRequest& request, const CallerP
   return Command(std::move(release));
 }
 
-absl::StatusOr<Command> Prepare(const v1::ReallocateRequest& request, const CallerPtr& caller, Write& write) {
-  if (!v1::ReallocateMode_IsValid(request.mode())) return InvalidField("mode", absl::StrCat(request.mode()), "not a known mode");
+absl::StatusOr<Command> Prepare(const v1::ReallocateRequest& request, const CallerPtr& caller,
+                                Write& write) {
+  if (!v1::ReallocateMode_IsValid(request.mode()))
+    return InvalidField("mode", absl::StrCat(request.mode()), "not a known mode");
   Reallocate reallocate;
   if (request.mode() == v1::REALLOCATE_MODE_FULL) reallocate.mode = ReallocateMode::kFull;
   if (request.has_max_evictions()) reallocate.max_evictions = request.max_evictions();
@@ -93,19 +107,23 @@ absl::StatusOr<Command> Prepare(const v1::ReallocateRequest& request, const Call
   return Command(std::move(reallocate));
 }
 
-absl::StatusOr<Command> Prepare(const v1::CordonRequest& request, const CallerPtr& /*caller*/, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::CordonRequest& request, const CallerPtr& /*caller*/,
+                                Write& /*write*/) {
   return Command(SetServerState{request.server(), ServerState::kCordoned});
 }
 
-absl::StatusOr<Command> Prepare(const v1::UncordonRequest& request, const CallerPtr& /*caller*/, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::UncordonRequest& request, const CallerPtr& /*caller*/,
+                                Write& /*write*/) {
   return Command(SetServerState{request.server(), ServerState::kActive});
 }
 
-absl::StatusOr<Command> Prepare(const v1::DrainRequest& request, const CallerPtr& /*caller*/, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::DrainRequest& request, const CallerPtr& /*caller*/,
+                                Write& /*write*/) {
   return Command(SetServerState{request.server(), ServerState::kDraining});
 }
 
-absl::StatusOr<Command> Prepare(const v1::HeartbeatRequest& request, const CallerPtr& caller, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::HeartbeatRequest& request, const CallerPtr& caller,
+                                Write& /*write*/) {
   FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, request.framework()));
   return Command(Heartbeat{request.framework()});
 }
@@ -117,7 +135,8 @@ Api::Handler Writing() {
             Request request;
             absl::Status status = ParseRequest(call.request, request);
             if (status.ok()) status = BeginWrite(call.method, *call.caller, request, write);
-            absl::StatusOr<Command> command = status.ok() ? Prepare(request, call.caller, write) : status;
+            absl::StatusOr<Command> command =
+                status.ok() ? Prepare(request, call.caller, write) : status;
             if (!command.ok()) return call.finish(command.status());
             write.action = *std::move(command);
             write.request_bytes = call.request.size();

@@ -36,15 +36,20 @@ bool AwaitStop(const sigset_t& signals) {
   return number == SIGTERM || number == SIGINT;
 }
 
-absl::StatusOr<Address> CheckAddress(const char* option, const std::string& text, const Access& access, bool insecure) {
+absl::StatusOr<Address> CheckAddress(const char* option, const std::string& text,
+                                     const Access& access, bool insecure) {
   FAIRFILL_ASSIGN_OR_RETURN(Address address, Address::Parse(option, text));
   const bool authenticates = access.uses_tokens() || access.uses_client_certificates();
   if (!address.IsLoopback() && !authenticates && !insecure) {
-    return absl::FailedPreconditionError(absl::StrCat(option, " ", address.ToString(),
-        " is open to other machines, and nobody is authenticated; give --token-file or --tls-client-ca, or else --insecure"));
+    return absl::FailedPreconditionError(
+        absl::StrCat(option, " ", address.ToString(),
+                     " is open to other machines, and nobody is authenticated; give --token-file "
+                     "or --tls-client-ca, or else --insecure"));
   }
   if (!address.IsLoopback() && !(authenticates && access.certificates())) {
-    Log(LogLevel::kWarning, authenticates ? "tokens cross the network without TLS" : "anyone who can connect is an admin",
+    Log(LogLevel::kWarning,
+        authenticates ? "tokens cross the network without TLS"
+                      : "anyone who can connect is an admin",
         {{"address", address.ToString()}});
   }
   FAIRFILL_RETURN_IF_ERROR(TryListening(option, address));
@@ -53,19 +58,24 @@ absl::StatusOr<Address> CheckAddress(const char* option, const std::string& text
 
 absl::Status InStore(const std::string& directory, const absl::Status& status) {
   if (status.ok()) return status;
-  if (!absl::IsDataLoss(status)) return {status.code(), absl::StrCat("--data-dir ", directory, ": ", status.message())};
-  return absl::DataLossError(absl::StrCat("the store in ", directory, " is damaged: ", status.message(),
-                                          ". Nothing was changed. Start on an empty --data-dir and restore a backup"));
+  if (!absl::IsDataLoss(status))
+    return {status.code(), absl::StrCat("--data-dir ", directory, ": ", status.message())};
+  return absl::DataLossError(
+      absl::StrCat("the store in ", directory, " is damaged: ", status.message(),
+                   ". Nothing was changed. Start on an empty --data-dir and restore a backup"));
 }
 
-HttpServer::Routes MakeRoutes(const Backend& backend, const Activity& activity, const SeriesCaps& caps) {
+HttpServer::Routes MakeRoutes(const Backend& backend, const Activity& activity,
+                              const SeriesCaps& caps) {
   using Query = HttpRoute::Query;
   const auto ready = [&](const Query& /*query*/) {
     const absl::Status status = backend.pipeline.Readiness();
-    return status.ok() ? HttpReply{.body = "ready\n"} : HttpReply{.status = 503, .body = absl::StrCat(status.message(), "\n")};
+    return status.ok() ? HttpReply{.body = "ready\n"}
+                       : HttpReply{.status = 503, .body = absl::StrCat(status.message(), "\n")};
   };
   const auto metrics = [&](const Query& /*query*/) {
-    return HttpReply{200, "text/plain; version=0.0.4; charset=utf-8", Scrape(backend, activity, caps)};
+    return HttpReply{200, "text/plain; version=0.0.4; charset=utf-8",
+                     Scrape(backend, activity, caps)};
   };
   return {{"/healthz", {true, [](const Query& /*query*/) { return HttpReply{.body = "ok\n"}; }}},
           {"/readyz", {true, ready}},
@@ -75,8 +85,10 @@ HttpServer::Routes MakeRoutes(const Backend& backend, const Activity& activity, 
 absl::Status Serve(const Options& options, const sigset_t& signals) {
   FAIRFILL_RETURN_IF_ERROR(Validate(options.pipeline.scheduler));
   FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Access> access, Access::Create(options.access));
-  FAIRFILL_ASSIGN_OR_RETURN(Address grpc_address, CheckAddress("--listen", options.listen, *access, options.insecure));
-  FAIRFILL_ASSIGN_OR_RETURN(Address http_address, CheckAddress("--http", options.http, *access, options.insecure));
+  FAIRFILL_ASSIGN_OR_RETURN(Address grpc_address,
+                            CheckAddress("--listen", options.listen, *access, options.insecure));
+  FAIRFILL_ASSIGN_OR_RETURN(Address http_address,
+                            CheckAddress("--http", options.http, *access, options.insecure));
 
   const absl::StatusOr<std::unique_ptr<Store>> store = OpenSqliteStore(options.data_dir);
   FAIRFILL_RETURN_IF_ERROR(InStore(options.data_dir, store.status()));
@@ -87,18 +99,22 @@ absl::Status Serve(const Options& options, const sigset_t& signals) {
   Activity activity;
   Pipeline pipeline(**store, replica, *log_bytes, activity, options.pipeline);
   Api api({replica, pipeline});
-  FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<RpcServer> rpc,
-                            RpcServer::Start(grpc_address, {api, *access, activity, options.most_watchers}));
-  FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<HttpServer> http,
-                            HttpServer::Start(http_address, *access, MakeRoutes(api.backend(), activity, options.series_caps)));
+  FAIRFILL_ASSIGN_OR_RETURN(
+      const std::unique_ptr<RpcServer> rpc,
+      RpcServer::Start(grpc_address, {api, *access, activity, options.most_watchers}));
+  FAIRFILL_ASSIGN_OR_RETURN(
+      const std::unique_ptr<HttpServer> http,
+      HttpServer::Start(http_address, *access,
+                        MakeRoutes(api.backend(), activity, options.series_caps)));
   grpc_address.port = rpc->port();
   http_address.port = http->port();
-  Log(LogLevel::kInfo, "serving", {{"grpc", grpc_address.ToString()},
-                        {"http", http_address.ToString()},
-                        {"data_dir", options.data_dir},
-                        {"policy", options.pipeline.scheduler.policy},
-                        {"revision", static_cast<std::int64_t>(replica.history().latest())},
-                        {"version", FAIRFILL_VERSION}});
+  Log(LogLevel::kInfo, "serving",
+      {{"grpc", grpc_address.ToString()},
+       {"http", http_address.ToString()},
+       {"data_dir", options.data_dir},
+       {"policy", options.pipeline.scheduler.policy},
+       {"revision", static_cast<std::int64_t>(replica.history().latest())},
+       {"version", FAIRFILL_VERSION}});
   SetLogLevel(options.log_level);
 
   while (!AwaitStop(signals)) {

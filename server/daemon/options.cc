@@ -16,22 +16,28 @@ class Group {
   Group(CLI::App& app, const char* title) : app_(app), title_(title) {}
 
   template <typename Value>
-  CLI::Option* Add(const std::string& name, const char* type, Value& value, const std::string& help) {
+  CLI::Option* Add(const std::string& name, const char* type, Value& value,
+                   const std::string& help) {
     return Finish(name, app_.add_option(name, value, help)->type_name(type)->capture_default_str());
   }
 
-  void AddFlag(const std::string& name, bool& value, const char* help) { Finish(name, app_.add_flag(name, value, help)); }
+  void AddFlag(const std::string& name, bool& value, const char* help) {
+    Finish(name, app_.add_flag(name, value, help));
+  }
 
   template <typename Value>
-  void AddCount(const std::string& name, Value& value, std::int64_t least, std::int64_t most, const char* help) {
+  void AddCount(const std::string& name, Value& value, std::int64_t least, std::int64_t most,
+                const char* help) {
     Add(name, "N", value, help)->check(CLI::Range(least, most).description(""));
   }
 
   // "off" is infinite.
-  void AddDuration(const std::string& name, absl::Duration& value, absl::Duration least, const char* help) {
+  void AddDuration(const std::string& name, absl::Duration& value, absl::Duration least,
+                   const char* help) {
     const auto parse = [name, least, &value](const std::string& text) {
       if (absl::ParseDuration(text == "off" ? "inf" : text, &value) && value >= least) return;
-      throw CLI::ValidationError(name, "expected off, or a duration of " + absl::FormatDuration(least) +
+      throw CLI::ValidationError(name, "expected off, or a duration of " +
+                                           absl::FormatDuration(least) +
                                            " or more, such as 30s or 5m (got \"" + text + "\")");
     };
     Finish(name, app_.add_option_function<std::string>(name, parse, help))
@@ -41,7 +47,8 @@ class Group {
 
  private:
   CLI::Option* Finish(const std::string& name, CLI::Option* option) const {
-    return option->group(title_)->envname("FAIRFILL_" + absl::AsciiStrToUpper(absl::StrReplaceAll(name.substr(2), {{"-", "_"}})));
+    return option->group(title_)->envname(
+        "FAIRFILL_" + absl::AsciiStrToUpper(absl::StrReplaceAll(name.substr(2), {{"-", "_"}})));
   }
 
   CLI::App& app_;
@@ -49,7 +56,8 @@ class Group {
 };
 
 void AddScheduling(Group group, PipelineOptions& options) {
-  group.Add("--policy", "NAME", options.scheduler.policy, "One of " + absl::StrJoin(PolicyNames(), ", "));
+  group.Add("--policy", "NAME", options.scheduler.policy,
+            "One of " + absl::StrJoin(PolicyNames(), ", "));
   group.AddDuration("--hold-back-after", options.scheduler.hold_back_after, absl::ZeroDuration(),
                     "Hold back room for an under-served framework that has waited this long");
   group.AddFlag("--auto-allocate", options.chores.auto_allocate, "Fill after every change");
@@ -58,10 +66,13 @@ void AddScheduling(Group group, PipelineOptions& options) {
 }
 
 void AddAccess(Group group, Options& options) {
-  group.Add("--token-file", "FILE", options.access.token_file, "Bearer tokens and their roles; reloaded");
-  group.Add("--tls-cert", "FILE", options.access.tls_cert, "Certificate chain for both ports; reloaded");
+  group.Add("--token-file", "FILE", options.access.token_file,
+            "Bearer tokens and their roles; reloaded");
+  group.Add("--tls-cert", "FILE", options.access.tls_cert,
+            "Certificate chain for both ports; reloaded");
   group.Add("--tls-key", "FILE", options.access.tls_key, "Its private key; reloaded");
-  group.Add("--tls-client-ca", "FILE", options.access.tls_client_ca, "Require client certificates from these roots; reloaded");
+  group.Add("--tls-client-ca", "FILE", options.access.tls_client_ca,
+            "Require client certificates from these roots; reloaded");
   group.AddFlag("--insecure", options.insecure, "Listen beyond loopback without authentication");
 }
 
@@ -69,11 +80,15 @@ void AddLimits(Group group, Options& options) {
   constexpr std::int64_t kMillion = 1'000'000;
   std::int64_t& task_limit = options.pipeline.scheduler.task_limit;
   group.AddCount("--task-limit", task_limit, 1, task_limit, "The most tasks in the cluster");
-  group.AddCount("--max-queued-writes", options.pipeline.queued_writes, 1, kMillion, "Refuse writes beyond this many waiting");
+  group.AddCount("--max-queued-writes", options.pipeline.queued_writes, 1, kMillion,
+                 "Refuse writes beyond this many waiting");
   group.AddCount("--max-watchers", options.most_watchers, 0, 20'000, "The most open Watch streams");
-  group.AddCount("--watch-history", options.history.revisions, 1, kMillion, "Revisions kept for Watch");
-  group.AddCount("--metrics-max-servers", options.series_caps.servers, 0, kMillion, "Servers with series of their own");
-  group.AddCount("--metrics-max-frameworks", options.series_caps.frameworks, 0, kMillion, "Frameworks with series of their own");
+  group.AddCount("--watch-history", options.history.revisions, 1, kMillion,
+                 "Revisions kept for Watch");
+  group.AddCount("--metrics-max-servers", options.series_caps.servers, 0, kMillion,
+                 "Servers with series of their own");
+  group.AddCount("--metrics-max-frameworks", options.series_caps.frameworks, 0, kMillion,
+                 "Frameworks with series of their own");
 }
 
 }  // namespace
@@ -84,7 +99,8 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
   app.set_version_flag("--version", "fairfilld " FAIRFILL_VERSION);
   app.footer(
       "Examples:\n  fairfilld --data-dir fairfill-data\n"
-      "  fairfilld --listen 0.0.0.0:7450 --token-file tokens.csv --tls-cert tls.crt --tls-key tls.key");
+      "  fairfilld --listen 0.0.0.0:7450 --token-file tokens.csv --tls-cert tls.crt --tls-key "
+      "tls.key");
 
   Group general(app, "Options");
   general.Add("--listen", "HOST:PORT", options.listen, "Where to serve gRPC");
@@ -93,7 +109,8 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
   const std::map<std::string, LogLevel> levels = {
       {"info", LogLevel::kInfo}, {"warning", LogLevel::kWarning}, {"error", LogLevel::kError}};
   std::string level = "info";
-  general.Add("--log-level", "LEVEL", level, "Each write is logged at info")->check(CLI::IsMember(levels));
+  general.Add("--log-level", "LEVEL", level, "Each write is logged at info")
+      ->check(CLI::IsMember(levels));
   AddScheduling({app, "Scheduling"}, options.pipeline);
   AddAccess({app, "Access"}, options);
   AddLimits({app, "Limits"}, options);

@@ -14,7 +14,8 @@ std::optional<std::string> VerifiedClientName(const SSL* ssl) {
   X509* certificate = ssl == nullptr ? nullptr : SSL_get0_peer_certificate(ssl);
   if (certificate == nullptr || SSL_get_verify_result(ssl) != X509_V_OK) return std::nullopt;
   std::array<char, 256> name = {};
-  X509_NAME_get_text_by_NID(X509_get_subject_name(certificate), NID_commonName, name.data(), name.size());
+  X509_NAME_get_text_by_NID(X509_get_subject_name(certificate), NID_commonName, name.data(),
+                            name.size());
   return name.data();
 }
 
@@ -41,7 +42,8 @@ std::unique_ptr<httplib::Server> MakeServer(const Access& access) {
 
 class HttplibServer : public HttpServer {
  public:
-  HttplibServer(const Access& access, Routes routes) : access_(access), routes_(std::move(routes)), server_(MakeServer(access)) {
+  HttplibServer(const Access& access, Routes routes)
+      : access_(access), routes_(std::move(routes)), server_(MakeServer(access)) {
     server_->new_task_queue = [] { return new httplib::ThreadPool(kThreads); };
     // The default also sets SO_REUSEPORT, which would let a second service share the port.
     server_->set_socket_options([](socket_t socket) {
@@ -51,21 +53,23 @@ class HttplibServer : public HttpServer {
     server_->set_tcp_nodelay(true);
     server_->set_keep_alive_timeout(kIdleSeconds);
     // Before routing, so that no request's body is ever read.
-    server_->set_pre_routing_handler([this](const httplib::Request& request, httplib::Response& response) {
-      const HttpReply reply = Answer(request);
-      response.status = reply.status;
-      response.set_content(reply.body, reply.content_type);
-      response.set_header("X-Content-Type-Options", "nosniff");
-      response.set_header("Cache-Control", "no-store");
-      if (reply.status == 401) response.set_header("WWW-Authenticate", "Bearer");
-      if (reply.status == 405) response.set_header("Allow", "GET, HEAD");
-      // The library prefers Brotli, at a setting that takes seconds for a large scrape.
-      auto& headers = const_cast<httplib::Headers&>(request.headers);
-      const bool gzip = request.get_header_value("Accept-Encoding").find("gzip") != std::string::npos;
-      headers.erase("Accept-Encoding");
-      if (gzip) headers.emplace("Accept-Encoding", "gzip");
-      return httplib::Server::HandlerResponse::Handled;
-    });
+    server_->set_pre_routing_handler(
+        [this](const httplib::Request& request, httplib::Response& response) {
+          const HttpReply reply = Answer(request);
+          response.status = reply.status;
+          response.set_content(reply.body, reply.content_type);
+          response.set_header("X-Content-Type-Options", "nosniff");
+          response.set_header("Cache-Control", "no-store");
+          if (reply.status == 401) response.set_header("WWW-Authenticate", "Bearer");
+          if (reply.status == 405) response.set_header("Allow", "GET, HEAD");
+          // The library prefers Brotli, at a setting that takes seconds for a large scrape.
+          auto& headers = const_cast<httplib::Headers&>(request.headers);
+          const bool gzip =
+              request.get_header_value("Accept-Encoding").find("gzip") != std::string::npos;
+          headers.erase("Accept-Encoding");
+          if (gzip) headers.emplace("Accept-Encoding", "gzip");
+          return httplib::Server::HandlerResponse::Handled;
+        });
   }
 
   ~HttplibServer() override {
@@ -91,12 +95,15 @@ class HttplibServer : public HttpServer {
 
  private:
   HttpReply Answer(const httplib::Request& request) const {
-    if (request.method != "GET" && request.method != "HEAD") return {.status = 405, .body = "only GET is served\n"};
+    if (request.method != "GET" && request.method != "HEAD")
+      return {.status = 405, .body = "only GET is served\n"};
     const auto route = routes_.find(request.path);
     if (route == routes_.end()) return {.status = 404, .body = "not found\n"};
     if (!route->second.is_public) {
-      const absl::Status status =
-          access_.Authenticate({request.get_header_value("Authorization"), VerifiedClientName(request.ssl)}).status();
+      const absl::Status status = access_
+                                      .Authenticate({request.get_header_value("Authorization"),
+                                                     VerifiedClientName(request.ssl)})
+                                      .status();
       if (!status.ok()) return {.status = 401, .body = std::string(status.message()) + "\n"};
     }
     return route->second.get(request.params);
@@ -111,7 +118,8 @@ class HttplibServer : public HttpServer {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const Address& address, const Access& access, Routes routes) {
+absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const Address& address,
+                                                              const Access& access, Routes routes) {
   auto server = std::make_unique<HttplibServer>(access, std::move(routes));
   FAIRFILL_RETURN_IF_ERROR(server->Listen(address));
   return server;

@@ -29,7 +29,8 @@ class HttpServer {
   using Routes = std::map<std::string, HttpRoute>;  // By path.
 
   // `access` must outlive it.
-  static absl::StatusOr<std::unique_ptr<HttpServer>> Start(const Address& address, const Access& access, Routes routes);
+  static absl::StatusOr<std::unique_ptr<HttpServer>> Start(const Address& address,
+                                                           const Access& access, Routes routes);
   virtual ~HttpServer() = default;
 
   virtual int port() const = 0;

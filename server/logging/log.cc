@@ -16,7 +16,9 @@ namespace {
 
 // spdlog's own console sinks write each line at once.
 class BufferedStderr : public spdlog::sinks::base_sink<std::mutex> {
-  void sink_it_(const spdlog::details::log_msg& message) override { formatter_->format(message, buffer_); }
+  void sink_it_(const spdlog::details::log_msg& message) override {
+    formatter_->format(message, buffer_);
+  }
   void flush_() override {
     std::fwrite(buffer_.data(), 1, buffer_.size(), stderr);
     buffer_.clear();
@@ -28,14 +30,16 @@ class BufferedStderr : public spdlog::sinks::base_sink<std::mutex> {
 spdlog::logger& Logger() {
   static spdlog::logger logger = [] {
     spdlog::logger made("", std::make_shared<BufferedStderr>());
-    made.set_pattern(R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","level":"%l",%v})", spdlog::pattern_time_type::utc);
+    made.set_pattern(R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","level":"%l",%v})",
+                     spdlog::pattern_time_type::utc);
     return made;
   }();
   return logger;
 }
 
 spdlog::level::level_enum ToSpdlog(LogLevel level) {
-  constexpr std::array kLevels = {spdlog::level::info, spdlog::level::warn, spdlog::level::err, spdlog::level::off};
+  constexpr std::array kLevels = {spdlog::level::info, spdlog::level::warn, spdlog::level::err,
+                                  spdlog::level::off};
   return kLevels.at(static_cast<std::size_t>(level));
 }
 
@@ -56,7 +60,8 @@ void Write(LogLevel level, std::string_view message, std::initializer_list<LogFi
   for (const LogField& field : fields) {
     absl::StrAppend(&line, ",\"", field.key, "\":");
     const auto* text = std::get_if<std::string_view>(&field.value);
-    text != nullptr ? AppendText(line, *text) : absl::StrAppend(&line, std::get<std::int64_t>(field.value));
+    text != nullptr ? AppendText(line, *text)
+                    : absl::StrAppend(&line, std::get<std::int64_t>(field.value));
   }
   Logger().log(ToSpdlog(level), spdlog::string_view_t(line));
 }

@@ -8,7 +8,8 @@ namespace fairfill::server {
 namespace {
 
 prometheus::Histogram::BucketBoundaries TimeBuckets() {
-  return {0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10};
+  return {0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005,
+          0.01,    0.025,  0.1,     0.25,   1,     2.5,    10};
 }
 
 }  // namespace
@@ -29,30 +30,42 @@ prometheus::Family<prometheus::Counter>& Activity::Counters(const char* name, co
   return prometheus::BuildCounter().Name(name).Help(help).Register(registry_);
 }
 
-prometheus::Family<prometheus::Histogram>& Activity::Histograms(const char* name, const char* help) {
+prometheus::Family<prometheus::Histogram>& Activity::Histograms(const char* name,
+                                                                const char* help) {
   return prometheus::BuildHistogram().Name(name).Help(help).Register(registry_);
 }
 
 Activity::Activity()
     : rpcs_(Counters("fairfill_rpcs_total", "RPCs that have ended, by method and status code.")),
-      rpc_seconds_(Histograms("fairfill_rpc_duration_seconds", "Time from an RPC's arrival to its answer.")),
-      fill_seconds_(Histograms("fairfill_fill_duration_seconds", "Time to plan one allocation, refill or reallocation.")
+      rpc_seconds_(
+          Histograms("fairfill_rpc_duration_seconds", "Time from an RPC's arrival to its answer.")),
+      fill_seconds_(Histograms("fairfill_fill_duration_seconds",
+                               "Time to plan one allocation, refill or reallocation.")
                         .Add({}, TimeBuckets())),
-      commit_seconds_(Histograms("fairfill_commit_duration_seconds", "Time for the store to make one batch of writes durable.")
+      commit_seconds_(Histograms("fairfill_commit_duration_seconds",
+                                 "Time for the store to make one batch of writes durable.")
                           .Add({}, TimeBuckets())),
-      commit_failures_(Counters("fairfill_commit_failures_total", "Commits that the store refused.").Add({})),
+      commit_failures_(
+          Counters("fairfill_commit_failures_total", "Commits that the store refused.").Add({})),
       snapshots_(Counters("fairfill_snapshots_total", "Snapshots saved.").Add({})),
-      snapshot_failures_(Counters("fairfill_snapshot_failures_total", "Snapshots that could not be saved.").Add({})),
+      snapshot_failures_(
+          Counters("fairfill_snapshot_failures_total", "Snapshots that could not be saved.")
+              .Add({})),
       granted_(Counters("fairfill_tasks_granted_total", "Tasks granted.").Add({})),
-      evictions_(Counters("fairfill_evictions_total", "Tasks revoked, at once or with a grace period.").Add({})),
- watchers_(prometheus::BuildGauge().Name("fairfill_watchers").Help("Open Watch streams.").Register(registry_).Add({})) {
+      evictions_(
+          Counters("fairfill_evictions_total", "Tasks revoked, at once or with a grace period.")
+              .Add({})),
+      watchers_(prometheus::BuildGauge()
+                    .Name("fairfill_watchers")
+                    .Help("Open Watch streams.")
+                    .Register(registry_)
+                    .Add({})) {
   auto& ended = Counters("fairfill_tasks_ended_total", "Tasks that ended, by reason.");
   for (std::size_t i = 0; i < kEndReasons; ++i) {
     const auto reason = static_cast<EndReason>(i);
     const std::string& name = v1::EndReason_Name(EnumToProto<v1::EndReason>(reason));
     const std::string label = absl::AsciiStrToLower(absl::StripPrefix(name, "END_REASON_"));
     ended_[i] = &ended.Add({{"reason", label}});
-    
   }
 }
 
@@ -65,10 +78,11 @@ void Activity::OnDurable(const Plan& plan) {
   double granted = 0;
   for (const Change& change : plan.changes) {
     granted += std::holds_alternative<TaskGranted>(change) ? 1 : 0;
-    if (const auto* end = std::get_if<TaskEnded>(&change)) ended_[static_cast<std::size_t>(end->reason)]->Increment();
+    if (const auto* end = std::get_if<TaskEnded>(&change))
+      ended_[static_cast<std::size_t>(end->reason)]->Increment();
   }
   granted_.Increment(granted);
- evictions_.Increment(static_cast<double>(plan.evictions));
+  evictions_.Increment(static_cast<double>(plan.evictions));
 }
 
 }  // namespace fairfill::server

@@ -56,9 +56,8 @@ class Activity : public Observer {
   prometheus::Counter& snapshot_failures_;
   prometheus::Counter& granted_;
   prometheus::Counter& evictions_;
- prometheus::Gauge& watchers_;
+  prometheus::Gauge& watchers_;
   std::array<prometheus::Counter*, kEndReasons> ended_ = {};
-  
 };
 
 }  // namespace fairfill::server

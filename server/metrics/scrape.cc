@@ -19,7 +19,8 @@ struct Sample {
 
 // The first by name, so that the same series stay from one scrape to the next.
 Sample TakeSample(const Replica::View& view, const SeriesCaps& caps) {
-  Sample sample = {view.state.revision, view.reporter.policy().name, view.reporter.Summarize(), {}, {}};
+  Sample sample = {
+      view.state.revision, view.reporter.policy().name, view.reporter.Summarize(), {}, {}};
   for (const auto& [name, slot] : view.cluster().servers().in_order()) {
     if (sample.servers.size() == caps.servers) break;
     sample.servers.push_back(view.reporter.DescribeServer(slot));
@@ -38,25 +39,40 @@ void AddCluster(const Sample& sample, Gauges& gauges) {
   gauges.Begin("policy_info", "The service's policy.").Add(1, {{"policy", sample.policy}});
   gauges.Begin("revision", "The revision that this scrape shows.").Add(sample.revision);
   gauges.Begin("servers", "Servers, by state.")
-      .Add(summary.servers - summary.cordoned_servers - summary.draining_servers, {{"state", "active"}})
+      .Add(summary.servers - summary.cordoned_servers - summary.draining_servers,
+           {{"state", "active"}})
       .Add(summary.cordoned_servers, {{"state", "cordoned"}})
       .Add(summary.draining_servers, {{"state", "draining"}});
-  gauges.Begin("overfull_servers", "Servers whose tasks take more than their capacity.").Add(summary.overfull_servers);
-  gauges.Begin("held_back_servers", "Servers on which room is held back for a starved framework.").Add(summary.held_back_servers);
+  gauges.Begin("overfull_servers", "Servers whose tasks take more than their capacity.")
+      .Add(summary.overfull_servers);
+  gauges.Begin("held_back_servers", "Servers on which room is held back for a starved framework.")
+      .Add(summary.held_back_servers);
   gauges.Begin("frameworks", "Frameworks.").Add(summary.frameworks);
-  gauges.Begin("waiting_frameworks", "Frameworks that want more tasks.").Add(summary.waiting_frameworks);
+  gauges.Begin("waiting_frameworks", "Frameworks that want more tasks.")
+      .Add(summary.waiting_frameworks);
   gauges.Begin("tasks", "Tasks.").Add(summary.tasks);
   gauges.Begin("evicting_tasks", "Tasks in their grace period.").Add(summary.evicting_tasks);
-  gauges.Begin("task_efficiency", "The sum over frameworks of weight times tasks.").Add(summary.task_efficiency);
-  gauges.Begin("jain_index", "Jain's index of dominant share over weight, among frameworks that want more.").Add(summary.jain_index);
-  const auto per_resource = [&](const char* name, const char* help, MilliTotal ResourceTotal::*amount) {
+  gauges.Begin("task_efficiency", "The sum over frameworks of weight times tasks.")
+      .Add(summary.task_efficiency);
+  gauges
+      .Begin("jain_index",
+             "Jain's index of dominant share over weight, among frameworks that want more.")
+      .Add(summary.jain_index);
+  const auto per_resource = [&](const char* name, const char* help,
+                                MilliTotal ResourceTotal::*amount) {
     gauges.Begin(name, help);
-    for (const ResourceTotal& total : summary.resources) gauges.Add(Units(total.*amount), {{"resource", total.name}});
+    for (const ResourceTotal& total : summary.resources)
+      gauges.Add(Units(total.*amount), {{"resource", total.name}});
   };
   per_resource("cluster_capacity", "What the active servers have.", &ResourceTotal::capacity);
-  per_resource("cluster_unused_capacity", "What no task takes on the active servers.", &ResourceTotal::unused);
-  per_resource("cluster_stranded_capacity", "Unused capacity on servers that can take no waiting task.", &ResourceTotal::stranded);
-  gauges.Begin("series_omitted", "Servers and frameworks that have no series of their own because of the caps.")
+  per_resource("cluster_unused_capacity", "What no task takes on the active servers.",
+               &ResourceTotal::unused);
+  per_resource("cluster_stranded_capacity",
+               "Unused capacity on servers that can take no waiting task.",
+               &ResourceTotal::stranded);
+  gauges
+      .Begin("series_omitted",
+             "Servers and frameworks that have no series of their own because of the caps.")
       .Add(summary.servers - std::ssize(sample.servers), {{"kind", "server"}})
       .Add(summary.frameworks - std::ssize(sample.frameworks), {{"kind", "framework"}});
 }
@@ -70,38 +86,51 @@ void AddServers(const std::vector<ServerStatus>& servers, Gauges& gauges) {
       }
     }
   };
-  per_resource("server_capacity", "What a server has.", [](const ServerStatus& status) { return status.server->capacity; });
-  per_resource("server_unused_capacity", "What no task takes on a server.", [](const ServerStatus& status) { return status.unused; });
+  per_resource("server_capacity", "What a server has.",
+               [](const ServerStatus& status) { return status.server->capacity; });
+  per_resource("server_unused_capacity", "What no task takes on a server.",
+               [](const ServerStatus& status) { return status.unused; });
 }
 
 void AddFrameworks(const std::vector<FrameworkStatus>& frameworks, Gauges& gauges) {
   using Status = FrameworkStatus;
   const auto each = [&](const std::string& name, const char* help, const auto& value_of) {
     gauges.Begin("framework_" + name, help);
-    for (const Status& status : frameworks) gauges.Add(std::invoke(value_of, status), {{"framework", status.framework->name}});
+    for (const Status& status : frameworks)
+      gauges.Add(std::invoke(value_of, status), {{"framework", status.framework->name}});
   };
-  each("fairness_score", "A framework's score under the service's policy, in its plain form.", &Status::fairness_score);
-  each("dominant_share", "The largest fraction that a framework holds of any resource.", &Status::dominant_share);
-  each("weight", "A framework's weight.", [](const Status& status) { return Units(status.framework->weight); });
+  each("fairness_score", "A framework's score under the service's policy, in its plain form.",
+       &Status::fairness_score);
+  each("dominant_share", "The largest fraction that a framework holds of any resource.",
+       &Status::dominant_share);
+  each("weight", "A framework's weight.",
+       [](const Status& status) { return Units(status.framework->weight); });
   each("tasks", "A framework's tasks.", &Status::tasks);
-  each("waiting_tasks", "How many more tasks a framework wants; without max_tasks, its next grant.", &Status::waiting_tasks);
-  each("wait_seconds", "How long a framework has wanted a task and got none.", [now = absl::Now()](const Status& status) {
-    return std::max(0.0, absl::ToDoubleSeconds(now - status.wait_start_time.value_or(now)));
-  });
+  each("waiting_tasks", "How many more tasks a framework wants; without max_tasks, its next grant.",
+       &Status::waiting_tasks);
+  each("wait_seconds", "How long a framework has wanted a task and got none.",
+       [now = absl::Now()](const Status& status) {
+         return std::max(0.0, absl::ToDoubleSeconds(now - status.wait_start_time.value_or(now)));
+       });
   each("evicting_tasks", "A framework's tasks in their grace period.", &Status::evicting_tasks);
-  each("promised_tasks", "Tasks that a framework will get when evicted ones have left.", &Status::promised_tasks);
+  each("promised_tasks", "Tasks that a framework will get when evicted ones have left.",
+       &Status::promised_tasks);
   each("held_back_tasks", "Tasks for which room is held back.", &Status::held_back_tasks);
-  each("min_tasks", "How many tasks a framework needs together.", [](const Status& status) { return status.framework->min_tasks; });
+  each("min_tasks", "How many tasks a framework needs together.",
+       [](const Status& status) { return status.framework->min_tasks; });
   each("lease_expired", "1 if a framework's lease has run out.", &Status::lease_expired);
 }
 
 }  // namespace
 
 std::string Scrape(const Backend& backend, const Activity& activity, const SeriesCaps& caps) {
-  const Sample sample = backend.replica.Read([&](const Replica::View& view) { return TakeSample(view, caps); });
+  const Sample sample =
+      backend.replica.Read([&](const Replica::View& view) { return TakeSample(view, caps); });
   Gauges gauges;
-  gauges.Begin("ready", "1 if the service can commit writes.").Add(backend.pipeline.Readiness().ok());
-  gauges.Begin("queued_writes", "Writes that wait for the next commit.").Add(backend.pipeline.queued_writes());
+  gauges.Begin("ready", "1 if the service can commit writes.")
+      .Add(backend.pipeline.Readiness().ok());
+  gauges.Begin("queued_writes", "Writes that wait for the next commit.")
+      .Add(backend.pipeline.queued_writes());
   AddCluster(sample, gauges);
   AddFrameworks(sample.frameworks, gauges);
   AddServers(sample.servers, gauges);

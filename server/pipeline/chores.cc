@@ -6,7 +6,7 @@ namespace fairfill::server {
 namespace {
 
 constexpr absl::Duration kRecoveryPause = absl::Milliseconds(500);
-constexpr absl::Duration kShortestStall = 3 * Chores::kTickPeriod;
+constexpr absl::Duration kShortestStall = absl::Milliseconds(300);  // A few ticks.
 
 }  // namespace
 
@@ -27,8 +27,9 @@ bool Chores::Run(const char* method, Command command, absl::Time now) {
     last_error_ = std::string(reply.status().message());
     Log(LogLevel::kWarning, "automatic write failed", {{"method", method}, {"error", last_error_}});
   };
-  const Plan* plan =
-      committer_.Stage({.method = method, .caller = "fairfilld", .action = std::move(command), .finish = report}, now);
+  const Plan* plan = committer_.Stage(
+      {.method = method, .caller = "fairfilld", .action = std::move(command), .finish = report},
+      now);
   return plan != nullptr && plan->more;
 }
 
@@ -36,7 +37,8 @@ bool Chores::Stage(absl::Time now) {
   if (!committer_.fault().ok()) return false;
   if (now >= next_tick_) next_tick_ = Run("Tick", Tick{}, now) ? now : now + kTickPeriod;
   if (now >= next_reallocation_) {
-    next_reallocation_ = Run("Reallocate", Reallocate{}, now) ? now : now + options_.reallocate_every;
+    next_reallocation_ =
+        Run("Reallocate", Reallocate{}, now) ? now : now + options_.reallocate_every;
   }
   bool fill_goes_on = false;
   if (options_.auto_allocate && filled_revision_ != committer_.revision()) {

@@ -17,7 +17,10 @@ class Chores {
   static constexpr absl::Duration kTickPeriod = absl::Milliseconds(100);
 
   Chores(Committer& committer, const ChoreOptions& options, absl::Time now)
-      : committer_(committer), options_(options), last_served_(now), next_reallocation_(now + options.reallocate_every) {}
+      : committer_(committer),
+        options_(options),
+        last_served_(now),
+        next_reallocation_(now + options.reallocate_every) {}
 
   // Call before a batch. Recovers from a failed commit, and makes up to the leases for any time in
   // which no heartbeat could be heard.

@@ -39,7 +39,7 @@ void Committer::CopyReplica() {
 const Plan* Committer::Stage(Write write, absl::Time now) {
   const bool is_restore = std::holds_alternative<Restore>(write.action);
   if (is_restore || encoded_.size() >= kLargestBatchBytes) Commit();
-  Staged& staged = staged_.emplace_back(Staged{std::move(write), {}, nullptr});
+  Staged& staged = staged_.emplace_back(Staged{std::move(write), "", nullptr});
   staged.reply = Answer(staged, now);
   if (!is_restore) return staged.record ? &staged.record->plan : nullptr;
   Commit();
@@ -49,14 +49,16 @@ const Plan* Committer::Stage(Write write, absl::Time now) {
 absl::StatusOr<std::string> Committer::Answer(Staged& staged, absl::Time now) {
   const Write& write = staged.write;
   if (!fault_.ok()) return StoreFailing(fault_);
-  if (const Receipt* receipt = write.dry_run ? nullptr : receipts_->Find(write.caller, write.request_id)) {
+  if (const Receipt* receipt =
+          write.dry_run ? nullptr : receipts_->Find(write.caller, write.request_id)) {
     if (receipt->fingerprint == write.fingerprint) return receipt->reply;
-    return Error(absl::StatusCode::kAlreadyExists, {"REQUEST_ID_REUSED", "request_id", write.request_id},
+    return Error(absl::StatusCode::kAlreadyExists,
+                 {"REQUEST_ID_REUSED", "request_id", write.request_id},
                  "already used for a different request");
   }
   servers_before_ = planner_->cluster().servers().size();
- frameworks_before_ = planner_->cluster().frameworks().size();
- if (write.permit) FAIRFILL_RETURN_IF_ERROR(write.permit(planner_->cluster()));
+  frameworks_before_ = planner_->cluster().frameworks().size();
+  if (write.permit) FAIRFILL_RETURN_IF_ERROR(write.permit(planner_->cluster()));
   const auto* command = std::get_if<Command>(&write.action);
   if (command == nullptr) return PlanRestore(staged, now);
   if (write.dry_run) return DryRun(write, *command, now);
@@ -69,18 +71,22 @@ absl::StatusOr<std::string> Committer::Answer(Staged& staged, absl::Time now) {
   return Keep(staged, std::move(record), planner_->cluster());
 }
 
-absl::StatusOr<std::string> Committer::DryRun(const Write& write, const Command& command, absl::Time now) {
+absl::StatusOr<std::string> Committer::DryRun(const Write& write, const Command& command,
+                                              absl::Time now) {
   const Planner::Savepoint before = planner_->Save();
   Command rest = command;
   absl::StatusOr<Plan> plan = planner_->Execute(rest, now);
   for (int skipped = 0; skipped < write.dry_run_skip && plan.ok(); ++skipped) {
-    if (auto* reallocate = std::get_if<Reallocate>(&rest); reallocate != nullptr && reallocate->max_evictions) {
+    if (auto* reallocate = std::get_if<Reallocate>(&rest);
+        reallocate != nullptr && reallocate->max_evictions) {
       *reallocate->max_evictions -= plan->evictions;
     }
     plan = planner_->Execute(rest, now);
   }
   absl::StatusOr<std::string> reply =
-      plan.ok() ? absl::StatusOr<std::string>(EncodeReply(write, *plan, planner_->cluster(), revision_)) : plan.status();
+      plan.ok()
+          ? absl::StatusOr<std::string>(EncodeReply(write, *plan, planner_->cluster(), revision_))
+          : plan.status();
   planner_->RevertTo(before);
   return reply;
 }
@@ -103,15 +109,18 @@ absl::StatusOr<std::string> Committer::PlanRestore(Staged& staged, absl::Time no
   record.plan.time = now;
   record.revision = std::max({revision_ + 1, state->revision + 1, AboveAnyUsedBy(now)});
   record.replacement = std::move(restore.snapshot);
-  OverrideCounters(record.revision,
-                   std::max({present.next_task_id(), state->cluster->next_task_id(), AboveAnyUsedBy(now)}),
-                   record.replacement);
+  OverrideCounters(
+      record.revision,
+      std::max({present.next_task_id(), state->cluster->next_task_id(), AboveAnyUsedBy(now)}),
+      record.replacement);
   return Keep(staged, std::move(record), *state->cluster);
 }
 
-std::string Committer::EncodeReply(const Write& write, const Plan& plan, const Cluster& cluster, Revision revision) const {
+std::string Committer::EncodeReply(const Write& write, const Plan& plan, const Cluster& cluster,
+                                   Revision revision) const {
   if (write.encode_reply == nullptr) return "";
-  return write.encode_reply({std::get_if<Command>(&write.action), plan, cluster, revision, servers_before_, frameworks_before_});
+  return write.encode_reply({std::get_if<Command>(&write.action), plan, cluster, revision,
+                             servers_before_, frameworks_before_});
 }
 
 std::string Committer::Keep(Staged& staged, Record record, const Cluster& after) {

@@ -49,8 +49,9 @@ class Committer {
   absl::StatusOr<std::string> Answer(Staged& staged, absl::Time now);
   absl::StatusOr<std::string> DryRun(const Write& write, const Command& command, absl::Time now);
   absl::StatusOr<std::string> PlanRestore(Staged& staged, absl::Time now);
-  std::string EncodeReply(const Write& write, const Plan& plan, const Cluster& cluster, Revision revision) const;
- std::string Keep(Staged& staged, Record record, const Cluster& after);
+  std::string EncodeReply(const Write& write, const Plan& plan, const Cluster& cluster,
+                          Revision revision) const;
+  std::string Keep(Staged& staged, Record record, const Cluster& after);
   void Publish(const Entry& entry, bool planned_here);
 
   Store& store_;
@@ -67,8 +68,8 @@ class Committer {
 
   std::vector<Staged> staged_;
   std::string encoded_;
- std::size_t servers_before_ = 0;  // Before the write that is being answered.
- std::size_t frameworks_before_ = 0;
+  std::size_t servers_before_ = 0;  // Before the write that is being answered.
+  std::size_t frameworks_before_ = 0;
 
   absl::Status fault_;
   std::size_t failed_bytes_ = 0;

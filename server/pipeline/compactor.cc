@@ -14,7 +14,8 @@ void Compactor::CompactIfDue(std::size_t bytes_logged) {
   const absl::Status status = store_.SaveSnapshot(snapshot.position, snapshot.bytes, keep_from);
   observer_.OnSnapshot(status.ok());
   due_at_ = bytes_logged + std::max(least_log_bytes_, status.ok() ? snapshot.bytes.size() : 0);
-  if (!status.ok()) Log(LogLevel::kError, "snapshot failed", {{"error", std::string(status.message())}});
+  if (!status.ok())
+    Log(LogLevel::kError, "snapshot failed", {{"error", std::string(status.message())}});
 }
 
 }  // namespace fairfill::server

@@ -10,7 +10,11 @@ namespace fairfill::server {
 class Compactor {
  public:
   Compactor(Store& store, Replica& replica, Observer& observer, std::size_t least_log_bytes)
-      : store_(store), replica_(replica), observer_(observer), least_log_bytes_(least_log_bytes), due_at_(least_log_bytes) {}
+      : store_(store),
+        replica_(replica),
+        observer_(observer),
+        least_log_bytes_(least_log_bytes),
+        due_at_(least_log_bytes) {}
 
   // `bytes_logged` counts from the snapshot that was loaded at the start.
   void CompactIfDue(std::size_t bytes_logged);

@@ -39,16 +39,20 @@ void History::ContinueFrom(Revision revision) {
 absl::StatusOr<Entry> History::After(Revision revision, absl::Duration patience) {
   constexpr std::size_t kMostChangesAtOnce = 4096;
   std::unique_lock lock(mutex_);
-  grown_.wait_for(lock, absl::ToChronoMilliseconds(patience), [&] { return closed_ || latest_ != revision; });
+  grown_.wait_for(lock, absl::ToChronoMilliseconds(patience),
+                  [&] { return closed_ || latest_ != revision; });
   if (closed_) return ShuttingDown();
   const Revision oldest = latest_ - items_.size();
   if (revision < oldest || revision > latest_) {
-    return Error(absl::StatusCode::kOutOfRange, {"RESYNC_REQUIRED", "after_revision", absl::StrCat(revision)},
-                 absl::StrCat("only revisions ", oldest, " to ", latest_,
-                              " can be watched from; list again, and watch from the list's revision"));
+    return Error(
+        absl::StatusCode::kOutOfRange,
+        {"RESYNC_REQUIRED", "after_revision", absl::StrCat(revision)},
+        absl::StrCat("only revisions ", oldest, " to ", latest_,
+                     " can be watched from; list again, and watch from the list's revision"));
   }
   Entry records;
-  for (std::size_t i = revision - oldest, changes = 0; i < items_.size() && changes < kMostChangesAtOnce; ++i) {
+  for (std::size_t i = revision - oldest, changes = 0;
+       i < items_.size() && changes < kMostChangesAtOnce; ++i) {
     records.push_back(items_[i].record);
     changes += records.back()->plan.changes.size();
   }

@@ -26,12 +26,14 @@ Pipeline::~Pipeline() {
 }
 
 // A step of the system's clock must not cut short a lease or a grace period.
-absl::Time Pipeline::Now() const { return start_time_ + absl::Seconds(since_start_.elapsed().count()); }
+absl::Time Pipeline::Now() const {
+  return start_time_ + absl::Seconds(since_start_.elapsed().count());
+}
 
 void Pipeline::Submit(Write write) {
   std::unique_lock lock(mutex_);
-  if (!queue_.empty() &&
-      (queue_.size() >= options_.queued_writes || queue_bytes_ + write.request_bytes > options_.queued_bytes)) {
+  if (!queue_.empty() && (queue_.size() >= options_.queued_writes ||
+                          queue_bytes_ + write.request_bytes > options_.queued_bytes)) {
     lock.unlock();
     return write.finish(Overloaded("writes are waiting"));
   }

@@ -25,7 +25,8 @@ struct PipelineOptions {
 class Pipeline {
  public:
   // `replica` has loaded `store`, and found `log_bytes` since its snapshot.
-  Pipeline(Store& store, Replica& replica, std::size_t log_bytes, Observer& observer, const PipelineOptions& options);
+  Pipeline(Store& store, Replica& replica, std::size_t log_bytes, Observer& observer,
+           const PipelineOptions& options);
 
   // Finishes the writes that are queued.
   ~Pipeline();

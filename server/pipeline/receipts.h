@@ -31,7 +31,8 @@ class Receipts {
   void Confirm() {
     for (std::shared_ptr<const Receipt>& receipt : tentative_) list_.Push(std::move(receipt));
     tentative_.clear();
-    while (const std::shared_ptr<const Receipt> expired = list_.PopExpired(retention_)) Remove(*expired);
+    while (const std::shared_ptr<const Receipt> expired = list_.PopExpired(retention_))
+      Remove(*expired);
   }
 
   void Discard() {

@@ -12,7 +12,8 @@ inline absl::Status ShuttingDown() {
 }
 
 inline absl::Status Overloaded(const std::string& what) {
-  return Error(absl::StatusCode::kResourceExhausted, {"OVERLOADED"}, "too many " + what + "; try again after a pause");
+  return Error(absl::StatusCode::kResourceExhausted, {"OVERLOADED"},
+               "too many " + what + "; try again after a pause");
 }
 
 inline absl::Status StoreFailing(const absl::Status& cause) {

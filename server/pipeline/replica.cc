@@ -12,8 +12,12 @@ absl::Status DamageIn(const std::string& what, const absl::Status& cause) {
 
 }  // namespace
 
-Replica::Replica(const Policy& policy, const Retention& retention, const History::Limits& history_limits)
-    : policy_(policy), retention_(retention), history_(history_limits), reporter_(std::in_place, *state_.cluster, policy) {}
+Replica::Replica(const Policy& policy, const Retention& retention,
+                 const History::Limits& history_limits)
+    : policy_(policy),
+      retention_(retention),
+      history_(history_limits),
+      reporter_(std::in_place, *state_.cluster, policy) {}
 
 absl::Status Replica::Apply(Position position, const Entry& entry) {
   if (position != position_ + 1) return absl::DataLossError("the entry before it is missing");
@@ -71,7 +75,8 @@ Replica::Snapshot Replica::TakeSnapshot() {
   ReceiptList::Items receipts;
   Snapshot snapshot = Read([&](const View& view) {
     receipts = view.state.receipts.items();
-    return Snapshot{view.position, view.state.revision, EncodeSnapshot(view.cluster(), view.state.revision)};
+    return Snapshot{view.position, view.state.revision,
+                    EncodeSnapshot(view.cluster(), view.state.revision)};
   });
   AppendReceipts(receipts, snapshot.bytes);
   return snapshot;

@@ -18,15 +18,18 @@ absl::Status Invalid(const std::string& cause) {
 }  // namespace
 
 std::string BackupHeader(std::string_view snapshot) {
-  return absl::StrCat("fairfill backup ", kFormatVersion, " ", snapshot.size(), " ", Checksum(snapshot), "\n");
+  return absl::StrCat("fairfill backup ", kFormatVersion, " ", snapshot.size(), " ",
+                      Checksum(snapshot), "\n");
 }
 
 absl::StatusOr<std::string_view> SnapshotInBackup(std::string_view file) {
   constexpr std::size_t kLongestHeader = 100;
   const std::size_t end = file.substr(0, kLongestHeader).find('\n');
-  const std::vector<std::string> words = absl::StrSplit(std::string(file.substr(0, std::min(end, kLongestHeader))), ' ');
+  const std::vector<std::string> words =
+      absl::StrSplit(std::string(file.substr(0, std::min(end, kLongestHeader))), ' ');
   int version = 0;
-  if (end == std::string_view::npos || !file.starts_with("fairfill backup ") || !absl::SimpleAtoi(words[2], &version)) {
+  if (end == std::string_view::npos || !file.starts_with("fairfill backup ") ||
+      !absl::SimpleAtoi(words[2], &version)) {
     return Invalid("not a fairfill backup");
   }
   if (version > kFormatVersion) {
@@ -34,7 +37,8 @@ absl::StatusOr<std::string_view> SnapshotInBackup(std::string_view file) {
                                 ", and this fairfilld reads up to format ", kFormatVersion));
   }
   const std::string_view snapshot = file.substr(end + 1);
-  if (words.size() != 5 || words[3] != absl::StrCat(snapshot.size()) || words[4] != absl::StrCat(Checksum(snapshot))) {
+  if (words.size() != 5 || words[3] != absl::StrCat(snapshot.size()) ||
+      words[4] != absl::StrCat(Checksum(snapshot))) {
     return Invalid("the backup is damaged or cut short");
   }
   return snapshot;

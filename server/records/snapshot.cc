@@ -17,7 +17,8 @@ void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
     const FrameworkEntry& framework = cluster.framework(slot);
     if (framework.lease_expired) Encode(LeaseChanged{name, true}, snapshot.add_pending());
     for (const auto& [place, tasks] : framework.reservations) {
-      Encode(ReservationPut{{name, cluster.server(place.first).name(), place.second, tasks}}, snapshot.add_pending());
+      Encode(ReservationPut{{name, cluster.server(place.first).name(), place.second, tasks}},
+             snapshot.add_pending());
     }
   }
 }
@@ -34,7 +35,8 @@ absl::Status DecodeTasks(const Snapshot& snapshot, Cluster& cluster) {
     id += snapshot.task_id_steps(i);
     start += snapshot.task_start_steps(i);
     // In a new cluster, slots are handed out in order.
-    const TaskEntry task = {snapshot.task_frameworks(i), snapshot.task_servers(i), static_cast<UnixMillis>(start)};
+    const TaskEntry task = {snapshot.task_frameworks(i), snapshot.task_servers(i),
+                            static_cast<UnixMillis>(start)};
     if (task.framework >= cluster.frameworks().size() || task.server >= cluster.servers().size() ||
         !IsPlausibleTime(task.start)) {
       return absl::DataLossError("an invalid task");
@@ -49,7 +51,8 @@ absl::Status DecodeCluster(const Snapshot& snapshot, Cluster& cluster) {
     return change.ok() ? Replay(*change, absl::UnixEpoch(), cluster) : change.status();
   };
   for (const auto& server : snapshot.servers()) FAIRFILL_RETURN_IF_ERROR(replay(Decode(server)));
-  for (const auto& framework : snapshot.frameworks()) FAIRFILL_RETURN_IF_ERROR(replay(Decode(framework)));
+  for (const auto& framework : snapshot.frameworks())
+    FAIRFILL_RETURN_IF_ERROR(replay(Decode(framework)));
   FAIRFILL_RETURN_IF_ERROR(DecodeTasks(snapshot, cluster));
   for (const store::v1::Change& change : snapshot.pending()) {
     if (!change.has_task_marked() && !change.has_reservation_put() && !change.has_lease_expired()) {
@@ -59,11 +62,12 @@ absl::Status DecodeCluster(const Snapshot& snapshot, Cluster& cluster) {
   }
   if (std::ssize(cluster.frameworks()) != snapshot.wait_since_size() ||
       !std::all_of(snapshot.wait_since().begin(), snapshot.wait_since().end(), IsPlausibleTime) ||
-      snapshot.next_task_id() < cluster.next_task_id() || snapshot.next_task_id() >= limits::kTaskId ||
-      snapshot.revision() >= limits::kTaskId) {
+      snapshot.next_task_id() < cluster.next_task_id() ||
+      snapshot.next_task_id() >= limits::kTaskId || snapshot.revision() >= limits::kTaskId) {
     return absl::DataLossError("invalid counters");
   }
-  for (int slot = 0; slot < snapshot.wait_since_size(); ++slot) cluster.SetWaitSince(slot, snapshot.wait_since(slot));
+  for (int slot = 0; slot < snapshot.wait_since_size(); ++slot)
+    cluster.SetWaitSince(slot, snapshot.wait_since(slot));
   cluster.SetNextTaskId(snapshot.next_task_id());
   return absl::OkStatus();
 }
@@ -121,7 +125,8 @@ absl::StatusOr<State> DecodeSnapshot(std::string_view bytes) {
   State state;
   state.revision = snapshot.revision();
   FAIRFILL_RETURN_IF_ERROR(DecodeCluster(snapshot, *state.cluster));
-  for (const store::v1::Receipt& receipt : snapshot.receipts()) state.receipts.Push(Decode(receipt));
+  for (const store::v1::Receipt& receipt : snapshot.receipts())
+    state.receipts.Push(Decode(receipt));
   return state;
 }
 

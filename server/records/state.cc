@@ -19,7 +19,8 @@ void ReceiptList::Push(std::shared_ptr<const Receipt> receipt) {
 }
 
 std::shared_ptr<const Receipt> ReceiptList::PopExpired(const Retention& retention) {
-  if (items_.size() <= 1 || (bytes_ <= retention.bytes && items_.back()->time - items_.front()->time <= retention.age)) {
+  if (items_.size() <= 1 ||
+      (bytes_ <= retention.bytes && items_.back()->time - items_.front()->time <= retention.age)) {
     return nullptr;
   }
   std::shared_ptr<const Receipt> oldest = std::move(items_.front());
@@ -32,7 +33,8 @@ absl::Status ApplyRecord(const Record& record, const Retention& retention, State
   if (!record.replacement.empty()) {
     const Revision before = state.revision;
     FAIRFILL_ASSIGN_OR_RETURN(state, DecodeSnapshot(record.replacement));
-    if (state.revision <= before || !record.plan.changes.empty()) return absl::DataLossError("an invalid restore");
+    if (state.revision <= before || !record.plan.changes.empty())
+      return absl::DataLossError("an invalid restore");
   }
   if (!record.plan.changes.empty()) ++state.revision;
   if (record.revision != state.revision) return absl::DataLossError("a revision out of order");

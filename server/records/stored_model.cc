@@ -7,12 +7,14 @@ namespace {
 
 // These numbers are on disk: an enum may grow only at its end.
 static_assert(static_cast<int>(ServerState::kDraining) == 2);
-static_assert(static_cast<int>(EndReason::kFairness) == 3 && static_cast<int>(EndReason::kConstraint) == 7);
+static_assert(static_cast<int>(EndReason::kFairness) == 3 &&
+              static_cast<int>(EndReason::kConstraint) == 7);
 static_assert(static_cast<int>(ReservationKind::kHoldBack) == 1);
 
 template <typename Enum>
 absl::StatusOr<Enum> DecodeEnum(std::uint32_t number, Enum last) {
-  if (number > static_cast<std::uint32_t>(last)) return absl::DataLossError("an unknown enum value");
+  if (number > static_cast<std::uint32_t>(last))
+    return absl::DataLossError("an unknown enum value");
   return static_cast<Enum>(number);
 }
 
@@ -27,9 +29,15 @@ store::v1::Task* EncodeTask(const TaskChange& task, store::v1::Task* out) {
 struct ChangeEncoder {
   void operator()(const ServerPut& put) const { Encode(*put.server, out->mutable_server_put()); }
   void operator()(const ServerRemoved& removed) const { out->set_server_removed(removed.name); }
-  void operator()(const FrameworkPut& put) const { Encode(*put.framework, out->mutable_framework_put()); }
-  void operator()(const FrameworkRemoved& removed) const { out->set_framework_removed(removed.name); }
-  void operator()(const TaskGranted& grant) const { EncodeTask(grant, out->mutable_task_granted()); }
+  void operator()(const FrameworkPut& put) const {
+    Encode(*put.framework, out->mutable_framework_put());
+  }
+  void operator()(const FrameworkRemoved& removed) const {
+    out->set_framework_removed(removed.name);
+  }
+  void operator()(const TaskGranted& grant) const {
+    EncodeTask(grant, out->mutable_task_granted());
+  }
 
   void operator()(const TaskEnded& end) const {
     store::v1::Task* task = EncodeTask(end, out->mutable_task_ended());
@@ -56,26 +64,33 @@ struct ChangeEncoder {
   }
 
   void operator()(const LeaseChanged& lease) const {
-    lease.expired ? out->set_lease_expired(lease.framework) : out->set_lease_renewed(lease.framework);
+    lease.expired ? out->set_lease_expired(lease.framework)
+                  : out->set_lease_renewed(lease.framework);
   }
 
   store::v1::Change* out;
 };
 
 absl::StatusOr<Change> DecodeEnd(const store::v1::Task& task) {
-  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason, DecodeEnum(task.reason(), EndReason::kConstraint));
-  return Change(TaskEnded{task.id(), task.framework(), task.server(), reason, task.for_framework()});
+  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason,
+                            DecodeEnum(task.reason(), EndReason::kConstraint));
+  return Change(
+      TaskEnded{task.id(), task.framework(), task.server(), reason, task.for_framework()});
 }
 
 absl::StatusOr<Change> DecodeMark(const store::v1::Task& stored) {
-  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason, DecodeEnum(stored.reason(), EndReason::kConstraint));
-  Task task = {stored.id(), stored.framework(), stored.server(), absl::FromUnixMillis(stored.start())};
-  if (stored.has_deadline()) task.eviction = {reason, stored.for_framework(), absl::FromUnixMillis(stored.deadline())};
+  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason,
+                            DecodeEnum(stored.reason(), EndReason::kConstraint));
+  Task task = {stored.id(), stored.framework(), stored.server(),
+               absl::FromUnixMillis(stored.start())};
+  if (stored.has_deadline())
+    task.eviction = {reason, stored.for_framework(), absl::FromUnixMillis(stored.deadline())};
   return Change(TaskMarked{std::make_shared<const Task>(std::move(task))});
 }
 
 absl::StatusOr<Change> DecodeReservation(const store::v1::Reservation& stored) {
-  FAIRFILL_ASSIGN_OR_RETURN(const ReservationKind kind, DecodeEnum(stored.kind(), ReservationKind::kHoldBack));
+  FAIRFILL_ASSIGN_OR_RETURN(const ReservationKind kind,
+                            DecodeEnum(stored.kind(), ReservationKind::kHoldBack));
   return Change(ReservationPut{{stored.framework(), stored.server(), kind, stored.tasks()}});
 }
 
@@ -90,7 +105,8 @@ void Encode(const Server& server, store::v1::Server* out) {
 }
 
 absl::StatusOr<Change> Decode(const store::v1::Server& server) {
-  FAIRFILL_ASSIGN_OR_RETURN(const ServerState state, DecodeEnum(server.state(), ServerState::kDraining));
+  FAIRFILL_ASSIGN_OR_RETURN(const ServerState state,
+                            DecodeEnum(server.state(), ServerState::kDraining));
   return Change(ServerPut{std::make_shared<const Server>(
       Server{.name = server.name(),
              .capacity = {server.capacity().begin(), server.capacity().end()},
@@ -132,7 +148,9 @@ Change Decode(const store::v1::Framework& framework) {
   return FrameworkPut{std::make_shared<const Framework>(std::move(out))};
 }
 
-void Encode(const Change& change, store::v1::Change* out) { std::visit(ChangeEncoder{out}, change); }
+void Encode(const Change& change, store::v1::Change* out) {
+  std::visit(ChangeEncoder{out}, change);
+}
 
 absl::StatusOr<Change> Decode(const store::v1::Change& change) {
   using Stored = store::v1::Change;
@@ -174,8 +192,9 @@ void Encode(const Receipt& receipt, store::v1::Receipt* out) {
 }
 
 std::shared_ptr<const Receipt> Decode(const store::v1::Receipt& receipt) {
-  return std::make_shared<const Receipt>(Receipt{receipt.caller(), receipt.request_id(), receipt.fingerprint(),
-                                                 absl::FromUnixMillis(receipt.time()), receipt.reply()});
+  return std::make_shared<const Receipt>(
+      Receipt{receipt.caller(), receipt.request_id(), receipt.fingerprint(),
+              absl::FromUnixMillis(receipt.time()), receipt.reply()});
 }
 
 }  // namespace fairfill::server

@@ -45,7 +45,8 @@ class Front::UnaryCall {
     stopwatch_ = {};
     absl::StatusOr<std::shared_ptr<const Caller>> caller = front_.Admit(context_, method_);
     if (!caller.ok()) return Finish(caller.status());
-    if (front_.unsent_bytes_ > kMostUnsentBytes) return Finish(Overloaded("replies are not being read"));
+    if (front_.unsent_bytes_ > kMostUnsentBytes)
+      return Finish(Overloaded("replies are not being read"));
     Call call = {method_.name, *std::move(caller), BytesOf(request_),
                  [this](const absl::StatusOr<std::string>& reply) { Finish(reply); }};
     request_.Clear();
@@ -73,8 +74,10 @@ class Front::UnaryCall {
   std::size_t reply_bytes_ = 0;
 };
 
-Front::Front(const RpcServer::Parts& parts) : parts_(parts), watches_{"watches are open", parts.most_watchers} {
-  const google::protobuf::ServiceDescriptor& service = *v1::ApplyRequest::descriptor()->file()->service(0);
+Front::Front(const RpcServer::Parts& parts)
+    : parts_(parts), watches_{"watches are open", parts.most_watchers} {
+  const google::protobuf::ServiceDescriptor& service =
+      *v1::ApplyRequest::descriptor()->file()->service(0);
   for (int index = 0; index < service.method_count(); ++index) {
     const std::string& name = service.method(index)->name();
     FAIRFILL_CHECK(LeastRoleFor(name).has_value());
@@ -85,12 +88,13 @@ Front::Front(const RpcServer::Parts& parts) : parts_(parts), watches_{"watches a
 
 void Front::Open(grpc::ServerCompletionQueue& queue) {
   for (const Method& method : methods_) {
-    for (int i = 0; i < kCallsInReserve && method.handler != nullptr; ++i) new UnaryCall(*this, method, queue);
+    for (int i = 0; i < kCallsInReserve && method.handler != nullptr; ++i)
+      new UnaryCall(*this, method, queue);
   }
-  }
+}
 
 void Front::Serve(grpc::ServerCompletionQueue& queue) {
- void* tag = nullptr;
+  void* tag = nullptr;
   for (bool ok = false; queue.Next(&tag, &ok);) static_cast<UnaryCall*>(tag)->Advance(ok);
 }
 
@@ -100,14 +104,17 @@ void Front::AwaitAnswers() const {
 
 grpc::Status Front::ToGrpc(const absl::Status& status) {
   if (status.ok()) return grpc::Status::OK;
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message()), EncodeErrorDetails(status)};
+  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message()),
+          EncodeErrorDetails(status)};
 }
 
-absl::StatusOr<std::shared_ptr<const Caller>> Front::Admit(const grpc::ServerContext& context, const Method& method) const {
+absl::StatusOr<std::shared_ptr<const Caller>> Front::Admit(const grpc::ServerContext& context,
+                                                           const Method& method) const {
   Access::Credentials credentials;
   if (parts_.access.uses_tokens()) {
     const auto header = context.client_metadata().find("authorization");
-    if (header != context.client_metadata().end()) credentials.authorization = {header->second.data(), header->second.size()};
+    if (header != context.client_metadata().end())
+      credentials.authorization = {header->second.data(), header->second.size()};
   }
   if (parts_.access.uses_client_certificates()) {
     // The handshake has verified it already.
@@ -116,16 +123,19 @@ absl::StatusOr<std::shared_ptr<const Caller>> Front::Admit(const grpc::ServerCon
     if (names.empty()) names = peer->GetPeerIdentity();
     if (!names.empty()) credentials.certificate_name.emplace(names[0].data(), names[0].size());
   }
-  FAIRFILL_ASSIGN_OR_RETURN(std::shared_ptr<const Caller> caller, parts_.access.Authenticate(credentials));
+  FAIRFILL_ASSIGN_OR_RETURN(std::shared_ptr<const Caller> caller,
+                            parts_.access.Authenticate(credentials));
   FAIRFILL_RETURN_IF_ERROR(CheckRole(*caller, method.name));
   return caller;
 }
 
 const Front::Method& Front::MethodNamed(std::string_view name) const {
-  return *std::find_if(methods_.begin(), methods_.end(), [&](const Method& method) { return method.name == name; });
+  return *std::find_if(methods_.begin(), methods_.end(),
+                       [&](const Method& method) { return method.name == name; });
 }
 
-grpc::Status Front::RunBlocking(const grpc::ServerContext& context, const Method& method, Quota& quota,
+grpc::Status Front::RunBlocking(const grpc::ServerContext& context, const Method& method,
+                                Quota& quota,
                                 const std::function<absl::Status(const Caller&)>& run) {
   const Stopwatch stopwatch;
   const absl::StatusOr<std::shared_ptr<const Caller>> caller = Admit(context, method);
@@ -142,12 +152,15 @@ grpc::Status Front::Watch(grpc::ServerContext* context, const v1::WatchRequest* 
                           grpc::ServerWriter<v1::WatchResponse>* writer) {
   const Method& method = MethodNamed("Watch");
   // A token that is withdrawn ends the streams that it opened.
-  const auto may_go_on = [&] { return context->IsCancelled() ? absl::CancelledError() : Admit(*context, method).status(); };
+  const auto may_go_on = [&] {
+    return context->IsCancelled() ? absl::CancelledError() : Admit(*context, method).status();
+  };
   return RunBlocking(*context, method, watches_, [&](const Caller& /*caller*/) {
     parts_.activity.watchers().Increment();
     const absl::Cleanup uncount = [&] { parts_.activity.watchers().Decrement(); };
-    return server::Watch(parts_.api.backend().replica.history(), *request,
-                         [&](const v1::WatchResponse& response) { return writer->Write(response); }, may_go_on);
+    return server::Watch(
+        parts_.api.backend().replica.history(), *request,
+        [&](const v1::WatchResponse& response) { return writer->Write(response); }, may_go_on);
   });
 }
 
@@ -155,15 +168,18 @@ grpc::Status Front::Backup(grpc::ServerContext* context, const v1::BackupRequest
                            grpc::ServerWriter<v1::BackupResponse>* writer) {
   return RunBlocking(*context, MethodNamed("Backup"), transfers_, [&](const Caller& caller) {
     Log(LogLevel::kInfo, "backup", {{"caller", caller.name}});
-    return server::Backup(parts_.api.backend().replica, [&](const v1::BackupResponse& part) { return writer->Write(part); });
+    return server::Backup(parts_.api.backend().replica,
+                          [&](const v1::BackupResponse& part) { return writer->Write(part); });
   });
 }
 
-grpc::Status Front::Restore(grpc::ServerContext* context, grpc::ServerReader<v1::RestoreRequest>* reader,
+grpc::Status Front::Restore(grpc::ServerContext* context,
+                            grpc::ServerReader<v1::RestoreRequest>* reader,
                             v1::RestoreResponse* response) {
   return RunBlocking(*context, MethodNamed("Restore"), transfers_, [&](const Caller& caller) {
-    return RestoreBackup(parts_.api.backend().pipeline, caller,
-                         [&](v1::RestoreRequest& part) { return reader->Read(&part); }, *response);
+    return RestoreBackup(
+        parts_.api.backend().pipeline, caller,
+        [&](v1::RestoreRequest& part) { return reader->Read(&part); }, *response);
   });
 }
 

@@ -50,7 +50,8 @@ class Front : public v1::Scheduler::Service {
     std::atomic<int> taken = 0;
   };
 
-  absl::StatusOr<std::shared_ptr<const Caller>> Admit(const grpc::ServerContext& context, const Method& method) const;
+  absl::StatusOr<std::shared_ptr<const Caller>> Admit(const grpc::ServerContext& context,
+                                                      const Method& method) const;
   const Method& MethodNamed(std::string_view name) const;
 
   // Admits, counts and runs a blocking call.

@@ -29,7 +29,8 @@ class MemoryFile {
 
   void Replace(const std::string& contents) const {
     const int next = memfd_create("fairfill-tls", MFD_CLOEXEC);
-    if (next < 0 || write(next, contents.data(), contents.size()) != std::ssize(contents) || dup2(next, descriptor_) < 0) {
+    if (next < 0 || write(next, contents.data(), contents.size()) != std::ssize(contents) ||
+        dup2(next, descriptor_) < 0) {
       Log(LogLevel::kError, "cannot pass the certificates to gRPC");
     }
     if (next >= 0) close(next);
@@ -42,7 +43,9 @@ class MemoryFile {
 };
 
 void RouteLibraryLogs() {
-  gpr_set_log_function([](gpr_log_func_args* line) { Log(LogLevel::kWarning, "gRPC", {{"detail", line->message}}); });
+  gpr_set_log_function([](gpr_log_func_args* line) {
+    Log(LogLevel::kWarning, "gRPC", {{"detail", line->message}});
+  });
   // It only complains of bad requests, whose senders are told.
   google::protobuf::SetLogHandler(nullptr);
 }
@@ -99,8 +102,10 @@ class GrpcServer : public RpcServer {
     RefreshCertificates();
     const bool mutual = parts_.access.uses_client_certificates();
     constexpr unsigned kReloadSeconds = 1;
-    grpc::experimental::TlsServerCredentialsOptions options(std::make_shared<grpc::experimental::FileWatcherCertificateProvider>(
-        identity_.path(), identity_.path(), mutual ? client_roots_.path() : "", kReloadSeconds));
+    grpc::experimental::TlsServerCredentialsOptions options(
+        std::make_shared<grpc::experimental::FileWatcherCertificateProvider>(
+            identity_.path(), identity_.path(), mutual ? client_roots_.path() : "",
+            kReloadSeconds));
     options.watch_identity_key_cert_pairs();
     if (mutual) {
       options.watch_root_certs();
@@ -111,8 +116,9 @@ class GrpcServer : public RpcServer {
 
   void Configure(grpc::ServerBuilder& builder) const {
     builder.SetMaxReceiveMessageSize(kLargestRequestBytes);
-    builder.SetResourceQuota(
-        grpc::ResourceQuota().Resize(kNetworkBufferBytes).SetMaxThreads(parts_.most_watchers + kThreadsBesideWatches));
+    builder.SetResourceQuota(grpc::ResourceQuota()
+                                 .Resize(kNetworkBufferBytes)
+                                 .SetMaxThreads(parts_.most_watchers + kThreadsBesideWatches));
     // Two services on one port would be two ledgers.
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
     builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kCallsPerConnection);
@@ -122,7 +128,8 @@ class GrpcServer : public RpcServer {
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 500);
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
     // A certificate is checked only at the handshake.
-    if (parts_.access.certificates()) builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_MS, 3'600'000);
+    if (parts_.access.certificates())
+      builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_MS, 3'600'000);
   }
 
   const Parts parts_;
@@ -138,7 +145,8 @@ class GrpcServer : public RpcServer {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const Address& address, const Parts& parts) {
+absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const Address& address,
+                                                            const Parts& parts) {
   auto server = std::make_unique<GrpcServer>(parts);
   FAIRFILL_RETURN_IF_ERROR(server->Listen(address));
   return server;

@@ -20,7 +20,8 @@ class RpcServer {
   };
 
   // The parts must outlive it.
-  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const Address& address, const Parts& parts);
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const Address& address,
+                                                          const Parts& parts);
 
   // Gives the calls under way a few seconds to be answered. Close the history first, which ends
   // the watches.

@@ -21,14 +21,16 @@ absl::Status SystemError(const std::string& what) {
 
 absl::Status SyncDirectory(const std::filesystem::path& path) {
   const int directory = open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  absl::Status status = directory >= 0 && fsync(directory) == 0 ? absl::OkStatus() : SystemError("cannot sync it");
+  absl::Status status =
+      directory >= 0 && fsync(directory) == 0 ? absl::OkStatus() : SystemError("cannot sync it");
   if (directory >= 0) close(directory);
   return status;
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Lock(const std::filesystem::path& path) {
+absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Lock(
+    const std::filesystem::path& path) {
   std::error_code error;
   if (std::filesystem::create_directories(path, error)) {
     std::filesystem::permissions(path, std::filesystem::perms::owner_all, error);
@@ -59,7 +61,8 @@ void DataDirectory::NotePosition(Position position) const {
   [[maybe_unused]] const ssize_t written = pwrite(lock_file_, note.data(), sizeof(note), 0);
 }
 
-absl::Status DataDirectory::Rename(const std::filesystem::path& from, const std::filesystem::path& to) const {
+absl::Status DataDirectory::Rename(const std::filesystem::path& from,
+                                   const std::filesystem::path& to) const {
   if (rename(from.c_str(), to.c_str()) != 0) return SystemError("cannot rename " + from.string());
   return SyncDirectory(path_);
 }

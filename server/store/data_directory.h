@@ -25,7 +25,8 @@ class DataDirectory {
   absl::Status Rename(const std::filesystem::path& from, const std::filesystem::path& to) const;
 
  private:
-  DataDirectory(std::filesystem::path path, int lock_file) : path_(std::move(path)), lock_file_(lock_file) {}
+  DataDirectory(std::filesystem::path path, int lock_file)
+      : path_(std::move(path)), lock_file_(lock_file) {}
 
   std::filesystem::path path_;
   int lock_file_;

@@ -10,7 +10,9 @@
 
 namespace fairfill::server {
 
-std::uint64_t Sqlite::Row::Number(int column) const { return sqlite3_column_int64(statement_, column); }
+std::uint64_t Sqlite::Row::Number(int column) const {
+  return sqlite3_column_int64(statement_, column);
+}
 
 std::string_view Sqlite::Row::Bytes(int column) const {
   const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement_, column));
@@ -23,7 +25,8 @@ absl::StatusOr<std::unique_ptr<Sqlite>> Sqlite::Open(const std::string& path, bo
   const int result = sqlite3_open_v2(path.c_str(), &connection, flags, nullptr);
   std::unique_ptr<Sqlite> database(new Sqlite(connection));
   if (result != SQLITE_OK) return database->LastError();
-  if (sqlite3_db_readonly(connection, "main") != 0) return absl::UnavailableError("it is read-only");
+  if (sqlite3_db_readonly(connection, "main") != 0)
+    return absl::UnavailableError("it is read-only");
   sqlite3_db_config(connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
   return database;
 }
@@ -33,7 +36,9 @@ Sqlite::~Sqlite() {
   sqlite3_close(connection_);
 }
 
-void Sqlite::CheckpointOnClose() { sqlite3_db_config(connection_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr); }
+void Sqlite::CheckpointOnClose() {
+  sqlite3_db_config(connection_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
+}
 
 int Sqlite::rows_changed() const { return sqlite3_changes(connection_); }
 
@@ -54,7 +59,8 @@ absl::Status Sqlite::Run(std::string_view sql, std::initializer_list<Parameter> 
   auto prepared = statements_.find(sql);
   if (prepared == statements_.end()) {
     sqlite3_stmt* statement = nullptr;
-    if (sqlite3_prepare_v2(connection_, sql.data(), static_cast<int>(sql.size()), &statement, nullptr) != SQLITE_OK) {
+    if (sqlite3_prepare_v2(connection_, sql.data(), static_cast<int>(sql.size()), &statement,
+                           nullptr) != SQLITE_OK) {
       return LastError();
     }
     prepared = statements_.emplace(sql, statement).first;
@@ -66,8 +72,10 @@ absl::Status Sqlite::Run(std::string_view sql, std::initializer_list<Parameter> 
     if (result != SQLITE_OK) break;
     const auto* bytes = std::get_if<std::string_view>(&parameter);
     result = bytes == nullptr
-                 ? sqlite3_bind_int64(statement, ++index, static_cast<std::int64_t>(std::get<std::uint64_t>(parameter)))
-                 : sqlite3_bind_blob64(statement, ++index, bytes->empty() ? "" : bytes->data(), bytes->size(), SQLITE_STATIC);
+                 ? sqlite3_bind_int64(statement, ++index,
+                                      static_cast<std::int64_t>(std::get<std::uint64_t>(parameter)))
+                 : sqlite3_bind_blob64(statement, ++index, bytes->empty() ? "" : bytes->data(),
+                                       bytes->size(), SQLITE_STATIC);
   }
   absl::Status status = result == SQLITE_OK ? absl::OkStatus() : LastError();
   while (status.ok() && (result = sqlite3_step(statement)) != SQLITE_DONE) {

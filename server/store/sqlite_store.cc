@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <mutex>
+#include <optional>
 #include <thread>
 
 #include "absl/strings/numbers.h"
@@ -17,7 +18,8 @@ namespace fs = std::filesystem;
 
 constexpr const char* kApplicationId = "1717661042";  // "fair"
 
-// A snapshot is written, and old rows are dropped, in steps this small so that no commit waits long.
+// A snapshot is written, and old rows are dropped, in steps this small so that no commit waits
+// long.
 constexpr std::size_t kSnapshotPartBytes = 128 << 10;
 constexpr std::uint64_t kRowsPerDelete = 64;
 
@@ -35,11 +37,12 @@ absl::Status CreateDatabase(const DataDirectory& directory, const fs::path& path
   {
     FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Sqlite> database, Sqlite::Open(draft, true));
     FAIRFILL_RETURN_IF_ERROR(database->SetPragma("auto_vacuum", "2"));  // Incremental.
-    for (const char* sql : {
-             "CREATE TABLE log (position INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, data BLOB NOT NULL)",
-             // Parts count down, so a snapshot is whole once it has its part 0.
-             "CREATE TABLE snapshot (position INTEGER, part INTEGER, checksum INTEGER NOT NULL, "
-             "data BLOB NOT NULL, PRIMARY KEY (position, part))"}) {
+    for (const char* sql :
+         {"CREATE TABLE log (position INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, data BLOB "
+          "NOT NULL)",
+          // Parts count down, so a snapshot is whole once it has its part 0.
+          "CREATE TABLE snapshot (position INTEGER, part INTEGER, checksum INTEGER NOT NULL, "
+          "data BLOB NOT NULL, PRIMARY KEY (position, part))"}) {
       FAIRFILL_RETURN_IF_ERROR(database->Run(sql));
     }
     FAIRFILL_RETURN_IF_ERROR(database->SetPragma("application_id", kApplicationId));
@@ -50,13 +53,16 @@ absl::Status CreateDatabase(const DataDirectory& directory, const fs::path& path
 
 absl::Status CheckFormat(Sqlite& database) {
   FAIRFILL_ASSIGN_OR_RETURN(const std::string application, database.Value("PRAGMA application_id"));
-  if (application != kApplicationId) return absl::DataLossError("fairfill.db is not a fairfill store");
+  if (application != kApplicationId)
+    return absl::DataLossError("fairfill.db is not a fairfill store");
   FAIRFILL_ASSIGN_OR_RETURN(const std::string text, database.Value("PRAGMA user_version"));
   int version = 0;
-  if (!absl::SimpleAtoi(text, &version) || version < 1) return absl::DataLossError("it has no format version");
+  if (!absl::SimpleAtoi(text, &version) || version < 1)
+    return absl::DataLossError("it has no format version");
   if (version > kFormatVersion) {
     return absl::FailedPreconditionError(absl::StrCat("it has the newer format ", version,
-        ", and this fairfilld reads up to format ", kFormatVersion, "; upgrade fairfilld"));
+                                                      ", and this fairfilld reads up to format ",
+                                                      kFormatVersion, "; upgrade fairfilld"));
   }
   FAIRFILL_ASSIGN_OR_RETURN(const std::string verdict, database.Value("PRAGMA quick_check(1)"));
   return verdict == "ok" ? absl::OkStatus() : absl::DataLossError(verdict);
@@ -70,14 +76,17 @@ class SqliteStore : public Store {
   absl::Status Load(const Visitor& snapshot, const Visitor& entry) override {
     FAIRFILL_ASSIGN_OR_RETURN(Position last, LoadSnapshot(snapshot));
     FAIRFILL_RETURN_IF_ERROR(database_->Run(
-        "SELECT position, checksum, data FROM log ORDER BY position", {}, [&](const Sqlite::Row& row) {
+        "SELECT position, checksum, data FROM log ORDER BY position", {},
+        [&](const Sqlite::Row& row) {
           const Position position = row.Number(0);
           last = std::max(last, position);
-          if (row.Number(1) == RowChecksum(position, 0, row.Bytes(2))) return entry(position, row.Bytes(2));
+          if (row.Number(1) == RowChecksum(position, 0, row.Bytes(2)))
+            return entry(position, row.Bytes(2));
           return absl::DataLossError(absl::StrCat("log entry ", position, " fails its checksum"));
         }));
     if (const Position noted = directory_->NotedPosition(); last < noted) {
-      return absl::DataLossError(absl::StrCat("the log ends at entry ", last, ", but entry ", noted, " was committed"));
+      return absl::DataLossError(
+          absl::StrCat("the log ends at entry ", last, ", but entry ", noted, " was committed"));
     }
     // One connection writes and checkpoints: with two, this version of SQLite can lose commits.
     FAIRFILL_RETURN_IF_ERROR(database_->SetPragma("journal_mode", "wal"));
@@ -91,8 +100,8 @@ class SqliteStore : public Store {
     append_waits_ = true;
     const std::lock_guard lock(mutex_);
     append_waits_ = false;
-    FAIRFILL_RETURN_IF_ERROR(
-        database_->Run("INSERT INTO log VALUES (?, ?, ?)", {position, RowChecksum(position, 0, entry), entry}));
+    FAIRFILL_RETURN_IF_ERROR(database_->Run("INSERT INTO log VALUES (?, ?, ?)",
+                                            {position, RowChecksum(position, 0, entry), entry}));
     directory_->NotePosition(position);
     return absl::OkStatus();
   }
@@ -109,22 +118,28 @@ class SqliteStore : public Store {
     return std::string(filler);
   }
 
-  absl::Status SaveSnapshot(Position position, std::string_view snapshot, Position keep_from) override {
+  absl::Status SaveSnapshot(Position position, std::string_view snapshot,
+                            Position keep_from) override {
     FAIRFILL_RETURN_IF_ERROR(DeleteAll(
         "DELETE FROM snapshot WHERE rowid IN (SELECT rowid FROM snapshot WHERE position NOT IN "
-        "(SELECT position FROM snapshot WHERE part = 0) AND position <= ? LIMIT ?)", position, 2));
+        "(SELECT position FROM snapshot WHERE part = 0) AND position <= ? LIMIT ?)",
+        position, 2));
     for (std::uint64_t part = snapshot.size() / kSnapshotPartBytes + 1; part-- > 0;) {
       const std::string_view data = snapshot.substr(0, kSnapshotPartBytes);
       snapshot.remove_prefix(data.size());
-      FAIRFILL_RETURN_IF_ERROR(RunBetweenCommits("INSERT INTO snapshot VALUES (?, ?, ?, ?)",
-                                   {position, part, RowChecksum(position, part, data), data}).status());
+      FAIRFILL_RETURN_IF_ERROR(
+          RunBetweenCommits("INSERT INTO snapshot VALUES (?, ?, ?, ?)",
+                            {position, part, RowChecksum(position, part, data), data})
+              .status());
     }
-    FAIRFILL_RETURN_IF_ERROR(DeleteAll(
-        "DELETE FROM snapshot WHERE rowid IN "
-        "(SELECT rowid FROM snapshot WHERE position < ? ORDER BY position, part LIMIT ?)", position, 2));
-    FAIRFILL_RETURN_IF_ERROR(DeleteAll(
-        "DELETE FROM log WHERE position IN (SELECT position FROM log WHERE position < ? ORDER BY position LIMIT ?)",
-        std::min(keep_from, position + 1), kRowsPerDelete));
+    FAIRFILL_RETURN_IF_ERROR(
+        DeleteAll("DELETE FROM snapshot WHERE rowid IN "
+                  "(SELECT rowid FROM snapshot WHERE position < ? ORDER BY position, part LIMIT ?)",
+                  position, 2));
+    FAIRFILL_RETURN_IF_ERROR(
+        DeleteAll("DELETE FROM log WHERE position IN (SELECT position FROM log WHERE position < ? "
+                  "ORDER BY position LIMIT ?)",
+                  std::min(keep_from, position + 1), kRowsPerDelete));
     return Shrink();
   }
 
@@ -135,11 +150,12 @@ class SqliteStore : public Store {
     std::string snapshot;
     FAIRFILL_RETURN_IF_ERROR(database_->Run(
         "SELECT position, part, checksum, data FROM snapshot WHERE position = "
-        "(SELECT max(position) FROM snapshot WHERE part = 0) ORDER BY part DESC", {},
-        [&, next_part = std::optional<std::uint64_t>()](const Sqlite::Row& row) mutable {
+        "(SELECT max(position) FROM snapshot WHERE part = 0) ORDER BY part DESC",
+        {}, [&, next_part = std::optional<std::uint64_t>()](const Sqlite::Row& row) mutable {
           position = row.Number(0);
           const std::uint64_t part = row.Number(1);
-          if (part != next_part.value_or(part) || row.Number(2) != RowChecksum(position, part, row.Bytes(3))) {
+          if (part != next_part.value_or(part) ||
+              row.Number(2) != RowChecksum(position, part, row.Bytes(3))) {
             return absl::DataLossError("the snapshot fails its checksum");
           }
           next_part = part - 1;
@@ -157,7 +173,8 @@ class SqliteStore : public Store {
   }
 
   // Returns how many rows it changed.
-  absl::StatusOr<int> RunBetweenCommits(const char* sql, std::initializer_list<Sqlite::Parameter> parameters) {
+  absl::StatusOr<int> RunBetweenCommits(const char* sql,
+                                        std::initializer_list<Sqlite::Parameter> parameters) {
     const std::unique_lock lock = LockBetweenCommits();
     FAIRFILL_RETURN_IF_ERROR(database_->Run(sql, parameters));
     return database_->rows_changed();
@@ -174,9 +191,10 @@ class SqliteStore : public Store {
   absl::Status Shrink() {
     for (std::string sparse = "1"; sparse == "1";) {
       const std::unique_lock lock = LockBetweenCommits();
-      FAIRFILL_ASSIGN_OR_RETURN(sparse, database_->Value(
-          "SELECT freelist_count > 2048 AND freelist_count > page_count * 2 / 3 "
-          "FROM pragma_freelist_count, pragma_page_count"));
+      FAIRFILL_ASSIGN_OR_RETURN(
+          sparse,
+          database_->Value("SELECT freelist_count > 2048 AND freelist_count > page_count * 2 / 3 "
+                           "FROM pragma_freelist_count, pragma_page_count"));
       if (sparse == "1") FAIRFILL_RETURN_IF_ERROR(database_->Run("PRAGMA incremental_vacuum(64)"));
     }
     return absl::OkStatus();

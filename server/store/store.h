@@ -36,7 +36,8 @@ class Store {
   virtual absl::StatusOr<std::string> Seal(Position position, std::string_view filler) = 0;
 
   // Replaces the snapshot atomically, and then drops the entries before `keep_from`.
-  virtual absl::Status SaveSnapshot(Position position, std::string_view snapshot, Position keep_from) = 0;
+  virtual absl::Status SaveSnapshot(Position position, std::string_view snapshot,
+                                    Position keep_from) = 0;
 };
 
 // CRC-32, for telling damaged bytes from good ones.

@@ -2,10 +2,10 @@
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
-#include "client/command/report_messages.h"
 #include "client/command/shared_options.h"
 #include "cluster_file/cluster_file.h"
 #include "fairfill/scheduler.h"
+#include "proto_convert/reports.h"
 #include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {

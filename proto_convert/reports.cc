@@ -1,8 +1,8 @@
-#include "client/command/report_messages.h"
+#include "proto_convert/reports.h"
 
 #include "proto_convert/model.h"
 
-namespace fairfill::cli {
+namespace fairfill {
 
 v1::GetSummaryResponse ToMessage(const Summary& summary) {
   v1::GetSummaryResponse out;
@@ -49,7 +49,31 @@ v1::FrameworkStatus ToMessage(const FrameworkStatus& status) {
   out.set_promised_tasks(status.promised_tasks);
   out.set_held_back_tasks(status.held_back_tasks);
   out.set_lease_expired(status.lease_expired);
+  if (status.wait_start_time) ToProto(*status.wait_start_time, out.mutable_wait_start_time());
   return out;
 }
 
-}  // namespace fairfill::cli
+v1::Explanation ToMessage(const Explanation& explanation) {
+  static_assert(EnumToProto<v1::Verdict>(Verdict::kHeldByPolicy) == v1::VERDICT_HELD_BY_POLICY);
+  static_assert(EnumToProto<v1::Obstacle>(Obstacle::kReserved) == v1::OBSTACLE_RESERVED);
+  v1::Explanation out;
+  out.set_verdict(EnumToProto<v1::Verdict>(explanation.verdict));
+  for (const ObstacleCount& count : explanation.obstacles) {
+    v1::ObstacleCount& item = *out.add_obstacles();
+    item.set_obstacle(EnumToProto<v1::Obstacle>(count.obstacle));
+    item.set_servers(count.servers);
+  }
+  for (const Shortage& shortage : explanation.shortages) {
+    v1::Shortage& item = *out.add_shortages();
+    item.set_resource(shortage.resource);
+    item.set_too_small_servers(shortage.too_small_servers);
+    item.set_full_servers(shortage.full_servers);
+  }
+  out.set_tasks_that_fit(explanation.tasks_that_fit);
+  out.set_closest_server(explanation.closest_server);
+  ToProto(explanation.closest_server_lacks, out.mutable_closest_server_lacks());
+  out.mutable_advice()->Add(explanation.advice.begin(), explanation.advice.end());
+  return out;
+}
+
+}  // namespace fairfill

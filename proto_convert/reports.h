@@ -1,0 +1,14 @@
+#pragma once
+
+#include "fairfill/reports.h"
+#include "fairfill/v1/scheduler.pb.h"
+
+// The core's reports as the API's messages.
+namespace fairfill {
+
+v1::GetSummaryResponse ToMessage(const Summary& summary);  // Without the revision and the policy.
+v1::ServerStatus ToMessage(const ServerStatus& status);
+v1::FrameworkStatus ToMessage(const FrameworkStatus& status);
+v1::Explanation ToMessage(const Explanation& explanation);
+
+}  // namespace fairfill
