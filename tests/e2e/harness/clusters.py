@@ -1,0 +1,41 @@
+"""Short ways to write clusters, and what must hold in any of them."""
+
+import collections
+import fractions
+import re
+
+_SUFFIXES = {"": 1, "m": fractions.Fraction(1, 1000),
+             **{letter: 1000 ** (i + 1) for i, letter in enumerate("kMGTP")},
+             **{letter + "i": 1024 ** (i + 1) for i, letter in enumerate("KMGTP")}}
+
+
+def server(name, cpu, **fields):
+    return {"name": name, "capacity": {"cpu": str(cpu)}, **fields}
+
+
+def framework(name, cpu=1, **fields):
+    return {"name": name, "demand": {"cpu": str(cpu)}, **fields}
+
+
+def seconds(count):
+    return {"seconds": int(count), "nanos": round(count % 1 * 1e9)}
+
+
+def quantity(text):
+    number, suffix = re.fullmatch(r"([\d.]+)(\w*)", text).groups()
+    return fractions.Fraction(number) * _SUFFIXES[suffix]
+
+
+def assert_books_balance(state):
+    """No server is overbooked, and every total is the sum of the tasks."""
+    demands = {each.framework.name: each.framework.demand for each in state["frameworks"]}
+    used = collections.defaultdict(collections.Counter)
+    for task in state["tasks"]:
+        used[task.server].update({resource: quantity(amount)
+                                  for resource, amount in demands[task.framework].items()})
+    for each in state["servers"]:
+        for resource, capacity in each.server.capacity.items():
+            in_use = used[each.server.name][resource]
+            assert quantity(each.used.get(resource, "0")) == in_use <= quantity(capacity)
+    held = collections.Counter(task.framework for task in state["tasks"])
+    assert all(each.tasks == held[each.framework.name] for each in state["frameworks"])
