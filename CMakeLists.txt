@@ -3,10 +3,12 @@ project(fairfill VERSION 0.1.0 LANGUAGES C CXX)
 
 option(FAIRFILL_BUILD_PROGRAMS "Build fairfilld and fairfill, which need gRPC" ON)
 option(FAIRFILL_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(FAIRFILL_COMBINE_SOURCES "Compile each folder as one file, which is much quicker" ON)
 option(FAIRFILL_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 set(FAIRFILL_SANITIZE "" CACHE STRING "What to pass to -fsanitize=, such as address,undefined")
 
 include(cmake/BuildSettings.cmake)
+include(cmake/Sources.cmake)
 
 add_subdirectory(scheduler_core)
 add_subdirectory(cluster_file)

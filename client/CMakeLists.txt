@@ -9,7 +9,7 @@ target_link_libraries(fairfill_client
 # All of the command but main(), so that tests can link it.
 find_package(CLI11 REQUIRED)
 fairfill_sources(command_sources ${CMAKE_CURRENT_SOURCE_DIR}/command ${CMAKE_CURRENT_SOURCE_DIR}/csv
-  ${CMAKE_CURRENT_SOURCE_DIR}/replay)
+  ${CMAKE_CURRENT_SOURCE_DIR}/replay APART command_line.cc main.cc)
 list(FILTER command_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(fairfill_command STATIC ${command_sources})
 target_link_libraries(fairfill_command

@@ -31,6 +31,8 @@ add_compile_options(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -ffp-contract=off)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC 12 reports these falsely inside std::string and std::optional (its bugs 105329, 80635).
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
+  # It takes a source file that is compiled with its folder for a header.
+  add_compile_options(-Wno-subobject-linkage)
 endif()
 if(FAIRFILL_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
@@ -41,10 +43,3 @@ if(FAIRFILL_SANITIZE)
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${FAIRFILL_SANITIZE})
 endif()
-
-# Sets `variable` to the .cc files in the given folders and below.
-function(fairfill_sources variable)
-  list(TRANSFORM ARGN APPEND "/*.cc" OUTPUT_VARIABLE patterns)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
-  set(${variable} ${sources} PARENT_SCOPE)
-endfunction()

@@ -25,7 +25,7 @@ target_link_libraries(fairfill_service
   PRIVATE fairfill_api_grpc fairfill_cluster_file ${FAIRFILL_GRPC_REFLECTION} OpenSSL::SSL
           PkgConfig::HTTPLIB)
 
-fairfill_sources(daemon_sources ${CMAKE_CURRENT_SOURCE_DIR}/daemon)
+fairfill_sources(daemon_sources ${CMAKE_CURRENT_SOURCE_DIR}/daemon APART options.cc)
 add_executable(fairfilld ${daemon_sources})
 target_link_libraries(fairfilld PRIVATE fairfill_service fairfill_health_descriptors CLI11::CLI11)
 target_compile_definitions(fairfilld PRIVATE FAIRFILL_VERSION="${PROJECT_VERSION}")

@@ -25,8 +25,8 @@ absl::StatusOr<std::string> ReadCredential(const Arguments& arguments, const std
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Client>> Invocation::Connect() const {
-  if (arguments.Has("--tls-cert") != arguments.Has("--tls-key")) {
-    return UsageError("mutual TLS needs both --tls-cert and --tls-key");
+  if (arguments.Has("--client-cert") != arguments.Has("--client-key")) {
+    return UsageError("mutual TLS needs both --client-cert and --client-key");
   }
   ClientOptions options = {.connect_timeout = absl::Milliseconds(1500),
                            .tls = arguments.Flag("--tls")};
@@ -37,8 +37,8 @@ absl::StatusOr<std::unique_ptr<Client>> Invocation::Connect() const {
     options.token = std::string(absl::StripAsciiWhitespace(token));
   }
   FAIRFILL_ASSIGN_OR_RETURN(options.tls_ca_pem, ReadCredential(arguments, "--tls-ca"));
-  FAIRFILL_ASSIGN_OR_RETURN(options.tls_cert_pem, ReadCredential(arguments, "--tls-cert"));
-  FAIRFILL_ASSIGN_OR_RETURN(options.tls_key_pem, ReadCredential(arguments, "--tls-key"));
+  FAIRFILL_ASSIGN_OR_RETURN(options.tls_cert_pem, ReadCredential(arguments, "--client-cert"));
+  FAIRFILL_ASSIGN_OR_RETURN(options.tls_key_pem, ReadCredential(arguments, "--client-key"));
   return Client::Create(options);
 }
 

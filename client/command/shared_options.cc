@@ -15,8 +15,9 @@ std::vector<Option> GlobalOptions() {
       Option::Value("--token-file", Type::kText, "FILE", "A file that holds a bearer token"),
       Option::Flag("--tls", "Use TLS, trusting the system's authorities"),
       Option::Value("--tls-ca", Type::kText, "FILE", "Use TLS, trusting these authorities"),
-      Option::Value("--tls-cert", Type::kText, "FILE", "This client's certificate, for mutual TLS"),
-      Option::Value("--tls-key", Type::kText, "FILE", "The key of that certificate"),
+      Option::Value("--client-cert", Type::kText, "FILE",
+                    "This client's certificate, for mutual TLS"),
+      Option::Value("--client-key", Type::kText, "FILE", "The key of that certificate"),
   };
 }
 

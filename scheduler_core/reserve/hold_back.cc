@@ -6,7 +6,6 @@
 namespace fairfill {
 namespace {
 
-constexpr ReservationKind kHoldBack = ReservationKind::kHoldBack;
 constexpr std::int64_t kServersPerHeldServer = 10;
 constexpr int kMostNewHoldsPerReview = 64;  // Each scans the servers.
 // Bounds a review in a large cluster, where only the holds of the worst served move.
@@ -61,7 +60,7 @@ std::vector<ServerShare> ClosestServers(const Cluster& cluster, FrameworkSlot sl
 // A hold for one task follows the gaps, so that it is not stuck where nothing ends.
 bool MoveCloser(Draft& draft, FrameworkSlot slot, const std::vector<ServerSlot>& by_name) {
   const Cluster& cluster = draft.cluster();
-  const ServerSlot held = cluster.ReservationsOf(slot, kHoldBack)[0].server;
+  const ServerSlot held = cluster.ReservationsOf(slot, ReservationKind::kHoldBack)[0].server;
   ServerSlot closest = held;
   double least = Distance(cluster, slot, held, 1);
   for (const ServerSlot server : by_name) {
@@ -72,8 +71,8 @@ bool MoveCloser(Draft& draft, FrameworkSlot slot, const std::vector<ServerSlot>&
     }
   }
   if (closest == held) return false;
-  draft.Reserve(slot, held, kHoldBack, 0);
-  draft.Reserve(slot, closest, kHoldBack, 1);
+  draft.Reserve(slot, held, ReservationKind::kHoldBack, 0);
+  draft.Reserve(slot, closest, ReservationKind::kHoldBack, 1);
   return true;
 }
 
@@ -82,7 +81,8 @@ bool MoveCloser(Draft& draft, FrameworkSlot slot, const std::vector<ServerSlot>&
 void HoldBack::StartReady(Draft& draft) {
   const Cluster& cluster = draft.cluster();
   for (const FrameworkSlot slot : cluster.frameworks().Sorted(draft.dirt().holders.Take())) {
-    const std::vector<ServerShare> shares = cluster.ReservationsOf(slot, kHoldBack);
+    const std::vector<ServerShare> shares =
+        cluster.ReservationsOf(slot, ReservationKind::kHoldBack);
     const Demand& demand = cluster.ShapeOf(slot).demand;
     const bool ready = std::all_of(shares.begin(), shares.end(), [&](const ServerShare& share) {
       return TasksThatFit(demand, cluster.server(share.server).Unused()) >= share.tasks &&
@@ -94,7 +94,7 @@ void HoldBack::StartReady(Draft& draft) {
       draft.dirt().holders.Insert(slot);
       continue;
     }
-    draft.DropReservations(slot, kHoldBack);
+    draft.DropReservations(slot, ReservationKind::kHoldBack);
     for (const ServerShare& share : shares) draft.Grant(slot, share.server, share.tasks);
   }
 }
@@ -153,9 +153,9 @@ bool HoldBack::Review(Draft& draft, ServerIndex& index) {
   std::int64_t held_servers = 0;
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     if (cluster.framework(slot).held_back == 0) continue;
-    if (!is_starved[slot]) draft.DropReservations(slot, kHoldBack);
+    if (!is_starved[slot]) draft.DropReservations(slot, ReservationKind::kHoldBack);
     gave_up_room |= !is_starved[slot];
-    held_servers += std::ssize(cluster.ReservationsOf(slot, kHoldBack));
+    held_servers += std::ssize(cluster.ReservationsOf(slot, ReservationKind::kHoldBack));
   }
   if (starved.empty()) return gave_up_room;
 
@@ -185,7 +185,7 @@ bool HoldBack::Review(Draft& draft, ServerIndex& index) {
       continue;
     }
     for (const ServerShare& share : shares)
-      draft.Reserve(slot, share.server, kHoldBack, share.tasks);
+      draft.Reserve(slot, share.server, ReservationKind::kHoldBack, share.tasks);
     held_servers += std::ssize(shares);
     ++new_holds;
   }

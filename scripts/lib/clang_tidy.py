@@ -5,6 +5,7 @@ import concurrent.futures
 import functools
 import hashlib
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -30,7 +31,10 @@ def read_units(build: Path) -> dict[Path, Unit]:
         output = flags.index("-o")
         del flags[output:output + 2]
         source = Path(entry["file"]).resolve()
-        units[source] = Unit(source, entry["directory"], flags)
+        unit = Unit(source, entry["directory"], flags)
+        # The files of a folder are compiled, and so checked, as one.
+        parts = re.findall(r'^#include "(.*\.cc)"', source.read_text(), re.MULTILINE)
+        units.update({path: unit for path in [ROOT / part for part in parts] or [source]})
     return units
 
 
@@ -86,16 +90,16 @@ def main() -> int:
     options.cache.mkdir(parents=True, exist_ok=True)
 
     units = read_units(options.build)
-    chosen = []
+    chosen: list[Unit] = []
     for source in options.sources:
-        if source.resolve() in units:
-            chosen.append(units[source.resolve()])
-        else:
+        if source.resolve() not in units:
             print(f"{source}: not part of this build, so not checked", flush=True)
+        elif units[source.resolve()] not in chosen:
+            chosen.append(units[source.resolve()])
     with concurrent.futures.ThreadPoolExecutor(options.jobs) as pool:
         outcomes = list(pool.map(lambda unit: check(unit, options.build, options.cache), chosen))
     counts = (f"{outcomes.count(word)} {word}" for word in ("unchanged", "passed", "failed"))
-    print("clang-tidy files: " + ", ".join(counts))
+    print("clang-tidy units: " + ", ".join(counts))
     return 1 if "failed" in outcomes or not outcomes else 0
 
 

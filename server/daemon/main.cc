@@ -43,7 +43,7 @@ absl::StatusOr<Address> CheckAddress(const char* option, const std::string& text
   if (!address.IsLoopback() && !authenticates && !insecure) {
     return absl::FailedPreconditionError(
         absl::StrCat(option, " ", address.ToString(),
-                     " is open to other machines, and nobody is authenticated; give --token-file "
+                     " is open to other machines, and nobody is authenticated; give --tokens "
                      "or --tls-client-ca, or else --insecure"));
   }
   if (!address.IsLoopback() && !(authenticates && access.certificates())) {

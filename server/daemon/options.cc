@@ -66,7 +66,7 @@ void AddScheduling(Group group, PipelineOptions& options) {
 }
 
 void AddAccess(Group group, Options& options) {
-  group.Add("--token-file", "FILE", options.access.token_file,
+  group.Add("--tokens", "FILE", options.access.token_file,
             "Bearer tokens and their roles; reloaded");
   group.Add("--tls-cert", "FILE", options.access.tls_cert,
             "Certificate chain for both ports; reloaded");
@@ -99,7 +99,7 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
   app.set_version_flag("--version", "fairfilld " FAIRFILL_VERSION);
   app.footer(
       "Examples:\n  fairfilld --data-dir fairfill-data\n"
-      "  fairfilld --listen 0.0.0.0:7450 --token-file tokens.csv --tls-cert tls.crt --tls-key "
+      "  fairfilld --listen 0.0.0.0:7450 --tokens tokens.csv --tls-cert tls.crt --tls-key "
       "tls.key");
 
   Group general(app, "Options");

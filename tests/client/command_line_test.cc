@@ -52,7 +52,7 @@ TEST(CommandLineTest, AMistakeExitsWithTwoAndNamesItsCause) {
       {{"release", "--task", "1", "--count", "1"}, "--task does not go with"},
       {{"remove", "sever", "a"}, R"(did you mean "server"?)"},
       {{"cordon"}, "SERVER is required"},
-      {{"status", "--tls-cert", "c"}, "--tls-key"},
+      {{"status", "--client-cert", "c"}, "--client-key"},
   };
   for (auto [words, cause] : cases) {
     words.insert(words.begin(), {"--address", "unix:" + testing::TempDir() + "no-such-socket"});

@@ -11,8 +11,8 @@ using namespace std::string_literals;
 
 ClusterSpec Sample() { return {{{"é東😀", {{"cpu", 1500}}}}, {}}; }
 
-constexpr const char* kYaml = "servers:\n- name: é東😀\n  capacity: {cpu: 1.5}\n";
-constexpr const char* kJson = R"({"servers": [{"name": "é東😀", "capacity": {"cpu": 1.5}}]})";
+constexpr const char* kYamlText = "servers:\n- name: é東😀\n  capacity: {cpu: 1.5}\n";
+constexpr const char* kJsonText = R"({"servers": [{"name": "é東😀", "capacity": {"cpu": 1.5}}]})";
 
 template <typename Unit>
 std::string Bytes(const std::basic_string<Unit>& text, bool big_endian) {
@@ -44,12 +44,12 @@ TEST(Encoding, ReadsUtf16AndUtf32InBothOrdersWithOrWithoutAMark) {
 }
 
 TEST(Encoding, MarksAndLineEndsChangeNothing) {
-  for (const std::string text : {kYaml, kJson}) {
+  for (const std::string text : {kYamlText, kJsonText}) {
     EXPECT_EQ(Parse("\uFEFF" + text), Sample());
     EXPECT_EQ(Parse(absl::StrReplaceAll(text, {{"\n", "\r\n"}}) + "\r\n\x1A"), Sample());
     EXPECT_EQ(Parse(absl::StrReplaceAll(text, {{"\n", "\r"}})), Sample());
   }
-  EXPECT_EQ(Parse("\uFEFFframeworks: []\n\uFEFF"s + kYaml), Sample());
+  EXPECT_EQ(Parse("\uFEFFframeworks: []\n\uFEFF"s + kYamlText), Sample());
   ExpectRefusals({{"\r\n\r\nservers: 1\r\n", "f:3: servers: expected a list"}});
 }
 
@@ -59,7 +59,7 @@ TEST(Encoding, NeverGuessesACodePage) {
       {"{\"servers\":\n[\"caf\xE9\"]}", "f:2: not UTF-8 text"},
       {Bytes(u"a:\nb"s + char16_t{0xD800} + u"c", false), "f:2: not valid UTF-16"},
       {Bytes(u"a: b"s, false) + "c", "f:1: not valid UTF-16"},
-      {kJson + "\n\0{}"s, "f:2: not UTF-8 text"},
+      {kJsonText + "\n\0{}"s, "f:2: not UTF-8 text"},
   });
 }
 
@@ -77,10 +77,10 @@ TEST(Json, NumbersKeepDigitsThatADoubleLoses) {
 }
 
 TEST(Json, TakesCommentsTrailingCommasAndSeveralValues) {
-  EXPECT_EQ(Parse("// a\n/* b */"s + kJson + " /* c */ // d"), Sample());
-  EXPECT_EQ(Parse("{\"frameworks\": []}\n"s + kJson), Sample());
-  EXPECT_EQ(Parse("{\"frameworks\": []}\n---\n"s + kJson), Sample());
-  EXPECT_EQ(Parse(absl::StrReplaceAll(kJson, {{"}]", "},]"}})), Sample());
+  EXPECT_EQ(Parse("// a\n/* b */"s + kJsonText + " /* c */ // d"), Sample());
+  EXPECT_EQ(Parse("{\"frameworks\": []}\n"s + kJsonText), Sample());
+  EXPECT_EQ(Parse("{\"frameworks\": []}\n---\n"s + kJsonText), Sample());
+  EXPECT_EQ(Parse(absl::StrReplaceAll(kJsonText, {{"}]", "},]"}})), Sample());
   EXPECT_EQ(Parse("{servers: [{name: é東😀, capacity: {cpu: 1.5}}]}"), Sample());
 }
 
@@ -89,7 +89,7 @@ TEST(Json, ErrorsHaveTheirLine) {
       {"{\"servers\": [\n{}\n{}]}", "f:3: not valid JSON at column 1: unexpected '{'"},
       {"{\"servers\": [\n{}", "f:2: not valid JSON", "end of input"},
       {"{\"servers\": [\n1\n]}", "f:2: servers[0]: expected a mapping"},
-      {kJson + "\n/* open"s, "f:2: not valid JSON"},
+      {kJsonText + "\n/* open"s, "f:2: not valid JSON"},
       // Read as YAML for its trailing comma, this would make a name of the comment.
       {"{\"x-a\": [\n// note\n\"s\",], \"servers\": []}", "f:3: not valid JSON"},
   });
@@ -105,8 +105,9 @@ TEST(Json, ReadsAHundredThousandServersOnOneLine) {
 }
 
 TEST(Yaml, JoinsDocumentsAndSkipsEmptyOnes) {
-  EXPECT_EQ(Parse("%YAML 1.2\n---\n# none\n---\nservers: [] # yet\n...\n---\n"s + kYaml + "---\n"),
-            Sample());
+  EXPECT_EQ(
+      Parse("%YAML 1.2\n---\n# none\n---\nservers: [] # yet\n...\n---\n"s + kYamlText + "---\n"),
+      Sample());
 }
 
 TEST(Yaml, OwnKeysBeatMergedOnesAndEarlierMergesBeatLater) {

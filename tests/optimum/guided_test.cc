@@ -12,7 +12,7 @@ namespace {
 
 using guided::Grant;
 
-constexpr ClusterRecipe kMiddling = {.shapes = 8, .servers = 120, .frameworks = 24};
+constexpr ClusterRecipe kGuidedRecipe = {.shapes = 8, .servers = 120, .frameworks = 24};
 
 std::int64_t TotalOf(const std::vector<Grant>& grants) {
   std::int64_t total = 0;
@@ -70,7 +70,7 @@ TEST(Guided, PaperExample) {
 TEST(Guided, ComesNearTheOptimumOfSeededClusters) {
   for (int seed = 100; seed < 120; ++seed) {
     SCOPED_TRACE(seed);
-    GuidedCluster cluster(SeededCluster(seed, kMiddling));
+    GuidedCluster cluster(SeededCluster(seed, kGuidedRecipe));
     cluster.FillAll();
     ExpectAtLeast(cluster, {.mean = 0.97, .worst = 0.6});
   }
@@ -115,7 +115,7 @@ TEST(Guided, AnOverbookedResourceBarsOnlyThoseWhoNeedIt) {
 TEST(Guided, StaysNearTheOptimumUnderChurn) {
   for (int seed = 0; seed < 5; ++seed) {
     SCOPED_TRACE(seed);
-    GuidedCluster cluster(SeededCluster(seed, kMiddling));
+    GuidedCluster cluster(SeededCluster(seed, kGuidedRecipe));
     cluster.FillAll();
     Dice dice(seed);
     for (int step = 0; step < 30'000; ++step) Churn(cluster, dice);
