@@ -7,6 +7,7 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
+from harness.disk import SyncControl, build_sync_shim  # noqa: E402
 from harness.programs import ROOT  # noqa: E402
 from harness.service import Service  # noqa: E402
 
@@ -30,6 +31,17 @@ def start(new_service):
 @pytest.fixture
 def service(start):
     return start()
+
+
+@pytest.fixture(scope="session")
+def sync_shim(tmp_path_factory):
+    return build_sync_shim(tmp_path_factory.mktemp("shim"))
+
+
+@pytest.fixture
+def syncs(sync_shim, tmp_path):
+    """Fails or stalls the syncs of a service that is started with `env=syncs.env`."""
+    return SyncControl(sync_shim, tmp_path)
 
 
 @pytest.fixture

@@ -32,9 +32,9 @@ class Rpc:
         return self._send(self._call.future, request, fields)
 
     def _send(self, send, request, fields):
-        timeout = fields.pop("timeout", PATIENCE)
+        timeout, wait = fields.pop("timeout", PATIENCE), fields.pop("wait_for_ready", False)
         request = self.request_class(**fields) if request is None else request
-        return send(request, timeout=timeout, metadata=self._metadata)
+        return send(request, timeout=timeout, wait_for_ready=wait, metadata=self._metadata)
 
 
 class Client:

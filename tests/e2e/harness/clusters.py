@@ -17,6 +17,12 @@ def framework(name, cpu=1, **fields):
     return {"name": name, "demand": {"cpu": str(cpu)}, **fields}
 
 
+def bulky_server(name, kilobytes, version=0):
+    """One without capacity, to fill logs and buffers. Each version differs from the last."""
+    labels = {f"{i:03}".ljust(250, "k"): "v" * 250 for i in range(2 * kilobytes)}
+    return server(name, 0, labels=labels | {"version": str(version)})
+
+
 def seconds(count):
     return {"seconds": int(count), "nanos": round(count % 1 * 1e9)}
 

@@ -14,6 +14,10 @@ BINARIES = pathlib.Path(os.environ.get("FAIRFILL_TEST_BINARIES", ROOT / "build/b
 PAPER = ROOT / "examples/paper.yaml"
 
 
+def asan_options(more):
+    return {"ASAN_OPTIONS": f"{os.environ.get('ASAN_OPTIONS', '')}:{more}"}
+
+
 @functools.cache
 def is_sanitized():
     return b"__asan_init" in (BINARIES / "fairfilld").read_bytes()

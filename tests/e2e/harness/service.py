@@ -58,17 +58,19 @@ class Service:
                 self.stop()
 
     def start(self):
-        self._spawn()
+        self.spawn()
         wait_for(lambda: b'"msg":"serving"' in self._stderr or self.process.poll() is not None,
                  "the service to start")
         if self.process.poll() is not None:
             raise AssertionError(f"exit status {self._reap()}: {self.log_text()}")
+        if self.client:
+            self.client.channel.close()
         self.client = self.connect()
         return self
 
     def fail_to_start(self):
         """Returns the cause that it logs."""
-        self._spawn()
+        self.spawn()
         wait_for(lambda: b'"msg":"serving"' in self._stderr or self.process.poll() is not None,
                  "the service to give up")
         assert self.process.poll() is not None, "it started"
@@ -132,7 +134,8 @@ class Service:
         status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
         return int(re.search(rf"{kind}:\s*(\d+) kB", status)[1]) << 10
 
-    def _spawn(self):
+    def spawn(self):
+        """Starts the process, and does not wait for it to serve."""
         assert self.process is None, "it runs already"
         # As variables, so that `options` may name other addresses.
         places = {"FAIRFILL_LISTEN": self.address, "FAIRFILL_HTTP": self.http_address}

@@ -1,0 +1,70 @@
+"""Faults of the disk under a real service."""
+
+import contextlib
+import errno
+import pathlib
+import resource
+import subprocess
+
+from harness.programs import asan_options
+from harness.waiting import wait_for
+
+
+def build_sync_shim(folder):
+    library = folder / "sync_shim.so"
+    source = pathlib.Path(__file__).with_name("sync_shim.c")
+    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-o", library, source], check=True)
+    return library
+
+
+class SyncControl:
+    def __init__(self, library, flags):
+        self._flags = flags
+        self.env = {"LD_PRELOAD": str(library), "SYNC_SHIM_FLAGS": str(flags),
+                    **asan_options("verify_asan_link_order=0:quarantine_size_mb=4")}
+
+    def failing(self):
+        return self._raised("fail")
+
+    @contextlib.contextmanager
+    def stalling(self, write):
+        """Holds up the commit of `write()`, which returns a future, and gives that future."""
+        stalled = self._flags / "stalled"
+        stalled.unlink(missing_ok=True)
+        with self._raised("stall"):
+            future = write()
+            wait_for(stalled.exists, "the commit to reach its sync")
+            yield future
+
+    @contextlib.contextmanager
+    def _raised(self, name):
+        (self._flags / name).touch()
+        try:
+            yield
+        finally:
+            (self._flags / name).unlink()
+
+
+@contextlib.contextmanager
+def file_size_limit(process, size):
+    before = resource.prlimit(process.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        if process.poll() is None:
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, before)
+
+
+@contextlib.contextmanager
+def no_space_in(folder, size):
+    """Fills a small file system of at most `size` bytes."""
+    ballast = folder / "ballast"
+    try:
+        ballast.write_bytes(bytes(size))
+    except OSError as error:
+        assert error.errno == errno.ENOSPC
+    try:
+        yield
+    finally:
+        ballast.unlink()
