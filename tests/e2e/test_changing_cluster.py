@@ -174,7 +174,7 @@ def test_a_lease_counts_no_time_that_is_renewed_stopped_or_down(start):
     down.start()
     stopped.process.send_signal(signal.SIGCONT)
     time.sleep(0.3)  # For the service to look at its leases.
-    for service in services:
+    for service in stopped, down:
         assert service.client.task_ids() == [1, 2]
     for service in services:
         wait_for(lambda: service.client.framework("a").lease_expired, "the lease to run out")

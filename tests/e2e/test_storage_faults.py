@@ -57,7 +57,7 @@ def test_the_write_fails_reads_go_on_and_writes_resume(faulty):
             client.Release(framework="a")
         assert client.state() == before
         assert service.metrics()("commit_failures_total") == 1
-        assert service.log("commit failed")
+        wait_for(lambda: service.log("commit failed"), "the log")
     await_readiness(service, True)
     assert client.state() == before
 
@@ -95,13 +95,12 @@ def test_an_end_during_the_fault_leaves_the_write_to_be_retried_once(faulty, end
 
 def test_disk_use_follows_the_state_and_not_its_history(start):
     service = start("--watch-history", 10)
-    client, written_megabytes = service.client, 0
+    client = service.client
     client.Apply(servers=[server("s", 4)], frameworks=[framework("a")])
     first = client.Allocate(request_id="early")
     for snapshots in range(1, 11):
-        for _ in range(45):  # Enough for one more snapshot.
-            written_megabytes += 0.1
-            client.Apply(servers=[bulky_server("u", 100, written_megabytes)])
+        for version in range(45):  # 4.5 MB: enough for one more snapshot.
+            client.Apply(servers=[bulky_server("u", 100, version)])
         wait_for(lambda: service.metrics()("snapshots_total") >= snapshots, "a snapshot")
     assert sum(file.stat().st_size for file in service.data_dir.iterdir()) < 20 << 20
 
