@@ -1,0 +1,5 @@
+if(NOT FAIRFILL_BUILD_PROGRAMS)
+  return()
+endif()
+find_package(SQLite3 REQUIRED)
+fairfill_test(pipeline fairfill_pipeline SQLite::SQLite3)

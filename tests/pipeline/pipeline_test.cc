@@ -1,0 +1,146 @@
+#include "server/pipeline/pipeline.h"
+
+#include <gtest/gtest.h>
+
+#include <future>
+#include <set>
+
+#include "fairfill/error.h"
+#include "tests/pipeline/on_disk.h"
+
+namespace fairfill::server::test {
+namespace {
+
+using Reply = absl::StatusOr<std::string>;
+
+std::string LastGrantedId(const Outcome& outcome) {
+  return std::to_string(outcome.cluster.next_task_id() - 1);
+}
+
+std::future<Reply> Submit(Pipeline& pipeline, Write write) {
+  const auto promise = std::make_shared<std::promise<Reply>>();
+  write.encode_reply = LastGrantedId;
+  write.finish = [promise](Reply reply) { promise->set_value(std::move(reply)); };
+  pipeline.Submit(std::move(write));
+  return promise->get_future();
+}
+
+Command TenSlots() { return Apply{{{{"s", {{"cpu", 10'000}}}}, {{"f", {{"cpu", 1000}}}}}}; }
+
+TEST(PipelineThreads, WritersReadersAWatcherAndSnapshotsAgree) {
+  constexpr int kWriters = 4;
+  constexpr int kWrites = 150;
+  const ScratchDirectory directory;
+  std::string last_state;
+  {
+    OnDisk disk(directory.path());
+    Pipeline pipeline(*disk.store, disk.replica, 0, disk.observer,
+                      {.least_log_bytes_per_snapshot = 1000});
+    ASSERT_TRUE(Submit(pipeline, {.action = TenSlots()}).get().ok());
+    ASSERT_TRUE(Submit(pipeline, {.action = Command(Allocate{})}).get().ok());
+
+    const auto write = [&](int writer) {
+      std::vector<std::string> ids;
+      for (int i = 0; i < kWrites; ++i) {
+        const Write refill = {
+            .request_id = std::to_string(writer * kWrites + i),
+            .action = Command(Release{.framework = "f", .count = 1, .refill = true})};
+        std::future<Reply> first = Submit(pipeline, refill);
+        ids.push_back(Submit(pipeline, refill).get().value());
+        EXPECT_EQ(first.get().value(), ids.back());
+        disk.replica.Read([&](const Replica::View& view) {
+          EXPECT_GT(view.cluster().next_task_id(), std::stoull(ids.back()));
+          EXPECT_EQ(view.reporter.Summarize().tasks, 10);
+        });
+      }
+      return ids;
+    };
+    std::vector<std::future<std::vector<std::string>>> writers;
+    writers.reserve(kWriters);
+    for (int writer = 0; writer < kWriters; ++writer)
+      writers.push_back(std::async(std::launch::async, write, writer));
+    for (Revision seen = 0; seen < 2 + kWriters * kWrites;) {
+      const Entry records = disk.replica.history().After(seen, absl::Minutes(1)).value();
+      ASSERT_FALSE(records.empty());
+      for (const auto& record : records) ASSERT_EQ(record->revision, ++seen);
+    }
+    std::set<std::string> granted;
+    for (auto& writer : writers) {
+      for (const std::string& id : writer.get()) granted.insert(id);
+    }
+    EXPECT_EQ(granted.size(), kWriters * kWrites);
+    last_state = disk.Dump();
+  }
+  EXPECT_EQ(OnDisk(directory.path()).Dump(), last_state);
+}
+
+TEST(PipelineThreads, AFullQueueRefusesAtOnceAndASlowReaderHoldsUpNoWriter) {
+  const ScratchDirectory directory;
+  OnDisk disk(directory.path());
+  Pipeline pipeline(*disk.store, disk.replica, 0, disk.observer, {.queued_writes = 1});
+  std::promise<void> planning;
+  std::promise<void> go_on;
+  const auto stall = [&](const Cluster& /*cluster*/) {
+    planning.set_value();
+    go_on.get_future().wait();
+    return absl::OkStatus();
+  };
+  std::future<Reply> stalled = Submit(pipeline, {.action = TenSlots(), .permit = stall});
+  planning.get_future().wait();
+  std::future<Reply> queued = Submit(pipeline, {.action = Command(Allocate{})});
+  EXPECT_EQ(DetailOf(Submit(pipeline, {.action = Command(Allocate{})}).get().status()).reason,
+            "OVERLOADED");
+
+  disk.replica.Read([&](const Replica::View& view) {
+    go_on.set_value();
+    EXPECT_EQ(queued.get().value(), "10");
+    EXPECT_EQ(view.state.revision, 0);
+  });
+  EXPECT_TRUE(stalled.get().ok());
+}
+
+TEST(PipelineChores, TimeWithoutServiceDoesNotCountAgainstALease) {
+  const ScratchDirectory directory;
+  OnDisk disk(directory.path());
+  Committer committer(*disk.store, disk.replica, disk.observer, {});
+  absl::Time now = absl::UnixEpoch();
+  Chores chores(committer, {.auto_allocate = true}, now);
+  committer.Stage({.action = TenSlots()}, now);
+  committer.Stage(
+      {.action = Command(
+           Apply{{{}, {{.name = "f", .demand = {{"cpu", 1000}}, .lease = absl::Seconds(1)}}}})},
+      now);
+  const auto tasks_after = [&](absl::Duration pause, int times) {
+    for (; times > 0; --times) {
+      chores.Prepare(now += pause);
+      chores.Stage(now);
+      committer.Commit();
+    }
+    return disk.replica.Read(
+        [](const Replica::View& view) { return view.cluster().tasks().size(); });
+  };
+  EXPECT_EQ(tasks_after(absl::Hours(1), 1), 10);
+  EXPECT_EQ(tasks_after(Chores::kTickPeriod, 9), 10);
+  EXPECT_EQ(tasks_after(Chores::kTickPeriod, 1), 0);
+}
+
+TEST(ReceiptRetention, IsBoundedByAgeAndBySize) {
+  Receipts receipts({}, {.age = absl::Hours(1), .bytes = 3000});
+  const auto add = [&](const char* id, int minutes, std::size_t bytes) {
+    receipts.Add(std::make_shared<const Receipt>(Receipt{
+        "caller", id, "", absl::UnixEpoch() + absl::Minutes(minutes), std::string(bytes, 'x')}));
+    receipts.Confirm();
+  };
+  add("old", 0, 0);
+  add("large", 60, 1500);
+  EXPECT_NE(receipts.Find("caller", "old"), nullptr);
+  EXPECT_EQ(receipts.Find("other", "old"), nullptr);
+  add("new", 61, 0);
+  EXPECT_EQ(receipts.Find("caller", "old"), nullptr);
+  add("larger", 61, 2000);
+  EXPECT_EQ(receipts.Find("caller", "large"), nullptr);
+  EXPECT_NE(receipts.Find("caller", "new"), nullptr);
+}
+
+}  // namespace
+}  // namespace fairfill::server::test

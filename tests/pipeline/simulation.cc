@@ -1,0 +1,194 @@
+#include "tests/pipeline/simulation.h"
+
+#include <deque>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "scheduler_core/cluster/replay.h"
+#include "server/logging/log.h"
+#include "server/pipeline/committer.h"
+#include "server/pipeline/compactor.h"
+#include "tests/support/random_cluster.h"
+
+namespace fairfill::server::test {
+namespace {
+
+using fairfill::test::Dump;
+
+// Holds and leases depend on when the last review or heartbeat was, which a restart forgets.
+SchedulerOptions Timeless() { return {.hold_back_after = absl::InfiniteDuration()}; }
+
+// "REVISION TIME CHANGES"
+std::string DescribeOutcome(const Outcome& outcome) {
+  return absl::StrCat(outcome.revision, " ", absl::ToUnixMillis(outcome.plan.time), " ",
+                      outcome.plan.changes.size());
+}
+
+class Simulation {
+ public:
+  Simulation(std::uint64_t seed, const SimulationOptions& options)
+      : options_(options), random_(seed, {}), store_(seed, options.planted) {
+    store_.while_stalled = [this] { Look(); };
+    requests_.push_back({Apply{random_.MakeSpec()}});
+  }
+
+  SimulationResult Run() {
+    constexpr int kSteps = 80;
+    for (int step = 0; step <= kSteps && result_.violation.empty(); ++step) {
+      store_.healthy = step == kSteps;
+      try {
+        if (!process_) Start();
+        if (process_) Step();
+      } catch (const Crash&) {
+        ++result_.crashes;
+        process_.reset();
+        store_.LosePower();
+      }
+    }
+    if (result_.violation.empty()) CompareWithModel();
+    result_.snapshots = store_.snapshots();
+    return result_;
+  }
+
+ private:
+  struct Request {
+    Command command;
+    std::optional<absl::StatusOr<std::string>> answer = {};
+  };
+
+  struct Process {
+    explicit Process(const Retention& retention)
+        : replica(**FindPolicy("rps-dsf"), retention, {.revisions = 12}) {}
+    Observer observer;
+    Replica replica;
+    std::optional<Committer> committer;
+    std::optional<Compactor> compactor;
+  };
+
+  void Require(bool holds, const std::string& violation) {
+    if (!holds && result_.violation.empty()) result_.violation = violation;
+  }
+
+  void Start() {
+    process_.emplace(options_.retention);
+    const absl::Status status = process_->replica.Load(store_).status();
+    Require(status.ok(), "cannot restart: " + status.ToString());
+    if (!status.ok()) return process_.reset();
+    process_->committer.emplace(store_, process_->replica, process_->observer, Timeless());
+    process_->compactor.emplace(store_, process_->replica, process_->observer, 300);
+    Require(process_->replica.history().latest() >= acknowledged_, "an acknowledged write is lost");
+  }
+
+  void Step() {
+    Committer& committer = *process_->committer;
+    now_ += absl::Seconds(1);
+    if (store_.healthy || random_.OneIn(2)) committer.Recover();
+    for (std::int64_t n = random_.Below(3); n > 0; --n) {
+      process_->replica.Read([&](const Replica::View& view) {
+        requests_.push_back({random_.MakeCommand(view.cluster(), {})});
+      });
+    }
+    for (std::size_t i = 0; i < requests_.size(); ++i) {
+      // A retry may also come beside its first attempt, or long after it was answered.
+      const bool changed_nothing = requests_[i].answer && !requests_[i].answer->ok();
+      int copies = requests_[i].answer ? 0 : 1;
+      if (!changed_nothing && random_.OneIn(requests_[i].answer ? 40 : 4)) ++copies;
+      for (; copies > 0; --copies) Send(i);
+      if (random_.OneIn(50))
+        committer.Stage({.dry_run = true, .action = Command(Allocate{})}, now_);
+    }
+    committer.Commit();
+    Look();
+    process_->compactor->CompactIfDue(committer.bytes_logged());
+    if (!store_.healthy && random_.OneIn(30)) throw Crash();
+  }
+
+  void Send(std::size_t i) {
+    const auto finish = [this, i](const absl::StatusOr<std::string>& reply) {
+      if (absl::IsUnavailable(reply.status())) return void(++result_.failed_writes);
+      std::optional<absl::StatusOr<std::string>>& answer = requests_[i].answer;
+      Require(!answer || !answer->ok() || *answer == reply, "a retry got another answer");
+      answer = reply;
+      if (reply.ok()) acknowledged_ = std::max<Revision>(acknowledged_, std::stoull(*reply));
+    };
+    process_->committer->Stage({.caller = "client",
+                                .request_id = absl::StrCat(i),
+                                .action = requests_[i].command,
+                                .encode_reply = DescribeOutcome,
+                                .finish = finish},
+                               now_);
+  }
+
+  // What a reader and a watcher see at this moment.
+  void Look() {
+    process_->replica.Read([&](const Replica::View& view) {
+      Require(view.position <= store_.last_durable(), "a reader saw what is not durable");
+      Require(view.state.revision >= acknowledged_, "a reader missed an acknowledged write");
+      seen_.emplace_back(view.state.revision, Dump(view.cluster()));
+    });
+    if (!random_.OneIn(3)) return;
+    const absl::StatusOr<Entry> records =
+        process_->replica.history().After(mirrored_, absl::ZeroDuration());
+    if (!records.ok()) {
+      Require(mirrored_ + 12 < process_->replica.history().latest(),
+              "a retained revision cannot be watched from");
+      return process_->replica.Read([&](const Replica::View& view) {
+        mirror_ = view.cluster();
+        mirrored_ = view.state.revision;
+      });
+    }
+    for (const std::shared_ptr<const Record>& record : *records) {
+      Require(record->revision == ++mirrored_, "the watch has a gap");
+      for (const Change& change : record->plan.changes) {
+        Require(Replay(change, record->plan.time, mirror_).ok(), "a watched change does not apply");
+      }
+    }
+    seen_.emplace_back(mirrored_, Dump(mirror_));
+  }
+
+  void CompareWithModel() {
+    std::map<Revision, std::pair<const Command*, absl::Time>> order;
+    for (const Request& request : requests_) {
+      Require(request.answer.has_value(), "a healthy store left a request unanswered");
+      if (!request.answer || !request.answer->ok()) continue;
+      const std::vector<std::string> words = absl::StrSplit(**request.answer, ' ');
+      if (words[2] == "0") continue;
+      const absl::Time time = absl::FromUnixMillis(std::stoll(words[1]));
+      Require(order.try_emplace(std::stoull(words[0]), &request.command, time).second,
+              "two writes share a revision");
+    }
+    Planner model(std::make_unique<Cluster>(), Timeless());
+    std::vector<std::string> states = {Dump(model.cluster())};
+    for (const auto& [revision, write] : order) {
+      Require(revision == states.size(), "a change was made that no answer tells of");
+      Require(model.Execute(*write.first, write.second).ok(), "the model refuses a write");
+      states.push_back(Dump(model.cluster()));
+    }
+    for (const auto& [revision, state] : seen_) {
+      Require(revision < states.size() && states[revision] == state,
+              absl::StrCat("revision ", revision, " differs from the model"));
+    }
+    result_.revisions = static_cast<int>(order.size());
+  }
+
+  const SimulationOptions options_;
+  fairfill::test::RandomCluster random_;
+  FaultyStore store_;
+  std::optional<Process> process_;
+  absl::Time now_ = absl::UnixEpoch();
+  std::deque<Request> requests_;
+  Revision acknowledged_ = 0;
+  Cluster mirror_;
+  Revision mirrored_ = 0;
+  std::vector<std::pair<Revision, std::string>> seen_;
+  SimulationResult result_;
+};
+
+}  // namespace
+
+SimulationResult Simulate(std::uint64_t seed, const SimulationOptions& options) {
+  SetLogLevel(LogLevel::kOff);
+  return Simulation(seed, options).Run();
+}
+
+}  // namespace fairfill::server::test

@@ -1,0 +1,38 @@
+#include "server/access/tokens.h"
+
+#include <gmock/gmock.h>
+
+#include "server/access/digest.h"
+
+namespace fairfill::server {
+namespace {
+
+TEST(TokenFile, ReadsAsASpreadsheetSavesIt) {
+  const Tokens tokens = ParseTokens(
+                            "\xEF\xBB\xBF# people\r\n\"0123456789abcdef\", Admin ,ops,,\r\n,,,,\r\n"
+                            "fedcba9876543210,orchestrator,spark,etl,ad hoc",
+                            "t")
+                            .value();
+  EXPECT_EQ(tokens.at(Sha256("0123456789abcdef"))->role, Role::kAdmin);
+  EXPECT_THAT(tokens.at(Sha256("fedcba9876543210"))->frameworks,
+              testing::ElementsAre("ad hoc", "etl"));
+}
+
+TEST(TokenFile, ErrorsNameTheLineAndNeverQuoteIt) {
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"admin,secret-secret-secret,ops", "t:1: the role must be"},
+      {"\nsecret,admin,ops", "t:2: a token needs 16"},
+      {"secret-secret-secret", "t:1: expected TOKEN,ROLE,NAME"},
+      {"secret-secret-secret,orchestrator,spark", "t:1: an orchestrator, and only"},
+      {"secret-secret-secret,viewer,a\nsecret-secret-secret,admin,b",
+       "t:2: this token is on an earlier line"},
+      {"# nothing", "t:1: it holds no token"}};
+  for (const auto& [file, expected] : cases) {
+    const std::string message(ParseTokens(file, "t").status().message());
+    EXPECT_THAT(message, testing::StartsWith(expected));
+    EXPECT_THAT(message, testing::Not(testing::HasSubstr("secret")));
+  }
+}
+
+}  // namespace
+}  // namespace fairfill::server
