@@ -1,0 +1,14 @@
+# Built by scripts/bench, and not with the tests.
+find_package(benchmark REQUIRED)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
+fairfill_sources(core_sources ${CMAKE_CURRENT_SOURCE_DIR}/core APART plain_scan.cc)
+add_executable(core_bench EXCLUDE_FROM_ALL ${core_sources})
+target_link_libraries(core_bench PRIVATE fairfill_cluster_file benchmark::benchmark)
+set_source_files_properties(core/plain_scan.cc PROPERTIES COMPILE_OPTIONS -O3)
+
+if(FAIRFILL_BUILD_PROGRAMS)
+  fairfill_sources(wire_sources ${CMAKE_CURRENT_SOURCE_DIR}/wire)
+  add_executable(wire_bench EXCLUDE_FROM_ALL ${wire_sources})
+  target_link_libraries(wire_bench PRIVATE fairfill_core fairfill_api_grpc)
+endif()

@@ -1,0 +1,133 @@
+// Usage: core_bench [benchmark options] [NAME=CLUSTER_FILE...]
+// The file named "google" gets every benchmark, and any other a fill with the default policy.
+// All go through the public Scheduler, so plans, ids and locks are paid for.
+
+#include <benchmark/benchmark.h>
+#include <malloc.h>
+
+#include <random>
+
+#include "absl/strings/str_split.h"
+#include "cluster_file/cluster_file.h"
+#include "fairfill/scheduler.h"
+#include "tests/bench/core/plain_scan.h"
+#include "tests/bench/core/workloads.h"
+
+namespace fairfill::bench {
+namespace {
+
+using benchmark::State;
+
+std::unique_ptr<Scheduler> Loaded(const ClusterSpec& spec, const std::string& policy = "rps-dsf") {
+  std::unique_ptr<Scheduler> scheduler = Scheduler::Create({policy}).value();
+  scheduler->Execute(Apply{spec}).value();
+  return scheduler;
+}
+
+// Returns the evictions.
+double RunToEnd(Scheduler& scheduler, const Command& command) {
+  std::int64_t evictions = 0;
+  for (bool more = true; more;) {
+    const Plan plan = scheduler.Execute(command).value();
+    evictions += plan.evictions;
+    more = plan.more;
+  }
+  return static_cast<double>(evictions);
+}
+
+double HeapBytes() { return static_cast<double>(mallinfo2().uordblks + mallinfo2().hblkhd); }
+
+void Scan(State& state, const ClusterSpec& spec) {
+  PlainScan scan(spec);
+  while (state.KeepRunning()) benchmark::DoNotOptimize(scan.PlaceOne());
+  state.SetItemsProcessed(state.iterations());
+}
+
+void Fill(State& state, const ClusterSpec& spec, const std::string& policy) {
+  const std::unique_ptr<Scheduler> scheduler = Loaded(spec, policy);
+  const double bytes_before = HeapBytes();
+  while (state.KeepRunning()) RunToEnd(*scheduler, Allocate{});
+  const std::int64_t tasks = scheduler->GetSummary().tasks;
+  state.SetItemsProcessed(tasks);
+  state.counters["tasks"] = static_cast<double>(tasks);
+  state.counters["bytes_per_task"] = (HeapBytes() - bytes_before) / static_cast<double>(tasks);
+}
+
+void Refill(State& state, const ClusterSpec& spec) {
+  const std::unique_ptr<Scheduler> scheduler = Loaded(spec);
+  RunToEnd(*scheduler, Allocate{});
+  std::vector<TaskId> ids;
+  for (const Task& task : scheduler->ListTasks()) ids.push_back(task.id);
+  std::mt19937_64 random(1);
+  while (state.KeepRunning()) {
+    std::swap(ids[random() % ids.size()], ids.back());
+    const Plan plan = scheduler->Execute(Release{.task_ids = {ids.back()}, .refill = true}).value();
+    ids.pop_back();
+    for (const Change& change : plan.changes) {
+      if (const auto* grant = std::get_if<TaskGranted>(&change)) ids.push_back(grant->id);
+    }
+  }
+  state.SetItemsProcessed(state.iterations());
+}
+
+// Every tenth framework joins a cluster that the others have filled.
+void LateTenth(State& state, const ClusterSpec& spec, ReallocateMode mode) {
+  ClusterSpec early = {spec.servers};
+  for (std::size_t i = 0; i < spec.frameworks.size(); ++i) {
+    if (i % 10 != 0) early.frameworks.push_back(spec.frameworks[i]);
+  }
+  const std::unique_ptr<Scheduler> scheduler = Loaded(early);
+  RunToEnd(*scheduler, Allocate{});
+  scheduler->Execute(Apply{spec}).value();
+  state.counters["jain_before"] = scheduler->GetSummary().jain_index;
+  while (state.KeepRunning()) state.counters["evictions"] = RunToEnd(*scheduler, Reallocate{mode});
+  state.counters["jain"] = scheduler->GetSummary().jain_index;
+  state.counters["tasks"] = static_cast<double>(scheduler->GetSummary().tasks);
+}
+
+template <typename... Arguments>
+void Add(const std::string& name, int iterations, const Arguments&... arguments) {
+  benchmark::RegisterBenchmark(name.c_str(), arguments...)
+      ->Iterations(iterations)
+      ->Unit(benchmark::kMillisecond);
+}
+
+void AddFills(const std::string& name, const ClusterSpec& spec) {
+  Add("scan/" + name, 40, Scan, spec);
+  for (const std::string policy : {"rps-dsf", "ps-dsf", "bf-drf", "drf", "rrr-rps-dsf"}) {
+    Add("fill/" + name + "/" + policy, 1, Fill, spec, policy);
+    Add("fill/" + name + "-unalike/" + policy, 1, Fill, WithNoTwoAlike(spec), policy);
+    Add("fill/" + name + "-constrained/" + policy, 1, Fill, WithConstraints(spec), policy);
+  }
+}
+
+void AddFile(const std::string& name, const ClusterSpec& spec) {
+  if (name != "google")
+    return Add("fill/" + name + "/rps-dsf", 1, Fill, spec, std::string("rps-dsf"));
+  constexpr int kRefills = 50'000;
+  AddFills(name, spec);
+  Add("refill/google", kRefills, Refill, spec);
+  Add("refill/tenth-of-servers", kRefills, Refill, ATenthOf(spec, false));
+  Add("refill/tenth-of-both", kRefills, Refill, ATenthOf(spec, true));
+  Add("late/minimal", 1, LateTenth, spec, ReallocateMode::kMinimal);
+  Add("late/full", 1, LateTenth, spec, ReallocateMode::kFull);
+}
+
+}  // namespace
+}  // namespace fairfill::bench
+
+int main(int argc, char** argv) {
+  using namespace fairfill::bench;
+  benchmark::Initialize(&argc, argv);
+  for (int i = 1; i < argc; ++i) {
+    const std::pair<std::string, std::string> file =
+        absl::StrSplit(argv[i], absl::MaxSplits('=', 1));
+    AddFile(file.first, fairfill::ReadClusterFile(file.second).value());
+  }
+  AddFills("synthetic", Synthetic(10'000, 1000));
+  for (const std::string policy : {"rps-dsf", "drf"}) {
+    Add("fill/more-servers/" + policy, 1, Fill, Synthetic(100'000, 1000), policy);
+    Add("fill/more-frameworks/" + policy, 1, Fill, Synthetic(10'000, 10'000), policy);
+  }
+  benchmark::RunSpecifiedBenchmarks();
+}
