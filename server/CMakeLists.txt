@@ -25,9 +25,21 @@ target_link_libraries(fairfill_service
   PRIVATE fairfill_api_grpc fairfill_cluster_file ${FAIRFILL_GRPC_REFLECTION} OpenSSL::SSL
           PkgConfig::HTTPLIB)
 
+find_package(nlohmann_json REQUIRED)
+find_file(FAIRFILL_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
+  DOC "Chart.js 3, which Debian packages as libjs-chart.js")
+file(GLOB page_files CONFIGURE_DEPENDS dashboard/page/*)
+list(APPEND page_files ${FAIRFILL_CHART_JS})
+set(embed_page ${PROJECT_SOURCE_DIR}/cmake/EmbedPage.cmake)
+add_custom_command(OUTPUT page_files.cc DEPENDS ${page_files} ${embed_page} VERBATIM
+  COMMAND ${CMAKE_COMMAND} -DOUTPUT=page_files.cc "-DFILES=${page_files}" -P ${embed_page})
+fairfill_server_library(fairfill_dashboard dashboard)
+target_sources(fairfill_dashboard PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_files.cc)
+target_link_libraries(fairfill_dashboard PUBLIC fairfill_service PRIVATE nlohmann_json::nlohmann_json)
+
 fairfill_sources(daemon_sources ${CMAKE_CURRENT_SOURCE_DIR}/daemon APART options.cc)
 add_executable(fairfilld ${daemon_sources})
-target_link_libraries(fairfilld PRIVATE fairfill_service fairfill_health_descriptors CLI11::CLI11)
+target_link_libraries(fairfilld PRIVATE fairfill_dashboard fairfill_health_descriptors CLI11::CLI11)
 target_compile_definitions(fairfilld PRIVATE FAIRFILL_VERSION="${PROJECT_VERSION}")
 # Reading one command line needs no speed, and optimising CLI11 triples its compile time.
 set_source_files_properties(daemon/options.cc PROPERTIES COMPILE_OPTIONS -O0)

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/daemon/options.h"
+#include "server/dashboard/dashboard.h"
 #include "server/http/http_server.h"
 #include "server/rpc/rpc_server.h"
 #include "server/store/sqlite_store.h"
@@ -102,10 +103,11 @@ absl::Status Serve(const Options& options, const sigset_t& signals) {
   FAIRFILL_ASSIGN_OR_RETURN(
       const std::unique_ptr<RpcServer> rpc,
       RpcServer::Start(grpc_address, {api, *access, activity, options.most_watchers}));
-  FAIRFILL_ASSIGN_OR_RETURN(
-      const std::unique_ptr<HttpServer> http,
-      HttpServer::Start(http_address, *access,
-                        MakeRoutes(api.backend(), activity, options.series_caps)));
+  Dashboard dashboard(api.backend(), activity);
+  HttpServer::Routes routes = MakeRoutes(api.backend(), activity, options.series_caps);
+  routes.merge(dashboard.Routes());
+  FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<HttpServer> http,
+                            HttpServer::Start(http_address, *access, std::move(routes)));
   grpc_address.port = rpc->port();
   http_address.port = http->port();
   Log(LogLevel::kInfo, "serving",

@@ -104,7 +104,8 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
 
   Group general(app, "Options");
   general.Add("--listen", "HOST:PORT", options.listen, "Where to serve gRPC");
-  general.Add("--http", "HOST:PORT", options.http, "Where to serve metrics and probes");
+  general.Add("--http", "HOST:PORT", options.http,
+              "Where to serve the dashboard, metrics and probes");
   general.Add("--data-dir", "DIR", options.data_dir, "Where to keep the state");
   const std::map<std::string, LogLevel> levels = {
       {"info", LogLevel::kInfo}, {"warning", LogLevel::kWarning}, {"error", LogLevel::kError}};

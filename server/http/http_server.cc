@@ -58,6 +58,7 @@ class HttplibServer : public HttpServer {
           const HttpReply reply = Answer(request);
           response.status = reply.status;
           response.set_content(reply.body, reply.content_type);
+          for (const auto& [name, value] : reply.headers) response.set_header(name, value);
           response.set_header("X-Content-Type-Options", "nosniff");
           response.set_header("Cache-Control", "no-store");
           if (reply.status == 401) response.set_header("WWW-Authenticate", "Bearer");

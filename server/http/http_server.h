@@ -14,6 +14,7 @@ struct HttpReply {
   int status = 200;
   std::string content_type = "text/plain; charset=utf-8";
   std::string body = {};
+  std::map<std::string, std::string> headers = {};
 };
 
 struct HttpRoute {

@@ -37,6 +37,7 @@ class Activity : public Observer {
   void OnDurable(const Plan& plan) override;
   void OnSnapshot(bool ok) override { (ok ? snapshots_ : snapshot_failures_).Increment(); }
 
+  double evictions() const { return evictions_.Value(); }
   prometheus::Gauge& watchers() { return watchers_; }
   const prometheus::Registry& registry() const { return registry_; }
 

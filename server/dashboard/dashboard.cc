@@ -1,0 +1,116 @@
+#include "server/dashboard/dashboard.h"
+
+#include "absl/strings/numbers.h"
+#include "server/dashboard/page_files.h"
+#include "server/dashboard/views.h"
+
+namespace fairfill::server {
+namespace {
+
+constexpr char kContentPolicy[] =
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+    "require-trusted-types-for 'script'";
+
+// An open connection holds one of the server's few threads, so viewers that kept theirs between
+// refreshes would lock out probes and scrapes.
+HttpReply PageReply(const char* content_type, std::string body) {
+  return {.content_type = content_type,
+          .body = std::move(body),
+          .headers = {{"Content-Security-Policy", kContentPolicy},
+                      {"Referrer-Policy", "no-referrer"},
+                      {"Connection", "close"}}};
+}
+
+HttpReply JsonReply(const views::Json& json) {
+  return PageReply("application/json",
+                   json.dump(-1, ' ', false, views::Json::error_handler_t::replace));
+}
+
+const char* ContentTypeOf(std::string_view name) {
+  if (name.ends_with(".js")) return "text/javascript; charset=utf-8";
+  if (name.ends_with(".css")) return "text/css; charset=utf-8";
+  return name.ends_with(".svg") ? "image/svg+xml" : "text/html; charset=utf-8";
+}
+
+std::string TextIn(const HttpRoute::Query& query, const char* key) {
+  const auto found = query.find(key);
+  return found == query.end() ? "" : found->second;
+}
+
+// Zero if it is absent, and nothing if it is malformed.
+std::optional<std::size_t> NumberIn(const HttpRoute::Query& query, const char* key) {
+  std::size_t number = 0;
+  if (query.contains(key) && !absl::SimpleAtoi(TextIn(query, key), &number)) return std::nullopt;
+  return number;
+}
+
+HttpReply NotANumber(const std::string& key) {
+  return {.status = 400, .body = key + " must be a whole number, 0 or more\n"};
+}
+
+}  // namespace
+
+Dashboard::Dashboard(const Backend& backend, const Activity& activity)
+    : backend_(backend), activity_(activity), standings_(backend.replica), sampler_([this] {
+        do {
+          timeline_.Add(Measure(*standings_.Latest()));
+        } while (!stop_.WaitForNotificationWithTimeout(Timeline::kPeriod));
+      }) {}
+
+Dashboard::~Dashboard() {
+  stop_.Notify();
+  sampler_.join();
+}
+
+Timeline::Point Dashboard::Measure(const Standing& standing) const {
+  Timeline::Point point = {absl::Now(), standing.FractionServed(), standing.summary.jain_index,
+                           activity_.evictions()};
+  for (const ResourceTotal& total : standing.summary.resources) {
+    if (total.capacity == 0) continue;
+    point.use[total.name] = views::InUnits(total.used) / views::InUnits(total.capacity);
+  }
+  return point;
+}
+
+HttpReply Dashboard::Overview(const HttpRoute::Query& query) {
+  const std::optional<std::size_t> page = NumberIn(query, "page");
+  if (!page) return NotANumber("page");
+  Replica& replica = backend_.replica;
+  const std::shared_ptr<const Standing> standing = standings_.Latest();
+  std::vector<Timeline::Point> points = timeline_.points();
+  points.push_back(Measure(*standing));
+
+  views::Json json;
+  json["time"] = absl::ToUnixMillis(points.back().time);
+  json["fault"] = std::string(backend_.pipeline.Readiness().message());
+  json["totals"] = views::Totals(*standing);
+  json["fairness"] = views::Fairness(*standing);
+  json["waiting"] = views::WorstWaiting(replica, *standing);
+  json["frameworks"] = views::FrameworkPage(replica, *standing, TextIn(query, "search"), *page);
+  json["detail"] = views::FrameworkDetail(replica, *standing, TextIn(query, "framework"));
+  json["heat_map"] = views::HeatMap(replica, *standing, TextIn(query, "resource"));
+  json["hour"] = views::Hour(points);
+  json["writes"] = views::RecentChanges(replica.history());
+  return JsonReply(json);
+}
+
+HttpServer::Routes Dashboard::Routes() {
+  using Query = HttpRoute::Query;
+  HttpServer::Routes routes;
+  for (const PageFile& file : PageFiles()) {
+    const std::string path = file.name == "index.html" ? "/" : "/ui/" + std::string(file.name);
+    routes[path] = {true, [file](const Query& /*query*/) {
+                      return PageReply(ContentTypeOf(file.name), std::string(file.bytes));
+                    }};
+  }
+  routes["/ui/overview"] = {false, [this](const Query& query) { return Overview(query); }};
+  routes["/ui/server"] = {false, [this](const Query& query) {
+                            const std::optional<std::size_t> index = NumberIn(query, "index");
+                            if (!index) return NotANumber("index");
+                            return JsonReply(views::ServerDetail(backend_.replica, *index));
+                          }};
+  return routes;
+}
+
+}  // namespace fairfill::server

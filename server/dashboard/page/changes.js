@@ -1,0 +1,55 @@
+// The latest writes, a sentence each.
+
+import {element, frameworkLink, show} from './dom.js';
+import {counted, moment} from './format.js';
+
+const owner = (name) => (name === null ? 'several frameworks' : frameworkLink(name));
+
+// Each gives the parts of a phrase. A change has no name if it concerns several.
+const tasks = (verb, link, end = '') =>
+    ({name, count}) => [`${verb} ${counted(count, 'task')} ${link} `, owner(name), end];
+const servers = (verb) => ({
+  name,
+  count
+}) => [`${verb} `, name === null ? counted(count, 'server') : ['server ', element('bdi', name)]];
+const frameworks = (verb) =>
+    ({name,
+      count}) => [`${verb} `, name === null ? counted(count, 'framework') : frameworkLink(name)];
+const about = (words) => ({name}) => [`${words} `, owner(name)];
+
+const PHRASES = {
+  granted: tasks('granted', 'to'),
+  released: tasks('released', 'of'),
+  expired: tasks('ended', 'of', ' with the lease'),
+  evicted_for_fairness: tasks('evicted', 'of', ' for fairness'),
+  evicted_for_drain: tasks('evicted', 'of', ' for a drain'),
+  evicted_as_misplaced: tasks('evicted', 'of', ' that no longer fit'),
+  marked: tasks('gave notice to', 'of'),
+  spared: tasks('spared', 'of'),
+  server_put: servers('applied'),
+  server_cordoned: servers('cordoned'),
+  server_draining: servers('began to drain'),
+  server_removed: servers('removed'),
+  framework_put: frameworks('applied'),
+  framework_removed: frameworks('removed'),
+  reserved: about('reserved room for'),
+  unreserved: about('ended a reservation of'),
+  lease_expired: about('ended the lease of'),
+  lease_renewed: about('renewed the lease of'),
+};
+
+function sentence(changes) {
+  const [first, ...rest] =
+      changes.flatMap((change) => ['; ', ...PHRASES[change.kind](change)]).slice(1);
+  return [first[0].toUpperCase() + first.slice(1), rest];
+}
+
+export function showChanges({writes, time}) {
+  show(
+      'changes', writes.length === 0 && element('li.muted', 'None are kept from before now.'),
+      writes.map(
+          (write) => element(
+              'li',
+              element('time', {title: `Revision ${write.revision}`}, moment(write.time, time)),
+              element('span', sentence(write.changes)))));
+}

@@ -1,0 +1,156 @@
+// Polls the service, and keeps the page in one of its states: signing in, empty, live or stale.
+
+import {showAnswers} from './answers.js';
+import {showChanges} from './changes.js';
+import {showCharts} from './charts.js';
+import {byId, show} from './dom.js';
+import {clock, counted, exact} from './format.js';
+import {showDetail, showFrameworks} from './frameworks.js';
+import {showHeatMap} from './heat_map.js';
+import {get, NotSignedIn, token} from './service.js';
+
+const REFRESH_MS = 2000;
+const TYPING_MS = 150;
+
+const query = {
+  search: '',
+  page: 0,
+  resource: '',
+  framework: ''
+};
+let shownTime = null;
+let paused = false;
+let timer = 0;
+let latestRequest = 0;
+
+function showState(connection, view, warning = '') {
+  show('connection', connection);
+  byId('connection').dataset.state = connection;
+  for (const id of ['sign-in', 'empty', 'cluster']) byId(id).hidden = id !== view;
+  show('banner', warning);
+  byId('banner').hidden = !warning;
+  byId('pause').hidden = view !== 'cluster';
+  byId('sign-out').hidden = !token.get();
+  document.body.classList.toggle('stale', connection === 'Disconnected');
+}
+
+function warningIn({fault, totals}) {
+  if (fault) return `The service refuses writes: ${fault}`;
+  if (totals.overfull_servers === 0) return '';
+  return `Tasks take more than the capacity of ${counted(totals.overfull_servers, 'server')}. ` +
+      'Reallocate, or raise the capacity.';
+}
+
+function showOverview(overview) {
+  const {totals} = overview;
+  const empty = totals.servers === 0 && totals.frameworks === 0;
+  shownTime = Date.now();
+  query.page = overview.frameworks.page;
+  query.resource = overview.heat_map.resource;  // The service chooses only the first time.
+  showState(paused ? 'Paused' : 'Live', empty ? 'empty' : 'cluster', warningIn(overview));
+  show('totals', [
+    counted(totals.servers, 'server'), counted(totals.frameworks, 'framework'),
+    counted(totals.tasks, 'task'), `policy ${totals.policy}`, `revision ${exact(totals.revision)}`
+  ].join(' · '));
+  if (query.framework) showDetail(overview);
+  if (empty) return;
+  for (const part of [showAnswers, showFrameworks, showHeatMap, showCharts, showChanges])
+    part(overview);
+}
+
+function showSignIn(refusal) {
+  show('sign-in-error', token.get() ? `The service refused that token: ${refusal}.` : '');
+  token.forget();
+  shownTime = null;
+  show('totals');
+  byId('detail').close();
+  showState('Not signed in', 'sign-in');
+  byId('token').focus();
+}
+
+function showDisconnected() {
+  const kept = shownTime !== null && !byId('cluster').hidden;
+  const age = kept ? `This is how it was at ${clock(shownTime)}. ` : '';
+  showState(
+      'Disconnected', kept ? 'cluster' : null, `The service does not answer. ${age}Trying again.`);
+}
+
+function refreshIn(milliseconds) {
+  clearTimeout(timer);
+  timer = setTimeout(refresh, milliseconds);
+}
+
+async function refresh() {
+  clearTimeout(timer);
+  const request = ++latestRequest;
+  const reply = await get('overview', query).catch((error) => error);
+  if (request !== latestRequest) return;
+  if (reply instanceof NotSignedIn) {
+    showSignIn(reply.message);
+    return;
+  }
+  if (reply instanceof Error || (!paused && !document.hidden)) refreshIn(REFRESH_MS);
+  if (reply instanceof Error)
+    showDisconnected();
+  else
+    showOverview(reply);
+}
+
+// The open framework is in the address, so that it can be linked to and Back closes it.
+function followAddress() {
+  query.framework =
+      new URLSearchParams(location.hash.slice(1)).get('framework')?.slice(0, 253) ?? '';
+  show('detail-name', query.framework);
+  show('detail-body');
+  if (!query.framework)
+    byId('detail').close();
+  else if (!byId('detail').open)
+    byId('detail').showModal();
+  refresh();
+}
+
+function ask(change, delay = 0) {
+  Object.assign(query, change);
+  ++latestRequest;  // An answer on its way is to the old question.
+  refreshIn(delay);
+}
+
+const on = (id, event, handler) => byId(id).addEventListener(event, handler);
+
+on('search', 'input', ({target}) => ask({search: target.value.trim(), page: 0}, TYPING_MS));
+on('previous', 'click', () => ask({page: Math.max(0, query.page - 1)}));
+on('next', 'click', () => ask({page: query.page + 1}));
+on('resource', 'change', ({target}) => ask({resource: target.value}));
+on('pause', 'click', () => {
+  paused = !paused;
+  show('pause', paused ? 'Resume' : 'Pause');
+  refresh();
+});
+on('close', 'click', () => byId('detail').close());
+on('detail', 'click', ({target}) => target === byId('detail') && target.close());
+on('detail', 'close', () => {
+  if (!byId('sign-in').hidden || byId('detail').open) return;  // A link outlives signing in.
+  query.framework = '';
+  history.replaceState(null, '', location.pathname);
+});
+on('sign-in', 'submit', (event) => {
+  event.preventDefault();
+  token.set(byId('token').value.trim());
+  byId('token').value = '';
+  followAddress();
+});
+on('sign-out', 'click', () => {
+  token.forget();
+  location.reload();
+});
+document.addEventListener('keydown', (event) => {
+  if (event.key !== '/' || event.target.matches('input')) return;
+  event.preventDefault();
+  byId('search').focus();
+});
+document.addEventListener('visibilitychange', () => {
+  if (!document.hidden && !paused && byId('sign-in').hidden) refresh();
+});
+matchMedia('(prefers-color-scheme: dark)').addEventListener('change', refresh);
+window.addEventListener('hashchange', followAddress);
+followAddress();
