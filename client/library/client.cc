@@ -82,6 +82,18 @@ absl::StatusOr<v1::ExplainResponse> Client::Explain(const v1::ExplainRequest& re
   return connection_->Read(&Stub::Explain, request);
 }
 
+absl::StatusOr<v1::OptimumResponse> Client::Optimum(v1::OptimumRequest request) {
+  absl::StatusOr<v1::OptimumResponse> whole = connection_->Read(&Stub::Optimum, request);
+  while (whole.ok() && !whole->next_page_token().empty()) {
+    request.set_page_token(whole->next_page_token());
+    absl::StatusOr<v1::OptimumResponse> page = connection_->Read(&Stub::Optimum, request);
+    if (!page.ok()) return page;
+    whole->mutable_frameworks()->MergeFrom(page->frameworks());
+    whole->set_next_page_token(page->next_page_token());
+  }
+  return whole;
+}
+
 absl::StatusOr<std::uint64_t> Client::ListServers(v1::ListServersRequest request,
                                                   const Visitor<v1::ServerStatus>& visit) {
   return connection_->List(&Stub::ListServers, request, &v1::ListServersResponse::servers, visit);

@@ -76,6 +76,8 @@ class Client {
   absl::StatusOr<v1::GetFrameworkResponse> GetFramework(const v1::GetFrameworkRequest& request);
   absl::StatusOr<v1::GetSummaryResponse> GetSummary(const v1::GetSummaryRequest& request = {});
   absl::StatusOr<v1::ExplainResponse> Explain(const v1::ExplainRequest& request);
+  // With the frameworks of every page.
+  absl::StatusOr<v1::OptimumResponse> Optimum(v1::OptimumRequest request = {});
 
   // These visit the items of every page, and return the revision of the first page: a watch from
   // there brings what was visited up to date.

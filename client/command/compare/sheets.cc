@@ -1,0 +1,123 @@
+#include "client/command/compare/sheets.h"
+
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "client/command/output/units.h"
+
+namespace fairfill::cli {
+namespace {
+
+enum class Shown : std::uint8_t { kMeans, kDeviations };
+
+// Large numbers need no fraction.
+std::string Fixed(double number, int decimals) {
+  return number >= 1000 ? Grouped(std::llround(number)) : absl::StrFormat("%.*f", decimals, number);
+}
+
+std::string Cell(const Sample& sample, Shown shown, int decimals, double scale = 1) {
+  if (shown == Shown::kDeviations) return Fixed(sample.Deviation() * scale, decimals);
+  const std::string margin = Fixed(sample.Margin() * scale, decimals);
+  return Fixed(sample.mean() * scale, decimals) + (margin == Fixed(0, decimals) ? "" : " ±" + margin);
+}
+
+template <typename AddCells>
+Sheet WithRows(Sheet sheet, const Comparison& comparison, Shown shown, AddCells add_cells) {
+  for (const PolicyResult& result : comparison.policies) {
+    if (shown == Shown::kDeviations && !result.random) continue;
+    add_cells(result, sheet.rows.emplace_back(1, LabelOf(result)));
+  }
+  return sheet;
+}
+
+Sheet Overview(const Comparison& comparison, Shown shown, const std::string& title) {
+  const std::vector<Measure> measures = comparison.Measures();
+  Sheet sheet = {title, {"Policy"}};
+  for (const Measure& measure : measures) sheet.headings.emplace_back(measure.heading);
+  for (const std::string& name : comparison.resources) sheet.headings.push_back("% unused " + name);
+  return WithRows(sheet, comparison, shown, [&](const PolicyResult& result, auto& row) {
+    for (const Measure& m : measures) row.push_back(Cell(result.*m.sample, shown, m.decimals));
+    for (const Sample& unused : result.unused) row.push_back(Cell(unused, shown, 1, 100));
+  });
+}
+
+Sheet WithPairs(const std::string& title, const std::vector<Comparison::Pair>& pairs) {
+  Sheet sheet = {title, {"Policy"}};
+  for (const auto& [a, b] : pairs) sheet.headings.push_back(absl::StrCat("(", a, ", ", b, ")"));
+  return sheet;
+}
+
+double Statistic(const Sample& sample, Shown shown) {
+  return shown == Shown::kMeans ? sample.mean() : sample.Deviation();
+}
+
+Sheet Placed(const Comparison& comparison, Shown shown, const std::string& title) {
+  Sheet sheet = WithPairs(title, comparison.placed_cells);
+  sheet.headings.emplace_back("Total");
+  return WithRows(sheet, comparison, shown, [&](const PolicyResult& result, auto& row) {
+    for (const Sample& cell : result.placed) row.push_back(Fixed(Statistic(cell, shown), 2));
+    row.push_back(Fixed(Statistic(result.tasks, shown), 2));
+  });
+}
+
+Sheet Left(const Comparison& comparison, Shown shown, const std::string& title) {
+  const Sheet sheet = WithPairs(title, comparison.left_cells);
+  return WithRows(sheet, comparison, shown, [&](const PolicyResult& result, auto& row) {
+    for (std::size_t i = 0; i < result.left.size(); ++i) {
+      const double amount = Statistic(result.left[i], shown);
+      row.push_back(amount < 1000 ? Fixed(amount, 2)
+                                  : HumanAmount(comparison.left_cells[i].second, amount));
+    }
+  });
+}
+
+}  // namespace
+
+std::string LabelOf(const PolicyResult& result) {
+  return result.policy + (result.fell_back ? " (fell back)" : "");
+}
+
+std::vector<std::string> IntroductionOf(const Comparison& comparison) {
+  std::vector<std::string> lines = {absl::StrCat(
+      "Filled ", Counted(comparison.servers, "empty server"), " for ",
+      Counted(comparison.frameworks, "framework"), ", with ", Counted(comparison.trials, "trial"),
+      " of each random policy from seed ", comparison.seed, ".")};
+  if (comparison.trials == 1) lines.emplace_back("One trial shows no spread: deviations read 0.");
+  if (!comparison.optimum.ok()) {
+    lines.push_back(absl::StrCat("There is no optimum to compare with: ",
+                                 comparison.optimum.status().message()));
+    return lines;
+  }
+  lines.push_back("The proportionally fair optimum runs " + Fixed(comparison.OptimalTasks(), 2) +
+                  " divisible tasks.");
+  if (comparison.optimum->approximate) {
+    lines.push_back(absl::StrFormat("It is approximate, with a gap of %.2g.", comparison.optimum->gap));
+  }
+  return lines;
+}
+
+std::vector<Sheet> SheetsOf(const Comparison& comparison) {
+  std::vector<Sheet> sheets = {
+      Overview(comparison, Shown::kMeans, "Means, ± their 95% confidence intervals"),
+      Overview(comparison, Shown::kDeviations, "Standard deviations of the random policies")};
+  if (comparison.placed_cells.empty()) return sheets;
+  sheets.push_back(Placed(comparison, Shown::kMeans, "Tasks by framework and server"));
+  sheets.push_back(Placed(comparison, Shown::kDeviations, "Standard deviations of tasks"));
+  sheets.push_back(Left(comparison, Shown::kMeans, "Unused capacity by server and resource"));
+  sheets.push_back(Left(comparison, Shown::kDeviations, "Standard deviations of unused capacity"));
+  return sheets;
+}
+
+std::vector<std::string> LegendOf(const Comparison& comparison) {
+  std::vector<std::string> lines = {
+      "Efficiency is the sum of weight times tasks.",
+      "Jain's index is of dominant share over weight, among frameworks that want more; 1 is even."};
+  if (comparison.optimum.ok()) {
+    lines.emplace_back("A ratio is a framework's tasks over its optimum. The mean is geometric, by weight.");
+    lines.emplace_back("A starved framework fits but has no task, which makes both ratios 0.");
+  }
+  return lines;
+}
+
+}  // namespace fairfill::cli
