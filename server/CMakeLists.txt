@@ -14,7 +14,7 @@ function(fairfill_server_library name)
 endfunction()
 
 # Free of gRPC, so that ThreadSanitizer and the fuzzers can run it.
-fairfill_server_library(fairfill_pipeline logging pipeline records store)
+fairfill_server_library(fairfill_pipeline logging optimum pipeline records store)
 target_link_libraries(fairfill_pipeline
   PUBLIC fairfill_core fairfill_store_proto
   PRIVATE SQLite::SQLite3 ZLIB::ZLIB spdlog::spdlog)

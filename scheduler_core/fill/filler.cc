@@ -39,6 +39,7 @@ bool Filler::RunGuided(Draft& draft, const Policy& policy, const FillSettings& s
   }
   if (!steering_.Run(draft, StateFor(draft, policy).index, blocked_)) {
     draft.plan().policy = FallbackPolicy().name;
+    draft.plan().fell_back = true;
   }
   // After steering this places nothing, but proves that to the next fill.
   return draft.plan().more || RunByScore(draft, policy, settings);

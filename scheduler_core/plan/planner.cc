@@ -117,6 +117,7 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
   if (policy->guided) {
     course = filler_.navigator().CourseFor(draft, Course::Fit::kExact);
     if (!course) policy = &FallbackPolicy();
+    draft.plan().fell_back = !course;
   }
   const Reallocation reallocation = {*policy,
                                      {reallocate.options.seed, reallocate.options.step},

@@ -14,6 +14,7 @@ std::optional<Role> LeastRoleFor(std::string_view method) {
       {"ListReservations", Role::kViewer},
       {"GetSummary", Role::kViewer},
       {"Explain", Role::kViewer},
+      {"Optimum", Role::kViewer},
       {"Watch", Role::kViewer},
 
       // The handlers also keep an orchestrator to its own frameworks and the service's policy.

@@ -7,6 +7,7 @@
 
 #include "server/access/caller.h"
 #include "server/api/workers.h"
+#include "server/optimum/tracker.h"
 #include "server/pipeline/pipeline.h"
 
 namespace fairfill::server {
@@ -15,6 +16,7 @@ namespace fairfill::server {
 struct Backend {
   Replica& replica;
   Pipeline& pipeline;
+  const OptimumTracker& optimum;
 };
 
 // One unary RPC, as bytes. Its caller's role has been checked.

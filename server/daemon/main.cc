@@ -99,7 +99,8 @@ absl::Status Serve(const Options& options, const sigset_t& signals) {
 
   Activity activity;
   Pipeline pipeline(**store, replica, *log_bytes, activity, options.pipeline);
-  Api api({replica, pipeline});
+  OptimumTracker optimum(replica);
+  Api api({replica, pipeline, optimum});
   FAIRFILL_ASSIGN_OR_RETURN(
       const std::unique_ptr<RpcServer> rpc,
       RpcServer::Start(grpc_address, {api, *access, activity, options.most_watchers}));
@@ -125,6 +126,7 @@ absl::Status Serve(const Options& options, const sigset_t& signals) {
   }
   Log(LogLevel::kInfo, "stopping");
   rpc->SetServing(false);
+  optimum.Stop();
   replica.history().Close();
   return absl::OkStatus();
 }

@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "server/optimum/solver_timer.h"
 
 namespace fairfill::server {
 namespace {
@@ -55,11 +56,13 @@ class Group {
   const char* title_;
 };
 
-void AddScheduling(Group group, PipelineOptions& options) {
+void AddScheduling(Group group, PipelineOptions& options, absl::Duration& solver_timeout) {
   group.Add("--policy", "NAME", options.scheduler.policy,
             "One of " + absl::StrJoin(PolicyNames(), ", "));
   group.AddDuration("--hold-back-after", options.scheduler.hold_back_after, absl::ZeroDuration(),
                     "Hold back room for an under-served framework that has waited this long");
+  group.AddDuration("--solver-timeout", solver_timeout, absl::ZeroDuration(),
+                    "How long guided waits for the optimum before it fills as rps-dsf");
   group.AddFlag("--auto-allocate", options.chores.auto_allocate, "Fill after every change");
   group.AddDuration("--reallocate-every", options.chores.reallocate_every, Chores::kTickPeriod,
                     "Reallocate in the minimal mode on this timer");
@@ -112,7 +115,8 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
   std::string level = "info";
   general.Add("--log-level", "LEVEL", level, "Each write is logged at info")
       ->check(CLI::IsMember(levels));
-  AddScheduling({app, "Scheduling"}, options.pipeline);
+  absl::Duration solver_timeout = absl::Seconds(5);
+  AddScheduling({app, "Scheduling"}, options.pipeline, solver_timeout);
   AddAccess({app, "Access"}, options);
   AddLimits({app, "Limits"}, options);
 
@@ -122,6 +126,7 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
     constexpr int kUsageError = 2;
     return app.exit(error) == 0 ? 0 : kUsageError;
   }
+  options.pipeline.scheduler.solver_timer = SolverTimerFor(solver_timeout);
   options.log_level = levels.at(level);
   return options;
 }

@@ -55,6 +55,7 @@ Activity::Activity()
       evictions_(
           Counters("fairfill_evictions_total", "Tasks revoked, at once or with a grace period.")
               .Add({})),
+      fallbacks_(Counters("fairfill_guided_fallbacks_total", "Fills in which rps-dsf stood in for guided.").Add({})),
       watchers_(prometheus::BuildGauge()
                     .Name("fairfill_watchers")
                     .Help("Open Watch streams.")
@@ -81,6 +82,7 @@ void Activity::OnDurable(const Plan& plan) {
     if (const auto* end = std::get_if<TaskEnded>(&change))
       ended_[static_cast<std::size_t>(end->reason)]->Increment();
   }
+  if (plan.fell_back) fallbacks_.Increment();
   granted_.Increment(granted);
   evictions_.Increment(static_cast<double>(plan.evictions));
 }

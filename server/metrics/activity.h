@@ -57,6 +57,7 @@ class Activity : public Observer {
   prometheus::Counter& snapshot_failures_;
   prometheus::Counter& granted_;
   prometheus::Counter& evictions_;
+  prometheus::Counter& fallbacks_;
   prometheus::Gauge& watchers_;
   std::array<prometheus::Counter*, kEndReasons> ended_ = {};
 };

@@ -121,6 +121,23 @@ void AddFrameworks(const std::vector<FrameworkStatus>& frameworks, Gauges& gauge
   each("lease_expired", "1 if a framework's lease has run out.", &Status::lease_expired);
 }
 
+void AddOptimum(const OptimumTracker::Latest& latest, const std::vector<FrameworkStatus>& frameworks, Gauges& gauges) {
+  gauges.Begin("optimum_revision", "The last revision for which the optimum is up to date.").Add(latest.revision);
+  gauges.Begin("optimum_known", "1 if the solver found that optimum.").Add(latest.optimum != nullptr);
+  if (!latest.optimum) return;
+  const KnownOptimum& optimum = *latest.optimum;
+  gauges.Begin("optimum_gap", "How far that optimum may be from the true one, as a fraction.").Add(optimum.gap);
+  const auto each = [&](const char* name, const char* help, const auto& value_of) {
+    gauges.Begin(name, help);
+    for (const FrameworkStatus& status : frameworks) {
+      const std::optional<double> value = std::invoke(value_of, optimum, status);
+      if (value) gauges.Add(*value, {{"framework", status.framework->name}});
+    }
+  };
+  each("framework_optimal_tasks", "A framework's tasks at the proportionally fair optimum.", &KnownOptimum::TasksOf);
+  each("framework_optimum_ratio", "A framework's tasks over its optimum; absent if that is 0.", &KnownOptimum::RatioOf);
+}
+
 }  // namespace
 
 std::string Scrape(const Backend& backend, const Activity& activity, const SeriesCaps& caps) {
@@ -133,6 +150,7 @@ std::string Scrape(const Backend& backend, const Activity& activity, const Serie
       .Add(backend.pipeline.queued_writes());
   AddCluster(sample, gauges);
   AddFrameworks(sample.frameworks, gauges);
+  AddOptimum(backend.optimum.latest(), sample.frameworks, gauges);
   AddServers(sample.servers, gauges);
   const prometheus::TextSerializer serializer;
   return serializer.Serialize(gauges.Take()) + serializer.Serialize(activity.registry().Collect());

@@ -5,6 +5,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "proto_convert/status.h"
 #include "server/access/rules.h"
+#include "server/api/optimum.h"
 #include "server/api/streams.h"
 #include "server/pipeline/refusals.h"
 
@@ -84,6 +85,9 @@ Front::Front(const RpcServer::Parts& parts)
     methods_.push_back({name.c_str(), index, parts.api.Find(name), {parts.activity, name}});
     if (methods_.back().handler != nullptr) MarkMethodRaw(index);
   }
+  MarkMethodStreamed(MethodNamed("Optimum").index,
+                     new grpc::internal::StreamedUnaryHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
+                         [this](grpc::ServerContext* context, RawCall* call) { return SolveOptimum(*context, *call); }));
 }
 
 void Front::Open(grpc::ServerCompletionQueue& queue) {
@@ -161,6 +165,16 @@ grpc::Status Front::Watch(grpc::ServerContext* context, const v1::WatchRequest* 
     return server::Watch(
         parts_.api.backend().replica.history(), *request,
         [&](const v1::WatchResponse& response) { return writer->Write(response); }, may_go_on);
+  });
+}
+
+grpc::Status Front::SolveOptimum(const grpc::ServerContext& context, RawCall& call) {
+  return RunBlocking(context, MethodNamed("Optimum"), solves_, [&](const Caller& /*caller*/) {
+    grpc::ByteBuffer request;
+    if (!call.Read(&request)) return absl::CancelledError("no request arrived");
+    FAIRFILL_ASSIGN_OR_RETURN(const std::string reply, ServeOptimum(parts_.api.backend(), BytesOf(request), [&] { return context.IsCancelled(); }));
+    const grpc::Slice slice(reply);
+    return call.Write(grpc::ByteBuffer(&slice, 1)) ? absl::OkStatus() : absl::CancelledError("the caller has gone");
   });
 }
 

@@ -58,12 +58,17 @@ class Front : public v1::Scheduler::Service {
   grpc::Status RunBlocking(const grpc::ServerContext& context, const Method& method, Quota& quota,
                            const std::function<absl::Status(const Caller&)>& run);
 
+  // Takes its request as bytes, so that they are decoded only for an admitted caller, with limits.
+  using RawCall = grpc::ServerUnaryStreamer<grpc::ByteBuffer, grpc::ByteBuffer>;
+  grpc::Status SolveOptimum(const grpc::ServerContext& context, RawCall& call);
+
   static grpc::Status ToGrpc(const absl::Status& status);
 
   const RpcServer::Parts parts_;
   std::deque<Method> methods_;
   Quota watches_;
   Quota transfers_ = {"backups and restores are running", 2};
+  Quota solves_ = {"optima are being solved", 2};
   std::atomic<std::int64_t> unary_calls_ = 0;
   std::atomic<std::size_t> unsent_bytes_ = 0;
 };

@@ -12,7 +12,8 @@ namespace fairfill::cli {
 namespace {
 
 absl::Status Fill(Scheduler& scheduler, const FillOptions& options, Progress& progress,
-                  Placements& placements) {
+                  ClusterView& cluster) {
+  Placements& placements = cluster.placements;
   for (bool more = true; more;) {
     FAIRFILL_ASSIGN_OR_RETURN(const Plan plan, scheduler.Execute(Allocate{options}));
     for (const Change& change : plan.changes) {
@@ -21,6 +22,7 @@ absl::Status Fill(Scheduler& scheduler, const FillOptions& options, Progress& pr
       }
     }
     progress.Set("Filling: " + Counted(placements.tasks(), "task") + " so far");
+    if (cluster.summary.policy().empty() || plan.fell_back) cluster.summary.set_policy(plan.policy);
     more = plan.more;
   }
   return absl::OkStatus();
@@ -34,10 +36,9 @@ absl::Status Simulate(const Invocation& invocation, ClusterView& cluster) {
   FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, ReadClusterFile(invocation.arguments.Text("FILE")));
   Progress progress(invocation.console, "Filling");
   FAIRFILL_RETURN_IF_ERROR(scheduler->Execute(Apply{std::move(spec)}).status());
-  FAIRFILL_RETURN_IF_ERROR(Fill(*scheduler, options, progress, cluster.placements));
+  FAIRFILL_RETURN_IF_ERROR(Fill(*scheduler, options, progress, cluster));
 
-  cluster.summary = ToMessage(scheduler->GetSummary());
-  cluster.summary.set_policy(settings.policy);
+  cluster.summary.MergeFrom(ToMessage(scheduler->GetSummary()));
   for (const FrameworkStatus& status : scheduler->ListFrameworks()) {
     cluster.frameworks.push_back(ToMessage(status));
   }

@@ -25,9 +25,10 @@ svg { width: 100%; height: auto; box-sizing: border-box; border: 1px solid #d9de
 .sheet { overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: 13px;
         font-variant-numeric: tabular-nums; }
-th, td { padding: 4px 10px; text-align: right; white-space: nowrap; }
+th, td { padding: 4px 4px 4px 12px; text-align: right; white-space: nowrap; }
 th { border-bottom: 1px solid #9aa5b1; white-space: normal; vertical-align: bottom; }
 th:first-child, td:first-child { text-align: left; }
+.margin { padding: 0; text-align: left; font-size: 11px; color: #52606d; }
 tr:nth-child(even) { background: #f4f6f8; }
 </style>
 <h1>Policies compared</h1>
@@ -53,7 +54,9 @@ std::vector<BarChart> ChartsOf(const Comparison& comparison) {
          .series = {"geometric mean", "worst framework"},
          .optimum = 1,
          .format = Thousandths},
-        [](const PolicyResult& result) { return std::vector{result.mean_ratio, result.worst_ratio}; });
+        [](const PolicyResult& result) {
+          return std::vector{result.mean_ratio, result.worst_ratio};
+        });
   }
   add({.title = "Tasks", .optimum = optimal_tasks, .format = TaskCount},
       [](const PolicyResult& result) { return std::vector{result.tasks}; });
@@ -73,7 +76,9 @@ void WriteParagraphs(std::ostream& out, const std::vector<std::string>& lines) {
 void WriteRow(std::ostream& out, const char* tag, const std::vector<std::string>& cells) {
   out << "<tr>";
   for (const std::string& cell : cells) {
-    out << '<' << tag << '>' << EscapeMarkup(cell) << "</" << tag << '>';
+    const bool is_margin = cell.empty() || cell.starts_with("±");
+    out << '<' << tag << (is_margin ? " class=\"margin\">" : ">") << EscapeMarkup(cell) << "</"
+        << tag << '>';
   }
   out << "</tr>\n";
 }

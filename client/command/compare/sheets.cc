@@ -16,10 +16,16 @@ std::string Fixed(double number, int decimals) {
   return number >= 1000 ? Grouped(std::llround(number)) : absl::StrFormat("%.*f", decimals, number);
 }
 
-std::string Cell(const Sample& sample, Shown shown, int decimals, double scale = 1) {
-  if (shown == Shown::kDeviations) return Fixed(sample.Deviation() * scale, decimals);
+// A margin has a column of its own, without a heading, so that the means line up.
+void AddSample(std::vector<std::string>& row, const Sample& sample, Shown shown, int decimals,
+               double scale = 1) {
+  if (shown == Shown::kDeviations)
+    return row.push_back(Fixed(sample.Deviation() * scale, decimals));
+  const double mean = sample.mean() * scale;
+  if (mean >= 1000) decimals = 0;
   const std::string margin = Fixed(sample.Margin() * scale, decimals);
-  return Fixed(sample.mean() * scale, decimals) + (margin == Fixed(0, decimals) ? "" : " ±" + margin);
+  row.push_back(Fixed(mean, decimals));
+  row.push_back(margin == Fixed(0, decimals) ? "" : "±" + margin);
 }
 
 template <typename AddCells>
@@ -34,11 +40,15 @@ Sheet WithRows(Sheet sheet, const Comparison& comparison, Shown shown, AddCells 
 Sheet Overview(const Comparison& comparison, Shown shown, const std::string& title) {
   const std::vector<Measure> measures = comparison.Measures();
   Sheet sheet = {title, {"Policy"}};
-  for (const Measure& measure : measures) sheet.headings.emplace_back(measure.heading);
-  for (const std::string& name : comparison.resources) sheet.headings.push_back("% unused " + name);
+  const auto add_heading = [&](const std::string& heading) {
+    sheet.headings.push_back(heading);
+    if (shown == Shown::kMeans) sheet.headings.emplace_back();
+  };
+  for (const Measure& measure : measures) add_heading(measure.heading);
+  for (const std::string& name : comparison.resources) add_heading("% unused " + name);
   return WithRows(sheet, comparison, shown, [&](const PolicyResult& result, auto& row) {
-    for (const Measure& m : measures) row.push_back(Cell(result.*m.sample, shown, m.decimals));
-    for (const Sample& unused : result.unused) row.push_back(Cell(unused, shown, 1, 100));
+    for (const Measure& m : measures) AddSample(row, result.*m.sample, shown, m.decimals);
+    for (const Sample& unused : result.unused) AddSample(row, unused, shown, 1, 100);
   });
 }
 
@@ -92,7 +102,8 @@ std::vector<std::string> IntroductionOf(const Comparison& comparison) {
   lines.push_back("The proportionally fair optimum runs " + Fixed(comparison.OptimalTasks(), 2) +
                   " divisible tasks.");
   if (comparison.optimum->approximate) {
-    lines.push_back(absl::StrFormat("It is approximate, with a gap of %.2g.", comparison.optimum->gap));
+    lines.push_back(
+        absl::StrFormat("It is approximate, with a gap of %.2g.", comparison.optimum->gap));
   }
   return lines;
 }
@@ -114,7 +125,8 @@ std::vector<std::string> LegendOf(const Comparison& comparison) {
       "Efficiency is the sum of weight times tasks.",
       "Jain's index is of dominant share over weight, among frameworks that want more; 1 is even."};
   if (comparison.optimum.ok()) {
-    lines.emplace_back("A ratio is a framework's tasks over its optimum. The mean is geometric, by weight.");
+    lines.emplace_back(
+        "A ratio is a framework's tasks over its optimum. The mean is geometric, by weight.");
     lines.emplace_back("A starved framework fits but has no task, which makes both ratios 0.");
   }
   return lines;

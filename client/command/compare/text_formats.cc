@@ -62,7 +62,9 @@ void PrintComparison(std::ostream& out, const Comparison& comparison) {
     out << Printable(line, std::string::npos) << '\n';
   }
   for (Sheet& sheet : SheetsOf(comparison)) {
-    for (std::size_t i = 1; i < sheet.headings.size(); ++i) sheet.headings[i].insert(0, ">");
+    for (std::size_t i = 1; i < sheet.headings.size(); ++i) {
+      if (!sheet.headings[i].empty()) sheet.headings[i].insert(0, ">");
+    }
     Table table(sheet.headings, /*all=*/true);
     for (const std::vector<std::string>& row : sheet.rows) table.Add(row);
     table.Print(out << '\n' << sheet.title << ':');
@@ -89,7 +91,8 @@ void WriteComparisonCsv(std::ostream& out, const Comparison& comparison) {
     out << ',' << name << ',' << name << "_deviation," << name << "_margin95";
   };
   const auto cells = [&](const Sample& sample) {
-    out << absl::StrFormat(",%.10g,%.10g,%.10g", sample.mean(), sample.Deviation(), sample.Margin());
+    out << absl::StrFormat(",%.10g,%.10g,%.10g", sample.mean(), sample.Deviation(),
+                           sample.Margin());
   };
   out << "policy,trials,fell_back";
   for (const Measure& measure : comparison.Measures()) heading(measure.key);

@@ -69,7 +69,7 @@ absl::Status RunTrial(const ClusterSpec& spec, const Comparison& comparison, std
   FAIRFILL_RETURN_IF_ERROR(scheduler->Execute(Apply{spec}).status());
   for (bool more = true; more;) {
     FAIRFILL_ASSIGN_OR_RETURN(const Plan plan, scheduler->Execute(Allocate{{.seed = seed}}));
-    result.fell_back = result.fell_back || plan.policy != result.policy;
+    result.fell_back = result.fell_back || plan.fell_back;
     more = plan.more;
   }
   MeasureTotals(scheduler->GetSummary(), comparison, result);

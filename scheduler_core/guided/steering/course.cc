@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scheduler_core/cluster/spec_snapshot.h"
 #include "scheduler_core/model/errors.h"
 
 namespace fairfill {
@@ -14,24 +15,13 @@ std::int64_t LimitOf(const FrameworkEntry& framework) {
   return framework.lease_expired ? 0 : framework.max_tasks;
 }
 
-ClusterSpec SpecOf(const Cluster& cluster, const ServerList& servers) {
-  ClusterSpec spec;
-  spec.servers.reserve(servers->size());
-  for (const auto& server : *servers) spec.servers.push_back(*server);
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    Framework& framework = spec.frameworks.emplace_back(*cluster.framework(slot).spec);
-    framework.min_tasks = 0;
-    if (cluster.framework(slot).lease_expired) framework.max_tasks = 0;
-  }
-  return spec;
-}
-
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<const Course>> Course::Solve(const Cluster& cluster,
                                                             const ServerList& servers,
                                                             std::function<bool()> cancelled) {
-  const ClusterSpec spec = SpecOf(cluster, servers);
+  ClusterSpec spec = SpecSnapshot(cluster).ToSpec();
+  std::erase_if(spec.servers, [](const Server& s) { return s.state != ServerState::kActive; });
   FAIRFILL_ASSIGN_OR_RETURN(const Optimum optimum,
                             SolveOptimum(spec, {.cancelled = std::move(cancelled)}));
   Course course(servers, guided::Guide(spec, optimum));
@@ -44,9 +34,7 @@ absl::StatusOr<std::shared_ptr<const Course>> Course::Solve(const Cluster& clust
 }
 
 bool Course::HasServers(const ServerList& servers) const {
-  return servers == servers_ ||
-         std::equal(servers->begin(), servers->end(), servers_->begin(), servers_->end(),
-                    [](const auto& a, const auto& b) { return a == b || *a == *b; });
+  return servers == servers_ || PointToEqualItems(*servers, *servers_);
 }
 
 Course::Fit Course::FitTo(const Cluster& cluster, const ServerList& servers) const {
