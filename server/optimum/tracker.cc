@@ -69,7 +69,7 @@ void OptimumTracker::Refresh() {
     // On a thread of its own, since one of low priority must never hold the readers' lock.
     std::thread([&] {
       setpriority(PRIO_PROCESS, gettid(), kNiceness);
-      next.optimum = Solve(snapshot->ToSpec());
+      Solve(snapshot->ToSpec(), next);
     }).join();
   }
   solved_ = std::move(snapshot);
@@ -77,19 +77,20 @@ void OptimumTracker::Refresh() {
   latest_ = next;
 }
 
-std::shared_ptr<const KnownOptimum> OptimumTracker::Solve(const ClusterSpec& spec) {
+void OptimumTracker::Solve(const ClusterSpec& spec, Latest& next) const {
   const absl::StatusOr<Optimum> optimum =
       SolveOptimum(spec, {.cancelled = [this] { return stopping(); }});
   const std::string error(optimum.status().message());
-  if (std::exchange(last_error_, error) != error && !optimum.ok() && !stopping()) {
+  if (std::exchange(next.error, error) != error && !optimum.ok() && !stopping()) {
     Log(LogLevel::kWarning, "no optimum for the metrics", {{"error", error}});
   }
-  if (!optimum.ok()) return nullptr;
+  next.optimum = nullptr;
+  if (!optimum.ok()) return;
   KnownOptimum known = {{}, optimum->gap, optimum->approximate};
   for (std::size_t f = 0; f < spec.frameworks.size(); ++f) {
     known.tasks[spec.frameworks[f].name] = optimum->tasks[f];
   }
-  return std::make_shared<const KnownOptimum>(std::move(known));
+  next.optimum = std::make_shared<const KnownOptimum>(std::move(known));
 }
 
 }  // namespace fairfill::server

@@ -32,6 +32,7 @@ class OptimumTracker {
  public:
   struct Latest {
     std::shared_ptr<const KnownOptimum> optimum;  // Null until solved, and after a failure.
+    std::string error;                            // The cause of that failure.
     Revision revision = 0;                        // The last for which that is known to hold.
   };
 
@@ -47,11 +48,10 @@ class OptimumTracker {
  private:
   void Loop();
   void Refresh();
-  std::shared_ptr<const KnownOptimum> Solve(const ClusterSpec& spec);
+  void Solve(const ClusterSpec& spec, Latest& next) const;
 
   Replica& replica_;
-  std::optional<SpecSnapshot> solved_;  // For the thread alone, as is the next.
-  std::string last_error_;
+  std::optional<SpecSnapshot> solved_;  // For the thread alone.
 
   mutable std::mutex mutex_;
   std::condition_variable stop_;
