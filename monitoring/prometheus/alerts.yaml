@@ -22,7 +22,7 @@ groups:
           count without (framework) (
             fairfill_framework_optimum_ratio < 0.5
             and fairfill_framework_waiting_tasks > 0
-            and fairfill_framework_optimum_tasks - fairfill_framework_tasks > 0.999
+            and fairfill_framework_optimal_tasks - fairfill_framework_tasks > 0.999
           )
         for: 30m
         labels:

@@ -29,15 +29,15 @@ tests:
     interval: 1m
     input_series:
       - {series: 'fairfill_framework_optimum_ratio{framework="short"}', values: 0.4x40 0.6x5}
-      - {series: 'fairfill_framework_optimum_tasks{framework="short"}', values: 10x46}
+      - {series: 'fairfill_framework_optimal_tasks{framework="short"}', values: 10x46}
       - {series: 'fairfill_framework_tasks{framework="short"}', values: 4x40 6x5}
       - {series: 'fairfill_framework_waiting_tasks{framework="short"}', values: 1x46}
       - {series: 'fairfill_framework_optimum_ratio{framework="tiny"}', values: 0x46}
-      - {series: 'fairfill_framework_optimum_tasks{framework="tiny"}', values: 0.5x46}
+      - {series: 'fairfill_framework_optimal_tasks{framework="tiny"}', values: 0.5x46}
       - {series: 'fairfill_framework_tasks{framework="tiny"}', values: 0x46}
       - {series: 'fairfill_framework_waiting_tasks{framework="tiny"}', values: 1x46}
       - {series: 'fairfill_framework_optimum_ratio{framework="content"}', values: 0.4x46}
-      - {series: 'fairfill_framework_optimum_tasks{framework="content"}', values: 10x46}
+      - {series: 'fairfill_framework_optimal_tasks{framework="content"}', values: 10x46}
       - {series: 'fairfill_framework_tasks{framework="content"}', values: 4x46}
       - {series: 'fairfill_framework_waiting_tasks{framework="content"}', values: 0x46}
     alert_rule_test:

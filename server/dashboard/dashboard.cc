@@ -52,7 +52,10 @@ HttpReply NotANumber(const std::string& key) {
 }  // namespace
 
 Dashboard::Dashboard(const Backend& backend, const Activity& activity)
-    : backend_(backend), activity_(activity), standings_(backend.replica), sampler_([this] {
+    : backend_(backend),
+      activity_(activity),
+      standings_(backend.replica, backend.optimum),
+      sampler_([this] {
         do {
           timeline_.Add(Measure(*standings_.Latest()));
         } while (!stop_.WaitForNotificationWithTimeout(Timeline::kPeriod));

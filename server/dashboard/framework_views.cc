@@ -59,6 +59,12 @@ Json RowOf(Replica& replica, const Served& served) {
           {"explanation", wants_more ? ExplanationOf(replica, framework.name) : Json()}};
 }
 
+const char* OptimumState(const Standing& standing) {
+  const OptimumTracker::Latest& dues = standing.dues;
+  if (!dues.optimum) return dues.revision > 0 ? "failed" : "pending";
+  return dues.revision < standing.revision ? "pending" : "known";
+}
+
 Json PlacesOf(Replica& replica, const std::string& name) {
   constexpr std::ptrdiff_t kMostPlaces = 20;
   return replica.Read([&](const Replica::View& view) -> Json {
@@ -101,7 +107,7 @@ Json Fairness(const Standing& standing) {
           {"short_bands", short_bands},
           {"worst", std::move(worst)},
           {"jain_index", standing.summary.jain_index},
-          {"optimum_error", standing.optimum_error}};
+          {"optimum", OptimumState(standing)}};
 }
 
 Json WorstWaiting(Replica& replica, const Standing& standing) {

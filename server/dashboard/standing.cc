@@ -16,11 +16,14 @@ auto Rank(const Served& served) {
                     status.dominant_share / static_cast<double>(status.framework->weight));
 }
 
-Standing TakeStanding(const Replica::View& view) {
+Standing TakeStanding(const Replica::View& view, const OptimumTracker::Latest& dues) {
   Standing standing = {
-      view.state.revision, view.reporter.policy().name, view.reporter.Summarize(), {}, {}};
-  for (const auto& [name, slot] : view.cluster().frameworks().in_order())
-    standing.frameworks.push_back({view.reporter.DescribeFramework(slot), std::nullopt});
+      view.state.revision, view.reporter.policy().name, view.reporter.Summarize(), {}, dues};
+  for (const auto& [name, slot] : view.cluster().frameworks().in_order()) {
+    const FrameworkStatus status = view.reporter.DescribeFramework(slot);
+    standing.frameworks.push_back(
+        {status, dues.optimum ? dues.optimum->TasksOf(status) : std::nullopt});
+  }
   return standing;
 }
 
@@ -50,11 +53,14 @@ std::optional<double> Standing::FractionServed() const {
 
 std::shared_ptr<const Standing> Standings::Latest() {
   const std::lock_guard lock(mutex_);
+  const OptimumTracker::Latest dues = optimum_.latest();
+  const bool same_dues =
+      latest_ && dues.optimum == latest_->dues.optimum && dues.revision == latest_->dues.revision;
   std::optional<Standing> fresh =
       replica_.Read([&](const Replica::View& view) -> std::optional<Standing> {
-        if (latest_ && view.position == position_) return std::nullopt;
+        if (same_dues && view.position == position_) return std::nullopt;
         position_ = view.position;
-        return TakeStanding(view);
+        return TakeStanding(view, dues);
       });
   if (fresh) {
     std::stable_sort(fresh->frameworks.begin(), fresh->frameworks.end(),

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "server/optimum/tracker.h"
 #include "server/pipeline/replica.h"
 
 namespace fairfill::server {
@@ -29,7 +29,7 @@ struct Standing {
   std::string policy;
   Summary summary;
   std::vector<Served> frameworks;  // Worst served first.
-  std::string optimum_error;
+  OptimumTracker::Latest dues;
 
   // The fraction of the frameworks with a due that are not short of it.
   std::optional<double> FractionServed() const;
@@ -38,12 +38,14 @@ struct Standing {
 // Keeps the latest Standing, so that many viewers cost no more than one. Thread-safe.
 class Standings {
  public:
-  explicit Standings(Replica& replica) : replica_(replica) {}
+  Standings(Replica& replica, const OptimumTracker& optimum)
+      : replica_(replica), optimum_(optimum) {}
 
   std::shared_ptr<const Standing> Latest();
 
  private:
   Replica& replica_;
+  const OptimumTracker& optimum_;
   std::mutex mutex_;
   Position position_ = 0;
   std::shared_ptr<const Standing> latest_;

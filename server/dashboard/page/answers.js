@@ -23,7 +23,7 @@ function histogram({served_bands: served, short_bands: short}) {
   });
   return [
     element('div.bands', bands),
-    element('div.axis', ['Nothing', 'Their due', 'Twice or more'].map((x) => element('span', x))),
+    element('div.axis', ['Nothing', 'Their due', 'Far more'].map((x) => element('span', x))),
     element(
         'div.legend', legendKey('hatched', 'Frameworks short of their due'),
         legendKey('used', 'Served')),
@@ -32,11 +32,11 @@ function histogram({served_bands: served, short_bands: short}) {
 
 function withoutDues({totals, fairness}) {
   if (totals.frameworks === 0) return answer('No frameworks', false, 'Nobody shares the cluster.');
-  if (fairness.optimum_known) {
+  if (fairness.optimum === 'known') {
     return answer('Nothing to share', false, 'No framework wants a task that could ever fit.');
   }
-  const why = fairness.optimum_error ?
-      `There is no optimum to compare with: ${fairness.optimum_error}.` :
+  const why = fairness.optimum === 'failed' ?
+      'The optimum that gives the dues was not found; the log says why.' :
       'The optimum that gives each framework its due is being computed.';
   return answer('Not known', false, `${why} Jain's index is ${fairness.jain_index.toFixed(2)}.`);
 }
@@ -51,14 +51,15 @@ function showFairness(overview) {
         'fairness', answer('Fair', false, 'No framework is short of its due.'),
         histogram(fairness));
   }
-  const uneven = short > judged / 10;
+  const uneven = short > judged / 10 || fairness.worst.ratio < 0.5;
   return show(
       'fairness',
       answer(
           uneven ? 'Uneven' : 'Mostly fair', uneven,
           `${exact(short)} of ${counted(judged, 'framework')} `,
-          short === 1 ? 'is short of its due: ' : 'are short of their due. At worst, ',
-          frameworkLink(fairness.worst.name), ` has ${percent(fairness.worst.ratio)}.`),
+          short === 1 ? 'is short of its due: ' : 'are short of their due. The worst, ',
+          frameworkLink(fairness.worst.name),
+          `${short === 1 ? '' : ','} has ${percent(fairness.worst.ratio)} of it.`),
       histogram(fairness));
 }
 
@@ -78,7 +79,7 @@ function resourceRow(resource) {
       element(
           'p.muted', `${amount(resource, unused)} unused`,
           stranded > 0 &&
-              `, ${stranded === unused ? 'all' : amount(resource, stranded)} stranded`));
+              `, ${stranded === unused ? 'all' : amount(resource, stranded)} of it stranded`));
 }
 
 function showWaste({totals}) {

@@ -81,7 +81,7 @@ function explanationOf(framework) {
     element('ul', advice.map((line) => element('li', line))),
     obstacles.length > 0 &&
         countTable(
-            'obstacles', ['What a server is to it', 'Servers'],
+            'obstacles', ['Obstacle', 'Servers'],
             obstacles.map((x) => [OBSTACLES[x.obstacle], x.servers])),
   ];
 }

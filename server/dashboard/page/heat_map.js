@@ -75,7 +75,7 @@ function label(context, index, palette) {
   const state = STATES[map.states[index]];
   const size = 12 * devicePixelRatio;
   if (height < 2.5 * size) return;
-  context.fillStyle = state || percent > 82 ? palette.card : palette.text;
+  context.fillStyle = state || percent > 85 ? palette.card : palette.text;
   context.textAlign = 'center';
   context.font = `${size}px ${getComputedStyle(canvas).fontFamily}`;
   context.fillText(

@@ -22,6 +22,13 @@ export const OBSTACLES = {
   OBSTACLE_RESERVED: 'Reserved for another framework',
 };
 
+// The rules that can keep a framework from room that is free.
+const RULES = {
+  OBSTACLE_INACTIVE: 'cordoned or draining',
+  OBSTACLE_MAX_PER_SERVER: 'at its max_per_server',
+  OBSTACLE_RESERVED: 'reserved',
+};
+
 function worstShortage({verdict, shortages}) {
   if (verdict !== 'VERDICT_CANNOT_FIT_NOW') return null;
   const full = shortages.filter((each) => each.full_servers > 0);
@@ -45,5 +52,11 @@ export function reasonOf(framework) {
     return `Not enough free ${shortage.resource} on ${counted(shortage.full_servers, 'server')}.`;
   }
   if (explanation.verdict === 'VERDICT_FITS_NOW') return 'Fits now, and awaits an allocation.';
+  const rules = explanation.obstacles.filter(({obstacle}) => obstacle in RULES);
+  if (explanation.verdict === 'VERDICT_HELD_BY_POLICY' && rules.length > 0 &&
+      !framework.lease_expired) {
+    const phrase = ({obstacle, servers}) => `${counted(servers, 'server')} ${RULES[obstacle]}`;
+    return `${stateOf(framework)}: ${rules.map(phrase).join(', ')}.`;
+  }
   return `${stateOf(framework)}. ${explanation.advice[0] ?? ''}`;
 }
