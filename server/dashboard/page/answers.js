@@ -59,7 +59,7 @@ function showFairness(overview) {
           `${exact(short)} of ${counted(judged, 'framework')} `,
           short === 1 ? 'is short of its due: ' : 'are short of their due. The worst, ',
           frameworkLink(fairness.worst.name),
-          `${short === 1 ? '' : ','} has ${percent(fairness.worst.ratio)} of it.`),
+          `${short === 1 ? '' : ','} has ${percent(fairness.worst.ratio)}.`),
       histogram(fairness));
 }
 
