@@ -1,0 +1,122 @@
+"""The files in monitoring/, against Prometheus and Grafana's SDK."""
+
+import json
+import re
+import subprocess
+import time
+import urllib.error
+import urllib.parse
+import urllib.request
+
+import pytest
+
+from harness.programs import ROOT
+from harness.service import address_of, reserve_port
+from harness.waiting import PATIENCE, wait_for
+
+ALERTS = ROOT / "monitoring/prometheus/alerts.yaml"
+DASHBOARD = (ROOT / "monitoring/grafana/fairfill.json").read_text()
+
+
+class Prometheus:
+    def __init__(self, address):
+        self._address = address
+        self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    def get(self, route, query=()):
+        url = f"http://{self._address}/api/v1/{route}?{urllib.parse.urlencode(query)}"
+        with self._opener.open(url, timeout=PATIENCE) as reply:
+            return json.load(reply)["data"]
+
+    def has_data(self, query):
+        series = self.get("query", {"query": query})["result"]
+        return any(each["value"][1] != "NaN" for each in series)
+
+    def has_scraped(self):
+        try:
+            return self.has_data("up == 1")
+        except urllib.error.URLError:
+            return False
+
+
+@pytest.fixture
+def prometheus(demo, run_beside, tmp_path):
+    config = {"global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
+              "rule_files": [str(ALERTS)],
+              "scrape_configs": [{"job_name": "any name",
+                                  "static_configs": [{"targets": [demo.http_address]}]}]}
+    (tmp_path / "config.yaml").write_text(json.dumps(config))
+    with reserve_port() as port:
+        run_beside("prometheus", f"--config.file={tmp_path}/config.yaml", "--log.level=warn",
+                   f"--storage.tsdb.path={tmp_path}/data",
+                   f"--web.listen-address={address_of(port)}")
+        prometheus = Prometheus(address_of(port))
+        wait_for(prometheus.has_scraped, "the first scrape")
+        yield prometheus
+
+
+def choose_variables(prometheus, dashboard):
+    """As Grafana does on opening it: All where there is one, and otherwise the first value."""
+    values = {"__rate_interval": "1m"}
+    for variable in dashboard["templating"]["list"]:
+        if variable["type"] == "query":
+            query = filled(variable["query"], values)
+            series, label = re.fullmatch(r"label_values\((.*), (\w+)\)", query).groups()
+            choices = wait_for(lambda: prometheus.get(f"label/{label}/values", {"match[]": series}),
+                               query)
+            values[variable["name"]] = variable.get("allValue", choices[0])
+    return values
+
+
+def filled(query, values):
+    return re.sub(r"\$(\w+)", lambda match: values[match[1]], query)
+
+
+def test_every_query_of_the_dashboard_and_the_alerts_finds_data(prometheus):
+    dashboard = json.loads(DASHBOARD)
+    values = choose_variables(prometheus, dashboard)
+    queries = [filled(target["expr"], values)
+               for panel in dashboard["panels"] for target in panel.get("targets", [])]
+    assert queries
+    queries += set(re.findall(r"fairfill_\w+", ALERTS.read_text()))
+    deadline = time.monotonic() + PATIENCE
+    while queries := [query for query in queries if not prometheus.has_data(query)]:
+        assert time.monotonic() < deadline, queries
+        time.sleep(0.5)
+
+    def rules():
+        return [rule for group in prometheus.get("rules")["groups"] for rule in group["rules"]]
+
+    wait_for(lambda: {rule["health"] for rule in rules()} == {"ok"}, "the rules to be evaluated")
+    assert all(rule["annotations"]["action"] and rule["state"] != "firing" for rule in rules())
+
+
+def test_promtool_accepts_the_metrics(service):
+    service.run("apply", ROOT / "examples/cluster.yaml")
+    service.run("allocate")
+    wait_for(lambda: "framework_optimum_ratio" in service.metrics().families, "the optimum")
+    subprocess.run(["promtool", "check", "metrics"], input=service.http("/metrics").text, text=True,
+                   check=True)
+
+
+def test_the_alerts_pass_their_unit_tests():
+    tests = ALERTS.with_name("alerts_test.yaml")
+    subprocess.run(["promtool", "check", "rules", "--lint-fatal", ALERTS], check=True)
+    subprocess.run(["promtool", "test", "rules", tests], check=True)
+    for name in re.findall(r"alert: (\w+)", ALERTS.read_text()):
+        assert name in tests.read_text()
+
+
+def test_the_dashboard_fits_the_types_of_grafanas_sdk(tmp_path):
+    # Unoptimised, the SDK compiles much sooner.
+    subprocess.run(["go", "build", "-trimpath", "-buildvcs=false",
+                    "-gcflags=github.com/grafana/...=-N -l", "-o", tmp_path / "check"],
+                   cwd=ROOT / "tests/dashboard/grafana_schema", check=True)
+
+    def check(text):
+        return subprocess.run([tmp_path / "check"], input=text, capture_output=True, text=True)
+
+    result = check(DASHBOARD)
+    assert result.returncode == 0, result.stderr
+    for key in "graphMode", "legendFormat", "lineWidth", "allValue", "gridPos", "heatmap":
+        assert "misspelt" in check(DASHBOARD.replace(f'"{key}"', '"misspelt"')).stderr, key

@@ -1,0 +1,183 @@
+"""The page in a real browser, against the real service."""
+
+import pytest
+from selenium.webdriver.common.keys import Keys
+
+from harness.clusters import framework, quantity, server
+from harness.programs import ROOT
+from harness.waiting import wait_for
+from page import Page
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    page = Page()
+    yield page
+    page.browser.quit()
+
+
+@pytest.fixture
+def page(chromium, new_service):
+    """Leaves before the services stop, and fails a test that left anything in the console."""
+    chromium.emulate()
+    yield chromium
+    chromium.browser.get("about:blank")
+    assert chromium.console() == []
+
+
+@pytest.fixture
+def example(service):
+    service.run("apply", ROOT / "examples/cluster.yaml")
+    service.run("allocate")
+    return service
+
+
+def number(text):
+    return float(text.replace(",", "").rstrip("%"))
+
+
+def assert_matches_api(page, service):
+    summary = service.client.GetSummary()
+    page.wait_for("#totals", f"revision {summary.revision}")
+    assert f"9 servers · 5 frameworks · {summary.tasks} tasks" in page.text("#totals")
+    page.wait_for("#fairness", "Their due")
+    statuses = {each.framework.name: each for each in service.client.list("frameworks")}
+    metrics = service.metrics()
+    rows = page.rows("#frameworks")
+    assert sorted(row[0] for row in rows) == sorted(statuses)
+    for name, weight, share, tasks, due, ratio, _ in rows:
+        status = statuses[name]
+        optimum = metrics("framework_optimal_tasks", framework=name)
+        assert (weight, int(tasks)) == (status.framework.weight, status.tasks)
+        assert number(share) == pytest.approx(100 * status.dominant_share, abs=0.51)
+        assert number(due) == pytest.approx(optimum, rel=0.005)
+        assert number(ratio) == pytest.approx(100 * status.tasks / optimum, abs=0.51)
+    ratios = [number(row[5]) for row in rows]
+    assert ratios == sorted(ratios)
+    assert page.text("#waiting .answer") == f"{summary.waiting_frameworks} of 5 frameworks"
+    cpu = summary.resources[0]
+    used = float(quantity(cpu.used) / quantity(cpu.capacity))
+    shown, capacity = page.text(".resource .pair .muted").split(" of ")
+    assert number(shown) == pytest.approx(100 * used, abs=0.51)
+    assert capacity == f"{cpu.capacity} cores"
+    assert f"{cpu.unused} cores unused" in page.text(".resource")
+
+
+def test_numbers_match_the_api_before_and_after_a_release(page, example):
+    page.open(example)
+    assert_matches_api(page, example)
+    assert "of 2.75 TiB" in page.text("#waste")
+
+    released = example.json("release", "web")["released_tasks"]
+    assert_matches_api(page, example)
+    assert page.rows("#frameworks")[0][::3] == ["web", "0", "Fits now"]
+    assert page.text("#fairness .answer") == "Uneven"
+    assert f"Released {released} tasks of web" in page.text("#changes li")
+
+
+def test_stranded_capacity_and_its_cause(page, service):
+    service.client.Apply(
+        servers=[{"name": "s", "capacity": {"cpu": "10", "memory": "8Gi"}}],
+        frameworks=[{"name": "f", "demand": {"cpu": "1", "memory": "2Gi"}}])
+    service.client.Allocate()
+    page.open(service)
+    assert page.text("#waste .answer") == "60% of cpu"
+    assert "6 cores unused, all of it stranded" in page.text("#waste")
+    assert "Not enough free memory on 1 server." in page.text("#waiting")
+
+    service.client.Apply(servers=[{"name": "spare", "capacity": {"cpu": "10", "memory": "8Gi"}}])
+    service.run("cordon", "spare")
+    page.wait_for("#waiting", "Held by a rule: 1 server cordoned or draining.")
+
+
+def test_the_keyboard_reaches_a_framework_and_a_server(page, example):
+    page.open(example)
+    page.press("/", "BUI")
+    page.wait_for("#range", "1 to 1 of 1")
+    page.press(Keys.TAB, Keys.ENTER)
+    page.wait_for("#detail", "Where it runs")
+    placements = example.json("status")["placements"]
+    assert sorted(page.rows("#places")) == [[each["server"], str(each["tasks"])]
+                                            for each in placements if each["framework"] == "builds"]
+    advice = example.json("explain", "builds")["advice"]
+    assert page.text("#detail ul").split("\n") == advice
+
+    page.press(Keys.ESCAPE)
+    wait_for(lambda: "#" not in page.browser.current_url, "the view to close")
+    page.press(Keys.TAB, Keys.TAB, Keys.RIGHT, Keys.RIGHT)
+    page.wait_for("#server", f"compute-1 runs {len(example.client.task_ids(server='compute-1'))} ")
+
+
+def test_hostile_names_stay_text(page, service):
+    name = "<img src=x onerror=alert(1)>\"'&amp;#%zz</script>"
+    service.client.Apply(
+        servers=[{"name": name, "capacity": {name: "3", "__proto__": "1"}}],
+        frameworks=[{"name": name, "demand": {name: "1"}},
+                    {"name": "W" * 253, "demand": {"constructor": "1"}}])
+    service.client.Allocate()
+    page.emulate(width=360)
+    page.open(service)
+    page.find("#heat-map").send_keys(Keys.RIGHT)
+    for place in "#frameworks", "#waste", "#waiting", "#changes", "#server", "#resource":
+        page.wait_for(place, name)
+    assert page.run("return document.documentElement.scrollWidth") <= 360
+    page.run("[...document.links].find((link) => link.text === arguments[0]).click()", name)
+    page.wait_for("#places", name)
+    assert page.text("#detail-name") == name
+    assert page.run("return document.images.length") == 1  # The logo.
+
+
+def test_empty_then_live_then_disconnected_then_back(page, service):
+    page.open(service)
+    assert "The cluster is empty" in page.text("#empty") and not page.text("#cluster")
+    service.client.Apply(servers=[server("s", 2)], frameworks=[framework("f")])
+    page.wait_for("#frameworks", "Fits now")
+
+    service.kill()
+    page.wait_for("#banner", "does not answer. This is how it was at")
+    assert page.text("#connection") == "Disconnected"
+    service.start()
+    page.wait_for("#connection", "Live")
+    assert not page.text("#banner")
+    assert all("net::ERR_" in line for line in page.console())
+
+
+def test_signing_in_and_out(page, start, tmp_path):
+    token = "a-token-that-only-reads"
+    (tmp_path / "tokens").write_text(f"{token},viewer,wall\n")
+    page.open(start("--tokens", tmp_path / "tokens"), "Not signed in")
+    page.press("wrong-ключ", Keys.ENTER)
+    page.wait_for("#sign-in-error", "refused")
+    page.press(token, Keys.ENTER)
+    page.wait_for("#empty", "empty")
+    page.browser.refresh()
+    page.wait_for("#connection", "Live")
+    assert page.run("return [sessionStorage.length, localStorage.length, document.cookie]") == [
+        1, 0, ""]
+
+    page.find("#sign-out").click()
+    page.wait_for("#connection", "Not signed in")
+    assert page.run("return sessionStorage.length") == 0
+    assert all("401" in line for line in page.console())
+
+
+def test_the_demo_moves_the_page(page, demo):
+    page.emulate(scheme="dark")
+    page.open(demo)
+    for change in "Granted", "Released":
+        page.wait_for("#changes", change)
+    wait_for(lambda: page.run("return Chart.getChart('use-chart').data.datasets"
+                              ".some(({data}) => data.filter(({y}) => y > 0).length > 1)"),
+             "the hour to hold a sample of the workload")
+
+
+def test_the_google_cluster_moves_under_200_kb_a_refresh(page, service, real_data):
+    service.run("apply", real_data("google-2011.json"))
+    service.run("allocate")
+    page.open(service)
+    assert "12,477 servers · 505 frameworks" in page.text("#totals")
+    refresh = page.run("return performance.getEntriesByType('resource')"
+                       ".find(({name}) => name.includes('overview')).decodedBodySize")
+    assert 0 < refresh < 200_000
+    page.find("#next").click()
+    page.wait_for("#range", "11 to 20 of 505")

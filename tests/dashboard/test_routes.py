@@ -1,0 +1,119 @@
+"""What the HTTP port gives the page."""
+
+import json
+import re
+import subprocess
+import urllib.parse
+
+from harness.clusters import framework, server
+from harness.programs import ROOT
+from harness.waiting import wait_for
+
+
+def overview(service, **query):
+    reply = service.http("/ui/overview?" + urllib.parse.urlencode(query))
+    assert reply.status == 200, reply.text
+    return json.loads(reply.text)
+
+
+def with_dues(service):
+    def judged():
+        shown = overview(service)
+        return shown["fairness"]["optimum"] == "known" and shown
+    return wait_for(judged, "the optimum")
+
+
+def test_the_files_are_public_and_the_data_is_not(start, tmp_path):
+    token = "a-token-that-only-reads"
+    (tmp_path / "tokens").write_text(f"{token},viewer,wall\n")
+    service = start("--tokens", tmp_path / "tokens")
+    for file in (ROOT / "server/dashboard/page").iterdir():
+        reply = service.http("/" if file.name == "index.html" else f"/ui/{file.name}")
+        assert (reply.status, reply.text) == (200, file.read_text())
+        policy = reply.headers["Content-Security-Policy"]
+        assert "default-src 'none'" in policy and "unsafe" not in policy
+    for route in "/ui/overview", "/ui/server":
+        assert service.http(route).status == service.http(route, token="wrong").status == 401
+        assert service.http(route, token=token).status == 200
+
+
+def test_a_viewer_gives_its_connection_back(service):
+    assert service.http("/ui/overview").headers["Connection"] == "close"
+
+
+def test_a_newcomer_is_short_until_a_reallocation(service):
+    service.client.Apply(servers=[server("s", 12)], frameworks=[framework("early")])
+    service.client.Allocate()
+    service.client.Apply(frameworks=[framework("late", weight="2")])
+
+    before = with_dues(service)
+    late = before["frameworks"]["rows"][0]
+    assert (late["name"], round(late["due"], 3), late["ratio"], late["short"]) == (
+        "late", 8, 0, True)
+    assert late["explanation"]["verdict"] == "VERDICT_CANNOT_FIT_NOW"
+    assert before["hour"]["fraction_served"][-1] == 0.5
+
+    service.run("reallocate", "--mode", "full")
+    after = overview(service)
+    assert sum(after["fairness"]["short_bands"]) == 0
+    assert (after["hour"]["fraction_served"][-1], after["hour"]["evictions"][-1]) == (1, 8)
+    assert after["writes"][0]["changes"] == [
+        {"kind": "evicted_for_fairness", "count": 8, "name": "early"},
+        {"kind": "granted", "count": 8, "name": "late"}]
+
+
+def test_a_framework_that_is_due_under_a_task_is_not_short(service):
+    service.client.Apply(servers=[server("s", 1)], frameworks=[framework("a"), framework("b")])
+    service.client.Allocate()
+    rows = with_dues(service)["frameworks"]["rows"]
+    assert [(row["name"], row["tasks"], row["short"]) for row in rows] == [
+        ("b", 0, False), ("a", 1, False)]
+
+
+def test_search_and_pages_cover_every_framework(service):
+    names = [f"Job-{i:02}" for i in range(25)]
+    service.client.Apply(frameworks=[framework(name) for name in [*names, "other"]])
+    pages = [overview(service, search="jOB", page=page)["frameworks"] for page in (0, 1, 99)]
+    assert [row["name"] for page in pages for row in page["rows"]] == names
+    assert overview(service, search=b"\xff\x00", framework=b"\xff")["frameworks"]["matches"] == 0
+
+
+def test_the_heat_map_shows_use_and_state(service):
+    service.client.Apply(servers=[server(name, 4) for name in "abc"],
+                         frameworks=[framework("f", max_per_server=3)])
+    service.client.Allocate()
+    service.run("cordon", "b")
+    service.client.Apply(servers=[server("c", 2), {"name": "d", "capacity": {"gpu": "1"}}])
+    assert overview(service, resource="cpu")["heat_map"] == {
+        "resource": "cpu", "names": list("abcd"), "percents": [75, 75, 100, -1], "states": "acoa"}
+    assert overview(service, resource="unknown")["heat_map"]["percents"] == [-1, -1, -1, 0]
+    assert json.loads(service.http("/ui/server?index=2").text)["name"] == "c"
+    assert json.loads(service.http("/ui/server?index=4").text) is None
+
+
+def test_a_bad_number_is_named(service):
+    for path, key in ("/ui/overview?page=-1", "page"), ("/ui/server?index=x", "index"):
+        reply = service.http(path)
+        assert (reply.status, reply.text.split()[0]) == (400, key)
+
+
+def test_the_docs_list_every_metric_and_no_other(service):
+    service.run("apply", ROOT / "examples/cluster.yaml")
+    service.run("allocate")
+    with_dues(service)
+    served = set(re.findall(r"^# TYPE (\w+) (\w+)$", service.http("/metrics").text, re.M))
+    listed = re.findall(r"^\| `(fairfill_\w+)` \| (\w+) \|",
+                        (ROOT / "docs/metrics.md").read_text(), re.M)
+    assert sorted(listed) == sorted(served)
+
+
+def test_the_docs_list_every_alert():
+    rules = (ROOT / "monitoring/prometheus/alerts.yaml").read_text()
+    listed = re.findall(r"^\| `(Fairfill\w+)` \|", (ROOT / "docs/metrics.md").read_text(), re.M)
+    assert listed == re.findall(r"alert: (\w+)", rules)
+
+
+def test_the_grafana_file_is_what_its_generator_prints():
+    folder = ROOT / "monitoring/grafana"
+    printed = subprocess.check_output([folder / "generate.py"], text=True)
+    assert printed == (folder / "fairfill.json").read_text()
