@@ -59,12 +59,6 @@ Json RowOf(Replica& replica, const Served& served) {
           {"explanation", wants_more ? ExplanationOf(replica, framework.name) : Json()}};
 }
 
-const char* OptimumState(const Standing& standing) {
-  const OptimumTracker::Latest& dues = standing.dues;
-  if (!dues.optimum) return dues.revision > 0 ? "failed" : "pending";
-  return dues.revision < standing.revision ? "pending" : "known";
-}
-
 Json PlacesOf(Replica& replica, const std::string& name) {
   constexpr std::ptrdiff_t kMostPlaces = 20;
   return replica.Read([&](const Replica::View& view) -> Json {
@@ -103,11 +97,13 @@ Json Fairness(const Standing& standing) {
     const Served& first = standing.frameworks[0];
     worst = {{"name", first.status.framework->name}, {"ratio", OrNull(first.ratio())}};
   }
-  return {{"served_bands", bands},
-          {"short_bands", short_bands},
-          {"worst", std::move(worst)},
-          {"jain_index", standing.summary.jain_index},
-          {"optimum", OptimumState(standing)}};
+  return {
+      {"served_bands", bands},
+      {"short_bands", short_bands},
+      {"worst", std::move(worst)},
+      {"jain_index", standing.summary.jain_index},
+      {"dues_are_current", standing.dues.optimum && standing.dues.revision >= standing.revision},
+      {"optimum_error", standing.dues.error}};
 }
 
 Json WorstWaiting(Replica& replica, const Standing& standing) {

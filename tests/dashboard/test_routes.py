@@ -19,7 +19,7 @@ def overview(service, **query):
 def with_dues(service):
     def judged():
         shown = overview(service)
-        return shown["fairness"]["optimum"] == "known" and shown
+        return shown["fairness"]["dues_are_current"] and shown
     return wait_for(judged, "the optimum")
 
 

@@ -32,11 +32,11 @@ function histogram({served_bands: served, short_bands: short}) {
 
 function withoutDues({totals, fairness}) {
   if (totals.frameworks === 0) return answer('No frameworks', false, 'Nobody shares the cluster.');
-  if (fairness.optimum === 'known') {
+  if (fairness.dues_are_current) {
     return answer('Nothing to share', false, 'No framework wants a task that could ever fit.');
   }
-  const why = fairness.optimum === 'failed' ?
-      'The optimum that gives the dues was not found; the log says why.' :
+  const why = fairness.optimum_error ?
+      `There is no optimum to compare with: ${fairness.optimum_error}.` :
       'The optimum that gives each framework its due is being computed.';
   return answer('Not known', false, `${why} Jain's index is ${fairness.jain_index.toFixed(2)}.`);
 }
