@@ -11,3 +11,8 @@ target_link_libraries(fairfill_core PUBLIC
 # The optimum's linear programmes.
 pkg_check_modules(FAIRFILL_CLP REQUIRED IMPORTED_TARGET GLOBAL clp)
 target_link_libraries(fairfill_core PRIVATE PkgConfig::FAIRFILL_CLP)
+
+# The searches' loops over lanes hold comparisons, which GCC vectorises only if they cannot trap.
+set(fill_sources ${sources})
+list(FILTER fill_sources INCLUDE REGEX "/fill[/.]")
+set_source_files_properties(${fill_sources} PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math")

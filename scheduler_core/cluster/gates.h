@@ -15,7 +15,7 @@ using Gate = std::uint32_t;
 // start a task, so the hot loops test a bit instead of matching labels or counting tasks.
 class Gates {
  public:
-  static constexpr std::uint32_t kPerWord = 64;
+  static constexpr std::uint32_t kPerWord = 32;
 
   void Resize(std::size_t servers) { bits_.resize(servers * words_); }
 
@@ -33,20 +33,20 @@ class Gates {
   }
 
   void Set(Gate gate, ServerSlot server, bool open) {
-    std::uint64_t& word = bits_[server * words_ + gate / kPerWord];
-    const std::uint64_t bit = std::uint64_t{1} << (gate % kPerWord);
+    std::uint32_t& word = bits_[server * words_ + gate / kPerWord];
+    const std::uint32_t bit = std::uint32_t{1} << (gate % kPerWord);
     word = open ? word | bit : word & ~bit;
   }
 
   std::size_t words() const { return words_; }
-  std::span<const std::uint64_t> Of(ServerSlot server) const {
+  std::span<const std::uint32_t> Of(ServerSlot server) const {
     return {&bits_[server * words_], words_};
   }
 
  private:
   void Widen() {
     const std::size_t wider = gates_ == 0 ? 1 : 2 * words_;
-    std::vector<std::uint64_t> bits(bits_.size() / words_ * wider);
+    std::vector<std::uint32_t> bits(bits_.size() / words_ * wider);
     for (std::size_t server = 0; server < bits_.size() / words_; ++server) {
       std::copy_n(&bits_[server * words_], words_, &bits[server * wider]);
     }
@@ -56,7 +56,7 @@ class Gates {
     gates_ = wider * kPerWord;
   }
 
-  std::vector<std::uint64_t> bits_;
+  std::vector<std::uint32_t> bits_;
   std::size_t words_ = 1;
   Gate gates_ = 0;
   std::vector<Gate> free_;

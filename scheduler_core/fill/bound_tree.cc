@@ -57,21 +57,47 @@ class Splitter {
   std::size_t width_;
 };
 
+template <typename Value>
+Value Combine(const BoundTree::LanesOf<Value>& lanes) {
+  if constexpr (std::is_same_v<Value, float>) {
+    // Compilers vectorise a reduction over floats only when its order is written out.
+    std::array<float, 16> least;
+    for (std::size_t i = 0; i < 16; ++i) {
+      least[i] =
+          std::min(std::min(lanes[i], lanes[i + 16]), std::min(lanes[i + 32], lanes[i + 48]));
+    }
+    for (std::size_t i = 0; i < 4; ++i) {
+      least[i] = std::min(std::min(least[i], least[i + 4]), std::min(least[i + 8], least[i + 12]));
+    }
+    return std::min(std::min(least[0], least[1]), std::min(least[2], least[3]));
+  } else {
+    Value combined = lanes[0];
+    for (const Value lane : lanes)
+      combined = std::is_signed_v<Value> ? std::min(combined, lane) : combined | lane;
+    return combined;
+  }
+}
+
 }  // namespace
 
 void BoundTree::Arrange(std::size_t items, std::span<const float> keys, std::size_t key_width,
-                        std::size_t columns, std::size_t words) {
+                        const Row& like) {
   std::vector<std::uint64_t> entries(items);
   std::iota(entries.begin(), entries.end(), 0);
   Splitter(keys, key_width).Split(entries);
-  item_at_.assign(entries.begin(), entries.end());
+  // Within a leaf items are in order, so that of equal bounds the first is visited first.
   position_of_.resize(items);
   for (std::size_t position = 0; position < items; ++position) {
-    position_of_[item_at_[position]] = position;
+    position_of_[static_cast<std::uint32_t>(entries[position])] = position / kLanes;
+  }
+  std::vector<std::uint32_t> lanes_taken(items / kLanes + 1);
+  item_at_.resize(items);
+  for (std::uint32_t item = 0; item < items; ++item) {
+    const std::uint32_t leaf = position_of_[item];
+    position_of_[item] = leaf * kLanes + lanes_taken[leaf]++;
+    item_at_[position_of_[item]] = item;
   }
 
-  columns_ = columns;
-  words_ = words;
   level_starts_.clear();
   std::size_t nodes = 0;
   std::size_t width = std::max<std::size_t>(items, 1);
@@ -80,57 +106,68 @@ void BoundTree::Arrange(std::size_t items, std::span<const float> keys, std::siz
     level_starts_.push_back(nodes);
     nodes += width;
   } while (width > 1);
-  Lanes nothing;
-  nothing.fill(kNothing);
-  values_.assign(nodes * columns, nothing);
-  bits_.assign(nodes * words, BitLanes{});
+  const auto reset = [nodes]<typename Value>(Columns<Value>& columns, std::size_t count,
+                                             Value empty) {
+    LanesOf<Value> lanes;
+    lanes.fill(empty);
+    columns.width = count;
+    columns.lanes.assign(nodes * count, lanes);
+  };
+  reset(estimates_, like.estimates.size(), kNothing);
+  reset(exact_, like.exact.size(), std::numeric_limits<std::int64_t>::max());
+  reset(bits_, like.bits.size(), 0U);
 }
 
-void BoundTree::SetLeaf(std::uint32_t item, std::span<const double> row,
-                        std::span<const std::uint64_t> bits) {
-  const std::size_t node = position_of_[item] / kLanes;
-  const std::size_t lane = position_of_[item] % kLanes;
-  for (std::size_t c = 0; c < row.size(); ++c) values_[node * columns_ + c][lane] = row[c];
-  for (std::size_t w = 0; w < bits.size(); ++w) bits_[node * words_ + w][lane] = bits[w];
+void BoundTree::SetLeaf(std::uint32_t item, const Row& row) {
+  const auto set = [position = position_of_[item]](auto& columns, const auto& values) {
+    for (std::size_t c = 0; c < values.size(); ++c)
+      columns.of(position / kLanes)[c][position % kLanes] = values[c];
+  };
+  set(estimates_, row.estimates);
+  set(exact_, row.exact);
+  set(bits_, row.bits);
 }
 
-bool BoundTree::Raise(std::size_t level, std::size_t index, bool with_bits) {
-  const Node node = At(level, index);
-  const std::size_t parent = level_starts_[level + 1] + index / kLanes;
-  const std::size_t lane = index % kLanes;
-  bool changed = false;
-  for (std::size_t c = 0; c < columns_; ++c) {
-    const Lanes& v = node.columns[c];
-    const double greatest = std::max(std::max(std::max(v[0], v[1]), std::max(v[2], v[3])),
-                                     std::max(std::max(v[4], v[5]), std::max(v[6], v[7])));
-    changed |= std::exchange(values_[parent * columns_ + c][lane], greatest) != greatest;
+template <typename Value>
+void BoundTree::Summarize(Columns<Value>& columns) {
+  for (std::size_t level = 0; level + 1 < depth(); ++level) {
+    for (std::size_t index = 0; level_starts_[level] + index < level_starts_[level + 1]; ++index) {
+      const LanesOf<Value>* node = columns.of(level_starts_[level] + index);
+      LanesOf<Value>* parent = columns.of(level_starts_[level + 1] + index / kLanes);
+      for (std::size_t c = 0; c < columns.width; ++c) parent[c][index % kLanes] = Combine(node[c]);
+    }
   }
-  for (std::size_t w = 0; with_bits && w < words_; ++w) {
-    std::uint64_t any = 0;
-    for (const std::uint64_t bits : node.words[w]) any |= bits;
-    changed |= std::exchange(bits_[parent * words_ + w][lane], any) != any;
-  }
-  return changed;
 }
 
 void BoundTree::Summarize() {
-  for (std::size_t level = 0; level + 1 < depth(); ++level) {
-    const std::size_t nodes = level_starts_[level + 1] - level_starts_[level];
-    for (std::size_t index = 0; index < nodes; ++index) Raise(level, index, true);
+  Summarize(estimates_);
+  Summarize(exact_);
+  Summarize(bits_);
+}
+
+template <typename Value>
+void BoundTree::Update(Columns<Value>& columns, std::size_t position,
+                       const std::vector<Value>& values) {
+  for (std::size_t c = 0; c < values.size(); ++c) {
+    Value value = values[c];
+    for (std::size_t level = 0, index = position;; ++level, index /= kLanes) {
+      LanesOf<Value>& lanes = columns.of(level_starts_[level] + index / kLanes)[c];
+      const Value old = std::exchange(lanes[index % kLanes], value);
+      if (old == value || level + 1 == depth()) break;
+      const std::size_t node = index / kLanes;
+      const Value above = columns.of(level_starts_[level + 1] + node / kLanes)[c][node % kLanes];
+      if (std::is_signed_v<Value> && old > above && value >= above) break;  // Another is least.
+      value = Combine(lanes);
+    }
   }
 }
 
-void BoundTree::Update(std::uint32_t item, std::span<const double> row,
-                       std::span<const std::uint64_t> bits) {
-  std::size_t index = position_of_[item] / kLanes;
-  bool bits_changed = false;
-  for (std::size_t w = 0; w < bits.size(); ++w) {
-    bits_changed |= bits_[index * words_ + w][position_of_[item] % kLanes] != bits[w];
-  }
-  SetLeaf(item, row, bits);
-  for (std::size_t level = 0; level + 1 < depth() && Raise(level, index, bits_changed); ++level) {
-    index /= kLanes;
-  }
+FAIRFILL_VECTORIZED void BoundTree::UpdateAll(std::size_t position, const Row& row) {
+  Update(estimates_, position, row.estimates);
+  Update(exact_, position, row.exact);
+  Update(bits_, position, row.bits);
 }
+
+void BoundTree::Update(std::uint32_t item, const Row& row) { UpdateAll(position_of_[item], row); }
 
 }  // namespace fairfill

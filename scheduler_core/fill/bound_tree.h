@@ -1,110 +1,154 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <limits>
 #include <span>
 #include <vector>
 
+// Compiles a function, and all that it calls, once for each level of vector instructions, and picks
+// one at load time. Every arm64 machine has its one level. Sanitizers cannot run that early.
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && \
+    !defined(__SANITIZE_THREAD__)
+#define FAIRFILL_VECTORIZED \
+  __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define FAIRFILL_VECTORIZED
+#endif
+
 namespace fairfill {
 
-// A tree for branch-and-bound search. Each item has a row of numbers and a row of bits; a node
-// holds, for each of its children, the greatest of each number and the union of the bits below.
-// A node's children lie side by side in lanes, so one vector operation bounds them all.
+// A tree for branch-and-bound search. Each item has a row; a node holds, for each of its children,
+// the least of each number and the union of the bits below. Nodes are wide and their children lie
+// side by side in lanes, so plain loops over lanes become a few vector instructions.
 //
 // The tree only prunes. A query decides between items exactly, so neither the tree's shape nor its
 // rounding can change an answer.
 class BoundTree {
  public:
-  static constexpr std::size_t kLanes = 8;
-  static constexpr double kNothing = -std::numeric_limits<double>::infinity();
+  static constexpr std::uint32_t kLanes = 64;
+  static constexpr float kNothing = std::numeric_limits<float>::infinity();
+  static constexpr float kMargin = 2e-6F;  // Covers a few steps in single precision.
 
-  struct alignas(64) Lanes : std::array<double, kLanes> {};
-  struct alignas(64) BitLanes : std::array<std::uint64_t, kLanes> {};
+  template <typename Value>
+  struct alignas(64) LanesOf : std::array<Value, kLanes> {};
+  using Lanes = LanesOf<float>;
 
-  struct Node {
-    const Lanes* columns;
-    const BitLanes* words;
+  struct Row {
+    std::vector<float> estimates;
+    std::vector<std::int64_t> exact;  // Read only to settle ties.
+    std::vector<std::uint32_t> bits;
   };
 
-  // Arranges items 0 to n - 1 so that neighbours have near `keys` (n rows of `key_width`), and
-  // equal ones stay in order. Rows start as kNothing: fill them with SetLeaf, then call Summarize.
+  // Columns in the order of a Row.
+  struct Node {
+    const Lanes* estimates;
+    const LanesOf<std::int64_t>* exact;
+    const LanesOf<std::uint32_t>* bits;
+  };
+
+  // Arranges items 0 to n - 1 so that neighbours have near `keys` (n rows of `key_width`, none
+  // negative), and equal ones stay in order. Then set every leaf, with rows as long as `like`, and
+  // call Summarize.
   void Arrange(std::size_t items, std::span<const float> keys, std::size_t key_width,
-               std::size_t columns, std::size_t words);
-  void SetLeaf(std::uint32_t item, std::span<const double> row,
-               std::span<const std::uint64_t> bits);
+               const Row& like);
+  void SetLeaf(std::uint32_t item, const Row& row);
   void Summarize();
 
   // SetLeaf, and the nodes above it.
-  void Update(std::uint32_t item, std::span<const double> row, std::span<const std::uint64_t> bits);
+  void Update(std::uint32_t item, const Row& row);
 
   std::size_t depth() const { return level_starts_.size(); }
 
-  // Visits, the most promising first, every item that the query cannot rule out, and returns how
-  // many nodes that took. A query has:
-  //   void Promise(Node, Lanes&)   for each lane, a bound that no item below it exceeds
-  //   double floor()               finite; a lane that promises less is skipped
-  //   bool Hopeless(Node, lane, promise)   a closer look, for lanes that may only tie
-  //   void Visit(item)
+  // Visits, the lowest bound first, every item that the query cannot rule out, and returns how many
+  // nodes that took. A query has:
+  //   void Bound(Node, Lanes&)     for each lane, a cost (not negative) that no item below is under
+  //   float limit()                finite; a lane with a greater bound is skipped
+  //   float tie()                  a lane with this bound or more may at best tie with the best yet
+  //   void DropTies(Node, Lanes&)  sets to kNothing those lanes that would lose such a tie
+  //   bool Visit(item)             whether it is the best yet
   template <typename Query>
   std::size_t Search(Query& query) const {
     struct Frame {
-      Lanes promise;
+      Lanes bounds;
       std::size_t index;
+      std::size_t ties_dropped_at;  // The count of improvements then.
     };
-    std::array<Frame, kMaxDepth> stack;  // NOLINT: each frame is written before it is read.
-    std::size_t level = depth() - 1;
-    std::size_t nodes = 1;
-    stack[level].index = 0;
-    query.Promise(At(level, 0), stack[level].promise);
-    while (level < depth()) {
-      Frame& frame = stack[level];
-      const std::size_t lane = Greatest(frame.promise);
-      const double promise = frame.promise[lane];
-      if (promise < query.floor()) {
-        ++level;
-        continue;
-      }
-      frame.promise[lane] = kNothing;
-      if (query.Hopeless(At(level, frame.index), lane, promise)) continue;
-      const std::size_t child = frame.index * kLanes + lane;
-      if (level == 0) {
-        query.Visit(item_at_[child]);
-        continue;
-      }
-      stack[--level].index = child;
-      query.Promise(At(level, child), stack[level].promise);
+    std::array<Frame, kMaxDepth> stack;  // Each frame is written before it is read.
+    std::size_t level = depth();
+    std::size_t nodes = 0;
+    std::size_t improvements = 0;
+    const auto descend = [&](std::size_t index) {
+      Frame& frame = stack[--level];
+      frame.index = index;
+      frame.ties_dropped_at = 0;
+      query.Bound(At(level, index), frame.bounds);
       ++nodes;
+    };
+    for (descend(0); level < depth();) {
+      Frame& frame = stack[level];
+      const auto [lane, least] = Least(frame.bounds);
+      if (least > query.limit()) {
+        ++level;
+      } else if (frame.bounds[lane] >= query.tie() && frame.ties_dropped_at != improvements) {
+        frame.ties_dropped_at = improvements;
+        query.DropTies(At(level, frame.index), frame.bounds);
+      } else {
+        Drop(frame.bounds, lane);
+        const std::size_t child = frame.index * kLanes + lane;
+        level == 0 ? void(improvements += query.Visit(item_at_[child]) ? 1 : 0) : descend(child);
+      }
     }
     return nodes;
   }
 
  private:
-  static constexpr std::size_t kMaxDepth = 8;
+  static constexpr std::size_t kMaxDepth = 4;
 
-  static std::size_t Greatest(const Lanes& lanes) {
-    std::size_t best = 0;
-    double greatest = lanes[0];
-    for (std::size_t lane = 1; lane < kLanes; ++lane) {
-      best = lanes[lane] > greatest ? lane : best;
-      greatest = lanes[lane] > greatest ? lanes[lane] : greatest;
+  template <typename Value>
+  struct Columns {
+    std::size_t width = 0;
+    std::vector<LanesOf<Value>> lanes;
+
+    LanesOf<Value>* of(std::size_t node) { return lanes.data() + node * width; }
+    const LanesOf<Value>* of(std::size_t node) const { return lanes.data() + node * width; }
+  };
+
+  // The least bound's lane, and that bound rounded down. Floats that are not negative order as
+  // their bits do, so with the lane in the lowest bits one reduction finds both.
+  static std::pair<std::uint32_t, float> Least(const Lanes& bounds) {
+    constexpr std::uint32_t kValueBits = 0x7FFFFFFF & ~(kLanes - 1);
+    std::uint32_t least = ~0U;
+    for (std::uint32_t lane = 0; lane < kLanes; ++lane) {
+      least = std::min(least, (std::bit_cast<std::uint32_t>(bounds[lane]) & kValueBits) | lane);
     }
-    return best;
+    return {least % kLanes, std::bit_cast<float>(least & kValueBits)};
+  }
+
+  // Writing one lane would stall the vector load that follows.
+  static void Drop(Lanes& bounds, std::uint32_t dropped) {
+    for (std::uint32_t lane = 0; lane < kLanes; ++lane)
+      bounds[lane] = lane == dropped ? kNothing : bounds[lane];
   }
 
   Node At(std::size_t level, std::size_t index) const {
     const std::size_t node = level_starts_[level] + index;
-    return {values_.data() + node * columns_, bits_.data() + node * words_};
+    return {estimates_.of(node), exact_.of(node), bits_.of(node)};
   }
 
-  // Writes a node's bounds into its parent's lane, and says whether they changed.
-  bool Raise(std::size_t level, std::size_t index, bool with_bits);
+  template <typename Value>
+  void Summarize(Columns<Value>& columns);
+  template <typename Value>
+  void Update(Columns<Value>& columns, std::size_t position, const std::vector<Value>& values);
 
-  std::size_t columns_ = 0;
-  std::size_t words_ = 0;
+  void UpdateAll(std::size_t position, const Row& row);
+
   std::vector<std::size_t> level_starts_;  // Leaves first.
-  std::vector<Lanes> values_;
-  std::vector<BitLanes> bits_;
+  Columns<float> estimates_;
+  Columns<std::int64_t> exact_;
+  Columns<std::uint32_t> bits_;
   std::vector<std::uint32_t> item_at_;
   std::vector<std::uint32_t> position_of_;
 };

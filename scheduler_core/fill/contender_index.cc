@@ -10,69 +10,65 @@ class ContenderIndex::Query {
   using Node = BoundTree::Node;
 
   Query(ContenderIndex& index, ServerSlot server)
-      : index_(index), fill_(index.fill_), server_(server) {
-    for (const Milli free : fill_.cluster().server(server).available) {
-      negated_free_.push_back(-static_cast<double>(free));
+      : index_(index),
+        fill_(index.fill_),
+        server_(server),
+        free_(fill_.cluster().server(server).available),
+        basis_(fill_.state().basis.On(server)) {}
+
+  void Bound(Node node, Lanes& out) const {
+    Lanes bounds = index_.per_server_ ? Lanes{} : node.estimates[index_.score_column_];
+    for (std::size_t r = 0; r < free_.size(); ++r) {
+      const Lanes& demand = node.estimates[kDemand + r];
+      const auto free = static_cast<float>(free_[r]);
+      for (std::size_t i = 0; i < kLanes; ++i) bounds[i] = demand[i] > free ? kNothing : bounds[i];
+      if (!index_.per_server_) continue;
+      // Whoever needs a resource that the server lacks does not fit, whatever the factor.
+      const float factor = 1 / static_cast<float>(std::max<Milli>(basis_[r], 1));
+      const Lanes& terms = node.estimates[index_.score_column_ + r];
+      for (std::size_t i = 0; i < kLanes; ++i) bounds[i] = std::max(bounds[i], terms[i] * factor);
     }
-    if (!index.per_server_) {
-      per_basis_ = {1};
-      return;
-    }
-    // Whoever needs a resource that the server lacks does not fit, so its factor is of no account.
-    for (const Milli room : fill_.state().basis.On(server)) {
-      per_basis_.push_back(1 / static_cast<double>(std::max<Milli>(room, 1)));
-    }
+    out = bounds;
   }
 
-  void Promise(Node node, Lanes& promise) const {
-    Lanes bound = {};
-    for (std::size_t k = 0; k < per_basis_.size(); ++k) {
-      const Lanes& terms = node.columns[index_.score_column_ + k];
-      const double factor = per_basis_[k];
-      for (std::size_t i = 0; i < bound.size(); ++i)
-        bound[i] = std::min(bound[i], terms[i] * factor);
-    }
-    for (std::size_t r = 0; r < negated_free_.size(); ++r) {
-      const Lanes& demand = node.columns[kDemand + r];
-      const double free = negated_free_[r];
-      for (std::size_t i = 0; i < bound.size(); ++i) {
-        bound[i] = demand[i] >= free ? bound[i] : BoundTree::kNothing;
-      }
-    }
-    promise = bound;
+  float limit() const { return limit_; }
+
+  // Nothing scores below zero, so then only the name matters. Other ties are few.
+  float tie() const { return limit_ == 0 ? 0 : kNothing; }
+  void DropTies(Node node, Lanes& bounds) const {
+    const Lanes& ranks = node.estimates[kRank];
+    const auto best = static_cast<float>(best_rank_);
+    for (std::size_t i = 0; i < kLanes; ++i) bounds[i] = ranks[i] > best ? kNothing : bounds[i];
   }
 
-  double floor() const { return floor_; }
-
-  // Nothing scores below zero, so then only the name matters.
-  bool Hopeless(Node node, std::size_t lane, double /*promise*/) const {
-    return floor_ == 0 && -node.columns[kRank][lane] > best_rank_;
-  }
-
-  void Visit(std::uint32_t position) {
+  bool Visit(std::uint32_t position) {
     const Contender& contender = fill_.contenders()[position];
-    if (!fill_.cluster().CanTake(fill_.cluster().shapes()[contender.shape], server_)) return;
+    if (!fill_.cluster().CanTake(fill_.cluster().shapes()[contender.shape], server_)) return false;
     index_.visited_.push_back(position);
     const Ratio score = fill_.ScoreOf(contender, fill_.Cost(contender, server_));
     if (best_ != kNoSlot) {
       const int order = Compare(score, best_score_);
-      if (order > 0 || (order == 0 && contender.head_rank > best_rank_)) return;
+      if (order > 0 || (order == 0 && contender.head_rank > best_rank_)) return false;
     }
     best_ = position;
     best_rank_ = contender.head_rank;
     best_score_ = score;
-    floor_ = -ToDouble(score) * (1 + kRoundingMargin);
+    limit_ = static_cast<float>(ToDouble(score)) * (1 + BoundTree::kMargin);
+    return true;
   }
 
   std::uint32_t best() const { return best_; }
 
  private:
+  static constexpr std::size_t kLanes = BoundTree::kLanes;
+  static constexpr float kNothing = BoundTree::kNothing;
+
   ContenderIndex& index_;
   Fill& fill_;
   ServerSlot server_;
-  absl::InlinedVector<double, 8> negated_free_;
-  absl::InlinedVector<double, 8> per_basis_;
-  double floor_ = std::numeric_limits<double>::lowest();
+  const Amounts& free_;
+  const Amounts& basis_;
+  float limit_ = std::numeric_limits<float>::max();
   std::uint32_t best_ = kNoSlot;
   std::uint32_t best_rank_ = kNoSlot;
   Ratio best_score_;
@@ -83,13 +79,12 @@ ContenderIndex::ContenderIndex(Fill& fill, bool arrange)
       width_(fill.cluster().total_capacity().size()),
       score_column_(kDemand + width_),
       per_server_(fill.state().policy.criterion.per_server),
-      row_(score_column_ + (per_server_ ? width_ : 1)) {
+      row_{std::vector<float>(score_column_ + (per_server_ ? width_ : 1)), {}, {}} {
   const std::size_t count = fill.contenders().size();
-  tree_.Arrange(count, arrange ? Keys() : std::vector<float>(), arrange ? width_ : 0, row_.size(),
-                0);
+  tree_.Arrange(count, arrange ? Keys() : std::vector<float>(), arrange ? width_ : 0, row_);
   for (std::uint32_t contender = 0; contender < count; ++contender) {
     WriteRow(contender);
-    tree_.SetLeaf(contender, row_, {});
+    tree_.SetLeaf(contender, row_);
   }
   tree_.Summarize();
 }
@@ -118,36 +113,43 @@ std::vector<float> ContenderIndex::Keys() const {
 
 void ContenderIndex::WriteRow(std::uint32_t position) {
   const Contender& contender = fill_.contenders()[position];
-  std::fill(row_.begin(), row_.end(), contender.head == kNoSlot ? BoundTree::kNothing : 0);
+  std::vector<float>& row = row_.estimates;
+  std::fill(row.begin(), row.end(), contender.head == kNoSlot ? BoundTree::kNothing : 0);
   if (contender.head == kNoSlot) return;
   const FrameworkEntry& head = fill_.cluster().framework(contender.head);
-  const double level =
-      static_cast<double>(head.held() * kMilliPerUnit) / static_cast<double>(head.weight);
-  row_[kRank] = -static_cast<double>(contender.head_rank);
+  const float level =
+      static_cast<float>(head.held() * kMilliPerUnit) / static_cast<float>(head.weight);
+  row[kRank] = static_cast<float>(contender.head_rank);
   for (const Need& need : fill_.cluster().shapes()[contender.shape].demand) {
-    row_[kDemand + need.resource] = -static_cast<double>(need.amount);
-    if (per_server_) row_[score_column_ + need.resource] = level * row_[kDemand + need.resource];
+    row[kDemand + need.resource] = static_cast<float>(need.amount);
+    if (per_server_) row[score_column_ + need.resource] = level * row[kDemand + need.resource];
   }
   if (!per_server_) {
-    row_[score_column_] = -ToDouble(fill_.ScoreOf(contender, fill_.Cost(contender, kNoSlot)));
+    row[score_column_] =
+        static_cast<float>(ToDouble(fill_.ScoreOf(contender, fill_.Cost(contender, kNoSlot))));
   }
+}
+
+FAIRFILL_VECTORIZED std::uint32_t ContenderIndex::Search(ServerSlot server) {
+  Query query(*this, server);
+  tree_.Search(query);
+  return query.best();
 }
 
 void ContenderIndex::Refresh(std::uint32_t contender) {
   WriteRow(contender);
-  tree_.Update(contender, row_, {});
+  tree_.Update(contender, row_);
 }
 
 std::uint32_t ContenderIndex::Lowest(ServerSlot server) {
   visited_.clear();
-  Query query(*this, server);
-  tree_.Search(query);
+  const std::uint32_t lowest = Search(server);
   // A residual score over the whole cluster rises with every grant, so the tree holds only lower
   // bounds on it. Tighten those that were too low to be of use.
   if (!per_server_ && fill_.state().basis.residual()) {
     for (const std::uint32_t contender : visited_) Refresh(contender);
   }
-  return query.best();
+  return lowest;
 }
 
 }  // namespace fairfill

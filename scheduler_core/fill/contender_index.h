@@ -24,11 +24,12 @@ class ContenderIndex {
  private:
   class Query;
 
-  // A row holds negated numbers, so that the tree's greatest is the least: the head's rank, the
-  // demand by resource, and then the score or, for a per-server criterion, x · d ÷ φ by resource.
+  // A row holds the head's rank, the demand by resource, and then the score or, for a per-server
+  // criterion, x · d ÷ φ by resource.
   static constexpr std::size_t kRank = 0;
   static constexpr std::size_t kDemand = 1;
 
+  std::uint32_t Search(ServerSlot server);
   void WriteRow(std::uint32_t contender);
   std::vector<float> Keys() const;
 
@@ -37,7 +38,7 @@ class ContenderIndex {
   std::size_t score_column_;
   bool per_server_;
   BoundTree tree_;
-  std::vector<double> row_;
+  BoundTree::Row row_;
   std::vector<std::uint32_t> visited_;
 };
 

@@ -40,6 +40,8 @@ Fill::Fill(Draft& draft, PolicyState& state, std::vector<Blocked>& blocked,
   std::erase_if(gained_, [&](ServerSlot slot) { return !cluster().server(slot).active; });
   if (gained_.size() > kMostGainedToTry) blocked_.clear();
   blocked_.resize(cluster().shapes().slot_count());
+  contenders_.reserve(blocked_.size());
+  members_.reserve(blocked_.size());
   for (ShapeSlot slot = 0; slot < blocked_.size(); ++slot) Enter(slot);
 }
 
@@ -83,6 +85,7 @@ bool Fill::Precedes(FrameworkSlot a, FrameworkSlot b) const {
 
 void Fill::NextHead(Contender& contender) {
   const auto later = [this](FrameworkSlot a, FrameworkSlot b) { return Precedes(b, a); };
+  if (contender.size == 1 && Competes(contender.head)) return;
   const auto heap = members_.begin() + contender.first;
   std::pop_heap(heap, heap + contender.size, later);
   if (Competes(contender.head)) {
@@ -128,6 +131,20 @@ bool Fill::StartGang(Contender& contender, ServerSlot server) {
   state_.Refresh(draft_.dirt());
   NextHead(contender);
   return true;
+}
+
+bool Fill::BlockThoseWithoutRoom() {
+  if (gained_.size() != 1 || sweeps_left_ == 0) return false;
+  --sweeps_left_;
+  bool any = false;
+  for (Contender& contender : contenders_) {
+    if (contender.head == kNoSlot || !contender.only_gained ||
+        cluster().CanTake(cluster().shapes()[contender.shape], gained_[0]))
+      continue;
+    Block(contender);
+    any = true;
+  }
+  return any;
 }
 
 void Fill::Block(Contender& contender) {

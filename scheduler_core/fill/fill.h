@@ -59,8 +59,9 @@ class Fill {
   bool task_limit_reached() const { return task_limit_reached_; }
 
   ServerSlot FindServer(const Contender& contender, ServerIndex::Goal goal) {
-    return state_.index.Find(cluster().shapes()[contender.shape], goal,
-                             contender.only_gained ? &gained_ : nullptr);
+    const ShapeEntry& shape = cluster().shapes()[contender.shape];
+    return contender.only_gained ? state_.index.FindAmong(shape, goal, gained_)
+                                 : state_.index.Find(shape, goal);
   }
   Ratio Cost(const Contender& contender, ServerSlot server) {
     return state_.policy.criterion.cost(state_.basis, contender.shape, server);
@@ -76,6 +77,10 @@ class Fill {
 
   // The contender has no room anywhere.
   void Block(Contender& contender);
+
+  // In a refill of one gap, the first grant leaves most contenders without room. This blocks them
+  // all at once, and says whether there were any.
+  bool BlockThoseWithoutRoom();
 
  private:
   bool Competes(FrameworkSlot slot) const;
@@ -93,6 +98,7 @@ class Fill {
   std::vector<Contender> contenders_;
   std::vector<FrameworkSlot> members_;
   bool task_limit_reached_ = false;
+  int sweeps_left_ = 2;  // A gap that takes more grants than this is a wide one.
 };
 
 // The server choices.

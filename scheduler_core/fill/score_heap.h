@@ -33,6 +33,13 @@ class ScoreHeap {
     SiftDown(0);
   }
 
+  // Cheaper than popping them one by one.
+  void DropBlocked() {
+    std::erase_if(
+        heap_, [this](const Entry& entry) { return contenders_[entry.contender].head == kNoSlot; });
+    Order();
+  }
+
   void Pop() {
     heap_[0] = heap_.back();
     heap_.pop_back();

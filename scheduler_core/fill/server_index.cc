@@ -1,7 +1,5 @@
 #include "scheduler_core/fill/server_index.h"
 
-#include <cmath>
-
 #include "scheduler_core/fill/server_queries.h"
 
 namespace fairfill {
@@ -10,10 +8,8 @@ namespace {
 // A rebuild takes about as long as visiting this many nodes for each server.
 constexpr std::int64_t kNodesPerRebuiltServer = 8;
 
-double RoundUp(Milli amount) {
-  const auto nearest = static_cast<double>(amount);
-  return static_cast<Milli>(nearest) >= amount ? nearest : std::nextafter(nearest, HUGE_VAL);
-}
+// Finite for nothing, so that a product with it is never NaN.
+float Inverse(Milli amount) { return amount == 0 ? 1e30F : 1 / static_cast<float>(amount); }
 
 }  // namespace
 
@@ -29,13 +25,15 @@ void ServerIndex::Rank() {
   }
 
   const std::size_t width = cluster_.total_capacity().size();
-  const std::size_t second = Columns::kFree + width;
-  columns_ = {.capacity = second,
-              .negated_free = second,
-              .mix = second + width,
-              .negated_mix = second + 2 * width};
-  const std::size_t groups = goal_ == Goal::kBestFit ? 3 : (goal_ == Goal::kMostCapacity ? 1 : 0);
-  row_.resize(second + groups * width);
+  const std::size_t second = Columns::kPerFree + width;
+  columns_ = {.per_capacity = second,
+              .mix = second,
+              .negated_mix = second + width,
+              .negated_capacity = width,
+              .free = width};
+  const std::size_t groups = goal_ == Goal::kBestFit ? 2 : (goal_ == Goal::kMostCapacity ? 1 : 0);
+  row_.estimates.resize(second + groups * width);
+  row_.exact.resize(groups == 0 ? width : 2 * width);
   per_total_.clear();
   for (const MilliTotal total : cluster_.total_capacity()) {
     per_total_.push_back(total == 0 ? 0 : 1 / ToDouble(total));
@@ -45,44 +43,55 @@ void ServerIndex::Rank() {
 void ServerIndex::WriteRow(ServerSlot slot) {
   const ServerEntry& server = cluster_.server(slot);
   const std::size_t width = per_total_.size();
-  row_[Columns::kNegatedRank] = -static_cast<double>(rank_of_[slot]);
-  for (std::size_t r = 0; r < width; ++r) row_[Columns::kFree + r] = RoundUp(server.available[r]);
-  if (goal_ == Goal::kMostCapacity) {
-    for (std::size_t r = 0; r < width; ++r)
-      row_[columns_.capacity + r] = RoundUp(server.capacity[r]);
-  }
-  if (goal_ != Goal::kBestFit) return;
+  const std::span<const std::uint32_t> gates = cluster_.gates().Of(slot);
+  row_.bits.assign(gates.begin(), gates.end());
+  row_.estimates[Columns::kRank] = static_cast<float>(rank_of_[slot]);
   double sum = 0;
-  for (std::size_t r = 0; r < width; ++r) sum += row_[Columns::kFree + r] * per_total_[r];
   for (std::size_t r = 0; r < width; ++r) {
-    const double mix = sum == 0 ? 0 : row_[Columns::kFree + r] * per_total_[r] / sum;
-    row_[columns_.negated_free + r] = RoundUp(-server.available[r]);
-    row_[columns_.mix + r] = mix;
-    row_[columns_.negated_mix + r] = -mix;
+    row_.estimates[Columns::kPerFree + r] = Inverse(server.available[r]);
+    row_.exact[Columns::kNegatedFree + r] = -server.available[r];
+    sum += static_cast<double>(server.available[r]) * per_total_[r];
+  }
+  for (std::size_t r = 0; r < width && goal_ == Goal::kMostCapacity; ++r) {
+    row_.estimates[columns_.per_capacity + r] = Inverse(server.capacity[r]);
+    row_.exact[columns_.negated_capacity + r] = -server.capacity[r];
+  }
+  for (std::size_t r = 0; r < width && goal_ == Goal::kBestFit; ++r) {
+    const double mix =
+        sum == 0 ? 0 : static_cast<double>(server.available[r]) * per_total_[r] / sum;
+    row_.estimates[columns_.mix + r] = static_cast<float>(mix);
+    row_.estimates[columns_.negated_mix + r] = -static_cast<float>(mix);
+    row_.exact[columns_.free + r] = server.available[r];
   }
 }
 
-void ServerIndex::Rebuild() {
-  const std::size_t width = per_total_.size();
-  const bool by_mix = goal_ == Goal::kBestFit;
-  const std::size_t first_key = by_mix ? columns_.mix : Columns::kFree;
-  const std::size_t key_width = goal_ == Goal::kMostCapacity ? 2 * width : width;
-  std::vector<double> rows;
-  std::vector<float> keys;
-  rows.reserve(by_rank_.size() * row_.size());
-  keys.reserve(by_rank_.size() * key_width);
-  for (const ServerSlot slot : by_rank_) {
-    WriteRow(slot);
-    rows.insert(rows.end(), row_.begin(), row_.end());
-    for (std::size_t k = 0; k < key_width; ++k) {
-      const double scale = by_mix ? 1 : per_total_[k < width ? k : k - width];
-      keys.push_back(static_cast<float>(row_[first_key + k] * scale));
+// What places a server in the tree: its mix for best fit, and otherwise its room.
+void ServerIndex::AppendKeys(const ServerEntry& server, std::vector<float>& keys) const {
+  const auto append = [&](const Amounts& amounts, double scale) {
+    for (std::size_t r = 0; r < amounts.size(); ++r) {
+      keys.push_back(static_cast<float>(static_cast<double>(amounts[r]) * per_total_[r] * scale));
     }
-  }
-  tree_.Arrange(by_rank_.size(), keys, key_width, row_.size(), cluster_.gates().words());
+  };
+  double sum = 0;
+  for (std::size_t r = 0; r < per_total_.size(); ++r)
+    sum += static_cast<double>(server.available[r]) * per_total_[r];
+  append(server.available, goal_ == Goal::kBestFit && sum > 0 ? 1 / sum : 1);
+  if (goal_ == Goal::kMostCapacity) append(server.capacity, 1);
+}
+
+void ServerIndex::Rebuild() {
+  const std::size_t key_width = per_total_.size() * (goal_ == Goal::kMostCapacity ? 2 : 1);
+  std::vector<float> keys;
+  keys.reserve(by_rank_.size() * key_width);
+  for (const ServerSlot slot : by_rank_) AppendKeys(cluster_.server(slot), keys);
+  row_.bits.resize(cluster_.gates().words());
+  open_everywhere_.assign(row_.bits.size(), ~0U);
+  tree_.Arrange(by_rank_.size(), keys, key_width, row_);
   for (std::uint32_t rank = 0; rank < by_rank_.size(); ++rank) {
-    tree_.SetLeaf(rank, std::span(rows).subspan(rank * row_.size(), row_.size()),
-                  cluster_.gates().Of(by_rank_[rank]));
+    WriteRow(by_rank_[rank]);
+    tree_.SetLeaf(rank, row_);
+    for (std::size_t word = 0; word < row_.bits.size(); ++word)
+      open_everywhere_[word] &= row_.bits[word];
   }
   tree_.Summarize();
   built_epochs_ = {cluster_.server_epoch(), cluster_.gate_epoch()};
@@ -103,46 +112,63 @@ void ServerIndex::CatchUp() {
   for (const ServerSlot slot : stale_.slots()) {
     if (rank_of_[slot] == kNoSlot) continue;
     WriteRow(slot);
-    tree_.Update(rank_of_[slot], row_, cluster_.gates().Of(slot));
+    tree_.Update(rank_of_[slot], row_);
   }
   stale_.Clear();
 }
 
-template <typename Query>
-ServerSlot ServerIndex::Run(Query query, const std::vector<ServerSlot>* among) {
-  if (among != nullptr) {
-    for (const ServerSlot slot : *among) {
-      if (rank_of_[slot] != kNoSlot) query.Visit(rank_of_[slot]);
-    }
-    return query.best();
-  }
-  CatchUp();
-  extra_nodes_ += static_cast<std::int64_t>(tree_.Search(query) - 2 * tree_.depth());
-  extra_nodes_ = std::max<std::int64_t>(extra_nodes_, 0);
-  return query.best();
+// A visit checks the gate in any case, so leaving it out of the bounds is safe.
+bool ServerIndex::NeedsGate(const ShapeEntry& shape) const {
+  return shape.gate != shape.rule_gate ||
+         ((open_everywhere_[shape.gate / Gates::kPerWord] >> (shape.gate % Gates::kPerWord)) &
+          1U) == 0;
 }
 
-ServerSlot ServerIndex::Find(const ShapeEntry& shape, Goal goal,
-                             const std::vector<ServerSlot>* among) {
-  Rank();
-  const ServerQuery base(cluster_, shape, by_rank_);
+template <typename Run>
+ServerSlot ServerIndex::WithQuery(const ShapeEntry& shape, Goal goal, const Run& run) {
+  const ServerQuery base(cluster_, shape, by_rank_, columns_);
   switch (goal) {
     case Goal::kFirst:
-      return Run(FirstQuery(cluster_, shape, by_rank_), among);
+      return run(FirstQuery(base));
     case Goal::kMostFree:
-      return Run(RoomiestQuery<true>(base, columns_), among);
+      return run(RoomiestQuery<true>(base));
     case Goal::kMostCapacity:
-      return Run(RoomiestQuery<false>(base, columns_), among);
+      return run(RoomiestQuery<false>(base));
     case Goal::kBestFit:
-      return Run(BestFitQuery(base, columns_), among);
+      return run(BestFitQuery(base));
   }
   return kNoSlot;
+}
+
+FAIRFILL_VECTORIZED ServerSlot ServerIndex::Search(const ShapeEntry& shape, Goal goal) {
+  return WithQuery(shape, goal, [&](auto&& query) {
+    query.set_needs_gate(NeedsGate(shape));
+    const auto extra = static_cast<std::int64_t>(tree_.Search(query) - tree_.depth() - 1);
+    extra_nodes_ = std::max<std::int64_t>(extra_nodes_ + extra, 0);
+    return query.best();
+  });
+}
+
+ServerSlot ServerIndex::Find(const ShapeEntry& shape, Goal goal) {
+  Rank();
+  CatchUp();
+  return Search(shape, goal);
+}
+
+ServerSlot ServerIndex::FindAmong(const ShapeEntry& shape, Goal goal,
+                                  const std::vector<ServerSlot>& servers) {
+  if (servers.size() == 1) return cluster_.CanTake(shape, servers[0]) ? servers[0] : kNoSlot;
+  Rank();
+  return WithQuery(shape, goal, [&](auto&& query) {
+    for (const ServerSlot slot : servers) query.Visit(rank_of_[slot]);
+    return query.best();
+  });
 }
 
 std::vector<ServerSlot> ServerIndex::FindAll(const ShapeEntry& shape) {
   Rank();
   CatchUp();
-  AllQuery query(cluster_, shape, by_rank_);
+  AllQuery query(ServerQuery(cluster_, shape, by_rank_, columns_));
   tree_.Search(query);
   return std::move(query.found);
 }

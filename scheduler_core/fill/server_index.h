@@ -22,15 +22,21 @@ class ServerIndex {
     kBestFit,       // Free room that points the same way as the demand.
   };
 
-  // Where each kind of number lies in a server's row. Each but the rank spans all resource slots.
+  // A server's row. Each entry but the rank has a column for every resource slot. The tree keeps
+  // the least of a column, so where the greatest is wanted it holds the inverse or the negation.
   struct Columns {
-    static constexpr std::size_t kNegatedRank = 0;
-    static constexpr std::size_t kFree = 1;
-    std::size_t capacity = 0;  // For kMostCapacity.
+    // Estimates.
+    static constexpr std::size_t kRank = 0;
+    static constexpr std::size_t kPerFree = 1;
+    std::size_t per_capacity = 0;  // For kMostCapacity.
     // For kBestFit. A mix is free room as fractions of the totals, scaled to sum to 1.
-    std::size_t negated_free = 0;
     std::size_t mix = 0;
     std::size_t negated_mix = 0;
+
+    // Exact.
+    static constexpr std::size_t kNegatedFree = 0;
+    std::size_t negated_capacity = 0;  // For kMostCapacity.
+    std::size_t free = 0;              // For kBestFit.
   };
 
   // Serves kFirst, kMostFree and `goal`.
@@ -41,8 +47,11 @@ class ServerIndex {
   // Must hear of every server whose room or gates have changed.
   void Refresh(ServerSlot slot) { stale_.Insert(slot); }
 
-  // kNoSlot if no server can take a task. With `among`, only those servers are looked at.
-  ServerSlot Find(const ShapeEntry& shape, Goal goal, const std::vector<ServerSlot>* among);
+  // kNoSlot if no server can take a task.
+  ServerSlot Find(const ShapeEntry& shape, Goal goal);
+
+  // The same, among a few active servers.
+  ServerSlot FindAmong(const ShapeEntry& shape, Goal goal, const std::vector<ServerSlot>& servers);
 
   // Every server that can take a task, in no particular order.
   std::vector<ServerSlot> FindAll(const ShapeEntry& shape);
@@ -58,9 +67,13 @@ class ServerIndex {
   void CatchUp();
   void Rebuild();
   void WriteRow(ServerSlot slot);
+  void AppendKeys(const ServerEntry& server, std::vector<float>& keys) const;
 
-  template <typename Query>
-  ServerSlot Run(Query query, const std::vector<ServerSlot>* among);
+  // Builds the goal's query, and passes it to `run`.
+  template <typename Run>
+  ServerSlot WithQuery(const ShapeEntry& shape, Goal goal, const Run& run);
+  ServerSlot Search(const ShapeEntry& shape, Goal goal);
+  bool NeedsGate(const ShapeEntry& shape) const;
 
   const Cluster& cluster_;
   Goal goal_;
@@ -71,7 +84,8 @@ class ServerIndex {
 
   BoundTree tree_;
   Columns columns_;
-  std::vector<double> row_;
+  BoundTree::Row row_;
+  std::vector<std::uint32_t> open_everywhere_;  // Gates, as of the last rebuild.
   std::vector<double> per_total_;
   SlotSet stale_;
   std::size_t updates_ = 0;       // Since the last rebuild.

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
 
 #include "scheduler_core/fill/best_fit_distance.h"
@@ -17,35 +16,54 @@ class ServerQuery {
   using Columns = ServerIndex::Columns;
 
   ServerQuery(const Cluster& cluster, const ShapeEntry& shape,
-              const std::vector<ServerSlot>& by_rank)
-      : cluster_(cluster), shape_(shape), by_rank_(by_rank) {}
+              const std::vector<ServerSlot>& by_rank, const Columns& columns)
+      : cluster_(cluster), shape_(shape), by_rank_(by_rank), columns_(columns) {}
 
-  double floor() const { return floor_; }
+  void set_needs_gate(bool needs_gate) { needs_gate_ = needs_gate; }
+  float limit() const { return limit_; }
+  float tie() const { return tie_; }
   ServerSlot best() const { return best_rank_ == kNoSlot ? kNoSlot : by_rank_[best_rank_]; }
 
  protected:
   static constexpr std::size_t kLanes = BoundTree::kLanes;
+  static constexpr float kNothing = BoundTree::kNothing;
+  static constexpr float kMargin = BoundTree::kMargin;
 
-  void DropClosed(Node node, Lanes& promise) const {
-    const BoundTree::BitLanes& word = node.words[shape_.gate / Gates::kPerWord];
-    const std::uint64_t bit = std::uint64_t{1} << (shape_.gate % Gates::kPerWord);
-    for (std::size_t i = 0; i < kLanes; ++i) {
-      promise[i] = (word[i] & bit) != 0 ? promise[i] : BoundTree::kNothing;
-    }
-  }
-
-  void DropFull(Node node, Lanes& promise) const {
+  // The greatest of demand ÷ room, given the columns of the room's inverses.
+  void LargestFractions(Node node, std::size_t inverses, Lanes& out) const {
+    Lanes fractions = {};
     for (const Need& need : shape_.demand) {
-      const Lanes& free = node.columns[Columns::kFree + need.resource];
-      const auto amount = static_cast<double>(need.amount);
-      for (std::size_t i = 0; i < kLanes; ++i) {
-        promise[i] = free[i] >= amount ? promise[i] : BoundTree::kNothing;
-      }
+      const Lanes& inverse = node.estimates[inverses + need.resource];
+      const auto amount = static_cast<float>(need.amount);
+      for (std::size_t i = 0; i < kLanes; ++i)
+        fractions[i] = std::max(fractions[i], inverse[i] * amount);
     }
+    out = fractions;
   }
 
-  bool RanksAfterBest(Node node, std::size_t lane) const {
-    return -node.columns[Columns::kNegatedRank][lane] > best_rank_;
+  void DropFull(Node node, Lanes& bounds) const {
+    Lanes fractions;
+    LargestFractions(node, Columns::kPerFree, fractions);
+    for (std::size_t i = 0; i < kLanes; ++i)
+      bounds[i] = fractions[i] > 1 + kMargin ? kNothing : bounds[i];
+  }
+
+  void DropClosed(Node node, Lanes& bounds) const {
+    if (!needs_gate_) return;
+    const auto& word = node.bits[shape_.gate / Gates::kPerWord];
+    const std::uint32_t bit = 1U << (shape_.gate % Gates::kPerWord);
+    for (std::size_t i = 0; i < kLanes; ++i)
+      bounds[i] = (word[i] & bit) == 0 ? kNothing : bounds[i];
+  }
+
+  // Drops the lanes that `cannot_beat` the best yet, unless they have a server before it by name.
+  void DropLater(Node node, const BoundTree::LanesOf<std::int32_t>& cannot_beat,
+                 Lanes& bounds) const {
+    const Lanes& ranks = node.estimates[Columns::kRank];
+    const auto best = static_cast<float>(best_rank_);
+    for (std::size_t i = 0; i < kLanes; ++i) {
+      bounds[i] = (cannot_beat[i] & static_cast<int>(ranks[i] > best)) != 0 ? kNothing : bounds[i];
+    }
   }
 
   bool CanTake(std::uint32_t rank) const { return cluster_.CanTake(shape_, by_rank_[rank]); }
@@ -54,25 +72,28 @@ class ServerQuery {
   const Cluster& cluster_;
   const ShapeEntry& shape_;
   const std::vector<ServerSlot>& by_rank_;
+  const Columns& columns_;
+  bool needs_gate_ = true;
   std::uint32_t best_rank_ = kNoSlot;
-  double floor_ = std::numeric_limits<double>::lowest();
-  double ceiling_ = floor_;  // A lane that promises more may do better than tie.
+  float limit_ = std::numeric_limits<float>::max();
+  float tie_ = kNothing;
 };
 
 class FirstQuery : public ServerQuery {
  public:
-  using ServerQuery::ServerQuery;
+  explicit FirstQuery(const ServerQuery& base) : ServerQuery(base) {}
 
-  void Promise(Node node, Lanes& promise) const {
-    promise = node.columns[Columns::kNegatedRank];
-    DropFull(node, promise);
-    DropClosed(node, promise);
+  void Bound(Node node, Lanes& bounds) const {
+    bounds = node.estimates[Columns::kRank];
+    DropFull(node, bounds);
+    DropClosed(node, bounds);
   }
-  static bool Hopeless(Node /*node*/, std::size_t /*lane*/, double /*promise*/) { return false; }
-  void Visit(std::uint32_t rank) {
-    if (rank > best_rank_ || !CanTake(rank)) return;
+  static void DropTies(Node /*node*/, Lanes& /*bounds*/) {}  // Ranks never tie.
+  bool Visit(std::uint32_t rank) {
+    if (rank > best_rank_ || !CanTake(rank)) return false;
     best_rank_ = rank;
-    floor_ = -static_cast<double>(rank);
+    limit_ = static_cast<float>(rank);
+    return true;
   }
 };
 
@@ -80,135 +101,124 @@ class AllQuery : public FirstQuery {
  public:
   using FirstQuery::FirstQuery;
 
-  void Visit(std::uint32_t rank) {
+  bool Visit(std::uint32_t rank) {
     if (CanTake(rank)) found.push_back(by_rank_[rank]);
+    return false;
   }
 
   std::vector<ServerSlot> found;
 };
 
-// Seeks the server that could hold the most tasks, were they divisible.
+// Seeks the server of whose free room, or capacity, a task takes the least largest fraction.
 template <bool kResidual>
 class RoomiestQuery : public ServerQuery {
  public:
-  RoomiestQuery(const ServerQuery& base, const Columns& columns)
-      : ServerQuery(base), first_column_(kResidual ? Columns::kFree : columns.capacity) {
-    floor_ = 1 - kRoundingMargin;
-    for (const Need& need : shape_.demand)
-      per_need_.push_back(1 / static_cast<double>(need.amount));
+  explicit RoomiestQuery(const ServerQuery& base) : ServerQuery(base) { limit_ = 1 + kMargin; }
+
+  void Bound(Node node, Lanes& bounds) const {
+    LargestFractions(node, kResidual ? Columns::kPerFree : columns_.per_capacity, bounds);
+    if (!kResidual) DropFull(node, bounds);
+    DropClosed(node, bounds);
   }
 
-  void Promise(Node node, Lanes& promise) const {
-    Lanes tasks;
-    tasks.fill(std::numeric_limits<double>::infinity());
-    for (std::size_t n = 0; n < per_need_.size(); ++n) {
-      const Lanes& room = node.columns[first_column_ + shape_.demand[n].resource];
-      const double per_need = per_need_[n];
-      for (std::size_t i = 0; i < kLanes; ++i) tasks[i] = std::min(tasks[i], room[i] * per_need);
-    }
-    if (!kResidual) DropFull(node, tasks);
-    DropClosed(node, tasks);
-    promise = tasks;
+  // To beat the best yet, a server needs more of the resource that limits that one.
+  void DropTies(Node node, Lanes& bounds) const {
+    const std::size_t first = kResidual ? Columns::kNegatedFree : columns_.negated_capacity;
+    const auto& negated_room = node.exact[first + limiting_.resource];
+    BoundTree::LanesOf<std::int32_t> cannot_beat;
+    for (std::size_t i = 0; i < kLanes; ++i) cannot_beat[i] = negated_room[i] >= -limiting_room_;
+    DropLater(node, cannot_beat, bounds);
   }
 
-  // Bounds are whole numbers, rounded up, so this much is exact.
-  bool Hopeless(Node node, std::size_t lane, double promise) const {
-    if (promise > ceiling_ || !RanksAfterBest(node, lane)) return false;
-    return std::any_of(shape_.demand.begin(), shape_.demand.end(), [&](const Need& need) {
-      const auto bound = static_cast<Milli>(node.columns[first_column_ + need.resource][lane]);
-      return MilliTotal{need.amount} * best_whole_ >= MilliTotal{best_part_} * bound;
-    });
-  }
-
-  void Visit(std::uint32_t rank) {
-    if (!CanTake(rank)) return;
-    const ServerEntry& server = ServerAt(rank);
-    const Ratio cost =
-        LargestFraction(shape_.demand, kResidual ? server.available : server.capacity);
-    const auto part = static_cast<Milli>(cost.numerator);
-    const auto whole = static_cast<Milli>(cost.denominator);
-    const MilliTotal excess = MilliTotal{part} * best_whole_ - MilliTotal{best_part_} * whole;
-    if (excess > 0 || (excess == 0 && rank > best_rank_)) return;
+  bool Visit(std::uint32_t rank) {
+    if (!CanTake(rank)) return false;
+    const Amounts& room = kResidual ? ServerAt(rank).available : ServerAt(rank).capacity;
+    const Need& need = LimitingNeed(shape_.demand, room);
+    const MilliTotal excess = MilliTotal{need.amount} * limiting_room_ -
+                              MilliTotal{limiting_.amount} * room[need.resource];
+    if (excess > 0 || (excess == 0 && rank > best_rank_)) return false;
     best_rank_ = rank;
-    best_part_ = part;
-    best_whole_ = whole;
-    const double tasks = static_cast<double>(whole) / static_cast<double>(part);
-    floor_ = tasks * (1 - kRoundingMargin);
-    ceiling_ = tasks * (1 + kRoundingMargin);
+    limiting_ = need;
+    limiting_room_ = room[need.resource];
+    const float fraction = static_cast<float>(need.amount) / static_cast<float>(limiting_room_);
+    limit_ = fraction * (1 + kMargin);
+    tie_ = fraction * (1 - kMargin);
+    return true;
   }
 
  private:
-  std::size_t first_column_;
-  absl::InlinedVector<double, 8> per_need_;
-  Milli best_part_ = 1;
-  Milli best_whole_ = 0;
+  Need limiting_ = {0, 1};
+  Milli limiting_room_ = 0;
 };
 
 class BestFitQuery : public ServerQuery {
  public:
-  BestFitQuery(const ServerQuery& base, const Columns& columns)
-      : ServerQuery(base), columns_(columns), distance_(cluster_, shape_.demand) {}
+  explicit BestFitQuery(const ServerQuery& base)
+      : ServerQuery(base), distance_(cluster_, shape_.demand) {}
 
   // Each ratio F(r)/F(ρ) below a lane lies between bounds given by the lane's box of mixes.
-  void Promise(Node node, Lanes& promise) const {
-    constexpr double kTiny = 1e-200;  // Keeps zero over zero from being NaN.
-    const Lanes& most = node.columns[columns_.mix + distance_.dominant()];
-    const Lanes& least = node.columns[columns_.negated_mix + distance_.dominant()];
+  void Bound(Node node, Lanes& bounds) const {
+    constexpr float kTiny = 1e-30F;  // Keeps zero over zero from being NaN.
+    const Lanes& least = node.estimates[columns_.mix + distance_.dominant()];
+    const Lanes& most = node.estimates[columns_.negated_mix + distance_.dominant()];
     Lanes per_most;
     Lanes per_least;
-    Lanes closeness = {};
+    Lanes distances = {};
     for (std::size_t i = 0; i < kLanes; ++i) {
-      per_most[i] = 1 / std::max(most[i], kTiny);
-      per_least[i] = 1 / std::max(-least[i], kTiny);
+      per_most[i] = 1 / std::max(-most[i], kTiny);
+      per_least[i] = 1 / std::max(least[i], kTiny);
     }
     for (const BestFitDistance::Term& term : distance_.terms()) {
-      const Lanes& high = node.columns[columns_.mix + term.resource];
-      const Lanes& low = node.columns[columns_.negated_mix + term.resource];
+      const Lanes& low = node.estimates[columns_.mix + term.resource];
+      const Lanes& high = node.estimates[columns_.negated_mix + term.resource];
+      const auto wanted = static_cast<float>(term.wanted);
       for (std::size_t i = 0; i < kLanes; ++i) {
-        const double above = -low[i] * per_most[i] - term.wanted;
-        const double below = term.wanted - high[i] * per_least[i];
-        closeness[i] -= std::max(0.0, std::max(above, below));
+        distances[i] += std::max(
+            0.0F, std::max(low[i] * per_most[i] - wanted, wanted + high[i] * per_least[i]));
       }
     }
-    DropFull(node, closeness);
-    DropClosed(node, closeness);
-    promise = closeness;
+    DropFull(node, distances);
+    DropClosed(node, distances);
+    bounds = distances;
   }
 
   // Nothing beats a perfect fit, and servers with the very same room cannot beat each other.
-  bool Hopeless(Node node, std::size_t lane, double promise) const {
-    if (promise > ceiling_ || !RanksAfterBest(node, lane)) return false;
-    if (perfect_) return true;
+  void DropTies(Node node, Lanes& bounds) const {
     const Amounts& room = ServerAt(best_rank_).available;
-    for (std::size_t r = 0; r < room.size(); ++r) {
-      if (static_cast<Milli>(node.columns[Columns::kFree + r][lane]) != room[r] ||
-          static_cast<Milli>(-node.columns[columns_.negated_free + r][lane]) != room[r]) {
-        return false;
+    BoundTree::LanesOf<std::int32_t> cannot_beat;
+    cannot_beat.fill(1);
+    for (std::size_t r = 0, width = distance_.IsZero(room) ? 0 : room.size(); r < width; ++r) {
+      const auto& least = node.exact[columns_.free + r];
+      const auto& negated_most = node.exact[Columns::kNegatedFree + r];
+      const Milli amount = room[r];
+      for (std::size_t i = 0; i < kLanes; ++i) {
+        cannot_beat[i] &=
+            static_cast<int>(least[i] == amount) & static_cast<int>(negated_most[i] == -amount);
       }
     }
+    DropLater(node, cannot_beat, bounds);
+  }
+
+  bool Visit(std::uint32_t rank) {
+    if (!CanTake(rank)) return false;
+    const Amounts& room = ServerAt(rank).available;
+    const double distance = distance_.Estimate(room);
+    const double scale = static_cast<double>(room.size()) + distance;  // Of the rounding errors.
+    if (distance - best_distance_ > kRoundingMargin * scale) return false;
+    if (best_distance_ - distance <= kRoundingMargin * scale) {
+      const int order = distance_.Compare(room, ServerAt(best_rank_).available);
+      if (order > 0 || (order == 0 && rank > best_rank_)) return false;
+    }
+    best_rank_ = rank;
+    best_distance_ = distance;
+    limit_ = static_cast<float>(std::min<double>(distance + 4 * kMargin * scale, limit_));
+    tie_ = static_cast<float>(distance - 4 * kMargin * scale);
     return true;
   }
 
-  void Visit(std::uint32_t rank) {
-    if (!CanTake(rank)) return;
-    const Amounts& room = ServerAt(rank).available;
-    const double closeness = -distance_.Estimate(room);
-    if (closeness < floor_) return;
-    if (closeness <= ceiling_) {
-      const int order = distance_.Compare(room, ServerAt(best_rank_).available);
-      if (order > 0 || (order == 0 && rank > best_rank_)) return;
-    }
-    best_rank_ = rank;
-    perfect_ = distance_.IsZero(room);
-    const double margin = kRoundingMargin * (static_cast<double>(room.size()) - closeness);
-    floor_ = closeness - margin;
-    ceiling_ = closeness + margin;
-  }
-
  private:
-  const Columns& columns_;
   BestFitDistance distance_;
-  bool perfect_ = false;
+  double best_distance_ = std::numeric_limits<double>::infinity();
 };
 
 }  // namespace fairfill

@@ -83,11 +83,17 @@ void Draft::Grant(FrameworkSlot framework, ServerSlot server, std::int64_t tasks
       cluster_.AddTask(id, {framework, server, now_});
     return;
   }
-  KeepWaitSince(framework);
-  undo_.Push([first, tasks](Cluster& cluster) {
-    for (TaskId id = first + tasks; id > first; --id) cluster.RemoveTask(id - 1, 0);
+  undo_.Push([first, since = cluster_.framework(framework).wait_since](Cluster& cluster) {
+    const FrameworkSlot owner = cluster.tasks().at(first).framework;
+    for (TaskId id = cluster.next_task_id(); id > first; --id) cluster.RemoveTask(id - 1, 0);
     cluster.SetNextTaskId(first);
+    cluster.SetWaitSince(owner, since);
   });
+  // A plan that has come this far will likely fill its reply. Growing to that in steps is slow.
+  constexpr std::size_t kLongPlan = 4096;
+  if (plan_.changes.size() == kLongPlan) {
+    plan_.changes.reserve(kLongPlan + limits_.reply_bytes / PlacementBytes(framework, server));
+  }
   for (TaskId id = first; id < first + tasks; ++id) {
     cluster_.AddTask(id, {framework, server, now_});
     plan_.changes.emplace_back(

@@ -122,7 +122,8 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
   const Reallocation reallocation = {*policy,
                                      {reallocate.options.seed, reallocate.options.step},
                                      reallocate.max_evictions,
-                                     course};
+                                     course,
+                                     targets_};
   draft.plan().policy = policy->name;
   Settle(draft);
   if (draft.plan().more) return absl::OkStatus();

@@ -7,6 +7,7 @@
 #include "fairfill/scheduler.h"
 #include "scheduler_core/fill/filler.h"
 #include "scheduler_core/plan/leases.h"
+#include "scheduler_core/reallocate/target.h"
 #include "scheduler_core/reserve/hold_back.h"
 
 namespace fairfill {
@@ -63,6 +64,7 @@ class Planner {
   Filler filler_;
   HoldBack hold_back_;
   Leases leases_;
+  Targets targets_;
 };
 
 }  // namespace fairfill

@@ -53,17 +53,21 @@ inline Ratio Score(std::int64_t tasks, const Ratio& cost, Milli weight) {
           cost.denominator * static_cast<Wide>(weight)};
 }
 
+// The need that is the largest fraction of `room`.
+inline const Need& LimitingNeed(const Demand& demand, const Amounts& room) {
+  const Need* limiting = demand.data();
+  for (const Need* need = limiting + 1; need != demand.data() + demand.size(); ++need) {
+    const bool larger = MilliTotal{need->amount} * room[limiting->resource] >
+                        MilliTotal{limiting->amount} * room[need->resource];
+    limiting = larger ? need : limiting;
+  }
+  return *limiting;
+}
+
 // The greatest of demand ÷ room, over the resources demanded.
 inline Ratio LargestFraction(const Demand& demand, const Amounts& room) {
-  Milli part = 0;
-  Milli whole = 1;
-  for (const Need& need : demand) {
-    if (MilliTotal{need.amount} * whole > MilliTotal{part} * room[need.resource]) {
-      part = need.amount;
-      whole = room[need.resource];
-    }
-  }
-  return {static_cast<Wide>(part), static_cast<Wide>(whole)};
+  const Need& need = LimitingNeed(demand, room);
+  return {static_cast<Wide>(need.amount), static_cast<Wide>(room[need.resource])};
 }
 
 inline Ratio LargestFraction(const Demand& demand, const Totals& room) {

@@ -184,9 +184,10 @@ class Approach {
 }  // namespace
 
 bool ReallocateFully(Draft& draft, const Reallocation& reallocation) {
-  const std::optional<Target> target = FillFromEmpty(draft, reallocation);
+  const std::shared_ptr<const Target> target =
+      reallocation.targets.AroundProtected(draft, reallocation);
   if (target) Approach(draft, *target, reallocation.max_evictions).Run();
-  return target.has_value();
+  return target != nullptr;
 }
 
 }  // namespace fairfill

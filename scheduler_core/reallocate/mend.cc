@@ -26,14 +26,15 @@ ServerSlot Mender::NewPlace(FrameworkSlot slot) {
   const ShapeSlot shape = cluster().framework(slot).shape;
   if (without_room_.contains(shape)) return kNoSlot;
   state_.Refresh(trial_.draft().dirt());
-  const ServerSlot place = state_.index.Find(cluster().ShapeOf(slot), state_.index.goal(), nullptr);
+  const ServerSlot place = state_.index.Find(cluster().ShapeOf(slot), state_.index.goal());
   if (place == kNoSlot) without_room_.insert(shape);
   return place;
 }
 
 std::optional<StuckReason> Mender::Hindrance(TaskId id, EndReason reason) {
-  if (const std::optional<StuckReason> protection = trial_.ProtectionOf(id)) return protection;
   const FrameworkSlot slot = cluster().tasks().at(id).framework;
+  if (const std::optional<StuckReason> protection = trial_.ProtectionOf(id, slot))
+    return protection;
   const FrameworkEntry& owner = cluster().framework(slot);
   const bool gang_needs_it = owner.min_tasks > 1 && owner.settled() <= owner.min_tasks;
   const bool must_move =

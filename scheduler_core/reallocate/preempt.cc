@@ -13,10 +13,10 @@ constexpr int kComparedOpenings = 8;
 }  // namespace
 
 PreemptionPass::PreemptionPass(Trial& trial, PolicyState& state, Basis& capacity,
-                               const Course* course)
+                               const Entitlements& entitlements)
     : trial_(trial),
       state_(state),
-      victims_(trial, state.policy.criterion, capacity, course),
+      victims_(trial, state.policy.criterion, capacity, entitlements),
       progress_(cluster().frameworks().slot_count()),
       probed_in_(cluster().servers().slot_count()) {
   std::uint32_t rank = 0;
@@ -100,8 +100,7 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
 
 PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
   state_.Refresh(trial_.draft().dirt());
-  const ServerSlot free =
-      state_.index.Find(cluster().ShapeOf(claim.receiver), state_.index.goal(), nullptr);
+  const ServerSlot free = state_.index.Find(cluster().ShapeOf(claim.receiver), state_.index.goal());
   if (free != kNoSlot) return {free, {}};
   for (const ServerShare& held :
        cluster().ReservationsOf(claim.receiver, ReservationKind::kHoldBack)) {
@@ -110,6 +109,7 @@ PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
   }
 
   if (!victims_.MayEvictFor(claim)) return {};
+  if (!victims_.MayClaim(claim)) return {};
   bool exhaustive = true;
   Opening opening = ProbeHighestOwners(claim, exhaustive);
   if (opening.server != kNoSlot || exhaustive) return opening;
@@ -118,8 +118,10 @@ PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
   const std::vector<ServerSlot>& servers = state_.index.active();
   for (std::size_t& swept = progress_[claim.receiver].servers_swept; swept < servers.size();
        ++swept) {
-    if (auto victims = victims_.On(servers[swept], claim))
+    if (!victims_.WorthALook(servers[swept], claim)) continue;
+    if (auto victims = victims_.On(servers[swept], claim)) {
       return {servers[swept], *std::move(victims)};
+    }
   }
   return {};
 }
@@ -149,7 +151,8 @@ PreemptionPass::Opening PreemptionPass::ProbeHighestOwners(const Claim& claim, b
          id != tasks.rend() && servers < most_servers && passed < kPassedTasksPerOwner;
          ++id, ++passed) {
       const ServerSlot server = cluster().tasks().at(*id).server;
-      if (trial_.ProtectionOf(*id) || std::exchange(probed_in_[server], searches_) == searches_)
+      if (trial_.ProtectionOf(*id, slot) ||
+          std::exchange(probed_in_[server], searches_) == searches_)
         continue;
       ++servers;
       auto victims = victims_.On(server, claim);

@@ -13,7 +13,8 @@ namespace fairfill {
 // level gets it, in free room if there is any, until nobody has a claim on any server.
 class PreemptionPass {
  public:
-  PreemptionPass(Trial& trial, PolicyState& state, Basis& capacity, const Course* course);
+  PreemptionPass(Trial& trial, PolicyState& state, Basis& capacity,
+                 const Entitlements& entitlements);
 
   // Returns whether it changed anything.
   bool Run();

@@ -7,11 +7,14 @@
 
 namespace fairfill {
 
+class Targets;
+
 struct Reallocation {
   const Policy& policy;
   FillSettings settings;
   std::optional<std::int64_t> max_evictions;
   std::shared_ptr<const Course> course;  // Set if the policy is guided.
+  Targets& targets;
 };
 
 // Mends, fills, and then evicts only for frameworks with lower scores, until nothing changes.

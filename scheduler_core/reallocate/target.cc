@@ -26,8 +26,8 @@ bool Covers(const Target& target, const Target& pinned) {
   return true;
 }
 
-std::optional<Target> FillAround(const Target& pinned, const Draft& draft,
-                                 const Reallocation& reallocation) {
+std::shared_ptr<const Target> FillAround(const Target& pinned, const Draft& draft,
+                                         const Reallocation& reallocation) {
   const Cluster& cluster = draft.cluster();
   // In the copy, a slot is the rank by name.
   Cluster copy;
@@ -54,20 +54,40 @@ std::optional<Target> FillAround(const Target& pinned, const Draft& draft,
   Draft filling(copy, undo, 0,
                 {std::numeric_limits<std::size_t>::max(), draft.limits().cluster_tasks});
   filling.RecordNothing();
-  if (!filler.Run(filling, reallocation.policy, reallocation.settings)) return std::nullopt;
+  if (!filler.Run(filling, reallocation.policy, reallocation.settings)) return nullptr;
 
   Target target(cluster.servers().slot_count());
   for (ServerSlot server = 0; server < servers.size(); ++server) {
-    for (const OwnedTask& task : copy.server(server).tasks)
+    for (const OwnedTask& task : copy.server(server).tasks) {
       ++target[servers[server]][frameworks[task.framework]];
+    }
   }
-  return target;
+  return std::make_shared<const Target>(std::move(target));
 }
 
 }  // namespace
 
-std::optional<Target> FillFromEmpty(const Draft& draft, const Reallocation& reallocation) {
-  std::optional<Target> target = FillAround({}, draft, reallocation);
+std::shared_ptr<const Target> Targets::FromEmpty(const Draft& draft,
+                                                 const Reallocation& reallocation) {
+  const Cluster& cluster = draft.cluster();
+  Inputs inputs = {cluster.server_epoch(),
+                   {},
+                   &reallocation.policy,
+                   reallocation.course,
+                   {reallocation.settings.seed, reallocation.settings.step}};
+  for (FrameworkSlot slot = 0; slot < cluster.frameworks().slot_count(); ++slot) {
+    inputs.frameworks.emplace_back(cluster.framework(slot).spec,
+                                   cluster.framework(slot).lease_expired);
+  }
+  if (inputs == inputs_) return target_;
+  inputs_ = std::move(inputs);
+  target_ = FillAround({}, draft, reallocation);
+  return target_;
+}
+
+std::shared_ptr<const Target> Targets::AroundProtected(const Draft& draft,
+                                                       const Reallocation& reallocation) {
+  std::shared_ptr<const Target> target = FromEmpty(draft, reallocation);
   const Target pinned = ProtectedTasks(draft);
   if (!target || Covers(*target, pinned)) return target;
   return FillAround(pinned, draft, reallocation);

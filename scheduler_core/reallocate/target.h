@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "scheduler_core/reallocate/reallocate.h"
@@ -10,8 +10,31 @@ namespace fairfill {
 // For each server slot, its tasks by framework.
 using Target = std::vector<absl::btree_map<FrameworkSlot, std::int64_t>>;
 
-// What filling the cluster would give if it were empty. If that has no place for some task that may
-// not be revoked, all such tasks are put in first. Nothing if it passes the limit on tasks.
-std::optional<Target> FillFromEmpty(const Draft& draft, const Reallocation& reallocation);
+// What filling the cluster would give if it were empty. That takes a whole fill, so the answer is
+// kept for as long as the servers and frameworks stay the same.
+class Targets {
+ public:
+  // Null if it passes the limit on tasks.
+  std::shared_ptr<const Target> FromEmpty(const Draft& draft, const Reallocation& reallocation);
+
+  // The same, unless that has no place for some task that may not be revoked. Then all such tasks
+  // are put in first.
+  std::shared_ptr<const Target> AroundProtected(const Draft& draft,
+                                                const Reallocation& reallocation);
+
+ private:
+  struct Inputs {
+    std::uint64_t server_epoch = 0;
+    std::vector<std::pair<std::shared_ptr<const Framework>, bool>> frameworks;  // And if expired.
+    const Policy* policy = nullptr;
+    std::shared_ptr<const Course> course;
+    std::pair<std::uint64_t, std::int64_t> seed_and_step;
+
+    bool operator==(const Inputs&) const = default;
+  };
+
+  Inputs inputs_;
+  std::shared_ptr<const Target> target_;
+};
 
 }  // namespace fairfill

@@ -36,10 +36,12 @@ void Trial::LookAhead() {
   draft_.set_reply_bytes(start_.reply_bytes);
 }
 
-std::optional<StuckReason> Trial::ProtectionOf(TaskId id) const {
+std::optional<StuckReason> Trial::ProtectionOf(TaskId id, FrameworkSlot owner) const {
   if (IsFresh(id)) return std::nullopt;
   // A promise is kept. Its task can be revoked once it has started.
   if (id >= first_promised_) return StuckReason::kMinRuntime;
+  const Framework& spec = *cluster().framework(owner).spec;
+  if (spec.preemptible && spec.min_runtime == absl::ZeroDuration()) return std::nullopt;
   return Protection(cluster(), cluster().tasks().at(id), draft_.now());
 }
 

@@ -28,7 +28,7 @@ class Trial {
 
   // A task granted within the trial. Revoking it costs nothing.
   bool IsFresh(TaskId id) const { return id >= first_fresh_; }
-  std::optional<StuckReason> ProtectionOf(TaskId id) const;
+  std::optional<StuckReason> ProtectionOf(TaskId id, FrameworkSlot owner) const;
 
   // Whether the limits allow a step that revokes these tasks and adds `bytes` to the reply. If not,
   // the trial has stopped.

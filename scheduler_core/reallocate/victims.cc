@@ -13,20 +13,17 @@ bool Helps(const Demand& freed, const Demand& wanted, const Amounts& room) {
   return false;
 }
 
-// A lone task is no gang, and may be revoked.
-std::int64_t Floor(const FrameworkEntry& framework) {
-  return framework.min_tasks > 1 ? framework.min_tasks : 0;
-}
-
 }  // namespace
 
-Victims::Victims(Trial& trial, const Criterion& criterion, Basis& capacity, const Course* course)
+Victims::Victims(Trial& trial, const Criterion& criterion, Basis& capacity,
+                 const Entitlements& entitlements)
     : trial_(trial),
       criterion_(criterion),
       capacity_(capacity),
+      entitlements_(entitlements),
       standings_(cluster().frameworks().slot_count()),
       level_costs_(standings_.size()) {
-  if (course != nullptr) shares_.emplace(cluster(), *course);
+  if (entitlements.course != nullptr) shares_.emplace(cluster(), *entitlements.course);
   for (const auto& [name, slot] : cluster().frameworks().in_order()) {
     const FrameworkEntry& framework = cluster().framework(slot);
     level_costs_[slot] = LevelCost(slot);
@@ -45,9 +42,44 @@ Ratio Victims::LevelCost(FrameworkSlot slot) const {
                                : criterion_.cost(capacity_, shape, kNoSlot);
 }
 
+// How many tasks it must keep. A lone task is no gang, and may be revoked.
+std::int64_t Victims::Floor(FrameworkSlot slot) const {
+  const std::int64_t gang = cluster().framework(slot).min_tasks;
+  const bool keeps_due = entitlements_.surplus_only && !entitlements_.dues.empty();
+  return std::max(gang > 1 ? gang : 0, keeps_due ? entitlements_.dues[slot] - 1 : 0);
+}
+
+bool Victims::MayClaim(const Claim& claim) const {
+  if (entitlements_.dues.empty()) return true;
+  const std::int64_t due = entitlements_.dues[claim.receiver];
+  return claim.tasks_after <= (entitlements_.surplus_only ? due : due * 3 / 4) + 1;
+}
+
+bool Victims::WorthALook(ServerSlot server, const Claim& claim) {
+  for (ServerSlot slot = census_starts_.size(); slot <= cluster().servers().slot_count(); ++slot) {
+    census_starts_.push_back(census_.size());
+    if (slot == cluster().servers().slot_count()) break;
+    for (const OwnedTask& task : cluster().server(slot).tasks) {
+      const Standing& standing = standings_[task.framework];
+      if (standing.level > 0) census_.emplace_back(std::min(standing.level, 1e30), standing.shape);
+    }
+    std::sort(census_.begin() + census_starts_.back(), census_.end(), std::greater<>());
+  }
+  const auto least_level = static_cast<float>(
+      std::min(Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin), 1e30));
+  const Demand& wanted = cluster().ShapeOf(claim.receiver).demand;
+  Amounts room = cluster().server(server).Unused();
+  for (std::size_t i = census_starts_[server];
+       i < census_starts_[server + 1] && census_[i].first >= least_level; ++i) {
+    AddTasks(room, cluster().shapes()[census_[i].second].demand, 1);
+    if (Fits(wanted, room)) return true;
+  }
+  return false;
+}
+
 void Victims::Refresh(FrameworkSlot slot) {
   const FrameworkEntry& framework = cluster().framework(slot);
-  const bool can_spare = framework.task_count > Floor(framework) &&
+  const bool can_spare = framework.task_count > Floor(slot) &&
                          (framework.spec->preemptible || trial_.IsFresh(*framework.tasks.rbegin()));
   standings_[slot].level = can_spare ? Level(slot, framework.task_count) : 0;
 }
@@ -60,7 +92,7 @@ bool Victims::Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& cla
     return Compare(Score(tasks, loser_cost, loser.weight),
                    Score(claim.tasks_after, receiver_cost, receiver.weight)) > 0;
   };
-  if (tasks <= Floor(loser) || !above(level_costs_[owner], level_costs_[claim.receiver]))
+  if (tasks <= Floor(owner) || !above(level_costs_[owner], level_costs_[claim.receiver]))
     return false;
   if (shares_) return shares_->MayYield(owner, tasks, claim.receiver, claim.tasks_after);
   return (!criterion_.per_server || above(criterion_.cost(capacity_, loser.shape, server),
@@ -93,7 +125,7 @@ std::vector<Victims::Owner> Victims::OwnersOn(ServerSlot server, const Claim& cl
                  Outranks(slot, tasks, claim, server);
       if (outranks) owners.push_back({slot, tasks, {}});
     }
-    if (const TaskId id = task.id; outranks && !trial_.ProtectionOf(id))
+    if (const TaskId id = task.id; outranks && !trial_.ProtectionOf(id, slot))
       owners.back().ids.push_back(id);
   }
   return owners;

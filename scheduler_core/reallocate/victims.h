@@ -15,6 +15,17 @@ struct Claim {
   std::int64_t tasks_after;
 };
 
+// What frameworks are due, where the criterion alone does not say.
+struct Entitlements {
+  const Course* course = nullptr;  // The ratio to its optimum takes the place of the criterion.
+
+  // By slot, or empty. A framework may claim up to its due from those who have more than theirs.
+  // Failing that, in a pass that is not `surplus_only`, it may claim three quarters from anyone.
+  // Each bound gives way by one task, since filling and the rule on scores round differently.
+  std::vector<std::int64_t> dues = {};
+  bool surplus_only = true;
+};
+
 // Decides whose tasks on one server may give way to a claim. An owner's score before the loss must
 // be strictly above the receiver's after the gain.
 //
@@ -24,8 +35,14 @@ struct Claim {
 // for one of a lower, and that cannot go on for ever.
 class Victims {
  public:
-  // With a course, the ratio to its optimum takes the place of the criterion.
-  Victims(Trial& trial, const Criterion& criterion, Basis& capacity, const Course* course);
+  Victims(Trial& trial, const Criterion& criterion, Basis& capacity,
+          const Entitlements& entitlements);
+
+  bool MayClaim(const Claim& claim) const;
+
+  // A quick test for a sweep over all servers. It goes by the levels at its first call, so a "no"
+  // is certain only if nothing has changed since.
+  bool WorthALook(ServerSlot server, const Claim& claim);
 
   // An estimate, for ordering and filtering.
   double Level(FrameworkSlot slot, std::int64_t tasks) const {
@@ -59,6 +76,7 @@ class Victims {
 
   const Cluster& cluster() const { return trial_.cluster(); }
   Ratio LevelCost(FrameworkSlot slot) const;
+  std::int64_t Floor(FrameworkSlot slot) const;
   bool Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& claim,
                 ServerSlot server) const;
   bool MightSuffice(ServerSlot server, const Claim& claim, Amounts room) const;
@@ -67,8 +85,12 @@ class Victims {
   Trial& trial_;
   const Criterion& criterion_;
   Basis& capacity_;
+  const Entitlements& entitlements_;
   std::optional<FairShares> shares_;
   std::vector<Standing> standings_;
+  // For WorthALook: each server's tasks, the highest level first, and where each server's begin.
+  std::vector<std::pair<float, ShapeSlot>> census_;
+  std::vector<std::size_t> census_starts_;
   std::vector<Ratio> level_costs_;
 };
 

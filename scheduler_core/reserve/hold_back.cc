@@ -175,7 +175,7 @@ bool HoldBack::Review(Draft& draft, ServerIndex& index) {
       continue;
     }
     if (framework.least_grant() == 1 &&
-        index.Find(cluster.ShapeOf(slot), ServerIndex::Goal::kFirst, nullptr) != kNoSlot) {
+        index.Find(cluster.ShapeOf(slot), ServerIndex::Goal::kFirst) != kNoSlot) {
       continue;
     }
     const std::vector<ServerShare> shares = ClosestServers(cluster, slot, index.active());

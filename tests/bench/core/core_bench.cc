@@ -43,8 +43,11 @@ void Scan(State& state, const ClusterSpec& spec) {
   state.SetItemsProcessed(state.iterations());
 }
 
-void Fill(State& state, const ClusterSpec& spec, const std::string& policy) {
-  const std::unique_ptr<Scheduler> scheduler = Loaded(spec, policy);
+// Made only if its benchmark is run.
+using Workload = std::function<ClusterSpec()>;
+
+void Fill(State& state, const Workload& workload, const std::string& policy) {
+  const std::unique_ptr<Scheduler> scheduler = Loaded(workload(), policy);
   const double bytes_before = HeapBytes();
   while (state.KeepRunning()) RunToEnd(*scheduler, Allocate{});
   const std::int64_t tasks = scheduler->GetSummary().tasks;
@@ -71,12 +74,13 @@ void Refill(State& state, const ClusterSpec& spec) {
 }
 
 // Every tenth framework joins a cluster that the others have filled.
-void LateTenth(State& state, const ClusterSpec& spec, ReallocateMode mode) {
+void LateTenth(State& state, const ClusterSpec& spec, const std::string& policy,
+               ReallocateMode mode) {
   ClusterSpec early = {spec.servers};
   for (std::size_t i = 0; i < spec.frameworks.size(); ++i) {
     if (i % 10 != 0) early.frameworks.push_back(spec.frameworks[i]);
   }
-  const std::unique_ptr<Scheduler> scheduler = Loaded(early);
+  const std::unique_ptr<Scheduler> scheduler = Loaded(early, policy);
   RunToEnd(*scheduler, Allocate{});
   scheduler->Execute(Apply{spec}).value();
   state.counters["jain_before"] = scheduler->GetSummary().jain_index;
@@ -92,25 +96,34 @@ void Add(const std::string& name, int iterations, const Arguments&... arguments)
       ->Unit(benchmark::kMillisecond);
 }
 
-void AddFills(const std::string& name, const ClusterSpec& spec) {
-  Add("scan/" + name, 40, Scan, spec);
+void AddFills(const std::string& name, const ClusterSpec& cluster) {
+  const auto spec = std::make_shared<const ClusterSpec>(cluster);
+  Add("scan/" + name, 40, Scan, cluster);
   for (const std::string policy : {"rps-dsf", "ps-dsf", "bf-drf", "drf", "rrr-rps-dsf"}) {
-    Add("fill/" + name + "/" + policy, 1, Fill, spec, policy);
-    Add("fill/" + name + "-unalike/" + policy, 1, Fill, WithNoTwoAlike(spec), policy);
-    Add("fill/" + name + "-constrained/" + policy, 1, Fill, WithConstraints(spec), policy);
+    Add(
+        "fill/" + name + "/" + policy, 1, Fill, [spec] { return *spec; }, policy);
+    Add(
+        "fill/" + name + "-unalike/" + policy, 1, Fill, [spec] { return WithNoTwoAlike(*spec); },
+        policy);
+    Add(
+        "fill/" + name + "-constrained/" + policy, 1, Fill,
+        [spec] { return WithConstraints(*spec); }, policy);
   }
 }
 
 void AddFile(const std::string& name, const ClusterSpec& spec) {
   if (name != "google")
-    return Add("fill/" + name + "/rps-dsf", 1, Fill, spec, std::string("rps-dsf"));
+    return Add(
+        "fill/" + name + "/rps-dsf", 1, Fill, [spec] { return spec; }, std::string("rps-dsf"));
   constexpr int kRefills = 50'000;
   AddFills(name, spec);
   Add("refill/google", kRefills, Refill, spec);
   Add("refill/tenth-of-servers", kRefills, Refill, ATenthOf(spec, false));
   Add("refill/tenth-of-both", kRefills, Refill, ATenthOf(spec, true));
-  Add("late/minimal", 1, LateTenth, spec, ReallocateMode::kMinimal);
-  Add("late/full", 1, LateTenth, spec, ReallocateMode::kFull);
+  for (const std::string policy : {"rps-dsf", "drf"}) {
+    Add("late/" + policy + "/minimal", 1, LateTenth, spec, policy, ReallocateMode::kMinimal);
+    Add("late/" + policy + "/full", 1, LateTenth, spec, policy, ReallocateMode::kFull);
+  }
 }
 
 }  // namespace
@@ -126,8 +139,11 @@ int main(int argc, char** argv) {
   }
   AddFills("synthetic", Synthetic(10'000, 1000));
   for (const std::string policy : {"rps-dsf", "drf"}) {
-    Add("fill/more-servers/" + policy, 1, Fill, Synthetic(100'000, 1000), policy);
-    Add("fill/more-frameworks/" + policy, 1, Fill, Synthetic(10'000, 10'000), policy);
+    Add(
+        "fill/more-servers/" + policy, 1, Fill, [] { return Synthetic(100'000, 1000); }, policy);
+    Add(
+        "fill/more-frameworks/" + policy, 1, Fill, [] { return Synthetic(10'000, 10'000); },
+        policy);
   }
   benchmark::RunSpecifiedBenchmarks();
 }
