@@ -43,3 +43,10 @@ if(FAIRFILL_SANITIZE)
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${FAIRFILL_SANITIZE})
 endif()
+
+# For programs. gRPC and the planner allocate much, and tcmalloc does that faster than glibc.
+add_library(fairfill_allocator INTERFACE)
+find_library(FAIRFILL_TCMALLOC tcmalloc_minimal)
+if(FAIRFILL_TCMALLOC AND NOT FAIRFILL_SANITIZE)
+  target_link_libraries(fairfill_allocator INTERFACE ${FAIRFILL_TCMALLOC})
+endif()

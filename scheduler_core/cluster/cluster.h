@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "scheduler_core/cluster/entries.h"
+#include "scheduler_core/cluster/label_index.h"
 #include "scheduler_core/cluster/slots.h"
 
 namespace fairfill {
@@ -43,6 +44,7 @@ class Cluster {
 
   std::int64_t active_servers() const { return active_servers_; }
   const absl::btree_set<std::string>& draining() const { return draining_; }
+  std::int64_t promised() const { return promised_; }  // Tasks reserved by handovers.
   TaskId next_task_id() const { return next_task_id_; }
 
   // Each rises when what it names changes, which outdates the caches built on it.
@@ -98,6 +100,7 @@ class Cluster {
   void CountServer(ServerSlot slot, int sign);
   void UpdateAvailable(ServerSlot slot);
 
+  std::vector<ServerSlot> CandidatesFor(const PlacementRule& rule) const;
   std::uint32_t UseRule(const Framework& framework);
   void JoinShape(FrameworkSlot slot, const std::string& key);
   void LeaveShape(FrameworkSlot slot, ShapeSlot shape_slot, const Framework& spec);
@@ -111,6 +114,7 @@ class Cluster {
   NamedSlots<ShapeEntry> shapes_;
   absl::btree_set<ShapeSlot> capped_shapes_;  // Those with max_per_server.
   Gates gates_;
+  LabelIndex labelled_;
   absl::btree_map<TaskId, TaskEntry> tasks_;
   absl::flat_hash_map<TaskId, Eviction> marks_;
   absl::btree_set<std::pair<absl::Time, TaskId>> deadlines_;
@@ -118,6 +122,7 @@ class Cluster {
   Totals total_capacity_;
   Totals total_available_;
   std::int64_t active_servers_ = 0;
+  std::int64_t promised_ = 0;
   absl::btree_set<std::string> draining_;
   TaskId next_task_id_ = 1;
 

@@ -51,6 +51,32 @@ void Cluster::RemoveFramework(FrameworkSlot slot) {
   ++framework_epoch_;
 }
 
+// As few servers as can be told at once to include all that the rule admits.
+std::vector<ServerSlot> Cluster::CandidatesFor(const PlacementRule& rule) const {
+  std::vector<ServerSlot> slots;
+  if (!rule.servers().empty()) {
+    for (const std::string& name : rule.servers()) slots.push_back(servers_.Find(name));
+    std::erase(slots, kNoSlot);
+    return slots;
+  }
+  std::vector<const absl::btree_set<ServerSlot>*> narrowest;
+  std::size_t fewest = servers_.size();
+  for (const Selector::Requirement& requirement : rule.selector().requirements()) {
+    if (requirement.op != Selector::Operator::kIn) continue;
+    auto groups = labelled_.Having(requirement.key, requirement.values);
+    std::size_t count = 0;
+    for (const auto* group : groups) count += group->size();
+    if (count >= fewest) continue;
+    fewest = count;
+    narrowest = std::move(groups);
+  }
+  for (const auto* group : narrowest) slots.insert(slots.end(), group->begin(), group->end());
+  for (ServerSlot slot = 0; fewest == servers_.size() && slot < servers_.slot_count(); ++slot) {
+    if (servers_[slot].spec) slots.push_back(slot);
+  }
+  return slots;
+}
+
 std::uint32_t Cluster::UseRule(const Framework& framework) {
   const std::string key = PlacementRule::KeyOf(framework);
   std::uint32_t slot = rules_.Find(key);
@@ -58,7 +84,7 @@ std::uint32_t Cluster::UseRule(const Framework& framework) {
     slot = rules_.Add(key);
     RuleEntry& entry = rules_[slot];
     entry = {.rule = PlacementRule(framework), .key = key, .gate = gates_.Add()};
-    for (const auto& [name, server] : servers_.in_order()) {
+    for (const ServerSlot server : CandidatesFor(*entry.rule)) {
       gates_.Set(entry.gate, server, entry.rule->Admits(*servers_[server].spec));
     }
     ++gate_epoch_;

@@ -56,6 +56,7 @@ void Cluster::CountServer(ServerSlot slot, int sign) {
       total_capacity_[r] += sign * server.capacity[r];
     }
   }
+  sign < 0 ? labelled_.Remove(server.spec->labels, slot) : labelled_.Add(server.spec->labels, slot);
   if (sign < 0) draining_.erase(server.name());
   if (sign > 0 && server.spec->state == ServerState::kDraining) draining_.insert(server.name());
   server.active = active && sign > 0;

@@ -77,6 +77,7 @@ void Cluster::SetReservation(FrameworkSlot framework, ServerSlot slot, Reservati
   }
   if (kind == ReservationKind::kHandover) {
     entry.promised += change;
+    promised_ += change;
     CountOnServer(framework, slot, change);
   } else {
     entry.held_back += change;

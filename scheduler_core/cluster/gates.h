@@ -19,14 +19,17 @@ class Gates {
 
   void Resize(std::size_t servers) { bits_.resize(servers * words_); }
 
-  // The new gate's bits are unspecified.
+  // The new gate is closed everywhere.
   Gate Add() {
     if (free_.empty()) Widen();
     const Gate gate = free_.back();
     free_.pop_back();
     return gate;
   }
-  void Remove(Gate gate) { free_.push_back(gate); }
+  void Remove(Gate gate) {
+    for (ServerSlot server = 0; server < bits_.size() / words_; ++server) Set(gate, server, false);
+    free_.push_back(gate);
+  }
 
   bool IsOpen(Gate gate, ServerSlot server) const {
     return ((bits_[server * words_ + gate / kPerWord] >> (gate % kPerWord)) & 1U) != 0;

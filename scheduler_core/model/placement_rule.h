@@ -22,6 +22,9 @@ class PlacementRule {
   Obstacle Check(const Server& server) const;
   bool Admits(const Server& server) const { return Check(server) == Obstacle::kNone; }
 
+  const std::vector<std::string>& servers() const { return servers_; }
+  const Selector& selector() const { return selector_; }
+
  private:
   std::vector<std::string> servers_;  // Sorted.
   Selector selector_;

@@ -26,6 +26,7 @@ class Selector {
   static absl::StatusOr<Selector> Parse(std::string_view text);
 
   bool Matches(const Labels& labels) const;
+  const std::vector<Requirement>& requirements() const { return requirements_; }
 
  private:
   std::vector<Requirement> requirements_;

@@ -88,7 +88,7 @@ class Draft {
 
   // How many more tasks the cluster may hold.
   std::int64_t task_allowance() const {
-    return limits_.cluster_tasks - static_cast<std::int64_t>(cluster_.tasks().size());
+    return limits_.cluster_tasks - std::ssize(cluster_.tasks()) - cluster_.promised();
   }
 
  private:

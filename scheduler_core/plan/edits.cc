@@ -15,9 +15,10 @@ void DropZeros(Resources& amounts) {
 }
 
 absl::Status HoldsTasks(const std::string& name, std::size_t tasks) {
-  return Error(absl::StatusCode::kFailedPrecondition, {"HOLDS_TASKS", "name", name},
-               absl::StrCat("it still holds ", tasks, tasks == 1 ? " task" : " tasks",
-                            "; release them first, or remove it with force"));
+  return WithDetail(absl::FailedPreconditionError(absl::StrCat(
+                        "\"", name, "\" holds ", tasks, tasks == 1 ? " task" : " tasks",
+                        "; release them first, or remove it with force")),
+                    {"HOLDS_TASKS", "name", name});
 }
 
 // Each resource widens every server's row, so this is checked before any is added.

@@ -19,6 +19,14 @@ void Leases::Renew(Draft& draft, FrameworkSlot slot) {
   if (framework.lease_expired) draft.SetLeaseExpired(slot, false);
 }
 
+void Leases::MakeUpFor(absl::Time last_batch, absl::Duration pause, absl::Duration down) {
+  const UnixMillis last = absl::ToUnixMillis(last_batch);
+  // Just short of the pause, or it would pass for having been heard in the next batch too.
+  const UnixMillis most = absl::ToInt64Milliseconds(pause) - 1;
+  for (auto& [name, heard] : heard_)
+    heard += heard == last ? most : std::min(most, absl::ToInt64Milliseconds(down));
+}
+
 void Leases::Expire(Draft& draft) {
   const Cluster& cluster = draft.cluster();
   absl::erase_if(

@@ -20,10 +20,10 @@ class Leases {
   // Releases the tasks of each framework whose lease has run out.
   void Expire(Draft& draft);
 
-  // Makes up for a time in which no heartbeat could get through.
-  void Postpone(absl::Duration by) {
-    for (auto& [name, heard] : heard_) heard += absl::ToInt64Milliseconds(by);
-  }
+  // Makes up for a pause since the batch of writes at `last_batch`. All are given back the part in
+  // which the service was `down`. Whoever was heard in that batch has been waiting for the answer,
+  // and is given all of it.
+  void MakeUpFor(absl::Time last_batch, absl::Duration pause, absl::Duration down);
 
  private:
   absl::flat_hash_map<std::string, UnixMillis> heard_;

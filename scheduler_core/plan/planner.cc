@@ -46,6 +46,17 @@ absl::StatusOr<Plan> Planner::Execute(const Command& command, absl::Time now) {
   return std::move(draft.plan());
 }
 
+void Planner::ExtendGrace(Plan& plan, absl::Duration by) {
+  for (Change& change : plan.changes) {
+    auto* mark = std::get_if<TaskMarked>(&change);
+    if (mark == nullptr || !mark->task->eviction) continue;
+    Task task = *mark->task;
+    task.eviction->deadline += absl::Ceil(by, absl::Milliseconds(1));
+    if (cluster_->marks().contains(task.id)) cluster_->SetMark(task.id, task.eviction);
+    mark->task = std::make_shared<const Task>(std::move(task));
+  }
+}
+
 absl::Status Planner::Adopt(const Plan& plan) {
   for (const Change& change : plan.changes)
     FAIRFILL_RETURN_IF_ERROR(Replay(change, plan.time, *cluster_));

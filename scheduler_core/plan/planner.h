@@ -39,7 +39,10 @@ class Planner {
   // Applies a plan that was made earlier and then reverted. Confirm first.
   absl::Status Adopt(const Plan& plan);
 
-  void PostponeLeases(absl::Duration by) { leases_.Postpone(by); }
+  // Moves back the deadlines that the last plan has set, by the time that it took to make.
+  void ExtendGrace(Plan& plan, absl::Duration by);
+
+  Leases& leases() { return leases_; }
 
  private:
   template <typename EditCommand>

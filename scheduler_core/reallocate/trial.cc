@@ -56,7 +56,7 @@ bool Trial::Allows(const std::vector<TaskId>& ids, std::size_t bytes) {
 void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework) {
   if (!IsFresh(id)) {
     const TaskEntry task = cluster().tasks().at(id);
-    const Key key = {task.server, id};
+    const Key key = {task.server, reason != EndReason::kFairness, task.framework, id};
     revoked_.emplace(key, Revocation{task, reason, for_framework});
     draft_.OnUndo([this, key](Cluster&) { revoked_.erase(key); });
     const std::string receiver =
@@ -71,30 +71,40 @@ void Trial::Forget(const Key& key) {
   revoked_.erase(key);
 }
 
+std::optional<Trial::Key> Trial::OldestThatFits(ServerSlot server) const {
+  const Amounts room = cluster().server(server).Unused();
+  const auto end = revoked_.lower_bound({server, true, 0, 0});
+  std::optional<Key> oldest;
+  for (auto first = revoked_.lower_bound({server, false, 0, 0}); first != end;) {
+    const FrameworkSlot slot = first->second.task.framework;
+    if (Fits(cluster().ShapeOf(slot).demand, room) && cluster().AllowedOn(slot, server) > 0 &&
+        (!oldest || std::get<TaskId>(first->first) < std::get<TaskId>(*oldest))) {
+      oldest = first->first;
+    }
+    first = revoked_.lower_bound({server, false, slot + 1, 0});
+  }
+  return oldest;
+}
+
 std::vector<FrameworkSlot> Trial::PutBack(ServerSlot server) {
   std::vector<FrameworkSlot> owners;
   for (std::vector<ServerSlot> pending = {server}; !pending.empty();) {
-    server = pending.back();
-    pending.pop_back();
-    const std::vector<std::pair<Key, Revocation>> oldest_first(
-        revoked_.lower_bound({server, 0}), revoked_.lower_bound({server + 1, 0}));
-    for (const auto& [key, revocation] : oldest_first) {
-      const FrameworkSlot slot = revocation.task.framework;
-      if (revocation.reason != EndReason::kFairness || cluster().AllowedOn(slot, server) == 0 ||
-          !Fits(cluster().ShapeOf(slot).demand, cluster().server(server).Unused())) {
-        continue;
-      }
-      // If it has meanwhile been given a replacement, it needs that no more.
-      const FrameworkEntry& owner = cluster().framework(slot);
-      if (owner.task_count >= owner.max_tasks && !owner.tasks.empty() &&
-          IsFresh(*owner.tasks.rbegin())) {
-        pending.push_back(cluster().tasks().at(*owner.tasks.rbegin()).server);
-        draft_.End(*owner.tasks.rbegin(), EndReason::kFairness);
-      }
-      draft_.Revive(key.second, revocation.task);
-      Forget(key);
-      owners.push_back(slot);
+    const std::optional<Key> key = OldestThatFits(pending.back());
+    if (!key) {
+      pending.pop_back();
+      continue;
     }
+    const TaskEntry task = revoked_.at(*key).task;
+    // If it has meanwhile been given a replacement, it needs that no more.
+    const FrameworkEntry& owner = cluster().framework(task.framework);
+    if (owner.task_count >= owner.max_tasks && !owner.tasks.empty() &&
+        IsFresh(*owner.tasks.rbegin())) {
+      pending.push_back(cluster().tasks().at(*owner.tasks.rbegin()).server);
+      draft_.End(*owner.tasks.rbegin(), EndReason::kFairness);
+    }
+    draft_.Revive(std::get<TaskId>(*key), task);
+    Forget(*key);
+    owners.push_back(task.framework);
   }
   return owners;
 }
@@ -110,48 +120,46 @@ bool Trial::DropServedHolds() {
   return changes != draft_.plan().changes.size();
 }
 
-void Trial::Enact() {
-  // By framework and server name, so that ids do not depend on slots.
-  using Shares = absl::btree_map<std::string_view, ServerShare>;
-  absl::btree_map<std::string_view, std::pair<FrameworkSlot, Shares>> grants;
-  absl::flat_hash_map<ServerSlot, std::vector<FrameworkSlot>> receivers;
+// A task evicted from the very place where its framework gets a new one may as well stay.
+Trial::NetEffect Trial::Net() const {
+  NetEffect net;
   absl::btree_map<Key, Revocation> evictions = revoked_;
-  for (auto fresh = cluster().tasks().lower_bound(first_fresh_); fresh != cluster().tasks().end();
-       ++fresh) {
+  const auto cancel_twin = [&](const TaskEntry& task, bool mending) {
+    const auto twin = evictions.lower_bound({task.server, mending, task.framework, 0});
+    if (twin == evictions.lower_bound({task.server, mending, task.framework + 1, 0})) return false;
+    evictions.erase(twin);
+    return true;
+  };
+  const auto& tasks = cluster().tasks();
+  for (auto fresh = tasks.lower_bound(first_fresh_); fresh != tasks.end(); ++fresh) {
     const TaskEntry& task = fresh->second;
-    // A task evicted from the very place where its framework gets a new one may as well stay.
-    const auto last = evictions.lower_bound({task.server + 1, 0});
-    const auto twin = std::find_if(
-        evictions.lower_bound({task.server, 0}), last,
-        [&](const auto& entry) { return entry.second.task.framework == task.framework; });
-    if (twin != last) {
-      evictions.erase(twin);
-      continue;
-    }
-    auto& [framework, shares] = grants[cluster().framework(task.framework).name()];
-    framework = task.framework;
-    ++shares.try_emplace(cluster().server(task.server).name(), ServerShare{task.server, 0})
-          .first->second.tasks;
-    receivers[task.server].push_back(task.framework);
+    if (cancel_twin(task, false) || cancel_twin(task, true)) continue;
+    ServerShare& share = net.grants[cluster().framework(task.framework).name()]
+                                   [cluster().server(task.server).name()];
+    share.server = task.server;
+    if (share.tasks++ == 0) net.receivers[task.server].push_back(task.framework);
   }
-  absl::btree_map<TaskId, Revocation, std::greater<>> newest_first;
-  for (const auto& [key, revocation] : evictions) newest_first.emplace(key.second, revocation);
+  for (const auto& [key, revocation] : evictions)
+    net.evictions.emplace(std::get<TaskId>(key), revocation);
+  return net;
+}
 
+void Trial::Enact() {
+  NetEffect net = Net();
   std::vector<FrameworkSlot> without_holds;
   for (const Change& change : draft_.plan().changes) {
     const auto* put = std::get_if<ReservationPut>(&change);
     if (put == nullptr || put->reservation.kind != ReservationKind::kHoldBack) continue;
     without_holds.push_back(cluster().frameworks().Find(put->reservation.framework));
   }
-
   real_.plan().more |= draft_.plan().more;
   real_.plan().eviction_limit_reached = limit_reached_;
   draft_.RevertTo(start_);
 
   for (const FrameworkSlot slot : without_holds)
     real_.DropReservations(slot, ReservationKind::kHoldBack);
-  for (const auto& [id, revocation] : newest_first) {
-    const std::vector<FrameworkSlot>& there = receivers[revocation.task.server];
+  for (const auto& [id, revocation] : net.evictions) {
+    const std::vector<FrameworkSlot>& there = net.receivers[revocation.task.server];
     if (revocation.reason != EndReason::kFairness) {
       real_.Evict(id, revocation.reason);
     } else if (there.empty()) {
@@ -165,11 +173,10 @@ void Trial::Enact() {
                   cluster().framework(kept ? revocation.for_framework : there[0]).name());
     }
   }
-  for (const auto& [name, grant] : grants) {
+  for (const auto& [name, by_server] : net.grants) {
     std::vector<ServerShare> shares;
-    for (const auto& [server, share] : grant.second) shares.push_back(share);
-
-    HandOver(real_, grant.first, shares);
+    for (const auto& [server, share] : by_server) shares.push_back(share);
+    HandOver(real_, cluster().frameworks().Find(name), shares);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "scheduler_core/plan/draft.h"
@@ -53,8 +54,18 @@ class Trial {
     EndReason reason;
     FrameworkSlot for_framework;
   };
-  using Key = std::pair<ServerSlot, TaskId>;
+  // Those for fairness come first, since only they can be put back.
+  using Key = std::tuple<ServerSlot, bool, FrameworkSlot, TaskId>;
 
+  struct NetEffect {
+    absl::btree_map<TaskId, Revocation, std::greater<>> evictions;
+    // By the names of framework and server, so that ids do not depend on slots.
+    absl::btree_map<std::string_view, absl::btree_map<std::string_view, ServerShare>> grants;
+    absl::flat_hash_map<ServerSlot, std::vector<FrameworkSlot>> receivers;
+  };
+
+  NetEffect Net() const;
+  std::optional<Key> OldestThatFits(ServerSlot server) const;
   void Forget(const Key& key);
 
   Draft& real_;

@@ -112,21 +112,26 @@ bool Victims::MightSuffice(ServerSlot server, const Claim& claim, Amounts room) 
   return false;
 }
 
+// Returns false if the owner has no older task there that may go.
+bool Victims::StepToOlder(ServerSlot server, Owner& owner) const {
+  while (owner.next != cluster().server(server).tasks.begin() &&
+         (--owner.next)->framework == owner.slot) {
+    if (!trial_.ProtectionOf(owner.next->id, owner.slot)) return true;
+  }
+  return false;
+}
+
 std::vector<Victims::Owner> Victims::OwnersOn(ServerSlot server, const Claim& claim) const {
   const double least_level = Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
+  const absl::btree_set<OwnedTask>& tasks = cluster().server(server).tasks;
   std::vector<Owner> owners;
-  FrameworkSlot previous = kNoSlot;
-  bool outranks = false;
-  for (const OwnedTask& task : cluster().server(server).tasks) {
-    const FrameworkSlot slot = task.framework;
-    if (std::exchange(previous, slot) != slot) {
-      const std::int64_t tasks = cluster().framework(slot).task_count;
-      outranks = Level(slot) >= least_level && slot != claim.receiver &&
-                 Outranks(slot, tasks, claim, server);
-      if (outranks) owners.push_back({slot, tasks, {}});
-    }
-    if (const TaskId id = task.id; outranks && !trial_.ProtectionOf(id, slot))
-      owners.back().ids.push_back(id);
+  for (auto task = tasks.begin(); task != tasks.end();) {
+    const FrameworkSlot slot = task->framework;
+    if (++task != tasks.end() && task->framework == slot) task = tasks.lower_bound({slot + 1, 0});
+    if (Level(slot) < least_level || slot == claim.receiver) continue;
+    Owner owner = {slot, cluster().framework(slot).task_count, task};
+    if (Outranks(slot, owner.tasks, claim, server) && StepToOlder(server, owner))
+      owners.push_back(owner);
   }
   return owners;
 }
@@ -143,24 +148,30 @@ std::optional<std::vector<TaskId>> Victims::On(ServerSlot server, const Claim& c
   if (Fits(shape.demand, room)) {
     return entry.holder() == claim.receiver ? std::optional(std::vector<TaskId>()) : std::nullopt;
   }
-  if (!MightSuffice(server, claim, room)) return std::nullopt;
+  constexpr std::size_t kMostTasksToAddUp = 256;
+  if (entry.tasks.size() <= kMostTasksToAddUp && !MightSuffice(server, claim, room)) {
+    return std::nullopt;
+  }
 
   std::vector<Owner> owners = OwnersOn(server, claim);
   std::vector<std::pair<TaskId, const Demand*>> chosen;
   while (!Fits(shape.demand, room)) {
     std::erase_if(owners, [&](const Owner& owner) {
-      return owner.ids.empty() || !Helps(cluster().ShapeOf(owner.slot).demand, shape.demand, room);
+      return !Helps(cluster().ShapeOf(owner.slot).demand, shape.demand, room);
     });
     if (owners.empty()) return std::nullopt;
-    Owner& highest =
-        *std::max_element(owners.begin(), owners.end(), [&](const Owner& a, const Owner& b) {
-          return std::pair(Level(a.slot, a.tasks), a.ids.back()) <
-                 std::pair(Level(b.slot, b.tasks), b.ids.back());
-        });
-    chosen.emplace_back(highest.ids.back(), &cluster().ShapeOf(highest.slot).demand);
+    const auto rank = [&](const Owner& owner) {
+      return std::pair(Level(owner.slot, owner.tasks), TaskId{owner.next->id});
+    };
+    const auto highest =
+        std::max_element(owners.begin(), owners.end(),
+                         [&](const Owner& a, const Owner& b) { return rank(a) < rank(b); });
+    chosen.emplace_back(TaskId{highest->next->id}, &cluster().ShapeOf(highest->slot).demand);
     AddTasks(room, *chosen.back().second, 1);
-    highest.ids.pop_back();
-    if (!Outranks(highest.slot, --highest.tasks, claim, server)) highest.ids.clear();
+    if (!Outranks(highest->slot, --highest->tasks, claim, server) ||
+        !StepToOlder(server, *highest)) {
+      owners.erase(highest);
+    }
   }
   std::vector<TaskId> needed;
   for (auto task = chosen.rbegin(); task != chosen.rend(); ++task) {

@@ -70,8 +70,8 @@ class Victims {
   };
   struct Owner {
     FrameworkSlot slot;
-    std::int64_t tasks;       // Held, less those chosen.
-    std::vector<TaskId> ids;  // That may go, oldest first.
+    std::int64_t tasks;                               // Held, less those chosen.
+    absl::btree_set<OwnedTask>::const_iterator next;  // Its newest task there that may go.
   };
 
   const Cluster& cluster() const { return trial_.cluster(); }
@@ -80,6 +80,7 @@ class Victims {
   bool Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& claim,
                 ServerSlot server) const;
   bool MightSuffice(ServerSlot server, const Claim& claim, Amounts room) const;
+  bool StepToOlder(ServerSlot server, Owner& owner) const;
   std::vector<Owner> OwnersOn(ServerSlot server, const Claim& claim) const;
 
   Trial& trial_;

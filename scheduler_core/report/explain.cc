@@ -174,7 +174,8 @@ Explanation Explain(const Cluster& cluster, FrameworkSlot slot) {
   std::stable_sort(
       explanation.shortages.begin(), explanation.shortages.end(),
       [&](const Shortage& a, const Shortage& b) { return servers_short(a) > servers_short(b); });
-  if (survey.closest != kNoSlot) {
+  if (survey.closest != kNoSlot && explanation.verdict != Verdict::kSatisfied &&
+      explanation.verdict != Verdict::kFitsNow) {
     const Amounts unused = cluster.server(survey.closest).Unused();
     explanation.closest_server = cluster.server(survey.closest).name();
     for (const auto& [r, amount] : cluster.ShapeOf(slot).demand) {

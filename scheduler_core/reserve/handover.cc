@@ -1,5 +1,7 @@
 #include "scheduler_core/reserve/handover.h"
 
+#include "scheduler_core/model/limits.h"
+
 namespace fairfill {
 namespace {
 
@@ -88,15 +90,20 @@ bool StartHandovers(Draft& draft, FrameworkSlot slot) {
   const std::vector<ServerShare> shares = draft.cluster().ReservationsOf(slot, kHandover);
   const std::vector<std::int64_t> starts = Startable(draft.cluster(), slot, shares);
   const bool is_gang = draft.cluster().framework(slot).least_grant() > 1;
-  if (is_gang && draft.StopIfFull(draft.PlacementBytes(slot, shares))) return false;
+  const bool any =
+      std::any_of(starts.begin(), starts.end(), [](std::int64_t tasks) { return tasks > 0; });
+  if (any && is_gang && draft.StopIfFull(draft.PlacementBytes(slot, shares))) return false;
+  const FrameworkEntry& framework = draft.cluster().framework(slot);
   for (std::size_t i = 0; i < shares.size(); ++i) {
-    if (starts[i] == 0) continue;
-    const FrameworkEntry& framework = draft.cluster().framework(slot);
-    if (framework.task_count >= framework.min_tasks && draft.StopIfFull()) return false;
-    const std::size_t bytes = draft.reply_bytes();
-    draft.Reserve(slot, shares[i].server, kHandover, shares[i].tasks - starts[i]);
-    draft.set_reply_bytes(bytes);
-    draft.Grant(slot, shares[i].server, starts[i]);
+    for (std::int64_t started = 0; started < starts[i];) {
+      if (framework.task_count >= framework.min_tasks && draft.StopIfFull()) return false;
+      const std::int64_t tasks = std::min(starts[i] - started, limits::kStep);
+      started += tasks;
+      const std::size_t bytes = draft.reply_bytes();
+      draft.Reserve(slot, shares[i].server, kHandover, shares[i].tasks - started);
+      draft.set_reply_bytes(bytes);
+      draft.Grant(slot, shares[i].server, tasks);
+    }
   }
   return true;
 }

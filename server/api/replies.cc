@@ -177,8 +177,9 @@ void Describe(const Outcome& outcome, v1::AllocateResponse& out) {
 void Describe(const Outcome& outcome, v1::ReleaseResponse& out) {
   AddGrants(outcome.plan, out.mutable_placements());
   out.set_more(outcome.plan.more);
-  out.set_released_tasks(
-      AddReleased(outcome.plan, kReplyBytes - out.ByteSizeLong(), out.mutable_released()));
+  out.set_released_tasks(AddReleased(outcome.plan,
+                                     kReplyBytes - std::min(kReplyBytes, out.ByteSizeLong()),
+                                     out.mutable_released()));
 }
 
 void Describe(const Outcome& outcome, v1::ReallocateResponse& out) {

@@ -27,7 +27,7 @@ absl::Status ReadAll(const char* field, const List<Proto>& protos, std::vector<I
 template <typename Request>
 absl::StatusOr<FillOptions> ReadFillOptions(const Request& request, const Caller& caller,
                                             Write& write) {
-  constexpr int kMostSkips = 100;
+  constexpr int kMostSkips = 32;
   FAIRFILL_RETURN_IF_ERROR(
       ValidateRange("dry_run_skip", request.dry_run_skip(), 0, request.dry_run() ? kMostSkips : 0));
   write.dry_run_skip = request.dry_run_skip();
@@ -36,6 +36,10 @@ absl::StatusOr<FillOptions> ReadFillOptions(const Request& request, const Caller
   if (caller.role != Role::kAdmin &&
       (!options.policy().empty() || options.seed() != 0 || options.step() > 1)) {
     return Denied(caller, "choose how to fill", "options");
+  }
+  // Each part that is passed over is planned again, on the writer's time.
+  if (caller.role != Role::kAdmin && write.dry_run_skip > 0) {
+    return Denied(caller, "read a dry run past its first part", "dry_run_skip");
   }
   return FillOptions{options.policy(), options.seed(), options.step() == 0 ? 1 : options.step()};
 }

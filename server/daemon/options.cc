@@ -75,7 +75,7 @@ void AddAccess(Group group, Options& options) {
             "Certificate chain for both ports; reloaded");
   group.Add("--tls-key", "FILE", options.access.tls_key, "Its private key; reloaded");
   group.Add("--tls-client-ca", "FILE", options.access.tls_client_ca,
-            "Require client certificates from these roots; reloaded");
+            "Require client certificates from these roots; without --tokens each is an admin");
   group.AddFlag("--insecure", options.insecure, "Listen beyond loopback without authentication");
 }
 

@@ -55,7 +55,9 @@ Activity::Activity()
       evictions_(
           Counters("fairfill_evictions_total", "Tasks revoked, at once or with a grace period.")
               .Add({})),
-      fallbacks_(Counters("fairfill_guided_fallbacks_total", "Fills in which rps-dsf stood in for guided.").Add({})),
+      fallbacks_(
+          Counters("fairfill_guided_fallbacks_total", "Fills in which rps-dsf stood in for guided.")
+              .Add({})),
       watchers_(prometheus::BuildGauge()
                     .Name("fairfill_watchers")
                     .Help("Open Watch streams.")

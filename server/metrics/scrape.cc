@@ -121,12 +121,16 @@ void AddFrameworks(const std::vector<FrameworkStatus>& frameworks, Gauges& gauge
   each("lease_expired", "1 if a framework's lease has run out.", &Status::lease_expired);
 }
 
-void AddOptimum(const OptimumTracker::Latest& latest, const std::vector<FrameworkStatus>& frameworks, Gauges& gauges) {
-  gauges.Begin("optimum_revision", "The last revision for which the optimum is up to date.").Add(latest.revision);
-  gauges.Begin("optimum_known", "1 if the solver found that optimum.").Add(latest.optimum != nullptr);
+void AddOptimum(const OptimumTracker::Latest& latest,
+                const std::vector<FrameworkStatus>& frameworks, Gauges& gauges) {
+  gauges.Begin("optimum_revision", "The last revision for which the optimum is up to date.")
+      .Add(latest.revision);
+  gauges.Begin("optimum_known", "1 if the solver found that optimum.")
+      .Add(latest.optimum != nullptr);
   if (!latest.optimum) return;
   const KnownOptimum& optimum = *latest.optimum;
-  gauges.Begin("optimum_gap", "How far that optimum may be from the true one, as a fraction.").Add(optimum.gap);
+  gauges.Begin("optimum_gap", "How far that optimum may be from the true one, as a fraction.")
+      .Add(optimum.gap);
   const auto each = [&](const char* name, const char* help, const auto& value_of) {
     gauges.Begin(name, help);
     for (const FrameworkStatus& status : frameworks) {
@@ -134,8 +138,10 @@ void AddOptimum(const OptimumTracker::Latest& latest, const std::vector<Framewor
       if (value) gauges.Add(*value, {{"framework", status.framework->name}});
     }
   };
-  each("framework_optimal_tasks", "A framework's tasks at the proportionally fair optimum.", &KnownOptimum::TasksOf);
-  each("framework_optimum_ratio", "A framework's tasks over its optimum; absent if that is 0.", &KnownOptimum::RatioOf);
+  each("framework_optimal_tasks", "A framework's tasks at the proportionally fair optimum.",
+       &KnownOptimum::TasksOf);
+  each("framework_optimum_ratio", "A framework's tasks over its optimum; absent if that is 0.",
+       &KnownOptimum::RatioOf);
 }
 
 }  // namespace

@@ -10,15 +10,17 @@ constexpr absl::Duration kShortestStall = absl::Milliseconds(300);  // A few tic
 
 }  // namespace
 
-void Chores::Prepare(absl::Time now) {
+void Chores::Prepare(absl::Time now, absl::Duration busy) {
   if (!committer_.fault().ok() && now >= next_recovery_) {
     next_recovery_ = now + kRecoveryPause;
     filled_revision_.reset();
     committer_.Recover();
   }
   if (!committer_.fault().ok()) return;
-  const absl::Duration pause = now - std::exchange(last_served_, now);
-  if (pause >= kShortestStall) committer_.PostponeLeases(pause);
+  const absl::Time last_batch = std::exchange(last_served_, now);
+  const absl::Duration pause = now - last_batch;
+  const absl::Duration down = pause - busy >= kShortestStall ? pause - busy : absl::ZeroDuration();
+  if (pause >= kShortestStall) committer_.leases().MakeUpFor(last_batch, pause, down);
 }
 
 bool Chores::Run(const char* method, Command command, absl::Time now) {

@@ -23,8 +23,9 @@ class Chores {
         next_reallocation_(now + options.reallocate_every) {}
 
   // Call before a batch. Recovers from a failed commit, and makes up to the leases for any time in
-  // which no heartbeat could be heard.
-  void Prepare(absl::Time now);
+  // which no heartbeat could be heard. `busy` is the processor time that the last batch took,
+  // during which heartbeats still queued.
+  void Prepare(absl::Time now, absl::Duration busy = {});
 
   // Stages what is due after the callers' writes. Returns whether more is due at once.
   bool Stage(absl::Time now);

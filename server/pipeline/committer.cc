@@ -8,6 +8,7 @@ namespace fairfill::server {
 namespace {
 
 constexpr std::size_t kLargestBatchBytes = 1 << 20;
+constexpr Seconds kSlowPlan(0.1);
 constexpr std::size_t kLargestProbeBytes = 4 << 20;
 
 // A backup cannot know which ids and revisions were used after it, perhaps by a store that is now
@@ -38,7 +39,11 @@ void Committer::CopyReplica() {
 
 const Plan* Committer::Stage(Write write, absl::Time now) {
   const bool is_restore = std::holds_alternative<Restore>(write.action);
-  if (is_restore || encoded_.size() >= kLargestBatchBytes) Commit();
+  // Evictions are announced before any further planning, which would eat into their grace period.
+  const bool has_evicted =
+      !staged_.empty() && staged_.back().record && staged_.back().record->plan.evictions > 0;
+  if (is_restore || has_evicted || encoded_.size() >= kLargestBatchBytes) Commit();
+  if (std::exchange(last_now_, now) != now) since_now_ = {};
   Staged& staged = staged_.emplace_back(Staged{std::move(write), "", nullptr});
   staged.reply = Answer(staged, now);
   if (!is_restore) return staged.record ? &staged.record->plan : nullptr;
@@ -67,6 +72,9 @@ absl::StatusOr<std::string> Committer::Answer(Staged& staged, absl::Time now) {
   Record record;
   FAIRFILL_ASSIGN_OR_RETURN(record.plan, planner_->Execute(*command, now));
   if (!record.plan.policy.empty()) observer_.OnFill(stopwatch.elapsed());
+  if (record.plan.evictions > 0 && since_now_.elapsed() >= kSlowPlan) {
+    planner_->ExtendGrace(record.plan, absl::Seconds(since_now_.elapsed().count()));
+  }
   record.revision = record.plan.changes.empty() ? revision_ : ++revision_;
   return Keep(staged, std::move(record), planner_->cluster());
 }
@@ -81,7 +89,9 @@ absl::StatusOr<std::string> Committer::DryRun(const Write& write, const Command&
         reallocate != nullptr && reallocate->max_evictions) {
       *reallocate->max_evictions -= plan->evictions;
     }
+    const bool was_last = !plan->more;
     plan = planner_->Execute(rest, now);
+    if (was_last) break;
   }
   absl::StatusOr<std::string> reply =
       plan.ok()

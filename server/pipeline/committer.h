@@ -12,7 +12,7 @@
 namespace fairfill::server {
 
 // The one path of every write: validate, plan, apply, commit, and then publish and reply. It has no
-// thread and no clock, so a simulation can drive it.
+// thread and is told the time, so a simulation can drive it.
 //
 // If a commit fails, memory is rolled back and writes are refused until the store has settled what
 // that position holds. Should it hold the commit after all, memory adopts it.
@@ -36,7 +36,7 @@ class Committer {
 
   Revision revision() const { return revision_; }
   std::size_t bytes_logged() const { return bytes_logged_; }
-  void PostponeLeases(absl::Duration by) { planner_->PostponeLeases(by); }
+  Leases& leases() { return planner_->leases(); }
 
  private:
   struct Staged {
@@ -66,6 +66,8 @@ class Committer {
   Revision durable_revision_ = 0;
   std::size_t bytes_logged_ = 0;
 
+  absl::Time last_now_;
+  Stopwatch since_now_;  // How far that time has fallen behind.
   std::vector<Staged> staged_;
   std::string encoded_;
   std::size_t servers_before_ = 0;  // Before the write that is being answered.

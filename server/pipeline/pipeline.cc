@@ -1,8 +1,24 @@
 #include "server/pipeline/pipeline.h"
 
+#include "scheduler_core/model/limits.h"
 #include "server/pipeline/refusals.h"
 
 namespace fairfill::server {
+
+namespace {
+
+constexpr absl::Duration kLongestHealthyCommit = absl::Seconds(5);
+
+// Beyond the queue's limit, one from each framework: to shed them would end leases.
+constexpr std::size_t kRoomForHeartbeats = limits::kFrameworks;
+
+absl::Duration ThreadProcessorTime() {
+  timespec time = {};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return absl::DurationFromTimespec(time);
+}
+
+}  // namespace
 
 Pipeline::Pipeline(Store& store, Replica& replica, std::size_t log_bytes, Observer& observer,
                    const PipelineOptions& options)
@@ -31,8 +47,11 @@ absl::Time Pipeline::Now() const {
 }
 
 void Pipeline::Submit(Write write) {
+  const auto* command = std::get_if<Command>(&write.action);
+  const bool is_heartbeat = command != nullptr && std::holds_alternative<Heartbeat>(*command);
+  const std::size_t most_writes = options_.queued_writes + (is_heartbeat ? kRoomForHeartbeats : 0);
   std::unique_lock lock(mutex_);
-  if (!queue_.empty() && (queue_.size() >= options_.queued_writes ||
+  if (!queue_.empty() && (queue_.size() >= most_writes ||
                           queue_bytes_ + write.request_bytes > options_.queued_bytes)) {
     lock.unlock();
     return write.finish(Overloaded("writes are waiting"));
@@ -44,6 +63,9 @@ void Pipeline::Submit(Write write) {
 }
 
 absl::Status Pipeline::Readiness() const {
+  if (Now() - absl::FromUnixMillis(committing_since_) > kLongestHealthyCommit) {
+    return StoreFailing(absl::UnavailableError("a commit has not returned"));
+  }
   const std::lock_guard lock(mutex_);
   return fault_.empty() ? absl::OkStatus() : StoreFailing(absl::UnavailableError(fault_));
 }
@@ -56,6 +78,7 @@ std::size_t Pipeline::queued_writes() const {
 void Pipeline::WriteLoop() {
   Chores chores(committer_, options_.chores, Now());
   std::vector<Write> batch;
+  absl::Duration worked;
   for (bool chores_due = true, last = false; !last;) {
     {
       std::unique_lock lock(mutex_);
@@ -68,11 +91,14 @@ void Pipeline::WriteLoop() {
     }
     // One time for the batch: a slow plan must not run down the lease of a heartbeat behind it.
     const absl::Time now = Now();
-    chores.Prepare(now);
+    const absl::Duration worked_before = std::exchange(worked, ThreadProcessorTime());
+    chores.Prepare(now, worked - worked_before);
     for (Write& write : batch) committer_.Stage(std::move(write), now);
     batch.clear();
     chores_due = !last && chores.Stage(now);
+    committing_since_ = absl::ToUnixMillis(Now());
     committer_.Commit();
+    committing_since_ = kNotCommitting;
     bytes_logged_ = committer_.bytes_logged();
   }
 }

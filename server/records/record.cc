@@ -18,7 +18,8 @@ void AppendEncoded(const Record& record, std::string& entry) {
   store::v1::Record* stored = wrapper->add_records();
   stored->set_revision(record.revision);
   stored->set_time(absl::ToUnixMillis(record.plan.time));
-  for (const Change& change : record.plan.changes) Encode(change, stored->add_changes());
+  NameTable names(stored->mutable_names());
+  for (const Change& change : record.plan.changes) Encode(change, names, stored->add_changes());
   if (record.receipt) Encode(*record.receipt, stored->mutable_receipt());
   if (!record.replacement.empty()) stored->set_replacement(record.replacement);
   FAIRFILL_CHECK(wrapper->AppendToString(&entry));
@@ -44,7 +45,8 @@ absl::StatusOr<Entry> DecodeEntry(std::string_view bytes) {
     record->plan.time = absl::FromUnixMillis(stored_record.time());
     record->plan.changes.reserve(stored_record.changes_size());
     for (const store::v1::Change& change : stored_record.changes()) {
-      FAIRFILL_ASSIGN_OR_RETURN(record->plan.changes.emplace_back(), Decode(change));
+      FAIRFILL_ASSIGN_OR_RETURN(record->plan.changes.emplace_back(),
+                                Decode(change, stored_record.names()));
     }
     if (stored_record.has_receipt()) record->receipt = Decode(stored_record.receipt());
     record->replacement = stored_record.replacement();

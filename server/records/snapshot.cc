@@ -10,14 +10,16 @@ namespace {
 using store::v1::Snapshot;
 
 void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
+  NameTable names(snapshot.mutable_names());
   for (const auto& [deadline, id] : cluster.deadlines()) {
-    Encode(TaskMarked{std::make_shared<const Task>(cluster.Describe(id))}, snapshot.add_pending());
+    Encode(TaskMarked{std::make_shared<const Task>(cluster.Describe(id))}, names,
+           snapshot.add_pending());
   }
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     const FrameworkEntry& framework = cluster.framework(slot);
-    if (framework.lease_expired) Encode(LeaseChanged{name, true}, snapshot.add_pending());
+    if (framework.lease_expired) Encode(LeaseChanged{name, true}, names, snapshot.add_pending());
     for (const auto& [place, tasks] : framework.reservations) {
-      Encode(ReservationPut{{name, cluster.server(place.first).name(), place.second, tasks}},
+      Encode(ReservationPut{{name, cluster.server(place.first).name(), place.second, tasks}}, names,
              snapshot.add_pending());
     }
   }
@@ -58,7 +60,7 @@ absl::Status DecodeCluster(const Snapshot& snapshot, Cluster& cluster) {
     if (!change.has_task_marked() && !change.has_reservation_put() && !change.has_lease_expired()) {
       return absl::DataLossError("a change that has no place in a snapshot");
     }
-    FAIRFILL_RETURN_IF_ERROR(replay(Decode(change)));
+    FAIRFILL_RETURN_IF_ERROR(replay(Decode(change, snapshot.names())));
   }
   if (std::ssize(cluster.frameworks()) != snapshot.wait_since_size() ||
       !std::all_of(snapshot.wait_since().begin(), snapshot.wait_since().end(), IsPlausibleTime) ||

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <string_view>
 
@@ -10,25 +12,35 @@
 
 namespace fairfill::server {
 
-// How long a request id is remembered. The oldest go first when either bound is passed.
+// How long a request id is remembered. Past the bound on bytes, the caller who holds the most loses
+// its oldest, so a busy caller cannot push out a quiet one's.
 struct Retention {
   absl::Duration age = absl::Hours(24);
   std::size_t bytes = std::size_t{64} << 20U;
 };
 
-// Receipts, oldest first.
 class ReceiptList {
  public:
-  using Items = std::deque<std::shared_ptr<const Receipt>>;
+  using Items = std::vector<std::shared_ptr<const Receipt>>;
 
-  const Items& items() const { return items_; }
+  // By caller, and then oldest first.
+  Items items() const;
   void Push(std::shared_ptr<const Receipt> receipt);
 
-  // Removes and returns the oldest if it is past retention. The newest is always kept.
+  // Removes and returns one that is past retention, if any is. The newest is always kept.
   std::shared_ptr<const Receipt> PopExpired(const Retention& retention);
 
  private:
-  Items items_;
+  struct OfCaller {
+    std::deque<std::shared_ptr<const Receipt>> receipts;
+    std::size_t bytes = 0;
+  };
+
+  void Count(const std::string& caller, std::ptrdiff_t bytes);
+
+  std::map<std::string, OfCaller> callers_;
+  std::set<std::pair<std::size_t, std::string>> by_bytes_;
+  std::shared_ptr<const Receipt> newest_;
   std::size_t bytes_ = 0;
 };
 

@@ -18,14 +18,6 @@ absl::StatusOr<Enum> DecodeEnum(std::uint32_t number, Enum last) {
   return static_cast<Enum>(number);
 }
 
-template <typename TaskChange>
-store::v1::Task* EncodeTask(const TaskChange& task, store::v1::Task* out) {
-  out->set_id(task.id);
-  out->set_framework(task.framework);
-  out->set_server(task.server);
-  return out;
-}
-
 struct ChangeEncoder {
   void operator()(const ServerPut& put) const { Encode(*put.server, out->mutable_server_put()); }
   void operator()(const ServerRemoved& removed) const { out->set_server_removed(removed.name); }
@@ -42,7 +34,7 @@ struct ChangeEncoder {
   void operator()(const TaskEnded& end) const {
     store::v1::Task* task = EncodeTask(end, out->mutable_task_ended());
     task->set_reason(static_cast<std::uint32_t>(end.reason));
-    if (!end.for_framework.empty()) task->set_for_framework(end.for_framework);
+    if (!end.for_framework.empty()) task->set_for_framework(names.PositionOf(end.for_framework));
   }
 
   void operator()(const TaskMarked& mark) const {
@@ -50,7 +42,7 @@ struct ChangeEncoder {
     task->set_start(absl::ToUnixMillis(mark.task->start_time));
     if (const std::optional<Eviction>& eviction = mark.task->eviction) {
       task->set_reason(static_cast<std::uint32_t>(eviction->reason));
-      task->set_for_framework(eviction->for_framework);
+      task->set_for_framework(names.PositionOf(eviction->for_framework));
       task->set_deadline(absl::ToUnixMillis(eviction->deadline));
     }
   }
@@ -68,23 +60,35 @@ struct ChangeEncoder {
                   : out->set_lease_renewed(lease.framework);
   }
 
+  template <typename TaskChange>
+  store::v1::Task* EncodeTask(const TaskChange& task, store::v1::Task* stored) const {
+    stored->set_id(task.id);
+    stored->set_framework(names.PositionOf(task.framework));
+    stored->set_server(names.PositionOf(task.server));
+    return stored;
+  }
+
+  NameTable& names;
   store::v1::Change* out;
 };
 
-absl::StatusOr<Change> DecodeEnd(const store::v1::Task& task) {
+// All that any change to a task may say of it but its times.
+absl::StatusOr<TaskEnded> DecodeTask(const store::v1::Task& task, const Names& names) {
   FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason,
                             DecodeEnum(task.reason(), EndReason::kConstraint));
-  return Change(
-      TaskEnded{task.id(), task.framework(), task.server(), reason, task.for_framework()});
+  if (std::max({task.framework(), task.server(), task.for_framework()}) >=
+      static_cast<std::uint32_t>(names.size())) {
+    return absl::DataLossError("a task that refers to no name");
+  }
+  return TaskEnded{task.id(), names[task.framework()], names[task.server()], reason,
+                   task.has_for_framework() ? names[task.for_framework()] : ""};
 }
 
-absl::StatusOr<Change> DecodeMark(const store::v1::Task& stored) {
-  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason,
-                            DecodeEnum(stored.reason(), EndReason::kConstraint));
-  Task task = {stored.id(), stored.framework(), stored.server(),
-               absl::FromUnixMillis(stored.start())};
+absl::StatusOr<Change> DecodeMark(const store::v1::Task& stored, const Names& names) {
+  FAIRFILL_ASSIGN_OR_RETURN(const TaskEnded named, DecodeTask(stored, names));
+  Task task = {named.id, named.framework, named.server, absl::FromUnixMillis(stored.start())};
   if (stored.has_deadline())
-    task.eviction = {reason, stored.for_framework(), absl::FromUnixMillis(stored.deadline())};
+    task.eviction = {named.reason, named.for_framework, absl::FromUnixMillis(stored.deadline())};
   return Change(TaskMarked{std::make_shared<const Task>(std::move(task))});
 }
 
@@ -148,11 +152,11 @@ Change Decode(const store::v1::Framework& framework) {
   return FrameworkPut{std::make_shared<const Framework>(std::move(out))};
 }
 
-void Encode(const Change& change, store::v1::Change* out) {
-  std::visit(ChangeEncoder{out}, change);
+void Encode(const Change& change, NameTable& names, store::v1::Change* out) {
+  std::visit(ChangeEncoder{names, out}, change);
 }
 
-absl::StatusOr<Change> Decode(const store::v1::Change& change) {
+absl::StatusOr<Change> Decode(const store::v1::Change& change, const Names& names) {
   using Stored = store::v1::Change;
   switch (change.kind_case()) {
     case Stored::kServerPut:
@@ -164,13 +168,13 @@ absl::StatusOr<Change> Decode(const store::v1::Change& change) {
     case Stored::kFrameworkRemoved:
       return Change(FrameworkRemoved{change.framework_removed()});
     case Stored::kTaskGranted: {
-      const store::v1::Task& task = change.task_granted();
-      return Change(TaskGranted{task.id(), task.framework(), task.server()});
+      FAIRFILL_ASSIGN_OR_RETURN(TaskEnded task, DecodeTask(change.task_granted(), names));
+      return Change(TaskGranted{task.id, std::move(task.framework), std::move(task.server)});
     }
     case Stored::kTaskEnded:
-      return DecodeEnd(change.task_ended());
+      return DecodeTask(change.task_ended(), names);
     case Stored::kTaskMarked:
-      return DecodeMark(change.task_marked());
+      return DecodeMark(change.task_marked(), names);
     case Stored::kReservationPut:
       return DecodeReservation(change.reservation_put());
     case Stored::kLeaseExpired:

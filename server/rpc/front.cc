@@ -87,7 +87,9 @@ Front::Front(const RpcServer::Parts& parts)
   }
   MarkMethodStreamed(MethodNamed("Optimum").index,
                      new grpc::internal::StreamedUnaryHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
-                         [this](grpc::ServerContext* context, RawCall* call) { return SolveOptimum(*context, *call); }));
+                         [this](grpc::ServerContext* context, RawCall* call) {
+                           return SolveOptimum(*context, *call);
+                         }));
 }
 
 void Front::Open(grpc::ServerCompletionQueue& queue) {
@@ -172,9 +174,12 @@ grpc::Status Front::SolveOptimum(const grpc::ServerContext& context, RawCall& ca
   return RunBlocking(context, MethodNamed("Optimum"), solves_, [&](const Caller& /*caller*/) {
     grpc::ByteBuffer request;
     if (!call.Read(&request)) return absl::CancelledError("no request arrived");
-    FAIRFILL_ASSIGN_OR_RETURN(const std::string reply, ServeOptimum(parts_.api.backend(), BytesOf(request), [&] { return context.IsCancelled(); }));
+    FAIRFILL_ASSIGN_OR_RETURN(const std::string reply,
+                              ServeOptimum(parts_.api.backend(), BytesOf(request),
+                                           [&] { return context.IsCancelled(); }));
     const grpc::Slice slice(reply);
-    return call.Write(grpc::ByteBuffer(&slice, 1)) ? absl::OkStatus() : absl::CancelledError("the caller has gone");
+    return call.Write(grpc::ByteBuffer(&slice, 1)) ? absl::OkStatus()
+                                                   : absl::CancelledError("the caller has gone");
   });
 }
 

@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "server/rpc/front.h"
 
 namespace fairfill::server {
@@ -66,6 +67,8 @@ class GrpcServer : public RpcServer {
 
   absl::Status Listen(const Address& address) {
     RouteLibraryLogs();
+    // Debian builds Abseil with this on, and it taxes every lock that gRPC takes.
+    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;

@@ -123,6 +123,32 @@ TEST(Scheduler, RefusesTooManyResourcesAndKeepsNoneOfThem) {
   EXPECT_TRUE(scheduler->Execute(Apply{{{wide}}}).ok());
 }
 
+TEST(Scheduler, ALargeHandoverStartsInPartsAndCountsAgainstTheTaskLimit) {
+  constexpr std::int64_t kTasks = 450'000;
+  const Framework whole = {
+      .name = "a", .demand = {{"cpu", kTasks}}, .grace_period = absl::Hours(1)};
+  const auto scheduler =
+      With({{{"s", {{"cpu", kTasks}}}}, {whole}}, {.policy = "coarse-drf", .task_limit = kTasks});
+  ASSERT_TRUE(scheduler->Execute(Allocate{}).ok());
+  ASSERT_TRUE(scheduler->Execute(SetMaxTasks{"a", 0}).ok());
+  ASSERT_TRUE(scheduler->Execute(Apply{{{}, {{"b", {{"cpu", 1}}}}}}).ok());
+  ASSERT_FALSE(scheduler->Execute(Reallocate{ReallocateMode::kFull})->more);
+  ASSERT_TRUE(scheduler->Execute(Apply{{{{"t", {{"cpu", 10}}}}}}).ok());
+  EXPECT_EQ(DetailOf(scheduler->Execute(Allocate{}).status()).reason, "TASK_LIMIT");
+
+  EXPECT_TRUE(scheduler->Execute(Release{.framework = "a"})->more);
+  EXPECT_EQ(scheduler->GetSummary().tasks, 400'000);
+  EXPECT_FALSE(scheduler->Execute(Tick{})->more);
+  EXPECT_EQ(scheduler->GetSummary().tasks, kTasks);
+}
+
+TEST(Scheduler, HalvesAServerOfManyTinyTasks) {
+  const auto scheduler = With({{{"s", {{"cpu", 40'000}}}}, {{"a", {{"cpu", 1}}}}});
+  ASSERT_FALSE(scheduler->Execute(Allocate{})->more);
+  ASSERT_TRUE(scheduler->Execute(Apply{{{}, {{"b", {{"cpu", 1}}}}}}).ok());
+  EXPECT_EQ(scheduler->Execute(Reallocate{})->evictions, 20'000);
+}
+
 TEST(Scheduler, RefusesAnUnknownPolicy) {
   EXPECT_THAT(std::string(Scheduler::Create({"dfr"}).status().message()),
               HasSubstr("one of rps-dsf, ps-dsf"));

@@ -59,7 +59,7 @@ class FaultyStore : public Store {
 
   absl::StatusOr<std::string> Seal(Position position, std::string_view filler) override {
     if (Trouble()) return Fail();
-    if (unsynced_ && OneIn(2)) log_.insert(*unsynced_);
+    if (unsynced_ && (OneIn(2) || planted_ == Planted::kSealLies)) log_.insert(*unsynced_);
     unsynced_.reset();
     log_.emplace(position, filler);
     if (Trouble()) return Fail();

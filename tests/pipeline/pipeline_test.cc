@@ -124,6 +124,65 @@ TEST(PipelineChores, TimeWithoutServiceDoesNotCountAgainstALease) {
   EXPECT_EQ(tasks_after(Chores::kTickPeriod, 1), 0);
 }
 
+TEST(PipelineChores, ABusyWriterDoesNotKeepASilentLeaseAlive) {
+  const ScratchDirectory directory;
+  OnDisk disk(directory.path());
+  Committer committer(*disk.store, disk.replica, disk.observer, {});
+  absl::Time now = absl::UnixEpoch();
+  Chores chores(committer, {}, now);
+  const auto leased = [](const char* name) {
+    return Framework{.name = name, .demand = {{"cpu", 1}}, .lease = absl::Seconds(3)};
+  };
+  committer.Stage({.action = Command(Apply{{{}, {leased("alive"), leased("silent")}}})}, now);
+  // A caller waits for each answer, so its heartbeats reach only every other batch.
+  for (int batch = 0; batch < 4; ++batch) {
+    chores.Prepare(now += absl::Seconds(5), absl::Seconds(5));
+    if (batch % 2 == 1) committer.Stage({.action = Command(Heartbeat{"alive"})}, now);
+    chores.Stage(now);
+    committer.Commit();
+    disk.replica.Read([&](const Replica::View& view) {
+      EXPECT_FALSE(view.cluster().framework(0).lease_expired);
+      EXPECT_EQ(view.cluster().framework(1).lease_expired, batch > 0);
+    });
+  }
+}
+
+TEST(PipelineChores, AGracePeriodCountsFromTheEndOfASlowPlan) {
+  const ScratchDirectory directory;
+  OnDisk disk(directory.path());
+  Committer committer(*disk.store, disk.replica, disk.observer, {});
+  const absl::Time now = absl::UnixEpoch();
+  const Framework owner = {
+      .name = "f", .demand = {{"cpu", 1000}}, .grace_period = absl::Seconds(1)};
+  for (const Command& command : {TenSlots(), Command(Apply{{{}, {owner}}}), Command(Allocate{}),
+                                 Command(Apply{{{}, {{"g", owner.demand}}}})}) {
+    committer.Stage({.action = command}, now);
+  }
+  const auto dawdle = [](const Cluster& /*cluster*/) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(200));
+    return absl::OkStatus();
+  };
+  committer.Stage({.action = Command(Reallocate{}), .permit = dawdle}, now);
+  committer.Commit();
+  EXPECT_EQ(committer.Stage({.action = Command(Tick{})}, now + absl::Milliseconds(1199)), nullptr);
+  disk.replica.Read([&](const Replica::View& view) {
+    ASSERT_EQ(view.cluster().marks().size(), 5);
+    EXPECT_GE(view.cluster().deadlines().begin()->first, now + absl::Milliseconds(1200));
+  });
+}
+
+TEST(ReceiptRetention, ABusyCallerPushesOutOnlyItsOwn) {
+  Receipts receipts({}, {.bytes = 3000});
+  for (int i = 0; i < 100; ++i) {
+    receipts.Add(std::make_shared<const Receipt>(
+        Receipt{i == 0 ? "quiet" : "busy", std::to_string(i), "", {}, ""}));
+    receipts.Confirm();
+  }
+  EXPECT_NE(receipts.Find("quiet", "0"), nullptr);
+  EXPECT_EQ(receipts.Find("busy", "50"), nullptr);
+  EXPECT_NE(receipts.Find("busy", "99"), nullptr);
+}
+
 TEST(ReceiptRetention, IsBoundedByAgeAndBySize) {
   Receipts receipts({}, {.age = absl::Hours(1), .bytes = 3000});
   const auto add = [&](const char* id, int minutes, std::size_t bytes) {
