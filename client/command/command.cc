@@ -72,6 +72,9 @@ int Run(const std::vector<std::string>& words, const Console& console) {
   if (line.command->writes && !invocation.dry_run() && invocation.request_id.empty()) {
     invocation.request_id = NewRequestId();
   }
+  if (line.command->writes && invocation.dry_run() && !invocation.json()) {
+    console.out << "Dry run: nothing is changed. This is what would be reported.\n\n";
+  }
   absl::Status status = line.command->run(invocation);
   if (!console.out.flush()) status.Update(absl::DataLossError("cannot write the output"));
   if (status.ok()) return 0;

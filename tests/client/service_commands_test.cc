@@ -45,7 +45,8 @@ TEST_F(ServiceCommandTest, AllocateMergesPartsWhoseIdsFollowFromTheFirst) {
   EXPECT_THAT(asked, ElementsAre(Pair("r", 0), Pair("r#part2", 0), Pair("r#part3", 0)));
 
   asked.clear();
-  EXPECT_THAT(Fairfill({"allocate", "--dry-run"}).out, HasSubstr("nothing changed"));
+  EXPECT_THAT(Fairfill({"allocate", "--dry-run"}).out,
+              testing::StartsWith("Dry run: nothing is changed."));
   EXPECT_THAT(asked, ElementsAre(Pair("", 0), Pair("", 1), Pair("", 2)));
 }
 

@@ -44,7 +44,6 @@ void Print(const Invocation& invocation, Allocation& allocation, const v1::Alloc
   allocation.placements.PrintTable(out, "GRANTED", invocation.all());
   PrintReservations(out, allocation.reservations, invocation.all());
   PrintWaiting(out, last);
-  NoteDryRun(invocation);
 }
 
 absl::Status Fill(const Invocation& invocation, Allocation& allocation) {

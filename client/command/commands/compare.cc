@@ -54,11 +54,13 @@ CommandSpec CompareCommand() {
   return {
       .name = "compare",
       .summary = "Fill a cluster with every policy, and compare them with the optimum",
-      .options = {Option::Positional("FILE", "A cluster file; without it, the live cluster").Optional(),
-                  Option::Value("--trials", Type::kCount, "N", "Of each random policy (default 3 to 200, by size)"),
-                  SeedOption(),
-                  Option::Value("--format", Type::kText, "NAME", "table (default), json, csv, html or svg")
-                      .OneOf({"table", "json", "csv", "html", "svg"})},
+      .options =
+          {Option::Positional("FILE", "A cluster file; without it, the live cluster").Optional(),
+           Option::Value("--trials", Type::kCount, "N",
+                         "Of each random policy (default 3 to 200, by size)"),
+           SeedOption(),
+           Option::Value("--format", Type::kText, "NAME", "table (default), json, csv, html or svg")
+               .OneOf({"table", "json", "csv", "html", "svg"})},
       .examples = {"fairfill compare examples/paper.yaml",
                    "fairfill compare cluster.yaml --trials 20 --format html > policies.html"},
       .run = RunCompare};

@@ -35,7 +35,6 @@ void Print(const Invocation& invocation, Moves& moves) {
       << (moves.more ? ", with more to move.\n" : ".\n");
   moves.PrintTables(out, invocation.all());
   if (!moves.stuck.empty()) out << "\nThe drain goes on: stuck tasks move as soon as they can.\n";
-  NoteDryRun(invocation);
 }
 
 absl::Status RunDrain(const Invocation& invocation) {

@@ -98,20 +98,24 @@ absl::Status RunOptimum(const Invocation& invocation) {
 
 CommandSpec OptimumCommand() {
   using Type = Option::Type;
-  return {
-      .name = "optimum",
-      .summary = "Compute the fairest shares if tasks could be divided",
-      .options = {Option::Positional("FILE", "A cluster file; without it, the live cluster").Optional(),
-                  Option::Value("--alpha", Type::kText, "A", "0 is most tasks; more is more even (default 1)"),
-                  Option::Value("--objective", Type::kText, "NAME", "proportional (default), concave or max-min")
-                      .OneOf({"proportional", "concave", "max-min"}),
-                  Option::Value("--criterion", Type::kText, "NAME", "The score: drf (default), tsf, cdrf, ps-dsf or tasks")
-                      .OneOf({"drf", "tsf", "cdrf", "ps-dsf", "tasks"}),
-                  Option::Value("--coefficients", Type::kText, "CSV", "Your own score: framework, server, u"),
-                  AllOption()},
-      .examples = {"fairfill optimum cluster.yaml", "fairfill optimum --alpha 2 --json",
-                   "fairfill optimum cluster.yaml --objective max-min --criterion tsf"},
-      .run = RunOptimum};
+  return {.name = "optimum",
+          .summary = "Compute the fairest shares if tasks could be divided",
+          .options = {Option::Positional("FILE", "A cluster file; without it, the live cluster")
+                          .Optional(),
+                      Option::Value("--alpha", Type::kText, "A",
+                                    "0 is most tasks; more is more even (default 1)"),
+                      Option::Value("--objective", Type::kText, "NAME",
+                                    "proportional (default), concave or max-min")
+                          .OneOf({"proportional", "concave", "max-min"}),
+                      Option::Value("--criterion", Type::kText, "NAME",
+                                    "The score: drf (default), tsf, cdrf, ps-dsf or tasks")
+                          .OneOf({"drf", "tsf", "cdrf", "ps-dsf", "tasks"}),
+                      Option::Value("--coefficients", Type::kText, "CSV",
+                                    "Your own score: framework, server, u"),
+                      AllOption()},
+          .examples = {"fairfill optimum cluster.yaml", "fairfill optimum --alpha 2 --json",
+                       "fairfill optimum cluster.yaml --objective max-min --criterion tsf"},
+          .run = RunOptimum};
 }
 
 }  // namespace fairfill::cli

@@ -52,7 +52,6 @@ void Print(const Invocation& invocation, Reallocation& result) {
       << (result.moves.more ? ", and then stopped early.\n" : ".\n");
   if (result.limit_reached) out << "--max-evictions stopped it: run it again to go on.\n";
   result.moves.PrintTables(out, invocation.all());
-  NoteDryRun(invocation);
 }
 
 absl::Status RunReallocate(const Invocation& invocation) {

@@ -61,7 +61,6 @@ void Print(const Invocation& invocation, const v1::ReleaseResponse& reply, Place
   out << ".\n";
   PrintReleased(out, released, reply.released_tasks(), invocation.all());
   granted.PrintTable(out, "GRANTED", invocation.all());
-  NoteDryRun(invocation);
 }
 
 absl::Status RunRelease(const Invocation& invocation) {

@@ -32,7 +32,6 @@ absl::Status Remove(const Invocation& invocation,
     out << " and released " << Counted(reply.released_tasks(), "task");
   out << ".\n";
   PrintReleased(out, released, reply.released_tasks(), invocation.all());
-  NoteDryRun(invocation);
   return absl::OkStatus();
 }
 

@@ -23,7 +23,8 @@ void WriteText(std::ostream& out, double x, double y, const std::string& text, c
   out << absl::StrFormat("<text x='%.1f' y='%.1f' %s>%s</text>\n", x, y, style, EscapeMarkup(text));
 }
 
-void WriteRect(std::ostream& out, double x, double y, double width, double height, const char* fill) {
+void WriteRect(std::ostream& out, double x, double y, double width, double height,
+               const char* fill) {
   out << absl::StrFormat("<rect x='%.1f' y='%.1f' width='%.1f' height='%.1f' fill='%s'/>\n", x, y,
                          width, height, fill);
 }
@@ -48,8 +49,8 @@ void WriteRow(std::ostream& out, const BarChart& chart, const BarChart::Row& row
     const double low = kLeft + std::max(0.0, bar.mean() - bar.Margin()) * scale;
     const double high = kLeft + (bar.mean() + bar.Margin()) * scale;
     if (high - low >= 2) {
-      out << absl::StrFormat("<path d='M%.1f %.1fv6m0-3H%.1fm0-3v6' fill='none' stroke='#111'/>\n", low,
-                             middle - 3, high);
+      out << absl::StrFormat("<path d='M%.1f %.1fv6m0-3H%.1fm0-3v6' fill='none' stroke='#111'/>\n",
+                             low, middle - 3, high);
     }
     WriteText(out, kWidth - 10, middle + 4, chart.format(bar.mean()),
               "font-size='11' text-anchor='end'");

@@ -74,7 +74,8 @@ absl::Status RunPolicies(const ClusterSpec& spec, const CompareOptions& options,
       }
     }
   };
-  std::vector<std::thread> threads(std::clamp(std::thread::hardware_concurrency(), 1U, kMostThreads));
+  std::vector<std::thread> threads(
+      std::clamp(std::thread::hardware_concurrency(), 1U, kMostThreads));
   for (std::thread& thread : threads) thread = std::thread(work);
   for (std::thread& thread : threads) thread.join();
   for (const absl::Status& status : statuses) FAIRFILL_RETURN_IF_ERROR(status);

@@ -21,7 +21,8 @@ std::string Prices(const v1::ServerKind& kind) {
     if (price == kind.prices().end()) continue;
     const bool per_gi = IsCountedInBytes(resource) && QuantityValue(quantity) >= kGi;
     if (!text.empty()) text += ' ';
-    text += resource + "=" + Significant(price->second * (per_gi ? kGi : 1)) + (per_gi ? "/Gi" : "");
+    text +=
+        resource + "=" + Significant(price->second * (per_gi ? kGi : 1)) + (per_gi ? "/Gi" : "");
   }
   return text;
 }
@@ -49,7 +50,8 @@ void PrintOptimum(std::ostream& out, const v1::OptimumResponse& optimum, bool al
   }
   kinds.Print(out);
   if (optimum.omitted_kinds() > 0) {
-    out << "The reply had no room for " << Counted(optimum.omitted_kinds(), "cheaper kind") << ".\n";
+    out << "The reply had no room for " << Counted(optimum.omitted_kinds(), "cheaper kind")
+        << ".\n";
   }
   if (!optimum.kinds().empty()) out << "\nA price is what one more would add to the value.\n";
 }

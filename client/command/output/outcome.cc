@@ -11,10 +11,6 @@ JsonWriter& BeginOutcome(JsonWriter& json, const Invocation& invocation) {
   return json.BeginObject().Key("dry_run").Bool(invocation.dry_run());
 }
 
-void NoteDryRun(const Invocation& invocation) {
-  if (invocation.dry_run()) invocation.console.out << "\nThis was a dry run: nothing changed.\n";
-}
-
 void PrintOutcome(const Invocation& invocation, const google::protobuf::Message& reply,
                   const std::string& sentence) {
   if (invocation.json()) {
@@ -24,7 +20,6 @@ void PrintOutcome(const Invocation& invocation, const google::protobuf::Message&
     return;
   }
   invocation.console.out << Printable(sentence, std::string::npos) << '\n';
-  NoteDryRun(invocation);
 }
 
 std::string Moves::Describe() const {

@@ -15,9 +15,6 @@ namespace fairfill::cli {
 // Opens the result's object, with "dry_run" in it.
 JsonWriter& BeginOutcome(JsonWriter& json, const Invocation& invocation);
 
-// The last line of a dry run's tables.
-void NoteDryRun(const Invocation& invocation);
-
 // For a write whose reply says it all: prints the reply as JSON, or else `sentence`.
 void PrintOutcome(const Invocation& invocation, const google::protobuf::Message& reply,
                   const std::string& sentence);
