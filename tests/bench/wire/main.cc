@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "absl/synchronization/mutex.h"
 #include "tests/bench/wire/wire_bench.h"
 
 int main(int argc, char** argv) {
   using namespace fairfill::bench;
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);  // As in fairfilld.
   const std::vector<std::string> words(argv + 1, argv + argc);
   if (words.at(0) == "serve") {
     ServeEmptyReplies();

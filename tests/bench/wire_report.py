@@ -1,0 +1,135 @@
+"""Usage: wire_report.py BUILD_FOLDER CLUSTER_FILE. Loads the real fairfilld, on loopback."""
+
+import contextlib
+import http.client
+import json
+import pathlib
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+
+SECONDS = 6
+IN_FLIGHT = 64
+
+
+@contextlib.contextmanager
+def running(command, **streams):
+    with subprocess.Popen(command, **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+class Service:
+    """A fairfilld with default options, which is killed rather than stopped."""
+
+    def __init__(self, build, folder, stack):
+        self.build = build
+        log = folder / "log"
+        start = time.monotonic()
+        with log.open("w") as stderr:
+            self.process = stack.enter_context(running(
+                [f"{build}/bin/fairfilld", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0",
+                 "--data-dir", folder / "data"], stderr=stderr))
+        while not (line := re.search(r'.*"msg":"serving".*\n', log.read_text())):
+            if self.process.poll() is not None:
+                sys.exit(log.read_text())
+            time.sleep(0.005)
+        self.start_seconds = time.monotonic() - start
+        self.grpc, self.http = (json.loads(line[0])[port] for port in ("grpc", "http"))
+
+    def command(self, *words):
+        subprocess.run([f"{self.build}/bin/fairfill", "--address", self.grpc, *words],
+                       stdout=subprocess.DEVNULL, check=True)
+
+    def scrape(self):
+        with contextlib.closing(http.client.HTTPConnection(self.http)) as connection:
+            connection.request("GET", "/metrics")
+            return connection.getresponse().read().decode()
+
+    def snapshots(self):
+        return int(re.search(r"^fairfill_snapshots_total (\d+)", self.scrape(), re.M)[1])
+
+    def peak_megabytes(self):
+        status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
+
+
+def load(build, *words):
+    command = [f"{build}/tests/wire_bench", *map(str, words), str(SECONDS)]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+
+@contextlib.contextmanager
+def disturbed(service):
+    """Scrapes, lists every server and framework, and solves the optimum, about once a second."""
+    done = threading.Event()
+
+    def disturb():
+        while not done.wait(0.5):
+            service.scrape()
+            service.command("export")
+            service.command("optimum")
+
+    thread = threading.Thread(target=disturb)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def print_row(work, ours, beside, theirs, unit):
+    show = (lambda value: f"{value:,.0f}/s") if unit == "rate" else (
+        lambda value: f"{value * 1e6:,.0f} µs")
+    print(f"| {work} | {show(ours)} | {beside} | {show(theirs)} | {ours / theirs:.2f}× |")
+
+
+def print_loads(build, folder, service):
+    with running([f"{build}/tests/wire_bench", "serve"], stdout=subprocess.PIPE) as server:
+        port = int(server.stdout.readline())
+        empty_many, empty_one = (load(build, "empty", port, count) for count in (IN_FLIGHT, 1))
+    sync = load(build, "sync", folder / "sync")
+    port = service.grpc.split(":")[1]
+    one, many = (load(build, "refill", port, count) for count in (1, IN_FLIGHT))
+    snapshots = service.snapshots()
+    with disturbed(service):
+        busy = load(build, "refill", port, IN_FLIGHT)
+    snapshots = service.snapshots() - snapshots
+
+    print("\n| Release and refill over gRPC, durable | Result | Beside | Its result | Ratio |")
+    print("|---|--:|---|--:|--:|")
+    print_row(f"{IN_FLIGHT} in flight", many["rate"], "an empty RPC", empty_many["rate"], "rate")
+    for label, key in [("median", "p50"), ("p99", "p99")]:
+        print_row(f"One caller, {label}", one[key], "an empty RPC and one fdatasync",
+                  empty_one[key] + sync[key], "time")
+    print_row(f"{IN_FLIGHT} in flight, p99, during scrapes, listings, optima and {snapshots} "
+              "snapshots", busy["p99"], "the load alone", many["p99"], "time")
+
+
+def main(build, cluster):
+    # Beside the build, since the system's temporary folder may be in memory.
+    with tempfile.TemporaryDirectory(dir=build) as name, contextlib.ExitStack() as stack:
+        folder = pathlib.Path(name)
+        service = Service(build, folder, stack)
+        start = time.monotonic()
+        service.command("apply", cluster)
+        service.command("allocate")
+        seconds = time.monotonic() - start
+        print("\n| The real cluster, through the service | Result |\n|---|--:|")
+        print(f"| `fairfill apply`, then `fairfill allocate` | {seconds:.1f} s |")
+        print(f"| The service's peak memory | {service.peak_megabytes():.0f} MB |")
+        service.process.kill()
+        service.process.wait()
+        service = Service(build, folder, stack)
+        print(f"| Restart after SIGKILL | {service.start_seconds:.1f} s |")
+        print_loads(build, folder, service)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
