@@ -26,9 +26,12 @@ absl::Status Coefficients::Read(const v1::OptimumRequest& request) {
   servers[""] = kAnyServer;
   for (int i = 0; i < request.coefficients_size(); ++i) {
     const v1::Coefficient& entry = request.coefficients(i);
-    const auto field = [i](const char* name) { return absl::StrCat("coefficients[", i, "].", name); };
+    const auto field = [i](const char* name) {
+      return absl::StrCat("coefficients[", i, "].", name);
+    };
     const auto framework = frameworks.find(entry.framework());
-    if (framework == frameworks.end()) return NoSuchFramework(field("framework"), entry.framework());
+    if (framework == frameworks.end())
+      return NoSuchFramework(field("framework"), entry.framework());
     const auto server = servers.find(entry.server());
     if (server == servers.end()) return NoSuchServer(field("server"), entry.server());
     const bool in_range = entry.u() >= 1e-30 && entry.u() <= 1e30;

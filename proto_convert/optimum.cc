@@ -83,7 +83,8 @@ void AddKinds(const ClusterSpec& spec, const Optimum& optimum, std::size_t bytes
     message.set_example_server(spec.servers[kind->servers.front()].name);
     message.set_servers(std::ssize(kind->servers));
     ToProto(kind->capacity, message.mutable_capacity());
-    for (const auto& [name, unit_price] : kind->prices) (*message.mutable_prices())[name] = unit_price;
+    for (const auto& [name, unit_price] : kind->prices)
+      (*message.mutable_prices())[name] = unit_price;
     message.set_server_price(price);
     used += message.ByteSizeLong() + kFramingBytes;
   }

@@ -18,7 +18,8 @@ double Of(const std::string& json, const std::string& policy, const std::string&
 }
 
 TEST(Sample, MatchesStudentsTable) {
-  for (const auto& [count, t] : {std::pair(2, 12.706), {8, 2.365}, {9, 2.306}, {31, 2.042}, {200, 1.972}}) {
+  for (const auto& [count, t] :
+       {std::pair(2, 12.706), {8, 2.365}, {9, 2.306}, {31, 2.042}, {200, 1.972}}) {
     cli::Sample sample;
     for (int i = 0; i < count; ++i) sample.Add(1e9 + i);
     EXPECT_NEAR(sample.Deviation(), std::sqrt(count * (count + 1) / 12.0), 1e-6);
@@ -53,7 +54,8 @@ TEST(CompareCommand, PrintsThePapersFourTables) {
 TEST(CompareCommand, ATrialIsTheSimulationWithItsSeed) {
   double tasks = 0;
   for (const char* seed : {"7", "8", "9"}) {
-    tasks += NumberAt(Output({"simulate", kPaper, "--policy", "drf", "--seed", seed, "--json"}), "summary.tasks");
+    tasks += NumberAt(Output({"simulate", kPaper, "--policy", "drf", "--seed", seed, "--json"}),
+                      "summary.tasks");
   }
   const std::string json = Output({"compare", kPaper, "--seed", "7", "--trials", "3", "--json"});
   EXPECT_NEAR(Of(json, "drf", "tasks.mean"), tasks / 3, 1e-9);
@@ -70,7 +72,8 @@ frameworks: [{name: a, demand: {cpu: 2}}, {name: b, demand: {cpu: 2}}, {name: c,
 }
 
 TEST(CompareCommand, AnEmptyClusterGivesNumbersInEveryFormat) {
-  for (const char* text : {"servers: [{name: s, capacity: {cpu: 1}}]", "frameworks: [{name: a, demand: {cpu: 1}}]"}) {
+  for (const char* text :
+       {"servers: [{name: s, capacity: {cpu: 1}}]", "frameworks: [{name: a, demand: {cpu: 1}}]"}) {
     for (const char* format : {"table", "json", "csv", "html", "svg"}) {
       EXPECT_THAT(Output({"compare", FileWith(text), "--trials", "1", "--format", format}),
                   Not(ContainsRegex("[^a-z](nan|inf|null)[^a-z]")));
@@ -99,7 +102,8 @@ frameworks: [{name: "</td>", demand: {"=A1;=B1,<b>&": 1}}]
 TEST(CompareCommand, GoesOnWithoutAnOptimumThatIsTooLarge) {
   std::string text = "servers: [{name: s, capacity: {cpu: 10000}}]\nframeworks:\n";
   for (int i = 0; i <= 5000; ++i) {
-    text += "- {name: f" + std::to_string(i) + ", demand: {cpu: " + std::to_string(4000 + i) + "}}\n";
+    text +=
+        "- {name: f" + std::to_string(i) + ", demand: {cpu: " + std::to_string(4000 + i) + "}}\n";
   }
   const std::string printed = Output({"compare", FileWith(text), "--trials", "1"});
   EXPECT_THAT(printed, HasSubstr("There is no optimum to compare with"));

@@ -12,7 +12,8 @@ TEST(OptimumCommand, ThePapersExample) {
   EXPECT_NEAR(NumberAt(json, "frameworks.1.tasks"), 65.0 / 3, 1e-4);
   EXPECT_LT(NumberAt(json, "gap"), 1e-6);
   // At a = 1 the servers together are worth the sum of the weights.
-  EXPECT_NEAR(NumberAt(json, "kinds.0.server_price") + NumberAt(json, "kinds.1.server_price"), 2, 1e-4);
+  EXPECT_NEAR(NumberAt(json, "kinds.0.server_price") + NumberAt(json, "kinds.1.server_price"), 2,
+              1e-4);
   EXPECT_THAT(Output({"optimum", kPaper}), HasSubstr("21.667"));
 }
 
@@ -35,14 +36,17 @@ TEST(OptimumCommand, EachOptionReachesTheSolver) {
 }
 
 Printed WithCoefficients(const std::string& csv) {
-  return RunCommand({"optimum", kPaper, "--json", "--objective", "max-min", "--coefficients", FileWith(csv)});
+  return RunCommand(
+      {"optimum", kPaper, "--json", "--objective", "max-min", "--coefficients", FileWith(csv)});
 }
 
 TEST(OptimumCommand, ReadsOwnCoefficientsAsASpreadsheetSavesThem) {
-  const Printed printed =
-      WithCoefficients("\xEF\xBB\xBF" "Framework;Server;U\r\nf1;;9\r\nf1;s1;0,5\r\nf1;s2;0,5\r\nf2;;1\r\n");
+  const Printed printed = WithCoefficients(
+      "\xEF\xBB\xBF"
+      "Framework;Server;U\r\nf1;;9\r\nf1;s1;0,5\r\nf1;s2;0,5\r\nf2;;1\r\n");
   ASSERT_EQ(printed.exit_status, 0) << printed.err;
-  EXPECT_NEAR(NumberAt(printed.out, "frameworks.0.tasks"), 2 * NumberAt(printed.out, "frameworks.1.tasks"), 1e-4);
+  EXPECT_NEAR(NumberAt(printed.out, "frameworks.0.tasks"),
+              2 * NumberAt(printed.out, "frameworks.1.tasks"), 1e-4);
 }
 
 TEST(OptimumCommand, NamesWhatIsWrongWithCoefficients) {

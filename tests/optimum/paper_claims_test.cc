@@ -47,7 +47,8 @@ double Phi(const ClusterSpec& spec, const std::vector<double>& x, const std::vec
 TEST(PaperClaims, EveryServerHasAFullyBookedResource) {
   for (int seed = 0; seed < kSeeds; ++seed) {
     const ClusterSpec spec = SeededCluster(seed, kCongested);
-    for (Objective objective : {Objective::kProportional, Objective::kConcave, Objective::kMaxMin}) {
+    for (Objective objective :
+         {Objective::kProportional, Objective::kConcave, Objective::kMaxMin}) {
       const Optimum optimum = SolveAndCheck(
           spec, {.objective = objective, .alpha = 0.5, .criterion = CriterionFor(seed)});
       for (const ServerKind& kind : optimum.kinds) {
