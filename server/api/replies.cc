@@ -27,7 +27,7 @@ struct Listed {
 void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
   std::sort(tasks.begin(), tasks.end(), [](const Listed& a, const Listed& b) {
     const auto order = a.group() <=> b.group();
-    return order != 0 ? order < 0 : a.id < b.id;
+    return std::is_neq(order) ? std::is_lt(order) : a.id < b.id;
   });
   v1::Placement* placement = nullptr;
   for (std::size_t i = 0; i < tasks.size(); ++i) {

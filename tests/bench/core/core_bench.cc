@@ -7,6 +7,7 @@
 
 #include <random>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "cluster_file/cluster_file.h"
 #include "fairfill/scheduler.h"
@@ -101,12 +102,12 @@ void AddFills(const std::string& name, const ClusterSpec& cluster) {
   Add("scan/" + name, 40, Scan, cluster);
   for (const std::string policy : {"rps-dsf", "ps-dsf", "bf-drf", "drf", "rrr-rps-dsf"}) {
     Add(
-        "fill/" + name + "/" + policy, 1, Fill, [spec] { return *spec; }, policy);
+        absl::StrCat("fill/", name, "/", policy), 1, Fill, [spec] { return *spec; }, policy);
     Add(
-        "fill/" + name + "-unalike/" + policy, 1, Fill, [spec] { return WithNoTwoAlike(*spec); },
-        policy);
+        absl::StrCat("fill/", name, "-unalike/", policy), 1, Fill,
+        [spec] { return WithNoTwoAlike(*spec); }, policy);
     Add(
-        "fill/" + name + "-constrained/" + policy, 1, Fill,
+        absl::StrCat("fill/", name, "-constrained/", policy), 1, Fill,
         [spec] { return WithConstraints(*spec); }, policy);
   }
 }
