@@ -116,7 +116,7 @@ absl::Status ReadEvictionTerms(Node node, Framework& framework) {
 
 }  // namespace
 
-absl::StatusOr<ServerEntry> ReadServerEntry(Node node) {
+absl::StatusOr<CountedServer> ReadServerEntry(Node node) {
   static const std::vector<std::string> kKeys = {"name",   "count",  "capacity",
                                                  "labels", "taints", "state"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
@@ -124,7 +124,7 @@ absl::StatusOr<ServerEntry> ReadServerEntry(Node node) {
   // Applying a server replaces it, so a forgotten capacity would empty it.
   FAIRFILL_RETURN_IF_ERROR(Require(node, "capacity"));
   FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"count", "state"}));
-  ServerEntry entry;
+  CountedServer entry;
   Server& server = entry.server;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, server.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "count", ReadInteger, entry.count));

@@ -16,12 +16,12 @@ namespace fairfill {
 inline constexpr std::array<std::string_view, 3> kServerStateWords = {"active", "cordoned",
                                                                       "draining"};
 
-struct ServerEntry {
+struct CountedServer {
   Server server = {};
   std::optional<std::int64_t> count = {};
 };
 
-absl::StatusOr<ServerEntry> ReadServerEntry(document::Node node);
+absl::StatusOr<CountedServer> ReadServerEntry(document::Node node);
 absl::StatusOr<Framework> ReadFrameworkEntry(document::Node node);
 
 }  // namespace fairfill

@@ -62,7 +62,7 @@ class SpecReader {
 
  private:
   absl::Status AddServers(Node node) {
-    FAIRFILL_ASSIGN_OR_RETURN(ServerEntry entry, ReadServerEntry(node));
+    FAIRFILL_ASSIGN_OR_RETURN(CountedServer entry, ReadServerEntry(node));
     FAIRFILL_RETURN_IF_ERROR(Validate(entry.server));
     if (!entry.count) {
       FAIRFILL_RETURN_IF_ERROR(MakeRoom(entry.server, 1));
