@@ -64,6 +64,20 @@ def load(build, *words):
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
+def refill(service, in_flight):
+    return load(service.build, "refill", service.grpc.split(":")[1], in_flight)
+
+
+def refill_until(service, with_snapshot):
+    """Snapshots come when the log has grown, so the load is repeated until a run suits."""
+    for _ in range(10):
+        before = service.snapshots()
+        result = refill(service, IN_FLIGHT)
+        if (service.snapshots() > before) == with_snapshot:
+            return result
+    sys.exit(f"no run of the load had {'a' if with_snapshot else 'no'} snapshot")
+
+
 @contextlib.contextmanager
 def disturbed(service):
     """Scrapes, lists every server and framework, and solves the optimum, about once a second."""
@@ -95,12 +109,10 @@ def print_loads(build, folder, service):
         port = int(server.stdout.readline())
         empty_many, empty_one = (load(build, "empty", port, count) for count in (IN_FLIGHT, 1))
     sync = load(build, "sync", folder / "sync")
-    port = service.grpc.split(":")[1]
-    one, many = (load(build, "refill", port, count) for count in (1, IN_FLIGHT))
-    snapshots = service.snapshots()
+    one = refill(service, 1)
+    many = refill_until(service, with_snapshot=False)
     with disturbed(service):
-        busy = load(build, "refill", port, IN_FLIGHT)
-    snapshots = service.snapshots() - snapshots
+        busy = refill_until(service, with_snapshot=True)
 
     print("\n| Release and refill over gRPC, durable | Result | Beside | Its result | Ratio |")
     print("|---|--:|---|--:|--:|")
@@ -108,8 +120,8 @@ def print_loads(build, folder, service):
     for label, key in [("median", "p50"), ("p99", "p99")]:
         print_row(f"One caller, {label}", one[key], "an empty RPC and one fdatasync",
                   empty_one[key] + sync[key], "time")
-    print_row(f"{IN_FLIGHT} in flight, p99, during scrapes, listings, optima and {snapshots} "
-              "snapshots", busy["p99"], "the load alone", many["p99"], "time")
+    print_row(f"{IN_FLIGHT} in flight, p99, during scrapes, listings, optima and a snapshot",
+              busy["p99"], "the load alone", many["p99"], "time")
 
 
 def main(build, cluster):
