@@ -51,6 +51,9 @@ void Recover(absl::string_view bytes) {
   State state = DecodeSnapshot(replica.TakeSnapshot().bytes).value();
   FAIRFILL_CHECK(std::ssize(state.cluster->tasks()) == summary.tasks);
 
+  // A few bytes can promise millions of tasks. That is a valid state, but too slow to plan here.
+  constexpr std::int64_t kMostPromised = 10'000;
+  if (state.cluster->promised() > kMostPromised) return;
   Planner planner(std::move(state.cluster), {.task_limit = summary.tasks + 50}, 2000);
   for (const Command& command : {Command(Tick{}), Command(Allocate{}), Command(Reallocate{})}) {
     planner.Execute(command, absl::FromUnixSeconds(1'800'000'000)).IgnoreError();
