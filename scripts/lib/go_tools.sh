@@ -1,0 +1,23 @@
+# shellcheck shell=bash
+# Tools that are built with Go, for the scripts that have sourced setup.sh.
+
+declare -rA go_tool_packages=(
+  [buf]=github.com/bufbuild/buf/cmd/buf@v1.75.0
+  [grpcurl]=github.com/fullstorydev/grpcurl/cmd/grpcurl@v1.9.4
+  [helm]=helm.sh/helm/v4/cmd/helm@v4.3.2
+)
+
+# These tools run for seconds and build for minutes, so they are neither optimised nor debuggable.
+export CGO_ENABLED=0 GOFLAGS="'-gcflags=all=-N -l -dwarf=false' '-ldflags=-s -w'"
+
+# go_tool NAME: builds it once, in ~/.cache/fairfill, and prints its path.
+go_tool() {
+  local package=${go_tool_packages[$1]}
+  local folder=${XDG_CACHE_HOME:-$HOME/.cache}/fairfill/$1-${package##*@}
+  if [[ ! -x $folder/$1 ]]; then
+    command -v go >/dev/null || die "$1 is built with Go; install a current Go and run this again"
+    say "Building $1 ${package##*@}"
+    GOBIN=$folder go install "$package" >&2 || die "could not build $1"
+  fi
+  echo "$folder/$1"
+}
