@@ -1,10 +1,15 @@
 fairfill_sources(library_sources ${CMAKE_CURRENT_SOURCE_DIR}/library)
 add_library(fairfill_client STATIC ${library_sources})
 add_library(fairfill::client ALIAS fairfill_client)
-target_include_directories(fairfill_client PUBLIC library/include)
+target_include_directories(fairfill_client
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/library/include>)
 target_link_libraries(fairfill_client
   PUBLIC fairfill_core fairfill_api_proto
   PRIVATE fairfill_api_grpc fairfill_proto_convert absl::random_random)
+
+if(NOT FAIRFILL_BUILD_PROGRAMS)
+  return()
+endif()
 
 # All of the command but main(), so that tests can link it.
 find_package(CLI11 REQUIRED)

@@ -3,29 +3,36 @@
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
-endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 find_package(absl REQUIRED)
 
-find_program(FAIRFILL_CCACHE ccache)
-if(FAIRFILL_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  # A base directory lets checkouts in different places share one cache.
-  set(CMAKE_CXX_COMPILER_LAUNCHER
-    env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${FAIRFILL_CCACHE})
-endif()
-find_program(FAIRFILL_MOLD mold)
-if(FAIRFILL_MOLD)
-  add_link_options(-fuse-ld=mold)
+# In another project's build, these are that project's to choose.
+if(PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  # -O2 is as fast here as -O3, and builds sooner.
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+  find_program(FAIRFILL_CCACHE ccache)
+  if(FAIRFILL_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    # A base directory lets checkouts in different places share one cache.
+    set(CMAKE_CXX_COMPILER_LAUNCHER
+      env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${FAIRFILL_CCACHE})
+  endif()
+  find_program(FAIRFILL_MOLD mold)
+  if(FAIRFILL_MOLD)
+    add_link_options(-fuse-ld=mold)
+  endif()
 endif()
 
-# -O2 is as fast here as -O3, and builds sooner.
-set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+# Private headers are reached from the root. Targets outside this tree do not inherit the path.
+include_directories(${PROJECT_SOURCE_DIR})
+
 # Fused multiply-add would make floating-point results differ between machines.
 add_compile_options(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -ffp-contract=off)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")

@@ -18,7 +18,7 @@ function(fairfill_proto_library name kind)
     list(APPEND sources ${stem}.cc)
   endforeach()
   add_library(${name} STATIC ${sources})
-  target_include_directories(${name} SYSTEM PUBLIC ${generated})
+  target_include_directories(${name} SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
   target_compile_options(${name} PRIVATE -w)
   target_link_libraries(${name} PUBLIC protobuf::libprotobuf)
 endfunction()
@@ -29,6 +29,10 @@ fairfill_proto_library(fairfill_api_proto pb ${api_protos} fairfill/wire/v1/stat
 pkg_check_modules(GRPCXX REQUIRED IMPORTED_TARGET GLOBAL grpc++)
 fairfill_proto_library(fairfill_api_grpc grpc.pb fairfill/v1/scheduler.proto)
 target_link_libraries(fairfill_api_grpc PUBLIC fairfill_api_proto PkgConfig::GRPCXX)
+
+if(NOT FAIRFILL_BUILD_PROGRAMS)
+  return()
+endif()
 
 fairfill_proto_library(fairfill_store_proto pb fairfill/store/v1/records.proto)
 

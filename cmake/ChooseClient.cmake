@@ -1,0 +1,15 @@
+# Sets FAIRFILL_BUILD_CLIENT. The programs need the client library. Without them it is built if
+# gRPC is there, unless the user has chosen. The answer is not cached, so gRPC may come later.
+if(FAIRFILL_BUILD_PROGRAMS)
+  set(FAIRFILL_BUILD_CLIENT ON)
+elseif(NOT DEFINED FAIRFILL_BUILD_CLIENT)
+  find_package(Protobuf QUIET)
+  find_program(FAIRFILL_GRPC_PLUGIN grpc_cpp_plugin)
+  pkg_check_modules(FAIRFILL_GRPCXX QUIET grpc++)
+  if(TARGET protobuf::protoc AND FAIRFILL_GRPC_PLUGIN AND FAIRFILL_GRPCXX_FOUND)
+    set(FAIRFILL_BUILD_CLIENT ON)
+  else()
+    set(FAIRFILL_BUILD_CLIENT OFF)
+    message(STATUS "fairfill::client is left out: it needs gRPC, protoc and grpc_cpp_plugin")
+  endif()
+endif()
