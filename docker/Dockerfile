@@ -1,0 +1,57 @@
+# From the project's root: docker build -f docker/Dockerfile -t fairfill .
+
+# Any image of Debian 12.
+ARG BASE=debian:12-slim
+# Where the programs are compiled: the stage below, or an image made from it with a warm ccache.
+ARG BUILD_BASE=toolchain
+
+FROM $BASE AS toolchain
+COPY scripts/packages/build.txt /tmp/
+RUN apt-get -qq update \
+ && grep -v '^#' /tmp/build.txt \
+  | DEBIAN_FRONTEND=noninteractive xargs apt-get -qq install --no-install-recommends \
+ && rm -rf /var/lib/apt/lists/*
+
+FROM $BUILD_BASE AS build
+ARG CMAKE_OPTIONS=
+# Each job takes up to 1 GiB. Empty means one for each core.
+ARG JOBS=
+WORKDIR /src
+COPY . .
+# The last command names the packages of the libraries that the programs link.
+RUN cmake -S . -B build -G Ninja --log-level=WARNING -DFAIRFILL_BUILD_TESTS=OFF $CMAKE_OPTIONS \
+ && cmake --build build --parallel "${JOBS:-$(nproc)}" --target fairfilld fairfill \
+ && install -D --strip -t /out/bin build/bin/fairfilld build/bin/fairfill \
+ && rm -r build \
+ && objdump -p /out/bin/* | awk '$1 == "NEEDED" {print "*-linux-gnu*/" $2}' \
+  | xargs dpkg-query --search >/tmp/owners \
+ && cut -d: -f1 /tmp/owners | sort -u >/out/packages.txt
+
+FROM $BASE
+COPY --from=build /out/packages.txt /tmp/
+RUN apt-get -qq update \
+ && DEBIAN_FRONTEND=noninteractive xargs -a /tmp/packages.txt \
+    apt-get -qq install --no-install-recommends ca-certificates \
+ && rm -rf /var/lib/apt/lists/* /tmp/packages.txt \
+ && groupadd --gid 65532 fairfill \
+ && useradd --uid 65532 --gid 65532 --key UID_MAX=65532 --no-log-init \
+    --home-dir /var/lib/fairfill --shell /usr/sbin/nologin fairfill \
+ && install -d -o fairfill -g fairfill -m 0750 /var/lib/fairfill
+COPY LICENSE /usr/local/share/doc/fairfill/
+COPY --from=build /out/bin/ /usr/local/bin/
+
+LABEL org.opencontainers.image.title="fairfill" \
+      org.opencontainers.image.description="Shares a cluster of unequal servers fairly" \
+      org.opencontainers.image.licenses="Apache-2.0"
+ENV FAIRFILL_LISTEN=0.0.0.0:7450 \
+    FAIRFILL_HTTP=0.0.0.0:7451 \
+    FAIRFILL_PEER_LISTEN=0.0.0.0:7452 \
+    FAIRFILL_DATA_DIR=/var/lib/fairfill
+# By number, so that Kubernetes can tell that it is not root.
+USER 65532:65532
+# With a read-only root, this is also where SQLite finds room for temporary files.
+WORKDIR /var/lib/fairfill
+VOLUME /var/lib/fairfill
+EXPOSE 7450 7451 7452
+HEALTHCHECK --interval=5s --timeout=5s --start-period=1m CMD ["fairfilld", "--check-ready"]
+ENTRYPOINT ["fairfilld"]

@@ -1,0 +1,87 @@
+# shellcheck shell=bash
+# Docker images for tests, for the scripts that have sourced setup.sh. None is pulled. Each function
+# prints a tag, and the rest on stderr. For apt to work in one, run it with `--network host`.
+
+# build_image TAG DOCKER_BUILD_ARGUMENT...: quiet unless it fails.
+build_image() {
+  local log
+  log=$(docker build --network host --force-rm --tag "$@" 2>&1) || die "$log"$'\n'"could not build $1"
+  echo "$1"
+}
+
+# Prints "URI SUITE" for each of Debian 12's own archives that this machine's apt uses.
+debian_archives() {
+  # shellcheck disable=SC2016  # The fields are apt's, not the shell's.
+  apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE)' 'Component: main' |
+    grep -E ' bookworm(-updates|-security)?$' | sort -u
+}
+
+# bootstrap_debian FOLDER: a root as lean as that of Debian's slim image.
+bootstrap_debian() {
+  local mirror proxy=${http_proxy:-}
+  mirror=$(debian_archives | awk '$2 == "bookworm" && !found++ {print $1}')
+  eval "$(apt-config shell proxy Acquire::http::Proxy)"
+  mkdir -p "$1"/etc/{apt/apt.conf.d,dpkg/dpkg.cfg.d}
+  printf '%s\n' force-unsafe-io 'path-exclude /usr/share/'{doc,info,locale,man}'/*' \
+    'path-include /usr/share/doc/*/copyright' >"$1/etc/dpkg/dpkg.cfg.d/lean"
+  local options=(--variant=minbase)
+  [[ $mirror != https:* ]] || options+=(--include=ca-certificates)
+  http_proxy=$proxy debootstrap "${options[@]}" bookworm "$1" ${mirror:+"$mirror"} >/dev/null || return
+
+  [[ -z $mirror ]] || debian_archives | sed 's/.*/deb & main/' >"$1/etc/apt/sources.list"
+  printf '%s;\n' 'Acquire::Languages "none"' 'Dir::Cache::'{pkgcache,srcpkgcache}' ""' \
+    'DPkg::Post-Invoke { "rm -f /var/cache/apt/archives/*.deb"; }' \
+    ${proxy:+"Acquire::http::Proxy \"$proxy\""} >"$1/etc/apt/apt.conf.d/lean"
+  printf '#!/bin/sh\nexit 101\n' | install /dev/stdin "$1/usr/sbin/policy-rc.d" # Start no daemons.
+  rm -rf "$1"/var/{cache/apt,lib/apt/lists}/* "$1"/usr/share/{info,locale,man}/*
+  find "$1/usr/share/doc" -type f ! -name copyright -delete
+}
+
+# Debian 12, made once with debootstrap, which needs root.
+base_image() (
+  local tag=fairfill-test-base:12 root
+  docker info >/dev/null || die "these tests need a running Docker"
+  exec {lock}<"$(command -v docker)" && flock "$lock" # One that every checkout shares.
+  if ! docker image inspect "$tag" &>/dev/null; then
+    ((EUID == 0)) || die "debootstrap needs root; or run: docker tag debian:12-slim $tag"
+    install_packages containers
+    say "Making $tag with debootstrap"
+    root=$(mktemp -d -p /var/tmp)
+    # shellcheck disable=SC2064  # The variable is gone by then.
+    trap "rm -rf --one-file-system '$root'" EXIT
+    chmod 755 "$root"
+    bootstrap_debian "$root" || die "debootstrap failed: $(tail "$root/debootstrap/debootstrap.log")"
+    tar -C "$root" -c . | docker import --change 'CMD ["bash"]' - "$tag" >/dev/null ||
+      die "could not import $tag"
+  fi
+  echo "$tag"
+)
+
+# export_objects FOLDER CMAKE_OPTION: writes the programs' part of this machine's ccache there.
+export_objects() {
+  rm -rf build-image
+  configure build-image -DFAIRFILL_BUILD_TESTS=OFF "$2" &&
+    CCACHE_REMOTE_STORAGE=file:$1 CCACHE_RESHARE=1 build build-image fairfilld fairfill
+}
+
+# docker/Dockerfile, built from this checkout. What ccache has compiled here is not compiled again.
+service_image() (
+  local base toolchain seeded checkout strict option
+  base=$(base_image) || exit
+  checkout=$(cksum <<<"$PWD" | cut -d' ' -f1)
+  say "Building the image"
+  local dockerfile=(--file docker/Dockerfile --build-arg "BASE=$base")
+  toolchain=$(build_image fairfill-test-toolchain "${dockerfile[@]}" --target toolchain .) || exit
+
+  # ccache knows only the very same commands, so this follows build/.
+  strict=$(sed -n 's/^FAIRFILL_WARNINGS_AS_ERRORS:BOOL=//p' build/CMakeCache.txt 2>/dev/null) || true
+  option=-DFAIRFILL_WARNINGS_AS_ERRORS=${strict:-ON}
+  install_packages build
+  export_objects "$PWD/build-image/seed/objects" "$option" || die "could not build the programs"
+  printf '%s\n' "FROM $toolchain" 'COPY objects /objects' \
+    'ENV CCACHE_REMOTE_STORAGE=file:/objects CCACHE_REMOTE_ONLY=1' >build-image/seed/Dockerfile
+  seeded=$(build_image "fairfill-test-seeded:$checkout" build-image/seed) || exit
+
+  build_image "fairfill-test:$checkout" "${dockerfile[@]}" --build-arg "BUILD_BASE=$seeded" \
+    --build-arg "CMAKE_OPTIONS=$option" --build-arg "JOBS=$(job_count)" .
+)
