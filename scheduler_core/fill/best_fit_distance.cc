@@ -47,7 +47,8 @@ bool BestFitDistance::IsZero(const Amounts& room) const {
 }
 
 // Up to a common factor, a distance is Σ Gap(r) ÷ (total(r) · f(ρ)).
-int BestFitDistance::Compare(const Amounts& a, const Amounts& b) const {
+// Inlined into the flattened searches, its big numbers would take GCC minutes to compile.
+[[gnu::noinline]] int BestFitDistance::Compare(const Amounts& a, const Amounts& b) const {
   const bool same_proportions = std::all_of(terms_.begin(), terms_.end(), [&](const Term& term) {
     return MilliTotal{a[term.resource]} * b[dominant()] ==
            MilliTotal{b[term.resource]} * a[dominant()];
