@@ -29,7 +29,8 @@ absl::StatusOr<std::unique_ptr<Client>> Invocation::Connect() const {
     return UsageError("mutual TLS needs both --client-cert and --client-key");
   }
   ClientOptions options = {.connect_timeout = absl::Milliseconds(1500),
-                           .tls = arguments.Flag("--tls")};
+                           .tls = arguments.Flag("--tls"),
+                           .follow_more = false};
   if (arguments.Has("--address")) options.address = arguments.Text("--address");
   options.timeout = arguments.Duration("--timeout").value_or(options.timeout);
   FAIRFILL_ASSIGN_OR_RETURN(options.token, ReadCredential(arguments, "--token-file"));

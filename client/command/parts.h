@@ -1,17 +1,12 @@
 #pragma once
 
-#include <string>
-
 #include "client/command/command.h"
+#include "client/library/request_id.h"
 #include "fairfill/v1/scheduler.pb.h"
 #include "scheduler_core/model/errors.h"
 
 // A write whose answer passes one reply is made in parts, each a call of its own.
 namespace fairfill::cli {
-
-// The id for a part, counted from 0. The same id gives the same ids again, so that a rerun gets
-// every part's first answer.
-std::string PartId(const std::string& request_id, int part);
 
 // Calls `send(request)` for part after part, while it returns true for "more". Returns the first
 // error; by then the parts before it have happened.

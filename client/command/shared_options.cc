@@ -8,7 +8,8 @@ using Type = Option::Type;
 
 std::vector<Option> GlobalOptions() {
   return {
-      Option::Value("--address", Type::kText, "HOST:PORT", "The service (default 127.0.0.1:7450)"),
+      Option::Value("--address", Type::kText, "HOST:PORT",
+                    "The service, or replicas A,B,C (default 127.0.0.1:7450)"),
       Option::Flag("--json", "Print JSON instead of tables"),
       Option::Value("--timeout", Type::kDuration, "DURATION",
                     "Time for each call and its retries (default 2m)"),

@@ -38,15 +38,24 @@ absl::StatusOr<v1::SetMaxTasksResponse> Client::SetMaxTasks(v1::SetMaxTasksReque
 }
 
 absl::StatusOr<v1::AllocateResponse> Client::Allocate(v1::AllocateRequest request) {
-  return connection_->Write(&Stub::Allocate, request);
+  return connection_->WriteInParts(&Stub::Allocate, request);
 }
 
 absl::StatusOr<v1::ReleaseResponse> Client::Release(v1::ReleaseRequest request) {
-  return connection_->Write(&Stub::Release, request);
+  absl::StatusOr<v1::ReleaseResponse> whole = connection_->Write(&Stub::Release, request);
+  if (!whole.ok() || !connection_->ShouldContinue(request, *whole)) return whole;
+  v1::AllocateRequest refill;
+  refill.set_request_id(request.request_id());
+  FAIRFILL_ASSIGN_OR_RETURN(const v1::AllocateResponse rest,
+                            connection_->WriteInParts(&Stub::Allocate, refill, /*first_part=*/1));
+  whole->mutable_placements()->MergeFrom(rest.placements());
+  whole->set_revision(rest.revision());
+  whole->set_more(false);
+  return whole;
 }
 
 absl::StatusOr<v1::ReallocateResponse> Client::Reallocate(v1::ReallocateRequest request) {
-  return connection_->Write(&Stub::Reallocate, request);
+  return connection_->WriteInParts(&Stub::Reallocate, request);
 }
 
 absl::StatusOr<v1::CordonResponse> Client::Cordon(v1::CordonRequest request) {
@@ -58,7 +67,7 @@ absl::StatusOr<v1::UncordonResponse> Client::Uncordon(v1::UncordonRequest reques
 }
 
 absl::StatusOr<v1::DrainResponse> Client::Drain(v1::DrainRequest request) {
-  return connection_->Write(&Stub::Drain, request);
+  return connection_->WriteInParts(&Stub::Drain, request);
 }
 
 absl::StatusOr<v1::HeartbeatResponse> Client::Heartbeat(v1::HeartbeatRequest request) {
@@ -141,9 +150,8 @@ absl::Status Client::Watch(v1::WatchRequest request, const Watcher& watcher) {
       cursor.JumpTo(revision);
     }
     if (std::exchange(heard, false)) backoff = Backoff(connection_->timeout());
-    // A resync is paced like an outage, and so is a service that cancels streams as it stops.
-    const bool resumable =
-        (absl::IsOutOfRange(status) && watcher.on_resync) || absl::IsCancelled(status);
+    // A resync is paced like an outage.
+    const bool resumable = absl::IsOutOfRange(status) && watcher.on_resync;
     if (!backoff.Retry(resumable ? absl::UnavailableError("") : status)) return status;
   }
 }

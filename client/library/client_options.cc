@@ -5,6 +5,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "scheduler_core/model/errors.h"
 
 namespace fairfill {
@@ -39,7 +40,9 @@ absl::Status ValidatePem(std::string_view field, const std::string& pem, const c
 }  // namespace
 
 absl::Status Validate(const ClientOptions& options) {
-  FAIRFILL_RETURN_IF_ERROR(ValidateAddress(options.address));
+  for (const std::string& address : AddressesOf(options)) {
+    FAIRFILL_RETURN_IF_ERROR(ValidateAddress(address));
+  }
   if (options.timeout <= absl::ZeroDuration()) {
     return InvalidField("timeout", "", "must be above zero");
   }
@@ -52,6 +55,12 @@ absl::Status Validate(const ClientOptions& options) {
   FAIRFILL_RETURN_IF_ERROR(ValidatePem("tls_ca_pem", options.tls_ca_pem, "CERTIFICATE"));
   FAIRFILL_RETURN_IF_ERROR(ValidatePem("tls_cert_pem", options.tls_cert_pem, "CERTIFICATE"));
   return ValidatePem("tls_key_pem", options.tls_key_pem, "PRIVATE KEY");
+}
+
+std::vector<std::string> AddressesOf(const ClientOptions& options) {
+  std::vector<std::string> addresses = absl::StrSplit(options.address, ',');
+  for (std::string& address : addresses) absl::StripAsciiWhitespace(&address);
+  return addresses;
 }
 
 bool UsesTls(const ClientOptions& options) {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "fairfill/client.h"
@@ -9,6 +11,8 @@ namespace fairfill {
 
 // Refuses what gRPC would abort on, or report only as a failure to connect.
 absl::Status Validate(const ClientOptions& options);
+
+std::vector<std::string> AddressesOf(const ClientOptions& options);
 
 bool UsesTls(const ClientOptions& options);
 

@@ -3,13 +3,17 @@
 #include <atomic>
 #include <functional>
 #include <memory>
+#include <string>
+#include <vector>
 
+#include "client/library/join.h"
+#include "client/library/request_id.h"
 #include "fairfill/client.h"
 #include "fairfill/v1/scheduler.grpc.pb.h"
 
 namespace fairfill {
 
-// The gRPC channel, and what every call on it needs.
+// A gRPC channel to each replica, and what every call on them needs.
 class Client::Connection {
  public:
   using Stub = v1::Scheduler::Stub;
@@ -19,7 +23,7 @@ class Client::Connection {
 
   absl::Duration timeout() const { return options_.timeout; }
 
-  // Waits for the service until `connect_by`, then runs `rpc` once.
+  // Waits for a replica until `connect_by`, then runs `rpc` once.
   absl::Status Attempt(absl::Time connect_by, absl::Time finish_by, const Rpc& rpc);
 
   // Runs `rpc` until it succeeds, fails for good or runs out of time.
@@ -42,6 +46,28 @@ class Client::Connection {
   absl::StatusOr<Response> Write(Method<Request, Response> method, Request& request) {
     Identify(request);
     return Read(method, request);
+  }
+
+  template <typename Request, typename Response>
+  bool ShouldContinue(const Request& request, const Response& reply) const {
+    return reply.more() && options_.follow_more && !request.dry_run();
+  }
+
+  // A write whose reply may have `more`.
+  template <typename Request, typename Response>
+  absl::StatusOr<Response> WriteInParts(Method<Request, Response> method, Request& request,
+                                        int first_part = 0) {
+    Identify(request);
+    const std::string id = request.request_id();
+    Response whole;
+    for (int part = first_part; part == first_part || ShouldContinue(request, whole); ++part) {
+      request.set_request_id(PartId(id, part));
+      absl::StatusOr<Response> reply = Read(method, request);
+      if (!reply.ok()) return reply;
+      Spend(request, *reply);
+      Join(whole, *std::move(reply));
+    }
+    return whole;
   }
 
   // Visits the `items` of every page, and returns the revision of the first.
@@ -69,12 +95,18 @@ class Client::Connection {
   }
 
  private:
-  absl::Status Connect(absl::Time deadline);
+  struct Replica {
+    std::shared_ptr<grpc::Channel> channel;
+    std::unique_ptr<Stub> stub;
+  };
+
+  // Returns the index of a replica that is connected, trying the preferred one first.
+  absl::StatusOr<std::size_t> Connect(absl::Time deadline);
   void Prepare(grpc::ClientContext& context, absl::Time deadline) const;
 
   const ClientOptions options_;
-  const std::shared_ptr<grpc::Channel> channel_;
-  const std::unique_ptr<Stub> stub_;
+  std::vector<Replica> replicas_;
+  std::atomic<std::size_t> preferred_ = 0;
   std::atomic<bool> ever_connected_ = false;
 };
 

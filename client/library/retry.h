@@ -11,12 +11,11 @@ namespace fairfill {
 // the wait for it is over already.
 bool IsTransient(const absl::Status& status);
 
-// Paces the attempts at one call: at most kAttempts, and none after the deadline.
+// Paces the attempts at one call: they go on until the deadline.
 class Backoff {
  public:
-  static constexpr int kAttempts = 12;
   static constexpr absl::Duration kFirstPause = absl::Milliseconds(50);
-  static constexpr absl::Duration kLongestPause = absl::Seconds(2);
+  static constexpr absl::Duration kLongestPause = absl::Seconds(1);
 
   struct Clock {
     std::function<absl::Time()> now;
@@ -34,7 +33,6 @@ class Backoff {
   Clock clock_;
   absl::Time deadline_;
   absl::Duration pause_ = kFirstPause;
-  int attempts_ = 0;
 };
 
 }  // namespace fairfill

@@ -12,6 +12,7 @@ namespace {
 using absl::StatusCode;
 using testing::Each;
 using testing::ElementsAre;
+using testing::Pair;
 using testing::SizeIs;
 
 class ClientTest : public testing::Test {
@@ -91,6 +92,70 @@ TEST_F(ClientTest, SaysWhenTheServiceWasNeverReached) {
       Connect({.connect_timeout = absl::Milliseconds(50)})->Allocate().status();
   EXPECT_TRUE(absl::IsUnavailable(status));
   EXPECT_EQ(DetailOf(status).reason, "NO_SERVICE");
+}
+
+TEST_F(ClientTest, MovesPastDeadAndUnavailableReplicasAndStaysWithTheNext) {
+  ScriptedService dead;
+  dead.Stop();
+  ScriptedService leaderless;
+  std::vector<std::string> refused;
+  leaderless.allocate = [&](auto&, const auto& request, auto&) {
+    refused.push_back(request.request_id());
+    return ScriptedService::Failure(StatusCode::kUnavailable, "NO_LEADER");
+  };
+  std::vector<std::string> served;
+  service.allocate = [&](auto&, const auto& request, auto&) {
+    served.push_back(request.request_id());
+    return grpc::Status::OK;
+  };
+  const std::string all = dead.address() + "," + leaderless.address() + "," + service.address();
+  const auto client = Client::Create({.address = all}).value();
+  for (int call = 0; call < 3; ++call) ASSERT_TRUE(client->Allocate().ok());
+  ASSERT_THAT(served, SizeIs(3));
+  EXPECT_THAT(refused, Each(served[0]));
+}
+
+TEST_F(ClientTest, FollowsMoreWithinTheLimitOfEvictionsButNotInADryRun) {
+  std::vector<std::pair<std::string, std::int64_t>> asked;
+  service.reallocate = [&](auto&, const auto& request, auto& reply) {
+    asked.emplace_back(request.request_id(), request.max_evictions());
+    reply.add_evictions()->add_task_ids(asked.size());
+    reply.add_stuck();
+    reply.set_more(asked.size() != 3);
+    return grpc::Status::OK;
+  };
+  v1::ReallocateRequest request;
+  request.set_request_id("r");
+  request.set_max_evictions(5);
+  const v1::ReallocateResponse whole = Connect()->Reallocate(request).value();
+  EXPECT_THAT(asked, ElementsAre(Pair("r", 5), Pair("r#part2", 4), Pair("r#part3", 3)));
+  ASSERT_THAT(whole.evictions(), SizeIs(3));
+  EXPECT_THAT(whole.evictions(2).task_ids(), ElementsAre(3));
+  EXPECT_THAT(whole.stuck(), SizeIs(1));
+  EXPECT_FALSE(whole.more());
+
+  request.set_dry_run(true);
+  EXPECT_TRUE(Connect()->Reallocate(request).value().more());
+}
+
+TEST_F(ClientTest, FinishesARefillWithAllocate) {
+  service.release = [](auto&, const auto&, auto& reply) {
+    reply.add_placements()->set_server("first");
+    reply.set_more(true);
+    return grpc::Status::OK;
+  };
+  service.allocate = [](auto&, const auto& request, auto& reply) {
+    reply.add_placements()->set_server(request.request_id());
+    reply.set_revision(9);
+    return grpc::Status::OK;
+  };
+  v1::ReleaseRequest request;
+  request.set_request_id("r");
+  const v1::ReleaseResponse whole = Connect()->Release(request).value();
+  ASSERT_THAT(whole.placements(), SizeIs(2));
+  EXPECT_EQ(whole.placements(1).server(), "r#part2");
+  EXPECT_EQ(whole.revision(), 9);
+  EXPECT_FALSE(whole.more());
 }
 
 TEST_F(ClientTest, ListsEveryPageAndReturnsTheFirstRevision) {

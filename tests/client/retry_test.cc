@@ -22,9 +22,9 @@ class BackoffTest : public testing::Test {
   std::vector<absl::Duration> pauses;
 };
 
-TEST_F(BackoffTest, PausesGrowToACapAndAttemptsAreBounded) {
-  RetryToTheEnd(absl::InfiniteDuration(), absl::UnavailableError(""));
-  ASSERT_EQ(pauses.size(), Backoff::kAttempts - 1);
+TEST_F(BackoffTest, PausesGrowToACapAndGoOnUntilTheDeadline) {
+  RetryToTheEnd(absl::Minutes(10), absl::UnavailableError(""));
+  ASSERT_GE(now + Backoff::kLongestPause, absl::UnixEpoch() + absl::Minutes(10));
   EXPECT_LE(pauses.front(), Backoff::kFirstPause);
   EXPECT_GE(pauses.back(), Backoff::kLongestPause / 2);
   EXPECT_THAT(pauses, testing::Each(testing::Le(Backoff::kLongestPause)));
@@ -48,10 +48,12 @@ TEST_F(BackoffTest, RetriesOnlyWhatMayPass) {
 
 TEST(ClientOptionsTest, NamesTheFieldAtFault) {
   const auto fault = [](const ClientOptions& options) { return DetailOf(Validate(options)).field; };
-  for (const char* address : {"", "host", ":7450", "host:0", "host:70000", "http://host:7450"}) {
+  for (const char* address :
+       {"", "host", ":7450", "host:0", "host:70000", "http://host:7450", "a:1,", "a:1,b"}) {
     EXPECT_EQ(fault({.address = address}), "address") << address;
   }
-  for (const char* address : {"[::1]:7450", "unix:/run/fairfill", "dns:///host:7450"}) {
+  for (const char* address :
+       {"[::1]:7450", "unix:/run/fairfill", "dns:///host:7450", "a:1, [::1]:2"}) {
     EXPECT_EQ(fault({.address = address}), "") << address;
   }
   EXPECT_EQ(fault({.timeout = absl::ZeroDuration()}), "timeout");

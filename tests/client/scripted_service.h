@@ -38,6 +38,7 @@ class ScriptedService : public v1::Scheduler::Service {
   }
 
   Script<v1::AllocateRequest, v1::AllocateResponse> allocate;
+  Script<v1::ReleaseRequest, v1::ReleaseResponse> release;
   Script<v1::ReallocateRequest, v1::ReallocateResponse> reallocate;
   Script<v1::ListTasksRequest, v1::ListTasksResponse> list_tasks;
   Script<v1::WatchRequest, grpc::ServerWriter<v1::WatchResponse>> watch;
@@ -48,6 +49,10 @@ class ScriptedService : public v1::Scheduler::Service {
   grpc::Status Allocate(Context* c, const v1::AllocateRequest* in,
                         v1::AllocateResponse* out) override {
     return allocate(*c, *in, *out);
+  }
+  grpc::Status Release(Context* c, const v1::ReleaseRequest* in,
+                       v1::ReleaseResponse* out) override {
+    return release(*c, *in, *out);
   }
   grpc::Status Reallocate(Context* c, const v1::ReallocateRequest* in,
                           v1::ReallocateResponse* out) override {

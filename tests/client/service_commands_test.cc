@@ -52,9 +52,9 @@ TEST_F(ServiceCommandTest, AllocateMergesPartsWhoseIdsFollowFromTheFirst) {
 
 TEST(PartIdTest, StaysShortAndDistinctForTheLongestIds) {
   const std::string stem(127, 'x');
-  EXPECT_LE(cli::PartId(stem + "a", 1).size(), 128);
-  EXPECT_NE(cli::PartId(stem + "a", 1), cli::PartId(stem + "b", 1));
-  EXPECT_NE(cli::PartId(stem + "a", 1), cli::PartId(stem + "a", 2));
+  EXPECT_LE(PartId(stem + "a", 1).size(), 128);
+  EXPECT_NE(PartId(stem + "a", 1), PartId(stem + "b", 1));
+  EXPECT_NE(PartId(stem + "a", 1), PartId(stem + "a", 2));
 }
 
 TEST_F(ServiceCommandTest, AllocatePrintsWhatWasGrantedBeforeAPartFailed) {

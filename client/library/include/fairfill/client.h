@@ -14,9 +14,10 @@
 namespace fairfill {
 
 struct ClientOptions {
-  std::string address = "127.0.0.1:7450";  // HOST:PORT, or a gRPC target such as unix:PATH.
+  // HOST:PORT, or a gRPC target such as unix:PATH. For replicas, several with commas between.
+  std::string address = "127.0.0.1:7450";
 
-  // For one call with all its retries; for a list, one page; for a watch, one outage.
+  // For one call with all its retries; for a list or `more`, one part; for a watch, one outage.
   absl::Duration timeout = absl::Minutes(2);
   // How long to wait for a service that this client has never reached.
   absl::Duration connect_timeout = absl::Seconds(10);
@@ -28,6 +29,10 @@ struct ClientOptions {
   std::string tls_ca_pem = {};
   std::string tls_cert_pem = {};  // With `tls_key_pem`, for mutual TLS.
   std::string tls_key_pem = {};
+
+  // Whether a write whose reply has `more` is continued to its end, and the replies joined. A dry
+  // run never is.
+  bool follow_more = true;
 };
 
 struct Watcher {
@@ -45,9 +50,12 @@ std::string NewRequestId();
 
 // A connection to fairfilld. Any thread may call any method; calls block.
 //
-// A call is retried, with back-off, while the service is away or overloaded. A write without a
-// request_id gets one, so it happens at most once. After UNAVAILABLE or DEADLINE_EXCEEDED its
-// outcome is unknown: to be able to ask again later, set the request_id yourself.
+// A call is retried until its timeout, with back-off, while the service is away or overloaded.
+// Calls stay with one replica until it is dead, frozen or unavailable, and then move to the next.
+//
+// A write without a request_id gets one, so it happens at most once. After UNAVAILABLE or
+// DEADLINE_EXCEEDED its outcome is unknown: to be able to ask again later, set the request_id
+// yourself. Asking again also recovers the earlier parts of a write that failed in a later one.
 //
 // DetailOf() gives an error's reason and field. The reason NO_SERVICE means that the service was
 // never reached, so nothing was sent.
