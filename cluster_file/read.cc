@@ -1,3 +1,5 @@
+#include "cluster_file/read.h"
+
 #include <array>
 #include <utility>
 
@@ -23,14 +25,6 @@ absl::Status Claim(const std::string& name, Node entry, LineByName& lines) {
   if (fresh) return absl::OkStatus();
   return Error(absl::StatusCode::kInvalidArgument, {"DUPLICATE_NAME", "name", name},
                absl::StrCat("used twice, first on line ", first->second));
-}
-
-Extent ExtentOf(const Server& server) {
-  Extent extent = {2 * (server.capacity.size() + server.labels.size()) + server.taints.size(), 0};
-  for (const auto& [name, amount] : server.capacity) extent.bytes += name.size();
-  for (const auto& [key, value] : server.labels) extent.bytes += key.size() + value.size();
-  for (const std::string& taint : server.taints) extent.bytes += taint.size();
-  return extent;
 }
 
 absl::Status CheckTopLevel(Node root) {
@@ -130,6 +124,30 @@ absl::StatusOr<ClusterSpec> ReadSpec(const absl::StatusOr<document::File>& file)
 }
 
 }  // namespace
+
+Extent ExtentOf(const Server& server) {
+  Extent extent = {2 * (server.capacity.size() + server.labels.size()) + server.taints.size(), 0};
+  for (const auto& [name, amount] : server.capacity) extent.bytes += name.size();
+  for (const auto& [key, value] : server.labels) extent.bytes += key.size() + value.size();
+  for (const std::string& taint : server.taints) extent.bytes += taint.size();
+  return extent;
+}
+
+Extent ExtentOf(const Framework& framework) {
+  Extent extent = {
+      2 * framework.demand.size() + framework.servers.size() + framework.tolerations.size(),
+      framework.selector.size()};
+  for (const auto& [name, amount] : framework.demand) extent.bytes += name.size();
+  for (const std::string& server : framework.servers) extent.bytes += server.size();
+  for (const std::string& toleration : framework.tolerations) extent.bytes += toleration.size();
+  return extent;
+}
+
+absl::StatusOr<ClusterSpec> ReadClusterDocument(Node root) {
+  SpecReader reader;
+  FAIRFILL_RETURN_IF_ERROR(reader.AddDocument(root));
+  return std::move(reader).Finish();
+}
 
 absl::StatusOr<ClusterSpec> ParseClusterFile(std::string_view bytes, std::string_view file_name) {
   return ReadSpec(document::File::Parse(bytes, file_name));

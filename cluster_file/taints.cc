@@ -48,10 +48,14 @@ absl::StatusOr<std::string> ReadTaint(Node node) {
 }
 
 absl::StatusOr<std::string> ReadToleration(Node node) {
-  if (node.kind() != Kind::kMapping) return document::ReadText(node);
   if (node.Find("tolerationSeconds")) {
     return InvalidField("tolerationSeconds", "", "a toleration cannot expire; remove this key");
   }
+  return ReadTolerationWithoutExpiry(node);
+}
+
+absl::StatusOr<std::string> ReadTolerationWithoutExpiry(Node node) {
+  if (node.kind() != Kind::kMapping) return document::ReadText(node);
   static const std::array<std::string, 5> kKeys = {"key", "operator", "value", "effect",
                                                    "tolerationSeconds"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));

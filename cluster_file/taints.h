@@ -11,4 +11,7 @@ namespace fairfill {
 absl::StatusOr<std::string> ReadTaint(document::Node node);
 absl::StatusOr<std::string> ReadToleration(document::Node node);
 
+// The same, but passes over the tolerationSeconds that ReadToleration refuses.
+absl::StatusOr<std::string> ReadTolerationWithoutExpiry(document::Node node);
+
 }  // namespace fairfill

@@ -4,9 +4,9 @@
 #include <optional>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "client/csv/records.h"
+#include "cluster_file/document/document.h"
 #include "cluster_file/document/encoding.h"
 #include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/text.h"
@@ -14,16 +14,12 @@
 namespace fairfill::csv {
 namespace {
 
+using document::AtLine;
+
 constexpr std::size_t kAbsent = std::string::npos;
 
-absl::Status At(std::string_view file_name, std::size_t line, const absl::Status& status) {
-  if (status.ok()) return status;
-  const std::string text = absl::StrCat(Printable(file_name), ":", line, ": ", status.message());
-  return WithDetail(absl::Status(status.code(), text), DetailOf(status));
-}
-
 Header HeaderOf(const std::vector<std::string>& cells, char separator) {
-  Header header = {{}, separator};
+  Header header = {{}, separator, cells};
   for (const std::string& cell : cells) header.names.push_back(ColumnName(cell));
   return header;
 }
@@ -39,10 +35,11 @@ struct Start {
   Records records;
 };
 
-// The early row, under any separator, that has most of the required columns.
-Start FindHeader(std::string_view text, const Columns& columns) {
+// The early row, under any separator, that ranks highest.
+Start FindHeader(std::string_view text, const HeaderRule& rule) {
   constexpr int kMostTitleRows = 20;
   Start best = {{}, Records(text, ',')};
+  std::size_t best_rank = 0;
   for (const char separator : {',', ';', '\t', '|'}) {
     Records records(text, separator);
     std::vector<std::string> cells;
@@ -51,7 +48,8 @@ Start FindHeader(std::string_view text, const Columns& columns) {
       if (!read.ok()) continue;  // A title need not be well formed.
       if (!*read) break;
       Header header = HeaderOf(cells, separator);
-      if (CountFound(header, columns.required) > CountFound(best.header, columns.required)) {
+      if (const std::size_t rank = rule.rank(header); rank > best_rank) {
+        best_rank = rank;
         best = {std::move(header), records};
       }
     }
@@ -94,8 +92,9 @@ std::size_t Header::Find(std::string_view name) const {
   return place == names.end() ? kAbsent : place - names.begin();
 }
 
-std::string_view Row::Text(std::string_view column) const {
-  const std::size_t place = header_.Find(column);
+std::string_view Row::Text(std::string_view column) const { return Text(header_.Find(column)); }
+
+std::string_view Row::Text(std::size_t place) const {
   return place < cells_.size() ? std::string_view(cells_[place]) : "";
 }
 
@@ -107,24 +106,32 @@ std::string ColumnName(std::string_view heading) {
 
 absl::Status Read(std::string_view bytes, std::string_view file_name, const Columns& columns,
                   const std::function<absl::Status(const Row&)>& visit) {
+  const HeaderRule rule = {
+      [&](const Header& header) { return CountFound(header, columns.required); },
+      [&](const Header& header) { return CheckHeader(header, columns); }};
+  return ReadByRule(bytes, file_name, rule, visit);
+}
+
+absl::Status ReadByRule(std::string_view bytes, std::string_view file_name, const HeaderRule& rule,
+                        const std::function<absl::Status(const Row&)>& visit) {
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    return At(file_name, 1, InvalidField("", "", "this is a workbook; save the sheet as CSV"));
+    return AtLine(file_name, 1, InvalidField("", "", "this is a workbook; save the sheet as CSV"));
   }
   std::string text;
   if (const std::optional<document::Problem> problem = document::Decode(bytes, text)) {
-    return At(file_name, problem->line, problem->status);
+    return AtLine(file_name, problem->line, problem->status);
   }
-  auto [header, records] = FindHeader(text, columns);
-  FAIRFILL_RETURN_IF_ERROR(At(file_name, records.line(), CheckHeader(header, columns)));
+  auto [header, records] = FindHeader(text, rule);
+  FAIRFILL_RETURN_IF_ERROR(AtLine(file_name, records.line(), rule.accept(header)));
   for (std::vector<std::string> cells;;) {
     const absl::StatusOr<bool> read = records.Next(cells);
-    if (!read.value_or(false)) return At(file_name, records.line(), read.status());
+    if (!read.value_or(false)) return AtLine(file_name, records.line(), read.status());
     if (RepeatsHeader(header, cells)) continue;
     const absl::Status status =
         cells.size() <= header.names.size()
-            ? visit(Row(header, cells))
+            ? visit(Row(header, cells, records.line()))
             : InvalidField("", cells.back(), "the row has more cells than the header");
-    FAIRFILL_RETURN_IF_ERROR(At(file_name, records.line(), status));
+    FAIRFILL_RETURN_IF_ERROR(AtLine(file_name, records.line(), status));
   }
 }
 

@@ -16,6 +16,7 @@ namespace fairfill::csv {
 struct Header {
   std::vector<std::string> names;  // Each as ColumnName() gives it.
   char separator = ',';
+  std::vector<std::string> headings = {};  // As they are written.
 
   // The column of this name, or npos.
   std::size_t Find(std::string_view name) const;
@@ -23,19 +24,26 @@ struct Header {
 
 class Row {
  public:
-  Row(const Header& header, const std::vector<std::string>& cells)
-      : header_(header), cells_(cells) {}
+  Row(const Header& header, const std::vector<std::string>& cells, std::size_t line)
+      : header_(header), cells_(cells), line_(line) {}
+
+  std::size_t line() const { return line_; }
 
   // A cell without the spaces around it. Empty if the table has no such column.
   std::string_view Text(std::string_view column) const;
+  std::string_view Text(std::size_t place) const;
 
   // The same with a number's local spelling undone: "1 234,5" gives "1234.5". Refuses "1,234",
   // which has two readings. Text that is no number comes back as it is.
   absl::StatusOr<std::string> Number(std::string_view column) const;
 
+  // The same for any text of this row. An error names no column.
+  absl::StatusOr<std::string> PlainNumber(std::string_view written) const;
+
  private:
   const Header& header_;
   const std::vector<std::string>& cells_;
+  std::size_t line_;
 };
 
 struct Columns {
@@ -50,5 +58,14 @@ std::string ColumnName(std::string_view heading);
 // "FILE:LINE: ".
 absl::Status Read(std::string_view bytes, std::string_view file_name, const Columns& columns,
                   const std::function<absl::Status(const Row&)>& visit);
+
+// For a table whose columns are not known beforehand.
+struct HeaderRule {
+  std::function<std::size_t(const Header&)> rank;  // The first of the highest rank is the header.
+  std::function<absl::Status(const Header&)> accept;  // Is given no columns if all rank 0.
+};
+
+absl::Status ReadByRule(std::string_view bytes, std::string_view file_name, const HeaderRule& rule,
+                        const std::function<absl::Status(const Row&)>& visit);
 
 }  // namespace fairfill::csv

@@ -19,7 +19,13 @@ bool IsGrouped(const std::string& whole, char mark) {
 }  // namespace
 
 absl::StatusOr<std::string> Row::Number(std::string_view column) const {
-  const std::string cell(Text(column));
+  absl::StatusOr<std::string> number = PlainNumber(Text(column));
+  if (!number.ok()) return Within(column, number.status());
+  return number;
+}
+
+absl::StatusOr<std::string> Row::PlainNumber(std::string_view written) const {
+  const std::string cell(written);
   const std::string text =
       absl::StrReplaceAll(cell, {{"\u00A0", " "}, {"\u202F", " "}, {"'", " "}, {"\u2019", " "}});
   if (text.find_first_not_of("0123456789., ") != std::string::npos) return cell;
@@ -36,7 +42,7 @@ absl::StatusOr<std::string> Row::Number(std::string_view column) const {
   } else if (point != std::string::npos && IsGrouped(text, text[point])) {
     // Semicolons come from places that group thousands with a point.
     if (text[point] == ',' || header_.separator == ';') {
-      return InvalidField(column, cell,
+      return InvalidField("", cell,
                           "could mean thousands or a fraction; save numbers without a thousands "
                           "separator, and fractions with other than three digits");
     }

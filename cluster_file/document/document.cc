@@ -17,12 +17,6 @@ namespace {
 
 constexpr std::size_t kLongestFileName = 1024;
 
-absl::Status Unreadable(std::string_view name, int error_number) {
-  const absl::Status status =
-      absl::ErrnoToStatus(error_number, Printable(name, kLongestFileName) + ": cannot read");
-  return WithDetail(status, {"UNREADABLE_FILE"});
-}
-
 // Stops soon after the limit, so that an endless stream is refused too.
 absl::StatusOr<std::string> ReadBytes(std::FILE* stream, std::string_view name) {
   std::string bytes;
@@ -37,17 +31,17 @@ absl::StatusOr<std::string> ReadBytes(std::FILE* stream, std::string_view name) 
 
 // YAML's flow style begins as JSON does, so text that is not JSON gets a second reading. If both
 // fail, the one that got further has the better account.
-std::optional<Problem> Build(std::string_view text, Tree& tree) {
+std::optional<Problem> Build(std::string_view text, std::size_t lines_before, Tree& tree) {
   std::optional<Problem> as_json;
   if (const std::size_t first = text.find_first_not_of(" \t\n");
       first != std::string_view::npos && std::string_view("{[/").find(text[first]) != text.npos) {
-    as_json = ReadJson(text, tree);
+    as_json = ReadJson(text, lines_before, tree);
     if (!as_json) return std::nullopt;
     if (DetailOf(as_json->status).reason != kSyntaxError) return as_json;
     if (tree.text.empty()) as_json.reset();  // Not even one key was JSON.
     tree = {};
   }
-  std::optional<Problem> as_yaml = ReadYaml(text, tree);
+  std::optional<Problem> as_yaml = ReadYaml(text, lines_before, tree);
   const bool json_knows_better = as_yaml && as_json && as_json->line >= as_yaml->line &&
                                  DetailOf(as_yaml->status).reason == kSyntaxError;
   return json_knows_better ? as_json : as_yaml;
@@ -78,7 +72,21 @@ absl::Status CheckExtent(Extent extent) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<File> File::Parse(std::string_view bytes, std::string_view name) {
+absl::Status AtLine(std::string_view name, std::size_t line, const absl::Status& status) {
+  if (status.ok()) return status;
+  const std::string message =
+      absl::StrCat(Printable(name, kLongestFileName), ":", line, ": ", status.message());
+  return WithDetail(absl::Status(status.code(), message), DetailOf(status));
+}
+
+absl::Status Unreadable(std::string_view name, int error_number) {
+  const absl::Status status =
+      absl::ErrnoToStatus(error_number, Printable(name, kLongestFileName) + ": cannot read");
+  return WithDetail(status, {"UNREADABLE_FILE"});
+}
+
+absl::StatusOr<File> File::Parse(std::string_view bytes, std::string_view name,
+                                 std::size_t lines_before) {
   File file(name);
   if (bytes.size() > kMaxBytes) {
     return file.AtLine(1, OverLimit("", kMaxBytes >> 20U, "MiB in one file"));
@@ -86,7 +94,8 @@ absl::StatusOr<File> File::Parse(std::string_view bytes, std::string_view name) 
   file.tree_ = std::make_unique<Tree>();
   std::string text;
   std::optional<Problem> problem = Decode(bytes, text);
-  if (!problem) problem = Build(text, *file.tree_);
+  if (problem) return file.AtLine(lines_before + problem->line, problem->status);
+  problem = Build(text, lines_before, *file.tree_);
   if (problem) return file.AtLine(problem->line, problem->status);
   return file;
 }
@@ -114,9 +123,7 @@ absl::Status File::Locate(Node root, const absl::Status& status) const {
 }
 
 absl::Status File::AtLine(std::size_t line, const absl::Status& status) const {
-  const std::string message =
-      absl::StrCat(Printable(name_, kLongestFileName), ":", line, ": ", status.message());
-  return WithDetail(absl::Status(status.code(), message), DetailOf(status));
+  return document::AtLine(name_, line, status);
 }
 
 }  // namespace fairfill::document

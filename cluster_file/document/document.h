@@ -72,10 +72,17 @@ struct Extent {
 // Refuses what passes kMaxValues or kMaxBytes.
 absl::Status CheckExtent(Extent extent);
 
+// Puts "NAME:LINE: " before an error. An OK status stays OK.
+absl::Status AtLine(std::string_view name, std::size_t line, const absl::Status& status);
+
+// The error for a file that the system could not open or read.
+absl::Status Unreadable(std::string_view name, int error_number);
+
 class File {
  public:
-  // Errors begin "NAME:LINE: ".
-  static absl::StatusOr<File> Parse(std::string_view bytes, std::string_view name);
+  // Errors begin "NAME:LINE: ". `lines_before` is for a piece of a longer file.
+  static absl::StatusOr<File> Parse(std::string_view bytes, std::string_view name,
+                                    std::size_t lines_before = 0);
 
   // The same for the file at `path`. "-" is standard input.
   static absl::StatusOr<File> Read(const std::string& path);

@@ -7,11 +7,6 @@ namespace {
 
 using namespace std::string_view_literals;
 
-struct Encoding {
-  std::size_t unit_bytes = 1;
-  bool big_endian = false;
-};
-
 // YAML 1.2's rule: without a mark the first character is ASCII, so its zero bytes tell.
 Encoding Detect(std::string_view bytes) {
   if (bytes.size() < 2) return {};
@@ -70,10 +65,16 @@ void NormalizeLines(std::string& text) {
 
 }  // namespace
 
-std::optional<Problem> Decode(std::string_view bytes, std::string& text) {
-  const Encoding encoding = Detect(bytes);
-  text = encoding.unit_bytes == 1 ? bytes : "";
-  while (encoding.unit_bytes > 1 && !bytes.empty()) {
+std::optional<Problem> Transcoder::Append(std::string_view block, bool last, std::string& text) {
+  constexpr std::size_t kLongestCharacter = 4;
+  if (!encoding_) encoding_ = Detect(block);
+  const Encoding encoding = *encoding_;
+  if (encoding.unit_bytes == 1) {
+    text += block;
+    return std::nullopt;
+  }
+  std::string_view bytes = unread_ += block;
+  while (bytes.size() >= (last ? 1 : kLongestCharacter)) {
     const std::optional<char32_t> character = TakeCharacter(bytes, encoding);
     if (!character) {
       return MakeProblem(LineAt(text, text.size()), kEncodingError,
@@ -82,8 +83,15 @@ std::optional<Problem> Decode(std::string_view bytes, std::string& text) {
     }
     AppendUtf8(*character, text);
   }
-  NormalizeLines(text);
+  unread_.erase(0, unread_.size() - bytes.size());
   return std::nullopt;
+}
+
+std::optional<Problem> Decode(std::string_view bytes, std::string& text) {
+  text.clear();
+  std::optional<Problem> problem = Transcoder().Append(bytes, /*last=*/true, text);
+  if (!problem) NormalizeLines(text);
+  return problem;
 }
 
 }  // namespace fairfill::document

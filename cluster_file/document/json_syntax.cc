@@ -109,9 +109,9 @@ bool HasMore(std::string_view rest) {
 
 }  // namespace
 
-std::optional<Problem> ReadJson(std::string_view text, Tree& tree) {
+std::optional<Problem> ReadJson(std::string_view text, std::size_t lines_before, Tree& tree) {
   Builder builder(tree);
-  Progress progress = {text};
+  Progress progress = {text, lines_before + 1};
   Handler handler(builder, progress);
   while (!builder.problem() && HasMore(progress.rest)) {
     nlohmann::json::sax_parse(Cursor(progress), Cursor(progress), &handler,

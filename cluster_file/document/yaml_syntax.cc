@@ -28,44 +28,47 @@ std::string_view TextAt(std::string_view text, const yaml_mark_t& mark) {
 }
 
 // Names the usual culprits, which are hard to see. `found` is a part of `text`.
-std::string AdviceAt(std::string_view text, std::string_view found) {
+std::string AdviceAt(std::string_view text, std::size_t lines_before, std::string_view found) {
   if (found.starts_with('\t')) return "; indent with spaces, not tabs";
   if (found.starts_with("```")) return "; remove the Markdown fence";
   const std::size_t offset = found.data() - text.data();
   const std::size_t space = text.rfind("\u00A0", offset);
   // The parser stumbles on the line of the space, or on the next.
   if (space != std::string_view::npos && LineAt(text, space) + 1 >= LineAt(text, offset)) {
-    return absl::StrCat("; line ", LineAt(text, space), " holds a no-break space");
+    return absl::StrCat("; line ", lines_before + LineAt(text, space), " holds a no-break space");
   }
   return "";
 }
 
-Problem ProblemOf(const yaml_parser_t& parser, std::string_view text) {
+Problem ProblemOf(const yaml_parser_t& parser, std::string_view text, std::size_t lines_before) {
   const char* problem = parser.problem != nullptr ? parser.problem : "out of memory";
   if (parser.error == YAML_READER_ERROR) {
-    return MakeProblem(LineAt(text, parser.problem_offset), kEncodingError,
+    return MakeProblem(lines_before + LineAt(text, parser.problem_offset), kEncodingError,
                        absl::StrCat("not UTF-8 text (", problem, "); save the file as UTF-8"));
   }
   const yaml_mark_t& mark = parser.problem_mark;
   const std::string_view found = TextAt(text, mark);
   std::string cause = absl::StrCat("not valid YAML at column ", mark.column + 1, ": ", problem);
   if (parser.context != nullptr) {
-    absl::StrAppend(&cause, " ", parser.context, " from line ", parser.context_mark.line + 1);
+    absl::StrAppend(&cause, " ", parser.context, " from line ",
+                    lines_before + parser.context_mark.line + 1);
     if (TextAt(text, parser.context_mark).starts_with('*')) {
       cause += "; quote text that begins with *";
     }
   }
   // libyaml puts the end of the text on a line after the last.
   const std::size_t line = std::min(mark.line + 1, LineAt(text, text.size() - 1));
-  return MakeProblem(line, kSyntaxError, cause + AdviceAt(text, found), found);
+  return MakeProblem(lines_before + line, kSyntaxError, cause + AdviceAt(text, lines_before, found),
+                     found);
 }
 
 class EventReader {
  public:
-  explicit EventReader(Builder& builder) : builder_(builder) {}
+  EventReader(Builder& builder, std::size_t lines_before)
+      : builder_(builder), lines_before_(lines_before) {}
 
   bool Read(const yaml_event_t& event) {
-    line_ = event.start_mark.line + 1;
+    line_ = lines_before_ + event.start_mark.line + 1;
     builder_.set_line(line_);
     switch (event.type) {
       case YAML_SCALAR_EVENT:
@@ -117,6 +120,7 @@ class EventReader {
   }
 
   Builder& builder_;
+  std::size_t lines_before_;
   std::size_t line_ = 1;
   std::size_t depth_ = 0;
   bool like_json_ = false;  // The whole document is in braces.
@@ -124,10 +128,11 @@ class EventReader {
 
 }  // namespace
 
-std::optional<Problem> ReadYaml(std::string_view text, Tree& tree) {
+std::optional<Problem> ReadYaml(std::string_view text, std::size_t lines_before, Tree& tree) {
   // libyaml takes quadratic time over these, and they serve only tags.
   if (const std::size_t offset = text.find("\n%TAG"); offset != std::string_view::npos) {
-    return MakeProblem(LineAt(text, offset + 1), kSyntaxError, "%TAG is not supported");
+    return MakeProblem(lines_before + LineAt(text, offset + 1), kSyntaxError,
+                       "%TAG is not supported");
   }
   yaml_parser_t parser;
   FAIRFILL_CHECK(yaml_parser_initialize(&parser) == 1);
@@ -136,10 +141,10 @@ std::optional<Problem> ReadYaml(std::string_view text, Tree& tree) {
   yaml_parser_set_input_string(&parser, reinterpret_cast<const yaml_char_t*>(text.data()),
                                text.size());
   Builder builder(tree);
-  EventReader reader(builder);
+  EventReader reader(builder, lines_before);
   for (bool more = true; more;) {
     yaml_event_t event;
-    if (yaml_parser_parse(&parser, &event) == 0) return ProblemOf(parser, text);
+    if (yaml_parser_parse(&parser, &event) == 0) return ProblemOf(parser, text, lines_before);
     more = reader.Read(event);
     yaml_event_delete(&event);
   }
