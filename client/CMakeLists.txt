@@ -11,14 +11,17 @@ if(NOT FAIRFILL_BUILD_PROGRAMS)
   return()
 endif()
 
+add_subdirectory(csv)
+add_subdirectory(import)
+
 # All of the command but main(), so that tests can link it.
 find_package(CLI11 REQUIRED)
-fairfill_sources(command_sources ${CMAKE_CURRENT_SOURCE_DIR}/command ${CMAKE_CURRENT_SOURCE_DIR}/csv
+fairfill_sources(command_sources ${CMAKE_CURRENT_SOURCE_DIR}/command
   ${CMAKE_CURRENT_SOURCE_DIR}/replay APART command_line.cc main.cc)
 list(FILTER command_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(fairfill_command STATIC ${command_sources})
 target_link_libraries(fairfill_command
-  PUBLIC fairfill_client fairfill_cluster_file fairfill_proto_convert
+  PUBLIC fairfill_client fairfill_cluster_file fairfill_csv fairfill_import fairfill_proto_convert
   PRIVATE CLI11::CLI11)
 # Reading one command line needs no speed, and optimising CLI11 triples its compile time.
 set_source_files_properties(command/command_line.cc PROPERTIES

@@ -1,0 +1,92 @@
+#include "client/import/import.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "client/command/command.h"
+#include "client/import/table/columns.h"
+#include "cluster_file/cluster_file.h"
+#include "scheduler_core/model/errors.h"
+
+namespace fairfill::cli {
+namespace {
+
+// Each value of the option is KEY=VALUE. A heading may hold a = itself.
+absl::StatusOr<std::map<std::string, std::string>> ReadAssignments(const Arguments& arguments,
+                                                                   const std::string& option,
+                                                                   const char* example) {
+  std::map<std::string, std::string> values;
+  for (const std::string& text : arguments.Texts(option)) {
+    const std::size_t sign = text.rfind('=');
+    if (sign == std::string::npos || sign == 0 || sign + 1 == text.size()) {
+      return UsageError(option + ": expected such as " + example + " (got \"" + text + "\")");
+    }
+    if (!values.emplace(text.substr(0, sign), text.substr(sign + 1)).second) {
+      return UsageError(option + ": \"" + text.substr(0, sign) + "\" is given twice");
+    }
+  }
+  return values;
+}
+
+absl::StatusOr<importer::Options> ReadImportOptions(const Arguments& arguments) {
+  importer::Options options;
+  const std::string format = arguments.Text("--format");
+  if (format == "kubernetes") options.format = importer::Format::kKubernetes;
+  if (format == "mesos") options.format = importer::Format::kMesos;
+  if (format == "csv") options.format = importer::Format::kCsv;
+  const std::string rows = arguments.Text("--rows");
+  if (rows == "servers") options.rows = importer::Rows::kServers;
+  if (rows == "frameworks") options.rows = importer::Rows::kFrameworks;
+  FAIRFILL_ASSIGN_OR_RETURN(options.columns, ReadAssignments(arguments, "--column", "Serial=name"));
+  FAIRFILL_ASSIGN_OR_RETURN(options.units, ReadAssignments(arguments, "--unit", "memory=GiB"));
+  for (const auto& [resource, unit] : options.units) {
+    if (importer::SuffixOfUnit(unit)) continue;
+    return UsageError("--unit: expected m, B, kB to PB, or KiB to PiB (got \"" + unit + "\")");
+  }
+  return options;
+}
+
+absl::Status RunImport(const Invocation& invocation) {
+  constexpr std::size_t kNamesInWarning = 3;
+  FAIRFILL_ASSIGN_OR_RETURN(const auto options, ReadImportOptions(invocation.arguments));
+  const std::vector<std::string> paths = invocation.arguments.Texts("FILE");
+  if (std::count(paths.begin(), paths.end(), "-") > 1) return UsageError("- is given twice");
+  importer::Warnings warnings;
+  const absl::StatusOr<ClusterSpec> spec = importer::ImportFiles(paths, options, warnings);
+  // Also before an error, since they may say why nothing was found.
+  for (const std::string& line : warnings.Lines(
+           invocation.all() ? std::numeric_limits<std::size_t>::max() : kNamesInWarning)) {
+    invocation.console.err << "fairfill: warning: " << line << '\n';
+  }
+  if (!spec.ok()) return spec.status();
+  invocation.console.out << FormatClusterFile(
+      *spec, invocation.json() ? ClusterFileFormat::kJson : ClusterFileFormat::kYaml);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+CommandSpec ImportCommand() {
+  const auto text = [](const char* name, const char* value_name, const char* help) {
+    return Option::Value(name, Option::Type::kText, value_name, help);
+  };
+  return {
+      .name = "import",
+      .summary = "Print a cluster file made of Kubernetes, Mesos or CSV data",
+      .options = {Option::Positional("FILE", "Files, merged into one; - is stdin").Repeated(),
+                  text("--format", "FORMAT", "kubernetes, mesos or csv (default: by content)")
+                      .OneOf({"kubernetes", "mesos", "csv"}),
+                  text("--rows", "KIND", "A CSV's rows: servers or frameworks (default: by header)")
+                      .OneOf({"servers", "frameworks"}),
+                  text("--column", "HEADING=USE",
+                       "A key such as name, a resource, label or ignore; repeatable"),
+                  text("--unit", "RESOURCE=UNIT", "The unit of a CSV's bare numbers; repeatable"),
+                  Option::Flag("--all", "Name everything that a warning concerns")},
+      .examples = {"kubectl get nodes -o json | fairfill import - | fairfill apply -",
+                   "kubectl get nodes,pods -A -o json | fairfill import - | fairfill simulate -",
+                   "fairfill import mesos-state.json > cluster.yaml",
+                   "fairfill import machines.csv --column Serial=name --unit memory=GiB"},
+      .run = RunImport};
+}
+
+}  // namespace fairfill::cli

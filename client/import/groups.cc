@@ -1,0 +1,104 @@
+#include "client/import/groups.h"
+
+#include <cstdint>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "scheduler_core/model/errors.h"
+#include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/text.h"
+#include "scheduler_core/model/validate.h"
+
+namespace fairfill::importer {
+namespace {
+
+// Names are made of this text, so a change to it renames users' frameworks.
+std::string ShapeOf(const Framework& task, const std::string& distinction) {
+  std::string shape =
+      absl::StrCat(task.name, "\n", distinction, "\n", task.selector, "\n",
+                   task.max_per_server.value_or(0), " ", absl::ToInt64Seconds(task.grace_period));
+  for (const auto& [name, amount] : task.demand) absl::StrAppend(&shape, "\nd ", name, " ", amount);
+  for (const std::string& server : task.servers) absl::StrAppend(&shape, "\ns ", server);
+  for (const std::string& toleration : task.tolerations)
+    absl::StrAppend(&shape, "\nt ", toleration);
+  return shape;
+}
+
+// FNV-1a, since the libraries' hashes change between runs or versions.
+std::string Digest(const std::string& text) {
+  std::uint64_t hash = 0xCBF29CE484222325;
+  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
+  return absl::StrCat(absl::Hex(hash ^ (hash << 40U), absl::kZeroPad16));
+}
+
+// Such as "0.5cpu-512Mi".
+std::string SizeOf(const Resources& demand) {
+  const auto amount = [&](const char* resource) {
+    const auto found = demand.find(resource);
+    return FormatQuantity(resource, found == demand.end() ? 0 : found->second);
+  };
+  return amount("cpu") + "cpu-" + amount("memory");
+}
+
+// From the plainest to the surest.
+constexpr int kNameForms = 4;
+
+std::string NameOf(const Framework& task, const std::string& shape, int form) {
+  if (form == 0) return task.name;
+  std::string name = task.name + "/" + SizeOf(task.demand);
+  return form == 1 ? name : name + "-" + Digest(shape).substr(0, form == 2 ? 6 : 16);
+}
+
+}  // namespace
+
+absl::StatusOr<std::size_t> Groups::Count(Framework task, const std::string& distinction,
+                                          const std::string& origin) {
+  std::erase_if(task.demand, [](const auto& entry) { return entry.second == 0; });
+  const auto [entry, fresh] =
+      place_by_shape_.try_emplace(ShapeOf(task, distinction), groups_.size());
+  if (fresh) {
+    if (groups_.size() == limits::kFrameworks) {
+      return OverLimit("", limits::kFrameworks, "frameworks, one for each owner and shape");
+    }
+    constexpr std::size_t kLongestOwner = 180;  // Leaves room for a size and a hash.
+    task.name = Printable(task.name, kLongestOwner);
+    FAIRFILL_RETURN_IF_ERROR(Validate(task));
+    groups_.push_back({std::move(task), origin});
+  }
+  std::optional<std::int64_t>& tasks = groups_[entry->second].framework.max_tasks;
+  tasks = tasks.value_or(0) + 1;
+  return entry->second;
+}
+
+std::vector<std::string> Groups::Names() const {
+  std::vector<std::string> names(groups_.size());
+  std::map<std::string, int> uses;
+  for (int form = 0; form < kNameForms; ++form) {
+    for (const auto& [shape, place] : place_by_shape_) {
+      if (form > 0 && uses[names[place]] == 1) continue;
+      names[place] = NameOf(groups_[place].framework, shape, form);
+    }
+    uses.clear();
+    for (const std::string& name : names) ++uses[name];
+  }
+  return names;
+}
+
+absl::Status Groups::AddTo(Inventory& inventory,
+                           const std::function<bool(std::size_t, Framework&)>& settle) && {
+  std::multimap<std::string, std::size_t> places;
+  for (std::string& name : Names()) places.emplace(std::move(name), places.size());
+  for (const auto& [name, place] : places) {
+    Group& group = groups_[place];
+    group.framework.name = name;
+    if (settle && !settle(place, group.framework)) continue;
+    const absl::Status status = inventory.Add(std::move(group.framework), group.origin);
+    if (status.ok()) continue;
+    const std::string message =
+        absl::StrCat(group.origin, ": framework ", name, ": ", status.message());
+    return WithDetail({status.code(), message}, DetailOf(status));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace fairfill::importer

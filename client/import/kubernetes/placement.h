@@ -1,0 +1,12 @@
+#pragma once
+
+#include "client/import/field.h"
+#include "client/import/kubernetes/pod.h"
+#include "client/import/warnings.h"
+
+namespace fairfill::importer {
+
+// Says in `pod`, whose owner is known, where it may run and how many may share a server.
+void ReadPlacement(const Field& object, Pod& pod, Warnings& warnings);
+
+}  // namespace fairfill::importer

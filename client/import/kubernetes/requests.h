@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+
+#include "client/import/field.h"
+#include "client/import/warnings.h"
+#include "fairfill/model.h"
+
+namespace fairfill::importer {
+
+// A node takes so many pods, and each pod needs one.
+inline constexpr const char* kPodSlots = "pods";
+
+// What Kubernetes' scheduler sets aside for a pod. Warnings name `owner`.
+Resources PodRequests(const Field& pod, const std::string& owner, Warnings& warnings);
+
+}  // namespace fairfill::importer

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+
+namespace fairfill::importer {
+
+enum class Format : std::uint8_t { kKubernetes, kMesos, kCsv, kClusterFile };
+enum class Rows : std::uint8_t { kServers, kFrameworks };
+
+struct Options {
+  std::optional<Format> format = {};  // Absent: told from the content.
+
+  // For CSV.
+  std::optional<Rows> rows = {};                    // Absent: told from the header.
+  std::map<std::string, std::string> columns = {};  // What a column holds, by its heading.
+  std::map<std::string, std::string> units = {};    // Of bare numbers, by resource or heading.
+
+  // A longer list or stream is parsed in pieces of about this size.
+  std::size_t piece_bytes = std::size_t{4} << 20U;
+};
+
+}  // namespace fairfill::importer

@@ -1,0 +1,190 @@
+#include "client/import/table/reader.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "client/import/table/row.h"
+#include "scheduler_core/model/errors.h"
+#include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/text.h"
+#include "scheduler_core/model/validate.h"
+
+namespace fairfill::importer {
+namespace {
+
+bool IsName(const Column& column) {
+  return column.role == Column::Role::kKey && column.name == "name";
+}
+
+bool IsResource(const Column& column) { return column.role == Column::Role::kResource; }
+
+// How many different things the columns name. A row of data such as "a,64 GB,2 TB" names none
+// that is well known.
+std::size_t CountKnown(const std::vector<Column>& columns) {
+  std::set<std::string> names;
+  for (const Column& column : columns) {
+    if (column.role == Column::Role::kUnknown) continue;
+    if (column.name.find_first_not_of("0123456789.,") != std::string::npos)
+      names.insert(column.name);
+  }
+  return names.size();
+}
+
+// A plain "name" wins over such as "host", which is then a column like any other.
+void DemoteStrangers(std::vector<Column>& columns, Rows rows) {
+  const bool has_plain_name = std::any_of(columns.begin(), columns.end(), [](const Column& column) {
+    return IsName(column) && !column.sign_of;
+  });
+  for (Column& column : columns) {
+    const bool second_name = IsName(column) && column.sign_of && has_plain_name;
+    if (second_name || (column.sign_of && column.sign_of != rows)) {
+      column = {.name = csv::ColumnName(column.heading), .heading = column.heading};
+    }
+  }
+}
+
+absl::Status CheckColumns(const std::vector<Column>& columns) {
+  std::map<std::pair<Column::Role, std::string>, std::string> headings;
+  for (const Column& column : columns) {
+    if (column.role == Column::Role::kUnknown || column.role == Column::Role::kIgnored) continue;
+    const auto [first, fresh] = headings.try_emplace({column.role, column.name}, column.heading);
+    if (fresh) continue;
+    return InvalidField(column.heading, "",
+                        "the column " + Printable(first->second) + " gives " +
+                            Printable(column.name) + " too; drop one with --column HEADING=ignore");
+  }
+  if (std::none_of(columns.begin(), columns.end(), IsName)) {
+    return InvalidField("", "",
+                        "no column is called name; choose one, as in --column \"" +
+                            Printable(columns[0].heading) + "=name\"");
+  }
+  if (std::none_of(columns.begin(), columns.end(), IsResource)) {
+    return InvalidField("", "", "no column is a resource; choose one with --column HEADING=cpu");
+  }
+  return absl::OkStatus();
+}
+
+bool IsTotal(std::string_view name) {
+  std::string word = csv::ColumnName(name);
+  if (word.ends_with(':')) word.pop_back();
+  return word == "total" || word == "totals" || word == "subtotal" || word == "grand_total" ||
+         word == "sum";
+}
+
+}  // namespace
+
+absl::Status TableReader::Read(std::string_view bytes, const std::string& file_name) {
+  file_name_ = file_name;
+  const csv::HeaderRule rule = {
+      [this](const csv::Header& header) { return CountKnown(ReadColumns(header, options_)); },
+      [this](const csv::Header& header) { return AcceptHeader(header); }};
+  return csv::ReadByRule(bytes, file_name, rule,
+                         [this](const csv::Row& row) { return AddRow(row); });
+}
+
+absl::Status TableReader::AcceptHeader(const csv::Header& header) {
+  columns_ = ReadColumns(header, options_);
+  if (columns_.empty()) {
+    return InvalidField("", "",
+                        "expected Kubernetes' or Mesos' JSON or YAML, or a CSV whose header has "
+                        "such as name, cpu and memory; --column maps other headings");
+  }
+  if (columns_.size() > limits::kLabels) return OverLimit("", limits::kLabels, "columns");
+  FAIRFILL_RETURN_IF_ERROR(ChooseRows());
+  DemoteStrangers(columns_, rows_);
+  FAIRFILL_RETURN_IF_ERROR(CheckColumns(columns_));
+  for (Column& column : columns_) {
+    headings_.insert(csv::ColumnName(column.heading));
+    if (IsResource(column)) {
+      resources_.insert({csv::ColumnName(column.name), csv::ColumnName(column.heading)});
+    }
+    const bool is_unknown = column.role == Column::Role::kUnknown;
+    if (column.heading.empty()) {
+      warnings_.Add("columns without a heading are left out", file_name_);
+    } else if (rows_ == Rows::kFrameworks && (is_unknown || column.role == Column::Role::kLabel)) {
+      warnings_.Add("unknown columns are left out, unless --column maps them", column.heading);
+    } else if (is_unknown) {
+      column.role = Column::Role::kLabel;
+      warnings_.Add("unknown columns are labels, unless --column maps them", column.heading);
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TableReader::ChooseRows() {
+  std::map<Rows, std::string> signs;
+  for (const Column& column : columns_) {
+    if (column.sign_of) signs.emplace(*column.sign_of, column.heading);
+  }
+  rows_ = options_.rows.value_or(signs.empty() ? Rows::kServers : signs.begin()->first);
+  if (options_.rows || signs.size() == 1) return absl::OkStatus();
+  if (signs.empty()) {
+    warnings_.Add("rows are taken for servers, unless --rows says frameworks", file_name_);
+    return absl::OkStatus();
+  }
+  return InvalidField("", "",
+                      "the column " + Printable(signs[Rows::kServers]) + " is for servers, and " +
+                          Printable(signs[Rows::kFrameworks]) +
+                          " for frameworks; say which the rows are with --rows");
+}
+
+absl::Status TableReader::CheckBlanks(const csv::Row& row, const std::string& origin) {
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    const Column& column = columns_[i];
+    if (!row.Text(i).empty()) continue;
+    if (IsName(column)) {
+      return InvalidField(column.heading, "",
+                          "is empty; a row needs a name, and units belong in the headings");
+    }
+    if (IsResource(column) && (column.name == "cpu" || column.name == "memory")) {
+      warnings_.Add("empty cells of cpu or memory count as 0", origin);
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TableReader::AddRow(const csv::Row& row) {
+  const std::string origin = OriginOf(file_name_, row.line());
+  bool has_amount = false;
+  bool is_total = false;
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    has_amount = has_amount || (IsResource(columns_[i]) && !row.Text(i).empty());
+    is_total = is_total || ((i == 0 || IsName(columns_[i])) && IsTotal(row.Text(i)));
+  }
+  if (!has_amount || is_total) {
+    warnings_.Add("rows of totals, and rows without any amount, are left out", origin);
+    return absl::OkStatus();
+  }
+  FAIRFILL_RETURN_IF_ERROR(CheckBlanks(row, origin));
+  if (rows_ == Rows::kFrameworks) {
+    FAIRFILL_ASSIGN_OR_RETURN(Framework framework, ReadFrameworkRow(columns_, row));
+    return inventory_.Add(std::move(framework), origin);
+  }
+  FAIRFILL_ASSIGN_OR_RETURN(CountedServer entry, ReadServerRow(columns_, row));
+  if (!entry.count) return inventory_.Add(std::move(entry.server), origin);
+  FAIRFILL_RETURN_IF_ERROR(ValidateRange("count", *entry.count, 0, limits::kServers));
+  for (std::int64_t i = 0; i < *entry.count; ++i) {
+    Server copy = entry.server;
+    copy.name += "-" + std::to_string(i);
+    FAIRFILL_RETURN_IF_ERROR(inventory_.Add(std::move(copy), origin));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TableReader::CheckOptionsWereUsed() const {
+  const auto check = [](const char* option, const std::map<std::string, std::string>& given,
+                        const std::set<std::string>& found, const std::string& cause) {
+    for (const auto& [name, value] : given) {
+      if (found.contains(csv::ColumnName(name))) continue;
+      const std::vector<std::string> choices(found.begin(), found.end());
+      return InvalidField(option, name, cause + Printable(DidYouMean(name, choices)));
+    }
+    return absl::OkStatus();
+  };
+  FAIRFILL_RETURN_IF_ERROR(
+      check("--column", options_.columns, headings_, "no CSV has this heading"));
+  return check("--unit", options_.units, resources_, "no CSV has this resource");
+}
+
+}  // namespace fairfill::importer

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "client/csv/csv.h"
+#include "client/import/inventory.h"
+#include "client/import/options.h"
+#include "client/import/table/columns.h"
+#include "client/import/warnings.h"
+
+namespace fairfill::importer {
+
+// Reads CSV files whose rows are servers, or frameworks.
+class TableReader {
+ public:
+  TableReader(const Options& options, Inventory& inventory, Warnings& warnings)
+      : options_(options), inventory_(inventory), warnings_(warnings) {}
+
+  absl::Status Read(std::string_view bytes, const std::string& file_name);
+
+  // Refuses a column or a unit of the options that no table had.
+  absl::Status CheckOptionsWereUsed() const;
+
+ private:
+  absl::Status AcceptHeader(const csv::Header& header);
+  absl::Status ChooseRows();
+  absl::Status CheckBlanks(const csv::Row& row, const std::string& origin);
+  absl::Status AddRow(const csv::Row& row);
+
+  const Options& options_;
+  Inventory& inventory_;
+  Warnings& warnings_;
+  std::set<std::string> headings_;   // Of all tables, as csv::ColumnName() gives them.
+  std::set<std::string> resources_;  // Likewise, with their headings.
+
+  // Of the table that is being read.
+  std::string file_name_;
+  std::vector<Column> columns_;
+  Rows rows_ = Rows::kServers;
+};
+
+}  // namespace fairfill::importer
