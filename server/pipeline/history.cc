@@ -8,8 +8,13 @@ namespace fairfill::server {
 
 void History::Reset(Revision revision) {
   items_.clear();
-  changes_ = 0;
+  changes_ = receipt_bytes_ = 0;
   latest_ = revision;
+}
+
+bool History::IsOverLimit() const {
+  return items_.size() > limits_.revisions || (changes_ > limits_.changes && items_.size() > 1) ||
+         receipt_bytes_ > limits_.receipt_bytes;
 }
 
 void History::Append(Position position, const Entry& entry) {
@@ -17,14 +22,19 @@ void History::Append(Position position, const Entry& entry) {
     const std::lock_guard lock(mutex_);
     for (const std::shared_ptr<const Record>& record : entry) {
       if (!record->replacement.empty()) Reset(record->revision);
-      if (record->plan.changes.empty()) continue;
-      if (record->revision != latest_ + 1) Reset(record->revision - 1);
-      items_.push_back({position, record});
-      changes_ += record->plan.changes.size();
-      ++latest_;
+      if (!record->plan.changes.empty()) {
+        if (record->revision != latest_ + 1) Reset(record->revision - 1);
+        items_.push_back({position, record});
+        changes_ += record->plan.changes.size();
+        ++latest_;
+      }
+      if (!record->receipt || items_.empty()) continue;
+      items_.back().receipt_bytes += record->receipt->bytes();
+      receipt_bytes_ += record->receipt->bytes();
     }
-    while (items_.size() > limits_.revisions || (changes_ > limits_.changes && items_.size() > 1)) {
+    while (IsOverLimit()) {
       changes_ -= items_.front().record->plan.changes.size();
+      receipt_bytes_ -= items_.front().receipt_bytes;
       items_.pop_front();
     }
   }

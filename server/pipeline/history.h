@@ -16,6 +16,8 @@ class History {
   struct Limits {
     std::size_t revisions = 100'000;
     std::size_t changes = 600'000;  // The latest revision is kept whatever its size.
+    // The store keeps all entries since the oldest revision, and so their kept answers too.
+    std::size_t receipt_bytes = std::size_t{64} << 20U;
   };
 
   explicit History(const Limits& limits) : limits_(limits) {}
@@ -41,9 +43,11 @@ class History {
   struct Item {
     Position position;
     std::shared_ptr<const Record> record;
+    std::size_t receipt_bytes = 0;  // Its own, and those of the writes up to the next revision.
   };
 
   void Reset(Revision revision);
+  bool IsOverLimit() const;
 
   const Limits limits_;
   mutable std::mutex mutex_;
@@ -51,6 +55,7 @@ class History {
   std::deque<Item> items_;  // Their revisions run without a gap up to latest_.
   Revision latest_ = 0;
   std::size_t changes_ = 0;
+  std::size_t receipt_bytes_ = 0;
   bool closed_ = false;
 };
 

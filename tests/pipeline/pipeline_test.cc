@@ -99,6 +99,21 @@ TEST(PipelineThreads, AFullQueueRefusesAtOnceAndASlowReaderHoldsUpNoWriter) {
   EXPECT_TRUE(stalled.get().ok());
 }
 
+TEST(PipelineHistory, AnswersThatChangeNothingDoNotPinTheLogForEver) {
+  const ScratchDirectory directory;
+  OnDisk disk(directory.path(), {.receipt_bytes = 10'000});
+  Committer committer(*disk.store, disk.replica, disk.observer, {});
+  const auto apply = [&](int id) {
+    committer.Stage({.request_id = std::to_string(id), .action = TenSlots()}, absl::Now());
+    committer.Commit();
+  };
+  for (int id = 0; id < 10; ++id) apply(id);
+  EXPECT_EQ(disk.replica.history().OldestPosition(99), 1);
+  for (int id = 10; id < 50; ++id) apply(id);
+  EXPECT_EQ(disk.replica.history().OldestPosition(99), 99);
+  EXPECT_TRUE(disk.replica.history().After(1, absl::ZeroDuration()).ok());
+}
+
 TEST(PipelineChores, TimeWithoutServiceDoesNotCountAgainstALease) {
   const ScratchDirectory directory;
   OnDisk disk(directory.path());
