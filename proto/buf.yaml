@@ -1,4 +1,8 @@
 version: v2
+modules:
+  - path: .
+    excludes:
+      - etcd # Its names are etcd's.
 lint:
   use:
     - STANDARD

@@ -19,10 +19,10 @@ target_link_libraries(fairfill_pipeline
   PUBLIC fairfill_core fairfill_store_proto
   PRIVATE SQLite::SQLite3 ZLIB::ZLIB spdlog::spdlog)
 
-fairfill_server_library(fairfill_service access api http metrics rpc)
+fairfill_server_library(fairfill_service access api etcd http metrics node peer rpc)
 target_link_libraries(fairfill_service
-  PUBLIC fairfill_pipeline fairfill_proto_convert PkgConfig::PROMETHEUS
-  PRIVATE fairfill_api_grpc fairfill_cluster_file ${FAIRFILL_GRPC_REFLECTION} OpenSSL::SSL
+  PUBLIC fairfill_pipeline fairfill_proto_convert fairfill_replica_proto PkgConfig::PROMETHEUS
+  PRIVATE fairfill_api_grpc fairfill_replica_grpc absl::random_random fairfill_cluster_file ${FAIRFILL_GRPC_REFLECTION} OpenSSL::SSL
           PkgConfig::HTTPLIB)
 
 find_package(nlohmann_json REQUIRED)
@@ -39,7 +39,7 @@ target_link_libraries(fairfill_dashboard PUBLIC fairfill_service PRIVATE nlohman
 
 fairfill_sources(daemon_sources ${CMAKE_CURRENT_SOURCE_DIR}/daemon APART options.cc)
 add_executable(fairfilld ${daemon_sources})
-target_link_libraries(fairfilld PRIVATE fairfill_allocator fairfill_dashboard
+target_link_libraries(fairfilld PRIVATE fairfill_allocator fairfill_dashboard fairfill_cluster_file
   fairfill_health_descriptors CLI11::CLI11)
 target_compile_definitions(fairfilld PRIVATE FAIRFILL_VERSION="${PROJECT_VERSION}")
 # Reading one command line needs no speed, and optimising CLI11 triples its compile time. Hidden,

@@ -31,14 +31,22 @@ install_packages() {
   ((${#missing[@]} > 0)) || return 0
 
   say "Installing ${missing[*]}"
-  local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+  local as_root=()
   if ((EUID != 0)); then
     command -v sudo >/dev/null || die "there is no sudo; as root, run: apt-get install ${missing[*]}"
-    apt=(sudo "${apt[@]}")
+    as_root=(sudo)
   fi
+  local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
   "${apt[@]}" update >&2 || say "Could not refresh every package list; trying with what is there"
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2 ||
     die "could not install the packages above"
+
+  # Debian starts a server that it installs, but the tests run their own.
+  [[ -d /run/systemd/system ]] || return 0
+  for package in "${missing[@]}"; do
+    [[ $package == etcd-server || $package == prometheus ]] || continue
+    "${as_root[@]}" systemctl disable --now "${package%-server}" >&2 || true
+  done
 }
 
 # One job for each core, but no more than memory holds: a file with gRPC's headers takes 1 GiB.

@@ -18,6 +18,9 @@ struct Address {
 
   // Whether only this machine can reach it.
   bool IsLoopback() const;
+
+  // Whether it stands for all of this machine's addresses.
+  bool IsWildcard() const { return host == "0.0.0.0" || host == "::"; }
 };
 
 // Binds and lets go, since the libraries that listen do not say why they cannot.

@@ -6,6 +6,9 @@
 
 #include <vector>
 
+#include "absl/strings/str_cat.h"
+#include "scheduler_core/model/errors.h"
+
 namespace fairfill::server {
 namespace {
 
@@ -28,36 +31,54 @@ std::vector<std::shared_ptr<X509>> ReadAll(const std::string& pem) {
   return certificates;
 }
 
-absl::Status Invalid(const char* cause) {
+absl::Status Invalid(const char* option, const std::string& cause) {
   ERR_clear_error();
-  return absl::InvalidArgumentError(cause);
+  return absl::InvalidArgumentError(absl::StrCat(option, " ", cause));
 }
 
-}  // namespace
-
-absl::StatusOr<Certificates> ParseCertificates(const std::string& chain, const std::string& key,
-                                               const std::string* client_roots) {
+absl::StatusOr<std::shared_ptr<SSL_CTX>> ContextFor(const char* chain_option,
+                                                    const std::string& chain,
+                                                    const char* key_option,
+                                                    const std::string& key) {
   const std::shared_ptr<SSL_CTX> context(SSL_CTX_new(TLS_server_method()), SSL_CTX_free);
   const std::vector<std::shared_ptr<X509>> certificates = ReadAll(chain);
-  if (certificates.empty()) return Invalid("--tls-cert holds no valid PEM certificate");
+  if (certificates.empty()) return Invalid(chain_option, "holds no valid PEM certificate");
   if (SSL_CTX_use_certificate(context.get(), certificates[0].get()) != 1) {
-    return Invalid("--tls-cert holds a certificate that is too weak, or of an unknown kind");
+    return Invalid(chain_option, "holds a certificate that is too weak, or of an unknown kind");
   }
   for (std::size_t i = 1; i < certificates.size(); ++i)
     SSL_CTX_add1_chain_cert(context.get(), certificates[i].get());
 
   const std::shared_ptr<EVP_PKEY> private_key(
       PEM_read_bio_PrivateKey(Reader(key).get(), nullptr, NoPassphrase, nullptr), EVP_PKEY_free);
-  if (!private_key) return Invalid("--tls-key holds no PEM private key without a passphrase");
+  if (!private_key) return Invalid(key_option, "holds no PEM private key without a passphrase");
   if (X509_check_private_key(certificates[0].get(), private_key.get()) != 1 ||
       SSL_CTX_use_PrivateKey(context.get(), private_key.get()) != 1) {
-    return Invalid("--tls-key does not match the certificate in --tls-cert");
+    return Invalid(key_option, absl::StrCat("does not match the certificate in ", chain_option));
   }
+  return context;
+}
+
+}  // namespace
+
+absl::Status CheckIdentity(const char* chain_option, const std::string& chain,
+                           const char* key_option, const std::string& key) {
+  return ContextFor(chain_option, chain, key_option, key).status();
+}
+
+absl::Status CheckRoots(const char* option, const std::string& roots) {
+  return ReadAll(roots).empty() ? Invalid(option, "holds no valid PEM certificate")
+                                : absl::OkStatus();
+}
+
+absl::StatusOr<Certificates> ParseCertificates(const std::string& chain, const std::string& key,
+                                               const std::string* client_roots) {
+  FAIRFILL_ASSIGN_OR_RETURN(const std::shared_ptr<SSL_CTX> context,
+                            ContextFor("--tls-cert", chain, "--tls-key", key));
   if (client_roots == nullptr) return Certificates{chain, key, "", context};
 
-  const std::vector<std::shared_ptr<X509>> roots = ReadAll(*client_roots);
-  if (roots.empty()) return Invalid("--tls-client-ca holds no valid PEM certificate");
-  for (const std::shared_ptr<X509>& root : roots)
+  FAIRFILL_RETURN_IF_ERROR(CheckRoots("--tls-client-ca", *client_roots));
+  for (const std::shared_ptr<X509>& root : ReadAll(*client_roots))
     X509_STORE_add_cert(SSL_CTX_get_cert_store(context.get()), root.get());
   return Certificates{chain, key, *client_roots, context};
 }

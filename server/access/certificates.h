@@ -21,4 +21,9 @@ struct Certificates {
 absl::StatusOr<Certificates> ParseCertificates(const std::string& chain, const std::string& key,
                                                const std::string* client_roots);
 
+// The same checks, for certificates that another library will use.
+absl::Status CheckIdentity(const char* chain_option, const std::string& chain,
+                           const char* key_option, const std::string& key);
+absl::Status CheckRoots(const char* option, const std::string& roots);
+
 }  // namespace fairfill::server

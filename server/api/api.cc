@@ -19,6 +19,7 @@ Api::Api(const Backend& backend)
     : backend_(backend), workers_(kWorkerThreads, kMostWaitingCalls, kMostWaitingBytes) {
   AddReadHandlers(handlers_);
   AddWriteHandlers(handlers_);
+  AddRestoreHandler(handlers_);
 }
 
 const Api::Handler* Api::Find(std::string_view method) const {
@@ -26,7 +27,19 @@ const Api::Handler* Api::Find(std::string_view method) const {
   return handler == handlers_.end() ? nullptr : &handler->second;
 }
 
+void Api::Dispatch(Call call) {
+  const Handler* handler = Find(call.method);
+  if (handler == nullptr) return call.finish(absl::UnimplementedError("it cannot be forwarded"));
+  Dispatch(*handler, std::move(call));
+}
+
 void Api::Dispatch(const Handler& handler, Call call) {
+  const auto run = [this, &handler](Call here) { Run(handler, std::move(here)); };
+  handler.is_read ? backend_.node.Read(std::move(call), run)
+                  : backend_.node.Route(std::move(call), run);
+}
+
+void Api::Run(const Handler& handler, Call call) {
   const std::size_t bytes = call.request.size();
   if (!handler.is_read && bytes <= kLargestInlineRequest)
     return handler.run(backend_, std::move(call));

@@ -5,26 +5,18 @@
 #include <memory>
 #include <string>
 
-#include "server/access/caller.h"
 #include "server/api/workers.h"
+#include "server/node/node.h"
 #include "server/optimum/tracker.h"
-#include "server/pipeline/pipeline.h"
+#include "server/pipeline/replica.h"
 
 namespace fairfill::server {
 
 // What the handlers work on.
 struct Backend {
   Replica& replica;
-  Pipeline& pipeline;
+  Node& node;
   const OptimumTracker& optimum;
-};
-
-// One unary RPC, as bytes. Its caller's role has been checked.
-struct Call {
-  const char* method;
-  std::shared_ptr<const Caller> caller;
-  std::string request;
-  std::function<void(absl::StatusOr<std::string>)> finish;  // To be called once, from any thread.
 };
 
 // The unary RPCs, apart from their transport. Thread-safe.
@@ -40,13 +32,16 @@ class Api {
 
   const Backend& backend() const { return backend_; }
 
-  // Null for an RPC that streams or takes long, and so has a thread to itself.
+  // Null for an RPC that takes long or streams its answer, and so has a thread to itself.
   const Handler* Find(std::string_view method) const;
 
-  // Returns at once.
+  // These return at once. The second finds the handler by the call's method.
   void Dispatch(const Handler& handler, Call call);
+  void Dispatch(Call call);
 
  private:
+  void Run(const Handler& handler, Call call);
+
   Backend backend_;
   Handlers handlers_;
   Workers workers_;
@@ -54,5 +49,6 @@ class Api {
 
 void AddReadHandlers(Api::Handlers& handlers);
 void AddWriteHandlers(Api::Handlers& handlers);
+void AddRestoreHandler(Api::Handlers& handlers);  // Its request holds the whole backup.
 
 }  // namespace fairfill::server

@@ -1,5 +1,3 @@
-#include <future>
-
 #include "server/access/digest.h"
 #include "server/api/request.h"
 #include "server/api/streams.h"
@@ -9,7 +7,6 @@ namespace fairfill::server {
 namespace {
 
 constexpr std::size_t kPartBytes = 1 << 20;
-constexpr std::size_t kLargestBackup = std::size_t{512} << 20U;
 
 std::string DescribeRestore(const Outcome& outcome) {
   v1::RestoreResponse response;
@@ -20,7 +17,31 @@ std::string DescribeRestore(const Outcome& outcome) {
   return response.SerializeAsString();
 }
 
+absl::Status PrepareRestore(Call& call, Write& write) {
+  v1::RestoreRequest request;
+  write.request_bytes = call.request.size();
+  FAIRFILL_RETURN_IF_ERROR(ParseRequest(std::exchange(call.request, {}), request));
+  std::string file = std::move(*request.mutable_data());
+  FAIRFILL_ASSIGN_OR_RETURN(const std::string_view snapshot, SnapshotInBackup(file));
+  request.set_data(Sha256(file));
+  FAIRFILL_RETURN_IF_ERROR(BeginWrite(call.method, *call.caller, request, write));
+  file.erase(0, file.size() - snapshot.size());
+  write.action = Restore{std::move(file), request.force()};
+  write.encode_reply = DescribeRestore;
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+void AddRestoreHandler(Api::Handlers& handlers) {
+  handlers["Restore"] = {false, [](const Backend& backend, Call call) {
+                           Write write;
+                           const absl::Status status = PrepareRestore(call, write);
+                           if (!status.ok()) return call.finish(status);
+                           write.finish = std::move(call.finish);
+                           backend.node.Submit(std::move(write));
+                         }};
+}
 
 absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send) {
   Replica::Snapshot snapshot = replica.TakeSnapshot();
@@ -34,29 +55,23 @@ absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send) {
   return absl::OkStatus();
 }
 
-absl::Status RestoreBackup(Pipeline& pipeline, const Caller& caller,
+absl::Status RestoreBackup(Api& api, const Caller& caller,
                            const std::function<bool(v1::RestoreRequest&)>& receive,
                            v1::RestoreResponse& response) {
   v1::RestoreRequest request;
   receive(request);
-  std::string file = std::move(*request.mutable_data());
   for (v1::RestoreRequest part; receive(part);) {
-    file += part.data();
-    if (file.size() > kLargestBackup) return OverLimit("data", kLargestBackup, "bytes");
+    *request.mutable_data() += part.data();
+    if (request.data().size() > kLargestBackupBytes)
+      return OverLimit("data", kLargestBackupBytes, "bytes");
   }
-  FAIRFILL_ASSIGN_OR_RETURN(const std::string_view snapshot, SnapshotInBackup(file));
-
-  Write write;
-  request.set_data(Sha256(file));  // A retry may cut the file into other parts.
-  FAIRFILL_RETURN_IF_ERROR(BeginWrite("Restore", caller, request, write));
-  file.erase(0, file.size() - snapshot.size());
-  write.request_bytes = file.size();
-  write.action = Restore{std::move(file), request.force()};
-  write.encode_reply = DescribeRestore;
-  const auto done = std::make_shared<std::promise<absl::StatusOr<std::string>>>();
-  write.finish = [done](absl::StatusOr<std::string> reply) { done->set_value(std::move(reply)); };
-  pipeline.Submit(std::move(write));
-  FAIRFILL_ASSIGN_OR_RETURN(const std::string reply, done->get_future().get());
+  Call whole = {.method = "Restore",
+                .caller = std::make_shared<const Caller>(caller),
+                .request = request.SerializeAsString()};
+  std::string().swap(*request.mutable_data());
+  FAIRFILL_ASSIGN_OR_RETURN(const std::string reply, Await(std::move(whole), [&](Call call) {
+                              api.Dispatch(std::move(call));
+                            }));
   response.ParseFromString(reply);
   return absl::OkStatus();
 }

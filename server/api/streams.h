@@ -20,7 +20,7 @@ absl::Status Watch(History& history, const v1::WatchRequest& request,
 absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send);
 
 // `receive` returns false at the end of the stream.
-absl::Status RestoreBackup(Pipeline& pipeline, const Caller& caller,
+absl::Status RestoreBackup(Api& api, const Caller& caller,
                            const std::function<bool(v1::RestoreRequest&)>& receive,
                            v1::RestoreResponse& response);
 

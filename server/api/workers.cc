@@ -20,7 +20,8 @@ Workers::~Workers() {
 bool Workers::TrySubmit(std::function<void()> job, std::size_t bytes) {
   {
     const std::lock_guard lock(mutex_);
-    if (jobs_.size() >= most_jobs_ || bytes_ + bytes > most_bytes_) return false;
+    if (jobs_.size() >= most_jobs_ || (!jobs_.empty() && bytes_ + bytes > most_bytes_))
+      return false;
     jobs_.emplace_back(std::move(job), bytes);
     bytes_ += bytes;
   }

@@ -17,7 +17,7 @@ class Workers {
   // Finishes the jobs that are queued.
   ~Workers();
 
-  // Returns false if the queue is full.
+  // Returns false if the queue is full. An empty one takes a job of any size.
   bool TrySubmit(std::function<void()> job, std::size_t bytes);
 
  private:

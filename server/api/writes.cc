@@ -151,7 +151,7 @@ Api::Handler Writing() {
               return response.SerializeAsString();
             };
             write.finish = std::move(call.finish);
-            backend.pipeline.Submit(std::move(write));
+            backend.node.Submit(std::move(write));
           }};
 }
 

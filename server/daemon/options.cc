@@ -32,14 +32,20 @@ class Group {
     Add(name, "N", value, help)->check(CLI::Range(least, most).description(""));
   }
 
-  // "off" is infinite.
+  // Without a `most`, "off" is taken too, and is infinite.
   void AddDuration(const std::string& name, absl::Duration& value, absl::Duration least,
-                   const char* help) {
-    const auto parse = [name, least, &value](const std::string& text) {
-      if (absl::ParseDuration(text == "off" ? "inf" : text, &value) && value >= least) return;
-      throw CLI::ValidationError(name, "expected off, or a duration of " +
-                                           absl::FormatDuration(least) +
-                                           " or more, such as 30s or 5m (got \"" + text + "\")");
+                   const char* help, absl::Duration most = absl::InfiniteDuration()) {
+    const auto parse = [name, least, most, &value](const std::string& text) {
+      if (absl::ParseDuration(text == "off" ? "inf" : text, &value) && value >= least &&
+          value <= most)
+        return;
+      const std::string expected =
+          most == absl::InfiniteDuration()
+              ? "off, or a duration of " + absl::FormatDuration(least) + " or more"
+              : "a duration from " + absl::FormatDuration(least) + " to " +
+                    absl::FormatDuration(most);
+      throw CLI::ValidationError(
+          name, "expected " + expected + ", such as 30s or 5m (got \"" + text + "\")");
     };
     Finish(name, app_.add_option_function<std::string>(name, parse, help))
         ->type_name("DURATION")
@@ -66,6 +72,23 @@ void AddScheduling(Group group, PipelineOptions& options, absl::Duration& solver
   group.AddFlag("--auto-allocate", options.chores.auto_allocate, "Fill after every change");
   group.AddDuration("--reallocate-every", options.chores.reallocate_every, Chores::kTickPeriod,
                     "Reallocate in the minimal mode on this timer");
+}
+
+void AddReplication(Group group, Options& options) {
+  EtcdOptions& etcd = options.etcd;
+  group.Add("--etcd", "HOST:PORT,...", etcd.endpoints,
+            "Keep the state in etcd instead of --data-dir, and share it with other replicas");
+  group.Add("--etcd-prefix", "PREFIX", etcd.prefix, "What this cluster's keys begin with");
+  group.Add("--etcd-ca", "FILE", etcd.ca_file, "Use TLS, and trust these roots for etcd");
+  group.Add("--etcd-cert", "FILE", etcd.cert_file, "Client certificate for etcd");
+  group.Add("--etcd-key", "FILE", etcd.key_file, "Its private key");
+  group.AddFlag("--etcd-no-compact", etcd.no_compact, "Leave compacting etcd's history to others");
+  group.AddDuration("--leader-lease", etcd.lease, absl::Seconds(2),
+                    "How long a silent leader keeps its place", absl::Minutes(10));
+  group.Add("--peer-listen", "HOST:PORT", options.peer_listen,
+            "Where followers forward writes to; by default any free port on the host of --listen");
+  group.Add("--advertise", "HOST", options.advertise,
+            "How other replicas reach that port; by default its host, or this machine's name");
 }
 
 void AddAccess(Group group, Options& options) {
@@ -102,6 +125,7 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
   app.set_version_flag("--version", "fairfilld " FAIRFILL_VERSION);
   app.footer(
       "Examples:\n  fairfilld --data-dir fairfill-data\n"
+      "  fairfilld --etcd etcd-0:2379,etcd-1:2379,etcd-2:2379\n"
       "  fairfilld --listen 0.0.0.0:7450 --tokens tokens.csv --tls-cert tls.crt --tls-key "
       "tls.key");
 
@@ -110,6 +134,10 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
   general.Add("--http", "HOST:PORT", options.http,
               "Where to serve the dashboard, metrics and probes");
   general.Add("--data-dir", "DIR", options.data_dir, "Where to keep the state");
+  general.Add("--initial-cluster", "FILE", options.initial_cluster,
+              "A cluster file to apply if the store has never been written");
+  app.add_flag("--check-ready", options.check_ready,
+               "Ask the service at --http whether it is ready, and exit with 0 or 1");
   const std::map<std::string, LogLevel> levels = {
       {"info", LogLevel::kInfo}, {"warning", LogLevel::kWarning}, {"error", LogLevel::kError}};
   std::string level = "info";
@@ -117,6 +145,7 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
       ->check(CLI::IsMember(levels));
   absl::Duration solver_timeout = absl::Seconds(5);
   AddScheduling({app, "Scheduling"}, options.pipeline, solver_timeout);
+  AddReplication({app, "High availability"}, options);
   AddAccess({app, "Access"}, options);
   AddLimits({app, "Limits"}, options);
 

@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "server/access/access.h"
+#include "server/etcd/etcd_options.h"
 #include "server/metrics/scrape.h"
 #include "server/pipeline/pipeline.h"
 
@@ -13,6 +14,10 @@ struct Options {
   std::string listen = "127.0.0.1:7450";
   std::string http = "127.0.0.1:7451";
   std::string data_dir = "fairfill-data";
+  std::string initial_cluster;
+  EtcdOptions etcd;
+  std::string peer_listen;
+  std::string advertise;
   AccessOptions access;
   bool insecure = false;
   PipelineOptions pipeline;
@@ -20,6 +25,7 @@ struct Options {
   int most_watchers = 2000;
   SeriesCaps series_caps;
   LogLevel log_level = LogLevel::kInfo;
+  bool check_ready = false;
 };
 
 // Reads the command line and the FAIRFILL_* variables. Gives an exit code instead when it has

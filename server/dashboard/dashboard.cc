@@ -86,7 +86,7 @@ HttpReply Dashboard::Overview(const HttpRoute::Query& query) {
 
   views::Json json;
   json["time"] = absl::ToUnixMillis(points.back().time);
-  json["fault"] = std::string(backend_.pipeline.Readiness().message());
+  json["fault"] = std::string(backend_.node.condition().readiness.message());
   json["totals"] = views::Totals(*standing);
   json["fairness"] = views::Fairness(*standing);
   json["waiting"] = views::WorstWaiting(replica, *standing);

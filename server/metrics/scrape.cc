@@ -37,7 +37,6 @@ double Units(MilliTotal amount) { return static_cast<double>(amount) / kMilliPer
 void AddCluster(const Sample& sample, Gauges& gauges) {
   const Summary& summary = sample.summary;
   gauges.Begin("policy_info", "The service's policy.").Add(1, {{"policy", sample.policy}});
-  gauges.Begin("revision", "The revision that this scrape shows.").Add(sample.revision);
   gauges.Begin("servers", "Servers, by state.")
       .Add(summary.servers - summary.cordoned_servers - summary.draining_servers,
            {{"state", "active"}})
@@ -147,17 +146,25 @@ void AddOptimum(const OptimumTracker::Latest& latest,
 }  // namespace
 
 std::string Scrape(const Backend& backend, const Activity& activity, const SeriesCaps& caps) {
-  const Sample sample =
-      backend.replica.Read([&](const Replica::View& view) { return TakeSample(view, caps); });
+  const Node::Condition node = backend.node.condition();
   Gauges gauges;
-  gauges.Begin("ready", "1 if the service can commit writes.")
-      .Add(backend.pipeline.Readiness().ok());
-  gauges.Begin("queued_writes", "Writes that wait for the next commit.")
-      .Add(backend.pipeline.queued_writes());
-  AddCluster(sample, gauges);
-  AddFrameworks(sample.frameworks, gauges);
-  AddOptimum(backend.optimum.latest(), sample.frameworks, gauges);
-  AddServers(sample.servers, gauges);
+  gauges.Begin("ready", "1 if this instance takes writes.").Add(node.readiness.ok());
+  gauges.Begin("leader", "1 if this instance is the one that commits.").Add(node.leads);
+  gauges.Begin("queued_writes", "Writes that wait for the next commit.").Add(node.queued_writes);
+  if (node.etcd_bytes)
+    gauges.Begin("etcd_database_bytes", "The size of etcd's database.").Add(*node.etcd_bytes);
+  Revision revision = backend.replica.history().latest();
+  // From the leader alone, so that sums and alerts count the cluster once.
+  if (node.leads) {
+    const Sample sample =
+        backend.replica.Read([&](const Replica::View& view) { return TakeSample(view, caps); });
+    revision = sample.revision;
+    AddCluster(sample, gauges);
+    AddFrameworks(sample.frameworks, gauges);
+    AddOptimum(backend.optimum.latest(), sample.frameworks, gauges);
+    AddServers(sample.servers, gauges);
+  }
+  gauges.Begin("revision", "The revision that this scrape shows.").Add(revision);
   const prometheus::TextSerializer serializer;
   return serializer.Serialize(gauges.Take()) + serializer.Serialize(activity.registry().Collect());
 }

@@ -14,9 +14,14 @@ void Chores::Prepare(absl::Time now, absl::Duration busy) {
   if (!committer_.fault().ok() && now >= next_recovery_) {
     next_recovery_ = now + kRecoveryPause;
     filled_revision_.reset();
+    initial_cluster_tried_ = false;
     committer_.Recover();
   }
   if (!committer_.fault().ok()) return;
+  if (options_.initial_cluster && committer_.revision() == 0 &&
+      !std::exchange(initial_cluster_tried_, true)) {
+    Run("Apply", Apply{*options_.initial_cluster}, now);
+  }
   const absl::Time last_batch = std::exchange(last_served_, now);
   const absl::Duration pause = now - last_batch;
   const absl::Duration down = pause - busy >= kShortestStall ? pause - busy : absl::ZeroDuration();
@@ -29,9 +34,12 @@ bool Chores::Run(const char* method, Command command, absl::Time now) {
     last_error_ = std::string(reply.status().message());
     Log(LogLevel::kWarning, "automatic write failed", {{"method", method}, {"error", last_error_}});
   };
-  const Plan* plan = committer_.Stage(
-      {.method = method, .caller = "fairfilld", .action = std::move(command), .finish = report},
-      now);
+  const Plan* plan = committer_.Stage({.method = method,
+                                       .caller = "fairfilld",
+                                       .is_chore = true,
+                                       .action = std::move(command),
+                                       .finish = report},
+                                      now);
   return plan != nullptr && plan->more;
 }
 

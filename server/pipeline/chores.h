@@ -9,6 +9,7 @@ namespace fairfill::server {
 struct ChoreOptions {
   bool auto_allocate = false;                                  // Fill after every change.
   absl::Duration reallocate_every = absl::InfiniteDuration();  // In the minimal mode.
+  std::shared_ptr<const ClusterSpec> initial_cluster = {};     // For a store without a revision.
 };
 
 // The writes that the service makes of its own accord. They take the same path as any other.
@@ -22,9 +23,9 @@ class Chores {
         last_served_(now),
         next_reallocation_(now + options.reallocate_every) {}
 
-  // Call before a batch. Recovers from a failed commit, and makes up to the leases for any time in
-  // which no heartbeat could be heard. `busy` is the processor time that the last batch took,
-  // during which heartbeats still queued.
+  // Call before a batch. Recovers from a failed commit, stages the initial cluster, and makes up to
+  // the leases for any time in which no heartbeat could be heard. `busy` is the processor time that
+  // the last batch took, during which heartbeats still queued.
   void Prepare(absl::Time now, absl::Duration busy = {});
 
   // Stages what is due after the callers' writes. Returns whether more is due at once.
@@ -41,6 +42,7 @@ class Chores {
   absl::Time next_tick_ = absl::InfinitePast();
   absl::Time next_reallocation_;
   std::optional<Revision> filled_revision_;
+  bool initial_cluster_tried_ = false;
   std::string last_error_;
 };
 

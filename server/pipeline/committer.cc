@@ -1,5 +1,7 @@
 #include "server/pipeline/committer.h"
 
+#include <algorithm>
+
 #include "scheduler_core/model/errors.h"
 #include "server/logging/log.h"
 #include "server/pipeline/refusals.h"
@@ -171,6 +173,12 @@ void Committer::Commit() {
   planner_->Confirm();
   encoded_ = std::string();
 
+  // A commit proves that this is still the writer. An answer without one needs proof of its own.
+  absl::Status trouble = fault_;
+  const auto is_asked = [](const Staged& staged) { return !staged.write.is_chore; };
+  if (trouble.ok() && entry.empty() && std::any_of(staged_.begin(), staged_.end(), is_asked))
+    trouble = store_.ConfirmWriter();
+
   // Even a refusal or a dry run may have seen changes that are now rolled back.
   for (Staged& staged : std::exchange(staged_, {})) {
     const Write& write = staged.write;
@@ -181,7 +189,7 @@ void Committer::Commit() {
                             {"revision", static_cast<std::int64_t>(staged.record->revision)},
                             {"changes", std::ssize(staged.record->plan.changes)}});
     }
-    if (write.finish) write.finish(fault_.ok() ? std::move(staged.reply) : StoreFailing(fault_));
+    if (write.finish) write.finish(trouble.ok() ? std::move(staged.reply) : StoreFailing(trouble));
   }
   FlushLog();
 }

@@ -28,7 +28,9 @@ Pipeline::Pipeline(Store& store, Replica& replica, std::size_t log_bytes, Observ
       committer_(store, replica, observer, options.scheduler),
       compactor_(store, replica, observer, options.least_log_bytes_per_snapshot),
       writer_([this] { WriteLoop(); }),
-      background_([this] { BackgroundLoop(); }) {}
+      background_([this] { BackgroundLoop(); }) {
+  if (options.chores.initial_cluster) first_batch_.get_future().wait();
+}
 
 Pipeline::~Pipeline() {
   {
@@ -79,7 +81,7 @@ void Pipeline::WriteLoop() {
   Chores chores(committer_, options_.chores, Now());
   std::vector<Write> batch;
   absl::Duration worked;
-  for (bool chores_due = true, last = false; !last;) {
+  for (bool chores_due = true, first = true, last = false; !last; first = false) {
     {
       std::unique_lock lock(mutex_);
       fault_ = std::string(committer_.fault().message());
@@ -100,6 +102,7 @@ void Pipeline::WriteLoop() {
     committer_.Commit();
     committing_since_ = kNotCommitting;
     bytes_logged_ = committer_.bytes_logged();
+    if (first) first_batch_.set_value();
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <future>
 #include <mutex>
 #include <thread>
 #include <vector>
@@ -24,7 +25,8 @@ struct PipelineOptions {
 // arrived together; a second thread keeps the replica fresh and compacts the log. Thread-safe.
 class Pipeline {
  public:
-  // `replica` has loaded `store`, and found `log_bytes` since its snapshot.
+  // `replica` has loaded `store`, and found `log_bytes` since its snapshot. An initial cluster is
+  // committed before this returns.
   Pipeline(Store& store, Replica& replica, std::size_t log_bytes, Observer& observer,
            const PipelineOptions& options);
 
@@ -38,6 +40,7 @@ class Pipeline {
   absl::Status Readiness() const;
 
   std::size_t queued_writes() const;
+  std::size_t bytes_logged() const { return bytes_logged_; }
 
  private:
   absl::Time Now() const;
@@ -63,6 +66,7 @@ class Pipeline {
   std::string fault_;
   bool stopping_ = false;
 
+  std::promise<void> first_batch_;
   std::thread writer_;
   std::thread background_;
 };

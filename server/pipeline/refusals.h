@@ -16,6 +16,16 @@ inline absl::Status Overloaded(const std::string& what) {
                "too many " + what + "; try again after a pause");
 }
 
+// Nothing was done.
+inline absl::Status NoLeader(const std::string& cause) {
+  return Error(absl::StatusCode::kUnavailable, {"NO_LEADER"}, cause);
+}
+
+inline absl::Status NotCurrent(const std::string& cause) {
+  return Error(absl::StatusCode::kUnavailable, {"NOT_CURRENT"},
+               "this replica may be out of date: " + cause);
+}
+
 inline absl::Status StoreFailing(const absl::Status& cause) {
   return Error(absl::StatusCode::kUnavailable, {"STORE_FAILING"},
                "the store cannot be written: " + std::string(cause.message()));

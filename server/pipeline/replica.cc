@@ -29,8 +29,9 @@ absl::Status Replica::Apply(Position position, const Entry& entry) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::size_t> Replica::Load(Store& store) {
+absl::StatusOr<std::size_t> Replica::Load(StoreReader& store) {
   const std::lock_guard lock(state_mutex_);
+  CatchUp();
   std::size_t log_bytes = 0;
   const auto load_snapshot = [&](Position position, std::string_view bytes) {
     absl::StatusOr<State> state = DecodeSnapshot(bytes);
@@ -50,9 +51,11 @@ absl::StatusOr<std::size_t> Replica::Load(Store& store) {
     if (status.ok()) history_.Append(position, *entry);
     return DamageIn(absl::StrCat("log entry ", position), status);
   };
-  FAIRFILL_RETURN_IF_ERROR(store.Load(load_snapshot, load_entry));
+  const absl::Status status = store.Load(load_snapshot, load_entry);
+  const std::lock_guard pending_lock(pending_mutex_);
   history_.ContinueFrom(state_.revision);
-  return log_bytes;
+  published_ = position_;
+  return status.ok() ? absl::StatusOr<std::size_t>(log_bytes) : status;
 }
 
 void Replica::Publish(Position position, const Entry& entry) {
@@ -60,6 +63,18 @@ void Replica::Publish(Position position, const Entry& entry) {
   const std::lock_guard lock(pending_mutex_);
   pending_.emplace_back(position, entry);
   history_.Append(position, entry);
+  published_ = position;
+  publication_.notify_all();
+}
+
+Position Replica::published() const {
+  const std::lock_guard lock(pending_mutex_);
+  return published_;
+}
+
+bool Replica::AwaitPublished(Position position, Seconds patience) const {
+  std::unique_lock lock(pending_mutex_);
+  return publication_.wait_for(lock, patience, [&] { return published_ >= position; });
 }
 
 void Replica::CatchUp() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <condition_variable>
 #include <mutex>
 #include <optional>
 #include <utility>
@@ -7,6 +8,7 @@
 
 #include "scheduler_core/report/reporter.h"
 #include "server/pipeline/history.h"
+#include "server/pipeline/observer.h"
 #include "server/records/state.h"
 
 namespace fairfill::server {
@@ -28,10 +30,15 @@ class Replica {
   Replica(const Policy& policy, const Retention& retention, const History::Limits& history_limits);
 
   // Rebuilds the state and the history from a store. Returns the bytes of log since its snapshot.
-  absl::StatusOr<std::size_t> Load(Store& store);
+  // It may be called again, also after an error, and leaves a state that the store once had.
+  absl::StatusOr<std::size_t> Load(StoreReader& store);
 
   // `entry` must be durable, and the next in the log.
   void Publish(Position position, const Entry& entry);
+
+  // The last entry that a Read would show.
+  Position published() const;
+  bool AwaitPublished(Position position, Seconds patience) const;
 
   // Calls `read` with a View, and returns its result. Other readers wait meanwhile.
   template <typename Function>
@@ -60,7 +67,9 @@ class Replica {
   const Retention retention_;
   History history_;
 
-  std::mutex pending_mutex_;
+  mutable std::mutex pending_mutex_;
+  mutable std::condition_variable publication_;
+  Position published_ = 0;
   std::vector<std::pair<Position, Entry>> pending_;
 
   std::mutex state_mutex_;  // Taken before pending_mutex_.

@@ -32,6 +32,7 @@ struct Write {
   std::string caller = {};
   std::string request_id = {};
   std::string fingerprint = {};  // Tells a retry from another request with the same id.
+  bool is_chore = false;         // The service's own, so nobody acts on its answer.
   bool dry_run = false;
   int dry_run_skip = 0;
   std::size_t request_bytes = 0;

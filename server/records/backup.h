@@ -8,6 +8,8 @@
 // A backup file is the line "fairfill backup FORMAT BYTES CRC32", and then a snapshot.
 namespace fairfill::server {
 
+inline constexpr std::size_t kLargestBackupBytes = std::size_t{512} << 20U;
+
 std::string BackupHeader(std::string_view snapshot);
 
 // The snapshot within a backup file, once its header has been checked.

@@ -3,11 +3,11 @@
 #include <thread>
 
 #include "absl/cleanup/cleanup.h"
-#include "proto_convert/status.h"
 #include "server/access/rules.h"
 #include "server/api/optimum.h"
 #include "server/api/streams.h"
 #include "server/pipeline/refusals.h"
+#include "server/rpc/grpc_status.h"
 
 namespace fairfill::server {
 namespace {
@@ -82,7 +82,9 @@ Front::Front(const RpcServer::Parts& parts)
   for (int index = 0; index < service.method_count(); ++index) {
     const std::string& name = service.method(index)->name();
     FAIRFILL_CHECK(LeastRoleFor(name).has_value());
-    methods_.push_back({name.c_str(), index, parts.api.Find(name), {parts.activity, name}});
+    const bool streams = service.method(index)->client_streaming();
+    methods_.push_back(
+        {name.c_str(), index, streams ? nullptr : parts.api.Find(name), {parts.activity, name}});
     if (methods_.back().handler != nullptr) MarkMethodRaw(index);
   }
   MarkMethodStreamed(MethodNamed("Optimum").index,
@@ -106,12 +108,6 @@ void Front::Serve(grpc::ServerCompletionQueue& queue) {
 
 void Front::AwaitAnswers() const {
   while (unary_calls_ > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
-}
-
-grpc::Status Front::ToGrpc(const absl::Status& status) {
-  if (status.ok()) return grpc::Status::OK;
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message()),
-          EncodeErrorDetails(status)};
 }
 
 absl::StatusOr<std::shared_ptr<const Caller>> Front::Admit(const grpc::ServerContext& context,
@@ -158,10 +154,14 @@ grpc::Status Front::Watch(grpc::ServerContext* context, const v1::WatchRequest* 
                           grpc::ServerWriter<v1::WatchResponse>* writer) {
   const Method& method = MethodNamed("Watch");
   // A token that is withdrawn ends the streams that it opened.
+  Node& node = parts_.api.backend().node;
   const auto may_go_on = [&] {
-    return context->IsCancelled() ? absl::CancelledError() : Admit(*context, method).status();
+    if (context->IsCancelled()) return absl::CancelledError();
+    FAIRFILL_RETURN_IF_ERROR(Admit(*context, method).status());
+    return node.condition().currency;
   };
   return RunBlocking(*context, method, watches_, [&](const Caller& /*caller*/) {
+    FAIRFILL_RETURN_IF_ERROR(AwaitCurrent(node));
     parts_.activity.watchers().Increment();
     const absl::Cleanup uncount = [&] { parts_.activity.watchers().Decrement(); };
     return server::Watch(
@@ -174,6 +174,7 @@ grpc::Status Front::SolveOptimum(const grpc::ServerContext& context, RawCall& ca
   return RunBlocking(context, MethodNamed("Optimum"), solves_, [&](const Caller& /*caller*/) {
     grpc::ByteBuffer request;
     if (!call.Read(&request)) return absl::CancelledError("no request arrived");
+    FAIRFILL_RETURN_IF_ERROR(AwaitCurrent(parts_.api.backend().node));
     FAIRFILL_ASSIGN_OR_RETURN(const std::string reply,
                               ServeOptimum(parts_.api.backend(), BytesOf(request),
                                            [&] { return context.IsCancelled(); }));
@@ -186,6 +187,7 @@ grpc::Status Front::SolveOptimum(const grpc::ServerContext& context, RawCall& ca
 grpc::Status Front::Backup(grpc::ServerContext* context, const v1::BackupRequest* /*request*/,
                            grpc::ServerWriter<v1::BackupResponse>* writer) {
   return RunBlocking(*context, MethodNamed("Backup"), transfers_, [&](const Caller& caller) {
+    FAIRFILL_RETURN_IF_ERROR(AwaitCurrent(parts_.api.backend().node));
     Log(LogLevel::kInfo, "backup", {{"caller", caller.name}});
     return server::Backup(parts_.api.backend().replica,
                           [&](const v1::BackupResponse& part) { return writer->Write(part); });
@@ -197,8 +199,8 @@ grpc::Status Front::Restore(grpc::ServerContext* context,
                             v1::RestoreResponse* response) {
   return RunBlocking(*context, MethodNamed("Restore"), transfers_, [&](const Caller& caller) {
     return RestoreBackup(
-        parts_.api.backend().pipeline, caller,
-        [&](v1::RestoreRequest& part) { return reader->Read(&part); }, *response);
+        parts_.api, caller, [&](v1::RestoreRequest& part) { return reader->Read(&part); },
+        *response);
   });
 }
 

@@ -62,8 +62,6 @@ class Front : public v1::Scheduler::Service {
   using RawCall = grpc::ServerUnaryStreamer<grpc::ByteBuffer, grpc::ByteBuffer>;
   grpc::Status SolveOptimum(const grpc::ServerContext& context, RawCall& call);
 
-  static grpc::Status ToGrpc(const absl::Status& status);
-
   const RpcServer::Parts parts_;
   std::deque<Method> methods_;
   Quota watches_;

@@ -43,14 +43,6 @@ class MemoryFile {
   int descriptor_ = memfd_create("fairfill-tls", MFD_CLOEXEC);
 };
 
-void RouteLibraryLogs() {
-  gpr_set_log_function([](gpr_log_func_args* line) {
-    Log(LogLevel::kWarning, "gRPC", {{"detail", line->message}});
-  });
-  // It only complains of bad requests, whose senders are told.
-  google::protobuf::SetLogHandler(nullptr);
-}
-
 class GrpcServer : public RpcServer {
  public:
   explicit GrpcServer(const Parts& parts) : parts_(parts), front_(parts) {}
@@ -66,9 +58,6 @@ class GrpcServer : public RpcServer {
   }
 
   absl::Status Listen(const Address& address) {
-    RouteLibraryLogs();
-    // Debian builds Abseil with this on, and it taxes every lock that gRPC takes.
-    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
@@ -147,6 +136,16 @@ class GrpcServer : public RpcServer {
 };
 
 }  // namespace
+
+void ConfigureGrpc() {
+  gpr_set_log_function([](gpr_log_func_args* line) {
+    Log(LogLevel::kWarning, "gRPC", {{"detail", line->message}});
+  });
+  // It only complains of bad requests, whose senders are told.
+  google::protobuf::SetLogHandler(nullptr);
+  // Debian builds Abseil with this on, and it taxes every lock that gRPC takes.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+}
 
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const Address& address,
                                                             const Parts& parts) {

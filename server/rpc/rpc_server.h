@@ -9,6 +9,9 @@
 
 namespace fairfill::server {
 
+// For the whole process, before any other use of gRPC.
+void ConfigureGrpc();
+
 // The gRPC port: the Scheduler service, health and reflection.
 class RpcServer {
  public:

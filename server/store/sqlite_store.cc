@@ -5,7 +5,6 @@
 #include <optional>
 #include <thread>
 
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "scheduler_core/model/errors.h"
 #include "server/store/data_directory.h"
@@ -56,14 +55,7 @@ absl::Status CheckFormat(Sqlite& database) {
   if (application != kApplicationId)
     return absl::DataLossError("fairfill.db is not a fairfill store");
   FAIRFILL_ASSIGN_OR_RETURN(const std::string text, database.Value("PRAGMA user_version"));
-  int version = 0;
-  if (!absl::SimpleAtoi(text, &version) || version < 1)
-    return absl::DataLossError("it has no format version");
-  if (version > kFormatVersion) {
-    return absl::FailedPreconditionError(absl::StrCat("it has the newer format ", version,
-                                                      ", and this fairfilld reads up to format ",
-                                                      kFormatVersion, "; upgrade fairfilld"));
-  }
+  FAIRFILL_RETURN_IF_ERROR(CheckFormatVersion(text));
   FAIRFILL_ASSIGN_OR_RETURN(const std::string verdict, database.Value("PRAGMA quick_check(1)"));
   return verdict == "ok" ? absl::OkStatus() : absl::DataLossError(verdict);
 }

@@ -16,17 +16,20 @@ inline constexpr int kFormatVersion = 1;
 using Position = std::uint64_t;
 
 // A durable log of opaque entries, and a snapshot that stands for all entries up to some position.
-// One thread may append while another saves a snapshot.
-class Store {
+class StoreReader {
  public:
   using Visitor = std::function<absl::Status(Position, std::string_view)>;
 
-  virtual ~Store() = default;
+  virtual ~StoreReader() = default;
 
   // Visits the snapshot if there is one, and then every entry that is kept, in order. Some may be
   // older than the snapshot. Damage is reported as DATA_LOSS.
   virtual absl::Status Load(const Visitor& snapshot, const Visitor& entry) = 0;
+};
 
+// One thread may append while another saves a snapshot.
+class Store : public StoreReader {
+ public:
   // On success the entry is durable. After an error it may or may not be, or become, so: call Seal
   // before appending again.
   virtual absl::Status Append(Position position, std::string_view entry) = 0;
@@ -38,7 +41,13 @@ class Store {
   // Replaces the snapshot atomically, and then drops the entries before `keep_from`.
   virtual absl::Status SaveSnapshot(Position position, std::string_view snapshot,
                                     Position keep_from) = 0;
+
+  // Fails if another process may have become the writer.
+  virtual absl::Status ConfirmWriter() { return absl::OkStatus(); }
 };
+
+// Checks the version that a store states, as decimal text.
+absl::Status CheckFormatVersion(const std::string& text);
 
 // CRC-32, for telling damaged bytes from good ones.
 std::uint32_t Checksum(std::string_view bytes);

@@ -1,6 +1,7 @@
 """Fixtures. To run one file: /usr/bin/python3 -m pytest tests/e2e/test_command.py"""
 
 import contextlib
+import functools
 import os
 
 import pytest
@@ -8,17 +9,25 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness.disk import SyncControl, build_sync_shim  # noqa: E402
+from harness.etcd import Etcd, leader_of  # noqa: E402
 from harness.programs import ROOT  # noqa: E402
 from harness.service import Service  # noqa: E402
+from harness.sole_replica import SoleReplica  # noqa: E402
 
 
 @pytest.fixture
-def new_service(tmp_path_factory):
-    """Makes services that are not yet started. One that ends badly fails the test."""
+def new_service(tmp_path_factory, request):
+    """Makes services that are not yet started. One that ends badly fails the test.
+
+    They keep their state in SQLite, or with FAIRFILL_TEST_STORE=etcd in etcd.
+    """
+    kind = Service
+    if os.environ.get("FAIRFILL_TEST_STORE") == "etcd":
+        kind = functools.partial(SoleReplica, request.getfixturevalue("etcd"))
     with contextlib.ExitStack() as services:
         def make(*options, data_dir=None, env=None):
             data_dir = data_dir or tmp_path_factory.mktemp("service") / "data"
-            return services.enter_context(Service(data_dir, options, env))
+            return services.enter_context(kind(data_dir, options, env))
         yield make
 
 
@@ -31,6 +40,47 @@ def start(new_service):
 @pytest.fixture
 def service(start):
     return start()
+
+
+@pytest.fixture(scope="session")
+def new_etcd(tmp_path_factory):
+    """Makes members that are not yet started."""
+    with contextlib.ExitStack() as members:
+        yield lambda *options, tls=None: members.enter_context(
+            Etcd(tmp_path_factory.mktemp("etcd"), options, tls))
+
+
+@pytest.fixture(scope="session")
+def etcd(new_etcd):
+    return new_etcd().start()
+
+
+@pytest.fixture
+def prefix(tmp_path):
+    return f"/{tmp_path.name}/"
+
+
+@pytest.fixture
+def new_replica(new_service, etcd, prefix):
+    """Makes replicas of one cluster that are not yet started."""
+    settings = {"FAIRFILL_ETCD": etcd.address, "FAIRFILL_ETCD_PREFIX": prefix}
+    return lambda *options: new_service(*options, env=settings)
+
+
+@pytest.fixture
+def start_replica(new_replica):
+    """The first that it starts leads."""
+    return lambda *options: new_replica(*options).start()
+
+
+@pytest.fixture
+def start_replicas(start_replica):
+    """Starts `count` replicas and waits until all are ready. The leader comes first."""
+    def start_all(count, *options):
+        replicas = [start_replica(*options) for _ in range(count)]
+        leader = leader_of(replicas)
+        return sorted(replicas, key=lambda replica: replica is not leader)
+    return start_all
 
 
 @pytest.fixture(scope="session")

@@ -18,6 +18,7 @@ def filled(start, syncs):
     return service
 
 
+@pytest.mark.disk
 def test_a_retry_during_the_first_attempt(filled, syncs):
     client = filled.client
     with syncs.stalling(lambda: client.Release.future(**RELEASE)) as first:
@@ -29,6 +30,7 @@ def test_a_retry_during_the_first_attempt(filled, syncs):
     assert len(client.task_ids()) == 8
 
 
+@pytest.mark.disk
 def test_attempts_that_share_a_commit(filled, syncs):
     client = filled.client
     with syncs.stalling(lambda: client.Cordon.future(server="s")):
@@ -38,6 +40,7 @@ def test_attempts_that_share_a_commit(filled, syncs):
     assert len(client.task_ids()) == 8
 
 
+@pytest.mark.disk
 def test_a_caller_that_gave_up_finds_its_tasks(filled, syncs):
     client = filled.client
     client.Release(framework="a")
@@ -95,6 +98,7 @@ def test_each_caller_has_ids_of_its_own(start, tmp_path):
         [9, 10], [7, 8], [9, 10]]
 
 
+@pytest.mark.disk
 def test_kills_at_random_moments_lose_and_double_nothing(tmp_path):
     figures = crashes.run(tmp_path / "data", kills=10, seed=1)
     assert figures["snapshots (at least)"] > 0 and figures["calls retried"] > 0

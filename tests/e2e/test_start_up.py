@@ -2,10 +2,15 @@
 
 import contextlib
 import sqlite3
+import subprocess
 
 import pytest
 
+from harness.certificates import issue
+from harness.client import refused
 from harness.clusters import bulky_server, framework, server
+from harness.programs import BINARIES, PAPER, environment
+from harness.waiting import wait_for
 
 DATABASE, WAL = "fairfill.db", "fairfill.db-wal"
 
@@ -99,3 +104,40 @@ def test_only_the_owner_can_read_the_store(service):
     service.client.Apply(servers=[server("s", 4)])
     for path in service.data_dir, *service.data_dir.iterdir():
         assert path.stat().st_mode & 0o077 == 0, path
+
+
+def test_the_initial_cluster_is_applied_only_to_a_new_store(start):
+    service = start("--initial-cluster", PAPER)
+    assert [each.server.name for each in service.client.list("servers")] == ["s1", "s2"]
+    for name in "s1", "s2":
+        service.client.RemoveServer(name=name)
+    assert service.crash_and_restart().client.list("servers") == []
+
+
+def test_a_bad_initial_cluster_is_named_before_the_store_is_made(new_service, tmp_path):
+    (tmp_path / "cluster.yaml").write_text("servers:\n- {name: s, capacity: {cpu: lots}}\n")
+    service = new_service("--initial-cluster", tmp_path / "cluster.yaml")
+    assert "cluster.yaml:2: servers[0].capacity.cpu" in service.fail_to_start()
+    assert not service.data_dir.exists()
+
+
+@pytest.mark.parametrize("tls", [False, True])
+def test_check_ready_needs_only_the_address(start, syncs, tmp_path, tls):
+    def check():
+        done = subprocess.run([BINARIES / "fairfilld", "--check-ready"], capture_output=True,
+                              text=True, env=environment({"FAIRFILL_HTTP": service.http_address}))
+        return done.returncode, done.stdout
+
+    own = issue(tmp_path, "fairfilld")
+    options = ["--tls-cert", own.cert, "--tls-key", own.key, "--tls-client-ca", own.cert]
+    service = start(*options if tls else [], env=syncs.env)
+    assert check() == (0, "ready\n")
+    if not tls:
+        with syncs.failing():
+            with refused("UNAVAILABLE"):
+                service.client.Apply(servers=[server("s", 1)])
+            wait_for(lambda: service.http("/readyz").status == 503, "the fault to show")
+            code, text = check()
+        assert code == 1 and text.startswith("not ready: the store cannot be written")
+    service.stop()
+    assert check() == (1, f"not ready: no service answers at {service.http_address}\n")

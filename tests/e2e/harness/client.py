@@ -6,7 +6,7 @@ import dataclasses
 import grpc
 
 from harness.protos import HEALTH, SCHEDULER, message_class, streaming_of, wire
-from harness.waiting import PATIENCE
+from harness.waiting import PATIENCE, wait_for
 
 _CHANNEL_OPTIONS = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1),
                     ("grpc.initial_reconnect_backoff_ms", 100),
@@ -81,6 +81,17 @@ class Client:
         """All that can be listed, to compare with another time or another service."""
         return {kind: self.list(kind)
                 for kind in ("servers", "frameworks", "tasks", "reservations")}
+
+
+def until_available(call, *arguments, **fields):
+    """Retries, as any client of several replicas must."""
+    def attempt():
+        try:
+            return [call(*arguments, **fields)]
+        except grpc.RpcError as error:
+            if error.code() != grpc.StatusCode.UNAVAILABLE:
+                raise
+    return wait_for(attempt, "the service to be available")[0]
 
 
 def ids_of(placements):

@@ -89,6 +89,9 @@ class Service:
         self.process.kill()
         assert self._reap() == -signal.SIGKILL, self.log_text()[-4000:]
 
+    def await_exit(self):
+        return self._reap()
+
     def crash_and_restart(self):
         self.kill()
         return self.start()

@@ -1,0 +1,159 @@
+#include "server/daemon/serve.h"
+
+#include <unistd.h>
+
+#include <climits>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "cluster_file/cluster_file.h"
+#include "server/dashboard/dashboard.h"
+#include "server/http/http_server.h"
+#include "server/node/replicated_node.h"
+#include "server/node/sole_node.h"
+#include "server/rpc/rpc_server.h"
+
+namespace fairfill::server {
+namespace {
+
+absl::StatusOr<Address> CheckAddress(const char* option, const std::string& text,
+                                     const Access& access, bool insecure) {
+  FAIRFILL_ASSIGN_OR_RETURN(Address address, Address::Parse(option, text));
+  const bool authenticates = access.uses_tokens() || access.uses_client_certificates();
+  if (!address.IsLoopback() && !authenticates && !insecure) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(option, " ", address.ToString(),
+                     " is open to other machines, and nobody is authenticated; give --tokens "
+                     "or --tls-client-ca, or else --insecure"));
+  }
+  if (!address.IsLoopback() && !(authenticates && access.certificates())) {
+    Log(LogLevel::kWarning,
+        authenticates ? "tokens cross the network without TLS"
+                      : "anyone who can connect is an admin",
+        {{"address", address.ToString()}});
+  }
+  FAIRFILL_RETURN_IF_ERROR(TryListening(option, address));
+  return address;
+}
+
+absl::StatusOr<ReplicationOptions> ReplicationFor(const Options& options, const Address& grpc) {
+  ReplicationOptions replication = {options.etcd, {grpc.host}, options.advertise};
+  if (!options.peer_listen.empty()) {
+    FAIRFILL_ASSIGN_OR_RETURN(replication.peer_port,
+                              Address::Parse("--peer-listen", options.peer_listen));
+  }
+  FAIRFILL_RETURN_IF_ERROR(TryListening("--peer-listen", replication.peer_port));
+  std::string& host = replication.advertised_host;
+  if (host.empty()) {
+    std::array<char, HOST_NAME_MAX + 1> name = {};
+    gethostname(name.data(), HOST_NAME_MAX);
+    host = replication.peer_port.IsWildcard() ? name.data() : replication.peer_port.host;
+  }
+  if (Address{host}.IsWildcard() || std::count(host.begin(), host.end(), ':') == 1 ||
+      host.find_first_of("[]/ ") != std::string::npos) {
+    return InvalidField("--advertise", host,
+                        "expected this replica's own host name or IP address, without a port");
+  }
+  return replication;
+}
+
+absl::StatusOr<std::unique_ptr<Node>> OpenNode(const Options& options, const Address& grpc,
+                                               Replica& replica, Observer& observer,
+                                               const std::function<bool()>& await_stop) {
+  PipelineOptions pipeline = options.pipeline;
+  if (!options.initial_cluster.empty()) {
+    FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, ReadClusterFile(options.initial_cluster));
+    pipeline.chores.initial_cluster = std::make_shared<const ClusterSpec>(std::move(spec));
+  }
+  if (options.etcd.endpoints.empty())
+    return OpenSoleNode(options.data_dir, replica, observer, pipeline);
+  FAIRFILL_ASSIGN_OR_RETURN(const ReplicationOptions replication, ReplicationFor(options, grpc));
+  return OpenReplicatedNode(replication, replica, observer, pipeline,
+                            [&] { return !await_stop(); });
+}
+
+HttpServer::Routes MakeRoutes(const Backend& backend, const Activity& activity,
+                              const SeriesCaps& caps) {
+  using Query = HttpRoute::Query;
+  const auto ready = [&](const Query& /*query*/) {
+    const absl::Status status = backend.node.condition().readiness;
+    return status.ok() ? HttpReply{.body = "ready\n"}
+                       : HttpReply{.status = 503, .body = absl::StrCat(status.message(), "\n")};
+  };
+  const auto metrics = [&](const Query& /*query*/) {
+    return HttpReply{200, "text/plain; version=0.0.4; charset=utf-8",
+                     Scrape(backend, activity, caps)};
+  };
+  return {{"/healthz", {true, [](const Query& /*query*/) { return HttpReply{.body = "ok\n"}; }}},
+          {"/readyz", {true, ready}},
+          {"/metrics", {false, metrics}}};
+}
+
+// An error is one of start-up. `fatal` gets one that ends the service later.
+absl::Status Run(const Options& options, const std::function<bool()>& await_stop,
+                 absl::Status& fatal) {
+  FAIRFILL_RETURN_IF_ERROR(Validate(options.pipeline.scheduler));
+  FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Access> access, Access::Create(options.access));
+  FAIRFILL_ASSIGN_OR_RETURN(Address grpc_address,
+                            CheckAddress("--listen", options.listen, *access, options.insecure));
+  FAIRFILL_ASSIGN_OR_RETURN(Address http_address,
+                            CheckAddress("--http", options.http, *access, options.insecure));
+
+  ConfigureGrpc();
+  Replica replica(**FindPolicy(options.pipeline.scheduler.policy), {}, options.history);
+  Activity activity;
+  FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node,
+                            OpenNode(options, grpc_address, replica, activity, await_stop));
+  OptimumTracker optimum(replica);
+  Api api({replica, *node, optimum});
+  const absl::Cleanup stop_node = [&] { node->Stop(); };
+  FAIRFILL_RETURN_IF_ERROR(node->Start([&](Call call) { api.Dispatch(std::move(call)); }));
+  FAIRFILL_ASSIGN_OR_RETURN(
+      const std::unique_ptr<RpcServer> rpc,
+      RpcServer::Start(grpc_address, {api, *access, activity, options.most_watchers}));
+  Dashboard dashboard(api.backend(), activity);
+  HttpServer::Routes routes = MakeRoutes(api.backend(), activity, options.series_caps);
+  routes.merge(dashboard.Routes());
+  FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<HttpServer> http,
+                            HttpServer::Start(http_address, *access, std::move(routes)));
+  grpc_address.port = rpc->port();
+  http_address.port = http->port();
+  const bool on_etcd = !options.etcd.endpoints.empty();
+  Log(LogLevel::kInfo, "serving",
+      {{"grpc", grpc_address.ToString()},
+       {"http", http_address.ToString()},
+       {on_etcd ? "etcd" : "data_dir", on_etcd ? options.etcd.endpoints : options.data_dir},
+       {"policy", options.pipeline.scheduler.policy},
+       {"revision", static_cast<std::int64_t>(replica.history().latest())},
+       {"version", FAIRFILL_VERSION}});
+  SetLogLevel(options.log_level);
+
+  while (fatal.ok() && !await_stop()) {
+    const Node::Condition condition = node->condition();
+    fatal = condition.fatal;
+    rpc->SetServing(condition.readiness.ok());
+    if (access->Reload()) rpc->RefreshCertificates();
+  }
+  Log(LogLevel::kInfo, "stopping");
+  rpc->SetServing(false);
+  optimum.Stop();
+  node->Resign();
+  replica.history().Close();
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+bool Serve(const Options& options, const std::function<bool()>& await_stop) {
+  absl::Status fatal;
+  const absl::Status start = Run(options, await_stop, fatal);
+  if (!start.ok() && !absl::IsCancelled(start)) {
+    Log(LogLevel::kError, "cannot start", {{"error", std::string(start.message())}});
+    return false;
+  }
+  fatal.ok() ? Log(LogLevel::kInfo, "stopped")
+             : Log(LogLevel::kError, "cannot go on", {{"error", std::string(fatal.message())}});
+  return fatal.ok();
+}
+
+}  // namespace fairfill::server

@@ -1,0 +1,133 @@
+#include "server/etcd/etcd_store.h"
+
+#include "absl/random/random.h"
+#include "scheduler_core/model/errors.h"
+#include "server/logging/log.h"
+
+namespace fairfill::server {
+namespace {
+
+// etcd takes 1.5 MiB in a request. Smaller parts let commits pass between them.
+constexpr std::size_t kPartBytes = 512 << 10;
+// Keeps a page of entries small.
+constexpr std::size_t kLargestInlineBytes = 64 << 10;
+constexpr Position kEntriesPerErase = 1000;
+
+store::v1::Blob DescribeBlob(std::string_view bytes) {
+  store::v1::Blob blob;
+  blob.set_checksum(Checksum(bytes));
+  if (bytes.size() <= kLargestInlineBytes) {
+    blob.set_data(bytes.data(), bytes.size());
+  } else {
+    blob.set_parts((bytes.size() + kPartBytes - 1) / kPartBytes);
+    blob.set_upload(absl::Uniform<std::uint64_t>(absl::BitGen()));
+  }
+  return blob;
+}
+
+void EraseOtherParts(const store::v1::Blob& kept, const std::string& folder,
+                     Transaction& transaction) {
+  const etcd::KeyRange all = KeysIn(folder);
+  const etcd::KeyRange own = KeysIn(Keys::PartsOf(kept, folder));
+  transaction.Erase(KeysBetween(all.key(), own.key()))
+      .Erase(KeysBetween(own.range_end(), all.range_end()));
+}
+
+}  // namespace
+
+absl::Status EtcdStore::Require(Transaction transaction) {
+  FAIRFILL_ASSIGN_OR_RETURN(const etcd::TxnResponse outcome, term_.Run(std::move(transaction)));
+  return outcome.succeeded() ? absl::OkStatus()
+                             : absl::AbortedError("another write to etcd came first");
+}
+
+absl::StatusOr<Transaction> EtcdStore::Upload(const store::v1::Blob& blob, std::string_view bytes,
+                                              const std::string& folder, const Transaction& guard,
+                                              const std::atomic<bool>& give_up) {
+  Transaction step = guard;
+  for (std::uint32_t index = 0; index < blob.parts(); ++index) {
+    if (give_up) return absl::CancelledError("this replica is handing over");
+    if (index > 0) FAIRFILL_RETURN_IF_ERROR(Require(std::exchange(step, guard)));
+    step.Put(Keys::Part(blob, folder, index), bytes.substr(index * kPartBytes, kPartBytes));
+  }
+  return step;
+}
+
+absl::Status EtcdStore::Append(Position position, std::string_view entry) {
+  const store::v1::Blob blob = DescribeBlob(entry);
+  Transaction guard;
+  guard.IfHolds(keys_.head(), absl::StrCat(position - 1));
+  FAIRFILL_ASSIGN_OR_RETURN(Transaction commit,
+                            Upload(blob, entry, keys_.entry_parts(position), guard, false));
+  commit.Put(keys_.entry(position), blob.SerializeAsString())
+      .Put(keys_.head(), absl::StrCat(position));
+  return Require(std::move(commit));
+}
+
+absl::StatusOr<std::string> EtcdStore::Seal(Position position, std::string_view filler) {
+  // Read first: etcd may apply a write and still answer that it is full, and then takes no more.
+  FAIRFILL_ASSIGN_OR_RETURN(EtcdLog::View view, log_.Look());
+  if (view.head < position) {
+    const absl::Status filled = Append(position, filler);
+    if (filled.ok()) return std::string(filler);
+    if (!absl::IsAborted(filled)) return filled;
+  }
+  view.head = position;
+  std::string held;
+  FAIRFILL_RETURN_IF_ERROR(log_.Read(view, position, [&](Position, std::string_view bytes) {
+    held = bytes;
+    return absl::OkStatus();
+  }));
+  return held;
+}
+
+absl::Status EtcdStore::SaveSnapshot(Position position, std::string_view snapshot,
+                                     Position keep_from) {
+  FAIRFILL_ASSIGN_OR_RETURN(const EtcdLog::View before, log_.Look());
+  store::v1::Manifest manifest;
+  manifest.set_position(position);
+  manifest.set_first_kept(
+      std::max(before.manifest.first_kept(), std::min(keep_from, position + 1)));
+  *manifest.mutable_snapshot() = DescribeBlob(snapshot);
+  const std::string folder = keys_.snapshot_parts();
+
+  // Claiming the draft shuts out what is left of any earlier attempt, whose parts can then go.
+  const std::string draft = absl::StrCat(absl::Uniform<std::uint64_t>(absl::BitGen()));
+  Transaction begin;
+  begin.IfChangedAt(keys_.manifest(), before.manifest_revision).Put(keys_.draft(), draft);
+  EraseOtherParts(before.manifest.snapshot(), folder, begin);
+  FAIRFILL_RETURN_IF_ERROR(Require(std::move(begin)));
+
+  Transaction guard;
+  guard.IfHolds(keys_.draft(), draft);
+  FAIRFILL_ASSIGN_OR_RETURN(Transaction finish, Upload(manifest.snapshot(), snapshot, folder, guard,
+                                                       snapshots_abandoned_));
+  finish.Put(keys_.manifest(), manifest.SerializeAsString());
+  EraseOtherParts(manifest.snapshot(), folder, finish);
+  FAIRFILL_RETURN_IF_ERROR(Require(std::move(finish)));
+
+  FAIRFILL_RETURN_IF_ERROR(DropEntries(before.manifest.first_kept(), manifest.first_kept()));
+  // One snapshot behind, which leaves other users of this etcd some history.
+  if (compact_ && before.manifest_revision != 0) CompactUpTo(before.manifest_revision);
+  return absl::OkStatus();
+}
+
+absl::Status EtcdStore::DropEntries(Position first, Position beyond) {
+  // The first step begins at 0, for what an earlier attempt did not get to.
+  for (Position from = 0; first < beyond && !snapshots_abandoned_; from = first) {
+    first = std::min(first + kEntriesPerErase, beyond);
+    Transaction drop;
+    drop.Erase(KeysBetween(keys_.entry(from), keys_.entry(first)))
+        .Erase(KeysBetween(keys_.entry_parts(from), keys_.entry_parts(first)));
+    FAIRFILL_RETURN_IF_ERROR(Require(std::move(drop)));
+  }
+  return absl::OkStatus();
+}
+
+void EtcdStore::CompactUpTo(std::int64_t revision) {
+  const absl::Status status = log_.client().Compact(revision);
+  if (status.ok()) return;
+  Log(LogLevel::kWarning, "cannot compact etcd", {{"error", std::string(status.message())}});
+}
+
+}  // namespace fairfill::server

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <mutex>
+#include <vector>
+
+#include "fairfill/store/v1/etcd_records.pb.h"
+#include "server/node/node.h"
+#include "server/peer/leader_link.h"
+#include "server/pipeline/observer.h"
+#include "server/pipeline/refusals.h"
+
+namespace fairfill::server {
+
+// Takes each write to the leader, here or elsewhere. While there is none a write is held, so that
+// most callers see a failover only as a slow answer. Route and readiness are for any thread, and
+// the rest for one.
+class WriteRouter {
+ public:
+  explicit WriteRouter(Seconds longest_hold) : longest_hold_(longest_hold) {}
+  ~WriteRouter();
+
+  void Route(Call call, Node::Run run);
+
+  // Why a write would not reach a leader now, if it would not.
+  absl::Status readiness() const;
+
+  void LeadHere();
+  void ExpectToLead();  // Followers' writes are then held too.
+  void Follow(std::int64_t term, const store::v1::Leader& leader);
+  void LoseLeader(const absl::Status& why);
+
+  void HoldAtMost(Seconds longest_hold);
+
+  // Call several times a second. Checks on the leader, and ends the holds that are too old.
+  void Tend();
+
+ private:
+  enum class Way : std::uint8_t { kNone, kSoonHere, kHere, kThere };
+
+  struct Routed {
+    Call call;
+    Node::Run run;
+    Stopwatch age = {};
+  };
+
+  void Send(Routed write);
+  void Hear(std::int64_t term, const absl::Status& answer, bool to_probe);
+  void Turn(Way way, const absl::Status& trouble, std::int64_t term = 0,
+            std::unique_ptr<LeaderLink> link = nullptr);
+  void RetryHeld();
+  void Uncount(const Call& call);
+
+  mutable std::mutex mutex_;
+  Seconds longest_hold_;
+  Way way_ = Way::kNone;
+  absl::Status trouble_ = NoLeader("no replica leads yet");
+  std::int64_t term_ = 0;  // Of the link.
+  std::unique_ptr<LeaderLink> link_;
+  bool probing_ = false;
+  Stopwatch since_heard_;
+  std::vector<Routed> held_;
+  std::size_t kept_calls_ = 0;  // Held or forwarded.
+  std::size_t kept_bytes_ = 0;
+};
+
+}  // namespace fairfill::server

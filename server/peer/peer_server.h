@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "server/access/address.h"
+#include "server/api/call.h"
+#include "server/peer/peer_identity.h"
+
+namespace fairfill::server {
+
+// The peer port, at which the writes that followers forward arrive.
+class PeerServer {
+ public:
+  // `handle` must not block. A call whose method is empty only asks whether this replica leads.
+  static absl::StatusOr<std::unique_ptr<PeerServer>> Start(const Address& address,
+                                                           const PeerIdentity& identity,
+                                                           std::function<void(Call)> handle);
+
+  // Waits until every call has been finished.
+  virtual ~PeerServer() = default;
+
+  virtual int port() const = 0;
+};
+
+}  // namespace fairfill::server
