@@ -12,14 +12,22 @@ BLUE, ORANGE = "#0b84d8", "#e67e17"
 LAST = {"calcs": ["lastNotNull"], "values": False}
 LEGEND = {"displayMode": "list", "placement": "bottom", "showLegend": True, "calcs": []}
 IN_BYTES = 'resource=~".*memory|.*storage|hugepages-.*|mem|disk"'
+OF_A_REPLICA = r"fairfill_(ready|leader|queued_writes|watchers|\w+_total|\w+_bucket)"
+
+
+def selector(metric: str, more: str = "") -> str:
+    """Narrows a metric to the chosen instances, and a framework's to the chosen frameworks."""
+    framework = 'framework=~"$framework"' if metric.startswith("fairfill_framework_") else ""
+    labels = filter(None, ['job="$job"', 'instance=~"$instance"', framework, more])
+    return f"{metric}{{{','.join(labels)}}}"
 
 
 def scoped(query: str) -> str:
-    """Narrows every metric to the chosen instance, and each framework's to the chosen ones."""
+    """Only the leader reports the cluster. Each such series goes on unbroken when that changes."""
     def narrow(match: re.Match[str]) -> str:
-        framework = 'framework=~"$framework"' if match[1].startswith("fairfill_framework_") else ""
-        labels = filter(None, ['job="$job"', 'instance="$instance"', framework, match[2]])
-        return f"{match[1]}{{{','.join(labels)}}}"
+        series = selector(match[1], match[2])
+        own = re.fullmatch(OF_A_REPLICA, match[1])
+        return series if own else f"max without (instance, pod) ({series})"
     return re.sub(r"(fairfill_\w+)(?:\{(.*?)\})?", narrow, query)
 
 
@@ -108,8 +116,8 @@ ROWS = {
         stat("Tasks", "On all servers.", "fairfill_tasks"),
         stat("Over-full servers", "Their tasks take more than their capacity.",
              "fairfill_overfull_servers", look=ZERO_IS_GOOD),
-        stat("Takes writes", "Whether this instance can commit.", "fairfill_ready", "bool_yes_no",
-             HIGH_IS_GOOD),
+        stat("Takes writes", "Whether there is a leader that can commit.",
+             "max(fairfill_ready * fairfill_leader)", "bool_yes_no", HIGH_IS_GOOD),
     ],
     "Is it fair, and who is waiting?": [
         bars("Of its due, worst served first", DUE, f"sort(bottomk(15, {RATIO}))", "percentunit",
@@ -165,8 +173,13 @@ ROWS = {
                "snapshots": rate("snapshot_failures_total"),
                "guided fills": rate("guided_fallbacks_total")}, "cps"),
         lines("Load", "Omitted servers and frameworks are missing from the panels above.",
-              {"queued writes": "fairfill_queued_writes", "watchers": "fairfill_watchers",
+              {"queued writes": "sum(fairfill_queued_writes)", "watchers": "sum(fairfill_watchers)",
                "omitted {{kind}}s": "fairfill_series_omitted"}),
+        lines("Leader", "1 for the instance that commits.", {"{{instance}}": "fairfill_leader"}),
+        lines("Instances", "One that is ready takes calls, and can take over.",
+              {"scraped": "count(fairfill_ready)", "ready": "sum(fairfill_ready)"}),
+        lines("etcd's database", "Empty on SQLite. At its quota, 2 GiB by default, writes fail.",
+              {"size": "fairfill_etcd_database_bytes"}, "bytes"),
     ],
 }
 
@@ -191,6 +204,9 @@ def variable(label: str, series: str, **settings: Any) -> Json:
             "query": f"label_values({series}, {label})", "refresh": 2, "sort": 1, **settings}
 
 
+ANY_OR_ALL = {"multi": True, "includeAll": True, "allValue": ".*",
+              "current": {"text": "All", "value": "$__all"}}
+
 DASHBOARD = {
     "uid": "fairfill", "title": "fairfill", "tags": ["fairfill"], "schemaVersion": 39,
     "description": "Whether the cluster is fair, what is wasted, and who is waiting.",
@@ -199,11 +215,10 @@ DASHBOARD = {
     "templating": {"list": [
         {"type": "datasource", "name": "datasource", "label": "Data source", "query": "prometheus"},
         variable("job", "fairfill_ready"),
-        variable("instance", 'fairfill_ready{job="$job"}'),
-        variable("framework", 'fairfill_framework_tasks{job="$job",instance="$instance"}',
-                 multi=True, includeAll=True, allValue=".*",
-                 current={"text": "All", "value": "$__all"}),
-        variable("resource", scoped("fairfill_cluster_capacity")),
+        variable("instance", 'fairfill_ready{job="$job"}', **ANY_OR_ALL),
+        variable("framework", 'fairfill_framework_tasks{job="$job",instance=~"$instance"}',
+                 **ANY_OR_ALL),
+        variable("resource", selector("fairfill_cluster_capacity")),
     ]},
     "panels": laid_out(),
 }

@@ -80,15 +80,15 @@ groups:
         annotations:
           summary: The store of {{ $labels.instance }} refuses commits, so writes fail.
           action: >-
-            Read the cause in the service's log, and check the data directory's disk for space and
-            errors. Writes resume once it works.
+            Read the cause in the service's log, and check the data directory's disk, or etcd, for
+            space and errors. Writes resume once it works.
 
       # The first part names a deployment that was seen lately; the second holds when none was.
       - alert: FairfillNoLeader
         expr: |
           (
             group by (namespace, job) (max_over_time(fairfill_ready[1h]))
-            unless max by (namespace, job) (fairfill_ready) == 1
+            unless max by (namespace, job) (fairfill_ready * fairfill_leader) == 1
           )
           or on () absent(fairfill_ready)
         for: 2m
@@ -99,3 +99,26 @@ groups:
           action: >-
             Check that fairfilld runs and that Prometheus can scrape it. `/readyz` says why an
             instance is not ready.
+
+      - alert: FairfillReplicaNotReady
+        expr: fairfill_ready == 0 and fairfill_leader == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach etcd or the leader."
+          action: >-
+            Its `/readyz` says which. Check the network to etcd and to the leader's peer port, and
+            the leader's `--advertise`.
+
+      # Three quarters of etcd's default quota.
+      - alert: FairfillEtcdNearlyFull
+        expr: max by (namespace, job) (fairfill_etcd_database_bytes) > 1.5 * 2^30
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: etcd's database has grown to {{ $value | humanize1024 }}B.
+          action: >-
+            At its quota, writes fail and no leader can be elected. Compact etcd and defragment one
+            member at a time, or raise `--quota-backend-bytes` and this threshold.

@@ -111,13 +111,19 @@ tests:
         eval_time: 5m
         exp_samples: [{labels: '{instance="a"}', value: 1}]
 
-  - name: each deployment needs one ready instance
+  - name: each deployment needs a leader that is ready
     interval: 1m
     input_series:
       - {series: 'fairfill_ready{job="fails-over",instance="a"}', values: 1x4 0x15}
       - {series: 'fairfill_ready{job="fails-over",instance="b"}', values: 0x5 1x14}
       - {series: 'fairfill_ready{job="unready",instance="a"}', values: 1x4 0x15}
       - {series: 'fairfill_ready{job="gone",instance="a"}', values: 1x4 stale}
+      - {series: 'fairfill_ready{job="only-followers",instance="a"}', values: 1x19}
+      - {series: 'fairfill_leader{job="fails-over",instance="a"}', values: 1x4 0x15}
+      - {series: 'fairfill_leader{job="fails-over",instance="b"}', values: 0x5 1x14}
+      - {series: 'fairfill_leader{job="unready",instance="a"}', values: 1x19}
+      - {series: 'fairfill_leader{job="gone",instance="a"}', values: 1x4 stale}
+      - {series: 'fairfill_leader{job="only-followers",instance="a"}', values: 1x4 0x15}
     alert_rule_test:
       - {alertname: FairfillNoLeader, eval_time: 6m}
     promql_expr_test:
@@ -126,6 +132,21 @@ tests:
         exp_samples:
           - {labels: '{job="unready"}', value: 1}
           - {labels: '{job="gone"}', value: 1}
+          - {labels: '{job="only-followers"}', value: 1}
+      - expr: count by (job) (ALERTS{alertname="FairfillReplicaNotReady",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{job="fails-over"}', value: 1}]
+
+  - name: etcd's size fires once for all replicas
+    interval: 1m
+    input_series:
+      - {series: 'fairfill_etcd_database_bytes{job="large",instance="a"}', values: 1700000000x9}
+      - {series: 'fairfill_etcd_database_bytes{job="large",instance="b"}', values: 1700000000x9}
+      - {series: 'fairfill_etcd_database_bytes{job="small",instance="a"}', values: 1500000000x9}
+    promql_expr_test:
+      - expr: count by (job) (ALERTS{alertname="FairfillEtcdNearlyFull",alertstate="firing"})
+        eval_time: 6m
+        exp_samples: [{labels: '{job="large"}', value: 1}]
 
   - name: a service that was never scraped has no leader
     interval: 1m

@@ -97,7 +97,8 @@ def test_a_bad_number_is_named(service):
         assert (reply.status, reply.text.split()[0]) == (400, key)
 
 
-def test_the_docs_list_every_metric_and_no_other(service):
+def test_the_docs_list_every_metric_and_no_other(start_replica):
+    service = start_replica("--leader-lease", "60s")
     service.run("apply", ROOT / "examples/cluster.yaml")
     service.run("allocate")
     with_dues(service)

@@ -22,7 +22,13 @@ def run_beside():
 
 
 @pytest.fixture
-def demo(service, run_beside):
+def run_workload(run_beside):
+    return lambda service: run_beside(ROOT / "examples/demo/workload", BINARIES / "fairfill",
+                                      "--address", service.address)
+
+
+@pytest.fixture
+def demo(service, run_workload):
     """A service under the demo's workload."""
-    run_beside(ROOT / "examples/demo/workload", BINARIES / "fairfill", "--address", service.address)
+    run_workload(service)
     return service
