@@ -8,7 +8,7 @@ x-replica: &replica
   environment:
     FAIRFILL_ETCD: etcd1:2379,etcd2:2379,etcd3:2379
   networks: [default, store]
-  depends_on: [etcd1, etcd2, etcd3]
+  depends_on: [replica1] # Which builds the image.
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -40,6 +40,7 @@ services:
     <<: *replica
     build: {context: .., dockerfile: docker/Dockerfile}
     command: --insecure --advertise replica1
+    depends_on: [etcd1, etcd2, etcd3]
   replica2:
     <<: *replica
     command: --insecure --advertise replica2

@@ -57,11 +57,19 @@ base_image() (
   echo "$tag"
 )
 
-# export_objects FOLDER CMAKE_OPTION: writes the programs' part of this machine's ccache there.
-export_objects() {
+# seed_context TOOLCHAIN CMAKE_OPTION: writes build-image/seed, which adds to that image the
+# programs' part of this machine's ccache. The system headers that it was compiled with go along,
+# since an update to one of them would void it all.
+seed_context() {
+  local seed=$PWD/build-image/seed
   rm -rf build-image
-  configure build-image -DFAIRFILL_BUILD_TESTS=OFF "$2" &&
-    CCACHE_REMOTE_STORAGE=file:$1 CCACHE_RESHARE=1 build build-image fairfilld fairfill
+  configure build-image -DFAIRFILL_BUILD_TESTS=OFF "$2" || return
+  CCACHE_REMOTE_STORAGE=file:$seed/root/objects CCACHE_RESHARE=1 \
+    build build-image fairfilld fairfill || return
+  ninja -C build-image -t deps | awk '$1 ~ "^/usr/include/" && !seen[$1]++ {print $1}' |
+    xargs cp --parents --target-directory "$seed/root" || return
+  printf '%s\n' "FROM $1" 'COPY root /' \
+    'ENV CCACHE_REMOTE_STORAGE=file:/objects CCACHE_REMOTE_ONLY=1' >"$seed/Dockerfile"
 }
 
 # docker/Dockerfile, built from this checkout. What ccache has compiled here is not compiled again.
@@ -77,9 +85,7 @@ service_image() (
   strict=$(sed -n 's/^FAIRFILL_WARNINGS_AS_ERRORS:BOOL=//p' build/CMakeCache.txt 2>/dev/null) || true
   option=-DFAIRFILL_WARNINGS_AS_ERRORS=${strict:-ON}
   install_packages build
-  export_objects "$PWD/build-image/seed/objects" "$option" || die "could not build the programs"
-  printf '%s\n' "FROM $toolchain" 'COPY objects /objects' \
-    'ENV CCACHE_REMOTE_STORAGE=file:/objects CCACHE_REMOTE_ONLY=1' >build-image/seed/Dockerfile
+  seed_context "$toolchain" "$option" || die "could not build the programs"
   seeded=$(build_image "fairfill-test-seeded:$checkout" build-image/seed) || exit
 
   build_image "fairfill-test:$checkout" "${dockerfile[@]}" --build-arg "BUILD_BASE=$seeded" \
