@@ -14,15 +14,13 @@ RUN apt-get -qq update \
 
 FROM $BUILD_BASE AS build
 ARG CMAKE_OPTIONS=
-# Each job takes up to 1 GiB. Empty means one for each core.
-ARG JOBS=
-WORKDIR /src
-COPY . .
-# The last command names the packages of the libraries that the programs link.
-RUN cmake -S . -B build -G Ninja --log-level=WARNING -DFAIRFILL_BUILD_TESTS=OFF $CMAKE_OPTIONS \
- && cmake --build build --parallel "${JOBS:-$(nproc)}" --target fairfilld fairfill \
- && install -D --strip -t /out/bin build/bin/fairfilld build/bin/fairfill \
- && rm -r build \
+COPY . /src
+# The last commands name the packages of the libraries that the programs link.
+RUN bash -ec 'source /src/scripts/lib/setup.sh; \
+      configure build -DFAIRFILL_BUILD_TESTS=OFF $CMAKE_OPTIONS; \
+      build build fairfilld fairfill' \
+ && install -D --strip -t /out/bin /src/build/bin/fairfilld /src/build/bin/fairfill \
+ && rm -r /src/build \
  && objdump -p /out/bin/* | awk '$1 == "NEEDED" {print "*-linux-gnu*/" $2}' \
   | xargs dpkg-query --search >/tmp/owners \
  && cut -d: -f1 /tmp/owners | sort -u >/out/packages.txt

@@ -61,33 +61,36 @@ base_image() (
 # programs' part of this machine's ccache. The system headers that it was compiled with go along,
 # since an update to one of them would void it all.
 seed_context() {
-  local seed=$PWD/build-image/seed
-  rm -rf build-image
+  local seed=$PWD/build-image/seed locale
   configure build-image -DFAIRFILL_BUILD_TESTS=OFF "$2" || return
+  rm -rf "$seed" && ninja -C build-image -t clean >/dev/null || return
   CCACHE_REMOTE_STORAGE=file:$seed/root/objects CCACHE_RESHARE=1 \
     build build-image fairfilld fairfill || return
   ninja -C build-image -t deps | awk '$1 ~ "^/usr/include/" && !seen[$1]++ {print $1}' |
     xargs cp --parents --target-directory "$seed/root" || return
-  printf '%s\n' "FROM $1" 'COPY root /' \
-    'ENV CCACHE_REMOTE_STORAGE=file:/objects CCACHE_REMOTE_ONLY=1' >"$seed/Dockerfile"
+  # The locale is part of ccache's keys.
+  locale=$(env | grep -E '^(LANG|LC_ALL|LC_CTYPE|LC_MESSAGES)=' | sort | xargs) || true
+  printf '%s\n' "FROM $1" "ENV CCACHE_REMOTE_STORAGE=file:/objects $locale" 'COPY root /' \
+    >"$seed/Dockerfile"
 }
 
 # docker/Dockerfile, built from this checkout. What ccache has compiled here is not compiled again.
 service_image() (
-  local base toolchain seeded checkout strict option
+  local base toolchain=fairfill-test-toolchain seeded checkout strict option
   base=$(base_image) || exit
-  checkout=$(cksum <<<"$PWD" | cut -d' ' -f1)
+  install_packages build
   say "Building the image"
   local dockerfile=(--file docker/Dockerfile --build-arg "BASE=$base")
-  toolchain=$(build_image fairfill-test-toolchain "${dockerfile[@]}" --target toolchain .) || exit
+  build_image "$toolchain" "${dockerfile[@]}" --target toolchain . >/dev/null &
 
   # ccache knows only the very same commands, so this follows build/.
   strict=$(sed -n 's/^FAIRFILL_WARNINGS_AS_ERRORS:BOOL=//p' build/CMakeCache.txt 2>/dev/null) || true
   option=-DFAIRFILL_WARNINGS_AS_ERRORS=${strict:-ON}
-  install_packages build
   seed_context "$toolchain" "$option" || die "could not build the programs"
-  seeded=$(build_image "fairfill-test-seeded:$checkout" build-image/seed) || exit
+  wait $! || exit
 
+  checkout=$(cksum <<<"$PWD" | cut -d' ' -f1)
+  seeded=$(build_image "fairfill-test-seeded:$checkout" build-image/seed) || exit
   build_image "fairfill-test:$checkout" "${dockerfile[@]}" --build-arg "BUILD_BASE=$seeded" \
-    --build-arg "CMAKE_OPTIONS=$option" --build-arg "JOBS=$(job_count)" .
+    --build-arg "CMAKE_OPTIONS=$option" .
 )
