@@ -32,7 +32,8 @@ etcd:
   # /fairfill.NAMESPACE.NAME/ if empty, so that releases can share an etcd.
   prefix: ""
   tls:
-    # A Secret with ca.crt, and with tls.crt and tls.key if clientCertificate is true.
+    # A Secret with ca.crt, and with tls.crt and tls.key if clientCertificate is true. Without
+    # one, https:// trusts the public authorities.
     existingSecret: ""
     clientCertificate: true
 

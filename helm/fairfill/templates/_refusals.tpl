@@ -12,12 +12,9 @@
   {{- if or .Values.persistence.existingClaim .Values.persistence.storageClass -}}
     {{- fail "With etcd.endpoints no volume is used. Unset persistence.existingClaim and persistence.storageClass." -}}
   {{- end -}}
-  {{- range $etcd.endpoints -}}
-    {{- if and (hasPrefix "http://" .) $etcd.tls.existingSecret -}}
-      {{- fail (printf "etcd.tls.existingSecret is set, but %s in etcd.endpoints is not TLS." .) -}}
-    {{- else if and (hasPrefix "https://" .) (not $etcd.tls.existingSecret) -}}
-      {{- fail (printf "%s in etcd.endpoints needs etcd.tls.existingSecret, a Secret with etcd's ca.crt." .) -}}
-    {{- end -}}
+  {{- $all := join "," $etcd.endpoints -}}
+  {{- if and (contains "http://" $all) (or (contains "https://" $all) $etcd.tls.existingSecret) -}}
+    {{- fail "http:// in etcd.endpoints cannot go with https:// or etcd.tls.existingSecret." -}}
   {{- end -}}
 {{- else if gt (int .Values.replicaCount) 1 -}}
   {{- fail (printf "replicaCount is %d, but replicas can share their state only through etcd. Set etcd.endpoints, or keep one replica." (int .Values.replicaCount)) -}}

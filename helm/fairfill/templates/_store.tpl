@@ -17,7 +17,7 @@ fairfill/store: {{ include "fairfill.store" . | sha256sum | trunc 16 | quote }}
 {{- end }}
 
 {{- define "fairfill.etcdMembers" -}}
-{{ regexReplaceAll "https?://" (join "," .Values.etcd.endpoints) "" }}
+{{ regexReplaceAll "https?://|/" (join "," .Values.etcd.endpoints) "" }}
 {{- end }}
 
 {{- define "fairfill.storeAnnotations" -}}

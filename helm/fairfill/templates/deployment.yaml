@@ -31,7 +31,12 @@ spec:
   template:
     metadata:
       labels: {{- merge (dict) $selector (.Values.podLabels | default dict) | toYaml | nindent 8 }}
-      {{- with .Values.podAnnotations }}
+      {{- $annotations := .Values.podAnnotations | default dict | deepCopy }}
+      {{- /* Every start reads the file, so a bad one should fail this upgrade and not a later restart. */}}
+      {{- with .Values.initialCluster }}
+      {{- $_ := set $annotations "checksum/initial-cluster" (sha256sum .) }}
+      {{- end }}
+      {{- with $annotations }}
       annotations: {{- toYaml . | nindent 8 }}
       {{- end }}
     spec:
