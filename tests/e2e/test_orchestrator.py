@@ -5,6 +5,7 @@ import fcntl
 import signal
 import subprocess
 import sys
+import types
 
 import pytest
 
@@ -125,6 +126,19 @@ def test_two_share_by_weight_and_finish_although_the_service_is_killed(start, or
     assert service.client.task_ids() == []
 
 
+def test_it_goes_on_with_another_replica(start_replicas, orchestrate, gates):
+    leader, follower = start_replicas(2)
+    leader.client.Apply(servers=[server("s", 2)])
+    both = types.SimpleNamespace(address=f"{leader.address},{follower.address}",
+                                 client=follower.client)
+    ours = orchestrate(both, "a", [gates[0]] * 6)
+    ours.await_tasks(2)
+    leader.kill()
+    gates[0].open()
+    ours.assert_finishes_every_job_once()
+    assert len(ours.notes("started")) == 6
+
+
 def test_it_reconciles_after_its_own_restart(service, orchestrate, gates):
     first, second = gates
     client = service.client
@@ -163,7 +177,7 @@ def test_it_kills_a_job_that_ignores_its_eviction(service, orchestrate, gates):
     ours.assert_finishes_every_job_once()
 
 
-def test_it_keeps_its_lease_and_recovers_from_losing_it(service, orchestrate, gates):
+def test_it_recovers_from_losing_its_lease(service, orchestrate, gates):
     service.client.Apply(servers=[server("s", 1)])
     ours = orchestrate(service, "a", [gates[0]], "--lease", "2")
     ours.await_tasks(1)

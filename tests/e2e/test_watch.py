@@ -1,20 +1,16 @@
 """Watch is ordered, gapless and resumable, and with List gives an exact mirror."""
 
-import contextlib
 import json
 import random
-import subprocess
-import threading
 import time
 
 import pytest
 
-from harness import programs
 from harness.client import refused
 from harness.clusters import bulky_server, framework, server
 from harness.protos import v1
 from harness.waiting import PATIENCE, repeating, wait_for
-from harness.watching import Watcher, kind_of
+from harness.watching import Watcher, kind_of, watch_command
 
 
 def make_history(client):
@@ -154,26 +150,10 @@ def test_sigterm_does_not_wait_for_a_reader_that_is_stuck(service):
     stuck.stream.cancel()
 
 
-@contextlib.contextmanager
-def watch_command(service, *arguments):
-    """Gives its output. It is killed in the end, so that a missing line cannot hang the test."""
-    command = [programs.BINARIES / "fairfill", "--address", service.address, "watch", *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
-                          env=programs.environment()) as process:
-        timer = threading.Timer(PATIENCE, process.kill)
-        timer.start()
-        try:
-            yield process.stdout
-        finally:
-            timer.cancel()
-            process.kill()
-            programs.assert_no_sanitizer_report(process.stderr.read())
-
-
 @pytest.mark.parametrize("end", ["kill", "stop"])
 def test_the_command_follows_the_service_across_a_restart(service, end):
     service.client.Apply(servers=[server("s", 1)], frameworks=[framework("a")])
-    with watch_command(service, "a", "--json", "--after-revision", "0") as output:
+    with watch_command(service.address, "a", "--json", "--after-revision", "0") as output:
         assert json.loads(output.readline())["framework_put"]["name"] == "a"
         getattr(service, end)()
         service.start().client.Allocate()
@@ -184,9 +164,9 @@ def test_the_command_follows_the_service_across_a_restart(service, end):
 def test_the_command_marks_a_gap_and_prints_for_people(start):
     service = start("--watch-history", 3)
     last = make_history(service.client)
-    with watch_command(service, "--after-revision", "2") as output:
+    with watch_command(service.address, "--after-revision", "2") as output:
         assert "task 1 of a on s: released" in output.readline()
-    with watch_command(service, "--json", "--after-revision", "0") as output:
+    with watch_command(service.address, "--json", "--after-revision", "0") as output:
         assert json.loads(output.readline()) == {"revision": last, "resync": True}
         service.client.RemoveServer(name="s")
         assert json.loads(output.readline())["server_removed"] == "s"

@@ -1,5 +1,12 @@
 """Reading a Watch stream."""
 
+import contextlib
+import subprocess
+import threading
+
+from harness import programs
+from harness.waiting import PATIENCE
+
 
 def kind_of(event):
     return event.WhichOneof("change")
@@ -40,3 +47,19 @@ class Watcher:
         """Raises the error that ends the stream."""
         while True:
             self.read()
+
+
+@contextlib.contextmanager
+def watch_command(address, *arguments):
+    """Gives its output. It is killed in the end, so that a missing line cannot hang the test."""
+    command = [programs.BINARIES / "fairfill", "--address", address, "watch", *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+                          env=programs.environment()) as process:
+        timer = threading.Timer(PATIENCE, process.kill)
+        timer.start()
+        try:
+            yield process.stdout
+        finally:
+            timer.cancel()
+            process.kill()
+            programs.assert_no_sanitizer_report(process.stderr.read())
