@@ -13,10 +13,6 @@
 namespace fairfill::server::test {
 namespace {
 
-std::string FixtureOf(int format) {
-  return "tests/pipeline/fixtures/format-" + std::to_string(format);
-}
-
 TEST(Formats, EveryStoreOpensWholeAndTakesWrites) {
   for (int format = 1; format <= kFormatVersion; ++format) {
     const ScratchDirectory copy;

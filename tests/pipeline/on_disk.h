@@ -23,6 +23,10 @@ class ScratchDirectory {
   std::string path_ = std::filesystem::temp_directory_path() / "fairfill-test-XXXXXX";
 };
 
+inline std::string FixtureOf(int format) {
+  return "tests/pipeline/fixtures/format-" + std::to_string(format);
+}
+
 inline std::string ContentsOf(const std::string& path) {
   std::ostringstream text;
   text << std::ifstream(path, std::ios::binary).rdbuf();

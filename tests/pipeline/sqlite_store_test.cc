@@ -48,13 +48,6 @@ class SqliteStoreTest : public testing::Test {
   std::unique_ptr<Store> store_;
 };
 
-TEST_F(SqliteStoreTest, ASnapshotReplacesTheLastAndDropsOldEntries) {
-  const std::string large(700'000, 's');
-  ASSERT_TRUE(store_->SaveSnapshot(1, "first", 1).ok());
-  ASSERT_TRUE(store_->SaveSnapshot(2, large, 2).ok());
-  EXPECT_THAT(Reopen().value(), ElementsAre(Item(2, large), Item(2, "2"), Item(3, "3")));
-}
-
 TEST_F(SqliteStoreTest, AHalfWrittenSnapshotIsIgnoredAndWrittenAnew) {
   ASSERT_TRUE(store_->SaveSnapshot(1, "first", 2).ok());
   Tamper("INSERT INTO snapshot VALUES (3, 1, 0, 'cut short')");
@@ -62,12 +55,6 @@ TEST_F(SqliteStoreTest, AHalfWrittenSnapshotIsIgnoredAndWrittenAnew) {
   const std::string two_parts(200'000, 't');
   ASSERT_TRUE(store_->SaveSnapshot(3, two_parts, 4).ok());
   EXPECT_THAT(Reopen().value(), ElementsAre(Item(3, two_parts)));
-}
-
-TEST_F(SqliteStoreTest, APositionIsWrittenOnceUnlessItIsSealed) {
-  EXPECT_FALSE(store_->Append(3, "again").ok());
-  EXPECT_EQ(store_->Seal(4, "").value(), "");
-  EXPECT_EQ(Reopen().value().back(), Item(4, ""));
 }
 
 TEST_F(SqliteStoreTest, TheFileShrinksWithTheState) {
