@@ -3,6 +3,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "proto_convert/model.h"
 #include "proto_convert/reports.h"
 #include "server/api/api.h"
@@ -107,13 +108,19 @@ absl::Status Read(const v1::ListFrameworksRequest& request, const View& view,
 absl::Status Read(const v1::ListTasksRequest& request, const View& view,
                   v1::ListTasksResponse& out) {
   FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 't'));
+  // A list that took in the tasks granted since its first page might never end.
   TaskId after = 0;
-  if (!page.after().empty() && !absl::SimpleAtoi(page.after(), &after))
+  TaskId beyond = view.cluster().next_task_id();
+  if (const std::pair<std::string, std::string> ids = absl::StrSplit(page.after(), '-');
+      !page.after().empty() &&
+      !(absl::SimpleAtoi(ids.first, &after) && absl::SimpleAtoi(ids.second, &beyond))) {
     return Page::BadToken(request.page_token());
+  }
   for (const TaskId id :
        view.reporter.FindTasks(request.framework(), request.server(), after, page.size() + 1)) {
+    if (id >= beyond) break;
     ToProto(view.cluster().Describe(id), out.add_tasks());
-    if (!page.Keep(absl::StrCat(id), *out.mutable_tasks(), out)) break;
+    if (!page.Keep(absl::StrCat(id, "-", beyond), *out.mutable_tasks(), out)) break;
   }
   return absl::OkStatus();
 }

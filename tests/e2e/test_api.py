@@ -69,6 +69,16 @@ def test_pages_cover_a_list_once_and_in_order(service):
         client.ListTasks(page_token=token)
 
 
+def test_a_list_of_tasks_ends_however_fast_they_are_replaced(service):
+    client = service.client
+    client.Apply(servers=[server("s", 4)], frameworks=[framework("a")])
+    client.Allocate()
+    pages = client.pages("tasks", 2)
+    assert [task.id for task in next(pages).tasks] == [1, 2]
+    client.Release(task_ids=[1, 2, 3], refill=True)
+    assert [task.id for page in pages for task in page.tasks] == [4]
+
+
 INVALID = "INVALID_ARGUMENT"
 MISTAKES = [
     ("GetServer", {"name": "x"}, "NOT_FOUND", "SERVER_NOT_FOUND", "name", "x"),
