@@ -1,79 +1,22 @@
 """Usage: wire_report.py BUILD_FOLDER CLUSTER_FILE. Loads the real fairfilld, on loopback."""
 
 import contextlib
-import http.client
-import json
 import pathlib
-import re
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 
-SECONDS = 6
-IN_FLIGHT = 64
-
-
-@contextlib.contextmanager
-def running(command, **streams):
-    with subprocess.Popen(command, **streams) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-class Service:
-    """A fairfilld with default options, which is killed rather than stopped."""
-
-    def __init__(self, build, folder, stack):
-        self.build = build
-        log = folder / "log"
-        start = time.monotonic()
-        with log.open("w") as stderr:
-            self.process = stack.enter_context(running(
-                [f"{build}/bin/fairfilld", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0",
-                 "--data-dir", folder / "data"], stderr=stderr))
-        while not (line := re.search(r'.*"msg":"serving".*\n', log.read_text())):
-            if self.process.poll() is not None:
-                sys.exit(log.read_text())
-            time.sleep(0.005)
-        self.start_seconds = time.monotonic() - start
-        self.grpc, self.http = (json.loads(line[0])[port] for port in ("grpc", "http"))
-
-    def command(self, *words):
-        subprocess.run([f"{self.build}/bin/fairfill", "--address", self.grpc, *words],
-                       stdout=subprocess.DEVNULL, check=True)
-
-    def scrape(self):
-        with contextlib.closing(http.client.HTTPConnection(self.http)) as connection:
-            connection.request("GET", "/metrics")
-            return connection.getresponse().read().decode()
-
-    def snapshots(self):
-        return int(re.search(r"^fairfill_snapshots_total (\d+)", self.scrape(), re.M)[1])
-
-    def peak_megabytes(self):
-        status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
-
-
-def load(build, *words):
-    command = [f"{build}/tests/wire_bench", *map(str, words), str(SECONDS)]
-    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-
-
-def refill(service, in_flight):
-    return load(service.build, "refill", service.grpc.split(":")[1], in_flight)
+from loaded_service import IN_FLIGHT, Service, load, refill, running
 
 
 def refill_until(service, with_snapshot):
     """Snapshots come when the log has grown, so the load is repeated until a run suits."""
     for _ in range(10):
-        before = service.snapshots()
+        before = service.metric("snapshots_total")
         result = refill(service, IN_FLIGHT)
-        if (service.snapshots() > before) == with_snapshot:
+        if (service.metric("snapshots_total") > before) == with_snapshot:
             return result
     sys.exit(f"no run of the load had {'a' if with_snapshot else 'no'} snapshot")
 

@@ -16,15 +16,14 @@ class Etcd:
     def __init__(self, folder, options=(), tls=None):
         self._ports = [reserve_port(), reserve_port()]
         self.address, peer = map(address_of, self._ports)
+        self._peer = peer
         self.url = f"{'https' if tls else 'http'}://{self.address}"
         self._log = folder / "log"
         self._command = [
-            "etcd", "--data-dir", folder / "data", "--logger", "zap",
+            "etcd", "--name", peer, "--data-dir", folder / "data", "--logger", "zap",
             "--listen-client-urls", self.url, "--advertise-client-urls", self.url,
             "--listen-peer-urls", f"http://{peer}", "--initial-advertise-peer-urls",
-            f"http://{peer}", "--initial-cluster", f"default=http://{peer}",
-            # Alone, it elects itself sooner so.
-            "--heartbeat-interval", "20", "--election-timeout", "200", *map(str, options)]
+            f"http://{peer}", *map(str, options)]
         self._credentials = []
         if tls:
             authority, own = tls
@@ -42,9 +41,16 @@ class Etcd:
                 self.kill()
 
     def start(self):
-        with self._log.open("w") as log:
-            self.process = subprocess.Popen(self._command, stdin=subprocess.DEVNULL, stderr=log)
+        self.spawn([self], "--heartbeat-interval=20", "--election-timeout=200")  # Starts sooner.
+        return self.await_serving()
 
+    def spawn(self, members, *options):
+        cluster = ",".join(f"{member._peer}=http://{member._peer}" for member in members)
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen([*self._command, "--initial-cluster", cluster, *options],
+                                            stdin=subprocess.DEVNULL, stderr=log)
+
+    def await_serving(self):
         def serves():
             assert self.process.poll() is None, self._log.read_text()[-2000:]
             return "serving client traffic" in self._log.read_text()

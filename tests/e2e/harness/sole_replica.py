@@ -16,7 +16,7 @@ class SoleReplica(Service):
 
     def start(self):
         super().start()
-        wait_for(lambda: self.http("/readyz").status == 200, "the replica to lead")
+        wait_for(lambda: self.log("leading"), "the replica to lead")
         return self
 
     def kill(self):
