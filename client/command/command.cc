@@ -2,6 +2,7 @@
 
 #include "absl/strings/match.h"
 #include "client/command/command_line.h"
+#include "client/command/completion.h"
 #include "fairfill/client.h"
 #include "scheduler_core/model/text.h"
 
@@ -56,6 +57,10 @@ absl::Status UsageError(const std::string& message) {
 
 int Run(const std::vector<std::string>& words, const Console& console) {
   const std::vector<CommandSpec> commands = AllCommands();
+  if (!words.empty() && words[0] == "__complete") {
+    console.out << Complete(commands, std::span(words).subspan(1));
+    return 0;
+  }
   const CommandLine line = ReadCommandLine(commands, words);
   const std::string see_help =
       "See `fairfill " + (line.command != nullptr ? line.command->name + " " : "") + "--help`.";

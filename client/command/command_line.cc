@@ -22,12 +22,6 @@ constexpr const char* kVariables =
 std::string Shield(const std::string& word) { return word.ends_with(']') ? word + '\0' : word; }
 std::string Unshield(const std::string& word) { return word.substr(0, word.find('\0')); }
 
-std::vector<Option> OptionsOf(const CommandSpec& command) {
-  std::vector<Option> options = command.options;
-  if (command.writes) options.insert(options.end(), {RequestIdOption(), DryRunOption()});
-  return options;
-}
-
 void Declare(CLI::App& app, const std::vector<Option>& options, const std::string& group) {
   for (const Option& option : options) {
     CLI::Option* declared = app.add_option(option.name)->description(option.help);
@@ -116,6 +110,12 @@ absl::Status CollectAll(const CLI::App& app, const CommandSpec& command, Argumen
 }
 
 }  // namespace
+
+std::vector<Option> OptionsOf(const CommandSpec& command) {
+  std::vector<Option> options = command.options;
+  if (command.writes) options.insert(options.end(), {RequestIdOption(), DryRunOption()});
+  return options;
+}
 
 CommandLine ReadCommandLine(const std::vector<CommandSpec>& commands,
                             const std::vector<std::string>& words) {

@@ -15,6 +15,9 @@ struct CommandLine {
   absl::Status mistake;
 };
 
+// A command's own options, and those of every write.
+std::vector<Option> OptionsOf(const CommandSpec& command);
+
 // A global option that `words` leave out is taken from its FAIRFILL_* variable.
 CommandLine ReadCommandLine(const std::vector<CommandSpec>& commands,
                             const std::vector<std::string>& words);
