@@ -1,5 +1,3 @@
-find_package(Protobuf REQUIRED)
-find_program(FAIRFILL_GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
 set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 
@@ -26,13 +24,14 @@ endfunction()
 file(GLOB api_protos CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} fairfill/v1/*.proto)
 fairfill_proto_library(fairfill_api_proto pb ${api_protos} fairfill/wire/v1/status.proto)
 
-pkg_check_modules(GRPCXX REQUIRED IMPORTED_TARGET GLOBAL grpc++)
 fairfill_proto_library(fairfill_api_grpc grpc.pb fairfill/v1/scheduler.proto)
-target_link_libraries(fairfill_api_grpc PUBLIC fairfill_api_proto PkgConfig::GRPCXX)
+target_link_libraries(fairfill_api_grpc PUBLIC fairfill_api_proto fairfill::internal_grpc)
 
 if(NOT FAIRFILL_BUILD_PROGRAMS)
   return()
 endif()
+
+add_library(PkgConfig::GRPCXX ALIAS fairfill::internal_grpc)
 
 fairfill_proto_library(fairfill_store_proto pb fairfill/store/v1/records.proto)
 
