@@ -82,9 +82,9 @@ CommandSpec ImportCommand() {
                        "A key such as name, a resource, label or ignore; repeatable"),
                   text("--unit", "RESOURCE=UNIT", "The unit of a CSV's bare numbers; repeatable"),
                   Option::Flag("--all", "Name everything that a warning concerns")},
-      .examples = {"kubectl get nodes -o json | fairfill import - | fairfill apply -",
+      .examples = {"fairfill import mesos-state.json > cluster.yaml",
+                   "kubectl get nodes -o json | fairfill import - | fairfill apply -",
                    "kubectl get nodes,pods -A -o json | fairfill import - | fairfill simulate -",
-                   "fairfill import mesos-state.json > cluster.yaml",
                    "fairfill import machines.csv --column Serial=name --unit memory=GiB"},
       .run = RunImport};
 }
