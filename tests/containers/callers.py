@@ -31,7 +31,10 @@ class Writer(Orchestrator):
     def __init__(self, endpoint, name, seed, history):
         super().__init__(endpoint, name, seed)
         self.last_change_began = 0
-        self._history = history
+        self._history, self._patience = history, 2 * PATIENCE
+
+    def give_up(self):
+        self._patience = ATTEMPT
 
     def apply_unrecorded(self, **fields):
         super()._write(self._client.Apply, **fields)
@@ -54,10 +57,9 @@ class Writer(Orchestrator):
 
     def _insist(self, rpc, request):
         """Each attempt has a deadline, since a paused replica neither answers nor hangs up."""
-        deadline = time.monotonic() + 2 * PATIENCE
-        reply = None
+        began, reply = time.monotonic(), None
         while reply is None:
-            assert time.monotonic() < deadline, f"{request.request_id} was never answered"
+            assert time.monotonic() < began + self._patience, f"no answer to {request.request_id}"
             self.counts["attempts"] += 1
             with bearing_outages():
                 reply = rpc(request, timeout=ATTEMPT)

@@ -1,5 +1,6 @@
 """docker/compose.ha.yaml with callers on every replica, and more behind its one address."""
 
+import contextlib
 import json
 import time
 
@@ -7,7 +8,7 @@ from callers import Mirror, Reader, Writer
 from engine import Endpoint
 from harness.clusters import bulky_server, framework, server
 from harness.metrics import Metrics
-from harness.waiting import wait_for
+from harness.waiting import repeating, wait_for
 from history import History
 
 REPLICAS = ["replica1", "replica2", "replica3"]
@@ -20,7 +21,7 @@ def without(names, absent):
 
 class Deployment:
     def __init__(self, stack, seed):
-        self.stack = stack
+        self.stack, self._errors = stack, []
         self.endpoints = {name: Endpoint(stack) for name in REPLICAS}
         # No restarts, which would hide a crash.
         stack.up({name: {"restart": "no"} for name in [*MEMBERS, "balancer", "prometheus"]}
@@ -46,9 +47,26 @@ class Deployment:
             + [bulky_server(name, 0) for name in places],
             frameworks=[framework(*each) for each in self.history.demands.items()])
 
-    def steps(self):
-        return [caller.step for callers in (self.writers, self.readers, self.mirrors)
-                for caller in callers.values()]
+    @contextlib.contextmanager
+    def under_load(self):
+        """A caller that fails ends the next wait, and a failed wait ends the callers."""
+        def watched(caller):
+            def step():
+                try:
+                    caller.step()
+                except Exception as error:
+                    self._errors.append(error)
+                    raise
+            return step
+
+        with repeating(*(watched(caller) for callers in (self.writers, self.readers, self.mirrors)
+                         for caller in callers.values())):
+            try:
+                yield
+            except BaseException:
+                for writer in self.writers.values():
+                    writer.give_up()
+                raise
 
     def leader(self, among=REPLICAS):
         def leads(name):
@@ -71,8 +89,13 @@ class Deployment:
         """Until each caller that does not keep to the replica `but` has been served anew."""
         now = time.monotonic()
         for name in without(self.writers, but):
-            wait_for(lambda: self.writers[name].last_change_began > now, f"a write by {name}")
+            self._wait_for(lambda: self.writers[name].last_change_began > now, f"a write by {name}")
         for name in without(self.readers, but):
-            wait_for(lambda: self.readers[name].last_answer_began > now, f"a read on {name}")
+            self._wait_for(lambda: self.readers[name].last_answer_began > now, f"a read on {name}")
             revision = self.history.writes[-1].revision
-            wait_for(lambda: self.mirrors[name].revision >= revision, f"the watch on {name}")
+            self._wait_for(lambda: self.mirrors[name].revision >= revision, f"the watch on {name}")
+
+    def _wait_for(self, condition, what):
+        wait_for(lambda: self._errors or condition(), what)
+        if self._errors:
+            raise self._errors[0]

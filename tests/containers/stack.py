@@ -45,7 +45,8 @@ class Stack(contextlib.ExitStack):
 
     def _down(self, failure, *_):
         for service, container in self.containers.items() if failure else ():
-            print(f"--- {service}", *container.log().splitlines()[-40:], sep="\n")
+            lines = [line for line in container.log().splitlines() if '"msg":"write"' not in line]
+            print(f"--- {service}", *(line[:250] for line in lines[-20:]), sep="\n")
         self._compose("down", "--volumes", "--timeout", 0)
 
     def _compose(self, *arguments):

@@ -8,7 +8,6 @@ import time
 from crashes import audit
 from deployment import REPLICAS, Deployment
 from faults import FAULTS
-from harness.waiting import repeating
 from history import check
 from scraping import assert_monitored
 from stack import Stack
@@ -35,7 +34,7 @@ def test_no_fault_loses_doubles_or_reorders_a_change(pytestconfig):
     print(f"\nSeed {seed}")
     with Stack("compose.ha.yaml") as stack:
         deployment = Deployment(stack, seed)
-        with repeating(*deployment.steps()):
+        with deployment.under_load():
             deployment.wait_for_progress()
             for fault in FAULTS * pytestconfig.getoption("rounds"):
                 go_through(deployment, fault)
