@@ -77,15 +77,13 @@ class Approach {
     return allowed;
   }
 
-  void Evict(TaskId id) { draft_.Evict(id, kReason); }
-
   bool Shed(Gap& gap) {
     const FrameworkEntry& framework = cluster_.framework(gap.framework);
     const std::size_t before = gap.surplus.size();
     while (!gap.surplus.empty() &&
            (framework.min_tasks <= 1 || framework.settled() > framework.min_tasks) && MayEvict(1) &&
            !draft_.StopIfFull()) {
-      Evict(gap.surplus.back());
+      draft_.Evict(gap.surplus.back(), kReason);
       gap.surplus.pop_back();
     }
     return gap.surplus.size() != before;
@@ -152,7 +150,7 @@ class Approach {
       if (draft_.StopIfFull(bytes)) return;
       if (bytes >= draft_.limits().reply_bytes)
         return StopGang(cluster_.tasks().at(surplus[0]).framework);
-      for (const TaskId id : surplus) Evict(id);
+      for (const TaskId id : surplus) draft_.Evict(id, kReason);
       for (Gap& gap : gaps_) gap.surplus.clear();
       moved = true;
     }
@@ -171,7 +169,7 @@ class Approach {
     }
     if (!MayEvict(std::ssize(ids))) return;
     draft_.DropReservations(slot, kHandover);
-    for (const TaskId id : ids) Evict(id);
+    for (const TaskId id : ids) draft_.Evict(id, kReason);
     draft_.plan().more = true;
   }
 

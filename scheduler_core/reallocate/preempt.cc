@@ -128,8 +128,7 @@ PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
 
 // Of the first few servers that would do, takes the one with the fewest evictions.
 PreemptionPass::Opening PreemptionPass::ProbeHighestOwners(const Claim& claim, bool& exhaustive) {
-  const double least_level =
-      victims_.Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
+  const double least_level = victims_.LeastLevel(claim);
   const auto evictions = [&](const std::vector<TaskId>& ids) {
     return std::count_if(ids.begin(), ids.end(), [&](TaskId id) { return !trial_.IsFresh(id); });
   };

@@ -56,25 +56,8 @@ bool Victims::MayClaim(const Claim& claim) const {
 }
 
 bool Victims::WorthALook(ServerSlot server, const Claim& claim) {
-  for (ServerSlot slot = census_starts_.size(); slot <= cluster().servers().slot_count(); ++slot) {
-    census_starts_.push_back(census_.size());
-    if (slot == cluster().servers().slot_count()) break;
-    for (const OwnedTask& task : cluster().server(slot).tasks) {
-      const Standing& standing = standings_[task.framework];
-      if (standing.level > 0) census_.emplace_back(std::min(standing.level, 1e30), standing.shape);
-    }
-    std::sort(census_.begin() + census_starts_.back(), census_.end(), std::greater<>());
-  }
-  const auto least_level = static_cast<float>(
-      std::min(Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin), 1e30));
-  const Demand& wanted = cluster().ShapeOf(claim.receiver).demand;
-  Amounts room = cluster().server(server).Unused();
-  for (std::size_t i = census_starts_[server];
-       i < census_starts_[server + 1] && census_[i].first >= least_level; ++i) {
-    AddTasks(room, cluster().shapes()[census_[i].second].demand, 1);
-    if (Fits(wanted, room)) return true;
-  }
-  return false;
+  if (!census_) census_.emplace(cluster(), [this](FrameworkSlot slot) { return Level(slot); });
+  return census_->CouldFit(cluster().ShapeOf(claim.receiver).demand, server, LeastLevel(claim));
 }
 
 void Victims::Refresh(FrameworkSlot slot) {
@@ -101,7 +84,7 @@ bool Victims::Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& cla
 
 // The quick test that rules out most servers.
 bool Victims::MightSuffice(ServerSlot server, const Claim& claim, Amounts room) const {
-  const double least_level = Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
+  const double least_level = LeastLevel(claim);
   const Demand& wanted = cluster().ShapeOf(claim.receiver).demand;
   for (const OwnedTask& task : cluster().server(server).tasks) {
     const Standing& standing = standings_[task.framework];
@@ -122,7 +105,7 @@ bool Victims::StepToOlder(ServerSlot server, Owner& owner) const {
 }
 
 std::vector<Victims::Owner> Victims::OwnersOn(ServerSlot server, const Claim& claim) const {
-  const double least_level = Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
+  const double least_level = LeastLevel(claim);
   const absl::btree_set<OwnedTask>& tasks = cluster().server(server).tasks;
   std::vector<Owner> owners;
   for (auto task = tasks.begin(); task != tasks.end();) {

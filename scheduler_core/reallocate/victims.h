@@ -5,6 +5,7 @@
 
 #include "scheduler_core/guided/steering/fair_shares.h"
 #include "scheduler_core/policy/policy.h"
+#include "scheduler_core/reallocate/census.h"
 #include "scheduler_core/reallocate/trial.h"
 
 namespace fairfill {
@@ -50,6 +51,11 @@ class Victims {
   }
   double Level(FrameworkSlot slot) const { return standings_[slot].level; }
 
+  // No owner below this gives way to the claim.
+  double LeastLevel(const Claim& claim) const {
+    return Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
+  }
+
   // False if a search is sure to find no victims.
   bool MayEvictFor(const Claim& claim) const {
     return !shares_ || shares_->MayEvictFor(claim.receiver, claim.tasks_after);
@@ -89,9 +95,7 @@ class Victims {
   const Entitlements& entitlements_;
   std::optional<FairShares> shares_;
   std::vector<Standing> standings_;
-  // For WorthALook: each server's tasks, the highest level first, and where each server's begin.
-  std::vector<std::pair<float, ShapeSlot>> census_;
-  std::vector<std::size_t> census_starts_;
+  std::optional<Census> census_;
   std::vector<Ratio> level_costs_;
 };
 
