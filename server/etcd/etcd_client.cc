@@ -13,6 +13,7 @@
 #include "server/access/certificates.h"
 #include "server/access/reloaded.h"
 #include "server/etcd/endpoints.h"
+#include "server/pipeline/observer.h"
 
 namespace fairfill::server {
 namespace {
@@ -21,15 +22,21 @@ namespace {
 constexpr absl::Duration kWatchLifetime = absl::Seconds(10);
 constexpr absl::Duration kWatchPause = absl::Milliseconds(100);
 
+// Finding a member and shaking hands may take longer than one call may.
+constexpr Seconds kTimeToConnect(6);
+
 struct MemberConnection {
-  MemberConnection(std::string member, const std::shared_ptr<grpc::Channel>& channel)
+  MemberConnection(std::string member, const std::shared_ptr<grpc::Channel>& to_member)
       : address(std::move(member)),
+        channel(to_member),
         keys(channel),
         leases(channel),
         watches(channel),
         maintenance(channel) {}
 
   std::string address;
+  std::shared_ptr<grpc::Channel> channel;
+  Stopwatch age;
   etcd::KV::Stub keys;
   etcd::Lease::Stub leases;
   etcd::Watch::Stub watches;
@@ -79,9 +86,10 @@ class GrpcEtcdClient : public EtcdClient {
   absl::StatusOr<etcd::LeaseResponse> Grant(absl::Duration lease) override {
     etcd::LeaseGrantRequest request;
     request.set_seconds(absl::ToInt64Seconds(absl::Ceil(lease, absl::Seconds(1))));
-    return Ask<etcd::LeaseResponse>(lease_, [&](auto& member, auto* context, auto* response) {
-      return member.leases.LeaseGrant(context, request, response);
-    });
+    return Ask<etcd::LeaseResponse>(write_timeout(),
+                                    [&](auto& member, auto* context, auto* response) {
+                                      return member.leases.LeaseGrant(context, request, response);
+                                    });
   }
 
   absl::StatusOr<etcd::LeaseResponse> Renew(std::int64_t lease_id) override {
@@ -126,24 +134,36 @@ class GrpcEtcdClient : public EtcdClient {
 
   absl::Duration short_timeout() const override { return lease_ / 3; }
 
-  // Each connection is new, so it has no back-off, old address or expired certificate to live down.
   std::shared_ptr<MemberConnection> Connection() {
     const std::lock_guard lock(mutex_);
-    if (connection_) return connection_;
+    std::shared_ptr<MemberConnection>& connection = connections_[current_];
+    if (connection) return connection;
     certificates_.Reload();
     grpc::ChannelArguments arguments;
     arguments.SetMaxReceiveMessageSize(-1);
     arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
     arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
     arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-    const std::string& address = endpoints_.addresses[next_++ % endpoints_.addresses.size()];
+    arguments.SetLoadBalancingPolicyName("round_robin");  // One name may stand for all members.
+    const std::string& address = endpoints_.addresses[current_];
     const auto credentials = endpoints_.tls ? grpc::SslCredentials(*certificates_.value())
                                             : grpc::InsecureChannelCredentials();
-    return connection_ = std::make_shared<MemberConnection>(
+    return connection = std::make_shared<MemberConnection>(
                address, grpc::CreateCustomChannel("dns:///" + address, credentials, arguments));
   }
 
  private:
+  // The next connection to it is new, with no back-off, old address or certificate to live down.
+  void MoveOnFrom(const MemberConnection& member) {
+    const std::lock_guard lock(mutex_);
+    if (connections_[current_].get() != &member) return;
+    if (member.channel->GetState(false) != GRPC_CHANNEL_CONNECTING ||
+        member.age.elapsed() >= kTimeToConnect) {
+      connections_[current_].reset();
+    }
+    current_ = (current_ + 1) % connections_.size();
+  }
+
   template <typename Response, typename Function>
   absl::StatusOr<Response> Ask(absl::Duration timeout, const Function& call) {
     const std::shared_ptr<MemberConnection> member = Connection();
@@ -154,10 +174,7 @@ class GrpcEtcdClient : public EtcdClient {
     if (status.ok()) return response;
     const bool gone =
         status.error_code() == grpc::NOT_FOUND || status.error_code() == grpc::OUT_OF_RANGE;
-    if (!gone) {
-      const std::lock_guard lock(mutex_);
-      if (connection_ == member) connection_.reset();
-    }
+    if (!gone) MoveOnFrom(*member);
     const std::string message =
         absl::StrCat("etcd at ", member->address, ": ", status.error_message());
     return gone ? absl::NotFoundError(message) : absl::UnavailableError(message);
@@ -167,8 +184,8 @@ class GrpcEtcdClient : public EtcdClient {
   const absl::Duration lease_;
   std::mutex mutex_;
   Reloaded<grpc::SslCredentialsOptions> certificates_;
-  std::shared_ptr<MemberConnection> connection_;
-  std::size_t next_ = 0;
+  std::vector<std::shared_ptr<MemberConnection>> connections_{endpoints_.addresses.size()};
+  std::size_t current_ = 0;
 };
 
 class WatchThread : public EtcdClient::Watch {

@@ -43,6 +43,8 @@ class EtcdClient {
 
   // For a small call: short enough to try another member within one lease.
   virtual absl::Duration short_timeout() const = 0;
+  // For one that writes: short enough to learn its outcome within one lease.
+  absl::Duration write_timeout() const { return 2 * short_timeout(); }
 };
 
 }  // namespace fairfill::server

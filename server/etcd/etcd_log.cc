@@ -31,7 +31,7 @@ absl::Status EtcdLog::Open() {
         .Put(keys_.identity(), identity)
         .Put(keys_.head(), "0")
         .ElseGet(OneKey(keys_.identity()));
-    FAIRFILL_ASSIGN_OR_RETURN(found, client_.Txn(create.request(), client_.short_timeout()));
+    FAIRFILL_ASSIGN_OR_RETURN(found, client_.Txn(create.request(), client_.write_timeout()));
     identity_ = found.succeeded() ? identity : KeyRead(found, 0).value();
   } else {
     identity_ = KeyRead(found, 0).value();

@@ -47,7 +47,11 @@ absl::StatusOr<Transaction> EtcdStore::Upload(const store::v1::Blob& blob, std::
   Transaction step = guard;
   for (std::uint32_t index = 0; index < blob.parts(); ++index) {
     if (give_up) return absl::CancelledError("this replica is handing over");
-    if (index > 0) FAIRFILL_RETURN_IF_ERROR(Require(std::exchange(step, guard)));
+    if (index > 0) {
+      FAIRFILL_RETURN_IF_ERROR(Require(std::exchange(step, guard)));
+      // Parts that were given up on are erased, and a request that lands later must then fail.
+      step.IfWrittenOnce(Keys::Part(blob, folder, 0));
+    }
     step.Put(Keys::Part(blob, folder, index), bytes.substr(index * kPartBytes, kPartBytes));
   }
   return step;
@@ -61,6 +65,9 @@ absl::Status EtcdStore::Append(Position position, std::string_view entry) {
                             Upload(blob, entry, keys_.entry_parts(position), guard, false));
   commit.Put(keys_.entry(position), blob.SerializeAsString())
       .Put(keys_.head(), absl::StrCat(position));
+  // What the last leader left half written.
+  if (!std::exchange(has_appended_, true))
+    EraseOtherParts(blob, keys_.entry_parts(position), commit);
   return Require(std::move(commit));
 }
 
@@ -68,6 +75,11 @@ absl::StatusOr<std::string> EtcdStore::Seal(Position position, std::string_view 
   // Read first: etcd may apply a write and still answer that it is full, and then takes no more.
   FAIRFILL_ASSIGN_OR_RETURN(EtcdLog::View view, log_.Look());
   if (view.head < position) {
+    // The parts may be what has filled etcd, which then takes only requests that put nothing.
+    Transaction sweep;
+    sweep.IfHolds(keys_.head(), absl::StrCat(position - 1))
+        .Erase(KeysIn(keys_.entry_parts(position)));
+    FAIRFILL_RETURN_IF_ERROR(term_.Run(std::move(sweep)).status());
     const absl::Status filled = Append(position, filler);
     if (filled.ok()) return std::string(filler);
     if (!absl::IsAborted(filled)) return filled;
@@ -89,27 +101,29 @@ absl::Status EtcdStore::SaveSnapshot(Position position, std::string_view snapsho
   manifest.set_first_kept(
       std::max(before.manifest.first_kept(), std::min(keep_from, position + 1)));
   *manifest.mutable_snapshot() = DescribeBlob(snapshot);
-  const std::string folder = keys_.snapshot_parts();
-
-  // Claiming the draft shuts out what is left of any earlier attempt, whose parts can then go.
-  const std::string draft = absl::StrCat(absl::Uniform<std::uint64_t>(absl::BitGen()));
-  Transaction begin;
-  begin.IfChangedAt(keys_.manifest(), before.manifest_revision).Put(keys_.draft(), draft);
-  EraseOtherParts(before.manifest.snapshot(), folder, begin);
-  FAIRFILL_RETURN_IF_ERROR(Require(std::move(begin)));
 
   Transaction guard;
-  guard.IfHolds(keys_.draft(), draft);
+  guard.IfChangedAt(keys_.manifest(), before.manifest_revision);
+  if (absl::Status failure = Install(manifest, snapshot, guard); !failure.ok()) {
+    EraseOtherParts(before.manifest.snapshot(), keys_.snapshot_parts(), guard);
+    if (!snapshots_abandoned_) term_.Run(std::move(guard)).IgnoreError();  // Or the next one will.
+    return failure;
+  }
+  FAIRFILL_RETURN_IF_ERROR(DropEntries(before.manifest.first_kept(), manifest.first_kept()));
+  // One snapshot behind, which leaves other users of this etcd some history.
+  if (compact_ && before.manifest_revision != 0 && !snapshots_abandoned_)
+    CompactUpTo(before.manifest_revision);
+  return absl::OkStatus();
+}
+
+absl::Status EtcdStore::Install(const store::v1::Manifest& manifest, std::string_view snapshot,
+                                const Transaction& guard) {
+  const std::string folder = keys_.snapshot_parts();
   FAIRFILL_ASSIGN_OR_RETURN(Transaction finish, Upload(manifest.snapshot(), snapshot, folder, guard,
                                                        snapshots_abandoned_));
   finish.Put(keys_.manifest(), manifest.SerializeAsString());
   EraseOtherParts(manifest.snapshot(), folder, finish);
-  FAIRFILL_RETURN_IF_ERROR(Require(std::move(finish)));
-
-  FAIRFILL_RETURN_IF_ERROR(DropEntries(before.manifest.first_kept(), manifest.first_kept()));
-  // One snapshot behind, which leaves other users of this etcd some history.
-  if (compact_ && before.manifest_revision != 0) CompactUpTo(before.manifest_revision);
-  return absl::OkStatus();
+  return Require(std::move(finish));
 }
 
 absl::Status EtcdStore::DropEntries(Position first, Position beyond) {

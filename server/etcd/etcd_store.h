@@ -23,6 +23,9 @@ class EtcdStore : public Store {
                             Position keep_from) override;
   absl::Status ConfirmWriter() override { return term_.Run({}).status(); }
 
+  // A full etcd refuses any write, and an entry that it finds too large must not block the rest.
+  std::size_t largest_probe_bytes() const override { return 0; }
+
   // Makes a snapshot that is under way give up, so that it cannot delay a handover.
   void AbandonSnapshots() { snapshots_abandoned_ = true; }
 
@@ -35,6 +38,8 @@ class EtcdStore : public Store {
   absl::StatusOr<Transaction> Upload(const store::v1::Blob& blob, std::string_view bytes,
                                      const std::string& folder, const Transaction& guard,
                                      const std::atomic<bool>& give_up);
+  absl::Status Install(const store::v1::Manifest& manifest, std::string_view snapshot,
+                       const Transaction& guard);
   absl::Status DropEntries(Position first, Position beyond);
   void CompactUpTo(std::int64_t revision);
 
@@ -42,6 +47,7 @@ class EtcdStore : public Store {
   const Keys& keys_;
   Term& term_;
   const bool compact_;
+  bool has_appended_ = false;
   std::atomic<bool> snapshots_abandoned_ = false;
 };
 

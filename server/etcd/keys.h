@@ -19,7 +19,6 @@ class Keys {
   std::string identity() const { return prefix_ + "identity"; }
   std::string leader() const { return prefix_ + "leader"; }
   std::string manifest() const { return prefix_ + "snapshot"; }
-  std::string draft() const { return prefix_ + "snapshot-draft"; }
   std::string snapshot_parts() const { return prefix_ + "snapshot-parts/"; }
   std::string log() const { return prefix_ + "log/"; }
 

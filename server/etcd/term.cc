@@ -14,7 +14,7 @@ absl::StatusOr<std::unique_ptr<Term>> Term::Campaign(EtcdLog& log, const store::
       .Put(log.keys().leader(), self.SerializeAsString(), granted.id());
   // A lease that wins nothing runs out by itself.
   FAIRFILL_ASSIGN_OR_RETURN(const etcd::TxnResponse outcome,
-                            log.client().Txn(claim.request(), log.client().short_timeout()));
+                            log.client().Txn(claim.request(), log.client().write_timeout()));
   if (!outcome.succeeded()) return nullptr;
   return std::unique_ptr<Term>(new Term(log, granted, asked, outcome.header().revision()));
 }
@@ -42,7 +42,7 @@ bool Term::lasts() const {
 void Term::KeepAlive() {
   constexpr int kRenewalsPerLease = 6;
   constexpr absl::Duration kRetryPause = absl::Milliseconds(50);
-  absl::Duration pause = lease_ / kRenewalsPerLease;
+  absl::Duration pause;  // None at first, since the campaign has used up some of the lease.
   while (!stop_.WaitForNotificationWithTimeout(pause) && lasts()) {
     // From when it was asked for, since the answer may be of any age.
     const Clock::time_point asked = Clock::now();
@@ -57,8 +57,9 @@ absl::StatusOr<etcd::TxnResponse> Term::Run(Transaction transaction) {
   const etcd::KeyRange leader = OneKey(log_.keys().leader());
   const int step = transaction.request().failure_size();
   transaction.IfCreatedAt(leader, number_).ElseGet(leader);
-  FAIRFILL_ASSIGN_OR_RETURN(etcd::TxnResponse outcome,
-                            log_.client().Txn(transaction.request(), lease_));
+  FAIRFILL_ASSIGN_OR_RETURN(
+      etcd::TxnResponse outcome,
+      log_.client().Txn(transaction.request(), log_.client().write_timeout()));
   if (outcome.succeeded() || KeyRead(outcome, step).create_revision() == number_) return outcome;
   ended_ = true;
   return NoLeader("this replica no longer leads");

@@ -29,6 +29,10 @@ class Transaction {
     return *this;
   }
   Transaction& IfAbsent(const etcd::KeyRange& keys) { return IfCreatedAt(keys, 0); }
+  Transaction& IfWrittenOnce(const std::string& key) {
+    If(OneKey(key), etcd::Compare::VERSION).set_version(1);
+    return *this;
+  }
   Transaction& IfChangedAt(const std::string& key, std::int64_t revision) {
     If(OneKey(key), etcd::Compare::MOD).set_mod_revision(revision);
     return *this;

@@ -22,6 +22,7 @@ class Follower {
  private:
   EtcdLog& log_;
   Replica& replica_;
+  bool loaded_ = false;
   std::size_t log_bytes_ = 0;
   std::optional<Position> snapshot_position_;
 };

@@ -5,6 +5,7 @@
 #include "server/logging/log.h"
 #include "server/node/follower.h"
 #include "server/node/leadership.h"
+#include "server/node/read_gate.h"
 #include "server/node/write_router.h"
 #include "server/peer/peer_server.h"
 
@@ -18,8 +19,6 @@ constexpr Seconds kPauseAfterHint(0.01);  // So that under load a round takes ma
 constexpr Seconds kElectionTime(2);       // What a failover may take once the lease has run out.
 constexpr Seconds kHoldWhileStopping(1);
 constexpr Seconds kSizePeriod(10);
-constexpr std::size_t kMostWaitingReads = 4096;
-constexpr std::size_t kMostWaitingReadBytes = std::size_t{128} << 20U;
 
 bool IsLasting(const absl::Status& status) {
   return absl::IsDataLoss(status) || absl::IsFailedPrecondition(status);
@@ -49,6 +48,7 @@ class ReplicatedNode : public Node {
         client_(std::move(client)),
         log_(*client_, replication_.etcd.prefix),
         follower_(log_, replica),
+        reads_(lease_),
         router_(lease_ + kElectionTime) {}
 
   absl::Status Load() {
@@ -59,7 +59,7 @@ class ReplicatedNode : public Node {
   absl::Status Start(Run run_forwarded) override {
     FAIRFILL_ASSIGN_OR_RETURN(const PeerIdentity identity, MakePeerIdentity());
     const auto handle = [this, run_forwarded](Call call) {
-      if (*call.method != '\0') return run_forwarded(std::move(call));
+      if (!IsProbe(call)) return run_forwarded(std::move(call));
       router_.Route(std::move(call), [](const Call& probe) { probe.finish(std::string()); });
     };
     FAIRFILL_ASSIGN_OR_RETURN(peer_server_,
@@ -90,14 +90,8 @@ class ReplicatedNode : public Node {
   }
 
   void Read(Call call, Run run) override {
-    std::unique_lock lock(mutex_);
-    if (reads_.size() >= kMostWaitingReads || read_bytes_ >= kMostWaitingReadBytes) {
-      lock.unlock();
-      return call.finish(Overloaded("reads are waiting for etcd"));
-    }
-    read_bytes_ += call.request.size();
-    reads_.emplace_back(std::move(call), std::move(run));
-    changed_.notify_all();
+    reads_.Add(std::move(call), std::move(run));
+    Change([] {});
   }
 
   void Route(Call call, Run run) override { router_.Route(std::move(call), std::move(run)); }
@@ -112,7 +106,8 @@ class ReplicatedNode : public Node {
   Condition condition() const override {
     const absl::Status routing = router_.readiness();
     const std::lock_guard lock(mutex_);
-    Condition condition = {.currency = Currency(), .fatal = fatal_, .etcd_bytes = etcd_bytes_};
+    Condition condition = {
+        .currency = reads_.currency(), .fatal = fatal_, .etcd_bytes = etcd_bytes_};
     condition.leads = leadership_ && leadership_->term().lasts();
     condition.readiness = resigning_ ? ShuttingDown() : condition.currency;
     condition.readiness.Update(routing);
@@ -125,8 +120,6 @@ class ReplicatedNode : public Node {
   }
 
  private:
-  using WaitingReads = std::vector<std::pair<Call, Run>>;
-
   template <typename Function>
   void Change(const Function& change) {
     const std::lock_guard lock(mutex_);
@@ -134,55 +127,52 @@ class ReplicatedNode : public Node {
     changed_.notify_all();
   }
 
-  // Needs the lock.
-  absl::Status Currency() const {
-    if (fatal_.ok() && since_current_ && since_current_->elapsed() < lease_)
-      return absl::OkStatus();
-    return NotCurrent(last_error_.empty() ? "it is catching up" : last_error_);
-  }
-
   void MakeRounds() {
-    const auto urgent = [this] { return stopping_ || !reads_.empty(); };
+    const auto urgent = [this] { return stopping_ || reads_.has_reads(); };
     for (;;) {
       if (!Round()) std::this_thread::sleep_for(kPauseAfterFailure);
       std::unique_lock lock(mutex_);
       changed_.wait_for(lock, kPauseAfterHint, urgent);
       changed_.wait_for(lock, kRoundPeriod, [&] { return hinted_ || urgent(); });
-      if (stopping_ && reads_.empty()) return;
+      if (stopping_ && !reads_.has_reads()) return;
     }
   }
 
   // Returns whether it went well.
   bool Round() {
     std::unique_lock lock(mutex_);
-    const std::size_t reads = reads_.size();  // Later ones need a later look.
     const bool resigning = resigning_;
+    const bool stopping = stopping_;
     absl::Status status = fatal_;
     hinted_ = false;
     lock.unlock();
 
     if (leadership_ && (resigning || !status.ok() || !leadership_->term().lasts())) StepDown();
-    if (resigning && !resigned_) {
-      router_.HoldAtMost(kHoldWhileStopping);
-      Change([this] { resigned_ = true; });
-    }
+    if (resigning && !resigned_) Change([this] { resigned_ = true; });
+    const ReadGate::Look look = reads_.BeginLook();
     const absl::StatusOr<EtcdLog::View> view = status.ok() ? BecomeCurrent() : status;
-    ReleaseReads(reads, view.status());
-    if (view.ok()) {
-      status = Steer(*view, resigning);
-      if (!status.ok()) router_.LoseLeader(NoLeader(std::string(status.message())));
-      if (!leadership_) replica_.Read([](const Replica::View& /*warm*/) {});
-      MeasureEtcd();
+    reads_.EndLook(look, view.status(), stopping || IsLasting(view.status()));
+
+    // A replica that is cut off cannot learn of a new leader, so callers had better try another.
+    // Nor may it lead on: frameworks whose heartbeats it turns away would lose their leases.
+    const absl::Status cut_off = view.ok() ? absl::OkStatus() : reads_.currency();
+    router_.HoldAtMost(!cut_off.ok() ? Seconds(0)
+                                     : (resigning ? kHoldWhileStopping : lease_ + kElectionTime));
+    if (!cut_off.ok()) {
+      if (leadership_) StepDown();
+      router_.LoseLeader(cut_off);
     }
-    status.Update(view.status());
-    Note(status);
+    status = view.ok() ? Steer(*view, resigning) : view.status();
+    if (view.ok() && !status.ok()) router_.LoseLeader(NoLeader(std::string(status.message())));
     router_.Tend();
+    Note(status);
+    if (!leadership_) replica_.CatchUpIfIdle();
+    if (view.ok()) MeasureEtcd();
     return status.ok();
   }
 
   absl::StatusOr<EtcdLog::View> BecomeCurrent() {
     const Position known = replica_.published();
-    const Stopwatch since_look;
     FAIRFILL_ASSIGN_OR_RETURN(EtcdLog::View view, log_.Look());
     if (view.head < known) {
       return absl::FailedPreconditionError(
@@ -195,27 +185,11 @@ class ReplicatedNode : public Node {
     } else if (!replica_.AwaitPublished(view.head, kRoundPeriod)) {
       return absl::UnavailableError("the outcome of a commit is not known yet");
     }
-    const std::lock_guard lock(mutex_);
-    since_current_ = since_look;
     return view;
-  }
-
-  // After a failed look they wait for the next, for as long as the last good one is recent.
-  void ReleaseReads(std::size_t count, const absl::Status& look) {
-    std::unique_lock lock(mutex_);
-    if (!look.ok() && Currency().ok() && !stopping_) return;
-    const auto end = reads_.begin() + static_cast<std::ptrdiff_t>(count);
-    WaitingReads reads(std::make_move_iterator(reads_.begin()), std::make_move_iterator(end));
-    reads_.erase(reads_.begin(), end);
-    for (const auto& [call, run] : reads) read_bytes_ -= call.request.size();
-    lock.unlock();
-    for (auto& [call, run] : reads)
-      look.ok() ? run(std::move(call)) : call.finish(NotCurrent(std::string(look.message())));
   }
 
   absl::Status Steer(const EtcdLog::View& view, bool resigning) {
     if (leadership_) return absl::OkStatus();
-    if (!resigning) router_.HoldAtMost(lease_ + kElectionTime);
     if (!hints_) hints_ = log_.OnChange([this] { Change([this] { hinted_ = true; }); });
     if (!view.leader) {
       if (!resigning) return Campaign();
@@ -273,19 +247,11 @@ class ReplicatedNode : public Node {
   }
 
   void Note(const absl::Status& status) {
-    std::unique_lock lock(mutex_);
-    if (fatal_.ok() && IsLasting(status)) fatal_ = InEtcd(replication_.etcd.prefix, status);
-    const bool was_well = std::exchange(last_error_, std::string(status.message())).empty();
-    const absl::Status currency = Currency();
-    lock.unlock();
+    if (IsLasting(status)) Change([&] { fatal_.Update(InEtcd(replication_.etcd.prefix, status)); });
+    const bool was_well = std::exchange(well_, status.ok());
     if (was_well && !status.ok())
       Log(LogLevel::kWarning, "etcd fails", {{"error", std::string(status.message())}});
     if (!was_well && status.ok()) Log(LogLevel::kInfo, "etcd works again");
-    // Cut off from etcd, it cannot learn of a new leader. Callers had better try another replica.
-    if (!status.ok() && !currency.ok() && !leadership_) {
-      router_.HoldAtMost(Seconds(0));
-      router_.LoseLeader(currency);
-    }
   }
 
   const ReplicationOptions replication_;
@@ -302,14 +268,11 @@ class ReplicatedNode : public Node {
   std::unique_ptr<EtcdClient::Watch> hints_;
   std::int64_t followed_term_ = 0;
   std::optional<Stopwatch> since_measured_;
+  bool well_ = true;
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;
   std::unique_ptr<Leadership> leadership_;  // The thread, which alone sets it, reads it unlocked.
-  WaitingReads reads_;
-  std::size_t read_bytes_ = 0;
-  std::optional<Stopwatch> since_current_;
-  std::string last_error_;
   absl::Status fatal_;
   std::optional<std::int64_t> etcd_bytes_;
   bool hinted_ = false;
@@ -317,6 +280,7 @@ class ReplicatedNode : public Node {
   bool resigned_ = false;
   bool stopping_ = false;
 
+  ReadGate reads_;
   WriteRouter router_;
   std::unique_ptr<PeerServer> peer_server_;
   std::thread thread_;

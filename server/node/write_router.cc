@@ -8,8 +8,6 @@ constexpr std::size_t kMostKeptCalls = 32'768;
 constexpr std::size_t kMostKeptBytes = std::size_t{128} << 20U;
 constexpr Seconds kProbePeriod(1);
 
-bool NothingWasDone(const absl::Status& answer) { return DetailOf(answer).reason == "NO_LEADER"; }
-
 }  // namespace
 
 WriteRouter::~WriteRouter() {
@@ -46,8 +44,8 @@ void WriteRouter::Send(Routed write) {
                      Call call, absl::StatusOr<std::string> answer) {
                    Uncount(call);
                    Hear(term, answer.status(), false);
-                   NothingWasDone(answer.status()) ? Send({std::move(call), run, age})
-                                                   : call.finish(std::move(answer));
+                   IsNoLeader(answer.status()) ? Send({std::move(call), run, age})
+                                               : call.finish(std::move(answer));
                  });
 }
 
@@ -58,7 +56,7 @@ void WriteRouter::Uncount(const Call& call) {
 }
 
 void WriteRouter::Hear(std::int64_t term, const absl::Status& answer, bool to_probe) {
-  const bool lost = NothingWasDone(answer) || DetailOf(answer).reason == "LEADER_LOST";
+  const bool lost = IsNoLeader(answer) || IsLeaderLost(answer);
   {
     const std::lock_guard lock(mutex_);
     if (term != term_) return;

@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "fairfill/peer/v1/peer.grpc.pb.h"
 #include "proto_convert/status.h"
+#include "server/pipeline/refusals.h"
 
 namespace fairfill::server {
 namespace {
@@ -85,8 +86,7 @@ class GrpcLeaderLink : public LeaderLink {
     // The leader's own errors all have details.
     if (!status.error_details().empty())
       return DecodeError(status.error_code(), status.error_message(), status.error_details());
-    return Error(
-        absl::StatusCode::kUnavailable, {"LEADER_LOST"},
+    return LeaderLost(
         absl::StrCat("the leader at ", address_, " does not answer: ", status.error_message()));
   }
 

@@ -9,10 +9,13 @@
 
 namespace fairfill::server {
 
+// Whether it only asks if this replica leads.
+inline bool IsProbe(const Call& call) { return *call.method == '\0'; }
+
 // The peer port, at which the writes that followers forward arrive.
 class PeerServer {
  public:
-  // `handle` must not block. A call whose method is empty only asks whether this replica leads.
+  // `handle` must not block.
   static absl::StatusOr<std::unique_ptr<PeerServer>> Start(const Address& address,
                                                            const PeerIdentity& identity,
                                                            std::function<void(Call)> handle);

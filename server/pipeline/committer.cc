@@ -11,7 +11,6 @@ namespace {
 
 constexpr std::size_t kLargestBatchBytes = 1 << 20;
 constexpr Seconds kSlowPlan(0.1);
-constexpr std::size_t kLargestProbeBytes = 4 << 20;
 
 // A backup cannot know which ids and revisions were used after it, perhaps by a store that is now
 // lost. So a restore jumps to a number given by the clock, which runs faster than any cluster can
@@ -157,11 +156,12 @@ void Committer::Commit() {
   }
   if (!entry.empty()) {
     const Stopwatch stopwatch;
+    appending_since_ = Clock::now();
     fault_ = store_.Append(position_ + 1, encoded_);
+    appending_since_ = Clock::time_point::max();
     observer_.OnCommit(stopwatch.elapsed(), fault_.ok());
     if (fault_.ok()) {
-      bytes_logged_ += encoded_.size();
-      Publish(entry, true);
+      Publish(entry, encoded_.size(), true);
     } else {
       Log(LogLevel::kError, "commit failed", {{"error", std::string(fault_.message())}});
       planner_->RevertTo(0);
@@ -194,8 +194,9 @@ void Committer::Commit() {
   FlushLog();
 }
 
-void Committer::Publish(const Entry& entry, bool planned_here) {
-  replica_.Publish(++position_, entry);
+void Committer::Publish(const Entry& entry, std::size_t bytes, bool planned_here) {
+  bytes_logged_ += bytes;
+  replica_.Publish(++position_, entry, bytes);
   for (const std::shared_ptr<const Record>& record : entry) {
     if (!record->replacement.empty()) return CopyReplica();  // A restore is alone in its entry.
     if (!planned_here) {
@@ -211,13 +212,12 @@ void Committer::Publish(const Entry& entry, bool planned_here) {
 void Committer::Recover() {
   if (fault_.ok()) return;
   // As large as the commit that failed, so that a nearly full disk does not pass for a sound one.
-  const absl::StatusOr<std::string> held =
-      store_.Seal(position_ + 1, EncodeEmptyEntry(std::min(failed_bytes_, kLargestProbeBytes)));
+  const absl::StatusOr<std::string> held = store_.Seal(
+      position_ + 1, EncodeEmptyEntry(std::min(failed_bytes_, store_.largest_probe_bytes())));
   const absl::StatusOr<Entry> entry = held.ok() ? DecodeEntry(*held) : held.status();
   fault_ = entry.status();
   if (!fault_.ok()) return;
-  bytes_logged_ += held->size();
-  Publish(*entry, false);
+  Publish(*entry, held->size(), false);
   Log(LogLevel::kInfo, "the store can be written again", {{"writes_kept", std::ssize(*entry)}});
 }
 

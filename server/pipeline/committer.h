@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <optional>
 #include <vector>
 
@@ -34,11 +35,18 @@ class Committer {
   // Why writes are refused, if they are.
   const absl::Status& fault() const { return fault_; }
 
+  // Whether the store has been at a commit for so long. For any thread.
+  bool IsStalledFor(std::chrono::seconds time) const {
+    return appending_since_.load() < Clock::now() - time;
+  }
+
   Revision revision() const { return revision_; }
   std::size_t bytes_logged() const { return bytes_logged_; }
   Leases& leases() { return planner_->leases(); }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   struct Staged {
     Write write;
     absl::StatusOr<std::string> reply;
@@ -52,7 +60,7 @@ class Committer {
   std::string EncodeReply(const Write& write, const Plan& plan, const Cluster& cluster,
                           Revision revision) const;
   std::string Keep(Staged& staged, Record record, const Cluster& after);
-  void Publish(const Entry& entry, bool planned_here);
+  void Publish(const Entry& entry, std::size_t bytes, bool planned_here);
 
   Store& store_;
   Replica& replica_;
@@ -73,6 +81,7 @@ class Committer {
   std::size_t servers_before_ = 0;  // Before the write that is being answered.
   std::size_t frameworks_before_ = 0;
 
+  std::atomic<Clock::time_point> appending_since_ = Clock::time_point::max();
   absl::Status fault_;
   std::size_t failed_bytes_ = 0;
 };

@@ -12,6 +12,7 @@ void Compactor::CompactIfDue(std::size_t bytes_logged) {
   // Entries that watchers may still ask for stay, so that they can resume across a restart.
   const Position keep_from = replica_.history().OldestPosition(snapshot.position + 1);
   const absl::Status status = store_.SaveSnapshot(snapshot.position, snapshot.bytes, keep_from);
+  if (absl::IsCancelled(status)) return;  // For a handover.
   observer_.OnSnapshot(status.ok());
   due_at_ = bytes_logged + std::max(least_log_bytes_, status.ok() ? snapshot.bytes.size() : 0);
   if (!status.ok())

@@ -8,33 +8,33 @@ namespace fairfill::server {
 
 void History::Reset(Revision revision) {
   items_.clear();
-  changes_ = receipt_bytes_ = 0;
+  changes_ = log_bytes_ = 0;
   latest_ = revision;
 }
 
 bool History::IsOverLimit() const {
   return items_.size() > limits_.revisions || (changes_ > limits_.changes && items_.size() > 1) ||
-         receipt_bytes_ > limits_.receipt_bytes;
+         log_bytes_ > limits_.log_bytes;
 }
 
-void History::Append(Position position, const Entry& entry) {
+void History::Append(Position position, const Entry& entry, std::size_t log_bytes) {
   {
     const std::lock_guard lock(mutex_);
     for (const std::shared_ptr<const Record>& record : entry) {
       if (!record->replacement.empty()) Reset(record->revision);
-      if (!record->plan.changes.empty()) {
-        if (record->revision != latest_ + 1) Reset(record->revision - 1);
-        items_.push_back({position, record});
-        changes_ += record->plan.changes.size();
-        ++latest_;
-      }
-      if (!record->receipt || items_.empty()) continue;
-      items_.back().receipt_bytes += record->receipt->bytes();
-      receipt_bytes_ += record->receipt->bytes();
+      if (record->plan.changes.empty()) continue;
+      if (record->revision != latest_ + 1) Reset(record->revision - 1);
+      items_.push_back({position, record});
+      changes_ += record->plan.changes.size();
+      ++latest_;
+    }
+    if (!items_.empty()) {
+      items_.back().log_bytes += log_bytes;
+      log_bytes_ += log_bytes;
     }
     while (IsOverLimit()) {
       changes_ -= items_.front().record->plan.changes.size();
-      receipt_bytes_ -= items_.front().receipt_bytes;
+      log_bytes_ -= items_.front().log_bytes;
       items_.pop_front();
     }
   }

@@ -16,14 +16,14 @@ class History {
   struct Limits {
     std::size_t revisions = 100'000;
     std::size_t changes = 600'000;  // The latest revision is kept whatever its size.
-    // The store keeps all entries since the oldest revision, and so their kept answers too.
-    std::size_t receipt_bytes = std::size_t{64} << 20U;
+    // The store keeps every entry since the oldest revision, also those that changed nothing.
+    std::size_t log_bytes = std::size_t{128} << 20U;
   };
 
   explicit History(const Limits& limits) : limits_(limits) {}
 
   // Takes the records in order. One that does not follow on, as a restore does not, starts anew.
-  void Append(Position position, const Entry& entry);
+  void Append(Position position, const Entry& entry, std::size_t log_bytes);
 
   // Starts anew at `revision`, unless that is where it has got to.
   void ContinueFrom(Revision revision);
@@ -43,7 +43,7 @@ class History {
   struct Item {
     Position position;
     std::shared_ptr<const Record> record;
-    std::size_t receipt_bytes = 0;  // Its own, and those of the writes up to the next revision.
+    std::size_t log_bytes = 0;  // Of the entries from its own up to the next revision's.
   };
 
   void Reset(Revision revision);
@@ -55,7 +55,7 @@ class History {
   std::deque<Item> items_;  // Their revisions run without a gap up to latest_.
   Revision latest_ = 0;
   std::size_t changes_ = 0;
-  std::size_t receipt_bytes_ = 0;
+  std::size_t log_bytes_ = 0;
   bool closed_ = false;
 };
 

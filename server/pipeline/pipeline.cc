@@ -7,7 +7,7 @@ namespace fairfill::server {
 
 namespace {
 
-constexpr absl::Duration kLongestHealthyCommit = absl::Seconds(5);
+constexpr std::chrono::seconds kLongestHealthyCommit(5);
 
 // Beyond the queue's limit, one from each framework: to shed them would end leases.
 constexpr std::size_t kRoomForHeartbeats = limits::kFrameworks;
@@ -65,7 +65,7 @@ void Pipeline::Submit(Write write) {
 }
 
 absl::Status Pipeline::Readiness() const {
-  if (Now() - absl::FromUnixMillis(committing_since_) > kLongestHealthyCommit) {
+  if (committer_.IsStalledFor(kLongestHealthyCommit)) {
     return StoreFailing(absl::UnavailableError("a commit has not returned"));
   }
   const std::lock_guard lock(mutex_);
@@ -98,9 +98,7 @@ void Pipeline::WriteLoop() {
     for (Write& write : batch) committer_.Stage(std::move(write), now);
     batch.clear();
     chores_due = !last && chores.Stage(now);
-    committing_since_ = absl::ToUnixMillis(Now());
     committer_.Commit();
-    committing_since_ = kNotCommitting;
     bytes_logged_ = committer_.bytes_logged();
     if (first) first_batch_.set_value();
   }
@@ -111,7 +109,7 @@ void Pipeline::BackgroundLoop() {
   std::unique_lock lock(mutex_);
   while (!stop_.wait_for(lock, kPause, [this] { return stopping_; })) {
     lock.unlock();
-    replica_.Read([](const Replica::View& /*caught_up*/) {});
+    replica_.CatchUpIfIdle();
     compactor_.CompactIfDue(loaded_log_bytes_ + bytes_logged_);
     lock.lock();
   }

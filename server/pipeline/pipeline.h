@@ -55,8 +55,6 @@ class Pipeline {
   Committer committer_;
   Compactor compactor_;
   std::atomic<std::size_t> bytes_logged_ = 0;
-  static constexpr UnixMillis kNotCommitting = std::numeric_limits<UnixMillis>::max();
-  std::atomic<UnixMillis> committing_since_ = kNotCommitting;
 
   mutable std::mutex mutex_;
   std::condition_variable work_;

@@ -20,6 +20,17 @@ inline absl::Status Overloaded(const std::string& what) {
 inline absl::Status NoLeader(const std::string& cause) {
   return Error(absl::StatusCode::kUnavailable, {"NO_LEADER"}, cause);
 }
+inline bool IsNoLeader(const absl::Status& status) {
+  return DetailOf(status).reason == "NO_LEADER";
+}
+
+// The outcome is unknown.
+inline absl::Status LeaderLost(const std::string& cause) {
+  return Error(absl::StatusCode::kUnavailable, {"LEADER_LOST"}, cause);
+}
+inline bool IsLeaderLost(const absl::Status& status) {
+  return DetailOf(status).reason == "LEADER_LOST";
+}
 
 inline absl::Status NotCurrent(const std::string& cause) {
   return Error(absl::StatusCode::kUnavailable, {"NOT_CURRENT"},

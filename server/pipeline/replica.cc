@@ -48,7 +48,7 @@ absl::StatusOr<std::size_t> Replica::Load(StoreReader& store) {
       log_bytes += bytes.size();
       status = Apply(position, *entry);
     }
-    if (status.ok()) history_.Append(position, *entry);
+    if (status.ok()) history_.Append(position, *entry, bytes.size());
     return DamageIn(absl::StrCat("log entry ", position), status);
   };
   const absl::Status status = store.Load(load_snapshot, load_entry);
@@ -58,11 +58,11 @@ absl::StatusOr<std::size_t> Replica::Load(StoreReader& store) {
   return status.ok() ? absl::StatusOr<std::size_t>(log_bytes) : status;
 }
 
-void Replica::Publish(Position position, const Entry& entry) {
+void Replica::Publish(Position position, const Entry& entry, std::size_t bytes) {
   // Under one lock, so that a revision that was read can be watched from, and the other way round.
   const std::lock_guard lock(pending_mutex_);
   pending_.emplace_back(position, entry);
-  history_.Append(position, entry);
+  history_.Append(position, entry, bytes);
   published_ = position;
   publication_.notify_all();
 }
@@ -84,6 +84,10 @@ void Replica::CatchUp() {
     entries.swap(pending_);
   }
   for (const auto& [position, entry] : entries) FAIRFILL_CHECK(Apply(position, entry).ok());
+}
+
+void Replica::CatchUpIfIdle() {
+  if (const std::unique_lock lock(state_mutex_, std::try_to_lock); lock) CatchUp();
 }
 
 Replica::Snapshot Replica::TakeSnapshot() {

@@ -33,8 +33,11 @@ class Replica {
   // It may be called again, also after an error, and leaves a state that the store once had.
   absl::StatusOr<std::size_t> Load(StoreReader& store);
 
-  // `entry` must be durable, and the next in the log.
-  void Publish(Position position, const Entry& entry);
+  // `entry` must be durable, and the next in the log. `bytes` is its size there.
+  void Publish(Position position, const Entry& entry, std::size_t bytes);
+
+  // Applies what was published, unless a reader is at work.
+  void CatchUpIfIdle();
 
   // The last entry that a Read would show.
   Position published() const;

@@ -21,12 +21,6 @@ struct Receipt {
   std::string fingerprint;
   absl::Time time;
   std::string reply;
-
-  // About what it takes, in memory or in the log.
-  std::size_t bytes() const {
-    constexpr std::size_t kBookkeeping = 256;
-    return kBookkeeping + caller.size() + request_id.size() + reply.size();
-  }
 };
 
 // One write, as the log holds it.

@@ -4,6 +4,14 @@
 #include "scheduler_core/model/errors.h"
 
 namespace fairfill::server {
+namespace {
+
+std::ptrdiff_t BytesOf(const Receipt& receipt) {
+  constexpr std::size_t kBookkeeping = 256;
+  return kBookkeeping + receipt.caller.size() + receipt.request_id.size() + receipt.reply.size();
+}
+
+}  // namespace
 
 ReceiptList::Items ReceiptList::items() const {
   Items items;
@@ -28,7 +36,7 @@ void ReceiptList::Count(const std::string& caller, std::ptrdiff_t bytes) {
 }
 
 void ReceiptList::Push(std::shared_ptr<const Receipt> receipt) {
-  Count(receipt->caller, static_cast<std::ptrdiff_t>(receipt->bytes()));
+  Count(receipt->caller, BytesOf(*receipt));
   newest_ = std::move(receipt);
   callers_[newest_->caller].receipts.push_back(newest_);
 }
@@ -41,7 +49,7 @@ std::shared_ptr<const Receipt> ReceiptList::PopExpired(const Retention& retentio
   if (oldest == newest_ || (!too_many && newest_->time - oldest->time <= retention.age))
     return nullptr;
   receipts.pop_front();
-  Count(oldest->caller, -static_cast<std::ptrdiff_t>(oldest->bytes()));
+  Count(oldest->caller, -BytesOf(*oldest));
   return oldest;
 }
 

@@ -42,6 +42,9 @@ class Store : public StoreReader {
   virtual absl::Status SaveSnapshot(Position position, std::string_view snapshot,
                                     Position keep_from) = 0;
 
+  // How large a filler may be padded, to find out whether there is room again.
+  virtual std::size_t largest_probe_bytes() const { return std::size_t{4} << 20U; }
+
   // Fails if another process may have become the writer.
   virtual absl::Status ConfirmWriter() { return absl::OkStatus(); }
 };

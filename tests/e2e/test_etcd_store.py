@@ -18,6 +18,13 @@ def write_a_megabyte(client, version):
                         servers=[bulky_server(f"s{i}", 100, version) for i in range(10)])
 
 
+def free_space(etcd):
+    """The steps in docs/deployment.md."""
+    etcd.control("compact", "--physical", etcd.status()["header"]["revision"])
+    etcd.control("defrag")
+    etcd.control("alarm", "disarm")
+
+
 @pytest.mark.parametrize("options, cause", [
     (["--etcd", "etcd"], '--etcd: expected HOST:PORT with commas between'),
     (["--etcd", "127.0.0.1:1,"], '--etcd: expected HOST:PORT with commas between'),
@@ -120,14 +127,28 @@ def test_the_size_stays_bounded_and_a_quota_that_is_full_loses_nothing(start, ne
             acknowledged = write_a_megabyte(replica.client, version).revision
     assert "space exceeded" in Refusal().read(failure.value).message
     with refused("UNAVAILABLE", "STORE_FAILING"):
-        write_a_megabyte(follower.client, version + 1000)
         follower.client.Cordon(server="s0")
     late = start(*options)
     assert replica.client.state() == follower.client.state() == late.client.state()
 
-    # The steps in docs/deployment.md.
-    etcd.control("compact", "--physical", etcd.status()["header"]["revision"])
-    etcd.control("defrag")
-    etcd.control("alarm", "disarm")
+    free_space(etcd)
     leader_of([replica, follower])
     assert until_available(write_a_megabyte, follower.client, version).revision == acknowledged + 1
+
+
+def test_the_parts_of_a_write_that_filled_etcd_do_not_stay(start, new_etcd):
+    etcd = new_etcd("--quota-backend-bytes", 6 << 20).start()
+    replica = start("--etcd", etcd.address, *PATIENT)
+    with refused("UNAVAILABLE", "STORE_FAILING"):
+        replica.client.Apply(servers=[bulky_server(f"s{i}", 100) for i in range(200)])
+    wait_for(lambda: not etcd.keys("/fairfill/log-parts/"), "the parts to be erased")
+    free_space(etcd)
+    assert until_available(replica.client.Apply, servers=[server("s", 1)]).revision == 1
+
+
+def test_a_write_that_etcd_finds_too_large_blocks_no_other(start, new_etcd):
+    replica = start("--etcd", new_etcd("--max-request-bytes", 400_000).start().address, *PATIENT)
+    with refused("UNAVAILABLE", "STORE_FAILING") as refusal:
+        write_a_megabyte(replica.client, 0)
+    assert "too large" in refusal.message
+    assert until_available(replica.client.Apply, servers=[server("s", 1)]).revision == 1

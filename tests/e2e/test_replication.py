@@ -1,6 +1,7 @@
 """Several replicas on one etcd. tests/containers has the faults that need several hosts."""
 
 import signal
+import time
 
 import grpc
 import pytest
@@ -189,3 +190,14 @@ def test_the_initial_cluster_is_applied_by_one_replica_once(start_replicas):
     assert follower.client.RemoveFramework(name="f1").revision == 2
     leader.stop()
     assert leader_of([follower]).client.revision() == 2
+
+
+def test_no_framework_loses_its_lease_while_etcd_is_frozen(start, new_etcd):
+    etcd = new_etcd().start()
+    replica = start("--etcd", etcd.address)
+    fill(replica, lease=seconds(6))
+    etcd.process.send_signal(signal.SIGSTOP)
+    time.sleep(7)
+    etcd.process.send_signal(signal.SIGCONT)
+    until_available(replica.client.Heartbeat, framework="a")
+    assert len(replica.client.task_ids()) == 10

@@ -101,16 +101,16 @@ TEST(PipelineThreads, AFullQueueRefusesAtOnceAndASlowReaderHoldsUpNoWriter) {
 
 TEST(PipelineHistory, AnswersThatChangeNothingDoNotPinTheLogForEver) {
   const ScratchDirectory directory;
-  OnDisk disk(directory.path(), {.receipt_bytes = 10'000});
+  OnDisk disk(directory.path(), {.log_bytes = 1000});
   Committer committer(*disk.store, disk.replica, disk.observer, {});
   const auto apply = [&](int id) {
     committer.Stage({.request_id = std::to_string(id), .action = TenSlots()}, absl::Now());
     committer.Commit();
   };
   for (int id = 0; id < 10; ++id) apply(id);
-  EXPECT_EQ(disk.replica.history().OldestPosition(99), 1);
-  for (int id = 10; id < 50; ++id) apply(id);
-  EXPECT_EQ(disk.replica.history().OldestPosition(99), 99);
+  EXPECT_EQ(disk.replica.history().OldestPosition(999), 1);
+  for (int id = 10; id < 100; ++id) apply(id);
+  EXPECT_EQ(disk.replica.history().OldestPosition(999), 999);
   EXPECT_TRUE(disk.replica.history().After(1, absl::ZeroDuration()).ok());
 }
 

@@ -80,7 +80,7 @@ TEST(EtcdStoreTest, AFormerLeaderIsFencedOffWhateverItsClockSays) {
 
 // Delays each request of an append and a snapshot in turn, and delivers it before each later step.
 TEST(EtcdStoreTest, ARequestThatLandsLateDoesNoHarm) {
-  constexpr int kRequests = 6;  // Two parts; then the draft, two parts and the drop.
+  constexpr int kRequests = 5;  // Two parts, two parts of the snapshot, and the drop.
   const EtcdMember member;
   for (int delayed = 0; delayed < kRequests; ++delayed) {
     for (int lands_at = 0; lands_at < 3; ++lands_at) {
@@ -111,6 +111,22 @@ TEST(EtcdStoreTest, ARequestThatLandsLateDoesNoHarm) {
       EXPECT_EQ(member.List(prefix + "log-parts/").kvs_size(), 0);
     }
   }
+}
+
+TEST(EtcdStoreTest, ACommitThatLandsAfterItsPartsWereErasedFails) {
+  const EtcdMember member;
+  DelayingClient inner(*member.client);
+  DelayingClient outer(static_cast<EtcdClient&>(inner));
+  EtcdLog log(outer, "/test");
+  ASSERT_TRUE(log.Open().ok());
+  EtcdWriter writer(log);
+  outer.DelayWrite(1);
+  ASSERT_FALSE(writer.store.Append(1, TwoParts('a')).ok());
+  inner.DelayWrite(1);  // The filler, after the erasure.
+  ASSERT_FALSE(writer.store.Seal(1, "filler").ok());
+  outer.Deliver();
+  EXPECT_EQ(writer.store.Seal(1, "filler").value(), "filler");
+  EXPECT_EQ(member.List("/test/log-parts/").kvs_size(), 0);
 }
 
 TEST(EtcdStoreTest, TellsAnEntryThatWasDroppedFromOneThatIsLost) {

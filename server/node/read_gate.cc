@@ -1,0 +1,47 @@
+#include "server/node/read_gate.h"
+
+#include "server/pipeline/refusals.h"
+
+namespace fairfill::server {
+
+void ReadGate::Add(Call call, Node::Run run) {
+  constexpr std::size_t kMostReads = 4096;
+  constexpr std::size_t kMostBytes = std::size_t{128} << 20U;
+  std::unique_lock lock(mutex_);
+  if (reads_.size() >= kMostReads || bytes_ >= kMostBytes) {
+    lock.unlock();
+    return call.finish(Overloaded("reads are waiting for etcd"));
+  }
+  bytes_ += call.request.size();
+  reads_.emplace_back(std::move(call), std::move(run));
+}
+
+bool ReadGate::has_reads() const { return BeginLook().reads > 0; }
+
+ReadGate::Look ReadGate::BeginLook() const {
+  const std::lock_guard lock(mutex_);
+  return {reads_.size()};
+}
+
+void ReadGate::EndLook(const Look& look, const absl::Status& outcome, bool last) {
+  std::unique_lock lock(mutex_);
+  last_outcome_ = outcome;
+  if (outcome.ok()) since_current_ = look.age;
+  if (!outcome.ok() && IsCurrent() && !last) return;
+  const auto end = reads_.begin() + static_cast<std::ptrdiff_t>(look.reads);
+  std::vector reads(std::make_move_iterator(reads_.begin()), std::make_move_iterator(end));
+  reads_.erase(reads_.begin(), end);
+  for (const auto& [call, run] : reads) bytes_ -= call.request.size();
+  lock.unlock();
+  for (auto& [call, run] : reads)
+    outcome.ok() ? run(std::move(call)) : call.finish(NotCurrent(std::string(outcome.message())));
+}
+
+absl::Status ReadGate::currency() const {
+  const std::lock_guard lock(mutex_);
+  if (IsCurrent()) return absl::OkStatus();
+  return NotCurrent(last_outcome_.ok() ? "it is catching up"
+                                       : std::string(last_outcome_.message()));
+}
+
+}  // namespace fairfill::server
