@@ -5,7 +5,6 @@ import os
 import re
 import secrets
 import ssl
-import subprocess
 
 from containers.engine import Container, docker, image, unique_name
 from harness.waiting import wait_for
@@ -45,11 +44,13 @@ class Node:
         self.containers = []
         docker("network", "create", "--internal", self.network)
 
+    def print_logs(self):
+        for name in self.containers:
+            print(name, Container(name).log()[-3000:])
+
     def close(self):
-        for name in self.containers:  # For pytest to show after a failure.
-            subprocess.run(["docker", "logs", "--tail=20", name])
         if self.containers:
-            subprocess.run(["docker", "rm", "--force", "--volumes", *self.containers])
+            docker("rm", "--force", "--volumes", *self.containers)
         docker("network", "rm", self.network)
 
     def start(self, *arguments):

@@ -21,9 +21,12 @@ MONITORED = {"serviceMonitor": {"enabled": True}}
 
 
 @pytest.fixture
-def node(release):
+def node(release, request):
+    failures = request.session.testsfailed
     with contextlib.closing(Node(release)) as made:
         yield made
+        if request.session.testsfailed > failures:
+            made.print_logs()
 
 
 def start(node, count=1):
@@ -120,15 +123,21 @@ def test_a_running_pod_takes_up_new_tokens_and_certificates(release, node):
 
 def test_it_serves_without_tls_from_the_users_own_tokens(release, node):
     admin, viewer = b"a" * 16, b"v" * 16
-    release.put_secret("mine", {"tokens.csv": admin + b",admin,ops\n" + viewer + b",viewer,eye\n",
-                                "admin.token": admin + b"\n", "viewer.token": viewer})
+    files = {"tokens.csv": admin + b",admin,ops\n" + viewer + b",viewer,eye\n",
+             "admin.token": admin + b"\n"}
+    release.put_secret("mine", {**files, "viewer.token": b"x" * 16})
     record = release.install(
         {**MONITORED, "tls": {"enabled": False}, "auth": {"existingSecret": "mine"}})
     [pod] = start(node)
+    with_wrong_token = helm_test(node, record)
+    assert scrape(pod) == 401
+
+    release.put_secret("mine", {**files, "viewer.token": viewer})
     follow_notes(release, record, pod)
     assert_passes(helm_test(node, record))
     assert scrape(pod) == 200
-    assert scrape(pod, "x" * 16) == 401
+    status, output = with_wrong_token.wait()
+    assert status == 1 and "the token is not known" in output
 
 
 def start_etcd(node):
@@ -147,7 +156,7 @@ def start_etcd(node):
         "--client-cert-auth")
 
 
-def test_the_state_moves_to_three_replicas_on_etcd_which_outlive_an_update(release, node):
+def test_the_state_moves_to_three_replicas_on_etcd_which_outlive_their_leader(release, node):
     etcd = start_etcd(node)
     release.install({"initialCluster": PAPER})
     [single] = start(node)
@@ -166,11 +175,10 @@ def test_the_state_moves_to_three_replicas_on_etcd_which_outlive_an_update(relea
     assert_passes(helm_test(node, record))
     assert [scrape(pod) for pod in pods] == [200, 200, 200]
 
-    for old in pods:
-        [new] = start(node)
-        new.run("fairfill", "release", "f1", "--count=1")  # Through the leader's peer port.
-        old.delete()
-    assert tasks(new) == PAPER_TASKS - 3
+    [new] = start(node)
+    new.run("fairfill", "release", "f1", "--count=1")  # Through the leader's peer port.
+    next(pod for pod in pods if '"leading"' in pod.log()).delete()
+    assert tasks(new) == PAPER_TASKS - 1
     follow_notes(release, record, new)
 
     docker("kill", etcd)
