@@ -14,15 +14,17 @@ from history import Ended, Granted, Read, Relabelled, Write
 # Seconds for one attempt, and between calls.
 ATTEMPT = 3
 PAUSE = 0.03
+# gRPC itself cancels a call that reaches a server just as it stops.
+RETRIED = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED,
+           grpc.StatusCode.CANCELLED)
 
 
 @contextlib.contextmanager
 def bearing_outages():
-    """Any other error is one that the API does not ask clients to retry."""
     try:
         yield
     except grpc.RpcError as error:
-        if error.code() not in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED):
+        if error.code() not in RETRIED:
             raise
     time.sleep(PAUSE)
 
