@@ -45,7 +45,7 @@ auth:
   # one of its tokens: for `kubectl exec`, and for `helm test` and the ServiceMonitor.
   existingSecret: ""
 
-# The chart makes an authority, NAME-ca, and a certificate, NAME-tls, and keeps them across upgrades.
+# The chart makes an authority, NAME-ca, and a certificate, NAME-tls. Upgrades keep both.
 tls:
   enabled: true
   # DNS names and IP addresses for that certificate, beside the Service's and localhost.

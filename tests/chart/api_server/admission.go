@@ -62,7 +62,8 @@ func checkRestricted(pod *metav1.ObjectMeta, spec *corev1.PodSpec) error {
 		return err
 	}
 	level := security.LevelVersion{Level: security.LevelRestricted, Version: security.LatestVersion()}
-	if result := policy.AggregateCheckResults(evaluator.EvaluatePod(level, pod, spec)); !result.Allowed {
+	result := policy.AggregateCheckResults(evaluator.EvaluatePod(level, pod, spec))
+	if !result.Allowed {
 		return fmt.Errorf("not restricted: %s", result.ForbiddenDetail())
 	}
 	return nil

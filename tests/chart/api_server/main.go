@@ -1,6 +1,6 @@
-// A stand-in for Kubernetes' API server, enough for Helm to install, upgrade and uninstall. It keeps
-// objects in memory and runs nothing. It prints its loopback address, and exits when its standard
-// input closes.
+// A stand-in for Kubernetes' API server, enough for Helm to install, upgrade and uninstall. It
+// keeps objects in memory and runs nothing. It prints its loopback address, and exits when its
+// standard input closes.
 package main
 
 import (
