@@ -15,18 +15,23 @@ RUN apt-get -qq update \
 FROM $BUILD_BASE AS build
 ARG CMAKE_OPTIONS=
 COPY . /src
-# The last commands name the packages of the libraries that the programs link.
+# Besides the programs, this leaves the notices of what is compiled into them, and the names of the
+# packages whose libraries they link.
 RUN bash -ec 'source /src/scripts/lib/setup.sh; \
-      configure build -DFAIRFILL_BUILD_TESTS=OFF $CMAKE_OPTIONS; \
+      configure build -DFAIRFILL_BUILD_TESTS=OFF -DFAIRFILL_INSTALL=OFF $CMAKE_OPTIONS; \
       build build fairfilld fairfill' \
  && install -D --strip -t /out/bin /src/build/bin/fairfilld /src/build/bin/fairfill \
  && rm -r /src/build \
+ && install -D -m 644 /src/LICENSE /out/share/doc/fairfill/copyright \
+ && cd /usr/share/doc \
+ && cp --parents libcli11-dev/copyright libjs-chart.js/copyright nlohmann-json3-dev/copyright \
+    /out/share/doc/fairfill \
  && objdump -p /out/bin/* | awk '$1 == "NEEDED" {print "*-linux-gnu*/" $2}' \
   | xargs dpkg-query --search >/tmp/owners \
- && cut -d: -f1 /tmp/owners | sort -u >/out/packages.txt
+ && cut -d: -f1 /tmp/owners | sort -u >/packages.txt
 
 FROM $BASE
-COPY --from=build /out/packages.txt /tmp/
+COPY --from=build /packages.txt /tmp/
 RUN apt-get -qq update \
  && DEBIAN_FRONTEND=noninteractive xargs -a /tmp/packages.txt \
     apt-get -qq install --no-install-recommends ca-certificates \
@@ -35,8 +40,7 @@ RUN apt-get -qq update \
  && useradd --uid 65532 --gid 65532 --key UID_MAX=65532 --no-log-init \
     --home-dir /var/lib/fairfill --shell /usr/sbin/nologin fairfill \
  && install -d -o fairfill -g fairfill -m 0750 /var/lib/fairfill
-COPY LICENSE /usr/local/share/doc/fairfill/
-COPY --from=build /out/bin/ /usr/local/bin/
+COPY --from=build /out/ /usr/local/
 
 LABEL org.opencontainers.image.title="fairfill" \
       org.opencontainers.image.description="Shares a cluster of unequal servers fairly" \

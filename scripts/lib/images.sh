@@ -5,7 +5,8 @@
 # build_image TAG DOCKER_BUILD_ARGUMENT...: quiet unless it fails.
 build_image() {
   local log
-  log=$(docker build --network host --force-rm --tag "$@" 2>&1) || die "$log"$'\n'"could not build $1"
+  log=$(docker build --network host --force-rm --tag "$@" 2>&1) ||
+    die "could not build $1:"$'\n'"$log"
   echo "$1"
 }
 
@@ -26,7 +27,8 @@ bootstrap_debian() {
     'path-include /usr/share/doc/*/copyright' >"$1/etc/dpkg/dpkg.cfg.d/lean"
   local options=(--variant=minbase)
   [[ $mirror != https:* ]] || options+=(--include=ca-certificates)
-  http_proxy=$proxy debootstrap "${options[@]}" bookworm "$1" ${mirror:+"$mirror"} >/dev/null || return
+  http_proxy=$proxy debootstrap "${options[@]}" bookworm "$1" ${mirror:+"$mirror"} >/dev/null ||
+    return
 
   [[ -z $mirror ]] || debian_archives | sed 's/.*/deb & main/' >"$1/etc/apt/sources.list"
   printf '%s;\n' 'Acquire::Languages "none"' 'Dir::Cache::'{pkgcache,srcpkgcache}' ""' \
@@ -50,7 +52,8 @@ base_image() (
     # shellcheck disable=SC2064  # The variable is gone by then.
     trap "rm -rf --one-file-system '$root'" EXIT
     chmod 755 "$root"
-    bootstrap_debian "$root" || die "debootstrap failed: $(tail "$root/debootstrap/debootstrap.log")"
+    bootstrap_debian "$root" ||
+      die "debootstrap failed: $(tail "$root/debootstrap/debootstrap.log")"
     tar -C "$root" -c . | docker import --change 'CMD ["bash"]' - "$tag" >/dev/null ||
       die "could not import $tag"
   fi
@@ -84,7 +87,7 @@ service_image() (
   build_image "$toolchain" "${dockerfile[@]}" --target toolchain . >/dev/null &
 
   # ccache knows only the very same commands, so this follows build/.
-  strict=$(sed -n 's/^FAIRFILL_WARNINGS_AS_ERRORS:BOOL=//p' build/CMakeCache.txt 2>/dev/null) || true
+  strict=$(sed -n 's/^FAIRFILL_WARNINGS_AS_ERRORS:BOOL=//p' build/CMakeCache.txt 2>/dev/null || :)
   option=-DFAIRFILL_WARNINGS_AS_ERRORS=${strict:-ON}
   seed_context "$toolchain" "$option" || die "could not build the programs"
   wait $! || exit

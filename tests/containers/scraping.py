@@ -12,5 +12,6 @@ def assert_monitored(stack, instances):
     for query in [*(f'fairfill_ready{{instance="{name}:7451"}} == 1' for name in instances),
                   "fairfill_framework_tasks > 0"]:
         wait_for(lambda: prometheus.has_data(query), query)
-    loaded = {rule["name"] for group in prometheus.get("rules")["groups"] for rule in group["rules"]}
+    groups = prometheus.get("rules")["groups"]
+    loaded = {rule["name"] for group in groups for rule in group["rules"]}
     assert loaded >= set(re.findall(r"alert: (\w+)", ALERTS.read_text())) > set()

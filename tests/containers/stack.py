@@ -35,7 +35,7 @@ class Stack(contextlib.ExitStack):
         self._changes.flush()
         self.push(self._down)
         self._compose("up", "--detach", "--no-build", *services)
-        listing = docker("ps", "--all", f"--filter=label=com.docker.compose.project={self._project}",
+        listing = docker("ps", "--all", f"--filter=name={self._project}",
                          '--format={{.Label "com.docker.compose.service"}} {{.Names}}')
         self.containers = {service: Container(name)
                            for service, name in map(str.split, listing.splitlines())}

@@ -57,7 +57,8 @@ def test_grafana_is_given_the_dashboard_and_a_source_for_it(services):
     assert provisioned("dashboards", "providers")["options"]["path"] == home.rpartition("/")[0]
 
     # The panels name no source of their own, but a variable that opens on the default of its type.
-    dashboard, source = json.loads(files[home].read_text()), provisioned("datasources", "datasources")
+    dashboard = json.loads(files[home].read_text())
+    source = provisioned("datasources", "datasources")
     (variable,) = (each for each in dashboard["templating"]["list"] if each["type"] == "datasource")
     assert {target["datasource"]["uid"] for panel in dashboard["panels"]
             for target in panel.get("targets", [])} == {f"${{{variable['name']}}}"}
