@@ -86,7 +86,7 @@ class GrpcPeerServer : public PeerServer {
 
    private:
     static absl::Status UnknownToLeader() {
-      return Error(absl::StatusCode::kUnavailable, {"UPGRADING"},
+      return Error(absl::StatusCode::kUnimplemented, {"UNIMPLEMENTED"},
                    "the leader runs an older release, which does not know this call");
     }
 
