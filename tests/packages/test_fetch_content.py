@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from cpp_examples import EXAMPLES, check_allocate, check_embed
-from harness.programs import ROOT
+from harness.programs import BINARIES, ROOT
 from running import run, run_without_grpc
 
 
@@ -28,9 +28,15 @@ def configure(folder, git_url, *options, run=run, succeeds=True):
                f"-DFAIRFILL_GIT_URL={git_url}", *options, succeeds=succeeds)
 
 
+def reuse_objects():
+    """Options that save minutes of compiling."""
+    cache = (BINARIES.parent / "CMakeCache.txt").read_text()
+    return [f"-DCMAKE_PROJECT_fairfill_examples_INCLUDE={ROOT}/tests/packages/reuse_objects.cmake",
+            "-D" + re.search("FAIRFILL_WARNINGS_AS_ERRORS:.*", cache)[0]]
+
+
 def test_the_core_builds_without_grpc_and_the_client_once_it_is_there(tmp_path, git_url, service):
-    quick = ["-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG=-O0"]
-    printed = configure(tmp_path, git_url, *quick, run=run_without_grpc)
+    printed = configure(tmp_path, git_url, *reuse_objects(), run=run_without_grpc)
     assert "fairfill::client is left out" in printed
     run_without_grpc("cmake", "--build", tmp_path)
     check_embed(run, tmp_path)
