@@ -27,6 +27,6 @@ foreach(fairfill_component IN LISTS fairfill_FIND_COMPONENTS)
   if(fairfill_FIND_REQUIRED_${fairfill_component} AND NOT fairfill_${fairfill_component}_FOUND)
     set(fairfill_FOUND FALSE)
     string(CONCAT fairfill_NOT_FOUND_MESSAGE "The component \"${fairfill_component}\" is missing. "
-      "fairfill has \"core\", and \"client\" if it was built with gRPC and Protobuf and finds both.")
+      "fairfill has \"core\", and \"client\" if it was built with gRPC and finds it here.")
   endif()
 endforeach()

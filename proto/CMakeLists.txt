@@ -31,8 +31,6 @@ if(NOT FAIRFILL_BUILD_PROGRAMS)
   return()
 endif()
 
-add_library(PkgConfig::GRPCXX ALIAS fairfill::internal_grpc)
-
 fairfill_proto_library(fairfill_store_proto pb fairfill/store/v1/records.proto)
 
 # What replicas say to etcd and to each other.
@@ -40,7 +38,7 @@ set(replica_services etcd/etcd.proto fairfill/peer/v1/peer.proto)
 fairfill_proto_library(fairfill_replica_proto pb ${replica_services}
   fairfill/store/v1/etcd_records.proto)
 fairfill_proto_library(fairfill_replica_grpc grpc.pb ${replica_services})
-target_link_libraries(fairfill_replica_grpc PUBLIC fairfill_replica_proto PkgConfig::GRPCXX)
+target_link_libraries(fairfill_replica_grpc PUBLIC fairfill_replica_proto fairfill::internal_grpc)
 
 # gRPC serves health checks itself, but reflection can describe them only if this is linked in.
 find_path(FAIRFILL_GRPC_PROTOS grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)

@@ -3,7 +3,8 @@ add_library(fairfill_core STATIC ${sources})
 add_library(fairfill::core ALIAS fairfill_core)
 
 target_compile_features(fairfill_core PUBLIC cxx_std_20)
-target_include_directories(fairfill_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_include_directories(fairfill_core
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(fairfill_core PUBLIC
   absl::btree absl::flat_hash_map absl::flat_hash_set absl::statusor absl::str_format absl::strings
   absl::time Threads::Threads)
