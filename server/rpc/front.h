@@ -26,6 +26,11 @@ class Front : public v1::Scheduler::Service {
   // After the server has shut down: waits until the queue may be shut down too.
   void AwaitAnswers() const;
 
+  // Once the server has begun to shut down: whether no call is left.
+  bool idle() const {
+    return unary_calls_ + watches_.taken + transfers_.taken + solves_.taken == 0;
+  }
+
   grpc::Status Watch(grpc::ServerContext* context, const v1::WatchRequest* request,
                      grpc::ServerWriter<v1::WatchResponse>* writer) override;
   grpc::Status Backup(grpc::ServerContext* context, const v1::BackupRequest* request,

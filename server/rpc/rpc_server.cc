@@ -1,12 +1,14 @@
 #include "server/rpc/rpc_server.h"
 
 #include <google/protobuf/stubs/logging.h>
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/security/tls_credentials_options.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <future>
 #include <thread>
 
 #include "absl/strings/str_cat.h"
@@ -50,7 +52,13 @@ class GrpcServer : public RpcServer {
   ~GrpcServer() override {
     if (server_) {
       server_->GetHealthCheckService()->Shutdown();
-      server_->Shutdown(std::chrono::system_clock::now() + kShutdownPatience);
+      const std::future<void> stopped = std::async(std::launch::async, [this] {
+        server_->Shutdown(std::chrono::system_clock::now() + kShutdownPatience);
+      });
+      // gRPC waits for each client to answer a ping, which an idle one reads only seconds later.
+      while (stopped.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
+        if (front_.idle()) grpc_server_cancel_all_calls(server_->c_server());
+      }
       front_.AwaitAnswers();
     }
     queue_->Shutdown();
@@ -58,6 +66,8 @@ class GrpcServer : public RpcServer {
   }
 
   absl::Status Listen(const Address& address) {
+    // Never undone: after a large reply, gRPC's own shutdown waits up to 10 s for a poller.
+    grpc_init();
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;

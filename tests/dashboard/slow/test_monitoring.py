@@ -46,7 +46,8 @@ def prometheus(start_replicas, run_workload, run_beside, tmp_path):
     targets = [replica.http_address for replica in replicas]
     config = {"global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
               "rule_files": [str(ALERTS)],
-              "scrape_configs": [{"job_name": "any name", "static_configs": [{"targets": targets}]}]}
+              "scrape_configs": [{"job_name": "any name",
+                                  "static_configs": [{"targets": targets}]}]}
     (tmp_path / "config.yaml").write_text(json.dumps(config))
     with reserve_port() as port:
         run_beside("prometheus", f"--config.file={tmp_path}/config.yaml", "--log.level=warn",

@@ -47,8 +47,9 @@ class Etcd:
     def spawn(self, members, *options):
         cluster = ",".join(f"{member._peer}=http://{member._peer}" for member in members)
         with self._log.open("w") as log:
-            self.process = subprocess.Popen([*self._command, "--initial-cluster", cluster, *options],
-                                            stdin=subprocess.DEVNULL, stderr=log)
+            self.process = subprocess.Popen(
+                [*self._command, "--initial-cluster", cluster, *options],
+                stdin=subprocess.DEVNULL, stderr=log)
 
     def await_serving(self):
         def serves():

@@ -79,8 +79,6 @@ class Service:
         return line["error"]
 
     def stop(self):
-        if self.client:
-            self.client.channel.close()  # Or the service waits some seconds for it to hang up.
         self.process.send_signal(signal.SIGCONT)
         self.process.terminate()
         assert self._reap() == 0, self.log_text()[-4000:]
