@@ -25,7 +25,6 @@ def _copy_checkout(copy):
             shutil.copy(ROOT / name, copy / name)
     (copy / "build").mkdir()
     (copy / "build/bin").symlink_to(BINARIES)
-    shutil.copy(ROOT / "examples/cluster.yaml", copy)
 
 
 def _steps(block, source):
