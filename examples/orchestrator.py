@@ -177,6 +177,7 @@ def main() -> None:
             name=options.name, weight=options.weight, demand={"cpu": options.cpu},
             max_tasks=len(orchestrator.unfinished()), grace_period=Duration(seconds=options.grace),
             lease=Duration(seconds=options.lease))])
+        logging.info("registered; if no job starts, `fairfill explain %s` says why", options.name)
         try:
             orchestrator.run(heartbeat_seconds=options.lease / 3)
         except KeyboardInterrupt:
