@@ -30,9 +30,21 @@ std::string HintForNoService(const absl::Status& status) {
          "To start a service, run `fairfilld` (in a checkout: `scripts/run`).";
 }
 
+bool IsNoClusterFile(const absl::Status& status) {
+  return absl::StrContains(status.message(), "the keys here are servers, frameworks") ||
+         absl::StrContains(status.message(), "the keys servers and frameworks");
+}
+
 // What to do about an error, or nothing.
 std::string Hint(const absl::Status& status, const Invocation& invocation) {
-  if (DetailOf(status).reason == "NO_SERVICE") return HintForNoService(status);
+  const std::string reason = DetailOf(status).reason;
+  if (reason == "NO_SERVICE") return HintForNoService(status);
+  if (reason == "HOLDS_TASKS" || reason == "NOT_EMPTY") return "To go ahead, add --force.";
+  if (reason.ends_with("_NOT_FOUND")) return "`fairfill status --all` lists the names.";
+  if (IsNoClusterFile(status)) {
+    return "A cluster file is expected. `fairfill import` makes one of Kubernetes objects, a Mesos "
+           "reply or a CSV.";
+  }
   if (absl::IsUnauthenticated(status)) return "Give a token with --token-file or FAIRFILL_TOKEN.";
   const bool late = absl::IsDeadlineExceeded(status);
   if ((late || absl::IsUnavailable(status)) && !invocation.request_id.empty()) {

@@ -104,8 +104,10 @@ def test_the_same_request_id_prints_the_first_answer(service):
 
 @pytest.mark.parametrize("arguments, stdin, status, words", [
     (["allocate", "--policy", "fifo"], "", 1, ["fifo", "rps-dsf"]),
-    (["explain", "f3"], "", 1, ["f3"]),
-    (["remove", "server", "s1"], "", 1, ["s1", "force"]),
+    (["explain", "f3"], "", 1, ["f3", "fairfill status"]),
+    (["remove", "server", "s1"], "", 1, ["s1", "--force"]),
+    (["apply", ROOT / "examples/import/nodes.yaml"], "", 1, ["apiVersion", "fairfill import"]),
+    (["apply", ROOT / "examples/import/servers.csv"], "", 1, [":1", "fairfill import"]),
     (["apply", "no-such.yaml"], "", 1, ["no-such.yaml"]),
     (["apply", "-"], "servers:\n- {name: s, capacity: {memory: 512m}}", 1, [":2", "Mi"]),
     (["apply", "-"], json.dumps({"servers": [{"name": "s3", "capacity": {"cpu": 1}}],
