@@ -15,6 +15,8 @@ import markdown_it
 
 from harness.programs import ROOT
 
+PAGES = ["README.md", *sorted(str(page.relative_to(ROOT)) for page in ROOT.glob("docs/**/*.md"))]
+
 _RUNNABLE = {"sh", "python"}
 _OTHER_SHELLS = {"bash", "shell", "zsh", "console", "py", "python3", "pycon"}
 _MARKER = re.compile(r"<!--\s*(.*?)(?::\s+(.*?))?\s*-->", re.DOTALL)

@@ -2,11 +2,9 @@
 
 import pytest
 
-from blocks import ConventionError, read_blocks
+from blocks import PAGES, ConventionError, read_blocks
 from harness.programs import ROOT
 from reader import follow
-
-PAGES = ["README.md", *sorted(str(page.relative_to(ROOT)) for page in ROOT.glob("docs/**/*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES)
