@@ -13,7 +13,7 @@ pytest_plugins = ["e2e.conftest"]
 
 
 @pytest.fixture(scope="session")
-def prefix(tmp_path_factory):
+def installed(tmp_path_factory):
     """Where `cmake --install` has put everything."""
     folder = tmp_path_factory.mktemp("prefix")
     run("cmake", "--install", BINARIES.parent, "--prefix", folder)

@@ -39,13 +39,13 @@ SERVICE_CASES = [
 
 
 @pytest.fixture
-def place(prefix, tmp_path):
+def place(installed, tmp_path):
     """The folder and the environment of a shell."""
     folder = tmp_path / "work"
     folder.mkdir()
     (folder / "cluster.yaml").touch()
-    return {"cwd": folder, "env": {"PATH": f"{prefix}/bin:{os.environ['PATH']}", "TERM": "vt100",
-                                   "HOME": str(tmp_path), "XDG_DATA_DIRS": f"{prefix}/share"}}
+    return {"cwd": folder, "env": {"PATH": f"{installed}/bin:{os.environ['PATH']}", "TERM": "vt100",
+                                   "HOME": str(tmp_path), "XDG_DATA_DIRS": f"{installed}/share"}}
 
 
 def press_tab(shell, set_up, cases, place):
@@ -80,8 +80,9 @@ def test_bash(place):
     assert press_tab(["bash", "--norc", "-i"], set_up, cases, place) == cases
 
 
-def test_zsh(prefix, place):
-    set_up = f"bindkey -e; fpath+={prefix}/share/zsh/site-functions; autoload compinit; compinit -u"
+def test_zsh(installed, place):
+    folder = installed / "share/zsh/site-functions"
+    set_up = f"bindkey -e; fpath+={folder}; autoload compinit; compinit -u"
     assert press_tab(["zsh", "--no-rcs", "-i"], set_up, CASES, place) == CASES
 
 
