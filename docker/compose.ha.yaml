@@ -15,7 +15,7 @@ x-replica: &replica
   restart: unless-stopped
 
 x-etcd: &etcd
-  image: ${ETCD_IMAGE:-quay.io/coreos/etcd:v3.5.21}
+  image: ${ETCD_IMAGE:-fairfill-etcd}
   environment:
     ETCD_DATA_DIR: /var/lib/etcd/data
     ETCD_LISTEN_CLIENT_URLS: http://0.0.0.0:2379
@@ -50,6 +50,7 @@ services:
 
   etcd1:
     <<: *etcd
+    build: {context: ., dockerfile: etcd.Dockerfile}
     command: >-
       etcd --name etcd1 --advertise-client-urls http://etcd1:2379
       --initial-advertise-peer-urls http://etcd1:2380

@@ -185,14 +185,4 @@ std::vector<TaskId> Reporter::FindTasks(std::string_view framework, std::string_
   return ids;
 }
 
-ClusterSpec SpecOf(const Cluster& cluster) {
-  ClusterSpec spec;
-  for (const auto& [name, slot] : cluster.servers().in_order())
-    spec.servers.push_back(*cluster.server(slot).spec);
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    spec.frameworks.push_back(*cluster.framework(slot).spec);
-  }
-  return spec;
-}
-
 }  // namespace fairfill

@@ -36,9 +36,6 @@ class Reporter {
   Basis capacity_;
 };
 
-// The servers and frameworks as last applied, in order of name.
-ClusterSpec SpecOf(const Cluster& cluster);
-
 // Uses the filler's own test, so the two cannot disagree.
 Explanation Explain(const Cluster& cluster, FrameworkSlot slot);
 

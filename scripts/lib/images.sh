@@ -97,3 +97,9 @@ service_image() (
   build_image "fairfill-test:$checkout" "${dockerfile[@]}" --build-arg "BUILD_BASE=$seeded" \
     --build-arg "CMAKE_OPTIONS=$option" .
 )
+
+# docker/etcd.Dockerfile, on Debian 12.
+etcd_image() (
+  base=$(base_image) || exit
+  build_image fairfill-test-etcd --build-arg "BASE=$base" - <docker/etcd.Dockerfile
+)

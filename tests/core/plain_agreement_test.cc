@@ -5,6 +5,16 @@
 namespace fairfill::test {
 namespace {
 
+ClusterSpec SpecOf(const Cluster& cluster) {
+  ClusterSpec spec;
+  for (const auto& [name, slot] : cluster.servers().in_order())
+    spec.servers.push_back(*cluster.server(slot).spec);
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    spec.frameworks.push_back(*cluster.framework(slot).spec);
+  }
+  return spec;
+}
+
 class PlainAgreement : public testing::TestWithParam<std::string> {
  protected:
   // Fills, and then edits and fills again, through one planner whose indexes live on.

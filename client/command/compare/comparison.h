@@ -44,7 +44,7 @@ struct Measure {
 };
 inline constexpr auto kMeasures = std::to_array<Measure>({
     {"tasks", "Tasks", &PolicyResult::tasks, 1, false},
-    {"efficiency", "Efficiency", &PolicyResult::efficiency, 1, false},
+    {"task_efficiency", "Efficiency", &PolicyResult::efficiency, 1, false},
     {"jain_index", "Jain", &PolicyResult::jain_index, 3, false},
     {"mean_ratio", "Mean ratio", &PolicyResult::mean_ratio, 3, true},
     {"worst_ratio", "Worst ratio", &PolicyResult::worst_ratio, 3, true},

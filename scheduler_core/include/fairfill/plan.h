@@ -72,7 +72,7 @@ struct Plan {
 
   std::string policy;                   // The policy that filled, if one did.
   std::int64_t evictions = 0;           // How many tasks it revokes, at once or by marking them.
-  bool fell_back = false;               // It did so in place of `guided`, which had no optimum.
+  bool fell_back = false;               // `policy` stood in for `guided`, which had no optimum.
   bool more = false;                    // It reached its size limit: run the command again.
   bool eviction_limit_reached = false;  // Reallocate::max_evictions stopped it.
   std::vector<StuckTasks> stuck;
