@@ -28,7 +28,7 @@ if(FAIRFILL_BUILD_CLIENT)
     DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/fairfill
     FILES_MATCHING PATTERN *.pb.h PATTERN *.grpc.pb.h EXCLUDE)
 endif()
-write_basic_package_version_file(fairfill-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(fairfill-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/fairfill-config.cmake ${PROJECT_BINARY_DIR}/fairfill-config-version.cmake
   DESTINATION ${config_folder})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/libfairfill-dev RENAME copyright)
