@@ -9,6 +9,7 @@ x-replica: &replica
     FAIRFILL_ETCD: etcd1:2379,etcd2:2379,etcd3:2379
   networks: [default, store]
   depends_on: [replica1] # Which builds the image.
+  tmpfs: ["/var/lib/fairfill:uid=65532,gid=65532"] # The state is in etcd.
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
