@@ -34,6 +34,7 @@ x-etcd: &etcd
     test: [CMD, etcdctl, endpoint, health]
     interval: 30s
   networks: [store]
+  depends_on: [etcd1] # Which builds the image.
   restart: unless-stopped
 
 services:
@@ -52,6 +53,7 @@ services:
   etcd1:
     <<: *etcd
     build: {context: ., dockerfile: etcd.Dockerfile}
+    depends_on: []
     command: >-
       etcd --name etcd1 --advertise-client-urls http://etcd1:2379
       --initial-advertise-peer-urls http://etcd1:2380

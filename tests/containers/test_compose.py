@@ -38,10 +38,18 @@ def test_only_loopback_is_published(services):
 
 def test_the_files_that_are_named_exist(services):
     """Docker would mount an empty folder in place of a missing one."""
-    (build,) = (service["build"] for service in services.values() if "build" in service)
-    assert pathlib.Path(build["context"]) == ROOT and (ROOT / build["dockerfile"]).is_file()
+    built = {pathlib.Path(service["build"]["context"], service["build"]["dockerfile"])
+             for service in services.values() if "build" in service}
+    assert ROOT / "docker/Dockerfile" in built and all(file.is_file() for file in built)
     assert all(file.is_file() for service in services.values()
                for file in mounted_files(service).values())
+
+
+def test_an_image_is_built_before_another_service_needs_it(services):
+    """Or Compose 1.29 would try to pull it."""
+    builders = {service["image"]: name for name, service in services.items() if "build" in service}
+    for name, service in services.items():
+        assert builders.get(service["image"], name) in [name, *service.get("depends_on", [])]
 
 
 def test_grafana_is_given_the_dashboard_and_a_source_for_it(services):
