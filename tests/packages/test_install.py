@@ -26,7 +26,7 @@ def test_find_package_works_in_a_prefix_that_has_moved(installed, tmp_path, serv
 @pytest.mark.parametrize("request_, complaint", [
     ("COMPONENTS core client", 'The component "client" is missing'),
     ("COMPONENTS server", 'The component "server" is missing'),
-    ("0.0", 'compatible with requested version "0.0"'),
+    ("99", 'compatible with requested version "99"'),
 ])
 def test_find_package_says_what_it_cannot_give(installed, tmp_path, request_, complaint):
     (tmp_path / "CMakeLists.txt").write_text(f"""
