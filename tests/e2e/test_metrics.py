@@ -89,4 +89,5 @@ def test_control_characters_are_refused_and_not_echoed(service, control):
     with refused("INVALID_ARGUMENT", field="servers[0].name") as refusal:
         service.client.Apply(servers=[server(f"a{control}b", 1)])
     assert control not in refusal.message + refusal.value
-    assert control not in service.run("explain", f"a{control}b", status=1).stderr.rstrip()
+    error, hint = service.run("explain", f"a{control}b", status=1).stderr.rstrip().split("\n")
+    assert control not in error + hint
