@@ -8,7 +8,7 @@ declare -rA go_tool_packages=(
 )
 
 # These tools run for seconds and build for minutes, so they are neither optimised nor debuggable.
-export CGO_ENABLED=0 GOFLAGS="'-gcflags=all=-N -l -dwarf=false' '-ldflags=-s -w'"
+export CGO_ENABLED=0 GOGC=400 GOFLAGS="'-gcflags=all=-N -l -dwarf=false' '-ldflags=-s -w'"
 
 # go_tool NAME: builds it once, in ~/.cache/fairfill, and prints its path.
 go_tool() {
