@@ -27,7 +27,7 @@ class Node {
   virtual ~Node() = default;
 
   // `run_forwarded` gets the writes that followers send, until Stop returns.
-  virtual absl::Status Start(Run /*run_forwarded*/) { return absl::OkStatus(); }
+  virtual absl::Status Start(const Run& /*run_forwarded*/) { return absl::OkStatus(); }
   // Hands over, and does not lead again. Calls are still served.
   virtual void Resign() {}
   virtual void Stop() {}

@@ -56,7 +56,7 @@ class ReplicatedNode : public Node {
     return follower_.Load();
   }
 
-  absl::Status Start(Run run_forwarded) override {
+  absl::Status Start(const Run& run_forwarded) override {
     FAIRFILL_ASSIGN_OR_RETURN(const PeerIdentity identity, MakePeerIdentity());
     const auto handle = [this, run_forwarded](Call call) {
       if (!IsProbe(call)) return run_forwarded(std::move(call));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "absl/strings/str_cat.h"
 #include "client/command/command.h"
 #include "client/import/table/columns.h"
 #include "cluster_file/cluster_file.h"
@@ -19,7 +20,8 @@ absl::StatusOr<std::map<std::string, std::string>> ReadAssignments(const Argumen
   for (const std::string& text : arguments.Texts(option)) {
     const std::size_t sign = text.rfind('=');
     if (sign == std::string::npos || sign == 0 || sign + 1 == text.size()) {
-      return UsageError(option + ": expected such as " + example + " (got \"" + text + "\")");
+      return UsageError(
+          absl::StrCat(option, ": expected such as ", example, " (got \"", text, "\")"));
     }
     if (!values.emplace(text.substr(0, sign), text.substr(sign + 1)).second) {
       return UsageError(option + ": \"" + text.substr(0, sign) + "\" is given twice");
