@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "client/stable_hash.h"
 #include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/text.h"
@@ -24,10 +25,8 @@ std::string ShapeOf(const Framework& task, const std::string& distinction) {
   return shape;
 }
 
-// FNV-1a, since the libraries' hashes change between runs or versions.
 std::string Digest(const std::string& text) {
-  std::uint64_t hash = 0xCBF29CE484222325;
-  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
+  const std::uint64_t hash = StableHash(text);
   return absl::StrCat(absl::Hex(hash ^ (hash << 40U), absl::kZeroPad16));
 }
 
