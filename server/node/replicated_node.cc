@@ -84,8 +84,7 @@ class ReplicatedNode : public Node {
     Change([this] { stopping_ = true; });
     if (thread_.joinable()) thread_.join();
     hints_.reset();
-    router_.HoldAtMost(Seconds(0));
-    router_.LoseLeader(ShuttingDown());
+    router_.Close();
     peer_server_.reset();
   }
 

@@ -10,7 +10,7 @@ constexpr Seconds kProbePeriod(1);
 
 }  // namespace
 
-WriteRouter::~WriteRouter() {
+void WriteRouter::Close() {
   HoldAtMost(Seconds(0));
   LoseLeader(ShuttingDown());
 }

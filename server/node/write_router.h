@@ -17,7 +17,9 @@ namespace fairfill::server {
 class WriteRouter {
  public:
   explicit WriteRouter(Seconds longest_hold) : longest_hold_(longest_hold) {}
-  ~WriteRouter();
+
+  // Ends the writes that are held or forwarded, and refuses any more. Call it before destruction.
+  void Close();
 
   void Route(Call call, Node::Run run);
 
