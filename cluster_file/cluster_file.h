@@ -9,6 +9,9 @@
 
 namespace fairfill {
 
+// The reason of the error for a document of some other kind, such as a Kubernetes object.
+inline constexpr const char* kNotAClusterFile = "NOT_A_CLUSTER_FILE";
+
 // Reads a cluster file, YAML or JSON, into a valid spec. An error begins "FILE:LINE: ", where FILE
 // is `file_name`, and names the field and the cause.
 absl::StatusOr<ClusterSpec> ParseClusterFile(std::string_view bytes, std::string_view file_name);

@@ -9,27 +9,34 @@
 #include "cluster_file/document/values.h"
 #include "cluster_file/entries.h"
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/text.h"
 #include "scheduler_core/model/validate.h"
 
 namespace fairfill {
 namespace {
 
-using document::Extent;
+using document::ExpandedSize;
 using document::Kind;
 using document::Node;
 
 using LineByName = absl::flat_hash_map<std::string, std::size_t>;
 
-absl::Status Claim(const std::string& name, Node entry, LineByName& lines) {
+absl::Status CheckUniqueName(const std::string& name, Node entry, LineByName& lines) {
   const auto [first, fresh] = lines.try_emplace(name, entry.line());
   if (fresh) return absl::OkStatus();
   return Error(absl::StatusCode::kInvalidArgument, {"DUPLICATE_NAME", "name", name},
                absl::StrCat("used twice, first on line ", first->second));
 }
 
+absl::Status NotAClusterFile(const absl::Status& status) {
+  ErrorDetail detail = DetailOf(status);
+  detail.reason = kNotAClusterFile;
+  return WithDetail(status, detail);
+}
+
 absl::Status CheckTopLevel(Node root) {
   if (root.kind() != Kind::kMapping) {
-    return Unexpected(root, "a mapping with the keys servers and frameworks");
+    return NotAClusterFile(Unexpected(root, "a mapping with the keys servers and frameworks"));
   }
   static const std::array<std::string, 2> kKeys = {"servers", "frameworks"};
   for (std::size_t i = 0; i < root.size(); ++i) {
@@ -37,7 +44,9 @@ absl::Status CheckTopLevel(Node root) {
     // As in Compose files, x- keys are a place to define anchors.
     if (key == kKeys[0] || key == kKeys[1] || key.starts_with("x-")) continue;
     static const std::array<std::string, 3> kAdvice = {kKeys[0], kKeys[1], "x-ANYTHING"};
-    return document::UnknownKey(key, kAdvice);
+    const absl::Status unknown = document::UnknownKey(key, kAdvice);
+    const bool misspelt = !DidYouMean(key, kAdvice).empty();
+    return misspelt ? unknown : NotAClusterFile(unknown);
   }
   return absl::OkStatus();
 }
@@ -59,10 +68,10 @@ class SpecReader {
     FAIRFILL_ASSIGN_OR_RETURN(CountedServer entry, ReadServerEntry(node));
     FAIRFILL_RETURN_IF_ERROR(Validate(entry.server));
     if (!entry.count) {
-      FAIRFILL_RETURN_IF_ERROR(MakeRoom(entry.server, 1));
+      FAIRFILL_RETURN_IF_ERROR(CountAgainstLimits(entry.server, 1));
       return AddServer(std::move(entry.server), node);
     }
-    FAIRFILL_RETURN_IF_ERROR(Within("count", MakeRoom(entry.server, *entry.count)));
+    FAIRFILL_RETURN_IF_ERROR(Within("count", CountAgainstLimits(entry.server, *entry.count)));
     for (std::int64_t i = 0; i < *entry.count; ++i) {
       Server copy = entry.server;
       absl::StrAppend(&copy.name, "-", i);
@@ -73,20 +82,20 @@ class SpecReader {
   }
 
   // Checked before any copy is made: one short line can ask for gigabytes.
-  absl::Status MakeRoom(const Server& server, std::int64_t count) {
+  absl::Status CountAgainstLimits(const Server& server, std::int64_t count) {
     if (count < 0) return InvalidField("", absl::StrCat(count), "must not be negative");
     const auto copies = static_cast<std::size_t>(count);
     if (copies > limits::kServers - spec_.servers.size()) {
       return OverLimit("", limits::kServers, "servers");
     }
-    const Extent each = ExtentOf(server);
-    extent_.values += copies * each.values;
-    extent_.bytes += copies * each.bytes;
-    return CheckExtent(extent_);
+    const ExpandedSize each = ExpandedSizeOf(server);
+    expanded_.values += copies * each.values;
+    expanded_.bytes += copies * each.bytes;
+    return CheckExpandedSize(expanded_);
   }
 
   absl::Status AddServer(Server server, Node node) {
-    FAIRFILL_RETURN_IF_ERROR(Claim(server.name, node, server_lines_));
+    FAIRFILL_RETURN_IF_ERROR(CheckUniqueName(server.name, node, server_lines_));
     spec_.servers.push_back(std::move(server));
     return absl::OkStatus();
   }
@@ -97,13 +106,13 @@ class SpecReader {
     }
     FAIRFILL_ASSIGN_OR_RETURN(Framework framework, ReadFrameworkEntry(node));
     FAIRFILL_RETURN_IF_ERROR(ValidateAsApplied(framework));
-    FAIRFILL_RETURN_IF_ERROR(Claim(framework.name, node, framework_lines_));
+    FAIRFILL_RETURN_IF_ERROR(CheckUniqueName(framework.name, node, framework_lines_));
     spec_.frameworks.push_back(std::move(framework));
     return absl::OkStatus();
   }
 
   ClusterSpec spec_;
-  Extent extent_;
+  ExpandedSize expanded_;
   LineByName server_lines_;
   LineByName framework_lines_;
 };
@@ -125,22 +134,23 @@ absl::StatusOr<ClusterSpec> ReadSpec(const absl::StatusOr<document::File>& file)
 
 }  // namespace
 
-Extent ExtentOf(const Server& server) {
-  Extent extent = {2 * (server.capacity.size() + server.labels.size()) + server.taints.size(), 0};
-  for (const auto& [name, amount] : server.capacity) extent.bytes += name.size();
-  for (const auto& [key, value] : server.labels) extent.bytes += key.size() + value.size();
-  for (const std::string& taint : server.taints) extent.bytes += taint.size();
-  return extent;
+ExpandedSize ExpandedSizeOf(const Server& server) {
+  ExpandedSize expanded = {
+      2 * (server.capacity.size() + server.labels.size()) + server.taints.size(), 0};
+  for (const auto& [name, amount] : server.capacity) expanded.bytes += name.size();
+  for (const auto& [key, value] : server.labels) expanded.bytes += key.size() + value.size();
+  for (const std::string& taint : server.taints) expanded.bytes += taint.size();
+  return expanded;
 }
 
-Extent ExtentOf(const Framework& framework) {
-  Extent extent = {
+ExpandedSize ExpandedSizeOf(const Framework& framework) {
+  ExpandedSize expanded = {
       2 * framework.demand.size() + framework.servers.size() + framework.tolerations.size(),
       framework.selector.size()};
-  for (const auto& [name, amount] : framework.demand) extent.bytes += name.size();
-  for (const std::string& server : framework.servers) extent.bytes += server.size();
-  for (const std::string& toleration : framework.tolerations) extent.bytes += toleration.size();
-  return extent;
+  for (const auto& [name, amount] : framework.demand) expanded.bytes += name.size();
+  for (const std::string& server : framework.servers) expanded.bytes += server.size();
+  for (const std::string& toleration : framework.tolerations) expanded.bytes += toleration.size();
+  return expanded;
 }
 
 absl::StatusOr<ClusterSpec> ReadClusterDocument(Node root) {

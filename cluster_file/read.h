@@ -10,7 +10,7 @@ namespace fairfill {
 absl::StatusOr<ClusterSpec> ReadClusterDocument(document::Node root);
 
 // How much text a server or a framework holds.
-document::Extent ExtentOf(const Server& server);
-document::Extent ExtentOf(const Framework& framework);
+document::ExpandedSize ExpandedSizeOf(const Server& server);
+document::ExpandedSize ExpandedSizeOf(const Framework& framework);
 
 }  // namespace fairfill

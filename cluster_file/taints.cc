@@ -10,28 +10,28 @@ namespace {
 using document::Kind;
 using document::Node;
 
-struct Parts {
+struct TaintFields {
   std::string key;
   std::string value;
   std::string effect;
 };
 
-absl::StatusOr<std::string> ReadPart(Node node) {
+absl::StatusOr<std::string> ReadTaintField(Node node) {
   if (node.text().find_first_of("=:") != std::string_view::npos) {
     return InvalidField("", node.text(), "must not hold = or :");
   }
   return document::ReadText(node);
 }
 
-absl::StatusOr<Parts> ReadParts(Node node) {
-  Parts parts;
-  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "key", ReadPart, parts.key));
-  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "value", ReadPart, parts.value));
-  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "effect", ReadPart, parts.effect));
+absl::StatusOr<TaintFields> ReadTaintFields(Node node) {
+  TaintFields parts;
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "key", ReadTaintField, parts.key));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "value", ReadTaintField, parts.value));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "effect", ReadTaintField, parts.effect));
   return parts;
 }
 
-std::string Join(const Parts& parts, bool with_value) {
+std::string Join(const TaintFields& parts, bool with_value) {
   return parts.key + (with_value ? "=" + parts.value : "") +
          (parts.effect.empty() ? "" : ":" + parts.effect);
 }
@@ -42,7 +42,7 @@ absl::StatusOr<std::string> ReadTaint(Node node) {
   if (node.kind() != Kind::kMapping) return document::ReadText(node);
   static const std::array<std::string, 4> kKeys = {"key", "value", "effect", "timeAdded"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
-  FAIRFILL_ASSIGN_OR_RETURN(const Parts parts, ReadParts(node));
+  FAIRFILL_ASSIGN_OR_RETURN(const TaintFields parts, ReadTaintFields(node));
   if (parts.key.empty()) return InvalidField("key", "", "is required");
   return Join(parts, !parts.value.empty());
 }
@@ -59,7 +59,7 @@ absl::StatusOr<std::string> ReadTolerationWithoutExpiry(Node node) {
   static const std::array<std::string, 5> kKeys = {"key", "operator", "value", "effect",
                                                    "tolerationSeconds"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
-  FAIRFILL_ASSIGN_OR_RETURN(Parts parts, ReadParts(node));
+  FAIRFILL_ASSIGN_OR_RETURN(TaintFields parts, ReadTaintFields(node));
   std::string comparison;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "operator", document::ReadText, comparison));
   if (comparison == "Exists") {

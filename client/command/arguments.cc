@@ -32,7 +32,7 @@ std::optional<absl::Duration> ReadDuration(const std::string& text) {
 }
 
 // What is wrong with `value`, or nothing.
-std::string Fault(const Option& option, const std::string& value) {
+std::string ValueError(const Option& option, const std::string& value) {
   switch (option.type) {
     case Option::Type::kFlag:
       return ReadFlag(value) ? "" : "expected true or false";
@@ -88,7 +88,7 @@ Option Option::OneOf(std::vector<std::string> values) const {
 
 absl::Status Arguments::Add(const Option& option, const std::string& source,
                             const std::string& value) {
-  const std::string fault = Fault(option, value);
+  const std::string fault = ValueError(option, value);
   if (!fault.empty()) return InvalidField(source, value, fault);
   values_[option.name].push_back(value);
   return absl::OkStatus();

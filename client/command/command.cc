@@ -3,6 +3,7 @@
 #include "absl/strings/match.h"
 #include "client/command/command_line.h"
 #include "client/command/completion.h"
+#include "cluster_file/cluster_file.h"
 #include "fairfill/client.h"
 #include "scheduler_core/model/text.h"
 
@@ -30,18 +31,13 @@ std::string HintForNoService(const absl::Status& status) {
          "To start a service, run `fairfilld` (in a checkout: `scripts/run`).";
 }
 
-bool IsNoClusterFile(const absl::Status& status) {
-  return absl::StrContains(status.message(), "the keys here are servers, frameworks") ||
-         absl::StrContains(status.message(), "the keys servers and frameworks");
-}
-
 // What to do about an error, or nothing.
 std::string Hint(const absl::Status& status, const Invocation& invocation) {
   const std::string reason = DetailOf(status).reason;
   if (reason == "NO_SERVICE") return HintForNoService(status);
   if (reason == "HOLDS_TASKS" || reason == "NOT_EMPTY") return "To go ahead, add --force.";
   if (reason.ends_with("_NOT_FOUND")) return "`fairfill status --all` lists the names.";
-  if (IsNoClusterFile(status)) {
+  if (reason == kNotAClusterFile) {
     return "A cluster file is expected. `fairfill import` makes one of Kubernetes objects, a Mesos "
            "reply or a CSV.";
   }

@@ -19,8 +19,8 @@ constexpr const char* kVariables =
     "FAIRFILL_TOKEN holds a token itself.";
 
 // CLI11 splits a word such as "[a,b]" into a list. A NUL, which no argument can hold, stops it.
-std::string Shield(const std::string& word) { return word.ends_with(']') ? word + '\0' : word; }
-std::string Unshield(const std::string& word) { return word.substr(0, word.find('\0')); }
+std::string EscapeWord(const std::string& word) { return word.ends_with(']') ? word + '\0' : word; }
+std::string UnescapeWord(const std::string& word) { return word.substr(0, word.find('\0')); }
 
 void Declare(CLI::App& app, const std::vector<Option>& options, const std::string& group) {
   for (const Option& option : options) {
@@ -63,7 +63,7 @@ void DeclareAll(CLI::App& app, const std::vector<CommandSpec>& commands) {
 absl::Status Collect(const CLI::App& app, const std::vector<Option>& options, Arguments& into) {
   for (const Option& option : options) {
     for (const std::string& value : app.get_option(option.name)->results()) {
-      FAIRFILL_RETURN_IF_ERROR(into.Add(option, option.name, Unshield(value)));
+      FAIRFILL_RETURN_IF_ERROR(into.Add(option, option.name, UnescapeWord(value)));
     }
   }
   return absl::OkStatus();
@@ -84,7 +84,7 @@ absl::Status CollectVariables(Arguments& into) {
 absl::Status RefuseExtras(const CLI::App& app, const std::vector<CommandSpec>& commands,
                           const CommandSpec* command) {
   for (const std::string& extra : app.remaining(/*recurse=*/true)) {
-    const std::string word = Unshield(extra);
+    const std::string word = UnescapeWord(extra);
     if (word == "--") continue;
     std::vector<std::string> known;
     if (word.starts_with('-')) {
@@ -122,7 +122,7 @@ CommandLine ReadCommandLine(const std::vector<CommandSpec>& commands,
   CLI::App app("Shares a cluster of unequal servers fairly among frameworks.", "fairfill");
   DeclareAll(app, commands);
   std::vector<std::string> reversed(words.size());
-  std::transform(words.rbegin(), words.rend(), reversed.begin(), Shield);
+  std::transform(words.rbegin(), words.rend(), reversed.begin(), EscapeWord);
   if (words.empty() || words[0] == "help") {
     if (!words.empty()) reversed.pop_back();
     reversed.insert(reversed.begin(), "--help");

@@ -30,15 +30,15 @@ std::size_t CountFound(const Header& header, const std::vector<std::string>& nam
 }
 
 // A row that may be the header, and the records below it.
-struct Start {
+struct HeaderCandidate {
   Header header;
   Records records;
 };
 
 // The early row, under any separator, that ranks highest.
-Start FindHeader(std::string_view text, const HeaderRule& rule) {
+HeaderCandidate FindHeader(std::string_view text, const HeaderRule& rule) {
   constexpr int kMostTitleRows = 20;
-  Start best = {{}, Records(text, ',')};
+  HeaderCandidate best = {{}, Records(text, ',')};
   std::size_t best_rank = 0;
   for (const char separator : {',', ';', '\t', '|'}) {
     Records records(text, separator);
@@ -118,7 +118,7 @@ absl::Status ReadByRule(std::string_view bytes, std::string_view file_name, cons
     return AtLine(file_name, 1, InvalidField("", "", "this is a workbook; save the sheet as CSV"));
   }
   std::string text;
-  if (const std::optional<document::Problem> problem = document::Decode(bytes, text)) {
+  if (const std::optional<document::ParseError> problem = document::Decode(bytes, text)) {
     return AtLine(file_name, problem->line, problem->status);
   }
   auto [header, records] = FindHeader(text, rule);

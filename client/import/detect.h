@@ -3,7 +3,7 @@
 #include <optional>
 #include <string_view>
 
-#include "client/import/options.h"
+#include "client/import/model/options.h"
 #include "cluster_file/document/document.h"
 
 namespace fairfill::importer {

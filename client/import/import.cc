@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "client/csv/records.h"
+#include "client/import/chunks.h"
 #include "client/import/detect.h"
-#include "client/import/inventory.h"
 #include "client/import/kubernetes/reader.h"
 #include "client/import/mesos.h"
-#include "client/import/pieces.h"
+#include "client/import/model/inventory.h"
 #include "client/import/source.h"
 #include "client/import/table/reader.h"
 #include "cluster_file/read.h"
@@ -54,14 +54,14 @@ class Importer {
       return tables_.Read(source.text(), source.name());
     }
     bool has_document = false;
-    const auto read_piece = [&](const document::File& file) {
+    const auto read_chunk = [&](const document::File& file) {
       for (const document::Node root : file.documents()) {
         has_document = true;
         FAIRFILL_RETURN_IF_ERROR(ReadDocument(file, root, source.name()));
       }
       return absl::OkStatus();
     };
-    FAIRFILL_RETURN_IF_ERROR(ForEachPiece(source, options_.piece_bytes, read_piece));
+    FAIRFILL_RETURN_IF_ERROR(ForEachChunk(source, options_.chunk_bytes, read_chunk));
     return has_document ? absl::OkStatus() : refuse("the file is empty");
   }
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/import/options.h"
-#include "client/import/warnings.h"
+#include "client/import/model/options.h"
+#include "client/import/model/warnings.h"
 #include "fairfill/model.h"
 
 // Makes a cluster of what other systems write. docs/import.md gives the rules.

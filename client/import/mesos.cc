@@ -86,8 +86,8 @@ bool HasEnded(const std::string& state) {
 }  // namespace
 
 absl::Status MesosReader::Read(document::Node root, std::string_view file_name) {
-  Reading reading = {file_name};
-  const Field reply(root, reading);
+  ParseState state = {file_name};
+  const Field reply(root, state);
   if (!reply["slaves"]) reply["slaves"].Fail("is required; ask the master for /state or /slaves");
   ReadAgents(reply["slaves"]);
   for (const Field& agent : reply["recovered_slaves"].Items()) {
@@ -95,7 +95,7 @@ absl::Status MesosReader::Read(document::Node root, std::string_view file_name) 
                   agent["hostname"].Text());
   }
   for (const Field& framework : reply["frameworks"].Items()) ReadFramework(framework);
-  return reading.status;
+  return state.status;
 }
 
 absl::Status MesosReader::Finish() && { return std::move(groups_).AddTo(inventory_); }

@@ -3,10 +3,10 @@
 #include <string_view>
 
 #include "absl/status/status.h"
-#include "client/import/field.h"
-#include "client/import/groups.h"
-#include "client/import/inventory.h"
-#include "client/import/warnings.h"
+#include "client/import/model/field.h"
+#include "client/import/model/groups.h"
+#include "client/import/model/inventory.h"
+#include "client/import/model/warnings.h"
 
 namespace fairfill::importer {
 

@@ -38,16 +38,16 @@ absl::StatusOr<v1::SetMaxTasksResponse> Client::SetMaxTasks(v1::SetMaxTasksReque
 }
 
 absl::StatusOr<v1::AllocateResponse> Client::Allocate(v1::AllocateRequest request) {
-  return connection_->WriteInParts(&Stub::Allocate, request);
+  return connection_->WriteToEnd(&Stub::Allocate, request);
 }
 
 absl::StatusOr<v1::ReleaseResponse> Client::Release(v1::ReleaseRequest request) {
   absl::StatusOr<v1::ReleaseResponse> whole = connection_->Write(&Stub::Release, request);
-  if (!whole.ok() || !connection_->ShouldContinue(request, *whole)) return whole;
+  if (!whole.ok() || !whole->more() || !connection_->FollowsMore(request)) return whole;
   v1::AllocateRequest refill;
   refill.set_request_id(request.request_id());
   FAIRFILL_ASSIGN_OR_RETURN(const v1::AllocateResponse rest,
-                            connection_->WriteInParts(&Stub::Allocate, refill, /*first_part=*/1));
+                            connection_->WriteToEnd(&Stub::Allocate, refill, /*first_part=*/1));
   whole->mutable_placements()->MergeFrom(rest.placements());
   whole->set_revision(rest.revision());
   whole->set_more(false);
@@ -55,7 +55,7 @@ absl::StatusOr<v1::ReleaseResponse> Client::Release(v1::ReleaseRequest request) 
 }
 
 absl::StatusOr<v1::ReallocateResponse> Client::Reallocate(v1::ReallocateRequest request) {
-  return connection_->WriteInParts(&Stub::Reallocate, request);
+  return connection_->WriteToEnd(&Stub::Reallocate, request);
 }
 
 absl::StatusOr<v1::CordonResponse> Client::Cordon(v1::CordonRequest request) {
@@ -67,7 +67,7 @@ absl::StatusOr<v1::UncordonResponse> Client::Uncordon(v1::UncordonRequest reques
 }
 
 absl::StatusOr<v1::DrainResponse> Client::Drain(v1::DrainRequest request) {
-  return connection_->WriteInParts(&Stub::Drain, request);
+  return connection_->WriteToEnd(&Stub::Drain, request);
 }
 
 absl::StatusOr<v1::HeartbeatResponse> Client::Heartbeat(v1::HeartbeatRequest request) {
@@ -179,7 +179,7 @@ absl::StatusOr<std::uint64_t> Client::Backup(
 
 absl::StatusOr<v1::RestoreResponse> Client::Restore(v1::RestoreRequest request) {
   constexpr std::size_t kPartBytes = 1 << 20;
-  Connection::Identify(request);
+  Connection::EnsureRequestId(request);
   const std::string backup = std::move(*request.mutable_data());
   v1::RestoreResponse response;
   FAIRFILL_RETURN_IF_ERROR(connection_->Retrying([&](Stub& stub, grpc::ClientContext& context) {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "client/library/join.h"
-#include "client/library/request_id.h"
+#include "client/library/merge_replies.h"
+#include "client/library/write_in_parts.h"
 #include "fairfill/client.h"
 #include "fairfill/v1/scheduler.grpc.pb.h"
 
@@ -44,29 +44,26 @@ class Client::Connection {
 
   template <typename Request, typename Response>
   absl::StatusOr<Response> Write(Method<Request, Response> method, Request& request) {
-    Identify(request);
+    EnsureRequestId(request);
     return Read(method, request);
   }
 
-  template <typename Request, typename Response>
-  bool ShouldContinue(const Request& request, const Response& reply) const {
-    return reply.more() && options_.follow_more && !request.dry_run();
+  template <typename Request>
+  bool FollowsMore(const Request& request) const {
+    return options_.follow_more && !request.dry_run();
   }
 
   // A write whose reply may have `more`.
   template <typename Request, typename Response>
-  absl::StatusOr<Response> WriteInParts(Method<Request, Response> method, Request& request,
-                                        int first_part = 0) {
-    Identify(request);
-    const std::string id = request.request_id();
+  absl::StatusOr<Response> WriteToEnd(Method<Request, Response> method, Request& request,
+                                      int first_part = 0) {
+    if (!FollowsMore(request)) return Write(method, request);
+    EnsureRequestId(request);
     Response whole;
-    for (int part = first_part; part == first_part || ShouldContinue(request, whole); ++part) {
-      request.set_request_id(PartId(id, part));
-      absl::StatusOr<Response> reply = Read(method, request);
-      if (!reply.ok()) return reply;
-      Spend(request, *reply);
-      Join(whole, *std::move(reply));
-    }
+    absl::Status status = WriteInParts(
+        request, [&](const Request& part) { return Read(method, part); },
+        [&](Response reply) { MergeReplies(whole, std::move(reply)); }, first_part);
+    if (!status.ok()) return status;
     return whole;
   }
 
@@ -90,7 +87,7 @@ class Client::Connection {
   }
 
   template <typename Request>
-  static void Identify(Request& request) {
+  static void EnsureRequestId(Request& request) {
     if (request.request_id().empty() && !request.dry_run()) request.set_request_id(NewRequestId());
   }
 

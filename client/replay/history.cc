@@ -73,7 +73,7 @@ Period History::Mean(double from_seconds, double to_seconds) const {
   return period;
 }
 
-Spread SpreadOf(std::vector<double>& seconds) {
+Distribution DistributionOf(std::vector<double>& seconds) {
   if (seconds.empty()) return {};
   std::sort(seconds.begin(), seconds.end());
   const auto nearest_rank = [&](std::size_t percent) {

@@ -46,6 +46,6 @@ class History {
 };
 
 // Reorders `seconds`.
-Spread SpreadOf(std::vector<double>& seconds);
+Distribution DistributionOf(std::vector<double>& seconds);
 
 }  // namespace fairfill::replay

@@ -66,7 +66,7 @@ class Simulation {
   absl::Status ArriveAndComplete() {
     std::set<std::size_t> touched;
     workload_.Arrive(now_, touched);
-    const std::vector<TaskId> due = workload_.Due(now_, touched);
+    const std::vector<TaskId> due = workload_.FinishedTasks(now_, touched);
     if (!touched.empty()) fruitless_reallocations_ = 0;
     for (std::size_t first = 0; first < due.size(); first += limits::kReleasedIds) {
       const std::size_t last = std::min(first + limits::kReleasedIds, due.size());

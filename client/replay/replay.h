@@ -23,7 +23,7 @@ struct Options {
 };
 
 // In seconds. All zero if there is nothing to measure.
-struct Spread {
+struct Distribution {
   double mean = 0;
   double median = 0;
   double p95 = 0;
@@ -35,9 +35,9 @@ struct Outcome {
   std::int64_t finished_tasks = 0;
   std::int64_t unfinished_tasks = 0;  // They never fitted.
   std::int64_t evictions = 0;
-  double lost_seconds = 0;  // How long the evicted tasks had run.
-  Spread wait = {};         // A finished task's time in the queue, also after evictions.
-  Spread job_time = {};     // From a job's arrival to the end of its last task.
+  double lost_seconds = 0;     // How long the evicted tasks had run.
+  Distribution wait = {};      // A finished task's time in the queue, also after evictions.
+  Distribution job_time = {};  // From a job's arrival to the end of its last task.
 };
 
 // Means over a stretch of time. Seconds count from the first arrival.

@@ -27,7 +27,8 @@ void Workload::Arrive(absl::Duration now, std::set<std::size_t>& touched) {
   }
 }
 
-std::vector<TaskId> Workload::Due(absl::Duration now, std::set<std::size_t>& touched) const {
+std::vector<TaskId> Workload::FinishedTasks(absl::Duration now,
+                                            std::set<std::size_t>& touched) const {
   std::vector<TaskId> due;
   for (const auto& [end, id] : completions_) {
     if (end > now) break;
@@ -83,8 +84,8 @@ Outcome Workload::OutcomeOf(std::size_t first, std::size_t last) const {
     job_times.insert(job_times.end(), book.job_times.begin(), book.job_times.end());
   }
   outcome.finished_tasks = static_cast<std::int64_t>(waits.size());
-  outcome.wait = SpreadOf(waits);
-  outcome.job_time = SpreadOf(job_times);
+  outcome.wait = DistributionOf(waits);
+  outcome.job_time = DistributionOf(job_times);
   return outcome;
 }
 

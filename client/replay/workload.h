@@ -25,7 +25,7 @@ class Workload {
   void Arrive(absl::Duration now, std::set<std::size_t>& touched);
 
   // The tasks whose time is up. Adds their frameworks to `touched`.
-  std::vector<TaskId> Due(absl::Duration now, std::set<std::size_t>& touched) const;
+  std::vector<TaskId> FinishedTasks(absl::Duration now, std::set<std::size_t>& touched) const;
 
   void Start(TaskId id, std::size_t framework, absl::Duration now);
 

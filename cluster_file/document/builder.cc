@@ -8,12 +8,12 @@
 namespace fairfill::document {
 
 bool Builder::Scalar(Kind kind, std::string_view text, std::string_view anchor) {
-  const Extent extent = {1, text.size()};
-  if (!Grow(extent)) return false;
+  const ExpandedSize expanded = {1, text.size()};
+  if (!Grow(expanded)) return false;
   const std::uint32_t index = Store({kind, line_, static_cast<std::uint32_t>(tree_.text.size()),
                                      static_cast<std::uint32_t>(text.size())});
   tree_.text += text;
-  if (!anchor.empty()) anchors_[std::string(anchor)] = {index, extent};
+  if (!anchor.empty()) anchors_[std::string(anchor)] = {index, expanded};
   return Attach(index);
 }
 
@@ -27,11 +27,11 @@ bool Builder::Alias(std::string_view anchor) {
   const auto found = anchors_.find(std::string(anchor));
   if (found == anchors_.end()) {
     return Fail(
-        MakeProblem(line_, kSyntaxError,
-                    "no complete value above has this anchor; quote text that begins with *",
-                    "*" + std::string(anchor)));
+        MakeParseError(line_, kSyntaxError,
+                       "no complete value above has this anchor; quote text that begins with *",
+                       "*" + std::string(anchor)));
   }
-  if (!Grow(found->second.extent)) return false;
+  if (!Grow(found->second.expanded)) return false;
   Tree::Record record = tree_.records[found->second.index];
   record.line = line_;
   return Attach(Store(record));
@@ -40,7 +40,7 @@ bool Builder::Alias(std::string_view anchor) {
 bool Builder::Open(Kind kind, std::string_view anchor) {
   if (open_.size() == kMaxDepth)
     return Fail({line_, OverLimit("", kMaxDepth, "levels of nesting")});
-  open_.push_back({kind, line_, std::string(anchor), extent_, pending_.size()});
+  open_.push_back({kind, line_, std::string(anchor), expanded_, pending_.size()});
   return Grow({1, 0});
 }
 
@@ -58,15 +58,15 @@ bool Builder::Close() {
              static_cast<std::uint32_t>(tree_.children.size() - begin)});
   if (!collection.anchor.empty()) {
     anchors_[collection.anchor] = {index,
-                                   {extent_.values - collection.extent_before.values,
-                                    extent_.bytes - collection.extent_before.bytes}};
+                                   {expanded_.values - collection.extent_before.values,
+                                    expanded_.bytes - collection.extent_before.bytes}};
   }
   pending_.resize(collection.first_child);
   open_.pop_back();
   return Attach(index);
 }
 
-bool Builder::Fail(Problem problem) {
+bool Builder::Fail(ParseError problem) {
   problem_ = std::move(problem);
   return false;
 }
@@ -76,10 +76,10 @@ bool Builder::ExpectsKey() const {
          (pending_.size() - open_.back().first_child) % 2 == 0;
 }
 
-bool Builder::Grow(Extent extent) {
-  extent_.values += extent.values;
-  extent_.bytes += extent.bytes;
-  absl::Status status = CheckExtent(extent_);
+bool Builder::Grow(ExpandedSize expanded) {
+  expanded_.values += expanded.values;
+  expanded_.bytes += expanded.bytes;
+  absl::Status status = CheckExpandedSize(expanded_);
   return status.ok() || Fail({line_, std::move(status)});
 }
 
@@ -95,9 +95,10 @@ bool Builder::Attach(std::uint32_t index) {
     return true;
   }
   if (ExpectsKey() && (node.kind() == Kind::kList || node.kind() == Kind::kMapping)) {
-    return Fail(MakeProblem(node.line(), kSyntaxError,
-                            "a key must be text, not a list or a mapping; is this a template that "
-                            "was not filled in?"));
+    return Fail(
+        MakeParseError(node.line(), kSyntaxError,
+                       "a key must be text, not a list or a mapping; is this a template that "
+                       "was not filled in?"));
   }
   pending_.push_back(index);
   return true;

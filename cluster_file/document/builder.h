@@ -8,7 +8,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "cluster_file/document/document.h"
-#include "cluster_file/document/problem.h"
+#include "cluster_file/document/parse_error.h"
 
 namespace fairfill::document {
 
@@ -27,25 +27,25 @@ class Builder {
   bool Open(Kind kind, std::string_view anchor = "");
   bool Close();
 
-  bool Fail(Problem problem);
-  const std::optional<Problem>& problem() const { return problem_; }
+  bool Fail(ParseError problem);
+  const std::optional<ParseError>& problem() const { return problem_; }
 
  private:
   struct Collection {
     Kind kind;
     std::uint32_t line;
     std::string anchor;
-    Extent extent_before;
+    ExpandedSize extent_before;
     std::size_t first_child;                    // In pending_.
     std::optional<std::size_t> merge_key = {};  // In pending_.
   };
   struct Anchor {
     std::uint32_t index;
-    Extent extent;
+    ExpandedSize expanded;
   };
 
   bool ExpectsKey() const;
-  bool Grow(Extent extent);
+  bool Grow(ExpandedSize expanded);
   std::uint32_t Store(Tree::Record record);
   bool Attach(std::uint32_t index);
   bool StoreEntries(const Collection& mapping);
@@ -54,12 +54,12 @@ class Builder {
 
   Tree& tree_;
   std::uint32_t line_ = 1;
-  Extent extent_;
+  ExpandedSize expanded_;
   std::vector<Collection> open_;
   std::vector<std::uint32_t> pending_;  // The children so far of all open collections.
   absl::flat_hash_map<std::string, Anchor> anchors_;
   absl::flat_hash_map<std::string_view, std::size_t> key_lines_;  // Of the mapping being closed.
-  std::optional<Problem> problem_;
+  std::optional<ParseError> problem_;
 };
 
 }  // namespace fairfill::document

@@ -31,8 +31,8 @@ absl::StatusOr<std::string> ReadBytes(std::FILE* stream, std::string_view name) 
 
 // YAML's flow style begins as JSON does, so text that is not JSON gets a second reading. If both
 // fail, the one that got further has the better account.
-std::optional<Problem> Build(std::string_view text, std::size_t lines_before, Tree& tree) {
-  std::optional<Problem> as_json;
+std::optional<ParseError> Build(std::string_view text, std::size_t lines_before, Tree& tree) {
+  std::optional<ParseError> as_json;
   if (const std::size_t first = text.find_first_not_of(" \t\n");
       first != std::string_view::npos && std::string_view("{[/").find(text[first]) != text.npos) {
     as_json = ReadJson(text, lines_before, tree);
@@ -41,7 +41,7 @@ std::optional<Problem> Build(std::string_view text, std::size_t lines_before, Tr
     if (tree.text.empty()) as_json.reset();  // Not even one key was JSON.
     tree = {};
   }
-  std::optional<Problem> as_yaml = ReadYaml(text, lines_before, tree);
+  std::optional<ParseError> as_yaml = ReadYaml(text, lines_before, tree);
   const bool json_knows_better = as_yaml && as_json && as_json->line >= as_yaml->line &&
                                  DetailOf(as_yaml->status).reason == kSyntaxError;
   return json_knows_better ? as_json : as_yaml;
@@ -66,9 +66,11 @@ std::optional<Node> Node::Find(std::string_view name) const {
   return std::nullopt;
 }
 
-absl::Status CheckExtent(Extent extent) {
-  if (extent.values > kMaxValues) return OverLimit("", kMaxValues, "keys and values, written out");
-  if (extent.bytes > kMaxBytes) return OverLimit("", kMaxBytes >> 20U, "MiB of text, written out");
+absl::Status CheckExpandedSize(ExpandedSize expanded) {
+  if (expanded.values > kMaxValues)
+    return OverLimit("", kMaxValues, "keys and values, written out");
+  if (expanded.bytes > kMaxBytes)
+    return OverLimit("", kMaxBytes >> 20U, "MiB of text, written out");
   return absl::OkStatus();
 }
 
@@ -93,7 +95,7 @@ absl::StatusOr<File> File::Parse(std::string_view bytes, std::string_view name,
   }
   file.tree_ = std::make_unique<Tree>();
   std::string text;
-  std::optional<Problem> problem = Decode(bytes, text);
+  std::optional<ParseError> problem = Decode(bytes, text);
   if (problem) return file.AtLine(lines_before + problem->line, problem->status);
   problem = Build(text, lines_before, *file.tree_);
   if (problem) return file.AtLine(problem->line, problem->status);

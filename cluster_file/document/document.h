@@ -64,13 +64,13 @@ class Node {
 };
 
 // How much a value holds once its aliases are written out.
-struct Extent {
+struct ExpandedSize {
   std::size_t values = 0;
   std::size_t bytes = 0;
 };
 
 // Refuses what passes kMaxValues or kMaxBytes.
-absl::Status CheckExtent(Extent extent);
+absl::Status CheckExpandedSize(ExpandedSize expanded);
 
 // Puts "NAME:LINE: " before an error. An OK status stays OK.
 absl::Status AtLine(std::string_view name, std::size_t line, const absl::Status& status);
@@ -80,7 +80,7 @@ absl::Status Unreadable(std::string_view name, int error_number);
 
 class File {
  public:
-  // Errors begin "NAME:LINE: ". `lines_before` is for a piece of a longer file.
+  // Errors begin "NAME:LINE: ". `lines_before` is for a chunk of a longer file.
   static absl::StatusOr<File> Parse(std::string_view bytes, std::string_view name,
                                     std::size_t lines_before = 0);
 

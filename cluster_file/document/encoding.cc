@@ -65,7 +65,7 @@ void NormalizeLines(std::string& text) {
 
 }  // namespace
 
-std::optional<Problem> Transcoder::Append(std::string_view block, bool last, std::string& text) {
+std::optional<ParseError> Transcoder::Append(std::string_view block, bool last, std::string& text) {
   constexpr std::size_t kLongestCharacter = 4;
   if (!encoding_) encoding_ = Detect(block);
   const Encoding encoding = *encoding_;
@@ -77,9 +77,9 @@ std::optional<Problem> Transcoder::Append(std::string_view block, bool last, std
   while (bytes.size() >= (last ? 1 : kLongestCharacter)) {
     const std::optional<char32_t> character = TakeCharacter(bytes, encoding);
     if (!character) {
-      return MakeProblem(LineAt(text, text.size()), kEncodingError,
-                         "not valid UTF-" + std::to_string(8 * encoding.unit_bytes) +
-                             ", though it begins so; save the file as UTF-8");
+      return MakeParseError(LineAt(text, text.size()), kEncodingError,
+                            "not valid UTF-" + std::to_string(8 * encoding.unit_bytes) +
+                                ", though it begins so; save the file as UTF-8");
     }
     AppendUtf8(*character, text);
   }
@@ -87,9 +87,9 @@ std::optional<Problem> Transcoder::Append(std::string_view block, bool last, std
   return std::nullopt;
 }
 
-std::optional<Problem> Decode(std::string_view bytes, std::string& text) {
+std::optional<ParseError> Decode(std::string_view bytes, std::string& text) {
   text.clear();
-  std::optional<Problem> problem = Transcoder().Append(bytes, /*last=*/true, text);
+  std::optional<ParseError> problem = Transcoder().Append(bytes, /*last=*/true, text);
   if (!problem) NormalizeLines(text);
   return problem;
 }

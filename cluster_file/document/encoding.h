@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "cluster_file/document/problem.h"
+#include "cluster_file/document/parse_error.h"
 
 namespace fairfill::document {
 
@@ -18,7 +18,7 @@ struct Encoding {
 class Transcoder {
  public:
   // The first block must have four bytes, unless it is the last. A problem's line is in `text`.
-  std::optional<Problem> Append(std::string_view block, bool last, std::string& text);
+  std::optional<ParseError> Append(std::string_view block, bool last, std::string& text);
 
  private:
   std::optional<Encoding> encoding_;
@@ -27,6 +27,6 @@ class Transcoder {
 
 // Turns UTF-8, UTF-16 or UTF-32, with or without byte-order marks, into UTF-8 whose lines end in
 // "\n". Bytes that claim to be UTF-8 are left for the parsers to check.
-std::optional<Problem> Decode(std::string_view bytes, std::string& text);
+std::optional<ParseError> Decode(std::string_view bytes, std::string& text);
 
 }  // namespace fairfill::document

@@ -7,54 +7,55 @@
 namespace fairfill::document {
 namespace {
 
-struct Place {
+struct PathPosition {
   Node node;
   std::size_t line;
   std::string_view path;  // What is left to follow.
 };
 
-std::optional<Place> EnterList(Node list, std::string_view path) {
+std::optional<PathPosition> EnterList(Node list, std::string_view path) {
   const std::size_t close = path.find(']');
   if (!path.starts_with('[') || close == std::string_view::npos) return std::nullopt;
   std::size_t index = list.size();
   std::from_chars(path.data() + 1, path.data() + close, index);
   if (index >= list.size()) return std::nullopt;
-  return Place{list.item(index), list.item(index).line(), path.substr(close + 1)};
+  return PathPosition{list.item(index), list.item(index).line(), path.substr(close + 1)};
 }
 
 // Keys may hold dots themselves, as nvidia.com/gpu does, so the longest that fits is taken.
-std::optional<Place> EnterMapping(Node mapping, std::string_view path) {
+std::optional<PathPosition> EnterMapping(Node mapping, std::string_view path) {
   if (path.starts_with('.')) path.remove_prefix(1);
-  std::optional<Place> best;
+  std::optional<PathPosition> best;
   for (std::size_t i = 0; i < mapping.size(); ++i) {
     const std::string key = Printable(mapping.key(i).text());
     if (key.empty() || !path.starts_with(key)) continue;
     const std::string_view rest = path.substr(key.size());
     const bool whole = rest.empty() || rest[0] == '.' || rest[0] == '[';
     if (whole && (!best || rest.size() < best->path.size())) {
-      best = Place{mapping.value(i), mapping.key(i).line(), rest};
+      best = PathPosition{mapping.value(i), mapping.key(i).line(), rest};
     }
   }
   return best;
 }
 
-std::optional<Place> Enter(const Place& place) {
-  if (place.node.kind() == Kind::kList) return EnterList(place.node, place.path);
-  return EnterMapping(place.node, place.path);
+std::optional<PathPosition> Enter(const PathPosition& position) {
+  if (position.node.kind() == Kind::kList) return EnterList(position.node, position.path);
+  return EnterMapping(position.node, position.path);
 }
 
 }  // namespace
 
 std::size_t LineOf(Node root, const ErrorDetail& detail) {
-  Place place = {root, root.line(), detail.field};
-  while (const std::optional<Place> next = Enter(place)) place = *next;
+  PathPosition position = {root, root.line(), detail.field};
+  while (const std::optional<PathPosition> next = Enter(position)) position = *next;
 
   // An error about one item or key may name only the collection, and quote the culprit.
-  for (std::size_t i = 0; !detail.value.empty() && i < place.node.size(); ++i) {
-    const Node part = place.node.kind() == Kind::kList ? place.node.item(i) : place.node.key(i);
+  for (std::size_t i = 0; !detail.value.empty() && i < position.node.size(); ++i) {
+    const Node part =
+        position.node.kind() == Kind::kList ? position.node.item(i) : position.node.key(i);
     if (Printable(part.text()) == detail.value) return part.line();
   }
-  return place.line;
+  return position.line;
 }
 
 }  // namespace fairfill::document

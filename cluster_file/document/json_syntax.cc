@@ -78,10 +78,10 @@ class Handler {
 
   bool parse_error(std::size_t /*offset*/, const std::string& /*token*/,
                    const std::exception& error) {
-    return builder_.Fail(MakeProblem(progress_.line, kSyntaxError,
-                                     "not valid JSON at column " +
-                                         std::to_string(progress_.column) + ": " +
-                                         CauseOf(error.what())));
+    return builder_.Fail(MakeParseError(progress_.line, kSyntaxError,
+                                        "not valid JSON at column " +
+                                            std::to_string(progress_.column) + ": " +
+                                            CauseOf(error.what())));
   }
 
  private:
@@ -109,7 +109,7 @@ bool HasMore(std::string_view rest) {
 
 }  // namespace
 
-std::optional<Problem> ReadJson(std::string_view text, std::size_t lines_before, Tree& tree) {
+std::optional<ParseError> ReadJson(std::string_view text, std::size_t lines_before, Tree& tree) {
   Builder builder(tree);
   Progress progress = {text, lines_before + 1};
   Handler handler(builder, progress);

@@ -40,11 +40,12 @@ std::string AdviceAt(std::string_view text, std::size_t lines_before, std::strin
   return "";
 }
 
-Problem ProblemOf(const yaml_parser_t& parser, std::string_view text, std::size_t lines_before) {
+ParseError ParseErrorOf(const yaml_parser_t& parser, std::string_view text,
+                        std::size_t lines_before) {
   const char* problem = parser.problem != nullptr ? parser.problem : "out of memory";
   if (parser.error == YAML_READER_ERROR) {
-    return MakeProblem(lines_before + LineAt(text, parser.problem_offset), kEncodingError,
-                       absl::StrCat("not UTF-8 text (", problem, "); save the file as UTF-8"));
+    return MakeParseError(lines_before + LineAt(text, parser.problem_offset), kEncodingError,
+                          absl::StrCat("not UTF-8 text (", problem, "); save the file as UTF-8"));
   }
   const yaml_mark_t& mark = parser.problem_mark;
   const std::string_view found = TextAt(text, mark);
@@ -58,8 +59,8 @@ Problem ProblemOf(const yaml_parser_t& parser, std::string_view text, std::size_
   }
   // libyaml puts the end of the text on a line after the last.
   const std::size_t line = std::min(mark.line + 1, LineAt(text, text.size() - 1));
-  return MakeProblem(lines_before + line, kSyntaxError, cause + AdviceAt(text, lines_before, found),
-                     found);
+  return MakeParseError(lines_before + line, kSyntaxError,
+                        cause + AdviceAt(text, lines_before, found), found);
 }
 
 class EventReader {
@@ -99,9 +100,9 @@ class EventReader {
     for (const char* type : {"str", "int", "float", "bool", "null", "seq", "map", "merge"}) {
       if (View(tag) == absl::StrCat("tag:yaml.org,2002:", type)) return true;
     }
-    return builder_.Fail(MakeProblem(line_, kSyntaxError,
-                                     "YAML tags are not supported; quote text that begins with !",
-                                     View(tag)));
+    return builder_.Fail(
+        MakeParseError(line_, kSyntaxError,
+                       "YAML tags are not supported; quote text that begins with !", View(tag)));
   }
 
   bool ReadScalar(const yaml_event_t& event) {
@@ -110,7 +111,7 @@ class EventReader {
     const bool plain = scalar.style == YAML_PLAIN_SCALAR_STYLE && View(scalar.tag) != YAML_STR_TAG;
     if (plain && text == "<<") return builder_.MergeKey();
     if (plain && like_json_ && (text.starts_with("//") || text.starts_with("/*"))) {
-      return builder_.Fail(MakeProblem(
+      return builder_.Fail(MakeParseError(
           line_, kSyntaxError, "a comment in YAML begins with #; quote this if it is text", text));
     }
     const bool null = View(scalar.tag) == YAML_NULL_TAG ||
@@ -128,11 +129,11 @@ class EventReader {
 
 }  // namespace
 
-std::optional<Problem> ReadYaml(std::string_view text, std::size_t lines_before, Tree& tree) {
+std::optional<ParseError> ReadYaml(std::string_view text, std::size_t lines_before, Tree& tree) {
   // libyaml takes quadratic time over these, and they serve only tags.
   if (const std::size_t offset = text.find("\n%TAG"); offset != std::string_view::npos) {
-    return MakeProblem(lines_before + LineAt(text, offset + 1), kSyntaxError,
-                       "%TAG is not supported");
+    return MakeParseError(lines_before + LineAt(text, offset + 1), kSyntaxError,
+                          "%TAG is not supported");
   }
   yaml_parser_t parser;
   FAIRFILL_CHECK(yaml_parser_initialize(&parser) == 1);
@@ -144,7 +145,7 @@ std::optional<Problem> ReadYaml(std::string_view text, std::size_t lines_before,
   EventReader reader(builder, lines_before);
   for (bool more = true; more;) {
     yaml_event_t event;
-    if (yaml_parser_parse(&parser, &event) == 0) return ProblemOf(parser, text, lines_before);
+    if (yaml_parser_parse(&parser, &event) == 0) return ParseErrorOf(parser, text, lines_before);
     more = reader.Read(event);
     yaml_event_delete(&event);
   }

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "client/command/files.h"
-#include "client/command/parts.h"
+#include "client/library/request_id.h"
 #include "tests/client/run_command.h"
 #include "tests/client/scripted_service.h"
 

@@ -121,6 +121,16 @@ TEST(Schema, RefusesMistypedDoubledAndMissingKeys) {
   });
 }
 
+TEST(Schema, TellsAnotherKindOfDocumentFromAMistake) {
+  const auto reason = [](const char* file) {
+    return DetailOf(ParseClusterFile(file, "f").status()).reason;
+  };
+  EXPECT_EQ(reason("apiVersion: v1\nkind: Node"), kNotAClusterFile);
+  EXPECT_EQ(reason("name,cpu\na,1"), kNotAClusterFile);
+  EXPECT_EQ(reason("server: []"), "UNKNOWN_KEY");
+  EXPECT_EQ(reason("servers: [{remarks: x}]"), "UNKNOWN_KEY");
+}
+
 TEST(Schema, RefusesWhatIsAmbiguous) {
   ExpectRefusals({
       {FrameworkWith("lease: 30"), "f:4: frameworks[0].lease: needs a unit, as in 30s or 30m"},

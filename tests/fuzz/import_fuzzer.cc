@@ -9,10 +9,10 @@
 namespace fairfill::test {
 namespace {
 
-void CheckImport(std::string_view bytes, std::size_t piece_bytes) {
+void CheckImport(std::string_view bytes, std::size_t chunk_bytes) {
   importer::Warnings warnings;
   const absl::StatusOr<ClusterSpec> spec =
-      importer::ImportBytes(std::string(bytes), "f", {.piece_bytes = piece_bytes}, warnings);
+      importer::ImportBytes(std::string(bytes), "f", {.chunk_bytes = chunk_bytes}, warnings);
   for (const std::string& line : warnings.Lines(3)) FAIRFILL_CHECK(IsPlainText(line));
   if (!spec.ok()) return CheckRefusal(spec.status());
 
@@ -28,8 +28,8 @@ void CheckImport(std::string_view bytes, std::size_t piece_bytes) {
 
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   // Whole, and cut wherever a long file could be.
-  for (const std::size_t piece_bytes : {size + 1, std::size_t{1}}) {
-    fairfill::test::CheckImport(fairfill::test::AsText(data, size), piece_bytes);
+  for (const std::size_t chunk_bytes : {size + 1, std::size_t{1}}) {
+    fairfill::test::CheckImport(fairfill::test::AsText(data, size), chunk_bytes);
   }
   return 0;
 }

@@ -1,10 +1,11 @@
 #include "client/command/command.h"
+#include "client/command/fill_options.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/outcome.h"
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
-#include "client/command/parts.h"
 #include "client/command/shared_options.h"
+#include "client/library/write_in_parts.h"
 #include "fairfill/client.h"
 #include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/text.h"
@@ -47,17 +48,17 @@ void Print(const Invocation& invocation, Allocation& allocation, const v1::Alloc
 }
 
 absl::Status Fill(const Invocation& invocation, Allocation& allocation) {
-  v1::AllocateRequest request;
+  auto request = invocation.NewWrite<v1::AllocateRequest>();
   FAIRFILL_RETURN_IF_ERROR(SetFillOptions(invocation.arguments, request.mutable_options()));
   FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
   Progress progress(invocation.console, "Allocating");
-  return SendInParts(invocation, request, [&](const auto& part) -> absl::StatusOr<bool> {
-    FAIRFILL_ASSIGN_OR_RETURN(v1::AllocateResponse reply, client->Allocate(part));
+  const auto send = [&](const auto& part) { return client->Allocate(part); };
+  return WriteInParts(request, send, [&](v1::AllocateResponse reply) {
     allocation.placements.Add(reply.placements());
     for (const v1::Reservation& each : reply.reservations())
       allocation.reservations.push_back(each);
     progress.Set("Allocating: " + Counted(allocation.placements.tasks(), "task") + " so far");
-    return allocation.last.emplace(std::move(reply)).more();
+    allocation.last = std::move(reply);
   });
 }
 

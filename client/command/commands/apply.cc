@@ -13,7 +13,7 @@ namespace fairfill::cli {
 namespace {
 
 // Remembers the file of each name, because the service could only give a position in the request.
-class Origins {
+class SourceFiles {
  public:
   absl::Status Note(const std::string& kind, const std::string& name, const std::string& file) {
     const auto [first, added] = files_.try_emplace({kind, name}, file);
@@ -32,15 +32,15 @@ std::string Describe(const v1::ApplyCounts& counts, const char* noun) {
 
 absl::Status RunApply(const Invocation& invocation) {
   auto request = invocation.NewWrite<v1::ApplyRequest>();
-  Origins origins;
+  SourceFiles source_files;
   for (const std::string& file : invocation.arguments.Texts("FILE")) {
     FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec spec, ReadClusterFile(file));
     for (const Server& server : spec.servers) {
-      FAIRFILL_RETURN_IF_ERROR(origins.Note("server", server.name, file));
+      FAIRFILL_RETURN_IF_ERROR(source_files.Note("server", server.name, file));
       ToProto(server, request.add_servers());
     }
     for (const Framework& framework : spec.frameworks) {
-      FAIRFILL_RETURN_IF_ERROR(origins.Note("framework", framework.name, file));
+      FAIRFILL_RETURN_IF_ERROR(source_files.Note("framework", framework.name, file));
       ToProto(framework, request.add_frameworks());
     }
   }

@@ -1,8 +1,8 @@
 #include "client/command/command.h"
 #include "client/command/output/outcome.h"
 #include "client/command/output/progress.h"
-#include "client/command/parts.h"
 #include "client/command/shared_options.h"
+#include "client/library/write_in_parts.h"
 #include "fairfill/client.h"
 #include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/text.h"
@@ -11,15 +11,14 @@ namespace fairfill::cli {
 namespace {
 
 absl::Status Drain(const Invocation& invocation, std::optional<Moves>& moves) {
-  v1::DrainRequest request;
+  auto request = invocation.NewWrite<v1::DrainRequest>();
   request.set_server(invocation.arguments.Text("SERVER"));
   FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
   const Progress progress(invocation.console, "Draining");
-  return SendInParts(invocation, request, [&](const auto& part) -> absl::StatusOr<bool> {
-    FAIRFILL_ASSIGN_OR_RETURN(const v1::DrainResponse reply, client->Drain(part));
+  const auto send = [&](const auto& part) { return client->Drain(part); };
+  return WriteInParts(request, send, [&](const v1::DrainResponse& reply) {
     if (!moves) moves.emplace();
     moves->Add(reply);
-    return reply.more() && !part.dry_run();  // A dry run would give the first part again.
   });
 }
 

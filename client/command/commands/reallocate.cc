@@ -1,8 +1,9 @@
 #include "client/command/command.h"
+#include "client/command/fill_options.h"
 #include "client/command/output/outcome.h"
 #include "client/command/output/progress.h"
-#include "client/command/parts.h"
 #include "client/command/shared_options.h"
+#include "client/library/write_in_parts.h"
 #include "fairfill/client.h"
 #include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/text.h"
@@ -18,24 +19,22 @@ struct Reallocation {
 };
 
 absl::Status Rebalance(const Invocation& invocation, Reallocation& result) {
-  v1::ReallocateRequest request;
+  auto request = invocation.NewWrite<v1::ReallocateRequest>();
   FAIRFILL_RETURN_IF_ERROR(SetFillOptions(invocation.arguments, request.mutable_options()));
   const bool full = invocation.arguments.Text("--mode") == "full";
   request.set_mode(full ? v1::REALLOCATE_MODE_FULL : v1::REALLOCATE_MODE_MINIMAL);
-  const std::optional<std::int64_t> limit = invocation.arguments.Count("--max-evictions");
+  if (const auto limit = invocation.arguments.Count("--max-evictions")) {
+    request.set_max_evictions(*limit);
+  }
   FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
   Progress progress(invocation.console, "Reallocating");
-  return SendInParts(invocation, request, [&](auto& part) -> absl::StatusOr<bool> {
-    // Each part of a dry run starts from the beginning, with nothing spent.
-    const std::int64_t spent = part.dry_run() ? 0 : result.moves.evictions.tasks();
-    if (limit) part.set_max_evictions(std::max<std::int64_t>(*limit - spent, 0));
-    FAIRFILL_ASSIGN_OR_RETURN(const v1::ReallocateResponse reply, client->Reallocate(part));
+  const auto send = [&](const auto& part) { return client->Reallocate(part); };
+  return WriteInParts(request, send, [&](const v1::ReallocateResponse& reply) {
     result.moves.Add(reply);
     result.policy = reply.policy();
     result.limit_reached |= reply.eviction_limit_reached();
     result.answered = true;
     progress.Set("Reallocating: " + result.moves.Describe() + " so far");
-    return reply.more();
   });
 }
 

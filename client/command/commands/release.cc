@@ -2,8 +2,8 @@
 #include "client/command/output/outcome.h"
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
-#include "client/command/parts.h"
 #include "client/command/shared_options.h"
+#include "client/library/write_in_parts.h"
 #include "fairfill/client.h"
 #include "scheduler_core/model/errors.h"
 
@@ -31,15 +31,13 @@ absl::StatusOr<v1::ReleaseRequest> MakeRequest(const Invocation& invocation) {
 // Finishes a refill that did not fit the release's reply.
 absl::Status Refill(const Invocation& invocation, Client& client, v1::ReleaseResponse& reply,
                     Placements& granted) {
-  v1::AllocateRequest request;
-  const auto send = [&](const auto& part) -> absl::StatusOr<bool> {
-    FAIRFILL_ASSIGN_OR_RETURN(const v1::AllocateResponse filled, client.Allocate(part));
+  const auto send = [&](const auto& part) { return client.Allocate(part); };
+  const auto add = [&](const v1::AllocateResponse& filled) {
     granted.Add(filled.placements());
     reply.set_revision(filled.revision());
     reply.set_more(filled.more());
-    return filled.more();
   };
-  return SendInParts(invocation, request, send, /*first_part=*/1);
+  return WriteInParts(invocation.NewWrite<v1::AllocateRequest>(), send, add, /*first_part=*/1);
 }
 
 void Print(const Invocation& invocation, const v1::ReleaseResponse& reply, Placements& granted) {

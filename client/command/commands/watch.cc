@@ -80,7 +80,7 @@ void Print(const Invocation& invocation, const v1::Event& event) {
 }
 
 // Goes on from the present, and says that there is a gap.
-absl::StatusOr<std::uint64_t> SkipAhead(const Invocation& invocation, Client& client) {
+absl::StatusOr<std::uint64_t> Resync(const Invocation& invocation, Client& client) {
   FAIRFILL_ASSIGN_OR_RETURN(const v1::GetSummaryResponse now, client.GetSummary());
   if (invocation.json()) {
     JsonWriter json(invocation.console.out);
@@ -104,7 +104,7 @@ absl::Status RunWatch(const Invocation& invocation) {
     for (const v1::Event& event : response.events()) Print(invocation, event);
     return invocation.console.out.flush().good();
   };
-  return client->Watch(request, {print, [&] { return SkipAhead(invocation, *client); }});
+  return client->Watch(request, {print, [&] { return Resync(invocation, *client); }});
 }
 
 }  // namespace

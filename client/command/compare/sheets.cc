@@ -9,7 +9,7 @@
 namespace fairfill::cli {
 namespace {
 
-enum class Shown : std::uint8_t { kMeans, kDeviations };
+enum class StatisticKind : std::uint8_t { kMeans, kDeviations };
 
 // Large numbers need no fraction.
 std::string Fixed(double number, int decimals) {
@@ -17,9 +17,9 @@ std::string Fixed(double number, int decimals) {
 }
 
 // A margin has a column of its own, without a heading, so that the means line up.
-void AddSample(std::vector<std::string>& row, const Sample& sample, Shown shown, int decimals,
-               double scale = 1) {
-  if (shown == Shown::kDeviations)
+void AddSample(std::vector<std::string>& row, const Sample& sample, StatisticKind kind,
+               int decimals, double scale = 1) {
+  if (kind == StatisticKind::kDeviations)
     return row.push_back(Fixed(sample.Deviation() * scale, decimals));
   const double mean = sample.mean() * scale;
   if (mean >= 1000) decimals = 0;
@@ -29,26 +29,26 @@ void AddSample(std::vector<std::string>& row, const Sample& sample, Shown shown,
 }
 
 template <typename AddCells>
-Sheet WithRows(Sheet sheet, const Comparison& comparison, Shown shown, AddCells add_cells) {
+Sheet WithRows(Sheet sheet, const Comparison& comparison, StatisticKind kind, AddCells add_cells) {
   for (const PolicyResult& result : comparison.policies) {
-    if (shown == Shown::kDeviations && !result.random) continue;
+    if (kind == StatisticKind::kDeviations && !result.random) continue;
     add_cells(result, sheet.rows.emplace_back(1, LabelOf(result)));
   }
   return sheet;
 }
 
-Sheet Overview(const Comparison& comparison, Shown shown, const std::string& title) {
+Sheet Overview(const Comparison& comparison, StatisticKind kind, const std::string& title) {
   const std::vector<Measure> measures = comparison.Measures();
   Sheet sheet = {title, {"Policy"}};
   const auto add_heading = [&](const std::string& heading) {
     sheet.headings.push_back(heading);
-    if (shown == Shown::kMeans) sheet.headings.emplace_back();
+    if (kind == StatisticKind::kMeans) sheet.headings.emplace_back();
   };
   for (const Measure& measure : measures) add_heading(measure.heading);
   for (const std::string& name : comparison.resources) add_heading("% unused " + name);
-  return WithRows(sheet, comparison, shown, [&](const PolicyResult& result, auto& row) {
-    for (const Measure& m : measures) AddSample(row, result.*m.sample, shown, m.decimals);
-    for (const Sample& unused : result.unused) AddSample(row, unused, shown, 1, 100);
+  return WithRows(sheet, comparison, kind, [&](const PolicyResult& result, auto& row) {
+    for (const Measure& m : measures) AddSample(row, result.*m.sample, kind, m.decimals);
+    for (const Sample& unused : result.unused) AddSample(row, unused, kind, 1, 100);
   });
 }
 
@@ -58,24 +58,24 @@ Sheet WithPairs(const std::string& title, const std::vector<Comparison::Pair>& p
   return sheet;
 }
 
-double Statistic(const Sample& sample, Shown shown) {
-  return shown == Shown::kMeans ? sample.mean() : sample.Deviation();
+double Statistic(const Sample& sample, StatisticKind kind) {
+  return kind == StatisticKind::kMeans ? sample.mean() : sample.Deviation();
 }
 
-Sheet Placed(const Comparison& comparison, Shown shown, const std::string& title) {
+Sheet PlacedSheet(const Comparison& comparison, StatisticKind kind, const std::string& title) {
   Sheet sheet = WithPairs(title, comparison.placed_cells);
   sheet.headings.emplace_back("Total");
-  return WithRows(sheet, comparison, shown, [&](const PolicyResult& result, auto& row) {
-    for (const Sample& cell : result.placed) row.push_back(Fixed(Statistic(cell, shown), 2));
-    row.push_back(Fixed(Statistic(result.tasks, shown), 2));
+  return WithRows(sheet, comparison, kind, [&](const PolicyResult& result, auto& row) {
+    for (const Sample& cell : result.placed) row.push_back(Fixed(Statistic(cell, kind), 2));
+    row.push_back(Fixed(Statistic(result.tasks, kind), 2));
   });
 }
 
-Sheet Left(const Comparison& comparison, Shown shown, const std::string& title) {
+Sheet UnusedSheet(const Comparison& comparison, StatisticKind kind, const std::string& title) {
   const Sheet sheet = WithPairs(title, comparison.left_cells);
-  return WithRows(sheet, comparison, shown, [&](const PolicyResult& result, auto& row) {
+  return WithRows(sheet, comparison, kind, [&](const PolicyResult& result, auto& row) {
     for (std::size_t i = 0; i < result.left.size(); ++i) {
-      const double amount = Statistic(result.left[i], shown);
+      const double amount = Statistic(result.left[i], kind);
       row.push_back(amount < 1000 ? Fixed(amount, 2)
                                   : HumanAmount(comparison.left_cells[i].second, amount));
     }
@@ -110,13 +110,17 @@ std::vector<std::string> IntroductionOf(const Comparison& comparison) {
 
 std::vector<Sheet> SheetsOf(const Comparison& comparison) {
   std::vector<Sheet> sheets = {
-      Overview(comparison, Shown::kMeans, "Means, ± their 95% confidence intervals"),
-      Overview(comparison, Shown::kDeviations, "Standard deviations of the random policies")};
+      Overview(comparison, StatisticKind::kMeans, "Means, ± their 95% confidence intervals"),
+      Overview(comparison, StatisticKind::kDeviations,
+               "Standard deviations of the random policies")};
   if (comparison.placed_cells.empty()) return sheets;
-  sheets.push_back(Placed(comparison, Shown::kMeans, "Tasks by framework and server"));
-  sheets.push_back(Placed(comparison, Shown::kDeviations, "Standard deviations of tasks"));
-  sheets.push_back(Left(comparison, Shown::kMeans, "Unused capacity by server and resource"));
-  sheets.push_back(Left(comparison, Shown::kDeviations, "Standard deviations of unused capacity"));
+  sheets.push_back(PlacedSheet(comparison, StatisticKind::kMeans, "Tasks by framework and server"));
+  sheets.push_back(
+      PlacedSheet(comparison, StatisticKind::kDeviations, "Standard deviations of tasks"));
+  sheets.push_back(
+      UnusedSheet(comparison, StatisticKind::kMeans, "Unused capacity by server and resource"));
+  sheets.push_back(UnusedSheet(comparison, StatisticKind::kDeviations,
+                               "Standard deviations of unused capacity"));
   return sheets;
 }
 

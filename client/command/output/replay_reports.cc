@@ -12,9 +12,13 @@ using replay::Outcome;
 using replay::Period;
 using replay::Report;
 
-void WriteSpread(JsonWriter& json, const replay::Spread& spread) {
-  json.BeginObject().Key("mean").Number(spread.mean).Key("median").Number(spread.median);
-  json.Key("p95").Number(spread.p95).Key("max").Number(spread.max).EndObject();
+void WriteDistribution(JsonWriter& json, const replay::Distribution& distribution) {
+  json.BeginObject()
+      .Key("mean")
+      .Number(distribution.mean)
+      .Key("median")
+      .Number(distribution.median);
+  json.Key("p95").Number(distribution.p95).Key("max").Number(distribution.max).EndObject();
 }
 
 void WriteFields(JsonWriter& json, const Outcome& outcome) {
@@ -22,8 +26,8 @@ void WriteFields(JsonWriter& json, const Outcome& outcome) {
   json.Key("unfinished_tasks").Number(outcome.unfinished_tasks);
   json.Key("evicted_tasks").Number(outcome.evictions);
   json.Key("lost_seconds").Number(outcome.lost_seconds);
-  WriteSpread(json.Key("wait_seconds"), outcome.wait);
-  WriteSpread(json.Key("job_seconds"), outcome.job_time);
+  WriteDistribution(json.Key("wait_seconds"), outcome.wait);
+  WriteDistribution(json.Key("job_seconds"), outcome.job_time);
 }
 
 void WriteFields(JsonWriter& json, const Period& period) {

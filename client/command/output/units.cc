@@ -12,7 +12,7 @@ namespace {
 constexpr std::string_view kBinaryPrefixes = "KMGTPE";
 
 // `number` is a decimal. Groups its thousands and drops the zeros that end its fraction.
-std::string Tidy(std::string number) {
+std::string GroupDigits(std::string number) {
   if (number.find('.') != std::string::npos) {
     number.erase(number.find_last_not_of('0') + 1);
     if (number.back() == '.') number.pop_back();
@@ -26,7 +26,7 @@ std::string Tidy(std::string number) {
 
 }  // namespace
 
-std::string Grouped(std::int64_t count) { return Tidy(std::to_string(count)); }
+std::string Grouped(std::int64_t count) { return GroupDigits(std::to_string(count)); }
 
 std::string Counted(std::int64_t count, std::string_view noun) {
   return Grouped(count) + " " + std::string(noun) + (count == 1 ? "" : "s");
@@ -38,7 +38,8 @@ std::string Percent(double fraction) {
 }
 
 std::string HumanSeconds(double seconds) {
-  if (seconds < 59.95) return Tidy(absl::StrFormat("%.*f", seconds < 1 ? 3 : 1, seconds)) + "s";
+  if (seconds < 59.95)
+    return GroupDigits(absl::StrFormat("%.*f", seconds < 1 ? 3 : 1, seconds)) + "s";
   const std::int64_t whole = std::llround(seconds);
   if (whole < 3600) return absl::StrFormat("%dm%02ds", whole / 60, whole % 60);
   if (whole < 86400) return absl::StrFormat("%dh%02dm", whole / 3600, whole / 60 % 60);
@@ -58,9 +59,9 @@ std::string HumanAmount(std::string_view resource, double amount) {
   for (; IsCountedInBytes(resource) && amount >= 1024 && power < kBinaryPrefixes.size(); ++power) {
     amount /= 1024;
   }
-  if (power == 0) return Tidy(absl::StrFormat("%.*f", amount < 1000 ? 3 : 0, amount));
-  return Tidy(absl::StrFormat("%.*f", amount < 10 ? 2 : 1, amount)) + kBinaryPrefixes[power - 1] +
-         'i';
+  if (power == 0) return GroupDigits(absl::StrFormat("%.*f", amount < 1000 ? 3 : 0, amount));
+  return GroupDigits(absl::StrFormat("%.*f", amount < 10 ? 2 : 1, amount)) +
+         kBinaryPrefixes[power - 1] + 'i';
 }
 
 }  // namespace fairfill::cli

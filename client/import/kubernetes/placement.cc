@@ -63,7 +63,7 @@ void ReadTolerations(const Field& spec, Framework& task, Warnings& warnings) {
 }
 
 // Whether a term of anti-affinity keeps the pod off the hosts of pods just like it.
-bool RepelsItsLike(const Field& rule, const Field& object) {
+bool HasSelfAntiAffinity(const Field& rule, const Field& object) {
   if (rule["topologyKey"].Text() != "kubernetes.io/hostname" || !rule["labelSelector"])
     return false;
   const Field spaces = rule["namespaceSelector"];
@@ -80,7 +80,7 @@ bool RepelsItsLike(const Field& rule, const Field& object) {
 void ReadPodAffinity(const Field& object, Framework& task, Warnings& warnings) {
   const Field affinity = object["spec"]["affinity"];
   for (const Field& rule : affinity["podAntiAffinity"][kRequired].Items()) {
-    const bool spreads = RepelsItsLike(rule, object);
+    const bool spreads = HasSelfAntiAffinity(rule, object);
     if (spreads) task.max_per_server = 1;
     warnings.Add(spreads ? "anti-affinity is max_per_server: 1, which binds no other framework"
                          : "anti-affinity to other pods, or across zones, is left out",

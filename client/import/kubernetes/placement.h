@@ -1,8 +1,8 @@
 #pragma once
 
-#include "client/import/field.h"
 #include "client/import/kubernetes/pod.h"
-#include "client/import/warnings.h"
+#include "client/import/model/field.h"
+#include "client/import/model/warnings.h"
 
 namespace fairfill::importer {
 

@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "client/import/field.h"
 #include "client/import/kubernetes/term.h"
-#include "client/import/warnings.h"
+#include "client/import/model/field.h"
+#include "client/import/model/warnings.h"
 #include "fairfill/model.h"
 
 namespace fairfill::importer {

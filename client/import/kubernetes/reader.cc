@@ -44,8 +44,8 @@ bool AdmitsExactly(const Framework& framework, const std::set<std::string>& name
 
 absl::Status KubernetesReader::Read(document::Node root, std::string_view file_name,
                                     const std::string& list_kind) {
-  Reading reading = {file_name};
-  const Field object(root, reading);
+  ParseState state = {file_name};
+  const Field object(root, state);
   const bool bare_list = root.kind() == document::Kind::kList;
   std::string kind = bare_list ? "List" : object["kind"].Text();
   if (kind.ends_with("List") || (kind.empty() && root.Find("items"))) {
@@ -57,23 +57,23 @@ absl::Status KubernetesReader::Read(document::Node root, std::string_view file_n
     for (std::size_t i = 0; !object.failed() && items && i < items->size(); ++i) {
       FAIRFILL_RETURN_IF_ERROR(Read(items->item(i), file_name, kind));
     }
-    return reading.status;
+    return state.status;
   }
   kind = KindOf(object, list_kind);
   const Field name = object["metadata"]["name"];
   if (kind == "Node") {
-    reading.subject = "node " + name.RequiredText();
+    state.subject = "node " + name.RequiredText();
     AddNode(object);
   } else if (kind == "Pod") {
     const std::string full_name = name ? NamespaceOf(object) + "/" + name.Text() : "";
-    reading.subject = name ? "pod " + full_name : "pod";
+    state.subject = name ? "pod " + full_name : "pod";
     AddPod(object, full_name);
   } else if (kind == "Status") {
     object["message"].Fail("this is an error from Kubernetes, not a list");
   } else {
     warnings_.Add("only nodes and pods are read, so these kinds are left out", kind);
   }
-  return reading.status;
+  return state.status;
 }
 
 void KubernetesReader::AddNode(const Field& object) {
@@ -117,24 +117,25 @@ void KubernetesReader::AddPod(const Field& object, const std::string& name) {
   const std::size_t place =
       object.Take(groups_.Count(std::move(pod.task), distinction, object.Origin()));
   if (object.failed()) return;
-  if (place == ties_.size()) ties_.push_back({.alternatives = std::move(pod.alternatives)});
-  if (!pod.home.empty()) ties_[place].homes.insert(std::move(pod.home));
+  if (place == affinities_.size())
+    affinities_.push_back({.alternatives = std::move(pod.alternatives)});
+  if (!pod.home.empty()) affinities_[place].nodes.insert(std::move(pod.home));
 }
 
 // False if the framework may run nowhere.
-bool KubernetesReader::Settle(const Ties& ties, Framework& framework) {
+bool KubernetesReader::ResolveAffinity(const PendingAffinity& affinity, Framework& framework) {
   const std::vector<Server>& servers = inventory_.servers();
-  if (!ties.homes.empty() && !AdmitsExactly(framework, ties.homes, servers)) {
-    framework.servers.assign(ties.homes.begin(), ties.homes.end());
+  if (!affinity.nodes.empty() && !AdmitsExactly(framework, affinity.nodes, servers)) {
+    framework.servers.assign(affinity.nodes.begin(), affinity.nodes.end());
   }
-  if (!ties.alternatives) return true;
-  if (servers.empty() && !ties.alternatives->empty()) {
+  if (!affinity.alternatives) return true;
+  if (servers.empty() && !affinity.alternatives->empty()) {
     warnings_.Add("node affinity that no selector can say is left out; import the nodes too",
                   framework.name);
     return true;
   }
   std::set<std::string> names;
-  for (const Term& term : *ties.alternatives) {
+  for (const Term& term : *affinity.alternatives) {
     for (std::string& name : term.Select(servers)) names.insert(std::move(name));
   }
   framework.servers.assign(names.begin(), names.end());
@@ -145,7 +146,7 @@ bool KubernetesReader::Settle(const Ties& ties, Framework& framework) {
 }
 
 absl::Status KubernetesReader::Finish() && {
-  if (ties_.empty()) return absl::OkStatus();
+  if (affinities_.empty()) return absl::OkStatus();
   const std::vector<Server>& servers = inventory_.servers();
   const auto has_slots = [](const Server& server) { return server.capacity.contains(kPodSlots); };
   // Servers from elsewhere set no limit on pods.
@@ -158,7 +159,7 @@ absl::Status KubernetesReader::Finish() && {
   }
   return std::move(groups_).AddTo(inventory_, [&](std::size_t place, Framework& framework) {
     if (!slots_count) framework.demand.erase(kPodSlots);
-    if (!framework.demand.empty()) return Settle(ties_[place], framework);
+    if (!framework.demand.empty()) return ResolveAffinity(affinities_[place], framework);
     warnings_.Add("pods that request nothing are left out, as no server counts pods",
                   framework.name);
     return false;

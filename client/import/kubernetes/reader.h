@@ -7,11 +7,11 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "client/import/field.h"
-#include "client/import/groups.h"
-#include "client/import/inventory.h"
 #include "client/import/kubernetes/term.h"
-#include "client/import/warnings.h"
+#include "client/import/model/field.h"
+#include "client/import/model/groups.h"
+#include "client/import/model/inventory.h"
+#include "client/import/model/warnings.h"
 
 namespace fairfill::importer {
 
@@ -30,19 +30,19 @@ class KubernetesReader {
 
  private:
   // What of a group's placement waits for the servers.
-  struct Ties {
-    std::set<std::string> homes = {};
+  struct PendingAffinity {
+    std::set<std::string> nodes = {};
     std::optional<std::vector<Term>> alternatives = {};
   };
 
   void AddNode(const Field& object);
   void AddPod(const Field& object, const std::string& name);
-  bool Settle(const Ties& ties, Framework& framework);
+  bool ResolveAffinity(const PendingAffinity& affinity, Framework& framework);
 
   Inventory& inventory_;
   Warnings& warnings_;
   Groups groups_;
-  std::vector<Ties> ties_;  // In the order of the groups.
+  std::vector<PendingAffinity> affinities_;  // In the order of the groups.
   std::set<std::string> pod_names_;
 };
 

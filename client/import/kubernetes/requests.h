@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "client/import/field.h"
-#include "client/import/warnings.h"
+#include "client/import/model/field.h"
+#include "client/import/model/warnings.h"
 #include "fairfill/model.h"
 
 namespace fairfill::importer {

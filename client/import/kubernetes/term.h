@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "client/import/field.h"
+#include "client/import/model/field.h"
 #include "fairfill/model.h"
 
 namespace fairfill::importer {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "client/csv/csv.h"
-#include "client/import/options.h"
+#include "client/import/model/options.h"
 
 namespace fairfill::importer {
 

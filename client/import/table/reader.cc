@@ -32,7 +32,7 @@ std::size_t CountKnown(const std::vector<Column>& columns) {
 }
 
 // A plain "name" wins over such as "host", which is then a column like any other.
-void DemoteStrangers(std::vector<Column>& columns, Rows rows) {
+void KeepOneNameColumn(std::vector<Column>& columns, Rows rows) {
   const bool has_plain_name = std::any_of(columns.begin(), columns.end(), [](const Column& column) {
     return IsName(column) && !column.sign_of;
   });
@@ -92,7 +92,7 @@ absl::Status TableReader::AcceptHeader(const csv::Header& header) {
   }
   if (columns_.size() > limits::kLabels) return OverLimit("", limits::kLabels, "columns");
   FAIRFILL_RETURN_IF_ERROR(ChooseRows());
-  DemoteStrangers(columns_, rows_);
+  KeepOneNameColumn(columns_, rows_);
   FAIRFILL_RETURN_IF_ERROR(CheckColumns(columns_));
   for (Column& column : columns_) {
     headings_.insert(csv::ColumnName(column.heading));

@@ -7,10 +7,10 @@
 
 #include "absl/status/status.h"
 #include "client/csv/csv.h"
-#include "client/import/inventory.h"
-#include "client/import/options.h"
+#include "client/import/model/inventory.h"
+#include "client/import/model/options.h"
+#include "client/import/model/warnings.h"
 #include "client/import/table/columns.h"
-#include "client/import/warnings.h"
 
 namespace fairfill::importer {
 

@@ -19,8 +19,8 @@ struct Options {
   std::map<std::string, std::string> columns = {};  // What a column holds, by its heading.
   std::map<std::string, std::string> units = {};    // Of bare numbers, by resource or heading.
 
-  // A longer list or stream is parsed in pieces of about this size.
-  std::size_t piece_bytes = std::size_t{4} << 20U;
+  // A longer list or stream is parsed in chunks of about this size.
+  std::size_t chunk_bytes = std::size_t{4} << 20U;
 };
 
 }  // namespace fairfill::importer

@@ -14,7 +14,7 @@
 namespace fairfill::importer {
 
 // The reading of one object of a file, which keeps the first error.
-struct Reading {
+struct ParseState {
   std::string_view file_name;
   std::string subject = {};  // What errors call the object, such as "pod shop/web-1".
   absl::Status status = {};
@@ -25,8 +25,7 @@ struct Reading {
 // as empty too, and fails the Reading, which must outlive the field.
 class Field {
  public:
-  Field(document::Node root, Reading& reading)
-      : node_(root), line_(root.line()), reading_(&reading) {}
+  Field(document::Node root, ParseState& state) : node_(root), line_(root.line()), state_(&state) {}
 
   explicit operator bool() const { return node_.has_value(); }
   bool HasContent() const { return node_ && (node_->size() > 0 || !node_->text().empty()); }
@@ -56,7 +55,7 @@ class Field {
   void Check(const absl::Status& status) const;
   void Fail(std::string_view cause) const;
 
-  bool failed() const { return !reading_->status.ok(); }
+  bool failed() const { return !state_->status.ok(); }
   std::string Origin() const;  // "FILE:LINE"
 
  private:
@@ -66,7 +65,7 @@ class Field {
   std::optional<document::Node> node_;
   std::size_t line_;  // If there is no node, of the nearest one around it.
   std::string path_;
-  Reading* reading_;
+  ParseState* state_;
 };
 
 }  // namespace fairfill::importer

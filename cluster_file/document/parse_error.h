@@ -14,13 +14,13 @@ inline constexpr const char* kSyntaxError = "INVALID_SYNTAX";
 inline constexpr const char* kEncodingError = "INVALID_ENCODING";
 
 // Why a file could not be read, and where.
-struct Problem {
+struct ParseError {
   std::size_t line = 1;
   absl::Status status = {};
 };
 
-inline Problem MakeProblem(std::size_t line, const char* reason, std::string_view cause,
-                           std::string_view value = "") {
+inline ParseError MakeParseError(std::size_t line, const char* reason, std::string_view cause,
+                                 std::string_view value = "") {
   return {line, Error(absl::StatusCode::kInvalidArgument, {reason, "", std::string(value)}, cause)};
 }
 

@@ -1,4 +1,4 @@
-#include "client/import/groups.h"
+#include "client/import/model/groups.h"
 
 #include <cstdint>
 #include <utility>

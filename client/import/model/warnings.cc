@@ -1,4 +1,4 @@
-#include "client/import/warnings.h"
+#include "client/import/model/warnings.h"
 
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/text.h"

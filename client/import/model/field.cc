@@ -1,6 +1,6 @@
-#include "client/import/field.h"
+#include "client/import/model/field.h"
 
-#include "client/import/inventory.h"
+#include "client/import/model/inventory.h"
 #include "cluster_file/document/values.h"
 #include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/text.h"
@@ -43,20 +43,20 @@ void Field::Check(const absl::Status& status) const {
   if (status.ok() || failed()) return;
   // Kubernetes' paths are longer than Within() would show.
   constexpr std::size_t kLongestPath = 200;
-  std::string message = reading_->subject.empty() ? "" : Printable(reading_->subject) + ": ";
+  std::string message = state_->subject.empty() ? "" : Printable(state_->subject) + ": ";
   if (!path_.empty()) {
     message += Printable(path_, kLongestPath) + (DetailOf(status).field.empty() ? ": " : ".");
   }
   message += std::string(status.message());
-  reading_->status = document::AtLine(reading_->file_name, line_,
-                                      WithDetail({status.code(), message}, DetailOf(status)));
+  state_->status = document::AtLine(state_->file_name, line_,
+                                    WithDetail({status.code(), message}, DetailOf(status)));
 }
 
 void Field::Fail(std::string_view cause) const {
   Check(InvalidField("", node_ ? node_->text() : "", cause));
 }
 
-std::string Field::Origin() const { return OriginOf(reading_->file_name, line_); }
+std::string Field::Origin() const { return OriginOf(state_->file_name, line_); }
 
 Field Field::Child(std::optional<document::Node> node, std::string_view step) const {
   Field child = *this;

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/import/warnings.h"
+#include "client/import/model/warnings.h"
 #include "cluster_file/document/document.h"
 #include "fairfill/model.h"
 
@@ -31,14 +31,14 @@ class Inventory {
  private:
   using Origins = std::map<std::string, std::string>;
 
-  absl::Status MakeRoom(const std::string& name, const Resources& resources,
-                        document::Extent extent);
+  absl::Status CountAgainstLimits(const std::string& name, const Resources& resources,
+                                  document::ExpandedSize expanded);
 
   ClusterSpec spec_;
   Origins server_origins_;
   Origins framework_origins_;
   std::set<std::string> resources_;
-  document::Extent extent_;
+  document::ExpandedSize expanded_;
 };
 
 }  // namespace fairfill::importer

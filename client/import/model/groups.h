@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/import/inventory.h"
+#include "client/import/model/inventory.h"
 #include "fairfill/model.h"
 
 namespace fairfill::importer {

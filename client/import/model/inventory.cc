@@ -1,4 +1,4 @@
-#include "client/import/inventory.h"
+#include "client/import/model/inventory.h"
 
 #include <utility>
 
@@ -39,7 +39,8 @@ absl::Status Inventory::Add(Server server, const std::string& origin) {
   DropZeros(server.capacity);
   FAIRFILL_RETURN_IF_ERROR(Validate(server));
   FAIRFILL_RETURN_IF_ERROR(Claim(server.name, origin, server_origins_));
-  FAIRFILL_RETURN_IF_ERROR(MakeRoom(server.name, server.capacity, ExtentOf(server)));
+  FAIRFILL_RETURN_IF_ERROR(
+      CountAgainstLimits(server.name, server.capacity, ExpandedSizeOf(server)));
   spec_.servers.push_back(std::move(server));
   return absl::OkStatus();
 }
@@ -51,21 +52,22 @@ absl::Status Inventory::Add(Framework framework, const std::string& origin) {
   DropZeros(framework.demand);
   FAIRFILL_RETURN_IF_ERROR(ValidateAsApplied(framework));
   FAIRFILL_RETURN_IF_ERROR(Claim(framework.name, origin, framework_origins_));
-  FAIRFILL_RETURN_IF_ERROR(MakeRoom(framework.name, framework.demand, ExtentOf(framework)));
+  FAIRFILL_RETURN_IF_ERROR(
+      CountAgainstLimits(framework.name, framework.demand, ExpandedSizeOf(framework)));
   spec_.frameworks.push_back(std::move(framework));
   return absl::OkStatus();
 }
 
-absl::Status Inventory::MakeRoom(const std::string& name, const Resources& resources,
-                                 document::Extent extent) {
+absl::Status Inventory::CountAgainstLimits(const std::string& name, const Resources& resources,
+                                           document::ExpandedSize expanded) {
   for (const auto& [resource, amount] : resources) resources_.insert(resource);
   if (resources_.size() > limits::kResources) {
     return OverLimit("", limits::kResources, "resources in the cluster");
   }
-  extent_.values += extent.values + 2;
-  extent_.bytes += extent.bytes + name.size() + kLongestAmount * resources.size();
-  if (extent_.values > kMostValues) return OverLimit("", kMostValues, "values in the result");
-  if (extent_.bytes > kMostMebibytes << 20U) {
+  expanded_.values += expanded.values + 2;
+  expanded_.bytes += expanded.bytes + name.size() + kLongestAmount * resources.size();
+  if (expanded_.values > kMostValues) return OverLimit("", kMostValues, "values in the result");
+  if (expanded_.bytes > kMostMebibytes << 20U) {
     return OverLimit("", kMostMebibytes, "MiB of text in the result");
   }
   return absl::OkStatus();
