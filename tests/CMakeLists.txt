@@ -14,6 +14,16 @@ function(fairfill_test name)
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES LABELS ${name} TIMEOUT 600)
 endfunction()
 
+# fairfill_python_test(name label pytest_argument...) makes one ctest test of a run of pytest.
+function(fairfill_python_test name label)
+  # The system's Python first: that is the one for which Debian installs pytest and grpcio.
+  find_program(FAIRFILL_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
+  add_test(NAME ${name} COMMAND ${FAIRFILL_TEST_PYTHON} -B -m pytest ${ARGN}
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES LABELS "${label}" TIMEOUT 900
+    ENVIRONMENT FAIRFILL_TEST_BINARIES=$<TARGET_FILE_DIR:fairfilld>)
+endfunction()
+
 # Each folder with a CMakeLists.txt is a suite. One that needs gRPC returns early without it.
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(suite IN LISTS suites)

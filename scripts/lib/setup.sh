@@ -3,6 +3,9 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/../.." || exit
 
+# shellcheck disable=SC2034  # The other scripts use it.
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/fairfill
+
 say() { printf '==> %s\n' "$*" >&2; }
 
 die() {
