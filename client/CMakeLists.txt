@@ -6,6 +6,7 @@ target_include_directories(fairfill_client
 target_link_libraries(fairfill_client
   PUBLIC fairfill_core fairfill_api_proto
   PRIVATE fairfill_api_grpc fairfill_proto_convert absl::random_random)
+fairfill_sanitize_unoptimised(fairfill_client)
 
 if(NOT FAIRFILL_BUILD_PROGRAMS)
   return()
@@ -23,6 +24,7 @@ add_library(fairfill_command STATIC ${command_sources})
 target_link_libraries(fairfill_command
   PUBLIC fairfill_client fairfill_cluster_file fairfill_csv fairfill_import fairfill_proto_convert
   PRIVATE CLI11::CLI11)
+fairfill_sanitize_unoptimised(fairfill_command)
 # Reading one command line needs no speed, and optimising CLI11 triples its compile time.
 set_source_files_properties(command/command_line.cc PROPERTIES
   COMPILE_OPTIONS -O0 COMPILE_DEFINITIONS FAIRFILL_VERSION="${PROJECT_VERSION}")

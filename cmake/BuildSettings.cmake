@@ -51,6 +51,14 @@ if(FAIRFILL_SANITIZE)
   add_link_options(-fsanitize=${FAIRFILL_SANITIZE})
 endif()
 
+# For code in which tests spend little time. Optimising it with the sanitizers' checks in it would
+# take longer than it saves.
+function(fairfill_sanitize_unoptimised target)
+  if(FAIRFILL_SANITIZE)
+    target_compile_options(${target} PRIVATE -O0)
+  endif()
+endfunction()
+
 # For programs. gRPC and the planner allocate much, and tcmalloc does that faster than glibc.
 add_library(fairfill_allocator INTERFACE)
 find_library(FAIRFILL_TCMALLOC tcmalloc_minimal)

@@ -13,11 +13,12 @@ export CGO_ENABLED=0 GOGC=400 GOFLAGS="'-gcflags=all=-N -l -dwarf=false' '-ldfla
 # go_tool NAME: builds it once, in ~/.cache/fairfill, and prints its path.
 go_tool() {
   local package=${go_tool_packages[$1]}
-  local folder=${XDG_CACHE_HOME:-$HOME/.cache}/fairfill/$1-${package##*@}
+  # shellcheck disable=SC2154  # setup.sh sets it.
+  local folder=$cache/$1-${package##*@}
   if [[ ! -x $folder/$1 ]]; then
     command -v go >/dev/null || die "$1 is built with Go; install a current Go and run this again"
     say "Building $1 ${package##*@}"
-    GOBIN=$folder go install "$package" >&2 || die "could not build $1"
+    in_turn "$folder" env GOBIN="$folder" go install "$package" >&2 || die "could not build $1"
   fi
   echo "$folder/$1"
 }

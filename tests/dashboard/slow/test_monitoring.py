@@ -111,9 +111,7 @@ def test_the_alerts_pass_their_unit_tests():
 
 
 def test_the_dashboard_fits_the_types_of_grafanas_sdk(tmp_path):
-    # Unoptimised, the SDK compiles much sooner.
-    subprocess.run(["go", "build", "-trimpath", "-buildvcs=false",
-                    "-gcflags=github.com/grafana/...=-N -l", "-o", tmp_path / "check"],
+    subprocess.run(["go", "build", "-buildvcs=false", "-o", tmp_path / "check"],
                    cwd=ROOT / "tests/dashboard/grafana_schema", check=True)
 
     def check(text):
