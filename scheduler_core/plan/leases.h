@@ -25,6 +25,11 @@ class Leases {
   // and is given all of it.
   void MakeUpFor(absl::Time last_batch, absl::Duration pause, absl::Duration down);
 
+  // Follows a step of the clock, so that each lease has as long to run as before.
+  void Shift(absl::Duration step) {
+    for (auto& [name, heard] : heard_) heard += absl::ToInt64Milliseconds(step);
+  }
+
  private:
   absl::flat_hash_map<std::string, UnixMillis> heard_;
 };

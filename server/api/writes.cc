@@ -87,7 +87,7 @@ absl::StatusOr<Command> Prepare(const v1::ReleaseRequest& request, const CallerP
   if (!release.framework.empty()) {
     FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, release.framework));
   } else if (caller->role != Role::kAdmin) {
-    write.permit = [caller, ids = release.task_ids](const Cluster& cluster) {
+    write.authorize = [caller, ids = release.task_ids](const Cluster& cluster) {
       for (const TaskId id : ids) {
         const auto task = cluster.tasks().find(id);
         if (task == cluster.tasks().end()) continue;

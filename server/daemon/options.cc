@@ -69,9 +69,9 @@ void AddScheduling(Group group, PipelineOptions& options, absl::Duration& solver
                     "Hold back room for an under-served framework that has waited this long");
   group.AddDuration("--solver-timeout", solver_timeout, absl::ZeroDuration(),
                     "How long guided waits for the optimum before it fills as rps-dsf");
-  group.AddFlag("--auto-allocate", options.chores.auto_allocate, "Fill after every change");
-  group.AddDuration("--reallocate-every", options.chores.reallocate_every, Chores::kTickPeriod,
-                    "Reallocate in the minimal mode on this timer");
+  group.AddFlag("--auto-allocate", options.periodic.auto_allocate, "Fill after every change");
+  group.AddDuration("--reallocate-every", options.periodic.reallocate_every,
+                    PeriodicTasks::kTickPeriod, "Reallocate in the minimal mode on this timer");
 }
 
 void AddReplication(Group group, Options& options) {

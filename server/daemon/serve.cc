@@ -10,7 +10,7 @@
 #include "server/dashboard/dashboard.h"
 #include "server/http/http_server.h"
 #include "server/node/replicated_node.h"
-#include "server/node/sole_node.h"
+#include "server/node/standalone_node.h"
 #include "server/rpc/rpc_server.h"
 
 namespace fairfill::server {
@@ -62,11 +62,12 @@ absl::StatusOr<std::unique_ptr<Node>> OpenNode(const Options& options, const Add
                                                const std::function<bool()>& await_stop) {
   PipelineOptions pipeline = options.pipeline;
   if (!options.initial_cluster.empty()) {
-    FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, ReadClusterFile(options.initial_cluster));
-    pipeline.chores.initial_cluster = std::make_shared<const ClusterSpec>(std::move(spec));
+    pipeline.periodic.read_initial_cluster = [path = options.initial_cluster] {
+      return ReadClusterFile(path);
+    };
   }
   if (options.etcd.endpoints.empty())
-    return OpenSoleNode(options.data_dir, replica, observer, pipeline);
+    return OpenStandaloneNode(options.data_dir, replica, observer, pipeline);
   FAIRFILL_ASSIGN_OR_RETURN(const ReplicationOptions replication, ReplicationFor(options, grpc));
   return OpenReplicatedNode(replication, replica, observer, pipeline,
                             [&] { return !await_stop(); });

@@ -3,12 +3,11 @@
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
+#include <future>
 #include <mutex>
 #include <thread>
 
 #include "absl/strings/str_cat.h"
-#include "absl/synchronization/notification.h"
-#include "absl/time/clock.h"
 #include "etcd/etcd.grpc.pb.h"
 #include "server/access/certificates.h"
 #include "server/access/reloaded.h"
@@ -20,7 +19,7 @@ namespace {
 
 // A silent member cannot be told from a quiet store, so a watch is opened anew this often.
 constexpr absl::Duration kWatchLifetime = absl::Seconds(10);
-constexpr absl::Duration kWatchPause = absl::Milliseconds(100);
+constexpr Seconds kWatchPause(0.1);
 
 // Finding a member and shaking hands may take longer than one call may.
 constexpr Seconds kTimeToConnect(6);
@@ -44,7 +43,7 @@ struct MemberConnection {
 };
 
 void Prepare(grpc::ClientContext& context, absl::Duration timeout) {
-  context.set_deadline(absl::ToChronoTime(absl::Now() + timeout));
+  context.set_deadline(std::chrono::system_clock::now() + absl::ToChronoMilliseconds(timeout));
   // A member that is cut off from the others then refuses at once, instead of hanging.
   context.AddMetadata("hasleader", "true");
 }
@@ -78,7 +77,7 @@ class GrpcEtcdClient : public EtcdClient {
 
   absl::StatusOr<etcd::TxnResponse> Txn(const etcd::TxnRequest& request,
                                         absl::Duration timeout) override {
-    return Ask<etcd::TxnResponse>(timeout, [&](auto& member, auto* context, auto* response) {
+    return Invoke<etcd::TxnResponse>(timeout, [&](auto& member, auto* context, auto* response) {
       return member.keys.Txn(context, request, response);
     });
   }
@@ -86,22 +85,23 @@ class GrpcEtcdClient : public EtcdClient {
   absl::StatusOr<etcd::LeaseResponse> Grant(absl::Duration lease) override {
     etcd::LeaseGrantRequest request;
     request.set_seconds(absl::ToInt64Seconds(absl::Ceil(lease, absl::Seconds(1))));
-    return Ask<etcd::LeaseResponse>(write_timeout(),
-                                    [&](auto& member, auto* context, auto* response) {
-                                      return member.leases.LeaseGrant(context, request, response);
-                                    });
+    return Invoke<etcd::LeaseResponse>(
+        write_timeout(), [&](auto& member, auto* context, auto* response) {
+          return member.leases.LeaseGrant(context, request, response);
+        });
   }
 
   absl::StatusOr<etcd::LeaseResponse> Renew(std::int64_t lease_id) override {
     etcd::LeaseRequest request;
     request.set_id(lease_id);
-    return Ask<etcd::LeaseResponse>(short_timeout(), [&](auto& member, auto* context, auto* reply) {
-      const auto stream = member.leases.LeaseKeepAlive(context);
-      stream->WriteLast(request, {});
-      const bool answered = stream->Read(reply);
-      const grpc::Status status = stream->Finish();
-      return answered || !status.ok() ? status : grpc::Status(grpc::UNAVAILABLE, "no answer");
-    });
+    return Invoke<etcd::LeaseResponse>(
+        short_timeout(), [&](auto& member, auto* context, auto* reply) {
+          const auto stream = member.leases.LeaseKeepAlive(context);
+          stream->WriteLast(request, {});
+          const bool answered = stream->Read(reply);
+          const grpc::Status status = stream->Finish();
+          return answered || !status.ok() ? status : grpc::Status(grpc::UNAVAILABLE, "no answer");
+        });
   }
 
   absl::Status Revoke(std::int64_t lease_id) override {
@@ -110,7 +110,7 @@ class GrpcEtcdClient : public EtcdClient {
     const auto call = [&](auto& member, auto* context, auto* response) {
       return member.leases.LeaseRevoke(context, request, response);
     };
-    return UnlessGone(Ask<etcd::Ignored>(short_timeout(), call).status());
+    return UnlessGone(Invoke<etcd::Ignored>(short_timeout(), call).status());
   }
 
   absl::Status Compact(std::int64_t revision) override {
@@ -119,14 +119,16 @@ class GrpcEtcdClient : public EtcdClient {
     const auto call = [&](auto& member, auto* context, auto* response) {
       return member.keys.Compact(context, request, response);
     };
-    return UnlessGone(Ask<etcd::Ignored>(lease_, call).status());
+    return UnlessGone(Invoke<etcd::Ignored>(lease_, call, Privilege::kMayNeedRoot).status());
   }
 
   absl::StatusOr<std::int64_t> DatabaseBytes() override {
     const auto call = [](auto& member, auto* context, auto* response) {
       return member.maintenance.Status(context, {}, response);
     };
-    FAIRFILL_ASSIGN_OR_RETURN(const auto status, Ask<etcd::StatusResponse>(short_timeout(), call));
+    FAIRFILL_ASSIGN_OR_RETURN(
+        const auto status,
+        Invoke<etcd::StatusResponse>(short_timeout(), call, Privilege::kMayNeedRoot));
     return status.database_bytes();
   }
 
@@ -153,8 +155,10 @@ class GrpcEtcdClient : public EtcdClient {
   }
 
  private:
-  // The next connection to it is new, with no back-off, old address or certificate to live down.
-  void MoveOnFrom(const MemberConnection& member) {
+  enum class Privilege : std::uint8_t { kOrdinary, kMayNeedRoot };
+
+  // The next connection to it is new, without the back-off, address or certificate of this one.
+  void FailOverFrom(const MemberConnection& member) {
     const std::lock_guard lock(mutex_);
     if (connections_[current_].get() != &member) return;
     if (member.channel->GetState(false) != GRPC_CHANNEL_CONNECTING ||
@@ -165,19 +169,23 @@ class GrpcEtcdClient : public EtcdClient {
   }
 
   template <typename Response, typename Function>
-  absl::StatusOr<Response> Ask(absl::Duration timeout, const Function& call) {
+  absl::StatusOr<Response> Invoke(absl::Duration timeout, const Function& call,
+                                  Privilege privilege = Privilege::kOrdinary) {
     const std::shared_ptr<MemberConnection> member = Connection();
     grpc::ClientContext context;
     Prepare(context, timeout);
     Response response;
     const grpc::Status status = call(*member, &context, &response);
     if (status.ok()) return response;
-    const bool gone =
-        status.error_code() == grpc::NOT_FOUND || status.error_code() == grpc::OUT_OF_RANGE;
-    if (!gone) MoveOnFrom(*member);
     const std::string message =
         absl::StrCat("etcd at ", member->address, ": ", status.error_message());
-    return gone ? absl::NotFoundError(message) : absl::UnavailableError(message);
+    if (status.error_code() == grpc::NOT_FOUND || status.error_code() == grpc::OUT_OF_RANGE)
+      return absl::NotFoundError(message);
+    // The member is sound, so the other calls keep their connection to it.
+    if (status.error_code() == grpc::PERMISSION_DENIED && privilege == Privilege::kMayNeedRoot)
+      return absl::PermissionDeniedError(message);
+    FailOverFrom(*member);
+    return absl::UnavailableError(message);
   }
 
   const Endpoints endpoints_;
@@ -196,12 +204,12 @@ class WatchThread : public EtcdClient::Watch {
     thread_ = std::thread([this] {
       do {
         Listen();
-      } while (!stop_.WaitForNotificationWithTimeout(kWatchPause));
+      } while (stopped_.wait_for(kWatchPause) == std::future_status::timeout);
     });
   }
 
   ~WatchThread() override {
-    stop_.Notify();
+    stop_.set_value();
     if (const std::lock_guard lock(mutex_); context_) context_->TryCancel();
     thread_.join();
   }
@@ -211,7 +219,7 @@ class WatchThread : public EtcdClient::Watch {
     const std::shared_ptr<MemberConnection> member = client_.Connection();
     {
       const std::lock_guard lock(mutex_);
-      if (stop_.HasBeenNotified()) return;
+      if (stopped_.wait_for(Seconds(0)) == std::future_status::ready) return;
       context_ = std::make_unique<grpc::ClientContext>();
     }
     Prepare(*context_, kWatchLifetime);
@@ -227,7 +235,8 @@ class WatchThread : public EtcdClient::Watch {
   GrpcEtcdClient& client_;
   const std::function<void()> hint_;
   etcd::WatchRequest request_;
-  absl::Notification stop_;
+  std::promise<void> stop_;
+  std::future<void> stopped_ = stop_.get_future();
   std::mutex mutex_;
   std::unique_ptr<grpc::ClientContext> context_;
   std::thread thread_;

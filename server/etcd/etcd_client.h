@@ -35,6 +35,7 @@ class EtcdClient {
   virtual absl::StatusOr<etcd::LeaseResponse> Renew(std::int64_t lease_id) = 0;
   virtual absl::Status Revoke(std::int64_t lease_id) = 0;
 
+  // Some releases of etcd keep these two for root, and the error is then PERMISSION_DENIED.
   virtual absl::Status Compact(std::int64_t revision) = 0;
   virtual absl::StatusOr<std::int64_t> DatabaseBytes() = 0;
 

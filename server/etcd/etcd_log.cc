@@ -36,18 +36,18 @@ absl::Status EtcdLog::Open() {
   } else {
     identity_ = KeyRead(found, 0).value();
   }
-  return Look().status();
+  return Poll().status();
 }
 
-absl::StatusOr<EtcdLog::View> EtcdLog::Look() {
+absl::StatusOr<EtcdLog::View> EtcdLog::Poll() {
   enum Step : std::uint8_t { kFormat, kIdentity, kHead, kManifest, kLeader };
-  Transaction look;
+  Transaction poll;
   for (const std::string& key :
        {keys_.format(), keys_.identity(), keys_.head(), keys_.manifest(), keys_.leader()}) {
-    look.Get(OneKey(key));
+    poll.Get(OneKey(key));
   }
   FAIRFILL_ASSIGN_OR_RETURN(const etcd::TxnResponse found,
-                            client_.Txn(look.request(), client_.short_timeout()));
+                            client_.Txn(poll.request(), client_.short_timeout()));
   FAIRFILL_RETURN_IF_ERROR(CheckFormatVersion(KeyRead(found, kFormat).value()));
   if (KeyRead(found, kIdentity).value() != identity_)
     return absl::FailedPreconditionError("it was replaced by another while this replica ran");
@@ -70,7 +70,7 @@ absl::StatusOr<EtcdLog::View> EtcdLog::Look() {
 // Reads are not pinned to a revision, which a compaction could take away. So a key that is missing
 // was either dropped for a newer snapshot, or lost.
 absl::Status EtcdLog::Missing(const View& view, const std::string& what) {
-  FAIRFILL_ASSIGN_OR_RETURN(const View now, Look());
+  FAIRFILL_ASSIGN_OR_RETURN(const View now, Poll());
   return now.manifest_revision == view.manifest_revision
              ? absl::DataLossError(what + " is missing")
              : absl::AbortedError(what + " was dropped for a newer snapshot");
@@ -118,7 +118,7 @@ absl::Status EtcdLog::Read(const View& view, Position first, const Visitor& entr
 }
 
 absl::Status EtcdLog::Load(const Visitor& snapshot, const Visitor& entry) {
-  FAIRFILL_ASSIGN_OR_RETURN(View view, Look());
+  FAIRFILL_ASSIGN_OR_RETURN(View view, Poll());
   Transaction beyond;
   beyond.IfHolds(keys_.head(), absl::StrCat(view.head)).Get(OneKey(keys_.entry(view.head + 1)));
   FAIRFILL_ASSIGN_OR_RETURN(const etcd::TxnResponse stray,
@@ -132,7 +132,7 @@ absl::Status EtcdLog::Load(const Visitor& snapshot, const Visitor& entry) {
     FAIRFILL_RETURN_IF_ERROR(snapshot(view.manifest.position(), bytes));
     // Decoding takes a while, in which the oldest entries may have gone.
     const Position loaded = view.manifest.position();
-    FAIRFILL_ASSIGN_OR_RETURN(view, Look());
+    FAIRFILL_ASSIGN_OR_RETURN(view, Poll());
     if (view.manifest.first_kept() > loaded + 1)
       return absl::AbortedError("the snapshot was overtaken by a newer one");
   }

@@ -28,7 +28,7 @@ class EtcdLog : public StoreReader {
   // Creates the store if there is none.
   absl::Status Open();
 
-  absl::StatusOr<View> Look();
+  absl::StatusOr<View> Poll();
 
   absl::Status Load(const Visitor& snapshot, const Visitor& entry) override;
 

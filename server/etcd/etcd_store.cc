@@ -73,7 +73,7 @@ absl::Status EtcdStore::Append(Position position, std::string_view entry) {
 
 absl::StatusOr<std::string> EtcdStore::Seal(Position position, std::string_view filler) {
   // Read first: etcd may apply a write and still answer that it is full, and then takes no more.
-  FAIRFILL_ASSIGN_OR_RETURN(EtcdLog::View view, log_.Look());
+  FAIRFILL_ASSIGN_OR_RETURN(EtcdLog::View view, log_.Poll());
   if (view.head < position) {
     // The parts may be what has filled etcd, which then takes only requests that put nothing.
     Transaction sweep;
@@ -95,7 +95,7 @@ absl::StatusOr<std::string> EtcdStore::Seal(Position position, std::string_view 
 
 absl::Status EtcdStore::SaveSnapshot(Position position, std::string_view snapshot,
                                      Position keep_from) {
-  FAIRFILL_ASSIGN_OR_RETURN(const EtcdLog::View before, log_.Look());
+  FAIRFILL_ASSIGN_OR_RETURN(const EtcdLog::View before, log_.Poll());
   store::v1::Manifest manifest;
   manifest.set_position(position);
   manifest.set_first_kept(
@@ -141,7 +141,14 @@ absl::Status EtcdStore::DropEntries(Position first, Position beyond) {
 void EtcdStore::CompactUpTo(std::int64_t revision) {
   const absl::Status status = log_.client().Compact(revision);
   if (status.ok()) return;
-  Log(LogLevel::kWarning, "cannot compact etcd", {{"error", std::string(status.message())}});
+  observer_.OnEtcdCompactionFailed();
+  std::string error(status.message());
+  if (absl::IsPermissionDenied(status)) {
+    error +=
+        "; this etcd lets only root compact, and will fill up. Start it with "
+        "--auto-compaction-retention, and fairfilld with --etcd-no-compact";
+  }
+  Log(LogLevel::kWarning, "cannot compact etcd", {{"error", error}});
 }
 
 }  // namespace fairfill::server

@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "server/etcd/term.h"
+#include "server/pipeline/observer.h"
 
 namespace fairfill::server {
 
@@ -11,8 +12,8 @@ namespace fairfill::server {
 class EtcdStore : public Store {
  public:
   // With `compact`, it also has etcd forget what was overwritten or deleted.
-  EtcdStore(EtcdLog& log, Term& term, bool compact)
-      : log_(log), keys_(log.keys()), term_(term), compact_(compact) {}
+  EtcdStore(EtcdLog& log, Term& term, bool compact, Observer& observer)
+      : log_(log), keys_(log.keys()), term_(term), compact_(compact), observer_(observer) {}
 
   absl::Status Load(const Visitor& snapshot, const Visitor& entry) override {
     return log_.Load(snapshot, entry);
@@ -47,6 +48,7 @@ class EtcdStore : public Store {
   const Keys& keys_;
   Term& term_;
   const bool compact_;
+  Observer& observer_;
   bool has_appended_ = false;
   std::atomic<bool> snapshots_abandoned_ = false;
 };

@@ -26,24 +26,25 @@ Term::Term(EtcdLog& log, const etcd::LeaseResponse& lease, Clock::time_point ask
       lease_(absl::Seconds(lease.seconds())),
       number_(number),
       expiry_(asked + std::chrono::seconds(lease.seconds())),
-      renewer_([this] { KeepAlive(); }) {}
+      renewer_([this, stopped = stop_.get_future()] { KeepAlive(stopped); }) {}
 
 Term::~Term() {
-  stop_.Notify();
-  if (lasts()) log_.client().Revoke(lease_id_).IgnoreError();
+  stop_.set_value();
+  if (is_valid()) log_.client().Revoke(lease_id_).IgnoreError();
   renewer_.join();
 }
 
-bool Term::lasts() const {
+bool Term::is_valid() const {
   if (Clock::now() >= expiry_.load()) ended_ = true;
   return !ended_;
 }
 
-void Term::KeepAlive() {
+void Term::KeepAlive(const std::future<void>& stopped) {
   constexpr int kRenewalsPerLease = 6;
   constexpr absl::Duration kRetryPause = absl::Milliseconds(50);
   absl::Duration pause;  // None at first, since the campaign has used up some of the lease.
-  while (!stop_.WaitForNotificationWithTimeout(pause) && lasts()) {
+  while (stopped.wait_for(absl::ToChronoMilliseconds(pause)) == std::future_status::timeout &&
+         is_valid()) {
     // From when it was asked for, since the answer may be of any age.
     const Clock::time_point asked = Clock::now();
     const absl::StatusOr<etcd::LeaseResponse> renewed = log_.client().Renew(lease_id_);
@@ -53,7 +54,7 @@ void Term::KeepAlive() {
 }
 
 absl::StatusOr<etcd::TxnResponse> Term::Run(Transaction transaction) {
-  if (!lasts()) return NoLeader("this replica no longer leads");
+  if (!is_valid()) return NoLeader("this replica no longer leads");
   const etcd::KeyRange leader = OneKey(log_.keys().leader());
   const int step = transaction.request().failure_size();
   transaction.IfCreatedAt(leader, number_).ElseGet(leader);

@@ -1,16 +1,16 @@
 #pragma once
 
 #include <atomic>
+#include <future>
 #include <thread>
 
-#include "absl/synchronization/notification.h"
 #include "server/etcd/etcd_log.h"
 #include "server/etcd/transaction.h"
 
 namespace fairfill::server {
 
-// One spell as the leader. Its lease only decides how soon another replica takes over: safety rests
-// on the fence in Run, and so on no clock. Thread-safe.
+// One period as the leader. Its lease only decides how soon another replica takes over: safety
+// rests on the fence in Run, and so on no clock. Thread-safe.
 class Term {
  public:
   // Null if another replica leads.
@@ -21,7 +21,7 @@ class Term {
   ~Term();
 
   // False for good once etcd has said that it is over, or the lease may have run out.
-  bool lasts() const;
+  bool is_valid() const;
 
   // As in EtcdLog::View.
   std::int64_t number() const { return number_; }
@@ -34,7 +34,7 @@ class Term {
 
   Term(EtcdLog& log, const etcd::LeaseResponse& lease, Clock::time_point asked,
        std::int64_t number);
-  void KeepAlive();
+  void KeepAlive(const std::future<void>& stopped);
 
   EtcdLog& log_;
   const std::int64_t lease_id_;
@@ -42,7 +42,8 @@ class Term {
   const std::int64_t number_;
   std::atomic<Clock::time_point> expiry_;
   mutable std::atomic<bool> ended_ = false;
-  absl::Notification stop_;
+  // Not an absl::Notification, whose timeouts follow the system's clock when that is set.
+  std::promise<void> stop_;
   std::thread renewer_;
 };
 

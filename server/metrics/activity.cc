@@ -51,6 +51,12 @@ Activity::Activity()
       snapshot_failures_(
           Counters("fairfill_snapshot_failures_total", "Snapshots that could not be saved.")
               .Add({})),
+      compaction_failures_(Counters("fairfill_etcd_compaction_failures_total",
+                                    "Requests to compact etcd that it refused or did not answer.")
+                               .Add({})),
+      plans_refused_(Counters("fairfill_plans_refused_total",
+                              "Plans that broke an invariant, and so were not committed.")
+                         .Add({})),
       granted_(Counters("fairfill_tasks_granted_total", "Tasks granted.").Add({})),
       evictions_(
           Counters("fairfill_evictions_total", "Tasks revoked, at once or with a grace period.")

@@ -36,6 +36,8 @@ class Activity : public Observer {
   void OnCommit(Seconds took, bool ok) override;
   void OnDurable(const Plan& plan) override;
   void OnSnapshot(bool ok) override { (ok ? snapshots_ : snapshot_failures_).Increment(); }
+  void OnPlanRefused() override { plans_refused_.Increment(); }
+  void OnEtcdCompactionFailed() override { compaction_failures_.Increment(); }
 
   double evictions() const { return evictions_.Value(); }
   prometheus::Gauge& watchers() { return watchers_; }
@@ -55,6 +57,8 @@ class Activity : public Observer {
   prometheus::Counter& commit_failures_;
   prometheus::Counter& snapshots_;
   prometheus::Counter& snapshot_failures_;
+  prometheus::Counter& compaction_failures_;
+  prometheus::Counter& plans_refused_;
   prometheus::Counter& granted_;
   prometheus::Counter& evictions_;
   prometheus::Counter& fallbacks_;

@@ -13,7 +13,7 @@ absl::Status Follower::Load() {
   return absl::OkStatus();
 }
 
-absl::Status Follower::Reach(const EtcdLog::View& view) {
+absl::Status Follower::CatchUp(const EtcdLog::View& view) {
   if (!loaded_) return Load();  // To go on from a load that broke off would lose watch history.
   const Position snapshot = view.manifest.position();
   if (std::exchange(snapshot_position_, snapshot).value_or(snapshot) != snapshot) log_bytes_ = 0;

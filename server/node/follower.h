@@ -5,7 +5,7 @@
 
 namespace fairfill::server {
 
-// Keeps a Replica level with the log in etcd, while another process writes that.
+// Keeps a Replica up to date with the log in etcd, while another process writes that.
 class Follower {
  public:
   Follower(EtcdLog& log, Replica& replica) : log_(log), replica_(replica) {}
@@ -13,7 +13,7 @@ class Follower {
   absl::Status Load();
 
   // Publishes the entries up to the view's head, through the snapshot if some are gone.
-  absl::Status Reach(const EtcdLog::View& view);
+  absl::Status CatchUp(const EtcdLog::View& view);
 
   // About how much was logged since the last snapshot, for when this process comes to lead.
   std::size_t log_bytes() const { return log_bytes_; }

@@ -13,7 +13,7 @@ class Leadership {
   Leadership(std::unique_ptr<Term> term, EtcdLog& log, bool compact, Replica& replica,
              std::size_t log_bytes, Observer& observer, const PipelineOptions& options)
       : term_(std::move(term)),
-        store_(log, *term_, compact),
+        store_(log, *term_, compact, observer),
         pipeline_(store_, replica, log_bytes, observer, options) {}
 
   ~Leadership() { store_.AbandonSnapshots(); }

@@ -4,31 +4,31 @@ namespace fairfill::server {
 namespace {
 
 // Room for the leader's own queue to fill, and for a heartbeat from every framework.
-constexpr std::size_t kMostKeptCalls = 32'768;
-constexpr std::size_t kMostKeptBytes = std::size_t{128} << 20U;
+constexpr std::size_t kMostPendingCalls = 32'768;
+constexpr std::size_t kMostPendingBytes = std::size_t{128} << 20U;
 constexpr Seconds kProbePeriod(1);
 
 }  // namespace
 
 void WriteRouter::Close() {
-  HoldAtMost(Seconds(0));
+  SetHoldTimeout(Seconds(0));
   LoseLeader(ShuttingDown());
 }
 
 void WriteRouter::Route(Call call, Node::Run run) { Send({std::move(call), std::move(run)}); }
 
-void WriteRouter::Send(Routed write) {
+void WriteRouter::Send(PendingWrite write) {
   std::unique_lock lock(mutex_);
-  if (way_ == Way::kHere) {
+  if (destination_ == Destination::kLocal) {
     lock.unlock();
     return write.run(std::move(write.call));
   }
   absl::Status refusal;
-  if (write.call.forwarded && way_ != Way::kSoonHere) {
+  if (write.call.forwarded && destination_ != Destination::kLocalSoon) {
     refusal = NoLeader("the replica that led has stepped down");
-  } else if (!trouble_.ok() && write.age.elapsed() >= longest_hold_) {
-    refusal = trouble_;
-  } else if (kept_calls_ >= kMostKeptCalls || kept_bytes_ >= kMostKeptBytes) {
+  } else if (!unavailable_.ok() && write.age.elapsed() >= hold_timeout_) {
+    refusal = unavailable_;
+  } else if (pending_calls_ >= kMostPendingCalls || pending_bytes_ >= kMostPendingBytes) {
     refusal = Overloaded("writes are waiting for the leader");
   }
   if (!refusal.ok()) {
@@ -36,87 +36,90 @@ void WriteRouter::Send(Routed write) {
     return write.call.finish(refusal);
   }
 
-  ++kept_calls_;
-  kept_bytes_ += write.call.request.size();
-  if (!trouble_.ok()) return held_.push_back(std::move(write));
+  ++pending_calls_;
+  pending_bytes_ += write.call.request.size();
+  if (!unavailable_.ok()) return held_.push_back(std::move(write));
   link_->Forward(std::move(write.call),
                  [this, term = term_, run = std::move(write.run), age = write.age](
                      Call call, absl::StatusOr<std::string> answer) {
-                   Uncount(call);
-                   Hear(term, answer.status(), false);
+                   RemovePending(call);
+                   OnLeaderReply(term, answer.status(), false);
                    IsNoLeader(answer.status()) ? Send({std::move(call), run, age})
                                                : call.finish(std::move(answer));
                  });
 }
 
-void WriteRouter::Uncount(const Call& call) {
+void WriteRouter::RemovePending(const Call& call) {
   const std::lock_guard lock(mutex_);
-  --kept_calls_;
-  kept_bytes_ -= call.request.size();
+  --pending_calls_;
+  pending_bytes_ -= call.request.size();
 }
 
-void WriteRouter::Hear(std::int64_t term, const absl::Status& answer, bool to_probe) {
+void WriteRouter::OnLeaderReply(std::int64_t term, const absl::Status& answer, bool to_probe) {
   const bool lost = IsNoLeader(answer) || IsLeaderLost(answer);
   {
     const std::lock_guard lock(mutex_);
     if (term != term_) return;
-    since_heard_ = {};
-    if (lost) trouble_ = NoLeader(std::string(answer.message()));
+    since_last_reply_ = {};
+    if (lost) unavailable_ = NoLeader(std::string(answer.message()));
     if (!to_probe) return;
     probing_ = false;
-    if (answer.ok()) trouble_ = absl::OkStatus();
+    if (answer.ok()) unavailable_ = absl::OkStatus();
   }
   RetryHeld();
 }
 
 void WriteRouter::RetryHeld() {
   std::unique_lock lock(mutex_);
-  std::vector<Routed> held = std::exchange(held_, {});
+  std::vector<PendingWrite> held = std::exchange(held_, {});
   lock.unlock();
-  for (Routed& write : held) {
-    Uncount(write.call);
+  for (PendingWrite& write : held) {
+    RemovePending(write.call);
     Send(std::move(write));
   }
 }
 
-void WriteRouter::Turn(Way way, const absl::Status& trouble, std::int64_t term,
-                       std::unique_ptr<LeaderLink> link) {
+void WriteRouter::SetDestination(Destination destination, const absl::Status& unavailable,
+                                 std::int64_t term, std::unique_ptr<LeaderLink> link) {
   {
     const std::lock_guard lock(mutex_);
-    way_ = way;
-    trouble_ = trouble;
+    destination_ = destination;
+    unavailable_ = unavailable;
     term_ = term;
     link_.swap(link);
     probing_ = false;
   }
-  Tend();
+  Tick();
   // The old link ends here, without the lock that its last answers need.
 }
 
-void WriteRouter::LeadHere() { Turn(Way::kHere, absl::OkStatus()); }
+void WriteRouter::LeadHere() { SetDestination(Destination::kLocal, absl::OkStatus()); }
 
-void WriteRouter::ExpectToLead() { Turn(Way::kSoonHere, NoLeader("this replica is taking over")); }
+void WriteRouter::ExpectToLead() {
+  SetDestination(Destination::kLocalSoon, NoLeader("this replica is taking over"));
+}
 
-void WriteRouter::LoseLeader(const absl::Status& why) { Turn(Way::kNone, why); }
+void WriteRouter::LoseLeader(const absl::Status& why) { SetDestination(Destination::kNone, why); }
 
 void WriteRouter::Follow(std::int64_t term, const store::v1::Leader& leader) {
   if (term == term_) return;
-  Turn(Way::kThere, NoLeader("the leader at " + leader.address() + " has not answered yet"), term,
-       LeaderLink::Open(leader.address(), {leader.certificate(), leader.key()}));
+  SetDestination(Destination::kRemote,
+                 NoLeader("the leader at " + leader.address() + " has not answered yet"), term,
+                 LeaderLink::Open(leader.address(), {leader.certificate(), leader.key()}));
 }
 
-void WriteRouter::HoldAtMost(Seconds longest_hold) {
+void WriteRouter::SetHoldTimeout(Seconds hold_timeout) {
   const std::lock_guard lock(mutex_);
-  longest_hold_ = longest_hold;
+  hold_timeout_ = hold_timeout;
 }
 
-void WriteRouter::Tend() {
+void WriteRouter::Tick() {
   if (const std::lock_guard lock(mutex_);
-      link_ && !probing_ && (!trouble_.ok() || since_heard_.elapsed() >= kProbePeriod)) {
+      link_ && !probing_ && (!unavailable_.ok() || since_last_reply_.elapsed() >= kProbePeriod)) {
     probing_ = true;
     link_->Forward({.caller = std::make_shared<const Caller>()},
                    [this, term = term_](const Call& /*probe*/, const auto& answer) {
-                     Hear(term, answer.status(), true);
+                     OnLeaderReply(term, answer.status(), true);
                    });
   }
   RetryHeld();
@@ -124,7 +127,7 @@ void WriteRouter::Tend() {
 
 absl::Status WriteRouter::readiness() const {
   const std::lock_guard lock(mutex_);
-  return trouble_;
+  return unavailable_;
 }
 
 }  // namespace fairfill::server

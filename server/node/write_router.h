@@ -16,7 +16,7 @@ namespace fairfill::server {
 // the rest for one.
 class WriteRouter {
  public:
-  explicit WriteRouter(Seconds longest_hold) : longest_hold_(longest_hold) {}
+  explicit WriteRouter(Seconds hold_timeout) : hold_timeout_(hold_timeout) {}
 
   // Ends the writes that are held or forwarded, and refuses any more. Call it before destruction.
   void Close();
@@ -31,38 +31,38 @@ class WriteRouter {
   void Follow(std::int64_t term, const store::v1::Leader& leader);
   void LoseLeader(const absl::Status& why);
 
-  void HoldAtMost(Seconds longest_hold);
+  void SetHoldTimeout(Seconds hold_timeout);
 
   // Call several times a second. Checks on the leader, and ends the holds that are too old.
-  void Tend();
+  void Tick();
 
  private:
-  enum class Way : std::uint8_t { kNone, kSoonHere, kHere, kThere };
+  enum class Destination : std::uint8_t { kNone, kLocalSoon, kLocal, kRemote };
 
-  struct Routed {
+  struct PendingWrite {
     Call call;
     Node::Run run;
     Stopwatch age = {};
   };
 
-  void Send(Routed write);
-  void Hear(std::int64_t term, const absl::Status& answer, bool to_probe);
-  void Turn(Way way, const absl::Status& trouble, std::int64_t term = 0,
-            std::unique_ptr<LeaderLink> link = nullptr);
+  void Send(PendingWrite write);
+  void OnLeaderReply(std::int64_t term, const absl::Status& answer, bool to_probe);
+  void SetDestination(Destination destination, const absl::Status& unavailable,
+                      std::int64_t term = 0, std::unique_ptr<LeaderLink> link = nullptr);
   void RetryHeld();
-  void Uncount(const Call& call);
+  void RemovePending(const Call& call);
 
   mutable std::mutex mutex_;
-  Seconds longest_hold_;
-  Way way_ = Way::kNone;
-  absl::Status trouble_ = NoLeader("no replica leads yet");
+  Seconds hold_timeout_;
+  Destination destination_ = Destination::kNone;
+  absl::Status unavailable_ = NoLeader("no replica leads yet");
   std::int64_t term_ = 0;  // Of the link.
   std::unique_ptr<LeaderLink> link_;
   bool probing_ = false;
-  Stopwatch since_heard_;
-  std::vector<Routed> held_;
-  std::size_t kept_calls_ = 0;  // Held or forwarded.
-  std::size_t kept_bytes_ = 0;
+  Stopwatch since_last_reply_;
+  std::vector<PendingWrite> held_;
+  std::size_t pending_calls_ = 0;  // Held or forwarded.
+  std::size_t pending_bytes_ = 0;
 };
 
 }  // namespace fairfill::server

@@ -4,16 +4,14 @@
 #include <optional>
 #include <vector>
 
-#include "scheduler_core/plan/planner.h"
-#include "server/pipeline/observer.h"
-#include "server/pipeline/receipts.h"
 #include "server/pipeline/replica.h"
-#include "server/pipeline/write.h"
+#include "server/pipeline/write_planner.h"
 
 namespace fairfill::server {
 
-// The one path of every write: validate, plan, apply, commit, and then publish and reply. It has no
-// thread and is told the time, so a simulation can drive it.
+// Group commit: gathers planned writes into a batch, makes it durable as one log entry, and only
+// then publishes it and replies. It has no thread and is told the time, so a simulation can drive
+// it. Each `now` is of a monotonic clock.
 //
 // If a commit fails, memory is rolled back and writes are refused until the store has settled what
 // that position holds. Should it hold the commit after all, memory adopts it.
@@ -32,6 +30,15 @@ class Committer {
   // After a failed commit, tries to settle it.
   void Recover();
 
+  // `correction` is how far the time of day is ahead of `now`. If that has changed by a second or
+  // more, one commit moves every stored time by as much. So times are true again, and no lease,
+  // grace period or wait is any longer or shorter.
+  void FollowClock(absl::Duration correction, absl::Time now);
+
+  // Keeps a pause since the batch at `last_batch`, in which the service was `down` for a part, from
+  // counting against the leases.
+  void ExtendLeases(absl::Time last_batch, absl::Duration pause, absl::Duration down);
+
   // Why writes are refused, if they are.
   const absl::Status& fault() const { return fault_; }
 
@@ -40,46 +47,37 @@ class Committer {
     return appending_since_.load() < Clock::now() - time;
   }
 
-  Revision revision() const { return revision_; }
+  Revision revision() const { return planner_->revision(); }
   std::size_t bytes_logged() const { return bytes_logged_; }
-  Leases& leases() { return planner_->leases(); }
 
  private:
   using Clock = std::chrono::steady_clock;
 
   struct Staged {
     Write write;
-    absl::StatusOr<std::string> reply;
-    std::shared_ptr<const Record> record;  // Null if there is nothing to commit.
+    PlannedWrite planned;
   };
 
-  void CopyReplica();
-  absl::StatusOr<std::string> Answer(Staged& staged, absl::Time now);
-  absl::StatusOr<std::string> DryRun(const Write& write, const Command& command, absl::Time now);
-  absl::StatusOr<std::string> PlanRestore(Staged& staged, absl::Time now);
-  std::string EncodeReply(const Write& write, const Plan& plan, const Cluster& cluster,
-                          Revision revision) const;
-  std::string Keep(Staged& staged, Record record, const Cluster& after);
-  void Publish(const Entry& entry, std::size_t bytes, bool planned_here);
+  void ReloadPlanner();
+  void AddToBatch(Write write, PlannedWrite planned);
+  void Append(const Entry& entry);
+  void Publish(const Entry& entry, std::size_t bytes, bool was_rolled_back);
+  void FinishBatch(const absl::Status& failure);
 
   Store& store_;
   Replica& replica_;
   Observer& observer_;
   const SchedulerOptions options_;
 
-  std::optional<Planner> planner_;
-  std::optional<Receipts> receipts_;
+  std::optional<WritePlanner> planner_;
   Position position_ = 0;
-  Revision revision_ = 0;  // With what is staged.
-  Revision durable_revision_ = 0;
   std::size_t bytes_logged_ = 0;
 
-  absl::Time last_now_;
-  Stopwatch since_now_;  // How far that time has fallen behind.
-  std::vector<Staged> staged_;
-  std::string encoded_;
-  std::size_t servers_before_ = 0;  // Before the write that is being answered.
-  std::size_t frameworks_before_ = 0;
+  absl::Duration clock_correction_;  // What stored times are ahead of `now`.
+  absl::Duration clock_step_;        // The change to that in the commit that is not settled yet.
+
+  std::vector<Staged> batch_;
+  std::string encoded_batch_;
 
   std::atomic<Clock::time_point> appending_since_ = Clock::time_point::max();
   absl::Status fault_;

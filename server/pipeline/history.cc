@@ -38,7 +38,7 @@ void History::Append(Position position, const Entry& entry, std::size_t log_byte
       items_.pop_front();
     }
   }
-  grown_.notify_all();
+  appended_.notify_all();
 }
 
 void History::ContinueFrom(Revision revision) {
@@ -46,11 +46,11 @@ void History::ContinueFrom(Revision revision) {
   if (revision != latest_) Reset(revision);
 }
 
-absl::StatusOr<Entry> History::After(Revision revision, absl::Duration patience) {
+absl::StatusOr<Entry> History::After(Revision revision, absl::Duration timeout) {
   constexpr std::size_t kMostChangesAtOnce = 4096;
   std::unique_lock lock(mutex_);
-  grown_.wait_for(lock, absl::ToChronoMilliseconds(patience),
-                  [&] { return closed_ || latest_ != revision; });
+  appended_.wait_for(lock, absl::ToChronoMilliseconds(timeout),
+                     [&] { return closed_ || latest_ != revision; });
   if (closed_) return ShuttingDown();
   const Revision oldest = latest_ - items_.size();
   if (revision < oldest || revision > latest_) {
@@ -84,7 +84,7 @@ void History::Close() {
     const std::lock_guard lock(mutex_);
     closed_ = true;
   }
-  grown_.notify_all();
+  appended_.notify_all();
 }
 
 }  // namespace fairfill::server

@@ -28,9 +28,9 @@ class History {
   // Starts anew at `revision`, unless that is where it has got to.
   void ContinueFrom(Revision revision);
 
-  // The next few revisions after `revision`; none if there is none within `patience`. Fails with
+  // The next few revisions after `revision`; none if there is none within `timeout`. Fails with
   // OUT_OF_RANGE if they are not retained, and UNAVAILABLE once closed.
-  absl::StatusOr<Entry> After(Revision revision, absl::Duration patience);
+  absl::StatusOr<Entry> After(Revision revision, absl::Duration timeout);
 
   Revision latest() const;
 
@@ -51,7 +51,7 @@ class History {
 
   const Limits limits_;
   mutable std::mutex mutex_;
-  std::condition_variable grown_;
+  std::condition_variable appended_;
   std::deque<Item> items_;  // Their revisions run without a gap up to latest_.
   Revision latest_ = 0;
   std::size_t changes_ = 0;

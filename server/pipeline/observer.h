@@ -16,7 +16,7 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-// Hears what the pipeline does, from several threads. This one ignores it.
+// Is told what the pipeline and the store do, from several threads. This one ignores it.
 class Observer {
  public:
   virtual ~Observer() = default;
@@ -25,6 +25,8 @@ class Observer {
   virtual void OnCommit(Seconds /*took*/, bool /*ok*/) {}
   virtual void OnDurable(const Plan& /*plan*/) {}
   virtual void OnSnapshot(bool /*ok*/) {}
+  virtual void OnPlanRefused() {}
+  virtual void OnEtcdCompactionFailed() {}
 };
 
 }  // namespace fairfill::server

@@ -29,7 +29,7 @@ Pipeline::Pipeline(Store& store, Replica& replica, std::size_t log_bytes, Observ
       compactor_(store, replica, observer, options.least_log_bytes_per_snapshot),
       writer_([this] { WriteLoop(); }),
       background_([this] { BackgroundLoop(); }) {
-  if (options.chores.initial_cluster) first_batch_.get_future().wait();
+  if (options.periodic.initial_cluster) first_batch_.get_future().wait();
 }
 
 Pipeline::~Pipeline() {
@@ -43,15 +43,9 @@ Pipeline::~Pipeline() {
   background_.join();
 }
 
-// A step of the system's clock must not cut short a lease or a grace period.
-absl::Time Pipeline::Now() const {
-  return start_time_ + absl::Seconds(since_start_.elapsed().count());
-}
-
 void Pipeline::Submit(Write write) {
-  const auto* command = std::get_if<Command>(&write.action);
-  const bool is_heartbeat = command != nullptr && std::holds_alternative<Heartbeat>(*command);
-  const std::size_t most_writes = options_.queued_writes + (is_heartbeat ? kRoomForHeartbeats : 0);
+  const std::size_t most_writes =
+      options_.queued_writes + (write.is_heartbeat() ? kRoomForHeartbeats : 0);
   std::unique_lock lock(mutex_);
   if (!queue_.empty() && (queue_.size() >= most_writes ||
                           queue_bytes_ + write.request_bytes > options_.queued_bytes)) {
@@ -78,26 +72,26 @@ std::size_t Pipeline::queued_writes() const {
 }
 
 void Pipeline::WriteLoop() {
-  Chores chores(committer_, options_.chores, Now());
+  PeriodicTasks periodic(committer_, options_.periodic, clock_.Read().now);
   std::vector<Write> batch;
   absl::Duration worked;
-  for (bool chores_due = true, first = true, last = false; !last; first = false) {
+  for (bool periodic_due = true, first = true, last = false; !last; first = false) {
     {
       std::unique_lock lock(mutex_);
       fault_ = std::string(committer_.fault().message());
-      work_.wait_for(lock, absl::ToChronoMilliseconds(Chores::kTickPeriod),
-                     [&] { return chores_due || stopping_ || !queue_.empty(); });
+      work_.wait_for(lock, absl::ToChronoMilliseconds(PeriodicTasks::kTickPeriod),
+                     [&] { return periodic_due || stopping_ || !queue_.empty(); });
       last = stopping_;
       batch.swap(queue_);
       queue_bytes_ = 0;
     }
     // One time for the batch: a slow plan must not run down the lease of a heartbeat behind it.
-    const absl::Time now = Now();
+    const auto [now, clock_correction] = clock_.Read();
     const absl::Duration worked_before = std::exchange(worked, ThreadProcessorTime());
-    chores.Prepare(now, worked - worked_before);
+    periodic.Prepare(now, worked - worked_before, clock_correction);
     for (Write& write : batch) committer_.Stage(std::move(write), now);
     batch.clear();
-    chores_due = !last && chores.Stage(now);
+    periodic_due = !last && periodic.Stage(now);
     committer_.Commit();
     bytes_logged_ = committer_.bytes_logged();
     if (first) first_batch_.set_value();

@@ -7,15 +7,15 @@
 #include <thread>
 #include <vector>
 
-#include "absl/time/clock.h"
-#include "server/pipeline/chores.h"
 #include "server/pipeline/compactor.h"
+#include "server/pipeline/periodic_tasks.h"
+#include "server/pipeline/service_clock.h"
 
 namespace fairfill::server {
 
 struct PipelineOptions {
   SchedulerOptions scheduler = {};
-  ChoreOptions chores = {};
+  PeriodicTaskOptions periodic = {};
   std::size_t queued_writes = 4096;
   std::size_t queued_bytes = std::size_t{128} << 20U;  // An empty queue takes a write of any size.
   std::size_t least_log_bytes_per_snapshot = std::size_t{4} << 20U;
@@ -43,13 +43,11 @@ class Pipeline {
   std::size_t bytes_logged() const { return bytes_logged_; }
 
  private:
-  absl::Time Now() const;
   void WriteLoop();
   void BackgroundLoop();
 
   const PipelineOptions options_;
-  const absl::Time start_time_ = absl::Now();
-  const Stopwatch since_start_;
+  const ServiceClock clock_;
   Replica& replica_;
   const std::size_t loaded_log_bytes_;
   Committer committer_;

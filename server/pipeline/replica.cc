@@ -6,7 +6,7 @@
 namespace fairfill::server {
 namespace {
 
-absl::Status DamageIn(const std::string& what, const absl::Status& cause) {
+absl::Status AsDataLoss(const std::string& what, const absl::Status& cause) {
   return cause.ok() ? cause : absl::DataLossError(absl::StrCat(what, ": ", cause.message()));
 }
 
@@ -35,7 +35,7 @@ absl::StatusOr<std::size_t> Replica::Load(StoreReader& store) {
   std::size_t log_bytes = 0;
   const auto load_snapshot = [&](Position position, std::string_view bytes) {
     absl::StatusOr<State> state = DecodeSnapshot(bytes);
-    if (!state.ok()) return DamageIn("the snapshot", state.status());
+    if (!state.ok()) return AsDataLoss("the snapshot", state.status());
     state_ = *std::move(state);
     reporter_.emplace(*state_.cluster, policy_);
     position_ = position;
@@ -49,7 +49,7 @@ absl::StatusOr<std::size_t> Replica::Load(StoreReader& store) {
       status = Apply(position, *entry);
     }
     if (status.ok()) history_.Append(position, *entry, bytes.size());
-    return DamageIn(absl::StrCat("log entry ", position), status);
+    return AsDataLoss(absl::StrCat("log entry ", position), status);
   };
   const absl::Status status = store.Load(load_snapshot, load_entry);
   const std::lock_guard pending_lock(pending_mutex_);
@@ -72,9 +72,9 @@ Position Replica::published() const {
   return published_;
 }
 
-bool Replica::AwaitPublished(Position position, Seconds patience) const {
+bool Replica::AwaitPublished(Position position, Seconds timeout) const {
   std::unique_lock lock(pending_mutex_);
-  return publication_.wait_for(lock, patience, [&] { return published_ >= position; });
+  return publication_.wait_for(lock, timeout, [&] { return published_ >= position; });
 }
 
 void Replica::CatchUp() {
@@ -91,13 +91,13 @@ void Replica::CatchUpIfIdle() {
 }
 
 Replica::Snapshot Replica::TakeSnapshot() {
-  ReceiptList::Items receipts;
+  StoredReplies::Items replies;
   Snapshot snapshot = Read([&](const View& view) {
-    receipts = view.state.receipts.items();
+    replies = view.state.replies.items();
     return Snapshot{view.position, view.state.revision,
                     EncodeSnapshot(view.cluster(), view.state.revision)};
   });
-  AppendReceipts(receipts, snapshot.bytes);
+  AppendStoredReplies(replies, snapshot.bytes);
   return snapshot;
 }
 

@@ -41,7 +41,7 @@ class Replica {
 
   // The last entry that a Read would show.
   Position published() const;
-  bool AwaitPublished(Position position, Seconds patience) const;
+  bool AwaitPublished(Position position, Seconds timeout) const;
 
   // Calls `read` with a View, and returns its result. Other readers wait meanwhile.
   template <typename Function>

@@ -26,13 +26,16 @@ struct Outcome {
   std::size_t frameworks_before = 0;
 };
 
+// The caller of the writes that the service makes itself.
+inline constexpr const char* kInternalCaller = "fairfilld";
+
 // A request on its way through the pipeline. Its functions are called on the writer's thread.
 struct Write {
   const char* method = "";
   std::string caller = {};
   std::string request_id = {};
   std::string fingerprint = {};  // Tells a retry from another request with the same id.
-  bool is_chore = false;         // The service's own, so nobody acts on its answer.
+  bool is_internal = false;      // The service's own, so nobody acts on its answer.
   bool dry_run = false;
   int dry_run_skip = 0;
   std::size_t request_bytes = 0;
@@ -40,12 +43,17 @@ struct Write {
   std::variant<Command, Restore> action = {};
 
   // Optional: a check that needs the state, made just before planning.
-  std::function<absl::Status(const Cluster&)> permit = {};
+  std::function<absl::Status(const Cluster&)> authorize = {};
 
   std::string (*encode_reply)(const Outcome&) = nullptr;  // Optional.
 
   // Called once, when the outcome is durable or the write has failed.
   std::function<void(absl::StatusOr<std::string>)> finish = {};
+
+  bool is_heartbeat() const {
+    const auto* command = std::get_if<Command>(&action);
+    return command != nullptr && std::holds_alternative<Heartbeat>(*command);
+  }
 };
 
 }  // namespace fairfill::server

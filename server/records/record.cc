@@ -20,7 +20,7 @@ void AppendEncoded(const Record& record, std::string& entry) {
   stored->set_time(absl::ToUnixMillis(record.plan.time));
   NameTable names(stored->mutable_names());
   for (const Change& change : record.plan.changes) Encode(change, names, stored->add_changes());
-  if (record.receipt) Encode(*record.receipt, stored->mutable_receipt());
+  if (record.stored_reply) Encode(*record.stored_reply, stored->mutable_receipt());
   if (!record.replacement.empty()) stored->set_replacement(record.replacement);
   FAIRFILL_CHECK(wrapper->AppendToString(&entry));
 }
@@ -48,7 +48,7 @@ absl::StatusOr<Entry> DecodeEntry(std::string_view bytes) {
       FAIRFILL_ASSIGN_OR_RETURN(record->plan.changes.emplace_back(),
                                 Decode(change, stored_record.names()));
     }
-    if (stored_record.has_receipt()) record->receipt = Decode(stored_record.receipt());
+    if (stored_record.has_receipt()) record->stored_reply = Decode(stored_record.receipt());
     record->replacement = stored_record.replacement();
     entry.push_back(std::move(record));
   }

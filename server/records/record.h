@@ -15,20 +15,20 @@ namespace fairfill::server {
 using Revision = std::uint64_t;
 
 // The answer to a write with a request id, kept for its retries.
-struct Receipt {
+struct StoredReply {
   std::string caller;
   std::string request_id;
   std::string fingerprint;
   absl::Time time;
-  std::string reply;
+  std::string response;  // Encoded.
 };
 
 // One write, as the log holds it.
 struct Record {
   Revision revision = 0;
   Plan plan;  // Only its time and changes are stored.
-  std::shared_ptr<const Receipt> receipt;
-  std::string replacement;  // For a restore: the snapshot that replaces the whole state.
+  std::shared_ptr<const StoredReply> stored_reply;
+  std::string replacement;  // For a restore or a clock step: a snapshot of the new state.
 };
 
 // The writes of one commit.

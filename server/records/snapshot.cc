@@ -1,6 +1,5 @@
 #include "scheduler_core/cluster/replay.h"
 #include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/limits.h"
 #include "server/records/state.h"
 #include "server/records/stored_model.h"
 
@@ -8,6 +7,9 @@ namespace fairfill::server {
 namespace {
 
 using store::v1::Snapshot;
+
+// Of the format, and not a limit on requests: ids and revisions are exact in JSON.
+constexpr std::uint64_t kCounterBound = std::uint64_t{1} << 53U;
 
 void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
   NameTable names(snapshot.mutable_names());
@@ -65,7 +67,7 @@ absl::Status DecodeCluster(const Snapshot& snapshot, Cluster& cluster) {
   if (std::ssize(cluster.frameworks()) != snapshot.wait_since_size() ||
       !std::all_of(snapshot.wait_since().begin(), snapshot.wait_since().end(), IsPlausibleTime) ||
       snapshot.next_task_id() < cluster.next_task_id() ||
-      snapshot.next_task_id() >= limits::kTaskId || snapshot.revision() >= limits::kTaskId) {
+      snapshot.next_task_id() >= kCounterBound || snapshot.revision() >= kCounterBound) {
     return absl::DataLossError("invalid counters");
   }
   for (int slot = 0; slot < snapshot.wait_since_size(); ++slot)
@@ -103,11 +105,11 @@ std::string EncodeSnapshot(const Cluster& cluster, Revision revision) {
   return snapshot.SerializeAsString();
 }
 
-void AppendReceipts(const ReceiptList::Items& receipts, std::string& snapshot) {
+void AppendStoredReplies(const StoredReplies::Items& replies, std::string& snapshot) {
   Snapshot part;
   store::v1::Receipt* stored = part.add_receipts();
-  for (const std::shared_ptr<const Receipt>& receipt : receipts) {
-    Encode(*receipt, stored);
+  for (const std::shared_ptr<const StoredReply>& reply : replies) {
+    Encode(*reply, stored);
     part.AppendToString(&snapshot);
   }
 }
@@ -119,6 +121,31 @@ void OverrideCounters(Revision revision, TaskId next_task_id, std::string& snaps
   part.AppendToString(&snapshot);
 }
 
+std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision revision) {
+  Snapshot snapshot;
+  FAIRFILL_CHECK(snapshot.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())));
+  snapshot.set_revision(revision);
+  const auto shifted = [by = absl::ToInt64Milliseconds(step)](UnixMillis time) {
+    return std::max<UnixMillis>(0, time + by);
+  };
+  for (UnixMillis& since : *snapshot.mutable_wait_since()) since = shifted(since);
+  UnixMillis start = 0;
+  UnixMillis last_shifted = 0;
+  for (UnixMillis& difference : *snapshot.mutable_task_start_steps()) {
+    start += difference;
+    difference = shifted(start) - std::exchange(last_shifted, shifted(start));
+  }
+  for (store::v1::Change& change : *snapshot.mutable_pending()) {
+    if (!change.has_task_marked()) continue;
+    store::v1::Task& task = *change.mutable_task_marked();
+    task.set_start(shifted(task.start()));
+    task.set_deadline(shifted(task.deadline()));
+  }
+  for (store::v1::Receipt& reply : *snapshot.mutable_receipts())
+    reply.set_time(shifted(reply.time()));
+  return snapshot.SerializeAsString();
+}
+
 absl::StatusOr<State> DecodeSnapshot(std::string_view bytes) {
   Snapshot snapshot;
   if (!snapshot.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
@@ -127,8 +154,7 @@ absl::StatusOr<State> DecodeSnapshot(std::string_view bytes) {
   State state;
   state.revision = snapshot.revision();
   FAIRFILL_RETURN_IF_ERROR(DecodeCluster(snapshot, *state.cluster));
-  for (const store::v1::Receipt& receipt : snapshot.receipts())
-    state.receipts.Push(Decode(receipt));
+  for (const store::v1::Receipt& reply : snapshot.receipts()) state.replies.Push(Decode(reply));
   return state;
 }
 

@@ -6,21 +6,21 @@
 namespace fairfill::server {
 namespace {
 
-std::ptrdiff_t BytesOf(const Receipt& receipt) {
+std::ptrdiff_t BytesOf(const StoredReply& reply) {
   constexpr std::size_t kBookkeeping = 256;
-  return kBookkeeping + receipt.caller.size() + receipt.request_id.size() + receipt.reply.size();
+  return kBookkeeping + reply.caller.size() + reply.request_id.size() + reply.response.size();
 }
 
 }  // namespace
 
-ReceiptList::Items ReceiptList::items() const {
+StoredReplies::Items StoredReplies::items() const {
   Items items;
   for (const auto& [name, caller] : callers_)
-    items.insert(items.end(), caller.receipts.begin(), caller.receipts.end());
+    items.insert(items.end(), caller.replies.begin(), caller.replies.end());
   return items;
 }
 
-void ReceiptList::Count(const std::string& caller, std::ptrdiff_t bytes) {
+void StoredReplies::Count(const std::string& caller, std::ptrdiff_t bytes) {
   std::size_t& held = callers_[caller].bytes;
   auto node = by_bytes_.extract({held, caller});
   held += bytes;
@@ -35,20 +35,20 @@ void ReceiptList::Count(const std::string& caller, std::ptrdiff_t bytes) {
   }
 }
 
-void ReceiptList::Push(std::shared_ptr<const Receipt> receipt) {
-  Count(receipt->caller, BytesOf(*receipt));
-  newest_ = std::move(receipt);
-  callers_[newest_->caller].receipts.push_back(newest_);
+void StoredReplies::Push(std::shared_ptr<const StoredReply> reply) {
+  Count(reply->caller, BytesOf(*reply));
+  newest_ = std::move(reply);
+  callers_[newest_->caller].replies.push_back(newest_);
 }
 
-std::shared_ptr<const Receipt> ReceiptList::PopExpired(const Retention& retention) {
+std::shared_ptr<const StoredReply> StoredReplies::PopExpired(const Retention& retention) {
   if (!newest_) return nullptr;
   const bool too_many = bytes_ > retention.bytes;
-  auto& receipts = callers_.at(too_many ? by_bytes_.rbegin()->second : newest_->caller).receipts;
-  std::shared_ptr<const Receipt> oldest = receipts.front();
+  auto& replies = callers_.at(too_many ? by_bytes_.rbegin()->second : newest_->caller).replies;
+  std::shared_ptr<const StoredReply> oldest = replies.front();
   if (oldest == newest_ || (!too_many && newest_->time - oldest->time <= retention.age))
     return nullptr;
-  receipts.pop_front();
+  replies.pop_front();
   Count(oldest->caller, -BytesOf(*oldest));
   return oldest;
 }
@@ -65,8 +65,8 @@ absl::Status ApplyRecord(const Record& record, const Retention& retention, State
   for (const Change& change : record.plan.changes) {
     FAIRFILL_RETURN_IF_ERROR(Replay(change, record.plan.time, *state.cluster));
   }
-  if (record.receipt) state.receipts.Push(record.receipt);
-  while (state.receipts.PopExpired(retention)) {
+  if (record.stored_reply) state.replies.Push(record.stored_reply);
+  while (state.replies.PopExpired(retention)) {
   }
   return absl::OkStatus();
 }

@@ -19,28 +19,29 @@ struct Retention {
   std::size_t bytes = std::size_t{64} << 20U;
 };
 
-class ReceiptList {
+// The replies that make retries idempotent.
+class StoredReplies {
  public:
-  using Items = std::vector<std::shared_ptr<const Receipt>>;
+  using Items = std::vector<std::shared_ptr<const StoredReply>>;
 
   // By caller, and then oldest first.
   Items items() const;
-  void Push(std::shared_ptr<const Receipt> receipt);
+  void Push(std::shared_ptr<const StoredReply> reply);
 
   // Removes and returns one that is past retention, if any is. The newest is always kept.
-  std::shared_ptr<const Receipt> PopExpired(const Retention& retention);
+  std::shared_ptr<const StoredReply> PopExpired(const Retention& retention);
 
  private:
-  struct OfCaller {
-    std::deque<std::shared_ptr<const Receipt>> receipts;
+  struct CallerReplies {
+    std::deque<std::shared_ptr<const StoredReply>> replies;
     std::size_t bytes = 0;
   };
 
   void Count(const std::string& caller, std::ptrdiff_t bytes);
 
-  std::map<std::string, OfCaller> callers_;
+  std::map<std::string, CallerReplies> callers_;
   std::set<std::pair<std::size_t, std::string>> by_bytes_;
-  std::shared_ptr<const Receipt> newest_;
+  std::shared_ptr<const StoredReply> newest_;
   std::size_t bytes_ = 0;
 };
 
@@ -48,18 +49,23 @@ class ReceiptList {
 struct State {
   Revision revision = 0;
   std::unique_ptr<Cluster> cluster = std::make_unique<Cluster>();
-  ReceiptList receipts;
+  StoredReplies replies;
 };
 
 // After an error, which is DATA_LOSS, the state is unusable.
 absl::Status ApplyRecord(const Record& record, const Retention& retention, State& state);
 
-// Snapshots concatenate as entries do. So the receipts, which can be many and never change, can be
+// Snapshots concatenate as entries do. So the replies, which can be many and never change, can be
 // appended once the lock on the state is let go.
 std::string EncodeSnapshot(const Cluster& cluster, Revision revision);
-void AppendReceipts(const ReceiptList::Items& receipts, std::string& snapshot);
+void AppendStoredReplies(const StoredReplies::Items& replies, std::string& snapshot);
 void OverrideCounters(Revision revision, TaskId next_task_id, std::string& snapshot);
 
+// The same snapshot at `revision`, with every time in it later by `step`.
+std::string ShiftTimes(std::string_view snapshot, absl::Duration step, Revision revision);
+
+// Like ApplyRecord, it checks integrity alone. What an earlier release accepted must stay readable,
+// so none of today's rules or limits on requests applies.
 absl::StatusOr<State> DecodeSnapshot(std::string_view bytes);
 
 }  // namespace fairfill::server

@@ -187,18 +187,18 @@ absl::StatusOr<Change> Decode(const store::v1::Change& change, const Names& name
   return absl::DataLossError("an unknown kind of change");
 }
 
-void Encode(const Receipt& receipt, store::v1::Receipt* out) {
-  out->set_caller(receipt.caller);
-  out->set_request_id(receipt.request_id);
-  out->set_fingerprint(receipt.fingerprint);
-  out->set_time(absl::ToUnixMillis(receipt.time));
-  out->set_reply(receipt.reply);
+void Encode(const StoredReply& reply, store::v1::Receipt* out) {
+  out->set_caller(reply.caller);
+  out->set_request_id(reply.request_id);
+  out->set_fingerprint(reply.fingerprint);
+  out->set_time(absl::ToUnixMillis(reply.time));
+  out->set_reply(reply.response);
 }
 
-std::shared_ptr<const Receipt> Decode(const store::v1::Receipt& receipt) {
-  return std::make_shared<const Receipt>(
-      Receipt{receipt.caller(), receipt.request_id(), receipt.fingerprint(),
-              absl::FromUnixMillis(receipt.time()), receipt.reply()});
+std::shared_ptr<const StoredReply> Decode(const store::v1::Receipt& reply) {
+  return std::make_shared<const StoredReply>(
+      StoredReply{reply.caller(), reply.request_id(), reply.fingerprint(),
+                  absl::FromUnixMillis(reply.time()), reply.reply()});
 }
 
 }  // namespace fairfill::server

@@ -28,12 +28,12 @@ class NameTable {
 void Encode(const Server& server, store::v1::Server* out);
 void Encode(const Framework& framework, store::v1::Framework* out);
 void Encode(const Change& change, NameTable& names, store::v1::Change* out);
-void Encode(const Receipt& receipt, store::v1::Receipt* out);
+void Encode(const StoredReply& reply, store::v1::Receipt* out);
 
 absl::StatusOr<Change> Decode(const store::v1::Server& server);
 Change Decode(const store::v1::Framework& framework);
 absl::StatusOr<Change> Decode(const store::v1::Change& change, const Names& names);
-std::shared_ptr<const Receipt> Decode(const store::v1::Receipt& receipt);
+std::shared_ptr<const StoredReply> Decode(const store::v1::Receipt& reply);
 
 // Times far from the present would overflow when subtracted.
 constexpr bool IsPlausibleTime(std::int64_t unix_millis) {

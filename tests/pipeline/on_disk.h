@@ -36,9 +36,9 @@ inline std::string ContentsOf(const std::string& path) {
 inline std::string DumpState(const State& state) {
   std::string text =
       "revision " + std::to_string(state.revision) + "\n" + fairfill::test::Dump(*state.cluster);
-  for (const std::shared_ptr<const Receipt>& receipt : state.receipts.items()) {
-    text += receipt->caller + " " + receipt->request_id + " " + receipt->fingerprint + " " +
-            receipt->reply + "\n";
+  for (const std::shared_ptr<const StoredReply>& reply : state.replies.items()) {
+    text += reply->caller + " " + reply->request_id + " " + reply->fingerprint + " " +
+            reply->response + "\n";
   }
   return text;
 }

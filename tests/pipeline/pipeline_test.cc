@@ -5,6 +5,7 @@
 #include <future>
 #include <set>
 
+#include "absl/time/clock.h"
 #include "fairfill/error.h"
 #include "tests/pipeline/on_disk.h"
 
@@ -85,7 +86,7 @@ TEST(PipelineThreads, AFullQueueRefusesAtOnceAndASlowReaderHoldsUpNoWriter) {
     go_on.get_future().wait();
     return absl::OkStatus();
   };
-  std::future<Reply> stalled = Submit(pipeline, {.action = TenSlots(), .permit = stall});
+  std::future<Reply> stalled = Submit(pipeline, {.action = TenSlots(), .authorize = stall});
   planning.get_future().wait();
   std::future<Reply> queued = Submit(pipeline, {.action = Command(Allocate{})});
   EXPECT_EQ(DetailOf(Submit(pipeline, {.action = Command(Allocate{})}).get().status()).reason,
@@ -114,12 +115,12 @@ TEST(PipelineHistory, AnswersThatChangeNothingDoNotPinTheLogForEver) {
   EXPECT_TRUE(disk.replica.history().After(1, absl::ZeroDuration()).ok());
 }
 
-TEST(PipelineChores, TimeWithoutServiceDoesNotCountAgainstALease) {
+TEST(PipelinePeriodicTasks, TimeWithoutServiceDoesNotCountAgainstALease) {
   const ScratchDirectory directory;
   OnDisk disk(directory.path());
   Committer committer(*disk.store, disk.replica, disk.observer, {});
   absl::Time now = absl::UnixEpoch();
-  Chores chores(committer, {.auto_allocate = true}, now);
+  PeriodicTasks periodic(committer, {.auto_allocate = true}, now);
   committer.Stage({.action = TenSlots()}, now);
   committer.Stage(
       {.action = Command(
@@ -127,33 +128,33 @@ TEST(PipelineChores, TimeWithoutServiceDoesNotCountAgainstALease) {
       now);
   const auto tasks_after = [&](absl::Duration pause, int times) {
     for (; times > 0; --times) {
-      chores.Prepare(now += pause);
-      chores.Stage(now);
+      periodic.Prepare(now += pause);
+      periodic.Stage(now);
       committer.Commit();
     }
     return disk.replica.Read(
         [](const Replica::View& view) { return view.cluster().tasks().size(); });
   };
   EXPECT_EQ(tasks_after(absl::Hours(1), 1), 10);
-  EXPECT_EQ(tasks_after(Chores::kTickPeriod, 9), 10);
-  EXPECT_EQ(tasks_after(Chores::kTickPeriod, 1), 0);
+  EXPECT_EQ(tasks_after(PeriodicTasks::kTickPeriod, 9), 10);
+  EXPECT_EQ(tasks_after(PeriodicTasks::kTickPeriod, 1), 0);
 }
 
-TEST(PipelineChores, ABusyWriterDoesNotKeepASilentLeaseAlive) {
+TEST(PipelinePeriodicTasks, ABusyWriterDoesNotKeepASilentLeaseAlive) {
   const ScratchDirectory directory;
   OnDisk disk(directory.path());
   Committer committer(*disk.store, disk.replica, disk.observer, {});
   absl::Time now = absl::UnixEpoch();
-  Chores chores(committer, {}, now);
+  PeriodicTasks periodic(committer, {}, now);
   const auto leased = [](const char* name) {
     return Framework{.name = name, .demand = {{"cpu", 1}}, .lease = absl::Seconds(3)};
   };
   committer.Stage({.action = Command(Apply{{{}, {leased("alive"), leased("silent")}}})}, now);
   // A caller waits for each answer, so its heartbeats reach only every other batch.
   for (int batch = 0; batch < 4; ++batch) {
-    chores.Prepare(now += absl::Seconds(5), absl::Seconds(5));
+    periodic.Prepare(now += absl::Seconds(5), absl::Seconds(5));
     if (batch % 2 == 1) committer.Stage({.action = Command(Heartbeat{"alive"})}, now);
-    chores.Stage(now);
+    periodic.Stage(now);
     committer.Commit();
     disk.replica.Read([&](const Replica::View& view) {
       EXPECT_FALSE(view.cluster().framework(0).lease_expired);
@@ -162,7 +163,7 @@ TEST(PipelineChores, ABusyWriterDoesNotKeepASilentLeaseAlive) {
   }
 }
 
-TEST(PipelineChores, AGracePeriodCountsFromTheEndOfASlowPlan) {
+TEST(PipelinePeriodicTasks, AGracePeriodCountsFromTheEndOfASlowPlan) {
   const ScratchDirectory directory;
   OnDisk disk(directory.path());
   Committer committer(*disk.store, disk.replica, disk.observer, {});
@@ -177,7 +178,7 @@ TEST(PipelineChores, AGracePeriodCountsFromTheEndOfASlowPlan) {
     std::this_thread::sleep_for(std::chrono::milliseconds(200));
     return absl::OkStatus();
   };
-  committer.Stage({.action = Command(Reallocate{}), .permit = dawdle}, now);
+  committer.Stage({.action = Command(Reallocate{}), .authorize = dawdle}, now);
   committer.Commit();
   EXPECT_EQ(committer.Stage({.action = Command(Tick{})}, now + absl::Milliseconds(1199)), nullptr);
   disk.replica.Read([&](const Replica::View& view) {
@@ -186,34 +187,151 @@ TEST(PipelineChores, AGracePeriodCountsFromTheEndOfASlowPlan) {
   });
 }
 
-TEST(ReceiptRetention, ABusyCallerPushesOutOnlyItsOwn) {
-  Receipts receipts({}, {.bytes = 3000});
-  for (int i = 0; i < 100; ++i) {
-    receipts.Add(std::make_shared<const Receipt>(
-        Receipt{i == 0 ? "quiet" : "busy", std::to_string(i), "", {}, ""}));
-    receipts.Confirm();
+// A framework with a lease of 3 s holds ten tasks, from kStart on.
+class LeasedCluster : public testing::Test {
+ protected:
+  static constexpr absl::Time kStart = absl::FromUnixSeconds(1'800'000'000);
+
+  LeasedCluster() {
+    const Framework leased = {.name = "f", .demand = {{"cpu", 1000}}, .lease = absl::Seconds(3)};
+    for (const Command& command : {TenSlots(), Command(Apply{{{}, {leased}}}), Command(Allocate{})})
+      committer.Stage({.action = command}, kStart);
+    committer.Commit();
   }
-  EXPECT_NE(receipts.Find("quiet", "0"), nullptr);
-  EXPECT_EQ(receipts.Find("busy", "50"), nullptr);
-  EXPECT_NE(receipts.Find("busy", "99"), nullptr);
+
+  void Run(const Command& command, int second, const char* request_id = "") {
+    committer.Stage({.request_id = request_id, .action = command}, kStart + absl::Seconds(second));
+    committer.Commit();
+  }
+
+  std::size_t TasksAt(int second) {
+    Run(Tick{}, second);
+    return replica.Read([](const Replica::View& view) { return view.cluster().tasks().size(); });
+  }
+
+  std::size_t StoredReplyCount() {
+    return replica.Read(
+        [](const Replica::View& view) { return view.state.replies.items().size(); });
+  }
+
+  // It can lose the answer to a commit, with or without the commit.
+  struct UnreliableStore : Store {
+    absl::Status Load(const Visitor& /*snapshot*/, const Visitor& /*entry*/) override { return {}; }
+    absl::Status Append(Position /*position*/, std::string_view entry) override {
+      ++appends;
+      last_entry = entry;
+      return append_status;
+    }
+    absl::StatusOr<std::string> Seal(Position /*position*/, std::string_view filler) override {
+      append_status = {};
+      return failed_append_lands ? last_entry : std::string(filler);
+    }
+    absl::Status SaveSnapshot(Position /*position*/, std::string_view /*snapshot*/,
+                              Position /*keep_from*/) override {
+      return {};
+    }
+    absl::Status ConfirmWriter() override { return writer_status; }
+
+    int appends = 0;
+    std::string last_entry;
+    absl::Status append_status;
+    absl::Status writer_status;
+    bool failed_append_lands = false;
+  };
+
+  UnreliableStore store;
+  Replica replica{**FindPolicy("rps-dsf"), {}, {}};
+  Observer observer;
+  Committer committer{store, replica, observer, {}};
+};
+
+TEST_F(LeasedCluster, AHeartbeatIsCommittedOnlyIfItRevivesALease) {
+  Run(Heartbeat{"f"}, 2, "same");
+  Run(Heartbeat{"f"}, 4, "same");
+  EXPECT_EQ(TasksAt(6), 10);
+  EXPECT_EQ(store.appends, 1);
+  EXPECT_EQ(StoredReplyCount(), 0);
+
+  EXPECT_EQ(TasksAt(7), 0);
+  Run(Heartbeat{"f"}, 8, "same");
+  EXPECT_EQ(store.appends, 3);
+  EXPECT_EQ(StoredReplyCount(), 1);
 }
 
-TEST(ReceiptRetention, IsBoundedByAgeAndBySize) {
-  Receipts receipts({}, {.age = absl::Hours(1), .bytes = 3000});
+TEST_F(LeasedCluster, AFormerLeaderAcknowledgesNoHeartbeat) {
+  store.writer_status = absl::UnavailableError("another replica leads");
+  Reply reply = "";
+  committer.Stage(
+      {.action = Command(Heartbeat{"f"}), .finish = [&](Reply r) { reply = std::move(r); }},
+      kStart);
+  committer.Commit();
+  EXPECT_TRUE(absl::IsUnavailable(reply.status()));
+}
+
+// The step in hours; whether its commit fails; whether that lands all the same.
+class ClockStep : public LeasedCluster,
+                  public testing::WithParamInterface<std::tuple<int, bool, bool>> {};
+
+TEST_P(ClockStep, MovesStoredTimesOnceAndNoLease) {
+  const auto [hours, fails, lands] = GetParam();
+  const absl::Duration step = absl::Hours(hours);
+  Run(Allocate{}, 0, "before");
+  if (fails) store.append_status = absl::UnavailableError("no answer");
+  store.failed_append_lands = lands;
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    committer.FollowClock(step, kStart + absl::Seconds(1));
+    committer.Recover();
+  }
+  EXPECT_EQ(committer.revision(), 4);
+  replica.Read([&](const Replica::View& view) {
+    EXPECT_EQ(view.cluster().Describe(1).start_time, kStart + step);
+    EXPECT_EQ(view.cluster().Describe(10).start_time, kStart + step);
+    EXPECT_EQ(view.cluster().framework(0).wait_since, absl::ToUnixMillis(kStart + step));
+  });
+  Run(Allocate{}, 2, "after");
+  EXPECT_EQ(StoredReplyCount(), 2);
+  EXPECT_EQ(TasksAt(2), 10);
+  EXPECT_EQ(TasksAt(3), 0);
+}
+
+INSTANTIATE_TEST_SUITE_P(Pipeline, ClockStep,
+                         testing::Combine(testing::Values(-48, 48), testing::Bool(),
+                                          testing::Bool()));
+
+TEST_F(LeasedCluster, AClockSetToTheEpochLeavesAStateThatLoads) {
+  committer.FollowClock(absl::UnixEpoch() - kStart - absl::Seconds(1), kStart + absl::Seconds(1));
+  EXPECT_EQ(DecodeSnapshot(replica.TakeSnapshot().bytes).value().cluster->Describe(1).start_time,
+            absl::UnixEpoch());
+}
+
+TEST(IdempotencyRetention, ABusyCallerPushesOutOnlyItsOwn) {
+  IdempotencyTable table({}, {.bytes = 3000});
+  for (int i = 0; i < 100; ++i) {
+    table.Add(std::make_shared<const StoredReply>(
+        StoredReply{i == 0 ? "quiet" : "busy", std::to_string(i), "", {}, ""}));
+    table.Confirm();
+  }
+  EXPECT_NE(table.Find("quiet", "0"), nullptr);
+  EXPECT_EQ(table.Find("busy", "50"), nullptr);
+  EXPECT_NE(table.Find("busy", "99"), nullptr);
+}
+
+TEST(IdempotencyRetention, IsBoundedByAgeAndBySize) {
+  IdempotencyTable table({}, {.age = absl::Hours(1), .bytes = 3000});
   const auto add = [&](const char* id, int minutes, std::size_t bytes) {
-    receipts.Add(std::make_shared<const Receipt>(Receipt{
+    table.Add(std::make_shared<const StoredReply>(StoredReply{
         "caller", id, "", absl::UnixEpoch() + absl::Minutes(minutes), std::string(bytes, 'x')}));
-    receipts.Confirm();
+    table.Confirm();
   };
   add("old", 0, 0);
   add("large", 60, 1500);
-  EXPECT_NE(receipts.Find("caller", "old"), nullptr);
-  EXPECT_EQ(receipts.Find("other", "old"), nullptr);
+  EXPECT_NE(table.Find("caller", "old"), nullptr);
+  EXPECT_EQ(table.Find("other", "old"), nullptr);
   add("new", 61, 0);
-  EXPECT_EQ(receipts.Find("caller", "old"), nullptr);
+  EXPECT_EQ(table.Find("caller", "old"), nullptr);
   add("larger", 61, 2000);
-  EXPECT_EQ(receipts.Find("caller", "large"), nullptr);
-  EXPECT_NE(receipts.Find("caller", "new"), nullptr);
+  EXPECT_EQ(table.Find("caller", "large"), nullptr);
+  EXPECT_NE(table.Find("caller", "new"), nullptr);
 }
 
 }  // namespace

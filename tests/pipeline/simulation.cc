@@ -28,7 +28,7 @@ class Simulation {
  public:
   Simulation(std::uint64_t seed, const SimulationOptions& options)
       : options_(options), random_(seed, {}), store_(seed, options.planted) {
-    store_.while_stalled = [this] { Look(); };
+    store_.while_stalled = [this] { Observe(); };
     requests_.push_back({Apply{random_.MakeSpec()}});
   }
 
@@ -98,7 +98,7 @@ class Simulation {
         committer.Stage({.dry_run = true, .action = Command(Allocate{})}, now_);
     }
     committer.Commit();
-    Look();
+    Observe();
     process_->compactor->CompactIfDue(committer.bytes_logged());
     if (!store_.healthy && random_.OneIn(30)) throw Crash();
   }
@@ -107,7 +107,11 @@ class Simulation {
     const auto finish = [this, i](const absl::StatusOr<std::string>& reply) {
       if (absl::IsUnavailable(reply.status())) return void(++result_.failed_writes);
       std::optional<absl::StatusOr<std::string>>& answer = requests_[i].answer;
-      Require(!answer || !answer->ok() || *answer == reply, "a retry got another answer");
+      // A heartbeat that changed nothing is not stored, so its retry is a new heartbeat.
+      const bool is_stored =
+          answer && answer->ok() &&
+          !(std::holds_alternative<Heartbeat>(requests_[i].command) && (*answer)->ends_with(" 0"));
+      Require(!is_stored || *answer == reply, "a retry got another answer");
       answer = reply;
       if (reply.ok()) acknowledged_ = std::max<Revision>(acknowledged_, std::stoull(*reply));
     };
@@ -120,7 +124,7 @@ class Simulation {
   }
 
   // What a reader and a watcher see at this moment.
-  void Look() {
+  void Observe() {
     process_->replica.Read([&](const Replica::View& view) {
       Require(view.position <= store_.last_durable(), "a reader saw what is not durable");
       Require(view.state.revision >= acknowledged_, "a reader missed an acknowledged write");

@@ -85,8 +85,10 @@ class EtcdMember {
 // A replica that has won a term.
 struct EtcdWriter {
   explicit EtcdWriter(EtcdLog& log)
-      : term(Term::Campaign(log, {}, EtcdMember::kLease).value()), store(log, *term, true) {}
+      : term(Term::Campaign(log, {}, EtcdMember::kLease).value()),
+        store(log, *term, true, observer) {}
 
+  Observer observer;
   std::unique_ptr<Term> term;
   EtcdStore store;
 };

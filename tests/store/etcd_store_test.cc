@@ -51,11 +51,11 @@ TEST(EtcdStoreTest, AFormerLeaderIsFencedOffWhateverItsClockSays) {
     deposed.push_back(std::make_unique<EtcdWriter>(*member.log));
     EXPECT_EQ(Term::Campaign(*member.log, {}, EtcdMember::kLease).value(), nullptr);
     member.Run(Transaction().Erase(OneKey(member.log->keys().leader())));
-    EXPECT_TRUE(deposed.back()->term->lasts());
+    EXPECT_TRUE(deposed.back()->term->is_valid());
   }
   EtcdWriter leader(*member.log);
   EXPECT_EQ(DetailOf(deposed[0]->store.Append(1, "old")).reason, "NO_LEADER");
-  EXPECT_FALSE(deposed[0]->term->lasts());
+  EXPECT_FALSE(deposed[0]->term->is_valid());
   EXPECT_FALSE(deposed[1]->store.Seal(1, "old").ok());
   ASSERT_TRUE(leader.store.Append(1, "").ok());
   EXPECT_FALSE(deposed[2]->store.SaveSnapshot(1, "old", 2).ok());
@@ -135,7 +135,7 @@ TEST(EtcdStoreTest, TellsAnEntryThatWasDroppedFromOneThatIsLost) {
   EtcdWriter writer(log);
   const auto ignore = [](Position, std::string_view) { return absl::OkStatus(); };
   ASSERT_TRUE(writer.store.Append(1, "1").ok());
-  const EtcdLog::View old = log.Look().value();
+  const EtcdLog::View old = log.Poll().value();
   ASSERT_TRUE(writer.store.SaveSnapshot(1, TwoParts('s'), 2).ok());
   EXPECT_TRUE(absl::IsAborted(log.Read(old, 1, ignore)));
   member.Run(Transaction().Erase(OneKey(member.List(log.keys().snapshot_parts()).kvs(1).key())));

@@ -1,32 +1,38 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "server/pipeline/committer.h"
 
 namespace fairfill::server {
 
-struct ChoreOptions {
+struct PeriodicTaskOptions {
   bool auto_allocate = false;                                  // Fill after every change.
   absl::Duration reallocate_every = absl::InfiniteDuration();  // In the minimal mode.
-  std::shared_ptr<const ClusterSpec> initial_cluster = {};     // For a store without a revision.
+  std::function<absl::StatusOr<ClusterSpec>()> read_initial_cluster = {};
+  std::shared_ptr<const ClusterSpec> initial_cluster = {};
+
+  // Sets `initial_cluster` if a store at this revision needs one. Any other store starts whatever
+  // has become of the file.
+  absl::Status ReadInitialClusterIfNew(Revision revision);
 };
 
-// The writes that the service makes of its own accord. They take the same path as any other.
-class Chores {
+// The writes that the service makes itself. They take the same path as any other.
+class PeriodicTasks {
  public:
   static constexpr absl::Duration kTickPeriod = absl::Milliseconds(100);
 
-  Chores(Committer& committer, const ChoreOptions& options, absl::Time now)
+  PeriodicTasks(Committer& committer, const PeriodicTaskOptions& options, absl::Time now)
       : committer_(committer),
         options_(options),
         last_served_(now),
         next_reallocation_(now + options.reallocate_every) {}
 
-  // Call before a batch. Recovers from a failed commit, stages the initial cluster, and makes up to
-  // the leases for any time in which no heartbeat could be heard. `busy` is the processor time that
-  // the last batch took, during which heartbeats still queued.
-  void Prepare(absl::Time now, absl::Duration busy = {});
+  // Call before a batch. Recovers from a failed commit, follows a step of the clock, stages the
+  // initial cluster, and extends the leases by any time in which no heartbeat could be received.
+  // `busy` is the processor time that the last batch took, during which heartbeats still queued.
+  void Prepare(absl::Time now, absl::Duration busy = {}, absl::Duration clock_correction = {});
 
   // Stages what is due after the callers' writes. Returns whether more is due at once.
   bool Stage(absl::Time now);
@@ -36,9 +42,10 @@ class Chores {
   bool Run(const char* method, Command command, absl::Time now);
 
   Committer& committer_;
-  const ChoreOptions options_;
+  const PeriodicTaskOptions options_;
   absl::Time last_served_;
   absl::Time next_recovery_ = absl::InfinitePast();
+  absl::Time next_clock_check_ = absl::InfinitePast();
   absl::Time next_tick_ = absl::InfinitePast();
   absl::Time next_reallocation_;
   std::optional<Revision> filled_revision_;

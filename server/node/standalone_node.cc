@@ -1,4 +1,6 @@
-#include "server/node/sole_node.h"
+#include "server/node/standalone_node.h"
+
+#include <filesystem>
 
 #include "absl/strings/str_cat.h"
 #include "scheduler_core/model/errors.h"
@@ -7,10 +9,10 @@
 namespace fairfill::server {
 namespace {
 
-class SoleNode : public Node {
+class StandaloneNode : public Node {
  public:
-  SoleNode(std::unique_ptr<Store> store, Replica& replica, std::size_t log_bytes,
-           Observer& observer, const PipelineOptions& options)
+  StandaloneNode(std::unique_ptr<Store> store, Replica& replica, std::size_t log_bytes,
+                 Observer& observer, const PipelineOptions& options)
       : store_(std::move(store)), pipeline_(*store_, replica, log_bytes, observer, options) {}
 
   void Read(Call call, Run run) override { run(std::move(call)); }
@@ -39,14 +41,19 @@ absl::Status InDirectory(const std::string& directory, const absl::Status& statu
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Node>> OpenSoleNode(const std::string& directory, Replica& replica,
-                                                   Observer& observer,
-                                                   const PipelineOptions& options) {
+absl::StatusOr<std::unique_ptr<Node>> OpenStandaloneNode(const std::string& directory,
+                                                         Replica& replica, Observer& observer,
+                                                         PipelineOptions options) {
+  // A start that fails on the file then leaves no directory behind.
+  if (std::error_code error; !std::filesystem::exists(directory, error) && !error)
+    FAIRFILL_RETURN_IF_ERROR(options.periodic.ReadInitialClusterIfNew(0));
   absl::StatusOr<std::unique_ptr<Store>> store = OpenSqliteStore(directory);
   FAIRFILL_RETURN_IF_ERROR(InDirectory(directory, store.status()));
   const absl::StatusOr<std::size_t> log_bytes = replica.Load(**store);
   FAIRFILL_RETURN_IF_ERROR(InDirectory(directory, log_bytes.status()));
-  return std::make_unique<SoleNode>(*std::move(store), replica, *log_bytes, observer, options);
+  FAIRFILL_RETURN_IF_ERROR(options.periodic.ReadInitialClusterIfNew(replica.history().latest()));
+  return std::make_unique<StandaloneNode>(*std::move(store), replica, *log_bytes, observer,
+                                          options);
 }
 
 }  // namespace fairfill::server

@@ -1,21 +1,35 @@
-#include "server/pipeline/chores.h"
+#include "server/pipeline/periodic_tasks.h"
 
+#include "scheduler_core/model/errors.h"
 #include "server/logging/log.h"
 
 namespace fairfill::server {
 namespace {
 
 constexpr absl::Duration kRecoveryPause = absl::Milliseconds(500);
-constexpr absl::Duration kShortestStall = absl::Milliseconds(300);  // A few ticks.
+constexpr absl::Duration kShortestPause = absl::Milliseconds(300);  // A few ticks.
+// Following the clock is a large commit. If the store refuses it, smaller ones may still pass.
+constexpr absl::Duration kPauseAfterFailedClockStep = absl::Minutes(1);
 
 }  // namespace
 
-void Chores::Prepare(absl::Time now, absl::Duration busy) {
+absl::Status PeriodicTaskOptions::ReadInitialClusterIfNew(Revision revision) {
+  if (revision > 0 || initial_cluster || !read_initial_cluster) return absl::OkStatus();
+  FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, read_initial_cluster());
+  initial_cluster = std::make_shared<const ClusterSpec>(std::move(spec));
+  return absl::OkStatus();
+}
+
+void PeriodicTasks::Prepare(absl::Time now, absl::Duration busy, absl::Duration clock_correction) {
   if (!committer_.fault().ok() && now >= next_recovery_) {
     next_recovery_ = now + kRecoveryPause;
     filled_revision_.reset();
     initial_cluster_tried_ = false;
     committer_.Recover();
+  }
+  if (committer_.fault().ok() && now >= next_clock_check_) {
+    committer_.FollowClock(clock_correction, now);
+    if (!committer_.fault().ok()) next_clock_check_ = now + kPauseAfterFailedClockStep;
   }
   if (!committer_.fault().ok()) return;
   if (options_.initial_cluster && committer_.revision() == 0 &&
@@ -24,26 +38,26 @@ void Chores::Prepare(absl::Time now, absl::Duration busy) {
   }
   const absl::Time last_batch = std::exchange(last_served_, now);
   const absl::Duration pause = now - last_batch;
-  const absl::Duration down = pause - busy >= kShortestStall ? pause - busy : absl::ZeroDuration();
-  if (pause >= kShortestStall) committer_.leases().MakeUpFor(last_batch, pause, down);
+  const absl::Duration down = pause - busy >= kShortestPause ? pause - busy : absl::ZeroDuration();
+  if (pause >= kShortestPause) committer_.ExtendLeases(last_batch, pause, down);
 }
 
-bool Chores::Run(const char* method, Command command, absl::Time now) {
+bool PeriodicTasks::Run(const char* method, Command command, absl::Time now) {
   const auto report = [this, method](const absl::StatusOr<std::string>& reply) {
     if (reply.ok() || reply.status().message() == last_error_) return;
     last_error_ = std::string(reply.status().message());
     Log(LogLevel::kWarning, "automatic write failed", {{"method", method}, {"error", last_error_}});
   };
   const Plan* plan = committer_.Stage({.method = method,
-                                       .caller = "fairfilld",
-                                       .is_chore = true,
+                                       .caller = kInternalCaller,
+                                       .is_internal = true,
                                        .action = std::move(command),
                                        .finish = report},
                                       now);
   return plan != nullptr && plan->more;
 }
 
-bool Chores::Stage(absl::Time now) {
+bool PeriodicTasks::Stage(absl::Time now) {
   if (!committer_.fault().ok()) return false;
   if (now >= next_tick_) next_tick_ = Run("Tick", Tick{}, now) ? now : now + kTickPeriod;
   if (now >= next_reallocation_) {

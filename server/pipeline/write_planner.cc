@@ -1,0 +1,125 @@
+#include "server/pipeline/write_planner.h"
+
+#include "scheduler_core/model/errors.h"
+#include "server/logging/log.h"
+#include "server/pipeline/dry_run.h"
+#include "server/pipeline/restore.h"
+
+namespace fairfill::server {
+namespace {
+
+constexpr Seconds kSlowPlan(0.1);
+
+std::string EncodeReply(const Write& write, const Outcome& outcome) {
+  return write.encode_reply == nullptr ? "" : write.encode_reply(outcome);
+}
+
+}  // namespace
+
+WritePlanner::WritePlanner(const State& durable, const Retention& retention, Observer& observer,
+                           const SchedulerOptions& options)
+    : observer_(observer),
+      planner_(std::make_unique<Cluster>(*durable.cluster), options),
+      idempotency_(durable.replies, retention),
+      revision_(durable.revision),
+      confirmed_revision_(durable.revision) {}
+
+PlannedWrite WritePlanner::Answer(Write& write, absl::Time now) {
+  if (std::exchange(batch_time_, now) != now) since_batch_time_ = {};
+  if (const StoredReply* stored =
+          write.dry_run ? nullptr : idempotency_.Find(write.caller, write.request_id)) {
+    if (stored->fingerprint == write.fingerprint) return {stored->response};
+    return {Error(absl::StatusCode::kAlreadyExists,
+                  {"REQUEST_ID_REUSED", "request_id", write.request_id},
+                  "already used for a different request")};
+  }
+  if (write.authorize) {
+    if (absl::Status denial = write.authorize(planner_.cluster()); !denial.ok()) return {denial};
+  }
+  const auto* command = std::get_if<Command>(&write.action);
+  if (command == nullptr) return AnswerRestore(write, now);
+
+  const Planner::Savepoint before = planner_.Save();
+  PlannedWrite planned = AnswerCommand(write, *command, now);
+  if (write.dry_run) planner_.RevertTo(before);
+  ReportIfPlanRefused(write, planned.reply.status());
+  return planned;
+}
+
+PlannedWrite WritePlanner::AnswerCommand(const Write& write, const Command& command,
+                                         absl::Time now) {
+  const Cluster& cluster = planner_.cluster();
+  const auto reply_to = [&, servers = cluster.servers().size(),
+                         frameworks = cluster.frameworks().size()](const Plan& plan) {
+    return EncodeReply(write, {&command, plan, cluster, revision_, servers, frameworks});
+  };
+  const Stopwatch stopwatch;
+  absl::StatusOr<Plan> plan = write.dry_run
+                                  ? PlanAfterSkipping(planner_, command, write.dry_run_skip, now)
+                                  : planner_.Execute(command, now);
+  if (!plan.ok()) return {plan.status()};
+  if (write.dry_run) return {reply_to(*plan)};
+
+  if (!plan->policy.empty()) observer_.OnFill(stopwatch.elapsed());
+  if (plan->evictions > 0 && since_batch_time_.elapsed() >= kSlowPlan)
+    planner_.ExtendGrace(*plan, absl::Seconds(since_batch_time_.elapsed().count()));
+  // Such a heartbeat is safe to repeat, and leases are not stored, so it leaves no record.
+  if (plan->changes.empty() && write.is_heartbeat()) return {reply_to(*plan)};
+
+  if (!plan->changes.empty()) ++revision_;
+  std::string reply = reply_to(*plan);
+  return Finish(write, {revision_, *std::move(plan), nullptr, ""}, std::move(reply));
+}
+
+PlannedWrite WritePlanner::AnswerRestore(Write& write, absl::Time now) {
+  absl::StatusOr<RestorePlan> restore =
+      PlanRestore(std::move(std::get<Restore>(write.action)), planner_.cluster(), revision_, now);
+  if (!restore.ok()) return {restore.status()};
+  std::string reply = EncodeReply(write, {nullptr, restore->record.plan, *restore->cluster,
+                                          write.dry_run ? revision_ : restore->record.revision});
+  if (write.dry_run) return {std::move(reply)};
+  return Finish(write, std::move(restore->record), std::move(reply));
+}
+
+PlannedWrite WritePlanner::Finish(const Write& write, Record record, std::string reply) {
+  if (!write.request_id.empty()) {
+    record.stored_reply = std::make_shared<const StoredReply>(
+        StoredReply{write.caller, write.request_id, write.fingerprint, record.plan.time, reply});
+    idempotency_.Add(record.stored_reply);
+  }
+  if (record.plan.changes.empty() && !record.stored_reply && record.replacement.empty())
+    return {std::move(reply)};
+  record.plan.changes.shrink_to_fit();
+  return {std::move(reply), std::make_shared<const Record>(std::move(record))};
+}
+
+void WritePlanner::ReportIfPlanRefused(const Write& write, const absl::Status& status) {
+  if (!absl::IsInternal(status) || DetailOf(status).reason != "PLAN_REFUSED") return;
+  observer_.OnPlanRefused();
+  // A timer may meet the same fault ten times a second.
+  if (status.message() == last_refusal_) return;
+  last_refusal_ = std::string(status.message());
+  Log(LogLevel::kError, "plan refused",
+      {{"method", write.method}, {"caller", write.caller}, {"error", last_refusal_}});
+}
+
+void WritePlanner::Confirm() {
+  planner_.Confirm();
+  idempotency_.Confirm();
+  confirmed_revision_ = revision_;
+}
+
+void WritePlanner::RollBack() {
+  planner_.RevertTo(0);
+  planner_.Confirm();
+  idempotency_.Discard();
+  revision_ = confirmed_revision_;
+}
+
+void WritePlanner::Adopt(const Record& record) {
+  FAIRFILL_CHECK(planner_.Adopt(record.plan).ok());
+  if (record.stored_reply) idempotency_.Add(record.stored_reply);
+  revision_ = record.revision;
+}
+
+}  // namespace fairfill::server

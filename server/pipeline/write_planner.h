@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+
+#include "scheduler_core/plan/planner.h"
+#include "server/pipeline/idempotency_table.h"
+#include "server/pipeline/observer.h"
+#include "server/pipeline/write.h"
+
+namespace fairfill::server {
+
+struct PlannedWrite {
+  absl::StatusOr<std::string> reply;
+  std::shared_ptr<const Record> record = {};  // Null if there is nothing to commit.
+};
+
+// Answers one write at a time from the writer's copy of the state, and says what must be committed
+// for that answer to hold. Each write sees those before it, until all are confirmed or rolled back.
+class WritePlanner {
+ public:
+  WritePlanner(const State& durable, const Retention& retention, Observer& observer,
+               const SchedulerOptions& options);
+
+  // A restore only makes its record: once that is durable, start again from the new state.
+  PlannedWrite Answer(Write& write, absl::Time now);
+
+  void Confirm();
+  void RollBack();
+
+  // Applies a record that was rolled back, and has turned out to be durable.
+  void Adopt(const Record& record);
+
+  Revision revision() const { return revision_; }
+  Leases& leases() { return planner_.leases(); }
+
+ private:
+  PlannedWrite AnswerCommand(const Write& write, const Command& command, absl::Time now);
+  PlannedWrite AnswerRestore(Write& write, absl::Time now);
+  PlannedWrite Finish(const Write& write, Record record, std::string reply);
+  void ReportIfPlanRefused(const Write& write, const absl::Status& status);
+
+  Observer& observer_;
+  Planner planner_;
+  IdempotencyTable idempotency_;
+  Revision revision_;
+  Revision confirmed_revision_;
+
+  absl::Time batch_time_;
+  Stopwatch since_batch_time_;
+  std::string last_refusal_;
+};
+
+}  // namespace fairfill::server
