@@ -83,6 +83,16 @@ groups:
             Read the cause in the service's log, and check the data directory's disk, or etcd, for
             space and errors. Writes resume once it works.
 
+      - alert: FairfillPlansRefused
+        expr: increase(fairfill_plans_refused_total[15m]) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.instance }} made a plan that breaks an invariant, and refused it."
+          action: >-
+            Nothing was changed, but such calls may go on failing. This is a bug in fairfill: report
+            the log's `plan refused` line, with a backup if you can.
+
       # The first part names a deployment that was seen lately; the second holds when none was.
       - alert: FairfillNoLeader
         expr: |
@@ -110,6 +120,17 @@ groups:
           action: >-
             Its `/readyz` says which. Check the network to etcd and to the leader's peer port, and
             the leader's `--advertise`.
+
+      # There is one attempt for each snapshot, so on a quiet cluster they are far apart.
+      - alert: FairfillEtcdCompactionFailing
+        expr: sum by (namespace, job) (increase(fairfill_etcd_compaction_failures_total[1h])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: etcd's history could not be compacted, so its database may grow until writes fail.
+          action: >-
+            Read `cannot compact etcd` in the leader's log. If permission is denied, start etcd with
+            `--auto-compaction-retention` and fairfilld with `--etcd-no-compact`.
 
       # Three quarters of etcd's default quota.
       - alert: FairfillEtcdNearlyFull

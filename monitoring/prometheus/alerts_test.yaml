@@ -148,6 +148,32 @@ tests:
         eval_time: 6m
         exp_samples: [{labels: '{job="large"}', value: 1}]
 
+  - name: a failed compaction fires for an hour
+    interval: 5m
+    input_series:
+      - {series: 'fairfill_etcd_compaction_failures_total{job="refused"}', values: 0 0 1x20}
+      - {series: 'fairfill_etcd_compaction_failures_total{job="allowed"}', values: 0x22}
+    promql_expr_test:
+      - expr: count by (job) (ALERTS{alertname="FairfillEtcdCompactionFailing",alertstate="firing"})
+        eval_time: 60m
+        exp_samples: [{labels: '{job="refused"}', value: 1}]
+      - expr: ALERTS{alertname="FairfillEtcdCompactionFailing"}
+        eval_time: 80m
+        exp_samples: []
+
+  - name: one refused plan fires at once
+    interval: 1m
+    input_series:
+      - {series: 'fairfill_plans_refused_total{job="faulty"}', values: 0 0 1x30}
+      - {series: 'fairfill_plans_refused_total{job="sound"}', values: 0x32}
+    promql_expr_test:
+      - expr: count by (job) (ALERTS{alertname="FairfillPlansRefused",alertstate="firing"})
+        eval_time: 3m
+        exp_samples: [{labels: '{job="faulty"}', value: 1}]
+      - expr: ALERTS{alertname="FairfillPlansRefused"}
+        eval_time: 20m
+        exp_samples: []
+
   - name: a service that was never scraped has no leader
     interval: 1m
     input_series:

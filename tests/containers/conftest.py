@@ -2,7 +2,7 @@
 
 import pytest
 
-pytest.register_assert_rewrite("harness", "crashes", "faults")
+pytest.register_assert_rewrite("harness", "callers", "crashes", "faults")
 
 import harness  # noqa: E402, F401  It sets gRPC up.
 

@@ -54,6 +54,20 @@ def one_member_lost(deployment):
     deployment.containers[member].do("start")
 
 
+def members_stall(deployment):
+    """A member that stalls during a commit leaves the leader unsure of what followers show.
+
+    Each stall outlasts a commit's time-out, and drives the replicas on to the next member.
+    """
+    for member in MEMBERS * 2:
+        deployment.containers[member].do("pause")
+        try:
+            time.sleep(2.5)
+        finally:
+            deployment.containers[member].do("unpause")
+        deployment.wait_for_progress()
+
+
 def quorum_lost(deployment):
     """etcd's leader is left, which takes proposals for a moment and cannot commit them."""
     lost = [deployment.containers[name].name for name in without(MEMBERS, deployment.etcd_leader())]
@@ -74,5 +88,5 @@ def rolling_restart(deployment):
         deployment.endpoints[name].wait_until_ready()
 
 
-FAULTS = [leader_killed, leader_paused, leader_cut_off_from_etcd, one_member_lost, quorum_lost,
-          rolling_restart]
+FAULTS = [leader_killed, leader_paused, leader_cut_off_from_etcd, one_member_lost, members_stall,
+          quorum_lost, rolling_restart]

@@ -8,10 +8,11 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
-from harness.disk import SyncControl, build_sync_shim  # noqa: E402
+from harness.disk import SyncControl  # noqa: E402
 from harness.etcd import Etcd, leader_of  # noqa: E402
 from harness.programs import ROOT  # noqa: E402
 from harness.service import Service  # noqa: E402
+from harness.shims import build_shim  # noqa: E402
 from harness.sole_replica import SoleReplica  # noqa: E402
 
 
@@ -85,7 +86,7 @@ def start_replicas(start_replica):
 
 @pytest.fixture(scope="session")
 def sync_shim(tmp_path_factory):
-    return build_sync_shim(tmp_path_factory.mktemp("shim"))
+    return build_shim("sync_shim", tmp_path_factory.mktemp("shim"))
 
 
 @pytest.fixture

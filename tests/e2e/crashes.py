@@ -34,9 +34,9 @@ class Orchestrator:
         self._answered = collections.deque(maxlen=50)
 
     def step(self):
-        self._random.choice([self._allocate, self._release, self._apply, self._ask_again])()
+        self._random.choice([self.allocate, self._release, self._apply, self._ask_again])()
 
-    def _allocate(self):
+    def allocate(self):
         reply = self._write(self._client.Allocate)
         self.granted += ids_of(reply.placements)
         self.revisions += [reply.revision] if reply.placements else []

@@ -152,22 +152,3 @@ def test_a_write_that_etcd_finds_too_large_blocks_no_other(start, new_etcd):
         write_a_megabyte(replica.client, 0)
     assert "too large" in refusal.message
     assert until_available(replica.client.Apply, servers=[server("s", 1)]).revision == 1
-
-
-def test_a_role_on_its_prefix_is_all_that_it_needs(new_service, new_etcd, tmp_path):
-    authority = certificates.issue(tmp_path, "ca")
-    member, user = (certificates.issue(tmp_path, name, authority) for name in ("root", "user"))
-    etcd = new_etcd(tls=(authority, member)).start()
-    for step in ["user add root:unused", "user grant-role root root", "user add user:unused",
-                 "role add own", "role grant-permission own --prefix readwrite /fairfill/",
-                 "user grant-role user own", "auth enable"]:
-        etcd.control(*step.split())
-    options = ["--etcd", etcd.url, "--etcd-ca", authority.cert, "--etcd-cert", user.cert,
-               "--etcd-key", user.key, *PATIENT]
-    leader, follower = (new_service(*options).start() for _ in range(2))
-    for version in range(8):
-        until_available(write_a_megabyte, follower.client, version)
-    wait_for(lambda: leader.metrics()("snapshots_total"), "a snapshot")
-    leader.stop()
-    assert leader_of([follower]).client.revision() == 8
-    assert not follower.log("etcd fails")

@@ -4,7 +4,7 @@ import pytest
 
 import crashes
 from harness.client import ids_of, refused
-from harness.clusters import framework, server
+from harness.clusters import framework, seconds, server
 from harness.waiting import wait_for
 
 RELEASE = {"request_id": "r", "framework": "a", "count": 2}
@@ -67,6 +67,21 @@ def test_an_answer_that_changed_nothing_is_kept_too(filled):
     filled.client.Release(framework="a")
     assert filled.crash_and_restart().client.Allocate(request_id="full") == first
     assert filled.client.task_ids() == []
+
+
+@pytest.mark.disk
+def test_a_heartbeat_that_changes_nothing_needs_no_disk(filled, syncs):
+    filled.client.Apply(frameworks=[framework("a", lease=seconds(3600))])
+    with syncs.failing():
+        assert not filled.client.Heartbeat(request_id="beat", framework="a").was_expired
+    assert filled.metrics()("commit_failures_total") == 0
+
+
+def test_a_heartbeat_that_found_its_lease_expired_says_so_again(filled):
+    filled.client.Apply(frameworks=[framework("a", lease=seconds(1))])
+    wait_for(lambda: filled.client.framework("a").lease_expired, "the lease to run out")
+    assert filled.client.Heartbeat(request_id="beat", framework="a").was_expired
+    assert filled.crash_and_restart().client.Heartbeat(request_id="beat", framework="a").was_expired
 
 
 def test_the_same_id_with_other_content_is_refused(filled):

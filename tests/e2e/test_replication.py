@@ -6,14 +6,16 @@ import time
 import grpc
 import pytest
 
+from callers import Mirror, Reader, Writer
 from harness import certificates
 from harness.client import Client, Refusal, ids_of, refused, until_available
 from harness.clusters import bulky_server, framework, seconds, server
 from harness.etcd import leader_of
 from harness.programs import PAPER
 from harness.relay import Relay
-from harness.waiting import wait_for
+from harness.waiting import repeating, wait_for
 from harness.watching import Watcher
+from history import History, check
 
 NEVER_RUNS_OUT = ("--leader-lease", "10m")
 
@@ -159,6 +161,38 @@ def test_a_commit_whose_answer_is_lost_happens_once(start_replica, etcd):
         assert leader.log("the store can be written again")[0]["writes_kept"] == 1
 
 
+def test_a_leader_does_not_read_from_before_a_commit_that_a_follower_shows(start_replica, etcd):
+    """The commit's answer is lost, and the leader's polls get through again before it gives up."""
+    with Relay(etcd.address) as relay:
+        leader = start_replica("--etcd", relay.address, "--leader-lease", "6s")
+        follower = start_replica()
+        history = History({"s": 10}, {"a": 1}, first_revision=1)
+        writer, mirror = Writer(leader, "a", 0, history), Mirror(follower, "follower", history)
+        writer.apply_unrecorded(servers=[server("s", 10)], frameworks=[framework("a")])
+        with repeating(mirror.step, Reader(leader, "leader", history).step):
+            wait_for(lambda: history.sightings, "the watch to open")
+            relay.lose_replies()
+            writer.allocate()
+        mirror.read_until(2)
+        assert leader.log("the store can be written again")[0]["writes_kept"] == 1
+    check(history)
+
+
+def test_heartbeats_write_nothing_and_a_former_leader_takes_none(start_replicas, etcd):
+    leader, follower = start_replicas(2)
+    fill(leader, lease=seconds(8))
+    before = etcd.status()["header"]["revision"]
+    for turn, replica in enumerate([leader, follower] * 5):
+        replica.client.Heartbeat(request_id=f"beat {turn}", framework="a")
+    assert etcd.status()["header"]["revision"] == before
+
+    leader.process.send_signal(signal.SIGSTOP)
+    until_available(follower.client.RemoveFramework, request_id="remove", name="a", force=True)
+    late = leader.client.Heartbeat.future(request_id="late", framework="a")
+    leader.process.send_signal(signal.SIGCONT)
+    assert late.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.NOT_FOUND)
+
+
 def test_a_follower_that_fell_behind_the_log_loads_the_snapshot(start_replicas, etcd, prefix):
     leader, follower = start_replicas(2, *NEVER_RUNS_OUT, "--watch-history", 1)
     fill(follower)
@@ -190,6 +224,13 @@ def test_the_initial_cluster_is_applied_by_one_replica_once(start_replicas):
     assert follower.client.RemoveFramework(name="f1").revision == 2
     leader.stop()
     assert leader_of([follower]).client.revision() == 2
+
+
+def test_a_replica_reads_the_initial_cluster_only_for_a_new_store(new_replica, start_replica):
+    gone = ["--initial-cluster", "gone.yaml"]
+    assert "gone.yaml" in new_replica(*gone).fail_to_start()
+    fill(start_replica())
+    assert start_replica(*gone).client.revision() == 2
 
 
 def test_no_framework_loses_its_lease_while_etcd_is_frozen(start, new_etcd):

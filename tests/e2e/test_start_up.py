@@ -114,6 +114,23 @@ def test_the_initial_cluster_is_applied_only_to_a_new_store(start):
     assert service.crash_and_restart().client.list("servers") == []
 
 
+def test_an_initial_cluster_that_has_gone_or_changed_stops_no_later_start(start, tmp_path):
+    file = tmp_path / "cluster.yaml"
+    file.write_text("servers:\n- {name: s, capacity: {cpu: 1}}\n")
+    service = start("--initial-cluster", file)
+    file.write_text("servers: [")
+    assert service.crash_and_restart().client.revision() == 1
+    file.unlink()
+    assert service.crash_and_restart().client.revision() == 1
+
+
+def test_an_initial_cluster_is_needed_by_a_store_that_was_never_written(start):
+    service = start()
+    service.stop()
+    service.options += ["--initial-cluster", "gone.yaml"]
+    assert "gone.yaml" in service.fail_to_start()
+
+
 def test_a_bad_initial_cluster_is_named_before_the_store_is_made(new_service, tmp_path):
     (tmp_path / "cluster.yaml").write_text("servers:\n- {name: s, capacity: {cpu: lots}}\n")
     service = new_service("--initial-cluster", tmp_path / "cluster.yaml")

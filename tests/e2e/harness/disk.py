@@ -2,26 +2,16 @@
 
 import contextlib
 import errno
-import pathlib
 import resource
-import subprocess
 
-from harness.programs import asan_options
+from harness.shims import preloading
 from harness.waiting import wait_for
-
-
-def build_sync_shim(folder):
-    library = folder / "sync_shim.so"
-    source = pathlib.Path(__file__).with_name("sync_shim.c")
-    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-o", library, source], check=True)
-    return library
 
 
 class SyncControl:
     def __init__(self, library, flags):
         self._flags = flags
-        self.env = {"LD_PRELOAD": str(library), "SYNC_SHIM_FLAGS": str(flags),
-                    **asan_options("verify_asan_link_order=0:quarantine_size_mb=4")}
+        self.env = preloading(library) | {"SYNC_SHIM_FLAGS": str(flags)}
 
     def failing(self):
         return self._raised("fail")

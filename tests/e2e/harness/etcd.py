@@ -1,10 +1,17 @@
 """A real etcd on loopback, and replicas of fairfilld on it."""
 
 import json
+import re
 import subprocess
 
 from harness.service import address_of, reserve_port
 from harness.waiting import PATIENCE, wait_for
+
+
+def etcd_version():
+    """Of the etcd on the PATH, such as (3, 4, 23)."""
+    first_line = subprocess.check_output(["etcd", "--version"], text=True).partition("\n")[0]
+    return tuple(map(int, re.findall(r"\d+", first_line)[:3]))
 
 
 class Etcd:
@@ -63,14 +70,21 @@ class Etcd:
         self.process.wait()
         self.process = None
 
-    def control(self, *arguments):
-        """Runs etcdctl."""
-        done = subprocess.run(
+    def _etcdctl(self, *arguments):
+        return subprocess.run(
             ["etcdctl", "--endpoints", self.url, f"--command-timeout={PATIENCE}s",
              f"--dial-timeout={PATIENCE}s", *self._credentials, *map(str, arguments)],
             stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+
+    def control(self, *arguments):
+        """Runs etcdctl."""
+        done = self._etcdctl(*arguments)
         assert done.returncode == 0, done.stderr
         return done.stdout
+
+    def is_compacted(self):
+        """Whether it has forgotten any of its history."""
+        return "has been compacted" in self._etcdctl("get", "--rev=1", "any").stderr
 
     def keys(self, prefix):
         return self.control("get", "--prefix", "--keys-only", prefix).split()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from history import Ended, Granted, History, Read, Relabelled, Violation, Write, check
+from history import Ended, Granted, History, Read, Relabelled, Sighting, Violation, Write, check
 
 ONE, TWO, THREE = (Granted(task_id, "f", "s") for task_id in (1, 2, 3))
 
@@ -108,6 +108,15 @@ def test_a_write_that_found_nothing_to_do_in_an_old_state(history):
 ], ids=["a write", "a read"])
 def test_a_read_older_than_a_finished_call(history, reads):
     history.reads += reads
+    assert_caught(history, "stale read")
+
+
+def test_a_leader_that_reads_from_before_its_own_commit_in_flight(history):
+    commit(history, 60, 5, Ended(2))
+    history.reads.append(Read(60.5, 60.6, 4, {TWO, THREE}, "a"))
+    history.sightings.append(Sighting(60.55, 5))
+    check(history)
+    history.sightings.append(Sighting(60.4, 5))
     assert_caught(history, "stale read")
 
 

@@ -9,7 +9,7 @@ from crashes import Orchestrator
 from harness.client import ids_of
 from harness.waiting import PATIENCE
 from harness.watching import Watcher, kind_of
-from history import Ended, Granted, Read, Relabelled, Write
+from history import Ended, Granted, Read, Relabelled, Sighting, Write
 
 # Seconds for one attempt, and between calls.
 ATTEMPT = 3
@@ -103,12 +103,14 @@ class Mirror:
         self.revision = history.first_revision
         self._client, self._watcher = endpoint.connect(), None
         self._events = history.watches[replica] = []
+        self._sightings = history.sightings
 
     def step(self):
         watcher, self._watcher = self._watcher, None
         with bearing_outages():
             watcher = watcher or Watcher(self._client, after_revision=self.revision)
             watcher.read()
+            self._sightings.append(Sighting(time.monotonic(), watcher.revision))
             # The rest is a revision in part, which a resumed stream would send again.
             while watcher.events and watcher.events[0].revision <= watcher.revision:
                 event = watcher.events.pop(0)

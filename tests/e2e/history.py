@@ -15,6 +15,8 @@ Relabelled = collections.namedtuple("Relabelled", "server version")
 Write = collections.namedtuple("Write", "began ended revision changes")
 # `tasks` is a set of Granted.
 Read = collections.namedtuple("Read", "began ended revision tasks replica")
+# By the time `ended`, a Watch had sent this revision.
+Sighting = collections.namedtuple("Sighting", "ended revision")
 
 
 class Violation(AssertionError):
@@ -32,6 +34,7 @@ class History:
     reads: list = dataclasses.field(default_factory=list)
     # For each replica, the pairs of a revision and a change that its Watch sent, to the very end.
     watches: dict = dataclasses.field(default_factory=dict)
+    sightings: list = dataclasses.field(default_factory=list)
 
 
 def check(history):
@@ -97,8 +100,9 @@ def _check_states(history, log):
 
 
 def _check_real_time(history):
+    """A revision is known once anyone has been shown it, also while its write has no answer yet."""
     calls = history.writes + history.reads
-    finished = collections.deque(sorted(calls, key=lambda call: call.ended))
+    finished = collections.deque(sorted(calls + history.sightings, key=lambda call: call.ended))
     known = history.first_revision
     for call in sorted(calls, key=lambda call: call.began):
         while finished[0].ended < call.began:
