@@ -5,11 +5,11 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_cat.h"
+#include "base/text.h"
 #include "cluster_file/cluster_file.h"
 #include "cluster_file/document/values.h"
 #include "cluster_file/entries.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/text.h"
 #include "scheduler_core/model/validate.h"
 
 namespace fairfill {

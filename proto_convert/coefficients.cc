@@ -3,8 +3,8 @@
 #include <limits>
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace fairfill {
 namespace {

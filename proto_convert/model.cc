@@ -1,7 +1,7 @@
 #include "proto_convert/model.h"
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/model/limits.h"
 
 namespace fairfill {

@@ -4,10 +4,10 @@
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
 #include "fairfill/optimum.h"
 #include "proto_convert/coefficients.h"
 #include "proto_convert/model.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 namespace {

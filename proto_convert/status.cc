@@ -1,7 +1,7 @@
 #include "proto_convert/status.h"
 
+#include "base/errors.h"
 #include "fairfill/wire/v1/status.pb.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 namespace {

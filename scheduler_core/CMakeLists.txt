@@ -1,4 +1,4 @@
-fairfill_sources(sources ${CMAKE_CURRENT_SOURCE_DIR})
+fairfill_sources(sources ${PROJECT_SOURCE_DIR}/base ${CMAKE_CURRENT_SOURCE_DIR})
 add_library(fairfill_core STATIC ${sources})
 add_library(fairfill::core ALIAS fairfill_core)
 

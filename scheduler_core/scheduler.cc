@@ -3,8 +3,8 @@
 #include <mutex>
 
 #include "absl/base/thread_annotations.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/plan/planner.h"
+#include "base/errors.h"
+#include "scheduler_core/commands/planner.h"
 #include "scheduler_core/report/reporter.h"
 
 namespace fairfill {

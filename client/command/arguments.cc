@@ -5,8 +5,8 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 namespace fairfill::cli {
 namespace {

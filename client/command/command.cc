@@ -1,11 +1,11 @@
 #include "client/command/command.h"
 
 #include "absl/strings/match.h"
+#include "base/text.h"
 #include "client/command/command_line.h"
 #include "client/command/completion.h"
 #include "cluster_file/cluster_file.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 namespace {

@@ -7,9 +7,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/command/shared_options.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 namespace {

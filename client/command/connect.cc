@@ -2,10 +2,10 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/strip.h"
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/files.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

@@ -1,7 +1,7 @@
 #include "client/command/fill_options.h"
 
+#include "base/errors.h"
 #include "client/command/shared_options.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 

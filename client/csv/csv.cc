@@ -5,11 +5,11 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/csv/records.h"
 #include "cluster_file/document/document.h"
 #include "cluster_file/document/encoding.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::csv {
 namespace {

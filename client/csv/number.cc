@@ -2,8 +2,8 @@
 
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "base/errors.h"
 #include "client/csv/csv.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::csv {
 namespace {

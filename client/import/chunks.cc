@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 namespace fairfill::importer {
 namespace {

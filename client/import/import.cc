@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <utility>
 
+#include "base/errors.h"
 #include "client/csv/records.h"
 #include "client/import/chunks.h"
 #include "client/import/detect.h"
@@ -13,7 +14,6 @@
 #include "client/import/source.h"
 #include "client/import/table/reader.h"
 #include "cluster_file/read.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::importer {
 namespace {

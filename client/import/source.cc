@@ -3,8 +3,8 @@
 #include <array>
 #include <cerrno>
 
+#include "base/errors.h"
 #include "cluster_file/document/document.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::importer {
 

@@ -2,11 +2,11 @@
 
 #include <utility>
 
+#include "base/errors.h"
 #include "client/library/client_options.h"
 #include "client/library/connection.h"
 #include "client/library/retry.h"
 #include "client/library/watch_cursor.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 

@@ -6,7 +6,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 namespace fairfill {
 namespace {

@@ -6,10 +6,10 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
 #include "client/library/client_options.h"
 #include "client/library/retry.h"
 #include "proto_convert/status.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 namespace {

@@ -9,10 +9,10 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/csv/csv.h"
-#include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::replay {
 namespace {

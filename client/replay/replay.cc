@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <set>
 
+#include "base/errors.h"
 #include "client/replay/history.h"
 #include "client/replay/workload.h"
-#include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/limits.h"
 
 namespace fairfill::replay {

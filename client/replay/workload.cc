@@ -1,7 +1,7 @@
 #include "client/replay/workload.h"
 
+#include "base/errors.h"
 #include "client/replay/history.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::replay {
 

@@ -6,11 +6,11 @@
 #include <cstdio>
 
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "cluster_file/document/encoding.h"
 #include "cluster_file/document/field_path.h"
 #include "cluster_file/document/syntax.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::document {
 namespace {

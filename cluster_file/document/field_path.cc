@@ -2,7 +2,7 @@
 
 #include <charconv>
 
-#include "scheduler_core/model/text.h"
+#include "base/text.h"
 
 namespace fairfill::document {
 namespace {

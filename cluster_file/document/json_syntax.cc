@@ -3,9 +3,9 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
+#include "base/text.h"
 #include "cluster_file/document/builder.h"
 #include "cluster_file/document/syntax.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::document {
 namespace {

@@ -6,8 +6,8 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "base/text.h"
 #include "fairfill/quantity.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::document {
 namespace {

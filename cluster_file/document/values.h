@@ -8,8 +8,8 @@
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
+#include "base/errors.h"
 #include "cluster_file/document/document.h"
-#include "scheduler_core/model/errors.h"
 
 // Typed reading of nodes. Quotes never change a meaning. An error's field is a path from the node
 // that was passed, which File::Locate turns into a line.

@@ -5,9 +5,9 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
 #include "cluster_file/document/builder.h"
 #include "cluster_file/document/syntax.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::document {
 namespace {

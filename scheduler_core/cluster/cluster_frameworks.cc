@@ -1,8 +1,8 @@
 // Cluster: frameworks, their shapes, and where they may run.
 
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
 #include "scheduler_core/cluster/cluster.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 namespace {

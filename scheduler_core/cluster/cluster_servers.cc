@@ -1,7 +1,7 @@
 // Cluster: resources, servers and their room.
 
+#include "base/errors.h"
 #include "scheduler_core/cluster/cluster.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 namespace {

@@ -1,7 +1,7 @@
 // Cluster: tasks, marks and reservations.
 
+#include "base/errors.h"
 #include "scheduler_core/cluster/cluster.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 

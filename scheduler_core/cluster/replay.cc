@@ -1,6 +1,6 @@
 #include "scheduler_core/cluster/replay.h"
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
 

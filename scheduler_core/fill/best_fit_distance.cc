@@ -3,7 +3,7 @@
 #include <boost/multiprecision/cpp_int.hpp>
 #include <cmath>
 
-#include "scheduler_core/policy/ratio.h"
+#include "scheduler_core/order/ratio.h"
 
 namespace fairfill {
 

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "scheduler_core/draft/draft.h"
 #include "scheduler_core/fill/server_index.h"
-#include "scheduler_core/plan/draft.h"
 
 namespace fairfill {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "scheduler_core/policy/ratio.h"
+#include "scheduler_core/order/ratio.h"
 
 namespace fairfill {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "scheduler_core/cluster/cluster.h"
 #include "scheduler_core/fill/bound_tree.h"
-#include "scheduler_core/policy/policy.h"
+#include "scheduler_core/order/policy.h"
 
 namespace fairfill {
 

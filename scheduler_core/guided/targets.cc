@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 namespace fairfill::guided {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/model/limits.h"
 
 namespace fairfill {

@@ -4,9 +4,9 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill {
 namespace {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <optional>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill {
 namespace {

@@ -4,11 +4,11 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/selector.h"
 #include "scheduler_core/model/taint.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill {
 namespace {

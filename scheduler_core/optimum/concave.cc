@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/optimum/dual_bound.h"
 #include "scheduler_core/optimum/level_programme.h"
 #include "scheduler_core/optimum/max_min.h"

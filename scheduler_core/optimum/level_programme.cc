@@ -6,8 +6,8 @@
 #include <CoinError.hpp>
 #include <algorithm>
 
+#include "base/errors.h"
 #include "fairfill/error.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::optimum {
 namespace {

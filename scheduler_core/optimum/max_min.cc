@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/optimum/level_programme.h"
 #include "scheduler_core/optimum/portable_math.h"
 

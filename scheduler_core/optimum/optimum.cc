@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/model/validate.h"
 #include "scheduler_core/optimum/concave.h"
 #include "scheduler_core/optimum/dual_bound.h"

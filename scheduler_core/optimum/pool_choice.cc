@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/optimum/size_limits.h"
 
 namespace fairfill::optimum {

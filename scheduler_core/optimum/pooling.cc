@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 namespace fairfill::optimum {
 namespace {

@@ -5,7 +5,7 @@
 #include <tuple>
 #include <vector>
 
-#include "scheduler_core/plan/draft.h"
+#include "scheduler_core/draft/draft.h"
 
 namespace fairfill {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "scheduler_core/guided/steering/fair_shares.h"
-#include "scheduler_core/policy/policy.h"
+#include "scheduler_core/order/policy.h"
 #include "scheduler_core/reallocate/census.h"
 #include "scheduler_core/reallocate/trial.h"
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fairfill/reports.h"
-#include "scheduler_core/policy/policy.h"
+#include "scheduler_core/order/policy.h"
 
 namespace fairfill {
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "scheduler_core/plan/draft.h"
+#include "scheduler_core/draft/draft.h"
 
 // A handover passes room from evicted tasks to their successors. While the evicted tasks use their
 // grace period, the room is reserved.

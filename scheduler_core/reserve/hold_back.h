@@ -2,9 +2,9 @@
 
 #include <vector>
 
+#include "scheduler_core/draft/draft.h"
 #include "scheduler_core/fill/server_index.h"
-#include "scheduler_core/plan/draft.h"
-#include "scheduler_core/policy/basis.h"
+#include "scheduler_core/order/basis.h"
 
 namespace fairfill {
 

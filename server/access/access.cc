@@ -2,7 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "scheduler_core/model/text.h"
+#include "base/text.h"
 #include "server/access/digest.h"
 
 namespace fairfill::server {

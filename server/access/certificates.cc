@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 namespace fairfill::server {
 namespace {

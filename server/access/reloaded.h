@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/logging/log.h"
 
 namespace fairfill::server {

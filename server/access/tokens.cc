@@ -7,8 +7,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "base/errors.h"
 #include "cluster_file/document/encoding.h"
-#include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/validate.h"
 #include "server/access/digest.h"
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/text.h"
+#include "base/text.h"
 #include "server/access/digest.h"
 
 namespace fairfill::server {

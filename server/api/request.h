@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/access/caller.h"
 #include "server/pipeline/write.h"
 

@@ -1,5 +1,5 @@
+#include "base/errors.h"
 #include "proto_convert/model.h"
-#include "scheduler_core/model/errors.h"
 #include "server/api/streams.h"
 
 namespace fairfill::server {

@@ -4,7 +4,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/access/address.h"
 
 namespace fairfill::server {

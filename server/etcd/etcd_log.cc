@@ -2,7 +2,7 @@
 
 #include "absl/random/random.h"
 #include "absl/strings/numbers.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/etcd/transaction.h"
 
 namespace fairfill::server {

@@ -1,7 +1,7 @@
 #include "server/etcd/etcd_store.h"
 
 #include "absl/random/random.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/logging/log.h"
 
 namespace fairfill::server {

@@ -1,6 +1,6 @@
 #include "server/etcd/term.h"
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/pipeline/refusals.h"
 
 namespace fairfill::server {

@@ -9,7 +9,7 @@
 #include <mutex>
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/text.h"
+#include "base/text.h"
 
 namespace fairfill::server {
 namespace {

@@ -1,7 +1,7 @@
 #include "server/node/election.h"
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/logging/log.h"
 
 namespace fairfill::server {

@@ -1,7 +1,7 @@
 #include "server/node/replicated_node.h"
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/etcd/database_size.h"
 #include "server/logging/log.h"
 #include "server/node/election.h"

@@ -5,9 +5,9 @@
 #include <atomic>
 #include <thread>
 
+#include "base/errors.h"
 #include "fairfill/peer/v1/peer.grpc.pb.h"
 #include "fairfill/v1/scheduler.pb.h"
-#include "scheduler_core/model/errors.h"
 #include "server/records/backup.h"
 #include "server/rpc/grpc_status.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "scheduler_core/plan/planner.h"
+#include "scheduler_core/commands/planner.h"
 
 namespace fairfill::server {
 

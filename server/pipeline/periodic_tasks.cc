@@ -1,6 +1,6 @@
 #include "server/pipeline/periodic_tasks.h"
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/logging/log.h"
 
 namespace fairfill::server {

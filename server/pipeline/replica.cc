@@ -1,7 +1,7 @@
 #include "server/pipeline/replica.h"
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 namespace fairfill::server {
 namespace {

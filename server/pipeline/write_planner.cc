@@ -1,6 +1,6 @@
 #include "server/pipeline/write_planner.h"
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/logging/log.h"
 #include "server/pipeline/dry_run.h"
 #include "server/pipeline/restore.h"

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "scheduler_core/plan/planner.h"
+#include "scheduler_core/commands/planner.h"
 #include "server/pipeline/idempotency_table.h"
 #include "server/pipeline/observer.h"
 #include "server/pipeline/write.h"

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/records/stored_model.h"
 
 namespace fairfill::server {

@@ -1,5 +1,5 @@
+#include "base/errors.h"
 #include "scheduler_core/cluster/replay.h"
-#include "scheduler_core/model/errors.h"
 #include "server/records/state.h"
 #include "server/records/stored_model.h"
 

@@ -1,7 +1,7 @@
 #include "server/records/state.h"
 
+#include "base/errors.h"
 #include "scheduler_core/cluster/replay.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::server {
 namespace {

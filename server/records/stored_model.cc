@@ -1,6 +1,6 @@
 #include "server/records/stored_model.h"
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 namespace fairfill::server {
 namespace {

@@ -7,7 +7,7 @@
 #include <array>
 #include <cerrno>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 namespace fairfill::server {
 namespace {

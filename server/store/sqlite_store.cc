@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/store/data_directory.h"
 #include "server/store/sqlite.h"
 

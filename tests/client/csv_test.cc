@@ -2,8 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include "base/errors.h"
 #include "client/replay/jobs.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 namespace {

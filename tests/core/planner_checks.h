@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "scheduler_core/plan/planner.h"
+#include "scheduler_core/commands/planner.h"
 #include "tests/support/plain_filler.h"
 
 namespace fairfill::test {

@@ -5,8 +5,8 @@
 #include <string_view>
 
 #include "absl/status/status.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
+#include "base/errors.h"
+#include "base/text.h"
 
 // What each target defines. It aborts when a property fails.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size);

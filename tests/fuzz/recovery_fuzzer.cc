@@ -4,8 +4,8 @@
 // by "\xFF\xFF\xFF". Whatever is accepted must be a state that can be served.
 
 #include "absl/strings/str_split.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/plan/planner.h"
+#include "base/errors.h"
+#include "scheduler_core/commands/planner.h"
 #include "server/pipeline/replica.h"
 #include "tests/fuzz/fuzzer.h"
 

@@ -90,7 +90,7 @@ def test_the_parent_gets_the_public_headers_and_nothing_else(parent, tmp_path, s
         return run(*compiler, "-M", tmp_path / "probe.cc", succeeds=succeeds)
 
     include("fairfill/scheduler.h", succeeds=True)
-    for private in ("scheduler_core/model/errors.h", "client/library/retry.h"):
+    for private in ("base/errors.h", "client/library/retry.h"):
         assert (ROOT / private).exists()
         parts = private.split("/")
         for header in ("/".join(parts[first:]) for first in range(len(parts))):

@@ -8,7 +8,7 @@
 
 #include <csignal>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "server/etcd/etcd_store.h"
 #include "tests/pipeline/on_disk.h"
 

@@ -1,5 +1,6 @@
 #include <map>
 
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/output/outcome.h"
 #include "client/command/output/progress.h"
@@ -7,7 +8,6 @@
 #include "cluster_file/cluster_file.h"
 #include "fairfill/client.h"
 #include "proto_convert/model.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

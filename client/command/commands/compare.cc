@@ -1,12 +1,12 @@
 #include <sstream>
 
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/compare/formats.h"
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
 #include "client/command/shared_options.h"
 #include "cluster_file/cluster_file.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

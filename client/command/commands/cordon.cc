@@ -1,7 +1,7 @@
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/output/outcome.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

@@ -1,10 +1,10 @@
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/command/command.h"
 #include "client/command/output/message_json.h"
 #include "client/command/output/table.h"
 #include "client/command/output/units.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 namespace {

@@ -1,8 +1,8 @@
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "cluster_file/cluster_file.h"
 #include "fairfill/client.h"
 #include "proto_convert/model.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

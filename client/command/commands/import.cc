@@ -4,10 +4,10 @@
 #include <limits>
 
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/import/table/columns.h"
 #include "cluster_file/cluster_file.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

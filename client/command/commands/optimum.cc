@@ -5,6 +5,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/files.h"
 #include "client/command/output/message_json.h"
@@ -14,7 +15,6 @@
 #include "client/csv/csv.h"
 #include "cluster_file/cluster_file.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

@@ -1,3 +1,5 @@
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/command/command.h"
 #include "client/command/fill_options.h"
 #include "client/command/output/outcome.h"
@@ -5,8 +7,6 @@
 #include "client/command/shared_options.h"
 #include "client/library/write_in_parts.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 namespace {

@@ -1,3 +1,4 @@
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/output/outcome.h"
 #include "client/command/output/progress.h"
@@ -5,7 +6,6 @@
 #include "client/command/shared_options.h"
 #include "client/library/write_in_parts.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

@@ -1,6 +1,7 @@
 #include "client/replay/replay.h"
 
 #include "absl/strings/str_split.h"
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/files.h"
 #include "client/command/output/progress.h"
@@ -8,7 +9,6 @@
 #include "client/command/output/units.h"
 #include "client/command/shared_options.h"
 #include "cluster_file/cluster_file.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

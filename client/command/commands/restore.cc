@@ -1,10 +1,10 @@
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/files.h"
 #include "client/command/output/outcome.h"
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

@@ -1,3 +1,4 @@
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/progress.h"
@@ -6,7 +7,6 @@
 #include "cluster_file/cluster_file.h"
 #include "fairfill/scheduler.h"
 #include "proto_convert/reports.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

@@ -1,9 +1,9 @@
+#include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/progress.h"
 #include "client/command/shared_options.h"
 #include "fairfill/client.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

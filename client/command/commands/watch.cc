@@ -1,12 +1,12 @@
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/command/command.h"
 #include "client/command/output/message_json.h"
 #include "client/command/output/placements.h"
 #include "client/command/output/units.h"
 #include "fairfill/client.h"
 #include "proto_convert/model.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 namespace {

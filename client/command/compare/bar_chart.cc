@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "scheduler_core/model/text.h"
+#include "base/text.h"
 
 namespace fairfill::cli {
 namespace {

@@ -6,10 +6,10 @@
 #include <set>
 #include <thread>
 
+#include "base/errors.h"
 #include "client/command/compare/trial.h"
 #include "fairfill/scheduler.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/policy/policy.h"
+#include "scheduler_core/order/policy.h"
 
 namespace fairfill::cli {
 namespace {

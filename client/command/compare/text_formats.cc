@@ -1,10 +1,10 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
+#include "base/text.h"
 #include "client/command/compare/formats.h"
 #include "client/command/compare/sheets.h"
 #include "client/command/output/json_writer.h"
 #include "client/command/output/table.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 namespace {

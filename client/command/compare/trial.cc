@@ -4,8 +4,8 @@
 #include <cmath>
 #include <map>
 
+#include "base/errors.h"
 #include "fairfill/scheduler.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::cli {
 namespace {

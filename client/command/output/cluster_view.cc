@@ -7,10 +7,10 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "base/text.h"
 #include "client/command/output/message_json.h"
 #include "client/command/output/table.h"
 #include "client/command/output/units.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 namespace {

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "scheduler_core/model/text.h"
+#include "base/text.h"
 
 namespace fairfill::cli {
 

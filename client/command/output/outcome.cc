@@ -1,9 +1,9 @@
 #include "client/command/output/outcome.h"
 
+#include "base/text.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/table.h"
 #include "client/command/output/units.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 

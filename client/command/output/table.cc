@@ -5,8 +5,8 @@
 #include <cwchar>
 #include <utility>
 
+#include "base/text.h"
 #include "client/command/output/units.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::cli {
 namespace {

@@ -3,8 +3,8 @@
 #include <set>
 #include <utility>
 
+#include "base/errors.h"
 #include "cluster_file/taints.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill::importer {
 namespace {

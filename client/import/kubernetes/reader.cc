@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/errors.h"
 #include "client/import/kubernetes/pod.h"
 #include "client/import/kubernetes/requests.h"
 #include "cluster_file/taints.h"
-#include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/placement_rule.h"
 #include "scheduler_core/model/taint.h"
 

@@ -5,7 +5,7 @@
 #include <set>
 #include <utility>
 
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/model/limits.h"
 
 namespace fairfill::importer {

@@ -1,9 +1,9 @@
 #include "client/import/model/field.h"
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/import/model/inventory.h"
 #include "cluster_file/document/values.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::importer {
 

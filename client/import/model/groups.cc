@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/stable_hash.h"
-#include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/text.h"
 #include "scheduler_core/model/validate.h"
 
 namespace fairfill::importer {

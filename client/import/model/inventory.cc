@@ -2,10 +2,10 @@
 
 #include <utility>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "cluster_file/read.h"
-#include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/text.h"
 #include "scheduler_core/model/validate.h"
 
 namespace fairfill::importer {

@@ -1,7 +1,7 @@
 #include "client/import/model/warnings.h"
 
+#include "base/text.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::importer {
 

@@ -4,10 +4,10 @@
 #include <map>
 #include <utility>
 
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/import/table/row.h"
-#include "scheduler_core/model/errors.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/text.h"
 #include "scheduler_core/model/validate.h"
 
 namespace fairfill::importer {

@@ -4,10 +4,10 @@
 #include <string>
 
 #include "absl/strings/ascii.h"
+#include "base/errors.h"
+#include "base/text.h"
 #include "client/csv/records.h"
 #include "cluster_file/document/builder.h"
-#include "scheduler_core/model/errors.h"
-#include "scheduler_core/model/text.h"
 
 namespace fairfill::importer {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/errors.h"
 #include "scheduler_core/cluster/spec_snapshot.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 namespace {

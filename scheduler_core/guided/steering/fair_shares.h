@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "scheduler_core/guided/steering/course.h"
-#include "scheduler_core/policy/ratio.h"
+#include "scheduler_core/order/ratio.h"
 
 namespace fairfill {
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "fairfill/scheduler.h"
+#include "scheduler_core/draft/draft.h"
 #include "scheduler_core/guided/steering/course.h"
-#include "scheduler_core/plan/draft.h"
 
 namespace fairfill {
 

@@ -5,8 +5,8 @@
 #include <chrono>
 #include <random>
 
+#include "base/errors.h"
 #include "fairfill/v1/scheduler.grpc.pb.h"
-#include "scheduler_core/model/errors.h"
 #include "tests/bench/wire/wire_bench.h"
 
 namespace fairfill::bench {

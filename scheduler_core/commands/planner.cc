@@ -1,11 +1,11 @@
-#include "scheduler_core/plan/planner.h"
+#include "scheduler_core/commands/planner.h"
 
 #include "absl/strings/str_cat.h"
+#include "base/errors.h"
 #include "scheduler_core/cluster/replay.h"
-#include "scheduler_core/model/errors.h"
+#include "scheduler_core/commands/edits.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
-#include "scheduler_core/plan/edits.h"
 #include "scheduler_core/reallocate/reallocate.h"
 #include "scheduler_core/reserve/handover.h"
 

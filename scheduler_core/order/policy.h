@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
-#include "scheduler_core/policy/basis.h"
+#include "scheduler_core/order/basis.h"
 
 namespace fairfill {
 

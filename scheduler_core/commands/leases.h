@@ -3,7 +3,7 @@
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
-#include "scheduler_core/plan/draft.h"
+#include "scheduler_core/draft/draft.h"
 
 namespace fairfill {
 

@@ -1,4 +1,4 @@
-#include "scheduler_core/policy/basis.h"
+#include "scheduler_core/order/basis.h"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "scheduler_core/model/text.h"
+#include "base/text.h"
 
 #include <algorithm>
 #include <array>

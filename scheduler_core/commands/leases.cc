@@ -1,6 +1,6 @@
-#include "scheduler_core/plan/leases.h"
+#include "scheduler_core/commands/leases.h"
 
-#include "scheduler_core/plan/edits.h"
+#include "scheduler_core/commands/edits.h"
 
 namespace fairfill {
 

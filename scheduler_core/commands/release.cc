@@ -1,7 +1,7 @@
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
+#include "scheduler_core/commands/edits.h"
 #include "scheduler_core/model/limits.h"
-#include "scheduler_core/plan/edits.h"
 
 namespace fairfill {
 namespace {

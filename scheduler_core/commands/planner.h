@@ -5,8 +5,8 @@
 #include "absl/status/statusor.h"
 #include "fairfill/commands.h"
 #include "fairfill/scheduler.h"
+#include "scheduler_core/commands/leases.h"
 #include "scheduler_core/fill/filler.h"
-#include "scheduler_core/plan/leases.h"
 #include "scheduler_core/reallocate/target.h"
 #include "scheduler_core/reserve/hold_back.h"
 

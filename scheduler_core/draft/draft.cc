@@ -1,4 +1,4 @@
-#include "scheduler_core/plan/draft.h"
+#include "scheduler_core/draft/draft.h"
 
 namespace fairfill {
 namespace {

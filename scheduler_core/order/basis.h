@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "scheduler_core/cluster/cluster.h"
-#include "scheduler_core/policy/ratio.h"
+#include "scheduler_core/order/ratio.h"
 
 namespace fairfill {
 

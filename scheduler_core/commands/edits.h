@@ -2,7 +2,7 @@
 
 #include "absl/status/status.h"
 #include "fairfill/commands.h"
-#include "scheduler_core/plan/draft.h"
+#include "scheduler_core/draft/draft.h"
 
 // The commands that change only what the caller names. After an error, the caller reverts the
 // draft.

@@ -1,11 +1,11 @@
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 
 #include <cstdio>
 #include <cstdlib>
 
 #include "absl/strings/cord.h"
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/text.h"
+#include "base/text.h"
 
 namespace fairfill {
 namespace {

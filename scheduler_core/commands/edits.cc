@@ -1,8 +1,8 @@
-#include "scheduler_core/plan/edits.h"
+#include "scheduler_core/commands/edits.h"
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/model/errors.h"
+#include "base/errors.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
 #include "scheduler_core/reserve/handover.h"

@@ -1,10 +1,10 @@
-#include "scheduler_core/policy/policy.h"
+#include "scheduler_core/order/policy.h"
 
 #include <array>
 
 #include "absl/strings/str_join.h"
+#include "base/errors.h"
 #include "fairfill/scheduler.h"
-#include "scheduler_core/model/errors.h"
 
 namespace fairfill {
 namespace {
