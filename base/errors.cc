@@ -59,6 +59,11 @@ absl::Status NoSuchFramework(std::string_view field, std::string_view name) {
                {"FRAMEWORK_NOT_FOUND", std::string(field), std::string(name)}, "no such framework");
 }
 
+absl::Status NoSuchQueue(std::string_view field, std::string_view name) {
+  return Error(absl::StatusCode::kNotFound,
+               {"QUEUE_NOT_FOUND", std::string(field), std::string(name)}, "no such queue");
+}
+
 absl::Status Within(std::string_view parent, const absl::Status& status) {
   if (status.ok()) return status;
   ErrorDetail detail = DetailOf(status);

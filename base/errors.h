@@ -17,9 +17,10 @@ absl::Status InvalidField(std::string_view field, std::string_view value, std::s
 // INVALID_ARGUMENT with the reason LIMIT_EXCEEDED, saying "more than `limit` `unit`".
 absl::Status OverLimit(std::string_view field, std::size_t limit, std::string_view unit);
 
-// NOT_FOUND with the reason SERVER_NOT_FOUND or FRAMEWORK_NOT_FOUND.
+// NOT_FOUND with the reason SERVER_NOT_FOUND, FRAMEWORK_NOT_FOUND or QUEUE_NOT_FOUND.
 absl::Status NoSuchServer(std::string_view field, std::string_view name);
 absl::Status NoSuchFramework(std::string_view field, std::string_view name);
+absl::Status NoSuchQueue(std::string_view field, std::string_view name);
 
 // The same error with `parent` put before its field. An OK status stays OK.
 absl::Status Within(std::string_view parent, const absl::Status& status);

@@ -8,7 +8,9 @@ namespace fairfill {
 namespace {
 
 static_assert(EnumToProto<v1::ServerState>(ServerState::kDraining) == v1::SERVER_STATE_DRAINING);
-static_assert(EnumToProto<v1::EndReason>(EndReason::kConstraint) == v1::END_REASON_CONSTRAINT);
+static_assert(EnumToProto<v1::EndReason>(EndReason::kConsolidation) ==
+              v1::END_REASON_CONSOLIDATION);
+static_assert(EnumToProto<v1::QueueOrder>(QueueOrder::kFifo) == v1::QUEUE_ORDER_FIFO);
 static_assert(EnumToProto<v1::ReservationKind>(ReservationKind::kHoldBack) ==
               v1::RESERVATION_KIND_HOLD_BACK);
 
@@ -26,7 +28,7 @@ absl::Duration ToDuration(const SecondsAndNanos& message) {
 using ParseQuantity = absl::StatusOr<Milli> (*)(std::string_view, std::string_view);
 
 absl::StatusOr<Resources> ReadResources(const char* field, const ProtoQuantities& quantities,
-                                        ParseQuantity parse) {
+                                        ParseQuantity parse, bool keep_zeros = false) {
   if (quantities.size() > limits::kResources) {
     return OverLimit(field, limits::kResources, "resources");
   }
@@ -34,9 +36,15 @@ absl::StatusOr<Resources> ReadResources(const char* field, const ProtoQuantities
   for (const auto& [name, text] : quantities) {
     const absl::StatusOr<Milli> amount = parse(name, text);
     if (!amount.ok()) return Within(absl::StrCat(field, ".", name), amount.status());
-    if (*amount != 0) resources.emplace(name, *amount);
+    if (keep_zeros || *amount != 0) resources.emplace(name, *amount);
   }
   return resources;
+}
+
+absl::StatusOr<Milli> ReadWeight(const std::string& text) {
+  if (text.empty()) return kMilliPerUnit;
+  absl::StatusOr<Milli> weight = ParseWeight(text);
+  return weight.ok() ? weight : Within("weight", weight.status());
 }
 
 }  // namespace
@@ -49,12 +57,26 @@ void ToProto(absl::Time time, google::protobuf::Timestamp* out) {
   SetSecondsAndNanos(time - absl::UnixEpoch(), out);
 }
 
+void ToProto(const Devices& devices, ProtoDevices* out) {
+  for (const auto& [name, indexes] : devices)
+    (*out)[name].mutable_indexes()->Assign(indexes.begin(), indexes.end());
+}
+
+void ToProto(const Queue& queue, v1::Queue* out) {
+  out->set_name(queue.name);
+  out->set_weight(FormatDecimal(queue.weight));
+  ToProto(queue.guarantee, out->mutable_guarantee());
+  ToProto(queue.limit, out->mutable_limit());
+  out->set_order(EnumToProto<v1::QueueOrder>(queue.order));
+}
+
 void ToProto(const Server& server, v1::Server* out) {
   out->set_name(server.name);
   ToProto(server.capacity, out->mutable_capacity());
   out->mutable_labels()->insert(server.labels.begin(), server.labels.end());
   out->mutable_taints()->Add(server.taints.begin(), server.taints.end());
   if (server.state) out->set_state(EnumToProto<v1::ServerState>(*server.state));
+  out->mutable_devices()->Add(server.devices.begin(), server.devices.end());
 }
 
 void ToProto(const Framework& framework, v1::Framework* out) {
@@ -77,6 +99,14 @@ void ToProto(const Framework& framework, v1::Framework* out) {
   if (framework.lease != absl::ZeroDuration()) {
     SetSecondsAndNanos(framework.lease, out->mutable_lease());
   }
+  out->set_queue(framework.queue);
+  out->set_priority(framework.priority);
+  out->set_gang(framework.gang);
+  if (framework.expected_runtime != absl::ZeroDuration()) {
+    SetSecondsAndNanos(framework.expected_runtime, out->mutable_expected_runtime());
+  }
+  out->set_remove_when_done(framework.remove_when_done);
+  out->mutable_running()->insert(framework.running.begin(), framework.running.end());
 }
 
 void ToProto(const Eviction& eviction, v1::Eviction* out) {
@@ -91,6 +121,7 @@ void ToProto(const Task& task, v1::Task* out) {
   out->set_server(task.server);
   ToProto(task.start_time, out->mutable_start_time());
   if (task.eviction) ToProto(*task.eviction, out->mutable_eviction());
+  ToProto(task.devices, out->mutable_devices());
 }
 
 void ToProto(const Reservation& reservation, v1::Reservation* out) {
@@ -104,10 +135,32 @@ absl::Time FromProto(const google::protobuf::Timestamp& time) {
   return absl::UnixEpoch() + ToDuration(time);
 }
 
+Devices FromProto(const ProtoDevices& devices) {
+  Devices out;
+  for (const auto& [name, units] : devices)
+    out[name].assign(units.indexes().begin(), units.indexes().end());
+  return out;
+}
+
+absl::StatusOr<Queue> FromProto(const v1::Queue& queue) {
+  Queue out = {.name = queue.name()};
+  FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(queue.weight()));
+  FAIRFILL_ASSIGN_OR_RETURN(out.guarantee,
+                            ReadResources("guarantee", queue.guarantee(), ParseCapacity));
+  FAIRFILL_ASSIGN_OR_RETURN(
+      out.limit, ReadResources("limit", queue.limit(), ParseCapacity, /*keep_zeros=*/true));
+  if (!v1::QueueOrder_IsValid(queue.order())) {
+    return InvalidField("order", absl::StrCat(queue.order()), "not a known order");
+  }
+  if (queue.order() == v1::QUEUE_ORDER_FIFO) out.order = QueueOrder::kFifo;
+  return out;
+}
+
 absl::StatusOr<Server> FromProto(const v1::Server& server) {
   Server out = {.name = server.name(),
                 .labels = {server.labels().begin(), server.labels().end()},
-                .taints = {server.taints().begin(), server.taints().end()}};
+                .taints = {server.taints().begin(), server.taints().end()},
+                .devices = {server.devices().begin(), server.devices().end()}};
   FAIRFILL_ASSIGN_OR_RETURN(out.capacity,
                             ReadResources("capacity", server.capacity(), ParseCapacity));
   if (!v1::ServerState_IsValid(server.state())) {
@@ -128,13 +181,15 @@ absl::StatusOr<Framework> FromProto(const v1::Framework& framework) {
                    .preemptible = !framework.has_preemptible() || framework.preemptible(),
                    .min_runtime = ToDuration(framework.min_runtime()),
                    .grace_period = ToDuration(framework.grace_period()),
-                   .lease = ToDuration(framework.lease())};
+                   .lease = ToDuration(framework.lease()),
+                   .queue = framework.queue(),
+                   .priority = framework.priority(),
+                   .gang = framework.gang(),
+                   .expected_runtime = ToDuration(framework.expected_runtime()),
+                   .remove_when_done = framework.remove_when_done(),
+                   .running = {framework.running().begin(), framework.running().end()}};
   FAIRFILL_ASSIGN_OR_RETURN(out.demand, ReadResources("demand", framework.demand(), ParseDemand));
-  if (!framework.weight().empty()) {
-    const absl::StatusOr<Milli> weight = ParseWeight(framework.weight());
-    if (!weight.ok()) return Within("weight", weight.status());
-    out.weight = *weight;
-  }
+  FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(framework.weight()));
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
   if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
   return out;

@@ -9,9 +9,12 @@
 namespace fairfill {
 
 using ProtoQuantities = google::protobuf::Map<std::string, std::string>;
+using ProtoDevices = google::protobuf::Map<std::string, v1::DeviceIndexes>;
 
 void ToProto(const Resources& resources, ProtoQuantities* out);
 void ToProto(absl::Time time, google::protobuf::Timestamp* out);
+void ToProto(const Devices& devices, ProtoDevices* out);
+void ToProto(const Queue& queue, v1::Queue* out);
 void ToProto(const Server& server, v1::Server* out);
 void ToProto(const Framework& framework, v1::Framework* out);
 void ToProto(const Eviction& eviction, v1::Eviction* out);
@@ -19,6 +22,8 @@ void ToProto(const Task& task, v1::Task* out);
 void ToProto(const Reservation& reservation, v1::Reservation* out);
 
 absl::Time FromProto(const google::protobuf::Timestamp& time);
+Devices FromProto(const ProtoDevices& devices);
+absl::StatusOr<Queue> FromProto(const v1::Queue& queue);
 absl::StatusOr<Server> FromProto(const v1::Server& server);
 absl::StatusOr<Framework> FromProto(const v1::Framework& framework);
 

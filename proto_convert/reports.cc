@@ -3,6 +3,13 @@
 #include "proto_convert/model.h"
 
 namespace fairfill {
+namespace {
+
+void SumsToProto(const ResourceSums& sums, ProtoQuantities* out) {
+  for (const auto& [name, amount] : sums) (*out)[name] = FormatQuantity(name, amount);
+}
+
+}  // namespace
 
 v1::GetSummaryResponse ToMessage(const Summary& summary) {
   v1::GetSummaryResponse out;
@@ -17,6 +24,7 @@ v1::GetSummaryResponse ToMessage(const Summary& summary) {
   out.set_evicting_tasks(summary.evicting_tasks);
   out.set_task_efficiency(summary.task_efficiency);
   out.set_jain_index(summary.jain_index);
+  out.set_queues(summary.queues);
   for (const ResourceTotal& total : summary.resources) {
     v1::ResourceTotal& resource = *out.add_resources();
     resource.set_name(total.name);
@@ -24,6 +32,7 @@ v1::GetSummaryResponse ToMessage(const Summary& summary) {
     resource.set_used(FormatQuantity(total.name, total.used));
     resource.set_unused(FormatQuantity(total.name, total.unused));
     resource.set_stranded(FormatQuantity(total.name, total.stranded));
+    resource.set_fragmented(FormatQuantity(total.name, total.fragmented));
   }
   return out;
 }
@@ -35,6 +44,10 @@ v1::ServerStatus ToMessage(const ServerStatus& status) {
   ToProto(status.unused, out.mutable_unused());
   out.set_tasks(status.tasks);
   out.set_overfull(status.overfull);
+  for (const auto& [name, units] : status.device_use) {
+    v1::DeviceUse& use = (*out.mutable_device_use())[name];
+    for (const Milli used : units) use.add_used(FormatQuantity(name, used));
+  }
   return out;
 }
 
@@ -50,6 +63,25 @@ v1::FrameworkStatus ToMessage(const FrameworkStatus& status) {
   out.set_held_back_tasks(status.held_back_tasks);
   out.set_lease_expired(status.lease_expired);
   if (status.wait_start_time) ToProto(*status.wait_start_time, out.mutable_wait_start_time());
+  if (status.expected_start_time)
+    ToProto(*status.expected_start_time, out.mutable_expected_start_time());
+  return out;
+}
+
+v1::QueueStatus ToMessage(const QueueStatus& status) {
+  v1::QueueStatus out;
+  ToProto(*status.queue, out.mutable_queue());
+  SumsToProto(status.used, out.mutable_used());
+  SumsToProto(status.waiting, out.mutable_waiting());
+  SumsToProto(status.fair_share, out.mutable_fair_share());
+  out.set_dominant_share(status.dominant_share);
+  out.set_past_share(status.past_share);
+  out.set_frameworks(status.frameworks);
+  out.set_waiting_frameworks(status.waiting_frameworks);
+  out.set_tasks(status.tasks);
+  out.set_waiting_tasks(status.waiting_tasks);
+  out.set_guarantee_unmet(status.guarantee_unmet);
+  out.set_guarantee_overcommitted(status.guarantee_overcommitted);
   return out;
 }
 
@@ -73,6 +105,11 @@ v1::Explanation ToMessage(const Explanation& explanation) {
   out.set_closest_server(explanation.closest_server);
   ToProto(explanation.closest_server_lacks, out.mutable_closest_server_lacks());
   out.mutable_advice()->Add(explanation.advice.begin(), explanation.advice.end());
+  out.set_limiting_queue(explanation.limiting_queue);
+  out.set_queue_ahead(explanation.queue_ahead);
+  out.set_place_in_line(explanation.place_in_line);
+  if (explanation.expected_start_time)
+    ToProto(*explanation.expected_start_time, out.mutable_expected_start_time());
   return out;
 }
 

@@ -9,6 +9,7 @@ namespace fairfill {
 v1::GetSummaryResponse ToMessage(const Summary& summary);  // Without the revision and the policy.
 v1::ServerStatus ToMessage(const ServerStatus& status);
 v1::FrameworkStatus ToMessage(const FrameworkStatus& status);
+v1::QueueStatus ToMessage(const QueueStatus& status);
 v1::Explanation ToMessage(const Explanation& explanation);
 
 }  // namespace fairfill

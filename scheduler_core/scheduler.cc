@@ -80,6 +80,11 @@ std::vector<FrameworkStatus> Scheduler::ListFrameworks() const {
   return frameworks;
 }
 
+std::vector<QueueStatus> Scheduler::ListQueues() const {
+  const Lock lock(state_->mutex);
+  return state_->reporter.DescribeQueues();
+}
+
 std::vector<Reservation> Scheduler::ListReservations() const {
   const Lock lock(state_->mutex);
   return state_->reporter.Reservations();

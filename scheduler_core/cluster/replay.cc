@@ -105,6 +105,8 @@ class Replayer {
     return absl::OkStatus();
   }
 
+  absl::Status operator()(const auto& /*change*/) { return Require(false, "an unknown change"); }
+
  private:
   template <typename Entry>
   static bool IsIdle(const Entry& entry) {

@@ -11,6 +11,8 @@ namespace fairfill {
 absl::Status Edit(Draft& draft, const Apply& apply);
 absl::Status Edit(Draft& draft, const RemoveServer& remove);
 absl::Status Edit(Draft& draft, const RemoveFramework& remove);
+inline absl::Status Edit(Draft&, const RemoveQueue&) { return absl::UnimplementedError("queues"); }
+inline absl::Status Edit(Draft&, const Adopt&) { return absl::UnimplementedError("Adopt"); }
 absl::Status Edit(Draft& draft, const SetMaxTasks& set);
 absl::Status Edit(Draft& draft, const SetServerState& set);  // Moves no task.
 absl::Status Edit(Draft& draft, const Release& release);     // Does not refill.

@@ -14,6 +14,10 @@ inline constexpr std::size_t kFrameworks = 20'000;
 inline constexpr std::int64_t kTasks = 10'000'000;
 inline constexpr std::uint64_t kTaskId = std::uint64_t{1} << 53;  // Exact in JSON.
 inline constexpr std::size_t kResources = 64;
+inline constexpr std::size_t kQueues = 20'000;
+inline constexpr std::size_t kQueueDepth = 16;
+inline constexpr std::size_t kGangMembers = 64;
+inline constexpr int kDeviceUnits = 64;  // Of one resource on one server.
 
 inline constexpr Milli kQuantity = (Milli{1} << 51) * kMilliPerUnit;  // 2Pi
 inline constexpr Milli kWeight = 1'000'000 * kMilliPerUnit;
@@ -30,6 +34,7 @@ inline constexpr std::int64_t kStep = 100'000;
 inline constexpr std::int64_t kMinTasks = 5'000;
 
 inline constexpr std::size_t kReleasedIds = 1'000'000;
+inline constexpr std::int64_t kAdoptedTasks = 100'000;  // In one Adopt, or one entry of `running`.
 inline constexpr absl::Duration kDuration = absl::Hours(24 * 365);
 
 }  // namespace fairfill::limits

@@ -4,6 +4,7 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "base/text.h"
 #include "scheduler_core/model/limits.h"
@@ -83,6 +84,42 @@ absl::Status ValidatePlacement(const Framework& framework) {
   return ValidateRange("max_per_server", framework.max_per_server.value_or(1), 1, limits::kTasks);
 }
 
+absl::Status ValidateWeight(Milli weight) {
+  if (weight > 0 && weight <= limits::kWeight) return absl::OkStatus();
+  return InvalidField("weight", FormatDecimal(weight),
+                      "must be from 0.001 to " + FormatDecimal(limits::kWeight));
+}
+
+absl::Status ValidateDevices(const Server& server) {
+  if (server.devices.size() > limits::kResources)
+    return OverLimit("devices", limits::kResources, "resources");
+  for (const std::string& name : server.devices) {
+    FAIRFILL_RETURN_IF_ERROR(ValidateName("devices", name));
+    if (std::count(server.devices.begin(), server.devices.end(), name) > 1)
+      return InvalidField("devices", name, "is listed twice");
+    const auto capacity = server.capacity.find(name);
+    if (capacity == server.capacity.end()) continue;
+    if (capacity->second % kMilliPerUnit != 0 ||
+        capacity->second > limits::kDeviceUnits * kMilliPerUnit) {
+      return InvalidField(absl::StrCat("capacity.", name), FormatDecimal(capacity->second),
+                          absl::StrCat("must be a whole number of units, at most ",
+                                       limits::kDeviceUnits, ", since `devices` lists it"));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateJob(const Framework& framework) {
+  if (!framework.queue.empty())
+    FAIRFILL_RETURN_IF_ERROR(ValidateQueueName("queue", framework.queue));
+  if (!framework.gang.empty()) FAIRFILL_RETURN_IF_ERROR(ValidateName("gang", framework.gang));
+  for (const auto& [server, tasks] : framework.running) {
+    FAIRFILL_RETURN_IF_ERROR(ValidateName("running", server));
+    FAIRFILL_RETURN_IF_ERROR(ValidateRange("running." + server, tasks, 0, limits::kAdoptedTasks));
+  }
+  return ValidateDuration("expected_runtime", framework.expected_runtime);
+}
+
 template <typename Item>
 absl::Status ValidateList(const char* field, const std::vector<Item>& items, std::size_t limit,
                           absl::Status (*validate)(const Item&)) {
@@ -118,9 +155,38 @@ absl::Status ValidateMaxTasks(std::optional<std::int64_t> max_tasks) {
   return ValidateRange("max_tasks", max_tasks.value_or(0), 0, kExactInJson);
 }
 
+absl::Status ValidateQueueName(std::string_view field, std::string_view path) {
+  FAIRFILL_RETURN_IF_ERROR(ValidateName(field, path));
+  const std::vector<absl::string_view> parts =
+      absl::StrSplit(absl::string_view(path.data(), path.size()), '/');
+  if (parts.size() > limits::kQueueDepth) return OverLimit(field, limits::kQueueDepth, "levels");
+  for (const absl::string_view part : parts) {
+    if (part.empty()) return InvalidField(field, path, "no part of a path may be empty");
+    if (part.front() == ' ' || part.back() == ' ')
+      return InvalidField(field, path, "no part of a path may begin or end with a space");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Validate(const Queue& queue) {
+  FAIRFILL_RETURN_IF_ERROR(ValidateQueueName("name", queue.name));
+  FAIRFILL_RETURN_IF_ERROR(ValidateWeight(queue.weight));
+  FAIRFILL_RETURN_IF_ERROR(ValidateResources("guarantee", queue.guarantee));
+  FAIRFILL_RETURN_IF_ERROR(ValidateResources("limit", queue.limit));
+  for (const auto& [name, amount] : queue.guarantee) {
+    const auto limit = queue.limit.find(name);
+    if (limit == queue.limit.end() || amount <= limit->second) continue;
+    return InvalidField(
+        "guarantee." + name, FormatQuantity(name, amount),
+        "must not exceed the limit, which is " + FormatQuantity(name, limit->second));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Validate(const Server& server) {
   FAIRFILL_RETURN_IF_ERROR(ValidateName("name", server.name));
   FAIRFILL_RETURN_IF_ERROR(ValidateResources("capacity", server.capacity));
+  FAIRFILL_RETURN_IF_ERROR(ValidateDevices(server));
   FAIRFILL_RETURN_IF_ERROR(ValidateLabels(server.labels));
   return ValidateTaints("taints", server.taints, ValidateTaint);
 }
@@ -132,10 +198,8 @@ absl::Status Validate(const Framework& framework) {
                   [](const auto& entry) { return entry.second == 0; })) {
     return InvalidField("demand", "", "a task must need some of at least one resource");
   }
-  if (framework.weight <= 0 || framework.weight > limits::kWeight) {
-    return InvalidField("weight", FormatDecimal(framework.weight),
-                        "must be from 0.001 to " + FormatDecimal(limits::kWeight));
-  }
+  FAIRFILL_RETURN_IF_ERROR(ValidateWeight(framework.weight));
+  FAIRFILL_RETURN_IF_ERROR(ValidateJob(framework));
   FAIRFILL_RETURN_IF_ERROR(ValidateMaxTasks(framework.max_tasks));
   FAIRFILL_RETURN_IF_ERROR(ValidatePlacement(framework));
   FAIRFILL_RETURN_IF_ERROR(ValidateRange("min_tasks", framework.min_tasks, 0, limits::kMinTasks));
@@ -153,6 +217,7 @@ absl::Status ValidateAsApplied(const Framework& framework) {
 }
 
 absl::Status Validate(const ClusterSpec& spec) {
+  FAIRFILL_RETURN_IF_ERROR(ValidateList("queues", spec.queues, limits::kQueues, Validate));
   FAIRFILL_RETURN_IF_ERROR(ValidateList("servers", spec.servers, limits::kServers, Validate));
   FAIRFILL_RETURN_IF_ERROR(
       ValidateList("frameworks", spec.frameworks, limits::kFrameworks, ValidateAsApplied));

@@ -13,6 +13,8 @@ absl::Status ValidateRange(std::string_view field, std::int64_t value, std::int6
                            std::int64_t most);
 absl::Status ValidateName(std::string_view field, std::string_view name);
 absl::Status ValidateMaxTasks(std::optional<std::int64_t> max_tasks);
+absl::Status ValidateQueueName(std::string_view field, std::string_view path);
+absl::Status Validate(const Queue& queue);
 absl::Status Validate(const Server& server);
 absl::Status Validate(const Framework& framework);
 

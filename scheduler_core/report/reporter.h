@@ -21,6 +21,9 @@ class Reporter {
   FrameworkStatus DescribeFramework(FrameworkSlot slot);
   Summary Summarize() const;
 
+  // In order of name, without the root.
+  static std::vector<QueueStatus> DescribeQueues() { return {}; }
+
   // In order of framework, server and kind.
   std::vector<Reservation> Reservations() const;
 

@@ -8,7 +8,7 @@ namespace {
 constexpr std::size_t kResponseBytes = 512 << 10;
 constexpr Seconds kLongestSilence(5);
 
-// Empty for a change to a server.
+// Empty for a change that concerns no framework.
 struct FrameworkOf {
   std::string_view operator()(const ServerPut& /*put*/) const { return {}; }
   std::string_view operator()(const ServerRemoved& /*removed*/) const { return {}; }
@@ -16,6 +16,10 @@ struct FrameworkOf {
   std::string_view operator()(const FrameworkRemoved& removed) const { return removed.name; }
   std::string_view operator()(const TaskMarked& mark) const { return mark.task->framework; }
   std::string_view operator()(const ReservationPut& put) const { return put.reservation.framework; }
+  std::string_view operator()(const QueuePut& /*put*/) const { return {}; }
+  std::string_view operator()(const QueueRemoved& /*removed*/) const { return {}; }
+  std::string_view operator()(const UsageHalfLifeSet& /*set*/) const { return {}; }
+  std::string_view operator()(const TaskUpdated& update) const { return update.task->framework; }
   std::string_view operator()(const auto& change) const { return change.framework; }
 };
 
@@ -33,7 +37,11 @@ struct EventWriter {
   }
 
   void operator()(const TaskGranted& grant) const {
-    ToProto(Task{grant.id, grant.framework, grant.server, time}, event.mutable_task_granted());
+    ToProto(Task{grant.id, grant.framework, grant.server, time, {}, grant.devices},
+            event.mutable_task_granted());
+  }
+  void operator()(const TaskUpdated& update) const {
+    ToProto(*update.task, event.mutable_task_updated());
   }
   void operator()(const TaskMarked& mark) const {
     ToProto(*mark.task,
@@ -51,6 +59,9 @@ struct EventWriter {
     event.mutable_lease_changed()->set_framework(lease.framework);
     event.mutable_lease_changed()->set_expired(lease.expired);
   }
+  void operator()(const QueuePut& put) const { ToProto(*put.queue, event.mutable_queue_put()); }
+  void operator()(const QueueRemoved& removed) const { event.set_queue_removed(removed.name); }
+  void operator()(const UsageHalfLifeSet& /*set*/) const {}
 
   v1::Event& event;
   absl::Time time;
@@ -68,6 +79,8 @@ class Watcher {
     for (const std::shared_ptr<const Record>& record : records) {
       for (const Change& change : record->plan.changes) {
         if (!framework_.empty() && std::visit(FrameworkOf{}, change) != framework_) continue;
+        if (std::holds_alternative<UsageHalfLifeSet>(change))
+          continue;  // The API has no such object.
         if (bytes_ >= kResponseBytes && !Flush()) return false;
         v1::Event& event = *response_.add_events();
         event.set_revision(record->revision);

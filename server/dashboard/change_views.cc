@@ -25,6 +25,8 @@ const char* KindOf(EndReason reason) {
     case EndReason::kFairness:
     case EndReason::kFullReallocation:
       return "evicted_for_fairness";
+    case EndReason::kConsolidation:
+      return "evicted_to_consolidate";
     case EndReason::kDrain:
       return "evicted_for_drain";
     case EndReason::kOverfull:
@@ -43,6 +45,10 @@ Tally TallyOf(const ServerPut& put) {
 Tally TallyOf(const ServerRemoved& gone) { return {"server_removed", gone.name}; }
 Tally TallyOf(const FrameworkPut& put) { return {"framework_put", put.framework->name}; }
 Tally TallyOf(const FrameworkRemoved& gone) { return {"framework_removed", gone.name}; }
+Tally TallyOf(const QueuePut& put) { return {"queue_put", put.queue->name}; }
+Tally TallyOf(const QueueRemoved& gone) { return {"queue_removed", gone.name}; }
+Tally TallyOf(const TaskUpdated& update) { return {"task_updated", update.task->framework}; }
+Tally TallyOf(const UsageHalfLifeSet& /*set*/) { return {"half_life_set", ""}; }
 Tally TallyOf(const TaskGranted& task) { return {"granted", task.framework}; }
 Tally TallyOf(const TaskEnded& task) { return {KindOf(task.reason), task.framework}; }
 Tally TallyOf(const TaskMarked& mark) {

@@ -1,5 +1,7 @@
 #include "server/records/stored_model.h"
 
+#include <bit>
+
 #include "base/errors.h"
 
 namespace fairfill::server {
@@ -8,7 +10,8 @@ namespace {
 // These numbers are on disk: an enum may grow only at its end.
 static_assert(static_cast<int>(ServerState::kDraining) == 2);
 static_assert(static_cast<int>(EndReason::kFairness) == 3 &&
-              static_cast<int>(EndReason::kConstraint) == 7);
+              static_cast<int>(EndReason::kConsolidation) == 8);
+static_assert(static_cast<int>(QueueOrder::kFifo) == 1);
 static_assert(static_cast<int>(ReservationKind::kHoldBack) == 1);
 
 template <typename Enum>
@@ -16,6 +19,21 @@ absl::StatusOr<Enum> DecodeEnum(std::uint32_t number, Enum last) {
   if (number > static_cast<std::uint32_t>(last))
     return absl::DataLossError("an unknown enum value");
   return static_cast<Enum>(number);
+}
+
+void EncodeDevices(const Devices& devices, store::v1::Devices* out) {
+  for (const auto& [name, indexes] : devices) {
+    for (const int index : indexes) (*out->mutable_units())[name] |= std::uint64_t{1} << index;
+  }
+}
+
+Devices DecodeDevices(const store::v1::Devices& stored) {
+  Devices devices;
+  for (const auto& [name, bits] : stored.units()) {
+    for (std::uint64_t left = bits; left != 0; left &= left - 1)
+      devices[name].push_back(std::countr_zero(left));
+  }
+  return devices;
 }
 
 struct ChangeEncoder {
@@ -28,19 +46,36 @@ struct ChangeEncoder {
     out->set_framework_removed(removed.name);
   }
   void operator()(const TaskGranted& grant) const {
-    EncodeTask(grant, out->mutable_task_granted());
+    store::v1::Task* task = EncodeTask(grant, out->mutable_task_granted());
+    if (!grant.devices.empty()) EncodeDevices(grant.devices, task->mutable_devices());
+    task->set_adopted(grant.adopted);
+  }
+  void operator()(const QueuePut& put) const { Encode(*put.queue, out->mutable_queue_put()); }
+  void operator()(const QueueRemoved& removed) const { out->set_queue_removed(removed.name); }
+  void operator()(const UsageHalfLifeSet& set) const {
+    const bool off = set.half_life == absl::InfiniteDuration();
+    out->set_usage_half_life(off ? 0 : absl::ToInt64Milliseconds(set.half_life));
   }
 
   void operator()(const TaskEnded& end) const {
     store::v1::Task* task = EncodeTask(end, out->mutable_task_ended());
     task->set_reason(static_cast<std::uint32_t>(end.reason));
+    task->set_completed(end.completed);
     if (!end.for_framework.empty()) task->set_for_framework(names.PositionOf(end.for_framework));
   }
 
   void operator()(const TaskMarked& mark) const {
-    store::v1::Task* task = EncodeTask(*mark.task, out->mutable_task_marked());
-    task->set_start(absl::ToUnixMillis(mark.task->start_time));
-    if (const std::optional<Eviction>& eviction = mark.task->eviction) {
+    EncodeWhole(*mark.task, out->mutable_task_marked());
+  }
+  void operator()(const TaskUpdated& update) const {
+    EncodeWhole(*update.task, out->mutable_task_updated());
+  }
+
+  void EncodeWhole(const Task& whole, store::v1::Task* task) const {
+    EncodeTask(whole, task);
+    task->set_start(absl::ToUnixMillis(whole.start_time));
+    if (!whole.devices.empty()) EncodeDevices(whole.devices, task->mutable_devices());
+    if (const std::optional<Eviction>& eviction = whole.eviction) {
       task->set_reason(static_cast<std::uint32_t>(eviction->reason));
       task->set_for_framework(names.PositionOf(eviction->for_framework));
       task->set_deadline(absl::ToUnixMillis(eviction->deadline));
@@ -53,6 +88,8 @@ struct ChangeEncoder {
     reservation->set_server(put.reservation.server);
     reservation->set_kind(static_cast<std::uint32_t>(put.reservation.kind));
     reservation->set_tasks(put.reservation.tasks);
+    for (const Devices& devices : put.reservation.devices)
+      EncodeDevices(devices, reservation->add_devices());
   }
 
   void operator()(const LeaseChanged& lease) const {
@@ -75,30 +112,57 @@ struct ChangeEncoder {
 // All that any change to a task may say of it but its times.
 absl::StatusOr<TaskEnded> DecodeTask(const store::v1::Task& task, const Names& names) {
   FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason,
-                            DecodeEnum(task.reason(), EndReason::kConstraint));
+                            DecodeEnum(task.reason(), EndReason::kConsolidation));
   if (std::max({task.framework(), task.server(), task.for_framework()}) >=
       static_cast<std::uint32_t>(names.size())) {
     return absl::DataLossError("a task that refers to no name");
   }
-  return TaskEnded{task.id(), names[task.framework()], names[task.server()], reason,
-                   task.has_for_framework() ? names[task.for_framework()] : ""};
+  return TaskEnded{task.id(),
+                   names[task.framework()],
+                   names[task.server()],
+                   reason,
+                   task.has_for_framework() ? names[task.for_framework()] : "",
+                   task.completed()};
 }
 
-absl::StatusOr<Change> DecodeMark(const store::v1::Task& stored, const Names& names) {
+template <typename TaskChange>
+absl::StatusOr<Change> DecodeWhole(const store::v1::Task& stored, const Names& names) {
   FAIRFILL_ASSIGN_OR_RETURN(const TaskEnded named, DecodeTask(stored, names));
   Task task = {named.id, named.framework, named.server, absl::FromUnixMillis(stored.start())};
   if (stored.has_deadline())
     task.eviction = {named.reason, named.for_framework, absl::FromUnixMillis(stored.deadline())};
-  return Change(TaskMarked{std::make_shared<const Task>(std::move(task))});
+  task.devices = DecodeDevices(stored.devices());
+  return Change(TaskChange{std::make_shared<const Task>(std::move(task))});
 }
 
 absl::StatusOr<Change> DecodeReservation(const store::v1::Reservation& stored) {
   FAIRFILL_ASSIGN_OR_RETURN(const ReservationKind kind,
                             DecodeEnum(stored.kind(), ReservationKind::kHoldBack));
-  return Change(ReservationPut{{stored.framework(), stored.server(), kind, stored.tasks()}});
+  Reservation reservation = {stored.framework(), stored.server(), kind, stored.tasks()};
+  for (const auto& devices : stored.devices())
+    reservation.devices.push_back(DecodeDevices(devices));
+  return Change(ReservationPut{std::move(reservation)});
 }
 
 }  // namespace
+
+void Encode(const Queue& queue, store::v1::Queue* out) {
+  out->set_name(queue.name);
+  out->set_weight(queue.weight);
+  out->mutable_guarantee()->insert(queue.guarantee.begin(), queue.guarantee.end());
+  out->mutable_limit()->insert(queue.limit.begin(), queue.limit.end());
+  out->set_order(static_cast<std::uint32_t>(queue.order));
+}
+
+absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
+  FAIRFILL_ASSIGN_OR_RETURN(const QueueOrder order, DecodeEnum(queue.order(), QueueOrder::kFifo));
+  return Change(QueuePut{std::make_shared<const Queue>(
+      Queue{.name = queue.name(),
+            .weight = queue.weight(),
+            .guarantee = {queue.guarantee().begin(), queue.guarantee().end()},
+            .limit = {queue.limit().begin(), queue.limit().end()},
+            .order = order})});
+}
 
 void Encode(const Server& server, store::v1::Server* out) {
   out->set_name(server.name);
@@ -106,6 +170,7 @@ void Encode(const Server& server, store::v1::Server* out) {
   out->mutable_labels()->insert(server.labels.begin(), server.labels.end());
   out->mutable_taints()->Add(server.taints.begin(), server.taints.end());
   out->set_state(static_cast<std::uint32_t>(server.state.value()));
+  out->mutable_devices()->Add(server.devices.begin(), server.devices.end());
 }
 
 absl::StatusOr<Change> Decode(const store::v1::Server& server) {
@@ -116,7 +181,8 @@ absl::StatusOr<Change> Decode(const store::v1::Server& server) {
              .capacity = {server.capacity().begin(), server.capacity().end()},
              .labels = {server.labels().begin(), server.labels().end()},
              .taints = {server.taints().begin(), server.taints().end()},
-             .state = state})});
+             .state = state,
+             .devices = {server.devices().begin(), server.devices().end()}})});
 }
 
 void Encode(const Framework& framework, store::v1::Framework* out) {
@@ -133,6 +199,11 @@ void Encode(const Framework& framework, store::v1::Framework* out) {
   out->set_min_runtime(absl::ToInt64Milliseconds(framework.min_runtime));
   out->set_grace_period(absl::ToInt64Milliseconds(framework.grace_period));
   out->set_lease(absl::ToInt64Milliseconds(framework.lease));
+  out->set_queue(framework.queue);
+  out->set_priority(framework.priority);
+  out->set_gang(framework.gang);
+  out->set_expected_runtime(absl::ToInt64Milliseconds(framework.expected_runtime));
+  out->set_remove_when_done(framework.remove_when_done);
 }
 
 Change Decode(const store::v1::Framework& framework) {
@@ -146,7 +217,12 @@ Change Decode(const store::v1::Framework& framework) {
                    .preemptible = framework.preemptible(),
                    .min_runtime = absl::Milliseconds(framework.min_runtime()),
                    .grace_period = absl::Milliseconds(framework.grace_period()),
-                   .lease = absl::Milliseconds(framework.lease())};
+                   .lease = absl::Milliseconds(framework.lease()),
+                   .queue = framework.queue(),
+                   .priority = framework.priority(),
+                   .gang = framework.gang(),
+                   .expected_runtime = absl::Milliseconds(framework.expected_runtime()),
+                   .remove_when_done = framework.remove_when_done()};
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
   if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
   return FrameworkPut{std::make_shared<const Framework>(std::move(out))};
@@ -169,12 +245,24 @@ absl::StatusOr<Change> Decode(const store::v1::Change& change, const Names& name
       return Change(FrameworkRemoved{change.framework_removed()});
     case Stored::kTaskGranted: {
       FAIRFILL_ASSIGN_OR_RETURN(TaskEnded task, DecodeTask(change.task_granted(), names));
-      return Change(TaskGranted{task.id, std::move(task.framework), std::move(task.server)});
+      return Change(TaskGranted{task.id, std::move(task.framework), std::move(task.server),
+                                DecodeDevices(change.task_granted().devices()),
+                                change.task_granted().adopted()});
     }
     case Stored::kTaskEnded:
       return DecodeTask(change.task_ended(), names);
     case Stored::kTaskMarked:
-      return DecodeMark(change.task_marked(), names);
+      return DecodeWhole<TaskMarked>(change.task_marked(), names);
+    case Stored::kTaskUpdated:
+      return DecodeWhole<TaskUpdated>(change.task_updated(), names);
+    case Stored::kQueuePut:
+      return Decode(change.queue_put());
+    case Stored::kQueueRemoved:
+      return Change(QueueRemoved{change.queue_removed()});
+    case Stored::kUsageHalfLife:
+      return Change(UsageHalfLifeSet{change.usage_half_life() == 0
+                                         ? absl::InfiniteDuration()
+                                         : absl::Milliseconds(change.usage_half_life())});
     case Stored::kReservationPut:
       return DecodeReservation(change.reservation_put());
     case Stored::kLeaseExpired:

@@ -25,11 +25,13 @@ class NameTable {
   absl::flat_hash_map<std::string_view, std::uint32_t> positions_;
 };
 
+void Encode(const Queue& queue, store::v1::Queue* out);
 void Encode(const Server& server, store::v1::Server* out);
 void Encode(const Framework& framework, store::v1::Framework* out);
 void Encode(const Change& change, NameTable& names, store::v1::Change* out);
 void Encode(const StoredReply& reply, store::v1::Receipt* out);
 
+absl::StatusOr<Change> Decode(const store::v1::Queue& queue);
 absl::StatusOr<Change> Decode(const store::v1::Server& server);
 Change Decode(const store::v1::Framework& framework);
 absl::StatusOr<Change> Decode(const store::v1::Change& change, const Names& names);

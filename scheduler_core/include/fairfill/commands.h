@@ -16,9 +16,10 @@ struct FillOptions {
   std::int64_t step = 1;    // The most tasks granted in one step.
 };
 
-// Creates or replaces servers and frameworks, all or nothing.
+// Creates or replaces queues, servers and frameworks, all or nothing.
 struct Apply {
   ClusterSpec spec = {};
+  bool allocate = false;  // Fills in the same plan.
 };
 
 // Without `force`, these refuse to remove something that holds tasks.
@@ -29,6 +30,22 @@ struct RemoveServer {
 struct RemoveFramework {
   std::string name = {};
   bool force = false;
+};
+
+// Refuses a queue that has frameworks or queues in it.
+struct RemoveQueue {
+  std::string name = {};
+};
+
+// Records tasks that run already, whether or not they fit.
+struct Adopt {
+  struct Tasks {
+    std::string framework = {};
+    std::string server = {};
+    std::int64_t count = 1;
+    Devices devices = {};  // Of each. Where the server has devices that this leaves out, any.
+  };
+  std::vector<Tasks> tasks = {};
 };
 
 struct SetMaxTasks {
@@ -60,6 +77,9 @@ struct Reallocate {
   ReallocateMode mode = ReallocateMode::kMinimal;
   std::optional<std::int64_t> max_evictions = {};
   FillOptions options = {};
+  // For kMinimal.
+  bool consolidate = false;  // Also move tasks, to make room for one that fits nowhere.
+  bool evict_gangs = false;  // Also evict whole gangs for a fair share.
 };
 
 // Cordons, uncordons or drains. A drain also moves the tasks that can move now.
@@ -77,6 +97,6 @@ struct Heartbeat {
 struct Tick {};
 
 using Command = std::variant<Apply, RemoveServer, RemoveFramework, SetMaxTasks, Allocate, Release,
-                             Reallocate, SetServerState, Heartbeat, Tick>;
+                             Reallocate, SetServerState, Heartbeat, Tick, RemoveQueue, Adopt>;
 
 }  // namespace fairfill

@@ -16,6 +16,9 @@ namespace fairfill {
 using Resources = std::map<std::string, Milli, std::less<>>;
 using Labels = std::map<std::string, std::string, std::less<>>;
 
+// By resource, the units that a task has: GPU cards, say. They are numbered from 0, and ascend.
+using Devices = std::map<std::string, std::vector<int>, std::less<>>;
+
 // Only active servers take new tasks and count in totals.
 enum class ServerState : std::uint8_t { kActive, kCordoned, kDraining };
 
@@ -25,8 +28,23 @@ struct Server {
   Labels labels = {};
   std::vector<std::string> taints = {};   // Each "key[=value][:Effect]".
   std::optional<ServerState> state = {};  // Absent: keep the present state, or start active.
+  std::vector<std::string> devices = {};  // The resources that come in separate units of 1.
 
   bool operator==(const Server&) const = default;
+};
+
+// How a queue ranks its own frameworks of equal priority.
+enum class QueueOrder : std::uint8_t { kFair, kFifo };
+
+// A tenant, or a part of one. Its guarantee and limit count all the queues below it.
+struct Queue {
+  std::string name = {};         // A path, such as "research/vision".
+  Milli weight = kMilliPerUnit;  // Among its siblings.
+  Resources guarantee = {};
+  Resources limit = {};  // Here absent means no limit, and zero means none of the resource.
+  QueueOrder order = QueueOrder::kFair;
+
+  bool operator==(const Queue&) const = default;
 };
 
 struct Framework {
@@ -49,6 +67,15 @@ struct Framework {
   absl::Duration grace_period = {};
   absl::Duration lease = {};  // Zero: none.
 
+  std::string queue = {};     // Empty: the root.
+  std::int32_t priority = 0;  // Within its queue; the greater goes first.
+  std::string gang = {};      // Frameworks of one queue and gang get their min_tasks together.
+  absl::Duration expected_runtime = {};  // Of a task, for backfill. Zero: not known.
+  bool remove_when_done = false;         // Once its last task is released as completed.
+
+  // Only for Apply, which adopts tasks until each server named has so many. It is not kept.
+  std::map<std::string, std::int64_t, std::less<>> running = {};
+
   bool operator==(const Framework&) const = default;
 };
 
@@ -56,6 +83,7 @@ struct Framework {
 struct ClusterSpec {
   std::vector<Server> servers = {};
   std::vector<Framework> frameworks = {};
+  std::vector<Queue> queues = {};
 
   bool operator==(const ClusterSpec&) const = default;
 };
@@ -73,6 +101,7 @@ enum class EndReason : std::uint8_t {
   kDrain,
   kOverfull,
   kConstraint,
+  kConsolidation,
 };
 
 constexpr bool IsEviction(EndReason reason) { return reason >= EndReason::kFairness; }
@@ -80,7 +109,7 @@ constexpr bool IsEviction(EndReason reason) { return reason >= EndReason::kFairn
 // The announcement that a task must end.
 struct Eviction {
   EndReason reason = EndReason::kFairness;
-  std::string for_framework = {};  // For kFairness, who takes the room.
+  std::string for_framework = {};  // For kFairness and kConsolidation, who takes the room.
   absl::Time deadline = {};
 
   bool operator==(const Eviction&) const = default;
@@ -92,6 +121,7 @@ struct Task {
   std::string server = {};
   absl::Time start_time = {};
   std::optional<Eviction> eviction = {};  // Set during its grace period.
+  Devices devices = {};
 
   bool operator==(const Task&) const = default;
 };
@@ -107,6 +137,7 @@ struct Reservation {
   std::string server = {};
   ReservationKind kind = ReservationKind::kHandover;
   std::int64_t tasks = 0;
+  std::vector<Devices> devices = {};  // For each task; empty if they need none there.
 
   bool operator==(const Reservation&) const = default;
 };

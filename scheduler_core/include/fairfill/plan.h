@@ -28,6 +28,8 @@ struct TaskGranted {
   TaskId id = 0;
   std::string framework;
   std::string server;
+  Devices devices = {};
+  bool adopted = false;  // A caller reported it as running, so it need not fit.
 };
 struct TaskEnded {
   TaskId id = 0;
@@ -35,6 +37,7 @@ struct TaskEnded {
   std::string server;
   EndReason reason = EndReason::kReleased;
   std::string for_framework;
+  bool completed = false;  // Its run time counts towards later estimates.
 };
 
 // With `task->eviction` its grace period begins; without, it is spared after all.
@@ -51,8 +54,27 @@ struct LeaseChanged {
   bool expired = false;
 };
 
+struct QueuePut {
+  std::shared_ptr<const Queue> queue;
+};
+struct QueueRemoved {
+  std::string name;
+};
+
+// A running task is given units, because its server has begun to list the resource in `devices`.
+struct TaskUpdated {
+  std::shared_ptr<const Task> task;
+};
+
+// From here on, past use is counted with this half-life. Infinite: it is not counted.
+struct UsageHalfLifeSet {
+  absl::Duration half_life;
+};
+
+// Releases add kinds at the end. Pass over those that you do not know.
 using Change = std::variant<ServerPut, ServerRemoved, FrameworkPut, FrameworkRemoved, TaskGranted,
-                            TaskEnded, TaskMarked, ReservationPut, LeaseChanged>;
+                            TaskEnded, TaskMarked, ReservationPut, LeaseChanged, QueuePut,
+                            QueueRemoved, TaskUpdated, UsageHalfLifeSet>;
 
 enum class StuckReason : std::uint8_t { kNoRoom, kNotPreemptible, kMinRuntime };
 
@@ -73,7 +95,7 @@ struct Plan {
   std::string policy;                   // The policy that filled, if one did.
   std::int64_t evictions = 0;           // How many tasks it revokes, at once or by marking them.
   bool fell_back = false;               // `policy` stood in for `guided`, which had no optimum.
-  bool more = false;                    // It reached its size limit: run the command again.
+  bool more = false;                    // It used up its budget of work: run the command again.
   bool eviction_limit_reached = false;  // Reallocate::max_evictions stopped it.
   std::vector<StuckTasks> stuck;
 };

@@ -25,6 +25,8 @@ struct SchedulerOptions {
   std::int64_t task_limit = 10'000'000;
   // Limits how long `guided` waits for the optimum before it fills as rps-dsf. Empty: no limit.
   SolverTimer solver_timer = {};
+  // The order among queues counts their past use, halved in this time. Infinite: off.
+  absl::Duration usage_half_life = absl::InfiniteDuration();
 };
 
 // Every policy's name, the default first.
@@ -38,8 +40,8 @@ class Scheduler {
   static absl::StatusOr<std::unique_ptr<Scheduler>> Create(const SchedulerOptions& options = {});
   ~Scheduler();
 
-  // Runs a command and returns what it changed. After an error nothing has changed. A plan holds
-  // about 3 MiB of placements at most, and sets `more` if the command has work left.
+  // Runs a command and returns what it changed. After an error nothing has changed. A plan stops
+  // at about 3 MiB of placements, though never within a gang, and sets `more` if work is left.
   absl::StatusOr<Plan> Execute(const Command& command, absl::Time now = {});
 
   // Returns what Execute would, and changes nothing.
@@ -48,6 +50,7 @@ class Scheduler {
   Summary GetSummary() const;
   std::vector<ServerStatus> ListServers() const;        // In order of name.
   std::vector<FrameworkStatus> ListFrameworks() const;  // In order of name.
+  std::vector<QueueStatus> ListQueues() const;          // In order of name, without the root.
   std::vector<Reservation> ListReservations() const;
 
   // In order of id. An empty name matches all.

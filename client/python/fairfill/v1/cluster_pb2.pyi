@@ -50,6 +50,36 @@ SERVER_STATE_DRAINING: ServerState.ValueType  # 3
 global___ServerState = ServerState
 
 
+class _QueueOrder:
+    ValueType = typing.NewType('ValueType', builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+class _QueueOrderEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_QueueOrder.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    QUEUE_ORDER_UNSPECIFIED: _QueueOrder.ValueType  # 0
+    """The same as QUEUE_ORDER_FAIR."""
+
+    QUEUE_ORDER_FAIR: _QueueOrder.ValueType  # 1
+    """By the policy's score."""
+
+    QUEUE_ORDER_FIFO: _QueueOrder.ValueType  # 2
+    """The one that was created first goes first."""
+
+class QueueOrder(_QueueOrder, metaclass=_QueueOrderEnumTypeWrapper):
+    """How a queue ranks its own frameworks of equal priority."""
+    pass
+
+QUEUE_ORDER_UNSPECIFIED: QueueOrder.ValueType  # 0
+"""The same as QUEUE_ORDER_FAIR."""
+
+QUEUE_ORDER_FAIR: QueueOrder.ValueType  # 1
+"""By the policy's score."""
+
+QUEUE_ORDER_FIFO: QueueOrder.ValueType  # 2
+"""The one that was created first goes first."""
+
+global___QueueOrder = QueueOrder
+
+
 class _EndReason:
     ValueType = typing.NewType('ValueType', builtins.int)
     V: typing_extensions.TypeAlias = ValueType
@@ -82,6 +112,9 @@ class _EndReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._Enum
     END_REASON_CONSTRAINT: _EndReason.ValueType  # 8
     """Evicted because its framework may no longer run there."""
 
+    END_REASON_CONSOLIDATION: _EndReason.ValueType  # 9
+    """Moved to another server, to make room for a task that fitted nowhere."""
+
 class EndReason(_EndReason, metaclass=_EndReasonEnumTypeWrapper):
     """Why a task ended, or is about to."""
     pass
@@ -112,6 +145,9 @@ END_REASON_OVERFULL: EndReason.ValueType  # 7
 
 END_REASON_CONSTRAINT: EndReason.ValueType  # 8
 """Evicted because its framework may no longer run there."""
+
+END_REASON_CONSOLIDATION: EndReason.ValueType  # 9
+"""Moved to another server, to make room for a task that fitted nowhere."""
 
 global___EndReason = EndReason
 
@@ -180,6 +216,7 @@ class Server(google.protobuf.message.Message):
     LABELS_FIELD_NUMBER: builtins.int
     TAINTS_FIELD_NUMBER: builtins.int
     STATE_FIELD_NUMBER: builtins.int
+    DEVICES_FIELD_NUMBER: builtins.int
     name: typing.Text
     """Unique among servers: up to 253 bytes of UTF-8 without control characters."""
 
@@ -202,6 +239,13 @@ class Server(google.protobuf.message.Message):
     state: global___ServerState.ValueType
     """Whether it takes tasks."""
 
+    @property
+    def devices(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """The resources that come in separate units of 1, such as GPU cards. Each has
+        a whole capacity of at most 64. A demand below 1 must fit on one unit, a
+        whole number takes that many free units, and no other demand fits.
+        """
+        pass
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -209,9 +253,78 @@ class Server(google.protobuf.message.Message):
         labels: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
         taints: typing.Optional[typing.Iterable[typing.Text]] = ...,
         state: global___ServerState.ValueType = ...,
+        devices: typing.Optional[typing.Iterable[typing.Text]] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["capacity",b"capacity","labels",b"labels","name",b"name","state",b"state","taints",b"taints"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["capacity",b"capacity","devices",b"devices","labels",b"labels","name",b"name","state",b"state","taints",b"taints"]) -> None: ...
 global___Server = Server
+
+class Queue(google.protobuf.message.Message):
+    """A tenant, or a part of one. Queues form a tree, and the guarantee and limit
+    of each count all the queues below it.
+    """
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    class GuaranteeEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        value: typing.Text
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Text = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
+    class LimitEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        value: typing.Text
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Text = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
+    NAME_FIELD_NUMBER: builtins.int
+    WEIGHT_FIELD_NUMBER: builtins.int
+    GUARANTEE_FIELD_NUMBER: builtins.int
+    LIMIT_FIELD_NUMBER: builtins.int
+    ORDER_FIELD_NUMBER: builtins.int
+    name: typing.Text
+    """A path, such as "research/vision", of up to 16 parts and 253 bytes. Missing
+    parents are created with defaults.
+    """
+
+    weight: typing.Text
+    """Among its siblings: a decimal above zero, exact to thousandths. Empty means 1."""
+
+    @property
+    def guarantee(self) -> google.protobuf.internal.containers.ScalarMap[typing.Text, typing.Text]:
+        """By resource, what it is served before anything else, and wins back in a
+        reallocation. Others may use it meanwhile.
+        """
+        pass
+    @property
+    def limit(self) -> google.protobuf.internal.containers.ScalarMap[typing.Text, typing.Text]:
+        """By resource, the most that it may hold. Absent means no limit, and 0 none."""
+        pass
+    order: global___QueueOrder.ValueType
+    """How it ranks its own frameworks of equal priority."""
+
+    def __init__(self,
+        *,
+        name: typing.Text = ...,
+        weight: typing.Text = ...,
+        guarantee: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
+        limit: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
+        order: global___QueueOrder.ValueType = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["guarantee",b"guarantee","limit",b"limit","name",b"name","order",b"order","weight",b"weight"]) -> None: ...
+global___Queue = Queue
 
 class Framework(google.protobuf.message.Message):
     """A consumer of the cluster whose tasks all have the same demand."""
@@ -229,6 +342,19 @@ class Framework(google.protobuf.message.Message):
             ) -> None: ...
         def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
 
+    class RunningEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        value: builtins.int
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: builtins.int = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
     NAME_FIELD_NUMBER: builtins.int
     DEMAND_FIELD_NUMBER: builtins.int
     WEIGHT_FIELD_NUMBER: builtins.int
@@ -242,6 +368,12 @@ class Framework(google.protobuf.message.Message):
     MIN_RUNTIME_FIELD_NUMBER: builtins.int
     GRACE_PERIOD_FIELD_NUMBER: builtins.int
     LEASE_FIELD_NUMBER: builtins.int
+    QUEUE_FIELD_NUMBER: builtins.int
+    PRIORITY_FIELD_NUMBER: builtins.int
+    GANG_FIELD_NUMBER: builtins.int
+    EXPECTED_RUNTIME_FIELD_NUMBER: builtins.int
+    REMOVE_WHEN_DONE_FIELD_NUMBER: builtins.int
+    RUNNING_FIELD_NUMBER: builtins.int
     name: typing.Text
     """Unique among frameworks, under the same rules as a server's name."""
 
@@ -252,7 +384,9 @@ class Framework(google.protobuf.message.Message):
         """
         pass
     weight: typing.Text
-    """Its priority: a decimal above zero, exact to thousandths. Empty means 1."""
+    """Its weight within its queue: a decimal above zero, exact to thousandths.
+    Empty means 1.
+    """
 
     max_tasks: builtins.int
     """How many tasks it wants running. Absent means all it can get."""
@@ -291,6 +425,32 @@ class Framework(google.protobuf.message.Message):
     def lease(self) -> google.protobuf.duration_pb2.Duration:
         """If set, its tasks are released after this long without a Heartbeat."""
         pass
+    queue: typing.Text
+    """The queue that it is in, which must exist. Empty means the root. It may
+    change, and the tasks move with it.
+    """
+
+    priority: builtins.int
+    """Ranks it within its own queue only, also for eviction. The greater goes first."""
+
+    gang: typing.Text
+    """A name. The min_tasks of all frameworks in one queue that have it are
+    granted together or not at all.
+    """
+
+    @property
+    def expected_runtime(self) -> google.protobuf.duration_pb2.Duration:
+        """How long a task is expected to run. A hint for backfill; it ends nothing."""
+        pass
+    remove_when_done: builtins.bool
+    """Removes it in the commit in which its last task is released as completed."""
+
+    @property
+    def running(self) -> google.protobuf.internal.containers.ScalarMap[typing.Text, builtins.int]:
+        """Only in Apply: by server, how many of its tasks run there already. Those
+        that fairfill does not yet hold are adopted.
+        """
+        pass
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -306,9 +466,15 @@ class Framework(google.protobuf.message.Message):
         min_runtime: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
         grace_period: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
         lease: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
+        queue: typing.Text = ...,
+        priority: builtins.int = ...,
+        gang: typing.Text = ...,
+        expected_runtime: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
+        remove_when_done: builtins.bool = ...,
+        running: typing.Optional[typing.Mapping[typing.Text, builtins.int]] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","preemptible",b"preemptible"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","demand",b"demand","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","selector",b"selector","servers",b"servers","tolerations",b"tolerations","weight",b"weight"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","expected_runtime",b"expected_runtime","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","preemptible",b"preemptible"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","demand",b"demand","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","weight",b"weight"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_per_server",b"_max_per_server"]) -> typing.Optional[typing_extensions.Literal["max_per_server"]]: ...
     @typing.overload
@@ -327,7 +493,9 @@ class Eviction(google.protobuf.message.Message):
     """Why it is revoked."""
 
     for_framework: typing.Text
-    """For END_REASON_FAIRNESS, the framework whose task takes the room."""
+    """For END_REASON_FAIRNESS and END_REASON_CONSOLIDATION, the framework whose
+    task takes the room.
+    """
 
     @property
     def deadline_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
@@ -343,14 +511,45 @@ class Eviction(google.protobuf.message.Message):
     def ClearField(self, field_name: typing_extensions.Literal["deadline_time",b"deadline_time","for_framework",b"for_framework","reason",b"reason"]) -> None: ...
 global___Eviction = Eviction
 
+class DeviceIndexes(google.protobuf.message.Message):
+    """Some of a server's units of one resource."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    INDEXES_FIELD_NUMBER: builtins.int
+    @property
+    def indexes(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
+        """Ascending, and numbered from 0."""
+        pass
+    def __init__(self,
+        *,
+        indexes: typing.Optional[typing.Iterable[builtins.int]] = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["indexes",b"indexes"]) -> None: ...
+global___DeviceIndexes = DeviceIndexes
+
 class Task(google.protobuf.message.Message):
     """One framework's demand, granted on one server."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    class DevicesEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        @property
+        def value(self) -> global___DeviceIndexes: ...
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Optional[global___DeviceIndexes] = ...,
+            ) -> None: ...
+        def HasField(self, field_name: typing_extensions.Literal["value",b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
     ID_FIELD_NUMBER: builtins.int
     FRAMEWORK_FIELD_NUMBER: builtins.int
     SERVER_FIELD_NUMBER: builtins.int
     START_TIME_FIELD_NUMBER: builtins.int
     EVICTION_FIELD_NUMBER: builtins.int
+    DEVICES_FIELD_NUMBER: builtins.int
     id: builtins.int
     """Never reused. Later tasks have greater ids, and all are below 2^53."""
 
@@ -368,6 +567,12 @@ class Task(google.protobuf.message.Message):
     def eviction(self) -> global___Eviction:
         """Set while it is in its grace period."""
         pass
+    @property
+    def devices(self) -> google.protobuf.internal.containers.MessageMap[typing.Text, global___DeviceIndexes]:
+        """Its units of each resource that its server lists in `devices`. It keeps them
+        for life.
+        """
+        pass
     def __init__(self,
         *,
         id: builtins.int = ...,
@@ -375,18 +580,35 @@ class Task(google.protobuf.message.Message):
         server: typing.Text = ...,
         start_time: typing.Optional[google.protobuf.timestamp_pb2.Timestamp] = ...,
         eviction: typing.Optional[global___Eviction] = ...,
+        devices: typing.Optional[typing.Mapping[typing.Text, global___DeviceIndexes]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["eviction",b"eviction","start_time",b"start_time"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["eviction",b"eviction","framework",b"framework","id",b"id","server",b"server","start_time",b"start_time"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["devices",b"devices","eviction",b"eviction","framework",b"framework","id",b"id","server",b"server","start_time",b"start_time"]) -> None: ...
 global___Task = Task
 
 class Placement(google.protobuf.message.Message):
     """Tasks of one framework on one server."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    class DevicesEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        @property
+        def value(self) -> global___DeviceIndexes: ...
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Optional[global___DeviceIndexes] = ...,
+            ) -> None: ...
+        def HasField(self, field_name: typing_extensions.Literal["value",b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
     FRAMEWORK_FIELD_NUMBER: builtins.int
     SERVER_FIELD_NUMBER: builtins.int
     TASK_IDS_FIELD_NUMBER: builtins.int
     EVICTION_FIELD_NUMBER: builtins.int
+    DEVICES_FIELD_NUMBER: builtins.int
     framework: typing.Text
     """Their owner."""
 
@@ -401,15 +623,22 @@ class Placement(google.protobuf.message.Message):
     def eviction(self) -> global___Eviction:
         """Set if they are revoked."""
         pass
+    @property
+    def devices(self) -> google.protobuf.internal.containers.MessageMap[typing.Text, global___DeviceIndexes]:
+        """For new tasks, the units that each has. Tasks with other units are in
+        another Placement.
+        """
+        pass
     def __init__(self,
         *,
         framework: typing.Text = ...,
         server: typing.Text = ...,
         task_ids: typing.Optional[typing.Iterable[builtins.int]] = ...,
         eviction: typing.Optional[global___Eviction] = ...,
+        devices: typing.Optional[typing.Mapping[typing.Text, global___DeviceIndexes]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["eviction",b"eviction"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["eviction",b"eviction","framework",b"framework","server",b"server","task_ids",b"task_ids"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["devices",b"devices","eviction",b"eviction","framework",b"framework","server",b"server","task_ids",b"task_ids"]) -> None: ...
 global___Placement = Placement
 
 class Reservation(google.protobuf.message.Message):
@@ -441,6 +670,23 @@ class Reservation(google.protobuf.message.Message):
     def ClearField(self, field_name: typing_extensions.Literal["framework",b"framework","kind",b"kind","server",b"server","tasks",b"tasks"]) -> None: ...
 global___Reservation = Reservation
 
+class DeviceUse(google.protobuf.message.Message):
+    """How much of each unit of one resource is in use."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    USED_FIELD_NUMBER: builtins.int
+    @property
+    def used(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """A quantity for each unit. Units past the capacity are lost ones that tasks
+        still use.
+        """
+        pass
+    def __init__(self,
+        *,
+        used: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["used",b"used"]) -> None: ...
+global___DeviceUse = DeviceUse
+
 class ServerStatus(google.protobuf.message.Message):
     """A server and its present use."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -470,11 +716,27 @@ class ServerStatus(google.protobuf.message.Message):
             ) -> None: ...
         def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
 
+    class DeviceUseEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        @property
+        def value(self) -> global___DeviceUse: ...
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Optional[global___DeviceUse] = ...,
+            ) -> None: ...
+        def HasField(self, field_name: typing_extensions.Literal["value",b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
     SERVER_FIELD_NUMBER: builtins.int
     USED_FIELD_NUMBER: builtins.int
     UNUSED_FIELD_NUMBER: builtins.int
     TASKS_FIELD_NUMBER: builtins.int
     OVERFULL_FIELD_NUMBER: builtins.int
+    DEVICE_USE_FIELD_NUMBER: builtins.int
     @property
     def server(self) -> global___Server:
         """As last applied."""
@@ -491,8 +753,12 @@ class ServerStatus(google.protobuf.message.Message):
     """How many tasks it holds."""
 
     overfull: builtins.bool
-    """Whether its tasks take more of some resource than it has."""
+    """Whether its tasks take more of some resource, or of some unit, than it has."""
 
+    @property
+    def device_use(self) -> google.protobuf.internal.containers.MessageMap[typing.Text, global___DeviceUse]:
+        """For each of its `devices`, the use of each unit."""
+        pass
     def __init__(self,
         *,
         server: typing.Optional[global___Server] = ...,
@@ -500,9 +766,10 @@ class ServerStatus(google.protobuf.message.Message):
         unused: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
         tasks: builtins.int = ...,
         overfull: builtins.bool = ...,
+        device_use: typing.Optional[typing.Mapping[typing.Text, global___DeviceUse]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["server",b"server"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["overfull",b"overfull","server",b"server","tasks",b"tasks","unused",b"unused","used",b"used"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["device_use",b"device_use","overfull",b"overfull","server",b"server","tasks",b"tasks","unused",b"unused","used",b"used"]) -> None: ...
 global___ServerStatus = ServerStatus
 
 class FrameworkStatus(google.protobuf.message.Message):
@@ -518,6 +785,7 @@ class FrameworkStatus(google.protobuf.message.Message):
     HELD_BACK_TASKS_FIELD_NUMBER: builtins.int
     WAIT_START_TIME_FIELD_NUMBER: builtins.int
     LEASE_EXPIRED_FIELD_NUMBER: builtins.int
+    EXPECTED_START_TIME_FIELD_NUMBER: builtins.int
     @property
     def framework(self) -> global___Framework:
         """As last applied."""
@@ -552,6 +820,12 @@ class FrameworkStatus(google.protobuf.message.Message):
     lease_expired: builtins.bool
     """Whether its lease has run out. It gets no tasks until its next Heartbeat."""
 
+    @property
+    def expected_start_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
+        """When it should start. Set if room is reserved for it, and the run times of
+        the tasks in its way can be estimated.
+        """
+        pass
     def __init__(self,
         *,
         framework: typing.Optional[global___Framework] = ...,
@@ -564,10 +838,128 @@ class FrameworkStatus(google.protobuf.message.Message):
         held_back_tasks: builtins.int = ...,
         wait_start_time: typing.Optional[google.protobuf.timestamp_pb2.Timestamp] = ...,
         lease_expired: builtins.bool = ...,
+        expected_start_time: typing.Optional[google.protobuf.timestamp_pb2.Timestamp] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["framework",b"framework","wait_start_time",b"wait_start_time"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["dominant_share",b"dominant_share","evicting_tasks",b"evicting_tasks","fairness_score",b"fairness_score","framework",b"framework","held_back_tasks",b"held_back_tasks","lease_expired",b"lease_expired","promised_tasks",b"promised_tasks","tasks",b"tasks","wait_start_time",b"wait_start_time","waiting_tasks",b"waiting_tasks"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["expected_start_time",b"expected_start_time","framework",b"framework","wait_start_time",b"wait_start_time"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["dominant_share",b"dominant_share","evicting_tasks",b"evicting_tasks","expected_start_time",b"expected_start_time","fairness_score",b"fairness_score","framework",b"framework","held_back_tasks",b"held_back_tasks","lease_expired",b"lease_expired","promised_tasks",b"promised_tasks","tasks",b"tasks","wait_start_time",b"wait_start_time","waiting_tasks",b"waiting_tasks"]) -> None: ...
 global___FrameworkStatus = FrameworkStatus
+
+class QueueStatus(google.protobuf.message.Message):
+    """A queue and how well it is served. All of it counts the queues below too."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    class UsedEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        value: typing.Text
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Text = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
+    class WaitingEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        value: typing.Text
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Text = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
+    class FairShareEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        value: typing.Text
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Text = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
+    QUEUE_FIELD_NUMBER: builtins.int
+    USED_FIELD_NUMBER: builtins.int
+    WAITING_FIELD_NUMBER: builtins.int
+    FAIR_SHARE_FIELD_NUMBER: builtins.int
+    DOMINANT_SHARE_FIELD_NUMBER: builtins.int
+    PAST_SHARE_FIELD_NUMBER: builtins.int
+    FRAMEWORKS_FIELD_NUMBER: builtins.int
+    WAITING_FRAMEWORKS_FIELD_NUMBER: builtins.int
+    TASKS_FIELD_NUMBER: builtins.int
+    WAITING_TASKS_FIELD_NUMBER: builtins.int
+    GUARANTEE_UNMET_FIELD_NUMBER: builtins.int
+    GUARANTEE_OVERCOMMITTED_FIELD_NUMBER: builtins.int
+    @property
+    def queue(self) -> global___Queue:
+        """As last applied."""
+        pass
+    @property
+    def used(self) -> google.protobuf.internal.containers.ScalarMap[typing.Text, typing.Text]:
+        """What its tasks take, by resource."""
+        pass
+    @property
+    def waiting(self) -> google.protobuf.internal.containers.ScalarMap[typing.Text, typing.Text]:
+        """What its waiting tasks need, by resource."""
+        pass
+    @property
+    def fair_share(self) -> google.protobuf.internal.containers.ScalarMap[typing.Text, typing.Text]:
+        """What guarantees, weights and limits would give it of each resource, were
+        each divided alone among those who use or want it.
+        """
+        pass
+    dominant_share: builtins.float
+    """The largest fraction that it holds of any of the cluster's resources."""
+
+    past_share: builtins.float
+    """The same of its past use. Zero unless the service has --usage-half-life."""
+
+    frameworks: builtins.int
+    """How many frameworks it has."""
+
+    waiting_frameworks: builtins.int
+    """How many of them want more tasks."""
+
+    tasks: builtins.int
+    """How many tasks they hold."""
+
+    waiting_tasks: builtins.int
+    """The sum of their waiting_tasks."""
+
+    guarantee_unmet: builtins.bool
+    """Whether work waits that its guarantee has room for."""
+
+    guarantee_overcommitted: builtins.bool
+    """Whether, for some resource in its guarantee, all guarantees come to more
+    than the cluster has. They then share it in proportion.
+    """
+
+    def __init__(self,
+        *,
+        queue: typing.Optional[global___Queue] = ...,
+        used: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
+        waiting: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
+        fair_share: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
+        dominant_share: builtins.float = ...,
+        past_share: builtins.float = ...,
+        frameworks: builtins.int = ...,
+        waiting_frameworks: builtins.int = ...,
+        tasks: builtins.int = ...,
+        waiting_tasks: builtins.int = ...,
+        guarantee_unmet: builtins.bool = ...,
+        guarantee_overcommitted: builtins.bool = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["queue",b"queue"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["dominant_share",b"dominant_share","fair_share",b"fair_share","frameworks",b"frameworks","guarantee_overcommitted",b"guarantee_overcommitted","guarantee_unmet",b"guarantee_unmet","past_share",b"past_share","queue",b"queue","tasks",b"tasks","used",b"used","waiting",b"waiting","waiting_frameworks",b"waiting_frameworks","waiting_tasks",b"waiting_tasks"]) -> None: ...
+global___QueueStatus = QueueStatus
 
 class ResourceTotal(google.protobuf.message.Message):
     """One resource, summed over the active servers. All amounts are quantities."""
@@ -577,6 +969,7 @@ class ResourceTotal(google.protobuf.message.Message):
     USED_FIELD_NUMBER: builtins.int
     UNUSED_FIELD_NUMBER: builtins.int
     STRANDED_FIELD_NUMBER: builtins.int
+    FRAGMENTED_FIELD_NUMBER: builtins.int
     name: typing.Text
     """The resource's name."""
 
@@ -594,6 +987,11 @@ class ResourceTotal(google.protobuf.message.Message):
     nobody waits.
     """
 
+    fragmented: typing.Text
+    """The part of `unused` that is out of reach of a task drawn from the mix of
+    demands that the cluster has seen, on average.
+    """
+
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -601,6 +999,7 @@ class ResourceTotal(google.protobuf.message.Message):
         used: typing.Text = ...,
         unused: typing.Text = ...,
         stranded: typing.Text = ...,
+        fragmented: typing.Text = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["capacity",b"capacity","name",b"name","stranded",b"stranded","unused",b"unused","used",b"used"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["capacity",b"capacity","fragmented",b"fragmented","name",b"name","stranded",b"stranded","unused",b"unused","used",b"used"]) -> None: ...
 global___ResourceTotal = ResourceTotal

@@ -11,9 +11,10 @@ from google.protobuf import symbol_database as _symbol_database
 _sym_db = _symbol_database.Default()
 
 
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x66\x61irfill/v1/explain.proto\x12\x0b\x66\x61irfill.v1\"I\n\rObstacleCount\x12\'\n\x08obstacle\x18\x01 \x01(\x0e\x32\x15.fairfill.v1.Obstacle\x12\x0f\n\x07servers\x18\x02 \x01(\x03\"M\n\x08Shortage\x12\x10\n\x08resource\x18\x01 \x01(\t\x12\x19\n\x11too_small_servers\x18\x02 \x01(\x03\x12\x14\n\x0c\x66ull_servers\x18\x03 \x01(\x03\"\xd8\x02\n\x0b\x45xplanation\x12%\n\x07verdict\x18\x01 \x01(\x0e\x32\x14.fairfill.v1.Verdict\x12-\n\tobstacles\x18\x02 \x03(\x0b\x32\x1a.fairfill.v1.ObstacleCount\x12(\n\tshortages\x18\x03 \x03(\x0b\x32\x15.fairfill.v1.Shortage\x12\x16\n\x0etasks_that_fit\x18\x04 \x01(\x03\x12\x16\n\x0e\x63losest_server\x18\x05 \x01(\t\x12N\n\x14\x63losest_server_lacks\x18\x06 \x03(\x0b\x32\x30.fairfill.v1.Explanation.ClosestServerLacksEntry\x12\x0e\n\x06\x61\x64vice\x18\x07 \x03(\t\x1a\x39\n\x17\x43losestServerLacksEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01*\xa2\x01\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x15\n\x11VERDICT_SATISFIED\x10\x01\x12\x14\n\x10VERDICT_FITS_NOW\x10\x02\x12\x1a\n\x16VERDICT_CANNOT_FIT_NOW\x10\x03\x12\x19\n\x15VERDICT_CAN_NEVER_FIT\x10\x04\x12\x1a\n\x16VERDICT_HELD_BY_POLICY\x10\x05*\xf1\x01\n\x08Obstacle\x12\x18\n\x14OBSTACLE_UNSPECIFIED\x10\x00\x12\x11\n\rOBSTACLE_NONE\x10\x01\x12\x17\n\x13OBSTACLE_NOT_LISTED\x10\x02\x12\x15\n\x11OBSTACLE_SELECTOR\x10\x03\x12\x12\n\x0eOBSTACLE_TAINT\x10\x04\x12\x16\n\x12OBSTACLE_TOO_SMALL\x10\x05\x12\x15\n\x11OBSTACLE_INACTIVE\x10\x06\x12\x1b\n\x17OBSTACLE_MAX_PER_SERVER\x10\x07\x12\x11\n\rOBSTACLE_FULL\x10\x08\x12\x15\n\x11OBSTACLE_RESERVED\x10\tB5\n\x0b\x66\x61irfill.v1B\x0c\x45xplainProtoP\x01Z\x16\x66\x61irfill/v1;fairfillv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x66\x61irfill/v1/explain.proto\x12\x0b\x66\x61irfill.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"I\n\rObstacleCount\x12\'\n\x08obstacle\x18\x01 \x01(\x0e\x32\x15.fairfill.v1.Obstacle\x12\x0f\n\x07servers\x18\x02 \x01(\x03\"M\n\x08Shortage\x12\x10\n\x08resource\x18\x01 \x01(\t\x12\x19\n\x11too_small_servers\x18\x02 \x01(\x03\x12\x14\n\x0c\x66ull_servers\x18\x03 \x01(\x03\"\xd5\x03\n\x0b\x45xplanation\x12%\n\x07verdict\x18\x01 \x01(\x0e\x32\x14.fairfill.v1.Verdict\x12-\n\tobstacles\x18\x02 \x03(\x0b\x32\x1a.fairfill.v1.ObstacleCount\x12(\n\tshortages\x18\x03 \x03(\x0b\x32\x15.fairfill.v1.Shortage\x12\x16\n\x0etasks_that_fit\x18\x04 \x01(\x03\x12\x16\n\x0e\x63losest_server\x18\x05 \x01(\t\x12N\n\x14\x63losest_server_lacks\x18\x06 \x03(\x0b\x32\x30.fairfill.v1.Explanation.ClosestServerLacksEntry\x12\x0e\n\x06\x61\x64vice\x18\x07 \x03(\t\x12\x16\n\x0elimiting_queue\x18\x08 \x01(\t\x12\x13\n\x0bqueue_ahead\x18\t \x01(\t\x12\x15\n\rplace_in_line\x18\n \x01(\x03\x12\x37\n\x13\x65xpected_start_time\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a\x39\n\x17\x43losestServerLacksEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01*\xa2\x01\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x15\n\x11VERDICT_SATISFIED\x10\x01\x12\x14\n\x10VERDICT_FITS_NOW\x10\x02\x12\x1a\n\x16VERDICT_CANNOT_FIT_NOW\x10\x03\x12\x19\n\x15VERDICT_CAN_NEVER_FIT\x10\x04\x12\x1a\n\x16VERDICT_HELD_BY_POLICY\x10\x05*\xf1\x01\n\x08Obstacle\x12\x18\n\x14OBSTACLE_UNSPECIFIED\x10\x00\x12\x11\n\rOBSTACLE_NONE\x10\x01\x12\x17\n\x13OBSTACLE_NOT_LISTED\x10\x02\x12\x15\n\x11OBSTACLE_SELECTOR\x10\x03\x12\x12\n\x0eOBSTACLE_TAINT\x10\x04\x12\x16\n\x12OBSTACLE_TOO_SMALL\x10\x05\x12\x15\n\x11OBSTACLE_INACTIVE\x10\x06\x12\x1b\n\x17OBSTACLE_MAX_PER_SERVER\x10\x07\x12\x11\n\rOBSTACLE_FULL\x10\x08\x12\x15\n\x11OBSTACLE_RESERVED\x10\tB5\n\x0b\x66\x61irfill.v1B\x0c\x45xplainProtoP\x01Z\x16\x66\x61irfill/v1;fairfillv1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'fairfill.v1.explain_pb2', globals())
@@ -23,16 +24,16 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._serialized_options = b'\n\013fairfill.v1B\014ExplainProtoP\001Z\026fairfill/v1;fairfillv1'
   _EXPLANATION_CLOSESTSERVERLACKSENTRY._options = None
   _EXPLANATION_CLOSESTSERVERLACKSENTRY._serialized_options = b'8\001'
-  _VERDICT._serialized_start=544
-  _VERDICT._serialized_end=706
-  _OBSTACLE._serialized_start=709
-  _OBSTACLE._serialized_end=950
-  _OBSTACLECOUNT._serialized_start=42
-  _OBSTACLECOUNT._serialized_end=115
-  _SHORTAGE._serialized_start=117
-  _SHORTAGE._serialized_end=194
-  _EXPLANATION._serialized_start=197
-  _EXPLANATION._serialized_end=541
-  _EXPLANATION_CLOSESTSERVERLACKSENTRY._serialized_start=484
-  _EXPLANATION_CLOSESTSERVERLACKSENTRY._serialized_end=541
+  _VERDICT._serialized_start=702
+  _VERDICT._serialized_end=864
+  _OBSTACLE._serialized_start=867
+  _OBSTACLE._serialized_end=1108
+  _OBSTACLECOUNT._serialized_start=75
+  _OBSTACLECOUNT._serialized_end=148
+  _SHORTAGE._serialized_start=150
+  _SHORTAGE._serialized_end=227
+  _EXPLANATION._serialized_start=230
+  _EXPLANATION._serialized_end=699
+  _EXPLANATION_CLOSESTSERVERLACKSENTRY._serialized_start=642
+  _EXPLANATION_CLOSESTSERVERLACKSENTRY._serialized_end=699
 # @@protoc_insertion_point(module_scope)

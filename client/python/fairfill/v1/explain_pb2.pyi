@@ -7,6 +7,7 @@ import google.protobuf.descriptor
 import google.protobuf.internal.containers
 import google.protobuf.internal.enum_type_wrapper
 import google.protobuf.message
+import google.protobuf.timestamp_pb2
 import typing
 import typing_extensions
 
@@ -33,8 +34,8 @@ class _VerdictEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTy
     """It would not fit even if every server were empty."""
 
     VERDICT_HELD_BY_POLICY: _Verdict.ValueType  # 5
-    """A rule holds it, and no lack of room: a cordon, max_per_server, room kept
-    for others, a handover under way or an expired lease.
+    """A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
+    limit, room kept for others, a handover under way or an expired lease.
     """
 
 class Verdict(_Verdict, metaclass=_VerdictEnumTypeWrapper):
@@ -57,8 +58,8 @@ VERDICT_CAN_NEVER_FIT: Verdict.ValueType  # 4
 """It would not fit even if every server were empty."""
 
 VERDICT_HELD_BY_POLICY: Verdict.ValueType  # 5
-"""A rule holds it, and no lack of room: a cordon, max_per_server, room kept
-for others, a handover under way or an expired lease.
+"""A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
+limit, room kept for others, a handover under way or an expired lease.
 """
 
 global___Verdict = Verdict
@@ -202,6 +203,10 @@ class Explanation(google.protobuf.message.Message):
     CLOSEST_SERVER_FIELD_NUMBER: builtins.int
     CLOSEST_SERVER_LACKS_FIELD_NUMBER: builtins.int
     ADVICE_FIELD_NUMBER: builtins.int
+    LIMITING_QUEUE_FIELD_NUMBER: builtins.int
+    QUEUE_AHEAD_FIELD_NUMBER: builtins.int
+    PLACE_IN_LINE_FIELD_NUMBER: builtins.int
+    EXPECTED_START_TIME_FIELD_NUMBER: builtins.int
     verdict: global___Verdict.ValueType
     """The short answer."""
 
@@ -227,6 +232,21 @@ class Explanation(google.protobuf.message.Message):
     def advice(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
         """What would help, as sentences for people. Their wording may change."""
         pass
+    limiting_queue: typing.Text
+    """The queue whose limit its next grant would pass, if any."""
+
+    queue_ahead: typing.Text
+    """A queue that waits too and goes before its own, if any."""
+
+    place_in_line: builtins.int
+    """Its place among the frameworks that wait, from 1. Zero if it does not wait."""
+
+    @property
+    def expected_start_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
+        """When it should start, if the run times of the tasks in its way can be
+        estimated. Without a reservation this is the earliest, as others may go first.
+        """
+        pass
     def __init__(self,
         *,
         verdict: global___Verdict.ValueType = ...,
@@ -236,6 +256,11 @@ class Explanation(google.protobuf.message.Message):
         closest_server: typing.Text = ...,
         closest_server_lacks: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
         advice: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        limiting_queue: typing.Text = ...,
+        queue_ahead: typing.Text = ...,
+        place_in_line: builtins.int = ...,
+        expected_start_time: typing.Optional[google.protobuf.timestamp_pb2.Timestamp] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["advice",b"advice","closest_server",b"closest_server","closest_server_lacks",b"closest_server_lacks","obstacles",b"obstacles","shortages",b"shortages","tasks_that_fit",b"tasks_that_fit","verdict",b"verdict"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["expected_start_time",b"expected_start_time"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["advice",b"advice","closest_server",b"closest_server","closest_server_lacks",b"closest_server_lacks","expected_start_time",b"expected_start_time","limiting_queue",b"limiting_queue","obstacles",b"obstacles","place_in_line",b"place_in_line","queue_ahead",b"queue_ahead","shortages",b"shortages","tasks_that_fit",b"tasks_that_fit","verdict",b"verdict"]) -> None: ...
 global___Explanation = Explanation

@@ -81,12 +81,14 @@ global___StuckReason = StuckReason
 
 
 class ApplyRequest(google.protobuf.message.Message):
-    """Servers and frameworks to create or replace. Others stay as they are."""
+    """Queues, servers and frameworks to create or replace. Others stay as they are."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     REQUEST_ID_FIELD_NUMBER: builtins.int
     DRY_RUN_FIELD_NUMBER: builtins.int
     SERVERS_FIELD_NUMBER: builtins.int
     FRAMEWORKS_FIELD_NUMBER: builtins.int
+    QUEUES_FIELD_NUMBER: builtins.int
+    ALLOCATE_FIELD_NUMBER: builtins.int
     request_id: typing.Text
     """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
 
@@ -101,14 +103,23 @@ class ApplyRequest(google.protobuf.message.Message):
     def frameworks(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[fairfill.v1.cluster_pb2.Framework]:
         """Each replaces the framework of its name."""
         pass
+    @property
+    def queues(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[fairfill.v1.cluster_pb2.Queue]:
+        """Each replaces the queue of its name."""
+        pass
+    allocate: builtins.bool
+    """Fill free room in the same commit, so that one call submits and starts a job."""
+
     def __init__(self,
         *,
         request_id: typing.Text = ...,
         dry_run: builtins.bool = ...,
         servers: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Server]] = ...,
         frameworks: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Framework]] = ...,
+        queues: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Queue]] = ...,
+        allocate: builtins.bool = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["dry_run",b"dry_run","frameworks",b"frameworks","request_id",b"request_id","servers",b"servers"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["allocate",b"allocate","dry_run",b"dry_run","frameworks",b"frameworks","queues",b"queues","request_id",b"request_id","servers",b"servers"]) -> None: ...
 global___ApplyRequest = ApplyRequest
 
 class ApplyCounts(google.protobuf.message.Message):
@@ -141,6 +152,9 @@ class ApplyResponse(google.protobuf.message.Message):
     REVISION_FIELD_NUMBER: builtins.int
     SERVERS_FIELD_NUMBER: builtins.int
     FRAMEWORKS_FIELD_NUMBER: builtins.int
+    QUEUES_FIELD_NUMBER: builtins.int
+    PLACEMENTS_FIELD_NUMBER: builtins.int
+    MORE_FIELD_NUMBER: builtins.int
     revision: builtins.int
     """The cluster's revision after this write."""
 
@@ -152,14 +166,28 @@ class ApplyResponse(google.protobuf.message.Message):
     def frameworks(self) -> global___ApplyCounts:
         """To frameworks."""
         pass
+    @property
+    def queues(self) -> global___ApplyCounts:
+        """To queues, the parents that it created included."""
+        pass
+    @property
+    def placements(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[fairfill.v1.cluster_pb2.Placement]:
+        """Tasks granted by `allocate`, to any framework, and tasks adopted."""
+        pass
+    more: builtins.bool
+    """The reply is full and the fill is not over: call Allocate."""
+
     def __init__(self,
         *,
         revision: builtins.int = ...,
         servers: typing.Optional[global___ApplyCounts] = ...,
         frameworks: typing.Optional[global___ApplyCounts] = ...,
+        queues: typing.Optional[global___ApplyCounts] = ...,
+        placements: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Placement]] = ...,
+        more: builtins.bool = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","servers",b"servers"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","revision",b"revision","servers",b"servers"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","queues",b"queues","servers",b"servers"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","more",b"more","placements",b"placements","queues",b"queues","revision",b"revision","servers",b"servers"]) -> None: ...
 global___ApplyResponse = ApplyResponse
 
 class GetServerRequest(google.protobuf.message.Message):
@@ -431,6 +459,184 @@ class RemoveFrameworkResponse(google.protobuf.message.Message):
         ) -> None: ...
     def ClearField(self, field_name: typing_extensions.Literal["released",b"released","released_tasks",b"released_tasks","revision",b"revision"]) -> None: ...
 global___RemoveFrameworkResponse = RemoveFrameworkResponse
+
+class ListQueuesRequest(google.protobuf.message.Message):
+    """Asks for a page of queues."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    PAGE_SIZE_FIELD_NUMBER: builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: builtins.int
+    page_size: builtins.int
+    """The most items to return: 1,000 if unset, and at most 10,000. A page that
+    would pass 3 MiB holds fewer.
+    """
+
+    page_token: typing.Text
+    """The `next_page_token` of the page before."""
+
+    def __init__(self,
+        *,
+        page_size: builtins.int = ...,
+        page_token: typing.Text = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["page_size",b"page_size","page_token",b"page_token"]) -> None: ...
+global___ListQueuesRequest = ListQueuesRequest
+
+class ListQueuesResponse(google.protobuf.message.Message):
+    """A page of queues."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REVISION_FIELD_NUMBER: builtins.int
+    QUEUES_FIELD_NUMBER: builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: builtins.int
+    revision: builtins.int
+    """The revision that was read."""
+
+    @property
+    def queues(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[fairfill.v1.cluster_pb2.QueueStatus]:
+        """In bytewise order of name. The root is not listed."""
+        pass
+    next_page_token: typing.Text
+    """Empty on the last page."""
+
+    def __init__(self,
+        *,
+        revision: builtins.int = ...,
+        queues: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.QueueStatus]] = ...,
+        next_page_token: typing.Text = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["next_page_token",b"next_page_token","queues",b"queues","revision",b"revision"]) -> None: ...
+global___ListQueuesResponse = ListQueuesResponse
+
+class RemoveQueueRequest(google.protobuf.message.Message):
+    """Removes a queue."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REQUEST_ID_FIELD_NUMBER: builtins.int
+    DRY_RUN_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
+    request_id: typing.Text
+    """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
+
+    dry_run: builtins.bool
+    """Answers as the write would, and changes nothing."""
+
+    name: typing.Text
+    """The queue's name."""
+
+    def __init__(self,
+        *,
+        request_id: typing.Text = ...,
+        dry_run: builtins.bool = ...,
+        name: typing.Text = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["dry_run",b"dry_run","name",b"name","request_id",b"request_id"]) -> None: ...
+global___RemoveQueueRequest = RemoveQueueRequest
+
+class RemoveQueueResponse(google.protobuf.message.Message):
+    """Confirms the removal."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REVISION_FIELD_NUMBER: builtins.int
+    revision: builtins.int
+    """The cluster's revision after this write."""
+
+    def __init__(self,
+        *,
+        revision: builtins.int = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["revision",b"revision"]) -> None: ...
+global___RemoveQueueResponse = RemoveQueueResponse
+
+class RunningTasks(google.protobuf.message.Message):
+    """Tasks of one framework that run on one server."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    class DevicesEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        @property
+        def value(self) -> fairfill.v1.cluster_pb2.DeviceIndexes: ...
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Optional[fairfill.v1.cluster_pb2.DeviceIndexes] = ...,
+            ) -> None: ...
+        def HasField(self, field_name: typing_extensions.Literal["value",b"value"]) -> builtins.bool: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
+    FRAMEWORK_FIELD_NUMBER: builtins.int
+    SERVER_FIELD_NUMBER: builtins.int
+    COUNT_FIELD_NUMBER: builtins.int
+    DEVICES_FIELD_NUMBER: builtins.int
+    framework: typing.Text
+    """Their owner."""
+
+    server: typing.Text
+    """Where they run."""
+
+    count: builtins.int
+    """How many. Absent means 1."""
+
+    @property
+    def devices(self) -> google.protobuf.internal.containers.MessageMap[typing.Text, fairfill.v1.cluster_pb2.DeviceIndexes]:
+        """The units that each has. Where the server has devices that this leaves out,
+        fairfill chooses them.
+        """
+        pass
+    def __init__(self,
+        *,
+        framework: typing.Text = ...,
+        server: typing.Text = ...,
+        count: typing.Optional[builtins.int] = ...,
+        devices: typing.Optional[typing.Mapping[typing.Text, fairfill.v1.cluster_pb2.DeviceIndexes]] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_count",b"_count","count",b"count"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_count",b"_count","count",b"count","devices",b"devices","framework",b"framework","server",b"server"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_count",b"_count"]) -> typing.Optional[typing_extensions.Literal["count"]]: ...
+global___RunningTasks = RunningTasks
+
+class AdoptRequest(google.protobuf.message.Message):
+    """Reports tasks that fairfill did not grant. All or none are recorded."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REQUEST_ID_FIELD_NUMBER: builtins.int
+    DRY_RUN_FIELD_NUMBER: builtins.int
+    TASKS_FIELD_NUMBER: builtins.int
+    request_id: typing.Text
+    """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
+
+    dry_run: builtins.bool
+    """Answers as the write would, and changes nothing."""
+
+    @property
+    def tasks(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RunningTasks]:
+        """At most 100,000 tasks in all."""
+        pass
+    def __init__(self,
+        *,
+        request_id: typing.Text = ...,
+        dry_run: builtins.bool = ...,
+        tasks: typing.Optional[typing.Iterable[global___RunningTasks]] = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["dry_run",b"dry_run","request_id",b"request_id","tasks",b"tasks"]) -> None: ...
+global___AdoptRequest = AdoptRequest
+
+class AdoptResponse(google.protobuf.message.Message):
+    """What was adopted."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REVISION_FIELD_NUMBER: builtins.int
+    TASK_IDS_FIELD_NUMBER: builtins.int
+    revision: builtins.int
+    """The cluster's revision after this write."""
+
+    @property
+    def task_ids(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
+        """The id of each task, in the order of the request."""
+        pass
+    def __init__(self,
+        *,
+        revision: builtins.int = ...,
+        task_ids: typing.Optional[typing.Iterable[builtins.int]] = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["revision",b"revision","task_ids",b"task_ids"]) -> None: ...
+global___AdoptResponse = AdoptResponse
 
 class SetMaxTasksRequest(google.protobuf.message.Message):
     """Sets how many tasks a framework wants. Lowering it ends no task."""
@@ -801,6 +1007,8 @@ class ReallocateRequest(google.protobuf.message.Message):
     MAX_EVICTIONS_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
     DRY_RUN_SKIP_FIELD_NUMBER: builtins.int
+    CONSOLIDATE_FIELD_NUMBER: builtins.int
+    EVICT_GANGS_FIELD_NUMBER: builtins.int
     request_id: typing.Text
     """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
 
@@ -822,6 +1030,16 @@ class ReallocateRequest(google.protobuf.message.Message):
     can be read to its end. At most 32, and only for an admin.
     """
 
+    consolidate: builtins.bool
+    """In the minimal mode, also move tasks to other servers, to make room for a
+    task that fits nowhere.
+    """
+
+    evict_gangs: builtins.bool
+    """In the minimal mode, also evict whole gangs for a fair share. A guarantee or
+    a higher priority does so without this.
+    """
+
     def __init__(self,
         *,
         request_id: typing.Text = ...,
@@ -830,9 +1048,11 @@ class ReallocateRequest(google.protobuf.message.Message):
         max_evictions: typing.Optional[builtins.int] = ...,
         options: typing.Optional[global___FillOptions] = ...,
         dry_run_skip: builtins.int = ...,
+        consolidate: builtins.bool = ...,
+        evict_gangs: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_max_evictions",b"_max_evictions","max_evictions",b"max_evictions","options",b"options"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_evictions",b"_max_evictions","dry_run",b"dry_run","dry_run_skip",b"dry_run_skip","max_evictions",b"max_evictions","mode",b"mode","options",b"options","request_id",b"request_id"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_evictions",b"_max_evictions","consolidate",b"consolidate","dry_run",b"dry_run","dry_run_skip",b"dry_run_skip","evict_gangs",b"evict_gangs","max_evictions",b"max_evictions","mode",b"mode","options",b"options","request_id",b"request_id"]) -> None: ...
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_evictions",b"_max_evictions"]) -> typing.Optional[typing_extensions.Literal["max_evictions"]]: ...
 global___ReallocateRequest = ReallocateRequest
 
@@ -1128,6 +1348,7 @@ class GetSummaryResponse(google.protobuf.message.Message):
     RESOURCES_FIELD_NUMBER: builtins.int
     TASK_EFFICIENCY_FIELD_NUMBER: builtins.int
     JAIN_INDEX_FIELD_NUMBER: builtins.int
+    QUEUES_FIELD_NUMBER: builtins.int
     revision: builtins.int
     """The revision that was read."""
 
@@ -1173,6 +1394,9 @@ class GetSummaryResponse(google.protobuf.message.Message):
     more: 1 when all are level, or when none waits.
     """
 
+    queues: builtins.int
+    """How many queues there are, besides the root."""
+
     def __init__(self,
         *,
         revision: builtins.int = ...,
@@ -1189,8 +1413,9 @@ class GetSummaryResponse(google.protobuf.message.Message):
         resources: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.ResourceTotal]] = ...,
         task_efficiency: builtins.float = ...,
         jain_index: builtins.float = ...,
+        queues: builtins.int = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["cordoned_servers",b"cordoned_servers","draining_servers",b"draining_servers","evicting_tasks",b"evicting_tasks","frameworks",b"frameworks","held_back_servers",b"held_back_servers","jain_index",b"jain_index","overfull_servers",b"overfull_servers","policy",b"policy","resources",b"resources","revision",b"revision","servers",b"servers","task_efficiency",b"task_efficiency","tasks",b"tasks","waiting_frameworks",b"waiting_frameworks"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["cordoned_servers",b"cordoned_servers","draining_servers",b"draining_servers","evicting_tasks",b"evicting_tasks","frameworks",b"frameworks","held_back_servers",b"held_back_servers","jain_index",b"jain_index","overfull_servers",b"overfull_servers","policy",b"policy","queues",b"queues","resources",b"resources","revision",b"revision","servers",b"servers","task_efficiency",b"task_efficiency","tasks",b"tasks","waiting_frameworks",b"waiting_frameworks"]) -> None: ...
 global___GetSummaryResponse = GetSummaryResponse
 
 class ExplainRequest(google.protobuf.message.Message):

@@ -34,7 +34,9 @@ class TaskEnd(google.protobuf.message.Message):
     """Why it ended."""
 
     for_framework: typing.Text
-    """For END_REASON_FAIRNESS, the framework whose task takes the room."""
+    """For END_REASON_FAIRNESS and END_REASON_CONSOLIDATION, the framework whose
+    task takes the room.
+    """
 
     def __init__(self,
         *,
@@ -83,6 +85,9 @@ class Event(google.protobuf.message.Message):
     TASK_ENDED_FIELD_NUMBER: builtins.int
     RESERVATION_PUT_FIELD_NUMBER: builtins.int
     LEASE_CHANGED_FIELD_NUMBER: builtins.int
+    QUEUE_PUT_FIELD_NUMBER: builtins.int
+    QUEUE_REMOVED_FIELD_NUMBER: builtins.int
+    TASK_UPDATED_FIELD_NUMBER: builtins.int
     revision: builtins.int
     """The write that made it."""
 
@@ -128,6 +133,17 @@ class Event(google.protobuf.message.Message):
     def lease_changed(self) -> global___LeaseChange:
         """A lease ran out, or was taken up again."""
         pass
+    @property
+    def queue_put(self) -> fairfill.v1.cluster_pb2.Queue:
+        """A queue was created or changed."""
+        pass
+    queue_removed: typing.Text
+    """The queue of this name was removed."""
+
+    @property
+    def task_updated(self) -> fairfill.v1.cluster_pb2.Task:
+        """A running task was given units, because its server gained `devices`."""
+        pass
     def __init__(self,
         *,
         revision: builtins.int = ...,
@@ -142,10 +158,13 @@ class Event(google.protobuf.message.Message):
         task_ended: typing.Optional[global___TaskEnd] = ...,
         reservation_put: typing.Optional[fairfill.v1.cluster_pb2.Reservation] = ...,
         lease_changed: typing.Optional[global___LeaseChange] = ...,
+        queue_put: typing.Optional[fairfill.v1.cluster_pb2.Queue] = ...,
+        queue_removed: typing.Text = ...,
+        task_updated: typing.Optional[fairfill.v1.cluster_pb2.Task] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["change",b"change","event_time",b"event_time","framework_put",b"framework_put","framework_removed",b"framework_removed","lease_changed",b"lease_changed","reservation_put",b"reservation_put","server_put",b"server_put","server_removed",b"server_removed","task_ended",b"task_ended","task_granted",b"task_granted","task_marked",b"task_marked","task_spared",b"task_spared"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["change",b"change","event_time",b"event_time","framework_put",b"framework_put","framework_removed",b"framework_removed","lease_changed",b"lease_changed","reservation_put",b"reservation_put","revision",b"revision","server_put",b"server_put","server_removed",b"server_removed","task_ended",b"task_ended","task_granted",b"task_granted","task_marked",b"task_marked","task_spared",b"task_spared"]) -> None: ...
-    def WhichOneof(self, oneof_group: typing_extensions.Literal["change",b"change"]) -> typing.Optional[typing_extensions.Literal["server_put","server_removed","framework_put","framework_removed","task_granted","task_marked","task_spared","task_ended","reservation_put","lease_changed"]]: ...
+    def HasField(self, field_name: typing_extensions.Literal["change",b"change","event_time",b"event_time","framework_put",b"framework_put","framework_removed",b"framework_removed","lease_changed",b"lease_changed","queue_put",b"queue_put","queue_removed",b"queue_removed","reservation_put",b"reservation_put","server_put",b"server_put","server_removed",b"server_removed","task_ended",b"task_ended","task_granted",b"task_granted","task_marked",b"task_marked","task_spared",b"task_spared","task_updated",b"task_updated"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["change",b"change","event_time",b"event_time","framework_put",b"framework_put","framework_removed",b"framework_removed","lease_changed",b"lease_changed","queue_put",b"queue_put","queue_removed",b"queue_removed","reservation_put",b"reservation_put","revision",b"revision","server_put",b"server_put","server_removed",b"server_removed","task_ended",b"task_ended","task_granted",b"task_granted","task_marked",b"task_marked","task_spared",b"task_spared","task_updated",b"task_updated"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["change",b"change"]) -> typing.Optional[typing_extensions.Literal["server_put","server_removed","framework_put","framework_removed","task_granted","task_marked","task_spared","task_ended","reservation_put","lease_changed","queue_put","queue_removed","task_updated"]]: ...
 global___Event = Event
 
 class WatchRequest(google.protobuf.message.Message):
