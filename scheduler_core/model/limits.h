@@ -24,7 +24,7 @@ inline constexpr Milli kWeight = 1'000'000 * kMilliPerUnit;
 
 inline constexpr std::size_t kNameBytes = 253;
 inline constexpr std::size_t kLabelBytes = 317;  // Kubernetes' longest key: prefix, slash, name.
-inline constexpr std::size_t kLabels = 256;
+inline constexpr std::size_t kLabels = 2048;
 inline constexpr std::size_t kTaints = 64;  // Also tolerations.
 inline constexpr std::size_t kSelectorBytes = 16'384;
 inline constexpr std::size_t kListedServerBytes = 2 << 20;  // So that a framework fits a reply.

@@ -89,6 +89,7 @@ class ApplyRequest(google.protobuf.message.Message):
     FRAMEWORKS_FIELD_NUMBER: builtins.int
     QUEUES_FIELD_NUMBER: builtins.int
     ALLOCATE_FIELD_NUMBER: builtins.int
+    CREATE_ONLY_FIELD_NUMBER: builtins.int
     request_id: typing.Text
     """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
 
@@ -110,6 +111,9 @@ class ApplyRequest(google.protobuf.message.Message):
     allocate: builtins.bool
     """Fill free room in the same commit, so that one call submits and starts a job."""
 
+    create_only: builtins.bool
+    """Refuse with ALREADY_EXISTS if one of `frameworks` exists, and replace none."""
+
     def __init__(self,
         *,
         request_id: typing.Text = ...,
@@ -118,8 +122,9 @@ class ApplyRequest(google.protobuf.message.Message):
         frameworks: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Framework]] = ...,
         queues: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Queue]] = ...,
         allocate: builtins.bool = ...,
+        create_only: builtins.bool = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["allocate",b"allocate","dry_run",b"dry_run","frameworks",b"frameworks","queues",b"queues","request_id",b"request_id","servers",b"servers"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["allocate",b"allocate","create_only",b"create_only","dry_run",b"dry_run","frameworks",b"frameworks","queues",b"queues","request_id",b"request_id","servers",b"servers"]) -> None: ...
 global___ApplyRequest = ApplyRequest
 
 class ApplyCounts(google.protobuf.message.Message):
