@@ -19,6 +19,10 @@ absl::StatusOr<ClusterSpec> ParseClusterFile(std::string_view bytes, std::string
 // The same for the file at `path`. "-" is standard input.
 absl::StatusOr<ClusterSpec> ReadClusterFile(const std::string& path);
 
+// The same for a file that goes to no service, and so must itself list every queue and every server
+// in `running` that its frameworks name.
+absl::StatusOr<ClusterSpec> ReadWholeClusterFile(const std::string& path);
+
 enum class ClusterFileFormat : std::uint8_t { kYaml, kJson };
 
 // Text that ParseClusterFile reads back as `spec`.

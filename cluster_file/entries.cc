@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <initializer_list>
+#include <limits>
+#include <span>
 
 #include "absl/strings/ascii.h"
 #include "cluster_file/document/values.h"
 #include "cluster_file/taints.h"
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/validate.h"
 
 namespace fairfill {
 namespace {
@@ -47,7 +50,10 @@ absl::Status MissingQuantity(std::string_view key, Node value) {
   return Unexpected(value, "a quantity such as 2, 500m or 4Gi");
 }
 
-absl::StatusOr<Resources> ReadResources(Node node, QuantityParser parse) {
+enum class Zeros : std::uint8_t { kDropped, kKept };
+
+absl::StatusOr<Resources> ReadResources(Node node, QuantityParser parse,
+                                        Zeros zeros = Zeros::kDropped) {
   if (node.kind() != Kind::kMapping) return Unexpected(node, "a mapping such as {cpu: 2}");
   Resources resources;
   for (std::size_t i = 0; i < node.size(); ++i) {
@@ -56,7 +62,7 @@ absl::StatusOr<Resources> ReadResources(Node node, QuantityParser parse) {
     if (value.kind() != Kind::kText) return Within(name, MissingQuantity(name, value));
     const absl::StatusOr<Milli> amount = parse(name, value.text());
     if (!amount.ok()) return Within(name, amount.status());
-    if (*amount != 0) resources.emplace(name, *amount);
+    if (*amount != 0 || zeros == Zeros::kKept) resources.emplace(name, *amount);
     if (resources.size() > limits::kResources)
       return OverLimit("", limits::kResources, "resources");
   }
@@ -65,6 +71,9 @@ absl::StatusOr<Resources> ReadResources(Node node, QuantityParser parse) {
 
 absl::StatusOr<Resources> ReadCapacity(Node node) { return ReadResources(node, ParseCapacity); }
 absl::StatusOr<Resources> ReadDemand(Node node) { return ReadResources(node, ParseDemand); }
+absl::StatusOr<Resources> ReadLimit(Node node) {
+  return ReadResources(node, ParseCapacity, Zeros::kKept);
+}
 
 absl::StatusOr<Labels> ReadLabels(Node node) {
   if (node.kind() != Kind::kMapping) return Unexpected(node, "a mapping such as {zone: a}");
@@ -80,13 +89,42 @@ absl::StatusOr<Labels> ReadLabels(Node node) {
   return labels;
 }
 
-absl::StatusOr<ServerState> ReadState(Node node) {
+template <typename Enum>
+absl::StatusOr<Enum> ReadWord(Node node, std::span<const std::string_view> words,
+                              std::string_view expected) {
   std::string word(node.text());
   absl::AsciiStrToLower(&word);
-  for (std::size_t i = 0; i < kServerStateWords.size(); ++i) {
-    if (word == kServerStateWords[i]) return static_cast<ServerState>(i);
+  const auto found = std::find(words.begin(), words.end(), word);
+  if (found == words.end()) return Unexpected(node, expected);
+  return static_cast<Enum>(found - words.begin());
+}
+
+absl::StatusOr<ServerState> ReadState(Node node) {
+  return ReadWord<ServerState>(node, kServerStateWords, "active, cordoned or draining");
+}
+
+absl::StatusOr<QueueOrder> ReadOrder(Node node) {
+  return ReadWord<QueueOrder>(node, kQueueOrderWords, "fair or fifo");
+}
+
+absl::StatusOr<std::int32_t> ReadPriority(Node node) {
+  using Range = std::numeric_limits<std::int32_t>;
+  FAIRFILL_ASSIGN_OR_RETURN(const std::int64_t priority, ReadInteger(node));
+  FAIRFILL_RETURN_IF_ERROR(ValidateRange("", priority, Range::min(), Range::max()));
+  return static_cast<std::int32_t>(priority);
+}
+
+absl::StatusOr<decltype(Framework::running)> ReadRunning(Node node) {
+  if (node.kind() != Kind::kMapping) {
+    return Unexpected(node, "a count of tasks by server, such as {node-1: 2}");
   }
-  return Unexpected(node, "active, cordoned or draining");
+  decltype(Framework::running) running;
+  for (std::size_t i = 0; i < node.size(); ++i) {
+    const absl::StatusOr<std::int64_t> tasks = ReadInteger(node.value(i));
+    if (!tasks.ok()) return Within(node.key(i).text(), tasks.status());
+    running.emplace(node.key(i).text(), *tasks);
+  }
+  return running;
 }
 
 absl::StatusOr<Milli> ReadWeight(Node node) {
@@ -114,11 +152,36 @@ absl::Status ReadEvictionTerms(Node node, Framework& framework) {
   return ReadField(node, "lease", ReadDuration, framework.lease);
 }
 
+absl::Status ReadJobTerms(Node node, Framework& framework) {
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "queue", ReadText, framework.queue));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "priority", ReadPriority, framework.priority));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "gang", ReadText, framework.gang));
+  FAIRFILL_RETURN_IF_ERROR(
+      ReadField(node, "expected_runtime", ReadDuration, framework.expected_runtime));
+  FAIRFILL_RETURN_IF_ERROR(
+      ReadField(node, "remove_when_done", document::ReadBoolean, framework.remove_when_done));
+  return ReadField(node, "running", ReadRunning, framework.running);
+}
+
 }  // namespace
 
+absl::StatusOr<Queue> ReadQueueEntry(Node node) {
+  static const std::vector<std::string> kKeys = {"name", "weight", "guarantee", "limit", "order"};
+  FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
+  FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
+  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"weight", "guarantee", "limit", "order"}));
+  Queue queue;
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, queue.name));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "weight", ReadWeight, queue.weight));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "guarantee", ReadCapacity, queue.guarantee));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "limit", ReadLimit, queue.limit));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "order", ReadOrder, queue.order));
+  return queue;
+}
+
 absl::StatusOr<CountedServer> ReadServerEntry(Node node) {
-  static const std::vector<std::string> kKeys = {"name",   "count",  "capacity",
-                                                 "labels", "taints", "state"};
+  static const std::vector<std::string> kKeys = {"name",   "count", "capacity", "labels",
+                                                 "taints", "state", "devices"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
   // Applying a server replaces it, so a forgotten capacity would empty it.
@@ -132,20 +195,37 @@ absl::StatusOr<CountedServer> ReadServerEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "labels", ReadLabels, server.labels));
   FAIRFILL_RETURN_IF_ERROR(ReadList(node, "taints", ReadTaint, server.taints));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "state", ReadState, server.state));
+  FAIRFILL_RETURN_IF_ERROR(ReadList(node, "devices", ReadText, server.devices));
   return entry;
 }
 
 absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
-  static const std::vector<std::string> kKeys = {
-      "name",        "demand",       "weight",         "max_tasks", "servers",
-      "selector",    "tolerations",  "max_per_server", "min_tasks", "preemptible",
-      "min_runtime", "grace_period", "lease"};
+  static const std::vector<std::string> kKeys = {"name",
+                                                 "demand",
+                                                 "weight",
+                                                 "max_tasks",
+                                                 "servers",
+                                                 "selector",
+                                                 "tolerations",
+                                                 "max_per_server",
+                                                 "min_tasks",
+                                                 "preemptible",
+                                                 "min_runtime",
+                                                 "grace_period",
+                                                 "lease",
+                                                 "queue",
+                                                 "priority",
+                                                 "gang",
+                                                 "expected_runtime",
+                                                 "remove_when_done",
+                                                 "running"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "demand"));
   FAIRFILL_RETURN_IF_ERROR(
       RefuseBlanks(node, {"weight", "max_tasks", "selector", "max_per_server", "min_tasks",
-                          "preemptible", "min_runtime", "grace_period", "lease"}));
+                          "preemptible", "min_runtime", "grace_period", "lease", "queue",
+                          "priority", "gang", "expected_runtime", "remove_when_done"}));
   Framework framework;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, framework.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "demand", ReadDemand, framework.demand));
@@ -154,6 +234,7 @@ absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "min_tasks", ReadInteger, framework.min_tasks));
   FAIRFILL_RETURN_IF_ERROR(ReadPlacement(node, framework));
   FAIRFILL_RETURN_IF_ERROR(ReadEvictionTerms(node, framework));
+  FAIRFILL_RETURN_IF_ERROR(ReadJobTerms(node, framework));
   return framework;
 }
 

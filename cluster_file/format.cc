@@ -54,6 +54,10 @@ class Mapping {
     if (number) AddLiteral(key, absl::StrCat(*number));
   }
 
+  void AddWeight(Milli weight) {
+    if (weight != kMilliPerUnit) AddLiteral("weight", FormatDecimal(weight));
+  }
+
   void AddDuration(const std::string& key, absl::Duration duration) {
     if (duration != absl::ZeroDuration()) AddMeasure(key, absl::FormatDuration(duration));
   }
@@ -64,10 +68,10 @@ class Mapping {
     AddLiteral(key, absl::StrCat("[", absl::StrJoin(items, ", ", append), "]"));
   }
 
-  void AddResources(const std::string& key, const Resources& resources) {
+  void AddResources(const std::string& key, const Resources& resources, bool with_zeros = false) {
     Mapping amounts(format_);
     for (const auto& [name, amount] : resources) {
-      if (amount != 0) amounts.AddMeasure(name, FormatQuantity(name, amount));
+      if (amount != 0 || with_zeros) amounts.AddMeasure(name, FormatQuantity(name, amount));
     }
     AddLiteral(key, amounts.Finish());
   }
@@ -90,10 +94,23 @@ class Mapping {
   std::string entries_;
 };
 
+std::string FormatEntry(const Queue& queue, ClusterFileFormat format) {
+  Mapping entry(format);
+  entry.AddText("name", queue.name);
+  entry.AddWeight(queue.weight);
+  if (!queue.guarantee.empty()) entry.AddResources("guarantee", queue.guarantee);
+  if (!queue.limit.empty()) entry.AddResources("limit", queue.limit, /*with_zeros=*/true);
+  if (queue.order != QueueOrder::kFair) {
+    entry.AddText("order", std::string(kQueueOrderWords[static_cast<std::size_t>(queue.order)]));
+  }
+  return entry.Finish();
+}
+
 std::string FormatEntry(const Server& server, ClusterFileFormat format) {
   Mapping entry(format);
   entry.AddText("name", server.name);
   entry.AddResources("capacity", server.capacity);
+  entry.AddList("devices", server.devices);
   if (!server.labels.empty()) {
     Mapping labels(format);
     for (const auto& [key, value] : server.labels) labels.AddText(key, value);
@@ -115,11 +132,13 @@ std::int64_t MinTasksInFile(const Framework& framework) {
 std::string FormatEntry(const Framework& framework, ClusterFileFormat format) {
   Mapping entry(format);
   entry.AddText("name", framework.name);
+  if (!framework.queue.empty()) entry.AddText("queue", framework.queue);
   entry.AddResources("demand", framework.demand);
-  if (framework.weight != kMilliPerUnit)
-    entry.AddLiteral("weight", FormatDecimal(framework.weight));
+  entry.AddWeight(framework.weight);
+  if (framework.priority != 0) entry.AddInteger("priority", framework.priority);
   entry.AddInteger("max_tasks", framework.max_tasks);
   if (framework.min_tasks != 0) entry.AddInteger("min_tasks", MinTasksInFile(framework));
+  if (!framework.gang.empty()) entry.AddText("gang", framework.gang);
   entry.AddList("servers", framework.servers);
   if (!framework.selector.empty()) entry.AddText("selector", framework.selector);
   entry.AddList("tolerations", framework.tolerations);
@@ -128,6 +147,13 @@ std::string FormatEntry(const Framework& framework, ClusterFileFormat format) {
   entry.AddDuration("min_runtime", framework.min_runtime);
   entry.AddDuration("grace_period", framework.grace_period);
   entry.AddDuration("lease", framework.lease);
+  entry.AddDuration("expected_runtime", framework.expected_runtime);
+  if (framework.remove_when_done) entry.AddLiteral("remove_when_done", "true");
+  if (!framework.running.empty()) {
+    Mapping running(format);
+    for (const auto& [server, tasks] : framework.running) running.AddInteger(server, tasks);
+    entry.AddLiteral("running", running.Finish());
+  }
   return entry.Finish();
 }
 
@@ -145,12 +171,17 @@ std::string FormatList(const std::vector<Item>& items, ClusterFileFormat format)
 }  // namespace
 
 std::string FormatClusterFile(const ClusterSpec& spec, ClusterFileFormat format) {
-  const std::string servers = FormatList(spec.servers, format);
-  const std::string frameworks = FormatList(spec.frameworks, format);
-  if (format == ClusterFileFormat::kYaml) {
-    return absl::StrCat("servers:", servers, "\nframeworks:", frameworks, "\n");
-  }
-  return absl::StrCat("{\n  \"servers\":", servers, ",\n  \"frameworks\":", frameworks, "\n}\n");
+  const bool yaml = format == ClusterFileFormat::kYaml;
+  std::vector<std::string> lists;
+  const auto add = [&](const std::string& key, const auto& items) {
+    lists.push_back(absl::StrCat(yaml ? key : Quoted(key), ":", FormatList(items, format)));
+  };
+  // Left out if empty, so that a release without queues can read the file.
+  if (!spec.queues.empty()) add("queues", spec.queues);
+  add("servers", spec.servers);
+  add("frameworks", spec.frameworks);
+  if (yaml) return absl::StrJoin(lists, "\n") + "\n";
+  return absl::StrCat("{\n  ", absl::StrJoin(lists, ",\n  "), "\n}\n");
 }
 
 }  // namespace fairfill

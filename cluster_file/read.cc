@@ -1,5 +1,6 @@
 #include "cluster_file/read.h"
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -9,6 +10,7 @@
 #include "cluster_file/cluster_file.h"
 #include "cluster_file/document/values.h"
 #include "cluster_file/entries.h"
+#include "cluster_file/references.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
 
@@ -18,6 +20,8 @@ namespace {
 using document::ExpandedSize;
 using document::Kind;
 using document::Node;
+
+constexpr std::array<const char*, 3> kLists = {"queues", "servers", "frameworks"};
 
 using LineByName = absl::flat_hash_map<std::string, std::size_t>;
 
@@ -38,12 +42,12 @@ absl::Status CheckTopLevel(Node root) {
   if (root.kind() != Kind::kMapping) {
     return NotAClusterFile(Unexpected(root, "a mapping with the keys servers and frameworks"));
   }
-  static const std::array<std::string, 2> kKeys = {"servers", "frameworks"};
   for (std::size_t i = 0; i < root.size(); ++i) {
     const std::string_view key = root.key(i).text();
     // As in Compose files, x- keys are a place to define anchors.
-    if (key == kKeys[0] || key == kKeys[1] || key.starts_with("x-")) continue;
-    static const std::array<std::string, 3> kAdvice = {kKeys[0], kKeys[1], "x-ANYTHING"};
+    if (std::count(kLists.begin(), kLists.end(), key) > 0 || key.starts_with("x-")) continue;
+    static const std::array<std::string, 4> kAdvice = {kLists[0], kLists[1], kLists[2],
+                                                       "x-ANYTHING"};
     const absl::Status unknown = document::UnknownKey(key, kAdvice);
     const bool misspelt = !DidYouMean(key, kAdvice).empty();
     return misspelt ? unknown : NotAClusterFile(unknown);
@@ -57,13 +61,35 @@ class SpecReader {
   absl::Status AddDocument(Node root) {
     FAIRFILL_RETURN_IF_ERROR(CheckTopLevel(root));
     FAIRFILL_RETURN_IF_ERROR(
+        ForEachItem(root, "queues", [this](Node entry) { return AddQueue(entry); }));
+    FAIRFILL_RETURN_IF_ERROR(
         ForEachItem(root, "servers", [this](Node entry) { return AddServers(entry); }));
     return ForEachItem(root, "frameworks", [this](Node entry) { return AddFramework(entry); });
+  }
+
+  // Once all of the file's documents are added, since a name may be defined after its use.
+  absl::Status CheckReferences(const document::File& file, FileScope scope) const {
+    const ReferenceChecker checker(spec_, counted_servers_, scope);
+    auto framework = spec_.frameworks.begin();
+    const auto check = [&](Node) { return checker.Check(*framework++); };
+    for (const Node root : file.documents()) {
+      FAIRFILL_RETURN_IF_ERROR(file.Locate(root, ForEachItem(root, "frameworks", check)));
+    }
+    return absl::OkStatus();
   }
 
   ClusterSpec Finish() && { return std::move(spec_); }
 
  private:
+  absl::Status AddQueue(Node node) {
+    if (spec_.queues.size() == limits::kQueues) return OverLimit("", limits::kQueues, "queues");
+    FAIRFILL_ASSIGN_OR_RETURN(Queue queue, ReadQueueEntry(node));
+    FAIRFILL_RETURN_IF_ERROR(Validate(queue));
+    FAIRFILL_RETURN_IF_ERROR(CheckUniqueName(queue.name, node, queue_lines_));
+    spec_.queues.push_back(std::move(queue));
+    return absl::OkStatus();
+  }
+
   absl::Status AddServers(Node node) {
     FAIRFILL_ASSIGN_OR_RETURN(CountedServer entry, ReadServerEntry(node));
     FAIRFILL_RETURN_IF_ERROR(Validate(entry.server));
@@ -72,6 +98,7 @@ class SpecReader {
       return AddServer(std::move(entry.server), node);
     }
     FAIRFILL_RETURN_IF_ERROR(Within("count", CountAgainstLimits(entry.server, *entry.count)));
+    counted_servers_.insert(entry.server.name);
     for (std::int64_t i = 0; i < *entry.count; ++i) {
       Server copy = entry.server;
       absl::StrAppend(&copy.name, "-", i);
@@ -113,43 +140,52 @@ class SpecReader {
 
   ClusterSpec spec_;
   ExpandedSize expanded_;
+  absl::flat_hash_set<std::string> counted_servers_;
+  LineByName queue_lines_;
   LineByName server_lines_;
   LineByName framework_lines_;
 };
 
-absl::StatusOr<ClusterSpec> ReadSpec(const absl::StatusOr<document::File>& file) {
+absl::StatusOr<ClusterSpec> ReadSpec(const absl::StatusOr<document::File>& file,
+                                     FileScope scope = FileScope::kPart) {
   if (!file.ok()) return file.status();
   SpecReader reader;
   bool has_list = false;
   for (const Node root : file->documents()) {
     FAIRFILL_RETURN_IF_ERROR(file->Locate(root, reader.AddDocument(root)));
-    has_list = has_list || root.Find("servers") || root.Find("frameworks");
+    for (const char* list : kLists) has_list = has_list || root.Find(list);
   }
   // More often a failed download or a broken pipe than a cluster of nothing.
   if (!has_list) {
-    return file->AtLine(1, InvalidField("", "", "the file lists neither servers nor frameworks"));
+    return file->AtLine(
+        1, InvalidField("", "", "the file lists neither servers, frameworks nor queues"));
   }
+  FAIRFILL_RETURN_IF_ERROR(reader.CheckReferences(*file, scope));
   return std::move(reader).Finish();
 }
 
 }  // namespace
 
 ExpandedSize ExpandedSizeOf(const Server& server) {
-  ExpandedSize expanded = {
-      2 * (server.capacity.size() + server.labels.size()) + server.taints.size(), 0};
+  ExpandedSize expanded = {2 * (server.capacity.size() + server.labels.size()) +
+                               server.taints.size() + server.devices.size(),
+                           0};
   for (const auto& [name, amount] : server.capacity) expanded.bytes += name.size();
   for (const auto& [key, value] : server.labels) expanded.bytes += key.size() + value.size();
   for (const std::string& taint : server.taints) expanded.bytes += taint.size();
+  for (const std::string& resource : server.devices) expanded.bytes += resource.size();
   return expanded;
 }
 
 ExpandedSize ExpandedSizeOf(const Framework& framework) {
   ExpandedSize expanded = {
-      2 * framework.demand.size() + framework.servers.size() + framework.tolerations.size(),
-      framework.selector.size()};
+      2 * framework.demand.size() + framework.servers.size() + framework.tolerations.size() +
+          2 * framework.running.size(),
+      framework.selector.size() + framework.queue.size() + framework.gang.size()};
   for (const auto& [name, amount] : framework.demand) expanded.bytes += name.size();
   for (const std::string& server : framework.servers) expanded.bytes += server.size();
   for (const std::string& toleration : framework.tolerations) expanded.bytes += toleration.size();
+  for (const auto& [server, tasks] : framework.running) expanded.bytes += server.size();
   return expanded;
 }
 
@@ -165,6 +201,10 @@ absl::StatusOr<ClusterSpec> ParseClusterFile(std::string_view bytes, std::string
 
 absl::StatusOr<ClusterSpec> ReadClusterFile(const std::string& path) {
   return ReadSpec(document::File::Read(path));
+}
+
+absl::StatusOr<ClusterSpec> ReadWholeClusterFile(const std::string& path) {
+  return ReadSpec(document::File::Read(path), FileScope::kWhole);
 }
 
 }  // namespace fairfill

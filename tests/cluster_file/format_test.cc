@@ -22,7 +22,12 @@ void ExpectRoundTrip(const ClusterSpec& spec) {
 
 ClusterSpec NamedEverywhere(const std::string& name) {
   return {{{name, {{name, 1}}, {{name, name}}}},
-          {{.name = name, .demand = {{name, 1}}, .servers = {name, name}}}};
+          {{.name = name,
+            .demand = {{name, 1}},
+            .servers = {name, name},
+            .gang = name,
+            .running = {{name, 1}}}},
+          {{.name = "q", .limit = {{name, 0}}}}};
 }
 
 TEST(Format, WritesAnItemToALineWithoutDefaults) {
@@ -64,6 +69,20 @@ TEST(Format, EveryFieldReadsBack) {
          .grace_period = absl::Milliseconds(1001),
          .lease = limits::kDuration - absl::Milliseconds(1)},
         {.name = "g", .demand = {{"cpu", 1}}, .max_tasks = (std::int64_t{1} << 53) - 1}}});
+}
+
+TEST(Format, WritesQueuesJobsAndDevices) {
+  const std::string file = R"(queues:
+  - {name: a, weight: 2, guarantee: {gpu: 1}, limit: {gpu: 4, memory: 0}, order: fifo}
+  - {name: a/b}
+servers:
+  - {name: s, capacity: {gpu: 2}, devices: [gpu]}
+frameworks:
+  - {name: f, queue: a/b, demand: {gpu: 1}, priority: -5, min_tasks: 1, gang: g}
+  - {name: j, demand: {gpu: 1}, expected_runtime: 2h, remove_when_done: true, running: {s: 2}}
+)";
+  EXPECT_EQ(FormatClusterFile(Parse(file), kYaml), file);
+  ExpectRoundTrip(Parse(file));
 }
 
 TEST(Format, HostileNamesReadBack) {
