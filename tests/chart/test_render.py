@@ -47,6 +47,12 @@ def pod_of(objects):
     return only(objects, "Deployment")["spec"]["template"]
 
 
+@pytest.mark.parametrize("values, path", [({}, "/healthz"), ({"etcd": ETCD}, "/readyz")])
+def test_only_a_pod_that_others_can_replace_is_unready_when_it_cannot_write(release, values, path):
+    (container,) = pod_of(parse(release.render(values)))["spec"]["containers"]
+    assert container["readinessProbe"]["httpGet"]["path"] == path
+
+
 @pytest.mark.parametrize("values, kinds", VALUE_SETS.values(), ids=VALUE_SETS)
 def test_it_lints_and_decodes_strictly_into_restricted_pods(release, values, kinds):
     release.helm("lint", "--strict", CHART, values=values)

@@ -131,9 +131,12 @@ spec:
             periodSeconds: 10
             timeoutSeconds: 5
             failureThreshold: 6
-          {{- /* Patient enough that a failover does not empty the Service. */}}
+          {{- /*
+          Patient enough that a failover does not empty the Service. On a volume no other pod could take
+          the calls, so this one stays ready while it cannot write, and callers keep their reads.
+          */}}
           readinessProbe:
-            httpGet: {path: /readyz, port: http, scheme: {{ $scheme }}}
+            httpGet: {path: {{ ternary "/healthz" "/readyz" (empty $etcd.endpoints) }}, port: http, scheme: {{ $scheme }}}
             periodSeconds: 3
             timeoutSeconds: 3
             failureThreshold: 4
