@@ -13,12 +13,15 @@ LAST = {"calcs": ["lastNotNull"], "values": False}
 LEGEND = {"displayMode": "list", "placement": "bottom", "showLegend": True, "calcs": []}
 IN_BYTES = 'resource=~".*memory|.*storage|hugepages-.*|mem|disk"'
 OF_A_REPLICA = r"fairfill_(ready|leader|queued_writes|watchers|\w+_total|\w+_bucket)"
+# Releases in two namespaces may have one job name. Outside Kubernetes there is no such label, so
+# the variable is empty, and that matches.
+RELEASE = 'namespace="$namespace",job="$job"'
 
 
 def selector(metric: str, more: str = "") -> str:
     """Narrows a metric to the chosen instances, and a framework's to the chosen frameworks."""
     framework = 'framework=~"$framework"' if metric.startswith("fairfill_framework_") else ""
-    labels = filter(None, ['job="$job"', 'instance=~"$instance"', framework, more])
+    labels = filter(None, [RELEASE, 'instance=~"$instance"', framework, more])
     return f"{metric}{{{','.join(labels)}}}"
 
 
@@ -214,9 +217,10 @@ DASHBOARD = {
     "annotations": {"list": []},
     "templating": {"list": [
         {"type": "datasource", "name": "datasource", "label": "Data source", "query": "prometheus"},
-        variable("job", "fairfill_ready"),
-        variable("instance", 'fairfill_ready{job="$job"}', **ANY_OR_ALL),
-        variable("framework", 'fairfill_framework_tasks{job="$job",instance=~"$instance"}',
+        variable("namespace", "fairfill_ready"),
+        variable("job", 'fairfill_ready{namespace="$namespace"}'),
+        variable("instance", f"fairfill_ready{{{RELEASE}}}", **ANY_OR_ALL),
+        variable("framework", f'fairfill_framework_tasks{{{RELEASE},instance=~"$instance"}}',
                  **ANY_OR_ALL),
         variable("resource", selector("fairfill_cluster_capacity")),
     ]},

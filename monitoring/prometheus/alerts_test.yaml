@@ -174,6 +174,20 @@ tests:
         eval_time: 20m
         exp_samples: []
 
+  - name: a release is not excused by its namesake in another namespace
+    interval: 1m
+    input_series:
+      - {series: 'fairfill_ready{namespace="well",job="fairfill"}', values: 1x9}
+      - {series: 'fairfill_leader{namespace="well",job="fairfill"}', values: 1x9}
+      - {series: 'fairfill_etcd_database_bytes{namespace="well",job="fairfill"}', values: 1x9}
+      - {series: 'fairfill_ready{namespace="ill",job="fairfill"}', values: 0x9}
+      - {series: 'fairfill_leader{namespace="ill",job="fairfill"}', values: 0x9}
+      - {series: 'fairfill_etcd_database_bytes{namespace="ill",job="fairfill"}', values: 1700000000x9}
+    promql_expr_test:
+      - expr: count by (namespace) (ALERTS{alertstate="firing"})
+        eval_time: 6m
+        exp_samples: [{labels: '{namespace="ill"}', value: 3}]
+
   - name: a service that was never scraped has no leader
     interval: 1m
     input_series:

@@ -10,6 +10,7 @@ import urllib.request
 
 import pytest
 
+from harness.clusters import framework, server
 from harness.programs import ROOT
 from harness.service import address_of, reserve_port
 from harness.waiting import PATIENCE, wait_for
@@ -40,34 +41,41 @@ class Prometheus:
 
 
 @pytest.fixture
-def prometheus(start_replicas, run_workload, run_beside, tmp_path):
+def start_prometheus(run_beside, tmp_path):
+    """Takes static configs, which all get one job name."""
+    with reserve_port() as port:
+        def start(*groups):
+            config = {"global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
+                      "rule_files": [str(ALERTS)],
+                      "scrape_configs": [{"job_name": "any name", "static_configs": groups}]}
+            (tmp_path / "config.yaml").write_text(json.dumps(config))
+            run_beside("prometheus", f"--config.file={tmp_path}/config.yaml", "--log.level=warn",
+                       f"--storage.tsdb.path={tmp_path}/data",
+                       f"--web.listen-address={address_of(port)}")
+            prometheus = Prometheus(address_of(port))
+            wait_for(prometheus.has_scraped, "the first scrape")
+            return prometheus
+        yield start
+
+
+@pytest.fixture
+def prometheus(start_replicas, run_workload, start_prometheus):
     replicas = start_replicas(2, "--leader-lease", "60s")
     run_workload(replicas[1])
-    targets = [replica.http_address for replica in replicas]
-    config = {"global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
-              "rule_files": [str(ALERTS)],
-              "scrape_configs": [{"job_name": "any name",
-                                  "static_configs": [{"targets": targets}]}]}
-    (tmp_path / "config.yaml").write_text(json.dumps(config))
-    with reserve_port() as port:
-        run_beside("prometheus", f"--config.file={tmp_path}/config.yaml", "--log.level=warn",
-                   f"--storage.tsdb.path={tmp_path}/data",
-                   f"--web.listen-address={address_of(port)}")
-        prometheus = Prometheus(address_of(port))
-        wait_for(prometheus.has_scraped, "the first scrape")
-        yield prometheus
+    return start_prometheus({"targets": [replica.http_address for replica in replicas]})
 
 
 def choose_variables(prometheus, dashboard):
-    """As Grafana does on opening it: All where there is one, and otherwise the first value."""
+    """As Grafana does on opening it: All where there is one, else the first value, or none."""
     values = {"__rate_interval": "1m"}
     for variable in dashboard["templating"]["list"]:
         if variable["type"] == "query":
             query = filled(variable["query"], values)
             series, label = re.fullmatch(r"label_values\((.*), (\w+)\)", query).groups()
-            choices = wait_for(lambda: prometheus.get(f"label/{label}/values", {"match[]": series}),
-                               query)
-            values[variable["name"]] = variable.get("allValue", choices[0])
+            wait_for(lambda: prometheus.has_data(series), query)
+            choices = prometheus.get(f"label/{label}/values", {"match[]": series})
+            assert choices or label == "namespace"
+            values[variable["name"]] = variable.get("allValue", choices[0] if choices else "")
     return values
 
 
@@ -92,6 +100,28 @@ def test_every_query_of_the_dashboard_and_the_alerts_finds_data(prometheus):
 
     wait_for(lambda: {rule["health"] for rule in rules()} == {"ok"}, "the rules to be evaluated")
     assert all(rule["annotations"]["action"] and rule["state"] != "firing" for rule in rules())
+
+
+def test_releases_in_two_namespaces_are_kept_apart(start, start_prometheus):
+    tasks = {"one": 1, "two": 5}
+    groups = []
+    for namespace, count in tasks.items():
+        service = start()
+        service.client.Apply(servers=[server("s", count)], frameworks=[framework("f")])
+        service.client.Allocate()
+        groups.append({"targets": [service.http_address], "labels": {"namespace": namespace}})
+    prometheus = start_prometheus(*groups)
+    wait_for(lambda: prometheus.has_data("sum(fairfill_tasks) == 6"), "both to be scraped")
+    dashboard = json.loads(DASHBOARD)
+    values = choose_variables(prometheus, dashboard)
+    queries = {target["legendFormat"]: target["expr"]
+               for panel in dashboard["panels"] for target in panel.get("targets", [])}
+    for namespace, count in tasks.items():
+        for legend, expected in ("Tasks", count), ("scraped", 1):
+            query = filled(queries[legend], values | {"namespace": namespace})
+            (series,) = prometheus.get("query", {"query": query})["result"]
+            assert int(series["value"][1]) == expected, query
+    assert DASHBOARD.count("job=") == DASHBOARD.count(r'namespace=\"$namespace\",job=')
 
 
 def test_promtool_accepts_the_metrics(service):
