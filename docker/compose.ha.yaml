@@ -7,6 +7,7 @@ x-replica: &replica
   image: ${FAIRFILL_IMAGE:-fairfill}
   environment:
     FAIRFILL_ETCD: etcd1:2379,etcd2:2379,etcd3:2379
+    FAIRFILL_HTTP_ALLOWED_HOSTS: ${HTTP_ALLOWED_HOSTS:-localhost} # Against DNS rebinding.
   networks: [default, store]
   depends_on: [replica1] # Which builds the image.
   tmpfs: ["/var/lib/fairfill:uid=65532,gid=65532"] # The state is in etcd.

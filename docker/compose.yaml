@@ -6,6 +6,8 @@ services:
     image: ${FAIRFILL_IMAGE:-fairfill}
     build: {context: .., dockerfile: docker/Dockerfile}
     command: [--insecure]
+    environment:
+      FAIRFILL_HTTP_ALLOWED_HOSTS: ${HTTP_ALLOWED_HOSTS:-localhost} # Against DNS rebinding.
     ports:
       - 127.0.0.1:${GRPC_PORT:-7450}:7450
       - 127.0.0.1:${HTTP_PORT:-7451}:7451

@@ -1,7 +1,9 @@
 set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
+set(proto_root ${CMAKE_CURRENT_SOURCE_DIR})
 
-# fairfill_proto_library(name pb|grpc.pb file...) compiles messages, or service stubs.
+# fairfill_proto_library(name pb|grpc.pb file...) compiles messages, or service stubs, from files
+# under proto_root.
 function(fairfill_proto_library name kind)
   file(GLOB_RECURSE every_proto CONFIGURE_DEPENDS *.proto)
   set(output_option --cpp_out=${generated})
@@ -11,7 +13,7 @@ function(fairfill_proto_library name kind)
   foreach(proto IN LISTS ARGN)
     string(REGEX REPLACE "proto$" ${kind} stem ${generated}/${proto})
     add_custom_command(OUTPUT ${stem}.cc ${stem}.h
-      COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR} ${output_option} ${proto}
+      COMMAND protobuf::protoc -I ${proto_root} ${output_option} ${proto}
       DEPENDS ${every_proto})
     list(APPEND sources ${stem}.cc)
   endforeach()
@@ -43,11 +45,10 @@ fairfill_proto_library(fairfill_replica_proto pb ${replica_services}
 fairfill_proto_library(fairfill_replica_grpc grpc.pb ${replica_services})
 target_link_libraries(fairfill_replica_grpc PUBLIC fairfill_replica_proto fairfill::internal_grpc)
 
-# gRPC serves health checks itself, but reflection can describe them only if this is linked in.
+# The messages of gRPC's health and reflection services.
 find_path(FAIRFILL_GRPC_PROTOS grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
-add_custom_command(OUTPUT ${generated}/grpc/health/v1/health.pb.cc
-  COMMAND protobuf::protoc -I ${FAIRFILL_GRPC_PROTOS} --cpp_out=${generated}
-          grpc/health/v1/health.proto)
-add_library(fairfill_health_descriptors OBJECT ${generated}/grpc/health/v1/health.pb.cc)
-target_include_directories(fairfill_health_descriptors SYSTEM PRIVATE ${generated})
-target_compile_options(fairfill_health_descriptors PRIVATE -w)
+block()
+  set(proto_root ${FAIRFILL_GRPC_PROTOS})
+  fairfill_proto_library(fairfill_standard_proto pb grpc/health/v1/health.proto
+    grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto)
+endblock()

@@ -3,9 +3,8 @@ find_package(SQLite3 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(CLI11 REQUIRED)
-pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET cpp-httplib)
+find_package(Boost 1.74 REQUIRED)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
-find_library(FAIRFILL_GRPC_REFLECTION grpc++_reflection REQUIRED)
 
 function(fairfill_server_library name)
   list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/ OUTPUT_VARIABLE folders)
@@ -19,11 +18,11 @@ target_link_libraries(fairfill_pipeline
   PUBLIC fairfill_core fairfill_store_proto
   PRIVATE SQLite::SQLite3 ZLIB::ZLIB spdlog::spdlog)
 
-fairfill_server_library(fairfill_service access api etcd http metrics node peer rpc)
+fairfill_server_library(fairfill_service access api call etcd http metrics node peer rpc)
 target_link_libraries(fairfill_service
   PUBLIC fairfill_pipeline fairfill_proto_convert fairfill_replica_proto PkgConfig::PROMETHEUS
-  PRIVATE fairfill_api_grpc fairfill_replica_grpc absl::random_random fairfill_cluster_file ${FAIRFILL_GRPC_REFLECTION} OpenSSL::SSL
-          PkgConfig::HTTPLIB)
+  PRIVATE fairfill_api_grpc fairfill_replica_grpc fairfill_standard_proto absl::random_random
+          fairfill_cluster_file Boost::headers OpenSSL::SSL ZLIB::ZLIB)
 
 find_package(nlohmann_json REQUIRED)
 find_file(FAIRFILL_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
@@ -40,7 +39,7 @@ target_link_libraries(fairfill_dashboard PUBLIC fairfill_service PRIVATE nlohman
 fairfill_sources(daemon_sources ${CMAKE_CURRENT_SOURCE_DIR}/daemon APART options.cc)
 add_executable(fairfilld ${daemon_sources})
 target_link_libraries(fairfilld PRIVATE fairfill_allocator fairfill_dashboard fairfill_cluster_file
-  fairfill_health_descriptors CLI11::CLI11)
+  CLI11::CLI11)
 target_compile_definitions(fairfilld PRIVATE FAIRFILL_VERSION="${PROJECT_VERSION}")
 # Reading one command line needs no speed, and optimising CLI11 triples its compile time. Hidden,
 # so that the shared libraries do not run its slow copies of the standard library's templates.

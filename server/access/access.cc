@@ -14,13 +14,18 @@ absl::Status Unauthenticated(const char* cause) {
 
 }  // namespace
 
+absl::Status Validate(const AccessOptions& options) {
+  if (options.tls_cert.empty() != options.tls_key.empty() ||
+      (!options.tls_client_ca.empty() && options.tls_cert.empty())) {
+    return absl::InvalidArgumentError("TLS needs both --tls-cert and --tls-key");
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<std::unique_ptr<Access>> Access::Create(const AccessOptions& options) {
   auto access = std::make_unique<Access>();
   const bool mutual = !options.tls_client_ca.empty();
   access->mutual_tls_ = mutual;
-  if (options.tls_cert.empty() != options.tls_key.empty() || (mutual && options.tls_cert.empty())) {
-    return absl::InvalidArgumentError("TLS needs both --tls-cert and --tls-key");
-  }
   if (!options.token_file.empty()) {
     access->tokens_.emplace(
         "tokens", std::vector{options.token_file},

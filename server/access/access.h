@@ -16,6 +16,9 @@ struct AccessOptions {
   std::string tls_client_ca;
 };
 
+// Whether the options go together. It reads no file.
+absl::Status Validate(const AccessOptions& options);
+
 // Who may come in, by the same rules on both ports. Thread-safe, but for Reload.
 class Access {
  public:
@@ -25,11 +28,13 @@ class Access {
     std::optional<std::string> certificate_name;  // Of a verified client certificate.
   };
 
+  // `options` must be valid.
   static absl::StatusOr<std::unique_ptr<Access>> Create(const AccessOptions& options);
 
   // A token file decides the role. Without one, whoever gets in is an admin.
   absl::StatusOr<std::shared_ptr<const Caller>> Authenticate(const Credentials& credentials) const;
 
+  bool authenticates() const { return uses_tokens() || uses_client_certificates(); }
   bool uses_tokens() const { return tokens_.has_value(); }
   bool uses_client_certificates() const { return mutual_tls_; }
 

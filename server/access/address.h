@@ -23,10 +23,4 @@ struct Address {
   bool IsWildcard() const { return host == "0.0.0.0" || host == "::"; }
 };
 
-// Binds and lets go, since the libraries that listen do not say why they cannot.
-absl::Status TryListening(const char* option, const Address& address);
-
-// The error for a listener that failed.
-absl::Status CannotListen(const char* option, const Address& address);
-
 }  // namespace fairfill::server

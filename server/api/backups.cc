@@ -55,12 +55,14 @@ absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send) {
   return absl::OkStatus();
 }
 
-absl::Status RestoreBackup(Api& api, const Caller& caller,
-                           const std::function<bool(v1::RestoreRequest&)>& receive,
-                           v1::RestoreResponse& response) {
+absl::StatusOr<std::string> RestoreBackup(
+    Api& api, const Caller& caller,
+    const std::function<absl::StatusOr<bool>(v1::RestoreRequest&)>& receive) {
   v1::RestoreRequest request;
-  receive(request);
-  for (v1::RestoreRequest part; receive(part);) {
+  FAIRFILL_RETURN_IF_ERROR(receive(request).status());
+  for (v1::RestoreRequest part;;) {
+    FAIRFILL_ASSIGN_OR_RETURN(const bool received, receive(part));
+    if (!received) break;
     *request.mutable_data() += part.data();
     if (request.data().size() > kLargestBackupBytes)
       return OverLimit("data", kLargestBackupBytes, "bytes");
@@ -69,11 +71,7 @@ absl::Status RestoreBackup(Api& api, const Caller& caller,
                 .caller = std::make_shared<const Caller>(caller),
                 .request = request.SerializeAsString()};
   std::string().swap(*request.mutable_data());
-  FAIRFILL_ASSIGN_OR_RETURN(const std::string reply, Await(std::move(whole), [&](Call call) {
-                              api.Dispatch(std::move(call));
-                            }));
-  response.ParseFromString(reply);
-  return absl::OkStatus();
+  return Await(std::move(whole), [&](Call call) { api.Dispatch(std::move(call)); });
 }
 
 }  // namespace fairfill::server

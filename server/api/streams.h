@@ -19,9 +19,9 @@ absl::Status Watch(History& history, const v1::WatchRequest& request,
 
 absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send);
 
-// `receive` returns false at the end of the stream.
-absl::Status RestoreBackup(Api& api, const Caller& caller,
-                           const std::function<bool(v1::RestoreRequest&)>& receive,
-                           v1::RestoreResponse& response);
+// `receive` returns false at the end of the stream. The result is an encoded RestoreResponse.
+absl::StatusOr<std::string> RestoreBackup(
+    Api& api, const Caller& caller,
+    const std::function<absl::StatusOr<bool>(v1::RestoreRequest&)>& receive);
 
 }  // namespace fairfill::server

@@ -35,9 +35,7 @@ bool AwaitStop(const sigset_t& signals) {
 }
 
 int ReportReadiness(const Options& options) {
-  const absl::StatusOr<Address> address = Address::Parse("--http", options.http);
-  const absl::Status status =
-      address.ok() ? CheckReady(*address, !options.access.tls_cert.empty()) : address.status();
+  const absl::Status status = CheckReady(options.http, !options.access.tls_cert.empty());
   std::cout << (status.ok() ? "ready" : "not ready: " + std::string(status.message())) << '\n';
   return status.ok() ? 0 : 1;
 }

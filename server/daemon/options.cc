@@ -6,10 +6,17 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "server/etcd/endpoints.h"
+#include "server/http/allowed_hosts.h"
 #include "server/optimum/solver_timer.h"
 
 namespace fairfill::server {
 namespace {
+
+// Its message must name the option.
+void ThrowIfInvalid(const absl::Status& status) {
+  if (!status.ok()) throw CLI::ValidationError(std::string(status.message()));
+}
 
 // Adds options to one group of the help, each with its variable.
 class Group {
@@ -30,6 +37,19 @@ class Group {
   void AddCount(const std::string& name, Value& value, std::int64_t least, std::int64_t most,
                 const char* help) {
     Add(name, "N", value, help)->check(CLI::Range(least, most).description(""));
+  }
+
+  // `parse` takes the option's name and its text, and returns a StatusOr.
+  template <typename Value, typename Parser>
+  CLI::Option* AddParsed(const char* name, const char* type, Value& value, Parser parse,
+                         const char* help) {
+    const auto store = [name, parse, &value](const std::string& text) {
+      if (text.empty() && !std::is_same_v<Value, Address>) return;  // The others are optional.
+      const auto parsed = parse(name, text);
+      ThrowIfInvalid(parsed.status());
+      value = *parsed;
+    };
+    return Finish(name, app_.add_option_function<std::string>(name, store, help)->type_name(type));
   }
 
   // Without a `most`, "off" is taken too, and is infinite.
@@ -62,6 +82,28 @@ class Group {
   const char* title_;
 };
 
+absl::StatusOr<std::string> ParseAdvertisedHost(const char* option, const std::string& host) {
+  if (Address{host}.IsWildcard() || std::count(host.begin(), host.end(), ':') == 1 ||
+      host.find_first_of("[]/ ") != std::string::npos) {
+    return InvalidField(option, host,
+                        "expected this replica's own host name or IP address, without a port");
+  }
+  return host;
+}
+
+// What the parser of one option cannot tell.
+absl::Status CheckOptions(const Options& options) {
+  if (const absl::Status policy = FindPolicy(options.pipeline.scheduler.policy).status();
+      !policy.ok()) {
+    return absl::InvalidArgumentError("--" + std::string(policy.message()));
+  }
+  if (options.data_dir.empty() && options.etcd.endpoints.empty())
+    return InvalidField("--data-dir", "", "expected a directory");
+  if (!options.etcd.endpoints.empty())
+    FAIRFILL_RETURN_IF_ERROR(ParseEndpoints(options.etcd).status());
+  return Validate(options.access);
+}
+
 void AddScheduling(Group group, PipelineOptions& options, absl::Duration& solver_timeout) {
   group.Add("--policy", "NAME", options.scheduler.policy,
             "One of " + absl::StrJoin(PolicyNames(), ", "));
@@ -85,10 +127,12 @@ void AddReplication(Group group, Options& options) {
   group.AddFlag("--etcd-no-compact", etcd.no_compact, "Leave compacting etcd's history to others");
   group.AddDuration("--leader-lease", etcd.lease, absl::Seconds(2),
                     "How long a silent leader keeps its place", absl::Minutes(10));
-  group.Add("--peer-listen", "HOST:PORT", options.peer_listen,
-            "Where followers forward writes to; by default any free port on the host of --listen");
-  group.Add("--advertise", "HOST", options.advertise,
-            "How other replicas reach that port; by default its host, or this machine's name");
+  group.AddParsed(
+      "--peer-listen", "HOST:PORT", options.peer_listen, Address::Parse,
+      "Where followers forward writes to; by default any free port on the host of --listen");
+  group.AddParsed(
+      "--advertise", "HOST", options.advertise, ParseAdvertisedHost,
+      "How other replicas reach that port; by default its host, or this machine's name");
 }
 
 void AddAccess(Group group, Options& options) {
@@ -99,6 +143,8 @@ void AddAccess(Group group, Options& options) {
   group.Add("--tls-key", "FILE", options.access.tls_key, "Its private key; reloaded");
   group.Add("--tls-client-ca", "FILE", options.access.tls_client_ca,
             "Require client certificates from these roots; without --tokens each is an admin");
+  group.AddParsed("--http-allowed-hosts", "HOST,...", options.http_allowed_hosts, ParseHostNames,
+                  "Names besides loopback's under which the dashboard may be opened");
   group.AddFlag("--insecure", options.insecure, "Listen beyond loopback without authentication");
 }
 
@@ -130,9 +176,12 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
       "tls.key");
 
   Group general(app, "Options");
-  general.Add("--listen", "HOST:PORT", options.listen, "Where to serve gRPC");
-  general.Add("--http", "HOST:PORT", options.http,
-              "Where to serve the dashboard, metrics and probes");
+  general.AddParsed("--listen", "HOST:PORT", options.listen, Address::Parse, "Where to serve gRPC")
+      ->default_str(options.listen.ToString());
+  general
+      .AddParsed("--http", "HOST:PORT", options.http, Address::Parse,
+                 "Where to serve the dashboard, metrics and probes")
+      ->default_str(options.http.ToString());
   general.Add("--data-dir", "DIR", options.data_dir, "Where to keep the state");
   general.Add("--initial-cluster", "FILE", options.initial_cluster,
               "A cluster file to apply if the store has never been written");
@@ -151,6 +200,7 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
 
   try {
     app.parse(argc, argv);
+    if (!options.check_ready) ThrowIfInvalid(CheckOptions(options));
   } catch (const CLI::ParseError& error) {
     constexpr int kUsageError = 2;
     return app.exit(error) == 0 ? 0 : kUsageError;

@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "server/access/access.h"
+#include "server/access/address.h"
 #include "server/etcd/etcd_options.h"
 #include "server/metrics/scrape.h"
 #include "server/pipeline/pipeline.h"
@@ -11,12 +12,13 @@
 namespace fairfill::server {
 
 struct Options {
-  std::string listen = "127.0.0.1:7450";
-  std::string http = "127.0.0.1:7451";
+  Address listen = {"127.0.0.1", 7450};
+  Address http = {"127.0.0.1", 7451};
+  std::vector<std::string> http_allowed_hosts;
   std::string data_dir = "fairfill-data";
   std::string initial_cluster;
   EtcdOptions etcd;
-  std::string peer_listen;
+  std::optional<Address> peer_listen;
   std::string advertise;
   AccessOptions access;
   bool insecure = false;

@@ -7,6 +7,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "cluster_file/cluster_file.h"
+#include "server/access/listener.h"
 #include "server/dashboard/dashboard.h"
 #include "server/http/http_server.h"
 #include "server/node/replicated_node.h"
@@ -16,10 +17,10 @@
 namespace fairfill::server {
 namespace {
 
-absl::StatusOr<Address> CheckAddress(const char* option, const std::string& text,
-                                     const Access& access, bool insecure) {
-  FAIRFILL_ASSIGN_OR_RETURN(Address address, Address::Parse(option, text));
-  const bool authenticates = access.uses_tokens() || access.uses_client_certificates();
+// Before the store is opened, so that a mistake leaves nothing behind.
+absl::Status CheckAddress(const char* option, const Address& address, const Access& access,
+                          bool insecure) {
+  const bool authenticates = access.authenticates();
   if (!address.IsLoopback() && !authenticates && !insecure) {
     return absl::FailedPreconditionError(
         absl::StrCat(option, " ", address.ToString(),
@@ -32,33 +33,24 @@ absl::StatusOr<Address> CheckAddress(const char* option, const std::string& text
                       : "anyone who can connect is an admin",
         {{"address", address.ToString()}});
   }
-  FAIRFILL_RETURN_IF_ERROR(TryListening(option, address));
-  return address;
+  return Listener::Bind(option, address).status();
 }
 
-absl::StatusOr<ReplicationOptions> ReplicationFor(const Options& options, const Address& grpc) {
-  ReplicationOptions replication = {options.etcd, {grpc.host}, options.advertise};
-  if (!options.peer_listen.empty()) {
-    FAIRFILL_ASSIGN_OR_RETURN(replication.peer_port,
-                              Address::Parse("--peer-listen", options.peer_listen));
-  }
-  FAIRFILL_RETURN_IF_ERROR(TryListening("--peer-listen", replication.peer_port));
+absl::StatusOr<ReplicationOptions> ReplicationFor(const Options& options) {
+  ReplicationOptions replication = {
+      options.etcd, options.peer_listen.value_or(Address{options.listen.host}), options.advertise};
+  FAIRFILL_RETURN_IF_ERROR(Listener::Bind("--peer-listen", replication.peer_port).status());
   std::string& host = replication.advertised_host;
   if (host.empty()) {
     std::array<char, HOST_NAME_MAX + 1> name = {};
     gethostname(name.data(), HOST_NAME_MAX);
     host = replication.peer_port.IsWildcard() ? name.data() : replication.peer_port.host;
   }
-  if (Address{host}.IsWildcard() || std::count(host.begin(), host.end(), ':') == 1 ||
-      host.find_first_of("[]/ ") != std::string::npos) {
-    return InvalidField("--advertise", host,
-                        "expected this replica's own host name or IP address, without a port");
-  }
   return replication;
 }
 
-absl::StatusOr<std::unique_ptr<Node>> OpenNode(const Options& options, const Address& grpc,
-                                               Replica& replica, Observer& observer,
+absl::StatusOr<std::unique_ptr<Node>> OpenNode(const Options& options, Replica& replica,
+                                               Observer& observer,
                                                const std::function<bool()>& await_stop) {
   PipelineOptions pipeline = options.pipeline;
   if (!options.initial_cluster.empty()) {
@@ -68,14 +60,23 @@ absl::StatusOr<std::unique_ptr<Node>> OpenNode(const Options& options, const Add
   }
   if (options.etcd.endpoints.empty())
     return OpenStandaloneNode(options.data_dir, replica, observer, pipeline);
-  FAIRFILL_ASSIGN_OR_RETURN(const ReplicationOptions replication, ReplicationFor(options, grpc));
+  FAIRFILL_ASSIGN_OR_RETURN(const ReplicationOptions replication, ReplicationFor(options));
   return OpenReplicatedNode(replication, replica, observer, pipeline,
                             [&] { return !await_stop(); });
 }
 
-HttpServer::Routes MakeRoutes(const Backend& backend, const Activity& activity,
-                              const SeriesCaps& caps) {
+// A page cannot steal a token or a certificate by DNS rebinding, and the names of a port that is
+// open to other machines are not known. So there, only a list that is given is enforced.
+AllowedHosts AllowedHostsFor(const Options& options, const Access& access) {
+  const bool relies_on_loopback = options.http.IsLoopback() && !access.authenticates();
+  return relies_on_loopback || !options.http_allowed_hosts.empty()
+             ? AllowedHosts(options.http_allowed_hosts)
+             : AllowedHosts::Any();
+}
+
+HttpRoutes MakeRoutes(const Backend& backend, const Activity& activity, const SeriesCaps& caps) {
   using Query = HttpRoute::Query;
+  using Kind = HttpRoute::Kind;
   const auto ready = [&](const Query& /*query*/) {
     const absl::Status status = backend.node.condition().readiness;
     return status.ok() ? HttpReply{.body = "ready\n"}
@@ -85,44 +86,42 @@ HttpServer::Routes MakeRoutes(const Backend& backend, const Activity& activity,
     return HttpReply{200, "text/plain; version=0.0.4; charset=utf-8",
                      Scrape(backend, activity, caps)};
   };
-  return {{"/healthz", {true, [](const Query& /*query*/) { return HttpReply{.body = "ok\n"}; }}},
-          {"/readyz", {true, ready}},
-          {"/metrics", {false, metrics}}};
+  return {{"/healthz",
+           {Kind::kProbe, [](const Query& /*query*/) { return HttpReply{.body = "ok\n"}; }}},
+          {"/readyz", {Kind::kProbe, ready}},
+          {"/metrics", {Kind::kMetrics, metrics}}};
 }
 
 // An error is one of start-up. `fatal` gets one that ends the service later.
 absl::Status Run(const Options& options, const std::function<bool()>& await_stop,
                  absl::Status& fatal) {
-  FAIRFILL_RETURN_IF_ERROR(Validate(options.pipeline.scheduler));
   FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Access> access, Access::Create(options.access));
-  FAIRFILL_ASSIGN_OR_RETURN(Address grpc_address,
-                            CheckAddress("--listen", options.listen, *access, options.insecure));
-  FAIRFILL_ASSIGN_OR_RETURN(Address http_address,
-                            CheckAddress("--http", options.http, *access, options.insecure));
+  FAIRFILL_RETURN_IF_ERROR(CheckAddress("--listen", options.listen, *access, options.insecure));
+  FAIRFILL_RETURN_IF_ERROR(CheckAddress("--http", options.http, *access, options.insecure));
 
   ConfigureGrpc();
   Replica replica(**FindPolicy(options.pipeline.scheduler.policy), {}, options.history);
   Activity activity;
   FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node,
-                            OpenNode(options, grpc_address, replica, activity, await_stop));
+                            OpenNode(options, replica, activity, await_stop));
   OptimumTracker optimum(replica);
   Api api({replica, *node, optimum});
   const absl::Cleanup stop_node = [&] { node->Stop(); };
   FAIRFILL_RETURN_IF_ERROR(node->Start([&](Call call) { api.Dispatch(std::move(call)); }));
   FAIRFILL_ASSIGN_OR_RETURN(
       const std::unique_ptr<RpcServer> rpc,
-      RpcServer::Start(grpc_address, {api, *access, activity, options.most_watchers}));
+      RpcServer::Start(options.listen, {api, *access, activity, options.most_watchers}));
   Dashboard dashboard(api.backend(), activity);
-  HttpServer::Routes routes = MakeRoutes(api.backend(), activity, options.series_caps);
+  HttpRoutes routes = MakeRoutes(api.backend(), activity, options.series_caps);
   routes.merge(dashboard.Routes());
-  FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<HttpServer> http,
-                            HttpServer::Start(http_address, *access, std::move(routes)));
-  grpc_address.port = rpc->port();
-  http_address.port = http->port();
+  FAIRFILL_ASSIGN_OR_RETURN(
+      const std::unique_ptr<HttpServer> http,
+      HttpServer::Start(options.http, *access, AllowedHostsFor(options, *access),
+                        std::move(routes)));
   const bool on_etcd = !options.etcd.endpoints.empty();
   Log(LogLevel::kInfo, "serving",
-      {{"grpc", grpc_address.ToString()},
-       {"http", http_address.ToString()},
+      {{"grpc", Address{options.listen.host, rpc->port()}.ToString()},
+       {"http", Address{options.http.host, http->port()}.ToString()},
        {on_etcd ? "etcd" : "data_dir", on_etcd ? options.etcd.endpoints : options.data_dir},
        {"policy", options.pipeline.scheduler.policy},
        {"revision", static_cast<std::int64_t>(replica.history().latest())},

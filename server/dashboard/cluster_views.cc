@@ -35,8 +35,8 @@ double Rounded(double fraction) { return std::round(fraction * 1000) / 1000; }
 
 }  // namespace
 
-Json Totals(const Standing& standing) {
-  const Summary& summary = standing.summary;
+Json Totals(const FairnessReport& report) {
+  const Summary& summary = report.summary;
   Json resources = Json::array();
   for (const ResourceTotal& total : summary.resources) {
     resources.push_back({{"name", total.name},
@@ -46,7 +46,7 @@ Json Totals(const Standing& standing) {
                          {"unused", InUnits(total.unused)},
                          {"stranded", InUnits(total.stranded)}});
   }
-  return {{"revision", standing.revision},    {"policy", standing.policy},
+  return {{"revision", report.revision},      {"policy", report.policy},
           {"servers", summary.servers},       {"overfull_servers", summary.overfull_servers},
           {"frameworks", summary.frameworks}, {"waiting_frameworks", summary.waiting_frameworks},
           {"tasks", summary.tasks},           {"resources", std::move(resources)}};
@@ -68,7 +68,7 @@ Json Hour(const std::vector<Timeline::Point>& points) {
   return hour;
 }
 
-Json HeatMap(Replica& replica, const Standing& standing, const std::string& resource) {
+Json HeatMap(Replica& replica, const FairnessReport& report, const std::string& resource) {
   std::string shown;
   std::vector<int> percents;
   std::string states;
@@ -76,7 +76,7 @@ Json HeatMap(Replica& replica, const Standing& standing, const std::string& reso
   replica.Read([&](const Replica::View& view) {
     const Cluster& cluster = view.cluster();
     ResourceSlot slot = cluster.resources().Find(resource);
-    if (slot == kNoSlot) slot = cluster.resources().Find(MostStranded(standing.summary));
+    if (slot == kNoSlot) slot = cluster.resources().Find(MostStranded(report.summary));
     if (slot != kNoSlot) shown = cluster.resources()[slot].name;
     for (const auto& [name, server] : cluster.servers().in_order()) {
       percents.push_back(PercentUsed(cluster.server(server), slot));

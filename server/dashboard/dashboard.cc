@@ -12,14 +12,11 @@ constexpr char kContentPolicy[] =
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
     "require-trusted-types-for 'script'";
 
-// An open connection holds one of the server's few threads, so viewers that kept theirs between
-// refreshes would lock out probes and scrapes.
 HttpReply PageReply(const char* content_type, std::string body) {
-  return {.content_type = content_type,
-          .body = std::move(body),
-          .headers = {{"Content-Security-Policy", kContentPolicy},
-                      {"Referrer-Policy", "no-referrer"},
-                      {"Connection", "close"}}};
+  return {
+      .content_type = content_type,
+      .body = std::move(body),
+      .headers = {{"Content-Security-Policy", kContentPolicy}, {"Referrer-Policy", "no-referrer"}}};
 }
 
 HttpReply JsonReply(const views::Json& json) {
@@ -54,22 +51,23 @@ HttpReply NotANumber(const std::string& key) {
 Dashboard::Dashboard(const Backend& backend, const Activity& activity)
     : backend_(backend),
       activity_(activity),
-      standings_(backend.replica, backend.optimum),
-      sampler_([this] {
+      fairness_(backend.replica, backend.optimum),
+      sampler_([this, stopped = stop_.get_future()] {
         do {
-          timeline_.Add(Measure(*standings_.Latest()));
-        } while (!stop_.WaitForNotificationWithTimeout(Timeline::kPeriod));
+          timeline_.Add(Measure(*fairness_.Latest()));
+        } while (stopped.wait_for(absl::ToChronoSeconds(Timeline::kPeriod)) ==
+                 std::future_status::timeout);
       }) {}
 
 Dashboard::~Dashboard() {
-  stop_.Notify();
+  stop_.set_value();
   sampler_.join();
 }
 
-Timeline::Point Dashboard::Measure(const Standing& standing) const {
-  Timeline::Point point = {absl::Now(), standing.FractionServed(), standing.summary.jain_index,
+Timeline::Point Dashboard::Measure(const FairnessReport& report) const {
+  Timeline::Point point = {absl::Now(), report.FractionServed(), report.summary.jain_index,
                            activity_.evictions()};
-  for (const ResourceTotal& total : standing.summary.resources) {
+  for (const ResourceTotal& total : report.summary.resources) {
     if (total.capacity == 0) continue;
     point.use[total.name] = views::InUnits(total.used) / views::InUnits(total.capacity);
   }
@@ -80,35 +78,37 @@ HttpReply Dashboard::Overview(const HttpRoute::Query& query) {
   const std::optional<std::size_t> page = NumberIn(query, "page");
   if (!page) return NotANumber("page");
   Replica& replica = backend_.replica;
-  const std::shared_ptr<const Standing> standing = standings_.Latest();
+  const std::shared_ptr<const FairnessReport> report = fairness_.Latest();
   std::vector<Timeline::Point> points = timeline_.points();
-  points.push_back(Measure(*standing));
+  points.push_back(Measure(*report));
 
   views::Json json;
   json["time"] = absl::ToUnixMillis(points.back().time);
   json["fault"] = std::string(backend_.node.condition().readiness.message());
-  json["totals"] = views::Totals(*standing);
-  json["fairness"] = views::Fairness(*standing);
-  json["waiting"] = views::WorstWaiting(replica, *standing);
-  json["frameworks"] = views::FrameworkPage(replica, *standing, TextIn(query, "search"), *page);
-  json["detail"] = views::FrameworkDetail(replica, *standing, TextIn(query, "framework"));
-  json["heat_map"] = views::HeatMap(replica, *standing, TextIn(query, "resource"));
+  json["totals"] = views::Totals(*report);
+  json["fairness"] = views::Fairness(*report);
+  json["waiting"] = views::WorstWaiting(replica, *report);
+  json["frameworks"] = views::FrameworkPage(replica, *report, TextIn(query, "search"), *page);
+  json["detail"] = views::FrameworkDetail(replica, *report, TextIn(query, "framework"));
+  json["heat_map"] = views::HeatMap(replica, *report, TextIn(query, "resource"));
   json["hour"] = views::Hour(points);
   json["writes"] = views::RecentChanges(replica.history());
   return JsonReply(json);
 }
 
-HttpServer::Routes Dashboard::Routes() {
+HttpRoutes Dashboard::Routes() {
   using Query = HttpRoute::Query;
-  HttpServer::Routes routes;
+  using Kind = HttpRoute::Kind;
+  HttpRoutes routes;
   for (const PageFile& file : PageFiles()) {
     const std::string path = file.name == "index.html" ? "/" : "/ui/" + std::string(file.name);
-    routes[path] = {true, [file](const Query& /*query*/) {
+    routes[path] = {Kind::kPageFile, [file](const Query& /*query*/) {
                       return PageReply(ContentTypeOf(file.name), std::string(file.bytes));
                     }};
   }
-  routes["/ui/overview"] = {false, [this](const Query& query) { return Overview(query); }};
-  routes["/ui/server"] = {false, [this](const Query& query) {
+  routes["/ui/overview"] = {Kind::kPageData,
+                            [this](const Query& query) { return Overview(query); }};
+  routes["/ui/server"] = {Kind::kPageData, [this](const Query& query) {
                             const std::optional<std::size_t> index = NumberIn(query, "index");
                             if (!index) return NotANumber("index");
                             return JsonReply(views::ServerDetail(backend_.replica, *index));

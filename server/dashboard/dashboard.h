@@ -1,12 +1,12 @@
 #pragma once
 
+#include <future>
 #include <thread>
 
-#include "absl/synchronization/notification.h"
 #include "server/api/api.h"
-#include "server/dashboard/standing.h"
+#include "server/dashboard/fairness.h"
 #include "server/dashboard/timeline.h"
-#include "server/http/http_server.h"
+#include "server/http/route.h"
 #include "server/metrics/activity.h"
 
 namespace fairfill::server {
@@ -18,17 +18,17 @@ class Dashboard {
   ~Dashboard();
 
   // It must outlive the server that is given them.
-  HttpServer::Routes Routes();
+  HttpRoutes Routes();
 
  private:
-  Timeline::Point Measure(const Standing& standing) const;
+  Timeline::Point Measure(const FairnessReport& report) const;
   HttpReply Overview(const HttpRoute::Query& query);
 
   const Backend backend_;
   const Activity& activity_;
-  Standings standings_;
+  FairnessCache fairness_;
   Timeline timeline_;
-  absl::Notification stop_;
+  std::promise<void> stop_;
   std::thread sampler_;
 };
 

@@ -41,8 +41,8 @@ Json ExplanationOf(Replica& replica, const std::string& name) {
           {"advice", found->advice}};
 }
 
-Json RowOf(Replica& replica, const Served& served) {
-  const FrameworkStatus& status = served.status;
+Json RowOf(Replica& replica, const FrameworkShare& share) {
+  const FrameworkStatus& status = share.status;
   const Framework& framework = *status.framework;
   const std::optional<absl::Time>& since = status.wait_start_time;
   const bool wants_more = status.waiting_tasks > 0 || status.lease_expired;
@@ -50,9 +50,9 @@ Json RowOf(Replica& replica, const Served& served) {
           {"weight", InUnits(framework.weight)},
           {"max_tasks", OrNull(framework.max_tasks)},
           {"tasks", status.tasks},
-          {"due", OrNull(served.due)},
-          {"ratio", OrNull(served.ratio())},
-          {"short", served.is_short()},
+          {"due", OrNull(share.optimal_tasks)},
+          {"ratio", OrNull(share.ratio())},
+          {"short", share.is_short()},
           {"dominant_share", status.dominant_share},
           {"lease_expired", status.lease_expired},
           {"wait_start_time", since ? Json(absl::ToUnixMillis(*since)) : Json()},
@@ -81,49 +81,49 @@ Json PlacesOf(Replica& replica, const std::string& name) {
 
 }  // namespace
 
-Json Fairness(const Standing& standing) {
+Json Fairness(const FairnessReport& report) {
   constexpr double kBandsPerDue = 5;
   std::array<std::int64_t, 10> bands = {};  // The last has no upper end.
   std::array<std::int64_t, 10> short_bands = {};
-  for (const Served& served : standing.frameworks) {
-    const std::optional<double> ratio = served.ratio();
+  for (const FrameworkShare& share : report.frameworks) {
+    const std::optional<double> ratio = share.ratio();
     if (!ratio) continue;
-    // Nudged, so that the solver's rounding cannot put a framework at its due just under it.
+    // Nudged, so that the solver's rounding cannot put a framework at its optimum just under it.
     const double band = std::min<double>(*ratio * kBandsPerDue + 1e-4, bands.size() - 1);
-    ++(served.is_short() ? short_bands : bands)[static_cast<std::size_t>(band)];
+    ++(share.is_short() ? short_bands : bands)[static_cast<std::size_t>(band)];
   }
   Json worst;
-  if (!standing.frameworks.empty() && standing.frameworks[0].ratio()) {
-    const Served& first = standing.frameworks[0];
+  if (!report.frameworks.empty() && report.frameworks[0].ratio()) {
+    const FrameworkShare& first = report.frameworks[0];
     worst = {{"name", first.status.framework->name}, {"ratio", OrNull(first.ratio())}};
   }
   return {
       {"served_bands", bands},
       {"short_bands", short_bands},
       {"worst", std::move(worst)},
-      {"jain_index", standing.summary.jain_index},
-      {"dues_are_current", standing.dues.optimum && standing.dues.revision >= standing.revision},
-      {"optimum_error", standing.dues.error}};
+      {"jain_index", report.summary.jain_index},
+      {"dues_are_current", report.optimum.optimum && report.optimum.revision >= report.revision},
+      {"optimum_error", report.optimum.error}};
 }
 
-Json WorstWaiting(Replica& replica, const Standing& standing) {
+Json WorstWaiting(Replica& replica, const FairnessReport& report) {
   constexpr std::size_t kMostWaiting = 3;
   Json rows = Json::array();
-  for (const Served& served : standing.frameworks) {
+  for (const FrameworkShare& share : report.frameworks) {
     if (rows.size() == kMostWaiting) break;
-    if (served.status.waiting_tasks > 0) rows.push_back(RowOf(replica, served));
+    if (share.status.waiting_tasks > 0) rows.push_back(RowOf(replica, share));
   }
   return rows;
 }
 
-Json FrameworkPage(Replica& replica, const Standing& standing, const std::string& search,
+Json FrameworkPage(Replica& replica, const FairnessReport& report, const std::string& search,
                    std::size_t page) {
   constexpr std::size_t kPageSize = 10;
   const std::string wanted = absl::AsciiStrToLower(search);
-  std::vector<const Served*> matches;
-  for (const Served& served : standing.frameworks) {
-    if (absl::StrContains(absl::AsciiStrToLower(served.status.framework->name), wanted))
-      matches.push_back(&served);
+  std::vector<const FrameworkShare*> matches;
+  for (const FrameworkShare& share : report.frameworks) {
+    if (absl::StrContains(absl::AsciiStrToLower(share.status.framework->name), wanted))
+      matches.push_back(&share);
   }
   page = std::min(page, matches.empty() ? 0 : (matches.size() - 1) / kPageSize);
   const std::size_t first = page * kPageSize;
@@ -133,15 +133,15 @@ Json FrameworkPage(Replica& replica, const Standing& standing, const std::string
   return {{"page", page}, {"first", first}, {"matches", matches.size()}, {"rows", std::move(rows)}};
 }
 
-Json FrameworkDetail(Replica& replica, const Standing& standing, const std::string& name) {
-  for (const Served& served : standing.frameworks) {
-    const Framework& framework = *served.status.framework;
+Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::string& name) {
+  for (const FrameworkShare& share : report.frameworks) {
+    const Framework& framework = *share.status.framework;
     if (framework.name != name) continue;
-    Json detail = RowOf(replica, served);
+    Json detail = RowOf(replica, share);
     detail["demand"] = AmountsOf(framework.demand);
     detail["selector"] = framework.selector;
     detail["min_tasks"] = framework.min_tasks;
-    detail["evicting_tasks"] = served.status.evicting_tasks;
+    detail["evicting_tasks"] = share.status.evicting_tasks;
     detail["places"] = PlacesOf(replica, name);
     return detail;
   }

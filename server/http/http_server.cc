@@ -1,23 +1,30 @@
+// One thread does all the reading and writing without ever waiting for a client, and answers the
+// probes. A few workers run the other routes. When connections or unsent replies reach their limit,
+// the client that has kept the server waiting longest is dropped, so a probe always gets in.
+
 #include "server/http/http_server.h"
 
-#include <httplib.h>
-
+#include <boost/asio/executor_work_guard.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
+#include <boost/asio/thread_pool.hpp>
+#include <deque>
 #include <thread>
+
+#include "server/access/listener.h"
+#include "server/http/connection.h"
+#include "server/http/router.h"
 
 namespace fairfill::server {
 namespace {
 
-constexpr std::size_t kThreads = 16;  // An open connection holds one.
-constexpr int kIdleSeconds = 2;
+namespace asio = boost::asio;
 
-std::optional<std::string> VerifiedClientName(const SSL* ssl) {
-  X509* certificate = ssl == nullptr ? nullptr : SSL_get0_peer_certificate(ssl);
-  if (certificate == nullptr || SSL_get_verify_result(ssl) != X509_V_OK) return std::nullopt;
-  std::array<char, 256> name = {};
-  X509_NAME_get_text_by_NID(X509_get_subject_name(certificate), NID_commonName, name.data(),
-                            name.size());
-  return name.data();
-}
+constexpr std::size_t kWorkerThreads = 4;
+constexpr std::size_t kMostConnections = 384;      // With TLS, each may take 140 kB.
+constexpr std::size_t kMostWaitingRequests = 256;  // Fewer, since those are never dropped.
+constexpr std::size_t kMostUnsentReplyBytes = 8 << 20;
+constexpr std::size_t kRepliesOfAnySize = 4;  // So that large scrapes do not push each other out.
 
 // Each handshake takes the certificates that are current.
 int UseCurrentCertificates(SSL* ssl, int* /*alert*/, void* access) {
@@ -25,104 +32,150 @@ int UseCurrentCertificates(SSL* ssl, int* /*alert*/, void* access) {
   return SSL_CLIENT_HELLO_SUCCESS;
 }
 
-std::unique_ptr<httplib::Server> MakeServer(const Access& access) {
-  if (!access.certificates()) return std::make_unique<httplib::Server>();
-  return std::make_unique<httplib::SSLServer>([&](SSL_CTX& context) {
-    SSL_CTX_set_min_proto_version(&context, TLS1_2_VERSION);
-    // A resumed session would outlive the roots that let it in.
-    SSL_CTX_set_session_cache_mode(&context, SSL_SESS_CACHE_OFF);
-    SSL_CTX_set_options(&context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION);
-    SSL_CTX_set_num_tickets(&context, 0);
-    // Asked for but not demanded, since probes have none.
-    if (access.uses_client_certificates()) SSL_CTX_set_verify(&context, SSL_VERIFY_PEER, nullptr);
-    SSL_CTX_set_client_hello_cb(&context, UseCurrentCertificates, const_cast<Access*>(&access));
-    return true;
-  });
+// Null without TLS.
+std::unique_ptr<asio::ssl::context> TlsContextFor(const Access& access) {
+  if (!access.certificates()) return nullptr;
+  auto tls = std::make_unique<asio::ssl::context>(asio::ssl::context::tls_server);
+  SSL_CTX* context = tls->native_handle();
+  SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+  // A resumed session would outlive the roots that let it in.
+  SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+  SSL_CTX_set_options(context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION);
+  SSL_CTX_set_num_tickets(context, 0);
+  // Asked for but not demanded, since probes have none.
+  if (access.uses_client_certificates()) SSL_CTX_set_verify(context, SSL_VERIFY_PEER, nullptr);
+  SSL_CTX_set_client_hello_cb(context, UseCurrentCertificates, const_cast<Access*>(&access));
+  return tls;
 }
 
-class HttplibServer : public HttpServer {
+class AsioHttpServer : public HttpServer {
  public:
-  HttplibServer(const Access& access, Routes routes)
-      : access_(access), routes_(std::move(routes)), server_(MakeServer(access)) {
-    server_->new_task_queue = [] { return new httplib::ThreadPool(kThreads); };
-    // The default also sets SO_REUSEPORT, which would let a second service share the port.
-    server_->set_socket_options([](socket_t socket) {
-      const int on = 1;
-      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
+  AsioHttpServer(const Access& access, AllowedHosts hosts, HttpRoutes routes,
+                 std::unique_ptr<Listener> listener)
+      : router_(access, std::move(hosts), std::move(routes)),
+        tls_(TlsContextFor(access)),
+        listener_(std::move(listener)),
+        network_thread_([this] { network_.run(); }) {}
+
+  ~AsioHttpServer() override {
+    listener_.reset();
+    network_.stop();
+    network_thread_.join();
+    workers_.stop();
+    workers_.join();
+  }
+
+  absl::Status Listen() {
+    return listener_->Start([this](int descriptor) {
+      // The protocol matters only to a socket that Asio opens itself.
+      auto socket = std::make_shared<ByteStream::Socket>(network_);
+      boost::system::error_code error;
+      socket->assign(asio::ip::tcp::v4(), descriptor, error);
+      if (error) return static_cast<void>(close(descriptor));
+      OnNetworkThread([this, socket] { Accept(std::move(*socket)); });
     });
-    server_->set_tcp_nodelay(true);
-    server_->set_keep_alive_timeout(kIdleSeconds);
-    // Before routing, so that no request's body is ever read.
-    server_->set_pre_routing_handler(
-        [this](const httplib::Request& request, httplib::Response& response) {
-          const HttpReply reply = Answer(request);
-          response.status = reply.status;
-          response.set_content(reply.body, reply.content_type);
-          for (const auto& [name, value] : reply.headers) response.set_header(name, value);
-          response.set_header("X-Content-Type-Options", "nosniff");
-          response.set_header("Cache-Control", "no-store");
-          if (reply.status == 401) response.set_header("WWW-Authenticate", "Bearer");
-          if (reply.status == 405) response.set_header("Allow", "GET, HEAD");
-          // The library prefers Brotli, at a setting that takes seconds for a large scrape.
-          auto& headers = const_cast<httplib::Headers&>(request.headers);
-          const bool gzip =
-              request.get_header_value("Accept-Encoding").find("gzip") != std::string::npos;
-          headers.erase("Accept-Encoding");
-          if (gzip) headers.emplace("Accept-Encoding", "gzip");
-          return httplib::Server::HandlerResponse::Handled;
-        });
   }
 
-  ~HttplibServer() override {
-    server_->stop();
-    if (thread_.joinable()) thread_.join();
-  }
-
-  absl::Status Listen(const Address& address) {
-    port_ = address.port;
-    if (port_ == 0) {
-      port_ = server_->bind_to_any_port(address.host);
-    } else if (!server_->bind_to_port(address.host, port_)) {
-      port_ = -1;
-    }
-    if (port_ <= 0) return CannotListen("--http", address);
-    thread_ = std::thread([this] { server_->listen_after_bind(); });
-    // A stop that came before this would be lost.
-    while (!server_->is_running()) std::this_thread::sleep_for(std::chrono::milliseconds(1));
-    return absl::OkStatus();
-  }
-
-  int port() const override { return port_; }
+  int port() const override { return listener_->port(); }
 
  private:
-  HttpReply Answer(const httplib::Request& request) const {
-    if (request.method != "GET" && request.method != "HEAD")
-      return {.status = 405, .body = "only GET is served\n"};
-    const auto route = routes_.find(request.path);
-    if (route == routes_.end()) return {.status = 404, .body = "not found\n"};
-    if (!route->second.is_public) {
-      const absl::Status status = access_
-                                      .Authenticate({request.get_header_value("Authorization"),
-                                                     VerifiedClientName(request.ssl)})
-                                      .status();
-      if (!status.ok()) return {.status = 401, .body = std::string(status.message()) + "\n"};
-    }
-    return route->second.get(request.params);
+  using Connection = std::shared_ptr<HttpConnection>;
+
+  void OnNetworkThread(std::function<void()> job) { asio::post(network_, std::move(job)); }
+
+  void Accept(ByteStream::Socket socket) {
+    ForgetClosed();
+    if (connections_.size() >= kMostConnections) DropSlowest(&HttpConnection::awaits_client);
+    const auto connection = std::make_shared<HttpConnection>(
+        std::move(socket), tls_.get(), std::bind_front(&AsioHttpServer::Handle, this));
+    connections_.push_back(connection);
+    connection->Start();
   }
 
-  const Access& access_;
-  const Routes routes_;
-  std::unique_ptr<httplib::Server> server_;
-  std::thread thread_;
-  int port_ = 0;
+  void Handle(const Connection& connection, HttpRequest request) {
+    if (router_.IsProbe(request))
+      return connection->Send(FormatReply(request, router_.Answer(request)));
+    if (waiting_.size() == kMostWaitingRequests) {
+      return connection->Send(FormatReply(request, {.status = 503,
+                                                    .body = "too many requests are waiting\n",
+                                                    .headers = {{"Retry-After", "1"}}}));
+    }
+    waiting_.emplace_back(connection, std::move(request));
+    RunNextRequest();
+  }
+
+  // A worker stays busy until its reply has been counted, so that replies cannot pile up unseen.
+  void RunNextRequest() {
+    if (waiting_.empty() || busy_workers_ == kWorkerThreads) return;
+    ++busy_workers_;
+    asio::post(workers_, [this, next = std::move(waiting_.front())] {
+      std::string reply = FormatReply(next.second, router_.Answer(next.second));
+      OnNetworkThread([this, connection = next.first, reply = std::move(reply)]() mutable {
+        connection->Send(std::move(reply));
+        while (HoldsTooManyReplies()) DropSlowest(&HttpConnection::is_sending);
+        --busy_workers_;
+        RunNextRequest();
+      });
+    });
+    waiting_.pop_front();
+  }
+
+  bool HoldsTooManyReplies() const {
+    std::size_t replies = 0;
+    std::size_t bytes = 0;
+    for (const auto& each : connections_) {
+      const Connection connection = each.lock();
+      if (!connection || !connection->is_sending()) continue;
+      ++replies;
+      bytes += connection->reply_bytes();
+    }
+    return replies > kRepliesOfAnySize && bytes > kMostUnsentReplyBytes;
+  }
+
+  void DropSlowest(bool (HttpConnection::*eligible)() const) {
+    Connection slowest;
+    for (const auto& each : connections_) {
+      const Connection connection = each.lock();
+      if (connection && (*connection.*eligible)() &&
+          (!slowest || connection->since() < slowest->since())) {
+        slowest = connection;
+      }
+    }
+    if (slowest) slowest->Close();
+  }
+
+  void ForgetClosed() {
+    std::erase_if(connections_, [](const std::weak_ptr<HttpConnection>& each) {
+      const Connection connection = each.lock();
+      return !connection || !connection->is_open();
+    });
+  }
+
+  const HttpRouter router_;
+  const std::unique_ptr<asio::ssl::context> tls_;
+  asio::io_context network_;
+  asio::executor_work_guard<asio::io_context::executor_type> keep_running_{network_.get_executor()};
+  asio::thread_pool workers_{kWorkerThreads};
+
+  // For the network's thread. A connection is owned by the operations that it has under way.
+  std::vector<std::weak_ptr<HttpConnection>> connections_;
+  std::deque<std::pair<Connection, HttpRequest>> waiting_;
+  std::size_t busy_workers_ = 0;
+
+  std::unique_ptr<Listener> listener_;
+  std::thread network_thread_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const Address& address,
-                                                              const Access& access, Routes routes) {
-  auto server = std::make_unique<HttplibServer>(access, std::move(routes));
-  FAIRFILL_RETURN_IF_ERROR(server->Listen(address));
+                                                              const Access& access,
+                                                              AllowedHosts hosts,
+                                                              HttpRoutes routes) {
+  FAIRFILL_ASSIGN_OR_RETURN(std::unique_ptr<Listener> listener, Listener::Bind("--http", address));
+  auto server = std::make_unique<AsioHttpServer>(access, std::move(hosts), std::move(routes),
+                                                 std::move(listener));
+  FAIRFILL_RETURN_IF_ERROR(server->Listen());
   return server;
 }
 

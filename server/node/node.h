@@ -3,7 +3,7 @@
 #include <future>
 #include <optional>
 
-#include "server/api/call.h"
+#include "server/call/call.h"
 #include "server/pipeline/write.h"
 
 namespace fairfill::server {

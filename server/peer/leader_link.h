@@ -3,7 +3,7 @@
 #include <functional>
 #include <memory>
 
-#include "server/api/call.h"
+#include "server/call/call.h"
 #include "server/peer/peer_identity.h"
 
 namespace fairfill::server {

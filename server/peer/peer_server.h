@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "server/access/address.h"
-#include "server/api/call.h"
+#include "server/call/call.h"
 #include "server/peer/peer_identity.h"
 
 namespace fairfill::server {

@@ -3,22 +3,21 @@
 #include <google/protobuf/stubs/logging.h>
 #include <grpc/grpc.h>
 #include <grpc/support/log.h>
-#include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/security/tls_credentials_options.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <future>
-#include <thread>
 
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
-#include "server/rpc/front.h"
+#include "server/rpc/message_bytes.h"
+#include "server/rpc/scheduler_service.h"
+#include "server/rpc/standard_services.h"
 
 namespace fairfill::server {
 namespace {
 
-constexpr int kLargestRequestBytes = 64 << 20;
 constexpr std::size_t kNetworkBufferBytes = std::size_t{512} << 20U;
 constexpr int kCallsPerConnection = 1024;
 constexpr int kThreadsBesideWatches = 64;
@@ -47,50 +46,34 @@ class MemoryFile {
 
 class GrpcServer : public RpcServer {
  public:
-  explicit GrpcServer(const Parts& parts) : parts_(parts), front_(parts) {}
+  explicit GrpcServer(const Parts& parts) : parts_(parts), scheduler_(parts) {}
 
   ~GrpcServer() override {
-    if (server_) {
-      server_->GetHealthCheckService()->Shutdown();
-      const std::future<void> stopped = std::async(std::launch::async, [this] {
-        server_->Shutdown(std::chrono::system_clock::now() + kShutdownPatience);
-      });
-      // gRPC waits for each client to answer a ping, which an idle one reads only seconds later.
-      while (stopped.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
-        if (front_.idle()) grpc_server_cancel_all_calls(server_->c_server());
-      }
-      front_.AwaitAnswers();
+    standard_.health().SetServing(false);
+    const std::future<void> stopped =
+        std::async(std::launch::async, [this] { port_.Shutdown(kShutdownPatience); });
+    // gRPC waits for each client to answer a ping, which an idle one reads only seconds later.
+    while (stopped.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
+      if (port_.server() != nullptr && port_.unary_calls() + scheduler_.blocking_calls() == 0)
+        grpc_server_cancel_all_calls(port_.server()->c_server());
     }
-    queue_->Shutdown();
-    if (poller_.joinable()) poller_.join();
   }
 
   absl::Status Listen(const Address& address) {
     // Never undone: after a large reply, gRPC's own shutdown waits up to 10 s for a poller.
     grpc_init();
-    grpc::EnableDefaultHealthCheckService(true);
-    grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
-    builder.AddListeningPort(address.ToString(), Credentials(), &port_);
-    builder.RegisterService(&front_);
+    builder.RegisterService(&scheduler_);
+    builder.RegisterCallbackGenericService(&standard_);
     Configure(builder);
-    queue_ = builder.AddCompletionQueue();
-    server_ = builder.BuildAndStart();
-    if (!server_ || port_ == 0) return CannotListen("--listen", address);
-    SetServing(true);
-    front_.Open(*queue_);
-    poller_ = std::thread([this] { Front::Serve(*queue_); });
+    FAIRFILL_RETURN_IF_ERROR(port_.Start("--listen", address, builder, Credentials()));
+    scheduler_.ServeUnaryCalls(port_);
     return absl::OkStatus();
   }
 
-  int port() const override { return port_; }
+  int port() const override { return port_.port(); }
 
-  void SetServing(bool serving) override {
-    if (std::exchange(serving_, serving) == serving) return;
-    for (const char* name : {"", v1::Scheduler::service_full_name()}) {
-      server_->GetHealthCheckService()->SetServingStatus(name, serving);
-    }
-  }
+  void SetServing(bool serving) override { standard_.health().SetServing(serving); }
 
   void RefreshCertificates() override {
     const std::shared_ptr<const Certificates> certificates = parts_.access.certificates();
@@ -121,14 +104,11 @@ class GrpcServer : public RpcServer {
     builder.SetResourceQuota(grpc::ResourceQuota()
                                  .Resize(kNetworkBufferBytes)
                                  .SetMaxThreads(parts_.most_watchers + kThreadsBesideWatches));
-    // Two services on one port would be two ledgers.
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+    builder.AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);  // BytesOf does it.
     builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kCallsPerConnection);
-    builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
-    // Let clients keep a quiet connection alive, and find those that have vanished.
+    // Let clients keep a quiet connection alive.
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 500);
-    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
     // A certificate is checked only at the handshake.
     if (parts_.access.certificates())
       builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_AGE_MS, 3'600'000);
@@ -137,12 +117,9 @@ class GrpcServer : public RpcServer {
   const Parts parts_;
   MemoryFile identity_;
   MemoryFile client_roots_;
-  Front front_;
-  std::unique_ptr<grpc::ServerCompletionQueue> queue_;
-  std::unique_ptr<grpc::Server> server_;
-  std::thread poller_;
-  int port_ = 0;
-  bool serving_ = false;
+  SchedulerService scheduler_;
+  StandardServices standard_;
+  GrpcPort port_;
 };
 
 }  // namespace

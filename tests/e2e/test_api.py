@@ -7,13 +7,13 @@ from google.protobuf import descriptor_pb2
 
 from harness.client import ids_of, refused
 from harness.clusters import assert_books_balance, framework, quantity, server
-from harness.protos import HEALTH, REFLECTION, SCHEDULER, reflection, v1
+from harness.protos import HEALTH, REFLECTION, REFLECTION_V1, SCHEDULER, v1
 from harness.waiting import repeating, wait_for
 
 
-def reflect(client, **request):
-    rpc = client.rpc(REFLECTION.methods[0])
-    (reply,) = rpc(iter([reflection.ServerReflectionRequest(**request)]))
+def reflect(client, version, **request):
+    rpc = client.rpc(version.methods[0])
+    (reply,) = rpc(iter([rpc.request_class(**request)]))
     assert not reply.HasField("error_response"), reply.error_response
     return reply
 
@@ -27,14 +27,15 @@ def test_health(service):
     assert service.http("/metrics", method="POST").status == 405
 
 
-def test_reflection_describes_every_service_that_it_lists(service):
-    listed = reflect(service.client, list_services="").list_services_response.service
-    known = {each.full_name: each for each in (SCHEDULER, HEALTH, REFLECTION)}
+@pytest.mark.parametrize("version", [REFLECTION, REFLECTION_V1], ids=["v1alpha", "v1"])
+def test_reflection_describes_every_service_that_it_lists(service, version):
+    listed = reflect(service.client, version, list_services="").list_services_response.service
+    known = {each.full_name: each for each in (SCHEDULER, HEALTH, REFLECTION, REFLECTION_V1)}
     assert {each.name for each in listed} == set(known)
     for name, expected in known.items():
-        reply = reflect(service.client, file_containing_symbol=name).file_descriptor_response
+        reply = reflect(service.client, version, file_containing_symbol=name)
         files = [descriptor_pb2.FileDescriptorProto.FromString(each)
-                 for each in reply.file_descriptor_proto]
+                 for each in reply.file_descriptor_response.file_descriptor_proto]
         assert {each.name for each in files[0].service[0].method} == set(expected.methods_by_name)
         assert {name for file in files for name in file.dependency} <= {file.name for file in files}
 

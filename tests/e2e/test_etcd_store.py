@@ -26,18 +26,15 @@ def free_space(etcd):
 
 
 @pytest.mark.parametrize("options, cause", [
-    (["--etcd", "etcd"], '--etcd: expected HOST:PORT with commas between'),
-    (["--etcd", "127.0.0.1:1,"], '--etcd: expected HOST:PORT with commas between'),
-    (["--etcd", "unix:///run/etcd:1"], '--etcd: expected HOST:PORT with commas between'),
-    (["--etcd", "http://127.0.0.1:1,https://127.0.0.1:2"], "http:// cannot go with https://"),
-    (["--etcd-cert", __file__], "--etcd-cert and --etcd-key go together"),
     (["--etcd-ca", __file__], "--etcd-ca holds no valid PEM certificate"),
     (["--etcd-ca", "missing.pem"], "missing.pem: No such file"),
-    (["--advertise", "host:7452"], "--advertise: expected this replica's own host name"),
-    (["--peer-listen", "7452"], "--peer-listen: expected HOST:PORT"),
 ])
 def test_a_bad_option_is_named(new_replica, options, cause):
     assert cause in new_replica(*options).fail_to_start()
+
+
+def test_a_certificate_without_its_key_is_a_usage_error(new_replica):
+    assert "--etcd-key go together" in new_replica("--etcd-cert", __file__).usage_error()
 
 
 def test_it_waits_for_etcd_passes_over_a_dead_member_and_survives_a_restart(new_service, new_etcd):

@@ -96,8 +96,27 @@ def test_a_file_in_the_place_of_the_directory(new_service, tmp_path):
     assert (tmp_path / "notes").read_text() == "mine"
 
 
-def test_an_unknown_policy(new_service):
-    assert "rps-dsf" in new_service(env={"FAIRFILL_POLICY": "fifo"}).fail_to_start()
+@pytest.mark.parametrize("option, value, cause", [
+    ("--policy", "fifo", "rps-dsf"),
+    ("--listen", "7450", "expected HOST:PORT"),
+    ("--http", "localhost:65536", "expected HOST:PORT"),
+    ("--peer-listen", "7452", "expected HOST:PORT"),
+    ("--advertise", "host:7452", "expected this replica's own host name"),
+    ("--http-allowed-hosts", "http://host/", "expected host names"),
+    ("--etcd", "etcd", "expected HOST:PORT with commas between"),
+    ("--etcd", "127.0.0.1:1,", "expected HOST:PORT with commas between"),
+    ("--etcd", "unix:///run/etcd:1", "expected HOST:PORT with commas between"),
+    ("--etcd", "http://127.0.0.1:1,https://127.0.0.1:2", "http:// cannot go with https://"),
+    ("--tls-cert", "alone.crt", "--tls-key"),
+    ("--max-watchers", "many", "many"),
+    ("--log-level", "loud", "loud"),
+    ("--solver-timeout", "soon", "duration"),
+])
+def test_a_bad_value_is_a_usage_error(new_service, option, value, cause):
+    variable = "FAIRFILL" + option[1:].upper().replace("-", "_")
+    for service in new_service(option, value), new_service(env={variable: value}):
+        error = service.usage_error()
+        assert option in error and cause in error
 
 
 def test_only_the_owner_can_read_the_store(service):

@@ -137,4 +137,4 @@ def test_bad_files_stop_a_start(new_service, authorities, tmp_path):
                         (Identity(old.server.key, old.server.key), "--tls-cert"),
                         (Identity(old.server.cert, tmp_path / "absent"), "absent")]:
         assert words in new_service("--tls-cert", pair.cert, "--tls-key", pair.key).fail_to_start()
-    assert "--tls-key" in new_service("--tls-client-ca", old.root.cert).fail_to_start()
+    assert "--tls-key" in new_service("--tls-client-ca", old.root.cert).usage_error()

@@ -32,7 +32,7 @@ spec:
     metadata:
       labels: {{- merge (dict) $selector (.Values.podLabels | default dict) | toYaml | nindent 8 }}
       {{- $annotations := .Values.podAnnotations | default dict | deepCopy }}
-      {{- /* Every start reads the file, so a bad one should fail this upgrade and not a later restart. */}}
+      {{- /* A pod reads the file as it starts on an empty store, so a corrected one needs a new pod. */}}
       {{- with .Values.initialCluster }}
       {{- $_ := set $annotations "checksum/initial-cluster" (sha256sum .) }}
       {{- end }}

@@ -8,7 +8,8 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from harness.programs import ROOT
 
 _FILES = ["fairfill/v1/scheduler.proto", "fairfill/wire/v1/status.proto",
-          "grpc/health/v1/health.proto", "grpc/reflection/v1alpha/reflection.proto"]
+          "grpc/health/v1/health.proto", "grpc/reflection/v1/reflection.proto",
+          "grpc/reflection/v1alpha/reflection.proto"]
 
 
 def _compile():
@@ -41,6 +42,7 @@ reflection = _package("grpc.reflection.v1alpha")
 SCHEDULER = _pool.FindServiceByName("fairfill.v1.Scheduler")
 HEALTH = _pool.FindServiceByName("grpc.health.v1.Health")
 REFLECTION = _pool.FindServiceByName("grpc.reflection.v1alpha.ServerReflection")
+REFLECTION_V1 = _pool.FindServiceByName("grpc.reflection.v1.ServerReflection")
 
 
 def streaming_of(method):

@@ -78,6 +78,12 @@ class Service:
         (line,) = self.log("cannot start")
         return line["error"]
 
+    def usage_error(self):
+        """Returns what it prints as it refuses its options."""
+        done = subprocess.run(**self._command(), capture_output=True, text=True, timeout=PATIENCE)
+        assert done.returncode == 2 and not self.data_dir.exists(), done.stderr
+        return done.stderr
+
     def stop(self):
         self.process.send_signal(signal.SIGCONT)
         self.process.terminate()
@@ -105,13 +111,13 @@ class Service:
     def json(self, *arguments, **settings):
         return programs.fairfill_json("--address", self.address, *arguments, **settings)
 
-    def http(self, path, token=None, tls=None, method="GET"):
+    def http(self, path, token=None, tls=None, method="GET", headers=None):
         """`tls` is an ssl.SSLContext."""
         connection = (http.client.HTTPSConnection(self.http_address, timeout=PATIENCE, context=tls)
                       if tls else http.client.HTTPConnection(self.http_address, timeout=PATIENCE))
         try:
-            connection.request(method, path,
-                               headers={"Authorization": f"Bearer {token}"} if token else {})
+            authorization = {"Authorization": f"Bearer {token}"} if token else {}
+            connection.request(method, path, headers=authorization | (headers or {}))
             reply = connection.getresponse()
             return HttpReply(reply.status, reply.read().decode(), reply.headers)
         finally:
@@ -138,15 +144,18 @@ class Service:
     def spawn(self):
         """Starts the process, and does not wait for it to serve."""
         assert self.process is None, "it runs already"
-        # As variables, so that `options` may name other addresses.
-        places = {"FAIRFILL_LISTEN": self.address, "FAIRFILL_HTTP": self.http_address}
-        self.process = subprocess.Popen(
-            [programs.BINARIES / "fairfilld", "--data-dir", self.data_dir, *map(str, self.options)],
-            stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, bufsize=0,
-            env=programs.environment(places | (self.env or {})))
+        self.process = subprocess.Popen(**self._command(), stdin=subprocess.DEVNULL,
+                                        stderr=subprocess.PIPE, bufsize=0)
         self._stderr = bytearray()
         self._reader = threading.Thread(target=self._read, args=[self.process.stderr], daemon=True)
         self._reader.start()
+
+    def _command(self):
+        # As variables, so that `options` may name other addresses.
+        places = {"FAIRFILL_LISTEN": self.address, "FAIRFILL_HTTP": self.http_address}
+        arguments = ["--data-dir", self.data_dir, *map(str, self.options)]
+        return {"args": [programs.BINARIES / "fairfilld", *arguments],
+                "env": programs.environment(places | (self.env or {}))}
 
     def _read(self, pipe):
         with pipe:

@@ -1,0 +1,73 @@
+#include "server/call/grpc_port.h"
+
+#include "absl/strings/str_cat.h"
+#include "base/errors.h"
+#include "server/call/grpc_status.h"
+
+namespace fairfill::server {
+
+UnaryCall::UnaryCall(GrpcPort& port, std::shared_ptr<const Method> method)
+    : port_(port), method_(std::move(method)), responder_(&context_) {
+  ++port.unary_calls_;
+  method_->request(&context_, &request_, &responder_, port.queue_.get(), this);
+}
+
+UnaryCall::~UnaryCall() {
+  port_.unsent_bytes_ -= reply_bytes_;
+  --port_.unary_calls_;
+}
+
+void UnaryCall::Advance(bool ok) {
+  if (!ok || std::exchange(arrived_, true)) return delete this;
+  new UnaryCall(port_, method_);
+  method_->handle(*this);
+}
+
+void UnaryCall::Finish(const absl::StatusOr<std::string>& reply) {
+  if (!reply.ok()) return responder_.FinishWithError(ToGrpc(reply.status()), this);
+  reply_bytes_ = reply->size();
+  port_.unsent_bytes_ += reply_bytes_;
+  const grpc::Slice slice(*reply);
+  responder_.Finish(grpc::ByteBuffer(&slice, 1), grpc::Status::OK, this);
+}
+
+GrpcPort::~GrpcPort() {
+  if (queue_) queue_->Shutdown();
+  if (poller_.joinable()) poller_.join();
+}
+
+absl::Status GrpcPort::Start(const char* option, const Address& address,
+                             grpc::ServerBuilder& builder,
+                             const std::shared_ptr<grpc::ServerCredentials>& credentials) {
+  FAIRFILL_ASSIGN_OR_RETURN(listener_, Listener::Bind(option, address));
+  port_ = listener_->port();
+  acceptor_ = builder.experimental().AddExternalConnectionAcceptor(
+      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD, credentials);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);  // Finds clients that vanished.
+  queue_ = builder.AddCompletionQueue();
+  server_ = builder.BuildAndStart();
+  if (!server_) return absl::InternalError(absl::StrCat(option, ": gRPC did not start"));
+  poller_ = std::thread([this] {
+    void* tag = nullptr;
+    for (bool ok = false; queue_->Next(&tag, &ok);) static_cast<UnaryCall*>(tag)->Advance(ok);
+  });
+  return listener_->Start([this](int socket) {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
+    connection.fd = socket;
+    acceptor_->HandleNewConnection(&connection);
+  });
+}
+
+void GrpcPort::Serve(UnaryCall::Method method, int calls_ahead) {
+  const auto shared = std::make_shared<const UnaryCall::Method>(std::move(method));
+  for (int i = 0; i < calls_ahead; ++i) new UnaryCall(*this, shared);
+}
+
+void GrpcPort::Shutdown(std::chrono::milliseconds patience) {
+  listener_.reset();
+  if (server_) server_->Shutdown(std::chrono::system_clock::now() + patience);
+  while (unary_calls_ > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+}
+
+}  // namespace fairfill::server

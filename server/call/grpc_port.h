@@ -1,0 +1,94 @@
+#pragma once
+
+#include <grpcpp/grpcpp.h>
+#include <grpcpp/support/async_unary_call.h>
+
+#include <atomic>
+#include <thread>
+
+#include "server/access/listener.h"
+
+namespace fairfill::server {
+
+class GrpcPort;
+
+// One unary RPC on a port's completion queue, as bytes. It deletes itself once it is answered.
+class UnaryCall {
+ public:
+  using Responder = grpc::ServerAsyncResponseWriter<grpc::ByteBuffer>;
+
+  struct Method {
+    // Asks gRPC to put the next call on the queue, with the tag.
+    std::function<void(grpc::ServerContext*, grpc::ByteBuffer*, Responder*,
+                       grpc::ServerCompletionQueue*, void* tag)>
+        request;
+    // Runs on the queue's one thread, so it must not block.
+    std::function<void(UnaryCall&)> handle;
+  };
+
+  const grpc::ServerContext& context() const { return context_; }
+  grpc::ByteBuffer& request() { return request_; }
+
+  // Call it once, from any thread.
+  void Finish(const absl::StatusOr<std::string>& reply);
+
+ private:
+  friend class GrpcPort;
+
+  UnaryCall(GrpcPort& port, std::shared_ptr<const Method> method);
+  ~UnaryCall();
+
+  // The queue returns it twice: when its call has arrived, and when the answer is sent.
+  void Advance(bool ok);
+
+  GrpcPort& port_;
+  const std::shared_ptr<const Method> method_;
+  grpc::ServerContext context_;
+  grpc::ByteBuffer request_;
+  Responder responder_;
+  bool arrived_ = false;
+  std::size_t reply_bytes_ = 0;
+};
+
+// What the clients' port and the peer port have in common: a gRPC server, its listener, and the
+// completion queue of its unary calls.
+class GrpcPort {
+ public:
+  // Shutdown must have been called, if Start was.
+  ~GrpcPort();
+
+  // Builds the server. Errors name `option`.
+  absl::Status Start(const char* option, const Address& address, grpc::ServerBuilder& builder,
+                     const std::shared_ptr<grpc::ServerCredentials>& credentials);
+
+  // Keeps `calls_ahead` requested, so that a burst finds them ready.
+  void Serve(UnaryCall::Method method, int calls_ahead);
+
+  // Takes no more connections or calls, cancels those that outlast `patience`, and waits until
+  // every call has been finished.
+  void Shutdown(std::chrono::milliseconds patience);
+
+  // Null if it has not been built.
+  grpc::Server* server() const { return server_.get(); }
+  int port() const { return port_; }
+
+  // Those that are only requested count too, until Shutdown.
+  std::int64_t unary_calls() const { return unary_calls_; }
+
+  // Of replies that clients have not taken yet.
+  std::size_t unsent_bytes() const { return unsent_bytes_; }
+
+ private:
+  friend class UnaryCall;
+
+  std::unique_ptr<grpc::ServerCompletionQueue> queue_;
+  std::unique_ptr<grpc::Server> server_;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
+  std::unique_ptr<Listener> listener_;
+  std::thread poller_;
+  int port_ = 0;
+  std::atomic<std::int64_t> unary_calls_ = 0;
+  std::atomic<std::size_t> unsent_bytes_ = 0;
+};
+
+}  // namespace fairfill::server
