@@ -23,8 +23,8 @@ go_tool() {
     if [[ $1 == etcd ]]; then
       # `go install` refuses a module that replaces others. As a dependency it builds all the same.
       mkdir -p "$folder"
-      printf 'module tool\nrequire %s\n' "${package/@/ }" >"$folder/go.mod"
-      in_turn "$folder" go -C "$folder" build -mod=mod -o "$1" "${package%@*}"
+      [[ -f $folder/go.mod ]] || go -C "$folder" mod init tool
+      go -C "$folder" get "$package" && in_turn "$folder" go -C "$folder" build -o "$1" "${package%@*}"
     else
       in_turn "$folder" env GOBIN="$folder" go install "$package"
     fi >&2 || die "could not build $1"

@@ -121,6 +121,7 @@ void OverrideCounters(Revision revision, TaskId next_task_id, std::string& snaps
   part.AppendToString(&snapshot);
 }
 
+// Every time that a snapshot holds must be listed here.
 std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision revision) {
   Snapshot snapshot;
   FAIRFILL_CHECK(snapshot.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())));
@@ -139,7 +140,19 @@ std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision rev
     if (!change.has_task_marked()) continue;
     store::v1::Task& task = *change.mutable_task_marked();
     task.set_start(shifted(task.start()));
-    task.set_deadline(shifted(task.deadline()));
+    if (task.has_deadline()) task.set_deadline(shifted(task.deadline()));
+  }
+  const auto shift_history = [&](auto& past) {
+    if (!past.has_history()) return;
+    store::v1::RunHistory& history = *past.mutable_history();
+    for (auto& run : *history.mutable_runs()) run.set_start(shifted(run.start()));
+    if (history.has_last_end()) history.set_last_end(shifted(history.last_end()));
+  };
+  for (store::v1::FrameworkPast& past : *snapshot.mutable_framework_pasts()) shift_history(past);
+  for (store::v1::QueuePast& past : *snapshot.mutable_queue_pasts()) {
+    shift_history(past);
+    if (past.has_usage()) past.mutable_usage()->set_time(shifted(past.usage().time()));
+    if (past.has_own_usage()) past.mutable_own_usage()->set_time(shifted(past.own_usage().time()));
   }
   for (store::v1::Receipt& reply : *snapshot.mutable_receipts())
     reply.set_time(shifted(reply.time()));
