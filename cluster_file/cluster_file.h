@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "cluster_file/document/code_page.h"
 #include "fairfill/model.h"
 
 namespace fairfill {
@@ -17,11 +18,13 @@ inline constexpr const char* kNotAClusterFile = "NOT_A_CLUSTER_FILE";
 absl::StatusOr<ClusterSpec> ParseClusterFile(std::string_view bytes, std::string_view file_name);
 
 // The same for the file at `path`. "-" is standard input.
-absl::StatusOr<ClusterSpec> ReadClusterFile(const std::string& path);
+absl::StatusOr<ClusterSpec> ReadClusterFile(const std::string& path,
+                                            const document::Decoding& decoding = {});
 
 // The same for a file that goes to no service, and so must itself list every queue and every server
 // in `running` that its frameworks name.
-absl::StatusOr<ClusterSpec> ReadWholeClusterFile(const std::string& path);
+absl::StatusOr<ClusterSpec> ReadWholeClusterFile(const std::string& path,
+                                                 const document::Decoding& decoding = {});
 
 enum class ClusterFileFormat : std::uint8_t { kYaml, kJson };
 

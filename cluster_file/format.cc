@@ -9,6 +9,7 @@
 #include "absl/strings/str_replace.h"
 #include "cluster_file/cluster_file.h"
 #include "cluster_file/entries.h"
+#include "cluster_file/quantity_text.h"
 
 namespace fairfill {
 namespace {
@@ -71,7 +72,7 @@ class Mapping {
   void AddResources(const std::string& key, const Resources& resources, bool with_zeros = false) {
     Mapping amounts(format_);
     for (const auto& [name, amount] : resources) {
-      if (amount != 0 || with_zeros) amounts.AddMeasure(name, FormatQuantity(name, amount));
+      if (amount != 0 || with_zeros) amounts.AddMeasure(name, QuantityText(name, amount));
     }
     AddLiteral(key, amounts.Finish());
   }

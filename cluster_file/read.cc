@@ -199,12 +199,14 @@ absl::StatusOr<ClusterSpec> ParseClusterFile(std::string_view bytes, std::string
   return ReadSpec(document::File::Parse(bytes, file_name));
 }
 
-absl::StatusOr<ClusterSpec> ReadClusterFile(const std::string& path) {
-  return ReadSpec(document::File::Read(path));
+absl::StatusOr<ClusterSpec> ReadClusterFile(const std::string& path,
+                                            const document::Decoding& decoding) {
+  return ReadSpec(document::File::Read(path, decoding));
 }
 
-absl::StatusOr<ClusterSpec> ReadWholeClusterFile(const std::string& path) {
-  return ReadSpec(document::File::Read(path), FileScope::kWhole);
+absl::StatusOr<ClusterSpec> ReadWholeClusterFile(const std::string& path,
+                                                 const document::Decoding& decoding) {
+  return ReadSpec(document::File::Read(path, decoding), FileScope::kWhole);
 }
 
 }  // namespace fairfill

@@ -1,6 +1,7 @@
 #include "client/command/shared_options.h"
 
-#include "client/command/command.h"
+#include "base/errors.h"
+#include "cluster_file/cluster_file.h"
 
 namespace fairfill::cli {
 
@@ -49,12 +50,33 @@ Option StepOption() {
   return Option::Value("--step", Type::kCount, "N", "Most tasks granted in one step (default 1)");
 }
 
+Option EncodingOption() {
+  return Option::Value("--encoding", Type::kText, "NAME",
+                       "Of files that are not Unicode (default windows-1252)");
+}
+
 absl::StatusOr<FillOptions> ReadFillOptions(const Arguments& arguments) {
   FillOptions options = {.policy = arguments.Text("--policy"),
                          .step = arguments.Count("--step").value_or(1)};
   if (arguments.Has("--seed")) options.seed = arguments.Unsigneds("--seed").back();
   if (options.step == 0) return UsageError("--step: must be 1 or more");
   return options;
+}
+
+absl::StatusOr<document::Decoding> ReadDecoding(const Invocation& invocation) {
+  const std::string encoding = invocation.arguments.Text("--encoding");
+  if (invocation.arguments.Has("--encoding")) {
+    const absl::Status known = document::CheckEncodingName(encoding);
+    if (!known.ok()) return UsageError("--encoding: " + std::string(known.message()));
+  }
+  return document::Decoding{encoding, [&err = invocation.console.err](const std::string& line) {
+                              err << "fairfill: warning: " << line << '\n';
+                            }};
+}
+
+absl::StatusOr<ClusterSpec> ReadCluster(const Invocation& invocation, const std::string& path) {
+  FAIRFILL_ASSIGN_OR_RETURN(const document::Decoding decoding, ReadDecoding(invocation));
+  return ReadClusterFile(path, decoding);
 }
 
 }  // namespace fairfill::cli

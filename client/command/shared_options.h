@@ -4,6 +4,8 @@
 
 #include "absl/status/statusor.h"
 #include "client/command/arguments.h"
+#include "client/command/command.h"
+#include "cluster_file/document/code_page.h"
 #include "fairfill/commands.h"
 
 // Options that more than one command takes.
@@ -18,8 +20,15 @@ Option PolicyOption();
 Option SeedOption();
 Option ModeOption();
 Option StepOption();
+Option EncodingOption();
 
 // Reads --policy, --seed and --step.
 absl::StatusOr<FillOptions> ReadFillOptions(const Arguments& arguments);
+
+// Reads --encoding. The result prints its warnings on the console.
+absl::StatusOr<document::Decoding> ReadDecoding(const Invocation& invocation);
+
+// The cluster file at `path`, decoded as --encoding says.
+absl::StatusOr<ClusterSpec> ReadCluster(const Invocation& invocation, const std::string& path);
 
 }  // namespace fairfill::cli

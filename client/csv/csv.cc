@@ -127,9 +127,11 @@ absl::Status ReadByRule(std::string_view bytes, std::string_view file_name, cons
     const absl::StatusOr<bool> read = records.Next(cells);
     if (!read.value_or(false)) return AtLine(file_name, records.line(), read.status());
     if (RepeatsHeader(header, cells)) continue;
+    const Row row(header, cells, records.line());
+    if (rule.leave_out && rule.leave_out(row)) continue;
     const absl::Status status =
         cells.size() <= header.names.size()
-            ? visit(Row(header, cells, records.line()))
+            ? visit(row)
             : InvalidField("", cells.back(), "the row has more cells than the header");
     FAIRFILL_RETURN_IF_ERROR(AtLine(file_name, records.line(), status));
   }

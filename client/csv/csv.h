@@ -32,6 +32,7 @@ class Row {
   // A cell without the spaces around it. Empty if the table has no such column.
   std::string_view Text(std::string_view column) const;
   std::string_view Text(std::size_t place) const;
+  std::string_view FirstText() const;  // Of the first cell that is not empty.
 
   // The same with a number's local spelling undone: "1 234,5" gives "1234.5". Refuses "1,234",
   // which has two readings. Text that is no number comes back as it is.
@@ -54,6 +55,12 @@ struct Columns {
 // "max_tasks" for " Max Tasks ".
 std::string ColumnName(std::string_view heading);
 
+// Whether a cell says that its row adds up others: "Total", "Sum (2 hosts)", "Rack A total".
+bool IsTotalLabel(std::string_view text);
+
+// Whether a row that begins with this cell is commented out, as with "#n2" or "// n2".
+bool IsCommentedOut(std::string_view first_cell);
+
 // Calls `visit` for each row below the header. Every error, also one from `visit`, begins with
 // "FILE:LINE: ".
 absl::Status Read(std::string_view bytes, std::string_view file_name, const Columns& columns,
@@ -63,6 +70,7 @@ absl::Status Read(std::string_view bytes, std::string_view file_name, const Colu
 struct HeaderRule {
   std::function<std::size_t(const Header&)> rank;  // The first of the highest rank is the header.
   std::function<absl::Status(const Header&)> accept;  // Is given no columns if all rank 0.
+  std::function<bool(const Row&)> leave_out = {};     // Is asked before a row's width is checked.
 };
 
 absl::Status ReadByRule(std::string_view bytes, std::string_view file_name, const HeaderRule& rule,

@@ -102,13 +102,14 @@ absl::StatusOr<File> File::Parse(std::string_view bytes, std::string_view name,
   return file;
 }
 
-absl::StatusOr<File> File::Read(const std::string& path) {
+absl::StatusOr<File> File::Read(const std::string& path, const Decoding& decoding) {
   const bool piped = path == "-";
   const std::string name = piped ? "<stdin>" : path;
   std::FILE* stream = piped ? stdin : std::fopen(path.c_str(), "rb");
   if (stream == nullptr) return Unreadable(name, errno);
-  const absl::StatusOr<std::string> bytes = ReadBytes(stream, name);
+  absl::StatusOr<std::string> bytes = ReadBytes(stream, name);
   if (!piped) std::fclose(stream);
+  if (bytes.ok() && bytes->size() <= kMaxBytes) bytes = DecodeFile(*bytes, name, decoding);
   if (!bytes.ok()) return bytes.status();
   return Parse(*bytes, name);
 }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "cluster_file/document/code_page.h"
 
 // YAML and JSON files as read-only trees of text, with no schema. Aliases and merge keys are
 // resolved, keys are unique within a mapping, and numbers keep their digits.
@@ -85,7 +86,7 @@ class File {
                                     std::size_t lines_before = 0);
 
   // The same for the file at `path`. "-" is standard input.
-  static absl::StatusOr<File> Read(const std::string& path);
+  static absl::StatusOr<File> Read(const std::string& path, const Decoding& decoding = {});
 
   // The roots of the documents that are not empty.
   std::vector<Node> documents() const;

@@ -1,6 +1,9 @@
 #include "cluster_file/document/encoding.h"
 
 #include <algorithm>
+#include <utility>
+
+#include "cluster_file/document/document.h"
 
 namespace fairfill::document {
 namespace {
@@ -92,6 +95,19 @@ std::optional<ParseError> Decode(std::string_view bytes, std::string& text) {
   std::optional<ParseError> problem = Transcoder().Append(bytes, /*last=*/true, text);
   if (!problem) NormalizeLines(text);
   return problem;
+}
+
+absl::StatusOr<std::string> DecodeFile(std::string_view bytes, std::string_view file_name,
+                                       const Decoding& decoding) {
+  std::string text;
+  std::optional<ParseError> problem = Transcoder().Append(bytes, /*last=*/true, text);
+  if (!problem) {
+    const std::string narrow = std::exchange(text, {});
+    problem = CodePageDecoder(decoding, file_name).Append(narrow, /*last=*/true, text);
+  }
+  if (problem) return AtLine(file_name, problem->line, problem->status);
+  NormalizeLines(text);
+  return text;
 }
 
 }  // namespace fairfill::document

@@ -55,7 +55,8 @@ absl::StatusOr<std::unique_ptr<Node>> OpenNode(const Options& options, Replica& 
   PipelineOptions pipeline = options.pipeline;
   if (!options.initial_cluster.empty()) {
     pipeline.periodic.read_initial_cluster = [path = options.initial_cluster] {
-      return ReadClusterFile(path);
+      const auto warn = [](const std::string& line) { Log(LogLevel::kWarning, line); };
+      return ReadClusterFile(path, {.warn = warn});
     };
   }
   if (options.etcd.endpoints.empty())

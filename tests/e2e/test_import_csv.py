@@ -29,7 +29,7 @@ def test_frameworks():
 
 @pytest.mark.parametrize("heading, cell, options, capacity", [
     ("cpu_milli", "1500", [], {"cpu": "1.5"}),
-    ("RAM GB", "1.024", [], {"memory": "1000000Ki"}),
+    ("RAM GB", "1.024", [], {"memory": "1024M"}),
     ("memory [MiB]", "1.024E+03", [], {"memory": "1Gi"}),
     ("Memory (MiB)", "2 GiB", [], {"memory": "2Gi"}),
     ("Memory \uff08Gi b\uff09", "2", [], {"memory": "2Gi"}),

@@ -54,7 +54,7 @@ def test_nodes_without_allocatable():
 
 @pytest.mark.parametrize("spec, demand", [
     ({"containers": [container(cpu="250m", memory="1G"), container(cpu="1", memory="24e6")]},
-     {"cpu": "1.25", "memory": "1000000Ki"}),
+     {"cpu": "1.25", "memory": "1024M"}),
     ({"containers": [{}]}, {}),
     ({"containers": [{"resources": {"requests": {"cpu": "0", "memory": "1Mi"},
                                     "limits": {"cpu": "4", "memory": "9Mi", "a.io/gpu": 1}}}]},

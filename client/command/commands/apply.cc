@@ -5,7 +5,7 @@
 #include "client/command/output/outcome.h"
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
-#include "cluster_file/cluster_file.h"
+#include "client/command/shared_options.h"
 #include "fairfill/client.h"
 #include "proto_convert/model.h"
 
@@ -34,7 +34,7 @@ absl::Status RunApply(const Invocation& invocation) {
   auto request = invocation.NewWrite<v1::ApplyRequest>();
   SourceFiles source_files;
   for (const std::string& file : invocation.arguments.Texts("FILE")) {
-    FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec spec, ReadClusterFile(file));
+    FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec spec, ReadCluster(invocation, file));
     for (const Server& server : spec.servers) {
       FAIRFILL_RETURN_IF_ERROR(source_files.Note("server", server.name, file));
       ToProto(server, request.add_servers());
@@ -61,7 +61,8 @@ CommandSpec ApplyCommand() {
   return {.name = "apply",
           .summary = "Create or update servers and frameworks",
           .options =
-              {Option::Positional("FILE", "Cluster files, applied as one; - is stdin").Repeated()},
+              {Option::Positional("FILE", "Cluster files, applied as one; - is stdin").Repeated(),
+               EncodingOption()},
           .writes = true,
           .examples = {"fairfill apply cluster.yaml",
                        "fairfill apply servers.yaml frameworks.json --dry-run",

@@ -6,6 +6,7 @@
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
 #include "client/command/shared_options.h"
+#include "client/command/task_limit.h"
 #include "cluster_file/cluster_file.h"
 
 namespace fairfill::cli {
@@ -13,8 +14,9 @@ namespace {
 
 constexpr std::int64_t kMostTrials = 1'000'000;
 
-absl::StatusOr<ClusterSpec> ReadCluster(const Invocation& invocation) {
-  if (invocation.arguments.Has("FILE")) return ReadClusterFile(invocation.arguments.Text("FILE"));
+absl::StatusOr<ClusterSpec> ReadFileOrLiveCluster(const Invocation& invocation) {
+  if (invocation.arguments.Has("FILE"))
+    return ReadCluster(invocation, invocation.arguments.Text("FILE"));
   std::ostringstream exported;
   FAIRFILL_RETURN_IF_ERROR(
       ExportCommand().run({invocation.arguments, {exported, invocation.console.err}}));
@@ -27,7 +29,8 @@ absl::StatusOr<Comparison> RunPolicies(const Invocation& invocation) {
   if (options.trials && (*options.trials < 1 || *options.trials > kMostTrials)) {
     return UsageError("--trials: must be from 1 to " + Grouped(kMostTrials));
   }
-  FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec spec, ReadCluster(invocation));
+  FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec spec, ReadFileOrLiveCluster(invocation));
+  FAIRFILL_RETURN_IF_ERROR(CheckTaskLimit(spec));
   Progress progress(invocation.console, "Solving");
   options.on_progress = [&](double done) { progress.Set("Filling: " + Percent(done)); };
   return Compare(spec, options);
@@ -58,7 +61,7 @@ CommandSpec CompareCommand() {
           {Option::Positional("FILE", "A cluster file; without it, the live cluster").Optional(),
            Option::Value("--trials", Type::kCount, "N",
                          "Of each random policy (default 3 to 200, by size)"),
-           SeedOption(),
+           SeedOption(), EncodingOption(),
            Option::Value("--format", Type::kText, "NAME", "table (default), json, csv, html or svg")
                .OneOf({"table", "json", "csv", "html", "svg"})},
       .examples = {"fairfill compare examples/paper.yaml",

@@ -13,7 +13,7 @@
 #include "client/command/output/progress.h"
 #include "client/command/shared_options.h"
 #include "client/csv/csv.h"
-#include "cluster_file/cluster_file.h"
+#include "cluster_file/document/encoding.h"
 #include "fairfill/client.h"
 
 namespace fairfill::cli {
@@ -25,9 +25,12 @@ absl::StatusOr<double> ReadNumber(std::string_view field, const std::string& tex
   return number;
 }
 
-absl::Status ReadCoefficients(const std::string& path, v1::OptimumRequest& request) {
+absl::Status ReadCoefficients(const Invocation& invocation, const std::string& path,
+                              v1::OptimumRequest& request) {
   constexpr std::size_t kLargestBytes = 256 << 20;
   FAIRFILL_ASSIGN_OR_RETURN(const std::string bytes, ReadFile(path, kLargestBytes));
+  FAIRFILL_ASSIGN_OR_RETURN(const auto decoding, ReadDecoding(invocation));
+  FAIRFILL_ASSIGN_OR_RETURN(const std::string table, document::DecodeFile(bytes, path, decoding));
   const auto add = [&](const csv::Row& row) -> absl::Status {
     FAIRFILL_ASSIGN_OR_RETURN(const std::string text, row.Number("u"));
     FAIRFILL_ASSIGN_OR_RETURN(const double u, ReadNumber("u", text));
@@ -37,7 +40,7 @@ absl::Status ReadCoefficients(const std::string& path, v1::OptimumRequest& reque
     coefficient.set_u(u);
     return absl::OkStatus();
   };
-  FAIRFILL_RETURN_IF_ERROR(csv::Read(bytes, path, {{"framework", "u"}, {"server"}}, add));
+  FAIRFILL_RETURN_IF_ERROR(csv::Read(table, path, {{"framework", "u"}, {"server"}}, add));
   return request.coefficients().empty() ? InvalidField("--coefficients", path, "has no rows")
                                         : absl::OkStatus();
 }
@@ -47,7 +50,8 @@ std::string EnumName(const std::string& prefix, const std::string& word) {
   return prefix + absl::AsciiStrToUpper(absl::StrReplaceAll(word, {{"-", "_"}}));
 }
 
-absl::StatusOr<v1::OptimumRequest> ReadRequest(const Arguments& arguments) {
+absl::StatusOr<v1::OptimumRequest> ReadRequest(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
   v1::OptimumRequest request;
   if (v1::Objective objective = {};
       Objective_Parse(EnumName("OBJECTIVE_", arguments.Text("--objective")), &objective)) {
@@ -63,19 +67,21 @@ absl::StatusOr<v1::OptimumRequest> ReadRequest(const Arguments& arguments) {
     request.set_alpha(*alpha);
   }
   if (arguments.Has("--coefficients")) {
-    FAIRFILL_RETURN_IF_ERROR(ReadCoefficients(arguments.Text("--coefficients"), request));
+    FAIRFILL_RETURN_IF_ERROR(
+        ReadCoefficients(invocation, arguments.Text("--coefficients"), request));
   }
   return request;
 }
 
 absl::StatusOr<v1::OptimumResponse> Solve(const Invocation& invocation) {
-  FAIRFILL_ASSIGN_OR_RETURN(const v1::OptimumRequest request, ReadRequest(invocation.arguments));
+  FAIRFILL_ASSIGN_OR_RETURN(const v1::OptimumRequest request, ReadRequest(invocation));
   if (!invocation.arguments.Has("FILE")) {
     FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
     const Progress progress(invocation.console, "Solving");
     return client->Optimum(request);
   }
-  FAIRFILL_ASSIGN_OR_RETURN(const auto spec, ReadClusterFile(invocation.arguments.Text("FILE")));
+  FAIRFILL_ASSIGN_OR_RETURN(const auto spec,
+                            ReadCluster(invocation, invocation.arguments.Text("FILE")));
   const Progress progress(invocation.console, "Solving");
   return AnswerOptimum(spec, request, std::numeric_limits<std::size_t>::max());
 }
@@ -112,7 +118,7 @@ CommandSpec OptimumCommand() {
                           .OneOf({"drf", "tsf", "cdrf", "ps-dsf", "tasks"}),
                       Option::Value("--coefficients", Type::kText, "CSV",
                                     "Your own score: framework, server, u"),
-                      AllOption()},
+                      EncodingOption(), AllOption()},
           .examples = {"fairfill optimum cluster.yaml", "fairfill optimum --alpha 2 --json",
                        "fairfill optimum cluster.yaml --objective max-min --criterion tsf"},
           .run = RunOptimum};

@@ -4,7 +4,7 @@
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
 #include "client/command/shared_options.h"
-#include "cluster_file/cluster_file.h"
+#include "client/command/task_limit.h"
 #include "fairfill/scheduler.h"
 #include "proto_convert/reports.h"
 
@@ -33,7 +33,9 @@ absl::Status Simulate(const Invocation& invocation, ClusterView& cluster) {
   SchedulerOptions settings = {.hold_back_after = absl::InfiniteDuration()};
   if (!options.policy.empty()) settings.policy = options.policy;
   FAIRFILL_ASSIGN_OR_RETURN(const auto scheduler, Scheduler::Create(settings));
-  FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, ReadClusterFile(invocation.arguments.Text("FILE")));
+  FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec,
+                            ReadCluster(invocation, invocation.arguments.Text("FILE")));
+  FAIRFILL_RETURN_IF_ERROR(CheckTaskLimit(spec));
   Progress progress(invocation.console, "Filling");
   FAIRFILL_RETURN_IF_ERROR(scheduler->Execute(Apply{std::move(spec)}).status());
   FAIRFILL_RETURN_IF_ERROR(Fill(*scheduler, options, progress, cluster));
@@ -67,7 +69,7 @@ CommandSpec SimulateCommand() {
   return {.name = "simulate",
           .summary = "Fill a cluster file, with no service",
           .options = {Option::Positional("FILE", "A cluster file; - is stdin"), PolicyOption(),
-                      SeedOption(), StepOption(), AllOption()},
+                      SeedOption(), StepOption(), EncodingOption(), AllOption()},
           .examples = {"fairfill simulate cluster.yaml",
                        "fairfill simulate cluster.yaml --policy drf --seed 7 --json",
                        "fairfill export | fairfill simulate - --policy bf-drf"},
