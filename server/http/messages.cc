@@ -36,8 +36,8 @@ std::string PercentDecoded(absl::string_view text) {
 std::string Gzipped(std::string& text) {
   constexpr int kGzipWindow = MAX_WBITS + 16;
   z_stream stream = {};
-  FAIRFILL_CHECK(deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, kGzipWindow, MAX_MEM_LEVEL,
-                              Z_DEFAULT_STRATEGY) == Z_OK);
+  FAIRFILL_CHECK(deflateInit2(&stream, Z_DEFAULT_COMPRESSION, Z_DEFLATED, kGzipWindow,
+                              MAX_MEM_LEVEL, Z_DEFAULT_STRATEGY) == Z_OK);
   std::string gzipped(deflateBound(&stream, text.size()), '\0');
   stream.next_in = reinterpret_cast<Bytef*>(text.data());
   stream.avail_in = text.size();

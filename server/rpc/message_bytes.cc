@@ -14,7 +14,7 @@ namespace {
 
 absl::Status RequestTooLarge(std::size_t most_bytes) {
   return Error(absl::StatusCode::kResourceExhausted, {"LIMIT_EXCEEDED", "request"},
-               absl::StrCat("request: more than ", most_bytes, " bytes when not compressed"));
+               absl::StrCat("more than ", most_bytes, " bytes when not compressed"));
 }
 
 // Returns the size of the result, and appends the result to `output` unless that is null.
