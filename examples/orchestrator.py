@@ -35,6 +35,15 @@ def try_lock(file: IO[str]) -> bool:
     return False
 
 
+def environment_for(task: v1.Task, wants_gpu: bool) -> dict[str, str]:
+    variables = {**os.environ, "TASK_ID": str(task.id), "TASK_SERVER": task.server}
+    if "gpu" in task.devices:
+        variables["CUDA_VISIBLE_DEVICES"] = ",".join(map(str, task.devices["gpu"].indexes))
+    elif not wants_gpu:
+        variables["CUDA_VISIBLE_DEVICES"] = ""  # Or it could use the cards of other tasks.
+    return variables
+
+
 class Run:
     """A job on a task. Its processes hold a lock on JOB-TASK.run, which shows that they live."""
 
@@ -65,12 +74,32 @@ class Run:
 
 
 class Orchestrator:
-    def __init__(self, client: fairfill.Client, name: str, jobs: dict[int, str], state: Path):
-        self.client, self.name, self.jobs, self.state = client, name, jobs, state
+    def __init__(self, client: fairfill.Client, framework: v1.Framework, jobs: dict[int, str],
+                 state: Path):
+        self.client, self.framework, self.jobs, self.state = client, framework, jobs, state
+        self.name = framework.name
         self.runs = {run.task_id: run for run in map(Run, state.glob("*.run"))}
         self.tasks: dict[int, v1.Task] = {}  # What the service has granted. The watch keeps it.
         self.released: set[int] = set()  # The watch may still show these.
-        self.wanted = -1
+        self.wanted = -1  # The max_tasks that the service has, if known.
+
+    def submit(self) -> None:
+        self.framework.max_tasks = len(self.unfinished())
+        try:
+            self.client.submit(self.framework)
+        except fairfill.Error as error:
+            if error.reason != "FRAMEWORK_EXISTS":
+                raise
+            logging.info("taking up the framework of an earlier run")
+            self.client.apply(frameworks=[self.framework])
+
+    def withdraw(self) -> None:
+        """The service has done this already, if the last task was released as completed."""
+        try:
+            self.client.remove_framework(name=self.name, force=True)
+        except fairfill.Error as error:
+            if error.reason != "FRAMEWORK_NOT_FOUND":
+                raise
 
     def list_tasks(self) -> int:
         tasks = self.client.list_tasks(framework=self.name)
@@ -82,7 +111,7 @@ class Orchestrator:
                                           on_resync=self.list_tasks):
             for event in response.events:
                 kind = event.WhichOneof("change")
-                if kind in ("task_granted", "task_marked", "task_spared"):
+                if kind in ("task_granted", "task_marked", "task_spared", "task_updated"):
                     task = getattr(event, str(kind))
                     self.tasks[task.id] = task
                 elif kind == "task_ended":
@@ -100,18 +129,18 @@ class Orchestrator:
             fcntl.flock(lock, fcntl.LOCK_EX)
             subprocess.Popen(
                 ["sh", "-c", WRAPPER, "job", path, self.jobs[job], self.state / f"{job}.status"],
-                env={**os.environ, "TASK_ID": str(task.id), "TASK_SERVER": task.server},
+                env=environment_for(task, "gpu" in self.framework.demand),
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, pass_fds=[lock.fileno()],
                 start_new_session=True)
         self.runs[task.id] = Run(path)
 
     def reconcile(self) -> None:
         """Makes the processes and the tasks agree, whatever happened before."""
-        tasks, spent = self.tasks.copy(), []
+        tasks, ended = self.tasks.copy(), []
         for run in list(self.runs.values()):
             task = tasks.get(run.task_id)
             if not run.alive():
-                spent.append(run.task_id)
+                ended.append(run)
                 self.runs.pop(run.task_id).path.unlink()
             elif task is None:  # The lease or the grace period ran out, or an admin ended it.
                 run.signal(signal.SIGKILL)
@@ -119,29 +148,35 @@ class Orchestrator:
                 run.evict(task.eviction.deadline_time.ToNanoseconds() / 1e9)
 
         unfinished, running = self.unfinished(), {run.job for run in self.runs.values()}
+        completed = [run.task_id for run in ended if run.job not in unfinished]
+        spent = [run.task_id for run in ended if run.job in unfinished]
         waiting = (job for job in unfinished if job not in running)
-        for task_id in sorted(tasks.keys() - self.runs.keys() - self.released - set(spent)):
+        for task_id in sorted(tasks.keys() - {*self.runs, *spent, *completed} - self.released):
             if not tasks[task_id].HasField("eviction") and (job := next(waiting, 0)):
                 self.start(job, tasks[task_id])
             else:
                 spent.append(task_id)
 
-        if self.wanted != len(unfinished):  # Before the release, so that no refill is in vain.
-            self.wanted = len(unfinished)
-            self.client.set_max_tasks(framework=self.name, max_tasks=self.wanted)
+        wanted = len({*unfinished, *running}) + len(completed)
+        if self.wanted != wanted:  # At the start, or if a job has finished after losing its task.
+            self.wanted = wanted
+            self.client.set_max_tasks(framework=self.name, max_tasks=wanted)
+        self.released.update(spent, completed)
         if spent:
-            self.released.update(spent)
             self.client.release(framework=self.name, task_ids=spent, refill=True)
+        if completed:  # This lowers max_tasks, and with the last task removes the framework.
+            self.wanted -= self.client.release(framework=self.name, task_ids=completed,
+                                               completed=True, refill=True).released_tasks
 
     def run(self, heartbeat_seconds: float) -> None:
         watcher = threading.Thread(target=self.watch, args=[self.list_tasks()], daemon=True)
         watcher.start()
         next_heartbeat = 0.0
-        while self.wanted or self.runs:
+        while self.wanted:
             if not watcher.is_alive():
                 sys.exit("the watch has failed")
             self.reconcile()
-            if time.monotonic() >= next_heartbeat:
+            if self.wanted and time.monotonic() >= next_heartbeat:
                 next_heartbeat = time.monotonic() + heartbeat_seconds
                 self.client.heartbeat(framework=self.name)
                 self.client.allocate()  # Needless if the service has --auto-allocate.
@@ -152,8 +187,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("name", help="the framework's name")
     parser.add_argument("jobs", type=Path, help="a file with one shell command on each line")
-    parser.add_argument("--weight", default="1", help="the framework's priority (1)")
+    parser.add_argument("--weight", default="1", help="the framework's weight (1)")
+    parser.add_argument("--queue", default="", help="the framework's queue (the root)")
     parser.add_argument("--cpu", default="1", help="what one job needs (1)")
+    parser.add_argument("--gpu", help="how many cards one job needs, or what part of one (none)")
+    parser.add_argument("--runtime", type=int, default=0, help="seconds that a job should take")
     parser.add_argument("--grace", type=int, default=10, help="seconds to obey an eviction (10)")
     parser.add_argument("--lease", type=int, default=30, help="seconds without a heartbeat (30)")
     parser.add_argument("--state", type=Path, help="a folder for its records (./NAME.state)")
@@ -172,18 +210,20 @@ def main() -> None:
             tls_ca_pem=Path(roots).read_bytes() if roots else b"") as client:
         if not try_lock(lock):
             sys.exit(f"another orchestrator is using {state}")
-        orchestrator = Orchestrator(client, options.name, jobs, state)
-        client.apply(frameworks=[v1.Framework(
-            name=options.name, weight=options.weight, demand={"cpu": options.cpu},
-            max_tasks=len(orchestrator.unfinished()), grace_period=Duration(seconds=options.grace),
-            lease=Duration(seconds=options.lease))])
-        logging.info("registered; if no job starts, `fairfill explain %s` says why", options.name)
+        orchestrator = Orchestrator(client, v1.Framework(
+            name=options.name, queue=options.queue, weight=options.weight,
+            demand={"cpu": options.cpu} | ({"gpu": options.gpu} if options.gpu else {}),
+            expected_runtime=Duration(seconds=options.runtime), remove_when_done=True,
+            grace_period=Duration(seconds=options.grace), lease=Duration(seconds=options.lease)),
+            jobs, state)
+        orchestrator.submit()
+        logging.info("submitted; if no job starts, `fairfill explain %s` says why", options.name)
         try:
             orchestrator.run(heartbeat_seconds=options.lease / 3)
         except KeyboardInterrupt:
             for run in orchestrator.runs.values():
                 run.signal(signal.SIGKILL)
-        client.remove_framework(name=options.name, force=True)
+        orchestrator.withdraw()
 
     good = sum(path.read_text() == "0\n" for path in state.glob("*.status"))
     logging.info("%d of %d jobs succeeded; their output is in %s", good, len(jobs), state)

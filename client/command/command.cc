@@ -36,6 +36,10 @@ std::string Hint(const absl::Status& status, const Invocation& invocation) {
   const std::string reason = DetailOf(status).reason;
   if (reason == "NO_SERVICE") return HintForNoService(status);
   if (reason == "HOLDS_TASKS" || reason == "NOT_EMPTY") return "To go ahead, add --force.";
+  if (reason == "FRAMEWORK_EXISTS")
+    return "Choose another name, or change that one with `fairfill apply`.";
+  if (reason == "QUEUE_NOT_FOUND")
+    return "`fairfill queues --all` lists the names, and `fairfill apply` creates queues.";
   if (reason.ends_with("_NOT_FOUND")) return "`fairfill status --all` lists the names.";
   if (reason == kNotAClusterFile) {
     return "A cluster file is expected. `fairfill import` makes one of Kubernetes objects, a Mesos "

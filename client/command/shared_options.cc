@@ -79,4 +79,10 @@ absl::StatusOr<ClusterSpec> ReadCluster(const Invocation& invocation, const std:
   return ReadClusterFile(path, decoding);
 }
 
+absl::StatusOr<ClusterSpec> ReadWholeCluster(const Invocation& invocation,
+                                             const std::string& path) {
+  FAIRFILL_ASSIGN_OR_RETURN(const document::Decoding decoding, ReadDecoding(invocation));
+  return ReadWholeClusterFile(path, decoding);
+}
+
 }  // namespace fairfill::cli

@@ -31,4 +31,7 @@ absl::StatusOr<document::Decoding> ReadDecoding(const Invocation& invocation);
 // The cluster file at `path`, decoded as --encoding says.
 absl::StatusOr<ClusterSpec> ReadCluster(const Invocation& invocation, const std::string& path);
 
+// The same for a file that goes to no service, and so must list all that its frameworks name.
+absl::StatusOr<ClusterSpec> ReadWholeCluster(const Invocation& invocation, const std::string& path);
+
 }  // namespace fairfill::cli

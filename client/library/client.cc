@@ -6,6 +6,7 @@
 #include "client/library/client_options.h"
 #include "client/library/connection.h"
 #include "client/library/retry.h"
+#include "client/library/submission.h"
 #include "client/library/watch_cursor.h"
 
 namespace fairfill {
@@ -21,7 +22,24 @@ Client::Client(std::unique_ptr<Connection> connection) : connection_(std::move(c
 Client::~Client() = default;
 
 absl::StatusOr<v1::ApplyResponse> Client::Apply(v1::ApplyRequest request) {
-  return connection_->Write(&Stub::Apply, request);
+  return connection_->WriteAndFill(&Stub::Apply, request);
+}
+
+absl::StatusOr<v1::ApplyResponse> Client::Submit(std::vector<v1::Framework> job,
+                                                 const std::string& request_id) {
+  v1::ApplyRequest request;
+  request.set_request_id(request_id);
+  for (v1::Framework& framework : job) *request.add_frameworks() = std::move(framework);
+  MakeSubmission(request);
+  return Apply(std::move(request));
+}
+
+absl::StatusOr<v1::AdoptResponse> Client::Adopt(v1::AdoptRequest request) {
+  return connection_->Write(&Stub::Adopt, request);
+}
+
+absl::StatusOr<v1::RemoveQueueResponse> Client::RemoveQueue(v1::RemoveQueueRequest request) {
+  return connection_->Write(&Stub::RemoveQueue, request);
 }
 
 absl::StatusOr<v1::RemoveServerResponse> Client::RemoveServer(v1::RemoveServerRequest request) {
@@ -42,16 +60,7 @@ absl::StatusOr<v1::AllocateResponse> Client::Allocate(v1::AllocateRequest reques
 }
 
 absl::StatusOr<v1::ReleaseResponse> Client::Release(v1::ReleaseRequest request) {
-  absl::StatusOr<v1::ReleaseResponse> whole = connection_->Write(&Stub::Release, request);
-  if (!whole.ok() || !whole->more() || !connection_->FollowsMore(request)) return whole;
-  v1::AllocateRequest refill;
-  refill.set_request_id(request.request_id());
-  FAIRFILL_ASSIGN_OR_RETURN(const v1::AllocateResponse rest,
-                            connection_->WriteToEnd(&Stub::Allocate, refill, /*first_part=*/1));
-  whole->mutable_placements()->MergeFrom(rest.placements());
-  whole->set_revision(rest.revision());
-  whole->set_more(false);
-  return whole;
+  return connection_->WriteAndFill(&Stub::Release, request);
 }
 
 absl::StatusOr<v1::ReallocateResponse> Client::Reallocate(v1::ReallocateRequest request) {
@@ -101,6 +110,11 @@ absl::StatusOr<v1::OptimumResponse> Client::Optimum(v1::OptimumRequest request) 
     whole->set_next_page_token(page->next_page_token());
   }
   return whole;
+}
+
+absl::StatusOr<std::uint64_t> Client::ListQueues(v1::ListQueuesRequest request,
+                                                 const Visitor<v1::QueueStatus>& visit) {
+  return connection_->List(&Stub::ListQueues, request, &v1::ListQueuesResponse::queues, visit);
 }
 
 absl::StatusOr<std::uint64_t> Client::ListServers(v1::ListServersRequest request,

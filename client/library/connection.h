@@ -55,14 +55,26 @@ class Client::Connection {
 
   // A write whose reply may have `more`.
   template <typename Request, typename Response>
-  absl::StatusOr<Response> WriteToEnd(Method<Request, Response> method, Request& request,
-                                      int first_part = 0) {
+  absl::StatusOr<Response> WriteToEnd(Method<Request, Response> method, Request& request) {
     if (!FollowsMore(request)) return Write(method, request);
     EnsureRequestId(request);
     Response whole;
     absl::Status status = WriteInParts(
         request, [&](const Request& part) { return Read(method, part); },
-        [&](Response reply) { MergeReplies(whole, std::move(reply)); }, first_part);
+        [&](Response reply) { MergeReplies(whole, std::move(reply)); });
+    if (!status.ok()) return status;
+    return whole;
+  }
+
+  // A write that may also fill, and leaves what its reply cannot hold to Allocate.
+  template <typename Request, typename Response>
+  absl::StatusOr<Response> WriteAndFill(Method<Request, Response> method, Request& request) {
+    absl::StatusOr<Response> whole = Write(method, request);
+    if (!whole.ok() || !FollowsMore(request)) return whole;
+    absl::Status status = FinishFill(
+        request, *whole,
+        [&](const v1::AllocateRequest& part) { return Read(&Stub::Allocate, part); },
+        [&](const auto& placements) { whole->mutable_placements()->MergeFrom(placements); });
     if (!status.ok()) return status;
     return whole;
   }

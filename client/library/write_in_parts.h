@@ -50,4 +50,20 @@ absl::Status WriteInParts(Request request, const Send& send, const OnReply& on_r
   }
 }
 
+// Goes on with a fill that began in another write, such as a Release, whose `reply` has `more`.
+// Hands the later placements to `on_placements`, and updates the reply's revision and `more`.
+template <typename Request, typename Response, typename Send, typename OnPlacements>
+absl::Status FinishFill(const Request& request, Response& reply, const Send& allocate,
+                        const OnPlacements& on_placements) {
+  if (!reply.more() || request.dry_run()) return absl::OkStatus();
+  v1::AllocateRequest rest;
+  rest.set_request_id(request.request_id());
+  const auto add = [&](const v1::AllocateResponse& part) {
+    on_placements(part.placements());
+    reply.set_revision(part.revision());
+    reply.set_more(part.more());
+  };
+  return WriteInParts(rest, allocate, add, /*first_part=*/1);
+}
+
 }  // namespace fairfill

@@ -44,8 +44,23 @@ absl::StatusOr<FillOptions> ReadFillOptions(const Request& request, const Caller
   return FillOptions{options.policy(), options.seed(), options.step() == 0 ? 1 : options.step()};
 }
 
+absl::Status RefuseExisting(const Cluster& cluster, const std::vector<std::string>& frameworks) {
+  for (std::size_t i = 0; i < frameworks.size(); ++i) {
+    if (cluster.frameworks().Find(frameworks[i]) == kNoSlot) continue;
+    return Error(absl::StatusCode::kAlreadyExists,
+                 {"FRAMEWORK_EXISTS", absl::StrCat("frameworks[", i, "].name"), frameworks[i]},
+                 "a framework of this name exists");
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<Command> Prepare(const v1::ApplyRequest& request, const CallerPtr& /*caller*/,
-                                Write& /*write*/) {
+                                Write& write) {
+  if (request.create_only()) {
+    std::vector<std::string> names;
+    for (const v1::Framework& framework : request.frameworks()) names.push_back(framework.name());
+    write.authorize = [names](const Cluster& cluster) { return RefuseExisting(cluster, names); };
+  }
   Apply apply;
   FAIRFILL_RETURN_IF_ERROR(ReadAll("servers", request.servers(), apply.spec.servers));
   FAIRFILL_RETURN_IF_ERROR(ReadAll("frameworks", request.frameworks(), apply.spec.frameworks));

@@ -77,10 +77,12 @@ TEST(JsonTest, MessagesKeepCountsAsNumbersAndQuantitiesAsStrings) {
   status.mutable_server()->set_state(v1::SERVER_STATE_DRAINING);
   status.mutable_used()->insert({{"memory", "4Gi"}, {"cpu", "2"}});
   status.set_tasks(3);
-  EXPECT_EQ(Json([&](JsonWriter& json) { WriteMessage(json, status); }),
-            R"({"server":{"name":"","capacity":{},"labels":{},"taints":[],"state":"draining"},)"
-            R"("used":{"cpu":"2","memory":"4Gi"},"unused":{},"tasks":3,"overfull":false})"
-            "\n");
+  EXPECT_EQ(
+      Json([&](JsonWriter& json) { WriteMessage(json, status); }),
+      R"({"server":{"name":"","capacity":{},"labels":{},"taints":[],"state":"draining",)"
+      R"("devices":[]},)"
+      R"("used":{"cpu":"2","memory":"4Gi"},"unused":{},"tasks":3,"overfull":false,"device_use":{}})"
+      "\n");
 }
 
 TEST(PlacementsTest, EachPairComesOnceAndInOrderWhateverItsEvictions) {

@@ -37,6 +37,8 @@ class ScriptedService : public v1::Scheduler::Service {
             EncodeErrorDetails(Error(code, {reason}, "scripted failure"))};
   }
 
+  Script<v1::ApplyRequest, v1::ApplyResponse> apply;
+  Script<v1::ExplainRequest, v1::ExplainResponse> explain;
   Script<v1::AllocateRequest, v1::AllocateResponse> allocate;
   Script<v1::ReleaseRequest, v1::ReleaseResponse> release;
   Script<v1::ReallocateRequest, v1::ReallocateResponse> reallocate;
@@ -46,6 +48,13 @@ class ScriptedService : public v1::Scheduler::Service {
   std::function<grpc::Status(grpc::ServerReader<v1::RestoreRequest>&)> restore;
 
  private:
+  grpc::Status Apply(Context* c, const v1::ApplyRequest* in, v1::ApplyResponse* out) override {
+    return apply(*c, *in, *out);
+  }
+  grpc::Status Explain(Context* c, const v1::ExplainRequest* in,
+                       v1::ExplainResponse* out) override {
+    return explain(*c, *in, *out);
+  }
   grpc::Status Allocate(Context* c, const v1::AllocateRequest* in,
                         v1::AllocateResponse* out) override {
     return allocate(*c, *in, *out);

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "absl/time/clock.h"
 #include "client/command/files.h"
 #include "client/library/request_id.h"
 #include "tests/client/run_command.h"
@@ -82,6 +83,22 @@ TEST_F(ServiceCommandTest, ReallocateSpendsItsLimitAcrossParts) {
   };
   EXPECT_THAT(Fairfill({"reallocate", "--max-evictions", "5"}).out, HasSubstr("evicted 3 tasks"));
   EXPECT_THAT(limits, ElementsAre(5, 4, 3));
+}
+
+TEST_F(ServiceCommandTest, ExplainSaysWhoseTurnItIs) {
+  service.explain = [](auto&, const auto&, auto& reply) {
+    v1::Explanation& explanation = *reply.mutable_explanation();
+    explanation.set_limiting_queue("a");
+    explanation.set_queue_ahead("b\x1b");
+    explanation.set_place_in_line(1200);
+    explanation.mutable_expected_start_time()->set_seconds(
+        absl::ToUnixSeconds(absl::Now() + absl::Minutes(50 * 60 + 30)));
+    return grpc::Status::OK;
+  };
+  EXPECT_THAT(
+      Fairfill({"explain", "f"}).out,
+      testing::AllOf(HasSubstr("the limit of the queue a."), HasSubstr("number 1,200 in line"),
+                     HasSubstr("The queue b\\x1b waits too"), HasSubstr("(in 2d02h).")));
 }
 
 TEST_F(ServiceCommandTest, ABackupIsPrivateAndABrokenOneReplacesNothing) {

@@ -95,7 +95,7 @@ frameworks: [{name: "</td>", demand: {"=A1;=B1,<b>&": 1}}]
   EXPECT_THAT(csv, HasSubstr(",unused_%3DA1%3B%3DB1%2C%3Cb%3E%26,"));
   EXPECT_THAT(csv, HasSubstr("\nguided,1,false,4,0,0,"));
   for (const auto line : absl::StrSplit(csv, '\n', absl::SkipEmpty())) {
-    EXPECT_EQ(std::count(line.begin(), line.end(), ','), 2 + 7 * 3);
+    EXPECT_EQ(std::count(line.begin(), line.end(), ','), 2 + 8 * 3);
   }
 }
 

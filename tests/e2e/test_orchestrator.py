@@ -126,6 +126,33 @@ def test_two_share_by_weight_and_finish_although_the_service_is_killed(start, or
     assert service.client.task_ids() == []
 
 
+def test_it_is_a_job_that_uses_the_cards_of_its_grants(service, orchestrate, gates):
+    service.client.Apply(queues=[{"name": "ml"}], servers=[
+        {"name": "s", "capacity": {"cpu": "8", "gpu": "4"}, "devices": ["gpu"]}])
+    changes = Watcher(service.client)
+    prelude = 'echo "$TASK_ID:${CUDA_VISIBLE_DEVICES-unset}" >>cards'
+    ours = orchestrate(service, "a", [gates[0]] * 3, "--gpu", "2", "--queue", "ml",
+                       "--runtime", "90", prelude=prelude)
+    ours.await_tasks(2)
+    without = orchestrate(service, "b", [gates[0]], prelude=prelude)
+    without.await_tasks(1)
+    job = service.client.framework("a").framework
+    assert (job.queue, job.expected_runtime.seconds, job.remove_when_done) == ("ml", 90, True)
+    granted = {f"{task.id}:{','.join(map(str, task.devices['gpu'].indexes))}"
+               for task in service.client.list("tasks", framework="a")}
+    assert set((ours.folder / "cards").read_text().split()) == granted
+    assert {each.partition(":")[2] for each in granted} == {"0,1", "2,3"}
+    assert (without.folder / "cards").read_text() == "3:\n"
+
+    gates[0].open()
+    ours.assert_finishes_every_job_once()
+    without.assert_finishes_every_job_once()
+    ends = {event.revision for event in changes.until(service.client.revision())
+            if event.HasField("task_ended") and event.task_ended.framework == "a"}
+    assert [event.revision for event in changes.events if event.framework_removed == "a"] == [
+        max(ends)]
+
+
 def test_it_goes_on_with_another_replica(start_replicas, orchestrate, gates):
     leader, follower = start_replicas(2)
     leader.client.Apply(servers=[server("s", 2)])

@@ -72,7 +72,37 @@ def test_every_rpc_has_a_method_that_reaches_it(client, service):
     assert client.restore(data=backup.getvalue(), force=True).tasks == 3
     assert [task.id for task in client.list_tasks()] == [6, 7, 8]
     names = {re.sub(r"\B([A-Z])", r"_\1", method.name).lower() for method in SCHEDULER.methods}
-    assert {name for name in dir(fairfill.Client) if name[0] != "_"} == names | {"close"}
+    assert {name for name in dir(fairfill.Client) if name[0] != "_"} == names | {"close", "submit"}
+
+
+def test_a_gang_is_submitted_in_one_call_and_leaves_when_done(client):
+    client.apply(queues=[v1.Queue(name="a/b")], servers=[server("s", 4)])
+    job = [v1.Framework(**framework(name, queue="a/b", gang="g", min_tasks=count))
+           for name, count in (("driver", 1), ("workers", 2))]
+    first = client.submit(*job, request_id="once")
+    assert ids_of(first.placements) == [1, 2, 3]
+    assert not job[0].remove_when_done
+    assert client.submit(*job, request_id="once") == first
+    assert failure(client.submit, job[1]).reason == "FRAMEWORK_EXISTS"
+    assert [(each.queue.name, each.tasks) for each in client.list_queues()] == [
+        ("a", 3), ("a/b", 3)]
+
+    client.release(task_ids=[1, 2, 3], completed=True)
+    client.remove_queue(name="a/b")
+    assert [each.queue.name for each in client.list_queues()] == ["a"]
+
+
+def test_it_adopts_more_than_fits(client):
+    client.apply(servers=[server("s", 1)], frameworks=[framework("a")])
+    running = v1.RunningTasks(framework="a", server="s", count=2)
+    assert client.adopt(tasks=[running]).task_ids == [1, 2]
+    assert client.get_server(name="s").server.overfull
+
+
+def test_an_apply_that_allocates_goes_on_to_the_end(client):
+    reply = client.apply(servers=[server(f"{i}".ljust(253, "s"), 1) for i in range(MANY)],
+                         frameworks=[framework("f" * 253)], allocate=True)
+    assert len(ids_of(reply.placements)) == MANY and not reply.more
 
 
 def test_an_error_has_its_reason_and_field(client):

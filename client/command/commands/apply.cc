@@ -1,9 +1,10 @@
+#include <algorithm>
 #include <map>
 
 #include "base/errors.h"
 #include "client/command/command.h"
+#include "client/command/commands/filling_write.h"
 #include "client/command/output/outcome.h"
-#include "client/command/output/progress.h"
 #include "client/command/output/units.h"
 #include "client/command/shared_options.h"
 #include "fairfill/client.h"
@@ -30,11 +31,47 @@ std::string Describe(const v1::ApplyCounts& counts, const char* noun) {
          Grouped(counts.created()) + " new, " + Grouped(counts.updated()) + " changed)";
 }
 
+// The reply does not tell granted tasks from adopted ones.
+const char* OriginOfTasks(const v1::ApplyRequest& request) {
+  if (!request.allocate()) return "Adopted";
+  const auto adopts = [](const v1::Framework& framework) { return !framework.running().empty(); };
+  return std::any_of(request.frameworks().begin(), request.frameworks().end(), adopts)
+             ? "Adopted or granted"
+             : "Granted";
+}
+
+void Print(const Invocation& invocation, const v1::ApplyRequest& request,
+           const v1::ApplyResponse& reply, Placements& placements) {
+  std::ostream& out = invocation.console.out;
+  if (invocation.json()) {
+    JsonWriter json(out);
+    BeginOutcome(json, invocation).Key("revision").Number(reply.revision());
+    // One by one, so that counts which the service left out are shown as zeros.
+    WriteMessage(json.Key("servers"), reply.servers());
+    WriteMessage(json.Key("frameworks"), reply.frameworks());
+    WriteMessage(json.Key("queues"), reply.queues());
+    placements.WriteJson(json.Key("more").Bool(reply.more()).Key("placements"));
+    json.EndObject();
+    return;
+  }
+  out << "Applied " << (request.queues().empty() ? "" : Describe(reply.queues(), "queue") + ", ")
+      << Describe(reply.servers(), "server") << " and " << Describe(reply.frameworks(), "framework")
+      << ".\n";
+  if (!request.allocate() && placements.tasks() == 0) return;
+  out << OriginOfTasks(request) << ' ' << placements.Describe()
+      << (reply.more() ? ", and then stopped early.\n" : ".\n");
+  placements.PrintTable(out, "TASKS", invocation.all());
+}
+
 absl::Status RunApply(const Invocation& invocation) {
   auto request = invocation.NewWrite<v1::ApplyRequest>();
   SourceFiles source_files;
   for (const std::string& file : invocation.arguments.Texts("FILE")) {
     FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec spec, ReadCluster(invocation, file));
+    for (const Queue& queue : spec.queues) {
+      FAIRFILL_RETURN_IF_ERROR(source_files.Note("queue", queue.name, file));
+      ToProto(queue, request.add_queues());
+    }
     for (const Server& server : spec.servers) {
       FAIRFILL_RETURN_IF_ERROR(source_files.Note("server", server.name, file));
       ToProto(server, request.add_servers());
@@ -44,27 +81,24 @@ absl::Status RunApply(const Invocation& invocation) {
       ToProto(framework, request.add_frameworks());
     }
   }
-  FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
-  std::optional<Progress> progress(std::in_place, invocation.console, "Applying");
-  FAIRFILL_ASSIGN_OR_RETURN(v1::ApplyResponse reply, client->Apply(std::move(request)));
-  progress.reset();
-  // Taking them for change makes JSON show both counts, also if the service left one out.
-  PrintOutcome(invocation, reply,
-               "Applied " + Describe(*reply.mutable_servers(), "server") + " and " +
-                   Describe(*reply.mutable_frameworks(), "framework") + ".");
-  return absl::OkStatus();
+  request.set_allocate(invocation.arguments.Flag("--allocate"));
+  FAIRFILL_ASSIGN_OR_RETURN(auto filled,
+                            WriteAndFill(invocation, "Applying", &Client::Apply, request));
+  Print(invocation, request, filled.reply, filled.granted);
+  return filled.rest_of_fill;
 }
 
 }  // namespace
 
 CommandSpec ApplyCommand() {
   return {.name = "apply",
-          .summary = "Create or update servers and frameworks",
+          .summary = "Create or update queues, servers and frameworks",
           .options =
               {Option::Positional("FILE", "Cluster files, applied as one; - is stdin").Repeated(),
-               EncodingOption()},
+               Option::Flag("--allocate", "Fill the free room in the same commit"),
+               EncodingOption(), AllOption()},
           .writes = true,
-          .examples = {"fairfill apply cluster.yaml",
+          .examples = {"fairfill apply cluster.yaml", "fairfill apply job.yaml --allocate",
                        "fairfill apply servers.yaml frameworks.json --dry-run",
                        "fairfill export | sed s/old/new/ | fairfill apply -"},
           .run = RunApply};

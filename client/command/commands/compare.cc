@@ -16,7 +16,7 @@ constexpr std::int64_t kMostTrials = 1'000'000;
 
 absl::StatusOr<ClusterSpec> ReadFileOrLiveCluster(const Invocation& invocation) {
   if (invocation.arguments.Has("FILE"))
-    return ReadCluster(invocation, invocation.arguments.Text("FILE"));
+    return ReadWholeCluster(invocation, invocation.arguments.Text("FILE"));
   std::ostringstream exported;
   FAIRFILL_RETURN_IF_ERROR(
       ExportCommand().run({invocation.arguments, {exported, invocation.console.err}}));

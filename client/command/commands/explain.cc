@@ -1,3 +1,4 @@
+#include "absl/time/clock.h"
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/command/command.h"
@@ -5,6 +6,7 @@
 #include "client/command/output/table.h"
 #include "client/command/output/units.h"
 #include "fairfill/client.h"
+#include "proto_convert/model.h"
 
 namespace fairfill::cli {
 namespace {
@@ -49,8 +51,29 @@ std::string Describe(v1::Obstacle obstacle) {
   }
 }
 
+void PrintTurn(std::ostream& out, const v1::Explanation& explanation) {
+  if (!explanation.limiting_queue().empty()) {
+    out << "Its next grant would pass the limit of the queue "
+        << Printable(explanation.limiting_queue(), std::string::npos) << ".\n";
+  }
+  if (explanation.place_in_line() > 0) {
+    out << "It is number " << Grouped(explanation.place_in_line()) << " in line.\n";
+  }
+  if (!explanation.queue_ahead().empty()) {
+    out << "The queue " << Printable(explanation.queue_ahead(), std::string::npos)
+        << " waits too, and goes first.\n";
+  }
+  if (explanation.has_expected_start_time()) {
+    const absl::Time start = FromProto(explanation.expected_start_time());
+    out << "It is expected to start at "
+        << absl::FormatTime("%Y-%m-%d %H:%M:%S", start, absl::LocalTimeZone()) << " ("
+        << TimeUntil(start, absl::Now()) << ").\n";
+  }
+}
+
 void Print(std::ostream& out, const std::string& framework, const v1::Explanation& explanation) {
   out << Printable(framework) << ' ' << Describe(explanation) << ".\n";
+  PrintTurn(out, explanation);
   Table obstacles({">SERVERS", "ARE"}, /*all=*/true);
   for (const v1::ObstacleCount& count : explanation.obstacles()) {
     if (count.servers() > 0) obstacles.Add({Grouped(count.servers()), Describe(count.obstacle())});

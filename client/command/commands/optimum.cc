@@ -81,7 +81,7 @@ absl::StatusOr<v1::OptimumResponse> Solve(const Invocation& invocation) {
     return client->Optimum(request);
   }
   FAIRFILL_ASSIGN_OR_RETURN(const auto spec,
-                            ReadCluster(invocation, invocation.arguments.Text("FILE")));
+                            ReadWholeCluster(invocation, invocation.arguments.Text("FILE")));
   const Progress progress(invocation.console, "Solving");
   return AnswerOptimum(spec, request, std::numeric_limits<std::size_t>::max());
 }

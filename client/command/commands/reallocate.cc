@@ -23,6 +23,11 @@ absl::Status Rebalance(const Invocation& invocation, Reallocation& result) {
   FAIRFILL_RETURN_IF_ERROR(SetFillOptions(invocation.arguments, request.mutable_options()));
   const bool full = invocation.arguments.Text("--mode") == "full";
   request.set_mode(full ? v1::REALLOCATE_MODE_FULL : v1::REALLOCATE_MODE_MINIMAL);
+  request.set_consolidate(invocation.arguments.Flag("--consolidate"));
+  request.set_evict_gangs(invocation.arguments.Flag("--evict-gangs"));
+  if (full && (request.consolidate() || request.evict_gangs())) {
+    return UsageError("--consolidate and --evict-gangs do not go with --mode full");
+  }
   if (const auto limit = invocation.arguments.Count("--max-evictions")) {
     request.set_max_evictions(*limit);
   }
@@ -63,16 +68,20 @@ absl::Status RunReallocate(const Invocation& invocation) {
 }  // namespace
 
 CommandSpec ReallocateCommand() {
-  return {.name = "reallocate",
-          .summary = "Revoke and grant tasks to restore fairness",
-          .options = {ModeOption(),
-                      Option::Value("--max-evictions", Option::Type::kCount, "N",
-                                    "Revoke at most N tasks"),
-                      PolicyOption(), SeedOption(), StepOption(), AllOption()},
-          .writes = true,
-          .examples = {"fairfill reallocate --dry-run", "fairfill reallocate --max-evictions 100",
-                       "fairfill reallocate --mode full"},
-          .run = RunReallocate};
+  return {
+      .name = "reallocate",
+      .summary = "Revoke and grant tasks to restore fairness",
+      .options = {ModeOption(),
+                  Option::Value("--max-evictions", Option::Type::kCount, "N",
+                                "Revoke at most N tasks"),
+                  Option::Flag("--consolidate", "Also move tasks, to fit one that fits nowhere"),
+                  Option::Flag("--evict-gangs", "Also evict whole gangs for a fair share"),
+                  PolicyOption(), SeedOption(), StepOption(), AllOption()},
+      .writes = true,
+      .examples = {"fairfill reallocate --dry-run", "fairfill reallocate --max-evictions 100",
+                   "fairfill reallocate --consolidate --evict-gangs",
+                   "fairfill reallocate --mode full"},
+      .run = RunReallocate};
 }
 
 }  // namespace fairfill::cli

@@ -1,10 +1,9 @@
 #include "base/errors.h"
 #include "client/command/command.h"
+#include "client/command/commands/filling_write.h"
 #include "client/command/output/outcome.h"
-#include "client/command/output/progress.h"
 #include "client/command/output/units.h"
 #include "client/command/shared_options.h"
-#include "client/library/write_in_parts.h"
 #include "fairfill/client.h"
 
 namespace fairfill::cli {
@@ -26,18 +25,6 @@ absl::StatusOr<v1::ReleaseRequest> MakeRequest(const Invocation& invocation) {
   request.set_completed(arguments.Flag("--completed"));
   request.set_refill(arguments.Flag("--refill"));
   return request;
-}
-
-// Finishes a refill that did not fit the release's reply.
-absl::Status Refill(const Invocation& invocation, Client& client, v1::ReleaseResponse& reply,
-                    Placements& granted) {
-  const auto send = [&](const auto& part) { return client.Allocate(part); };
-  const auto add = [&](const v1::AllocateResponse& filled) {
-    granted.Add(filled.placements());
-    reply.set_revision(filled.revision());
-    reply.set_more(filled.more());
-  };
-  return WriteInParts(invocation.NewWrite<v1::AllocateRequest>(), send, add, /*first_part=*/1);
 }
 
 void Print(const Invocation& invocation, const v1::ReleaseResponse& reply, Placements& granted) {
@@ -63,16 +50,10 @@ void Print(const Invocation& invocation, const v1::ReleaseResponse& reply, Place
 
 absl::Status RunRelease(const Invocation& invocation) {
   FAIRFILL_ASSIGN_OR_RETURN(const v1::ReleaseRequest request, MakeRequest(invocation));
-  FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
-  std::optional<Progress> progress(std::in_place, invocation.console, "Releasing");
-  FAIRFILL_ASSIGN_OR_RETURN(v1::ReleaseResponse reply, client->Release(request));
-  Placements granted;
-  granted.Add(reply.placements());
-  absl::Status status;
-  if (reply.more() && !invocation.dry_run()) status = Refill(invocation, *client, reply, granted);
-  progress.reset();
-  Print(invocation, reply, granted);
-  return status;
+  FAIRFILL_ASSIGN_OR_RETURN(auto filled,
+                            WriteAndFill(invocation, "Releasing", &Client::Release, request));
+  Print(invocation, filled.reply, filled.granted);
+  return filled.rest_of_fill;
 }
 
 }  // namespace

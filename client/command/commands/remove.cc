@@ -35,7 +35,20 @@ absl::Status Remove(const Invocation& invocation,
   return absl::OkStatus();
 }
 
+absl::Status RemoveEmptyQueue(const Invocation& invocation) {
+  if (invocation.arguments.Flag("--force")) {
+    return UsageError("--force does not remove a queue that is in use: empty it first");
+  }
+  auto request = invocation.NewWrite<v1::RemoveQueueRequest>();
+  request.set_name(invocation.arguments.Text("NAME"));
+  FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
+  FAIRFILL_ASSIGN_OR_RETURN(const v1::RemoveQueueResponse reply, client->RemoveQueue(request));
+  PrintOutcome(invocation, reply, "Removed queue " + request.name() + ".");
+  return absl::OkStatus();
+}
+
 absl::Status RunRemove(const Invocation& invocation) {
+  if (invocation.arguments.Text("KIND") == "queue") return RemoveEmptyQueue(invocation);
   return invocation.arguments.Text("KIND") == "server"
              ? Remove(invocation, &Client::RemoveServer)
              : Remove(invocation, &Client::RemoveFramework);
@@ -44,15 +57,16 @@ absl::Status RunRemove(const Invocation& invocation) {
 }  // namespace
 
 CommandSpec RemoveCommand() {
-  return {
-      .name = "remove",
-      .summary = "Remove a server or a framework",
-      .options = {Option::Positional("KIND", "server or framework").OneOf({"server", "framework"}),
-                  Option::Positional("NAME", "Its name"),
-                  Option::Flag("--force", "Also if it holds tasks, which end"), AllOption()},
-      .writes = true,
-      .examples = {"fairfill remove server node-3", "fairfill remove framework web --force"},
-      .run = RunRemove};
+  return {.name = "remove",
+          .summary = "Remove a server, a framework or a queue",
+          .options = {Option::Positional("KIND", "server, framework or queue")
+                          .OneOf({"server", "framework", "queue"}),
+                      Option::Positional("NAME", "Its name"),
+                      Option::Flag("--force", "Also if it holds tasks, which end"), AllOption()},
+          .writes = true,
+          .examples = {"fairfill remove server node-3", "fairfill remove framework web --force",
+                       "fairfill remove queue research/vision"},
+          .run = RunRemove};
 }
 
 }  // namespace fairfill::cli

@@ -17,6 +17,9 @@ absl::Status ReadCluster(const Invocation& invocation, ClusterView& cluster) {
   FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
   const Progress progress(invocation.console, "Reading the cluster");
   FAIRFILL_ASSIGN_OR_RETURN(cluster.summary, client->GetSummary());
+  if (cluster.summary.queues() > 0) {
+    FAIRFILL_RETURN_IF_ERROR(client->ListQueues({}, AppendTo(cluster.queues)).status());
+  }
   FAIRFILL_RETURN_IF_ERROR(client->ListFrameworks({}, AppendTo(cluster.frameworks)).status());
   FAIRFILL_RETURN_IF_ERROR(client->ListServers({}, AppendTo(cluster.servers)).status());
   FAIRFILL_RETURN_IF_ERROR(client->ListReservations({}, AppendTo(cluster.reservations)).status());
@@ -24,10 +27,7 @@ absl::Status ReadCluster(const Invocation& invocation, ClusterView& cluster) {
   if (!invocation.json() && !invocation.all() && cluster.summary.tasks() > kMostTasksForATable) {
     return absl::OkStatus();
   }
-  const auto add = [&](const v1::Task& task) {
-    cluster.placements.Add(task.framework(), task.server(), task.id(),
-                           task.has_eviction() ? &task.eviction() : nullptr);
-  };
+  const auto add = [&](const v1::Task& task) { cluster.placements.Add(task); };
   return client->ListTasks({}, add).status();
 }
 
@@ -40,7 +40,7 @@ absl::Status RunStatus(const Invocation& invocation) {
     WriteClusterFields(json.BeginObject().Key("revision").Number(cluster.summary.revision()),
                        cluster);
     json.EndObject();
-  } else if (cluster.servers.empty() && cluster.frameworks.empty()) {
+  } else if (cluster.servers.empty() && cluster.frameworks.empty() && cluster.queues.empty()) {
     out << "The cluster is empty. Load one with `fairfill apply FILE`.\n";
   } else {
     PrintCluster(out, cluster, invocation.all());
@@ -52,7 +52,7 @@ absl::Status RunStatus(const Invocation& invocation) {
 
 CommandSpec StatusCommand() {
   return {.name = "status",
-          .summary = "Show resources, frameworks, servers and tasks",
+          .summary = "Show resources, queues, frameworks, servers and tasks",
           .options = {AllOption()},
           .examples = {"fairfill status", "fairfill status --all | less",
                        "fairfill status --json | jq .summary"},

@@ -2,6 +2,7 @@
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/command/command.h"
+#include "client/command/output/device_view.h"
 #include "client/command/output/message_json.h"
 #include "client/command/output/placements.h"
 #include "client/command/output/units.h"
@@ -14,6 +15,22 @@ namespace {
 template <typename AnyTask>
 std::string Name(const AnyTask& task) {
   return absl::StrCat("task ", task.id(), " of ", task.framework(), " on ", task.server());
+}
+
+// ", LABEL TEXT", or nothing if there is no text.
+std::string Clause(const std::string& label, const std::string& text) {
+  return text.empty() ? "" : absl::StrCat(", ", label, " ", text);
+}
+
+std::string Describe(const v1::Task& task) {
+  return Name(task) + Clause("devices", DescribeDevices(FromProto(task.devices())));
+}
+
+std::string Describe(const v1::Queue& queue) {
+  return absl::StrCat("set       queue ", queue.name(), ": weight ", queue.weight(),
+                      Clause("guarantee", HumanQuantities(queue.guarantee())),
+                      Clause("limit", HumanQuantities(queue.limit())),
+                      Clause("order", EnumWord(*v1::QueueOrder_descriptor(), queue.order())));
 }
 
 std::string Describe(const v1::TaskEnd& end) {
@@ -30,14 +47,20 @@ std::string Describe(const v1::Reservation& reservation) {
 }
 
 std::string Describe(const v1::Framework& framework) {
-  return absl::StrCat("set       framework ", framework.name(), ": weight ", framework.weight(),
-                      ", wants ",
-                      framework.has_max_tasks() ? Grouped(framework.max_tasks()) : "all", ", ",
-                      HumanQuantities(framework.demand()));
+  return absl::StrCat(
+      "set       framework ", framework.name(), ": weight ", framework.weight(), ", wants ",
+      framework.has_max_tasks() ? Grouped(framework.max_tasks()) : "all", ", ",
+      HumanQuantities(framework.demand()), Clause("queue", framework.queue()),
+      Clause("priority", framework.priority() == 0 ? "" : absl::StrCat(framework.priority())),
+      Clause("gang", framework.gang()));
 }
 
 std::string Describe(const v1::Event& event) {
   switch (event.change_case()) {
+    case v1::Event::kQueuePut:
+      return Describe(event.queue_put());
+    case v1::Event::kQueueRemoved:
+      return "removed   queue " + event.queue_removed();
     case v1::Event::kServerPut:
       return absl::StrCat("set       server ", event.server_put().name(), ": ",
                           EnumWord(*v1::ServerState_descriptor(), event.server_put().state()), ", ",
@@ -49,7 +72,9 @@ std::string Describe(const v1::Event& event) {
     case v1::Event::kFrameworkRemoved:
       return "removed   framework " + event.framework_removed();
     case v1::Event::kTaskGranted:
-      return "granted   " + Name(event.task_granted());
+      return "granted   " + Describe(event.task_granted());
+    case v1::Event::kTaskUpdated:
+      return "updated   " + Describe(event.task_updated());
     case v1::Event::kTaskMarked:
       return "revoked   " + Name(event.task_marked()) + ": " +
              DescribeEviction(event.task_marked().eviction());

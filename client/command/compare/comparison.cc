@@ -99,6 +99,9 @@ absl::StatusOr<Comparison> Compare(const ClusterSpec& spec, const CompareOptions
                            .frameworks = std::ssize(spec.frameworks),
                            .seed = options.seed,
                            .optimum = SolveOptimum(spec)};
+  for (const Framework& framework : spec.frameworks) {
+    for (const auto& [server, tasks] : framework.running) comparison.running_tasks += tasks;
+  }
   comparison.trials = options.trials.value_or(DefaultTrials(comparison));
   ListColumns(spec, comparison);
   for (const std::string& policy : PolicyNames()) {

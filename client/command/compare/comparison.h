@@ -26,8 +26,9 @@ struct PolicyResult {
   // Of tasks ÷ optimum, over the frameworks whose optimum is above zero. The mean is geometric.
   Sample mean_ratio = {};
   Sample worst_ratio = {};
-  Sample starved = {};              // How many of those have no task.
-  std::vector<Sample> unused = {};  // By resource, as a part of its capacity.
+  Sample starved = {};                  // How many of those have no task.
+  std::vector<Sample> unused = {};      // By resource, as a part of its capacity.
+  std::vector<Sample> fragmented = {};  // Likewise.
 
   // The cells of the paper's tables, in the order of Comparison's lists.
   std::vector<Sample> placed = {};
@@ -56,7 +57,8 @@ struct Comparison {
 
   std::int64_t servers = 0;
   std::int64_t frameworks = 0;
-  std::int64_t trials = 0;  // Of each random policy.
+  std::int64_t running_tasks = 0;  // Those that the file says run already.
+  std::int64_t trials = 0;         // Of each random policy.
   std::uint64_t seed = 0;
   // At a = 1. A cluster may be too large for it.
   absl::StatusOr<Optimum> optimum = absl::UnknownError("not solved");
@@ -77,7 +79,7 @@ struct CompareOptions {
   std::function<void(double)> on_progress = {};
 };
 
-// Fills the empty cluster with every policy.
+// Fills the cluster with every policy, around the tasks that run already.
 absl::StatusOr<Comparison> Compare(const ClusterSpec& spec, const CompareOptions& options);
 
 }  // namespace fairfill::cli

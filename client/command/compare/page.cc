@@ -63,8 +63,12 @@ std::vector<BarChart> ChartsOf(const Comparison& comparison) {
   add({.title = "Jain's index of dominant shares", .format = Thousandths},
       [](const PolicyResult& result) { return std::vector{result.jain_index}; });
   for (std::size_t r = 0; r < comparison.resources.size(); ++r) {
-    add({.title = "Unused " + comparison.resources[r], .format = Percent},
-        [r](const PolicyResult& result) { return std::vector{result.unused[r]}; });
+    add({.title = "Unused " + comparison.resources[r],
+         .series = {"all", "fragmented"},
+         .format = Percent},
+        [r](const PolicyResult& result) {
+          return std::vector{result.unused[r], result.fragmented[r]};
+        });
   }
   return charts;
 }

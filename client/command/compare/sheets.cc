@@ -52,6 +52,18 @@ Sheet Overview(const Comparison& comparison, StatisticKind kind, const std::stri
   });
 }
 
+Sheet FragmentedSheet(const Comparison& comparison) {
+  Sheet sheet = {"Fragmented capacity", {"Policy"}};
+  for (const std::string& name : comparison.resources) {
+    sheet.headings.insert(sheet.headings.end(), {"% of " + name, ""});
+  }
+  return WithRows(sheet, comparison, StatisticKind::kMeans,
+                  [](const PolicyResult& result, auto& row) {
+                    for (const Sample& part : result.fragmented)
+                      AddSample(row, part, StatisticKind::kMeans, 1, 100);
+                  });
+}
+
 Sheet WithPairs(const std::string& title, const std::vector<Comparison::Pair>& pairs) {
   Sheet sheet = {title, {"Policy"}};
   for (const auto& [a, b] : pairs) sheet.headings.push_back(absl::StrCat("(", a, ", ", b, ")"));
@@ -89,10 +101,15 @@ std::string LabelOf(const PolicyResult& result) {
 }
 
 std::vector<std::string> IntroductionOf(const Comparison& comparison) {
+  const bool empty = comparison.running_tasks == 0;
   std::vector<std::string> lines = {absl::StrCat(
-      "Filled ", Counted(comparison.servers, "empty server"), " for ",
+      "Filled ", Counted(comparison.servers, empty ? "empty server" : "server"), " for ",
       Counted(comparison.frameworks, "framework"), ", with ", Counted(comparison.trials, "trial"),
       " of each random policy from seed ", comparison.seed, ".")};
+  if (!empty) {
+    lines.push_back("Each fill began with " + Counted(comparison.running_tasks, "running task") +
+                    ". The optimum is that of empty servers.");
+  }
   if (comparison.trials == 1) lines.emplace_back("One trial shows no spread: deviations read 0.");
   if (!comparison.optimum.ok()) {
     lines.push_back(absl::StrCat("There is no optimum to compare with: ",
@@ -113,6 +130,7 @@ std::vector<Sheet> SheetsOf(const Comparison& comparison) {
       Overview(comparison, StatisticKind::kMeans, "Means, ± their 95% confidence intervals"),
       Overview(comparison, StatisticKind::kDeviations,
                "Standard deviations of the random policies")};
+  if (!comparison.resources.empty()) sheets.push_back(FragmentedSheet(comparison));
   if (comparison.placed_cells.empty()) return sheets;
   sheets.push_back(PlacedSheet(comparison, StatisticKind::kMeans, "Tasks by framework and server"));
   sheets.push_back(
@@ -127,7 +145,8 @@ std::vector<Sheet> SheetsOf(const Comparison& comparison) {
 std::vector<std::string> LegendOf(const Comparison& comparison) {
   std::vector<std::string> lines = {
       "Efficiency is the sum of weight times tasks.",
-      "Jain's index is of dominant share over weight, among frameworks that want more; 1 is even."};
+      "Jain's index is of dominant share over weight, among frameworks that want more; 1 is even.",
+      "Fragmented capacity is unused, and out of reach of a task drawn from the mix of demands."};
   if (comparison.optimum.ok()) {
     lines.emplace_back(
         "A ratio is a framework's tasks over its optimum. The mean is geometric, by weight.");

@@ -16,7 +16,7 @@ struct Sheet {
 
 std::vector<std::string> IntroductionOf(const Comparison& comparison);
 
-// The means, the deviations, and for a small cluster the paper's four tables.
+// The means, the deviations, what is fragmented, and for a small cluster the paper's four tables.
 std::vector<Sheet> SheetsOf(const Comparison& comparison);
 
 // What the columns mean.

@@ -26,15 +26,20 @@ void WriteCells(JsonWriter& json, const std::array<const char*, 3>& keys,
   json.EndArray();
 }
 
+void WriteByResource(JsonWriter& json, const Comparison& comparison,
+                     const std::vector<Sample>& samples) {
+  json.BeginObject();
+  for (std::size_t r = 0; r < samples.size(); ++r)
+    WriteSample(json.Key(comparison.resources[r]), samples[r]);
+  json.EndObject();
+}
+
 void WritePolicy(JsonWriter& json, const Comparison& comparison, const PolicyResult& result) {
   json.BeginObject().Key("policy").String(result.policy).Key("trials").Number(result.trials);
   json.Key("fell_back").Bool(result.fell_back);
   for (const Measure& m : comparison.Measures()) WriteSample(json.Key(m.key), result.*m.sample);
-  json.Key("unused").BeginObject();
-  for (std::size_t r = 0; r < result.unused.size(); ++r) {
-    WriteSample(json.Key(comparison.resources[r]), result.unused[r]);
-  }
-  json.EndObject();
+  WriteByResource(json.Key("unused"), comparison, result.unused);
+  WriteByResource(json.Key("fragmented"), comparison, result.fragmented);
   if (!comparison.placed_cells.empty()) {
     WriteCells(json.Key("placements"), {"framework", "server", "tasks"}, comparison.placed_cells,
                result.placed);
@@ -46,8 +51,8 @@ void WritePolicy(JsonWriter& json, const Comparison& comparison, const PolicyRes
 
 // Users' text is only ever the end of a heading, with no character that could end a cell, whatever
 // separator a spreadsheet assumes. So it cannot begin a formula.
-std::string UnusedColumn(const std::string& resource) {
-  std::string column = "unused_";
+std::string ResourceColumn(const char* prefix, const std::string& resource) {
+  std::string column = prefix;
   for (const char c : resource) {
     const bool plain = absl::ascii_isalnum(c) || c == '.' || c == '/' || c == '-' || c == '_';
     column += plain ? std::string(1, c) : absl::StrFormat("%%%02X", static_cast<unsigned char>(c));
@@ -96,12 +101,16 @@ void WriteComparisonCsv(std::ostream& out, const Comparison& comparison) {
   };
   out << "policy,trials,fell_back";
   for (const Measure& measure : comparison.Measures()) heading(measure.key);
-  for (const std::string& resource : comparison.resources) heading(UnusedColumn(resource));
+  for (const char* prefix : {"unused_", "fragmented_"}) {
+    for (const std::string& resource : comparison.resources)
+      heading(ResourceColumn(prefix, resource));
+  }
   out << '\n';
   for (const PolicyResult& result : comparison.policies) {
     out << result.policy << ',' << result.trials << (result.fell_back ? ",true" : ",false");
     for (const Measure& measure : comparison.Measures()) cells(result.*measure.sample);
     for (const Sample& unused : result.unused) cells(unused);
+    for (const Sample& fragmented : result.fragmented) cells(fragmented);
     out << '\n';
   }
 }

@@ -15,10 +15,14 @@ void MeasureTotals(const Summary& summary, const Comparison& comparison, PolicyR
   result.efficiency.Add(summary.task_efficiency);
   result.jain_index.Add(summary.jain_index);
   result.unused.resize(comparison.resources.size());
+  result.fragmented.resize(comparison.resources.size());
   auto unused = result.unused.begin();
+  auto fragmented = result.fragmented.begin();
   for (const ResourceTotal& total : summary.resources) {
     if (total.capacity == 0) continue;
-    unused++->Add(static_cast<double>(total.unused) / static_cast<double>(total.capacity));
+    const auto capacity = static_cast<double>(total.capacity);
+    unused++->Add(static_cast<double>(total.unused) / capacity);
+    fragmented++->Add(static_cast<double>(total.fragmented) / capacity);
   }
 }
 

@@ -4,7 +4,7 @@
 
 namespace fairfill::cli {
 
-// Fills the empty cluster once with the result's policy, and adds a value to each of its samples.
+// Fills the cluster once with the result's policy, and adds a value to each of its samples.
 absl::Status RunTrial(const ClusterSpec& spec, const Comparison& comparison, std::uint64_t seed,
                       PolicyResult& result);
 

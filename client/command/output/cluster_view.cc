@@ -2,27 +2,24 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/time/clock.h"
 #include "base/text.h"
+#include "client/command/output/device_view.h"
 #include "client/command/output/message_json.h"
+#include "client/command/output/queue_view.h"
 #include "client/command/output/table.h"
 #include "client/command/output/units.h"
+#include "proto_convert/model.h"
 
 namespace fairfill::cli {
 namespace {
-
-// "2 cordoned, 1 draining", without the counts that are zero.
-std::string ListCounts(const std::vector<std::pair<std::int64_t, const char*>>& counts) {
-  std::vector<std::string> parts;
-  for (const auto& [count, what] : counts) {
-    if (count > 0) parts.push_back(Grouped(count) + " " + what);
-  }
-  return absl::StrJoin(parts, ", ");
-}
 
 std::string InBrackets(const std::string& text) { return text.empty() ? "" : " (" + text + ")"; }
 
@@ -32,7 +29,8 @@ void PrintHeadline(std::ostream& out, const v1::GetSummaryResponse& summary) {
                                 {summary.draining_servers(), "draining"},
                                 {summary.overfull_servers(), "over-full"},
                                 {summary.held_back_servers(), "held back"}}))
-      << ", " << Counted(summary.frameworks(), "framework")
+      << (summary.queues() > 0 ? ", " + Counted(summary.queues(), "queue") : "") << ", "
+      << Counted(summary.frameworks(), "framework")
       << InBrackets(ListCounts({{summary.waiting_frameworks(), "waiting"}})) << ", "
       << Counted(summary.tasks(), "task")
       << InBrackets(ListCounts({{summary.evicting_tasks(), "being evicted"}})) << "\nPolicy "
@@ -42,7 +40,8 @@ void PrintHeadline(std::ostream& out, const v1::GetSummaryResponse& summary) {
 }
 
 void PrintResources(std::ostream& out, const v1::GetSummaryResponse& summary, bool all) {
-  Table table({"RESOURCE", ">CAPACITY", ">USED", ">USE", ">UNUSED", ">STRANDED"}, all);
+  Table table({"RESOURCE", ">CAPACITY", ">USED", ">USE", ">UNUSED", ">STRANDED", ">FRAGMENTED"},
+              all);
   for (const v1::ResourceTotal& total : summary.resources()) {
     const auto human = [&](const std::string& quantity) {
       return HumanAmount(total.name(), QuantityValue(quantity));
@@ -50,7 +49,8 @@ void PrintResources(std::ostream& out, const v1::GetSummaryResponse& summary, bo
     const double capacity = QuantityValue(total.capacity());
     table.Add({total.name(), human(total.capacity()), human(total.used()),
                capacity > 0 ? Percent(QuantityValue(total.used()) / capacity) : "-",
-               human(total.unused()), human(total.stranded())});
+               human(total.unused()), human(total.stranded()),
+               total.fragmented().empty() ? "" : human(total.fragmented())});
   }
   table.Print(out);
 }
@@ -67,28 +67,36 @@ void PrintFrameworks(std::ostream& out, const ClusterView& cluster, bool all) {
     std::stable_sort(order.begin(), order.end(),
                      [](auto* a, auto* b) { return a->dominant_share() > b->dominant_share(); });
   }
-  Table table({"FRAMEWORK", ">WEIGHT", ">TASKS", ">WANTS", ">SHARE", ">SCORE", "DEMAND", "NOTE"},
+  Table table({"FRAMEWORK", "QUEUE", ">PRIORITY", ">WEIGHT", ">TASKS", ">WANTS", ">SHARE", ">SCORE",
+               "DEMAND", "GANG", "STARTS", "NOTE"},
               all);
+  const absl::Time now = absl::Now();
   for (const v1::FrameworkStatus* status : order) {
     const v1::Framework& framework = status->framework();
     const std::string note = ListCounts({{status->evicting_tasks(), "being evicted"},
                                          {status->promised_tasks(), "promised"},
                                          {status->held_back_tasks(), "held back for"}});
-    table.Add({framework.name(), framework.weight(), Grouped(status->tasks()),
+    table.Add({framework.name(), framework.queue(),
+               framework.priority() == 0 ? "" : absl::StrCat(framework.priority()),
+               framework.weight(), Grouped(status->tasks()),
                framework.has_max_tasks() ? Grouped(framework.max_tasks()) : "all",
                Percent(status->dominant_share()), Score(status->fairness_score()),
-               HumanQuantities(framework.demand()),
+               HumanQuantities(framework.demand()), framework.gang(),
+               status->has_expected_start_time()
+                   ? TimeUntil(FromProto(status->expected_start_time()), now)
+                   : "",
                status->lease_expired() ? "lease expired" : note});
   }
   table.Print(out);
 }
 
-// Servers with the same capacity and state.
+// Servers with the same capacity, devices and state.
 struct ServerGroup {
   const v1::ServerStatus* first = nullptr;
   std::int64_t servers = 0;
   std::int64_t tasks = 0;
   std::map<std::string, double> used = {};
+  UnitCounts units = {};
 };
 
 std::string StateOf(const v1::ServerStatus& status) {
@@ -99,17 +107,20 @@ std::string StateOf(const v1::ServerStatus& status) {
 }
 
 std::vector<ServerGroup> GroupServers(const std::vector<v1::ServerStatus>& servers, bool merge) {
-  using Key = std::pair<std::map<std::string, std::string>, std::string>;
+  using Key = std::tuple<std::map<std::string, std::string>, std::set<std::string>, std::string>;
   std::map<Key, std::size_t> places;
   std::vector<ServerGroup> groups;
   for (const v1::ServerStatus& status : servers) {
     const auto& capacity = status.server().capacity();
-    const Key key = {Sorted(capacity), StateOf(status)};
+    const auto& devices = status.server().devices();
+    const Key key = {Sorted(capacity), std::set<std::string>(devices.begin(), devices.end()),
+                     StateOf(status)};
     const std::size_t place =
         merge ? places.try_emplace(key, groups.size()).first->second : groups.size();
     if (place == groups.size()) groups.push_back({&status});
     ServerGroup& group = groups[place];
     ++group.servers;
+    group.units.Add(status);
     group.tasks += status.tasks();
     for (const auto& [resource, used] : status.used()) group.used[resource] += QuantityValue(used);
   }
@@ -130,14 +141,22 @@ std::string UseOf(const ServerGroup& group) {
   return absl::StrJoin(parts, " ");
 }
 
+std::string DevicesOf(const ServerGroup& group, bool all) {
+  if (group.servers > 1) return group.units.Describe();
+  std::string each = DescribeEachUnit(*group.first);
+  return all || each.size() <= kLongestCell ? each : group.units.Describe();
+}
+
 void PrintServers(std::ostream& out, const std::vector<v1::ServerStatus>& servers, bool all) {
   const bool merge = !all && servers.size() > kMostRows;
-  Table table({merge ? "SERVERS LIKE" : "SERVER", ">COUNT", ">TASKS", "CAPACITY", "USE", "STATE"},
+  Table table({merge ? "SERVERS LIKE" : "SERVER", ">COUNT", ">TASKS", "CAPACITY", "USE", "DEVICES",
+               "STATE"},
               all);
   for (const ServerGroup& group : GroupServers(servers, merge)) {
     const v1::Server& server = group.first->server();
     table.Add({server.name(), merge ? Grouped(group.servers) : "", Grouped(group.tasks),
-               HumanQuantities(server.capacity()), UseOf(group), StateOf(*group.first)});
+               HumanQuantities(server.capacity()), UseOf(group), DevicesOf(group, all),
+               StateOf(*group.first)});
   }
   table.Print(out);
 }
@@ -147,7 +166,8 @@ void PrintServers(std::ostream& out, const std::vector<v1::ServerStatus>& server
 void WriteClusterFields(JsonWriter& json, ClusterView& cluster) {
   json.Key("policy").String(cluster.summary.policy());
   WriteFields(json.Key("summary").BeginObject(), cluster.summary, {"revision", "policy"});
-  json.EndObject().Key("frameworks").BeginArray();
+  WriteQueues(json.EndObject().Key("queues"), cluster.queues);
+  json.Key("frameworks").BeginArray();
   for (const v1::FrameworkStatus& status : cluster.frameworks) {
     WriteFields(json.BeginObject(), status.framework());
     WriteFields(json, status, {"framework"});
@@ -166,6 +186,7 @@ void WriteClusterFields(JsonWriter& json, ClusterView& cluster) {
 void PrintCluster(std::ostream& out, ClusterView& cluster, bool all) {
   PrintHeadline(out, cluster.summary);
   PrintResources(out, cluster.summary, all);
+  PrintQueues(out, cluster.queues, all);
   PrintFrameworks(out, cluster, all);
   PrintServers(out, cluster.servers, all);
   PrintReservations(out, cluster.reservations, all);

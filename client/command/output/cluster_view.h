@@ -11,6 +11,7 @@ namespace fairfill::cli {
 // A whole cluster, as `status` and `simulate` show it.
 struct ClusterView {
   v1::GetSummaryResponse summary = {};
+  std::vector<v1::QueueStatus> queues = {};
   std::vector<v1::FrameworkStatus> frameworks = {};
   std::vector<v1::ServerStatus> servers = {};
   std::vector<v1::Reservation> reservations = {};

@@ -6,12 +6,23 @@
 #include <tuple>
 
 #include "absl/strings/str_cat.h"
+#include "client/command/output/device_view.h"
 #include "client/command/output/message_json.h"
 #include "client/command/output/table.h"
 #include "client/command/output/units.h"
 #include "proto_convert/model.h"
 
 namespace fairfill::cli {
+namespace {
+
+template <typename Number>
+void WriteNumbers(JsonWriter& json, const std::vector<Number>& numbers) {
+  json.BeginArray();
+  for (const Number number : numbers) json.Number(number);
+  json.EndArray();
+}
+
+}  // namespace
 
 std::uint32_t Placements::Names::Number(const std::string& name) {
   const auto [place, added] = numbers_.try_emplace(name, names_.size());
@@ -29,19 +40,33 @@ std::vector<std::uint32_t> Placements::Names::Ranks() const {
 }
 
 void Placements::Add(const std::string& framework, const std::string& server, std::uint64_t id,
-                     const v1::Eviction* eviction) {
-  tasks_.push_back(
-      {id, frameworks_.Number(framework), servers_.Number(server),
-       eviction == nullptr ? 0 : evictions_.Number(eviction->SerializeAsString()) + 1});
+                     const v1::Eviction* eviction, const Devices& devices) {
+  const auto [units, added] = device_numbers_.try_emplace(devices, devices_.size());
+  if (added) devices_.push_back(devices);
+  tasks_.push_back({id, frameworks_.Number(framework), servers_.Number(server),
+                    eviction == nullptr ? 0 : evictions_.Number(eviction->SerializeAsString()) + 1,
+                    units->second});
+}
+
+void Placements::Add(const v1::Task& task) {
+  Add(task.framework(), task.server(), task.id(), task.has_eviction() ? &task.eviction() : nullptr,
+      FromProto(task.devices()));
 }
 
 void Placements::Add(const google::protobuf::RepeatedPtrField<v1::Placement>& placements) {
   for (const v1::Placement& placement : placements) {
     const v1::Eviction* eviction = placement.has_eviction() ? &placement.eviction() : nullptr;
+    const Devices devices = FromProto(placement.devices());
     for (const std::uint64_t id : placement.task_ids()) {
-      Add(placement.framework(), placement.server(), id, eviction);
+      Add(placement.framework(), placement.server(), id, eviction, devices);
     }
   }
+}
+
+std::int64_t Placements::TasksOf(const std::string& framework) const {
+  return std::count_if(tasks_.begin(), tasks_.end(), [&](const Entry& entry) {
+    return frameworks_[entry.framework] == framework;
+  });
 }
 
 std::string Placements::Describe() const {
@@ -91,6 +116,23 @@ void Placements::WriteCauses(JsonWriter& json, Pair pair) const {
   json.EndArray();
 }
 
+void Placements::WriteDevices(JsonWriter& json, Pair pair) const {
+  std::map<Devices, std::vector<std::uint64_t>> ids_by_devices;
+  for (const Entry& entry : pair) {
+    if (entry.devices != 0) ids_by_devices[devices_[entry.devices]].push_back(entry.id);
+  }
+  if (ids_by_devices.empty()) return;
+  json.Key("devices").BeginArray();
+  for (const auto& [devices, ids] : ids_by_devices) {
+    json.BeginObject().Key("indexes").BeginObject();
+    for (const auto& [resource, indexes] : devices) WriteNumbers(json.Key(resource), indexes);
+    json.EndObject().Key("tasks").Number(ids.size());
+    if (ids_ == Ids::kShown) WriteNumbers(json.Key("task_ids"), ids);
+    json.EndObject();
+  }
+  json.EndArray();
+}
+
 void Placements::WriteJson(JsonWriter& json) {
   json.BeginArray();
   for (const Pair pair : Pairs()) {
@@ -102,6 +144,7 @@ void Placements::WriteJson(JsonWriter& json) {
       json.EndArray();
       WriteCauses(json, pair);
     }
+    WriteDevices(json, pair);
     json.EndObject();
   }
   json.EndArray();
@@ -109,16 +152,17 @@ void Placements::WriteJson(JsonWriter& json) {
 
 void Placements::PrintPairs(std::ostream& out, const std::vector<Pair>& pairs,
                             const std::string& heading, bool all) const {
-  Table table({"FRAMEWORK", "SERVER", ">" + heading, "IDS", "REVOKED"}, all);
+  Table table({"FRAMEWORK", "SERVER", ">" + heading, "IDS", "DEVICES", "REVOKED"}, all);
   for (const Pair pair : pairs) {
-    std::map<std::string, std::vector<std::uint64_t>> ids_by_cause;
+    std::map<std::pair<std::string, Devices>, std::vector<std::uint64_t>> ids_by_row;
     for (const Entry& entry : pair) {
       const std::string cause = entry.eviction == 0 ? "" : DescribeEviction(EvictionOf(entry));
-      ids_by_cause[cause].push_back(entry.id);
+      ids_by_row[{cause, devices_[entry.devices]}].push_back(entry.id);
     }
-    for (const auto& [cause, ids] : ids_by_cause) {
+    for (const auto& [row, ids] : ids_by_row) {
+      const auto& [cause, devices] = row;
       table.Add({frameworks_[pair[0].framework], servers_[pair[0].server], Grouped(ids.size()),
-                 ids_ == Ids::kShown ? IdRanges(ids) : "", cause});
+                 ids_ == Ids::kShown ? IdRanges(ids) : "", DescribeDevices(devices), cause});
     }
   }
   table.Print(out);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <ostream>
 #include <span>
 #include <string>
@@ -8,6 +9,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "client/command/output/json_writer.h"
+#include "fairfill/model.h"
 #include "fairfill/v1/cluster.pb.h"
 
 namespace fairfill::cli {
@@ -22,15 +24,18 @@ class Placements {
 
   // `eviction` is null for a task that is not revoked.
   void Add(const std::string& framework, const std::string& server, std::uint64_t id,
-           const v1::Eviction* eviction = nullptr);
+           const v1::Eviction* eviction = nullptr, const Devices& devices = {});
+  void Add(const v1::Task& task);
   void Add(const google::protobuf::RepeatedPtrField<v1::Placement>& placements);
 
   std::int64_t tasks() const { return static_cast<std::int64_t>(tasks_.size()); }
+  std::int64_t TasksOf(const std::string& framework) const;
 
   // "5 tasks of 2 frameworks on 3 servers"
   std::string Describe() const;
 
-  // An array of {framework, server, tasks, task_ids}.
+  // An array of {framework, server, tasks, task_ids}, with `revoked` and `devices` where they
+  // apply.
   void WriteJson(JsonWriter& json);
 
   // A row for each pair; or, if they are many and not `all` are asked for, for each framework.
@@ -45,6 +50,7 @@ class Placements {
     std::uint32_t framework;
     std::uint32_t server;
     std::uint32_t eviction;  // 0 for none.
+    std::uint32_t devices;   // 0 for none.
   };
   using Pair = std::span<const Entry>;
 
@@ -63,6 +69,7 @@ class Placements {
   std::vector<Pair> Pairs();
   v1::Eviction EvictionOf(const Entry& entry) const;
   void WriteCauses(JsonWriter& json, Pair pair) const;
+  void WriteDevices(JsonWriter& json, Pair pair) const;
   void PrintPairs(std::ostream& out, const std::vector<Pair>& pairs, const std::string& heading,
                   bool all) const;
   void PrintFrameworks(std::ostream& out, const std::vector<Pair>& pairs,
@@ -71,7 +78,9 @@ class Placements {
   Ids ids_;
   Names frameworks_;
   Names servers_;
-  Names evictions_;  // Serialised.
+  Names evictions_;                             // Serialised.
+  std::vector<Devices> devices_ = {Devices()};  // Each set of units once.
+  std::map<Devices, std::uint32_t> device_numbers_ = {{Devices(), 0}};
   std::vector<Entry> tasks_;
 };
 

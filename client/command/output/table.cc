@@ -44,7 +44,6 @@ void Table::Add(std::vector<std::string> cells) {
 }
 
 std::vector<std::vector<std::string>> Table::Shown() const {
-  constexpr std::size_t kLongestCell = 64;
   std::vector<std::vector<std::string>> shown = {headings_};
   for (std::size_t i = 0; i < rows_.size(); ++i) {
     if (all_ || i < kMostRows / 2 || i + kMostRows / 2 >= rows_.size()) shown.push_back(rows_[i]);

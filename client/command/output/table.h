@@ -7,8 +7,9 @@
 
 namespace fairfill::cli {
 
-// Without --all, no table has more rows than this.
+// Without --all, no table has more rows than this, and no cell more bytes.
 inline constexpr std::size_t kMostRows = 24;
+inline constexpr std::size_t kLongestCell = 64;
 
 // Aligned columns for people. Cells may hold users' text: it is made safe for a terminal.
 class Table {

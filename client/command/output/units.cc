@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "fairfill/quantity.h"
 
 namespace fairfill::cli {
@@ -32,6 +33,14 @@ std::string Counted(std::int64_t count, std::string_view noun) {
   return Grouped(count) + " " + std::string(noun) + (count == 1 ? "" : "s");
 }
 
+std::string ListCounts(const std::vector<std::pair<std::int64_t, const char*>>& counts) {
+  std::vector<std::string> parts;
+  for (const auto& [count, what] : counts) {
+    if (count > 0) parts.push_back(Grouped(count) + " " + what);
+  }
+  return absl::StrJoin(parts, ", ");
+}
+
 std::string Percent(double fraction) {
   if (fraction > 0 && fraction < 0.0001) return "<0.01%";
   return absl::StrFormat("%.*f%%", fraction > 0 && fraction < 0.01 ? 2 : 1, 100 * fraction);
@@ -44,6 +53,11 @@ std::string HumanSeconds(double seconds) {
   if (whole < 3600) return absl::StrFormat("%dm%02ds", whole / 60, whole % 60);
   if (whole < 86400) return absl::StrFormat("%dh%02dm", whole / 3600, whole / 60 % 60);
   return absl::StrFormat("%dd%02dh", whole / 86400, whole / 3600 % 24);
+}
+
+std::string TimeUntil(absl::Time time, absl::Time now) {
+  const double seconds = std::ceil(absl::ToDoubleSeconds(time - now));
+  return seconds > 0 ? "in " + HumanSeconds(seconds) : "due";
 }
 
 double QuantityValue(std::string_view quantity) {

@@ -12,7 +12,7 @@ from fairfill._error import Error
 from fairfill._listing import Listing
 from fairfill._options import Options
 from fairfill._watch import watch
-from fairfill._writes import identified, write_in_parts
+from fairfill._writes import identified, write_and_fill, write_in_parts
 
 Fields = ParamSpec("Fields")
 Request = TypeVar("Request")
@@ -73,8 +73,34 @@ class Client:
 
     @_takes(v1.ApplyRequest)
     def apply(self, request: v1.ApplyRequest) -> v1.ApplyResponse:
-        """Creates or replaces `servers` and `frameworks`, all or nothing."""
-        return self._write("Apply", request, v1.ApplyResponse)
+        """Creates or replaces `queues`, `servers` and `frameworks`, all or nothing."""
+        return write_and_fill(self._connection, "Apply", request, v1.ApplyResponse)
+
+    def submit(self, *job: v1.Framework, request_id: str = "",
+               dry_run: bool = False) -> v1.ApplyResponse:
+        """Creates a job, one framework or the members of a gang, and fills in the same commit.
+
+        Each gets remove_when_done, and if it has no max_tasks, wants its min_tasks or one task. A
+        name that is taken is refused with the reason FRAMEWORK_EXISTS. The reply has the new tasks
+        of all frameworks.
+        """
+        request = v1.ApplyRequest(frameworks=job, allocate=True, create_only=True,
+                                  request_id=request_id, dry_run=dry_run)
+        for framework in request.frameworks:
+            framework.remove_when_done = True
+            if not framework.HasField("max_tasks"):
+                framework.max_tasks = max(framework.min_tasks, 1)
+        return write_and_fill(self._connection, "Apply", request, v1.ApplyResponse)
+
+    @_takes(v1.AdoptRequest)
+    def adopt(self, request: v1.AdoptRequest) -> v1.AdoptResponse:
+        """Records `tasks` that run already, whether or not they fit."""
+        return self._write("Adopt", request, v1.AdoptResponse)
+
+    @_takes(v1.RemoveQueueRequest)
+    def remove_queue(self, request: v1.RemoveQueueRequest) -> v1.RemoveQueueResponse:
+        """Removes the queue `name`, which must have no frameworks or queues in it."""
+        return self._write("RemoveQueue", request, v1.RemoveQueueResponse)
 
     @_takes(v1.RemoveServerRequest)
     def remove_server(self, request: v1.RemoveServerRequest) -> v1.RemoveServerResponse:
@@ -99,13 +125,7 @@ class Client:
     @_takes(v1.ReleaseRequest)
     def release(self, request: v1.ReleaseRequest) -> v1.ReleaseResponse:
         """Ends `task_ids`, or tasks of `framework`. With `refill`, fills their room."""
-        reply = self._write("Release", request, v1.ReleaseResponse)
-        if reply.more and not request.dry_run:
-            refill = v1.AllocateRequest(request_id=request.request_id)
-            rest = write_in_parts(self._connection, "Allocate", refill, v1.AllocateResponse, part=1)
-            reply.placements.extend(rest.placements)
-            reply.revision, reply.more = rest.revision, False
-        return reply
+        return write_and_fill(self._connection, "Release", request, v1.ReleaseResponse)
 
     @_takes(v1.ReallocateRequest)
     def reallocate(self, request: v1.ReallocateRequest) -> v1.ReallocateResponse:
@@ -162,6 +182,11 @@ class Client:
             whole.frameworks.extend(page.frameworks)
             whole.next_page_token = page.next_page_token
         return whole
+
+    @_takes(v1.ListQueuesRequest)
+    def list_queues(self, request: v1.ListQueuesRequest) -> Listing[v1.QueueStatus]:
+        """In order of name, without the root."""
+        return self._list("queues", request, v1.ListQueuesResponse)
 
     @_takes(v1.ListServersRequest)
     def list_servers(self, request: v1.ListServersRequest) -> Listing[v1.ServerStatus]:

@@ -10,6 +10,7 @@ from fairfill._error import Error
 from fairfill._request_id import new_request_id, part_id
 
 Reply = TypeVar("Reply", v1.AllocateResponse, v1.ReallocateResponse, v1.DrainResponse)
+Filled = TypeVar("Filled", v1.ApplyResponse, v1.ReleaseResponse)
 
 
 @contextlib.contextmanager
@@ -43,3 +44,16 @@ def write_in_parts(connection: Connection, method: str, request: Any, reply: typ
                 if hasattr(last, field):
                     getattr(done, field).extend(getattr(last, field))
             part += 1
+
+
+def write_and_fill(connection: Connection, method: str, request: Any,
+                   reply: type[Filled]) -> Filled:
+    """A write that may also fill, and leaves what its reply cannot hold to Allocate."""
+    with identified(request) as request_id:
+        whole = connection.call(method, request, reply)
+    if whole.more and not request.dry_run:
+        rest = write_in_parts(connection, "Allocate", v1.AllocateRequest(request_id=request_id),
+                              v1.AllocateResponse, part=1)
+        whole.placements.extend(rest.placements)
+        whole.revision, whole.more = rest.revision, False
+    return whole

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
@@ -69,6 +70,16 @@ class Client {
   ~Client();
 
   absl::StatusOr<v1::ApplyResponse> Apply(v1::ApplyRequest request);
+
+  // Creates a job, which is one framework or the members of a gang, and fills free room in the same
+  // commit. Each gets remove_when_done, and if it has no max_tasks, wants its min_tasks or one
+  // task. A name that is taken is refused with the reason FRAMEWORK_EXISTS. The reply has the new
+  // tasks of all frameworks.
+  absl::StatusOr<v1::ApplyResponse> Submit(std::vector<v1::Framework> job,
+                                           const std::string& request_id = {});
+
+  absl::StatusOr<v1::AdoptResponse> Adopt(v1::AdoptRequest request);
+  absl::StatusOr<v1::RemoveQueueResponse> RemoveQueue(v1::RemoveQueueRequest request);
   absl::StatusOr<v1::RemoveServerResponse> RemoveServer(v1::RemoveServerRequest request);
   absl::StatusOr<v1::RemoveFrameworkResponse> RemoveFramework(v1::RemoveFrameworkRequest request);
   absl::StatusOr<v1::SetMaxTasksResponse> SetMaxTasks(v1::SetMaxTasksRequest request);
@@ -89,6 +100,8 @@ class Client {
 
   // These visit the items of every page, and return the revision of the first page: a watch from
   // there brings what was visited up to date.
+  absl::StatusOr<std::uint64_t> ListQueues(v1::ListQueuesRequest request,
+                                           const Visitor<v1::QueueStatus>& visit);
   absl::StatusOr<std::uint64_t> ListServers(v1::ListServersRequest request,
                                             const Visitor<v1::ServerStatus>& visit);
   absl::StatusOr<std::uint64_t> ListFrameworks(v1::ListFrameworksRequest request,
