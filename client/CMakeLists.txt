@@ -14,15 +14,17 @@ endif()
 
 add_subdirectory(csv)
 add_subdirectory(import)
+add_subdirectory(replay)
 
 # All of the command but main(), so that tests can link it.
 find_package(CLI11 REQUIRED)
 fairfill_sources(command_sources ${CMAKE_CURRENT_SOURCE_DIR}/command
-  ${CMAKE_CURRENT_SOURCE_DIR}/replay APART command_line.cc main.cc)
+  APART command_line.cc main.cc)
 list(FILTER command_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(fairfill_command STATIC ${command_sources})
 target_link_libraries(fairfill_command
   PUBLIC fairfill_client fairfill_cluster_file fairfill_csv fairfill_import fairfill_proto_convert
+  fairfill_replay
   PRIVATE CLI11::CLI11)
 fairfill_sanitize_unoptimised(fairfill_command)
 # Reading one command line needs no speed, and optimising CLI11 triples its compile time.

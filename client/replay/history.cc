@@ -1,86 +1,101 @@
 #include "client/replay/history.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace fairfill::replay {
 
-History::History(const ClusterSpec& cluster) {
-  std::map<std::string, double> totals;
-  for (const Server& server : cluster.servers) {
+void History::StepSeries::Set(double seconds, double value) {
+  if (steps_.empty() || steps_.back().second != value) steps_.emplace_back(seconds, value);
+}
+
+double History::StepSeries::Mean(double from_seconds, double to_seconds) const {
+  double mean = 0;
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    const auto [start, value] = steps_[i];
+    const double end = i + 1 < steps_.size() ? steps_[i + 1].first : to_seconds;
+    const double overlap = std::min(end, to_seconds) - std::max(start, from_seconds);
+    if (overlap > 0) mean += overlap / (to_seconds - from_seconds) * value;
+  }
+  return mean;
+}
+
+History::History(const std::vector<Server>& servers, const std::vector<Framework>& owners) {
+  for (const Server& server : servers) {
     if (server.state.value_or(ServerState::kActive) != ServerState::kActive) continue;
     for (const auto& [resource, amount] : server.capacity) {
-      if (amount > 0) totals[resource] += static_cast<double>(amount);
+      if (amount == 0) continue;
+      resources_[resource].capacity += amount;
+      if (std::count(server.devices.begin(), server.devices.end(), resource) > 0) {
+        fragmented_.try_emplace(resource);
+      }
     }
   }
-  for (const auto& [resource, total] : totals) resources_.push_back(resource);
-  for (const Framework& framework : cluster.frameworks) {
-    TaskShare& share = shares_.emplace_back();
+  for (const Framework& framework : owners) {
+    Owner& owner = owners_.emplace_back();
     const double weight = static_cast<double>(framework.weight) / kMilliPerUnit;
-    for (const auto& [resource, total] : totals) {
-      const auto demand = framework.demand.find(resource);
-      share.fractions.push_back(demand == framework.demand.end() ? 0 : demand->second / total);
-      share.dominant_over_weight =
-          std::max(share.dominant_over_weight, share.fractions.back() / weight);
+    for (const auto& [resource, amount] : framework.demand) {
+      const auto use = resources_.find(resource);
+      if (use == resources_.end()) continue;
+      owner.demand.emplace_back(&use->second, amount);
+      const double fraction = amount / static_cast<double>(use->second.capacity);
+      owner.task_share = std::max(owner.task_share, fraction / weight);
     }
   }
 }
 
-void History::Record(double seconds, const std::vector<Load>& loads) {
-  Sample sample = {.seconds = seconds, .utilization = std::vector<double>(resources_.size())};
-  int contenders = 0;
-  double sum = 0;
-  double sum_of_squares = 0;
-  for (std::size_t f = 0; f < loads.size(); ++f) {
-    sample.running += loads[f].running;
-    sample.waiting += loads[f].waiting;
-    for (std::size_t r = 0; r < resources_.size(); ++r) {
-      sample.utilization[r] += loads[f].running * shares_[f].fractions[r];
-    }
-    if (!loads[f].wants_more) continue;
-    const double share = loads[f].running * shares_[f].dominant_over_weight;
-    ++contenders;
-    sum += share;
-    sum_of_squares += share * share;
+void History::Count(const Owner& owner, int sign) {
+  running_ += sign * owner.load.running;
+  waiting_ += sign * owner.load.waiting;
+  for (const auto& [use, amount] : owner.demand) {
+    use->used += MilliTotal{amount} * owner.load.running * sign;
   }
-  sample.contended = contenders > 1;
-  if (sum > 0) sample.jain_index = sum * sum / (contenders * sum_of_squares);
-  samples_.push_back(std::move(sample));
+  if (!owner.load.wants_more) return;
+  const long double share = owner.load.running * owner.task_share;
+  contenders_ += sign;
+  contenders_with_share_ += share > 0 ? sign : 0;
+  share_sum_ += sign * share;
+  share_squares_ += sign * share * share;
+  if (contenders_with_share_ == 0) share_sum_ = share_squares_ = 0;  // Rounding leaves a rest.
+}
+
+void History::SetLoad(std::size_t owner, const Load& load) {
+  Count(owners_[owner], -1);
+  owners_[owner].load = load;
+  Count(owners_[owner], 1);
+}
+
+void History::Record(double seconds) {
+  running_series_.Set(seconds, running_);
+  waiting_series_.Set(seconds, waiting_);
+  for (auto& [name, use] : resources_) {
+    use.utilization.Set(seconds, static_cast<double>(use.used) / static_cast<double>(use.capacity));
+  }
+  const bool contended = contenders_ > 1;
+  const long double jain_index =
+      share_squares_ > 0 ? share_sum_ * share_sum_ / (contenders_ * share_squares_) : 1;
+  contended_series_.Set(seconds, contended ? 1 : 0);
+  jain_series_.Set(seconds, contended ? std::min(1.0, static_cast<double>(jain_index)) : 0);
+}
+
+void History::RecordFragmentation(double seconds, const Summary& summary) {
+  for (const ResourceTotal& total : summary.resources) {
+    const auto series = fragmented_.find(total.name);
+    if (series == fragmented_.end()) continue;
+    series->second.Set(seconds,
+                       static_cast<double>(total.fragmented) / static_cast<double>(total.capacity));
+  }
 }
 
 Period History::Mean(double from_seconds, double to_seconds) const {
-  Period period = {.start_seconds = from_seconds};
-  std::vector<double> utilization(resources_.size());
-  double jain_sum = 0;
-  for (std::size_t i = 0; i < samples_.size(); ++i) {
-    const Sample& sample = samples_[i];
-    const double next = i + 1 < samples_.size() ? samples_[i + 1].seconds : to_seconds;
-    const double overlap = std::min(next, to_seconds) - std::max(sample.seconds, from_seconds);
-    if (overlap <= 0) continue;
-    const double part = overlap / (to_seconds - from_seconds);
-    period.running_tasks += part * sample.running;
-    period.waiting_tasks += part * sample.waiting;
-    for (std::size_t r = 0; r < resources_.size(); ++r) {
-      utilization[r] += part * sample.utilization[r];
-    }
-    period.contended += sample.contended ? part : 0;
-    jain_sum += sample.contended ? part * sample.jain_index : 0;
-  }
-  for (std::size_t r = 0; r < resources_.size(); ++r) {
-    period.utilization[resources_[r]] = utilization[r];
-  }
-  if (period.contended > 0) period.jain_index = jain_sum / period.contended;
+  const auto mean = [&](const StepSeries& series) { return series.Mean(from_seconds, to_seconds); };
+  Period period = {.start_seconds = from_seconds,
+                   .running_tasks = mean(running_series_),
+                   .waiting_tasks = mean(waiting_series_),
+                   .contended = mean(contended_series_)};
+  for (const auto& [name, use] : resources_) period.utilization[name] = mean(use.utilization);
+  for (const auto& [name, series] : fragmented_) period.fragmented[name] = mean(series);
+  if (period.contended > 0) period.jain_index = mean(jain_series_) / period.contended;
   return period;
-}
-
-Distribution DistributionOf(std::vector<double>& seconds) {
-  if (seconds.empty()) return {};
-  std::sort(seconds.begin(), seconds.end());
-  const auto nearest_rank = [&](std::size_t percent) {
-    return seconds[(percent * seconds.size() + 99) / 100 - 1];
-  };
-  return {std::accumulate(seconds.begin(), seconds.end(), 0.0) / seconds.size(), nearest_rank(50),
-          nearest_rank(95), seconds.back()};
 }
 
 }  // namespace fairfill::replay

@@ -1,51 +1,76 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include "client/replay/replay.h"
+#include "client/replay/report.h"
+#include "client/replay/workload.h"
+#include "fairfill/reports.h"
 
 namespace fairfill::replay {
 
-// One framework's tasks at a moment.
-struct Load {
-  std::int64_t running = 0;
-  std::int64_t waiting = 0;
-  bool wants_more = false;  // It has waiting tasks and is below its max_tasks.
-};
-
-// The cluster's use and fairness as they change, for means over time.
+// The cluster's use and fairness as they change, for means over time. It keeps running sums, so a
+// moment costs only as much as changes in it.
 class History {
  public:
-  explicit History(const ClusterSpec& cluster);
+  History(const std::vector<Server>& servers, const std::vector<Framework>& owners);
 
-  // `loads`, one for each framework, hold from `seconds` until the next call.
-  void Record(double seconds, const std::vector<Load>& loads);
+  void SetLoad(std::size_t owner, const Load& load);
+
+  // The loads as they stand hold from `seconds` until the next call.
+  void Record(double seconds);
+
+  bool has_devices() const { return !fragmented_.empty(); }
+
+  // Likewise for how much of each kind of device is fragmented.
+  void RecordFragmentation(double seconds, const Summary& summary);
 
   Period Mean(double from_seconds, double to_seconds) const;
 
  private:
-  struct Sample {
-    double seconds = 0;
-    std::int64_t running = 0;
-    std::int64_t waiting = 0;
-    std::vector<double> utilization = {};
-    bool contended = false;
-    double jain_index = 1;
+  // A value that holds until it is next set.
+  class StepSeries {
+   public:
+    void Set(double seconds, double value);
+    double Mean(double from_seconds, double to_seconds) const;
+
+   private:
+    std::vector<std::pair<double, double>> steps_;
   };
 
-  struct TaskShare {
-    std::vector<double> fractions;  // Of each of the cluster's resources.
-    double dominant_over_weight = 0;
+  struct ResourceUse {
+    MilliTotal capacity = 0;
+    MilliTotal used = 0;
+    StepSeries utilization = {};
   };
 
-  std::vector<std::string> resources_;
-  std::vector<TaskShare> shares_;
-  std::vector<Sample> samples_;
+  struct Owner {
+    std::vector<std::pair<ResourceUse*, Milli>> demand = {};
+    double task_share = 0;  // Dominant, and over its weight.
+    Load load = {};
+  };
+
+  // `sign` is 1 to add an owner's load to the sums, and -1 to take it out.
+  void Count(const Owner& owner, int sign);
+
+  std::map<std::string, ResourceUse> resources_;
+  std::vector<Owner> owners_;
+  std::int64_t running_ = 0;
+  std::int64_t waiting_ = 0;
+  // Of the owners that want more.
+  int contenders_ = 0;
+  int contenders_with_share_ = 0;
+  long double share_sum_ = 0;
+  long double share_squares_ = 0;
+
+  StepSeries running_series_;
+  StepSeries waiting_series_;
+  StepSeries contended_series_;
+  StepSeries jain_series_;  // Zero while there is no contention.
+  std::map<std::string, StepSeries> fragmented_;
 };
-
-// Reorders `seconds`.
-Distribution DistributionOf(std::vector<double>& seconds);
 
 }  // namespace fairfill::replay

@@ -1,6 +1,7 @@
 #include "client/replay/replay.h"
 
 #include <algorithm>
+#include <deque>
 #include <set>
 
 #include "base/errors.h"
@@ -13,36 +14,55 @@ namespace {
 
 constexpr absl::Duration kNever = absl::InfiniteDuration();
 
+// Fills in the outcomes: of all work, of each framework, and of each queue with those below it.
+void AddOutcomes(const Workload& workload, Report& report) {
+  Tally total;
+  std::map<std::string, Tally> queues;
+  for (std::size_t i = 0; i < workload.owners().size(); ++i) {
+    const Framework& owner = workload.owners()[i];
+    const Tally& tally = workload.TallyOf(i);
+    if (tally.empty()) continue;
+    total.Add(tally);
+    if (!owner.name.empty()) report.frameworks[owner.name] = tally.Summarize();
+    for (std::size_t end = 0; end < owner.queue.size();) {
+      end = owner.queue.find('/', end + 1);
+      queues[owner.queue.substr(0, end)].Add(tally);
+    }
+  }
+  report.total = total.Summarize();
+  for (const auto& [name, tally] : queues) report.queues[name] = tally.Summarize();
+}
+
 // Plays the service and every orchestrator: it calls the scheduler at each moment at which
 // something happens, and skips the time between.
 class Simulation {
  public:
-  Simulation(const ClusterSpec& cluster, const std::vector<Job>& jobs, const Options& options,
+  Simulation(const ClusterSpec& cluster, const Trace& trace, const Options& options,
              Scheduler& scheduler)
-      : cluster_(cluster),
-        options_(options),
+      : options_(options),
         scheduler_(scheduler),
-        workload_(jobs, cluster.frameworks.size()),
-        history_(cluster),
-        start_(workload_.NextArrival()),
+        workload_(cluster, trace),
+        history_(cluster.servers, workload_.owners()),
+        start_(trace.jobs.front().arrival),
         now_(start_),
-        next_reallocation_(start_ + options.reallocate_every) {
+        next_reallocation_(start_ + options.reallocate_every),
+        next_summary_(start_) {
     for (const Framework& framework : cluster.frameworks) {
-      places_.emplace(framework.name, places_.size());
-      if (framework.min_runtime > absl::ZeroDuration()) time_frees_victims_ = true;
+      longest_min_runtime_ = std::max(longest_min_runtime_, framework.min_runtime);
+    }
+    for (const Job& job : trace.jobs) {
+      shortest_length_ = std::max(shortest_length_, job.arrival + job.duration - start_);
     }
   }
 
   absl::StatusOr<Report> Run() {
-    ClusterSpec idle = cluster_;
-    for (Framework& framework : idle.frameworks) {
-      framework.max_tasks = 0;
-      framework.lease = absl::ZeroDuration();  // Simulated orchestrators do not die.
-    }
-    FAIRFILL_RETURN_IF_ERROR(Execute(Apply{std::move(idle)}));
-    for (; now_ != kNever; now_ = NextMoment()) {
+    FAIRFILL_RETURN_IF_ERROR(Execute(Apply{workload_.InitialCluster()}));
+    while (now_ != kNever) {
       FAIRFILL_RETURN_IF_ERROR(Step());
       Record();
+      const absl::Duration next = NextMoment();
+      SampleFragmentationBefore(next);
+      now_ = next;
     }
     return MakeReport();
   }
@@ -50,44 +70,61 @@ class Simulation {
  private:
   absl::Status Step() {
     const std::uint64_t changes_before = changes_;
-    FAIRFILL_RETURN_IF_ERROR(ArriveAndComplete());
-    if (!grace_deadlines_.empty() && *grace_deadlines_.begin() <= now_) {
-      grace_deadlines_.erase(grace_deadlines_.begin(), grace_deadlines_.upper_bound(now_));
+    const bool has_event = NextEvent() <= now_ || IsReallocationTime();
+    FAIRFILL_RETURN_IF_ERROR(CompleteAndArrive());
+    const auto expired = grace_deadlines_.upper_bound(now_);
+    // A fill considers reservations anyway. At other moments it is the service's timer that does.
+    if (expired != grace_deadlines_.begin() || !has_event) {
+      grace_deadlines_.erase(grace_deadlines_.begin(), expired);
       FAIRFILL_RETURN_IF_ERROR(Execute(Tick{}));
     }
-    // With one seed for all fills, round robin would always begin at the same server.
-    const FillOptions fill = {.seed = options_.seed + fills_++ * kSeedStride,
-                              .step = options_.step};
-    FAIRFILL_RETURN_IF_ERROR(Execute(Allocate{fill}));
+    if (has_event || changes_ != changes_before) {
+      // With one seed for all fills, round robin would always begin at the same server.
+      const FillOptions fill = {.seed = options_.seed + fills_++ * kSeedStride,
+                                .step = options_.step};
+      FAIRFILL_RETURN_IF_ERROR(Execute(Allocate{fill}));
+    }
     if (changes_ != changes_before) settled_ = false;
     return Rebalance();
   }
 
-  absl::Status ArriveAndComplete() {
-    std::set<std::size_t> touched;
-    workload_.Arrive(now_, touched);
-    const std::vector<TaskId> due = workload_.FinishedTasks(now_, touched);
-    if (!touched.empty()) fruitless_reallocations_ = 0;
-    for (std::size_t first = 0; first < due.size(); first += limits::kReleasedIds) {
-      const std::size_t last = std::min(first + limits::kReleasedIds, due.size());
-      FAIRFILL_RETURN_IF_ERROR(Execute(
-          Release{.task_ids = {due.begin() + first, due.begin() + last}, .completed = true}));
+  absl::Status CompleteAndArrive() {
+    if (std::min(workload_.NextArrival(), workload_.NextCompletion()) <= now_) {
+      fruitless_reallocations_ = 0;
     }
-    for (const std::size_t f : touched) {
-      FAIRFILL_RETURN_IF_ERROR(Execute(SetMaxTasks{cluster_.frameworks[f].name, Wanted(f)}));
+    const std::vector<TaskId> finished = workload_.FinishedTasks(now_);
+    for (std::size_t first = 0; first < finished.size(); first += limits::kReleasedIds) {
+      const std::size_t last = std::min(first + limits::kReleasedIds, finished.size());
+      FAIRFILL_RETURN_IF_ERROR(Execute(Release{
+          .task_ids = {finished.begin() + first, finished.begin() + last}, .completed = true}));
+    }
+    if (std::vector<Framework> jobs = workload_.Arrive(now_); !jobs.empty()) {
+      FAIRFILL_RETURN_IF_ERROR(Execute(Apply{{.frameworks = std::move(jobs)}}));
+    }
+    for (const SetMaxTasks& command : workload_.TakeNewMaxTasks()) {
+      FAIRFILL_RETURN_IF_ERROR(Execute(command));
     }
     return absl::OkStatus();
   }
 
+  bool IsReallocationTime() const {
+    return now_ >= next_reallocation_ &&
+           (now_ - start_) % options_.reallocate_every == absl::ZeroDuration();
+  }
+
   absl::Status Rebalance() {
     if (now_ < next_reallocation_) return absl::OkStatus();
-    const absl::Duration last = now_ - (now_ - start_) % options_.reallocate_every;
-    next_reallocation_ = last + options_.reallocate_every;
-    if (last != now_) return absl::OkStatus();  // That turn was skipped as needless.
+    const bool on_time = IsReallocationTime();
+    next_reallocation_ =
+        now_ - (now_ - start_) % options_.reallocate_every + options_.reallocate_every;
+    if (!on_time) return absl::OkStatus();  // That turn was skipped as needless.
     const std::uint64_t changes_before = changes_;
-    const FillOptions fill = {.seed = options_.seed, .step = options_.step};
-    FAIRFILL_RETURN_IF_ERROR(Execute(Reallocate{.mode = options_.mode, .options = fill}));
-    settled_ = changes_ == changes_before && !time_frees_victims_;
+    FAIRFILL_RETURN_IF_ERROR(
+        Execute(Reallocate{.mode = options_.mode,
+                           .options = {.seed = options_.seed, .step = options_.step},
+                           .consolidate = options_.consolidate,
+                           .evict_gangs = options_.evict_gangs}));
+    settled_ = changes_ == changes_before && !TimeAloneMayChangeVictims();
     constexpr int kMostFruitless = 10'000;
     if (changes_ != changes_before && ++fruitless_reallocations_ > kMostFruitless) {
       return absl::AbortedError("reallocation keeps evicting tasks, and none finishes");
@@ -95,16 +132,25 @@ class Simulation {
     return absl::OkStatus();
   }
 
-  absl::Duration NextMoment() const {
-    absl::Duration next = std::min(workload_.NextArrival(), workload_.NextCompletion());
-    if (next == kNever) return kNever;
-    if (!grace_deadlines_.empty()) next = std::min(next, *grace_deadlines_.begin());
-    return settled_ ? next : std::min(next, next_reallocation_);
+  // Protection by min_runtime ends, and past use fades.
+  bool TimeAloneMayChangeVictims() const {
+    return now_ < last_grant_ + longest_min_runtime_ ||
+           (options_.scheduler.usage_half_life != kNever && NextEvent() != kNever);
   }
 
-  std::int64_t Wanted(std::size_t f) const {
-    const std::int64_t outstanding = workload_.running(f) + workload_.waiting(f);
-    return std::min(outstanding, cluster_.frameworks[f].max_tasks.value_or(outstanding));
+  absl::Duration NextEvent() const {
+    return std::min({workload_.NextArrival(), workload_.NextCompletion(),
+                     grace_deadlines_.empty() ? kNever : *grace_deadlines_.begin()});
+  }
+
+  absl::Duration NextMoment() {
+    if (workload_.all_finished()) return kNever;
+    while (!hold_back_alarms_.empty() && (hold_back_alarms_.front().first <= now_ ||
+                                          !workload_.WantsMore(hold_back_alarms_.front().second))) {
+      hold_back_alarms_.pop_front();
+    }
+    return std::min({NextEvent(), settled_ ? kNever : next_reallocation_,
+                     hold_back_alarms_.empty() ? kNever : hold_back_alarms_.front().first});
   }
 
   absl::Status Execute(const Command& command) {
@@ -120,7 +166,8 @@ class Simulation {
 
   void Follow(const Change& change) {
     if (const auto* granted = std::get_if<TaskGranted>(&change)) {
-      workload_.Start(granted->id, places_.at(granted->framework), now_);
+      workload_.Start(granted->id, granted->framework, now_);
+      last_grant_ = now_;
     } else if (const auto* ended = std::get_if<TaskEnded>(&change)) {
       workload_.End(ended->id, now_);
     } else if (const auto* marked = std::get_if<TaskMarked>(&change)) {
@@ -130,12 +177,25 @@ class Simulation {
   }
 
   void Record() {
-    std::vector<Load> loads(places_.size());
-    for (std::size_t f = 0; f < loads.size(); ++f) {
-      loads[f] = {workload_.running(f), workload_.waiting(f), Wanted(f) > workload_.running(f)};
+    const absl::Duration hold_back_time = now_ + options_.scheduler.hold_back_after;
+    for (const auto& [framework, owner] : workload_.TakeChanges()) {
+      history_.SetLoad(owner, workload_.LoadOf(owner));
+      if (hold_back_time != kNever && workload_.WantsMore(framework)) {
+        hold_back_alarms_.emplace_back(hold_back_time, framework);
+      }
     }
-    history_.Record(absl::ToDoubleSeconds(now_ - start_), loads);
+    history_.Record(absl::ToDoubleSeconds(now_ - start_));
     if (options_.on_progress) options_.on_progress(workload_.finished());
+  }
+
+  // A summary looks at every server, so it is taken at even times and not at every event.
+  void SampleFragmentationBefore(absl::Duration next_moment) {
+    constexpr int kSamples = 500;
+    if (!history_.has_devices() || next_moment == kNever || next_summary_ >= next_moment) return;
+    history_.RecordFragmentation(absl::ToDoubleSeconds(next_summary_ - start_),
+                                 scheduler_.GetSummary());
+    const absl::Duration period = std::max(shortest_length_, next_moment - start_) / kSamples;
+    next_summary_ += absl::Ceil(next_moment - next_summary_, period);
   }
 
   Report MakeReport() const {
@@ -144,12 +204,8 @@ class Simulation {
         workload_.finished() == 0 ? 0 : absl::ToDoubleSeconds(workload_.last_completion() - start_);
     Report report = {.policy = options_.scheduler.policy,
                      .execution_seconds = length,
-                     .total = workload_.OutcomeOf(0, places_.size()),
                      .overall = history_.Mean(0, length)};
-    for (const auto& [name, f] : places_) {
-      const Outcome outcome = workload_.OutcomeOf(f, f + 1);
-      if (outcome.finished_tasks + outcome.unfinished_tasks > 0) report.frameworks[name] = outcome;
-    }
+    AddOutcomes(workload_, report);
     for (int i = 0; i < kPeriods && length > 0; ++i) {
       report.timeline.push_back(history_.Mean(length * i / kPeriods, length * (i + 1) / kPeriods));
     }
@@ -158,34 +214,36 @@ class Simulation {
 
   static constexpr std::uint64_t kSeedStride = 1'000'003;
 
-  const ClusterSpec& cluster_;
   const Options& options_;
   Scheduler& scheduler_;
-  absl::flat_hash_map<std::string, std::size_t> places_;
   Workload workload_;
   History history_;
 
   const absl::Duration start_;
   absl::Duration now_;
   absl::Duration next_reallocation_;
+  absl::Duration next_summary_;
+  absl::Duration shortest_length_ = absl::Milliseconds(1);  // Of the replay, if no job waits.
+  absl::Duration longest_min_runtime_;
+  absl::Duration last_grant_;
   std::set<absl::Duration> grace_deadlines_;
+  // When a framework will have waited long enough for a reservation, in order of time.
+  std::deque<std::pair<absl::Duration, std::string>> hold_back_alarms_;
   std::uint64_t fills_ = 0;
   std::uint64_t changes_ = 0;
   bool settled_ = false;  // A reallocation found nothing to do, and nothing has changed since.
-  bool time_frees_victims_ = false;
   int fruitless_reallocations_ = 0;
 };
 
 }  // namespace
 
-absl::StatusOr<Report> Run(const ClusterSpec& cluster, const std::vector<Job>& jobs,
-                           const Options& options) {
-  if (jobs.empty()) return InvalidField("jobs", "", "must not be empty");
+absl::StatusOr<Report> Run(const ClusterSpec& cluster, const Trace& trace, const Options& options) {
+  if (trace.jobs.empty()) return InvalidField("jobs", "", "must not be empty");
   if (options.reallocate_every < absl::Milliseconds(1)) {
     return InvalidField("reallocate_every", "", "must be at least 1ms");
   }
   FAIRFILL_ASSIGN_OR_RETURN(const auto scheduler, Scheduler::Create(options.scheduler));
-  return Simulation(cluster, jobs, options, *scheduler).Run();
+  return Simulation(cluster, trace, options, *scheduler).Run();
 }
 
 }  // namespace fairfill::replay

@@ -1,4 +1,5 @@
 if(NOT FAIRFILL_BUILD_PROGRAMS)
   return()
 endif()
-fairfill_test(client fairfill_command fairfill_api_grpc)
+find_package(ZLIB REQUIRED)
+fairfill_test(client fairfill_command fairfill_api_grpc ZLIB::ZLIB)

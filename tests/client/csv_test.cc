@@ -3,12 +3,10 @@
 #include <gmock/gmock.h>
 
 #include "base/errors.h"
-#include "client/replay/jobs.h"
 
 namespace fairfill {
 namespace {
 
-using testing::ElementsAre;
 using testing::StartsWith;
 
 // Each row as "name=size ", or the error.
@@ -61,32 +59,6 @@ TEST(CsvTest, ErrorsGiveFileLineAndCause) {
               StartsWith("f.csv:4: the row has more cells"));
   EXPECT_EQ(Rows("name,size\na,1\n\"b,2\nc,3\n"), "f.csv:3: a quote is never closed");
   EXPECT_THAT(Rows("PK\3\4"), StartsWith("f.csv:1: this is a workbook"));
-}
-
-absl::StatusOr<std::vector<replay::Job>> Jobs(const std::string& rows) {
-  return replay::ParseJobs("framework,arrival,duration,tasks\n" + rows, "f.csv",
-                           {{.name = "web"}, {.name = "gang", .min_tasks = 4}});
-}
-
-TEST(JobsTest, ReadsTimesInAnyNotationAndSortsByArrival) {
-  using replay::Job;
-  EXPECT_THAT(Jobs("web,1:30:00,1h 30m\ngang,0.3,90 s,4.0\nweb,1e3,0,2").value(),
-              ElementsAre(Job{1, absl::Milliseconds(300), absl::Seconds(90), 4},
-                          Job{0, absl::Seconds(1000), absl::ZeroDuration(), 2},
-                          Job{0, absl::Minutes(90), absl::Minutes(90), 1}));
-}
-
-TEST(JobsTest, NamesTheColumnAtFault) {
-  const std::vector<std::pair<std::string, std::string>> cases = {
-      {"wbe,0,1", "framework"}, {"web,-1,1", "arrival"},   {"web,1:30,1", "arrival"},
-      {"web,0,", "duration"},   {"web,0,nan", "duration"}, {"web,0,inf", "duration"},
-      {"web,0,1,0", "tasks"},   {"web,0,1,1.5", "tasks"},  {"web,0,1,1e30", "tasks"},
-      {"gang,0,1,3", "tasks"},
-  };
-  for (const auto& [row, column] : cases) {
-    EXPECT_THAT(std::string(Jobs(row).status().message()), StartsWith("f.csv:2: " + column)) << row;
-  }
-  EXPECT_FALSE(Jobs("").ok());
 }
 
 }  // namespace

@@ -4,19 +4,33 @@
 
 #include <random>
 
+#include "absl/strings/str_format.h"
+#include "client/replay/trace/read_trace.h"
 #include "cluster_file/cluster_file.h"
 #include "tests/client/run_command.h"
 
 namespace fairfill::replay {
 namespace {
 
+constexpr const char* kFourCpus = "servers: [{name: s, capacity: {cpu: 4}}]\n";
+
+Report ReplayFiles(const std::string& cluster_file, const std::string& jobs,
+                   const Options& options = {}) {
+  const ClusterSpec cluster = ParseClusterFile(cluster_file, "cluster").value();
+  importer::Warnings warnings;
+  return Run(cluster, ReadTrace(jobs, "jobs", cluster, {}, warnings).value(), options).value();
+}
+
 // On one server of 4 CPUs.
 Report Replay(const std::string& frameworks, const std::string& rows, const Options& options = {}) {
-  const std::string file =
-      "servers: [{name: s, capacity: {cpu: 4}}]\nframeworks: [" + frameworks + "]";
-  const ClusterSpec cluster = ParseClusterFile(file, "cluster").value();
-  const std::string csv = "framework,arrival,duration,tasks\n" + rows;
-  return Run(cluster, ParseJobs(csv, "jobs", cluster.frameworks).value(), options).value();
+  return ReplayFiles(kFourCpus + ("frameworks: [" + frameworks + "]"),
+                     "framework,arrival,duration,tasks\n" + rows, options);
+}
+
+// A line of a log in the Standard Workload Format.
+std::string Logged(int user, int submitted, int run_time, int processors, int requested_time = -1) {
+  return absl::StrFormat("1 %d -1 %d -1 -1 -1 %d %d -1 1 %d -1 -1 -1 -1 -1 -1\n", submitted,
+                         run_time, processors, requested_time, user);
 }
 
 constexpr const char* kTwoAlike = "{name: a, demand: {cpu: 1}}, {name: b, demand: {cpu: 1}}";
@@ -111,6 +125,47 @@ TEST(ReplayTest, EveryPolicyAccountsForAllWorkUnderChurn) {
           << policy;
     }
   }
+}
+
+TEST(ReplayTest, AJobWaitsUntilItsLastTaskStarts) {
+  const Report report = Replay(kTwoAlike, "a,0,100,6\nb,300,1,5");
+  EXPECT_EQ(report.frameworks.at("a").job_wait.max, 100);
+  EXPECT_EQ(report.frameworks.at("a").bounded_slowdown.max, 2);
+  EXPECT_EQ(report.frameworks.at("b").job_wait.max, 1);
+  EXPECT_EQ(report.frameworks.at("b").bounded_slowdown.max, 1);
+  EXPECT_EQ(report.total.bounded_slowdown.mean, 1.5);
+}
+
+TEST(ReplayTest, ALoggedJobStartsWholeOrNotAtAll) {
+  const Report report = ReplayFiles(kFourCpus, Logged(1, 0, 100, 3) + Logged(2, 20, 2, 2));
+  EXPECT_EQ(report.queues.at("user-2").wait.median, 80);
+  EXPECT_DOUBLE_EQ(report.queues.at("user-2").bounded_slowdown.mean, 8.2);
+  EXPECT_EQ(report.total.job_wait.mean, 40);
+  EXPECT_EQ(report.execution_seconds, 102);
+  EXPECT_TRUE(report.frameworks.empty());
+}
+
+TEST(ReplayTest, ALoggedJobTakesNoFrameworksName) {
+  const Report report =
+      ReplayFiles(std::string(kFourCpus) + "frameworks: [{name: job-00000000, demand: {cpu: 2}}]",
+                  Logged(1, 0, 10, 1));
+  EXPECT_EQ(report.queues.at("user-1").finished_tasks, 1);
+  EXPECT_TRUE(report.frameworks.empty());
+}
+
+TEST(ReplayTest, AQueuesResultsCountThoseBelowIt) {
+  const Report report =
+      ReplayFiles(std::string(kFourCpus) + "queues: [{name: lab/user-1}, {name: lab/user-2}]",
+                  Logged(1, 0, 10, 1) + Logged(2, 0, 10, 2) + Logged(3, 0, 10, 1));
+  EXPECT_EQ(report.queues.at("lab/user-2").finished_tasks, 2);
+  EXPECT_EQ(report.queues.at("lab").finished_tasks, 3);
+  EXPECT_EQ(report.queues.size(), 4);
+}
+
+TEST(ReplayTest, AFrameworkOutlivesRemoveWhenDone) {
+  const Report report =
+      Replay("{name: a, demand: {cpu: 1}, remove_when_done: true}", "a,0,10,1\na,50,10,1");
+  EXPECT_EQ(report.execution_seconds, 60);
 }
 
 TEST(ReplayTest, TheExampleShowsTheDefaultPolicyAheadOfDrf) {

@@ -8,13 +8,14 @@
 #include "client/command/output/replay_reports.h"
 #include "client/command/output/units.h"
 #include "client/command/shared_options.h"
+#include "client/replay/trace/read_trace.h"
 #include "cluster_file/cluster_file.h"
 
 namespace fairfill::cli {
 namespace {
 
+// Empty without --policy.
 absl::StatusOr<std::vector<std::string>> ReadPolicies(const Arguments& arguments) {
-  if (!arguments.Has("--policy")) return PolicyNames();
   std::vector<std::string> policies;
   for (const std::string& list : arguments.Texts("--policy")) {
     for (const auto name : absl::StrSplit(list, ',')) {
@@ -25,34 +26,63 @@ absl::StatusOr<std::vector<std::string>> ReadPolicies(const Arguments& arguments
   return policies;
 }
 
-absl::StatusOr<replay::Options> ReadOptions(const Arguments& arguments) {
+absl::StatusOr<replay::Options> ReadReplayOptions(const Arguments& arguments) {
   FAIRFILL_ASSIGN_OR_RETURN(const FillOptions fill, ReadFillOptions(arguments));
-  replay::Options options = {.seed = fill.seed, .step = fill.step};
+  replay::Options options = {.seed = fill.seed,
+                             .step = fill.step,
+                             .consolidate = arguments.Flag("--consolidate"),
+                             .evict_gangs = arguments.Flag("--evict-gangs")};
   if (const auto wait = arguments.Duration("--hold-back-after")) {
     options.scheduler.hold_back_after = *wait;
+  }
+  if (const auto half_life = arguments.Duration("--usage-half-life")) {
+    if (*half_life < absl::Seconds(1)) return UsageError("--usage-half-life: at least 1s, or off");
+    options.scheduler.usage_half_life = *half_life;
   }
   if (const auto period = arguments.Duration("--reallocate-every")) {
     if (*period < absl::Milliseconds(1))
       return UsageError("--reallocate-every: at least 1ms, or off");
     options.reallocate_every = *period;
-  } else if (arguments.Has("--mode")) {
-    return UsageError("--mode needs --reallocate-every");
+  }
+  for (const std::string name : {"--mode", "--consolidate", "--evict-gangs"}) {
+    if (arguments.Has(name) && !arguments.Has("--reallocate-every")) {
+      return UsageError(name + " needs --reallocate-every");
+    }
   }
   if (arguments.Text("--mode") == "full") options.mode = ReallocateMode::kFull;
+  if (options.mode == ReallocateMode::kFull && (options.consolidate || options.evict_gangs)) {
+    return UsageError("--consolidate and --evict-gangs are for --mode minimal");
+  }
   return options;
 }
 
+absl::StatusOr<replay::Trace> ReadJobs(const Invocation& invocation, const ClusterSpec& cluster,
+                                       const document::Decoding& decoding) {
+  constexpr std::size_t kNamesInWarning = 10;
+  const std::string path = invocation.arguments.Text("JOBS");
+  FAIRFILL_ASSIGN_OR_RETURN(const std::string bytes, ReadFile(path, replay::kLargestTraceBytes));
+  importer::Warnings warnings;
+  absl::StatusOr<replay::Trace> trace = replay::ReadTrace(bytes, path, cluster, decoding, warnings);
+  for (const std::string& line : warnings.Lines(invocation.all() ? SIZE_MAX : kNamesInWarning)) {
+    invocation.console.err << "fairfill: warning: " << line << '\n';
+  }
+  return trace;
+}
+
 absl::Status RunReplay(const Invocation& invocation) {
-  constexpr std::size_t kLargestBytes = 256 << 20;
   const Arguments& arguments = invocation.arguments;
-  FAIRFILL_ASSIGN_OR_RETURN(replay::Options options, ReadOptions(arguments));
-  FAIRFILL_ASSIGN_OR_RETURN(const auto policies, ReadPolicies(arguments));
-  FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec cluster, ReadClusterFile(arguments.Text("CLUSTER")));
-  const std::string path = arguments.Text("JOBS");
-  FAIRFILL_ASSIGN_OR_RETURN(const std::string bytes, ReadFile(path, kLargestBytes));
-  FAIRFILL_ASSIGN_OR_RETURN(const auto jobs, replay::ParseJobs(bytes, path, cluster.frameworks));
+  FAIRFILL_ASSIGN_OR_RETURN(replay::Options options, ReadReplayOptions(arguments));
+  FAIRFILL_ASSIGN_OR_RETURN(auto policies, ReadPolicies(arguments));
+  FAIRFILL_ASSIGN_OR_RETURN(const document::Decoding decoding, ReadDecoding(invocation));
+  FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec cluster,
+                            ReadWholeClusterFile(arguments.Text("CLUSTER"), decoding));
+  FAIRFILL_ASSIGN_OR_RETURN(const replay::Trace trace, ReadJobs(invocation, cluster, decoding));
+  // The policies differ in how they weigh tasks of different shapes, and a log has only one.
+  if (policies.empty()) {
+    policies = trace.is_log() ? std::vector{options.scheduler.policy} : PolicyNames();
+  }
   std::int64_t tasks = 0;
-  for (const replay::Job& job : jobs) tasks += job.tasks;
+  for (const replay::Job& job : trace.jobs) tasks += job.tasks;
 
   std::vector<replay::Report> reports;
   for (const std::string& policy : policies) {
@@ -62,18 +92,21 @@ absl::Status RunReplay(const Invocation& invocation) {
       progress.Set("Replaying with " + policy + ": " + std::to_string(100 * finished / tasks) +
                    "%");
     };
-    FAIRFILL_ASSIGN_OR_RETURN(reports.emplace_back(), replay::Run(cluster, jobs, options));
+    FAIRFILL_ASSIGN_OR_RETURN(reports.emplace_back(), replay::Run(cluster, trace, options));
   }
 
   std::ostream& out = invocation.console.out;
   if (invocation.json()) {
     JsonWriter json(out);
-    json.BeginObject().Key("jobs").Number(jobs.size()).Key("tasks").Number(tasks);
+    json.BeginObject().Key("jobs").Number(trace.jobs.size()).Key("tasks").Number(tasks);
+    json.Key("left_out_jobs").Number(trace.left_out_jobs);
     WriteReports(json.Key("policies"), reports);
     json.EndObject();
   } else {
-    out << "Replayed " << Counted(jobs.size(), "job") << " with " << Counted(tasks, "task")
-        << " on " << Counted(cluster.servers.size(), "server") << ".\n";
+    out << "Replayed " << Counted(trace.jobs.size(), "job") << " with " << Counted(tasks, "task")
+        << " on " << Counted(cluster.servers.size(), "server");
+    if (trace.left_out_jobs > 0) out << ", and left out " << Counted(trace.left_out_jobs, "job");
+    out << ".\n";
     PrintReports(out, reports, invocation.all());
   }
   return absl::OkStatus();
@@ -83,22 +116,27 @@ absl::Status RunReplay(const Invocation& invocation) {
 
 CommandSpec ReplayCommand() {
   using Type = Option::Type;
-  return {
-      .name = "replay",
-      .summary = "Run jobs in simulated time and compare policies",
-      .options = {Option::Positional("CLUSTER", "A cluster file"),
-                  Option::Positional("JOBS", "A CSV: framework, arrival, duration, tasks"),
-                  Option::Value("--policy", Type::kText, "NAME,NAME", "Policies (default: all)"),
-                  Option::Value("--reallocate-every", Type::kDuration, "DURATION",
-                                "Reallocate on a timer (default off)"),
-                  ModeOption(),
-                  Option::Value("--hold-back-after", Type::kDuration, "DURATION",
-                                "Hold room for the starved (default 60s, or off)"),
-                  SeedOption(), StepOption(), AllOption()},
-      .examples =
-          {"fairfill replay examples/replay/cluster.yaml examples/replay/jobs.csv",
-           "fairfill replay cluster.yaml jobs.csv --policy drf,rps-dsf --reallocate-every 5m"},
-      .run = RunReplay};
+  return {.name = "replay",
+          .summary = "Run jobs in simulated time and compare policies",
+          .options = {Option::Positional("CLUSTER", "A cluster file"),
+                      Option::Positional("JOBS", "A CSV of jobs, an SWF log or sacct's output"),
+                      Option::Value("--policy", Type::kText, "NAME,NAME",
+                                    "Policies (default: all; for a log, rps-dsf)"),
+                      Option::Value("--reallocate-every", Type::kDuration, "DURATION",
+                                    "Reallocate on a timer (default off)"),
+                      ModeOption(),
+                      Option::Flag("--consolidate", "Let the timer move tasks to make room"),
+                      Option::Flag("--evict-gangs", "Let the timer evict whole gangs"),
+                      Option::Value("--hold-back-after", Type::kDuration, "DURATION",
+                                    "Hold room for the starved (default 60s, or off)"),
+                      Option::Value("--usage-half-life", Type::kDuration, "DURATION",
+                                    "Count queues' past use (default off)"),
+                      SeedOption(), StepOption(), EncodingOption(), AllOption()},
+          .examples =
+              {"fairfill replay examples/replay/cluster.yaml examples/replay/jobs.csv",
+               "fairfill replay cluster.yaml jobs.csv --policy drf,rps-dsf --reallocate-every 5m",
+               "fairfill replay cluster.yaml log.swf.gz --usage-half-life 168h"},
+          .run = RunReplay};
 }
 
 }  // namespace fairfill::cli

@@ -28,46 +28,74 @@ void WriteFields(JsonWriter& json, const Outcome& outcome) {
   json.Key("lost_seconds").Number(outcome.lost_seconds);
   WriteDistribution(json.Key("wait_seconds"), outcome.wait);
   WriteDistribution(json.Key("job_seconds"), outcome.job_time);
+  WriteDistribution(json.Key("job_wait_seconds"), outcome.job_wait);
+  WriteDistribution(json.Key("bounded_slowdown"), outcome.bounded_slowdown);
+}
+
+void WriteOutcomes(JsonWriter& json, const std::map<std::string, Outcome>& outcomes) {
+  json.BeginArray();
+  for (const auto& [name, outcome] : outcomes) {
+    WriteFields(json.BeginObject().Key("name").String(name), outcome);
+    json.EndObject();
+  }
+  json.EndArray();
+}
+
+void WriteFractions(JsonWriter& json, const std::map<std::string, double>& fractions) {
+  json.BeginObject();
+  for (const auto& [resource, fraction] : fractions) json.Key(resource).Number(fraction);
+  json.EndObject();
 }
 
 void WriteFields(JsonWriter& json, const Period& period) {
   json.Key("running_tasks").Number(period.running_tasks);
   json.Key("waiting_tasks").Number(period.waiting_tasks);
   json.Key("contended").Number(period.contended).Key("jain_index").Number(period.jain_index);
-  json.Key("utilization").BeginObject();
-  for (const auto& [resource, fraction] : period.utilization) json.Key(resource).Number(fraction);
-  json.EndObject();
+  WriteFractions(json.Key("utilization"), period.utilization);
+  WriteFractions(json.Key("fragmented"), period.fragmented);
 }
 
 std::string Fairness(const Period& period) {
   return period.contended > 0 ? absl::StrFormat("%.3f", period.jain_index) : "-";
 }
 
-std::string Use(const Period& period) {
-  return absl::StrJoin(period.utilization, " ", [](std::string* out, const auto& use) {
-    absl::StrAppendFormat(out, "%s=%.0f%%", use.first, 100 * use.second);
+std::string Percentages(const std::map<std::string, double>& fractions) {
+  return absl::StrJoin(fractions, " ", [](std::string* out, const auto& entry) {
+    absl::StrAppendFormat(out, "%s=%.0f%%", entry.first, 100 * entry.second);
   });
 }
 
 // Empty for zero, so that the table drops a column that says nothing.
 std::string IfAny(std::int64_t count) { return count == 0 ? "" : Grouped(count); }
 
+std::string Slowdown(const Outcome& outcome) {
+  return absl::StrFormat("%.1f", outcome.bounded_slowdown.mean);
+}
+
+void PrintOutcomes(std::ostream& out, const char* heading,
+                   const std::map<std::string, Outcome>& outcomes, bool all) {
+  Table table({heading, ">TASKS", ">MEAN JOB", ">JOB WAIT", ">SLOWDOWN", ">MEAN WAIT", ">P95 WAIT",
+               ">MAX WAIT", ">EVICTED", ">UNFINISHED"},
+              all);
+  for (const auto& [name, outcome] : outcomes) {
+    table.Add({name, Grouped(outcome.finished_tasks), HumanSeconds(outcome.job_time.mean),
+               HumanSeconds(outcome.job_wait.mean), Slowdown(outcome),
+               HumanSeconds(outcome.wait.mean), HumanSeconds(outcome.wait.p95),
+               HumanSeconds(outcome.wait.max), IfAny(outcome.evictions),
+               IfAny(outcome.unfinished_tasks)});
+  }
+  table.Print(out);
+}
+
 void PrintDetails(std::ostream& out, const Report& report, bool all) {
   out << "\nWith " << report.policy << ":\n";
-  Table frameworks({"FRAMEWORK", ">TASKS", ">MEAN JOB", ">MEAN WAIT", ">P95 WAIT", ">MAX WAIT",
-                    ">EVICTED", ">UNFINISHED"},
-                   all);
-  for (const auto& [name, outcome] : report.frameworks) {
-    frameworks.Add({name, Grouped(outcome.finished_tasks), HumanSeconds(outcome.job_time.mean),
-                    HumanSeconds(outcome.wait.mean), HumanSeconds(outcome.wait.p95),
-                    HumanSeconds(outcome.wait.max), IfAny(outcome.evictions),
-                    IfAny(outcome.unfinished_tasks)});
-  }
-  frameworks.Print(out);
-  Table timeline({">FROM", ">RUNNING", ">WAITING", ">JAIN", "USE"}, all);
+  PrintOutcomes(out, "QUEUE", report.queues, all);
+  PrintOutcomes(out, "FRAMEWORK", report.frameworks, all);
+  Table timeline({">FROM", ">RUNNING", ">WAITING", ">JAIN", "USE", "FRAGMENTED"}, all);
   for (const Period& period : report.timeline) {
     timeline.Add({HumanSeconds(period.start_seconds), absl::StrFormat("%.1f", period.running_tasks),
-                  absl::StrFormat("%.1f", period.waiting_tasks), Fairness(period), Use(period)});
+                  absl::StrFormat("%.1f", period.waiting_tasks), Fairness(period),
+                  Percentages(period.utilization), Percentages(period.fragmented)});
   }
   timeline.Print(out);
 }
@@ -81,12 +109,9 @@ void WriteReports(JsonWriter& json, const std::vector<Report>& reports) {
     json.Key("execution_seconds").Number(report.execution_seconds);
     WriteFields(json, report.total);
     WriteFields(json, report.overall);
-    json.Key("frameworks").BeginArray();
-    for (const auto& [name, outcome] : report.frameworks) {
-      WriteFields(json.BeginObject().Key("name").String(name), outcome);
-      json.EndObject();
-    }
-    json.EndArray().Key("timeline").BeginArray();
+    WriteOutcomes(json.Key("frameworks"), report.frameworks);
+    WriteOutcomes(json.Key("queues"), report.queues);
+    json.Key("timeline").BeginArray();
     for (const Period& period : report.timeline) {
       WriteFields(json.BeginObject().Key("start_seconds").Number(period.start_seconds), period);
       json.EndObject();
@@ -97,16 +122,17 @@ void WriteReports(JsonWriter& json, const std::vector<Report>& reports) {
 }
 
 void PrintReports(std::ostream& out, const std::vector<Report>& reports, bool all) {
-  Table table({"POLICY", ">TOTAL TIME", ">MEAN JOB", ">MEAN WAIT", ">P95 WAIT", ">JAIN", ">EVICTED",
-               ">UNFINISHED", "USE"},
+  Table table({"POLICY", ">TOTAL TIME", ">MEAN JOB", ">JOB WAIT", ">SLOWDOWN", ">MEAN WAIT",
+               ">P95 WAIT", ">JAIN", ">EVICTED", ">UNFINISHED", "USE", "FRAGMENTED"},
               all);
   bool unfinished = false;
   for (const Report& report : reports) {
     const Outcome& total = report.total;
     table.Add({report.policy, HumanSeconds(report.execution_seconds),
-               HumanSeconds(total.job_time.mean), HumanSeconds(total.wait.mean),
-               HumanSeconds(total.wait.p95), Fairness(report.overall), Grouped(total.evictions),
-               IfAny(total.unfinished_tasks), Use(report.overall)});
+               HumanSeconds(total.job_time.mean), HumanSeconds(total.job_wait.mean),
+               Slowdown(total), HumanSeconds(total.wait.mean), HumanSeconds(total.wait.p95),
+               Fairness(report.overall), Grouped(total.evictions), IfAny(total.unfinished_tasks),
+               Percentages(report.overall.utilization), Percentages(report.overall.fragmented)});
     unfinished |= total.unfinished_tasks > 0;
   }
   table.Print(out);

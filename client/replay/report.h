@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace fairfill::replay {
+
+// All zero if there is nothing to measure.
+struct Distribution {
+  double mean = 0;
+  double median = 0;
+  double p95 = 0;
+  double max = 0;
+};
+
+// What became of the jobs of one framework, of one queue, or of all. Times are in seconds.
+struct Outcome {
+  std::int64_t finished_tasks = 0;
+  std::int64_t unfinished_tasks = 0;  // They never fitted.
+  std::int64_t evictions = 0;
+  double lost_seconds = 0;     // How long the evicted tasks had run.
+  Distribution wait = {};      // A finished task's time in the queue, also after evictions.
+  Distribution job_time = {};  // From a job's arrival to the end of its last task.
+  Distribution job_wait = {};  // The same, less the time that a task runs.
+  Distribution bounded_slowdown = {};
+};
+
+// Means over a stretch of time. Seconds count from the first arrival.
+struct Period {
+  double start_seconds = 0;
+  double running_tasks = 0;
+  double waiting_tasks = 0;
+  std::map<std::string, double> utilization = {};  // By resource, from 0 to 1.
+  std::map<std::string, double> fragmented = {};   // Likewise, for those that come as devices.
+  double contended = 0;   // The part of the time in which two or more frameworks or users waited.
+  double jain_index = 1;  // Over that part.
+};
+
+struct Report {
+  std::string policy = {};
+  double execution_seconds = 0;  // From the first arrival to the last completion.
+  Outcome total = {};
+  std::map<std::string, Outcome> frameworks = {};  // Those of the cluster that have work.
+  std::map<std::string, Outcome> queues = {};      // Each counts the queues below it.
+  Period overall = {};
+  std::vector<Period> timeline = {};  // The execution time in equal parts.
+};
+
+}  // namespace fairfill::replay
