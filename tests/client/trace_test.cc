@@ -103,6 +103,8 @@ TEST(JobListTest, ReadsUnitsAndOtherSpellingsInHeadings) {
 }
 
 TEST(JobListTest, NamesWhatItIgnores) {
+  EXPECT_EQ(TraceText("duration,framework,arrival\n1,web,0\n1,Total"),
+            "web +0 1x1s; total rows and comments are passed over: line 3");
   EXPECT_EQ(TraceText("job,framework,arrival,duration,runtime,,Cores\nj,web,0,1,2,3,4"),
             "web +0 1x1s; columns are ignored: Cores, column 6, runtime");
   EXPECT_EQ(JobRows("web,0,1\n#web,0,2\nsum,0,3\nTotal,,4"),
@@ -144,6 +146,7 @@ TEST(JobListTest, NamesTheColumnAtFault) {
     EXPECT_THAT(JobRows(row), StartsWith("f:2: " + column)) << row;
   }
   EXPECT_THAT(JobRows(""), HasSubstr("no jobs"));
+  EXPECT_THAT(TraceText("1|ana|01:00\n"), HasSubstr("sacct's output with its header"));
   EXPECT_THAT(TraceText("framework,arrival,duration,taks\n"), HasSubstr("did you mean \"tasks\""));
   EXPECT_THAT(TraceText("framework,arrival,duration (ticks)\n"), HasSubstr("no such column"));
 }
@@ -250,6 +253,8 @@ TEST(SacctTest, ReadsOtherFieldsAndDelimiters) {
            "User,Submit,Start,End,Timelimit,ReqTRES\n"
            "ana,2025-06-02 09:00,2025-06-02 09:00,2025-06-02 09:01:30,0:05:00,\"cpu=2,node=1\"\n"
            ",2025-06-02 09:00,2025-06-02 09:00,2025-06-02 09:01:30\n",
+           "\"User\"|\"Submit\"|\"Elapsed\"|\"Timelimit\"|\"NCPUS\"\n"
+           "\"ana\"|\"2025-06-02T09:00:00\"|\"01:30\"|\"05:00\"|\"2.0\"\n",
            "JobID;Account;Eligible;Elapsed;Timelimit;NCPUS\r\n"
            "1;ana;2025-06-02T09:00:00;00:01:30;00:05:00;2\r\n",
        }) {
@@ -261,6 +266,11 @@ TEST(SacctTest, CountsAJobOnceInJoinedOutputs) {
   const std::string output = "JobID|User|Submit|Elapsed|NCPUS\n1|ana|2025-06-02T09:00:00|01:00|1\n";
   EXPECT_EQ(TraceText(output + output + "1|ana|2025-06-02T09:05:00|02:00|1"),
             "ana +0 1x1m; ana +5m 1x2m; jobs that are listed twice count once: 1");
+}
+
+TEST(SacctTest, PassesOverATotal) {
+  EXPECT_EQ(TraceText("JobID|User|Submit|Elapsed|NCPUS\n1|ana|60|01:00|1\nTotal|||01:00|1"),
+            "ana +0 1x1m; total rows and comments are passed over: line 3");
 }
 
 TEST(SacctTest, SaysHowToRunSacctInstead) {

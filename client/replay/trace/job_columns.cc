@@ -8,6 +8,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "base/errors.h"
 #include "base/text.h"
 
@@ -38,7 +39,8 @@ constexpr std::array<ColumnKind, 4> kColumnKinds = {{
 }};
 
 // "run", "time" and "s" for "RunTime (s)". A '#' is the word "num".
-std::vector<std::string> HeadingWords(std::string_view heading) {
+std::vector<std::string> HeadingWords(std::string heading) {
+  absl::StrReplaceAll({{"\u00A0", " "}, {"\uFF08", "("}, {"\uFF09", ")"}}, &heading);
   std::vector<std::string> words;
   char previous = ' ';
   const auto in_word = [](char c) { return absl::ascii_isalnum(c) || c == ':' || (c & 0x80) != 0; };
@@ -92,14 +94,6 @@ std::vector<JobColumn> Candidates(const csv::Header& header, const ColumnKind& k
   return exact.empty() ? others : exact;
 }
 
-absl::Status CheckUnusedColumn(const csv::Header& header, std::size_t place,
-                               const std::vector<std::string>& absent) {
-  const std::string& name = header.names[place];
-  const std::string suggestion = DidYouMean(name, absent);
-  if (!suggestion.empty()) return InvalidField(name, "", "unknown column" + suggestion);
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 std::size_t CountJobColumns(const csv::Header& header) {
@@ -109,6 +103,11 @@ std::size_t CountJobColumns(const csv::Header& header) {
 }
 
 absl::StatusOr<JobColumns> FindJobColumns(const csv::Header& header, importer::Warnings& warnings) {
+  if (header.names.empty()) {
+    return InvalidField("", "",
+                        "expected a header row that names framework, arrival and duration, "
+                        "a log in the Standard Workload Format, or sacct's output with its header");
+  }
   JobColumns columns;
   std::vector<bool> used(header.names.size());
   std::vector<std::string> absent;
@@ -131,7 +130,8 @@ absl::StatusOr<JobColumns> FindJobColumns(const csv::Header& header, importer::W
   for (std::size_t place = 0; place < used.size(); ++place) {
     // "job" is the format's own column for a job's name.
     if (used[place] || header.names[place] == "job") continue;
-    FAIRFILL_RETURN_IF_ERROR(CheckUnusedColumn(header, place, absent));
+    const std::string slip = DidYouMean(header.names[place], absent);
+    if (!slip.empty()) return InvalidField(header.names[place], "", "unknown column" + slip);
     const std::string& heading = header.headings[place];
     warnings.Add("columns are ignored",
                  heading.empty() ? absl::StrCat("column ", place + 1) : heading);

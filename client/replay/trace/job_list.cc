@@ -72,11 +72,13 @@ class JobListReader {
  private:
   bool LeaveOut(const csv::Row& row) {
     const std::string_view first = row.FirstText();
-    if (!csv::IsTotalLabel(first) && !csv::IsCommentedOut(first)) return false;
-    // A framework may be called "total" or "#1", and so may a job.
     const std::string_view framework = row.Text(columns_.framework.place);
+    // A framework may be called "total" or "#a", and so may a job.
     const bool is_job = places_.contains(std::string(framework));
     if (is_job && first == framework) return false;
+    const bool looks_like_none = csv::IsTotalLabel(first) || csv::IsCommentedOut(first) ||
+                                 (!is_job && csv::IsTotalLabel(framework));
+    if (!looks_like_none) return false;
     warnings_.Add(is_job ? "rows that could be totals or comments are read as jobs"
                          : "total rows and comments are passed over",
                   absl::StrCat("line ", row.line()));

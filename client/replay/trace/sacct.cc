@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
+#include "client/csv/csv.h"
 #include "client/replay/trace/dates.h"
 #include "client/replay/trace/log_builder.h"
 #include "client/replay/trace/sacct_table.h"
@@ -74,7 +76,11 @@ class SacctField {
       count.erase(0, entry == std::string::npos ? 0 : entry + std::string_view("cpu=").size());
       count = count.substr(0, count.find(','));
     }
-    if (std::uint32_t cpus = 0; absl::SimpleAtoi(count, &cpus)) return cpus;
+    // A spreadsheet may have made "64.0" of it.
+    if (double cpus = 0; absl::SimpleAtod(count, &cpus) && cpus >= 0 && cpus <= INT32_MAX &&
+                         cpus == std::floor(cpus)) {
+      return static_cast<std::int64_t>(cpus);
+    }
     return Unreadable("expected a number of CPUs");
   }
 
@@ -112,6 +118,11 @@ class SacctReader {
     for (;;) {
       FAIRFILL_ASSIGN_OR_RETURN(const bool more, table_.Next(cells_));
       if (!more) return absl::OkStatus();
+      if (csv::IsTotalLabel(id_.text()) || csv::IsCommentedOut(id_.text())) {
+        warnings_.Add("total rows and comments are passed over",
+                      absl::StrCat("line ", table_.line()));
+        continue;
+      }
       FAIRFILL_ASSIGN_OR_RETURN(const bool is_step, IsStep());
       if (!is_step && !IsRepeat()) FAIRFILL_RETURN_IF_ERROR(AddJob());
     }

@@ -61,8 +61,11 @@ SacctTable::SacctTable(const Lines& at_header) : lines_(at_header) {
       spans_.push_back({begin, std::min(dashes.find(' ', begin), dashes.size())});
     }
   }
+  // sacct itself quotes nothing, and a job's name may hold a quote.
+  const bool quoted = header.find('"') != std::string_view::npos;
   if (const std::size_t first = header.find_first_of("|,;\t"); first != std::string_view::npos) {
     separator_ = header[first];
+    may_quote_ = quoted || separator_ != '|';
     spans_.clear();
   }
   if (!Split(header, headings_).ok()) headings_.clear();
@@ -89,8 +92,8 @@ absl::Status SacctTable::SplitAtSpans(std::string_view line,
 absl::Status SacctTable::Split(std::string_view line, std::vector<std::string>& cells) const {
   cells.clear();
   if (!spans_.empty()) return SplitAtSpans(line, cells);
-  if (separator_ != '|') {
-    // From --delimiter, or from a spreadsheet, which quotes cells and may drop empty last ones.
+  if (may_quote_) {
+    // A spreadsheet may also have dropped the empty cells at the end.
     FAIRFILL_RETURN_IF_ERROR(csv::Records(line, separator_).Next(cells).status());
     cells.resize(std::max(cells.size(), headings_.size()));
     return absl::OkStatus();

@@ -38,6 +38,7 @@ class SacctTable {
 
   Lines lines_;
   char separator_ = '|';
+  bool may_quote_ = false;
   std::vector<Span> spans_;  // Empty if a separator divides the cells.
   std::vector<std::string> headings_;
   std::vector<std::size_t> free_text_columns_;
