@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "client/csv/csv.h"
 
@@ -9,7 +10,7 @@ namespace {
 
 bool IsWordForTotal(const std::string& word) {
   constexpr std::string_view kWords =
-      " total totals subtotal subtotals sub-total grand_total grand-total grandtotal sum summary "
+      " total totals subtotal subtotals sub-total grand_total grand-total grandtotal sum "
       "overall average gesamt gesamtergebnis summe totale totales totaal totalt totaux somme suma "
       "summa razem celkem Итого ИТОГО Всего 合计 总计 合計 総計 합계 Σ ";
   return kWords.find(" " + word + " ") != std::string_view::npos;
@@ -25,7 +26,8 @@ std::string_view Row::FirstText() const {
 bool IsTotalLabel(std::string_view text) {
   // Dashes and points part no words, since "total-1" and "sum.example.org" are hosts.
   const std::vector<std::string> words = absl::StrSplit(
-      absl::AsciiStrToLower(std::string(text)), absl::ByAnyChar(" \t\n:()=*"), absl::SkipEmpty());
+      absl::AsciiStrToLower(absl::StrReplaceAll(std::string(text), {{"\u00A0", " "}})),
+      absl::ByAnyChar(" \t\n:()=*"), absl::SkipEmpty());
   if (words.empty()) return false;
   const bool counts_all = words.size() > 1 && words[0] == "all" &&
                           (words.back() == "hosts" || words.back() == "nodes" ||

@@ -4,6 +4,8 @@
 #include <string>
 
 #include "client/csv/records.h"
+#include "client/import/slurm/settings.h"
+#include "client/import/slurm/sinfo.h"
 
 namespace fairfill::importer {
 namespace {
@@ -27,7 +29,7 @@ bool HasKnownKey(std::string_view line) {
   std::string key(csv::Trim(line.substr(0, colon)));
   std::erase_if(key, [](char c) { return c == '"' || c == '\''; });
   return key == "apiVersion" || key == "kind" || key == "items" || key == "metadata" ||
-         key == "slaves" || key == "servers" || key == "frameworks";
+         key == "slaves" || key == "servers" || key == "frameworks" || key == "queues";
 }
 
 }  // namespace
@@ -48,13 +50,29 @@ bool BeginsAsKubectlTable(std::string_view head) {
          line.find(" STATUS ") != std::string_view::npos;
 }
 
+bool BeginsAsSinfo(std::string_view head) {
+  constexpr int kMostLinesAbove = 20;
+  for (int line = 0; line <= kMostLinesAbove; ++line) {
+    if (IsSinfoHeader(TakeLine(head))) return true;
+  }
+  return false;
+}
+
+bool BeginsAsSlurmSettings(std::string_view head) {
+  while (!head.empty()) {
+    if (BeginsAsSlurmSetting(TakeLine(head))) return true;
+  }
+  return false;
+}
+
 std::optional<Format> FormatOf(document::Node root) {
   if (root.Find("slaves") || root.Find("master_hostname")) return Format::kMesos;
   if (root.kind() == document::Kind::kList || root.Find("kind") || root.Find("items") ||
       root.Find("metadata")) {
     return Format::kKubernetes;
   }
-  if (root.Find("servers") || root.Find("frameworks")) return Format::kClusterFile;
+  if (root.Find("servers") || root.Find("frameworks") || root.Find("queues"))
+    return Format::kClusterFile;
   return std::nullopt;
 }
 

@@ -13,7 +13,8 @@
 namespace fairfill::importer {
 
 // Merges the files into one valid spec, and names in `warnings` what it could not carry over. "-"
-// is standard input. An error about a file's content begins "FILE:LINE: ".
+// is standard input, and a directory stands for the files below it. An error about a file's content
+// begins "FILE:LINE: ".
 absl::StatusOr<ClusterSpec> ImportFiles(const std::vector<std::string>& paths,
                                         const Options& options, Warnings& warnings);
 

@@ -98,7 +98,7 @@ absl::Status MesosReader::Read(document::Node root, std::string_view file_name) 
   return state.status;
 }
 
-absl::Status MesosReader::Finish() && { return std::move(groups_).AddTo(inventory_); }
+absl::Status MesosReader::Finish() && { return std::move(groups_).AddTo(inventory_, warnings_); }
 
 void MesosReader::ReadAgents(const Field& agents) {
   std::map<std::string, int> uses;
@@ -114,8 +114,19 @@ void MesosReader::ReadAgents(const Field& agents) {
                      .state = AgentState(agent)};
     ReadReservations(agent, server, warnings_);
     if (agent.failed()) return;
+    server_by_agent_id_[agent["id"].Text()] = server.name;
     agent.Check(inventory_.Add(std::move(server), agent.Origin()));
   }
+}
+
+void MesosReader::KeepPlace(const Field& task, const std::string& role, Framework& shape) {
+  if (role != "*") shape.queue = role;
+  const std::string agent = task["slave_id"].Text();
+  const auto server = server_by_agent_id_.find(agent);
+  if (agent.empty() || server == server_by_agent_id_.end()) {
+    return warnings_.Add("tasks on agents that are not in the input count as waiting", shape.name);
+  }
+  shape.running[server->second] = 1;
 }
 
 void MesosReader::ReadFramework(const Field& framework) {
@@ -124,10 +135,11 @@ void MesosReader::ReadFramework(const Field& framework) {
   bool has_tasks = false;
   for (const Field& task : framework["tasks"].Items()) {
     if (HasEnded(task["state"].Text())) continue;
-    Framework shape = {
-        .name = name,
-        .demand = ReadMesosResources(task["resources"], warnings_),
-        .tolerations = RoleTolerations((task["role"] ? task : framework)["role"].Text())};
+    const std::string role = (task["role"] ? task : framework)["role"].Text();
+    Framework shape = {.name = name,
+                       .demand = ReadMesosResources(task["resources"], warnings_),
+                       .tolerations = RoleTolerations(role)};
+    if (options_.as_is) KeepPlace(task, role, shape);
     if (task.failed()) return;
     if (shape.demand.empty()) {
       warnings_.Add("tasks without resources of their own are left out", name);

@@ -15,9 +15,13 @@ absl::Status Source::ReadMore() {
   if (std::ferror(stream_) != 0) return document::Unreadable(name_, errno);
   at_end_ = count < block.size();
   bytes_read_ += count;
-  if (const auto problem = transcoder_.Append({block.data(), count}, at_end_, text_)) {
-    return document::AtLine(name_, lines_before_ + problem->line, problem->status);
-  }
+  std::string narrow;
+  const auto broken = transcoder_.Append({block.data(), count}, at_end_, narrow);
+  const bool last = at_end_ || broken;
+  std::optional<document::ParseError> problem =
+      code_page_.Append(logs_.Filter(narrow, last), last, text_);
+  if (broken) problem = {document::LineAt(text_, text_.size()), broken->status};
+  if (problem) return document::AtLine(name_, lines_before_ + problem->line, problem->status);
   absl::Status status;
   if (bytes_read_ > kMostGibibytes << 30U) {
     status = OverLimit("", kMostGibibytes, "GiB in one file");

@@ -6,17 +6,20 @@
 #include <utility>
 
 #include "absl/status/status.h"
+#include "client/import/kubernetes/log_filter.h"
 #include "cluster_file/document/encoding.h"
 
 namespace fairfill::importer {
 
-// A file as UTF-8, of which only a part is in memory.
+// A file as UTF-8 and without the logs of a dump, of which only a part is in memory.
 class Source {
  public:
-  Source(std::FILE* stream, std::string name) : stream_(stream), name_(std::move(name)) {}
+  Source(std::FILE* stream, std::string name, const document::Decoding& decoding)
+      : stream_(stream), name_(std::move(name)), code_page_(decoding, name_) {}
 
   const std::string& name() const { return name_; }
   bool at_end() const { return at_end_; }
+  bool ends_in_log() const { return at_end_ && logs_.in_log(); }
 
   // What has been read and not yet dropped, and the number of lines above it.
   const std::string& text() const { return text_; }
@@ -32,6 +35,8 @@ class Source {
   std::FILE* stream_;
   std::string name_;
   document::Transcoder transcoder_;
+  LogFilter logs_;  // Before the code page is told, since a log may hold any bytes.
+  document::CodePageDecoder code_page_;
   std::string text_;
   std::size_t lines_before_ = 0;
   std::size_t bytes_read_ = 0;

@@ -102,3 +102,88 @@ def test_refusals(table, options, message):
                                      ["--column", "a=name", "--column", "a=cpu"]])
 def test_mistakes_in_the_command_line(options):
     assert "import --help" in refusal("host,cpu\na,1\n", *options, status=2)
+
+
+@pytest.mark.parametrize("heading, capacity", [
+    *((each, {"cpu": "8"}) for each in [
+        "Total Cores", "cpu_num", "# of CPUs", "NumCPUs", "CPU cores", "Cores per node", "ncpus",
+        "No. of logical processors", "vCPU count", "Cores/node"]),
+    *((each, {"gpu": "8"}) for each in ["gpu_card_num", "GPU count", "#GPUs", "n_gpus"]),
+    *((each, {"memory": "8Gi"}) for each in [
+        "Total Memory (GiB)", "MemTotalGiB", "RAM size in GiB", "GiB of RAM", "Memory/GiB",
+        "Installed RAM [Gi]", "RAM Size (Gi B)", "memory per node, GiB"]),
+    ("mem_size_gb", {"memory": "8G"}), ("Memory (gigabytes)", {"memory": "8G"}),
+    ("Disk size (TB)", {"disk": "8T"}), ("cpu_request_m", {"cpu": "0.008"}),
+])
+def test_headings_in_other_words(heading, capacity):
+    result = imported(f"host;{heading}\na;8\n")
+    assert (result.servers, result.warnings) == ({"a": {"capacity": capacity}}, [])
+
+
+@pytest.mark.parametrize("heading", [
+    "GPU model", "GPU card", "Cores per CPU", "Cores per socket", "CPU (GHz)", "GPU (GB)",
+    "CPU no.", "GPU cores"])
+def test_headings_that_are_no_amounts(heading):
+    result = imported(f"host;pods;{heading}\na;1;8\n")
+    assert result.servers["a"]["capacity"] == {"pods": "1"}
+    assert result.warned("are labels") == heading
+
+
+def test_headings_with_two_readings_name_both():
+    result = imported("host,Cores per node,Total cores,Free RAM (GiB),Qty\na,8,16,1,2\n")
+    assert result.servers["a-1"]["capacity"] == {"cpu": "8", "free_ram": "1073741824"}
+    assert result.warned("two readings") == (
+        "Free RAM (GiB) (the resource free_ram, or memory), Total cores (no amount, or cpu)")
+    table = "host,Total cores\nn[1-4],64\n"
+    assert "each of the row's 4 servers, or of all together" in refusal(table)
+    assert len(imported(table, "--column", "Total cores=cpu").servers) == 4
+
+
+@pytest.mark.parametrize("cell, names", [
+    ("n[08-10]", "n08 n09 n10"), ("n[9-10,007]", "n9 n10 n007"), ("a,b[1-2]", "a b1 b2"),
+    ("r[1-2]n[0-1].ib", "r1n0.ib r1n1.ib r2n0.ib r2n1.ib"), ("n1, n2", "n1 n2"),
+    ("n[1:2] m{01..02}", "n1 n2 m01 m02"), ("n[1\u20132]", "n1 n2"),
+])
+def test_host_lists(cell, names):
+    assert list(imported(f"host;cpu\n{cell};1\n").servers) == names.split()
+    assert imported(f"name;cpu;servers\nf;1;{cell}\n").frameworks["f"]["servers"] == names.split()
+
+
+def test_names_that_are_no_host_lists():
+    names = ["db [old]", "Rack 1, slot 2", "total-1", "#7", "node1-2", "n01-n16"]
+    result = imported("host;cpu\n" + "".join(f"{name};1\n" for name in names))
+    assert list(result.servers) == names
+    assert result.warned("for a range") == "n01-n16"
+
+
+@pytest.mark.parametrize("row, message", [
+    ("n[1-200001];1", "200000 names"), ("n[1-4;1", "brackets do not pair"),
+    ("n[1-x];1", "expected rising ranges"), ("n[1-4];1;3", "names 4 servers, and the count 3"),
+])
+def test_faulty_host_lists(row, message):
+    assert message in refusal(f"host;cpu;count\n{row}\n")
+
+
+@pytest.mark.parametrize("row", [
+    ",Total (2 hosts),3", ",TOTAL:,3", ",Rack A total,3", ",Sum\u00a0of all,3", ",All nodes,3",
+    "Grand Total,2,3", ",#n3,3", "//x,n3,3", "#a note, with, more, commas"])
+def test_totals_and_comments(row):
+    result = imported(f"label:owner,host,cpu\nTotal SE,n1,1\n,n2,2\n{row}\n")
+    assert list(result.servers) == ["n1", "n2"]
+    assert result.warned("left out") == "<stdin>:4"
+
+
+def test_a_total_by_another_name():
+    assert imported("host,cpu\nn1,1\nn2,2\nYhteensä,3\n").warned("may be a total") == "Yhteensä"
+
+
+def test_keys_of_jobs_are_read_when_mapped():
+    result = imported("framework,cpu,Team\nf,1,a/b\n", "--column", "Team=queue")
+    assert (result.frameworks["f"]["queue"], result.queues) == ("a/b", {"a/b": {}})
+
+
+@pytest.mark.parametrize("cell, printed", [
+    ("4608GB", "4608G"), ("1.5TB", "1500G"), ("500kB", "500k"), ("1.5GiB", "1536Mi"),
+    ("64000MiB", "64000Mi"), ("1000KiB", "1000Ki"), ("123456789", "123456789")])
+def test_bytes_are_printed_with_the_shorter_suffix(cell, printed):
+    assert imported(f"host,ram\na,{cell}\n").servers["a"]["capacity"] == {"memory": printed}

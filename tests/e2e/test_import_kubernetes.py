@@ -185,7 +185,7 @@ def test_daemons_and_static_pods_keep_to_their_nodes():
         node("a"), node("b"), node("c", taints=[{"key": "control", "effect": "NoSchedule"}]),
         daemon("logs", "a"), daemon("logs", "b"), daemon("some", "b"),
         pod("etcd-c", "Node/c", nodeName="c")))
-    each = {"demand": {"cpu": "1", "pods": "1"}, "max_per_server": 1}
+    each = {"demand": {"cpu": "1", "pods": "1"}, "max_per_server": 1, "priority": 2_000_001_000}
     assert result.frameworks == {
         "ns/logs": each | {"max_tasks": 2}, "ns/some": each | {"max_tasks": 1, "servers": ["b"]},
         "ns/etcd": each | {"max_tasks": 1, "servers": ["c"], "tolerations": ["*"]}}

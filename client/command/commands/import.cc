@@ -6,7 +6,8 @@
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
 #include "client/command/command.h"
-#include "client/import/table/columns.h"
+#include "client/command/shared_options.h"
+#include "client/import/table/headings.h"
 #include "cluster_file/cluster_file.h"
 
 namespace fairfill::cli {
@@ -30,11 +31,15 @@ absl::StatusOr<std::map<std::string, std::string>> ReadAssignments(const Argumen
   return values;
 }
 
-absl::StatusOr<importer::Options> ReadImportOptions(const Arguments& arguments) {
-  importer::Options options;
+absl::StatusOr<importer::Options> ReadImportOptions(const Invocation& invocation) {
+  const Arguments& arguments = invocation.arguments;
+  importer::Options options = {.as_is = arguments.Flag("--as-is"),
+                               .devices = arguments.Flag("--devices")};
+  FAIRFILL_ASSIGN_OR_RETURN(options.decoding, ReadDecoding(invocation));
   const std::string format = arguments.Text("--format");
   if (format == "kubernetes") options.format = importer::Format::kKubernetes;
   if (format == "mesos") options.format = importer::Format::kMesos;
+  if (format == "slurm") options.format = importer::Format::kSlurm;
   if (format == "csv") options.format = importer::Format::kCsv;
   const std::string rows = arguments.Text("--rows");
   if (rows == "servers") options.rows = importer::Rows::kServers;
@@ -50,7 +55,7 @@ absl::StatusOr<importer::Options> ReadImportOptions(const Arguments& arguments) 
 
 absl::Status RunImport(const Invocation& invocation) {
   constexpr std::size_t kNamesInWarning = 3;
-  FAIRFILL_ASSIGN_OR_RETURN(const auto options, ReadImportOptions(invocation.arguments));
+  FAIRFILL_ASSIGN_OR_RETURN(const auto options, ReadImportOptions(invocation));
   const std::vector<std::string> paths = invocation.arguments.Texts("FILE");
   if (std::count(paths.begin(), paths.end(), "-") > 1) return UsageError("- is given twice");
   importer::Warnings warnings;
@@ -74,19 +79,25 @@ CommandSpec ImportCommand() {
   };
   return {
       .name = "import",
-      .summary = "Print a cluster file made of Kubernetes, Mesos or CSV data",
-      .options = {Option::Positional("FILE", "Files, merged into one; - is stdin").Repeated(),
-                  text("--format", "FORMAT", "kubernetes, mesos or csv (default: by content)")
-                      .OneOf({"kubernetes", "mesos", "csv"}),
-                  text("--rows", "KIND", "A CSV's rows: servers or frameworks (default: by header)")
-                      .OneOf({"servers", "frameworks"}),
-                  text("--column", "HEADING=USE",
-                       "A key such as name, a resource, label or ignore; repeatable"),
-                  text("--unit", "RESOURCE=UNIT", "The unit of a CSV's bare numbers; repeatable"),
-                  Option::Flag("--all", "Name everything that a warning concerns")},
+      .summary = "Print a cluster file made of Kubernetes, Mesos, Slurm or CSV data",
+      .options =
+          {Option::Positional("FILE", "Files or directories, merged into one; - is stdin")
+               .Repeated(),
+           Option::Flag("--as-is", "Keep where tasks run, priorities, and tenants as queues"),
+           Option::Flag("--devices", "Make GPUs separate cards; reads Alibaba's lists"),
+           text("--format", "FORMAT", "kubernetes, mesos, slurm or csv (default: by content)")
+               .OneOf({"kubernetes", "mesos", "slurm", "csv"}),
+           text("--rows", "KIND", "A CSV's rows: servers or frameworks (default: by header)")
+               .OneOf({"servers", "frameworks"}),
+           text("--column", "HEADING=USE",
+                "A key such as name, a resource, label or ignore; repeatable"),
+           text("--unit", "RESOURCE=UNIT", "The unit of a CSV's bare numbers; repeatable"),
+           EncodingOption(), Option::Flag("--all", "Name everything that a warning concerns")},
       .examples = {"fairfill import mesos-state.json > cluster.yaml",
                    "kubectl get nodes -o json | fairfill import - | fairfill apply -",
                    "kubectl get nodes,pods -A -o json | fairfill import - | fairfill simulate -",
+                   "kubectl get nodes,pods -A -o json | fairfill import - --as-is > now.yaml",
+                   "scontrol show node | fairfill import - > cluster.yaml",
                    "fairfill import machines.csv --column Serial=name --unit memory=GiB"},
       .run = RunImport};
 }

@@ -15,13 +15,13 @@ constexpr const char* kPreferred = "preferredDuringSchedulingIgnoredDuringExecut
 void ReadNodeAffinity(const Field& spec, Pod& pod, Warnings& warnings) {
   Term node_selector;
   node_selector.RequireLabels(spec["nodeSelector"]);
-  if (!node_selector.WriteTo(pod.task)) spec["nodeSelector"].Fail("is too long for a selector");
+  if (!node_selector.WriteTo(pod.task)) spec["nodeSelector"].Exclude("is too long for a selector");
   const Field required = spec["affinity"]["nodeAffinity"][kRequired];
   if (!required) return;
 
   constexpr std::size_t kMostTerms = 1000;
   const std::vector<Field> fields = required["nodeSelectorTerms"].Items();
-  if (fields.size() > kMostTerms) required.Check(OverLimit("", kMostTerms, "terms"));
+  if (fields.size() > kMostTerms) required.Require(OverLimit("", kMostTerms, "terms"));
   std::vector<Term> terms;
   for (const Field& field : fields) {
     if (field.failed()) return;
@@ -32,6 +32,7 @@ void ReadNodeAffinity(const Field& spec, Pod& pod, Warnings& warnings) {
     if (!term.RequireExpressions(field["matchExpressions"])) {
       warnings.Add("node requirements with an unknown operator are left out", pod.task.name);
     }
+    if (!term.can_hold()) continue;
     if (terms.empty() || !terms.back().Widen(term)) terms.push_back(std::move(term));
   }
   if (terms.size() != 1 || !terms[0].WriteTo(pod.task)) pod.alternatives = std::move(terms);
@@ -63,24 +64,25 @@ void ReadTolerations(const Field& spec, Framework& task, Warnings& warnings) {
 }
 
 // Whether a term of anti-affinity keeps the pod off the hosts of pods just like it.
-bool HasSelfAntiAffinity(const Field& rule, const Field& object) {
+bool HasSelfAntiAffinity(const Field& rule, const Field& object, const std::string& name_space) {
   if (rule["topologyKey"].Text() != "kubernetes.io/hostname" || !rule["labelSelector"])
     return false;
   const Field spaces = rule["namespaceSelector"];
   bool covers_own = spaces ? !spaces.HasContent() : !rule["namespaces"].HasContent();
   for (const Field& name : rule["namespaces"].Items()) {
-    covers_own = covers_own || name.Text() == NamespaceOf(object);
+    covers_own = covers_own || name.Text() == name_space;
   }
   Term term;
   term.RequireLabels(rule["labelSelector"]["matchLabels"]);
   return covers_own && term.RequireExpressions(rule["labelSelector"]["matchExpressions"]) &&
-         !term.Select({Server{.labels = LabelsOf(object)}}).empty();
+         term.can_hold() && !term.Select({Server{.labels = LabelsOf(object)}}).empty();
 }
 
-void ReadPodAffinity(const Field& object, Framework& task, Warnings& warnings) {
+void ReadPodAffinity(const Field& object, Pod& pod, Warnings& warnings) {
+  Framework& task = pod.task;
   const Field affinity = object["spec"]["affinity"];
   for (const Field& rule : affinity["podAntiAffinity"][kRequired].Items()) {
-    const bool spreads = HasSelfAntiAffinity(rule, object);
+    const bool spreads = HasSelfAntiAffinity(rule, object, pod.name_space);
     if (spreads) task.max_per_server = 1;
     warnings.Add(spreads ? "anti-affinity is max_per_server: 1, which binds no other framework"
                          : "anti-affinity to other pods, or across zones, is left out",
@@ -116,7 +118,7 @@ void ReadPlacement(const Field& object, Pod& pod, Warnings& warnings) {
   Framework& task = pod.task;
   ReadNodeAffinity(spec, pod, warnings);
   ReadTolerations(spec, task, warnings);
-  ReadPodAffinity(object, task, warnings);
+  ReadPodAffinity(object, pod, warnings);
   if (UsesHostPort(spec)) {
     task.max_per_server = 1;
     warnings.Add("a host port is max_per_server: 1, which binds no other framework", task.name);
@@ -125,7 +127,8 @@ void ReadPlacement(const Field& object, Pod& pod, Warnings& warnings) {
 
   // A DaemonSet gives each pod an affinity to one node, in the place of its own.
   task.max_per_server = 1;
-  pod.home = task.servers.size() == 1 ? task.servers[0] : spec["nodeName"].Text();
+  pod.is_tied = true;
+  pod.home = task.servers.size() == 1 ? task.servers[0] : pod.node;
   if (pod.home.empty()) return;
   task.servers.clear();
   pod.alternatives.reset();

@@ -1,18 +1,15 @@
 #include "client/import/kubernetes/pod.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "client/import/kubernetes/placement.h"
 #include "client/import/kubernetes/requests.h"
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/validate.h"
 
 namespace fairfill::importer {
 namespace {
-
-struct Owner {
-  std::string kind;
-  std::string name;
-};
 
 void DropSuffix(std::string& name, const std::string& suffix) {
   if (name.size() > suffix.size() && name.ends_with(suffix)) {
@@ -28,41 +25,25 @@ std::string ScheduleSuffix(const std::string& job) {
   return minutes ? "-" + digits : "";
 }
 
-Owner DirectOwner(const Field& metadata) {
-  std::optional<Owner> owner;
-  for (const Field& reference : metadata["ownerReferences"].Items()) {
-    if (owner && !reference["controller"].Flag()) continue;
-    owner = Owner{reference["kind"].RequiredText(), reference["name"].RequiredText()};
+Owner DirectOwner(const Field& pod) {
+  const Field metadata = pod["metadata"];
+  const std::optional<Owner> controller = ControllerOf(metadata);
+  if ((controller && controller->kind == "Node") ||
+      metadata["annotations"]["kubernetes.io/config.mirror"]) {
+    Owner node = {"Node", metadata["name"].RequiredText()};
+    DropSuffix(node.name, "-" + pod["spec"]["nodeName"].Text());
+    return node;
   }
-  if (owner) return *owner;
+  if (controller) return *controller;
   std::string prefix = metadata["generateName"].Text();
   DropSuffix(prefix, "-");
   return {"Pod", prefix.empty() ? metadata["name"].RequiredText() : prefix};
-}
-
-// Looks through the owners that come and go, so that a name outlasts a rollout.
-Owner OwnerOf(const Field& pod) {
-  const Field metadata = pod["metadata"];
-  Owner owner = DirectOwner(metadata);
-  if (owner.kind == "Node" || metadata["annotations"]["kubernetes.io/config.mirror"]) {
-    owner = {"Node", metadata["name"].RequiredText()};
-    DropSuffix(owner.name, "-" + pod["spec"]["nodeName"].Text());
-  } else if (owner.kind == "ReplicaSet") {
-    for (const char* label : {"pod-template-hash", "rollouts-pod-template-hash"}) {
-      DropSuffix(owner.name, "-" + metadata["labels"][label].Text());
-    }
-  } else if (owner.kind == "Job") {
-    DropSuffix(owner.name, ScheduleSuffix(owner.name));
-  }
-  return owner;
 }
 
 void WarnOfTheRest(const Field& spec, const std::string& owner, Warnings& warnings) {
   const auto warn_if = [&](bool found, const char* loss) {
     if (found) warnings.Add(loss, owner);
   };
-  warn_if(spec["priority"].Integer() != 0 || spec["priorityClassName"].HasContent(),
-          "priorities are left out, and every weight is 1");
   warn_if(spec["topologySpreadConstraints"].HasContent(),
           "topology spread constraints are left out");
   warn_if(spec["resourceClaims"].HasContent(), "devices of resourceClaims are left out");
@@ -91,15 +72,61 @@ Labels LabelsOf(const Field& object) {
   return labels;
 }
 
-Pod ReadPod(const Field& object, Warnings& warnings) {
-  const Owner owner = OwnerOf(object);
-  Pod pod = {.task = {.name = NamespaceOf(object) + "/" + owner.name}, .owner_kind = owner.kind};
+std::int32_t ReadPriority(const Field& field) {
+  using Range = std::numeric_limits<std::int32_t>;
+  const std::int64_t priority = field.Integer();
+  field.Check(ValidateRange("", priority, Range::min(), Range::max()));
+  return static_cast<std::int32_t>(priority);
+}
+
+std::optional<Owner> ControllerOf(const Field& metadata) {
+  std::optional<Owner> owner;
+  for (const Field& reference : metadata["ownerReferences"].Items()) {
+    if (owner && !reference["controller"].Flag()) continue;
+    owner = Owner{reference["kind"].RequiredText(), reference["name"].RequiredText()};
+  }
+  return owner;
+}
+
+std::optional<Owner> ParentOf(const Owner& owner, const Field& labels) {
+  Owner parent = {owner.kind == "Job" ? "CronJob" : "Deployment", owner.name};
+  if (owner.kind == "ReplicaSet") {
+    for (const char* label : {"pod-template-hash", "rollouts-pod-template-hash"}) {
+      DropSuffix(parent.name, "-" + labels[label].Text());
+    }
+  } else if (owner.kind == "Job") {
+    DropSuffix(parent.name, ScheduleSuffix(parent.name));
+  }
+  return parent.name == owner.name ? std::nullopt : std::optional(parent);
+}
+
+Pod PodOf(const std::string& name_space, const Owner& owner, const std::optional<Owner>& parent) {
+  const auto key = [&](const Owner& each) {
+    return each.kind + " " + name_space + "/" + each.name;
+  };
+  return {.task = {.name = name_space + "/" + parent.value_or(owner).name},
+          .name_space = name_space,
+          .owner_kind = owner.kind,
+          .controller = owner.kind == "Pod" ? "" : key(owner),
+          .parent = parent ? key(*parent) : ""};
+}
+
+void ReadPodSpec(const Field& object, Pod& pod, Warnings& warnings) {
+  const Field spec = object["spec"];
   pod.task.demand = PodRequests(object, pod.task.name, warnings);
-  pod.task.grace_period =
-      std::clamp(absl::Seconds(object["spec"]["terminationGracePeriodSeconds"].Integer()),
-                 absl::ZeroDuration(), limits::kDuration);
+  pod.task.grace_period = std::clamp(absl::Seconds(spec["terminationGracePeriodSeconds"].Integer()),
+                                     absl::ZeroDuration(), limits::kDuration);
+  pod.node = spec["nodeName"].Text();
+  pod.priority = ReadPriority(spec["priority"]);
+  if (!spec["priority"]) pod.priority_class = spec["priorityClassName"].Text();
   ReadPlacement(object, pod, warnings);
-  WarnOfTheRest(object["spec"], pod.task.name, warnings);
+  WarnOfTheRest(spec, pod.task.name, warnings);
+}
+
+Pod ReadPod(const Field& object, Warnings& warnings) {
+  const Owner owner = DirectOwner(object);
+  Pod pod = PodOf(NamespaceOf(object), owner, ParentOf(owner, object["metadata"]["labels"]));
+  ReadPodSpec(object, pod, warnings);
   return pod;
 }
 

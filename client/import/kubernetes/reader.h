@@ -1,49 +1,54 @@
 #pragma once
 
-#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
-#include <vector>
+#include <utility>
 
 #include "absl/status/status.h"
-#include "client/import/kubernetes/term.h"
+#include "client/import/kubernetes/pod_groups.h"
 #include "client/import/model/field.h"
-#include "client/import/model/groups.h"
 #include "client/import/model/inventory.h"
+#include "client/import/model/options.h"
 #include "client/import/model/warnings.h"
 
 namespace fairfill::importer {
 
-// Reads nodes and pods, alone or in lists.
+// Reads nodes, pods and workloads, alone or in lists. An object that Kubernetes would take and a
+// cluster file cannot hold is left out with a warning. One that is malformed is an error.
 class KubernetesReader {
  public:
-  KubernetesReader(Inventory& inventory, Warnings& warnings)
-      : inventory_(inventory), warnings_(warnings) {}
+  KubernetesReader(const Options& options, Inventory& inventory, Warnings& warnings)
+      : options_(options),
+        inventory_(inventory),
+        warnings_(warnings),
+        pods_(options, inventory, warnings) {}
 
-  // `list_kind` is for the items of such as a NodeList, which need not give their own.
-  absl::Status Read(document::Node root, std::string_view file_name,
-                    const std::string& list_kind = "");
+  absl::Status Read(document::Node root, std::string_view file_name) {
+    return Read(root, file_name, {});
+  }
 
   // Adds the pods' frameworks. All servers must be known by now.
-  absl::Status Finish() &&;
+  absl::Status Finish() && { return std::move(pods_).Finish(); }
 
  private:
-  // What of a group's placement waits for the servers.
-  struct PendingAffinity {
-    std::set<std::string> nodes = {};
-    std::optional<std::vector<Term>> alternatives = {};
+  // What the items of such as a NodeList are, which need not say so themselves.
+  struct ItemKind {
+    std::string kind = {};
+    bool is_guess = false;
   };
 
-  void AddNode(const Field& object);
+  absl::Status Read(document::Node root, std::string_view file_name, const ItemKind& item_kind);
+  absl::Status ReadList(document::Node root, std::string_view file_name);
+  void ReadObject(const Field& object, const std::string& kind, ParseState& state);
   void AddPod(const Field& object, const std::string& name);
-  bool ResolveAffinity(const PendingAffinity& affinity, Framework& framework);
 
+  const Options& options_;
   Inventory& inventory_;
   Warnings& warnings_;
-  Groups groups_;
-  std::vector<PendingAffinity> affinities_;  // In the order of the groups.
+  PodGroups pods_;
   std::set<std::string> pod_names_;
+  std::string last_list_kind_;  // The later chunks of a long list do not say it.
 };
 
 }  // namespace fairfill::importer

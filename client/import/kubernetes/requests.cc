@@ -75,13 +75,14 @@ class RequestCounter {
     for (const auto& [name, field] : list.Entries()) {
       const std::string text = field.RequiredText();
       absl::StatusOr<Milli> amount = ParseDemand(name, text);
+      if (!amount.ok() && IsTooLargeQuantity(text)) field.Require(amount.status());
       // One pod's slip, which Kubernetes took, must not keep a whole cluster out.
       if (!amount.ok() && (amount = ParseDemand("", text)).ok()) {
         warnings_.Add("bytes are requested in m, which means thousandths; Mi may be meant", owner_);
       }
       amounts[name] = field.Take(std::move(amount));
       if (named_.insert(name).second && named_.size() > limits::kResources) {
-        list.Check(OverLimit("", limits::kResources, "resources"));
+        list.Require(OverLimit("", limits::kResources, "resources"));
       }
       if (list.failed()) return {};
     }
@@ -126,6 +127,13 @@ class RequestCounter {
 };
 
 }  // namespace
+
+bool IsTooLargeQuantity(const std::string& text) {
+  const std::size_t suffix = std::min(text.find_first_not_of("+0123456789."), text.size());
+  return suffix > 0 && !ParseDemand("", text).ok() &&
+         ParseDemand("", "0" + text.substr(suffix)).ok() &&
+         std::count(text.begin(), text.end(), '.') <= 1;
+}
 
 Resources PodRequests(const Field& pod, const std::string& owner, Warnings& warnings) {
   return RequestCounter(pod, owner, warnings).Total();

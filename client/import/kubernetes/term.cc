@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/selector.h"
@@ -20,33 +21,36 @@ std::string Listed(const std::set<std::string>& words) {
 }
 
 // Other characters could change what a selector says.
-std::string CheckedWord(const Field& field, std::string word) {
-  const auto is_allowed = [](char c) {
+bool IsLabelWord(const std::string& word) {
+  return std::all_of(word.begin(), word.end(), [](char c) {
     return absl::ascii_isalnum(c) || c == '-' || c == '_' || c == '.' || c == '/';
-  };
-  if (!std::all_of(word.begin(), word.end(), is_allowed)) {
-    field.Fail("a label's key and value may hold only letters, digits and - _ . /");
+  });
+}
+
+std::string CheckedWord(const Field& field, std::string word) {
+  if (!IsLabelWord(word)) {
+    field.Exclude("a label's key and value may hold only letters, digits and - _ . /");
   }
   return word;
 }
 
-std::set<std::string> ValuesOf(const Field& expression) {
+}  // namespace
+
+std::set<std::string> Term::ValuesOf(const Field& expression) {
   std::set<std::string> values;
-  for (const Field& value : expression["values"].Items()) {
-    values.insert(CheckedWord(value, value.Text()));
-  }
+  for (const Field& value : expression["values"].Items()) values.insert(value.Text());
   if (values.empty()) expression["values"].Fail("is required");
+  can_hold_ = can_hold_ && std::all_of(values.begin(), values.end(), IsLabelWord);
   return values;
 }
 
-std::int64_t BoundOf(const Field& expression) {
+std::int64_t Term::BoundOf(const Field& expression) {
   const std::vector<Field> values = expression["values"].Items();
-  if (values.size() == 1) return values[0].Integer();
-  expression["values"].Fail("must hold one number");
-  return 0;
+  if (values.size() != 1) expression["values"].Fail("must hold one number");
+  std::int64_t bound = 0;
+  can_hold_ = can_hold_ && values.size() == 1 && absl::SimpleAtoi(values[0].Text(), &bound);
+  return bound;
 }
-
-}  // namespace
 
 void Term::RequireLabels(const Field& labels) {
   for (const auto& [key, value] : labels.Entries()) {
@@ -87,7 +91,7 @@ bool Term::RequireExpressions(const Field& match_expressions) {
       complete = false;
     }
   }
-  match_expressions.Check(Selector::Parse(Listed(others_)).status());
+  if (can_hold_) match_expressions.Require(Selector::Parse(Listed(others_)).status());
   return complete;
 }
 

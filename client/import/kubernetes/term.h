@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <set>
 #include <string>
@@ -19,6 +20,10 @@ class Term {
   // False if an expression has an unknown operator, and so was left out.
   bool RequireExpressions(const Field& match_expressions);
 
+  // Kubernetes takes an expression with a value that no label can have, or that compares with what
+  // is no whole number, and finds it true of no node. Such a term is of no further use.
+  bool can_hold() const { return can_hold_; }
+
   // Becomes the term that holds where this or `other` does, if one term can say that.
   bool Widen(const Term& other);
 
@@ -33,11 +38,14 @@ class Term {
 
  private:
   void Allow(const std::string& key, std::set<std::string> values);
+  std::set<std::string> ValuesOf(const Field& expression);
+  std::int64_t BoundOf(const Field& expression);
   std::string SelectorText() const;
 
   std::map<std::string, std::set<std::string>> allowed_;  // By label. "" is the node's name.
   std::set<std::string> barred_names_;
   std::set<std::string> others_;  // In a selector's words.
+  bool can_hold_ = true;
 };
 
 }  // namespace fairfill::importer

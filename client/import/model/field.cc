@@ -56,6 +56,16 @@ void Field::Fail(std::string_view cause) const {
   Check(InvalidField("", node_ ? node_->text() : "", cause));
 }
 
+void Field::Require(const absl::Status& status) const {
+  if (status.ok() || failed()) return;
+  state_->excluded = true;
+  Check(status);
+}
+
+void Field::Exclude(std::string_view cause) const {
+  Require(InvalidField("", node_ ? node_->text() : "", cause));
+}
+
 std::string Field::Origin() const { return OriginOf(state_->file_name, line_); }
 
 Field Field::Child(std::optional<document::Node> node, std::string_view step) const {

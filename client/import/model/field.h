@@ -18,6 +18,7 @@ struct ParseState {
   std::string_view file_name;
   std::string subject = {};  // What errors call the object, such as "pod shop/web-1".
   absl::Status status = {};
+  bool excluded = false;  // The error is no fault of the file: a cluster file cannot say this.
 };
 
 // A place in another system's document, where there may be nothing. Such documents are deep and
@@ -54,6 +55,10 @@ class Field {
   // These blame this field.
   void Check(const absl::Status& status) const;
   void Fail(std::string_view cause) const;
+
+  // The same for what the other system allows, and a cluster file does not.
+  void Require(const absl::Status& status) const;
+  void Exclude(std::string_view cause) const;
 
   bool failed() const { return !state_->status.ok(); }
   std::string Origin() const;  // "FILE:LINE"

@@ -22,6 +22,7 @@ std::string ShapeOf(const Framework& task, const std::string& distinction) {
   for (const std::string& server : task.servers) absl::StrAppend(&shape, "\ns ", server);
   for (const std::string& toleration : task.tolerations)
     absl::StrAppend(&shape, "\nt ", toleration);
+  if (task.priority != 0) absl::StrAppend(&shape, "\np ", task.priority);
   return shape;
 }
 
@@ -51,23 +52,32 @@ std::string NameOf(const Framework& task, const std::string& shape, int form) {
 }  // namespace
 
 absl::StatusOr<std::size_t> Groups::Count(Framework task, const std::string& distinction,
-                                          const std::string& origin) {
+                                          const std::string& origin, std::int64_t copies) {
   std::erase_if(task.demand, [](const auto& entry) { return entry.second == 0; });
-  const auto [entry, fresh] =
-      place_by_shape_.try_emplace(ShapeOf(task, distinction), groups_.size());
-  if (fresh) {
-    if (groups_.size() == limits::kFrameworks) {
+  std::string shape = ShapeOf(task, distinction);
+  auto entry = place_by_shape_.find(shape);
+  if (entry == place_by_shape_.end()) {
+    if (full())
       return OverLimit("", limits::kFrameworks, "frameworks, one for each owner and shape");
-    }
     constexpr std::size_t kLongestOwner = 180;  // Leaves room for a size and a hash.
     task.name = Printable(task.name, kLongestOwner);
     FAIRFILL_RETURN_IF_ERROR(Validate(task));
+    entry = place_by_shape_.emplace(std::move(shape), groups_.size()).first;
     groups_.push_back({std::move(task), origin});
+  } else {
+    auto& running = groups_[entry->second].framework.running;
+    for (const auto& [server, tasks] : task.running) running[server] += tasks;
   }
-  std::optional<std::int64_t>& tasks = groups_[entry->second].framework.max_tasks;
-  tasks = tasks.value_or(0) + 1;
+  AddTasks(entry->second, copies);
   return entry->second;
 }
+
+void Groups::AddTasks(std::size_t group, std::int64_t tasks) {
+  std::optional<std::int64_t>& wanted = groups_[group].framework.max_tasks;
+  wanted = wanted.value_or(0) + tasks;
+}
+
+bool Groups::full() const { return groups_.size() == limits::kFrameworks; }
 
 std::vector<std::string> Groups::Names() const {
   std::vector<std::string> names(groups_.size());
@@ -83,19 +93,23 @@ std::vector<std::string> Groups::Names() const {
   return names;
 }
 
-absl::Status Groups::AddTo(Inventory& inventory,
+absl::Status Groups::AddTo(Inventory& inventory, Warnings& warnings,
                            const std::function<bool(std::size_t, Framework&)>& settle) && {
   std::multimap<std::string, std::size_t> places;
   for (std::string& name : Names()) places.emplace(std::move(name), places.size());
   for (const auto& [name, place] : places) {
     Group& group = groups_[place];
     group.framework.name = name;
+    std::erase_if(group.framework.running, [&](const auto& entry) {
+      const bool unknown = !inventory.servers().empty() && !inventory.HasServer(entry.first);
+      if (unknown)
+        warnings.Add("tasks on servers that are not in the input count as waiting", entry.first);
+      return unknown;
+    });
     if (settle && !settle(place, group.framework)) continue;
-    const absl::Status status = inventory.Add(std::move(group.framework), group.origin);
-    if (status.ok()) continue;
-    const std::string message =
-        absl::StrCat(group.origin, ": framework ", name, ": ", status.message());
-    return WithDetail({status.code(), message}, DetailOf(status));
+    inventory.NeedQueue(group.framework.queue);
+    FAIRFILL_RETURN_IF_ERROR(AtOrigin(group.origin + ": framework " + name,
+                                      inventory.Add(std::move(group.framework), group.origin)));
   }
   return absl::OkStatus();
 }

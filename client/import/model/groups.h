@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <string>
@@ -18,11 +19,15 @@ class Groups {
   // Counts a task, given as a framework that bears its owner's name. Tasks that differ in
   // `distinction` stay apart too. Returns the group's number, from 0 on.
   absl::StatusOr<std::size_t> Count(Framework task, const std::string& distinction,
-                                    const std::string& origin);
+                                    const std::string& origin, std::int64_t copies = 1);
+  void AddTasks(std::size_t group, std::int64_t tasks);
+
+  // Whether one more group would pass the limit.
+  bool full() const;
 
   // Adds the frameworks in order of name. `settle` may first change each, or leave it out by
   // returning false.
-  absl::Status AddTo(Inventory& inventory,
+  absl::Status AddTo(Inventory& inventory, Warnings& warnings,
                      const std::function<bool(std::size_t, Framework&)>& settle = {}) &&;
 
  private:

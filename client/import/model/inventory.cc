@@ -1,5 +1,6 @@
 #include "client/import/model/inventory.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/errors.h"
@@ -12,8 +13,11 @@ namespace fairfill::importer {
 namespace {
 
 // With their framing, these fit the largest request that the service takes.
-constexpr std::size_t kMostValues = 2'500'000;
-constexpr std::size_t kMostMebibytes = 48;
+constexpr std::size_t kValuesInOneApply = 2'500'000;
+constexpr std::size_t kMebibytesInOneApply = 48;
+// With their keys and quotes, these fit a cluster file.
+constexpr std::size_t kMostValues = 6'000'000;
+constexpr std::size_t kMostMebibytes = 96;
 constexpr std::size_t kLongestAmount = 20;
 
 absl::Status Claim(const std::string& name, const std::string& origin,
@@ -32,6 +36,16 @@ void DropZeros(Resources& resources) {
 
 std::string OriginOf(std::string_view file_name, std::size_t line) {
   return Printable(file_name) + ":" + std::to_string(line);
+}
+
+absl::Status AtOrigin(const std::string& origin, const absl::Status& status) {
+  if (status.ok()) return status;
+  return WithDetail({status.code(), origin + ": " + std::string(status.message())},
+                    DetailOf(status));
+}
+
+absl::Status NoKnownFormat(std::string_view value, std::string_view cause) {
+  return Error(absl::StatusCode::kInvalidArgument, {kNoKnownFormat, "", std::string(value)}, cause);
 }
 
 absl::Status Inventory::Add(Server server, const std::string& origin) {
@@ -58,6 +72,32 @@ absl::Status Inventory::Add(Framework framework, const std::string& origin) {
   return absl::OkStatus();
 }
 
+absl::Status Inventory::Add(Queue queue, const std::string& origin) {
+  FAIRFILL_RETURN_IF_ERROR(Validate(queue));
+  FAIRFILL_RETURN_IF_ERROR(Claim(queue.name, origin, queue_origins_));
+  if (spec_.queues.size() == limits::kQueues) return OverLimit("", limits::kQueues, "queues");
+  spec_.queues.push_back(std::move(queue));
+  return absl::OkStatus();
+}
+
+void Inventory::NeedQueue(const std::string& name) {
+  if (!name.empty()) guarantees_.try_emplace(name);
+}
+
+void Inventory::AddGuarantee(const std::string& queue, const Resources& demand,
+                             std::int64_t tasks) {
+  for (const auto& [resource, amount] : demand) {
+    Milli& sum = guarantees_[queue][resource];
+    sum = static_cast<Milli>(
+        std::min<MilliTotal>(sum + MilliTotal{amount} * tasks, limits::kQuantity));
+  }
+}
+
+bool Inventory::ClaimResource(const std::string& name) {
+  if (resources_.size() < limits::kResources) resources_.insert(name);
+  return resources_.contains(name);
+}
+
 absl::Status Inventory::CountAgainstLimits(const std::string& name, const Resources& resources,
                                            document::ExpandedSize expanded) {
   for (const auto& [resource, amount] : resources) resources_.insert(resource);
@@ -74,8 +114,17 @@ absl::Status Inventory::CountAgainstLimits(const std::string& name, const Resour
 }
 
 absl::StatusOr<ClusterSpec> Inventory::Finish(Warnings& warnings) && {
-  if (spec_.servers.empty() && spec_.frameworks.empty()) {
+  if (spec_.servers.empty() && spec_.frameworks.empty() && spec_.queues.empty()) {
     return InvalidField("", "", "the input holds no server and no framework");
+  }
+  for (auto& [name, guarantee] : guarantees_) {
+    if (queue_origins_.contains(name)) continue;
+    DropZeros(guarantee);
+    FAIRFILL_RETURN_IF_ERROR(Add(Queue{.name = name, .guarantee = std::move(guarantee)}, ""));
+  }
+  if (expanded_.values > kValuesInOneApply || expanded_.bytes > kMebibytesInOneApply << 20U) {
+    warnings.Add("the result is too large for one `apply`, so import and apply it in parts",
+                 std::to_string(expanded_.values) + " values");
   }
   // Most often two formats have two names for one thing.
   for (const Server& server : spec_.servers) {

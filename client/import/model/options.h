@@ -6,13 +6,18 @@
 #include <optional>
 #include <string>
 
+#include "cluster_file/document/code_page.h"
+
 namespace fairfill::importer {
 
-enum class Format : std::uint8_t { kKubernetes, kMesos, kCsv, kClusterFile };
+enum class Format : std::uint8_t { kKubernetes, kMesos, kSlurm, kCsv, kClusterFile };
 enum class Rows : std::uint8_t { kServers, kFrameworks };
 
 struct Options {
   std::optional<Format> format = {};  // Absent: told from the content.
+  document::Decoding decoding = {};
+  bool as_is = false;    // Keeps where tasks run, their priorities, and tenants as queues.
+  bool devices = false;  // Makes GPUs devices.
 
   // For CSV.
   std::optional<Rows> rows = {};                    // Absent: told from the header.

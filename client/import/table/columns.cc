@@ -1,10 +1,14 @@
 #include "client/import/table/columns.h"
 
 #include <algorithm>
+#include <map>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
 #include "client/csv/records.h"
+#include "client/import/table/alibaba.h"
+#include "client/import/table/headings.h"
 
 namespace fairfill::importer {
 namespace {
@@ -38,6 +42,18 @@ std::optional<Column> KeyColumn(std::string_view heading) {
   return std::nullopt;
 }
 
+// Other ways to head the name or the count of servers.
+std::optional<Column> InferredKeyColumn(std::string_view heading) {
+  const std::string word = csv::ColumnName(heading);
+  const bool names =
+      IsAmong(word, " nodename servername machine_name hostlist host_list node_list ");
+  const bool counts = IsAmong(word,
+                              " quantity qty node_count server_count host_count num_nodes "
+                              "num_servers number_of_nodes number_of_servers ");
+  if (!names && !counts) return std::nullopt;
+  return Column{.role = Role::kKey, .name = names ? "name" : "count", .is_inferred = true};
+}
+
 // The name that the other formats give to a well-known resource.
 std::optional<std::string> KnownResource(std::string_view heading) {
   const std::string word = csv::ColumnName(heading);
@@ -59,6 +75,11 @@ std::string Slug(std::string_view heading) {
   return name;
 }
 
+// In "GPU (GB)" the unit tells that these are not the GPUs.
+bool UnitSuits(const std::string& resource, const std::optional<std::string>& unit) {
+  return (resource != "cpu" && resource != "gpu") || unit.value_or("").empty() || unit == "m";
+}
+
 // Takes "Memory (GiB)", "memory [GiB]", "RAM GB" and "cpu_milli".
 std::optional<Column> ResourceColumn(std::string_view typed) {
   const std::string narrow =
@@ -77,10 +98,27 @@ std::optional<Column> ResourceColumn(std::string_view typed) {
   const std::optional<std::string> unit = SuffixOfUnit(written);
   // "Plan B" and "Height (m)" are no resources, but "Scratch (GiB)" is.
   if (!unit || stem.empty() || (!name && (unit->empty() || unit == "m"))) return std::nullopt;
-  return Column{Role::kResource, name.value_or(Slug(stem)), unit};
+  if (name && !UnitSuits(*name, unit)) return std::nullopt;
+  if (name && name != "cpu" && Lower(written) == "cores") return std::nullopt;
+  return Column{.role = Role::kResource,
+                .name = name.value_or(Slug(stem)),
+                .unit = unit,
+                .may_mean = name ? "" : ResourceMentionedIn(stem).value_or("")};
 }
 
-Column ColumnOf(std::string_view heading) {
+std::optional<Column> InferredColumn(std::string_view heading) {
+  const std::optional<ResourceHeading> read = ReadResourceHeading(
+      absl::StrReplaceAll(std::string(heading), {{"\uFF08", "("}, {"\uFF09", ")"}}));
+  if (!read || !UnitSuits(read->resource, read->unit)) return InferredKeyColumn(heading);
+  return Column{.role = Role::kResource,
+                .name = read->resource,
+                .unit = read->unit,
+                .is_inferred = true,
+                .says_total = read->says_total,
+                .says_each = read->says_each};
+}
+
+Column LiteralColumn(std::string_view heading) {
   if (const std::string word = Lower(heading); word.starts_with("label:")) {
     return {Role::kLabel, std::string(csv::Trim(heading.substr(word.find(':') + 1)))};
   }
@@ -88,31 +126,46 @@ Column ColumnOf(std::string_view heading) {
   return ResourceColumn(heading).value_or(Column{Role::kUnknown, Slug(heading)});
 }
 
+Column ColumnOf(std::string_view heading) {
+  Column literal = LiteralColumn(heading);
+  const bool is_plain = literal.role != Role::kUnknown &&
+                        (literal.role != Role::kResource || KnownResource(literal.name));
+  return is_plain ? literal : InferredColumn(heading).value_or(literal);
+}
+
+// Of two columns for one thing, the inferred one is read by its letter: as a label, say.
+void YieldToPlainerColumns(std::vector<Column>& columns) {
+  const auto plainness = [](const Column& column) {
+    return column.is_inferred ? (column.says_each && !column.says_total ? 1 : 0) : 2;
+  };
+  std::map<std::pair<Role, std::string>, int> plainest;
+  for (const Column& column : columns) {
+    int& most = plainest[{column.role, column.name}];
+    most = std::max(most, plainness(column));
+  }
+  for (Column& column : columns) {
+    if (plainness(column) == plainest[{column.role, column.name}]) continue;
+    Column literal = LiteralColumn(column.heading);
+    literal.heading = column.heading;
+    literal.may_mean = column.name;
+    column = std::move(literal);
+  }
+}
+
 // What --column says. A resource keeps the unit of its heading.
 Column MappedColumn(std::string_view heading, const std::string& target) {
   if (target == "ignore") return {Role::kIgnored};
   if (target == "label") return {Role::kLabel, Slug(heading)};
-  Column column = ColumnOf(target);
+  // Sheets use these words for much else, so only the option makes keys of them.
+  if (IsAmong(target, " queue priority gang expected_runtime remove_when_done ")) {
+    return {.role = Role::kKey, .name = target, .sign_of = Rows::kFrameworks};
+  }
+  Column column = LiteralColumn(target);
   if (column.role == Role::kKey || column.role == Role::kLabel) return column;
   return {Role::kResource, target, ColumnOf(heading).unit};
 }
 
 }  // namespace
-
-std::optional<std::string> SuffixOfUnit(std::string_view unit) {
-  const std::string word = Lower(unit);
-  if (IsAmong(word, " b bytes cores count ")) return "";
-  if (unit == "m" || IsAmong(word, " milli millis millicores ")) return "m";
-  if (word.empty() || std::string_view("kmgtp").find(word[0]) == std::string_view::npos) {
-    return std::nullopt;
-  }
-  const std::string prefix(1, absl::ascii_toupper(word[0]));
-  const std::string rest = word.substr(1);
-  if (rest == "i" || rest == "ib") return prefix + "i";
-  // "Gb" may be gigabits.
-  if (rest.empty() || (rest == "b" && unit != prefix + "b")) return prefix;
-  return std::nullopt;
-}
 
 bool IsSameHeading(std::string_view a, std::string_view b) {
   return csv::ColumnName(a) == csv::ColumnName(b);
@@ -120,17 +173,23 @@ bool IsSameHeading(std::string_view a, std::string_view b) {
 
 std::vector<Column> ReadColumns(const csv::Header& header, const Options& options) {
   std::vector<Column> columns;
-  for (const std::string& heading : header.headings) {
-    Column& column = columns.emplace_back(ColumnOf(heading));
+  columns.reserve(header.headings.size());
+  for (const std::string& heading : header.headings) columns.push_back(ColumnOf(heading));
+  if (options.devices) AdaptToAlibaba(header, columns);
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    const std::string& heading = header.headings[i];
     for (const auto& [mapped, target] : options.columns) {
-      if (IsSameHeading(mapped, heading)) column = MappedColumn(heading, target);
+      if (IsSameHeading(mapped, heading)) columns[i] = MappedColumn(heading, target);
     }
+    columns[i].heading = heading;
+  }
+  YieldToPlainerColumns(columns);
+  for (Column& column : columns) {
     for (const auto& [resource, unit] : options.units) {
-      if (!IsSameHeading(resource, heading) && resource != column.name) continue;
+      if (!IsSameHeading(resource, column.heading) && resource != column.name) continue;
       if (column.role == Role::kUnknown) column.role = Role::kResource;
       column.unit = SuffixOfUnit(unit);
     }
-    column.heading = heading;
   }
   return columns;
 }

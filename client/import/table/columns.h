@@ -20,10 +20,11 @@ struct Column {
   std::optional<std::string> unit = {};  // Of a resource's bare numbers, as a quantity's suffix.
   std::optional<Rows> sign_of = {};      // Set if only one kind of table has such a column.
   std::string heading = {};
+  bool is_inferred = false;  // From the words of its heading. It yields to a plainer column.
+  bool says_total = false;   // As in ResourceHeading.
+  bool says_each = false;
+  std::string may_mean = {};  // The well-known resource that it might be, and is not taken for.
 };
-
-// A quantity's suffix for such as "GiB" or "millicores".
-std::optional<std::string> SuffixOfUnit(std::string_view unit);
 
 // Whether two spellings mean one heading.
 bool IsSameHeading(std::string_view a, std::string_view b);

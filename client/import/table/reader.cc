@@ -4,11 +4,12 @@
 #include <map>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "base/errors.h"
 #include "base/text.h"
+#include "client/import/table/alibaba.h"
 #include "client/import/table/row.h"
-#include "scheduler_core/model/limits.h"
-#include "scheduler_core/model/validate.h"
+#include "client/import/table/row_names.h"
 
 namespace fairfill::importer {
 namespace {
@@ -38,7 +39,9 @@ void KeepOneNameColumn(std::vector<Column>& columns, Rows rows) {
   });
   for (Column& column : columns) {
     const bool second_name = IsName(column) && column.sign_of && has_plain_name;
-    if (second_name || (column.sign_of && column.sign_of != rows)) {
+    const bool counts_servers = column.is_inferred && column.name == "count";
+    if (second_name || (column.sign_of && column.sign_of != rows) ||
+        (counts_servers && rows != Rows::kServers)) {
       column = {.name = csv::ColumnName(column.heading), .heading = column.heading};
     }
   }
@@ -65,39 +68,62 @@ absl::Status CheckColumns(const std::vector<Column>& columns) {
   return absl::OkStatus();
 }
 
-bool IsTotal(std::string_view name) {
-  std::string word = csv::ColumnName(name);
-  if (word.ends_with(':')) word.pop_back();
-  return word == "total" || word == "totals" || word == "subtotal" || word == "grand_total" ||
-         word == "sum";
+// Such as "n1", which is a server even where its owner is called Total.
+bool IsNumberedHost(std::string_view name) {
+  return name.find(' ') == std::string_view::npos &&
+         std::any_of(name.begin(), name.end(), absl::ascii_isalpha) &&
+         std::any_of(name.begin(), name.end(), absl::ascii_isdigit);
 }
 
 }  // namespace
 
 absl::Status TableReader::Read(std::string_view bytes, const std::string& file_name) {
   file_name_ = file_name;
+  sums_.clear();
+  rows_summed_ = 0;
+  possible_total_.clear();
   const csv::HeaderRule rule = {
       [this](const csv::Header& header) { return CountKnown(ReadColumns(header, options_)); },
-      [this](const csv::Header& header) { return AcceptHeader(header); }};
-  return csv::ReadByRule(bytes, file_name, rule,
-                         [this](const csv::Row& row) { return AddRow(row); });
+      [this](const csv::Header& header) { return AcceptHeader(header); },
+      [this](const csv::Row& row) { return LeaveOut(row); }};
+  FAIRFILL_RETURN_IF_ERROR(
+      csv::ReadByRule(bytes, file_name, rule, [this](const csv::Row& row) { return AddRow(row); }));
+  if (!possible_total_.empty()) {
+    warnings_.Add("a last row that adds up the others is read as a server, but may be a total",
+                  possible_total_);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status TableReader::AcceptHeader(const csv::Header& header) {
   columns_ = ReadColumns(header, options_);
   if (columns_.empty()) {
-    return InvalidField("", "",
-                        "expected Kubernetes' or Mesos' JSON or YAML, or a CSV whose header has "
-                        "such as name, cpu and memory; --column maps other headings");
+    return NoKnownFormat(
+        "",
+        "expected Kubernetes' or Mesos' JSON or YAML, or a CSV whose header has "
+        "such as name, cpu and memory, or Slurm's nodes; --column maps other headings");
   }
-  if (columns_.size() > limits::kLabels) return OverLimit("", limits::kLabels, "columns");
+  constexpr std::size_t kMostColumns = 256;
+  if (columns_.size() > kMostColumns) return OverLimit("", kMostColumns, "columns");
+  is_alibaba_pod_list_ = options_.devices && IsAlibabaPodList(header);
   FAIRFILL_RETURN_IF_ERROR(ChooseRows());
   KeepOneNameColumn(columns_, rows_);
-  FAIRFILL_RETURN_IF_ERROR(CheckColumns(columns_));
+  if (const absl::Status status = CheckColumns(columns_); !status.ok()) {
+    if (IsAlibabaPodList(header) || header.names[0] == "sn") {
+      warnings_.Add("if this is a list of Alibaba's GPU trace, --devices reads it", file_name_);
+    }
+    return status;
+  }
   for (Column& column : columns_) {
     headings_.insert(csv::ColumnName(column.heading));
     if (IsResource(column)) {
       resources_.insert({csv::ColumnName(column.name), csv::ColumnName(column.heading)});
+    }
+    if (!column.may_mean.empty()) {
+      warnings_.Add("columns with two readings get the first, unless --column maps them",
+                    column.heading + " (" +
+                        (IsResource(column) ? "the resource " + column.name : "no amount") +
+                        ", or " + column.may_mean + ")");
     }
     const bool is_unknown = column.role == Column::Role::kUnknown;
     if (column.heading.empty()) {
@@ -144,30 +170,55 @@ absl::Status TableReader::CheckBlanks(const csv::Row& row, const std::string& or
   return absl::OkStatus();
 }
 
-absl::Status TableReader::AddRow(const csv::Row& row) {
-  const std::string origin = OriginOf(file_name_, row.line());
+bool TableReader::LeaveOut(const csv::Row& row) {
   bool has_amount = false;
-  bool is_total = false;
+  std::string_view name;
   for (std::size_t i = 0; i < columns_.size(); ++i) {
     has_amount = has_amount || (IsResource(columns_[i]) && !row.Text(i).empty());
-    is_total = is_total || ((i == 0 || IsName(columns_[i])) && IsTotal(row.Text(i)));
+    if (IsName(columns_[i])) name = row.Text(i);
   }
-  if (!has_amount || is_total) {
-    warnings_.Add("rows of totals, and rows without any amount, are left out", origin);
-    return absl::OkStatus();
-  }
+  const bool is_comment = csv::IsCommentedOut(row.FirstText()) || csv::IsCommentedOut(name);
+  const bool is_total =
+      csv::IsTotalLabel(name) || (csv::IsTotalLabel(row.FirstText()) && !IsNumberedHost(name));
+  if (has_amount && !is_total && !is_comment) return false;
+  warnings_.Add(is_comment ? "rows that are commented out are left out"
+                           : "rows of totals, and rows without any amount, are left out",
+                OriginOf(file_name_, row.line()));
+  return true;
+}
+
+absl::Status TableReader::AddRow(const csv::Row& row) {
+  const std::string origin = OriginOf(file_name_, row.line());
   FAIRFILL_RETURN_IF_ERROR(CheckBlanks(row, origin));
-  if (rows_ == Rows::kFrameworks) {
-    FAIRFILL_ASSIGN_OR_RETURN(Framework framework, ReadFrameworkRow(columns_, row));
-    return inventory_.Add(std::move(framework), origin);
-  }
+  if (rows_ == Rows::kServers) return AddServers(row, origin);
+  FAIRFILL_ASSIGN_OR_RETURN(Framework framework, ReadFrameworkRow(columns_, row));
+  if (is_alibaba_pod_list_) FAIRFILL_RETURN_IF_ERROR(ReadAlibabaPod(row, framework));
+  inventory_.NeedQueue(framework.queue);
+  return inventory_.Add(std::move(framework), origin);
+}
+
+absl::Status TableReader::AddServers(const csv::Row& row, const std::string& origin) {
   FAIRFILL_ASSIGN_OR_RETURN(CountedServer entry, ReadServerRow(columns_, row));
-  if (!entry.count) return inventory_.Add(std::move(entry.server), origin);
-  FAIRFILL_RETURN_IF_ERROR(ValidateRange("count", *entry.count, 0, limits::kServers));
-  for (std::int64_t i = 0; i < *entry.count; ++i) {
-    Server copy = entry.server;
-    copy.name += "-" + std::to_string(i);
-    FAIRFILL_RETURN_IF_ERROR(inventory_.Add(std::move(copy), origin));
+  FAIRFILL_ASSIGN_OR_RETURN(std::vector<std::string> names, ServerNamesOf(entry, warnings_));
+  for (const Column& column : columns_) {
+    if (names.size() < 2 || !column.says_total || column.says_each) continue;
+    return InvalidField(column.heading, "",
+                        "may be the amount of each of the row's " + std::to_string(names.size()) +
+                            " servers, or of all together; for each, give --column \"" +
+                            Printable(column.heading) + "=" + column.name + "\"");
+  }
+  Server& server = entry.server;
+  // Totals have names in every language, but hosts nearly always have a number.
+  bool adds_up = rows_summed_++ >= 2 && names.size() == 1 && server.name.size() > 1 &&
+                 !IsNumberedHost(server.name);
+  for (const auto& [resource, amount] : server.capacity) {
+    adds_up = adds_up && sums_[resource] == amount;
+    sums_[resource] += MilliTotal{amount} * static_cast<std::int64_t>(names.size());
+  }
+  possible_total_ = adds_up ? server.name : "";
+  for (std::string& name : names) {
+    server.name = std::move(name);
+    FAIRFILL_RETURN_IF_ERROR(inventory_.Add(server, origin));
   }
   return absl::OkStatus();
 }

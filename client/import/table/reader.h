@@ -11,6 +11,7 @@
 #include "client/import/model/options.h"
 #include "client/import/model/warnings.h"
 #include "client/import/table/columns.h"
+#include "fairfill/reports.h"
 
 namespace fairfill::importer {
 
@@ -29,7 +30,9 @@ class TableReader {
   absl::Status AcceptHeader(const csv::Header& header);
   absl::Status ChooseRows();
   absl::Status CheckBlanks(const csv::Row& row, const std::string& origin);
+  bool LeaveOut(const csv::Row& row);
   absl::Status AddRow(const csv::Row& row);
+  absl::Status AddServers(const csv::Row& row, const std::string& origin);
 
   const Options& options_;
   Inventory& inventory_;
@@ -41,6 +44,10 @@ class TableReader {
   std::string file_name_;
   std::vector<Column> columns_;
   Rows rows_ = Rows::kServers;
+  bool is_alibaba_pod_list_ = false;
+  ResourceSums sums_;  // Of the servers so far.
+  std::size_t rows_summed_ = 0;
+  std::string possible_total_;  // The last row's name, if its amounts are those of all above it.
 };
 
 }  // namespace fairfill::importer

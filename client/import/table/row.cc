@@ -7,6 +7,7 @@
 #include "base/errors.h"
 #include "base/text.h"
 #include "client/csv/records.h"
+#include "client/import/model/host_list.h"
 #include "cluster_file/document/builder.h"
 
 namespace fairfill::importer {
@@ -89,6 +90,16 @@ absl::StatusOr<Labels> ReadRowLabels(const std::vector<Column>& columns, const c
   return labels;
 }
 
+absl::StatusOr<std::vector<std::string>> ListIn(const Column& column, std::string_view cell) {
+  if (column.name == "servers" && LooksLikeHostList(cell)) {
+    absl::StatusOr<std::vector<std::string>> hosts = ExpandHostList(cell);
+    if (!hosts.ok()) return Within(column.heading, hosts.status());
+    return hosts;
+  }
+  const std::vector<std::string_view> parts = SplitCell(cell);
+  return std::vector<std::string>(parts.begin(), parts.end());
+}
+
 // Writes the keys of a row as a document, so that they are read just as a cluster file's are.
 absl::StatusOr<document::Node> WriteKeys(const std::vector<Column>& columns, const csv::Row& row,
                                          const char* resources_key, document::Tree& tree) {
@@ -103,7 +114,8 @@ absl::StatusOr<document::Node> WriteKeys(const std::vector<Column>& columns, con
     ok = ok && text(key);
     if (key == "servers" || key == "taints" || key == "tolerations") {
       ok = ok && builder.Open(Kind::kList);
-      for (const std::string_view item : SplitCell(cell)) {
+      FAIRFILL_ASSIGN_OR_RETURN(const std::vector<std::string> items, ListIn(columns[i], cell));
+      for (const std::string& item : items) {
         if (!IsPlainText(item)) {
           return InvalidField(columns[i].heading, item, "must be UTF-8 without control characters");
         }

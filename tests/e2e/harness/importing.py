@@ -14,6 +14,7 @@ class Imported:
         cluster = json.loads(done.stdout)
         self.servers = {each.pop("name"): each for each in cluster["servers"]}
         self.frameworks = {each.pop("name"): each for each in cluster["frameworks"]}
+        self.queues = {each.pop("name"): each for each in cluster.get("queues", [])}
         self.warnings = done.stderr.splitlines()
 
     def warned(self, words):
