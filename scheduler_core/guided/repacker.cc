@@ -16,18 +16,18 @@ bool Fits(const Amounts& demand, const Amounts& room) {
 
 }  // namespace
 
-bool Repacker::Improve(Draft::Bin& bin) {
-  const std::vector<std::size_t>& shortlist = shortlist_.Pick(bin);
-  Load(bin, shortlist);
+bool Repacker::Improve(Packing::Bin& bin) {
+  const std::vector<std::size_t>& candidates = picker_.Pick(bin);
+  Load(bin, candidates);
   FillGap();
   for (Item& item : items_) item.kept = item.tasks;
   // The size of a step varies from visit to visit, so that both coarse and fine moves are tried.
   const std::uint64_t halvings = 2 * (visits_++ % 5);
-  for (std::size_t i = 0; i < std::min(shortlist.size(), kForcedPerVisit); ++i) {
+  for (std::size_t i = 0; i < std::min(candidates.size(), kForcedPerVisit); ++i) {
     Item& item = items_[i];
     if (item.tasks == item.most) continue;
     const std::int64_t held = item.elsewhere + item.tasks;
-    const std::int64_t missing = static_cast<std::int64_t>(draft_.Aim(item.framework)) - held;
+    const std::int64_t missing = static_cast<std::int64_t>(packing_.Target(item.framework)) - held;
     const std::int64_t step = missing > held ? std::min(item.most, missing) * 3 / 4
                                              : std::min(item.most, held) / kStepsPerHolding;
     TryForcing(item, std::clamp<std::int64_t>(step >> halvings, 1, item.most - item.tasks));
@@ -35,11 +35,11 @@ bool Repacker::Improve(Draft::Bin& bin) {
   return Store(bin);
 }
 
-void Repacker::TopUp(Draft::Bin& bin) {
+void Repacker::TopUp(Packing::Bin& bin) {
   std::vector<std::size_t> frameworks;
-  for (std::size_t f : draft_.wanting()) {
-    const FrameworkTarget& framework = draft_.targets().frameworks[f];
-    if (Fits(framework.demand, bin.left) && draft_.Wanted(f) > 0 &&
+  for (std::size_t f : packing_.wanting()) {
+    const FrameworkTarget& framework = packing_.targets().frameworks[f];
+    if (Fits(framework.demand, bin.left) && packing_.Wanted(f) > 0 &&
         bin.kind->admitted_by_rule[framework.rule]) {
       frameworks.push_back(f);
     }
@@ -50,34 +50,34 @@ void Repacker::TopUp(Draft::Bin& bin) {
   Store(bin);
 }
 
-// The items are the shortlist, in order, then the others that the draft has here.
-void Repacker::Load(const Draft::Bin& bin, const std::vector<std::size_t>& shortlist) {
-  effort_ += static_cast<std::int64_t>(draft_.wanting().size());
+// The items are the candidates, in order, then the others that the packing has here.
+void Repacker::Load(const Packing::Bin& bin, const std::vector<std::size_t>& candidates) {
+  work_ += static_cast<std::int64_t>(packing_.wanting().size());
   items_.clear();
-  for (std::size_t framework : shortlist) items_.push_back({.framework = framework});
+  for (std::size_t framework : candidates) items_.push_back({.framework = framework});
   for (const Holding& holding : bin.tasks) {
     const std::size_t i =
-        std::find(shortlist.begin(), shortlist.end(), holding.framework) - shortlist.begin();
-    if (i == shortlist.size()) items_.push_back({.framework = holding.framework});
-    (i == shortlist.size() ? items_.back() : items_[i]).drafted = holding.tasks;
+        std::find(candidates.begin(), candidates.end(), holding.framework) - candidates.begin();
+    if (i == candidates.size()) items_.push_back({.framework = holding.framework});
+    (i == candidates.size() ? items_.back() : items_[i]).packed = holding.tasks;
   }
   left_ = bin.room;
   inverse_.resize(left_.size());
   for (Item& item : items_) {
-    item.demand = &draft_.targets().frameworks[item.framework].demand;
-    item.elsewhere = draft_.Tasks(item.framework) - item.drafted;
-    item.most = std::min({draft_.Wanted(item.framework) + item.drafted,
-                          draft_.Allowance(item.framework, bin),
+    item.demand = &packing_.targets().frameworks[item.framework].demand;
+    item.elsewhere = packing_.Tasks(item.framework) - item.packed;
+    item.most = std::min({packing_.Wanted(item.framework) + item.packed,
+                          packing_.Allowance(item.framework, bin),
                           optimum::WholeTasks(*item.demand, bin.room)});
-    Add(item, item.drafted);
+    Add(item, item.packed);
   }
 }
 
-bool Repacker::Store(Draft::Bin& bin) {
+bool Repacker::Store(Packing::Bin& bin) {
   bool changed = false;
   for (const Item& item : items_) {
-    draft_.Add(bin, item.framework, item.tasks - item.drafted);
-    changed = changed || item.tasks != item.drafted;
+    packing_.Add(bin, item.framework, item.tasks - item.packed);
+    changed = changed || item.tasks != item.packed;
   }
   return changed;
 }
@@ -86,8 +86,8 @@ void Repacker::Add(Item& item, std::int64_t tasks) {
   item.tasks += tasks;
   for (std::size_t r = 0; r < left_.size(); ++r) left_[r] -= tasks * (*item.demand)[r];
   const std::int64_t total = item.elsewhere + item.tasks;
-  item.next_worth = draft_.Worth(item.framework, total, total + 1);
-  item.last_worth = item.tasks > 0 ? draft_.Worth(item.framework, total - 1, total) : 0;
+  item.marginal_utility = packing_.UtilityChange(item.framework, total, total + 1);
+  item.last_utility = item.tasks > 0 ? packing_.UtilityChange(item.framework, total - 1, total) : 0;
 }
 
 void Repacker::TryForcing(Item& item, std::int64_t tasks) {
@@ -98,10 +98,10 @@ void Repacker::TryForcing(Item& item, std::int64_t tasks) {
   double turnover = 0;
   for (const Item& other : items_) {
     if (other.tasks == other.kept) continue;
-    const double worth =
-        draft_.Worth(other.framework, other.elsewhere + other.kept, other.elsewhere + other.tasks);
-    gain += worth;
-    turnover += std::abs(worth);
+    const double utility = packing_.UtilityChange(other.framework, other.elsewhere + other.kept,
+                                                  other.elsewhere + other.tasks);
+    gain += utility;
+    turnover += std::abs(utility);
   }
   const bool better = gain > turnover * 1e-12;  // More than rounding could explain.
   for (Item& other : items_) {
@@ -112,7 +112,7 @@ void Repacker::TryForcing(Item& item, std::int64_t tasks) {
 
 void Repacker::DropUntilItFits(const Item& forced) {
   while (*std::min_element(left_.begin(), left_.end()) < 0) {
-    effort_ += static_cast<std::int64_t>(items_.size());
+    work_ += static_cast<std::int64_t>(items_.size());
     for (std::size_t r = 0; r < left_.size(); ++r) {
       inverse_[r] = left_[r] < 0 ? -1 / static_cast<double>(left_[r]) : 0;
     }
@@ -130,13 +130,13 @@ void Repacker::DropUntilItFits(const Item& forced) {
         greatest = std::max(greatest, part);
       }
       if (relief == 0) continue;
-      if (victim == nullptr || item.last_worth * victim_relief < victim->last_worth * relief) {
+      if (victim == nullptr || item.last_utility * victim_relief < victim->last_utility * relief) {
         victim = &item;
         victim_relief = relief;
         victim_greatest = greatest;
       }
     }
-    // Half of what would clear one resource, so that the choice is made again as worths change.
+    // Half of what would clear one resource, so that the choice is made again as utilities change.
     const double half = std::min(0.5 / victim_greatest, static_cast<double>(victim->tasks));
     Add(*victim, -std::max<std::int64_t>(1, static_cast<std::int64_t>(half)));
   }
@@ -146,7 +146,7 @@ void Repacker::FillGap() {
   fitting_.clear();
   for (Item& item : items_) fitting_.push_back(&item);
   while (true) {
-    effort_ += static_cast<std::int64_t>(fitting_.size());
+    work_ += static_cast<std::int64_t>(fitting_.size());
     std::erase_if(fitting_, [&](const Item* item) {
       return item->tasks == item->most || !Fits(*item->demand, left_);
     });
@@ -162,7 +162,7 @@ void Repacker::FillGap() {
       for (std::size_t r = 0; r < left_.size(); ++r) {
         part = std::max(part, static_cast<double>((*item->demand)[r]) * inverse_[r]);
       }
-      if (best == nullptr || item->next_worth * best_part > best->next_worth * part) {
+      if (best == nullptr || item->marginal_utility * best_part > best->marginal_utility * part) {
         best = item;
         best_part = part;
       }

@@ -15,13 +15,13 @@ namespace {
 
 constexpr int kSegmentsEachSide = 4;
 constexpr double kShrink = 0.25;
-constexpr double kFinalRadius = 1e-7;  // Narrower segments drown in the solver's tolerance.
 constexpr int kMostRounds = 1000;
 constexpr int kMostRoundsAtEdge = 40;  // In one tier.
 
 // Stakes as parts of the greatest in a tier.
-constexpr double kSettledStake = 1e-4;   // A tier decides the groups above this.
-constexpr double kVisibleStake = 1e-10;  // Below this the solver cannot steer a group.
+constexpr double kSettledStake = 1e-4;    // A tier decides the groups above this.
+constexpr double kSatisfiedStake = 1e-8;  // And those above this that are at their ceilings.
+constexpr double kVisibleStake = 1e-10;   // Below this the solver cannot steer a group.
 constexpr double kClippedStake = 1e3;
 
 // Beyond this alpha the optimum is nearer to max-min fairness than to an even split.
@@ -58,9 +58,11 @@ Allocation EvenSplit(const Problem& problem) {
 // the greatest, and the next tier shares what is left among the others.
 class ChordSearch {
  public:
-  ChordSearch(const Problem& problem, double alpha, const Cancelled& cancelled, Allocation start)
+  ChordSearch(const Problem& problem, double alpha, double final_radius, const Cancelled& cancelled,
+              Allocation start)
       : problem_(problem),
         alpha_(alpha),
+        final_radius_(final_radius),
         programme_(problem, cancelled),
         levels_(LevelsOf(problem, start)),
         settled_(levels_.size()),
@@ -80,7 +82,8 @@ class ChordSearch {
         break;
       }
       for (std::size_t g = 0; g < levels_.size(); ++g) {
-        settled_[g] = settled_[g] || stakes_[g] >= kSettledStake || HasVanished(g);
+        settled_[g] =
+            settled_[g] || stakes_[g] >= kSettledStake || HasVanished(g) || IsSatisfied(g);
       }
     }
     return solution_;
@@ -91,7 +94,7 @@ class ChordSearch {
     if (alpha_ == 0) return SolveRound(0).status();
     const double first_radius = std::min(2.0, 3 / alpha_);
     int rounds_at_edge = 0;
-    for (double radius = first_radius; radius > kFinalRadius;) {
+    for (double radius = first_radius; radius > final_radius_;) {
       FAIRFILL_ASSIGN_OR_RETURN(const bool at_edge, SolveRound(radius));
       if (!at_edge || ++rounds_at_edge > kMostRoundsAtEdge) radius *= kShrink;
     }
@@ -119,6 +122,12 @@ class ChordSearch {
 
   bool HasVanished(std::size_t g) const {
     return alpha_ > 0 && alpha_ < 1 && levels_[g] < problem_.groups[g].reach * kNegligibleLevel;
+  }
+
+  // Queues give small jobs small stakes, and each would need a later tier only to stay where it is.
+  bool IsSatisfied(std::size_t g) const {
+    return problem_.has_many_ties && stakes_[g] >= kSatisfiedStake &&
+           levels_[g] >= problem_.groups[g].ceiling * (1 - 1e-9);
   }
 
   double UnitOf(std::size_t g) const {
@@ -150,6 +159,8 @@ class ChordSearch {
     const double ceiling = problem_.groups[g].ceiling / goal.unit;
     if (settled_[g]) {
       goal.floor = levels_[g] / goal.unit;
+      // Rounding may have left it just short of what its queue's floor needs.
+      if (HasFloor(problem_, problem_.groups[g])) goal.segments[0].width = kFinestRadius;
     } else if (alpha_ == 0 || levels_[g] == 0) {
       goal.segments[0] = {.width = ceiling, .gain = stakes_[g]};
     } else {
@@ -186,6 +197,7 @@ class ChordSearch {
       raise(merged.resources[kind], tier_prices_.resources[kind]);
     }
     raise(merged.max_tasks, tier_prices_.max_tasks);
+    raise(merged.quotas, tier_prices_.quotas);
     if (CertifyConcave(problem_, merged, levels_, alpha_).gap <=
         CertifyConcave(problem_, solution_.prices, levels_, alpha_).gap + 1e-9) {
       solution_.prices = std::move(merged);
@@ -194,6 +206,7 @@ class ChordSearch {
 
   const Problem& problem_;
   const double alpha_;
+  const double final_radius_;
   LevelProgramme programme_;
   std::vector<double> levels_;
   std::vector<bool> settled_;
@@ -206,14 +219,18 @@ class ChordSearch {
 }  // namespace
 
 absl::StatusOr<Solution> SolveConcave(const Problem& problem, double alpha,
-                                      const Cancelled& cancelled) {
-  if (alpha <= kNearMaxMin) return ChordSearch(problem, alpha, cancelled, EvenSplit(problem)).Run();
+                                      const Cancelled& cancelled, double final_radius) {
+  // An even split may lie far below a floor.
+  const bool has_floors = !problem.quotas.empty() && problem.quotas.front().is_floor;
+  if (alpha == 0 || (alpha <= kNearMaxMin && !has_floors)) {
+    return ChordSearch(problem, alpha, final_radius, cancelled, EvenSplit(problem)).Run();
+  }
   FAIRFILL_ASSIGN_OR_RETURN(Solution start, SolveMaxMin(problem, cancelled));
   if (alpha > kAsMaxMin) {
     start.prices = ZeroPrices(problem);
     return start;
   }
-  return ChordSearch(problem, alpha, cancelled, std::move(start.allocation)).Run();
+  return ChordSearch(problem, alpha, final_radius, cancelled, std::move(start.allocation)).Run();
 }
 
 }  // namespace fairfill::optimum

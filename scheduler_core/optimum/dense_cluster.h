@@ -13,6 +13,8 @@ namespace fairfill::optimum {
 // Amounts by the index of the resource.
 using Amounts = std::vector<Milli>;
 
+inline double InUnits(Milli amount) { return static_cast<double>(amount) / kMilliPerUnit; }
+
 // The resources that some framework demands, sorted.
 std::vector<std::string> DemandedResources(const ClusterSpec& spec);
 

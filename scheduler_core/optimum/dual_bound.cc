@@ -12,8 +12,13 @@ class CostCurve {
  public:
   CostCurve(const Problem& problem, const Prices& prices, std::size_t g) {
     const Group& group = problem.groups[g];
+    double cost_anywhere = prices.max_tasks[g];
+    for (std::size_t q : group.quotas) {
+      const Quota& quota = problem.quotas[q];
+      cost_anywhere += (quota.is_floor ? -1 : 1) * prices.quotas[q] * group.demand[quota.resource];
+    }
     for (const Option& option : group.options) {
-      double task_cost = prices.max_tasks[g];
+      double task_cost = cost_anywhere;
       for (std::size_t r = 0; r < group.demand.size(); ++r) {
         task_cost += group.demand[r] * prices.resources[option.kind][r];
       }
@@ -33,6 +38,13 @@ class CostCurve {
     return cost;
   }
 
+  // The level that it is paid to take, by the prices of floors.
+  double PaidLevel() const {
+    double level = 0;
+    for (const auto& [price, amount] : offers_) level += price < 0 ? amount : 0;
+    return level;
+  }
+
   // The level reached by buying each offer up to the level that is worth its price.
   double Buy(const std::function<double(double)>& level_worth) const {
     double level = 0;
@@ -46,7 +58,7 @@ class CostCurve {
   std::vector<std::pair<double, double>> offers_;  // Price and amount of level, cheapest first.
 };
 
-// What all capacity and all allowances of tasks are worth.
+// What all capacity and all allowances are worth, less what the floors pay out.
 double WorthOf(const Problem& problem, const Prices& prices) {
   double worth = 0;
   for (std::size_t kind = 0; kind < problem.capacity.size(); ++kind) {
@@ -57,6 +69,11 @@ double WorthOf(const Problem& problem, const Prices& prices) {
   for (std::size_t g = 0; g < problem.groups.size(); ++g) {
     const Group& group = problem.groups[g];
     if (prices.max_tasks[g] > 0) worth += prices.max_tasks[g] * group.max_tasks * group.members;
+  }
+  for (std::size_t q = 0; q < problem.quotas.size(); ++q) {
+    const Quota& quota = problem.quotas[q];
+    // The subtraction may cancel most digits, so it errs on the safe side.
+    worth += (quota.is_floor ? 1e-11 - 1 : 1) * prices.quotas[q] * quota.amount;
   }
   return worth;
 }
@@ -124,7 +141,8 @@ Certificate CertifyMaxMin(const Problem& problem, const Prices& prices,
     const double level = (affordable + bound) / 2;
     double cost = 0;
     for (std::size_t g = 0; g < levels.size(); ++g) {
-      cost += curves[g].CostOf(std::min(level, problem.groups[g].ceiling));
+      const double bought = std::max(level, curves[g].PaidLevel());
+      cost += curves[g].CostOf(std::min(bought, problem.groups[g].ceiling));
     }
     (cost > worth ? bound : affordable) = level;
   }

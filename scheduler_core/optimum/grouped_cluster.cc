@@ -12,22 +12,14 @@
 namespace fairfill::optimum {
 namespace {
 
-absl::Status CheckSize(std::size_t size, std::size_t limit, const char* what) {
-  if (size <= limit) return absl::OkStatus();
-  return Error(absl::StatusCode::kResourceExhausted, {.reason = "OPTIMUM_TOO_LARGE"},
-               absl::StrCat("the cluster is too large for the optimum: it has ", size, " ", what,
-                            ", and the limit is ", limit));
-}
-
 bool IsActive(const Server& server) {
   return server.state.value_or(ServerState::kActive) == ServerState::kActive;
 }
 
-double InUnits(Milli amount) { return static_cast<double>(amount) / kMilliPerUnit; }
-
-double DominantShare(const Amounts& demand, const Amounts& capacity) {
+// Over the first `dimensions` amounts.
+double DominantShare(const Amounts& demand, const Amounts& capacity, std::size_t dimensions) {
   double share = 0;
-  for (std::size_t r = 0; r < demand.size(); ++r) {
+  for (std::size_t r = 0; r < dimensions; ++r) {
     if (demand[r] == 0) continue;
     share = std::max(share, static_cast<double>(demand[r]) / static_cast<double>(capacity[r]));
   }
@@ -36,23 +28,27 @@ double DominantShare(const Amounts& demand, const Amounts& capacity) {
 
 }  // namespace
 
-GroupedCluster::GroupedCluster(const ClusterSpec& spec, const OptimumOptions& options)
+GroupedCluster::GroupedCluster(const ClusterSpec& spec, const QueueTree& queues,
+                               const OptimumOptions& options)
     : spec_(&spec),
+      queues_(&queues),
       options_(&options),
       criterion_(options.objective == Objective::kProportional ? OptimumCriterion::kTasks
                                                                : options.criterion),
       has_own_coefficients_(options.objective != Objective::kProportional && options.coefficient),
       resources_(DemandedResources(spec)),
+      device_rules_(spec, resources_),
       rules_(spec.frameworks) {
   demands_.reserve(spec.frameworks.size());
   for (const Framework& framework : spec.frameworks) {
-    demands_.push_back(AmountsOf(framework.demand, resources_));
+    demands_.push_back(device_rules_.ExtendDemand(AmountsOf(framework.demand, resources_)));
   }
 }
 
 absl::StatusOr<GroupedCluster> GroupedCluster::Make(const ClusterSpec& spec,
+                                                    const QueueTree& queues,
                                                     const OptimumOptions& options) {
-  GroupedCluster cluster(spec, options);
+  GroupedCluster cluster(spec, queues, options);
   FAIRFILL_RETURN_IF_ERROR(cluster.GroupServers());
   FAIRFILL_RETURN_IF_ERROR(cluster.GroupFrameworks());
   return cluster;
@@ -65,16 +61,20 @@ absl::Status GroupedCluster::GroupServers() {
       has_own_coefficients_
           ? CheckSize(active * demands_.size(), kPairs, "pairs of a server and a framework")
           : CheckSize(active * rules_.size(), kPairs, "pairs of a server and a placement rule"));
-  absl::flat_hash_map<std::tuple<Amounts, std::vector<bool>, std::vector<double>>, std::size_t>
+  absl::flat_hash_map<
+      std::tuple<Amounts, std::vector<bool>, std::vector<bool>, std::vector<double>>, std::size_t>
       index_of;
   for (std::size_t s = 0; s < servers.size(); ++s) {
     FAIRFILL_RETURN_IF_ERROR(CheckCancelled(options_->cancelled));
     if (!IsActive(servers[s])) continue;
-    Kind kind = {.capacity = AmountsOf(servers[s].capacity, resources_),
-                 .admitted_by_rule = rules_.Admitting(servers[s])};
+    const std::vector<bool> separate = SeparateResources(servers[s], resources_);
+    Kind kind = {
+        .capacity = device_rules_.ExtendRoom(AmountsOf(servers[s].capacity, resources_), separate),
+        .admitted_by_rule = rules_.Admitting(servers[s])};
     if (has_own_coefficients_) FAIRFILL_RETURN_IF_ERROR(ReadOwnCoefficients(s, kind));
     const auto [entry, is_new] = index_of.try_emplace(
-        std::tuple(kind.capacity, kind.admitted_by_rule, kind.own_coefficients), kinds_.size());
+        std::tuple(kind.capacity, separate, kind.admitted_by_rule, kind.own_coefficients),
+        kinds_.size());
     if (is_new) kinds_.push_back(std::move(kind));
     kinds_[entry->second].servers.push_back(s);
   }
@@ -99,13 +99,15 @@ absl::Status GroupedCluster::ReadOwnCoefficients(std::size_t server, Kind& kind)
 
 absl::Status GroupedCluster::GroupFrameworks() {
   using Limit = std::optional<std::int64_t>;
-  std::map<std::tuple<Amounts, Milli, Limit, Limit, std::size_t>, std::size_t> index_of;
+  std::map<std::tuple<Amounts, Milli, Limit, Limit, std::size_t, std::size_t>, std::size_t>
+      index_of;
   for (std::size_t f = 0; f < demands_.size(); ++f) {
     const Framework& framework = spec_->frameworks[f];
-    if (framework.max_tasks == 0) continue;
+    const std::size_t leaf = queues_->LeafOf(f);
+    if (framework.max_tasks == 0 || queues_->Forbids(leaf, framework.demand)) continue;
     const auto [entry, is_new] = index_of.try_emplace(
         {demands_[f], framework.weight, framework.max_tasks, framework.max_per_server,
-         has_own_coefficients_ ? f : rules_.RuleOf(f)},
+         has_own_coefficients_ ? f : rules_.RuleOf(f), leaf},
         members_.size());
     if (is_new) members_.emplace_back();
     members_[entry->second].push_back(f);
@@ -136,7 +138,7 @@ double GroupedCluster::SharedCoefficient(std::size_t framework) const {
   const Amounts& demand = demands_[framework];
   double tasks_alone = criterion_ == OptimumCriterion::kDrf ? kUnlimited : 0;
   if (criterion_ == OptimumCriterion::kDrf) {
-    for (std::size_t r = 0; r < demand.size(); ++r) {
+    for (std::size_t r = 0; r < resources_.size(); ++r) {
       if (demand[r] == 0) continue;
       MilliTotal total = 0;
       for (const Kind& kind : kinds_) total += MilliTotal{kind.capacity[r]} * kind.servers.size();
@@ -161,23 +163,27 @@ Group GroupedCluster::GroupAt(std::size_t g) const {
   };
   Group group = {.members = static_cast<double>(members_[g].size()),
                  .weight = InUnits(framework.weight),
-                 .max_tasks = limit_of(framework.max_tasks)};
+                 .max_tasks = limit_of(framework.max_tasks),
+                 .leaf = queues_->LeafOf(f)};
   for (Milli amount : demands_[f]) group.demand.push_back(InUnits(amount));
   const double shared_coefficient = SharedCoefficient(f);
-  const double divisor = options_->objective == Objective::kProportional ? 1 : group.weight;
+  const bool by_weight = queues_->IsFlat() && options_->objective != Objective::kProportional;
+  const double divisor = by_weight ? group.weight : 1;
   for (std::size_t k = 0; k < kinds_.size(); ++k) {
     const Kind& kind = kinds_[k];
     if (!MayRun(f, kind)) continue;
     const auto servers = static_cast<double>(kind.servers.size());
-    const double share = DominantShare(demands_[f], kind.capacity);
+    const double share = DominantShare(demands_[f], kind.capacity, resources_.size());
     const double coefficient = has_own_coefficients_                    ? kind.own_coefficients[f]
                                : criterion_ == OptimumCriterion::kPsDsf ? share
                                                                         : shared_coefficient;
-    group.options.push_back({.kind = k,
-                             .fit = servers / share / group.members,
-                             .limit = servers * limit_of(framework.max_per_server),
-                             .coefficient = coefficient / divisor});
+    group.options.push_back(
+        {.kind = k,
+         .fit = servers / DominantShare(demands_[f], kind.capacity, dimensions()) / group.members,
+         .limit = servers * limit_of(framework.max_per_server),
+         .coefficient = coefficient / divisor});
   }
+  if (!path_weights_.empty()) Weigh(group, path_weights_[g]);
   return group;
 }
 

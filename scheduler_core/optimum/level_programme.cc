@@ -2,6 +2,7 @@
 
 #include <ClpEventHandler.hpp>
 #include <ClpFactorization.hpp>
+#include <ClpPrimalColumnDantzig.hpp>
 #include <ClpSimplex.hpp>
 #include <CoinError.hpp>
 #include <algorithm>
@@ -41,20 +42,28 @@ class CancelHandler : public ClpEventHandler {
 // group's options and segments, then progress.
 class Matrix {
  public:
-  Matrix(const Problem& problem, const std::vector<Goal>& goals)
-      : problem_(problem), goals_(goals) {
+  Matrix(const Problem& problem, const std::vector<Goal>& goals,
+         const std::vector<Goal>& floor_goals)
+      : problem_(problem), goals_(goals), floor_goals_(floor_goals) {
     for (const Goal& goal : goals) AddRow(goal.floor, goal.floor);
     for (const std::vector<double>& capacity : problem.capacity) {
       std::vector<int>& rows = capacity_rows_.emplace_back();
       for (double amount : capacity) rows.push_back(amount > 0 ? AddRow(-COIN_DBL_MAX, 1) : kNoRow);
     }
+    for (std::size_t q = 0; q < problem.quotas.size(); ++q) {
+      const double floor = q < floor_goals.size() ? floor_goals[q].floor : 1;
+      quota_rows_.push_back(problem.quotas[q].is_floor ? AddRow(floor, COIN_DBL_MAX)
+                                                       : AddRow(-COIN_DBL_MAX, 1));
+    }
     for (std::size_t g = 0; g < goals.size(); ++g) AddGroup(g);
     bool paced = false;
-    for (std::size_t g = 0; g < goals.size(); ++g) {
-      if (goals[g].pace == 0) continue;
-      AddEntry(static_cast<int>(g), -goals[g].pace);
+    const auto add_pace = [&](int row, const Goal& goal) {
+      if (goal.pace == 0) return;
+      AddEntry(row, -goal.pace);
       paced = true;
-    }
+    };
+    for (std::size_t g = 0; g < goals.size(); ++g) add_pace(static_cast<int>(g), goals[g]);
+    for (std::size_t q = 0; q < floor_goals.size(); ++q) add_pace(quota_rows_[q], floor_goals[q]);
     EndColumn(paced ? kUnlimited : 0, 1);
   }
 
@@ -108,14 +117,26 @@ class Matrix {
         answer.prices.resources[kind][r] = price_of(row) / problem_.capacity[kind][r];
       }
     }
+    for (std::size_t q = 0; q < quota_rows_.size(); ++q) {
+      const double dual = duals[quota_rows_[q]] / kGainScale;
+      answer.prices.quotas[q] =
+          std::max(0.0, problem_.quotas[q].is_floor ? dual : -dual) / QuotaUnit(q);
+      if (q < floor_goals_.size()) answer.floor_goal_prices.push_back(dual);
+    }
     MakeFeasible(problem_, answer.allocation);
     return answer;
   }
 
  private:
-  // Where every task counts the same, the ceiling on the level already says it.
-  static bool NeedsMaxTasksRow(const Group& group) {
-    return group.max_tasks != kUnlimited &&
+  double QuotaUnit(std::size_t q) const {
+    return problem_.quotas[q].amount * (q < floor_goals_.size() ? floor_goals_[q].unit : 1);
+  }
+
+  // Where every task counts the same, the ceiling on the level already says it, unless a floor may
+  // push the level past its goal.
+  bool NeedsMaxTasksRow(const Group& group) const {
+    if (group.max_tasks == kUnlimited) return false;
+    return HasFloor(problem_, group) ||
            std::any_of(group.options.begin(), group.options.end(), [&](const Option& option) {
              return option.coefficient != group.options.front().coefficient;
            });
@@ -132,6 +153,10 @@ class Matrix {
         if (group.demand[r] == 0) continue;
         AddEntry(capacity_rows_[option.kind][r],
                  tasks * group.members * group.demand[r] / problem_.capacity[option.kind][r]);
+      }
+      for (std::size_t q : group.quotas) {
+        AddEntry(quota_rows_[q],
+                 tasks * group.members * group.demand[problem_.quotas[q].resource] / QuotaUnit(q));
       }
       if (max_tasks_row != kNoRow) AddEntry(max_tasks_row, tasks / group.max_tasks);
       EndColumn(option.limit / tasks, 0);
@@ -161,6 +186,8 @@ class Matrix {
 
   const Problem& problem_;
   const std::vector<Goal>& goals_;
+  const std::vector<Goal>& floor_goals_;
+  std::vector<int> quota_rows_;
   std::vector<std::vector<int>> capacity_rows_;
   std::vector<int> max_tasks_rows_;
   std::vector<CoinBigIndex> starts_ = {0};
@@ -186,9 +213,10 @@ absl::Status SolverFailed(std::string_view cause) {
 
 }  // namespace
 
-absl::StatusOr<LevelAnswer> LevelProgramme::Maximise(const std::vector<Goal>& goals) try {
+absl::StatusOr<LevelAnswer> LevelProgramme::Maximise(const std::vector<Goal>& goals,
+                                                     const std::vector<Goal>& floor_goals) try {
   FAIRFILL_RETURN_IF_ERROR(CheckCancelled(cancelled_));
-  const Matrix matrix(problem_, goals);
+  const Matrix matrix(problem_, goals, floor_goals);
   absl::Status interruption;
   const CancelHandler handler(cancelled_, interruption);
   // The first try starts from the last basis; the second afresh, by the other simplex method.
@@ -196,6 +224,10 @@ absl::StatusOr<LevelAnswer> LevelProgramme::Maximise(const std::vector<Goal>& go
     ClpSimplex model;
     matrix.LoadInto(model);
     Configure(model);
+    if (problem_.has_many_ties) {
+      ClpPrimalColumnDantzig greatest_gain;
+      model.setPrimalColumnPivotAlgorithm(greatest_gain);
+    }
     model.passInEventHandler(&handler);
     if (first_try && !basis_.empty()) model.copyinStatus(basis_.data());
     matrix.ResetSegments(model);

@@ -30,6 +30,7 @@ struct LevelAnswer {
   Allocation allocation = {};  // Feasible.
   Prices prices = {};
   std::vector<double> goal_prices = {};  // What one more unit of each group's floor would cost.
+  std::vector<double> floor_goal_prices = {};  // The same for each of `floor_goals`.
   double progress = 0;
 };
 
@@ -43,7 +44,11 @@ class LevelProgramme {
       : problem_(problem), cancelled_(cancelled) {}
 
   // The floors must be feasible. A group must have as many segments in every call.
-  absl::StatusOr<LevelAnswer> Maximise(const std::vector<Goal>& goals);
+  //
+  // `floor_goals`, which have no segments, replace the problem's first quotas: the part of each
+  // that is in use must be at least the goal's level.
+  absl::StatusOr<LevelAnswer> Maximise(const std::vector<Goal>& goals,
+                                       const std::vector<Goal>& floor_goals = {});
 
  private:
   const Problem& problem_;

@@ -10,9 +10,12 @@
 #include "scheduler_core/optimum/dual_bound.h"
 #include "scheduler_core/optimum/grouped_cluster.h"
 #include "scheduler_core/optimum/max_min.h"
+#include "scheduler_core/optimum/path_weights.h"
 #include "scheduler_core/optimum/pool_choice.h"
 #include "scheduler_core/optimum/pooling.h"
 #include "scheduler_core/optimum/portable_math.h"
+#include "scheduler_core/optimum/queue_tree.h"
+#include "scheduler_core/optimum/quotas.h"
 
 namespace fairfill {
 namespace optimum {
@@ -43,17 +46,25 @@ std::vector<ServerKind> PricedKinds(const GroupedCluster& cluster,
   for (std::size_t k = 0; k < kinds.size(); ++k) {
     const GroupedCluster::Kind& kind = cluster.kinds()[k];
     kinds[k].servers = kind.servers;
-    for (std::size_t r = 0; r < kind.capacity.size(); ++r) {
+    // More of a resource brings more of its slots too.
+    const std::size_t resources = cluster.resources().size();
+    std::vector<double> price = prices.resources[pool_of[k]];
+    for (std::size_t d = resources; d < price.size(); ++d) {
+      const std::size_t r = cluster.device_rules().ResourceOf(d - resources);
+      if (kind.capacity[r] == 0) continue;
+      price[r] += price[d] * InUnits(kind.capacity[d]) / InUnits(kind.capacity[r]);
+    }
+    for (std::size_t r = 0; r < resources; ++r) {
       if (kind.capacity[r] == 0) continue;
       const std::string& name = cluster.resources()[r];
       kinds[k].capacity[name] = kind.capacity[r];
-      kinds[k].prices[name] = std::min(prices.resources[pool_of[k]][r] * scale, 1e300);
+      kinds[k].prices[name] = std::min(price[r] * scale, 1e300);
     }
   }
   return kinds;
 }
 
-void ShareOut(const GroupedCluster& cluster, const Placement& placement, Objective objective,
+void ShareOut(const GroupedCluster& cluster, const Placement& placement, bool levels_are_scores,
               Optimum& result) {
   std::vector<std::pair<std::size_t, std::size_t>> frameworks_and_groups;
   for (std::size_t g = 0; g < cluster.group_count(); ++g) {
@@ -70,19 +81,45 @@ void ShareOut(const GroupedCluster& cluster, const Placement& placement, Objecti
     }
     result.tasks[f] = std::min(result.tasks[f], group.max_tasks);
     result.scores[f] = LevelOf(group, tasks);
-    if (objective == Objective::kProportional) result.scores[f] /= group.weight;
+    if (!levels_are_scores) result.scores[f] /= group.weight;
+    result.weights[f] = group.weight;
   }
+}
+
+// Adds the queues' limits, guarantees and weights to the problem, and keeps the cluster in step.
+absl::Status AddQueues(const QueueTree& queues, const Solver& trial_solver,
+                       const Cancelled& cancelled, GroupedCluster& cluster, Problem& problem) {
+  if (problem.groups.empty()) return absl::OkStatus();
+  FAIRFILL_ASSIGN_OR_RETURN(const std::vector<bool> kept,
+                            AddQuotas(queues, cluster.resources(), cancelled, problem));
+  cluster.KeepGroups(kept);
+  if (problem.groups.empty()) return absl::OkStatus();
+  FAIRFILL_ASSIGN_OR_RETURN(std::vector<double> weights,
+                            FindPathWeights(queues, problem, trial_solver, cancelled));
+  for (std::size_t g = 0; g < weights.size(); ++g) Weigh(problem.groups[g], weights[g]);
+  cluster.SetPathWeights(std::move(weights));
+  return absl::OkStatus();
 }
 
 absl::StatusOr<Optimum> Solve(const ClusterSpec& spec, const OptimumOptions& options) {
   const Cancelled& cancelled = options.cancelled;
   const bool max_min = options.objective == Objective::kMaxMin;
-  FAIRFILL_ASSIGN_OR_RETURN(const GroupedCluster cluster, GroupedCluster::Make(spec, options));
+  const auto solve = [&](const Problem& problem, double precision) {
+    return max_min ? SolveMaxMin(problem, cancelled)
+                   : SolveConcave(problem, options.alpha, cancelled,
+                                  std::max(precision, kFinestRadius));
+  };
+  FAIRFILL_ASSIGN_OR_RETURN(const QueueTree queues, QueueTree::Make(spec));
+  FAIRFILL_ASSIGN_OR_RETURN(GroupedCluster cluster, GroupedCluster::Make(spec, queues, options));
   FAIRFILL_ASSIGN_OR_RETURN(const auto pool_of, ChoosePools(cluster, cancelled));
-  FAIRFILL_ASSIGN_OR_RETURN(const Problem problem, Pool(cluster, pool_of, cancelled));
-  FAIRFILL_ASSIGN_OR_RETURN(
-      const Solution solution,
-      max_min ? SolveMaxMin(problem, cancelled) : SolveConcave(problem, options.alpha, cancelled));
+  FAIRFILL_ASSIGN_OR_RETURN(Problem problem, Pool(cluster, pool_of, cancelled));
+  problem.has_many_ties = !queues.IsFlat() || cluster.device_rules().size() > 0;
+  if (!queues.IsFlat()) {
+    Solver trial_solver = {.solve = solve, .is_logarithmic = !max_min && options.alpha == 1};
+    if (!max_min && options.alpha == 0) trial_solver.solve = nullptr;
+    FAIRFILL_RETURN_IF_ERROR(AddQueues(queues, trial_solver, cancelled, cluster, problem));
+  }
+  FAIRFILL_ASSIGN_OR_RETURN(const Solution solution, solve(problem, kFinestRadius));
 
   Placement placement = {.problem = problem, .allocation = solution.allocation};
   const bool pooled = problem.capacity.size() < pool_of.size();
@@ -100,8 +137,10 @@ absl::StatusOr<Optimum> Solve(const ClusterSpec& spec, const OptimumOptions& opt
                     .value = certificate.value,
                     .bound = certificate.bound,
                     .gap = certificate.gap,
-                    .approximate = pooled || !solution.converged || certificate.gap > kExactGap};
-  ShareOut(cluster, placement, options.objective, result);
+                    .approximate = pooled || !solution.converged || certificate.gap > kExactGap,
+                    .weights = std::vector<double>(spec.frameworks.size())};
+  ShareOut(cluster, placement, !queues.IsFlat() || options.objective != Objective::kProportional,
+           result);
   return result;
 }
 

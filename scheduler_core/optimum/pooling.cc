@@ -71,7 +71,7 @@ absl::StatusOr<Problem> Pool(const GroupedCluster& cluster, const std::vector<st
   const std::size_t pools =
       pool_of.empty() ? 0 : *std::max_element(pool_of.begin(), pool_of.end()) + 1;
   Problem problem;
-  problem.capacity.assign(pools, std::vector<double>(cluster.resources().size()));
+  problem.capacity.assign(pools, std::vector<double>(cluster.dimensions()));
   std::vector<std::size_t> pool_sizes(pools);
   const ByKindAndResource capacity = cluster.Capacity();
   for (std::size_t k = 0; k < capacity.size(); ++k) {

@@ -1,6 +1,7 @@
 #include "scheduler_core/optimum/problem.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "fairfill/error.h"
 
@@ -34,6 +35,17 @@ void KeepWithinLimits(const Group& group, std::vector<double>& tasks) {
   for (double& on_kind : tasks) on_kind *= group.max_tasks / total;
 }
 
+void KeepWithinQueueLimits(const Problem& problem, Allocation& allocation) {
+  const std::vector<double> uses = QuotaUsesOf(problem, allocation);
+  for (std::size_t g = 0; g < allocation.size(); ++g) {
+    double load = 1;
+    for (std::size_t q : problem.groups[g].quotas) {
+      if (!problem.quotas[q].is_floor) load = std::max(load, uses[q] / problem.quotas[q].amount);
+    }
+    for (double& on_kind : allocation[g]) on_kind /= load;
+  }
+}
+
 double WorstLoad(const Group& group, const std::vector<double>& loads) {
   double worst = 0;
   for (std::size_t r = 0; r < group.demand.size(); ++r) {
@@ -55,6 +67,17 @@ void FindHighestLevels(Group& group) {
                    [](const Option& a, const Option& b) { return a.coefficient > b.coefficient; });
   group.ceiling = HighestLevel(best_first, group.max_tasks, /*within_capacity=*/false);
   group.reach = HighestLevel(best_first, group.max_tasks, /*within_capacity=*/true);
+}
+
+void Weigh(Group& group, double weight) {
+  group.weight = weight;
+  for (Option& option : group.options) option.coefficient /= weight;
+  FindHighestLevels(group);
+}
+
+bool HasFloor(const Problem& problem, const Group& group) {
+  return std::any_of(group.quotas.begin(), group.quotas.end(),
+                     [&](std::size_t q) { return problem.quotas[q].is_floor; });
 }
 
 double LevelOf(const Group& group, const std::vector<double>& tasks) {
@@ -87,14 +110,29 @@ ByKindAndResource LoadsOf(const Problem& problem, const Allocation& allocation) 
   return loads;
 }
 
+std::vector<double> QuotaUsesOf(const Problem& problem, const Allocation& allocation) {
+  std::vector<double> uses(problem.quotas.size());
+  for (std::size_t g = 0; g < allocation.size(); ++g) {
+    const Group& group = problem.groups[g];
+    const double tasks = std::accumulate(allocation[g].begin(), allocation[g].end(), 0.0);
+    for (std::size_t q : group.quotas) {
+      uses[q] += tasks * group.members * group.demand[problem.quotas[q].resource];
+    }
+  }
+  return uses;
+}
+
 Prices ZeroPrices(const Problem& problem) {
-  return {.resources = Zeros(problem), .max_tasks = std::vector<double>(problem.groups.size())};
+  return {.resources = Zeros(problem),
+          .max_tasks = std::vector<double>(problem.groups.size()),
+          .quotas = std::vector<double>(problem.quotas.size())};
 }
 
 void MakeFeasible(const Problem& problem, Allocation& allocation) {
   for (std::size_t g = 0; g < allocation.size(); ++g) {
     KeepWithinLimits(problem.groups[g], allocation[g]);
   }
+  KeepWithinQueueLimits(problem, allocation);
   const ByKindAndResource loads = LoadsOf(problem, allocation);
   for (std::size_t g = 0; g < allocation.size(); ++g) {
     const Group& group = problem.groups[g];

@@ -43,6 +43,11 @@ Optimum SolveAndCheck(const ClusterSpec& spec, const OptimumOptions& options) {
       EXPECT_LE(optimum.tasks[f], *limit);
     }
   }
+  for (const Queue& queue : spec.queues) {
+    for (const auto& [resource, limit] : queue.limit) {
+      EXPECT_LE(UseOf(spec, optimum, queue.name, resource), kRounding * limit) << queue.name;
+    }
+  }
   EXPECT_LE(optimum.value, optimum.bound);
   return optimum;
 }
@@ -55,6 +60,17 @@ double LoadOf(const ClusterSpec& spec, const ServerKind& kind, const std::string
   double capacity = 0;
   for (std::size_t s : kind.servers) capacity += AmountOf(spec.servers[s].capacity, resource);
   return used / capacity;
+}
+
+double UseOf(const ClusterSpec& spec, const Optimum& optimum, const std::string& queue,
+             const std::string& resource) {
+  double use = 0;
+  for (std::size_t f = 0; f < spec.frameworks.size(); ++f) {
+    if ((spec.frameworks[f].queue + "/").starts_with(queue + "/")) {
+      use += optimum.tasks[f] * AmountOf(spec.frameworks[f].demand, resource);
+    }
+  }
+  return use;
 }
 
 std::optional<ClusterSpec> RealCluster(const std::string& name) {

@@ -13,6 +13,10 @@ Optimum SolveAndCheck(const ClusterSpec& spec, const OptimumOptions& options = {
 // The fraction of the resource that the kind's shares use.
 double LoadOf(const ClusterSpec& spec, const ServerKind& kind, const std::string& resource);
 
+// What the queue and those below it use, in thousandths.
+double UseOf(const ClusterSpec& spec, const Optimum& optimum, const std::string& queue,
+             const std::string& resource);
+
 // Absent where RealDataPath() is.
 std::optional<ClusterSpec> RealCluster(const std::string& name);
 

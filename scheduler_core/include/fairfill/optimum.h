@@ -15,7 +15,8 @@
 namespace fairfill {
 
 // With φ the weight, x the tasks, U the score, and g(X) = log X if alpha is 1, or else
-// X^(1 − alpha) ÷ (1 − alpha).
+// X^(1 − alpha) ÷ (1 − alpha). With queues, φ is Optimum::weights, and kProportional is kConcave
+// with u = 1.
 enum class Objective : std::uint8_t {
   kProportional,  // The greatest Σ φ·g(x).
   kConcave,       // The greatest Σ φ·g(U).
@@ -75,12 +76,15 @@ struct Optimum {
   double gap = 0;
   bool approximate = false;  // Unlike servers had to be pooled, or the solver stopped short.
 
+  // By framework, its φ: its own weight, or with queues its part of theirs. 0 if it is left out.
+  std::vector<double> weights = {};
+
   bool operator==(const Optimum&) const = default;
 };
 
 // Thread-safe, silent and repeatable. Fails with INVALID_ARGUMENT for a bad spec or option,
-// RESOURCE_EXHAUSTED (reason OPTIMUM_TOO_LARGE) past the size limits, CANCELLED, or INTERNAL
-// (reason SOLVER_FAILED).
+// NOT_FOUND for a framework's unknown queue, RESOURCE_EXHAUSTED (reason OPTIMUM_TOO_LARGE) past the
+// size limits, CANCELLED, or INTERNAL (reason SOLVER_FAILED).
 absl::StatusOr<Optimum> SolveOptimum(const ClusterSpec& spec, const OptimumOptions& options = {});
 
 }  // namespace fairfill
