@@ -20,7 +20,7 @@ namespace {
 // A floor gives way by this part, so that rounding cannot put it out of reach.
 constexpr double kFloorSlack = 1e-9;
 // A group that can have less than this part of its servers can have nothing.
-constexpr double kNothing = 1e-7;
+constexpr double kNothing = 1e-5;
 
 // Drops the quotas that bind nobody, and tells each group which count it.
 void Attach(const QueueTree& tree, Problem& problem) {

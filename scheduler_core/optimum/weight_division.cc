@@ -15,7 +15,7 @@ namespace {
 constexpr int kBisections = 60;
 // Where guarantees take all of a group's weight, it keeps this part, to take up what is left idle.
 constexpr double kTokenWeight = 1e-8;
-constexpr double kLeastWeight = 1e-15;
+constexpr double kLeastWeight = 1e-11;  // The solver loses sight of anything less.
 
 void ScaleTo(double total, std::vector<double>& weights) {
   const double sum = std::accumulate(weights.begin(), weights.end(), 0.0);

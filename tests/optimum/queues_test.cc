@@ -179,6 +179,16 @@ ClusterSpec SeededTenants(int seed, const ClusterRecipe& recipe = {.frameworks =
   return spec;
 }
 
+TEST(OptimumQueues, LeaveOutAFrameworkThatOnlyRoundingWouldFeed) {
+  // A billionth of the floor is a noticeable part of the small server.
+  ClusterSpec spec = OneServer(Cpus(2000), {{.name = "a", .guarantee = Cpus(3000)}, {"b"}},
+                               {JobIn("a"), JobIn("b")});
+  spec.servers.push_back({.name = "small", .capacity = Cpus(1), .labels = {{"small", "yes"}}});
+  spec.frameworks[1].selector = "small=yes";
+  ExpectTasksUnderEveryObjective(spec, {2001, 0});
+  EXPECT_EQ(SolveAndCheck(spec).weights[1], 0);
+}
+
 // SolveAndCheck() checks capacities and limits.
 TEST(OptimumQueues, AreSolvedExactlyInSeededClusters) {
   for (int seed = 0; seed < 6; ++seed) {
