@@ -93,6 +93,7 @@ template <typename Enum>
 absl::StatusOr<Enum> ReadWord(Node node, std::span<const std::string_view> words,
                               std::string_view expected) {
   std::string word(node.text());
+  absl::StripAsciiWhitespace(&word);
   absl::AsciiStrToLower(&word);
   const auto found = std::find(words.begin(), words.end(), word);
   if (found == words.end()) return Unexpected(node, expected);

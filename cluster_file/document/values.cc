@@ -63,9 +63,11 @@ absl::StatusOr<std::int64_t> ReadInteger(Node node) {
 
   // Programs that hold numbers as floats write 3.0 and 1e+06.
   if (HasOnly(text, "0123456789.eE+-")) {
-    const absl::StatusOr<Milli> down = ParseCapacity("", text);
-    if (down.ok() && down == ParseDemand("", text) && *down % kMilliPerUnit == 0) {
-      return *down / kMilliPerUnit;
+    const bool negative = text.starts_with('-');
+    const std::string size = text.substr(negative ? 1 : 0);
+    const absl::StatusOr<Milli> down = ParseCapacity("", size);
+    if (down.ok() && down == ParseDemand("", size) && *down % kMilliPerUnit == 0) {
+      return (negative ? -*down : *down) / kMilliPerUnit;
     }
   }
   return Unexpected(node, "a whole number");

@@ -56,6 +56,12 @@ TEST(Jobs, EveryKeyIsRead) {
                                     .running = {{"s", 2}, {"t.1", 1}}}));
 }
 
+TEST(Jobs, ValuesMayBeSpelledAsProgramsWriteThem) {
+  EXPECT_EQ(Parse(JobWith("priority: -3.0")).frameworks.at(0).priority, -3);
+  EXPECT_EQ(Parse(QueueWith("order: ' fifo '")).queues.at(0).order, QueueOrder::kFifo);
+  ExpectRefusals({{JobWith("priority: --3.0"), "f:4: ", "expected a whole number"}});
+}
+
 TEST(Jobs, ErrorsNameTheLineAndField) {
   ExpectRefusals({
       {JobWith("queue:"), "f:4: frameworks[0].queue: has no value"},
