@@ -55,7 +55,11 @@ absl::StatusOr<std::unique_ptr<Node>> OpenNode(const Options& options, Replica& 
   PipelineOptions pipeline = options.pipeline;
   if (!options.initial_cluster.empty()) {
     pipeline.periodic.read_initial_cluster = [path = options.initial_cluster] {
-      const auto warn = [](const std::string& line) { Log(LogLevel::kWarning, line); };
+      const auto warn = [](const std::string& line) {
+        Log(LogLevel::kWarning,
+            "the initial cluster is not UTF-8; only `fairfill apply` takes --encoding",
+            {{"detail", line}});
+      };
       return ReadClusterFile(path, {.warn = warn});
     };
   }

@@ -21,6 +21,11 @@ def test_windows_1252_is_assumed_with_a_warning(tmp_path, command):
     assert command == "compare" or "Köln-€" in done.stdout
 
 
+def test_the_initial_cluster(start, tmp_path):
+    service = start("--initial-cluster", saved(tmp_path, CLUSTER.encode("cp1252")))
+    assert service.json("status")["servers"][0]["name"] == "Köln-€"
+
+
 def test_apply(service, tmp_path):
     service.run("apply", saved(tmp_path, CLUSTER.encode("mac-roman")), "--encoding", "macintosh")
     assert service.json("status")["servers"][0]["name"] == "Köln-€"

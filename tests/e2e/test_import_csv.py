@@ -113,6 +113,7 @@ def test_mistakes_in_the_command_line(options):
         "Total Memory (GiB)", "MemTotalGiB", "RAM size in GiB", "GiB of RAM", "Memory/GiB",
         "Installed RAM [Gi]", "RAM Size (Gi B)", "memory per node, GiB"]),
     ("mem_size_gb", {"memory": "8G"}), ("Memory (gigabytes)", {"memory": "8G"}),
+    ("Total Storage (TB)", {"storage": "8T"}), ("Arbeitsspeicher (GB)", {"memory": "8G"}),
     ("Disk size (TB)", {"disk": "8T"}), ("cpu_request_m", {"cpu": "0.008"}),
 ])
 def test_headings_in_other_words(heading, capacity):
@@ -134,6 +135,7 @@ def test_headings_with_two_readings_name_both():
     assert result.servers["a-1"]["capacity"] == {"cpu": "8", "free_ram": "1073741824"}
     assert result.warned("two readings") == (
         "Free RAM (GiB) (the resource free_ram, or memory), Total cores (no amount, or cpu)")
+    assert imported("host,FreeMem (GB)\na,1\n").warned("two readings").endswith("or memory)")
     table = "host,Total cores\nn[1-4],64\n"
     assert "each of the row's 4 servers, or of all together" in refusal(table)
     assert len(imported(table, "--column", "Total cores=cpu").servers) == 4

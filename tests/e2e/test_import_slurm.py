@@ -69,6 +69,11 @@ def test_layouts_of_sinfo(table):
     assert (result.servers, result.warnings) == ({"n1": each, "n2": each}, [])
 
 
+def test_headings_that_are_cut_short():
+    server = imported("NODELIST CPUS PARTI STAT\nn 1 main down\n").servers["n"]
+    assert (server["labels"], server["state"]) == (flags("partition/main"), "cordoned")
+
+
 def test_a_row_for_unlike_nodes():
     result = imported("NODELIST CPUS MEMORY GRES\nn[1-2] 8+ 2048 (null)\nn2 16 2048 (null)\n")
     assert result.servers["n2"]["capacity"]["cpu"] == "8"

@@ -56,6 +56,10 @@ class SinfoTable {
     separator_ = SeparatorOf(line);
     headings_ = SplitSinfoLine(line, separator_);
     // sinfo cuts a heading to its column's width, as it does the values.
+    for (std::string_view& heading : headings_) {
+      if (heading.starts_with("STAT")) heading = "STATE";
+      if (heading.starts_with("PART")) heading = "PARTITION";
+    }
     is_long_layout_ = line.find("MEMORY TMP_DISK WEIGHT AVAIL_FE ") != std::string_view::npos ||
                       line.find("MEMORY TMP_DISK WEIGHT FEATURES ") != std::string_view::npos;
   }

@@ -24,9 +24,9 @@ std::optional<std::string> ResourceOfWord(const std::string& word) {
               "processors millicores ")) {
     return "cpu";
   }
-  if (IsOneOf(word, " memory mem ram dram ")) return "memory";
+  if (IsOneOf(word, " memory mem ram dram arbeitsspeicher memoria memoire ")) return "memory";
   if (IsOneOf(word, " gpu gpus ngpu ngpus ")) return "gpu";
-  if (word == "disk") return "disk";
+  if (word == "disk" || word == "storage") return word;
   return std::nullopt;
 }
 
@@ -47,7 +47,7 @@ bool IsFillerWord(const std::string& word) {
 
 // Adds the words that `letters` is made of, as "totalmemorygb" is of three. False if it is not.
 bool AddKnownWords(const std::string& letters, std::vector<std::string>& words) {
-  constexpr std::size_t kLongestWord = 12;
+  constexpr std::size_t kLongestWord = 16;
   for (std::size_t length = std::min(letters.size(), kLongestWord); length > 1; --length) {
     const std::string word = letters.substr(0, length);
     if (!ResourceOfWord(word) && !IsFillerWord(word) && !SuffixOfUnit(word)) continue;
@@ -140,7 +140,9 @@ std::optional<ResourceHeading> ReadResourceHeading(std::string_view heading) {
 std::optional<std::string> ResourceMentionedIn(std::string_view heading) {
   std::optional<std::string> last;
   for (const std::string& token : TokensOf(heading)) {
-    if (auto resource = ResourceOfWord(absl::AsciiStrToLower(token))) last = std::move(resource);
+    const std::string word = absl::AsciiStrToLower(token);
+    if (auto resource = ResourceOfWord(word)) last = std::move(resource);
+    if (word.find("mem") != std::string::npos) last = "memory";  // As in "FreeMem".
   }
   return last;
 }

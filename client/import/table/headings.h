@@ -11,7 +11,7 @@ std::optional<std::string> SuffixOfUnit(std::string_view unit);
 
 // What a heading of several words says, such as "Total Memory (GiB)" or "gpu_card_num".
 struct ResourceHeading {
-  std::string resource = {};             // cpu, memory, gpu or disk.
+  std::string resource = {};             // cpu, memory, gpu, disk or storage.
   std::optional<std::string> unit = {};  // As a quantity's suffix.
   bool says_total = false;               // It may then count all the servers of a row.
   bool says_each = false;                // As "per node" does.
