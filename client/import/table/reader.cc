@@ -108,7 +108,7 @@ absl::Status TableReader::AcceptHeader(const csv::Header& header) {
   is_alibaba_pod_list_ = options_.devices && IsAlibabaPodList(header);
   FAIRFILL_RETURN_IF_ERROR(ChooseRows());
   KeepOneNameColumn(columns_, rows_);
-  if (const absl::Status status = CheckColumns(columns_); !status.ok()) {
+  if (absl::Status status = CheckColumns(columns_); !status.ok()) {
     if (IsAlibabaPodList(header) || header.names[0] == "sn") {
       warnings_.Add("if this is a list of Alibaba's GPU trace, --devices reads it", file_name_);
     }
