@@ -19,7 +19,7 @@ endfunction()
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME development)
 fairfill_install_part(core)
-install(DIRECTORY scheduler_core/include/ TYPE INCLUDE)
+install(DIRECTORY base/include/ scheduler_core/include/ TYPE INCLUDE)
 if(FAIRFILL_BUILD_CLIENT)
   fairfill_install_part(client fairfill_api_grpc fairfill_api_proto fairfill_proto_convert)
   install(FILES cmake/fairfill-grpc.cmake DESTINATION ${config_folder})

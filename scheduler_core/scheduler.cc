@@ -26,12 +26,12 @@ class ABSL_SCOPED_LOCKABLE Lock {
 
 struct Scheduler::State {
   explicit State(const SchedulerOptions& options)
-      : planner(std::make_unique<Cluster>(), options),
-        reporter(planner.cluster(), planner.policy()) {}
+      : planner(std::make_unique<Cluster>(), options), reporter(planner.cluster(), options) {}
 
   Mutex mutex;
   Planner planner ABSL_GUARDED_BY(mutex);
   Reporter reporter ABSL_GUARDED_BY(mutex);
+  absl::Time now ABSL_GUARDED_BY(mutex);  // Of the last command. Reports go by it.
 };
 
 absl::StatusOr<std::unique_ptr<Scheduler>> Scheduler::Create(const SchedulerOptions& options) {
@@ -46,6 +46,7 @@ absl::StatusOr<Plan> Scheduler::Execute(const Command& command, absl::Time now) 
   const Lock lock(state_->mutex);
   absl::StatusOr<Plan> plan = state_->planner.Execute(command, now);
   state_->planner.Confirm();
+  state_->now = now;
   return plan;
 }
 
@@ -75,14 +76,14 @@ std::vector<FrameworkStatus> Scheduler::ListFrameworks() const {
   const Lock lock(state_->mutex);
   std::vector<FrameworkStatus> frameworks;
   for (const auto& [name, slot] : state_->planner.cluster().frameworks().in_order()) {
-    frameworks.push_back(state_->reporter.DescribeFramework(slot));
+    frameworks.push_back(state_->reporter.DescribeFramework(slot, state_->now));
   }
   return frameworks;
 }
 
 std::vector<QueueStatus> Scheduler::ListQueues() const {
   const Lock lock(state_->mutex);
-  return state_->reporter.DescribeQueues();
+  return state_->reporter.DescribeQueues(state_->now);
 }
 
 std::vector<Reservation> Scheduler::ListReservations() const {
@@ -104,7 +105,7 @@ absl::StatusOr<Explanation> Scheduler::Explain(std::string_view framework) const
   const Lock lock(state_->mutex);
   const FrameworkSlot slot = state_->planner.cluster().frameworks().Find(framework);
   if (slot == kNoSlot) return NoSuchFramework("framework", framework);
-  return fairfill::Explain(state_->planner.cluster(), slot);
+  return state_->reporter.Explain(slot, state_->now);
 }
 
 }  // namespace fairfill

@@ -3,7 +3,7 @@
 #include <random>
 
 #include "absl/strings/str_cat.h"
-#include "client/stable_hash.h"
+#include "base/stable_hash.h"
 #include "fairfill/client.h"
 
 namespace fairfill {

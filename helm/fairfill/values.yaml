@@ -16,6 +16,18 @@ fullnameOverride: ""
 # --set-file initialCluster=cluster.yaml
 initialCluster: ""
 
+# Counts the past use of queues in their order, halved in this time, such as 168h. Off if empty.
+usageHalfLife: ""
+
+# Wins back guarantees and fair shares on a timer.
+reallocate:
+  # Such as 1m. Off if empty.
+  every: ""
+  # Also move tasks, to make room for one that fits nowhere.
+  consolidate: false
+  # Also evict whole gangs for a fair share.
+  evictGangs: false
+
 # More options for fairfilld, such as [--auto-allocate, --policy=guided].
 extraArgs: []
 
@@ -41,6 +53,8 @@ etcd:
 auth:
   # A token for each, which may act for the frameworks listed: {spark: [etl, reports]}
   orchestrators: {}
+  # A token for each, which may run jobs in that queue and those below it: {vision: research/vision}
+  tenants: {}
   # Your own Secret instead. tokens.csv is the token file. admin.token and viewer.token each repeat
   # one of its tokens: for `kubectl exec`, and for `helm test` and the ServiceMonitor.
   existingSecret: ""

@@ -19,9 +19,10 @@ RELEASE = 'namespace="$namespace",job="$job"'
 
 
 def selector(metric: str, more: str = "") -> str:
-    """Narrows a metric to the chosen instances, and a framework's to the chosen frameworks."""
-    framework = 'framework=~"$framework"' if metric.startswith("fairfill_framework_") else ""
-    labels = filter(None, [RELEASE, 'instance=~"$instance"', framework, more])
+    """Narrows a metric to the chosen instances, and to the chosen frameworks or queues."""
+    chosen = [f'{kind}=~"${kind}"' for kind in ("framework", "queue")
+              if metric.startswith(f"fairfill_{kind}_")]
+    labels = filter(None, [RELEASE, 'instance=~"$instance"', *chosen, more])
     return f"{metric}{{{','.join(labels)}}}"
 
 
@@ -64,20 +65,22 @@ def stat(title: str, about: str, query: str, unit: str = "short", look: Json = P
     return panel("stat", title, about, {title: query}, (4, 4), options, {"unit": unit, **look})
 
 
-def bars(title: str, about: str, query: str, unit: str, look: Json = PLAIN) -> Json:
+def bars(title: str, about: str, query: str, unit: str, look: Json = PLAIN,
+         label: str = "framework") -> Json:
     options = {"displayMode": "basic", "valueMode": "text", "namePlacement": "left",
                "showUnfilled": True, "sizing": "manual", "minVizWidth": 8, "minVizHeight": 16,
                "maxVizHeight": 28, "orientation": "horizontal", "reduceOptions": LAST,
                "legend": LEGEND | {"showLegend": False}}
-    defaults = {"unit": unit, "min": 0, "displayName": "${__field.labels.framework}", **look}
-    return panel("bargauge", title, about, {"{{framework}}": query}, (8, 10), options, defaults)
+    defaults = {"unit": unit, "min": 0, "displayName": "${__field.labels.%s}" % label, **look}
+    return panel("bargauge", title, about, {"{{%s}}" % label: query}, (8, 10), options, defaults)
 
 
-def lines(title: str, about: str, queries: dict[str, str], unit: str = "short") -> Json:
+def lines(title: str, about: str, queries: dict[str, str], unit: str = "short",
+          width: int = 8) -> Json:
     options = {"legend": LEGEND, "tooltip": {"mode": "multi", "sort": "desc"}}
     defaults = {"unit": unit, "min": 0, "color": {"mode": "palette-classic"},
                 "custom": {"lineWidth": 2, "showPoints": "never"}}
-    return panel("timeseries", title, about, queries, (8, 8), options, defaults)
+    return panel("timeseries", title, about, queries, (width, 8), options, defaults)
 
 
 def heat_map(title: str, about: str, query: str) -> Json:
@@ -105,14 +108,28 @@ def amounts(labels: str) -> dict[str, str]:
             "{{resource}} stranded": stranded}
 
 
+def of_queues(metric: str) -> str:
+    return f'fairfill_queue_{metric}{{resource="$resource"}}'
+
+
+def of_busiest_queues(metric: str) -> str:
+    """The same five for every metric, so that their lines can be compared."""
+    return f"{of_queues(metric)} and topk(5, {of_queues('fair_share')})"
+
+
+def unused_gpus(kind: str) -> str:
+    return f'fairfill_cluster_{kind}_capacity{{resource=~"(.*/)?gpu"}}'
+
+
 RATIO = "fairfill_framework_optimum_ratio"
 STRANDED = "fairfill_cluster_stranded_capacity / (fairfill_cluster_capacity > 0)"
 USED = "1 - fairfill_cluster_unused_capacity / (fairfill_cluster_capacity > 0)"
-DUE = "Tasks over tasks at the fair optimum."
+OF_OPTIMUM = "Tasks over tasks at the fair optimum."
+FRAGMENTED = "Fragmented capacity is free, but in pieces that the usual demands cannot use."
 
 ROWS = {
     "At a glance": [
-        stat("Worst served", DUE, f"min({RATIO})", "percentunit", HIGH_IS_GOOD),
+        stat("Worst served", OF_OPTIMUM, f"min({RATIO})", "percentunit", HIGH_IS_GOOD),
         stat("Most stranded resource", "Free, but of no use to any waiting task.",
              f"max({STRANDED})", "percentunit", ZERO_IS_GOOD),
         stat("Waiting frameworks", "Those that want more tasks.", "fairfill_waiting_frameworks"),
@@ -122,9 +139,30 @@ ROWS = {
         stat("Takes writes", "Whether there is a leader that can commit.",
              "max(fairfill_ready * fairfill_leader)", "bool_yes_no", HIGH_IS_GOOD),
     ],
+    "Queues, each with those below it": [
+        bars("Use of $resource over fair share", "The worst served first.",
+             f"sort(bottomk(15, {of_queues('used')} / ({of_queues('fair_share')} > 0)))",
+             "percentunit", HIGH_IS_GOOD, "queue"),
+        bars("Use over guarantee", "Of the least used resource. What is unused is lent.",
+             "sort(bottomk(15, min by (queue) (fairfill_queue_used / fairfill_queue_guarantee)))",
+             "percentunit", label="queue"),
+        bars("Waiting tasks", "Without max_tasks, only a framework's next grant counts.",
+             "sort_desc(topk(15, fairfill_queue_waiting_tasks))", "short", label="queue"),
+        lines("Use, fair share and guarantee of $resource",
+              "Of the five chosen queues with the largest fair share.",
+              {"{{queue}} used": of_busiest_queues("used"),
+               "{{queue}} fair share": of_busiest_queues("fair_share"),
+               "{{queue}} guarantee": of_busiest_queues("guarantee")}),
+        lines("Dominant share by queue", "The ten largest at each moment.",
+              {"{{queue}}": "topk(10, fairfill_queue_dominant_share)"}, "percentunit"),
+        lines("Guarantees", "Unmet: work waits that a guarantee has room for. "
+              "Overcommitted: the guarantees come to more than the cluster has.",
+              {"unmet": "sum(fairfill_queue_guarantee_unmet)",
+               "overcommitted": "sum(fairfill_queue_guarantee_overcommitted)"}),
+    ],
     "Is it fair, and who is waiting?": [
-        bars("Of its due, worst served first", DUE, f"sort(bottomk(15, {RATIO}))", "percentunit",
-             HIGH_IS_GOOD),
+        bars("Of its optimum, worst served first", OF_OPTIMUM, f"sort(bottomk(15, {RATIO}))",
+             "percentunit", HIGH_IS_GOOD),
         bars("Longest waits", "Since it last got a task. `fairfill explain NAME` says why.",
              "sort_desc(topk(15, fairfill_framework_wait_seconds))", "s"),
         bars("Tasks wanted", "Without max_tasks, only the next grant counts.",
@@ -152,6 +190,13 @@ ROWS = {
         lines("Memory and storage", "Stranded capacity is a part of the unused.",
               amounts(IN_BYTES), "bytes"),
         lines("Servers", "Only active servers take tasks.", {"{{state}}": "fairfill_servers"}),
+        lines("Free and fragmented GPUs", FRAGMENTED,
+              {"{{resource}} free": unused_gpus("unused"),
+               "{{resource}} fragmented": unused_gpus("fragmented")}, width=12),
+        lines("Fragmented", FRAGMENTED,
+              {"{{resource}}":
+               "fairfill_cluster_fragmented_capacity / (fairfill_cluster_capacity > 0)"},
+              "percentunit", width=12),
     ],
     "Changes": [
         lines("Grants and evictions", "Tasks a second.",
@@ -175,7 +220,7 @@ ROWS = {
               {"commits": rate("commit_failures_total"),
                "snapshots": rate("snapshot_failures_total"),
                "guided fills": rate("guided_fallbacks_total")}, "cps"),
-        lines("Load", "Omitted servers and frameworks are missing from the panels above.",
+        lines("Load", "Omitted servers, frameworks and queues are missing from the panels above.",
               {"queued writes": "sum(fairfill_queued_writes)", "watchers": "sum(fairfill_watchers)",
                "omitted {{kind}}s": "fairfill_series_omitted"}),
         lines("Leader", "1 for the instance that commits.", {"{{instance}}": "fairfill_leader"}),
@@ -220,6 +265,7 @@ DASHBOARD = {
         variable("namespace", "fairfill_ready"),
         variable("job", 'fairfill_ready{namespace="$namespace"}'),
         variable("instance", f"fairfill_ready{{{RELEASE}}}", **ANY_OR_ALL),
+        variable("queue", f'fairfill_queue_tasks{{{RELEASE},instance=~"$instance"}}', **ANY_OR_ALL),
         variable("framework", f'fairfill_framework_tasks{{{RELEASE},instance=~"$instance"}}',
                  **ANY_OR_ALL),
         variable("resource", selector("fairfill_cluster_capacity")),

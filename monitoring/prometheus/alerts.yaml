@@ -28,10 +28,22 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "Frameworks that have under half their due and want more: {{ $value }}."
+          summary: "Frameworks that want more, with under half their optimal tasks: {{ $value }}."
           action: >-
             Try `fairfill reallocate --dry-run`, then run it. If they stay short, try
             `--mode full --policy guided`.
+
+      # Without the instance, so that a change of leader does not start the wait anew.
+      - alert: FairfillGuaranteeUnmet
+        expr: max without (instance, pod) (fairfill_queue_guarantee_unmet) == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: Work waits in the queue {{ $labels.queue }}, which has less than its guarantee.
+          action: >-
+            Run `fairfill reallocate` to win the guarantee back. If it stays unmet, `fairfill queues`
+            says whether the guarantees exceed the cluster, and `fairfill explain` why a job waits.
 
       - alert: FairfillCapacityStranded
         expr: fairfill_cluster_stranded_capacity / fairfill_cluster_capacity > 0.3

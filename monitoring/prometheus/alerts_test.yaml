@@ -47,11 +47,32 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations:
-              summary: "Frameworks that have under half their due and want more: 1."
+              summary: "Frameworks that want more, with under half their optimal tasks: 1."
               action: >-
                 Try `fairfill reallocate --dry-run`, then run it. If they stay short, try
                 `--mode full --policy guided`.
       - {alertname: FairfillLastingUnfairness, eval_time: 42m}
+
+  - name: a guarantee must stay unmet, under whichever leader
+    interval: 1m
+    input_series:
+      - {series: 'fairfill_queue_guarantee_unmet{queue="a/b",instance="x"}', values: 1x9 stale}
+      - {series: 'fairfill_queue_guarantee_unmet{queue="a/b",instance="y"}', values: _x10 1x10 0x5}
+      - {series: 'fairfill_queue_guarantee_unmet{queue="brief",instance="x"}', values: 1x9 0 1x14}
+      - {series: 'fairfill_queue_guarantee_unmet{queue="met",instance="x"}', values: 0x25}
+    alert_rule_test:
+      - {alertname: FairfillGuaranteeUnmet, eval_time: 14m}
+      - alertname: FairfillGuaranteeUnmet
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, queue: a/b}
+            exp_annotations:
+              summary: Work waits in the queue a/b, which has less than its guarantee.
+              action: >-
+                Run `fairfill reallocate` to win the guarantee back. If it stays unmet,
+                `fairfill queues` says whether the guarantees exceed the cluster, and
+                `fairfill explain` why a job waits.
+      - {alertname: FairfillGuaranteeUnmet, eval_time: 22m}
 
   - name: stranded capacity is judged by resource
     interval: 1m

@@ -14,10 +14,12 @@ namespace fairfill {
 // decision may depend on their order.
 using ServerSlot = std::uint32_t;
 using FrameworkSlot = std::uint32_t;
+using QueueSlot = std::uint32_t;
 using ShapeSlot = std::uint32_t;
 using ResourceSlot = std::uint32_t;
 
 inline constexpr std::uint32_t kNoSlot = std::numeric_limits<std::uint32_t>::max();
+inline constexpr QueueSlot kRootQueue = 0;
 inline constexpr std::int64_t kUnlimited = std::numeric_limits<std::int64_t>::max();
 
 using UnixMillis = std::int64_t;
@@ -28,39 +30,23 @@ using Totals = std::vector<MilliTotal>;
 
 struct Need {
   ResourceSlot resource;
-  Milli amount;  // Above zero.
+  Milli amount;
 };
 
-// What one task needs, in order of resource name.
+// What one task needs, in order of resource name. Every amount is above zero.
 using Demand = absl::InlinedVector<Need, 4>;
 
-inline bool Fits(const Demand& demand, const Amounts& room) {
+// Zero if it needs none.
+inline Milli AmountOf(const Demand& demand, ResourceSlot resource) {
   for (const Need& need : demand) {
-    if (room[need.resource] < need.amount) return false;
+    if (need.resource == resource) return need.amount;
   }
-  return true;
-}
-
-inline std::int64_t TasksThatFit(const Demand& demand, const Amounts& room) {
-  if (!Fits(demand, room)) return 0;
-  std::int64_t tasks = kUnlimited;
-  for (const Need& need : demand) tasks = std::min(tasks, room[need.resource] / need.amount);
-  return tasks;
-}
-
-// How far `room` is from fitting `tasks`: what it lacks of each resource, in tasks, summed.
-inline double Shortfall(const Demand& demand, const Amounts& room, std::int64_t tasks = 1) {
-  double shortfall = 0;
-  for (const Need& need : demand) {
-    const Milli lack = need.amount * tasks - room[need.resource];
-    if (lack > 0) shortfall += static_cast<double>(lack) / static_cast<double>(need.amount);
-  }
-  return shortfall;
+  return 0;
 }
 
 // `tasks` may be negative.
-inline void AddTasks(Amounts& amounts, const Demand& demand, std::int64_t tasks) {
-  for (const Need& need : demand) amounts[need.resource] += need.amount * tasks;
+inline void AddTasks(Totals& totals, const Demand& demand, std::int64_t tasks) {
+  for (const Need& need : demand) totals[need.resource] += MilliTotal{need.amount} * tasks;
 }
 
 }  // namespace fairfill

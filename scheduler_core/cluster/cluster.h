@@ -5,38 +5,50 @@
 #include <optional>
 #include <utility>
 
+#include "scheduler_core/cluster/demand_mix.h"
 #include "scheduler_core/cluster/entries.h"
 #include "scheduler_core/cluster/label_index.h"
 #include "scheduler_core/cluster/slots.h"
 
 namespace fairfill {
 
-// What has changed since each consumer last looked, so that none has to scan the cluster.
-struct Dirt {
-  SlotSet touched;  // Servers whose room or gates changed. For the search index.
+// What has changed since each consumer last took its part, so that none has to scan the cluster.
+struct ChangeSet {
+  SlotSet touched;  // Servers whose room or eligibility changed. For the search index.
   SlotSet gained;   // Servers that may take a task that they could not before. For the filler.
-  SlotSet unsettled_servers;  // With reservations or marks that need another look.
-  SlotSet unsettled_frameworks;
-  SlotSet holders;  // Frameworks whose held-back room may now be enough.
+  SlotSet held;     // Changed servers on which room is held back. For reservations and backfill.
+  SlotSet wanting_shapes;  // Those that wait, and that no fill has found to be without room.
+  // Those whose reservations or marks may no longer be right.
+  SlotSet unreconciled_servers;
+  SlotSet unreconciled_frameworks;
 };
 
-// The state: servers, frameworks, tasks and reservations, with the sums that follow from them.
-// It decides nothing, and trusts its caller to pass valid changes. Not thread-safe.
+// The state: queues, servers, frameworks, tasks and reservations, with the sums that follow from
+// them. It decides nothing, and trusts its caller to pass valid changes. Not thread-safe.
 class Cluster {
  public:
+  Cluster();
+
   const NamedSlots<ResourceEntry>& resources() const { return resources_; }
+  const NamedSlots<QueueEntry>& queues() const { return queues_; }  // The root's name is empty.
   const NamedSlots<ServerEntry>& servers() const { return servers_; }
   const NamedSlots<FrameworkEntry>& frameworks() const { return frameworks_; }
   const NamedSlots<ShapeEntry>& shapes() const { return shapes_; }
+  const NamedSlots<GangEntry>& gangs() const { return gangs_; }
   const absl::btree_map<TaskId, TaskEntry>& tasks() const { return tasks_; }
+  const absl::btree_map<TaskId, Units>& task_units() const { return task_units_; }
   const absl::flat_hash_map<TaskId, Eviction>& marks() const { return marks_; }
   const absl::btree_set<std::pair<absl::Time, TaskId>>& deadlines() const { return deadlines_; }
-  const Gates& gates() const { return gates_; }
+  const Eligibility& eligibility() const { return eligibility_; }
+  const DemandMix& demand_mix() const { return demand_mix_; }
 
+  const QueueEntry& queue(QueueSlot slot) const { return queues_[slot]; }
   const ServerEntry& server(ServerSlot slot) const { return servers_[slot]; }
   const FrameworkEntry& framework(FrameworkSlot slot) const { return frameworks_[slot]; }
   const ShapeEntry& ShapeOf(FrameworkSlot slot) const { return shapes_[frameworks_[slot].shape]; }
+  const Demand& DemandOf(FrameworkSlot slot) const { return ShapeOf(slot).demand; }
   const PlacementRule& RuleOf(const ShapeEntry& shape) const { return *rules_[shape.rule].rule; }
+  const Units& UnitsOf(TaskId id) const;
 
   // Over the active servers.
   const Totals& total_capacity() const { return total_capacity_; }
@@ -44,54 +56,83 @@ class Cluster {
 
   std::int64_t active_servers() const { return active_servers_; }
   const absl::btree_set<std::string>& draining() const { return draining_; }
+  const absl::btree_set<FrameworkSlot>& reserving() const { return reserving_; }
+  const absl::btree_set<FrameworkSlot>& leased() const { return leased_; }
+  const absl::btree_set<ShapeSlot>& waiting_shapes() const { return waiting_shapes_; }
   std::int64_t promised() const { return promised_; }  // Tasks reserved by handovers.
   TaskId next_task_id() const { return next_task_id_; }
+  UnixMillis usage_half_life() const { return usage_half_life_; }  // Zero: off.
 
-  // Each rises when what it names changes, which outdates the caches built on it.
-  std::uint64_t server_epoch() const { return server_epoch_; }        // Servers or resource slots.
-  std::uint64_t gate_epoch() const { return gate_epoch_; }            // The set of gates.
-  std::uint64_t framework_epoch() const { return framework_epoch_; }  // The set of frameworks.
-  Dirt& dirt() { return dirt_; }
+  // Whether no framework has a queue or a priority, so that scores alone rank them.
+  bool is_flat() const { return tiered_frameworks_ == 0; }
+
+  // Rises when servers or resource slots change, which outdates the caches built on them.
+  std::uint64_t server_epoch() const { return server_epoch_; }
+  ChangeSet& changed() { return changed_; }
 
   // The one test for placing a task. Explain refines its refusals.
   bool CanTake(const ShapeEntry& shape, ServerSlot slot) const {
-    return gates_.IsOpen(shape.gate, slot) && Fits(shape.demand, servers_[slot].available);
+    return eligibility_.Allows(shape.mask, slot) &&
+           servers_[slot].room.available().Fits(shape.demand);
   }
 
   // How many more tasks max_per_server and the rule allow there, and how many of them fit.
   std::int64_t AllowedOn(FrameworkSlot framework, ServerSlot slot) const;
   std::int64_t RoomFor(FrameworkSlot framework, ServerSlot slot) const;
 
-  std::int64_t ReservedFor(FrameworkSlot framework, ServerSlot slot, ReservationKind kind) const;
+  // With zero tasks if there is none.
+  Assignment ReservedFor(FrameworkSlot framework, ServerSlot slot, ReservationKind kind) const;
 
   // In order of server name.
-  std::vector<ServerShare> ReservationsOf(FrameworkSlot framework, ReservationKind kind) const;
+  std::vector<Assignment> ReservationsOf(FrameworkSlot framework, ReservationKind kind) const;
 
   // Oldest first.
   std::vector<TaskId> TasksOf(FrameworkSlot framework, ServerSlot slot) const;
 
-  // The room that is left once marked tasks have gone and handovers are granted. May be negative.
-  Amounts RoomAfterHandovers(ServerSlot slot) const;
+  // The moving average of what a queue, or only its own frameworks, have held of a resource.
+  double PastUseOf(QueueSlot slot, bool own, ResourceSlot resource, UnixMillis now) const;
 
   Task Describe(TaskId id) const;
+  Devices Describe(const Units& units) const;
+  Reservation Describe(const Assignment& reserved, ReservationKind kind) const;
+  // Nothing unless they name only resources in the demand, and units in range.
+  std::optional<Units> ToUnits(const Devices& devices, const Demand& demand) const;
 
+  // Its parent must exist.
+  void PutQueue(std::shared_ptr<const Queue> queue);
   // `server->state` must be set. Neither spec may hold a zero amount.
   void PutServer(std::shared_ptr<const Server> server);
-  // Its demand may change only while it has no tasks or reservations.
+  // Its queue must exist. Its demand may change only while it is idle.
   void PutFramework(std::shared_ptr<const Framework> framework, UnixMillis now);
-  // These need it to have no tasks or reservations.
+  // These need it to be empty or idle.
+  void RemoveQueue(QueueSlot slot);
   void RemoveServer(ServerSlot slot);
   void RemoveFramework(FrameworkSlot slot);
 
-  void AddTask(TaskId id, const TaskEntry& task);
+  void AddTask(TaskId id, const TaskEntry& task, const Units& units = {});
   void RemoveTask(TaskId id, UnixMillis now);
+  void SetUnits(TaskId id, const Units& units);
   void SetMark(TaskId id, const std::optional<Eviction>& eviction);
-  void SetReservation(FrameworkSlot framework, ServerSlot slot, ReservationKind kind,
-                      std::int64_t tasks);
+  void SetReservation(const Assignment& reserved, ReservationKind kind);
   void SetLeaseExpired(FrameworkSlot slot, bool expired, UnixMillis now);
 
+  // Forgets all past use, and counts from `now`.
+  void SetUsageHalfLife(UnixMillis half_life, UnixMillis now);
+  // Brings past use up to date. It must come before each change to what runs in a queue.
+  void AdvancePastUse(QueueSlot slot, UnixMillis now);
+  // Learns from a task that a caller is about to release.
+  void RecordRelease(TaskId id, bool completed, UnixMillis now);
+  // Learns from a framework that is about to be put, if it asks for more tasks.
+  std::optional<DemandMix::Undo> LearnDemand(const std::shared_ptr<const Framework>& framework);
+
   // For undoing and restoring.
-  void SetWaitSince(FrameworkSlot slot, UnixMillis since) { frameworks_[slot].wait_since = since; }
+  void UnlearnDemand(const DemandMix::Undo& undo) { demand_mix_.Revert(undo); }
+  void SetDemandMix(DemandMix mix) { demand_mix_ = std::move(mix); }
+  void SetWaitSince(FrameworkSlot slot, UnixMillis since) {
+    frameworks_[slot].past.wait_since = since;
+  }
+  void SetPast(FrameworkSlot slot, const FrameworkPast& past);
+  void SetPast(QueueSlot slot, const QueuePast& past) { queues_[slot].past = past; }
   void SetNextTaskId(TaskId id) { next_task_id_ = id; }
 
  private:
@@ -99,38 +140,58 @@ class Cluster {
   void DropResources(const Resources& amounts);
   void CountServer(ServerSlot slot, int sign);
   void UpdateAvailable(ServerSlot slot);
+  void CountOnRoom(TaskId id, int change);
 
-  std::vector<ServerSlot> CandidatesFor(const PlacementRule& rule) const;
+  ServerSet AdmittedBy(const PlacementRule& rule) const;
   std::uint32_t UseRule(const Framework& framework);
   void JoinShape(FrameworkSlot slot, const std::string& key);
-  void LeaveShape(FrameworkSlot slot, ShapeSlot shape_slot, const Framework& spec);
+  void MoveWithinShape(FrameworkSlot slot, std::uint32_t place);
+  void SetWaiting(FrameworkSlot slot, bool waiting);
+  void UpdateWaiting(FrameworkSlot slot) { SetWaiting(slot, frameworks_[slot].waiting()); }
+  void LeaveMembers(FrameworkSlot slot);
+  void DropIfUnused(ShapeSlot shape_slot, const Framework& spec);
   void CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64_t change);
   void NoteChange(FrameworkSlot slot, UnixMillis now);
 
+  bool IsLimited(QueueSlot slot) const;
+  void WidenUsage(QueueEntry& queue) const;
+  void CountInQueues(FrameworkSlot slot, Totals Usage::*sum, std::int64_t tasks);
+  void CountMembership(FrameworkSlot slot, int sign);
+  void JoinQueueAndGang(FrameworkSlot slot);
+  void LeaveQueueAndGang(FrameworkSlot slot);
+
   NamedSlots<ResourceEntry> resources_;
+  NamedSlots<QueueEntry> queues_;
   NamedSlots<ServerEntry> servers_;
   NamedSlots<FrameworkEntry> frameworks_;
   NamedSlots<RuleEntry> rules_;
   NamedSlots<ShapeEntry> shapes_;
-  absl::btree_set<ShapeSlot> capped_shapes_;  // Those with max_per_server.
-  Gates gates_;
+  NamedSlots<GangEntry> gangs_;
+  absl::btree_set<ShapeSlot> capped_shapes_;   // Those with max_per_server.
+  absl::btree_set<ShapeSlot> waiting_shapes_;  // Those with a member that waits.
+  Eligibility eligibility_;
   LabelIndex labelled_;
+  DemandMix demand_mix_;
   absl::btree_map<TaskId, TaskEntry> tasks_;
+  absl::btree_map<TaskId, Units> task_units_;  // Of the tasks that have any.
   absl::flat_hash_map<TaskId, Eviction> marks_;
   absl::btree_set<std::pair<absl::Time, TaskId>> deadlines_;
+  absl::btree_set<FrameworkSlot> reserving_;  // Those with reservations.
+  absl::btree_set<FrameworkSlot> leased_;
 
   Totals total_capacity_;
   Totals total_available_;
   std::int64_t active_servers_ = 0;
   std::int64_t promised_ = 0;
+  std::int64_t tiered_frameworks_ = 0;
   absl::btree_set<std::string> draining_;
   TaskId next_task_id_ = 1;
+  std::uint64_t next_arrival_ = 1;
+  UnixMillis usage_half_life_ = 0;
 
   std::uint64_t server_epoch_ = 1;
-  std::uint64_t gate_epoch_ = 1;
-  std::uint64_t framework_epoch_ = 1;
   std::uint64_t next_shape_serial_ = 1;
-  Dirt dirt_;
+  ChangeSet changed_;
 };
 
 }  // namespace fairfill

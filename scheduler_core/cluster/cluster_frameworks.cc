@@ -11,7 +11,7 @@ std::string ShapeKey(const Framework& framework) {
   std::string key;
   for (const auto& [name, amount] : framework.demand)
     absl::StrAppend(&key, name, "\1", amount, "\1");
-  if (framework.max_per_server || framework.min_tasks > 1) {
+  if (framework.max_per_server || framework.min_tasks > 1 || !framework.gang.empty()) {
     absl::StrAppend(&key, "\2", framework.name, "\2", framework.max_per_server.value_or(0));
   }
   absl::StrAppend(&key, "\3", PlacementRule::KeyOf(framework));
@@ -24,7 +24,9 @@ void Cluster::PutFramework(std::shared_ptr<const Framework> framework, UnixMilli
   FrameworkSlot slot = frameworks_.Find(framework->name);
   if (slot == kNoSlot) {
     slot = frameworks_.Add(framework->name);
-    ++framework_epoch_;
+    frameworks_[slot].past.arrival = next_arrival_++;
+  } else {
+    LeaveQueueAndGang(slot);
   }
   NoteChange(slot, now);
   FrameworkEntry& entry = frameworks_[slot];
@@ -35,46 +37,43 @@ void Cluster::PutFramework(std::shared_ptr<const Framework> framework, UnixMilli
 
   const std::string key = ShapeKey(*entry.spec);
   const ShapeSlot old_shape = entry.shape;
-  if (old && shapes_[old_shape].key == key) return;
-  FAIRFILL_CHECK(!old || old->demand == entry.spec->demand ||
-                 (entry.tasks.empty() && entry.reservations.empty()));
-  // Joining first keeps alive the resources and the rule that both shapes use.
-  JoinShape(slot, key);
-  if (old) LeaveShape(slot, old_shape, *old);
+  if (!old || shapes_[old_shape].key != key) {
+    FAIRFILL_CHECK(!old || old->demand == entry.spec->demand || entry.idle());
+    if (old) LeaveMembers(slot);
+    // Joining first keeps alive the resources and the rule that both shapes use.
+    JoinShape(slot, key);
+    if (old) DropIfUnused(old_shape, *old);
+    for (const TaskId id : entry.marked) changed_.unreconciled_servers.Insert(tasks_.at(id).server);
+  }
+  JoinQueueAndGang(slot);
+  UpdateWaiting(slot);
+  entry.spec->lease == absl::ZeroDuration() ? void(leased_.erase(slot))
+                                            : void(leased_.insert(slot));
+}
+
+void Cluster::SetPast(FrameworkSlot slot, const FrameworkPast& past) {
+  frameworks_[slot].past = past;
+  next_arrival_ = std::max(next_arrival_, past.arrival + 1);
 }
 
 void Cluster::RemoveFramework(FrameworkSlot slot) {
   const FrameworkEntry& entry = frameworks_[slot];
-  FAIRFILL_CHECK(entry.tasks.empty() && entry.reservations.empty());
-  LeaveShape(slot, entry.shape, *entry.spec);
+  FAIRFILL_CHECK(entry.idle());
+  LeaveQueueAndGang(slot);
+  LeaveMembers(slot);
+  DropIfUnused(entry.shape, *entry.spec);
+  leased_.erase(slot);
   frameworks_.Remove(entry.name());
-  ++framework_epoch_;
 }
 
-// As few servers as can be told at once to include all that the rule admits.
-std::vector<ServerSlot> Cluster::CandidatesFor(const PlacementRule& rule) const {
-  std::vector<ServerSlot> slots;
-  if (!rule.servers().empty()) {
-    for (const std::string& name : rule.servers()) slots.push_back(servers_.Find(name));
-    std::erase(slots, kNoSlot);
-    return slots;
+ServerSet Cluster::AdmittedBy(const PlacementRule& rule) const {
+  if (rule.servers().empty()) return labelled_.AdmittedBy(rule);
+  ServerSet admitted;
+  for (const std::string& name : rule.servers()) {
+    if (const ServerSlot slot = servers_.Find(name); slot != kNoSlot)
+      admitted.Put(slot, rule.Admits(*servers_[slot].spec));
   }
-  std::vector<const absl::btree_set<ServerSlot>*> narrowest;
-  std::size_t fewest = servers_.size();
-  for (const Selector::Requirement& requirement : rule.selector().requirements()) {
-    if (requirement.op != Selector::Operator::kIn) continue;
-    auto groups = labelled_.Having(requirement.key, requirement.values);
-    std::size_t count = 0;
-    for (const auto* group : groups) count += group->size();
-    if (count >= fewest) continue;
-    fewest = count;
-    narrowest = std::move(groups);
-  }
-  for (const auto* group : narrowest) slots.insert(slots.end(), group->begin(), group->end());
-  for (ServerSlot slot = 0; fewest == servers_.size() && slot < servers_.slot_count(); ++slot) {
-    if (servers_[slot].spec) slots.push_back(slot);
-  }
-  return slots;
+  return admitted;
 }
 
 std::uint32_t Cluster::UseRule(const Framework& framework) {
@@ -83,11 +82,8 @@ std::uint32_t Cluster::UseRule(const Framework& framework) {
   if (slot == kNoSlot) {
     slot = rules_.Add(key);
     RuleEntry& entry = rules_[slot];
-    entry = {.rule = PlacementRule(framework), .key = key, .gate = gates_.Add()};
-    for (const ServerSlot server : CandidatesFor(*entry.rule)) {
-      gates_.Set(entry.gate, server, entry.rule->Admits(*servers_[server].spec));
-    }
-    ++gate_epoch_;
+    entry = {.rule = PlacementRule(framework), .key = key};
+    entry.mask = eligibility_.Add(AdmittedBy(*entry.rule));
   }
   ++rules_[slot].users;
   return slot;
@@ -100,37 +96,58 @@ void Cluster::JoinShape(FrameworkSlot slot, const std::string& key) {
     entry.shape = shapes_.Add(key);
     const std::uint32_t rule = UseRule(*entry.spec);
     shapes_[entry.shape] = {.demand = UseResources(entry.spec->demand),
-                            .rule_gate = rules_[rule].gate,
-                            .gate = rules_[rule].gate,
+                            .rule_mask = rules_[rule].mask,
+                            .mask = rules_[rule].mask,
                             .serial = next_shape_serial_++,
                             .members = {},
                             .rule = rule,
                             .key = key};
   }
   ShapeEntry& shape = shapes_[entry.shape];
+  entry.place_in_shape = shape.members.size();
   shape.members.push_back(slot);
 
   entry.per_server.clear();
   if (!entry.spec->max_per_server) return;
-  shape.gate = gates_.Add();
-  ++gate_epoch_;
+  shape.mask = eligibility_.Add(eligibility_.ServersOf(shape.rule_mask));
   capped_shapes_.insert(entry.shape);
-  for (ServerSlot server = 0; server < servers_.slot_count(); ++server) {
-    gates_.Set(shape.gate, server, gates_.IsOpen(shape.rule_gate, server));
-  }
   for (const TaskId id : entry.tasks) CountOnServer(slot, tasks_.at(id).server, 1);
   for (const auto& [place, tasks] : entry.reservations) {
     if (place.second == ReservationKind::kHandover) CountOnServer(slot, place.first, tasks);
   }
 }
 
-void Cluster::LeaveShape(FrameworkSlot slot, ShapeSlot shape_slot, const Framework& spec) {
-  ShapeEntry& shape = shapes_[shape_slot];
-  std::erase(shape.members, slot);
+void Cluster::MoveWithinShape(FrameworkSlot slot, std::uint32_t place) {
+  FrameworkEntry& entry = frameworks_[slot];
+  std::vector<FrameworkSlot>& members = shapes_[entry.shape].members;
+  const FrameworkSlot other = std::exchange(members[place], slot);
+  members[entry.place_in_shape] = other;
+  std::swap(frameworks_[other].place_in_shape, entry.place_in_shape);
+}
+
+void Cluster::SetWaiting(FrameworkSlot slot, bool waiting) {
+  const FrameworkEntry& entry = frameworks_[slot];
+  ShapeEntry& shape = shapes_[entry.shape];
+  if (waiting) changed_.wanting_shapes.Insert(entry.shape);
+  if (waiting == (entry.place_in_shape < shape.waiting_count)) return;
+  MoveWithinShape(slot, waiting ? shape.waiting_count++ : --shape.waiting_count);
+  shape.waiting_count == 0 ? void(waiting_shapes_.erase(entry.shape))
+                           : void(waiting_shapes_.insert(entry.shape));
+}
+
+void Cluster::LeaveMembers(FrameworkSlot slot) {
+  std::vector<FrameworkSlot>& members = shapes_[frameworks_[slot].shape].members;
+  SetWaiting(slot, false);
+  MoveWithinShape(slot, members.size() - 1);
+  members.pop_back();
+}
+
+void Cluster::DropIfUnused(ShapeSlot shape_slot, const Framework& spec) {
+  const ShapeEntry& shape = shapes_[shape_slot];
   if (!shape.members.empty()) return;
-  if (capped_shapes_.erase(shape_slot) != 0) gates_.Remove(shape.gate);
+  if (capped_shapes_.erase(shape_slot) != 0) eligibility_.Remove(shape.mask);
   if (RuleEntry& rule = rules_[shape.rule]; --rule.users == 0) {
-    gates_.Remove(rule.gate);
+    eligibility_.Remove(rule.mask);
     rules_.Remove(rule.key);
   }
   DropResources(spec.demand);
@@ -139,17 +156,17 @@ void Cluster::LeaveShape(FrameworkSlot slot, ShapeSlot shape_slot, const Framewo
 
 void Cluster::CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64_t change) {
   const ShapeEntry& shape = ShapeOf(framework);
-  if (shape.gate == shape.rule_gate) return;
+  if (shape.mask == shape.rule_mask) return;
   auto& per_server = frameworks_[framework].per_server;
   if (change != 0 && (per_server[slot] += change) == 0) per_server.erase(slot);
-  gates_.Set(shape.gate, slot, AllowedOn(framework, slot) > 0);
-  if (change < 0) dirt_.gained.Insert(slot);
+  eligibility_.Set(shape.mask, slot, AllowedOn(framework, slot) > 0);
+  if (change < 0) changed_.gained.Insert(slot);
 }
 
 std::int64_t Cluster::AllowedOn(FrameworkSlot framework, ServerSlot slot) const {
   const ShapeEntry& shape = ShapeOf(framework);
-  if (!gates_.IsOpen(shape.rule_gate, slot)) return 0;
-  if (shape.gate == shape.rule_gate) return kUnlimited;
+  if (!eligibility_.Allows(shape.rule_mask, slot)) return 0;
+  if (shape.mask == shape.rule_mask) return kUnlimited;
   const FrameworkEntry& entry = frameworks_[framework];
   const auto held = entry.per_server.find(slot);
   const std::int64_t count = held == entry.per_server.end() ? 0 : held->second;
@@ -158,19 +175,21 @@ std::int64_t Cluster::AllowedOn(FrameworkSlot framework, ServerSlot slot) const 
 
 std::int64_t Cluster::RoomFor(FrameworkSlot framework, ServerSlot slot) const {
   return std::min(AllowedOn(framework, slot),
-                  TasksThatFit(ShapeOf(framework).demand, servers_[slot].available));
+                  servers_[slot].room.available().TasksThatFit(DemandOf(framework)));
 }
 
 // Called before each change that can make a framework want tasks.
 void Cluster::NoteChange(FrameworkSlot slot, UnixMillis now) {
   FrameworkEntry& entry = frameworks_[slot];
-  if (!entry.waiting()) entry.wait_since = now;
-  if (!entry.reservations.empty()) dirt_.unsettled_frameworks.Insert(slot);
+  if (!entry.waiting()) entry.past.wait_since = now;
+  if (!entry.reservations.empty() || entry.gang != kNoSlot)
+    changed_.unreconciled_frameworks.Insert(slot);
 }
 
 void Cluster::SetLeaseExpired(FrameworkSlot slot, bool expired, UnixMillis now) {
   NoteChange(slot, now);
   frameworks_[slot].lease_expired = expired;
+  UpdateWaiting(slot);
 }
 
 }  // namespace fairfill

@@ -1,22 +1,22 @@
 // Cluster: resources, servers and their room.
 
 #include "base/errors.h"
+#include "base/stable_hash.h"
 #include "scheduler_core/cluster/cluster.h"
 
 namespace fairfill {
 namespace {
 
-// FNV-1a, because the order of a round must be the same with every standard library.
-std::uint64_t StableHash(const std::string& text) {
-  std::uint64_t hash = 0xCBF29CE484222325;
-  for (const char byte : text) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3;
-  return hash;
-}
-
-void Widen(ServerEntry& server, std::size_t width) {
-  for (Amounts* amounts : {&server.available, &server.capacity, &server.used, &server.leaving}) {
-    amounts->resize(width);
+Room EmptyRoom(const Server& server, const Demand& capacity,
+               const NamedSlots<ResourceEntry>& resources) {
+  Amounts amounts(resources.slot_count());
+  std::vector<ResourceSlot> devices;
+  for (const auto& [resource, amount] : capacity) {
+    amounts[resource] = amount;
+    if (std::count(server.devices.begin(), server.devices.end(), resources[resource].name) > 0)
+      devices.push_back(resource);
   }
+  return {std::move(amounts), devices};
 }
 
 }  // namespace
@@ -35,7 +35,9 @@ Demand Cluster::UseResources(const Resources& amounts) {
   if (const std::size_t width = resources_.slot_count(); width > total_capacity_.size()) {
     total_capacity_.resize(width);
     total_available_.resize(width);
-    for (ServerSlot slot = 0; slot < servers_.slot_count(); ++slot) Widen(servers_[slot], width);
+    for (ServerSlot slot = 0; slot < servers_.slot_count(); ++slot)
+      servers_[slot].room.Widen(width);
+    for (const auto& [name, slot] : queues_.in_order()) WidenUsage(queues_[slot]);
     ++server_epoch_;
   }
   return demand;
@@ -53,10 +55,10 @@ void Cluster::CountServer(ServerSlot slot, int sign) {
   if (active) {
     active_servers_ += sign;
     for (std::size_t r = 0; r < total_capacity_.size(); ++r) {
-      total_capacity_[r] += sign * server.capacity[r];
+      total_capacity_[r] += sign * server.room.capacity()[r];
     }
   }
-  sign < 0 ? labelled_.Remove(server.spec->labels, slot) : labelled_.Add(server.spec->labels, slot);
+  sign < 0 ? labelled_.Remove(*server.spec, slot) : labelled_.Add(*server.spec, slot);
   if (sign < 0) draining_.erase(server.name());
   if (sign > 0 && server.spec->state == ServerState::kDraining) draining_.insert(server.name());
   server.active = active && sign > 0;
@@ -69,7 +71,6 @@ void Cluster::PutServer(std::shared_ptr<const Server> server) {
   ServerSlot slot = servers_.Find(server->name);
   if (slot == kNoSlot) {
     slot = servers_.Add(server->name);
-    gates_.Resize(servers_.slot_count());
   } else {
     CountServer(slot, -1);
     DropResources(servers_[slot].spec->capacity);
@@ -77,61 +78,34 @@ void Cluster::PutServer(std::shared_ptr<const Server> server) {
   ServerEntry& entry = servers_[slot];
   entry.spec = std::move(server);
   entry.name_hash = StableHash(entry.name());
-  entry.capacity.clear();
-  Widen(entry, total_capacity_.size());
-  AddTasks(entry.capacity, capacity, 1);
+  entry.room.SetCapacity(EmptyRoom(*entry.spec, capacity, resources_));
+  for (const OwnedTask& task : entry.tasks) CountOnRoom(task.id, 1);
   CountServer(slot, 1);
 
   for (std::uint32_t rule = 0; rule < rules_.slot_count(); ++rule) {
     if (rules_[rule].users == 0) continue;
-    gates_.Set(rules_[rule].gate, slot, rules_[rule].rule->Admits(*entry.spec));
+    eligibility_.Set(rules_[rule].mask, slot, rules_[rule].rule->Admits(*entry.spec));
   }
   for (const ShapeSlot capped : capped_shapes_) CountOnServer(shapes_[capped].members[0], slot, 0);
-  dirt_.gained.Insert(slot);
+  changed_.gained.Insert(slot);
 }
 
 void Cluster::RemoveServer(ServerSlot slot) {
   const ServerEntry& server = servers_[slot];
-  FAIRFILL_CHECK(server.tasks.empty() && server.reservations.empty());
+  FAIRFILL_CHECK(server.idle());
   CountServer(slot, -1);
   DropResources(server.spec->capacity);
   servers_.Remove(server.name());
-  Widen(servers_[slot], total_capacity_.size());  // It may still be listed as dirt.
+  servers_[slot].room.Widen(total_capacity_.size());  // It may still be listed as changed.
 }
 
 void Cluster::UpdateAvailable(ServerSlot slot) {
   ServerEntry& server = servers_[slot];
-  // Reservations claim the room of marked tasks first, and free room only for the rest.
-  Amounts reserved;
-  if (!server.reservations.empty()) {
-    reserved.resize(server.capacity.size());
-    for (const ReservedTasks& reservation : server.reservations) {
-      AddTasks(reserved, ShapeOf(reservation.framework).demand, reservation.tasks);
-      if (reservation.kind == ReservationKind::kHoldBack)
-        dirt_.holders.Insert(reservation.framework);
-    }
-  }
-  for (std::size_t r = 0; r < server.capacity.size(); ++r) {
-    Milli room = server.active ? server.capacity[r] - server.used[r] : 0;
-    if (!reserved.empty()) room -= std::max<Milli>(0, reserved[r] - server.leaving[r]);
-    room = std::max<Milli>(0, room);
-    if (room > server.available[r]) dirt_.gained.Insert(slot);
-    total_available_[r] += room - server.available[r];
-    server.available[r] = room;
-  }
-  dirt_.touched.Insert(slot);
-  if (!server.reservations.empty() || !server.marked.empty()) dirt_.unsettled_servers.Insert(slot);
-}
-
-Amounts Cluster::RoomAfterHandovers(ServerSlot slot) const {
-  const ServerEntry& server = servers_[slot];
-  Amounts room = server.Unused();
-  for (std::size_t r = 0; r < room.size(); ++r) room[r] += server.leaving[r];
-  for (const ReservedTasks& reservation : server.reservations) {
-    if (reservation.kind != ReservationKind::kHandover) continue;
-    AddTasks(room, ShapeOf(reservation.framework).demand, -reservation.tasks);
-  }
-  return room;
+  if (server.room.UpdateAvailable(server.active, total_available_)) changed_.gained.Insert(slot);
+  changed_.touched.Insert(slot);
+  if (server.room.reservations().empty() && server.marked.empty()) return;
+  changed_.unreconciled_servers.Insert(slot);
+  if (server.room.holder() != kNoSlot) changed_.held.Insert(slot);
 }
 
 }  // namespace fairfill

@@ -1,23 +1,35 @@
-// Cluster: tasks, marks and reservations.
+// Cluster: tasks, their units and marks, and reservations.
+
+#include <bit>
 
 #include "base/errors.h"
 #include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/model/limits.h"
 
 namespace fairfill {
 
-void Cluster::AddTask(TaskId id, const TaskEntry& task) {
+const Units& Cluster::UnitsOf(TaskId id) const {
+  static const Units* const kNone = new Units();
+  const auto found = task_units_.empty() ? task_units_.end() : task_units_.find(id);
+  return found == task_units_.end() ? *kNone : found->second;
+}
+
+void Cluster::AddTask(TaskId id, const TaskEntry& task, const Units& units) {
   FrameworkEntry& framework = frameworks_[task.framework];
   ServerEntry& server = servers_[task.server];
   // A new task has the greatest id, so the hints are right but for an undo.
   tasks_.emplace_hint(tasks_.end(), id, task);
+  if (!units.empty()) task_units_.emplace_hint(task_units_.end(), id, units);
   framework.tasks.insert(framework.tasks.end(), id);
   server.tasks.insert({task.framework, id});
   next_task_id_ = std::max(next_task_id_, id + 1);
 
   NoteChange(task.framework, task.start);
   ++framework.task_count;
-  framework.wait_since = task.start;
-  AddTasks(server.used, shapes_[framework.shape].demand, 1);
+  UpdateWaiting(task.framework);
+  framework.past.wait_since = task.start;
+  server.room.CountTask(DemandOf(task.framework), units, 1);
+  CountInQueues(task.framework, &Usage::running, 1);
   CountOnServer(task.framework, task.server, 1);
   UpdateAvailable(task.server);
 }
@@ -29,80 +41,106 @@ void Cluster::RemoveTask(TaskId id, UnixMillis now) {
   const TaskEntry task = found->second;
   FrameworkEntry& framework = frameworks_[task.framework];
   ServerEntry& server = servers_[task.server];
+  server.room.CountTask(DemandOf(task.framework), UnitsOf(id), -1);
   tasks_.erase(found);
+  task_units_.erase(id);
   framework.tasks.erase(id);
   server.tasks.erase({task.framework, id});
 
   NoteChange(task.framework, now);
   --framework.task_count;
-  AddTasks(server.used, shapes_[framework.shape].demand, -1);
+  UpdateWaiting(task.framework);
+  CountInQueues(task.framework, &Usage::running, -1);
+  // A promised task may be waiting for this one's place under a limit.
+  if (promised_ > 0 && IsLimited(framework.queue)) {
+    for (const FrameworkSlot other : reserving_) changed_.unreconciled_frameworks.Insert(other);
+  }
   CountOnServer(task.framework, task.server, -1);
   UpdateAvailable(task.server);
 }
 
+void Cluster::CountOnRoom(TaskId id, int change) {
+  const TaskEntry& task = tasks_.at(id);
+  ServerEntry& server = servers_[task.server];
+  server.room.CountTask(DemandOf(task.framework), UnitsOf(id), change);
+  if (server.marked.contains(id))
+    server.room.CountMarked(DemandOf(task.framework), UnitsOf(id), change);
+}
+
+void Cluster::SetUnits(TaskId id, const Units& units) {
+  CountOnRoom(id, -1);
+  task_units_.erase(id);
+  if (!units.empty()) task_units_.emplace(id, units);
+  CountOnRoom(id, 1);
+  UpdateAvailable(tasks_.at(id).server);
+}
+
 void Cluster::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
   const TaskEntry& task = tasks_.at(id);
+  FrameworkEntry& framework = frameworks_[task.framework];
   ServerEntry& server = servers_[task.server];
   int change = 0;
   if (const auto old = marks_.find(id); old != marks_.end()) {
     deadlines_.erase({old->second.deadline, id});
     marks_.erase(old);
     server.marked.erase(id);
+    framework.marked.erase(id);
     --change;
   }
   if (eviction) {
     deadlines_.emplace(eviction->deadline, id);
     marks_.emplace(id, *eviction);
     server.marked.insert(id);
+    framework.marked.insert(id);
     ++change;
   }
-  frameworks_[task.framework].marked += change;
-  AddTasks(server.leaving, ShapeOf(task.framework).demand, change);
+  server.room.CountMarked(DemandOf(task.framework), UnitsOf(id), change);
+  CountInQueues(task.framework, &Usage::leaving, change);
   UpdateAvailable(task.server);
-  dirt_.unsettled_frameworks.Insert(task.framework);
+  changed_.unreconciled_frameworks.Insert(task.framework);
 }
 
-void Cluster::SetReservation(FrameworkSlot framework, ServerSlot slot, ReservationKind kind,
-                             std::int64_t tasks) {
-  const std::int64_t change = tasks - ReservedFor(framework, slot, kind);
-  FrameworkEntry& entry = frameworks_[framework];
-  std::vector<ReservedTasks>& reservations = servers_[slot].reservations;
-  entry.reservations.erase({slot, kind});
-  std::erase_if(reservations, [&](const ReservedTasks& reserved) {
-    return reserved.framework == framework && reserved.kind == kind;
-  });
-  if (tasks > 0) {
-    entry.reservations[{slot, kind}] = tasks;
-    reservations.push_back({framework, kind, tasks});
-  }
+void Cluster::SetReservation(const Assignment& reserved, ReservationKind kind) {
+  const FrameworkSlot slot = reserved.framework;
+  FrameworkEntry& entry = frameworks_[slot];
+  const std::int64_t change =
+      reserved.tasks - std::exchange(entry.reservations[{reserved.server, kind}], reserved.tasks);
+  if (reserved.tasks == 0) entry.reservations.erase({reserved.server, kind});
+  entry.reservations.empty() ? void(reserving_.erase(slot)) : void(reserving_.insert(slot));
+  servers_[reserved.server].room.SetReservation({reserved, kind, DemandOf(slot)});
   if (kind == ReservationKind::kHandover) {
     entry.promised += change;
     promised_ += change;
-    CountOnServer(framework, slot, change);
+    CountInQueues(slot, &Usage::promised, change);
+    CountOnServer(slot, reserved.server, change);
+    // Tasks on any server may have been evicted for its place under a limit.
+    if (change < 0 && entry.promised == 0 && IsLimited(entry.queue)) {
+      for (const auto& [id, eviction] : marks_)
+        changed_.unreconciled_servers.Insert(tasks_.at(id).server);
+    }
   } else {
     entry.held_back += change;
   }
-  UpdateAvailable(slot);
-  dirt_.unsettled_frameworks.Insert(framework);
+  UpdateAvailable(reserved.server);
+  changed_.unreconciled_frameworks.Insert(slot);
 }
 
-std::int64_t Cluster::ReservedFor(FrameworkSlot framework, ServerSlot slot,
-                                  ReservationKind kind) const {
-  const auto& reservations = frameworks_[framework].reservations;
-  const auto found = reservations.find({slot, kind});
-  return found == reservations.end() ? 0 : found->second;
+Assignment Cluster::ReservedFor(FrameworkSlot framework, ServerSlot slot,
+                                ReservationKind kind) const {
+  if (!frameworks_[framework].reservations.contains({slot, kind})) return {framework, slot};
+  return static_cast<const Assignment&>(*servers_[slot].room.FindReservation(framework, kind));
 }
 
-std::vector<ServerShare> Cluster::ReservationsOf(FrameworkSlot framework,
-                                                 ReservationKind kind) const {
-  std::vector<ServerShare> shares;
+std::vector<Assignment> Cluster::ReservationsOf(FrameworkSlot framework,
+                                                ReservationKind kind) const {
+  std::vector<Assignment> reserved;
   for (const auto& [place, tasks] : frameworks_[framework].reservations) {
-    if (place.second == kind) shares.push_back({place.first, tasks});
+    if (place.second == kind) reserved.push_back(ReservedFor(framework, place.first, kind));
   }
-  std::sort(shares.begin(), shares.end(), [this](const ServerShare& a, const ServerShare& b) {
+  std::sort(reserved.begin(), reserved.end(), [this](const Assignment& a, const Assignment& b) {
     return servers_[a.server].name() < servers_[b.server].name();
   });
-  return shares;
+  return reserved;
 }
 
 std::vector<TaskId> Cluster::TasksOf(FrameworkSlot framework, ServerSlot slot) const {
@@ -120,9 +158,41 @@ Task Cluster::Describe(TaskId id) const {
   Task task = {.id = id,
                .framework = frameworks_[entry.framework].name(),
                .server = servers_[entry.server].name(),
-               .start_time = absl::FromUnixMillis(entry.start)};
+               .start_time = absl::FromUnixMillis(entry.start),
+               .devices = Describe(UnitsOf(id))};
   if (const auto mark = marks_.find(id); mark != marks_.end()) task.eviction = mark->second;
   return task;
+}
+
+Devices Cluster::Describe(const Units& units) const {
+  Devices devices;
+  for (const UnitSet& set : units) {
+    std::vector<int>& indexes = devices[resources_[set.resource].name];
+    for (std::uint64_t left = set.indexes; left != 0; left &= left - 1)
+      indexes.push_back(std::countr_zero(left));
+  }
+  return devices;
+}
+
+Reservation Cluster::Describe(const Assignment& reserved, ReservationKind kind) const {
+  Reservation reservation = {frameworks_[reserved.framework].name(),
+                             servers_[reserved.server].name(), kind, reserved.tasks};
+  for (const Units& units : reserved.units) reservation.devices.push_back(Describe(units));
+  return reservation;
+}
+
+std::optional<Units> Cluster::ToUnits(const Devices& devices, const Demand& demand) const {
+  Units units;
+  for (const auto& [name, indexes] : devices) {
+    UnitSet set = {resources_.Find(name), 0};
+    for (const int index : indexes) {
+      if (index < 0 || index >= limits::kDeviceUnits) return std::nullopt;
+      set.indexes |= std::uint64_t{1} << index;
+    }
+    if (set.indexes == 0 || AmountOf(demand, set.resource) == 0) return std::nullopt;
+    units.push_back(set);
+  }
+  return units;
 }
 
 }  // namespace fairfill

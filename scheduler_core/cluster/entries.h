@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -11,8 +12,9 @@
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "fairfill/model.h"
-#include "scheduler_core/cluster/amounts.h"
-#include "scheduler_core/cluster/gates.h"
+#include "scheduler_core/cluster/eligibility.h"
+#include "scheduler_core/cluster/history.h"
+#include "scheduler_core/cluster/server_room.h"
 #include "scheduler_core/model/placement_rule.h"
 
 // The rows of the cluster's tables.
@@ -39,60 +41,23 @@ struct __attribute__((packed, aligned(4))) OwnedTask {
   }
 };
 
-struct ServerShare {
-  ServerSlot server;
-  std::int64_t tasks;
-};
-
-struct ReservedTasks {
-  FrameworkSlot framework;
-  ReservationKind kind;
-  std::int64_t tasks;
-};
-
 struct ServerEntry {
-  // What a new task may take: capacity less use and reservations, never below zero. All zero on
-  // a server that is not active.
-  Amounts available;
-  Amounts capacity;
-  Amounts used;
+  ServerRoom room;
   bool active = false;
   std::uint64_t name_hash = 0;
   std::shared_ptr<const Server> spec;  // Null in a free slot.
   absl::btree_set<OwnedTask> tasks;
-  std::vector<ReservedTasks> reservations;
-  absl::btree_set<TaskId> marked;
-  Amounts leaving;  // What the marked tasks use.
+  absl::btree_set<TaskId> marked;  // Its tasks that are in their grace period.
 
   const std::string& name() const { return spec->name; }
-
-  // Capacity less use. Below zero where the server is over-full.
-  Amounts Unused() const {
-    Amounts unused = capacity;
-    for (std::size_t r = 0; r < unused.size(); ++r) unused[r] -= used[r];
-    return unused;
-  }
-
-  // The framework that room is held back for, or kNoSlot. There is at most one.
-  FrameworkSlot holder() const {
-    for (const ReservedTasks& reservation : reservations) {
-      if (reservation.kind == ReservationKind::kHoldBack) return reservation.framework;
-    }
-    return kNoSlot;
-  }
-
-  bool overfull() const {
-    for (std::size_t r = 0; r < used.size(); ++r) {
-      if (used[r] > capacity[r]) return true;
-    }
-    return false;
-  }
+  bool overfull() const { return room.unused().overbooked(); }
+  bool idle() const { return tasks.empty() && room.reservations().empty(); }
 };
 
 struct RuleEntry {
   std::optional<PlacementRule> rule;
   std::string key;
-  Gate gate = 0;
+  MaskId mask = 0;
   std::int64_t users = 0;
 };
 
@@ -100,12 +65,55 @@ struct RuleEntry {
 // serves them all. A gang, or a framework with max_per_server, has a shape to itself.
 struct ShapeEntry {
   Demand demand;
-  Gate rule_gate = 0;        // Where the rule lets it run.
-  Gate gate = 0;             // The same, less the servers where max_per_server is reached.
+  MaskId rule_mask = 0;      // Where the rule lets it run.
+  MaskId mask = 0;           // The same, less the servers where max_per_server is reached.
   std::uint64_t serial = 0;  // Never reused, so caches can tell shapes apart. 0 in a free slot.
-  std::vector<FrameworkSlot> members;
+  std::vector<FrameworkSlot> members;  // Those that wait come first.
+  std::uint32_t waiting_count = 0;
   std::uint32_t rule = kNoSlot;
   std::string key;
+
+  // In no order. A change to one of them rearranges it.
+  std::span<const FrameworkSlot> waiting() const { return {members.data(), waiting_count}; }
+};
+
+// Sums over the tasks of some frameworks, by resource.
+struct Usage {
+  Totals running;
+  Totals promised;  // By handovers.
+  Totals leaving;   // The part of `running` that is marked for eviction.
+  std::int64_t held_tasks = 0;
+
+  // As for a framework: promised room counts as held, and what is settled is held and not leaving.
+  MilliTotal held(ResourceSlot resource) const { return running[resource] + promised[resource]; }
+  MilliTotal settled(ResourceSlot resource) const { return held(resource) - leaving[resource]; }
+};
+
+struct QueueEntry {
+  std::shared_ptr<const Queue> spec;  // Null in a free slot.
+  QueueSlot parent = kNoSlot;
+  std::uint32_t depth = 0;
+  Demand guarantee;
+  Demand limit;  // Its amounts may be zero.
+  Usage usage;   // With all below it. It is not kept for the root.
+  Usage own_usage;
+  absl::btree_set<QueueSlot> children;
+  absl::btree_set<FrameworkSlot> frameworks;
+  QueuePast past;
+
+  const std::string& name() const { return spec->name; }
+};
+
+// The frameworks that share a queue and a `gang`.
+struct GangEntry {
+  std::vector<FrameworkSlot> members;  // In order of name.
+  std::string key;
+};
+
+struct FrameworkPast {
+  UnixMillis wait_since = 0;  // When it last got a task, or began to want one.
+  std::uint64_t arrival = 0;  // Its place in the order of creation.
+  RunHistory history;
 };
 
 struct FrameworkEntry {
@@ -115,39 +123,38 @@ struct FrameworkEntry {
   std::int64_t min_tasks = 0;  // At most max_tasks.
   Milli weight = 0;
   ShapeSlot shape = kNoSlot;
+  std::uint32_t place_in_shape = 0;  // Among its members.
+  QueueSlot queue = kRootQueue;
+  std::uint32_t gang = kNoSlot;
+  std::int32_t priority = 0;
   bool lease_expired = false;
-  UnixMillis wait_since = 0;  // When it last got a task, or began to want one.
 
   std::shared_ptr<const Framework> spec;  // Null in a free slot.
-  std::int64_t marked = 0;
+  FrameworkPast past;
   std::int64_t held_back = 0;
   absl::btree_set<TaskId> tasks;
+  absl::btree_set<TaskId> marked;
   absl::btree_map<std::pair<ServerSlot, ReservationKind>, std::int64_t> reservations;
   // Tasks and promises by server, kept only under max_per_server.
   absl::flat_hash_map<ServerSlot, std::int64_t> per_server;
 
   const std::string& name() const { return spec->name; }
+  bool idle() const { return tasks.empty() && reservations.empty(); }
 
   // The x of its score: room that is promised counts as held.
   std::int64_t held() const { return task_count + promised; }
 
   // How many tasks it will have once marked ones have gone and handovers are granted.
-  std::int64_t settled() const { return held() - marked; }
+  std::int64_t settled() const { return held() - std::ssize(marked); }
 
   // Whether it has fewer tasks than it asks for.
   bool waiting() const { return !lease_expired && task_count < max_tasks; }
 
-  // How many tasks a fill may give it. A gang whose start is promised waits for the handover.
-  std::int64_t wanted() const {
-    if (lease_expired || (promised > 0 && task_count < min_tasks)) return 0;
-    return std::max<std::int64_t>(0, max_tasks - held());
-  }
-
-  // The fewest tasks that it can be given.
-  std::int64_t least_grant() const { return std::max<std::int64_t>(1, min_tasks - task_count); }
-
-  // Whether it has no task, or is a gang below its minimum.
-  bool starting() const { return held() == 0 || least_grant() > 1; }
+  // A lone task is no gang.
+  bool in_gang() const { return min_tasks > 1 || gang != kNoSlot; }
+  // How many tasks its gang needs it to have, and how many of those it lacks.
+  std::int64_t gang_minimum() const { return in_gang() ? min_tasks : 0; }
+  std::int64_t missing() const { return std::max<std::int64_t>(0, gang_minimum() - task_count); }
 };
 
 }  // namespace fairfill

@@ -51,6 +51,13 @@ class NamedSlots {
   const Order& in_order() const { return order_; }
   std::size_t size() const { return order_.size(); }
 
+  std::vector<std::uint32_t> SlotsInOrder() const {
+    std::vector<std::uint32_t> slots;
+    slots.reserve(size());
+    for (const auto& [name, slot] : order_) slots.push_back(slot);
+    return slots;
+  }
+
   // Drops the free slots, and puts the rest in order of name.
   std::vector<std::uint32_t> Sorted(std::vector<std::uint32_t> slots) const {
     std::erase_if(slots, [this](std::uint32_t slot) { return !entries_[slot].spec; });

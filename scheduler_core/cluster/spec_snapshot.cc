@@ -3,6 +3,9 @@
 namespace fairfill {
 
 SpecSnapshot::SpecSnapshot(const Cluster& cluster) {
+  for (const auto& [name, slot] : cluster.queues().in_order()) {
+    if (slot != kRootQueue) queues_.push_back(cluster.queue(slot).spec);
+  }
   servers_.reserve(cluster.servers().size());
   for (const auto& [name, slot] : cluster.servers().in_order()) {
     servers_.push_back(cluster.server(slot).spec);
@@ -15,6 +18,7 @@ SpecSnapshot::SpecSnapshot(const Cluster& cluster) {
 
 ClusterSpec SpecSnapshot::ToSpec() const {
   ClusterSpec spec;
+  for (const auto& queue : queues_) spec.queues.push_back(*queue);
   spec.servers.reserve(servers_.size());
   for (const auto& server : servers_) spec.servers.push_back(*server);
   for (std::size_t f = 0; f < frameworks_.size(); ++f) {
@@ -26,7 +30,7 @@ ClusterSpec SpecSnapshot::ToSpec() const {
 }
 
 bool SpecSnapshot::operator==(const SpecSnapshot& other) const {
-  return lease_expired_ == other.lease_expired_ &&
+  return lease_expired_ == other.lease_expired_ && PointToEqualItems(queues_, other.queues_) &&
          PointToEqualItems(frameworks_, other.frameworks_) &&
          PointToEqualItems(servers_, other.servers_);
 }

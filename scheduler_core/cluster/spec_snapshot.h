@@ -19,6 +19,7 @@ class SpecSnapshot {
   bool operator==(const SpecSnapshot& other) const;
 
  private:
+  std::vector<std::shared_ptr<const Queue>> queues_;
   std::vector<std::shared_ptr<const Server>> servers_;
   std::vector<std::shared_ptr<const Framework>> frameworks_;
   std::vector<bool> lease_expired_;

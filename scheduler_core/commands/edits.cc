@@ -1,18 +1,13 @@
 #include "scheduler_core/commands/edits.h"
 
-#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
-#include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
-#include "scheduler_core/reserve/handover.h"
+#include "scheduler_core/reserve/reconcile.h"
+#include "scheduler_core/reserve/sparing.h"
 
 namespace fairfill {
 namespace {
-
-void DropZeros(Resources& amounts) {
-  std::erase_if(amounts, [](const auto& entry) { return entry.second == 0; });
-}
 
 absl::Status HoldsTasks(const std::string& name, std::size_t tasks) {
   return WithDetail(absl::FailedPreconditionError(absl::StrCat(
@@ -21,74 +16,24 @@ absl::Status HoldsTasks(const std::string& name, std::size_t tasks) {
                     {"HOLDS_TASKS", "name", name});
 }
 
-// Each resource widens every server's row, so this is checked before any is added.
-absl::Status CheckResourceCount(const ClusterSpec& spec) {
-  absl::flat_hash_set<std::string_view> names;
-  const auto count = [&](const Resources& amounts) {
-    for (const auto& [name, amount] : amounts) {
-      if (amount != 0) names.insert(name);
-    }
-  };
-  for (const Server& server : spec.servers) count(server.capacity);
-  for (const Framework& framework : spec.frameworks) count(framework.demand);
-  if (names.size() <= limits::kResources) return absl::OkStatus();
-  return OverLimit("", limits::kResources, "resources in the cluster");
-}
-
-void PutIfChanged(Draft& draft, Server server) {
-  const ServerSlot slot = draft.cluster().servers().Find(server.name);
-  const Server* old = slot == kNoSlot ? nullptr : draft.cluster().server(slot).spec.get();
-  DropZeros(server.capacity);
-  if (!server.state) server.state = old != nullptr ? old->state : ServerState::kActive;
-  if (old == nullptr || *old != server) draft.PutServer(std::move(server));
-}
-
-absl::Status PutIfChanged(Draft& draft, Framework framework) {
-  DropZeros(framework.demand);
-  const FrameworkSlot slot = draft.cluster().frameworks().Find(framework.name);
-  if (slot != kNoSlot) {
-    const FrameworkEntry& old = draft.cluster().framework(slot);
-    if (*old.spec == framework) return absl::OkStatus();
-    const bool new_demand = old.spec->demand != framework.demand;
-    if (new_demand && old.task_count > 0) {
-      return Error(
-          absl::StatusCode::kFailedPrecondition, {"DEMAND_IN_USE", "demand"},
-          absl::StrCat("cannot change while \"", framework.name, "\" holds ", old.task_count,
-                       old.task_count == 1 ? " task" : " tasks", "; release them first"));
-    }
-    if (new_demand || framework.min_tasks > old.spec->min_tasks) {
-      draft.DropReservations(slot, ReservationKind::kHandover);
-      draft.DropReservations(slot, ReservationKind::kHoldBack);
-    }
-    if (old.lease_expired && framework.lease == absl::ZeroDuration())
-      draft.SetLeaseExpired(slot, false);
-  }
-  draft.PutFramework(std::move(framework));
-  return absl::OkStatus();
-}
-
 }  // namespace
 
-absl::Status Edit(Draft& draft, const Apply& apply) {
-  const ClusterSpec& spec = apply.spec;
-  FAIRFILL_RETURN_IF_ERROR(Validate(spec));
-  FAIRFILL_RETURN_IF_ERROR(CheckResourceCount(spec));
+absl::Status Edit(Draft& draft, const RemoveQueue& remove) {
   const Cluster& cluster = draft.cluster();
-  for (const Server& server : spec.servers) {
-    PutIfChanged(draft, server);
-    if (cluster.servers().size() > limits::kServers) {
-      return OverLimit("servers", limits::kServers, "servers in the cluster");
-    }
+  const QueueSlot slot = cluster.queues().Find(remove.name);
+  if (slot == kNoSlot || slot == kRootQueue) return NoSuchQueue("name", remove.name);
+  const QueueEntry& queue = cluster.queue(slot);
+  if (const std::size_t users = queue.frameworks.size() + queue.children.size(); users > 0) {
+    const char* what = queue.children.empty()
+                           ? " framework"
+                           : (queue.frameworks.empty() ? " queue" : " queues and framework");
+    return WithDetail(absl::FailedPreconditionError(
+                          absl::StrCat("\"", remove.name, "\" has ", users, what,
+                                       users == 1 ? "" : "s", " in it; move or remove them first")),
+                      {"QUEUE_IN_USE", "name", remove.name});
   }
-  for (std::size_t i = 0; i < spec.frameworks.size(); ++i) {
-    FAIRFILL_RETURN_IF_ERROR(
-        Within(absl::StrCat("frameworks[", i, "]"), PutIfChanged(draft, spec.frameworks[i])));
-    if (cluster.frameworks().size() > limits::kFrameworks) {
-      return OverLimit("frameworks", limits::kFrameworks, "frameworks in the cluster");
-    }
-  }
-  if (cluster.resources().size() <= limits::kResources) return absl::OkStatus();
-  return OverLimit("", limits::kResources, "resources in the cluster");
+  draft.RemoveQueue(slot);
+  return absl::OkStatus();
 }
 
 absl::Status Edit(Draft& draft, const RemoveServer& remove) {
@@ -101,7 +46,12 @@ absl::Status Edit(Draft& draft, const RemoveServer& remove) {
   std::vector<TaskId> ids;
   for (const OwnedTask& task : server.tasks) ids.push_back(TaskId{task.id});
   std::sort(ids.begin(), ids.end());
-  for (const TaskId id : ids) draft.End(id, EndReason::kRemoved);
+  for (const TaskId id : ids) {
+    const FrameworkSlot owner = cluster.tasks().at(id).framework;
+    const bool was_leaving = cluster.marks().contains(id);
+    draft.End(id, EndReason::kRemoved);
+    if (!was_leaving) SpareMovedTasks(draft, owner, 1, id);  // It may have been a replacement.
+  }
   CancelReservationsOn(draft, slot);
   draft.RemoveServer(slot);
   return absl::OkStatus();

@@ -8,14 +8,21 @@
 // draft.
 namespace fairfill {
 
-absl::Status Edit(Draft& draft, const Apply& apply);
+absl::Status Edit(Draft& draft, const Apply& apply);  // Does not fill.
 absl::Status Edit(Draft& draft, const RemoveServer& remove);
 absl::Status Edit(Draft& draft, const RemoveFramework& remove);
-inline absl::Status Edit(Draft&, const RemoveQueue&) { return absl::UnimplementedError("queues"); }
-inline absl::Status Edit(Draft&, const Adopt&) { return absl::UnimplementedError("Adopt"); }
+absl::Status Edit(Draft& draft, const RemoveQueue& remove);
+absl::Status Edit(Draft& draft, const Adopt& adopt);
 absl::Status Edit(Draft& draft, const SetMaxTasks& set);
 absl::Status Edit(Draft& draft, const SetServerState& set);  // Moves no task.
 absl::Status Edit(Draft& draft, const Release& release);     // Does not refill.
+
+// The spec must be valid.
+void PutIfChanged(Draft& draft, Server server);
+absl::Status PutIfChanged(Draft& draft, Framework framework);
+
+// Each task gets the `given` units, and for other devices those that suit the server best.
+absl::Status AdoptTasks(Draft& draft, const Assignment& tasks, const Units& given);
 
 // Ends all of a framework's tasks and reservations.
 void Clear(Draft& draft, FrameworkSlot slot, EndReason reason);

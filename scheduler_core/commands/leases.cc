@@ -31,11 +31,14 @@ void Leases::Expire(Draft& draft) {
   const Cluster& cluster = draft.cluster();
   absl::erase_if(
       heard_, [&](const auto& entry) { return cluster.frameworks().Find(entry.first) == kNoSlot; });
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+  std::vector<FrameworkSlot> silent;
+  for (const FrameworkSlot slot : cluster.leased()) {
     const FrameworkEntry& framework = cluster.framework(slot);
-    if (framework.spec->lease == absl::ZeroDuration() || framework.lease_expired) continue;
-    const UnixMillis heard = heard_.try_emplace(name, draft.now()).first->second;
-    if (absl::Milliseconds(draft.now() - heard) < framework.spec->lease) continue;
+    if (framework.lease_expired) continue;
+    const UnixMillis heard = heard_.try_emplace(framework.name(), draft.now()).first->second;
+    if (absl::Milliseconds(draft.now() - heard) >= framework.spec->lease) silent.push_back(slot);
+  }
+  for (const FrameworkSlot slot : cluster.frameworks().Sorted(std::move(silent))) {
     Clear(draft, slot, EndReason::kLeaseExpired);
     draft.SetLeaseExpired(slot, true);
   }

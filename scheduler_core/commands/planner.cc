@@ -4,10 +4,13 @@
 #include "base/errors.h"
 #include "scheduler_core/cluster/replay.h"
 #include "scheduler_core/commands/edits.h"
+#include "scheduler_core/draft/plan_check.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
 #include "scheduler_core/reallocate/reallocate.h"
+#include "scheduler_core/reserve/backfill.h"
 #include "scheduler_core/reserve/handover.h"
+#include "scheduler_core/reserve/reconcile.h"
 
 namespace fairfill {
 
@@ -16,16 +19,25 @@ absl::Status Validate(const SchedulerOptions& options) {
     return InvalidField("hold_back_after", absl::FormatDuration(options.hold_back_after),
                         "must not be negative");
   }
+  const absl::Duration half_life = options.usage_half_life;
+  if (half_life != absl::InfiniteDuration() &&
+      (half_life < absl::Milliseconds(1) || half_life > limits::kDuration)) {
+    return InvalidField("usage_half_life", absl::FormatDuration(half_life),
+                        "must be off, or from 1ms to " + absl::FormatDuration(limits::kDuration));
+  }
   FAIRFILL_RETURN_IF_ERROR(ValidateRange("task_limit", options.task_limit, 1, limits::kTasks));
   return FindPolicy(options.policy).status();
 }
 
 Planner::Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& options,
-                 std::size_t reply_bytes)
+                 std::size_t work_budget)
     : cluster_(std::move(cluster)),
       policy_(*FindPolicy(options.policy).value()),
-      limits_{reply_bytes, options.task_limit},
-      filler_(Navigator(options.solver_timer)),
+      limits_{work_budget, options.task_limit},
+      usage_half_life_(options.usage_half_life == absl::InfiniteDuration()
+                           ? 0
+                           : absl::ToInt64Milliseconds(options.usage_half_life)),
+      filler_(OptimumCache(options.solver_timer)),
       hold_back_(*cluster_, options.hold_back_after) {}
 
 template <typename EditCommand>
@@ -35,15 +47,18 @@ absl::Status Planner::Run(Draft& draft, const EditCommand& command) {
 
 absl::StatusOr<Plan> Planner::Execute(const Command& command, absl::Time now) {
   const Savepoint start = Save();
+  const TaskId first_id = cluster_->next_task_id();
   Draft draft(*cluster_, undo_, absl::ToUnixMillis(now), limits_);
-  const absl::Status status =
-      std::visit([&](const auto& which) { return Run(draft, which); }, command);
-  if (!status.ok()) {
-    RevertTo(start);
-    return status;
+  if (cluster_->usage_half_life() != usage_half_life_) draft.SetUsageHalfLife(usage_half_life_);
+  absl::Status status = std::visit([&](const auto& which) { return Run(draft, which); }, command);
+  if (status.ok()) {
+    Reconcile(draft);
+    if (fault_) std::exchange(fault_, nullptr)(draft);
+    status = CheckPlan(draft.plan(), first_id, *cluster_);
   }
-  Settle(draft);
-  return std::move(draft.plan());
+  if (status.ok()) return std::move(draft.plan());
+  RevertTo(start);
+  return status;
 }
 
 void Planner::ExtendGrace(Plan& plan, absl::Duration by) {
@@ -57,7 +72,7 @@ void Planner::ExtendGrace(Plan& plan, absl::Duration by) {
   }
 }
 
-absl::Status Planner::Adopt(const Plan& plan) {
+absl::Status Planner::Redo(const Plan& plan) {
   for (const Change& change : plan.changes)
     FAIRFILL_RETURN_IF_ERROR(Replay(change, plan.time, *cluster_));
   return absl::OkStatus();
@@ -74,22 +89,37 @@ absl::Status Planner::TaskLimitError() const {
                             " tasks in the cluster; look for a tiny demand, or set max_tasks"));
 }
 
+// Free room goes to promises, then to reservations, then by the order. What is held is lent last.
 bool Planner::FillFreeRoom(Draft& draft, const Policy& policy, const FillSettings& settings,
                            bool review_holds) {
-  const auto review = [&] {
-    return review_holds && hold_back_.Review(draft, filler_.StateFor(draft, policy).index);
-  };
   draft.plan().policy = policy.name;
-  Settle(draft);
-  review();
-  HoldBack::StartReady(draft);
-  bool within_limit = filler_.Run(draft, policy, settings);
-  while (within_limit && !draft.plan().more && review()) {
-    Settle(draft);
-    HoldBack::StartReady(draft);
-    within_limit = filler_.Run(draft, policy, settings);
+  Reconcile(draft);
+  Placer& placer = filler_.PlacerFor(draft, policy);
+  StartPromisedElsewhere(draft, placer);
+  for (bool is_first = true;; is_first = false) {
+    const std::size_t changes = draft.plan().changes.size();
+    Reconcile(draft);
+    if (review_holds) hold_back_.Review(draft, placer, /*may_start=*/true);
+    std::vector<ServerSlot> held = draft.changed().held.Take();
+    if (review_holds) held = HeldServers(*cluster_);
+    HoldBack::StartReady(draft, held);
+    if (!is_first && held.empty() && changes == draft.plan().changes.size()) return true;
+
+    const TaskId next_id = cluster_->next_task_id();
+    if (!filler_.Run(draft, policy, settings)) return false;
+    if (!draft.plan().more) Backfill(draft, placer, std::move(held));
+    if (draft.plan().more || cluster_->next_task_id() == next_id) return true;
   }
-  return within_limit;
+}
+
+// Tasks that must leave a server get new room before any fill does.
+std::vector<StuckTasks> Planner::CarryOnDrains(Draft& draft) {
+  if (cluster_->draining().empty()) return {};
+  Reconcile(draft);
+  std::vector<ServerSlot> draining;
+  for (const std::string& name : cluster_->draining())
+    draining.push_back(cluster_->servers().Find(name));
+  return Drain(draft, filler_.PlacerFor(draft, policy_), draining);
 }
 
 absl::Status Planner::Run(Draft& draft, const Apply& apply) {
@@ -100,7 +130,16 @@ absl::Status Planner::Run(Draft& draft, const Apply& apply) {
       leases_.Restart(draft, framework.name);
     }
   }
-  return Edit(draft, apply);
+  FAIRFILL_RETURN_IF_ERROR(Edit(draft, apply));
+  if (!draft.plan().changes.empty()) CarryOnDrains(draft);
+  if (apply.allocate) FillFreeRoom(draft, policy_, {}, hold_back_.IsReviewDue(draft.now()));
+  return absl::OkStatus();
+}
+
+absl::Status Planner::Run(Draft& draft, const RemoveFramework& remove) {
+  FAIRFILL_RETURN_IF_ERROR(Edit(draft, remove));
+  CarryOnDrains(draft);
+  return absl::OkStatus();
 }
 
 absl::Status Planner::Run(Draft& draft, const Allocate& allocate) {
@@ -116,6 +155,7 @@ absl::Status Planner::Run(Draft& draft, const Allocate& allocate) {
 
 absl::Status Planner::Run(Draft& draft, const Release& release) {
   FAIRFILL_RETURN_IF_ERROR(Edit(draft, release));
+  CarryOnDrains(draft);
   if (release.refill) FillFreeRoom(draft, policy_, {}, hold_back_.IsReviewDue(draft.now()));
   return absl::OkStatus();
 }
@@ -124,19 +164,22 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
   FAIRFILL_ASSIGN_OR_RETURN(const Policy* policy, PolicyFor(reallocate.options));
   FAIRFILL_RETURN_IF_ERROR(
       ValidateRange("max_evictions", reallocate.max_evictions.value_or(0), 0, kUnlimited));
-  std::shared_ptr<const Course> course;
+  std::shared_ptr<const SolvedOptimum> optimum;
   if (policy->guided) {
-    course = filler_.navigator().CourseFor(draft, Course::Fit::kExact);
-    if (!course) policy = &FallbackPolicy();
-    draft.plan().fell_back = !course;
+    optimum = filler_.optima().OptimumFor(draft, SolvedOptimum::Fit::kExact);
+    if (!optimum) policy = &FallbackPolicy();
+    draft.plan().fell_back = !optimum;
   }
-  const Reallocation reallocation = {*policy,
-                                     {reallocate.options.seed, reallocate.options.step},
-                                     reallocate.max_evictions,
-                                     course,
-                                     targets_};
+  const Reallocation reallocation = {.policy = *policy,
+                                     .settings = {reallocate.options.seed, reallocate.options.step},
+                                     .max_evictions = reallocate.max_evictions,
+                                     .consolidate = reallocate.consolidate,
+                                     .evict_gangs = reallocate.evict_gangs,
+                                     .holds_back = hold_back_.is_on(),
+                                     .optimum = optimum,
+                                     .targets = targets_};
   draft.plan().policy = policy->name;
-  Settle(draft);
+  Reconcile(draft);
   if (draft.plan().more) return absl::OkStatus();
   if (reallocate.mode == ReallocateMode::kFull) {
     return ReallocateFully(draft, reallocation) ? absl::OkStatus() : TaskLimitError();
@@ -147,9 +190,11 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
 
 absl::Status Planner::Run(Draft& draft, const SetServerState& set) {
   FAIRFILL_RETURN_IF_ERROR(Edit(draft, set));
+  if (set.state == ServerState::kActive) CarryOnDrains(draft);
   if (set.state != ServerState::kDraining) return absl::OkStatus();
-  Settle(draft);
-  Drain(draft, filler_.StateFor(draft, policy_), {cluster_->servers().Find(set.server)});
+  Reconcile(draft);
+  draft.plan().stuck =
+      Drain(draft, filler_.PlacerFor(draft, policy_), {cluster_->servers().Find(set.server)});
   return absl::OkStatus();
 }
 
@@ -168,14 +213,10 @@ absl::Status Planner::Run(Draft& draft, const Tick& /*tick*/) {
     draft.End(id, eviction.reason, eviction.for_framework);
   }
   leases_.Expire(draft);
-  Settle(draft);
-
-  std::vector<ServerSlot> draining;
-  for (const std::string& name : cluster_->draining())
-    draining.push_back(cluster_->servers().Find(name));
-  if (!draining.empty()) Drain(draft, filler_.StateFor(draft, policy_), draining);
+  Reconcile(draft);
+  draft.plan().stuck = CarryOnDrains(draft);
   if (hold_back_.IsReviewDue(draft.now()))
-    hold_back_.Review(draft, filler_.StateFor(draft, policy_).index);
+    hold_back_.Review(draft, filler_.PlacerFor(draft, policy_), /*may_start=*/false);
   return absl::OkStatus();
 }
 

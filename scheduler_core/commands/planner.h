@@ -18,17 +18,14 @@ absl::Status Validate(const SchedulerOptions& options);
 // back until Confirm is called: a dry run and a failed commit both end that way. Not thread-safe.
 class Planner {
  public:
-  // Leaves room within gRPC's 4 MiB for the last step and for the rest of a reply.
-  static constexpr std::size_t kReplyBytes = 5 << 19;
-
   // `options` must be valid.
   Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& options,
-          std::size_t reply_bytes = kReplyBytes);
+          std::size_t work_budget = work::kDefaultBudget);
 
   const Cluster& cluster() const { return *cluster_; }
   const Policy& policy() const { return policy_; }
 
-  // After an error nothing has changed.
+  // Every plan passes CheckPlan. After an error nothing has changed.
   absl::StatusOr<Plan> Execute(const Command& command, absl::Time now);
 
   using Savepoint = std::size_t;
@@ -37,17 +34,21 @@ class Planner {
   void Confirm() { undo_.Forget(); }
 
   // Applies a plan that was made earlier and then reverted. Confirm first.
-  absl::Status Adopt(const Plan& plan);
+  absl::Status Redo(const Plan& plan);
 
   // Moves back the deadlines that the last plan has set, by the time that it took to make.
   void ExtendGrace(Plan& plan, absl::Duration by);
 
   Leases& leases() { return leases_; }
 
+  // Lets a test spoil the next plan, just before its check.
+  void PlantFault(std::function<void(Draft&)> fault) { fault_ = std::move(fault); }
+
  private:
   template <typename EditCommand>
   absl::Status Run(Draft& draft, const EditCommand& command);
   absl::Status Run(Draft& draft, const Apply& apply);
+  absl::Status Run(Draft& draft, const RemoveFramework& remove);
   absl::Status Run(Draft& draft, const Allocate& allocate);
   absl::Status Run(Draft& draft, const Release& release);
   absl::Status Run(Draft& draft, const Reallocate& reallocate);
@@ -58,16 +59,19 @@ class Planner {
   absl::StatusOr<const Policy*> PolicyFor(const FillOptions& options) const;
   bool FillFreeRoom(Draft& draft, const Policy& policy, const FillSettings& settings,
                     bool review_holds);
+  std::vector<StuckTasks> CarryOnDrains(Draft& draft);
   absl::Status TaskLimitError() const;
 
   std::unique_ptr<Cluster> cluster_;
   const Policy& policy_;
   DraftLimits limits_;
+  UnixMillis usage_half_life_;
   UndoLog undo_;
   Filler filler_;
   HoldBack hold_back_;
   Leases leases_;
   Targets targets_;
+  std::function<void(Draft&)> fault_;
 };
 
 }  // namespace fairfill

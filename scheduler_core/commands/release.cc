@@ -49,11 +49,11 @@ absl::StatusOr<std::vector<TaskId>> ByFramework(const Cluster& cluster, const Re
     ids = cluster.TasksOf(slot, server);
     std::reverse(ids.begin(), ids.end());
   } else {
-    const std::int64_t candidates = framework.marked > 0 ? kUnlimited : count;
+    const std::int64_t candidates = !framework.marked.empty() ? kUnlimited : count;
     std::copy_n(framework.tasks.rbegin(), std::min(candidates, framework.task_count),
                 std::back_inserter(ids));
   }
-  if (framework.marked > 0) {
+  if (!framework.marked.empty()) {
     std::stable_partition(ids.begin(), ids.end(),
                           [&](TaskId id) { return cluster.marks().contains(id); });
   }
@@ -75,10 +75,16 @@ absl::Status Edit(Draft& draft, const Release& release) {
   absl::btree_map<std::string, std::int64_t> completed;
   for (const TaskId id : ids) {
     if (release.completed) ++completed[cluster.framework(cluster.tasks().at(id).framework).name()];
-    draft.End(id, EndReason::kReleased);
+    draft.Release(id, release.completed);
   }
   for (const auto& [name, tasks] : completed) {
-    const auto max_tasks = cluster.framework(cluster.frameworks().Find(name)).spec->max_tasks;
+    const FrameworkEntry& framework = cluster.framework(cluster.frameworks().Find(name));
+    const std::optional<std::int64_t> max_tasks = framework.spec->max_tasks;
+    if (framework.spec->remove_when_done && framework.task_count == 0 &&
+        max_tasks.value_or(0) <= tasks) {
+      FAIRFILL_RETURN_IF_ERROR(Edit(draft, RemoveFramework{name}));
+      continue;
+    }
     if (!max_tasks) continue;
     FAIRFILL_RETURN_IF_ERROR(
         Edit(draft, SetMaxTasks{name, std::max<std::int64_t>(0, *max_tasks - tasks)}));

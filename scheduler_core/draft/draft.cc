@@ -1,14 +1,8 @@
 #include "scheduler_core/draft/draft.h"
 
+#include "scheduler_core/cluster/job.h"
+
 namespace fairfill {
-namespace {
-
-// Upper bounds on the protobuf encoding, besides the names.
-constexpr std::size_t kIdBytes = 8;
-constexpr std::size_t kPlacementFraming = 14;
-constexpr std::size_t kEvictionFraming = 24;
-
-}  // namespace
 
 Draft::Draft(Cluster& cluster, UndoLog& undo, UnixMillis now, const DraftLimits& limits)
     : cluster_(cluster), undo_(undo), now_(now), limits_(limits) {
@@ -17,20 +11,66 @@ Draft::Draft(Cluster& cluster, UndoLog& undo, UnixMillis now, const DraftLimits&
 
 Draft Draft::Nested() const {
   Draft nested(cluster_, undo_, now_, limits_);
-  nested.reply_bytes_ = reply_bytes_;
+  nested.work_ = work_;
   return nested;
 }
 
 void Draft::RevertTo(const Checkpoint& checkpoint) {
   undo_.RevertTo(checkpoint.undo_steps, cluster_);
   plan_.changes.resize(checkpoint.changes);
-  reply_bytes_ = checkpoint.reply_bytes;
+  work_ = checkpoint.work;
 }
 
 // Comes before the change itself, so that it is undone after it.
 void Draft::KeepWaitSince(FrameworkSlot slot) {
-  const UnixMillis since = cluster_.framework(slot).wait_since;
+  const UnixMillis since = cluster_.framework(slot).past.wait_since;
   undo_.Push([slot, since](Cluster& cluster) { cluster.SetWaitSince(slot, since); });
+}
+
+void Draft::KeepPast(FrameworkSlot slot) {
+  undo_.Push([slot, past = cluster_.framework(slot).past](Cluster& cluster) {
+    cluster.SetPast(slot, past);
+  });
+}
+
+void Draft::KeepQueuePast(QueueSlot slot) {
+  undo_.Push(
+      [slot, past = cluster_.queue(slot).past](Cluster& cluster) { cluster.SetPast(slot, past); });
+}
+
+void Draft::AdvancePastUse(QueueSlot slot) {
+  if (cluster_.usage_half_life() == 0 || cluster_.queue(slot).past.own_use.time >= now_) return;
+  for (QueueSlot above = slot; above != kNoSlot; above = cluster_.queue(above).parent)
+    KeepQueuePast(above);
+  cluster_.AdvancePastUse(slot, now_);
+}
+
+void Draft::SetUsageHalfLife(UnixMillis half_life) {
+  for (const auto& [name, slot] : cluster_.queues().in_order()) KeepQueuePast(slot);
+  undo_.Push(
+      [old = cluster_.usage_half_life()](Cluster& cluster) { cluster.SetUsageHalfLife(old, 0); });
+  cluster_.SetUsageHalfLife(half_life, now_);
+  plan_.changes.emplace_back(
+      UsageHalfLifeSet{half_life == 0 ? absl::InfiniteDuration() : absl::Milliseconds(half_life)});
+}
+
+void Draft::PutQueue(Queue queue) {
+  const auto spec = std::make_shared<const Queue>(std::move(queue));
+  const QueueSlot slot = cluster_.queues().Find(spec->name);
+  const auto old = slot == kNoSlot ? nullptr : cluster_.queue(slot).spec;
+  undo_.Push([old, spec](Cluster& cluster) {
+    old ? cluster.PutQueue(old) : cluster.RemoveQueue(cluster.queues().Find(spec->name));
+  });
+  cluster_.PutQueue(spec);
+  plan_.changes.emplace_back(QueuePut{spec});
+}
+
+void Draft::RemoveQueue(QueueSlot slot) {
+  const auto old = cluster_.queue(slot).spec;
+  KeepQueuePast(slot);
+  undo_.Push([old](Cluster& cluster) { cluster.PutQueue(old); });
+  cluster_.RemoveQueue(slot);
+  plan_.changes.emplace_back(QueueRemoved{old->name});
 }
 
 void Draft::PutServer(Server server) {
@@ -49,6 +89,12 @@ void Draft::PutFramework(Framework framework) {
   const FrameworkSlot slot = cluster_.frameworks().Find(spec->name);
   const auto old = slot == kNoSlot ? nullptr : cluster_.framework(slot).spec;
   if (old) KeepWaitSince(slot);
+  if (old && old->queue != spec->queue) {
+    AdvancePastUse(cluster_.framework(slot).queue);
+    AdvancePastUse(cluster_.queues().Find(spec->queue));
+  }
+  if (std::optional<DemandMix::Undo> learned = cluster_.LearnDemand(spec))
+    undo_.Push([undo = *std::move(learned)](Cluster& cluster) { cluster.UnlearnDemand(undo); });
   undo_.Push([old, spec](Cluster& cluster) {
     old ? cluster.PutFramework(old, 0)
         : cluster.RemoveFramework(cluster.frameworks().Find(spec->name));
@@ -67,7 +113,7 @@ void Draft::RemoveServer(ServerSlot slot) {
 void Draft::RemoveFramework(FrameworkSlot slot) {
   const auto old = cluster_.framework(slot).spec;
   const bool expired = cluster_.framework(slot).lease_expired;
-  KeepWaitSince(slot);
+  KeepPast(slot);
   undo_.Push([old, slot, expired](Cluster& cluster) {
     cluster.PutFramework(old, 0);
     cluster.SetLeaseExpired(slot, expired, 0);
@@ -76,46 +122,90 @@ void Draft::RemoveFramework(FrameworkSlot slot) {
   plan_.changes.emplace_back(FrameworkRemoved{old->name});
 }
 
-void Draft::Grant(FrameworkSlot framework, ServerSlot server, std::int64_t tasks) {
+void Draft::AddTasks(const Assignment& tasks, bool adopted) {
   const TaskId first = cluster_.next_task_id();
-  if (!records_grants_) {
-    for (TaskId id = first; id < first + tasks; ++id)
-      cluster_.AddTask(id, {framework, server, now_});
-    return;
+  const FrameworkEntry& framework = cluster_.framework(tasks.framework);
+  if (records_grants_) {
+    AdvancePastUse(framework.queue);
+    undo_.Push([first, since = framework.past.wait_since](Cluster& cluster) {
+      const FrameworkSlot owner = cluster.tasks().at(first).framework;
+      for (TaskId id = cluster.next_task_id(); id > first; --id) cluster.RemoveTask(id - 1, 0);
+      cluster.SetNextTaskId(first);
+      cluster.SetWaitSince(owner, since);
+    });
+    work_ += work::OfGrant(cluster_, tasks);
   }
-  undo_.Push([first, since = cluster_.framework(framework).wait_since](Cluster& cluster) {
-    const FrameworkSlot owner = cluster.tasks().at(first).framework;
-    for (TaskId id = cluster.next_task_id(); id > first; --id) cluster.RemoveTask(id - 1, 0);
-    cluster.SetNextTaskId(first);
-    cluster.SetWaitSince(owner, since);
-  });
-  // A plan that has come this far will likely fill its reply. Growing to that in steps is slow.
+  // A plan that has come this far will likely spend its budget. Growing to that in steps is slow.
   constexpr std::size_t kLongPlan = 4096;
   if (plan_.changes.size() == kLongPlan) {
-    plan_.changes.reserve(kLongPlan + limits_.reply_bytes / PlacementBytes(framework, server));
+    plan_.changes.reserve(kLongPlan +
+                          std::min(limits_.work, work::kDefaultBudget) /
+                              work::OfGrant(cluster_, {tasks.framework, tasks.server, 1}));
   }
-  for (TaskId id = first; id < first + tasks; ++id) {
-    cluster_.AddTask(id, {framework, server, now_});
-    plan_.changes.emplace_back(
-        TaskGranted{id, cluster_.framework(framework).name(), cluster_.server(server).name()});
+  const Units none;
+  for (std::int64_t i = 0; i < tasks.tasks; ++i) {
+    const Units& units = tasks.units.empty() ? none : tasks.units[i];
+    cluster_.AddTask(first + i, {tasks.framework, tasks.server, now_}, units);
+    if (!records_grants_) continue;
+    auto& grant =
+        std::get<TaskGranted>(plan_.changes.emplace_back(std::in_place_type<TaskGranted>));
+    grant.id = first + i;
+    grant.framework = framework.name();
+    grant.server = cluster_.server(tasks.server).name();
+    if (!units.empty()) grant.devices = cluster_.Describe(units);
+    grant.adopted = adopted;
   }
-  reply_bytes_ += PlacementBytes(framework, server) + (tasks - 1) * kIdBytes;
+}
+
+void Draft::Grant(Assignment tasks) {
+  const Room& room = cluster_.server(tasks.server).room.available();
+  if (room.has_devices() && tasks.units.empty())
+    Room(room).Place(cluster_.DemandOf(tasks.framework), tasks);
+  AddTasks(tasks, /*adopted=*/false);
+}
+
+void Draft::Adopt(FrameworkSlot framework, ServerSlot server, const Units& units) {
+  Assignment task = {framework, server, 1};
+  if (!units.empty()) task.units = {units};
+  AddTasks(task, /*adopted=*/true);
+}
+
+void Draft::SetUnits(TaskId id, const Units& units) {
+  undo_.Push([id, old = cluster_.UnitsOf(id)](Cluster& cluster) { cluster.SetUnits(id, old); });
+  cluster_.SetUnits(id, units);
+  plan_.changes.emplace_back(TaskUpdated{std::make_shared<const Task>(cluster_.Describe(id))});
+}
+
+void Draft::Release(TaskId id, bool completed) {
+  const FrameworkSlot slot = cluster_.tasks().at(id).framework;
+  const FrameworkEntry& framework = cluster_.framework(slot);
+  if (completed || framework.past.history.last_end != now_ ||
+      cluster_.queue(framework.queue).past.history.last_end != now_) {
+    KeepPast(slot);
+    KeepQueuePast(framework.queue);
+    cluster_.RecordRelease(id, completed, now_);
+  }
+  End(id, EndReason::kReleased);
+  std::get<TaskEnded>(plan_.changes.back()).completed = completed;
 }
 
 void Draft::End(TaskId id, EndReason reason, const std::string& for_framework) {
   const TaskEntry task = cluster_.tasks().at(id);
   plan_.changes.emplace_back(TaskEnded{id, cluster_.framework(task.framework).name(),
                                        cluster_.server(task.server).name(), reason, for_framework});
+  AdvancePastUse(cluster_.framework(task.framework).queue);
   KeepWaitSince(task.framework);
   if (const auto mark = cluster_.marks().find(id); mark != cluster_.marks().end()) {
     undo_.Push([id, eviction = mark->second](Cluster& cluster) { cluster.SetMark(id, eviction); });
   }
-  undo_.Push([id, task](Cluster& cluster) { cluster.AddTask(id, task); });
+  undo_.Push([id, task, units = cluster_.UnitsOf(id)](Cluster& cluster) {
+    cluster.AddTask(id, task, units);
+  });
   cluster_.RemoveTask(id, now_);
 }
 
 void Draft::Evict(TaskId id, EndReason reason, const std::string& for_framework) {
-  reply_bytes_ += EvictionBytes(id, for_framework);
+  work_ += work::OfEviction(cluster_, id, for_framework.size());
   ++plan_.evictions;
   const absl::Duration grace =
       cluster_.framework(cluster_.tasks().at(id).framework).spec->grace_period;
@@ -126,10 +216,10 @@ void Draft::Evict(TaskId id, EndReason reason, const std::string& for_framework)
   }
 }
 
-void Draft::Revive(TaskId id, const TaskEntry& task) {
+void Draft::Revive(TaskId id, const TaskEntry& task, const Units& units) {
   KeepWaitSince(task.framework);
   undo_.Push([id](Cluster& cluster) { cluster.RemoveTask(id, 0); });
-  cluster_.AddTask(id, task);
+  cluster_.AddTask(id, task, units);
 }
 
 void Draft::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
@@ -140,21 +230,22 @@ void Draft::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
   plan_.changes.emplace_back(TaskMarked{std::make_shared<const Task>(std::move(task))});
 }
 
-void Draft::Reserve(FrameworkSlot framework, ServerSlot server, ReservationKind kind,
-                    std::int64_t tasks) {
-  const std::int64_t old = cluster_.ReservedFor(framework, server, kind);
+void Draft::Reserve(const Assignment& tasks, ReservationKind kind) {
+  const Assignment old = cluster_.ReservedFor(tasks.framework, tasks.server, kind);
   if (tasks == old) return;
-  undo_.Push([=](Cluster& cluster) { cluster.SetReservation(framework, server, kind, old); });
-  cluster_.SetReservation(framework, server, kind, tasks);
-  plan_.changes.emplace_back(ReservationPut{
-      {cluster_.framework(framework).name(), cluster_.server(server).name(), kind, tasks}});
-  if (tasks > 0) reply_bytes_ += PlacementBytes(framework, server);
+  undo_.Push([old, kind](Cluster& cluster) { cluster.SetReservation(old, kind); });
+  cluster_.SetReservation(tasks, kind);
+  plan_.changes.emplace_back(ReservationPut{cluster_.Describe(tasks, kind)});
+  if (tasks.tasks > old.tasks) work_ += work::OfGrant(cluster_, {tasks.framework, tasks.server, 1});
 }
 
 void Draft::DropReservations(FrameworkSlot framework, ReservationKind kind) {
-  for (const ServerShare& share : cluster_.ReservationsOf(framework, kind)) {
-    Reserve(framework, share.server, kind, 0);
-  }
+  for (const Assignment& reserved : cluster_.ReservationsOf(framework, kind))
+    Reserve({framework, reserved.server}, kind);
+}
+
+void Draft::DropJobReservations(FrameworkSlot member, ReservationKind kind) {
+  for (const FrameworkSlot slot : MembersOf(cluster_, member)) DropReservations(slot, kind);
 }
 
 void Draft::SetLeaseExpired(FrameworkSlot slot, bool expired) {
@@ -164,32 +255,11 @@ void Draft::SetLeaseExpired(FrameworkSlot slot, bool expired) {
   plan_.changes.emplace_back(LeaseChanged{cluster_.framework(slot).name(), expired});
 }
 
-bool Draft::StopIfFull(std::size_t bytes) {
-  // An empty reply always takes the next step, or no call would ever make progress.
-  if (reply_bytes_ == 0 || reply_bytes_ + bytes < limits_.reply_bytes) return false;
+bool Draft::PauseIfSpent(std::size_t next_step) {
+  // An empty plan takes the next step however large it is, or no call would ever make progress.
+  if (work_ == 0 || work_ + next_step < limits_.work) return false;
   plan_.more = true;
   return true;
-}
-
-std::size_t Draft::PlacementBytes(FrameworkSlot framework, ServerSlot server) const {
-  return cluster_.framework(framework).name().size() + cluster_.server(server).name().size() +
-         kPlacementFraming + kIdBytes;
-}
-
-std::size_t Draft::PlacementBytes(FrameworkSlot framework,
-                                  const std::vector<ServerShare>& shares) const {
-  std::size_t bytes = 0;
-  for (const ServerShare& share : shares) {
-    // A share may be listed twice: as started in part, and as reserved for the rest.
-    bytes += std::min<std::size_t>(share.tasks, 2) * PlacementBytes(framework, share.server) +
-             share.tasks * kIdBytes;
-  }
-  return bytes;
-}
-
-std::size_t Draft::EvictionBytes(TaskId id, const std::string& for_framework) const {
-  const TaskEntry& task = cluster_.tasks().at(id);
-  return PlacementBytes(task.framework, task.server) + for_framework.size() + kEvictionFraming;
 }
 
 }  // namespace fairfill

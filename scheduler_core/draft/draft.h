@@ -7,6 +7,7 @@
 
 #include "fairfill/plan.h"
 #include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/draft/work_budget.h"
 
 namespace fairfill {
 
@@ -27,8 +28,7 @@ class UndoLog {
 
 // Bounds on what one plan may add.
 struct DraftLimits {
-  // Of placements, evictions and reservations, as a reply would list them. One step may pass it.
-  std::size_t reply_bytes = 0;
+  std::size_t work = work::kNoBudget;  // One step may pass it.
   std::int64_t cluster_tasks = 0;
 };
 
@@ -39,7 +39,7 @@ class Draft {
   Draft(Cluster& cluster, UndoLog& undo, UnixMillis now, const DraftLimits& limits);
 
   const Cluster& cluster() const { return cluster_; }
-  Dirt& dirt() { return cluster_.dirt(); }
+  ChangeSet& changed() { return cluster_.changed(); }
   UnixMillis now() const { return now_; }
   const DraftLimits& limits() const { return limits_; }
   Plan& plan() { return plan_; }
@@ -50,9 +50,9 @@ class Draft {
   struct Checkpoint {
     std::size_t undo_steps;
     std::size_t changes;
-    std::size_t reply_bytes;
+    std::size_t work;
   };
-  Checkpoint Save() const { return {undo_.size(), plan_.changes.size(), reply_bytes_}; }
+  Checkpoint Save() const { return {undo_.size(), plan_.changes.size(), work_}; }
   void RevertTo(const Checkpoint& checkpoint);
 
   // For filling a throwaway cluster: grants are applied, but not kept in the plan or the undo log.
@@ -61,30 +61,35 @@ class Draft {
   // Ties state outside the cluster to the draft's fate.
   void OnUndo(std::function<void(Cluster&)> step) { undo_.Push(std::move(step)); }
 
+  void PutQueue(Queue queue);
   void PutServer(Server server);
   void PutFramework(Framework framework);
+  void RemoveQueue(QueueSlot slot);
   void RemoveServer(ServerSlot slot);
   void RemoveFramework(FrameworkSlot slot);
+  void SetUsageHalfLife(UnixMillis half_life);
 
-  void Grant(FrameworkSlot framework, ServerSlot server, std::int64_t tasks);
+  // On a server with devices, tasks without units get those that suit its available room.
+  void Grant(Assignment tasks);
+  void Adopt(FrameworkSlot framework, ServerSlot server, const Units& units);
+  void SetUnits(TaskId id, const Units& units);
   void End(TaskId id, EndReason reason, const std::string& for_framework = {});
+  void Release(TaskId id, bool completed);
   // Ends the task now, or marks it if its framework has a grace period.
   void Evict(TaskId id, EndReason reason, const std::string& for_framework = {});
   // Only for a draft that will be reverted: brings back a task that it ended.
-  void Revive(TaskId id, const TaskEntry& task);
+  void Revive(TaskId id, const TaskEntry& task, const Units& units);
   void Spare(TaskId id) { SetMark(id, std::nullopt); }
-  void Reserve(FrameworkSlot framework, ServerSlot server, ReservationKind kind,
-               std::int64_t tasks);
+  // Replaces the framework's reservation of that kind on the server.
+  void Reserve(const Assignment& tasks, ReservationKind kind);
   void DropReservations(FrameworkSlot framework, ReservationKind kind);
+  void DropJobReservations(FrameworkSlot member, ReservationKind kind);
   void SetLeaseExpired(FrameworkSlot slot, bool expired);
 
-  // Whether the reply is full, or would be with `bytes` more. If so, the plan says `more`.
-  bool StopIfFull(std::size_t bytes = 0);
-  std::size_t PlacementBytes(FrameworkSlot framework, ServerSlot server) const;
-  std::size_t PlacementBytes(FrameworkSlot framework, const std::vector<ServerShare>& shares) const;
-  std::size_t EvictionBytes(TaskId id, const std::string& for_framework) const;
-  std::size_t reply_bytes() const { return reply_bytes_; }
-  void set_reply_bytes(std::size_t bytes) { reply_bytes_ = bytes; }
+  // Whether the budget is spent, or would be by `next_step`. If so, the plan says `more`.
+  bool PauseIfSpent(std::size_t next_step = 0);
+  std::size_t work() const { return work_; }
+  void set_work(std::size_t work) { work_ = work; }
 
   // How many more tasks the cluster may hold.
   std::int64_t task_allowance() const {
@@ -92,14 +97,18 @@ class Draft {
   }
 
  private:
+  void AddTasks(const Assignment& tasks, bool adopted);
   void SetMark(TaskId id, const std::optional<Eviction>& eviction);
   void KeepWaitSince(FrameworkSlot slot);
+  void KeepPast(FrameworkSlot slot);
+  void KeepQueuePast(QueueSlot slot);
+  void AdvancePastUse(QueueSlot slot);
 
   Cluster& cluster_;
   UndoLog& undo_;
   UnixMillis now_;
   DraftLimits limits_;
-  std::size_t reply_bytes_ = 0;
+  std::size_t work_ = 0;
   bool records_grants_ = true;
   Plan plan_;
 };

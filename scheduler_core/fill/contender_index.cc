@@ -13,8 +13,8 @@ class ContenderIndex::Query {
       : index_(index),
         fill_(index.fill_),
         server_(server),
-        free_(fill_.cluster().server(server).available),
-        basis_(fill_.state().basis.On(server)) {}
+        free_(fill_.cluster().server(server).room.available().amounts()),
+        basis_(fill_.placer().basis().On(server).amounts()) {}
 
   void Bound(Node node, Lanes& out) const {
     Lanes bounds = index_.per_server_ ? Lanes{} : node.estimates[index_.score_column_];
@@ -33,25 +33,27 @@ class ContenderIndex::Query {
 
   float limit() const { return limit_; }
 
-  // Nothing scores below zero, so then only the name matters. Other ties are few.
+  // Nothing scores below zero, so then only seniority matters. Other ties are few.
   float tie() const { return limit_ == 0 ? 0 : kNothing; }
   void DropTies(Node node, Lanes& bounds) const {
-    const Lanes& ranks = node.estimates[kRank];
-    const auto best = static_cast<float>(best_rank_);
+    const Lanes& ranks = node.estimates[kSeniority];
+    const auto best = static_cast<float>(best_tie_break_.seniority);
     for (std::size_t i = 0; i < kLanes; ++i) bounds[i] = ranks[i] > best ? kNothing : bounds[i];
   }
 
   bool Visit(std::uint32_t position) {
-    const Contender& contender = fill_.contenders()[position];
-    if (!fill_.cluster().CanTake(fill_.cluster().shapes()[contender.shape], server_)) return false;
+    const Contender& contender = index_.contenders_[position];
+    if (contender.head == kNoSlot ||
+        !fill_.cluster().CanTake(fill_.cluster().shapes()[contender.shape], server_))
+      return false;
     index_.visited_.push_back(position);
     const Ratio score = fill_.ScoreOf(contender, fill_.Cost(contender, server_));
     if (best_ != kNoSlot) {
       const int order = Compare(score, best_score_);
-      if (order > 0 || (order == 0 && contender.head_rank > best_rank_)) return false;
+      if (order > 0 || (order == 0 && best_tie_break_ < contender.tie_break)) return false;
     }
     best_ = position;
-    best_rank_ = contender.head_rank;
+    best_tie_break_ = contender.tie_break;
     best_score_ = score;
     limit_ = static_cast<float>(ToDouble(score)) * (1 + BoundTree::kMargin);
     return true;
@@ -70,17 +72,21 @@ class ContenderIndex::Query {
   const Amounts& basis_;
   float limit_ = std::numeric_limits<float>::max();
   std::uint32_t best_ = kNoSlot;
-  std::uint32_t best_rank_ = kNoSlot;
+  TieBreak best_tie_break_;
   Ratio best_score_;
 };
 
-ContenderIndex::ContenderIndex(Fill& fill, bool arrange)
+ContenderIndex::ContenderIndex(Fill& fill, std::span<Contender> contenders)
     : fill_(fill),
+      contenders_(contenders),
       width_(fill.cluster().total_capacity().size()),
       score_column_(kDemand + width_),
-      per_server_(fill.state().policy.criterion.per_server),
-      row_{std::vector<float>(score_column_ + (per_server_ ? width_ : 1)), {}, {}} {
-  const std::size_t count = fill.contenders().size();
+      per_server_(fill.placer().policy().criterion.per_server),
+      row_{std::vector<float>(score_column_ + (per_server_ ? width_ : 1)), {}} {
+  const std::size_t count = contenders_.size();
+  // Putting like contenders side by side pays only over many searches.
+  const bool arrange = !std::all_of(contenders.begin(), contenders.end(),
+                                    [](const Contender& entry) { return entry.only_gained; });
   tree_.Arrange(count, arrange ? Keys() : std::vector<float>(), arrange ? width_ : 0, row_);
   for (std::uint32_t contender = 0; contender < count; ++contender) {
     WriteRow(contender);
@@ -93,9 +99,9 @@ ContenderIndex::ContenderIndex(Fill& fill, bool arrange)
 // the server, and that goes by size.
 std::vector<float> ContenderIndex::Keys() const {
   const Cluster& cluster = fill_.cluster();
-  std::vector<float> keys(fill_.contenders().size() * width_);
+  std::vector<float> keys(contenders_.size() * width_);
   float* row = keys.data();
-  for (const Contender& contender : fill_.contenders()) {
+  for (const Contender& contender : contenders_) {
     const Demand& demand = cluster.shapes()[contender.shape].demand;
     const auto share = [&](const Need& need) {
       return ToDouble(need.amount) / (1 + ToDouble(cluster.total_capacity()[need.resource]));
@@ -112,14 +118,14 @@ std::vector<float> ContenderIndex::Keys() const {
 }
 
 void ContenderIndex::WriteRow(std::uint32_t position) {
-  const Contender& contender = fill_.contenders()[position];
+  const Contender& contender = contenders_[position];
   std::vector<float>& row = row_.estimates;
   std::fill(row.begin(), row.end(), contender.head == kNoSlot ? BoundTree::kNothing : 0);
   if (contender.head == kNoSlot) return;
   const FrameworkEntry& head = fill_.cluster().framework(contender.head);
   const float level =
-      static_cast<float>(head.held() * kMilliPerUnit) / static_cast<float>(head.weight);
-  row[kRank] = static_cast<float>(contender.head_rank);
+      static_cast<float>(contender.head_tasks * kMilliPerUnit) / static_cast<float>(head.weight);
+  row[kSeniority] = static_cast<float>(contender.tie_break.seniority);
   for (const Need& need : fill_.cluster().shapes()[contender.shape].demand) {
     row[kDemand + need.resource] = static_cast<float>(need.amount);
     if (per_server_) row[score_column_ + need.resource] = level * row[kDemand + need.resource];
@@ -146,7 +152,7 @@ std::uint32_t ContenderIndex::Lowest(ServerSlot server) {
   const std::uint32_t lowest = Search(server);
   // A residual score over the whole cluster rises with every grant, so the tree holds only lower
   // bounds on it. Tighten those that were too low to be of use.
-  if (!per_server_ && fill_.state().basis.residual()) {
+  if (!per_server_ && fill_.placer().basis().residual()) {
     for (const std::uint32_t contender : visited_) Refresh(contender);
   }
   return lowest;

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "scheduler_core/fill/bound_tree.h"
 #include "scheduler_core/fill/fill.h"
+#include "scheduler_core/placement/bound_tree.h"
 
 namespace fairfill {
 
@@ -12,10 +12,9 @@ namespace fairfill {
 // them all.
 class ContenderIndex {
  public:
-  // With `arrange`, like contenders are put side by side, which pays over many searches.
-  ContenderIndex(Fill& fill, bool arrange);
+  ContenderIndex(Fill& fill, std::span<Contender> contenders);
 
-  // A position in the fill's contenders, or kNoSlot.
+  // A position in the contenders, or kNoSlot.
   std::uint32_t Lowest(ServerSlot server);
 
   // Must hear of each contender whose head has changed.
@@ -24,9 +23,9 @@ class ContenderIndex {
  private:
   class Query;
 
-  // A row holds the head's rank, the demand by resource, and then the score or, for a per-server
-  // criterion, x · d ÷ φ by resource.
-  static constexpr std::size_t kRank = 0;
+  // A row holds the head's seniority, the demand by resource, and then the score or, for a
+  // per-server criterion, x · d ÷ φ by resource.
+  static constexpr std::size_t kSeniority = 0;
   static constexpr std::size_t kDemand = 1;
 
   std::uint32_t Search(ServerSlot server);
@@ -34,6 +33,7 @@ class ContenderIndex {
   std::vector<float> Keys() const;
 
   Fill& fill_;
+  std::span<Contender> contenders_;
   std::size_t width_;
   std::size_t score_column_;
   bool per_server_;

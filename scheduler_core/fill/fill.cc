@@ -1,155 +1,142 @@
+// Fill: the loop.
+
 #include "scheduler_core/fill/fill.h"
 
-#include "scheduler_core/fill/gang.h"
+#include <bit>
+
+#include "scheduler_core/model/limits.h"
+#include "scheduler_core/placement/round_order.h"
 
 namespace fairfill {
 namespace {
 
-// With more gained servers than this, asking the index beats trying each.
-constexpr std::size_t kMostGainedToTry = 16;
+bool GoesRound(const Policy& policy) {
+  return policy.choice == ServerChoice::kRoundRobin ||
+         policy.choice == ServerChoice::kRoundRobinTakingAll;
+}
 
-ServerIndex::Goal GoalOf(const Policy& policy) {
-  if (policy.choice == ServerChoice::kBestFit) return ServerIndex::Goal::kBestFit;
-  if (policy.choice == ServerChoice::kJoint && !policy.residual) {
-    return ServerIndex::Goal::kMostCapacity;
-  }
-  return ServerIndex::Goal::kMostFree;
+std::unique_ptr<Picker> MakePicker(Fill& fill, std::span<Contender> contenders) {
+  const Policy& policy = fill.placer().policy();
+  if (GoesRound(policy)) return PickForVisitedServer(fill, contenders);
+  const bool is_joint =
+      policy.choice == ServerChoice::kJoint && fill.settings().suggestions == nullptr;
+  return is_joint ? PickJointly(fill, contenders) : PickFrameworkFirst(fill, contenders);
 }
 
 }  // namespace
 
-PolicyState::PolicyState(const Cluster& cluster, const Policy& its_policy)
-    : policy(its_policy), basis(cluster, policy.residual), index(cluster, GoalOf(policy)) {}
+bool Fill::Run() {
+  if (live_ > 0) GoesRound(placer_.policy()) ? RunRoundRobin() : RunAnywhere();
+  return !task_limit_reached_;
+}
 
-void PolicyState::Refresh(Dirt& dirt) {
-  for (const ServerSlot slot : dirt.touched.slots()) {
-    index.Refresh(slot);
-    basis.Refresh(slot);
+void Fill::RunAnywhere() {
+  while (Pick* pick = Next(kNoSlot)) {
+    if (!Grant(*pick)) return;
   }
-  dirt.touched.Clear();
 }
 
-Fill::Fill(Draft& draft, PolicyState& state, std::vector<Blocked>& blocked,
-           const std::vector<std::uint32_t>& ranks, const FillSettings& settings)
-    : draft_(draft),
-      state_(state),
-      blocked_(blocked),
-      ranks_(ranks),
-      settings_(settings),
-      gained_(draft.dirt().gained.Take()) {
-  std::erase_if(gained_, [&](ServerSlot slot) { return !cluster().server(slot).active; });
-  if (gained_.size() > kMostGainedToTry) blocked_.clear();
-  blocked_.resize(cluster().shapes().slot_count());
-  contenders_.reserve(blocked_.size());
-  members_.reserve(blocked_.size());
-  for (ShapeSlot slot = 0; slot < blocked_.size(); ++slot) Enter(slot);
-}
-
-bool Fill::Competes(FrameworkSlot slot) const {
-  const FrameworkEntry& framework = cluster().framework(slot);
-  return framework.wanted() > 0 && (!settings_.starts_only || framework.starting());
-}
-
-void Fill::Enter(ShapeSlot slot) {
-  const ShapeEntry& shape = cluster().shapes()[slot];
-  if (shape.serial == 0) return;
-  Blocked& proof = blocked_[slot];
-  const bool was_blocked =
-      proof.serial == shape.serial &&
-      (proof.tasks == 1 || cluster().framework(shape.members[0]).least_grant() >= proof.tasks);
-  const auto can_take = [&](ServerSlot server) { return cluster().CanTake(shape, server); };
-  if (was_blocked && std::none_of(gained_.begin(), gained_.end(), can_take)) return;
-
-  Contender contender = {.shape = slot,
-                         .only_gained = was_blocked && proof.tasks == 1,
-                         .first = static_cast<std::uint32_t>(members_.size())};
-  proof = {};
-  for (const FrameworkSlot member : shape.members) {
-    if (Competes(member)) members_.push_back(member);
+// Each round visits the servers in a fresh random order, and at each one task is granted.
+void Fill::RunRoundRobin() {
+  const bool only_gained = std::all_of(contenders_.begin(), contenders_.end(),
+                                       [](const Contender& entry) { return entry.only_gained; });
+  std::vector<ServerSlot> servers = only_gained ? gained_ : placer_.index().active();
+  // With the task count in the seed, a run of small fills does not start at the same server.
+  const std::uint64_t seed = settings_.seed ^ (cluster().tasks().size() << 32U);
+  for (std::uint64_t round = 0; live_ > 0 && !servers.empty(); ++round) {
+    ShuffleForRound(cluster(), seed, round, servers);
+    std::vector<ServerSlot> served;  // A server that nobody fits now will never be fitted.
+    for (auto server = servers.begin(); live_ > 0 && server != servers.end(); ++server) {
+      Pick* pick = Next(*server);
+      if (pick == nullptr) continue;
+      if (!Grant(*pick)) return;
+      served.push_back(*server);
+    }
+    servers = std::move(served);
   }
-  contender.size = members_.size() - contender.first;
-  if (contender.size == 0) return;
-  std::make_heap(members_.begin() + contender.first, members_.end(),
-                 [this](FrameworkSlot a, FrameworkSlot b) { return Precedes(b, a); });
-  contender.head = members_[contender.first];
-  contender.head_rank = ranks_[contender.head];
-  contenders_.push_back(contender);
-}
-
-bool Fill::Precedes(FrameworkSlot a, FrameworkSlot b) const {
-  const FrameworkEntry& first = cluster().framework(a);
-  const FrameworkEntry& second = cluster().framework(b);
-  return std::pair(first.held() * second.weight, ranks_[a]) <
-         std::pair(second.held() * first.weight, ranks_[b]);
-}
-
-void Fill::NextHead(Contender& contender) {
-  const auto later = [this](FrameworkSlot a, FrameworkSlot b) { return Precedes(b, a); };
-  if (contender.size == 1 && Competes(contender.head)) return;
-  const auto heap = members_.begin() + contender.first;
-  std::pop_heap(heap, heap + contender.size, later);
-  if (Competes(contender.head)) {
-    std::push_heap(heap, heap + contender.size, later);
-  } else if (--contender.size == 0) {
-    contender.head = kNoSlot;
-    return;
-  }
-  contender.head = *heap;
-  contender.head_rank = ranks_[*heap];
-}
-
-bool Fill::Serve(Contender& contender, ServerSlot server, std::int64_t most) {
-  const FrameworkEntry& head = cluster().framework(contender.head);
-  if (draft_.StopIfFull()) return false;
-  if (head.least_grant() > 1) return StartGang(contender, server);
-  task_limit_reached_ = draft_.task_allowance() <= 0;
-  if (task_limit_reached_) return false;
-  if (most > 1) {
-    most = std::min(
-        {most, head.wanted(), cluster().RoomFor(contender.head, server), draft_.task_allowance()});
-  }
-  draft_.Grant(contender.head, server, most);
-  state_.Refresh(draft_.dirt());
-  NextHead(contender);
-  return true;
-}
-
-bool Fill::StartGang(Contender& contender, ServerSlot server) {
-  const std::int64_t tasks = cluster().framework(contender.head).least_grant();
-  const std::vector<ServerShare> shares =
-      SpreadGang(cluster(), state_.index, contender.head, tasks, server);
-  if (shares.empty()) {
-    blocked_[contender.shape] = {cluster().shapes()[contender.shape].serial, tasks};
-    contender.head = kNoSlot;
-    return true;
-  }
-  task_limit_reached_ = draft_.task_allowance() < tasks;
-  if (task_limit_reached_ || draft_.StopIfFull(draft_.PlacementBytes(contender.head, shares))) {
-    return false;
-  }
-  for (const ServerShare& share : shares) draft_.Grant(contender.head, share.server, share.tasks);
-  state_.Refresh(draft_.dirt());
-  NextHead(contender);
-  return true;
-}
-
-bool Fill::BlockThoseWithoutRoom() {
-  if (gained_.size() != 1 || sweeps_left_ == 0) return false;
-  --sweeps_left_;
-  bool any = false;
   for (Contender& contender : contenders_) {
-    if (contender.head == kNoSlot || !contender.only_gained ||
-        cluster().CanTake(cluster().shapes()[contender.shape], gained_[0]))
-      continue;
-    Block(contender);
-    any = true;
+    if (contender.head != kNoSlot) Block(contender);
   }
-  return any;
 }
 
-void Fill::Block(Contender& contender) {
-  blocked_[contender.shape] = {cluster().shapes()[contender.shape].serial, 1};
-  contender.head = kNoSlot;
+Pick* Fill::Next(ServerSlot visited) {
+  const FrameworkSlot next = walk_.Next([&](QueueSlot queue) { return Offer(queue, visited); });
+  return next == kNoSlot ? nullptr : &queues_[cluster().framework(next).queue].offer;
+}
+
+FrameworkSlot Fill::Offer(QueueSlot queue, ServerSlot visited) {
+  QueueState& state = queues_[queue];
+  for (std::size_t t = state.next_tier; t < tiers_.size() && tiers_[t].queue == queue; ++t) {
+    TierState& tier = tiers_[t];
+    if (tier.live > 0) {
+      if (!tier.picker) tier.picker = MakePicker(*this, tier.contenders);
+      state.offer = tier.picker->Peek(visited);
+      state.offering_tier = t;
+      if (state.offer.contender != nullptr) return state.offer.contender->head;
+      NoteMiss(tier);
+    }
+    if (tier.live == 0 && t == state.next_tier) ++state.next_tier;
+  }
+  return kNoSlot;
+}
+
+// A tier that fits nowhere would stay first in line, and be asked in vain at every server.
+void Fill::NoteMiss(TierState& tier) {
+  if (tiers_.size() == 1 || !std::has_single_bit(++tier.misses)) return;
+  for (Contender& contender : tier.contenders) {
+    if (contender.head != kNoSlot &&
+        placer_.index().Find(ShapeOf(contender), ServerIndex::Goal::kFirst,
+                             CandidatesOf(contender)) == kNoSlot)
+      Block(contender);
+  }
+}
+
+Pick Fill::TryPick(Contender& contender, ServerSlot server) {
+  const FrameworkEntry& head = cluster().framework(contender.head);
+  if (head.queue == kRootQueue && !head.in_gang()) return {&contender, server};
+  if (head.held() != contender.head_tasks) {
+    NextHead(contender);
+    return {};
+  }
+  const Request request = NextRequest(cluster(), contender.head);
+  if (LimitPassedBy(cluster(), request)) {
+    Drop(contender);
+    return {};
+  }
+  if (TasksIn(request) == 1) return {&contender, server};
+  std::vector<Assignment> gang = placer_.Place(request, contender.head, server);
+  if (!gang.empty()) return {&contender, server, std::move(gang)};
+  if (head.gang == kNoSlot) proofs_.Record(cluster(), contender.shape, request[0].tasks);
+  Drop(contender);
+  return {};
+}
+
+// Returns false if the plan can hold no more.
+bool Fill::Grant(Pick& pick) {
+  Contender& contender = *pick.contender;
+  const FrameworkSlot slot = contender.head;
+  if (draft_.PauseIfSpent(work::OfGrants(cluster(), pick.gang))) return false;
+  task_limit_reached_ =
+      draft_.task_allowance() < (pick.gang.empty() ? 1 : TasksIn(NextRequest(cluster(), slot)));
+  if (task_limit_reached_) return false;
+
+  if (pick.gang.empty()) {
+    std::int64_t tasks = placer_.policy().choice == ServerChoice::kRoundRobinTakingAll
+                             ? limits::kStep
+                             : settings_.step;
+    if (tasks > 1) {
+      tasks = std::min({tasks, Wanted(cluster(), slot), cluster().RoomFor(slot, pick.server),
+                        AllowedByLimits(cluster(), slot), draft_.task_allowance()});
+    }
+    draft_.Grant(placer_.Assign(slot, pick.server, tasks));
+  }
+  for (Assignment& tasks : pick.gang) draft_.Grant(std::move(tasks));
+  placer_.Refresh(draft_.changed());
+  const QueueSlot queue = cluster().framework(slot).queue;
+  walk_.Refresh(queue);
+  NextHead(contender);
+  tiers_[queues_[queue].offering_tier].picker->OnGranted(contender);
+  return true;
 }
 
 }  // namespace fairfill

@@ -1,79 +1,96 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <span>
 #include <vector>
 
 #include "scheduler_core/draft/draft.h"
-#include "scheduler_core/fill/server_index.h"
+#include "scheduler_core/order/queue_walk.h"
+#include "scheduler_core/placement/no_room_proofs.h"
+#include "scheduler_core/placement/placer.h"
 
 namespace fairfill {
 
-// What one policy keeps from call to call.
-struct PolicyState {
-  PolicyState(const Cluster& cluster, const Policy& its_policy);
+class Suggestions;
 
-  // Passes on what has changed in the cluster.
-  void Refresh(Dirt& dirt);
+// Between equal scores the lower goes first.
+struct TieBreak {
+  std::uint32_t seniority = kNoSlot;  // Its place among those that hold no task, and so score zero.
+  const std::string* name = nullptr;
 
-  const Policy& policy;
-  Basis basis;
-  ServerIndex index;
+  bool operator<(const TieBreak& other) const {
+    return seniority != other.seniority ? seniority < other.seniority : *name < *other.name;
+  }
 };
 
-// The frameworks of one shape that want tasks. Under any criterion the one with the fewest tasks
-// for its weight scores lowest, so only that one, the head, ever competes.
+// The frameworks of one shape and tier that want tasks. Under any criterion the one with the fewest
+// tasks for its weight scores lowest, so only that one, the head, ever competes.
 struct Contender {
   ShapeSlot shape = kNoSlot;
   FrameworkSlot head = kNoSlot;  // kNoSlot once it has dropped out.
-  std::uint32_t head_rank = 0;   // By name.
-  bool only_gained = false;      // It is known to fit on no server but the gained ones.
-  std::uint32_t first = 0;       // Its heap, within Fill's list of members.
+  TieBreak tie_break = {};
+  std::int64_t head_tasks = 0;  // What the head held when it became that.
+  bool only_gained = false;     // It is known to fit on no server but the gained ones.
+  std::uint32_t first = 0;      // Its heap, within Fill's list of members.
   std::uint32_t size = 0;
-};
-
-// For each shape, proof left by earlier fills that it has no room outside the gained servers.
-struct Blocked {
-  std::uint64_t serial = 0;  // Of the shape.
-  std::int64_t tasks = 0;    // So many tasks do not fit. Above 1 only for a gang.
 };
 
 struct FillSettings {
   std::uint64_t seed = 0;
   std::int64_t step = 1;
   bool starts_only = false;  // Serve only frameworks without tasks, and gangs below their minimum.
+  Suggestions* suggestions = nullptr;  // If set, they choose within each queue, not the policy.
 };
 
-// One run of progressive filling: who competes, and what happens to the winner of a step. A server
-// choice drives it.
+// A task that could be granted now.
+struct Pick {
+  Contender* contender = nullptr;  // Null if there is none.
+  ServerSlot server = kNoSlot;
+  std::vector<Assignment> gang = {};  // If it starts one, all its tasks.
+};
+
+// A policy at work in one tier of one queue.
+class Picker {
+ public:
+  virtual ~Picker() = default;
+  // Changes nothing in the cluster. Under round robin, `visited` is the server whose turn it is.
+  virtual Pick Peek(ServerSlot visited) = 0;
+  // The pick that it gave last has been granted.
+  virtual void OnGranted(Contender& contender) = 0;
+};
+
+// One run of progressive filling: the order picks the queue and tier, and there the policy picks
+// the framework and the server, until nothing fits.
 class Fill {
  public:
-  // `ranks` orders framework slots by name.
-  Fill(Draft& draft, PolicyState& state, std::vector<Blocked>& blocked,
-       const std::vector<std::uint32_t>& ranks, const FillSettings& settings);
+  Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSettings& settings);
+
+  // Returns false if the limit on tasks stopped it.
+  bool Run();
+
+  // For pickers.
 
   const Cluster& cluster() const { return draft_.cluster(); }
-  PolicyState& state() { return state_; }
+  Placer& placer() { return placer_; }
   const FillSettings& settings() const { return settings_; }
-  std::vector<Contender>& contenders() { return contenders_; }
-  const std::vector<ServerSlot>& gained() const { return gained_; }
-  bool task_limit_reached() const { return task_limit_reached_; }
 
-  ServerSlot FindServer(const Contender& contender, ServerIndex::Goal goal) {
-    const ShapeEntry& shape = cluster().shapes()[contender.shape];
-    return contender.only_gained ? state_.index.FindAmong(shape, goal, gained_)
-                                 : state_.index.Find(shape, goal);
+  const ShapeEntry& ShapeOf(const Contender& contender) const {
+    return cluster().shapes()[contender.shape];
+  }
+  const std::vector<ServerSlot>* CandidatesOf(const Contender& contender) const {
+    return contender.only_gained ? &gained_ : nullptr;
   }
   Ratio Cost(const Contender& contender, ServerSlot server) {
-    return state_.policy.criterion.cost(state_.basis, contender.shape, server);
+    return placer_.policy().criterion.cost(placer_.basis(), contender.shape, server);
   }
   Ratio ScoreOf(const Contender& contender, const Ratio& cost) const {
-    const FrameworkEntry& head = cluster().framework(contender.head);
-    return Score(head.held(), cost, head.weight);
+    return Score(contender.head_tasks, cost, cluster().framework(contender.head).weight);
   }
 
-  // Gives the head up to `most` tasks on a server that can take one, or starts it if it is a gang,
-  // and moves on to the next head. Returns false if the plan can hold no more.
-  bool Serve(Contender& contender, ServerSlot server, std::int64_t most);
+  // The contender's task on a server that can take one. If there is none, the contender has
+  // changed or dropped out: a limit bars it, its gang does not fit, or its gang has just started.
+  Pick TryPick(Contender& contender, ServerSlot server);
 
   // The contender has no room anywhere.
   void Block(Contender& contender);
@@ -83,27 +100,59 @@ class Fill {
   bool BlockThoseWithoutRoom();
 
  private:
+  struct TierState {
+    QueueSlot queue;
+    std::span<Contender> contenders;
+    std::size_t live = 0;
+    std::uint32_t misses = 0;  // Visited servers on which it had no pick.
+    std::unique_ptr<Picker> picker = nullptr;
+  };
+  struct QueueState {
+    std::size_t next_tier = 0;  // Those before it have dropped out.
+    std::size_t offering_tier = 0;
+    Pick offer = {};
+  };
+
+  // fill_contenders.cc
   bool Competes(FrameworkSlot slot) const;
-  void Enter(ShapeSlot slot);
+  void Enter(ShapeSlot slot, std::uint64_t last_round, std::vector<Contender>& entered);
+  void RankNewcomers();
+  void Group(std::vector<Contender> entered);
   bool Precedes(FrameworkSlot a, FrameworkSlot b) const;
+  TieBreak TieBreakOf(FrameworkSlot slot) const;
+  void SetHead(Contender& contender);
   void NextHead(Contender& contender);
-  bool StartGang(Contender& contender, ServerSlot server);
+  void Drop(Contender& contender);
+
+  // fill.cc
+  void RunAnywhere();
+  void RunRoundRobin();
+  Pick* Next(ServerSlot visited);
+  FrameworkSlot Offer(QueueSlot queue, ServerSlot visited);
+  void NoteMiss(TierState& tier);
+  bool Grant(Pick& pick);
 
   Draft& draft_;
-  PolicyState& state_;
-  std::vector<Blocked>& blocked_;
-  const std::vector<std::uint32_t>& ranks_;
+  Placer& placer_;
+  NoRoomProofs& proofs_;
   FillSettings settings_;
+  Order order_;
+  QueueWalk walk_;
   std::vector<ServerSlot> gained_;
-  std::vector<Contender> contenders_;
   std::vector<FrameworkSlot> members_;
+  absl::flat_hash_map<FrameworkSlot, std::uint32_t> newcomer_ranks_;  // Of those without tasks.
+  std::vector<Contender> contenders_;                                 // By queue and tier.
+  std::vector<std::uint32_t> tier_of_;                                // By contender.
+  std::vector<TierState> tiers_;
+  absl::flat_hash_map<QueueSlot, QueueState> queues_;
+  std::size_t live_ = 0;
   bool task_limit_reached_ = false;
   int sweeps_left_ = 2;  // A gap that takes more grants than this is a wide one.
 };
 
-// The server choices.
-void FillJointly(Fill& fill);
-void FillByBestFit(Fill& fill);
-void FillRoundRobin(Fill& fill, std::int64_t most_per_visit);
+// One for each server choice.
+std::unique_ptr<Picker> PickJointly(Fill& fill, std::span<Contender> contenders);
+std::unique_ptr<Picker> PickFrameworkFirst(Fill& fill, std::span<Contender> contenders);
+std::unique_ptr<Picker> PickForVisitedServer(Fill& fill, std::span<Contender> contenders);
 
 }  // namespace fairfill

@@ -1,34 +1,37 @@
 #include "scheduler_core/fill/filler.h"
 
-#include "scheduler_core/model/limits.h"
-
 namespace fairfill {
 namespace {
 
-// A gang that has started counts too, so that a fill in several replies ends where one would.
+// A gang that has started counts too, so that a fill in several plans ends where one would.
 bool HasGangAndStarter(const Cluster& cluster) {
   bool gang = false;
   bool starter = false;
-  for (FrameworkSlot slot = 0; slot < cluster.frameworks().slot_count(); ++slot) {
-    const FrameworkEntry& framework = cluster.framework(slot);
-    gang = gang || framework.min_tasks > 1;
-    starter = starter || (framework.wanted() > 0 && framework.starting());
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    gang = gang || cluster.framework(slot).in_gang();
+    starter = starter || (Wanted(cluster, slot) > 0 && IsStarting(cluster, slot));
   }
   return gang && starter;
 }
 
+void NoteFallback(Plan& plan) {
+  plan.policy = FallbackPolicy().name;
+  plan.fell_back = true;
+}
+
 }  // namespace
 
-PolicyState& Filler::StateFor(Draft& draft, const Policy& policy) {
-  if (!state_ || &state_->policy != &policy) {
-    state_ = std::make_unique<PolicyState>(draft.cluster(), policy);
-  }
-  state_->Refresh(draft.dirt());
-  return *state_;
+Placer& Filler::PlacerFor(Draft& draft, const Policy& policy) {
+  if (!placer_ || &placer_->policy() != &policy)
+    placer_ = std::make_unique<Placer>(draft.cluster(), policy);
+  placer_->Refresh(draft.changed());
+  return *placer_;
 }
 
 bool Filler::Run(Draft& draft, const Policy& policy, const FillSettings& settings) {
-  return policy.guided ? RunGuided(draft, policy, settings) : RunByScore(draft, policy, settings);
+  if (!policy.guided) return RunByScore(draft, policy, settings);
+  return draft.cluster().is_flat() ? RunGuided(draft, policy, settings)
+                                   : RunSuggested(draft, policy, settings);
 }
 
 bool Filler::RunGuided(Draft& draft, const Policy& policy, const FillSettings& settings) {
@@ -37,40 +40,27 @@ bool Filler::RunGuided(Draft& draft, const Policy& policy, const FillSettings& s
     const bool within_limit = RunByScore(draft, policy, {.starts_only = true});
     if (!within_limit || draft.plan().more) return within_limit;
   }
-  if (!steering_.Run(draft, StateFor(draft, policy).index, blocked_)) {
-    draft.plan().policy = FallbackPolicy().name;
-    draft.plan().fell_back = true;
-  }
-  // After steering this places nothing, but proves that to the next fill.
+  if (!steering_.Run(draft, PlacerFor(draft, policy).index(), proofs_)) NoteFallback(draft.plan());
+  // After steering this places little or nothing, but proves that to the next fill.
   return draft.plan().more || RunByScore(draft, policy, settings);
+}
+
+bool Filler::RunSuggested(Draft& draft, const Policy& policy, FillSettings settings) {
+  auto suggestions = steering_.Suggest(draft, PlacerFor(draft, policy).index(), proofs_);
+  if (!suggestions.ok()) NoteFallback(draft.plan());
+  if (suggestions.ok() && *suggestions) settings.suggestions = &**suggestions;
+  return RunByScore(draft, policy, settings);
 }
 
 bool Filler::RunByScore(Draft& draft, const Policy& policy, const FillSettings& settings) {
   const Cluster& cluster = draft.cluster();
-  if (ranked_epoch_ != cluster.framework_epoch()) {
-    ranked_epoch_ = cluster.framework_epoch();
-    ranks_.resize(cluster.frameworks().slot_count());
-    std::uint32_t rank = 0;
-    for (const auto& [name, slot] : cluster.frameworks().in_order()) ranks_[slot] = rank++;
+  // Members that a gang's minimum does not count may compete only once it has started.
+  for (TaskId next_id = 0; next_id != cluster.next_task_id();) {
+    next_id = cluster.next_task_id();
+    if (!Fill(draft, PlacerFor(draft, policy), proofs_, settings).Run()) return false;
+    if (draft.plan().more || cluster.gangs().size() == 0) break;
   }
-
-  Fill fill(draft, StateFor(draft, policy), blocked_, ranks_, settings);
-  if (fill.contenders().empty()) return true;
-  switch (policy.choice) {
-    case ServerChoice::kJoint:
-      FillJointly(fill);
-      break;
-    case ServerChoice::kBestFit:
-      FillByBestFit(fill);
-      break;
-    case ServerChoice::kRoundRobin:
-      FillRoundRobin(fill, settings.step);
-      break;
-    case ServerChoice::kRoundRobinTakingAll:
-      FillRoundRobin(fill, limits::kStep);
-      break;
-  }
-  return !fill.task_limit_reached();
+  return true;
 }
 
 }  // namespace fairfill

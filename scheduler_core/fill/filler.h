@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "scheduler_core/fill/fill.h"
-#include "scheduler_core/guided/steering/steering.h"
+#include "scheduler_core/steering/steering.h"
 
 namespace fairfill {
 
@@ -12,25 +12,25 @@ namespace fairfill {
 // saves time: a new Filler gives the same answers.
 class Filler {
  public:
-  explicit Filler(Navigator navigator) : steering_(std::move(navigator)) {}
+  explicit Filler(OptimumCache optima) : steering_(std::move(optima)) {}
 
-  // Fills until nothing fits or the draft is full. Returns false if the limit on tasks stopped it.
+  // Fills until nothing fits or the budget is spent. Returns false if the limit on tasks stopped
+  // it.
   bool Run(Draft& draft, const Policy& policy, const FillSettings& settings);
 
-  // The policy's indexes, up to date until the next change.
-  PolicyState& StateFor(Draft& draft, const Policy& policy);
+  // Up to date until the next change.
+  Placer& PlacerFor(Draft& draft, const Policy& policy);
 
-  Navigator& navigator() { return steering_.navigator(); }
+  OptimumCache& optima() { return steering_.optima(); }
 
  private:
   bool RunGuided(Draft& draft, const Policy& policy, const FillSettings& settings);
+  bool RunSuggested(Draft& draft, const Policy& policy, FillSettings settings);
   bool RunByScore(Draft& draft, const Policy& policy, const FillSettings& settings);
 
   Steering steering_;
-  std::unique_ptr<PolicyState> state_;  // Of the policy used last.
-  std::vector<Blocked> blocked_;
-  std::vector<std::uint32_t> ranks_;
-  std::uint64_t ranked_epoch_ = 0;
+  std::unique_ptr<Placer> placer_;  // Of the policy used last.
+  NoRoomProofs proofs_;
 };
 
 }  // namespace fairfill

@@ -7,10 +7,10 @@
 
 namespace fairfill {
 
-// A fill's contenders, the lowest score first and then by their heads' names.
+// A tier's contenders, the lowest score first.
 class ScoreHeap {
  public:
-  explicit ScoreHeap(const std::vector<Contender>& contenders)
+  explicit ScoreHeap(std::span<const Contender> contenders)
       : contenders_(contenders), scores_(contenders.size()) {
     heap_.reserve(contenders.size());
   }
@@ -58,7 +58,7 @@ class ScoreHeap {
     }
     const int order = Compare(scores_[a.contender], scores_[b.contender]);
     if (order != 0) return order < 0;
-    return contenders_[a.contender].head_rank < contenders_[b.contender].head_rank;
+    return contenders_[a.contender].tie_break < contenders_[b.contender].tie_break;
   }
 
   void SiftDown(std::size_t position) {
@@ -72,7 +72,7 @@ class ScoreHeap {
     heap_[position] = entry;
   }
 
-  const std::vector<Contender>& contenders_;
+  std::span<const Contender> contenders_;
   std::vector<Ratio> scores_;
   std::vector<Entry> heap_;
 };

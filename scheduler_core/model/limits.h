@@ -10,7 +10,7 @@
 namespace fairfill::limits {
 
 inline constexpr std::size_t kServers = 200'000;
-inline constexpr std::size_t kFrameworks = 20'000;
+inline constexpr std::size_t kFrameworks = 200'000;
 inline constexpr std::int64_t kTasks = 10'000'000;
 inline constexpr std::uint64_t kTaskId = std::uint64_t{1} << 53;  // Exact in JSON.
 inline constexpr std::size_t kResources = 64;
@@ -26,10 +26,12 @@ inline constexpr std::size_t kNameBytes = 253;
 inline constexpr std::size_t kLabelBytes = 317;  // Kubernetes' longest key: prefix, slash, name.
 inline constexpr std::size_t kLabels = 2048;
 inline constexpr std::size_t kTaints = 64;  // Also tolerations.
+// Each distinct placement rule, and each max_per_server, takes a bit for every server.
+inline constexpr std::size_t kRulesTimesServers = 8'000'000'000;
 inline constexpr std::size_t kSelectorBytes = 16'384;
-inline constexpr std::size_t kListedServerBytes = 2 << 20;  // So that a framework fits a reply.
+inline constexpr std::size_t kListedServerBytes = 2 << 20;
 
-// A step and a gang are never split, so each must fit one reply with the longest names.
+// A step and a gang are never split, so these bound the size of a plan.
 inline constexpr std::int64_t kStep = 100'000;
 inline constexpr std::int64_t kMinTasks = 5'000;
 

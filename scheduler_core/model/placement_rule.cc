@@ -10,7 +10,7 @@ namespace fairfill {
 
 PlacementRule::PlacementRule(const Framework& framework)
     : servers_(framework.servers),
-      selector_(Selector::Parse(framework.selector).value()),
+      selector_(Selector::ParseAnyLength(framework.selector).value()),
       tolerations_(framework.tolerations) {
   std::sort(servers_.begin(), servers_.end());
 }
@@ -21,13 +21,18 @@ std::string PlacementRule::KeyOf(const Framework& framework) {
                       absl::StrJoin(framework.tolerations, "\1"), "\2", framework.selector);
 }
 
-Obstacle PlacementRule::Check(const Server& server) const {
+bool PlacementRule::Tolerates(std::string_view taint) const {
+  return IsTolerated(taint, tolerations_);
+}
+
+Obstacle PlacementRule::Check(const Server& server, TaskState state) const {
   if (!servers_.empty() && !std::binary_search(servers_.begin(), servers_.end(), server.name)) {
     return Obstacle::kNotListed;
   }
   if (!selector_.Matches(server.labels)) return Obstacle::kSelector;
   for (const std::string& taint : server.taints) {
-    if (!IsTolerated(taint, tolerations_)) return Obstacle::kTaint;
+    if (state == TaskState::kRunning && !Evicts(taint)) continue;
+    if (!Tolerates(taint)) return Obstacle::kTaint;
   }
   return Obstacle::kNone;
 }

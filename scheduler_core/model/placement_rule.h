@@ -18,9 +18,13 @@ class PlacementRule {
   // Equal for frameworks whose rules read the same.
   static std::string KeyOf(const Framework& framework);
 
-  // kNone, kNotListed, kSelector or kTaint.
-  Obstacle Check(const Server& server) const;
+  enum class TaskState : std::uint8_t { kNew, kRunning };
+
+  // kNone, kNotListed, kSelector or kTaint. Only a NoExecute taint bars a running task.
+  Obstacle Check(const Server& server, TaskState state = TaskState::kNew) const;
   bool Admits(const Server& server) const { return Check(server) == Obstacle::kNone; }
+
+  bool Tolerates(std::string_view taint) const;
 
   const std::vector<std::string>& servers() const { return servers_; }
   const Selector& selector() const { return selector_; }

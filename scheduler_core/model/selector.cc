@@ -100,34 +100,34 @@ class Parser {
   std::size_t position_ = 0;
 };
 
-bool Holds(const Requirement& requirement, const Labels& labels) {
-  const auto label = labels.find(requirement.key);
-  if (label == labels.end()) {
-    return requirement.op == Operator::kAbsent || requirement.op == Operator::kNotIn;
-  }
-  const auto& values = requirement.values;
+}  // namespace
+
+bool Selector::Requirement::Holds(const std::string* value) const {
+  if (value == nullptr) return op == Operator::kAbsent || op == Operator::kNotIn;
   std::int64_t number = 0;
-  switch (requirement.op) {
+  switch (op) {
     case Operator::kExists:
       return true;
     case Operator::kAbsent:
       return false;
     case Operator::kIn:
-      return std::binary_search(values.begin(), values.end(), label->second);
+      return std::binary_search(values.begin(), values.end(), *value);
     case Operator::kNotIn:
-      return !std::binary_search(values.begin(), values.end(), label->second);
+      return !std::binary_search(values.begin(), values.end(), *value);
     case Operator::kGreater:
-      return absl::SimpleAtoi(label->second, &number) && number > requirement.bound;
+      return absl::SimpleAtoi(*value, &number) && number > bound;
     case Operator::kLess:
-      return absl::SimpleAtoi(label->second, &number) && number < requirement.bound;
+      return absl::SimpleAtoi(*value, &number) && number < bound;
   }
   return false;
 }
 
-}  // namespace
-
 absl::StatusOr<Selector> Selector::Parse(std::string_view text) {
   if (text.size() > limits::kSelectorBytes) return OverLimit("", limits::kSelectorBytes, "bytes");
+  return ParseAnyLength(text);
+}
+
+absl::StatusOr<Selector> Selector::ParseAnyLength(std::string_view text) {
   Selector selector;
   FAIRFILL_ASSIGN_OR_RETURN(selector.requirements_, Parser(text).ReadAll());
   return selector;
@@ -135,7 +135,10 @@ absl::StatusOr<Selector> Selector::Parse(std::string_view text) {
 
 bool Selector::Matches(const Labels& labels) const {
   return std::all_of(requirements_.begin(), requirements_.end(),
-                     [&](const Requirement& requirement) { return Holds(requirement, labels); });
+                     [&](const Requirement& requirement) {
+                       const auto label = labels.find(requirement.key);
+                       return requirement.Holds(label == labels.end() ? nullptr : &label->second);
+                     });
 }
 
 }  // namespace fairfill

@@ -20,10 +20,15 @@ class Selector {
     Operator op = Operator::kExists;
     std::vector<std::string> values;  // Sorted.
     std::int64_t bound = 0;
+
+    // For a server's value of the key, or null if it has none.
+    bool Holds(const std::string* value) const;
   };
 
   // Empty text matches everything.
   static absl::StatusOr<Selector> Parse(std::string_view text);
+  // For stored selectors, to which no limit on requests applies.
+  static absl::StatusOr<Selector> ParseAnyLength(std::string_view text);
 
   bool Matches(const Labels& labels) const;
   const std::vector<Requirement>& requirements() const { return requirements_; }

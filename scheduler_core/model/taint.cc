@@ -50,6 +50,8 @@ absl::Status ValidateTaint(std::string_view text) {
   return ValidateToleration(text);
 }
 
+bool Evicts(std::string_view taint) { return Split(taint).effect == "NoExecute"; }
+
 bool IsTolerated(std::string_view taint, const std::vector<std::string>& tolerations) {
   const Parts parts = Split(taint);
   const std::string_view value = parts.value.value_or("");

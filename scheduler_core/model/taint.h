@@ -17,4 +17,7 @@ absl::Status ValidateToleration(std::string_view text);
 // Whether `taint` lets in a framework with these tolerations. PreferNoSchedule bars nobody.
 bool IsTolerated(std::string_view taint, const std::vector<std::string>& tolerations);
 
+// Whether it also bars tasks that run already, as only NoExecute does.
+bool Evicts(std::string_view taint);
+
 }  // namespace fairfill

@@ -73,7 +73,7 @@ absl::Status ValidatePlacement(const Framework& framework) {
   std::size_t bytes = 0;
   for (const std::string& name : framework.servers) {
     FAIRFILL_RETURN_IF_ERROR(ValidateName("servers", name));
-    bytes += name.size() + 3;  // With its framing on the wire.
+    bytes += name.size() + 3;  // So that short names are not free.
   }
   if (bytes > limits::kListedServerBytes) {
     return OverLimit("servers", limits::kListedServerBytes, "bytes of names; use a selector");

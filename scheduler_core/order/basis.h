@@ -24,8 +24,9 @@ class Basis {
   const Totals& totals() const {
     return residual_ ? cluster_.total_available() : cluster_.total_capacity();
   }
-  const Amounts& On(ServerSlot slot) const {
-    return residual_ ? cluster_.server(slot).available : cluster_.server(slot).capacity;
+  const Room& On(ServerSlot slot) const {
+    const ServerRoom& room = cluster_.server(slot).room;
+    return residual_ ? room.available() : room.capacity();
   }
 
   // The whole tasks that fit each active server, summed.
@@ -52,11 +53,11 @@ class Basis {
 
   const Cluster& cluster_;
   bool residual_;
-  std::pair<std::uint64_t, std::uint64_t> epochs_ = {};
+  std::uint64_t server_epoch_ = 0;
   std::vector<Sums> sums_;
-  std::vector<ServerSlot> kind_of_;  // By server; kNoSlot if it is not active.
-  absl::flat_hash_map<Gate, Kinds> kinds_;
-  std::vector<Amounts> counted_;  // Residual: each server's room as the sums have it.
+  std::vector<ServerSlot> kind_of_;                  // By server; kNoSlot if it is not active.
+  absl::flat_hash_map<std::uint64_t, Kinds> kinds_;  // By the revision of a mask.
+  std::vector<Room> counted_;  // Residual: each server's room as the sums have it.
 };
 
 }  // namespace fairfill

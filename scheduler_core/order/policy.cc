@@ -22,7 +22,7 @@ Ratio ShareOfAllowedTasks(Basis& basis, ShapeSlot shape, ServerSlot /*server*/) 
 }
 
 Ratio ShareOfServer(Basis& basis, ShapeSlot shape, ServerSlot server) {
-  return LargestFraction(basis.DemandOf(shape), basis.On(server));
+  return LargestFraction(basis.DemandOf(shape), basis.On(server).amounts());
 }
 
 constexpr Criterion kDrf = {ShareOfCluster, false};
@@ -46,6 +46,7 @@ constexpr auto kPolicies = std::to_array<Policy>({
     {"bf-drf", kDrf, kPlain, ServerChoice::kBestFit},
     {"coarse-drf", kDrf, kPlain, ServerChoice::kRoundRobinTakingAll},
     {"guided", kPsDsf, kResidual, ServerChoice::kJoint, /*guided=*/true},
+    {"pack", kDrf, kPlain, ServerChoice::kPack},
 });
 
 }  // namespace

@@ -18,6 +18,7 @@ struct Criterion {
 enum class ServerChoice : std::uint8_t {
   kJoint,  // Needs a per-server criterion.
   kBestFit,
+  kPack,
   kRoundRobin,
   kRoundRobinTakingAll,
 };

@@ -12,17 +12,16 @@ constexpr EndReason kReason = EndReason::kFullReallocation;
 
 // Closes the gap between a cluster and a target, as far as one plan's limits allow. Wherever it
 // stops, no server is overbooked and no gang is left in part.
-class Approach {
+class FullReallocation {
  public:
-  Approach(Draft& draft, const Target& target, std::optional<std::int64_t> max_evictions)
+  FullReallocation(Draft& draft, const Target& target, std::optional<std::int64_t> max_evictions)
       : draft_(draft),
         cluster_(draft.cluster()),
         max_evictions_(max_evictions.value_or(kUnlimited)) {
-    for (const auto& [name, slot] : cluster_.frameworks().in_order()) {
+    for (const auto& [name, slot] : cluster_.frameworks().in_order())
       draft.DropReservations(slot, ReservationKind::kHoldBack);
-    }
     for (const auto& [name, server] : cluster_.servers().in_order())
-      FindGaps(server, target[server]);
+      FindGaps(server, OnPresentUnits(cluster_, server, target[server], draft.now()));
   }
 
   void Run() {
@@ -37,36 +36,60 @@ class Approach {
  private:
   // A framework's surplus or deficit on a server. A server's surpluses come before its deficits.
   struct Gap {
-    FrameworkSlot framework;
-    ServerSlot server;
     std::vector<TaskId> surplus;  // Oldest first.
-    std::int64_t deficit = 0;
+    Assignment deficit;
   };
 
-  void FindGaps(ServerSlot server, absl::btree_map<FrameworkSlot, std::int64_t> wanted) {
+  // Keeps the promises that `missing` has a place for, and counts them off.
+  void KeepPromises(FrameworkSlot slot, ServerSlot server, TargetTasks& missing) {
+    const Assignment promised = cluster_.ReservedFor(slot, server, kHandover);
+    Assignment kept = {slot, server};
+    if (promised.units.empty()) {
+      kept.tasks = std::clamp<std::int64_t>(missing[{slot, {}}], 0, promised.tasks);
+      missing[{slot, {}}] -= kept.tasks;
+    }
+    for (const Units& units : promised.units) {
+      if (missing[{slot, units}] <= 0) continue;
+      --missing[{slot, units}];
+      kept.Append({slot, server, 1, {units}});
+    }
+    draft_.Reserve(kept, kHandover);
+  }
+
+  void FindGaps(ServerSlot server, TargetTasks missing) {
     const ServerEntry& entry = cluster_.server(server);
-    absl::btree_map<FrameworkSlot, std::vector<TaskId>> revocable;
+    absl::btree_map<TargetTasks::key_type, std::vector<TaskId>> revocable;
     for (const OwnedTask& task : entry.tasks) {
       const TaskId id = task.id;
-      const FrameworkSlot slot = task.framework;
       if (entry.marked.contains(id)) continue;
-      --wanted[slot];
+      const TargetTasks::key_type kind = {FrameworkSlot{task.framework}, cluster_.UnitsOf(id)};
+      --missing[kind];
       if (!Protection(cluster_, cluster_.tasks().at(id), draft_.now()))
-        revocable[slot].push_back(id);
+        revocable[kind].push_back(id);
     }
-    for (const ReservedTasks& reserved : entry.reservations)
-      wanted.try_emplace(reserved.framework, 0);
     std::vector<FrameworkSlot> slots;
-    for (const auto& [slot, tasks] : wanted) slots.push_back(slot);
+    for (const ReservedTasks& reserved : entry.room.reservations())
+      missing.try_emplace({reserved.framework, {}}, 0);
+    for (const auto& [kind, tasks] : missing) {
+      if (slots.empty() || slots.back() != kind.first) slots.push_back(kind.first);
+    }
     std::vector<Gap> deficits;
     for (const FrameworkSlot slot : cluster_.frameworks().Sorted(slots)) {
-      const std::int64_t missing = wanted[slot];
-      const std::int64_t promised = std::min(cluster_.ReservedFor(slot, server, kHandover),
-                                             std::max<std::int64_t>(missing, 0));
-      draft_.Reserve(slot, server, kHandover, promised);
-      if (missing > promised) deficits.push_back({slot, server, {}, missing - promised});
-      const std::vector<TaskId>& ids = revocable[slot];
-      if (missing < 0) gaps_.push_back({slot, server, {ids.end() + missing, ids.end()}});
+      KeepPromises(slot, server, missing);
+      Assignment deficit = {slot, server};
+      Gap surplus = {{}, deficit};
+      for (auto each = missing.lower_bound({slot, {}});
+           each != missing.end() && each->first.first == slot; ++each) {
+        const auto& [kind, tasks] = *each;
+        if (tasks > 0)
+          deficit.Append({slot, server, tasks,
+                          std::vector<Units>(kind.second.empty() ? 0 : tasks, kind.second)});
+        if (tasks < 0)
+          surplus.surplus.insert(surplus.surplus.end(), revocable[kind].end() + tasks,
+                                 revocable[kind].end());
+      }
+      if (!surplus.surplus.empty()) gaps_.push_back(std::move(surplus));
+      if (deficit.tasks > 0) deficits.push_back({{}, std::move(deficit)});
     }
     gaps_.insert(gaps_.end(), deficits.begin(), deficits.end());
   }
@@ -78,99 +101,91 @@ class Approach {
   }
 
   bool Shed(Gap& gap) {
-    const FrameworkEntry& framework = cluster_.framework(gap.framework);
+    const FrameworkEntry& framework = cluster_.framework(gap.deficit.framework);
     const std::size_t before = gap.surplus.size();
     while (!gap.surplus.empty() &&
-           (framework.min_tasks <= 1 || framework.settled() > framework.min_tasks) && MayEvict(1) &&
-           !draft_.StopIfFull()) {
+           (!framework.in_gang() || framework.settled() > framework.min_tasks) && MayEvict(1) &&
+           !draft_.PauseIfSpent()) {
       draft_.Evict(gap.surplus.back(), kReason);
       gap.surplus.pop_back();
     }
     return gap.surplus.size() != before;
   }
 
-  std::int64_t RoomFor(const Gap& gap) const {
-    if (gap.deficit == 0) return 0;
-    const Demand& demand = cluster_.ShapeOf(gap.framework).demand;
-    return std::min({gap.deficit, limits::kStep,
-                     TasksThatFit(demand, cluster_.RoomAfterHandovers(gap.server))});
-  }
-
   bool Gain(Gap& gap) {
-    const FrameworkEntry& framework = cluster_.framework(gap.framework);
-    if (framework.settled() + 1 < framework.min_tasks) return false;
-    const std::int64_t tasks = std::min(RoomFor(gap), framework.max_tasks - framework.settled());
-    if (tasks <= 0 || draft_.StopIfFull()) return false;
-    HandOver(draft_, gap.framework, {{gap.server, tasks}});
-    gap.deficit -= tasks;
+    const FrameworkSlot slot = gap.deficit.framework;
+    const FrameworkEntry& framework = cluster_.framework(slot);
+    if (gap.deficit.tasks == 0 || SettlesBelowMinimum(cluster_, slot)) return false;
+    const std::int64_t most = std::min({limits::kStep, framework.max_tasks - framework.settled(),
+                                        AllowedByLimits(cluster_, slot, Counting::kSettled)});
+    Assignment rest = gap.deficit;
+    const Assignment tasks = cluster_.server(rest.server)
+                                 .room.AfterHandovers()
+                                 .TakeThoseThatFit(cluster_.DemandOf(slot), rest, most);
+    if (tasks.tasks == 0 || draft_.PauseIfSpent()) return false;
+    HandOver(draft_, {tasks});
+    gap.deficit = std::move(rest);
     return true;
   }
 
   // Brings a gang up to its minimum, if there is room.
-  bool StartGang(FrameworkSlot slot, const std::vector<Gap*>& gaps) {
-    const FrameworkEntry& framework = cluster_.framework(slot);
-    std::int64_t missing = framework.min_tasks - framework.settled();
-    std::vector<ServerShare> shares;
+  bool StartGang(const std::vector<Gap*>& gaps) {
+    absl::flat_hash_map<FrameworkSlot, std::int64_t> missing;
+    Request request;
+    for (const FrameworkSlot member : MembersOf(cluster_, gaps[0]->deficit.framework)) {
+      missing[member] = std::max<std::int64_t>(
+          0, cluster_.framework(member).min_tasks - cluster_.framework(member).settled());
+      request.push_back({member, missing[member]});
+    }
+    absl::flat_hash_map<ServerSlot, Room> rooms;
+    std::vector<Assignment> rest;
+    std::vector<Assignment> gang;
     for (const Gap* gap : gaps) {
-      const std::int64_t tasks = std::min(RoomFor(*gap), missing);
-      if (tasks <= 0) continue;
-      shares.push_back({gap->server, tasks});
-      missing -= tasks;
+      Assignment& deficit = rest.emplace_back(gap->deficit);
+      Room& room =
+          rooms.try_emplace(deficit.server, cluster_.server(deficit.server).room.AfterHandovers())
+              .first->second;
+      Assignment tasks = room.TakeThoseThatFit(cluster_.DemandOf(deficit.framework), deficit,
+                                               missing[deficit.framework]);
+      missing[deficit.framework] -= tasks.tasks;
+      if (tasks.tasks > 0) gang.push_back(std::move(tasks));
     }
-    if (shares.empty() || missing > 0 || draft_.StopIfFull(draft_.PlacementBytes(slot, shares)))
+    if (gang.empty() ||
+        std::any_of(missing.begin(), missing.end(),
+                    [](const auto& entry) { return entry.second > 0; }) ||
+        LimitPassedBy(cluster_, request, Counting::kSettled)) {
       return false;
-    HandOver(draft_, slot, shares);
-    auto share = shares.begin();
-    for (Gap* gap : gaps) {
-      if (gap->deficit > 0 && share != shares.end() && gap->server == share->server)
-        gap->deficit -= share++->tasks;
     }
+    HandOver(draft_, std::move(gang));
+    for (std::size_t i = 0; i < gaps.size(); ++i) gaps[i]->deficit = std::move(rest[i]);
     return true;
   }
 
   // What is left are gangs at or below their minimum. They may stand in each other's way, so all
-  // of them move at once.
+  // of them move in one step.
   void MoveGangs() {
     absl::btree_map<std::string_view, std::vector<Gap*>> gangs;
     std::vector<TaskId> surplus;
-    std::size_t bytes = 0;
+    std::size_t step = 0;
     for (Gap& gap : gaps_) {
-      const FrameworkEntry& framework = cluster_.framework(gap.framework);
-      if (framework.min_tasks <= 1 || (gap.surplus.empty() && gap.deficit == 0)) continue;
-      gangs[framework.name()].push_back(&gap);
+      const FrameworkSlot slot = gap.deficit.framework;
+      if (!cluster_.framework(slot).in_gang() || (gap.surplus.empty() && gap.deficit.tasks == 0))
+        continue;
+      gangs[cluster_.framework(JobOf(cluster_, slot)).name()].push_back(&gap);
       surplus.insert(surplus.end(), gap.surplus.begin(), gap.surplus.end());
-      bytes += draft_.PlacementBytes(gap.framework,
-                                     {{gap.server, std::min(gap.deficit, framework.min_tasks)}});
+      step += work::OfGrant(cluster_, gap.deficit);
     }
-    for (const TaskId id : surplus) bytes += draft_.EvictionBytes(id, "");
+    for (const TaskId id : surplus) step += work::OfEviction(cluster_, id);
 
-    bool moved = false;
-    if (!surplus.empty() && !draft_.plan().eviction_limit_reached &&
-        MayEvict(std::ssize(surplus))) {
-      if (draft_.StopIfFull(bytes)) return;
-      if (bytes >= draft_.limits().reply_bytes)
-        return StopGang(cluster_.tasks().at(surplus[0]).framework);
-      for (const TaskId id : surplus) draft_.Evict(id, kReason);
-      for (Gap& gap : gaps_) gap.surplus.clear();
-      moved = true;
-    }
-    for (const auto& [name, gaps] : gangs) moved |= StartGang(gaps[0]->framework, gaps);
+    const bool evicts =
+        !surplus.empty() && !draft_.plan().eviction_limit_reached && MayEvict(std::ssize(surplus));
+    if (evicts && draft_.PauseIfSpent(step)) return;
+    for (std::size_t i = 0; evicts && i < surplus.size(); ++i) draft_.Evict(surplus[i], kReason);
+    for (std::size_t i = 0; evicts && i < gaps_.size(); ++i) gaps_[i].surplus.clear();
+    bool moved = evicts;
+    for (const auto& [name, gaps] : gangs)
+      moved |= (evicts || !draft_.PauseIfSpent()) && StartGang(gaps);
     if (moved) Run();
-  }
-
-  // Too many must move for one reply. One gang stops whole, and starts anew in a later plan.
-  void StopGang(FrameworkSlot slot) {
-    std::vector<TaskId> ids;
-    for (const TaskId id : cluster_.framework(slot).tasks) {
-      if (!cluster_.marks().contains(id) &&
-          !Protection(cluster_, cluster_.tasks().at(id), draft_.now())) {
-        ids.push_back(id);
-      }
-    }
-    if (!MayEvict(std::ssize(ids))) return;
-    draft_.DropReservations(slot, kHandover);
-    for (const TaskId id : ids) draft_.Evict(id, kReason);
-    draft_.plan().more = true;
   }
 
   Draft& draft_;
@@ -184,7 +199,7 @@ class Approach {
 bool ReallocateFully(Draft& draft, const Reallocation& reallocation) {
   const std::shared_ptr<const Target> target =
       reallocation.targets.AroundProtected(draft, reallocation);
-  if (target) Approach(draft, *target, reallocation.max_evictions).Run();
+  if (target) FullReallocation(draft, *target, reallocation.max_evictions).Run();
   return target != nullptr;
 }
 

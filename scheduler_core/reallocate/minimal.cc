@@ -1,56 +1,126 @@
-#include "scheduler_core/reallocate/mend.h"
+#include "absl/container/flat_hash_set.h"
+#include "scheduler_core/reallocate/consolidate.h"
+#include "scheduler_core/reallocate/placement_repair.h"
 #include "scheduler_core/reallocate/preempt.h"
 #include "scheduler_core/reallocate/reallocate.h"
 #include "scheduler_core/reallocate/target.h"
-#include "scheduler_core/reserve/handover.h"
+#include "scheduler_core/reserve/reconcile.h"
 
 namespace fairfill {
-
 namespace {
 
-// A residual policy packs tightly at the cost of level plain scores. To level them would undo its
-// work and evict a large part of the cluster, so there a framework is due what the policy would
-// give it in an empty cluster. Empty for other policies, whose scores say it all.
-std::vector<std::int64_t> DuesOf(const Draft& draft, const Reallocation& reallocation) {
-  const Cluster& cluster = draft.cluster();
+bool AnyFramework(const Cluster& cluster, absl::FunctionRef<bool(FrameworkSlot)> holds) {
   const auto& names = cluster.frameworks().in_order();
-  const auto waits = [&](const auto& entry) {
-    return cluster.framework(entry.second).wanted() > 0;
+  return std::any_of(names.begin(), names.end(),
+                     [&](const auto& entry) { return holds(entry.second); });
+}
+
+// A residual policy packs tightly at the cost of level plain scores. To level them would undo its
+// work and evict a large part of the cluster, so there a framework is entitled to what the policy
+// would give it in an empty cluster. Empty for other policies, whose scores say it all.
+std::vector<std::int64_t> EntitledTasks(const Draft& draft, const Reallocation& reallocation) {
+  const Cluster& cluster = draft.cluster();
+  const auto waits_beside_another = [&](FrameworkSlot slot) {
+    return Wanted(cluster, slot) > 0 &&
+           cluster.queue(cluster.framework(slot).queue).frameworks.size() > 1;
   };
-  if (!reallocation.policy.residual || reallocation.course ||
-      std::none_of(names.begin(), names.end(), waits))
+  if (!reallocation.policy.residual || reallocation.optimum ||
+      !AnyFramework(cluster, waits_beside_another))
     return {};
   const std::shared_ptr<const Target> target = reallocation.targets.FromEmpty(draft, reallocation);
   if (!target) return {};
-  std::vector<std::int64_t> dues(cluster.frameworks().slot_count());
+  std::vector<std::int64_t> entitled(cluster.frameworks().slot_count());
   for (const auto& server : *target) {
-    for (const auto& [framework, tasks] : server) dues[framework] += tasks;
+    for (const auto& [kind, tasks] : server) entitled[kind.first] += tasks;
   }
-  return dues;
+  return entitled;
 }
 
-void TryAndEnact(Draft& draft, Filler& filler, const Reallocation& reallocation) {
-  Trial trial(draft, reallocation.max_evictions);
-  trial.LookAhead();
-  PolicyState& state = filler.StateFor(trial.draft(), reallocation.policy);
-  Basis capacity(draft.cluster(), false);
-  Mender mender(trial, state);
-  Entitlements entitlements = {.course = reallocation.course.get()};
-  const auto preempt = [&] {
-    if (entitlements.dues.empty()) entitlements.dues = DuesOf(trial.draft(), reallocation);
-    const auto pass = [&](bool surplus_only) {
-      entitlements.surplus_only = surplus_only;
-      return PreemptionPass(trial, state, capacity, entitlements).Run();
-    };
-    return pass(true) || (!entitlements.dues.empty() && pass(false));
-  };
-  do {
-    mender.MendAll();
-    filler.Run(trial.draft(), reallocation.policy, reallocation.settings);
-  } while (!trial.stopped() && (trial.DropServedHolds() || preempt()));
-  draft.plan().stuck = mender.Stuck();
-  trial.Enact();
+// Of who runs how many tasks where.
+std::uint64_t Fingerprint(const Cluster& cluster) {
+  std::uint64_t sum = 0;
+  for (const auto& [id, task] : cluster.tasks()) sum += absl::HashOf(task.framework, task.server);
+  return sum;
 }
+
+// The gentlest kind of step that changes anything is taken, and then all are tried again.
+class MinimalReallocation {
+ public:
+  MinimalReallocation(Draft& draft, Filler& filler, const Reallocation& reallocation)
+      : draft_(draft),
+        cluster_(draft.cluster()),
+        filler_(filler),
+        reallocation_(reallocation),
+        trial_(draft, reallocation.max_evictions),
+        placer_(filler.PlacerFor(draft, reallocation.policy)),
+        capacity_(cluster_, false) {
+    if (reallocation.optimum)
+      entitlements_.optimal_tasks = reallocation.optimum->TasksBySlot(cluster_);
+  }
+
+  void Run() {
+    trial_.LookAhead();
+    PlacementRepair repair(trial_, placer_);
+    do {
+      repair.RepairAll();
+      filler_.Run(trial_.draft(), reallocation_.policy, reallocation_.settings);
+    } while (!trial_.stopped() &&
+             (trial_.DropServedHolds() ||
+              (!HasComeRound() && (PreemptTasks() || MoveTasks() || PreemptGangs()))));
+    draft_.plan().stuck = repair.Stuck();
+    trial_.Enact();
+  }
+
+ private:
+  bool Preempt(bool surplus_only, bool whole_gangs) {
+    if (entitlements_.tasks.empty())
+      entitlements_.tasks = EntitledTasks(trial_.draft(), reallocation_);
+    entitlements_.surplus_only = surplus_only;
+    const YieldRules rules = {whole_gangs, reallocation_.evict_gangs, reallocation_.holds_back};
+    return PreemptionPass(trial_, placer_, capacity_, entitlements_, rules).Run();
+  }
+
+  bool PreemptTasks() {
+    return Preempt(true, false) || (!entitlements_.tasks.empty() && Preempt(false, false));
+  }
+
+  bool MoveTasks() {
+    const bool moved =
+        reallocation_.consolidate && !trial_.stopped() && Consolidate(trial_, placer_);
+    may_come_round_ |= moved;
+    return moved;
+  }
+
+  bool PreemptGangs() {
+    const auto may_go_whole = [&](FrameworkSlot slot) {
+      const FrameworkEntry& framework = cluster_.framework(slot);
+      return framework.in_gang() && framework.task_count > 0 &&
+             (reallocation_.evict_gangs || !cluster_.is_flat() || IsBelowMinimum(cluster_, slot));
+    };
+    const bool evicted =
+        !trial_.stopped() && AnyFramework(cluster_, may_go_whole) && Preempt(true, true);
+    may_come_round_ |= evicted;
+    return evicted;
+  }
+
+  // Only evictions by score are sure to end. Other steps could lead back to an earlier state; to
+  // stop there lets a second call go the same way round, to no net effect.
+  bool HasComeRound() {
+    return (may_come_round_ || !cluster_.is_flat()) &&
+           !states_.insert(Fingerprint(cluster_)).second;
+  }
+
+  Draft& draft_;
+  const Cluster& cluster_;
+  Filler& filler_;
+  const Reallocation& reallocation_;
+  Trial trial_;
+  Placer& placer_;
+  Basis capacity_;
+  Entitlements entitlements_;
+  bool may_come_round_ = false;
+  absl::flat_hash_set<std::uint64_t> states_;
+};
 
 }  // namespace
 
@@ -59,19 +129,21 @@ void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reall
   // not touch, so there is then more to weigh.
   TaskId next_id = 0;
   do {
-    TryAndEnact(draft, filler, reallocation);
+    MinimalReallocation(draft, filler, reallocation).Run();
     next_id = draft.cluster().next_task_id();
-    Settle(draft);
+    Reconcile(draft);
   } while (draft.cluster().next_task_id() != next_id && !draft.plan().more &&
            !draft.plan().eviction_limit_reached);
 }
 
-void Drain(Draft& draft, PolicyState& state, const std::vector<ServerSlot>& servers) {
+std::vector<StuckTasks> Drain(Draft& draft, Placer& placer,
+                              const std::vector<ServerSlot>& servers) {
   Trial trial(draft, std::nullopt);
-  Mender mender(trial, state);
-  for (const ServerSlot server : servers) mender.Drain(server);
-  draft.plan().stuck = mender.Stuck();
+  PlacementRepair repair(trial, placer);
+  for (const ServerSlot server : servers) repair.Drain(server);
+  std::vector<StuckTasks> stuck = repair.Stuck();
   trial.Enact();
+  return stuck;
 }
 
 }  // namespace fairfill

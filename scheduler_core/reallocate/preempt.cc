@@ -3,7 +3,7 @@
 namespace fairfill {
 namespace {
 
-// The effort of one search among the highest owners' newest tasks.
+// The effort of one search among the first owners' newest tasks.
 constexpr int kProbedServers = 64;
 constexpr int kProbedServersPerOwner = 16;
 constexpr int kPassedTasksPerOwner = 1024;
@@ -12,12 +12,16 @@ constexpr int kComparedOpenings = 8;
 
 }  // namespace
 
-PreemptionPass::PreemptionPass(Trial& trial, PolicyState& state, Basis& capacity,
-                               const Entitlements& entitlements)
+PreemptionPass::PreemptionPass(Trial& trial, Placer& placer, Basis& capacity,
+                               const Entitlements& entitlements, const YieldRules& rules)
     : trial_(trial),
-      state_(state),
-      victims_(trial, state.policy.criterion, capacity, entitlements),
+      placer_(placer),
+      capacity_(capacity),
+      order_(trial.cluster(), trial.draft().now()),
+      yield_order_(order_, placer.policy().criterion, capacity, entitlements, rules),
+      walk_(order_),
       progress_(cluster().frameworks().slot_count()),
+      receivers_(cluster().queues().slot_count()),
       probed_in_(cluster().servers().slot_count()) {
   std::uint32_t rank = 0;
   for (const auto& [name, slot] : cluster().frameworks().in_order()) {
@@ -29,120 +33,173 @@ PreemptionPass::PreemptionPass(Trial& trial, PolicyState& state, Basis& capacity
 void PreemptionPass::Requeue(FrameworkSlot slot) {
   const FrameworkEntry& framework = cluster().framework(slot);
   Progress& progress = progress_[slot];
-  victims_.Refresh(slot);
-  receivers_.erase(progress.as_receiver);
-  owners_.erase(progress.as_owner);
-  if (framework.wanted() > 0 && !progress.gave_up) {
-    const double level = victims_.Level(slot, framework.task_count + framework.least_grant());
-    progress.as_receiver = *receivers_.emplace(level, progress.rank, slot).first;
+  yield_order_.Refresh(
+      slot, !framework.tasks.empty() &&
+                (framework.spec->preemptible || trial_.IsFresh(*framework.tasks.rbegin())));
+  walk_.Refresh(framework.queue);
+  if (progress.key) {
+    receivers_[framework.queue].erase(*std::exchange(progress.key, std::nullopt));
+    walk_.Remove(framework.queue, framework.shape);
   }
-  if (victims_.Level(slot) > 0) {
-    progress.as_owner =
-        *owners_.emplace(victims_.Level(slot), *framework.tasks.rbegin(), slot).first;
-  }
+  if (progress.gave_up || Wanted(cluster(), slot) == 0) return;
+  const double level = yield_order_.Level(
+      slot, framework.task_count + std::max<std::int64_t>(1, framework.missing()));
+  const Order::Seniority seniority =
+      framework.task_count == 0 ? order_.SeniorityOf(slot) : Order::Seniority();
+  progress.key = *receivers_[framework.queue]
+                      .emplace(order_.TierOf(slot), level, seniority, progress.rank, slot)
+                      .first;
+  walk_.Add(framework.queue, framework.shape);
 }
 
 bool PreemptionPass::Run() {
+  const auto first_in = [&](QueueSlot queue) {
+    return receivers_[queue].empty() ? kNoSlot : std::get<4>(*receivers_[queue].begin());
+  };
   bool changed = false;
-  while (!receivers_.empty() && !trial_.stopped()) {
-    const FrameworkSlot slot = std::get<2>(*receivers_.begin());
+  for (FrameworkSlot slot = walk_.Next(first_in); slot != kNoSlot && !trial_.stopped();
+       slot = walk_.Next(first_in)) {
     const bool served = Serve(slot);
     changed |= served;
-    progress_[slot].gave_up = !served;
-    Requeue(slot);
+    for (const FrameworkSlot member : MembersOf(cluster(), slot)) {
+      if (!served && (member == slot || IsBelowMinimum(cluster(), slot)))
+        progress_[member] = {.rank = progress_[member].rank,
+                             .gave_up = true,
+                             .key = progress_[member].key,
+                             .hosts = {}};
+      Requeue(member);
+    }
   }
   return changed;
+}
+
+// Of a gang, the member that is hardest to fit.
+Claim PreemptionPass::NextClaim(FrameworkSlot slot) {
+  Request request = NextRequest(cluster(), slot);
+  const auto places = [&](const TaskCount& part) {
+    return ToDouble(capacity_.WholeTasks(cluster().framework(part.framework).shape,
+                                         Basis::Where::kWhereItMayRun)) /
+           static_cast<double>(part.tasks);
+  };
+  const TaskCount hardest = *std::min_element(
+      request.begin(), request.end(),
+      [&](const TaskCount& a, const TaskCount& b) { return places(a) < places(b); });
+  return {hardest.framework, std::move(request),
+          cluster().framework(hardest.framework).task_count + hardest.tasks};
 }
 
 // All of a gang's tasks or, with every eviction taken back, none.
 bool PreemptionPass::Serve(FrameworkSlot slot) {
   Draft& draft = trial_.draft();
-  const FrameworkEntry& framework = cluster().framework(slot);
-  const Claim claim = {slot, framework.task_count + framework.least_grant()};
   const Draft::Checkpoint before = draft.Save();
   std::vector<FrameworkSlot> affected;
-  bool served = true;
-  while (served && framework.task_count < claim.tasks_after) served = TakeOne(claim, affected);
+  bool served = TakeOne(NextClaim(slot), affected);
+  while (served && IsBelowMinimum(cluster(), slot)) served = TakeOne(NextClaim(slot), affected);
   if (served) {
-    draft.DropReservations(slot, ReservationKind::kHoldBack);
-  } else {
-    draft.RevertTo(before);
-    // What does not fit even an empty reply will not fit the next one either.
-    if (before.reply_bytes == 0) draft.plan().more = false;
+    draft.DropJobReservations(slot, ReservationKind::kHoldBack);
+    const std::size_t step = draft.work() - before.work;
+    draft.set_work(before.work);
+    served = !draft.PauseIfSpent(step);
+    draft.set_work(before.work + step);
   }
-  for (const FrameworkSlot other : affected) Requeue(other);
+  if (!served) draft.RevertTo(before);
+  for (const FrameworkSlot other : affected) {
+    // Among queues no one level falls with each eviction. This makes a pass end all the same.
+    if (served && !cluster().is_flat()) progress_[other].gave_up = true;
+    Requeue(other);
+  }
   return served;
 }
 
-bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected) {
-  Draft& draft = trial_.draft();
-  const Opening opening = FindOpening(claim);
-  if (opening.server == kNoSlot || draft.task_allowance() + std::ssize(opening.victims) <= 0)
-    return false;
-  std::size_t bytes = draft.PlacementBytes(claim.receiver, opening.server);
-  for (const TaskId id : opening.victims) {
-    bytes += draft.EvictionBytes(id, cluster().framework(claim.receiver).name());
+bool PreemptionPass::Evict(const std::vector<Victim>& victims, const Claim& claim, bool for_limit,
+                           std::vector<FrameworkSlot>& affected) {
+  if (!trial_.AllowsEvictions(EvictionsIn(victims))) return false;
+  for (const Victim& victim : victims) {
+    for (const TaskId id : victim.tasks) {
+      const FrameworkSlot owner = cluster().tasks().at(id).framework;
+      trial_.Revoke(id, EndReason::kFairness, claim.receiver,
+                    victim.is_gang ? Trial::Cause::kWholeGang
+                                   : (for_limit ? Trial::Cause::kLimit : Trial::Cause::kRoom));
+      if (affected.empty() || affected.back() != owner) affected.push_back(owner);
+    }
   }
-  if (bytes > draft.limits().reply_bytes || !trial_.Allows(opening.victims, bytes)) return false;
+  return true;
+}
 
+std::optional<Victim> PreemptionPass::FindVictimUnderLimit(const Claim& claim,
+                                                           PassedLimit limit) const {
+  std::optional<Victim> victim;
+  yield_order_.ForEachOwner(claim, [&](FrameworkSlot owner) {
+    if (IsWithin(cluster(), cluster().framework(owner).queue, limit.queue) &&
+        AmountOf(cluster().DemandOf(owner), limit.resource) > 0)
+      victim = FindVictimOf(trial_, yield_order_, claim, owner);
+    return !victim;
+  });
+  return victim;
+}
+
+bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected) {
   const std::size_t first_affected = affected.size();
-  for (const TaskId id : opening.victims) {
-    affected.push_back(cluster().tasks().at(id).framework);
-    trial_.Revoke(id, EndReason::kFairness, claim.receiver);
+  std::vector<FrameworkSlot> owners;
+  std::vector<ServerSlot> servers;
+  const auto requeue = [&] {
+    for (const FrameworkSlot owner : std::exchange(owners, {})) {
+      Requeue(owner);
+      affected.push_back(owner);
+    }
+  };
+  while (const std::optional<PassedLimit> limit = LimitPassedBy(cluster(), {{claim.receiver, 1}})) {
+    const std::optional<Victim> victim = FindVictimUnderLimit(claim, *limit);
+    if (victim) servers.push_back(cluster().tasks().at(victim->tasks[0]).server);
+    if (!victim || !Evict({*victim}, claim, /*for_limit=*/true, owners)) return false;
+    requeue();
   }
-  draft.Grant(claim.receiver, opening.server, 1);
-  if (!opening.victims.empty()) {
-    for (const FrameworkSlot owner : trial_.PutBack(opening.server)) affected.push_back(owner);
-  }
-  for (std::size_t i = first_affected; i < affected.size(); ++i) Requeue(affected[i]);
+  const Opening opening = FindOpening(claim);
+  if (opening.server == kNoSlot || !Evict(opening.victims, claim, /*for_limit=*/false, owners))
+    return false;
+  requeue();
+  if (trial_.draft().task_allowance() <= 0) return false;
+  trial_.GrantInUnusedRoom(placer_, claim.receiver, opening.server);
+  if (affected.size() > first_affected) servers.push_back(opening.server);
+  owners = trial_.PutBack(std::move(servers));
+  requeue();
   return true;
 }
 
 PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
-  state_.Refresh(trial_.draft().dirt());
-  const ServerSlot free = state_.index.Find(cluster().ShapeOf(claim.receiver), state_.index.goal());
+  placer_.Refresh(trial_.draft().changed());
+  const ServerSlot free = placer_.Find(cluster().ShapeOf(claim.receiver));
   if (free != kNoSlot) return {free, {}};
-  for (const ServerShare& held :
+  for (const Assignment& held :
        cluster().ReservationsOf(claim.receiver, ReservationKind::kHoldBack)) {
-    auto victims = victims_.On(held.server, claim);
+    const auto victims = FindVictims(trial_, yield_order_, claim, held.server);
     if (victims && victims->empty()) return {held.server, {}};
   }
-
-  if (!victims_.MayEvictFor(claim)) return {};
-  if (!victims_.MayClaim(claim)) return {};
   bool exhaustive = true;
-  Opening opening = ProbeHighestOwners(claim, exhaustive);
-  if (opening.server != kNoSlot || exhaustive) return opening;
+  Opening opening = ProbeFirstOwners(claim, exhaustive);
+  return opening.server != kNoSlot || exhaustive ? opening : Sweep(claim);
+}
 
-  // A server that has failed the receiver is not tried again in this pass.
-  const std::vector<ServerSlot>& servers = state_.index.active();
-  for (std::size_t& swept = progress_[claim.receiver].servers_swept; swept < servers.size();
-       ++swept) {
-    if (!victims_.WorthALook(servers[swept], claim)) continue;
-    if (auto victims = victims_.On(servers[swept], claim)) {
-      return {servers[swept], *std::move(victims)};
-    }
-  }
-  return {};
+std::int64_t PreemptionPass::EvictionsIn(const std::vector<Victim>& victims) const {
+  std::int64_t evictions = 0;
+  for (const Victim& victim : victims)
+    evictions += std::count_if(victim.tasks.begin(), victim.tasks.end(),
+                               [&](TaskId id) { return !trial_.IsFresh(id); });
+  return evictions;
 }
 
 // Of the first few servers that would do, takes the one with the fewest evictions.
-PreemptionPass::Opening PreemptionPass::ProbeHighestOwners(const Claim& claim, bool& exhaustive) {
-  const double least_level = victims_.LeastLevel(claim);
-  const auto evictions = [&](const std::vector<TaskId>& ids) {
-    return std::count_if(ids.begin(), ids.end(), [&](TaskId id) { return !trial_.IsFresh(id); });
-  };
+PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, bool& exhaustive) {
   ++searches_;
   Opening best;
+  FrameworkSlot best_owner = kNoSlot;
   int owners = 0;
   int servers = 0;
   int openings = 0;
-  for (const auto& [level, newest, slot] : owners_) {
-    if (level < least_level) break;
-    if (++owners > kProbedOwners || servers >= kProbedServers) {
-      exhaustive = false;
-      break;
-    }
+  yield_order_.ForEachOwner(claim, [&](FrameworkSlot slot) {
+    // Fewer evictions are no reason to go on to another queue or priority.
+    if (best_owner != kNoSlot && order_.CompareForEviction(best_owner, slot, {}) != 0) return false;
+    if (++owners > kProbedOwners || servers >= kProbedServers) return exhaustive = false;
     const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
     const int most_servers = servers + kProbedServersPerOwner;
     auto id = tasks.rbegin();
@@ -154,16 +211,46 @@ PreemptionPass::Opening PreemptionPass::ProbeHighestOwners(const Claim& claim, b
           std::exchange(probed_in_[server], searches_) == searches_)
         continue;
       ++servers;
-      auto victims = victims_.On(server, claim);
+      auto victims = FindVictims(trial_, yield_order_, claim, server);
       if (!victims) continue;
-      if (best.server == kNoSlot || evictions(*victims) < evictions(best.victims)) {
+      if (best.server == kNoSlot || EvictionsIn(*victims) < EvictionsIn(best.victims)) {
         best = {server, *std::move(victims)};
+        best_owner = slot;
       }
-      if (evictions(best.victims) <= 1 || ++openings == kComparedOpenings) return best;
+      if (EvictionsIn(best.victims) <= 1 || ++openings == kComparedOpenings) return false;
     }
     exhaustive = exhaustive && id == tasks.rend();
-  }
+    return true;
+  });
   return best;
+}
+
+// Tries every server that a quick test leaves. That goes by an earlier state, so its "no" is
+// certain only in a pass that changes nothing, as the last does.
+PreemptionPass::Opening PreemptionPass::Sweep(const Claim& claim) {
+  Progress& progress = progress_[claim.receiver];
+  if (cluster().is_flat() && !tasks_by_level_) {
+    tasks_by_level_.emplace(cluster(),
+                            [this](FrameworkSlot slot) { return yield_order_.Level(slot); });
+  } else if (!cluster().is_flat() && progress.hosts.empty()) {
+    progress.hosts.resize(cluster().servers().slot_count());
+    yield_order_.ForEachOwner(claim, [&](FrameworkSlot owner) {
+      for (const TaskId id : cluster().framework(owner).tasks)
+        progress.hosts[cluster().tasks().at(id).server] = true;
+      return true;
+    });
+  }
+  const std::vector<ServerSlot>& servers = placer_.index().active();
+  for (std::size_t& swept = progress.servers_swept; swept < servers.size(); ++swept) {
+    const ServerSlot server = servers[swept];
+    if (tasks_by_level_ ? !tasks_by_level_->CouldFit(cluster().DemandOf(claim.receiver), server,
+                                                     yield_order_.LeastLevel(claim))
+                        : !progress.hosts[server])
+      continue;
+    if (auto victims = FindVictims(trial_, yield_order_, claim, server))
+      return {server, *std::move(victims)};
+  }
+  return {};
 }
 
 }  // namespace fairfill

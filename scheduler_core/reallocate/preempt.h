@@ -4,17 +4,20 @@
 #include <tuple>
 #include <vector>
 
-#include "scheduler_core/fill/fill.h"
+#include "scheduler_core/order/queue_walk.h"
+#include "scheduler_core/placement/placer.h"
+#include "scheduler_core/reallocate/tasks_by_level.h"
 #include "scheduler_core/reallocate/victims.h"
 
 namespace fairfill {
 
-// One pass of progressive filling that may evict: the framework whose next task has the lowest
-// level gets it, in free room if there is any, until nobody has a claim on any server.
+// One pass of progressive filling that may evict. The order picks the queue, and there the
+// framework whose next task has the lowest level gets it, in free room if there is any, until
+// nobody has a claim on any server.
 class PreemptionPass {
  public:
-  PreemptionPass(Trial& trial, PolicyState& state, Basis& capacity,
-                 const Entitlements& entitlements);
+  PreemptionPass(Trial& trial, Placer& placer, Basis& capacity, const Entitlements& entitlements,
+                 const YieldRules& rules);
 
   // Returns whether it changed anything.
   bool Run();
@@ -22,32 +25,43 @@ class PreemptionPass {
  private:
   struct Opening {
     ServerSlot server = kNoSlot;
-    std::vector<TaskId> victims;
+    std::vector<Victim> victims;
   };
-  using ReceiverKey = std::tuple<double, std::uint32_t, FrameworkSlot>;  // Level, rank by name.
-  using OwnerKey = std::tuple<double, TaskId, FrameworkSlot>;            // Level, newest task.
+  // Tier, level, seniority if it has no task, rank by name.
+  using ReceiverKey = std::tuple<Tier, double, Order::Seniority, std::uint32_t, FrameworkSlot>;
   struct Progress {
     std::uint32_t rank = 0;
-    std::size_t servers_swept = 0;
     bool gave_up = false;
-    ReceiverKey as_receiver;
-    OwnerKey as_owner;
+    std::optional<ReceiverKey> key;
+    // A server that has failed the receiver is not tried again in this pass.
+    std::size_t servers_swept = 0;
+    std::vector<bool>
+        hosts;  // By server, whether an owner runs there. Only where levels cannot say.
   };
 
   const Cluster& cluster() const { return trial_.cluster(); }
   void Requeue(FrameworkSlot slot);
+  Claim NextClaim(FrameworkSlot slot);
   bool Serve(FrameworkSlot slot);
   bool TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected);
+  bool Evict(const std::vector<Victim>& victims, const Claim& claim, bool for_limit,
+             std::vector<FrameworkSlot>& affected);
+  std::optional<Victim> FindVictimUnderLimit(const Claim& claim, PassedLimit limit) const;
   Opening FindOpening(const Claim& claim);
-  Opening ProbeHighestOwners(const Claim& claim, bool& exhaustive);
+  Opening ProbeFirstOwners(const Claim& claim, bool& exhaustive);
+  Opening Sweep(const Claim& claim);
+  std::int64_t EvictionsIn(const std::vector<Victim>& victims) const;
 
   Trial& trial_;
-  PolicyState& state_;
-  Victims victims_;
+  Placer& placer_;
+  Basis& capacity_;
+  Order order_;
+  YieldOrder yield_order_;
+  QueueWalk walk_;
   std::vector<Progress> progress_;
-  std::set<ReceiverKey> receivers_;
-  std::set<OwnerKey, std::greater<>> owners_;
-  std::vector<std::uint64_t> probed_in_;  // By server: the last search that looked at it.
+  std::vector<std::set<ReceiverKey>> receivers_;  // By queue.
+  std::optional<TasksByLevel> tasks_by_level_;
+  std::vector<std::uint64_t> probed_in_;  // By server: the last search that tried it.
   std::uint64_t searches_ = 0;
 };
 

@@ -9,76 +9,135 @@ Target ProtectedTasks(const Draft& draft) {
   const Cluster& cluster = draft.cluster();
   Target pinned(cluster.servers().slot_count());
   for (const auto& [id, task] : cluster.tasks()) {
-    if (Protection(cluster, task, draft.now()) && !cluster.marks().contains(id)) {
-      ++pinned[task.server][task.framework];
-    }
+    if (Protection(cluster, task, draft.now()) && !cluster.marks().contains(id))
+      ++pinned[task.server][{task.framework, cluster.UnitsOf(id)}];
   }
   return pinned;
 }
 
-bool Covers(const Target& target, const Target& pinned) {
+bool Covers(const Draft& draft, const Target& target, const Target& pinned) {
   for (ServerSlot server = 0; server < pinned.size(); ++server) {
-    for (const auto& [framework, tasks] : pinned[server]) {
-      const auto found = target[server].find(framework);
-      if (found == target[server].end() || found->second < tasks) return false;
+    if (pinned[server].empty()) continue;
+    TargetTasks wanted = OnPresentUnits(draft.cluster(), server, target[server], draft.now());
+    for (const auto& [kind, tasks] : pinned[server]) {
+      if (wanted[kind] < tasks) return false;
     }
   }
   return true;
 }
 
+// With no tasks and no past, but for the order of arrival in fifo queues. Slots are ranks by name.
+void CopyEmptied(const Cluster& cluster, Cluster& copy) {
+  for (const auto& [name, slot] : cluster.queues().in_order()) {
+    if (slot != kRootQueue) copy.PutQueue(cluster.queue(slot).spec);
+  }
+  FrameworkSlot rank = 0;
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    const FrameworkEntry& framework = cluster.framework(slot);
+    const bool fifo = cluster.queue(framework.queue).spec->order == QueueOrder::kFifo;
+    copy.PutFramework(framework.spec, 0);
+    copy.SetPast(rank, FrameworkPast{.arrival = fifo ? framework.past.arrival : 0,
+                                     .history = {.runs = {}, .last_end = 0}});
+    copy.SetLeaseExpired(rank++, framework.lease_expired, 0);
+  }
+  for (const auto& [name, slot] : cluster.servers().in_order())
+    copy.PutServer(cluster.server(slot).spec);
+}
+
+Units Translate(const Units& units, const Cluster& from, const Cluster& to) {
+  Units translated = units;
+  for (UnitSet& set : translated)
+    set.resource = to.resources().Find(from.resources()[set.resource].name);
+  return translated;
+}
+
 std::shared_ptr<const Target> FillAround(const Target& pinned, const Draft& draft,
                                          const Reallocation& reallocation) {
   const Cluster& cluster = draft.cluster();
-  // In the copy, a slot is the rank by name.
   Cluster copy;
-  std::vector<ServerSlot> servers;
-  std::vector<FrameworkSlot> frameworks;
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    copy.PutFramework(cluster.framework(slot).spec, 0);
-    copy.SetLeaseExpired(frameworks.size(), cluster.framework(slot).lease_expired, 0);
-    frameworks.push_back(slot);
-  }
-  for (const auto& [name, slot] : cluster.servers().in_order()) {
-    copy.PutServer(cluster.server(slot).spec);
-    servers.push_back(slot);
-  }
+  CopyEmptied(cluster, copy);
+  const std::vector<ServerSlot> servers = cluster.servers().SlotsInOrder();
+  const std::vector<FrameworkSlot> frameworks = cluster.frameworks().SlotsInOrder();
   for (ServerSlot server = 0; server < servers.size() && !pinned.empty(); ++server) {
-    for (const auto& [framework, tasks] : pinned[servers[server]]) {
-      const TaskEntry task = {copy.frameworks().Find(cluster.framework(framework).name()), server};
-      for (std::int64_t i = 0; i < tasks; ++i) copy.AddTask(copy.next_task_id(), task);
+    for (const auto& [kind, tasks] : pinned[servers[server]]) {
+      const TaskEntry task = {copy.frameworks().Find(cluster.framework(kind.first).name()), server};
+      for (std::int64_t i = 0; i < tasks; ++i)
+        copy.AddTask(copy.next_task_id(), task, Translate(kind.second, cluster, copy));
     }
   }
 
-  Filler filler(Navigator({}, reallocation.course));
+  Filler filler(OptimumCache({}, reallocation.optimum));
   UndoLog undo;
-  Draft filling(copy, undo, 0,
-                {std::numeric_limits<std::size_t>::max(), draft.limits().cluster_tasks});
+  Draft filling(copy, undo, 0, {work::kNoBudget, draft.limits().cluster_tasks});
   filling.RecordNothing();
   if (!filler.Run(filling, reallocation.policy, reallocation.settings)) return nullptr;
 
   Target target(cluster.servers().slot_count());
   for (ServerSlot server = 0; server < servers.size(); ++server) {
-    for (const OwnedTask& task : copy.server(server).tasks) {
-      ++target[servers[server]][frameworks[task.framework]];
-    }
+    for (const OwnedTask& task : copy.server(server).tasks)
+      ++target[servers[server]]
+              [{frameworks[task.framework], Translate(copy.UnitsOf(task.id), copy, cluster)}];
   }
   return std::make_shared<const Target>(std::move(target));
 }
 
 }  // namespace
 
+TargetTasks OnPresentUnits(const Cluster& cluster, ServerSlot server, const TargetTasks& target,
+                           UnixMillis now) {
+  const ServerEntry& entry = cluster.server(server);
+  const auto has_units = [&](const OwnedTask& task) { return !cluster.UnitsOf(task.id).empty(); };
+  if (!entry.room.capacity().has_devices() &&
+      std::none_of(entry.tasks.begin(), entry.tasks.end(), has_units))
+    return target;
+  absl::btree_map<FrameworkSlot, std::int64_t> missing;
+  for (const auto& [kind, tasks] : target) missing[kind.first] += tasks;
+  TargetTasks laid_out;
+  Room room = entry.room.capacity();
+  const auto keep = [&](FrameworkSlot slot, const Units& units) {
+    if (missing[slot] == 0 || !room.Fits(cluster.DemandOf(slot), units)) return false;
+    room.Take(cluster.DemandOf(slot), units);
+    ++laid_out[{slot, units}];
+    --missing[slot];
+    return true;
+  };
+  std::vector<std::pair<bool, TaskId>> running;  // The protected first, and then the oldest.
+  for (const OwnedTask& task : entry.tasks) {
+    if (const TaskId id = task.id; !entry.marked.contains(id))
+      running.emplace_back(!Protection(cluster, cluster.tasks().at(id), now), id);
+  }
+  std::sort(running.begin(), running.end());
+  for (const auto& [may_go, id] : running)
+    keep(cluster.tasks().at(id).framework, cluster.UnitsOf(id));
+  std::vector<FrameworkSlot> slots;
+  for (const auto& [slot, tasks] : missing) slots.push_back(slot);
+  slots = cluster.frameworks().Sorted(std::move(slots));
+  for (const FrameworkSlot slot : slots) {
+    for (const Units& units : cluster.ReservedFor(slot, server, ReservationKind::kHandover).units)
+      keep(slot, units);
+  }
+  for (const FrameworkSlot slot : slots) {
+    while (missing[slot] > 0) {
+      if (!keep(slot, room.ChooseUnits(cluster.DemandOf(slot)))) return target;
+    }
+  }
+  return laid_out;
+}
+
 std::shared_ptr<const Target> Targets::FromEmpty(const Draft& draft,
                                                  const Reallocation& reallocation) {
   const Cluster& cluster = draft.cluster();
   Inputs inputs = {cluster.server_epoch(),
                    {},
+                   {},
                    &reallocation.policy,
-                   reallocation.course,
+                   reallocation.optimum,
                    {reallocation.settings.seed, reallocation.settings.step}};
-  for (FrameworkSlot slot = 0; slot < cluster.frameworks().slot_count(); ++slot) {
+  for (const auto& [name, slot] : cluster.queues().in_order())
+    inputs.queues.push_back(cluster.queue(slot).spec);
+  for (FrameworkSlot slot = 0; slot < cluster.frameworks().slot_count(); ++slot)
     inputs.frameworks.emplace_back(cluster.framework(slot).spec,
                                    cluster.framework(slot).lease_expired);
-  }
   if (inputs == inputs_) return target_;
   inputs_ = std::move(inputs);
   target_ = FillAround({}, draft, reallocation);
@@ -89,7 +148,7 @@ std::shared_ptr<const Target> Targets::AroundProtected(const Draft& draft,
                                                        const Reallocation& reallocation) {
   std::shared_ptr<const Target> target = FromEmpty(draft, reallocation);
   const Target pinned = ProtectedTasks(draft);
-  if (!target || Covers(*target, pinned)) return target;
+  if (!target || Covers(draft, *target, pinned)) return target;
   return FillAround(pinned, draft, reallocation);
 }
 

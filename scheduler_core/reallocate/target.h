@@ -7,11 +7,16 @@
 
 namespace fairfill {
 
-// For each server slot, its tasks by framework.
-using Target = std::vector<absl::btree_map<FrameworkSlot, std::int64_t>>;
+// How many tasks one server has, by framework and units.
+using TargetTasks = absl::btree_map<std::pair<FrameworkSlot, Units>, std::int64_t>;
+using Target = std::vector<TargetTasks>;  // By server slot.
+
+// The same tasks, laid out so that those that run there already keep their units, if all then fit.
+TargetTasks OnPresentUnits(const Cluster& cluster, ServerSlot server, const TargetTasks& target,
+                           UnixMillis now);
 
 // What filling the cluster would give if it were empty. That takes a whole fill, so the answer is
-// kept for as long as the servers and frameworks stay the same.
+// kept for as long as the queues, servers and frameworks stay the same.
 class Targets {
  public:
   // Null if it passes the limit on tasks.
@@ -25,9 +30,10 @@ class Targets {
  private:
   struct Inputs {
     std::uint64_t server_epoch = 0;
+    std::vector<std::shared_ptr<const Queue>> queues;
     std::vector<std::pair<std::shared_ptr<const Framework>, bool>> frameworks;  // And if expired.
     const Policy* policy = nullptr;
-    std::shared_ptr<const Course> course;
+    std::shared_ptr<const SolvedOptimum> optimum;
     std::pair<std::uint64_t, std::int64_t> seed_and_step;
 
     bool operator==(const Inputs&) const = default;

@@ -1,6 +1,7 @@
 #include "scheduler_core/reallocate/trial.h"
 
 #include "scheduler_core/reserve/handover.h"
+#include "scheduler_core/reserve/reconcile.h"
 
 namespace fairfill {
 
@@ -24,16 +25,16 @@ Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions)
 
 void Trial::LookAhead() {
   while (!cluster().deadlines().empty()) {
-    draft_.End(cluster().deadlines().begin()->second, EndReason::kReleased);
+    draft_.End(cluster().deadlines().begin()->second, EndReason::kFairness);
   }
   for (const auto& [name, slot] : cluster().frameworks().in_order()) {
-    for (const ServerShare& share : cluster().ReservationsOf(slot, ReservationKind::kHandover)) {
-      draft_.Reserve(slot, share.server, ReservationKind::kHandover, 0);
-      draft_.Grant(slot, share.server, share.tasks);
+    for (const Assignment& promised : cluster().ReservationsOf(slot, ReservationKind::kHandover)) {
+      draft_.Reserve({slot, promised.server}, ReservationKind::kHandover);
+      draft_.Grant(promised);
     }
   }
   first_fresh_ = cluster().next_task_id();
-  draft_.set_reply_bytes(start_.reply_bytes);
+  draft_.set_work(start_.work);
 }
 
 std::optional<StuckReason> Trial::ProtectionOf(TaskId id, FrameworkSlot owner) const {
@@ -45,25 +46,32 @@ std::optional<StuckReason> Trial::ProtectionOf(TaskId id, FrameworkSlot owner) c
   return Protection(cluster(), cluster().tasks().at(id), draft_.now());
 }
 
-bool Trial::Allows(const std::vector<TaskId>& ids, std::size_t bytes) {
-  const auto evictions =
-      std::count_if(ids.begin(), ids.end(), [&](TaskId id) { return !IsFresh(id); });
-  if (max_evictions_ && real_.plan().evictions + std::ssize(revoked_) + evictions > *max_evictions_)
+bool Trial::AllowsEvictions(std::int64_t more) {
+  if (max_evictions_ && real_.plan().evictions + std::ssize(revoked_) + more > *max_evictions_)
     limit_reached_ = true;
-  return !stopped() && !draft_.StopIfFull(bytes);
+  return !stopped();
 }
 
-void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework) {
+void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework, Cause cause) {
   if (!IsFresh(id)) {
     const TaskEntry task = cluster().tasks().at(id);
-    const Key key = {task.server, reason != EndReason::kFairness, task.framework, id};
-    revoked_.emplace(key, Revocation{task, reason, for_framework});
+    const Key key = {task.server, cause >= Cause::kMove, task.framework, id};
+    revoked_.emplace(key, Revocation{task, cluster().UnitsOf(id), reason, for_framework, cause});
     draft_.OnUndo([this, key](Cluster&) { revoked_.erase(key); });
-    const std::string receiver =
-        for_framework == kNoSlot ? "" : cluster().framework(for_framework).name();
-    draft_.set_reply_bytes(draft_.reply_bytes() + draft_.EvictionBytes(id, receiver));
+    const std::size_t receiver_name =
+        for_framework == kNoSlot ? 0 : cluster().framework(for_framework).name().size();
+    draft_.set_work(draft_.work() + work::OfEviction(cluster(), id, receiver_name));
   }
   draft_.End(id, reason);
+}
+
+void Trial::GrantInUnusedRoom(Placer& placer, FrameworkSlot slot, ServerSlot server) {
+  placer.Refresh(draft_.changed());
+  if (cluster().CanTake(cluster().ShapeOf(slot), server))
+    return draft_.Grant(placer.Assign(slot, server, 1));
+  Assignment task = {slot, server, 1};
+  Room(cluster().server(server).room.unused()).Place(cluster().DemandOf(slot), task);
+  draft_.Grant(std::move(task));
 }
 
 void Trial::Forget(const Key& key) {
@@ -72,23 +80,27 @@ void Trial::Forget(const Key& key) {
 }
 
 std::optional<Trial::Key> Trial::OldestThatFits(ServerSlot server) const {
-  const Amounts room = cluster().server(server).Unused();
+  const Room& room = cluster().server(server).room.unused();
   const auto end = revoked_.lower_bound({server, true, 0, 0});
   std::optional<Key> oldest;
-  for (auto first = revoked_.lower_bound({server, false, 0, 0}); first != end;) {
-    const FrameworkSlot slot = first->second.task.framework;
-    if (Fits(cluster().ShapeOf(slot).demand, room) && cluster().AllowedOn(slot, server) > 0 &&
-        (!oldest || std::get<TaskId>(first->first) < std::get<TaskId>(*oldest))) {
-      oldest = first->first;
+  for (auto next = revoked_.lower_bound({server, false, 0, 0}); next != end;) {
+    const FrameworkSlot slot = next->second.task.framework;
+    // A gang that has since been evicted whole gets nothing back.
+    if (room.Fits(cluster().DemandOf(slot), next->second.units) &&
+        cluster().AllowedOn(slot, server) > 0 && AllowedByLimits(cluster(), slot) > 0 &&
+        !IsBelowMinimum(cluster(), slot) &&
+        (!oldest || std::get<TaskId>(next->first) < std::get<TaskId>(*oldest))) {
+      oldest = next->first;
     }
-    first = revoked_.lower_bound({server, false, slot + 1, 0});
+    next = next->second.units.empty() ? revoked_.lower_bound({server, false, slot + 1, 0})
+                                      : std::next(next);
   }
   return oldest;
 }
 
-std::vector<FrameworkSlot> Trial::PutBack(ServerSlot server) {
+std::vector<FrameworkSlot> Trial::PutBack(std::vector<ServerSlot> servers) {
   std::vector<FrameworkSlot> owners;
-  for (std::vector<ServerSlot> pending = {server}; !pending.empty();) {
+  for (std::vector<ServerSlot> pending = std::move(servers); !pending.empty();) {
     const std::optional<Key> key = OldestThatFits(pending.back());
     if (!key) {
       pending.pop_back();
@@ -102,7 +114,7 @@ std::vector<FrameworkSlot> Trial::PutBack(ServerSlot server) {
       pending.push_back(cluster().tasks().at(*owner.tasks.rbegin()).server);
       draft_.End(*owner.tasks.rbegin(), EndReason::kFairness);
     }
-    draft_.Revive(std::get<TaskId>(*key), task);
+    draft_.Revive(std::get<TaskId>(*key), task, revoked_.at(*key).units);
     Forget(*key);
     owners.push_back(task.framework);
   }
@@ -114,9 +126,9 @@ bool Trial::DropServedHolds() {
   for (const auto& [name, slot] : cluster().frameworks().in_order()) {
     const FrameworkEntry& framework = cluster().framework(slot);
     if (framework.tasks.empty() || *framework.tasks.rbegin() < first_promised_) continue;
-    draft_.DropReservations(slot, ReservationKind::kHoldBack);
+    draft_.DropJobReservations(slot, ReservationKind::kHoldBack);
   }
-  Settle(draft_);
+  Reconcile(draft_);
   return changes != draft_.plan().changes.size();
 }
 
@@ -124,24 +136,48 @@ bool Trial::DropServedHolds() {
 Trial::NetEffect Trial::Net() const {
   NetEffect net;
   absl::btree_map<Key, Revocation> evictions = revoked_;
-  const auto cancel_twin = [&](const TaskEntry& task, bool mending) {
-    const auto twin = evictions.lower_bound({task.server, mending, task.framework, 0});
-    if (twin == evictions.lower_bound({task.server, mending, task.framework + 1, 0})) return false;
+  const auto cancel_twin = [&](const TaskEntry& task, const Units& units, bool is_final) {
+    const auto end = evictions.lower_bound({task.server, is_final, task.framework + 1, 0});
+    const auto twin =
+        std::find_if(evictions.lower_bound({task.server, is_final, task.framework, 0}), end,
+                     [&](const auto& entry) { return entry.second.units == units; });
+    if (twin == end) return false;
     evictions.erase(twin);
     return true;
   };
   const auto& tasks = cluster().tasks();
   for (auto fresh = tasks.lower_bound(first_fresh_); fresh != tasks.end(); ++fresh) {
     const TaskEntry& task = fresh->second;
-    if (cancel_twin(task, false) || cancel_twin(task, true)) continue;
-    ServerShare& share = net.grants[cluster().framework(task.framework).name()]
-                                   [cluster().server(task.server).name()];
-    share.server = task.server;
-    if (share.tasks++ == 0) net.receivers[task.server].push_back(task.framework);
+    const Units& units = cluster().UnitsOf(fresh->first);
+    if (cancel_twin(task, units, false) || cancel_twin(task, units, true)) continue;
+    Assignment& granted = net.grants[cluster().framework(JobOf(cluster(), task.framework)).name()][{
+        cluster().framework(task.framework).name(), cluster().server(task.server).name()}];
+    if (granted.tasks == 0) {
+      granted = {task.framework, task.server};
+      net.receivers[task.server].push_back(task.framework);
+    }
+    granted.Append(
+        {task.framework, task.server, 1, std::vector<Units>(units.empty() ? 0 : 1, units)});
   }
   for (const auto& [key, revocation] : evictions)
     net.evictions.emplace(std::get<TaskId>(key), revocation);
   return net;
+}
+
+void Trial::EnactEviction(TaskId id, const Revocation& revocation,
+                          const std::vector<FrameworkSlot>& receivers) {
+  FrameworkSlot receiver = revocation.for_framework;
+  if (revocation.cause == Cause::kRoom) {
+    // It gave way to a task that was first evicted from this over-full server, and now stays.
+    if (receivers.empty() && cluster().server(revocation.task.server).overfull())
+      return real_.Evict(id, EndReason::kOverfull);
+    // The task that it made room for may itself have given way to another.
+    if (!receivers.empty() &&
+        std::find(receivers.begin(), receivers.end(), receiver) == receivers.end())
+      receiver = receivers[0];
+  }
+  real_.Evict(id, revocation.reason,
+              receiver == kNoSlot ? "" : cluster().framework(receiver).name());
 }
 
 void Trial::Enact() {
@@ -158,25 +194,12 @@ void Trial::Enact() {
 
   for (const FrameworkSlot slot : without_holds)
     real_.DropReservations(slot, ReservationKind::kHoldBack);
-  for (const auto& [id, revocation] : net.evictions) {
-    const std::vector<FrameworkSlot>& there = net.receivers[revocation.task.server];
-    if (revocation.reason != EndReason::kFairness) {
-      real_.Evict(id, revocation.reason);
-    } else if (there.empty()) {
-      // It gave way to a task that was first evicted from this over-full server, and now stays.
-      real_.Evict(id, EndReason::kOverfull);
-    } else {
-      // The task that it made room for may itself have given way to another.
-      const bool kept =
-          std::find(there.begin(), there.end(), revocation.for_framework) != there.end();
-      real_.Evict(id, EndReason::kFairness,
-                  cluster().framework(kept ? revocation.for_framework : there[0]).name());
-    }
-  }
-  for (const auto& [name, by_server] : net.grants) {
-    std::vector<ServerShare> shares;
-    for (const auto& [server, share] : by_server) shares.push_back(share);
-    HandOver(real_, cluster().frameworks().Find(name), shares);
+  for (const auto& [id, revocation] : net.evictions)
+    EnactEviction(id, revocation, net.receivers[revocation.task.server]);
+  for (const auto& [job, by_place] : net.grants) {
+    std::vector<Assignment> tasks;
+    for (const auto& [names, granted] : by_place) tasks.push_back(granted);
+    HandOver(real_, std::move(tasks));
   }
 }
 

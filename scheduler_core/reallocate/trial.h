@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "scheduler_core/draft/draft.h"
+#include "scheduler_core/placement/placer.h"
 
 namespace fairfill {
 
@@ -31,16 +32,25 @@ class Trial {
   bool IsFresh(TaskId id) const { return id >= first_fresh_; }
   std::optional<StuckReason> ProtectionOf(TaskId id, FrameworkSlot owner) const;
 
-  // Whether the limits allow a step that revokes these tasks and adds `bytes` to the reply. If not,
-  // the trial has stopped.
-  bool Allows(const std::vector<TaskId>& ids, std::size_t bytes);
+  // Whether max_evictions allows so many more. If not, the trial has stopped.
+  bool AllowsEvictions(std::int64_t more);
   bool stopped() { return limit_reached_ || draft_.plan().more; }
 
-  void Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework = kNoSlot);
+  // What a task's going is needed for.
+  enum class Cause : std::uint8_t {
+    kRoom,       // Its room, for a receiver.
+    kLimit,      // Its place under a queue's limit, for a receiver on any server.
+    kMove,       // It may not stay, or it gets a new place. This and the next are never put back.
+    kWholeGang,  // It goes with its gang.
+  };
+  void Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework = kNoSlot,
+              Cause cause = Cause::kMove);
 
-  // Takes back the evictions for fairness on a server whose tasks fit after all. Returns the
-  // owners.
-  std::vector<FrameworkSlot> PutBack(ServerSlot server);
+  // One task, where it fits once room that is held back is counted as free.
+  void GrantInUnusedRoom(Placer& placer, FrameworkSlot slot, ServerSlot server);
+
+  // Takes back the evictions on these servers whose tasks fit after all. Returns the owners.
+  std::vector<FrameworkSlot> PutBack(std::vector<ServerSlot> servers);
 
   // Drops the holds of the frameworks that got a task. Returns whether there were any.
   bool DropServedHolds();
@@ -51,20 +61,25 @@ class Trial {
  private:
   struct Revocation {
     TaskEntry task;
+    Units units;
     EndReason reason;
     FrameworkSlot for_framework;
+    Cause cause;
   };
-  // Those for fairness come first, since only they can be put back.
+  // Those that can be put back come first.
   using Key = std::tuple<ServerSlot, bool, FrameworkSlot, TaskId>;
 
   struct NetEffect {
     absl::btree_map<TaskId, Revocation, std::greater<>> evictions;
-    // By the names of framework and server, so that ids do not depend on slots.
-    absl::btree_map<std::string_view, absl::btree_map<std::string_view, ServerShare>> grants;
+    // By the names of job, and of framework and server, so that ids do not depend on slots.
+    using Names = std::pair<std::string_view, std::string_view>;
+    absl::btree_map<std::string_view, absl::btree_map<Names, Assignment>> grants;
     absl::flat_hash_map<ServerSlot, std::vector<FrameworkSlot>> receivers;
   };
 
   NetEffect Net() const;
+  void EnactEviction(TaskId id, const Revocation& revocation,
+                     const std::vector<FrameworkSlot>& receivers);
   std::optional<Key> OldestThatFits(ServerSlot server) const;
   void Forget(const Key& key);
 

@@ -3,167 +3,205 @@
 namespace fairfill {
 namespace {
 
-bool Helps(const Demand& freed, const Demand& wanted, const Amounts& room) {
-  for (const Need& need : wanted) {
-    if (room[need.resource] >= need.amount) continue;
-    for (const Need& held : freed) {
-      if (held.resource == need.resource) return true;
+// `change` is 1 to take the room of the victim's tasks on the server, and -1 to give it.
+void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim, Room& room,
+                 int change) {
+  for (const TaskId id : victim.tasks) {
+    const TaskEntry& task = cluster.tasks().at(id);
+    if (task.server == server)
+      room.Take(cluster.DemandOf(task.framework), cluster.UnitsOf(id), change);
+  }
+}
+
+// Nothing if any of it is protected.
+std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner) {
+  Victim gang = {.tasks = {}, .is_gang = true};
+  for (const FrameworkSlot member : MembersOf(trial.cluster(), owner)) {
+    for (const TaskId id : trial.cluster().framework(member).tasks) {
+      if (trial.ProtectionOf(id, member)) return std::nullopt;
+      gang.tasks.push_back(id);
     }
   }
-  return false;
+  return gang;
 }
+
+class VictimSearch {
+ public:
+  VictimSearch(const Trial& trial, const YieldOrder& order, const Claim& claim, ServerSlot server)
+      : trial_(trial),
+        cluster_(trial.cluster()),
+        order_(order),
+        claim_(claim),
+        server_(server),
+        wanted_(cluster_.DemandOf(claim.receiver)),
+        room_(cluster_.server(server).room.unused()) {}
+
+  std::optional<std::vector<Victim>> Run() {
+    ListOwners();
+    while (!room_.Fits(wanted_)) {
+      if (!TakeTask() && !TakeGang()) return std::nullopt;
+    }
+    return DropNeedless(cluster_, server_, std::move(chosen_), room_,
+                        [&](const Victim&) { return room_.Fits(wanted_); });
+  }
+
+ private:
+  struct Owner {
+    FrameworkSlot slot;
+    absl::btree_set<OwnedTask>::const_iterator next;  // Its newest task there that may go.
+  };
+
+  // Returns false if the owner has no older task there that may go.
+  bool StepToOlder(Owner& owner) const {
+    while (owner.next != cluster_.server(server_).tasks.begin() &&
+           (--owner.next)->framework == owner.slot) {
+      if (!trial_.ProtectionOf(owner.next->id, owner.slot)) return true;
+    }
+    return false;
+  }
+
+  void ListOwners() {
+    const double least_level = order_.LeastLevel(claim_);
+    const absl::btree_set<OwnedTask>& tasks = cluster_.server(server_).tasks;
+    for (auto task = tasks.begin(); task != tasks.end();) {
+      const FrameworkSlot slot = task->framework;
+      if (++task != tasks.end() && task->framework == slot) task = tasks.lower_bound({slot + 1, 0});
+      if (order_.Level(slot) < least_level) continue;
+      if (order_.rules().whole_gangs && cluster_.framework(slot).in_gang())
+        gangs_.push_back({slot, std::prev(task)});
+      if (Owner owner = {slot, task};
+          order_.MayTakeTask(claim_, slot, {}, server_) && StepToOlder(owner))
+        owners_.push_back(owner);
+    }
+  }
+
+  // Of those who hold something that is still lacking.
+  std::vector<Owner>::iterator FirstToYield(std::vector<Owner>& owners) const {
+    std::erase_if(owners, [&](const Owner& owner) {
+      return !room_.IsShortBecauseOf(cluster_.DemandOf(owner.slot), wanted_);
+    });
+    return std::min_element(owners.begin(), owners.end(), [&](const Owner& a, const Owner& b) {
+      const int order = order_.CompareOwners(a.slot, b.slot, losses_);
+      return order != 0 ? order < 0 : a.next->id > b.next->id;
+    });
+  }
+
+  void Choose(Victim victim) {
+    CountVictim(cluster_, server_, victim, room_, -1);
+    for (const TaskId id : victim.tasks) {
+      const FrameworkSlot slot = cluster_.tasks().at(id).framework;
+      auto loss = std::find_if(losses_.begin(), losses_.end(),
+                               [&](const TaskCount& each) { return each.framework == slot; });
+      if (loss == losses_.end()) loss = losses_.insert(loss, {slot, 0});
+      --loss->tasks;
+    }
+    chosen_.push_back(std::move(victim));
+  }
+
+  bool TakeTask() {
+    for (auto first = FirstToYield(owners_); first != owners_.end();
+         first = FirstToYield(owners_)) {
+      const bool yields =
+          losses_.empty() || order_.MayTakeTask(claim_, first->slot, losses_, server_);
+      if (yields) Choose({{TaskId{first->next->id}}});
+      if (!yields || !StepToOlder(*first)) owners_.erase(first);
+      if (yields) return true;
+    }
+    return false;
+  }
+
+  bool TakeGang() {
+    for (auto first = FirstToYield(gangs_); first != gangs_.end(); first = FirstToYield(gangs_)) {
+      const FrameworkSlot slot = first->slot;
+      std::optional<Victim> gang = order_.MayTakeGang(claim_, slot, losses_, server_)
+                                       ? WholeGang(trial_, slot)
+                                       : std::nullopt;
+      gangs_.erase(first);
+      if (!gang) continue;
+      // It takes the place of its tasks that were chosen singly.
+      const auto is_member = [&](FrameworkSlot other) {
+        return JobOf(cluster_, other) == JobOf(cluster_, slot);
+      };
+      std::erase_if(chosen_, [&](const Victim& victim) {
+        if (!is_member(cluster_.tasks().at(victim.tasks[0]).framework)) return false;
+        CountVictim(cluster_, server_, victim, room_, 1);
+        return true;
+      });
+      losses_.erase(
+          std::remove_if(losses_.begin(), losses_.end(),
+                         [&](const TaskCount& loss) { return is_member(loss.framework); }),
+          losses_.end());
+      std::erase_if(gangs_, [&](const Owner& other) { return is_member(other.slot); });
+      Choose(*std::move(gang));
+      return true;
+    }
+    return false;
+  }
+
+  const Trial& trial_;
+  const Cluster& cluster_;
+  const YieldOrder& order_;
+  const Claim& claim_;
+  ServerSlot server_;
+  const Demand& wanted_;
+  Room room_;
+  std::vector<Owner> owners_;
+  std::vector<Owner> gangs_;
+  std::vector<Victim> chosen_;
+  TaskChanges losses_;
+};
 
 }  // namespace
 
-Victims::Victims(Trial& trial, const Criterion& criterion, Basis& capacity,
-                 const Entitlements& entitlements)
-    : trial_(trial),
-      criterion_(criterion),
-      capacity_(capacity),
-      entitlements_(entitlements),
-      standings_(cluster().frameworks().slot_count()),
-      level_costs_(standings_.size()) {
-  if (entitlements.course != nullptr) shares_.emplace(cluster(), *entitlements.course);
-  for (const auto& [name, slot] : cluster().frameworks().in_order()) {
-    const FrameworkEntry& framework = cluster().framework(slot);
-    level_costs_[slot] = LevelCost(slot);
-    constexpr double kAboveAnyFiniteLevel = 1e200;
-    standings_[slot].level_per_task =
-        std::min(ToDouble(Score(1, level_costs_[slot], framework.weight)), kAboveAnyFiniteLevel);
-    standings_[slot].shape = framework.shape;
-    Refresh(slot);
-  }
-}
-
-Ratio Victims::LevelCost(FrameworkSlot slot) const {
-  if (shares_) return shares_->CostOf(slot);
-  const ShapeSlot shape = cluster().framework(slot).shape;
-  return criterion_.per_server ? LargestFraction(capacity_.DemandOf(shape), capacity_.totals())
-                               : criterion_.cost(capacity_, shape, kNoSlot);
-}
-
-// How many tasks it must keep. A lone task is no gang, and may be revoked.
-std::int64_t Victims::Floor(FrameworkSlot slot) const {
-  const std::int64_t gang = cluster().framework(slot).min_tasks;
-  const bool keeps_due = entitlements_.surplus_only && !entitlements_.dues.empty();
-  return std::max(gang > 1 ? gang : 0, keeps_due ? entitlements_.dues[slot] - 1 : 0);
-}
-
-bool Victims::MayClaim(const Claim& claim) const {
-  if (entitlements_.dues.empty()) return true;
-  const std::int64_t due = entitlements_.dues[claim.receiver];
-  return claim.tasks_after <= (entitlements_.surplus_only ? due : due * 3 / 4) + 1;
-}
-
-bool Victims::WorthALook(ServerSlot server, const Claim& claim) {
-  if (!census_) census_.emplace(cluster(), [this](FrameworkSlot slot) { return Level(slot); });
-  return census_->CouldFit(cluster().ShapeOf(claim.receiver).demand, server, LeastLevel(claim));
-}
-
-void Victims::Refresh(FrameworkSlot slot) {
-  const FrameworkEntry& framework = cluster().framework(slot);
-  const bool can_spare = framework.task_count > Floor(slot) &&
-                         (framework.spec->preemptible || trial_.IsFresh(*framework.tasks.rbegin()));
-  standings_[slot].level = can_spare ? Level(slot, framework.task_count) : 0;
-}
-
-bool Victims::Outranks(FrameworkSlot owner, std::int64_t tasks, const Claim& claim,
-                       ServerSlot server) const {
-  const FrameworkEntry& loser = cluster().framework(owner);
-  const FrameworkEntry& receiver = cluster().framework(claim.receiver);
-  const auto above = [&](const Ratio& loser_cost, const Ratio& receiver_cost) {
-    return Compare(Score(tasks, loser_cost, loser.weight),
-                   Score(claim.tasks_after, receiver_cost, receiver.weight)) > 0;
-  };
-  if (tasks <= Floor(owner) || !above(level_costs_[owner], level_costs_[claim.receiver]))
-    return false;
-  if (shares_) return shares_->MayYield(owner, tasks, claim.receiver, claim.tasks_after);
-  return (!criterion_.per_server || above(criterion_.cost(capacity_, loser.shape, server),
-                                          criterion_.cost(capacity_, receiver.shape, server)));
-}
-
-// The quick test that rules out most servers.
-bool Victims::MightSuffice(ServerSlot server, const Claim& claim, Amounts room) const {
-  const double least_level = LeastLevel(claim);
-  const Demand& wanted = cluster().ShapeOf(claim.receiver).demand;
-  for (const OwnedTask& task : cluster().server(server).tasks) {
-    const Standing& standing = standings_[task.framework];
-    if (standing.level < least_level || task.framework == claim.receiver) continue;
-    AddTasks(room, cluster().shapes()[standing.shape].demand, 1);
-    if (Fits(wanted, room)) return true;
-  }
-  return false;
-}
-
-// Returns false if the owner has no older task there that may go.
-bool Victims::StepToOlder(ServerSlot server, Owner& owner) const {
-  while (owner.next != cluster().server(server).tasks.begin() &&
-         (--owner.next)->framework == owner.slot) {
-    if (!trial_.ProtectionOf(owner.next->id, owner.slot)) return true;
-  }
-  return false;
-}
-
-std::vector<Victims::Owner> Victims::OwnersOn(ServerSlot server, const Claim& claim) const {
-  const double least_level = LeastLevel(claim);
-  const absl::btree_set<OwnedTask>& tasks = cluster().server(server).tasks;
-  std::vector<Owner> owners;
-  for (auto task = tasks.begin(); task != tasks.end();) {
-    const FrameworkSlot slot = task->framework;
-    if (++task != tasks.end() && task->framework == slot) task = tasks.lower_bound({slot + 1, 0});
-    if (Level(slot) < least_level || slot == claim.receiver) continue;
-    Owner owner = {slot, cluster().framework(slot).task_count, task};
-    if (Outranks(slot, owner.tasks, claim, server) && StepToOlder(server, owner))
-      owners.push_back(owner);
-  }
-  return owners;
-}
-
-std::optional<std::vector<TaskId>> Victims::On(ServerSlot server, const Claim& claim) const {
-  const ShapeEntry& shape = cluster().ShapeOf(claim.receiver);
-  const ServerEntry& entry = cluster().server(server);
-  if (!entry.active || !cluster().gates().IsOpen(shape.gate, server) ||
-      !Fits(shape.demand, entry.capacity)) {
+std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOrder& order,
+                                               const Claim& claim, ServerSlot server) {
+  const Cluster& cluster = trial.cluster();
+  const ShapeEntry& shape = cluster.ShapeOf(claim.receiver);
+  const ServerEntry& entry = cluster.server(server);
+  if (!entry.active || !cluster.eligibility().Allows(shape.mask, server) ||
+      !entry.room.capacity().Fits(shape.demand))
     return std::nullopt;
-  }
-  Amounts room = entry.Unused();
-  // Room that is unused but not available is held back, and free only to its holder.
-  if (Fits(shape.demand, room)) {
-    return entry.holder() == claim.receiver ? std::optional(std::vector<TaskId>()) : std::nullopt;
-  }
-  constexpr std::size_t kMostTasksToAddUp = 256;
-  if (entry.tasks.size() <= kMostTasksToAddUp && !MightSuffice(server, claim, room)) {
-    return std::nullopt;
-  }
+  if (!entry.room.unused().Fits(shape.demand))
+    return VictimSearch(trial, order, claim, server).Run();
+  // Room that is unused but not available is held back.
+  const FrameworkSlot holder = entry.room.holder();
+  const bool is_free = holder == kNoSlot ||
+                       JobOf(cluster, holder) == JobOf(cluster, claim.receiver) ||
+                       order.order().MayPassReservation(claim.receiver, holder);
+  return is_free ? std::optional(std::vector<Victim>()) : std::nullopt;
+}
 
-  std::vector<Owner> owners = OwnersOn(server, claim);
-  std::vector<std::pair<TaskId, const Demand*>> chosen;
-  while (!Fits(shape.demand, room)) {
-    std::erase_if(owners, [&](const Owner& owner) {
-      return !Helps(cluster().ShapeOf(owner.slot).demand, shape.demand, room);
-    });
-    if (owners.empty()) return std::nullopt;
-    const auto rank = [&](const Owner& owner) {
-      return std::pair(Level(owner.slot, owner.tasks), TaskId{owner.next->id});
-    };
-    const auto highest =
-        std::max_element(owners.begin(), owners.end(),
-                         [&](const Owner& a, const Owner& b) { return rank(a) < rank(b); });
-    chosen.emplace_back(TaskId{highest->next->id}, &cluster().ShapeOf(highest->slot).demand);
-    AddTasks(room, *chosen.back().second, 1);
-    if (!Outranks(highest->slot, --highest->tasks, claim, server) ||
-        !StepToOlder(server, *highest)) {
-      owners.erase(highest);
-    }
-  }
-  std::vector<TaskId> needed;
-  for (auto task = chosen.rbegin(); task != chosen.rend(); ++task) {
-    AddTasks(room, *task->second, -1);
-    if (Fits(shape.demand, room)) continue;
-    AddTasks(room, *task->second, 1);
-    needed.push_back(task->first);
+std::optional<Victim> FindVictimOf(const Trial& trial, const YieldOrder& order, const Claim& claim,
+                                   FrameworkSlot owner) {
+  if (!order.MayTakeTask(claim, owner, {}, kNoSlot))
+    return order.MayTakeGang(claim, owner, {}, kNoSlot) ? WholeGang(trial, owner) : std::nullopt;
+  const absl::btree_set<TaskId>& tasks = trial.cluster().framework(owner).tasks;
+  const auto newest = std::find_if(tasks.rbegin(), tasks.rend(),
+                                   [&](TaskId id) { return !trial.ProtectionOf(id, owner); });
+  return newest == tasks.rend() ? std::nullopt : std::optional(Victim{{*newest}});
+}
+
+std::vector<Victim> DropNeedless(const Cluster& cluster, ServerSlot server,
+                                 std::vector<Victim> victims, Room& room,
+                                 absl::FunctionRef<bool(const Victim& staying)> suffices) {
+  std::vector<Victim> needed;
+  for (auto victim = victims.rbegin(); victim != victims.rend(); ++victim) {
+    CountVictim(cluster, server, *victim, room, 1);
+    if (suffices(*victim)) continue;
+    CountVictim(cluster, server, *victim, room, -1);
+    needed.push_back(std::move(*victim));
   }
   return needed;
+}
+
+std::vector<TaskId> NewestFirst(const Cluster& cluster, ServerSlot server) {
+  const ServerEntry& entry = cluster.server(server);
+  std::vector<TaskId> ids;
+  for (const OwnedTask& task : entry.tasks) {
+    if (const TaskId id = task.id; !entry.marked.contains(id)) ids.push_back(id);
+  }
+  std::sort(ids.begin(), ids.end(), std::greater<>());
+  return ids;
 }
 
 }  // namespace fairfill

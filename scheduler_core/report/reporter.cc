@@ -3,6 +3,9 @@
 #include <cmath>
 #include <tuple>
 
+#include "scheduler_core/report/queues.h"
+#include "scheduler_core/reserve/forecast.h"
+
 namespace fairfill {
 namespace {
 
@@ -17,27 +20,21 @@ bool NeedsNoMoreThan(const Demand& small, const Demand& large) {
 // The waiting shapes, less most of those that fit only where a smaller one does too.
 std::vector<const ShapeEntry*> SmallestWaitingShapes(const Cluster& cluster) {
   std::vector<const ShapeEntry*> waiting;
-  for (ShapeSlot slot = 0; slot < cluster.shapes().slot_count(); ++slot) {
-    const ShapeEntry& shape = cluster.shapes()[slot];
-    if (std::any_of(shape.members.begin(), shape.members.end(),
-                    [&](FrameworkSlot member) { return cluster.framework(member).waiting(); })) {
-      waiting.push_back(&shape);
-    }
-  }
+  for (const ShapeSlot slot : cluster.waiting_shapes()) waiting.push_back(&cluster.shapes()[slot]);
   std::sort(waiting.begin(), waiting.end(), [](const ShapeEntry* a, const ShapeEntry* b) {
-    return std::pair(a->gate, a->demand[0].amount) < std::pair(b->gate, b->demand[0].amount);
+    return std::pair(a->mask, a->demand[0].amount) < std::pair(b->mask, b->demand[0].amount);
   });
   std::vector<const ShapeEntry*> smallest;
   for (const ShapeEntry* shape : waiting) {
     auto kept = smallest.rbegin();
-    const auto same_gate = [&] { return kept != smallest.rend() && (*kept)->gate == shape->gate; };
-    while (same_gate() && !NeedsNoMoreThan((*kept)->demand, shape->demand)) ++kept;
-    if (!same_gate()) smallest.push_back(shape);
+    const auto same_mask = [&] { return kept != smallest.rend() && (*kept)->mask == shape->mask; };
+    while (same_mask() && !NeedsNoMoreThan((*kept)->demand, shape->demand)) ++kept;
+    if (!same_mask()) smallest.push_back(shape);
   }
   return smallest;
 }
 
-void SummarizeServers(const Cluster& cluster, Summary& summary) {
+void SummarizeServers(const Cluster& cluster, const Totals& fragmented, Summary& summary) {
   const std::vector<const ShapeEntry*> waiting = SmallestWaitingShapes(cluster);
   std::vector<ResourceTotal> totals(cluster.total_capacity().size());
   for (const auto& [name, slot] : cluster.servers().in_order()) {
@@ -45,22 +42,23 @@ void SummarizeServers(const Cluster& cluster, Summary& summary) {
     summary.cordoned_servers += server.spec->state == ServerState::kCordoned ? 1 : 0;
     summary.draining_servers += server.spec->state == ServerState::kDraining ? 1 : 0;
     summary.overfull_servers += server.overfull() ? 1 : 0;
-    summary.held_back_servers += server.holder() != kNoSlot ? 1 : 0;
+    summary.held_back_servers += server.room.holder() != kNoSlot ? 1 : 0;
     if (!server.active) continue;
     const auto fits = [&cluster, at = slot](const ShapeEntry* shape) {
       return cluster.CanTake(*shape, at);
     };
     const bool stranded = !waiting.empty() && std::none_of(waiting.begin(), waiting.end(), fits);
     for (std::size_t r = 0; r < totals.size(); ++r) {
-      totals[r].capacity += server.capacity[r];
-      totals[r].used += server.used[r];
-      totals[r].unused += std::max<Milli>(0, server.capacity[r] - server.used[r]);
-      if (stranded) totals[r].stranded += server.available[r];
+      totals[r].capacity += server.room.capacity()[r];
+      totals[r].used += server.room.used(r);
+      totals[r].unused += std::max<Milli>(0, server.room.unused()[r]);
+      if (stranded) totals[r].stranded += server.room.available()[r];
     }
   }
   for (const auto& [name, slot] : cluster.resources().in_order()) {
     summary.resources.push_back(totals[slot]);
     summary.resources.back().name = name;
+    summary.resources.back().fragmented = fragmented[slot];
   }
 }
 
@@ -70,9 +68,16 @@ ServerStatus Reporter::DescribeServer(ServerSlot slot) const {
   const ServerEntry& server = cluster_.server(slot);
   ServerStatus status = {server.spec, {}, {}, std::ssize(server.tasks), server.overfull()};
   for (const auto& [name, r] : cluster_.resources().in_order()) {
-    if (server.capacity[r] == 0 && server.used[r] == 0) continue;
-    status.used.emplace(name, server.used[r]);
-    status.unused.emplace(name, std::max<Milli>(0, server.capacity[r] - server.used[r]));
+    if (server.room.capacity()[r] == 0 && server.room.used(r) == 0) continue;
+    status.used.emplace(name, server.room.used(r));
+    status.unused.emplace(name, std::max<Milli>(0, server.room.unused()[r]));
+    const Room::UnitAmounts* unused = server.room.unused().UnitsOf(r);
+    if (unused == nullptr) continue;
+    std::vector<Milli>& use = status.device_use[name];
+    const std::size_t units = server.room.capacity().UnitsOf(r)->size();
+    for (std::size_t i = 0; i < unused->size(); ++i)
+      use.push_back((i < units ? kMilliPerUnit : 0) - (*unused)[i]);
+    while (use.size() > units && use.back() == 0) use.pop_back();
   }
   return status;
 }
@@ -88,7 +93,30 @@ double Reporter::DominantShare(const FrameworkEntry& framework) const {
   return share;
 }
 
-FrameworkStatus Reporter::DescribeFramework(FrameworkSlot slot) {
+// A promised start comes with the last deadline in its way, and a gang's with the last of all.
+std::optional<absl::Time> Reporter::ExpectedStart(FrameworkSlot slot, UnixMillis now) const {
+  const FrameworkEntry& framework = cluster_.framework(slot);
+  if (framework.promised > 0) {
+    absl::Time start = absl::FromUnixMillis(now);
+    const auto wait_for = [&](const absl::btree_set<TaskId>& marked) {
+      for (const TaskId id : marked) start = std::max(start, cluster_.marks().at(id).deadline);
+    };
+    wait_for(framework.marked);
+    for (const Assignment& promised : JobReservations(cluster_, slot, ReservationKind::kHandover))
+      wait_for(cluster_.server(promised.server).marked);
+    return start;
+  }
+  if (framework.held_back == 0) return std::nullopt;
+  const ExpectedEnd start = ForecastHold(cluster_, slot, now).start;
+  return start.prospect == Prospect::kEstimated ? std::optional(absl::FromUnixMillis(start.time))
+                                                : std::nullopt;
+}
+
+std::vector<QueueStatus> Reporter::DescribeQueues(absl::Time now) const {
+  return DescribeAllQueues(cluster_, absl::ToUnixMillis(now));
+}
+
+FrameworkStatus Reporter::DescribeFramework(FrameworkSlot slot, absl::Time now) {
   const FrameworkEntry& framework = cluster_.framework(slot);
   double score = 0;
   if (framework.task_count > 0 && policy_.criterion.per_server) {
@@ -99,29 +127,29 @@ FrameworkStatus Reporter::DescribeFramework(FrameworkSlot slot) {
     score = ToDouble(Score(framework.task_count, cost, framework.weight));
   }
   const bool waiting = framework.waiting();
-  const std::int64_t missing = framework.spec->max_tasks
-                                   ? framework.max_tasks - framework.task_count
-                                   : framework.least_grant();
   return {.framework = framework.spec,
           .tasks = framework.task_count,
-          .waiting_tasks = waiting ? missing : 0,
+          .waiting_tasks = WaitingTasks(framework),
           .fairness_score = std::isfinite(score) ? score : 0,
           .dominant_share = DominantShare(framework),
-          .evicting_tasks = framework.marked,
+          .evicting_tasks = std::ssize(framework.marked),
           .promised_tasks = framework.promised,
           .held_back_tasks = framework.held_back,
-          .wait_start_time =
-              waiting ? std::optional(absl::FromUnixMillis(framework.wait_since)) : std::nullopt,
-          .lease_expired = framework.lease_expired};
+          .wait_start_time = waiting
+                                 ? std::optional(absl::FromUnixMillis(framework.past.wait_since))
+                                 : std::nullopt,
+          .lease_expired = framework.lease_expired,
+          .expected_start_time = ExpectedStart(slot, absl::ToUnixMillis(now))};
 }
 
-Summary Reporter::Summarize() const {
+Summary Reporter::Summarize() {
   Summary summary;
   summary.servers = std::ssize(cluster_.servers());
   summary.frameworks = std::ssize(cluster_.frameworks());
+  summary.queues = std::ssize(cluster_.queues()) - 1;
   summary.tasks = std::ssize(cluster_.tasks());
   summary.evicting_tasks = std::ssize(cluster_.marks());
-  SummarizeServers(cluster_, summary);
+  SummarizeServers(cluster_, fragmentation_.Measure(), summary);
 
   Wide weighted_tasks = 0;
   double sum = 0;
@@ -148,7 +176,8 @@ std::vector<Reservation> Reporter::Reservations() const {
   for (const auto& [name, slot] : cluster_.frameworks().in_order()) {
     const auto first = std::ssize(reservations);
     for (const auto& [place, tasks] : cluster_.framework(slot).reservations) {
-      reservations.push_back({name, cluster_.server(place.first).name(), place.second, tasks});
+      reservations.push_back(
+          cluster_.Describe(cluster_.ReservedFor(slot, place.first, place.second), place.second));
     }
     std::sort(reservations.begin() + first, reservations.end(),
               [](const Reservation& a, const Reservation& b) {

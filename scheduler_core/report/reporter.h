@@ -3,26 +3,36 @@
 #include <string_view>
 #include <vector>
 
-#include "fairfill/reports.h"
+#include "fairfill/scheduler.h"
 #include "scheduler_core/order/policy.h"
+#include "scheduler_core/pack/fragmentation.h"
 
 namespace fairfill {
 
 // Describes a cluster. It caches sums over the servers, so keep it for as long as the cluster.
 class Reporter {
  public:
-  Reporter(const Cluster& cluster, const Policy& policy)
-      : cluster_(cluster), policy_(policy), capacity_(cluster, false) {}
+  // `options` must be valid.
+  Reporter(const Cluster& cluster, SchedulerOptions options)
+      : cluster_(cluster),
+        options_(std::move(options)),
+        policy_(*FindPolicy(options_.policy).value()),
+        capacity_(cluster, false),
+        fragmentation_(cluster) {}
 
   const Cluster& cluster() const { return cluster_; }
   const Policy& policy() const { return policy_; }
 
   ServerStatus DescribeServer(ServerSlot slot) const;
-  FrameworkStatus DescribeFramework(FrameworkSlot slot);
-  Summary Summarize() const;
+  FrameworkStatus DescribeFramework(FrameworkSlot slot, absl::Time now);
+  Summary Summarize();
 
   // In order of name, without the root.
-  static std::vector<QueueStatus> DescribeQueues() { return {}; }
+  std::vector<QueueStatus> DescribeQueues(absl::Time now) const;
+
+  // Trying a reallocation before advising it copies the cluster, which is too slow for a long list.
+  enum class Advice : std::uint8_t { kTried, kQuick };
+  Explanation Explain(FrameworkSlot slot, absl::Time now, Advice advice = Advice::kTried) const;
 
   // In order of framework, server and kind.
   std::vector<Reservation> Reservations() const;
@@ -33,13 +43,13 @@ class Reporter {
 
  private:
   double DominantShare(const FrameworkEntry& framework) const;
+  std::optional<absl::Time> ExpectedStart(FrameworkSlot slot, UnixMillis now) const;
 
   const Cluster& cluster_;
+  SchedulerOptions options_;
   const Policy& policy_;
   Basis capacity_;
+  Fragmentation fragmentation_;
 };
-
-// Uses the filler's own test, so the two cannot disagree.
-Explanation Explain(const Cluster& cluster, FrameworkSlot slot);
 
 }  // namespace fairfill

@@ -6,176 +6,127 @@ namespace fairfill {
 namespace {
 
 constexpr ReservationKind kHandover = ReservationKind::kHandover;
-constexpr ReservationKind kHoldBack = ReservationKind::kHoldBack;
 
-// How many tasks of each share can start now. A gang starts with enough tasks or with none.
-std::vector<std::int64_t> Startable(const Cluster& cluster, FrameworkSlot slot,
-                                    const std::vector<ServerShare>& shares) {
+// How many more may run at once. Marked tasks count, since they still run.
+std::int64_t MayRunBeside(const Cluster& cluster, FrameworkSlot slot) {
   const FrameworkEntry& framework = cluster.framework(slot);
-  std::vector<std::int64_t> starts;
-  std::int64_t started = 0;
-  std::int64_t offered = 0;
-  for (const ServerShare& share : shares) {
-    std::int64_t tasks = std::min(
-        {share.tasks, framework.max_tasks - framework.task_count - started,
-         TasksThatFit(cluster.ShapeOf(slot).demand, cluster.server(share.server).Unused())});
-    if (const auto limit = framework.spec->max_per_server) {
-      tasks = std::min(tasks, *limit - std::ssize(cluster.TasksOf(slot, share.server)));
-    }
-    starts.push_back(std::max<std::int64_t>(tasks, 0));
-    started += starts.back();
-    offered += share.tasks;
+  return std::min(framework.max_tasks - framework.task_count,
+                  AllowedByLimits(cluster, slot, Counting::kRunning));
+}
+
+// Moves the tasks that can start now out of `waiting`, one result for each of its items. A gang
+// starts with enough tasks or with none.
+std::vector<Assignment> TakeStartable(const Cluster& cluster, std::vector<Assignment>& waiting) {
+  const std::vector<Assignment> offered = waiting;
+  absl::flat_hash_map<ServerSlot, Room> rooms;
+  absl::flat_hash_map<FrameworkSlot, std::int64_t> started;
+  absl::flat_hash_map<FrameworkSlot, std::int64_t> offered_tasks;
+  std::vector<Assignment> starts;
+  Request all;
+  for (Assignment& tasks : waiting) {
+    const FrameworkSlot slot = tasks.framework;
+    offered_tasks[slot] += tasks.tasks;
+    std::int64_t most = MayRunBeside(cluster, slot) - started[slot];
+    if (const auto limit = cluster.framework(slot).spec->max_per_server)
+      most = std::min(most, *limit - std::ssize(cluster.TasksOf(slot, tasks.server)));
+    Room& room =
+        rooms.try_emplace(tasks.server, cluster.server(tasks.server).room.unused()).first->second;
+    starts.push_back(room.TakeThoseThatFit(cluster.DemandOf(slot), tasks, most));
+    started[slot] += starts.back().tasks;
+    all.push_back({slot, starts.back().tasks});
   }
   // A gang that its owner has released in part may still have its remaining tasks moved.
-  if (started < std::min(framework.least_grant(), offered)) starts.assign(shares.size(), 0);
-  return starts;
+  const bool falls_short =
+      std::any_of(offered_tasks.begin(), offered_tasks.end(), [&](const auto& entry) {
+        return started[entry.first] <
+               std::min(cluster.framework(entry.first).missing(), entry.second);
+      });
+  if (!falls_short && (all.empty() || !LimitPassedBy(cluster, all, Counting::kRunning)))
+    return starts;
+  waiting = offered;
+  return std::vector<Assignment>(offered.size());
 }
 
-void Cancel(Draft& draft, FrameworkSlot slot, ServerSlot server, ReservationKind kind,
-            std::int64_t tasks) {
+void StartGangElsewhere(Draft& draft, Placer& placer, FrameworkSlot member) {
   const Cluster& cluster = draft.cluster();
-  draft.Reserve(slot, server, kind, cluster.ReservedFor(slot, server, kind) - tasks);
-  const FrameworkEntry& framework = cluster.framework(slot);
-  if (kind == kHoldBack || framework.settled() < framework.min_tasks)
-    draft.DropReservations(slot, kind);
+  const Request request = NextRequest(cluster, member);
+  const Draft::Checkpoint before = draft.Save();
+  draft.DropJobReservations(member, kHandover);
+  placer.Refresh(draft.changed());
+  const std::vector<Assignment> gang =
+      LimitPassedBy(cluster, request) ? std::vector<Assignment>() : placer.Place(request);
+  if (gang.empty() || draft.task_allowance() < TasksIn(request) ||
+      draft.PauseIfSpent(work::OfGrants(cluster, gang)))
+    return draft.RevertTo(before);
+  for (const Assignment& tasks : gang) draft.Grant(tasks);
 }
 
-bool MayKeep(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
-  return cluster.server(server).active && !cluster.framework(slot).lease_expired &&
-         cluster.gates().IsOpen(cluster.ShapeOf(slot).rule_gate, server);
-}
-
-std::int64_t PastPerServerLimit(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
-  const auto limit = cluster.framework(slot).spec->max_per_server;
-  if (!limit) return 0;
-  std::int64_t tasks = cluster.ReservedFor(slot, server, kHandover);
-  for (const TaskId id : cluster.TasksOf(slot, server))
-    tasks += cluster.marks().contains(id) ? 0 : 1;
-  return tasks - *limit;
-}
-
-void CheckHandovers(Draft& draft, FrameworkSlot slot) {
+void StartTasksElsewhere(Draft& draft, Placer& placer, FrameworkSlot slot) {
   const Cluster& cluster = draft.cluster();
-  const FrameworkEntry& framework = cluster.framework(slot);
-  const Demand& demand = cluster.ShapeOf(slot).demand;
-  for (const ServerShare& share : cluster.ReservationsOf(slot, kHandover)) {
-    const std::int64_t reserved = cluster.ReservedFor(slot, share.server, kHandover);
-    Amounts room = cluster.RoomAfterHandovers(share.server);
-    AddTasks(room, demand, reserved);
-    const std::int64_t excess = !MayKeep(cluster, slot, share.server)
-                                    ? reserved
-                                    : std::max({reserved - TasksThatFit(demand, room),
-                                                framework.settled() - framework.max_tasks,
-                                                PastPerServerLimit(cluster, slot, share.server)});
-    if (excess > 0) Cancel(draft, slot, share.server, kHandover, std::min(excess, reserved));
-  }
-}
-
-void CheckHolds(Draft& draft, FrameworkSlot slot) {
-  const Cluster& cluster = draft.cluster();
-  const FrameworkEntry& framework = cluster.framework(slot);
-  for (const ServerShare& share : cluster.ReservationsOf(slot, kHoldBack)) {
-    const Amounts& capacity = cluster.server(share.server).capacity;
-    if (!MayKeep(cluster, slot, share.server) || framework.wanted() < framework.held_back ||
-        framework.least_grant() != framework.held_back ||
-        cluster.AllowedOn(slot, share.server) < share.tasks ||
-        TasksThatFit(cluster.ShapeOf(slot).demand, capacity) < share.tasks) {
-      return draft.DropReservations(slot, kHoldBack);
-    }
-  }
-}
-
-// Returns false if the reply has no room for them.
-bool StartHandovers(Draft& draft, FrameworkSlot slot) {
-  const std::vector<ServerShare> shares = draft.cluster().ReservationsOf(slot, kHandover);
-  const std::vector<std::int64_t> starts = Startable(draft.cluster(), slot, shares);
-  const bool is_gang = draft.cluster().framework(slot).least_grant() > 1;
-  const bool any =
-      std::any_of(starts.begin(), starts.end(), [](std::int64_t tasks) { return tasks > 0; });
-  if (any && is_gang && draft.StopIfFull(draft.PlacementBytes(slot, shares))) return false;
-  const FrameworkEntry& framework = draft.cluster().framework(slot);
-  for (std::size_t i = 0; i < shares.size(); ++i) {
-    for (std::int64_t started = 0; started < starts[i];) {
-      if (framework.task_count >= framework.min_tasks && draft.StopIfFull()) return false;
-      const std::int64_t tasks = std::min(starts[i] - started, limits::kStep);
-      started += tasks;
-      const std::size_t bytes = draft.reply_bytes();
-      draft.Reserve(slot, shares[i].server, kHandover, shares[i].tasks - started);
-      draft.set_reply_bytes(bytes);
-      draft.Grant(slot, shares[i].server, tasks);
-    }
-  }
-  return true;
-}
-
-void SpareNeedless(Draft& draft, ServerSlot server) {
-  const Cluster& cluster = draft.cluster();
-  const absl::btree_set<TaskId>& marked = cluster.server(server).marked;
-  for (const TaskId id : std::vector<TaskId>(marked.begin(), marked.end())) {
-    const FrameworkSlot owner = cluster.tasks().at(id).framework;
-    const FrameworkEntry& framework = cluster.framework(owner);
-    const bool replaced = framework.promised > 0 && framework.settled() >= framework.max_tasks;
-    if (cluster.marks().at(id).reason == EndReason::kFairness && !replaced &&
-        cluster.ReservedFor(owner, server, kHandover) == 0 &&
-        Fits(cluster.ShapeOf(owner).demand, cluster.RoomAfterHandovers(server))) {
-      draft.Spare(id);
-    }
+  std::vector<Assignment> promised;
+  while (cluster.framework(slot).promised > 0 && MayRunBeside(cluster, slot) > 0) {
+    placer.Refresh(draft.changed());
+    const ServerSlot server = placer.Find(cluster.ShapeOf(slot));
+    if (server == kNoSlot || draft.PauseIfSpent()) return;
+    if (promised.empty()) promised = cluster.ReservationsOf(slot, kHandover);
+    const Assignment task = placer.Assign(slot, server, 1);
+    promised.back().SplitOff(1);
+    draft.Reserve(promised.back(), kHandover);
+    if (promised.back().tasks == 0) promised.pop_back();
+    draft.Grant(task);
   }
 }
 
 }  // namespace
 
-void HandOver(Draft& draft, FrameworkSlot framework, const std::vector<ServerShare>& shares) {
+void HandOver(Draft& draft, std::vector<Assignment> tasks) {
   const Cluster& cluster = draft.cluster();
-  std::vector<std::int64_t> starts = Startable(cluster, framework, shares);
   // A gang that awaits an earlier handover starts with that one.
-  const FrameworkEntry& entry = cluster.framework(framework);
-  if (entry.promised > 0 && entry.least_grant() > 1) starts.assign(shares.size(), 0);
-  for (std::size_t i = 0; i < shares.size(); ++i) {
-    const ServerSlot server = shares[i].server;
-    if (starts[i] > 0) draft.Grant(framework, server, starts[i]);
-    draft.Reserve(framework, server, kHandover,
-                  cluster.ReservedFor(framework, server, kHandover) + shares[i].tasks - starts[i]);
+  const FrameworkSlot member = tasks[0].framework;
+  const bool awaits =
+      IsBelowMinimum(cluster, member) && !JobReservations(cluster, member, kHandover).empty();
+  const std::vector<Assignment> starts =
+      awaits ? std::vector<Assignment>(tasks.size()) : TakeStartable(cluster, tasks);
+  for (std::size_t i = 0; i < tasks.size(); ++i) {
+    if (starts[i].tasks > 0) draft.Grant(starts[i]);
+    Assignment promised = cluster.ReservedFor(tasks[i].framework, tasks[i].server, kHandover);
+    promised.Append(tasks[i]);
+    draft.Reserve(promised, kHandover);
   }
 }
 
-void CancelReservationsOn(Draft& draft, ServerSlot server) {
+bool StartPromised(Draft& draft, FrameworkSlot member) {
   const Cluster& cluster = draft.cluster();
-  std::vector<FrameworkSlot> slots;
-  for (const ReservedTasks& reserved : cluster.server(server).reservations)
-    slots.push_back(reserved.framework);
-  for (const FrameworkSlot slot : cluster.frameworks().Sorted(slots)) {
-    for (const ReservationKind kind : {kHandover, kHoldBack}) {
-      const std::int64_t tasks = cluster.ReservedFor(slot, server, kind);
-      if (tasks > 0) Cancel(draft, slot, server, kind, tasks);
+  std::vector<Assignment> waiting = JobReservations(cluster, member, kHandover);
+  std::vector<Assignment> starts = TakeStartable(cluster, waiting);
+  std::size_t gang_work = 0;
+  for (const Assignment& tasks : starts)
+    gang_work += tasks.tasks == 0 ? 0 : work::OfGrant(cluster, tasks);
+  if (gang_work > 0 && IsBelowMinimum(cluster, member) && draft.PauseIfSpent(gang_work))
+    return false;
+  for (std::size_t i = 0; i < starts.size(); ++i) {
+    while (starts[i].tasks > 0) {
+      if (!IsBelowMinimum(cluster, member) && draft.PauseIfSpent()) return false;
+      Assignment step = starts[i].SplitOff(std::min(starts[i].tasks, limits::kStep));
+      Assignment rest = waiting[i];
+      rest.Append(starts[i]);
+      draft.Reserve(rest, kHandover);
+      draft.Grant(std::move(step));
     }
   }
+  return true;
 }
 
-void Settle(Draft& draft) {
+void StartPromisedElsewhere(Draft& draft, Placer& placer) {
   const Cluster& cluster = draft.cluster();
-  Dirt& dirt = draft.dirt();
-  while (!dirt.unsettled_servers.empty() || !dirt.unsettled_frameworks.empty()) {
-    const std::vector<ServerSlot> servers = cluster.servers().Sorted(dirt.unsettled_servers.Take());
-    for (const ServerSlot server : servers) {
-      for (const ReservedTasks& reserved : cluster.server(server).reservations) {
-        dirt.unsettled_frameworks.Insert(reserved.framework);
-      }
-    }
-    const std::vector<FrameworkSlot> frameworks =
-        cluster.frameworks().Sorted(dirt.unsettled_frameworks.Take());
-    for (const FrameworkSlot slot : frameworks) CheckHandovers(draft, slot);
-    bool full = false;
-    for (const FrameworkSlot slot : frameworks) {
-      if (cluster.framework(slot).promised > 0 && !StartHandovers(draft, slot)) {
-        full = true;
-        dirt.unsettled_frameworks.Insert(slot);  // For the next plan.
-      }
-      CheckHolds(draft, slot);
-    }
-    for (const ServerSlot server : servers) SpareNeedless(draft, server);
-    if (full) return;
+  if (cluster.promised() == 0) return;
+  for (const FrameworkSlot slot :
+       cluster.frameworks().Sorted({cluster.reserving().begin(), cluster.reserving().end()})) {
+    if (cluster.framework(slot).promised == 0) continue;
+    IsBelowMinimum(cluster, slot) ? StartGangElsewhere(draft, placer, slot)
+                                  : StartTasksElsewhere(draft, placer, slot);
   }
+  placer.Refresh(draft.changed());
 }
 
 }  // namespace fairfill

@@ -3,20 +3,20 @@
 #include <vector>
 
 #include "scheduler_core/draft/draft.h"
+#include "scheduler_core/placement/placer.h"
 
 // A handover passes room from evicted tasks to their successors. While the evicted tasks use their
-// grace period, the room is reserved.
+// grace period, the room is reserved: it is promised.
 namespace fairfill {
 
-// Gives a framework tasks in room that is free, or will be once marked tasks have left. What can
-// start now is granted, and the rest is reserved.
-void HandOver(Draft& draft, FrameworkSlot framework, const std::vector<ServerShare>& shares);
+// Gives one job tasks in room that is free, or will be once marked tasks have left. What can start
+// now is granted, and the rest is promised.
+void HandOver(Draft& draft, std::vector<Assignment> tasks);
 
-// Also cancels the other reservations of a gang that loses one.
-void CancelReservationsOn(Draft& draft, ServerSlot server);
+// Grants the job's promised tasks whose room is free. Returns false if the budget stopped it.
+bool StartPromised(Draft& draft, FrameworkSlot member);
 
-// Restores the rules on reservations after any change: drops those that can no longer be kept,
-// grants the handovers whose room is free, and spares marked tasks whose room nobody needs.
-void Settle(Draft& draft);
+// A promise is a plan, not a place: tasks that wait for evictions start in free room elsewhere.
+void StartPromisedElsewhere(Draft& draft, Placer& placer);
 
 }  // namespace fairfill

@@ -1,101 +1,174 @@
 #include "scheduler_core/reserve/hold_back.h"
 
-#include <queue>
-#include <tuple>
+#include "absl/container/flat_hash_set.h"
+#include "scheduler_core/order/starvation.h"
+#include "scheduler_core/reserve/forecast.h"
 
 namespace fairfill {
 namespace {
 
-constexpr std::int64_t kServersPerHeldServer = 10;
-constexpr int kMostNewHoldsPerReview = 64;  // Each scans the servers.
-// Bounds a review in a large cluster, where only the holds of the worst served move.
+constexpr ReservationKind kHoldBack = ReservationKind::kHoldBack;
+const std::int64_t kServersPerHeldServer = Knob("FF_TENTH", 10);
+// Each forecast scans the servers. Past these, a review leaves the reservations as they are.
+constexpr int kMostNewHoldsPerReview = 64;
 constexpr std::int64_t kServersScannedForMoves = 20'000;
 
-// The most tasks that could be held back there.
-std::int64_t Holdable(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
-  const ServerEntry& entry = cluster.server(server);
-  if (!entry.active || entry.holder() != kNoSlot) return 0;
-  const std::int64_t allowed = cluster.AllowedOn(slot, server);
-  return allowed == 0
-             ? 0
-             : std::min(allowed, TasksThatFit(cluster.ShapeOf(slot).demand, entry.capacity));
-}
-
-double Distance(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, std::int64_t tasks) {
-  return Shortfall(cluster.ShapeOf(slot).demand, cluster.RoomAfterHandovers(server), tasks);
-}
-
-// The servers closest to fitting the framework's next grant. Empty if it could not fit them even
-// were they empty, or if it fits now.
-std::vector<ServerShare> ClosestServers(const Cluster& cluster, FrameworkSlot slot,
-                                        const std::vector<ServerSlot>& by_name) {
-  // What one more task would lack there, the server's rank, and the tasks with that one.
-  using Offer = std::tuple<double, std::size_t, std::int64_t>;
-  std::vector<Offer> first_offers;
-  for (std::size_t rank = 0; rank < by_name.size(); ++rank) {
-    if (Holdable(cluster, slot, by_name[rank]) == 0) continue;
-    first_offers.emplace_back(Distance(cluster, slot, by_name[rank], 1), rank, 1);
-  }
-  std::priority_queue offers(std::greater<>(), std::move(first_offers));
-  absl::btree_map<std::size_t, std::int64_t> tasks_by_rank;
-  bool fits_now = true;
-  for (std::int64_t left = cluster.framework(slot).least_grant(); left > 0; --left) {
-    if (offers.empty()) return {};
-    const auto [lack, rank, tasks] = offers.top();
-    offers.pop();
-    const ServerSlot server = by_name[rank];
-    tasks_by_rank[rank] = tasks;
-    fits_now = fits_now && cluster.RoomFor(slot, server) >= tasks;
-    if (tasks == Holdable(cluster, slot, server)) continue;
-    offers.emplace(
-        Distance(cluster, slot, server, tasks + 1) - Distance(cluster, slot, server, tasks), rank,
-        tasks + 1);
-  }
-  std::vector<ServerShare> shares;
-  if (fits_now) return shares;
-  for (const auto& [rank, tasks] : tasks_by_rank) shares.push_back({by_name[rank], tasks});
-  return shares;
-}
-
-// A hold for one task follows the gaps, so that it is not stuck where nothing ends.
-bool MoveCloser(Draft& draft, FrameworkSlot slot, const std::vector<ServerSlot>& by_name) {
-  const Cluster& cluster = draft.cluster();
-  const ServerSlot held = cluster.ReservationsOf(slot, ReservationKind::kHoldBack)[0].server;
-  ServerSlot closest = held;
-  double least = Distance(cluster, slot, held, 1);
-  for (const ServerSlot server : by_name) {
-    if (Holdable(cluster, slot, server) == 0) continue;
-    if (const double distance = Distance(cluster, slot, server, 1); distance < least) {
-      least = distance;
-      closest = server;
-    }
-  }
-  if (closest == held) return false;
-  draft.Reserve(slot, held, ReservationKind::kHoldBack, 0);
-  draft.Reserve(slot, closest, ReservationKind::kHoldBack, 1);
+bool Start(Draft& draft, const std::vector<Assignment>& tasks) {
+  std::int64_t count = 0;
+  for (const Assignment& each : tasks) count += each.tasks;
+  if (tasks.empty() || draft.task_allowance() < count ||
+      draft.PauseIfSpent(work::OfGrants(draft.cluster(), tasks)))
+    return false;
+  draft.DropJobReservations(tasks[0].framework, kHoldBack);
+  for (const Assignment& each : tasks) draft.Grant(each);
   return true;
 }
 
+bool IsReady(const Cluster& cluster, const std::vector<Assignment>& held) {
+  absl::flat_hash_map<ServerSlot, Room> rooms;
+  return std::all_of(held.begin(), held.end(), [&](const Assignment& each) {
+    const auto [room, is_new] = rooms.try_emplace(each.server);
+    if (is_new) room->second = cluster.server(each.server).room.IgnoringHolds();
+    const bool fits = room->second.Fits(cluster.DemandOf(each.framework), each);
+    room->second.Take(cluster.DemandOf(each.framework), each);
+    return fits;
+  });
+}
+
+// In servers' worth.
+double IdleRoom(const Cluster& cluster, const std::vector<Assignment>& held) {
+  double idle = 0;
+  for (const Assignment& each : held) {
+    const ServerRoom& room = cluster.server(each.server).room;
+    double largest = 0;
+    for (const auto& [resource, amount] : cluster.DemandOf(each.framework)) {
+      const Milli kept = std::min(room.unused()[resource], amount * each.tasks);
+      largest = std::max(
+          largest, static_cast<double>(kept) / static_cast<double>(room.capacity()[resource]));
+    }
+    idle += largest;
+  }
+  return idle;
+}
+
+// One pass along the line of starved jobs.
+class HoldPlanner {
+ public:
+  HoldPlanner(Draft& draft, Placer& placer, Basis& capacity)
+      : draft_(draft),
+        cluster_(draft.cluster()),
+        placer_(placer),
+        capacity_(capacity),
+        most_servers_(cluster_.active_servers() / kServersPerHeldServer),
+        moves_left_(std::max<std::int64_t>(
+            1, kServersScannedForMoves / std::max<std::int64_t>(1, cluster_.active_servers()))) {}
+
+  // Returns the jobs that fit now and come before the first reservation.
+  std::vector<FrameworkSlot> Plan(const std::vector<FrameworkSlot>& starved) {
+    std::vector<FrameworkSlot> ahead;
+    for (const FrameworkSlot slot : starved) {
+      if (!claimed_.empty() && std::ssize(claimed_) >= most_servers_) break;
+      std::vector<Assignment> held = JobReservations(cluster_, slot, kHoldBack);
+      if (held.empty() && (new_holds_left_ == 0 || !FitsWhenEmpty(slot))) continue;
+      if (held.empty() && !placer_.Place(NextRequest(cluster_, slot)).empty()) {
+        if (claimed_.empty()) ahead.push_back(slot);
+        continue;
+      }
+      const auto is_claimed = [&](const Assignment& each) {
+        return claimed_.contains(each.server);
+      };
+      if (held.empty()) --new_holds_left_;
+      if (held.empty() || moves_left_-- > 0 || std::any_of(held.begin(), held.end(), is_claimed))
+        held = RoomToHold(slot);
+      if (!Claim(held)) break;
+    }
+    return planned_.empty() ? std::vector<FrameworkSlot>() : ahead;
+  }
+
+  void Enact() {
+    absl::flat_hash_set<std::pair<FrameworkSlot, ServerSlot>> kept;
+    for (const Assignment& each : planned_) kept.emplace(each.framework, each.server);
+    for (const FrameworkSlot slot :
+         cluster_.frameworks().Sorted({cluster_.reserving().begin(), cluster_.reserving().end()})) {
+      for (const Assignment& old : cluster_.ReservationsOf(slot, kHoldBack)) {
+        if (!kept.contains({slot, old.server})) draft_.Reserve({slot, old.server}, kHoldBack);
+      }
+    }
+    for (const Assignment& each : planned_) draft_.Reserve(each, kHoldBack);
+  }
+
+ private:
+  bool FitsWhenEmpty(FrameworkSlot slot) {
+    const Request request = NextRequest(cluster_, slot);
+    return std::all_of(request.begin(), request.end(), [&](const TaskCount& part) {
+      return capacity_.WholeTasks(cluster_.framework(part.framework).shape,
+                                  Basis::Where::kWhereItMayRun) >= static_cast<Wide>(part.tasks);
+    });
+  }
+
+  // Without a prospect of starting, it may keep little or nothing idle.
+  std::vector<Assignment> RoomToHold(FrameworkSlot slot) {
+    std::vector<ServerSlot> servers = placer_.index().active();
+    if (!claimed_.empty())
+      std::erase_if(servers, [&](ServerSlot server) { return claimed_.contains(server); });
+    std::optional<Forecast> forecast = ForecastStart(cluster_, slot, servers, draft_.now());
+    if (!forecast) return {};
+    const Prospect prospect = forecast->start.prospect;
+    const double most_idle = prospect == Prospect::kNone
+                                 ? 0
+                                 : static_cast<double>(std::max<std::int64_t>(1, most_servers_));
+    if (prospect >= Prospect::kOpenEnded && IdleRoom(cluster_, forecast->room) > most_idle)
+      return {};
+    return std::move(forecast->room);
+  }
+
+  // Returns false if there are not enough servers left to hold.
+  bool Claim(const std::vector<Assignment>& held) {
+    absl::flat_hash_set<ServerSlot> servers;
+    for (const Assignment& each : held) servers.insert(each.server);
+    if (!claimed_.empty() && std::ssize(claimed_) + std::ssize(servers) > most_servers_)
+      return false;
+    claimed_.insert(servers.begin(), servers.end());
+    planned_.insert(planned_.end(), held.begin(), held.end());
+    return true;
+  }
+
+  Draft& draft_;
+  const Cluster& cluster_;
+  Placer& placer_;
+  Basis& capacity_;
+  std::int64_t most_servers_;
+  std::int64_t moves_left_;
+  int new_holds_left_ = kMostNewHoldsPerReview;
+  absl::flat_hash_set<ServerSlot> claimed_;
+  std::vector<Assignment> planned_;
+};
+
 }  // namespace
 
-void HoldBack::StartReady(Draft& draft) {
-  const Cluster& cluster = draft.cluster();
-  for (const FrameworkSlot slot : cluster.frameworks().Sorted(draft.dirt().holders.Take())) {
-    const std::vector<ServerShare> shares =
-        cluster.ReservationsOf(slot, ReservationKind::kHoldBack);
-    const Demand& demand = cluster.ShapeOf(slot).demand;
-    const bool ready = std::all_of(shares.begin(), shares.end(), [&](const ServerShare& share) {
-      return TasksThatFit(demand, cluster.server(share.server).Unused()) >= share.tasks &&
-             TasksThatFit(demand, cluster.RoomAfterHandovers(share.server)) >= share.tasks;
-    });
-    if (shares.empty() || !ready) continue;
-    if (draft.task_allowance() < cluster.framework(slot).held_back ||
-        draft.StopIfFull(draft.PlacementBytes(slot, shares))) {
-      draft.dirt().holders.Insert(slot);
-      continue;
+std::vector<ServerSlot> HeldServers(const Cluster& cluster) {
+  SlotSet servers;
+  for (const FrameworkSlot slot : cluster.reserving()) {
+    for (const auto& [place, tasks] : cluster.framework(slot).reservations) {
+      if (place.second == kHoldBack) servers.Insert(place.first);
     }
-    draft.DropReservations(slot, ReservationKind::kHoldBack);
-    for (const ServerShare& share : shares) draft.Grant(slot, share.server, share.tasks);
+  }
+  return servers.slots();
+}
+
+void HoldBack::StartReady(Draft& draft, const std::vector<ServerSlot>& servers) {
+  const Cluster& cluster = draft.cluster();
+  SlotSet holders;
+  for (const ServerSlot server : servers) {
+    if (const FrameworkSlot holder = cluster.server(server).room.holder(); holder != kNoSlot)
+      holders.Insert(holder);
+  }
+  for (const FrameworkSlot slot : cluster.frameworks().Sorted(holders.slots())) {
+    const std::vector<Assignment> held = JobReservations(cluster, slot, kHoldBack);
+    if (held.empty() || !IsReady(cluster, held) ||
+        LimitPassedBy(cluster, NextRequest(cluster, slot)))
+      continue;
+    if (!Start(draft, held)) draft.changed().held.Insert(held[0].server);  // For the next plan.
   }
 }
 
@@ -104,92 +177,27 @@ bool HoldBack::IsReviewDue(UnixMillis now) const {
   return absl::Milliseconds(std::abs(now - last_review_)) >= pause;
 }
 
-std::vector<FrameworkSlot> HoldBack::Starved(const Draft& draft) {
-  const Cluster& cluster = draft.cluster();
-  const auto share_with = [&](const FrameworkEntry& framework, std::int64_t more) {
-    const Ratio cost = LargestFraction(capacity_.DemandOf(framework.shape), capacity_.totals());
-    return cost.denominator == 0 ? 0
-                                 : ToDouble(Score(framework.held() + more, cost, framework.weight));
-  };
-  std::vector<std::pair<double, FrameworkSlot>> waiting;
-  double share_sum = 0;
-  double running = 0;
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    const FrameworkEntry& framework = cluster.framework(slot);
-    const double share = share_with(framework, 0);
-    share_sum += share;
-    running += framework.held() > 0 ? 1 : 0;
-    if (framework.wanted() > 0 &&
-        absl::Milliseconds(draft.now() - framework.wait_since) >= after_) {
-      waiting.emplace_back(share, slot);
-    }
-  }
-  std::stable_sort(waiting.begin(), waiting.end(), [&](const auto& a, const auto& b) {
-    return std::pair(a.first, cluster.framework(a.second).wait_since) <
-           std::pair(b.first, cluster.framework(b.second).wait_since);
-  });
-  std::vector<FrameworkSlot> starved;
-  for (const auto& [share, slot] : waiting) {
-    const FrameworkEntry& framework = cluster.framework(slot);
-    const double others_mean = running > 1 ? (share_sum - share) / (running - 1) : 0;
-    constexpr double kLevelWithinRounding = 1 + 1e-9;
-    if (framework.held() == 0 ||
-        share_with(framework, framework.least_grant()) <= others_mean * kLevelWithinRounding) {
-      starved.push_back(slot);
-    }
-  }
-  return starved;
-}
-
-bool HoldBack::Review(Draft& draft, ServerIndex& index) {
+void HoldBack::Review(Draft& draft, Placer& placer, bool may_start) {
   const Cluster& cluster = draft.cluster();
   draft.OnUndo([this, before = last_review_](Cluster&) { last_review_ = before; });
   last_review_ = draft.now();
-  const std::vector<FrameworkSlot> starved = Starved(draft);
-  std::vector<bool> is_starved(cluster.frameworks().slot_count());
-  for (const FrameworkSlot slot : starved) is_starved[slot] = true;
-
-  bool gave_up_room = false;
-  std::int64_t held_servers = 0;
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    if (cluster.framework(slot).held_back == 0) continue;
-    if (!is_starved[slot]) draft.DropReservations(slot, ReservationKind::kHoldBack);
-    gave_up_room |= !is_starved[slot];
-    held_servers += std::ssize(cluster.ReservationsOf(slot, ReservationKind::kHoldBack));
+  const Order order(cluster, draft.now());
+  // Each start lets the next in line reserve, before a fill can give its room away.
+  for (TaskId next_id = 0; next_id != cluster.next_task_id() && !draft.plan().more;) {
+    next_id = cluster.next_task_id();
+    placer.Refresh(draft.changed());
+    HoldPlanner planner(draft, placer, capacity_);
+    const std::vector<FrameworkSlot> ahead = planner.Plan(StarvedJobs(order, after_));
+    if (ahead.empty()) planner.Enact();
+    if (!may_start) break;
+    for (const FrameworkSlot slot : ahead) {
+      const Request request = NextRequest(cluster, slot);
+      placer.Refresh(draft.changed());
+      if (LimitPassedBy(cluster, request) || !Start(draft, placer.Place(request))) break;
+    }
+    if (ahead.empty()) StartReady(draft, HeldServers(cluster));
   }
-  if (starved.empty()) return gave_up_room;
-
-  std::int64_t moves_left = std::max<std::int64_t>(
-      1, kServersScannedForMoves / std::max<std::int64_t>(1, cluster.active_servers()));
-  int new_holds = 0;
-  for (const FrameworkSlot slot : starved) {
-    const FrameworkEntry& framework = cluster.framework(slot);
-    if (draft.reply_bytes() >= draft.limits().reply_bytes) break;
-    if (framework.held_back == 1 && moves_left-- > 0)
-      gave_up_room |= MoveCloser(draft, slot, index.active());
-    const std::int64_t spare_servers =
-        cluster.active_servers() / kServersPerHeldServer - held_servers;
-    if (framework.held_back > 0 || new_holds == kMostNewHoldsPerReview ||
-        (held_servers > 0 && spare_servers <= 0) ||
-        capacity_.WholeTasks(framework.shape, Basis::Where::kWhereItMayRun) == 0) {
-      continue;
-    }
-    if (framework.least_grant() == 1 &&
-        index.Find(cluster.ShapeOf(slot), ServerIndex::Goal::kFirst) != kNoSlot) {
-      continue;
-    }
-    const std::vector<ServerShare> shares = ClosestServers(cluster, slot, index.active());
-    if (shares.empty() || (held_servers > 0 && std::ssize(shares) > spare_servers) ||
-        (draft.reply_bytes() > 0 &&
-         draft.reply_bytes() + draft.PlacementBytes(slot, shares) > draft.limits().reply_bytes)) {
-      continue;
-    }
-    for (const ServerShare& share : shares)
-      draft.Reserve(slot, share.server, ReservationKind::kHoldBack, share.tasks);
-    held_servers += std::ssize(shares);
-    ++new_holds;
-  }
-  return gave_up_room;
+  placer.Refresh(draft.changed());
 }
 
 }  // namespace fairfill

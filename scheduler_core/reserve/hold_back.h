@@ -1,37 +1,42 @@
 #pragma once
 
+// Keeps small tasks from taking every gap, by reserving the room of a starved job's next grant.
+//
+// Each review plans the reservations anew, in the order's line: each goes where its job is forecast
+// to start soonest. The first may be of any size. The others together are few, since idle room is
+// paid for by everyone.
+
 #include <vector>
 
 #include "scheduler_core/draft/draft.h"
-#include "scheduler_core/fill/server_index.h"
-#include "scheduler_core/order/basis.h"
+#include "scheduler_core/placement/placer.h"
 
 namespace fairfill {
 
-// Keeps small tasks from taking every gap. A framework is starved when it has waited long enough
-// and is under-served: it has no task, or with its next grant its weighted dominant share would
-// still not pass the mean of the others'. The room of that one grant is held back for it.
 class HoldBack {
  public:
   HoldBack(const Cluster& cluster, absl::Duration after)
       : after_(after), capacity_(cluster, false) {}
 
-  // Grants the tasks whose held-back room has become free.
-  static void StartReady(Draft& draft);
+  bool is_on() const { return after_ != absl::InfiniteDuration(); }
 
-  // Makes, moves and drops holds. Returns whether it gave up any room.
-  bool Review(Draft& draft, ServerIndex& index);
+  // Grants the tasks whose room, held on these servers, has become free.
+  static void StartReady(Draft& draft, const std::vector<ServerSlot>& servers);
 
-  // A review looks at every framework, which is too slow for each of many quick refills.
+  // Makes, moves and drops reservations. With `may_start` it also starts those that are ready, and
+  // starved jobs that fit and come before the first to need a reservation.
+  void Review(Draft& draft, Placer& placer, bool may_start);
+
+  // A review looks at every waiting framework, which is too slow for each of many quick refills.
   bool IsReviewDue(UnixMillis now) const;
 
  private:
-  // The worst served first.
-  std::vector<FrameworkSlot> Starved(const Draft& draft);
-
   absl::Duration after_;
   Basis capacity_;
   UnixMillis last_review_ = 0;
 };
+
+// Every server on which room is held back.
+std::vector<ServerSlot> HeldServers(const Cluster& cluster);
 
 }  // namespace fairfill

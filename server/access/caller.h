@@ -11,13 +11,14 @@
 
 namespace fairfill::server {
 
-// Each role may do all that the ones before it may.
-enum class Role : std::uint8_t { kViewer, kOrchestrator, kAdmin };
+// Each role may call every RPC that the ones before it may.
+enum class Role : std::uint8_t { kViewer, kOrchestrator, kTenant, kAdmin };
 
 struct Caller {
   std::string name;
   Role role = Role::kViewer;
   std::set<std::string, std::less<>> frameworks = {};  // An orchestrator's own.
+  std::string queue = {};                              // A tenant's own.
 };
 
 inline absl::Status Denied(const Caller& caller, const std::string& what,
@@ -25,12 +26,6 @@ inline absl::Status Denied(const Caller& caller, const std::string& what,
   return Error(absl::StatusCode::kPermissionDenied,
                {"PERMISSION_DENIED", field, std::string(value)},
                "\"" + caller.name + "\" may not " + what);
-}
-
-inline absl::Status CheckOwner(const Caller& caller, std::string_view framework,
-                               const char* field = "framework") {
-  if (caller.role == Role::kAdmin || caller.frameworks.contains(framework)) return absl::OkStatus();
-  return Denied(caller, "act for this framework", field, framework);
 }
 
 }  // namespace fairfill::server

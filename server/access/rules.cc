@@ -18,15 +18,15 @@ std::optional<Role> LeastRoleFor(std::string_view method) {
       {"Optimum", Role::kViewer},
       {"Watch", Role::kViewer},
 
-      // The handlers also keep an orchestrator to its own frameworks and the service's policy.
+      // Authorize also keeps these two roles to their own frameworks and the service's policy.
       {"Allocate", Role::kOrchestrator},
       {"Release", Role::kOrchestrator},
       {"SetMaxTasks", Role::kOrchestrator},
       {"Heartbeat", Role::kOrchestrator},
+      {"Apply", Role::kTenant},
+      {"RemoveFramework", Role::kTenant},
 
-      {"Apply", Role::kAdmin},
       {"RemoveServer", Role::kAdmin},
-      {"RemoveFramework", Role::kAdmin},
       {"RemoveQueue", Role::kAdmin},
       {"Adopt", Role::kAdmin},
       {"Reallocate", Role::kAdmin},

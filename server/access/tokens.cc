@@ -29,15 +29,34 @@ std::vector<std::string> FieldsOf(absl::string_view line) {
   return fields;
 }
 
+// `own` are the fields after the name.
+absl::StatusOr<Caller> CallerWith(const std::string& name, Role role,
+                                  const std::vector<std::string>& own) {
+  if (role == Role::kTenant) {
+    if (own.size() == 1 && ValidateQueueName("", own[0]).ok())
+      return Caller{.name = name, .role = role, .queue = own[0]};
+    return absl::InvalidArgumentError(
+        "a tenant names one queue, by a path such as research/vision");
+  }
+  if ((role == Role::kOrchestrator) == own.empty()) {
+    return absl::InvalidArgumentError(
+        "an orchestrator, and only an orchestrator, lists its frameworks");
+  }
+  return Caller{name, role, {own.begin(), own.end()}};
+}
+
 absl::Status AddLine(const std::vector<std::string>& fields, Tokens& tokens) {
-  const std::map<std::string, Role> roles = {
-      {"viewer", Role::kViewer}, {"orchestrator", Role::kOrchestrator}, {"admin", Role::kAdmin}};
+  const std::map<std::string, Role> roles = {{"viewer", Role::kViewer},
+                                             {"orchestrator", Role::kOrchestrator},
+                                             {"tenant", Role::kTenant},
+                                             {"admin", Role::kAdmin}};
   if (fields.size() < 3)
-    return absl::InvalidArgumentError("expected TOKEN,ROLE,NAME[,FRAMEWORK...]");
+    return absl::InvalidArgumentError(
+        "expected TOKEN,ROLE,NAME[,FRAMEWORK...] or TOKEN,tenant,NAME,QUEUE");
   const std::string& token = fields[0];
   const auto role = roles.find(absl::AsciiStrToLower(fields[1]));
   if (role == roles.end())
-    return absl::InvalidArgumentError("the role must be admin, orchestrator or viewer");
+    return absl::InvalidArgumentError("the role must be admin, tenant, orchestrator or viewer");
   if (token.size() < kShortestToken ||
       !std::all_of(token.begin(), token.end(), absl::ascii_isgraph)) {
     return absl::InvalidArgumentError(
@@ -47,11 +66,8 @@ absl::Status AddLine(const std::vector<std::string>& fields, Tokens& tokens) {
                    [](const std::string& name) { return ValidateName("", name).ok(); })) {
     return absl::InvalidArgumentError("a name must be 1 to 253 bytes of UTF-8");
   }
-  if ((role->second == Role::kOrchestrator) != (fields.size() > 3)) {
-    return absl::InvalidArgumentError(
-        "an orchestrator, and only an orchestrator, lists its frameworks");
-  }
-  const Caller caller = {fields[2], role->second, {fields.begin() + 3, fields.end()}};
+  FAIRFILL_ASSIGN_OR_RETURN(
+      const Caller caller, CallerWith(fields[2], role->second, {fields.begin() + 3, fields.end()}));
   const bool is_new = tokens.emplace(Sha256(token), std::make_shared<const Caller>(caller)).second;
   return is_new ? absl::OkStatus()
                 : absl::InvalidArgumentError("this token is on an earlier line too");

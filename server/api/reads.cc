@@ -4,6 +4,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "absl/time/clock.h"
 #include "proto_convert/model.h"
 #include "proto_convert/reports.h"
 #include "server/api/api.h"
@@ -78,7 +79,7 @@ absl::Status Read(const v1::GetFrameworkRequest& request, const View& view,
                   v1::GetFrameworkResponse& out) {
   const FrameworkSlot slot = view.cluster().frameworks().Find(request.name());
   if (slot == kNoSlot) return NoSuchFramework("name", request.name());
-  *out.mutable_framework() = ToMessage(view.reporter.DescribeFramework(slot));
+  *out.mutable_framework() = ToMessage(view.reporter.DescribeFramework(slot, absl::Now()));
   return absl::OkStatus();
 }
 
@@ -99,8 +100,20 @@ absl::Status Read(const v1::ListFrameworksRequest& request, const View& view,
   const auto& frameworks = view.cluster().frameworks().in_order();
   for (auto framework = frameworks.upper_bound(page.after()); framework != frameworks.end();
        ++framework) {
-    *out.add_frameworks() = ToMessage(view.reporter.DescribeFramework(framework->second));
+    *out.add_frameworks() =
+        ToMessage(view.reporter.DescribeFramework(framework->second, absl::Now()));
     if (!page.Keep(framework->first, *out.mutable_frameworks(), out)) break;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Read(const v1::ListQueuesRequest& request, const View& view,
+                  v1::ListQueuesResponse& out) {
+  FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 'q'));
+  for (const QueueStatus& status : view.reporter.DescribeQueues(absl::Now())) {
+    if (status.queue->name <= page.after()) continue;
+    *out.add_queues() = ToMessage(status);
+    if (!page.Keep(status.queue->name, *out.mutable_queues(), out)) break;
   }
   return absl::OkStatus();
 }
@@ -149,7 +162,7 @@ absl::Status Read(const v1::GetSummaryRequest& /*request*/, const View& view,
 absl::Status Read(const v1::ExplainRequest& request, const View& view, v1::ExplainResponse& out) {
   const FrameworkSlot slot = view.cluster().frameworks().Find(request.framework());
   if (slot == kNoSlot) return NoSuchFramework("framework", request.framework());
-  *out.mutable_explanation() = ToMessage(Explain(view.cluster(), slot));
+  *out.mutable_explanation() = ToMessage(view.reporter.Explain(slot, absl::Now()));
   return absl::OkStatus();
 }
 
@@ -178,6 +191,7 @@ void AddReadHandlers(Api::Handlers& handlers) {
       {"ListServers", Reading<v1::ListServersRequest, v1::ListServersResponse>()},
       {"GetFramework", Reading<v1::GetFrameworkRequest, v1::GetFrameworkResponse>()},
       {"ListFrameworks", Reading<v1::ListFrameworksRequest, v1::ListFrameworksResponse>()},
+      {"ListQueues", Reading<v1::ListQueuesRequest, v1::ListQueuesResponse>()},
       {"ListTasks", Reading<v1::ListTasksRequest, v1::ListTasksResponse>()},
       {"ListReservations", Reading<v1::ListReservationsRequest, v1::ListReservationsResponse>()},
       {"GetSummary", Reading<v1::GetSummaryRequest, v1::GetSummaryResponse>()},

@@ -3,14 +3,19 @@
 #include <algorithm>
 #include <tuple>
 
+#include "absl/container/flat_hash_set.h"
 #include "proto_convert/model.h"
+#include "server/api/reply_parts.h"
 
 namespace fairfill::server {
 namespace {
 
 constexpr int kMostWaitingListed = 1000;
 constexpr int kMostStuckListed = 500;
-constexpr std::size_t kReplyBytes = (std::size_t{4} << 20U) - 1024;
+constexpr std::size_t kReplyBytes = kLargestReplyBytes - 1024;
+constexpr int kMostIdsInPlacement = 450'000;  // At 8 bytes each, one always fits a reply.
+
+const Devices kNoDevices;
 
 // Points into a plan.
 struct Listed {
@@ -20,8 +25,9 @@ struct Listed {
   EndReason reason = EndReason::kReleased;
   std::string_view for_framework = {};
   const absl::Time* deadline = nullptr;
+  const Devices* devices = &kNoDevices;
 
-  auto group() const { return std::tie(framework, server, reason, for_framework); }
+  auto group() const { return std::tie(framework, server, reason, for_framework, *devices); }
 };
 
 void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
@@ -32,10 +38,12 @@ void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
   v1::Placement* placement = nullptr;
   for (std::size_t i = 0; i < tasks.size(); ++i) {
     const Listed& task = tasks[i];
-    if (i == 0 || tasks[i - 1].group() != task.group()) {
+    if (i == 0 || tasks[i - 1].group() != task.group() ||
+        placement->task_ids_size() == kMostIdsInPlacement) {
       placement = out->Add();
       placement->set_framework(task.framework.data(), task.framework.size());
       placement->set_server(task.server.data(), task.server.size());
+      if (!task.devices->empty()) ToProto(*task.devices, placement->mutable_devices());
       if (IsEviction(task.reason)) {
         v1::Eviction* eviction = placement->mutable_eviction();
         eviction->set_reason(EnumToProto<v1::EndReason>(task.reason));
@@ -50,8 +58,12 @@ void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
 void AddGrants(const Plan& plan, List<v1::Placement>* out) {
   std::vector<Listed> tasks;
   for (const Change& change : plan.changes) {
-    if (const auto* grant = std::get_if<TaskGranted>(&change))
-      tasks.push_back({grant->framework, grant->server, grant->id});
+    if (const auto* grant = std::get_if<TaskGranted>(&change)) {
+      tasks.push_back({.framework = grant->framework,
+                       .server = grant->server,
+                       .id = grant->id,
+                       .devices = &grant->devices});
+    }
   }
   AddGrouped(tasks, out);
 }
@@ -73,7 +85,8 @@ void AddEvictions(const Plan& plan, List<v1::Placement>* out) {
   AddGrouped(tasks, out);
 }
 
-// Returns how many there are in all.
+// Returns how many there are in all. A drain that goes on in the same plan is not the caller's
+// doing.
 std::int64_t AddReleased(const Plan& plan, std::size_t most_bytes, List<v1::Placement>* out) {
   constexpr std::size_t kFramingAndId = 22;
   std::vector<Listed> tasks;
@@ -81,7 +94,7 @@ std::int64_t AddReleased(const Plan& plan, std::size_t most_bytes, List<v1::Plac
   std::size_t bytes = 0;
   for (const Change& change : plan.changes) {
     const auto* end = std::get_if<TaskEnded>(&change);
-    if (end == nullptr) continue;
+    if (end == nullptr || IsEviction(end->reason)) continue;
     ++count;
     bytes += end->framework.size() + end->server.size() + kFramingAndId;
     if (bytes <= most_bytes) tasks.push_back({end->framework, end->server, end->id});
@@ -136,26 +149,43 @@ void DescribeMoves(const Plan& plan, Response& out) {
   out.set_more(plan.more);
 }
 
-template <typename Put>
-void Count(const Plan& plan, std::size_t applied, std::size_t created, v1::ApplyCounts* out) {
-  const auto changed =
-      std::count_if(plan.changes.begin(), plan.changes.end(),
-                    [](const Change& change) { return std::holds_alternative<Put>(change); });
+// `spec` is the member of a Put that holds the object. A plan may also put objects that were not
+// applied, such as a queue's parents.
+template <typename Put, typename Spec>
+void Count(const Plan& plan, std::shared_ptr<const Spec> Put::*spec,
+           const std::vector<Spec>& applied, std::size_t created, v1::ApplyCounts* out) {
+  absl::flat_hash_set<std::string_view> changed;
+  for (const Change& change : plan.changes) {
+    if (const auto* put = std::get_if<Put>(&change)) changed.insert((put->*spec)->name);
+  }
   out->set_created(static_cast<std::int64_t>(created));
-  out->set_updated(changed - out->created());
-  out->set_unchanged(static_cast<std::int64_t>(applied) - changed);
+  out->set_updated(std::ssize(changed) - out->created());
+  out->set_unchanged(std::count_if(applied.begin(), applied.end(),
+                                   [&](const Spec& each) { return !changed.contains(each.name); }));
 }
 
 }  // namespace
 
 void Describe(const Outcome& outcome, v1::ApplyResponse& out) {
   const ClusterSpec& spec = std::get<Apply>(*outcome.command).spec;
-  Count<ServerPut>(outcome.plan, spec.servers.size(),
-                   outcome.cluster.servers().size() - outcome.servers_before,
-                   out.mutable_servers());
-  Count<FrameworkPut>(outcome.plan, spec.frameworks.size(),
-                      outcome.cluster.frameworks().size() - outcome.frameworks_before,
-                      out.mutable_frameworks());
+  const Cluster& cluster = outcome.cluster;
+  Count(outcome.plan, &ServerPut::server, spec.servers,
+        cluster.servers().size() - outcome.servers_before, out.mutable_servers());
+  Count(outcome.plan, &FrameworkPut::framework, spec.frameworks,
+        cluster.frameworks().size() - outcome.frameworks_before, out.mutable_frameworks());
+  if (!spec.queues.empty()) {
+    Count(outcome.plan, &QueuePut::queue, spec.queues,
+          cluster.queues().size() - outcome.queues_before, out.mutable_queues());
+  }
+  AddGrants(outcome.plan, out.mutable_placements());
+  out.set_more(outcome.plan.more);
+}
+
+void Describe(const Outcome& outcome, v1::AdoptResponse& out) {
+  for (const Change& change : outcome.plan.changes) {
+    const auto* grant = std::get_if<TaskGranted>(&change);
+    if (grant != nullptr && grant->adopted) out.add_task_ids(grant->id);
+  }
 }
 
 void Describe(const Outcome& outcome, v1::RemoveServerResponse& out) {

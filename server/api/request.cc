@@ -26,6 +26,12 @@ absl::Status Malformed() {
                       "the request is not a valid message, or holds text that is not UTF-8");
 }
 
+// An entry of a map counts as one value, unless its value is a message.
+bool HoldsMessages(const Field& field) {
+  const pb::Descriptor* type = field.message_type();
+  return type != nullptr && (!field.is_map() || type->map_value()->message_type() != nullptr);
+}
+
 absl::Status Survey(pb::io::CodedInputStream& input, const pb::Descriptor& type,
                     std::int64_t& items) {
   while (const std::uint32_t tag = input.ReadTag()) {
@@ -36,7 +42,7 @@ absl::Status Survey(pb::io::CodedInputStream& input, const pb::Descriptor& type,
                                 " in this release of the service"));
     }
     const bool delimited = Wire::GetTagWireType(tag) == Wire::WIRETYPE_LENGTH_DELIMITED;
-    const bool nested = delimited && field->message_type() != nullptr && !field->is_map();
+    const bool nested = delimited && HoldsMessages(*field);
     const int start = input.CurrentPosition();
     if (nested) {
       int length = 0;
@@ -76,7 +82,8 @@ std::string CanonicalValue(const pb::Message& message, const Field* field, int i
     case Field::CPPTYPE_INT64:
       return absl::StrCat(r.GetInt64(message, field));
     case Field::CPPTYPE_INT32:
-      return absl::StrCat(r.GetInt32(message, field));
+      return absl::StrCat(single ? r.GetInt32(message, field)
+                                 : r.GetRepeatedInt32(message, field, index));
     case Field::CPPTYPE_ENUM:
       return absl::StrCat(r.GetEnumValue(message, field));
     case Field::CPPTYPE_BOOL:

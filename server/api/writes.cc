@@ -4,14 +4,14 @@
 #include "absl/strings/str_cat.h"
 #include "proto_convert/model.h"
 #include "scheduler_core/model/validate.h"
+#include "server/access/ownership.h"
 #include "server/api/api.h"
 #include "server/api/replies.h"
+#include "server/api/reply_parts.h"
 #include "server/api/request.h"
 
 namespace fairfill::server {
 namespace {
-
-using CallerPtr = std::shared_ptr<const Caller>;
 
 template <typename Proto, typename Item>
 absl::Status ReadAll(const char* field, const List<Proto>& protos, std::vector<Item>& items) {
@@ -24,24 +24,8 @@ absl::Status ReadAll(const char* field, const List<Proto>& protos, std::vector<I
   return absl::OkStatus();
 }
 
-template <typename Request>
-absl::StatusOr<FillOptions> ReadFillOptions(const Request& request, const Caller& caller,
-                                            Write& write) {
-  constexpr int kMostSkips = 32;
-  FAIRFILL_RETURN_IF_ERROR(
-      ValidateRange("dry_run_skip", request.dry_run_skip(), 0, request.dry_run() ? kMostSkips : 0));
-  write.dry_run_skip = request.dry_run_skip();
-  const v1::FillOptions& options = request.options();
-  // With a policy or a step of its choosing, an orchestrator could take more than its share.
-  if (caller.role != Role::kAdmin &&
-      (!options.policy().empty() || options.seed() != 0 || options.step() > 1)) {
-    return Denied(caller, "choose how to fill", "options");
-  }
-  // Each part that is passed over is planned again, on the writer's time.
-  if (caller.role != Role::kAdmin && write.dry_run_skip > 0) {
-    return Denied(caller, "read a dry run past its first part", "dry_run_skip");
-  }
-  return FillOptions{options.policy(), options.seed(), options.step() == 0 ? 1 : options.step()};
+FillOptions ReadFillOptions(const v1::FillOptions& options) {
+  return {options.policy(), options.seed(), options.step() == 0 ? 1 : options.step()};
 }
 
 absl::Status RefuseExisting(const Cluster& cluster, const std::vector<std::string>& frameworks) {
@@ -54,116 +38,129 @@ absl::Status RefuseExisting(const Cluster& cluster, const std::vector<std::strin
   return absl::OkStatus();
 }
 
-absl::StatusOr<Command> Prepare(const v1::ApplyRequest& request, const CallerPtr& /*caller*/,
-                                Write& write) {
-  if (request.create_only()) {
-    std::vector<std::string> names;
-    for (const v1::Framework& framework : request.frameworks()) names.push_back(framework.name());
-    write.authorize = [names](const Cluster& cluster) { return RefuseExisting(cluster, names); };
-  }
-  Apply apply;
+absl::StatusOr<Command> Prepare(const v1::ApplyRequest& request) {
+  Apply apply = {.allocate = request.allocate()};
+  FAIRFILL_RETURN_IF_ERROR(ReadAll("queues", request.queues(), apply.spec.queues));
   FAIRFILL_RETURN_IF_ERROR(ReadAll("servers", request.servers(), apply.spec.servers));
   FAIRFILL_RETURN_IF_ERROR(ReadAll("frameworks", request.frameworks(), apply.spec.frameworks));
   return Command(std::move(apply));
 }
 
-absl::StatusOr<Command> Prepare(const v1::RemoveServerRequest& request, const CallerPtr& /*caller*/,
-                                Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::RemoveServerRequest& request) {
   return Command(RemoveServer{request.name(), request.force()});
 }
 
-absl::StatusOr<Command> Prepare(const v1::RemoveFrameworkRequest& request,
-                                const CallerPtr& /*caller*/, Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::RemoveFrameworkRequest& request) {
   return Command(RemoveFramework{request.name(), request.force()});
 }
 
-absl::StatusOr<Command> Prepare(const v1::SetMaxTasksRequest& request, const CallerPtr& caller,
-                                Write& /*write*/) {
-  FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, request.framework()));
-  return Command(SetMaxTasks{request.framework(), request.has_max_tasks()
-                                                      ? std::optional(request.max_tasks())
-                                                      : std::nullopt});
+absl::StatusOr<Command> Prepare(const v1::RemoveQueueRequest& request) {
+  return Command(RemoveQueue{request.name()});
 }
 
-absl::StatusOr<Command> Prepare(const v1::AllocateRequest& request, const CallerPtr& caller,
-                                Write& write) {
-  FAIRFILL_ASSIGN_OR_RETURN(FillOptions options, ReadFillOptions(request, *caller, write));
-  return Command(Allocate{std::move(options)});
+absl::StatusOr<Command> Prepare(const v1::AdoptRequest& request) {
+  Adopt adopt;
+  for (const v1::RunningTasks& tasks : request.tasks()) {
+    adopt.tasks.push_back({tasks.framework(), tasks.server(), tasks.has_count() ? tasks.count() : 1,
+                           FromProto(tasks.devices())});
+  }
+  return Command(std::move(adopt));
 }
 
-absl::StatusOr<Command> Prepare(const v1::ReleaseRequest& request, const CallerPtr& caller,
-                                Write& write) {
+absl::StatusOr<Command> Prepare(const v1::SetMaxTasksRequest& request) {
+  SetMaxTasks set = {.framework = request.framework()};
+  if (request.has_max_tasks()) set.max_tasks = request.max_tasks();
+  return Command(std::move(set));
+}
+
+absl::StatusOr<Command> Prepare(const v1::AllocateRequest& request) {
+  return Command(Allocate{ReadFillOptions(request.options())});
+}
+
+absl::StatusOr<Command> Prepare(const v1::ReleaseRequest& request) {
   Release release = {.task_ids = {request.task_ids().begin(), request.task_ids().end()},
                      .framework = request.framework(),
                      .server = request.server(),
                      .completed = request.completed(),
                      .refill = request.refill()};
   if (request.has_count()) release.count = request.count();
-  if (!release.framework.empty()) {
-    FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, release.framework));
-  } else if (caller->role != Role::kAdmin) {
-    write.authorize = [caller, ids = release.task_ids](const Cluster& cluster) {
-      for (const TaskId id : ids) {
-        const auto task = cluster.tasks().find(id);
-        if (task == cluster.tasks().end()) continue;
-        FAIRFILL_RETURN_IF_ERROR(
-            CheckOwner(*caller, cluster.framework(task->second.framework).name(), "task_ids"));
-      }
-      return absl::OkStatus();
-    };
-  }
   return Command(std::move(release));
 }
 
-absl::StatusOr<Command> Prepare(const v1::ReallocateRequest& request, const CallerPtr& caller,
-                                Write& write) {
+absl::StatusOr<Command> Prepare(const v1::ReallocateRequest& request) {
   if (!v1::ReallocateMode_IsValid(request.mode()))
     return InvalidField("mode", absl::StrCat(request.mode()), "not a known mode");
-  Reallocate reallocate;
+  Reallocate reallocate = {.options = ReadFillOptions(request.options()),
+                           .consolidate = request.consolidate(),
+                           .evict_gangs = request.evict_gangs()};
   if (request.mode() == v1::REALLOCATE_MODE_FULL) reallocate.mode = ReallocateMode::kFull;
   if (request.has_max_evictions()) reallocate.max_evictions = request.max_evictions();
-  FAIRFILL_ASSIGN_OR_RETURN(reallocate.options, ReadFillOptions(request, *caller, write));
   return Command(std::move(reallocate));
 }
 
-absl::StatusOr<Command> Prepare(const v1::CordonRequest& request, const CallerPtr& /*caller*/,
-                                Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::CordonRequest& request) {
   return Command(SetServerState{request.server(), ServerState::kCordoned});
 }
 
-absl::StatusOr<Command> Prepare(const v1::UncordonRequest& request, const CallerPtr& /*caller*/,
-                                Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::UncordonRequest& request) {
   return Command(SetServerState{request.server(), ServerState::kActive});
 }
 
-absl::StatusOr<Command> Prepare(const v1::DrainRequest& request, const CallerPtr& /*caller*/,
-                                Write& /*write*/) {
+absl::StatusOr<Command> Prepare(const v1::DrainRequest& request) {
   return Command(SetServerState{request.server(), ServerState::kDraining});
 }
 
-absl::StatusOr<Command> Prepare(const v1::HeartbeatRequest& request, const CallerPtr& caller,
-                                Write& /*write*/) {
-  FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, request.framework()));
+absl::StatusOr<Command> Prepare(const v1::HeartbeatRequest& request) {
   return Command(Heartbeat{request.framework()});
+}
+
+absl::Status ReadDryRunSkip(int skip, const Caller& caller, Write& write) {
+  constexpr int kMostSkips = 32;
+  FAIRFILL_RETURN_IF_ERROR(ValidateRange("dry_run_skip", skip, 0, write.dry_run ? kMostSkips : 0));
+  // Each part that is passed over is planned again, on the writer's time.
+  if (caller.role != Role::kAdmin && skip > 0)
+    return Denied(caller, "read a dry run past its first part", "dry_run_skip");
+  write.dry_run_skip = skip;
+  return absl::OkStatus();
+}
+
+// Who may apply is checked first, so that another tenant's name is always refused as such.
+void ReadCreateOnly(const v1::ApplyRequest& request, Write& write) {
+  if (!request.create_only()) return;
+  std::vector<std::string> names;
+  for (const v1::Framework& framework : request.frameworks()) names.push_back(framework.name());
+  write.authorize = [first = std::move(write.authorize), names](const Cluster& cluster) {
+    if (first) FAIRFILL_RETURN_IF_ERROR(first(cluster));
+    return RefuseExisting(cluster, names);
+  };
+}
+
+template <typename Request>
+absl::Status ReadWrite(const Call& call, Write& write) {
+  Request request;
+  FAIRFILL_RETURN_IF_ERROR(ParseRequest(call.request, request));
+  FAIRFILL_RETURN_IF_ERROR(BeginWrite(call.method, *call.caller, request, write));
+  if constexpr (requires { request.dry_run_skip(); })
+    FAIRFILL_RETURN_IF_ERROR(ReadDryRunSkip(request.dry_run_skip(), *call.caller, write));
+  FAIRFILL_ASSIGN_OR_RETURN(Command command, Prepare(request));
+  FAIRFILL_ASSIGN_OR_RETURN(write.authorize, Authorize(call.caller, command));
+  if constexpr (requires { request.create_only(); }) ReadCreateOnly(request, write);
+  write.action = std::move(command);
+  write.request_bytes = call.request.size();
+  return absl::OkStatus();
 }
 
 template <typename Request, typename Response>
 Api::Handler Writing() {
   return {false, [](const Backend& backend, Call call) {
             Write write;
-            Request request;
-            absl::Status status = ParseRequest(call.request, request);
-            if (status.ok()) status = BeginWrite(call.method, *call.caller, request, write);
-            absl::StatusOr<Command> command =
-                status.ok() ? Prepare(request, call.caller, write) : status;
-            if (!command.ok()) return call.finish(command.status());
-            write.action = *std::move(command);
-            write.request_bytes = call.request.size();
+            const absl::Status status = ReadWrite<Request>(call, write);
+            if (!status.ok()) return call.finish(status);
             write.encode_reply = [](const Outcome& outcome) {
               Response response;
               response.set_revision(outcome.revision);
               Describe(outcome, response);
-              return response.SerializeAsString();
+              return EncodeInParts(outcome.plan, response);
             };
             write.finish = std::move(call.finish);
             backend.node.Submit(std::move(write));
@@ -177,6 +174,8 @@ void AddWriteHandlers(Api::Handlers& handlers) {
       {"Apply", Writing<v1::ApplyRequest, v1::ApplyResponse>()},
       {"RemoveServer", Writing<v1::RemoveServerRequest, v1::RemoveServerResponse>()},
       {"RemoveFramework", Writing<v1::RemoveFrameworkRequest, v1::RemoveFrameworkResponse>()},
+      {"RemoveQueue", Writing<v1::RemoveQueueRequest, v1::RemoveQueueResponse>()},
+      {"Adopt", Writing<v1::AdoptRequest, v1::AdoptResponse>()},
       {"SetMaxTasks", Writing<v1::SetMaxTasksRequest, v1::SetMaxTasksResponse>()},
       {"Allocate", Writing<v1::AllocateRequest, v1::AllocateResponse>()},
       {"Release", Writing<v1::ReleaseRequest, v1::ReleaseResponse>()},

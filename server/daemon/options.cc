@@ -97,6 +97,11 @@ absl::Status CheckOptions(const Options& options) {
       !policy.ok()) {
     return absl::InvalidArgumentError("--" + std::string(policy.message()));
   }
+  const PeriodicTaskOptions& timer = options.pipeline.periodic;
+  if (timer.reallocate_every == absl::InfiniteDuration() &&
+      (timer.reallocation.consolidate || timer.reallocation.evict_gangs)) {
+    return absl::InvalidArgumentError("--consolidate and --evict-gangs need --reallocate-every");
+  }
   if (options.data_dir.empty() && options.etcd.endpoints.empty())
     return InvalidField("--data-dir", "", "expected a directory");
   if (!options.etcd.endpoints.empty())
@@ -109,11 +114,17 @@ void AddScheduling(Group group, PipelineOptions& options, absl::Duration& solver
             "One of " + absl::StrJoin(PolicyNames(), ", "));
   group.AddDuration("--hold-back-after", options.scheduler.hold_back_after, absl::ZeroDuration(),
                     "Hold back room for an under-served framework that has waited this long");
+  group.AddDuration("--usage-half-life", options.scheduler.usage_half_life, absl::Milliseconds(1),
+                    "Count the past use of queues in their order, halved in this time");
   group.AddDuration("--solver-timeout", solver_timeout, absl::ZeroDuration(),
                     "How long guided waits for the optimum before it fills as rps-dsf");
   group.AddFlag("--auto-allocate", options.periodic.auto_allocate, "Fill after every change");
   group.AddDuration("--reallocate-every", options.periodic.reallocate_every,
                     PeriodicTasks::kTickPeriod, "Reallocate in the minimal mode on this timer");
+  group.AddFlag("--consolidate", options.periodic.reallocation.consolidate,
+                "On that timer, also move tasks to make room for one that fits nowhere");
+  group.AddFlag("--evict-gangs", options.periodic.reallocation.evict_gangs,
+                "On that timer, also evict whole gangs for a fair share");
 }
 
 void AddReplication(Group group, Options& options) {
@@ -161,6 +172,8 @@ void AddLimits(Group group, Options& options) {
                  "Servers with series of their own");
   group.AddCount("--metrics-max-frameworks", options.series_caps.frameworks, 0, kMillion,
                  "Frameworks with series of their own");
+  group.AddCount("--metrics-max-queues", options.series_caps.queues, 0, kMillion,
+                 "Queues with series of their own (default as many as frameworks)");
 }
 
 }  // namespace

@@ -60,7 +60,7 @@ absl::StatusOr<std::unique_ptr<Node>> OpenNode(const Options& options, Replica& 
             "the initial cluster is not UTF-8; only `fairfill apply` takes --encoding",
             {{"detail", line}});
       };
-      return ReadClusterFile(path, {.warn = warn});
+      return ReadWholeClusterFile(path, {.warn = warn});
     };
   }
   if (options.etcd.endpoints.empty())
@@ -105,7 +105,7 @@ absl::Status Run(const Options& options, const std::function<bool()>& await_stop
   FAIRFILL_RETURN_IF_ERROR(CheckAddress("--http", options.http, *access, options.insecure));
 
   ConfigureGrpc();
-  Replica replica(**FindPolicy(options.pipeline.scheduler.policy), {}, options.history);
+  Replica replica(options.pipeline.scheduler, {}, options.history);
   Activity activity;
   FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node,
                             OpenNode(options, replica, activity, await_stop));

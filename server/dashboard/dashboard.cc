@@ -1,6 +1,7 @@
 #include "server/dashboard/dashboard.h"
 
 #include "absl/strings/numbers.h"
+#include "absl/time/clock.h"
 #include "server/dashboard/page_files.h"
 #include "server/dashboard/views.h"
 
@@ -55,8 +56,7 @@ Dashboard::Dashboard(const Backend& backend, const Activity& activity)
       sampler_([this, stopped = stop_.get_future()] {
         do {
           timeline_.Add(Measure(*fairness_.Latest()));
-        } while (stopped.wait_for(absl::ToChronoSeconds(Timeline::kPeriod)) ==
-                 std::future_status::timeout);
+        } while (stopped.wait_for(Timeline::kPeriod) == std::future_status::timeout);
       }) {}
 
 Dashboard::~Dashboard() {
@@ -65,33 +65,42 @@ Dashboard::~Dashboard() {
 }
 
 Timeline::Point Dashboard::Measure(const FairnessReport& report) const {
-  Timeline::Point point = {absl::Now(), report.FractionServed(), report.summary.jain_index,
-                           activity_.evictions()};
+  Timeline::Point point = {Timeline::Clock::now(), report.FractionServed(),
+                           report.summary.jain_index, activity_.evictions()};
   for (const ResourceTotal& total : report.summary.resources) {
     if (total.capacity == 0) continue;
-    point.use[total.name] = views::InUnits(total.used) / views::InUnits(total.capacity);
+    point.use[total.name] = InUnits(total.used) / InUnits(total.capacity);
   }
   return point;
 }
 
 HttpReply Dashboard::Overview(const HttpRoute::Query& query) {
-  const std::optional<std::size_t> page = NumberIn(query, "page");
-  if (!page) return NotANumber("page");
+  for (const char* key : {"page", "queue_page", "device_page"}) {
+    if (!NumberIn(query, key)) return NotANumber(key);
+  }
+  const auto page = [&](const char* key) { return NumberIn(query, key).value_or(0); };
+  const std::string queue = TextIn(query, "queue");
+  const absl::Time now = absl::Now();
   Replica& replica = backend_.replica;
   const std::shared_ptr<const FairnessReport> report = fairness_.Latest();
   std::vector<Timeline::Point> points = timeline_.points();
   points.push_back(Measure(*report));
 
   views::Json json;
-  json["time"] = absl::ToUnixMillis(points.back().time);
+  json["time"] = absl::ToUnixMillis(now);
   json["fault"] = std::string(backend_.node.condition().readiness.message());
   json["totals"] = views::Totals(*report);
   json["fairness"] = views::Fairness(*report);
-  json["waiting"] = views::WorstWaiting(replica, *report);
-  json["frameworks"] = views::FrameworkPage(replica, *report, TextIn(query, "search"), *page);
+  json["waiting"] = views::Waiting(replica, *report, queue);
+  json["queues"] =
+      views::QueuePage(*report, {queue, TextIn(query, "queue_search"), page("queue_page")},
+                       TextIn(query, "queue_filter"));
+  json["frameworks"] =
+      views::FrameworkPage(replica, *report, {queue, TextIn(query, "search"), page("page")});
   json["detail"] = views::FrameworkDetail(replica, *report, TextIn(query, "framework"));
   json["heat_map"] = views::HeatMap(replica, *report, TextIn(query, "resource"));
-  json["hour"] = views::Hour(points);
+  json["devices"] = views::DevicePage(replica, page("device_page"));
+  json["hour"] = views::Hour(points, now);
   json["writes"] = views::RecentChanges(replica.history());
   return JsonReply(json);
 }

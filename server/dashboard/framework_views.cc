@@ -1,8 +1,6 @@
 #include <algorithm>
-#include <array>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
+#include "absl/time/clock.h"
 #include "fairfill/v1/explain.pb.h"
 #include "proto_convert/model.h"
 #include "server/dashboard/views.h"
@@ -10,18 +8,15 @@
 namespace fairfill::server::views {
 namespace {
 
-Json AmountsOf(const Resources& amounts) {
-  Json list = Json::array();
-  for (const auto& [name, amount] : amounts)
-    list.push_back({{"name", name}, {"amount", InUnits(amount)}});
-  return list;
+Json TimeOrNull(const std::optional<absl::Time>& time) {
+  return time ? Json(absl::ToUnixMillis(*time)) : Json();
 }
 
 // Each takes the lock anew, since it looks at every server and other readers should get a turn.
 Json ExplanationOf(Replica& replica, const std::string& name) {
   const std::optional<Explanation> found = replica.Read([&](const Replica::View& view) {
     const FrameworkSlot slot = view.cluster().frameworks().Find(name);
-    return slot == kNoSlot ? std::nullopt : std::optional(Explain(view.cluster(), slot));
+    return slot == kNoSlot ? std::nullopt : std::optional(view.reporter.Explain(slot, absl::Now()));
   });
   if (!found) return nullptr;
   Json obstacles = Json::array();
@@ -38,24 +33,33 @@ Json ExplanationOf(Replica& replica, const std::string& name) {
   return {{"verdict", v1::Verdict_Name(EnumToProto<v1::Verdict>(found->verdict))},
           {"obstacles", std::move(obstacles)},
           {"shortages", std::move(shortages)},
+          {"tasks_that_fit", found->tasks_that_fit},
+          {"limiting_queue", found->limiting_queue},
+          {"queue_ahead", found->queue_ahead},
+          {"place_in_line", found->place_in_line},
+          {"expected_start_time", TimeOrNull(found->expected_start_time)},
           {"advice", found->advice}};
 }
 
 Json RowOf(Replica& replica, const FrameworkShare& share) {
   const FrameworkStatus& status = share.status;
   const Framework& framework = *status.framework;
-  const std::optional<absl::Time>& since = status.wait_start_time;
   const bool wants_more = status.waiting_tasks > 0 || status.lease_expired;
   return {{"name", framework.name},
+          {"queue", framework.queue},
+          {"gang", framework.gang},
           {"weight", InUnits(framework.weight)},
+          {"min_tasks", framework.min_tasks},
           {"max_tasks", OrNull(framework.max_tasks)},
           {"tasks", status.tasks},
-          {"due", OrNull(share.optimal_tasks)},
+          {"promised_tasks", status.promised_tasks},
+          {"held_back_tasks", status.held_back_tasks},
+          {"optimal_tasks", OrNull(share.optimal_tasks)},
           {"ratio", OrNull(share.ratio())},
           {"short", share.is_short()},
           {"dominant_share", status.dominant_share},
           {"lease_expired", status.lease_expired},
-          {"wait_start_time", since ? Json(absl::ToUnixMillis(*since)) : Json()},
+          {"wait_start_time", TimeOrNull(status.wait_start_time)},
           {"explanation", wants_more ? ExplanationOf(replica, framework.name) : Json()}};
 }
 
@@ -81,56 +85,37 @@ Json PlacesOf(Replica& replica, const std::string& name) {
 
 }  // namespace
 
-Json Fairness(const FairnessReport& report) {
-  constexpr double kBandsPerDue = 5;
-  std::array<std::int64_t, 10> bands = {};  // The last has no upper end.
-  std::array<std::int64_t, 10> short_bands = {};
-  for (const FrameworkShare& share : report.frameworks) {
-    const std::optional<double> ratio = share.ratio();
-    if (!ratio) continue;
-    // Nudged, so that the solver's rounding cannot put a framework at its optimum just under it.
-    const double band = std::min<double>(*ratio * kBandsPerDue + 1e-4, bands.size() - 1);
-    ++(share.is_short() ? short_bands : bands)[static_cast<std::size_t>(band)];
-  }
-  Json worst;
-  if (!report.frameworks.empty() && report.frameworks[0].ratio()) {
-    const FrameworkShare& first = report.frameworks[0];
-    worst = {{"name", first.status.framework->name}, {"ratio", OrNull(first.ratio())}};
-  }
-  return {
-      {"served_bands", bands},
-      {"short_bands", short_bands},
-      {"worst", std::move(worst)},
-      {"jain_index", report.summary.jain_index},
-      {"dues_are_current", report.optimum.optimum && report.optimum.revision >= report.revision},
-      {"optimum_error", report.optimum.error}};
-}
-
-Json WorstWaiting(Replica& replica, const FairnessReport& report) {
-  constexpr std::size_t kMostWaiting = 3;
+Json Waiting(Replica& replica, const FairnessReport& report, const std::string& queue) {
+  constexpr std::size_t kMostRows = 3;
+  std::int64_t frameworks = 0;
+  std::int64_t waiting = 0;
+  std::int64_t reserving = 0;
   Json rows = Json::array();
   for (const FrameworkShare& share : report.frameworks) {
-    if (rows.size() == kMostWaiting) break;
-    if (share.status.waiting_tasks > 0) rows.push_back(RowOf(replica, share));
+    const FrameworkStatus& status = share.status;
+    if (!IsWithin(status.framework->queue, queue)) continue;
+    ++frameworks;
+    if (status.waiting_tasks == 0) continue;
+    ++waiting;
+    reserving += status.held_back_tasks + status.promised_tasks > 0 ? 1 : 0;
+    if (rows.size() < kMostRows) rows.push_back(RowOf(replica, share));
   }
-  return rows;
+  return {{"frameworks", frameworks},
+          {"waiting", waiting},
+          {"reserving", reserving},
+          {"rows", std::move(rows)}};
 }
 
-Json FrameworkPage(Replica& replica, const FairnessReport& report, const std::string& search,
-                   std::size_t page) {
+Json FrameworkPage(Replica& replica, const FairnessReport& report, const Listing& listing) {
   constexpr std::size_t kPageSize = 10;
-  const std::string wanted = absl::AsciiStrToLower(search);
   std::vector<const FrameworkShare*> matches;
   for (const FrameworkShare& share : report.frameworks) {
-    if (absl::StrContains(absl::AsciiStrToLower(share.status.framework->name), wanted))
+    const Framework& framework = *share.status.framework;
+    if (IsWithin(framework.queue, listing.queue) && listing.Finds(framework.name))
       matches.push_back(&share);
   }
-  page = std::min(page, matches.empty() ? 0 : (matches.size() - 1) / kPageSize);
-  const std::size_t first = page * kPageSize;
-  Json rows = Json::array();
-  for (std::size_t i = first; i < std::min(matches.size(), first + kPageSize); ++i)
-    rows.push_back(RowOf(replica, *matches[i]));
-  return {{"page", page}, {"first", first}, {"matches", matches.size()}, {"rows", std::move(rows)}};
+  return PageOf(matches, listing.page, kPageSize,
+                [&](const FrameworkShare* share) { return RowOf(replica, *share); });
 }
 
 Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::string& name) {
@@ -140,7 +125,8 @@ Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::
     Json detail = RowOf(replica, share);
     detail["demand"] = AmountsOf(framework.demand);
     detail["selector"] = framework.selector;
-    detail["min_tasks"] = framework.min_tasks;
+    detail["priority"] = framework.priority;
+    detail["expected_runtime"] = absl::ToInt64Milliseconds(framework.expected_runtime);
     detail["evicting_tasks"] = share.status.evicting_tasks;
     detail["places"] = PlacesOf(replica, name);
     return detail;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <deque>
 #include <map>
 #include <mutex>
@@ -7,18 +8,19 @@
 #include <string>
 #include <vector>
 
-#include "absl/time/time.h"
-
 namespace fairfill::server {
 
 // The last hour, in memory. Thread-safe.
 class Timeline {
  public:
-  static constexpr absl::Duration kPeriod = absl::Seconds(5);
+  // Not the wall clock, which may step and would then put the points out of order.
+  using Clock = std::chrono::steady_clock;
+
+  static constexpr std::chrono::seconds kPeriod{5};
   static constexpr std::size_t kMostPoints = 720;
 
   struct Point {
-    absl::Time time;
+    Clock::time_point time;
     std::optional<double> fraction_served = {};
     double jain_index = 1;
     double evictions = 0;                    // Since the service started.

@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "server/dashboard/fairness.h"
+#include "server/dashboard/listing.h"
 #include "server/dashboard/timeline.h"
+#include "server/metrics/gauges.h"
 
 // The JSON that the page reads. Every list is bounded, but for the heat map's entry per server.
 namespace fairfill::server::views {
@@ -14,14 +16,18 @@ namespace fairfill::server::views {
 using Json = nlohmann::json;
 
 Json Totals(const FairnessReport& report);
-Json Hour(const std::vector<Timeline::Point>& points);
+Json Fairness(const FairnessReport& report);
+// The last of the points is at `now`.
+Json Hour(const std::vector<Timeline::Point>& points, absl::Time now);
 Json RecentChanges(History& history);
 
-Json Fairness(const FairnessReport& report);
-Json WorstWaiting(Replica& replica, const FairnessReport& report);
-// One page of the frameworks whose names contain `search`, in any case.
-Json FrameworkPage(Replica& replica, const FairnessReport& report, const std::string& search,
-                   std::size_t page);
+// With a `filter` of "under" or "over", the queues that are so against their fair share, furthest
+// first. With neither that nor a search, the tree, to as many levels as fit on a page.
+Json QueuePage(const FairnessReport& report, const Listing& listing, const std::string& filter);
+
+// How many frameworks there are in and below a queue, how many wait, and the worst served of those.
+Json Waiting(Replica& replica, const FairnessReport& report, const std::string& queue);
+Json FrameworkPage(Replica& replica, const FairnessReport& report, const Listing& listing);
 // Null if there is none of that name.
 Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::string& name);
 
@@ -29,12 +35,33 @@ Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::
 Json HeatMap(Replica& replica, const FairnessReport& report, const std::string& resource);
 // Null if the heat map has no such cell.
 Json ServerDetail(Replica& replica, std::size_t index);
-
-inline double InUnits(MilliTotal amount) { return static_cast<double>(amount) / kMilliPerUnit; }
+// The use of each unit, on one page of the servers that have devices.
+Json DevicePage(Replica& replica, std::size_t page);
 
 template <typename Value>
 Json OrNull(const std::optional<Value>& value) {
   return value ? Json(*value) : Json();
+}
+
+// A list and not an object, since in JavaScript a name such as "constructor" is no safe key.
+template <typename Amounts>
+Json AmountsOf(const Amounts& amounts) {
+  Json list = Json::array();
+  for (const auto& [name, amount] : amounts)
+    list.push_back({{"name", name}, {"amount", InUnits(amount)}});
+  return list;
+}
+
+// A page past the last gives the last.
+template <typename Item, typename RowOf>
+Json PageOf(const std::vector<Item>& items, std::size_t page, std::size_t page_size,
+            const RowOf& row_of) {
+  page = std::min(page, items.empty() ? 0 : (items.size() - 1) / page_size);
+  const std::size_t first = page * page_size;
+  Json rows = Json::array();
+  for (std::size_t i = first; i < std::min(items.size(), first + page_size); ++i)
+    rows.push_back(row_of(items[i]));
+  return {{"page", page}, {"first", first}, {"matches", items.size()}, {"rows", std::move(rows)}};
 }
 
 }  // namespace fairfill::server::views

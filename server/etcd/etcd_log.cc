@@ -27,7 +27,7 @@ absl::Status EtcdLog::Open() {
         .IfAbsent(OneKey(keys_.head()))
         .IfAbsent(OneKey(keys_.manifest()))
         .IfAbsent(KeysIn(keys_.log()))
-        .Put(keys_.format(), absl::StrCat(kFormatVersion))
+        .Put(keys_.format(), absl::StrCat(kOldestFormat))
         .Put(keys_.identity(), identity)
         .Put(keys_.head(), "0")
         .ElseGet(OneKey(keys_.identity()));
@@ -48,11 +48,11 @@ absl::StatusOr<EtcdLog::View> EtcdLog::Poll() {
   }
   FAIRFILL_ASSIGN_OR_RETURN(const etcd::TxnResponse found,
                             client_.Txn(poll.request(), client_.short_timeout()));
-  FAIRFILL_RETURN_IF_ERROR(CheckFormatVersion(KeyRead(found, kFormat).value()));
+  View view;
+  FAIRFILL_ASSIGN_OR_RETURN(view.format, ParseFormat(KeyRead(found, kFormat).value()));
   if (KeyRead(found, kIdentity).value() != identity_)
     return absl::FailedPreconditionError("it was replaced by another while this replica ran");
 
-  View view;
   const etcd::KeyValue& manifest = KeyRead(found, kManifest);
   view.manifest_revision = manifest.mod_revision();
   if (!absl::SimpleAtoi(KeyRead(found, kHead).value(), &view.head) ||

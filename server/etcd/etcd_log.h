@@ -14,6 +14,7 @@ class EtcdLog : public StoreReader {
  public:
   // The store at one moment.
   struct View {
+    Format format = kOldestFormat;
     Position head = 0;  // The last entry.
     store::v1::Manifest manifest;
     std::int64_t manifest_revision = 0;  // etcd's.

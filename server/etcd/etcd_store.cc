@@ -57,7 +57,11 @@ absl::StatusOr<Transaction> EtcdStore::Upload(const store::v1::Blob& blob, std::
   return step;
 }
 
-absl::Status EtcdStore::Append(Position position, std::string_view entry) {
+absl::Status EtcdStore::Append(Position position, std::string_view entry, Format needed) {
+  if (needed > known_format_) {
+    FAIRFILL_ASSIGN_OR_RETURN(const EtcdLog::View view, log_.Poll());
+    known_format_ = view.format;
+  }
   const store::v1::Blob blob = DescribeBlob(entry);
   Transaction guard;
   guard.IfHolds(keys_.head(), absl::StrCat(position - 1));
@@ -68,7 +72,14 @@ absl::Status EtcdStore::Append(Position position, std::string_view entry) {
   // What the last leader left half written.
   if (!std::exchange(has_appended_, true))
     EraseOtherParts(blob, keys_.entry_parts(position), commit);
-  return Require(std::move(commit));
+  if (needed <= known_format_) return Require(std::move(commit));
+
+  // Every release reads the format together with the head, so none sees the entry without it.
+  commit.Put(keys_.format(), absl::StrCat(needed));
+  FAIRFILL_RETURN_IF_ERROR(Require(std::move(commit)));
+  known_format_ = needed;
+  LogFormatRaised(needed);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::string> EtcdStore::Seal(Position position, std::string_view filler) {
@@ -80,7 +91,7 @@ absl::StatusOr<std::string> EtcdStore::Seal(Position position, std::string_view 
     sweep.IfHolds(keys_.head(), absl::StrCat(position - 1))
         .Erase(KeysIn(keys_.entry_parts(position)));
     FAIRFILL_RETURN_IF_ERROR(term_.Run(std::move(sweep)).status());
-    const absl::Status filled = Append(position, filler);
+    const absl::Status filled = Append(position, filler, kOldestFormat);
     if (filled.ok()) return std::string(filler);
     if (!absl::IsAborted(filled)) return filled;
   }

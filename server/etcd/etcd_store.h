@@ -18,7 +18,7 @@ class EtcdStore : public Store {
   absl::Status Load(const Visitor& snapshot, const Visitor& entry) override {
     return log_.Load(snapshot, entry);
   }
-  absl::Status Append(Position position, std::string_view entry) override;
+  absl::Status Append(Position position, std::string_view entry, Format needed) override;
   absl::StatusOr<std::string> Seal(Position position, std::string_view filler) override;
   absl::Status SaveSnapshot(Position position, std::string_view snapshot,
                             Position keep_from) override;
@@ -50,6 +50,7 @@ class EtcdStore : public Store {
   const bool compact_;
   Observer& observer_;
   bool has_appended_ = false;
+  Format known_format_ = kOldestFormat;  // The store has this one or a newer.
   std::atomic<bool> snapshots_abandoned_ = false;
 };
 

@@ -6,7 +6,11 @@
 #include <string>
 #include <vector>
 
+#include "fairfill/quantity.h"
+
 namespace fairfill::server {
+
+inline double InUnits(MilliTotal amount) { return static_cast<double>(amount) / kMilliPerUnit; }
 
 // Gauges that are made anew for each scrape, so none outlives what it describes.
 class Gauges {

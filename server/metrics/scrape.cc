@@ -4,6 +4,7 @@
 
 #include "absl/time/clock.h"
 #include "server/metrics/gauges.h"
+#include "server/metrics/queue_gauges.h"
 
 namespace fairfill::server {
 namespace {
@@ -15,24 +16,28 @@ struct Sample {
   Summary summary;
   std::vector<ServerStatus> servers;
   std::vector<FrameworkStatus> frameworks;
+  std::vector<QueueStatus> queues;
 };
 
 // The first by name, so that the same series stay from one scrape to the next.
 Sample TakeSample(const Replica::View& view, const SeriesCaps& caps) {
-  Sample sample = {
-      view.state.revision, view.reporter.policy().name, view.reporter.Summarize(), {}, {}};
+  const absl::Time now = absl::Now();
+  Sample sample;
+  sample.revision = view.state.revision;
+  sample.policy = view.reporter.policy().name;
+  sample.summary = view.reporter.Summarize();
   for (const auto& [name, slot] : view.cluster().servers().in_order()) {
     if (sample.servers.size() == caps.servers) break;
     sample.servers.push_back(view.reporter.DescribeServer(slot));
   }
   for (const auto& [name, slot] : view.cluster().frameworks().in_order()) {
     if (sample.frameworks.size() == caps.frameworks) break;
-    sample.frameworks.push_back(view.reporter.DescribeFramework(slot));
+    sample.frameworks.push_back(view.reporter.DescribeFramework(slot, now));
   }
+  sample.queues =
+      QueuesWithSeries(view.reporter.DescribeQueues(now), caps.queues.value_or(caps.frameworks));
   return sample;
 }
-
-double Units(MilliTotal amount) { return static_cast<double>(amount) / kMilliPerUnit; }
 
 void AddCluster(const Sample& sample, Gauges& gauges) {
   const Summary& summary = sample.summary;
@@ -46,6 +51,7 @@ void AddCluster(const Sample& sample, Gauges& gauges) {
       .Add(summary.overfull_servers);
   gauges.Begin("held_back_servers", "Servers on which room is held back for a starved framework.")
       .Add(summary.held_back_servers);
+  gauges.Begin("queues", "Queues, without the root.").Add(summary.queues);
   gauges.Begin("frameworks", "Frameworks.").Add(summary.frameworks);
   gauges.Begin("waiting_frameworks", "Frameworks that want more tasks.")
       .Add(summary.waiting_frameworks);
@@ -61,7 +67,7 @@ void AddCluster(const Sample& sample, Gauges& gauges) {
                                 MilliTotal ResourceTotal::*amount) {
     gauges.Begin(name, help);
     for (const ResourceTotal& total : summary.resources)
-      gauges.Add(Units(total.*amount), {{"resource", total.name}});
+      gauges.Add(InUnits(total.*amount), {{"resource", total.name}});
   };
   per_resource("cluster_capacity", "What the active servers have.", &ResourceTotal::capacity);
   per_resource("cluster_unused_capacity", "What no task takes on the active servers.",
@@ -69,11 +75,15 @@ void AddCluster(const Sample& sample, Gauges& gauges) {
   per_resource("cluster_stranded_capacity",
                "Unused capacity on servers that can take no waiting task.",
                &ResourceTotal::stranded);
+  per_resource("cluster_fragmented_capacity",
+               "Unused capacity that the mix of demands seen cannot use, on average.",
+               &ResourceTotal::fragmented);
   gauges
       .Begin("series_omitted",
-             "Servers and frameworks that have no series of their own because of the caps.")
+             "Servers, frameworks and queues that have no series of their own because of the caps.")
       .Add(summary.servers - std::ssize(sample.servers), {{"kind", "server"}})
-      .Add(summary.frameworks - std::ssize(sample.frameworks), {{"kind", "framework"}});
+      .Add(summary.frameworks - std::ssize(sample.frameworks), {{"kind", "framework"}})
+      .Add(summary.queues - std::ssize(sample.queues), {{"kind", "queue"}});
 }
 
 void AddServers(const std::vector<ServerStatus>& servers, Gauges& gauges) {
@@ -81,7 +91,7 @@ void AddServers(const std::vector<ServerStatus>& servers, Gauges& gauges) {
     gauges.Begin(name, help);
     for (const ServerStatus& status : servers) {
       for (const auto& [resource, amount] : amounts_of(status)) {
-        gauges.Add(Units(amount), {{"server", status.server->name}, {"resource", resource}});
+        gauges.Add(InUnits(amount), {{"server", status.server->name}, {"resource", resource}});
       }
     }
   };
@@ -103,7 +113,7 @@ void AddFrameworks(const std::vector<FrameworkStatus>& frameworks, Gauges& gauge
   each("dominant_share", "The largest fraction that a framework holds of any resource.",
        &Status::dominant_share);
   each("weight", "A framework's weight.",
-       [](const Status& status) { return Units(status.framework->weight); });
+       [](const Status& status) { return InUnits(status.framework->weight); });
   each("tasks", "A framework's tasks.", &Status::tasks);
   each("waiting_tasks", "How many more tasks a framework wants; without max_tasks, its next grant.",
        &Status::waiting_tasks);
@@ -160,6 +170,7 @@ std::string Scrape(const Backend& backend, const Activity& activity, const Serie
         backend.replica.Read([&](const Replica::View& view) { return TakeSample(view, caps); });
     revision = sample.revision;
     AddCluster(sample, gauges);
+    AddQueues(sample.queues, gauges);
     AddFrameworks(sample.frameworks, gauges);
     AddOptimum(backend.optimum.latest(), sample.frameworks, gauges);
     AddServers(sample.servers, gauges);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "server/api/api.h"
@@ -7,10 +8,11 @@
 
 namespace fairfill::server {
 
-// How many servers and frameworks get series of their own.
+// How many servers, frameworks and queues get series of their own.
 struct SeriesCaps {
   std::size_t servers = 1000;
   std::size_t frameworks = 2000;
+  std::optional<std::size_t> queues;  // Absent: as many as frameworks.
 };
 
 // All metrics in Prometheus' text format, the cluster's as of one revision.

@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "fairfill/peer/v1/peer.grpc.pb.h"
 #include "proto_convert/status.h"
+#include "server/peer/forwarded_caller.h"
 #include "server/pipeline/refusals.h"
 
 namespace fairfill::server {
@@ -55,10 +56,7 @@ class GrpcLeaderLink : public LeaderLink {
   void Forward(Call call, Done done) override {
     peer::v1::ForwardRequest request;
     request.set_method(call.method);
-    request.set_caller(call.caller->name);
-    request.set_role(static_cast<std::uint32_t>(call.caller->role));
-    request.mutable_frameworks()->Add(call.caller->frameworks.begin(),
-                                      call.caller->frameworks.end());
+    SetCaller(*call.caller, request);
     request.mutable_request()->swap(call.request);
     auto* sent = new Sent{.call = std::move(call), .done = std::move(done)};
     {

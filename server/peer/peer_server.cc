@@ -4,6 +4,7 @@
 #include "fairfill/peer/v1/peer.grpc.pb.h"
 #include "fairfill/v1/scheduler.pb.h"
 #include "server/call/grpc_port.h"
+#include "server/peer/forwarded_caller.h"
 #include "server/records/backup.h"
 
 namespace fairfill::server {
@@ -21,13 +22,8 @@ absl::StatusOr<Call> ReadForwarded(UnaryCall& unary) {
     return UnknownToLeader();
   const auto* method =
       v1::ApplyRequest::descriptor()->file()->service(0)->FindMethodByName(request.method());
-  if ((method == nullptr && !request.method().empty()) ||
-      request.role() > static_cast<std::uint32_t>(Role::kAdmin)) {
-    return UnknownToLeader();
-  }
-  Caller caller = {request.caller(),
-                   static_cast<Role>(request.role()),
-                   {request.frameworks().begin(), request.frameworks().end()}};
+  std::optional<Caller> caller = CallerOf(request);
+  if ((method == nullptr && !request.method().empty()) || !caller) return UnknownToLeader();
   const auto finish = [&unary](absl::StatusOr<std::string> reply) {
     if (!reply.ok()) return unary.Finish(reply);
     peer::v1::ForwardResponse response;
@@ -35,7 +31,7 @@ absl::StatusOr<Call> ReadForwarded(UnaryCall& unary) {
     unary.Finish(response.SerializeAsString());
   };
   return Call{.method = method == nullptr ? "" : method->name().c_str(),
-              .caller = std::make_shared<const Caller>(std::move(caller)),
+              .caller = std::make_shared<const Caller>(*std::move(caller)),
               .request = std::move(*request.mutable_request()),
               .finish = finish,
               .forwarded = true};

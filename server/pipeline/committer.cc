@@ -31,7 +31,7 @@ const Plan* Committer::Stage(Write write, absl::Time now) {
   // Evictions are announced before any further planning, which would eat into their grace period.
   const Record* last = batch_.empty() ? nullptr : batch_.back().planned.record.get();
   const bool has_evicted = last != nullptr && last->plan.evictions > 0;
-  if (is_restore || has_evicted || encoded_batch_.size() >= kLargestBatchBytes) Commit();
+  if (is_restore || has_evicted || encoded_batch_.bytes.size() >= kLargestBatchBytes) Commit();
 
   PlannedWrite planned = fault_.ok() ? planner_->Answer(write, now + clock_correction_)
                                      : PlannedWrite{StoreFailing(fault_)};
@@ -62,10 +62,10 @@ void Committer::Commit() {
 }
 
 void Committer::Append(const Entry& entry) {
-  const std::string bytes = std::exchange(encoded_batch_, {});
+  const auto [bytes, format] = std::exchange(encoded_batch_, {});
   const Stopwatch stopwatch;
   appending_since_ = Clock::now();
-  fault_ = store_.Append(position_ + 1, bytes);
+  fault_ = store_.Append(position_ + 1, bytes, format);
   appending_since_ = Clock::time_point::max();
   observer_.OnCommit(stopwatch.elapsed(), fault_.ok());
   if (fault_.ok()) return Publish(entry, bytes.size(), false);
@@ -80,7 +80,7 @@ void Committer::Publish(const Entry& entry, std::size_t bytes, bool was_rolled_b
   const absl::Duration step = std::exchange(clock_step_, {});
   if (entry.empty() || entry.front()->replacement.empty()) {
     for (const std::shared_ptr<const Record>& record : entry) {
-      if (was_rolled_back) planner_->Adopt(*record);
+      if (was_rolled_back) planner_->Redo(*record);
       observer_.OnDurable(record->plan);
     }
     return planner_->Confirm();

@@ -77,7 +77,7 @@ class Committer {
   absl::Duration clock_step_;        // The change to that in the commit that is not settled yet.
 
   std::vector<Staged> batch_;
-  std::string encoded_batch_;
+  EncodedEntry encoded_batch_;
 
   std::atomic<Clock::time_point> appending_since_ = Clock::time_point::max();
   absl::Status fault_;

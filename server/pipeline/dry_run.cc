@@ -1,20 +1,24 @@
 #include "server/pipeline/dry_run.h"
 
+#include "base/errors.h"
+
 namespace fairfill::server {
 
-absl::StatusOr<Plan> PlanAfterSkipping(Planner& planner, Command command, int skip,
-                                       absl::Time now) {
-  absl::StatusOr<Plan> plan = planner.Execute(command, now);
-  for (int skipped = 0; skipped < skip && plan.ok(); ++skipped) {
+absl::StatusOr<std::string> ReplyAfterSkipping(
+    Planner& planner, Command command, std::int64_t skip, absl::Time now,
+    const std::function<EncodedReply(const Plan&)>& encode) {
+  while (true) {
+    FAIRFILL_ASSIGN_OR_RETURN(const Plan plan, planner.Execute(command, now));
+    EncodedReply reply = encode(plan);
+    const std::int64_t further = std::ssize(reply.further);
+    if (skip <= further) return std::move(skip == 0 ? reply.first : reply.further[skip - 1]);
+    // Past the end, every call gets the same answer.
+    skip = plan.more || further > 0 ? skip - further - 1 : 0;
     if (auto* reallocate = std::get_if<Reallocate>(&command);
         reallocate != nullptr && reallocate->max_evictions) {
-      *reallocate->max_evictions -= plan->evictions;
+      *reallocate->max_evictions -= plan.evictions;
     }
-    const bool was_last = !plan->more;
-    plan = planner.Execute(command, now);
-    if (was_last) break;
   }
-  return plan;
 }
 
 }  // namespace fairfill::server

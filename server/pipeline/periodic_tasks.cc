@@ -62,7 +62,7 @@ bool PeriodicTasks::Stage(absl::Time now) {
   if (now >= next_tick_) next_tick_ = Run("Tick", Tick{}, now) ? now : now + kTickPeriod;
   if (now >= next_reallocation_) {
     next_reallocation_ =
-        Run("Reallocate", Reallocate{}, now) ? now : now + options_.reallocate_every;
+        Run("Reallocate", options_.reallocation, now) ? now : now + options_.reallocate_every;
   }
   bool fill_goes_on = false;
   if (options_.auto_allocate && filled_revision_ != committer_.revision()) {

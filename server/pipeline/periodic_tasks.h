@@ -8,8 +8,9 @@
 namespace fairfill::server {
 
 struct PeriodicTaskOptions {
-  bool auto_allocate = false;                                  // Fill after every change.
-  absl::Duration reallocate_every = absl::InfiniteDuration();  // In the minimal mode.
+  bool auto_allocate = false;  // Fill after every change.
+  absl::Duration reallocate_every = absl::InfiniteDuration();
+  Reallocate reallocation = {};  // What that timer runs.
   std::function<absl::StatusOr<ClusterSpec>()> read_initial_cluster = {};
   std::shared_ptr<const ClusterSpec> initial_cluster = {};
 

@@ -12,18 +12,18 @@ absl::Status AsDataLoss(const std::string& what, const absl::Status& cause) {
 
 }  // namespace
 
-Replica::Replica(const Policy& policy, const Retention& retention,
+Replica::Replica(SchedulerOptions options, const Retention& retention,
                  const History::Limits& history_limits)
-    : policy_(policy),
+    : options_(std::move(options)),
       retention_(retention),
       history_(history_limits),
-      reporter_(std::in_place, *state_.cluster, policy) {}
+      reporter_(std::in_place, *state_.cluster, options_) {}
 
 absl::Status Replica::Apply(Position position, const Entry& entry) {
   if (position != position_ + 1) return absl::DataLossError("the entry before it is missing");
   for (const std::shared_ptr<const Record>& record : entry) {
     FAIRFILL_RETURN_IF_ERROR(ApplyRecord(*record, retention_, state_));
-    if (!record->replacement.empty()) reporter_.emplace(*state_.cluster, policy_);
+    if (!record->replacement.empty()) reporter_.emplace(*state_.cluster, options_);
   }
   position_ = position;
   return absl::OkStatus();
@@ -37,7 +37,7 @@ absl::StatusOr<std::size_t> Replica::Load(StoreReader& store) {
     absl::StatusOr<State> state = DecodeSnapshot(bytes);
     if (!state.ok()) return AsDataLoss("the snapshot", state.status());
     state_ = *std::move(state);
-    reporter_.emplace(*state_.cluster, policy_);
+    reporter_.emplace(*state_.cluster, options_);
     position_ = position;
     return absl::OkStatus();
   };

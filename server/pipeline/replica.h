@@ -27,7 +27,8 @@ class Replica {
     const Cluster& cluster() const { return *state.cluster; }
   };
 
-  Replica(const Policy& policy, const Retention& retention, const History::Limits& history_limits);
+  Replica(SchedulerOptions options, const Retention& retention,
+          const History::Limits& history_limits);
 
   // Rebuilds the state and the history from a store. Returns the bytes of log since its snapshot.
   // It may be called again, also after an error, and leaves a state that the store once had.
@@ -66,7 +67,7 @@ class Replica {
   void CatchUp();
   absl::Status Apply(Position position, const Entry& entry);
 
-  const Policy& policy_;
+  const SchedulerOptions options_;
   const Retention retention_;
   History history_;
 

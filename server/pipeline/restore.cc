@@ -16,6 +16,11 @@ std::uint64_t AboveAnyUsedBy(absl::Time now) {
   return std::max<std::int64_t>(0, absl::ToInt64Microseconds(now - kStartOf2025) * kPerMicrosecond);
 }
 
+bool IsEmpty(const Cluster& cluster) {
+  const bool has_only_the_root = cluster.queues().size() == 1;
+  return has_only_the_root && cluster.servers().size() + cluster.frameworks().size() == 0;
+}
+
 }  // namespace
 
 absl::StatusOr<RestorePlan> PlanRestore(Restore restore, const Cluster& present, Revision revision,
@@ -25,7 +30,7 @@ absl::StatusOr<RestorePlan> PlanRestore(Restore restore, const Cluster& present,
     return Error(absl::StatusCode::kInvalidArgument, {"INVALID_BACKUP", "data"},
                  "the backup is damaged: " + std::string(state.status().message()));
   }
-  if (!restore.force && present.servers().size() + present.frameworks().size() > 0) {
+  if (!restore.force && !IsEmpty(present)) {
     return Error(absl::StatusCode::kFailedPrecondition, {"NOT_EMPTY", "force"},
                  "the cluster is not empty; restore with force to replace all that it holds");
   }

@@ -3,6 +3,7 @@
 #include <functional>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "fairfill/commands.h"
 #include "scheduler_core/cluster/cluster.h"
@@ -24,6 +25,16 @@ struct Outcome {
   Revision revision;
   std::size_t servers_before = 0;
   std::size_t frameworks_before = 0;
+  std::size_t queues_before = 0;
+};
+
+// The answer to a write.
+struct EncodedReply {
+  // NOLINTNEXTLINE(google-explicit-constructor): nearly every answer is one reply.
+  EncodedReply(std::string reply = {}) : first(std::move(reply)) {}
+
+  std::string first;
+  std::vector<std::string> further;  // What `first` could not hold, for the calls that follow.
 };
 
 // The caller of the writes that the service makes itself.
@@ -45,7 +56,7 @@ struct Write {
   // Optional: a check that needs the state, made just before planning.
   std::function<absl::Status(const Cluster&)> authorize = {};
 
-  std::string (*encode_reply)(const Outcome&) = nullptr;  // Optional.
+  std::function<EncodedReply(const Outcome&)> encode_reply = {};  // Optional.
 
   // Called once, when the outcome is durable or the write has failed.
   std::function<void(absl::StatusOr<std::string>)> finish = {};

@@ -10,8 +10,8 @@ namespace {
 
 constexpr Seconds kSlowPlan(0.1);
 
-std::string EncodeReply(const Write& write, const Outcome& outcome) {
-  return write.encode_reply == nullptr ? "" : write.encode_reply(outcome);
+EncodedReply EncodeReply(const Write& write, const Outcome& outcome) {
+  return write.encode_reply ? write.encode_reply(outcome) : EncodedReply();
 }
 
 }  // namespace
@@ -38,6 +38,7 @@ PlannedWrite WritePlanner::Answer(Write& write, absl::Time now) {
   }
   const auto* command = std::get_if<Command>(&write.action);
   if (command == nullptr) return AnswerRestore(write, now);
+  if (const auto part = backlog_.Take(write, now)) return AnswerWithPart(write, *part, now);
 
   const Planner::Savepoint before = planner_.Save();
   PlannedWrite planned = AnswerCommand(write, *command, now);
@@ -50,25 +51,35 @@ PlannedWrite WritePlanner::AnswerCommand(const Write& write, const Command& comm
                                          absl::Time now) {
   const Cluster& cluster = planner_.cluster();
   const auto reply_to = [&, servers = cluster.servers().size(),
-                         frameworks = cluster.frameworks().size()](const Plan& plan) {
-    return EncodeReply(write, {&command, plan, cluster, revision_, servers, frameworks});
+                         frameworks = cluster.frameworks().size(),
+                         queues = cluster.queues().size()](const Plan& plan) {
+    return EncodeReply(write, {&command, plan, cluster, revision_, servers, frameworks, queues});
   };
-  const Stopwatch stopwatch;
-  absl::StatusOr<Plan> plan = write.dry_run
-                                  ? PlanAfterSkipping(planner_, command, write.dry_run_skip, now)
-                                  : planner_.Execute(command, now);
-  if (!plan.ok()) return {plan.status()};
-  if (write.dry_run) return {reply_to(*plan)};
+  if (write.dry_run)
+    return {ReplyAfterSkipping(planner_, command, write.dry_run_skip, now, reply_to)};
 
+  const Stopwatch stopwatch;
+  absl::StatusOr<Plan> plan = planner_.Execute(command, now);
+  if (!plan.ok()) return {plan.status()};
   if (!plan->policy.empty()) observer_.OnFill(stopwatch.elapsed());
   if (plan->evictions > 0 && since_batch_time_.elapsed() >= kSlowPlan)
     planner_.ExtendGrace(*plan, absl::Seconds(since_batch_time_.elapsed().count()));
   // Such a heartbeat is safe to repeat, and leases are not stored, so it leaves no record.
-  if (plan->changes.empty() && write.is_heartbeat()) return {reply_to(*plan)};
+  if (plan->changes.empty() && write.is_heartbeat()) return {reply_to(*plan).first};
 
   if (!plan->changes.empty()) ++revision_;
-  std::string reply = reply_to(*plan);
-  return Finish(write, {revision_, *std::move(plan), nullptr, ""}, std::move(reply));
+  EncodedReply reply = reply_to(*plan);
+  backlog_.Add(write, std::move(reply.further), now);
+  return Finish(write, {revision_, *std::move(plan), nullptr, ""}, std::move(reply.first));
+}
+
+// It changes nothing, but is stored under its request id like any answer.
+PlannedWrite WritePlanner::AnswerWithPart(const Write& write, const std::string& part,
+                                          absl::Time now) {
+  Record record;
+  record.revision = revision_;
+  record.plan.time = absl::FromUnixMillis(absl::ToUnixMillis(now));
+  return Finish(write, std::move(record), part);
 }
 
 PlannedWrite WritePlanner::AnswerRestore(Write& write, absl::Time now) {
@@ -76,7 +87,8 @@ PlannedWrite WritePlanner::AnswerRestore(Write& write, absl::Time now) {
       PlanRestore(std::move(std::get<Restore>(write.action)), planner_.cluster(), revision_, now);
   if (!restore.ok()) return {restore.status()};
   std::string reply = EncodeReply(write, {nullptr, restore->record.plan, *restore->cluster,
-                                          write.dry_run ? revision_ : restore->record.revision});
+                                          write.dry_run ? revision_ : restore->record.revision})
+                          .first;
   if (write.dry_run) return {std::move(reply)};
   return Finish(write, std::move(restore->record), std::move(reply));
 }
@@ -107,6 +119,7 @@ void WritePlanner::Confirm() {
   planner_.Confirm();
   idempotency_.Confirm();
   confirmed_revision_ = revision_;
+  confirmed_backlog_ = backlog_;
 }
 
 void WritePlanner::RollBack() {
@@ -114,12 +127,14 @@ void WritePlanner::RollBack() {
   planner_.Confirm();
   idempotency_.Discard();
   revision_ = confirmed_revision_;
+  rolled_back_backlog_ = std::exchange(backlog_, confirmed_backlog_);
 }
 
-void WritePlanner::Adopt(const Record& record) {
-  FAIRFILL_CHECK(planner_.Adopt(record.plan).ok());
+void WritePlanner::Redo(const Record& record) {
+  FAIRFILL_CHECK(planner_.Redo(record.plan).ok());
   if (record.stored_reply) idempotency_.Add(record.stored_reply);
   revision_ = record.revision;
+  backlog_ = rolled_back_backlog_;
 }
 
 }  // namespace fairfill::server

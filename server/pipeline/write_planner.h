@@ -5,6 +5,7 @@
 #include "scheduler_core/commands/planner.h"
 #include "server/pipeline/idempotency_table.h"
 #include "server/pipeline/observer.h"
+#include "server/pipeline/reply_backlog.h"
 #include "server/pipeline/write.h"
 
 namespace fairfill::server {
@@ -28,13 +29,17 @@ class WritePlanner {
   void RollBack();
 
   // Applies a record that was rolled back, and has turned out to be durable.
-  void Adopt(const Record& record);
+  void Redo(const Record& record);
 
   Revision revision() const { return revision_; }
   Leases& leases() { return planner_.leases(); }
 
+  // For tests of what becomes of a plan that fails its check.
+  void PlantFault(std::function<void(Draft&)> fault) { planner_.PlantFault(std::move(fault)); }
+
  private:
   PlannedWrite AnswerCommand(const Write& write, const Command& command, absl::Time now);
+  PlannedWrite AnswerWithPart(const Write& write, const std::string& part, absl::Time now);
   PlannedWrite AnswerRestore(Write& write, absl::Time now);
   PlannedWrite Finish(const Write& write, Record record, std::string reply);
   void ReportIfPlanRefused(const Write& write, const absl::Status& status);
@@ -44,6 +49,9 @@ class WritePlanner {
   IdempotencyTable idempotency_;
   Revision revision_;
   Revision confirmed_revision_;
+  ReplyBacklog backlog_;
+  ReplyBacklog confirmed_backlog_;
+  ReplyBacklog rolled_back_backlog_;  // In case that commit turns out to be durable.
 
   absl::Time batch_time_;
   Stopwatch since_batch_time_;

@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "fairfill/error.h"
-#include "server/store/store.h"
+#include "server/records/format.h"
 
 namespace fairfill::server {
 namespace {
@@ -18,8 +18,8 @@ absl::Status Invalid(const std::string& cause) {
 }  // namespace
 
 std::string BackupHeader(std::string_view snapshot) {
-  return absl::StrCat("fairfill backup ", kFormatVersion, " ", snapshot.size(), " ",
-                      Checksum(snapshot), "\n");
+  return absl::StrCat("fairfill backup ", FormatNeededBySnapshot(snapshot), " ", snapshot.size(),
+                      " ", Checksum(snapshot), "\n");
 }
 
 absl::StatusOr<std::string_view> SnapshotInBackup(std::string_view file) {
@@ -27,14 +27,14 @@ absl::StatusOr<std::string_view> SnapshotInBackup(std::string_view file) {
   const std::size_t end = file.substr(0, kLongestHeader).find('\n');
   const std::vector<std::string> words =
       absl::StrSplit(std::string(file.substr(0, std::min(end, kLongestHeader))), ' ');
-  int version = 0;
+  Format version = 0;
   if (end == std::string_view::npos || !file.starts_with("fairfill backup ") ||
       !absl::SimpleAtoi(words[2], &version)) {
     return Invalid("not a fairfill backup");
   }
-  if (version > kFormatVersion) {
+  if (version > kNewestFormat) {
     return Invalid(absl::StrCat("the backup has the newer format ", version,
-                                ", and this fairfilld reads up to format ", kFormatVersion));
+                                ", and this fairfilld reads up to format ", kNewestFormat));
   }
   const std::string_view snapshot = file.substr(end + 1);
   if (words.size() != 5 || words[3] != absl::StrCat(snapshot.size()) ||

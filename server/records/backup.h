@@ -10,6 +10,7 @@ namespace fairfill::server {
 
 inline constexpr std::size_t kLargestBackupBytes = std::size_t{512} << 20U;
 
+// It states the oldest format that can hold the snapshot, whatever the store's own.
 std::string BackupHeader(std::string_view snapshot);
 
 // The snapshot within a backup file, once its header has been checked.

@@ -2,16 +2,19 @@
 
 #include <google/protobuf/arena.h>
 
+#include <algorithm>
 #include <array>
 
 #include "base/errors.h"
+#include "server/records/format.h"
 #include "server/records/stored_model.h"
 
 namespace fairfill::server {
 
 using google::protobuf::Arena;
 
-void AppendEncoded(const Record& record, std::string& entry) {
+// Entries concatenate: the encodings of two, joined, are the encoding of both.
+void AppendEncoded(const Record& record, EncodedEntry& entry) {
   alignas(8) std::array<char, 4096> first_block;  // NOLINT: scratch. Enough for a small record.
   Arena arena(first_block.data(), first_block.size());
   auto* wrapper = Arena::CreateMessage<store::v1::Entry>(&arena);
@@ -22,7 +25,8 @@ void AppendEncoded(const Record& record, std::string& entry) {
   for (const Change& change : record.plan.changes) Encode(change, names, stored->add_changes());
   if (record.stored_reply) Encode(*record.stored_reply, stored->mutable_receipt());
   if (!record.replacement.empty()) stored->set_replacement(record.replacement);
-  FAIRFILL_CHECK(wrapper->AppendToString(&entry));
+  FAIRFILL_CHECK(wrapper->AppendToString(&entry.bytes));
+  entry.format = std::max(entry.format, FormatNeededBy(*stored));
 }
 
 std::string EncodeEmptyEntry(std::size_t padding_bytes) {

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "fairfill/plan.h"
+#include "server/store/store.h"
 
 namespace fairfill::server {
 
@@ -34,8 +35,12 @@ struct Record {
 // The writes of one commit.
 using Entry = std::vector<std::shared_ptr<const Record>>;
 
-// Entries concatenate: the encodings of two, joined, are the encoding of both.
-void AppendEncoded(const Record& record, std::string& entry);
+struct EncodedEntry {
+  std::string bytes;
+  Format format = kOldestFormat;  // The oldest that can hold it.
+};
+
+void AppendEncoded(const Record& record, EncodedEntry& entry);
 std::string EncodeEmptyEntry(std::size_t padding_bytes);
 absl::StatusOr<Entry> DecodeEntry(std::string_view bytes);
 

@@ -1,7 +1,9 @@
 #include "base/errors.h"
 #include "scheduler_core/cluster/replay.h"
 #include "server/records/state.h"
+#include "server/records/stored_mix.h"
 #include "server/records/stored_model.h"
+#include "server/records/stored_past.h"
 
 namespace fairfill::server {
 namespace {
@@ -13,6 +15,14 @@ constexpr std::uint64_t kCounterBound = std::uint64_t{1} << 53U;
 
 void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
   NameTable names(snapshot.mutable_names());
+  if (cluster.usage_half_life() != 0) {
+    Encode(UsageHalfLifeSet{absl::Milliseconds(cluster.usage_half_life())}, names,
+           snapshot.add_pending());
+  }
+  for (const auto& [id, units] : cluster.task_units()) {
+    Encode(TaskUpdated{std::make_shared<const Task>(cluster.Describe(id))}, names,
+           snapshot.add_pending());
+  }
   for (const auto& [deadline, id] : cluster.deadlines()) {
     Encode(TaskMarked{std::make_shared<const Task>(cluster.Describe(id))}, names,
            snapshot.add_pending());
@@ -21,7 +31,8 @@ void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
     const FrameworkEntry& framework = cluster.framework(slot);
     if (framework.lease_expired) Encode(LeaseChanged{name, true}, names, snapshot.add_pending());
     for (const auto& [place, tasks] : framework.reservations) {
-      Encode(ReservationPut{{name, cluster.server(place.first).name(), place.second, tasks}}, names,
+      const auto& [server, kind] = place;
+      Encode(ReservationPut{cluster.Describe(cluster.ReservedFor(slot, server, kind), kind)}, names,
              snapshot.add_pending());
     }
   }
@@ -54,26 +65,25 @@ absl::Status DecodeCluster(const Snapshot& snapshot, Cluster& cluster) {
   const auto replay = [&](const absl::StatusOr<Change>& change) {
     return change.ok() ? Replay(*change, absl::UnixEpoch(), cluster) : change.status();
   };
+  for (const auto& queue : snapshot.queues()) FAIRFILL_RETURN_IF_ERROR(replay(Decode(queue)));
   for (const auto& server : snapshot.servers()) FAIRFILL_RETURN_IF_ERROR(replay(Decode(server)));
   for (const auto& framework : snapshot.frameworks())
     FAIRFILL_RETURN_IF_ERROR(replay(Decode(framework)));
   FAIRFILL_RETURN_IF_ERROR(DecodeTasks(snapshot, cluster));
   for (const store::v1::Change& change : snapshot.pending()) {
-    if (!change.has_task_marked() && !change.has_reservation_put() && !change.has_lease_expired()) {
+    if (!change.has_task_marked() && !change.has_reservation_put() && !change.has_lease_expired() &&
+        !change.has_task_updated() && !change.has_usage_half_life()) {
       return absl::DataLossError("a change that has no place in a snapshot");
     }
     FAIRFILL_RETURN_IF_ERROR(replay(Decode(change, snapshot.names())));
   }
-  if (std::ssize(cluster.frameworks()) != snapshot.wait_since_size() ||
-      !std::all_of(snapshot.wait_since().begin(), snapshot.wait_since().end(), IsPlausibleTime) ||
-      snapshot.next_task_id() < cluster.next_task_id() ||
+  if (snapshot.next_task_id() < cluster.next_task_id() ||
       snapshot.next_task_id() >= kCounterBound || snapshot.revision() >= kCounterBound) {
     return absl::DataLossError("invalid counters");
   }
-  for (int slot = 0; slot < snapshot.wait_since_size(); ++slot)
-    cluster.SetWaitSince(slot, snapshot.wait_since(slot));
   cluster.SetNextTaskId(snapshot.next_task_id());
-  return absl::OkStatus();
+  FAIRFILL_RETURN_IF_ERROR(RestorePasts(snapshot, cluster));
+  return snapshot.has_demand_mix() ? Restore(snapshot.demand_mix(), cluster) : absl::OkStatus();
 }
 
 }  // namespace
@@ -84,6 +94,9 @@ std::string EncodeSnapshot(const Cluster& cluster, Revision revision) {
   snapshot.set_next_task_id(cluster.next_task_id());
   std::vector<std::uint32_t> server_positions(cluster.servers().slot_count());
   std::vector<std::uint32_t> framework_positions(cluster.frameworks().slot_count());
+  for (const auto& [name, slot] : cluster.queues().in_order()) {
+    if (slot != kRootQueue) Encode(*cluster.queue(slot).spec, snapshot.add_queues());
+  }
   for (const auto& [name, slot] : cluster.servers().in_order()) {
     server_positions[slot] = snapshot.servers_size();
     Encode(*cluster.server(slot).spec, snapshot.add_servers());
@@ -91,7 +104,6 @@ std::string EncodeSnapshot(const Cluster& cluster, Revision revision) {
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     framework_positions[slot] = snapshot.frameworks_size();
     Encode(*cluster.framework(slot).spec, snapshot.add_frameworks());
-    snapshot.add_wait_since(cluster.framework(slot).wait_since);
   }
   TaskId last_id = 0;
   UnixMillis last_start = 0;
@@ -102,6 +114,8 @@ std::string EncodeSnapshot(const Cluster& cluster, Revision revision) {
     snapshot.add_task_start_steps(task.start - std::exchange(last_start, task.start));
   }
   EncodePending(cluster, snapshot);
+  EncodePasts(cluster, snapshot);
+  Encode(cluster.demand_mix(), snapshot.mutable_demand_mix());
   return snapshot.SerializeAsString();
 }
 

@@ -87,6 +87,16 @@ absl::Status Sqlite::Run(std::string_view sql, std::initializer_list<Parameter> 
   return status;
 }
 
+absl::Status Sqlite::InTransaction(const std::function<absl::Status()>& steps) {
+  absl::Status status = Run("BEGIN");
+  if (status.ok()) status = steps();
+  if (status.ok()) status = Run("COMMIT");
+  // Some errors leave the transaction open, and later statements would then never be committed.
+  if (sqlite3_get_autocommit(connection_) == 0) Run("ROLLBACK").IgnoreError();
+  FAIRFILL_CHECK(sqlite3_get_autocommit(connection_) != 0);
+  return status;
+}
+
 absl::StatusOr<std::string> Sqlite::Value(std::string_view sql) {
   std::optional<std::string> value;
   FAIRFILL_RETURN_IF_ERROR(Run(sql, {}, [&](const Row& row) {

@@ -42,6 +42,9 @@ class Sqlite {
   absl::Status Run(std::string_view sql, std::initializer_list<Parameter> parameters = {},
                    const RowVisitor& visit = {});
 
+  // Commits all that `steps` runs, or none of it.
+  absl::Status InTransaction(const std::function<absl::Status()>& steps);
+
   // The first column of the first row, as text.
   absl::StatusOr<std::string> Value(std::string_view sql);
 

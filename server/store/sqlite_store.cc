@@ -45,25 +45,28 @@ absl::Status CreateDatabase(const DataDirectory& directory, const fs::path& path
       FAIRFILL_RETURN_IF_ERROR(database->Run(sql));
     }
     FAIRFILL_RETURN_IF_ERROR(database->SetPragma("application_id", kApplicationId));
-    FAIRFILL_RETURN_IF_ERROR(database->SetPragma("user_version", absl::StrCat(kFormatVersion)));
+    FAIRFILL_RETURN_IF_ERROR(database->SetPragma("user_version", absl::StrCat(kOldestFormat)));
   }
   return directory.Rename(draft, path);
 }
 
-absl::Status CheckFormat(Sqlite& database) {
+// Returns its format.
+absl::StatusOr<Format> CheckDatabase(Sqlite& database) {
   FAIRFILL_ASSIGN_OR_RETURN(const std::string application, database.Value("PRAGMA application_id"));
   if (application != kApplicationId)
     return absl::DataLossError("fairfill.db is not a fairfill store");
   FAIRFILL_ASSIGN_OR_RETURN(const std::string text, database.Value("PRAGMA user_version"));
-  FAIRFILL_RETURN_IF_ERROR(CheckFormatVersion(text));
+  FAIRFILL_ASSIGN_OR_RETURN(const Format format, ParseFormat(text));
   FAIRFILL_ASSIGN_OR_RETURN(const std::string verdict, database.Value("PRAGMA quick_check(1)"));
-  return verdict == "ok" ? absl::OkStatus() : absl::DataLossError(verdict);
+  if (verdict != "ok") return absl::DataLossError(verdict);
+  return format;
 }
 
 class SqliteStore : public Store {
  public:
-  SqliteStore(std::unique_ptr<DataDirectory> directory, std::unique_ptr<Sqlite> database)
-      : directory_(std::move(directory)), database_(std::move(database)) {}
+  SqliteStore(std::unique_ptr<DataDirectory> directory, std::unique_ptr<Sqlite> database,
+              Format format)
+      : directory_(std::move(directory)), database_(std::move(database)), format_(format) {}
 
   absl::Status Load(const Visitor& snapshot, const Visitor& entry) override {
     FAIRFILL_ASSIGN_OR_RETURN(Position last, LoadSnapshot(snapshot));
@@ -88,12 +91,12 @@ class SqliteStore : public Store {
     return absl::OkStatus();
   }
 
-  absl::Status Append(Position position, std::string_view entry) override {
+  absl::Status Append(Position position, std::string_view entry, Format needed) override {
     append_waits_ = true;
     const std::lock_guard lock(mutex_);
     append_waits_ = false;
-    FAIRFILL_RETURN_IF_ERROR(database_->Run("INSERT INTO log VALUES (?, ?, ?)",
-                                            {position, RowChecksum(position, 0, entry), entry}));
+    FAIRFILL_RETURN_IF_ERROR(needed > format_ ? InsertAndRaiseFormat(position, entry, needed)
+                                              : Insert(position, entry));
     directory_->NotePosition(position);
     return absl::OkStatus();
   }
@@ -136,6 +139,22 @@ class SqliteStore : public Store {
   }
 
  private:
+  absl::Status Insert(Position position, std::string_view entry) {
+    return database_->Run("INSERT INTO log VALUES (?, ?, ?)",
+                          {position, RowChecksum(position, 0, entry), entry});
+  }
+
+  absl::Status InsertAndRaiseFormat(Position position, std::string_view entry, Format format) {
+    const auto raise_format = [&] {
+      FAIRFILL_RETURN_IF_ERROR(database_->SetPragma("user_version", absl::StrCat(format)));
+      return Insert(position, entry);
+    };
+    FAIRFILL_RETURN_IF_ERROR(database_->InTransaction(raise_format));
+    format_ = format;
+    LogFormatRaised(format);
+    return absl::OkStatus();
+  }
+
   // Returns its position, or 0.
   absl::StatusOr<Position> LoadSnapshot(const Visitor& visit) {
     Position position = 0;
@@ -196,6 +215,7 @@ class SqliteStore : public Store {
   std::mutex mutex_;
   std::atomic<bool> append_waits_ = false;
   std::unique_ptr<Sqlite> database_;
+  Format format_;
 };
 
 }  // namespace
@@ -215,8 +235,8 @@ absl::StatusOr<std::unique_ptr<Store>> OpenSqliteStore(const std::string& direct
   FAIRFILL_ASSIGN_OR_RETURN(std::unique_ptr<Sqlite> database, Sqlite::Open(path, false));
   // No shared memory, and no outside tool checkpointing behind our back.
   FAIRFILL_RETURN_IF_ERROR(database->SetPragma("locking_mode", "exclusive"));
-  FAIRFILL_RETURN_IF_ERROR(CheckFormat(*database));
-  return std::make_unique<SqliteStore>(std::move(locked), std::move(database));
+  FAIRFILL_ASSIGN_OR_RETURN(const Format format, CheckDatabase(*database));
+  return std::make_unique<SqliteStore>(std::move(locked), std::move(database), format);
 }
 
 }  // namespace fairfill::server

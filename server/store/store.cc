@@ -4,19 +4,25 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "server/logging/log.h"
 
 namespace fairfill::server {
 
-absl::Status CheckFormatVersion(const std::string& text) {
-  int version = 0;
-  if (!absl::SimpleAtoi(text, &version) || version < 1)
+absl::StatusOr<Format> ParseFormat(const std::string& text) {
+  Format version = 0;
+  if (!absl::SimpleAtoi(text, &version) || version < kOldestFormat)
     return absl::DataLossError("it has no format version");
-  if (version > kFormatVersion) {
+  if (version > kNewestFormat) {
     return absl::FailedPreconditionError(absl::StrCat("it has the newer format ", version,
                                                       ", and this fairfilld reads up to format ",
-                                                      kFormatVersion, "; upgrade fairfilld"));
+                                                      kNewestFormat, "; upgrade fairfilld"));
   }
-  return absl::OkStatus();
+  return version;
+}
+
+void LogFormatRaised(Format format) {
+  Log(LogLevel::kWarning, "the store has a newer format now, which earlier releases cannot open",
+      {{"format", std::int64_t{format}}});
 }
 
 std::uint32_t Checksum(std::string_view bytes) {

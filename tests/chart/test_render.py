@@ -29,7 +29,10 @@ VALUE_SETS = {
                "persistence": {"storageClass": "fast", "size": "1Ti"}},
               ALWAYS | SWITCHED | {"Secret", "PersistentVolumeClaim"}),
     "replicated": ({**SWITCHES, **SCHEDULING, "replicaCount": 3, "etcd": ETCD,
-                    "auth": {"orchestrators": {"spark": ["etl", "reports"]}},
+                    "auth": {"orchestrators": {"spark": ["etl", "reports"]},
+                             "tenants": {"vision": "research/vision"}},
+                    "usageHalfLife": "168h",
+                    "reallocate": {"every": "1m30s", "consolidate": True, "evictGangs": True},
                     "tls": {"clientAuth": {"enabled": True}, "extraHosts": ["a.test", "::1"]},
                     "affinity": {"nodeAffinity": {}}, "podLabels": {"team": "1"},
                     "podAnnotations": {"note": "a: b"}, "initialCluster": "servers: []",
@@ -70,6 +73,13 @@ def test_it_lints_and_decodes_strictly_into_restricted_pods(release, values, kin
     selector = only(objects, "Service")["spec"]["selector"].items()
     assert selector <= server["metadata"]["labels"].items()
     assert not selector <= test["metadata"]["labels"].items()
+
+
+def test_the_scheduling_values_become_options(release):
+    values, _ = VALUE_SETS["replicated"]
+    (container,) = pod_of(parse(release.render(values)))["spec"]["containers"]
+    assert {"--usage-half-life=168h", "--reallocate-every=1m30s", "--consolidate",
+            "--evict-gangs"} <= set(container["args"])
 
 
 def test_the_checks_notice_planted_mistakes(release):
@@ -166,6 +176,8 @@ CONTRADICTIONS = {
     "cannot go with https": {"etcd": {"endpoints": ["https://a:1", "http://b:1"]}},
     "auth.orchestrators cannot add": {
         "auth": {"existingSecret": "a", "orchestrators": {"a": ["b"]}}},
+    "auth.tenants cannot add": {"auth": {"existingSecret": "a", "tenants": {"a": "b"}}},
+    "need reallocate.every": {"reallocate": {"evictGangs": True}},
     "need tls.enabled": {"tls": {"enabled": False, "clientAuth": {"enabled": True}}},
     "tls.extraHosts cannot add": {"tls": {"existingSecret": "a", "extraHosts": ["a"]}},
     "tls.clientAuth.existingSecret needs": {"tls": {"clientAuth": {"existingSecret": "a"}}},

@@ -20,7 +20,7 @@ bool HasRoomFor(const Cluster& cluster, const std::string& server, const Resourc
     for (const auto& [name, amount] : cluster.framework(task.framework).spec->demand)
       room[name] -= amount;
   }
-  for (const ReservedTasks& reserved : cluster.server(slot).reservations) {
+  for (const ReservedTasks& reserved : cluster.server(slot).room.reservations()) {
     if (count_marked || reserved.kind != ReservationKind::kHandover) continue;
     for (const auto& [name, amount] : cluster.framework(reserved.framework).spec->demand) {
       room[name] -= amount * reserved.tasks;
@@ -30,8 +30,37 @@ bool HasRoomFor(const Cluster& cluster, const std::string& server, const Resourc
                      [&](const auto& need) { return room[need.first] >= need.second; });
 }
 
-const FrameworkEntry& FrameworkNamed(const Cluster& cluster, const std::string& name) {
-  return cluster.framework(cluster.frameworks().Find(name));
+// From the tasks and the queues' own words.
+void CheckLimitsAndCards(const Cluster& cluster, const TaskGranted& grant) {
+  const Framework& framework = *FrameworkNamed(cluster, grant.framework).spec;
+  for (const auto& [path, slot] : cluster.queues().in_order()) {
+    const auto lies_in = [&, &queue = path](const Framework& other) {
+      return other.queue == queue || other.queue.starts_with(queue + "/");
+    };
+    for (const auto& [resource, limit] : cluster.queue(slot).spec->limit) {
+      if (!lies_in(framework) || !framework.demand.contains(resource)) continue;
+      MilliTotal held = framework.demand.at(resource);
+      for (const auto& [id, task] : cluster.tasks()) {
+        const Framework& other = *cluster.framework(task.framework).spec;
+        if (lies_in(other) && other.demand.contains(resource)) held += other.demand.at(resource);
+      }
+      EXPECT_TRUE(held <= limit) << path << " passes its limit";
+    }
+  }
+  const ServerEntry& server = cluster.server(cluster.servers().Find(grant.server));
+  if (server.spec->devices.empty() || !framework.demand.contains("card")) return;
+  const Milli demand = framework.demand.at("card");
+  ASSERT_TRUE(grant.devices.contains("card"));
+  EXPECT_EQ(std::ssize(grant.devices.at("card")), (demand + 999) / 1000);
+  for (const int card : grant.devices.at("card")) {
+    Milli use = std::min<Milli>(demand, 1000);
+    for (const OwnedTask& task : server.tasks) {
+      const std::vector<int> cards = cluster.Describe(TaskId{task.id}).devices["card"];
+      if (std::count(cards.begin(), cards.end(), card) > 0)
+        use += std::min<Milli>(cluster.framework(task.framework).spec->demand.at("card"), 1000);
+    }
+    EXPECT_LE(use, card < server.spec->capacity.at("card") / 1000 ? 1000 : 0) << "card " << card;
+  }
 }
 
 void CheckGrant(const Cluster& cluster, const TaskGranted& grant) {
@@ -45,6 +74,7 @@ void CheckGrant(const Cluster& cluster, const TaskGranted& grant) {
   EXPECT_LT(std::ssize(entry.tasks), framework.max_tasks.value_or(kUnlimited));
   EXPECT_LT((AllocationOf(cluster)[{grant.framework, grant.server}]),
             framework.max_per_server.value_or(kUnlimited));
+  CheckLimitsAndCards(cluster, grant);
 }
 
 // The task that a change revokes, if it does.
@@ -65,7 +95,9 @@ class Churn : public testing::TestWithParam<std::string> {
   std::vector<Task> Follow(const Plan& plan) {
     std::vector<Task> revoked;
     for (const Change& change : plan.changes) {
-      if (const auto* grant = std::get_if<TaskGranted>(&change)) CheckGrant(*replica_, *grant);
+      if (const auto* grant = std::get_if<TaskGranted>(&change);
+          grant != nullptr && !grant->adopted)
+        CheckGrant(*replica_, *grant);
       if (const std::optional<Task> task = Revoked(*replica_, change)) {
         const Framework& owner = *FrameworkNamed(*replica_, task->framework).spec;
         EXPECT_TRUE(owner.preemptible);
@@ -90,6 +122,10 @@ class Churn : public testing::TestWithParam<std::string> {
         EXPECT_TRUE(gang.task_count == 0 || gang.task_count >= gang.min_tasks) << name;
       }
       const bool may_stop = reallocate != nullptr && reallocate->mode == ReallocateMode::kFull;
+      const bool may_go_whole =
+          reallocate != nullptr &&
+          (reallocate->evict_gangs || !before.is_flat() || gang.gang != kNoSlot);
+      if (may_go_whole && gang.settled() == 0) continue;
       const bool protects =
           !gang.spec->preemptible || gang.spec->min_runtime > absl::ZeroDuration();
       if ((may_stop && gang.settled() == 0) || (may_stop && protects)) continue;
@@ -110,18 +146,26 @@ class Churn : public testing::TestWithParam<std::string> {
       }
     }
     for (const Task& task : revoked) {
-      if (task.eviction->reason != EndReason::kFairness) continue;
+      // Tasks also go with their gang, or for their place under a limit.
+      if (task.eviction->reason != EndReason::kFairness || !replica_->is_flat() ||
+          SettlesBelowMinimum(*replica_, replica_->frameworks().Find(task.framework))) {
+        continue;
+      }
       EXPECT_TRUE(starts.contains({task.eviction->for_framework, task.server})) << task.id;
       const Resources& demand = FrameworkNamed(*replica_, task.framework).spec->demand;
-      EXPECT_FALSE(HasRoomFor(*replica_, task.server, demand, false)) << task.id << " could stay";
+      EXPECT_FALSE(task.devices.empty() && HasRoomFor(*replica_, task.server, demand, false))
+          << task.id << " could stay";
     }
   }
 
-  void CheckExplanations() const {
+  Explanation Explain(FrameworkSlot slot, absl::Time now) const {
+    return Reporter(*replica_, {}).Explain(slot, now, Reporter::Advice::kQuick);
+  }
+
+  void CheckExplanations(absl::Time now) const {
     for (const auto& [name, slot] : replica_->frameworks().in_order()) {
       std::size_t servers = 0;
-      for (const ObstacleCount& count : Explain(*replica_, slot).obstacles)
-        servers += count.servers;
+      for (const ObstacleCount& count : Explain(slot, now).obstacles) servers += count.servers;
       EXPECT_EQ(servers, replica_->servers().size());
     }
   }
@@ -135,17 +179,18 @@ class Churn : public testing::TestWithParam<std::string> {
     const absl::StatusOr<Plan> plan = planner.Execute(command, now);
     planner.Confirm();
     ASSERT_EQ(plan.status(), dry_run.status());
+    ASSERT_FALSE(absl::IsInternal(plan.status())) << plan.status();
     ASSERT_EQ(Dump(planner.cluster()), predicted);
     if (!plan.ok()) return;
 
     const std::vector<Task> revoked = Follow(*plan);
     ASSERT_EQ(Dump(*replica_), predicted);
     CheckGangs(before, command);
-    CheckExplanations();
+    CheckExplanations(now);
     if (std::holds_alternative<Allocate>(command)) {
       EXPECT_TRUE(revoked.empty());
       for (const auto& [name, slot] : replica_->frameworks().in_order()) {
-        EXPECT_NE(Explain(*replica_, slot).verdict, Verdict::kFitsNow) << name;
+        EXPECT_NE(Explain(slot, now).verdict, Verdict::kFitsNow) << name;
       }
     }
     const auto* reallocate = std::get_if<Reallocate>(&command);
@@ -160,26 +205,50 @@ class Churn : public testing::TestWithParam<std::string> {
     planner.RevertTo(0);
   }
 
+  void Run(std::uint64_t seeds, RandomCluster::Options options) {
+    for (std::uint64_t seed = 0; seed < seeds && !HasFailure(); ++seed) {
+      options.timed = seed % 2 == 0;
+      RandomCluster random(seed, options);
+      SchedulerOptions scheduling = {GetParam(), absl::Seconds(10 * random.Below(3))};
+      if (options.queues && random.OneIn(3)) scheduling.usage_half_life = absl::Minutes(1);
+      Planner planner(std::make_unique<Cluster>(), scheduling);
+      replica_ = std::make_unique<Cluster>();
+      absl::Time now = absl::FromUnixSeconds(1000);
+      Step(planner, Apply{random.MakeSpec()}, now);
+      for (int step = 0; step < 60 && !HasFailure(); ++step) {
+        now += absl::Seconds(random.Below(4));
+        const Command command = random.MakeCommand(planner.cluster(), {.seed = seed});
+        SCOPED_TRACE(testing::Message()
+                     << "seed " << seed << ", step " << step << ", command " << command.index());
+        Step(planner, command, now);
+      }
+    }
+  }
+
   std::unique_ptr<Cluster> replica_;
   std::size_t evictions_ = 0;
 };
 
 TEST_P(Churn, KeepsEveryPromise) {
-  for (std::uint64_t seed = 0; seed < 120 && !HasFailure(); ++seed) {
-    RandomCluster random(seed, {.frameworks = 6, .timed = seed % 2 == 0});
-    Planner planner(std::make_unique<Cluster>(), {GetParam(), absl::Seconds(10 * random.Below(3))});
-    replica_ = std::make_unique<Cluster>();
-    absl::Time now = absl::FromUnixSeconds(1000);
-    Step(planner, Apply{random.MakeSpec()}, now);
-    for (int step = 0; step < 60 && !HasFailure(); ++step) {
-      now += absl::Seconds(random.Below(4));
-      const Command command = random.MakeCommand(planner.cluster(), {.seed = seed});
-      SCOPED_TRACE(testing::Message()
-                   << "seed " << seed << ", step " << step << ", command " << command.index());
-      Step(planner, command, now);
-    }
-  }
+  Run(120, {.frameworks = 6});
   EXPECT_GT(evictions_, 500) << "the commands hardly evict";
+}
+
+TEST_P(Churn, KeepsThemWithQueues) {
+  Run(40, {.frameworks = 8, .queues = true});
+  EXPECT_GT(evictions_, 100) << "the commands hardly evict";
+}
+
+TEST_P(Churn, KeepsThemWithJobsAndDevices) {
+  Run(20, {.frameworks = 6, .jobs = true, .devices = true});
+  Run(20, {.frameworks = 8, .queues = true, .jobs = true, .devices = true});
+  EXPECT_GT(evictions_, 50) << "the commands hardly evict";
+}
+
+// The index has 64 servers in a node.
+TEST_P(Churn, KeepsThemOnHundredsOfServers) {
+  Run(1, {.servers = 260, .frameworks = 8, .jobs = true, .devices = true});
+  EXPECT_GT(replica_->next_task_id(), 200);
 }
 
 INSTANTIATE_TEST_SUITE_P(EveryPolicy, Churn, testing::ValuesIn(PolicyNames()), TestNameOf);

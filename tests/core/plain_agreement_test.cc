@@ -5,14 +5,13 @@
 namespace fairfill::test {
 namespace {
 
-ClusterSpec SpecOf(const Cluster& cluster) {
-  ClusterSpec spec;
-  for (const auto& [name, slot] : cluster.servers().in_order())
-    spec.servers.push_back(*cluster.server(slot).spec);
+Waits WaitsOf(const Cluster& cluster) {
+  Waits waits;
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    spec.frameworks.push_back(*cluster.framework(slot).spec);
+    const FrameworkPast& past = cluster.framework(slot).past;
+    waits[name] = {past.wait_since, past.arrival, past.history.last_end.has_value()};
   }
-  return spec;
+  return waits;
 }
 
 class PlainAgreement : public testing::TestWithParam<std::string> {
@@ -26,7 +25,8 @@ class PlainAgreement : public testing::TestWithParam<std::string> {
     RunToEnd(planner, Apply{random.MakeSpec()});
     for (int edit = 0; edit <= edits; ++edit) {
       const Allocation expected =
-          FillPlainly(SpecOf(planner.cluster()), AllocationOf(planner.cluster()), options);
+          FillPlainly(SpecOf(planner.cluster()), AllocationOf(planner.cluster()), options,
+                      WaitsOf(planner.cluster()));
       if (random.OneIn(4)) {
         ASSERT_TRUE(planner.Execute(Allocate{options}, {}).ok());
         planner.RevertTo(0);
@@ -45,6 +45,11 @@ TEST_P(PlainAgreement, OnSmallClusters) {
   for (std::uint64_t seed = 0; seed < 400 && !HasFailure(); ++seed) Check(seed, {}, 8);
 }
 
+TEST_P(PlainAgreement, OnTreesOfQueues) {
+  for (std::uint64_t seed = 0; seed < 100 && !HasFailure(); ++seed)
+    Check(seed, {.frameworks = 10, .queues = true}, 6);
+}
+
 TEST_P(PlainAgreement, OnClustersThatNeedDeepTrees) {
   for (std::uint64_t seed = 0; seed < 3 && !HasFailure(); ++seed) Check(seed, {140, 12}, 20);
   for (std::uint64_t seed = 3; seed < 6 && !HasFailure(); ++seed) Check(seed, {20, 150}, 20);
@@ -55,7 +60,7 @@ TEST_P(PlainAgreement, FullReallocationEqualsFillingAnEmptyCluster) {
     SCOPED_TRACE(testing::Message() << "seed " << seed);
     RandomCluster random(seed, {});
     const bool in_parts = random.OneIn(2);
-    Planner planner(std::make_unique<Cluster>(), {}, in_parts ? 150 : Planner::kReplyBytes);
+    Planner planner(std::make_unique<Cluster>(), {}, in_parts ? 150 : work::kDefaultBudget);
     RunToEnd(planner, Apply{random.MakeSpec()});
     RunToEnd(planner, Allocate{{"coarse-drf"}});
     for (int i = 0; i < 5; ++i)
@@ -69,7 +74,6 @@ TEST_P(PlainAgreement, FullReallocationEqualsFillingAnEmptyCluster) {
     ASSERT_EQ(AllocationOf(planner.cluster()), expected);
     EXPECT_TRUE(RunToEnd(planner, full).empty());
 
-    if (in_parts) continue;  // A gang too large for one reply is restarted.
     std::int64_t could_stay = 0;
     for (const auto& [pair, tasks] : before) could_stay += std::min(tasks, expected[pair]);
     const auto& tasks = planner.cluster().tasks();

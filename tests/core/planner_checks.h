@@ -19,6 +19,23 @@ inline Allocation AllocationOf(const Cluster& cluster) {
   return allocation;
 }
 
+inline ClusterSpec SpecOf(const Cluster& cluster) {
+  ClusterSpec spec;
+  for (const auto& [name, slot] : cluster.queues().in_order()) {
+    if (slot != kRootQueue) spec.queues.push_back(*cluster.queue(slot).spec);
+  }
+  for (const auto& [name, slot] : cluster.servers().in_order())
+    spec.servers.push_back(*cluster.server(slot).spec);
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    spec.frameworks.push_back(*cluster.framework(slot).spec);
+  }
+  return spec;
+}
+
+inline const FrameworkEntry& FrameworkNamed(const Cluster& cluster, const std::string& name) {
+  return cluster.framework(cluster.frameworks().Find(name));
+}
+
 // Follows `more` to the end, and returns all the changes.
 inline std::vector<Change> RunToEnd(Planner& planner, const Command& command, absl::Time now = {}) {
   std::vector<Change> changes;
@@ -36,6 +53,7 @@ inline std::vector<Change> RunToEnd(Planner& planner, const Command& command, ab
 inline std::vector<std::string> PlainPolicies() {
   std::vector<std::string> names = PolicyNames();
   std::erase(names, "guided");
+  std::erase(names, "pack");
   return names;
 }
 

@@ -1,4 +1,5 @@
 #include "cluster_file/cluster_file.h"
+#include "scheduler_core/report/reporter.h"
 #include "tests/core/planner_checks.h"
 #include "tests/support/real_data.h"
 
@@ -20,6 +21,31 @@ void ExpectTasks(const std::string& file, const std::map<std::string, double>& e
 }
 
 TEST(RealClusters, Google) { ExpectTasks("google-2011.json", {{"rps-dsf", 503'292}}); }
+
+TEST(RealClusters, GooglesUsersShareFairlyWhateverTheirJobs) {
+  const std::optional<std::string> servers = RealDataPath("google-2011.json");
+  const std::optional<std::string> jobs = RealDataPath("google-2011-jobs.json");
+  if (!servers || !jobs) return;
+  ClusterSpec spec = ReadClusterFile(*jobs).value();
+  const std::vector<Server> all = ReadClusterFile(*servers).value().servers;
+  for (std::size_t i = 0; i < all.size(); i += 4) spec.servers.push_back(all[i]);
+  Planner planner(std::make_unique<Cluster>(), {});
+  RunToEnd(planner, Apply{spec});
+  RunToEnd(planner, Allocate{});
+
+  double sum = 0;
+  double sum_of_squares = 0;
+  double users = 0;
+  for (const QueueStatus& user : Reporter(planner.cluster(), {}).DescribeQueues({})) {
+    if (user.waiting_tasks == 0) continue;
+    sum += user.dominant_share;
+    sum_of_squares += user.dominant_share * user.dominant_share;
+    ++users;
+  }
+  RecordProperty("jain_index", std::to_string(sum * sum / (users * sum_of_squares)));
+  EXPECT_GT(users, 10);
+  EXPECT_GE(sum * sum / (users * sum_of_squares), 0.9);
+}
 
 TEST(RealClusters, Alibaba) {
   ExpectTasks("alibaba-gpu.json", {{"drf", 14'902},

@@ -12,7 +12,7 @@ foreach(file IN LISTS files)
 endforeach()
 
 # The conformance suite: what holds on SQLite holds on etcd. Only the tests of disks are left out.
-foreach(name api backup changing_cluster exactly_once watch)
+foreach(name api backup changing_cluster exactly_once jobs watch)
   fairfill_python_test(e2e.${name}.etcd "e2e;conformance" tests/e2e/test_${name}.py -m "not disk")
   set_property(TEST e2e.${name}.etcd APPEND PROPERTY ENVIRONMENT FAIRFILL_TEST_STORE=etcd)
 endforeach()

@@ -11,13 +11,16 @@ from harness.protos import SCHEDULER, streaming_of, v1
 from harness.waiting import wait_for
 from harness.watching import Watcher
 
-TOKENS = {role: f"secret-of-the-{role}" for role in ("admin", "orchestrator", "viewer", "stranger")}
+TOKENS = {role: f"secret-of-the-{role}"
+          for role in ("admin", "tenant", "orchestrator", "viewer", "stranger")}
 ADMIN_LINE = f"{TOKENS['admin']},admin,ops\n"
 TOKEN_FILE = (f"# token,role,name,frameworks\n{ADMIN_LINE}{TOKENS['viewer']},viewer,graphs\n"
-              f"{TOKENS['orchestrator']},orchestrator,batch,mine\n")
+              f"{TOKENS['orchestrator']},orchestrator,batch,mine\n"
+              f"{TOKENS['tenant']},tenant,lab,lab\n")
 
 ADMINS = {"admin"}
-WRITERS = ADMINS | {"orchestrator"}
+SUBMITTERS = ADMINS | {"tenant"}
+WRITERS = SUBMITTERS | {"orchestrator"}
 READERS = WRITERS | {"viewer"}
 
 # Who may call each RPC, and a request that succeeds for them.
@@ -28,6 +31,7 @@ RULES = {
     "ListFrameworks": (READERS, {}),
     "ListTasks": (READERS, {}),
     "ListReservations": (READERS, {}),
+    "ListQueues": (READERS, {}),
     "GetSummary": (READERS, {}),
     "Explain": (READERS, {"framework": "mine"}),
     "Optimum": (READERS, {}),
@@ -36,9 +40,11 @@ RULES = {
     "Release": (WRITERS, {"framework": "mine"}),
     "SetMaxTasks": (WRITERS, {"framework": "mine", "max_tasks": 9}),
     "Heartbeat": (WRITERS, {"framework": "mine"}),
-    "Apply": (ADMINS, {"frameworks": [framework("mine", weight="100")]}),
+    "Apply": (SUBMITTERS, {"frameworks": [framework("mine", weight="100", queue="lab")]}),
     "RemoveServer": (ADMINS, {"name": "s", "force": True}),
-    "RemoveFramework": (ADMINS, {"name": "mine", "force": True}),
+    "RemoveFramework": (SUBMITTERS, {"name": "mine", "force": True}),
+    "RemoveQueue": (ADMINS, {"name": "lab/idle"}),
+    "Adopt": (ADMINS, {"tasks": [{"framework": "mine", "server": "t"}]}),
     "Reallocate": (ADMINS, {}),
     "Cordon": (ADMINS, {"server": "s"}),
     "Uncordon": (ADMINS, {"server": "s"}),
@@ -59,7 +65,8 @@ def guarded(start, token_file):
     """`mine` holds tasks 1 and 3, `theirs` 2 and 4, and there is room for more."""
     service = start("--tokens", token_file)
     admin = service.connect(TOKENS["admin"])
-    admin.Apply(servers=[server("s", 4)], frameworks=[framework("mine"), framework("theirs")])
+    admin.Apply(servers=[server("s", 4)], queues=[{"name": "lab/idle"}, {"name": "other"}],
+                frameworks=[framework("mine", queue="lab"), framework("theirs", queue="other")])
     admin.Allocate()
     admin.Apply(servers=[server("t", 4)])
     admin.channel.close()
@@ -86,12 +93,17 @@ def test_every_rpc_against_every_role(guarded, method):
         with refused(code, code):
             call(guarded.connect(TOKENS.get(role)), method, fields)
     assert admin.revision() == 3
-    for role in allowed:
-        assert call(guarded.connect(TOKENS[role]), method, fields).revision >= 3
+    *others, last = sorted(allowed)
+    # One role's removal must leave the next something to remove.
+    trial = {"dry_run": True} if method.name.startswith("Remove") else {}
+    for role in others:
+        assert call(guarded.connect(TOKENS[role]), method, fields | trial).revision >= 3
+    assert call(guarded.connect(TOKENS[last]), method, fields).revision >= 3
 
 
-def test_an_orchestrator_is_kept_to_its_own_frameworks(guarded):
-    client = guarded.connect(TOKENS["orchestrator"])
+@pytest.mark.parametrize("role", ["orchestrator", "tenant"])
+def test_an_orchestrator_or_a_tenant_is_kept_to_its_own_frameworks(guarded, role):
+    client = guarded.connect(TOKENS[role])
     before = client.state()
     for rpc in client.Release, client.SetMaxTasks, client.Heartbeat:
         with refused("PERMISSION_DENIED", field="framework", value="theirs"):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.client import ids_of
+from harness.client import ids_of, until_available
 from harness.clusters import framework, server
 from harness.protos import v1
 from harness.watching import Watcher
@@ -80,3 +80,69 @@ def test_drain_and_removal_of_a_server(many_frameworks):
     assert client.RemoveServer(name=long("s"), force=True).released_tasks == MANY
     assert client.Allocate().waiting
     assert len(client.list("frameworks")) == MANY
+
+
+def one_gang():
+    """It starts in one step, on all the servers."""
+    return [framework(long(member), gang="g", min_tasks=MANY // 2, max_tasks=MANY // 2)
+            for member in "xy"]
+
+
+def small_servers():
+    return [server(long(i), 1) for i in range(MANY)]
+
+
+def test_a_gang_that_no_reply_can_list_starts_whole_and_is_told_in_parts(client):
+    client.Apply(servers=small_servers(), frameworks=one_gang())
+    planned = [client.Allocate(dry_run=True, dry_run_skip=skip) for skip in range(3)]
+    assert [reply.more for reply in planned] == [True, True, False]
+
+    replies = [client.Allocate(request_id="first")]
+    assert client.GetSummary().tasks == MANY > len(ids_of(replies[0].placements))
+    assert not client.Allocate(dry_run=True).placements, "a dry run takes no part"
+    for request_id in "second", "third":
+        replies.append(client.Allocate(request_id=request_id))
+        assert client.Allocate(request_id=request_id) == replies[-1]
+        assert client.Allocate(request_id="first") == replies[0]
+    assert [(each.placements, each.more) for each in replies] == [
+        (each.placements, each.more) for each in planned]
+    assert all_ids(replies, "placements") == client.task_ids()
+
+
+def test_what_an_apply_or_a_release_cannot_list_comes_from_allocate(client):
+    applied = client.Apply(servers=small_servers(), frameworks=one_gang(), allocate=True)
+    assert applied.more and applied.servers.created == MANY
+    first_ids = client.task_ids()
+    assert all_ids([applied, *to_the_end(client.Allocate)], "placements") == first_ids
+
+    released = client.Release(task_ids=first_ids, refill=True)
+    assert released.more and released.released_tasks == MANY == len(first_ids)
+    assert all_ids([released, *to_the_end(client.Allocate)], "placements") == client.task_ids()
+
+
+def test_to_hear_of_all_adopted_tasks_causes_no_fill(client):
+    running = {long(i): 1 for i in range(MANY)}
+    applied = client.Apply(servers=[*small_servers(), server("free", 1)],
+                           frameworks=[framework(long("a"), running=running)])
+    rest = client.Allocate()
+    assert applied.more and not rest.more
+    assert all_ids([applied, rest], "placements") == client.task_ids() == list(range(1, MANY + 1))
+
+
+def test_a_start_that_needs_more_evictions_than_a_reply_holds(many_frameworks):
+    client = many_frameworks
+    victims = client.task_ids()
+    client.Apply(frameworks=[framework(long("big"), MANY, max_tasks=1, priority=1)])
+    replies = to_the_end(client.Reallocate)
+    assert all_ids(replies, "evictions") == victims
+    assert all_ids(replies, "placements") == client.task_ids(framework=long("big")) != []
+    assert not replies[0].placements, "evictions come first"
+
+
+def test_after_a_restart_the_unsent_parts_are_gone_and_the_list_is_whole(service):
+    service.client.Apply(servers=small_servers(), frameworks=one_gang())
+    first = service.client.Allocate(request_id="first")
+    client = service.crash_and_restart().client
+    assert first.more and until_available(client.Allocate, request_id="first") == first
+    rest = client.Allocate()
+    assert not rest.more and not rest.placements and len(client.task_ids()) == MANY

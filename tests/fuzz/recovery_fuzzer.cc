@@ -22,7 +22,8 @@ class GivenBytes : public Store {
       FAIRFILL_RETURN_IF_ERROR(entry(parts_[0].empty() ? i : i + 1, parts_[i]));
     return absl::OkStatus();
   }
-  absl::Status Append(Position /*position*/, std::string_view /*entry*/) override {
+  absl::Status Append(Position /*position*/, std::string_view /*entry*/,
+                      Format /*needed*/) override {
     return ReadOnly();
   }
   absl::StatusOr<std::string> Seal(Position /*position*/, std::string_view /*filler*/) override {
@@ -41,7 +42,7 @@ class GivenBytes : public Store {
 
 void Recover(absl::string_view bytes) {
   GivenBytes store(bytes);
-  Replica replica(**FindPolicy("rps-dsf"), {}, {});
+  Replica replica({}, {}, {});
   if (const absl::Status status = replica.Load(store).status(); !status.ok()) {
     FAIRFILL_CHECK(absl::IsDataLoss(status));
     return;

@@ -40,7 +40,7 @@ def test_find_package_says_what_it_cannot_give(installed, tmp_path, request_, co
 
 def test_each_public_header_compiles_alone_and_without_warnings(installed):
     headers = sorted(installed.glob("include/fairfill/*.h"))
-    public = [*ROOT.glob("scheduler_core/include/**/*.h"),
+    public = [*ROOT.glob("base/include/**/*.h"), *ROOT.glob("scheduler_core/include/**/*.h"),
               *ROOT.glob("client/library/include/**/*.h")]
     assert [path.name for path in headers] == sorted(path.name for path in public)
 

@@ -16,7 +16,12 @@ struct Crash {};
 class FaultyStore : public Store {
  public:
   // Breaches of the contract, to show that the simulation notices.
-  enum class Planted : std::uint8_t { kNothing, kAcknowledgesBeforeSync, kSealLies };
+  enum class Planted : std::uint8_t {
+    kNothing,
+    kAcknowledgesBeforeSync,
+    kSealLies,
+    kKeepsItsFormat
+  };
 
   FaultyStore(std::uint64_t seed, Planted planted) : random_(seed), planted_(planted) {}
 
@@ -25,7 +30,7 @@ class FaultyStore : public Store {
 
   // Settles what was unsynced.
   void LosePower() {
-    if (unsynced_ && OneIn(2)) log_.insert(*unsynced_);
+    if (unsynced_ && OneIn(2)) Land();
     unsynced_.reset();
     if (planted_ == Planted::kAcknowledgesBeforeSync && !log_.empty() &&
         log_.rbegin()->first > snapshot_.first) {
@@ -36,6 +41,7 @@ class FaultyStore : public Store {
   Position last_durable() const {
     return std::max(snapshot_.first, log_.empty() ? 0 : log_.rbegin()->first);
   }
+  Format format() const { return format_; }
   int snapshots() const { return snapshots_; }
 
   absl::Status Load(const Visitor& snapshot, const Visitor& entry) override {
@@ -46,20 +52,20 @@ class FaultyStore : public Store {
     return status;
   }
 
-  absl::Status Append(Position position, std::string_view entry) override {
+  absl::Status Append(Position position, std::string_view entry, Format needed) override {
     if (unsynced_ || position != last_durable() + 1)
       return absl::InternalError("appended out of turn");
     if (OneIn(3)) while_stalled();
     if (Trouble()) return Fail();
-    unsynced_.emplace(position, entry);
+    unsynced_ = {position, std::string(entry), needed};
     if (Trouble()) return Fail();
-    log_.insert(*std::exchange(unsynced_, std::nullopt));
+    Land();
     return Trouble() ? Fail() : absl::OkStatus();
   }
 
   absl::StatusOr<std::string> Seal(Position position, std::string_view filler) override {
     if (Trouble()) return Fail();
-    if (unsynced_ && (OneIn(2) || planted_ == Planted::kSealLies)) log_.insert(*unsynced_);
+    if (unsynced_ && (OneIn(2) || planted_ == Planted::kSealLies)) Land();
     unsynced_.reset();
     log_.emplace(position, filler);
     if (Trouble()) return Fail();
@@ -77,6 +83,18 @@ class FaultyStore : public Store {
   }
 
  private:
+  struct Unsynced {
+    Position position;
+    std::string entry;
+    Format format;
+  };
+
+  void Land() {
+    const Unsynced landing = std::exchange(unsynced_, std::nullopt).value();
+    log_.emplace(landing.position, landing.entry);
+    if (planted_ != Planted::kKeepsItsFormat) format_ = std::max(format_, landing.format);
+  }
+
   bool OneIn(int count) { return random_() % count == 0; }
   bool Trouble() { return !healthy && OneIn(12); }
   absl::Status Fail() {
@@ -87,7 +105,8 @@ class FaultyStore : public Store {
   std::mt19937_64 random_;
   Planted planted_;
   std::map<Position, std::string> log_;
-  std::optional<std::pair<Position, std::string>> unsynced_;
+  std::optional<Unsynced> unsynced_;
+  Format format_ = kOldestFormat;
   std::pair<Position, std::string> snapshot_;
   int snapshots_ = 0;
 };

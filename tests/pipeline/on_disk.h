@@ -9,7 +9,7 @@
 #include "server/pipeline/observer.h"
 #include "server/pipeline/replica.h"
 #include "server/store/sqlite_store.h"
-#include "tests/support/random_cluster.h"
+#include "tests/pipeline/dump_state.h"
 
 namespace fairfill::server::test {
 
@@ -23,7 +23,7 @@ class ScratchDirectory {
   std::string path_ = std::filesystem::temp_directory_path() / "fairfill-test-XXXXXX";
 };
 
-inline std::string FixtureOf(int format) {
+inline std::string FixtureOf(Format format) {
   return "tests/pipeline/fixtures/format-" + std::to_string(format);
 }
 
@@ -33,27 +33,22 @@ inline std::string ContentsOf(const std::string& path) {
   return text.str();
 }
 
-inline std::string DumpState(const State& state) {
-  std::string text =
-      "revision " + std::to_string(state.revision) + "\n" + fairfill::test::Dump(*state.cluster);
-  for (const std::shared_ptr<const StoredReply>& reply : state.replies.items()) {
-    text += reply->caller + " " + reply->request_id + " " + reply->fingerprint + " " +
-            reply->response + "\n";
-  }
-  return text;
+// SQLite's user_version, which is the 32 bits at byte 60. The database must be closed.
+inline Format FormatOfDatabaseIn(const std::string& directory) {
+  return ContentsOf(directory + "/fairfill.db").at(63);
 }
 
 // The real store in a directory, loaded into a replica.
 struct OnDisk {
   explicit OnDisk(const std::string& directory, const History::Limits& history = {})
       : store(OpenSqliteStore(directory).value()),
-        replica(**FindPolicy("rps-dsf"), {}, history),
+        replica({}, {}, history),
         log_bytes(replica.Load(*store).value()) {
     SetLogLevel(LogLevel::kOff);
   }
 
-  std::string Dump() {
-    return replica.Read([](const Replica::View& view) { return DumpState(view.state); });
+  std::string Dump(Format format = kNewestFormat) {
+    return replica.Read([&](const Replica::View& view) { return DumpState(view.state, format); });
   }
 
   std::unique_ptr<Store> store;

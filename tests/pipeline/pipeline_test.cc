@@ -217,7 +217,7 @@ class LeasedCluster : public testing::Test {
   // It can lose the answer to a commit, with or without the commit.
   struct UnreliableStore : Store {
     absl::Status Load(const Visitor& /*snapshot*/, const Visitor& /*entry*/) override { return {}; }
-    absl::Status Append(Position /*position*/, std::string_view entry) override {
+    absl::Status Append(Position /*position*/, std::string_view entry, Format /*needed*/) override {
       ++appends;
       last_entry = entry;
       return append_status;
@@ -240,7 +240,7 @@ class LeasedCluster : public testing::Test {
   };
 
   UnreliableStore store;
-  Replica replica{**FindPolicy("rps-dsf"), {}, {}};
+  Replica replica{{}, {}, {}};
   Observer observer;
   Committer committer{store, replica, observer, {}};
 };
@@ -286,7 +286,7 @@ TEST_P(ClockStep, MovesStoredTimesOnceAndNoLease) {
   replica.Read([&](const Replica::View& view) {
     EXPECT_EQ(view.cluster().Describe(1).start_time, kStart + step);
     EXPECT_EQ(view.cluster().Describe(10).start_time, kStart + step);
-    EXPECT_EQ(view.cluster().framework(0).wait_since, absl::ToUnixMillis(kStart + step));
+    EXPECT_EQ(view.cluster().framework(0).past.wait_since, absl::ToUnixMillis(kStart + step));
   });
   Run(Allocate{}, 2, "after");
   EXPECT_EQ(StoredReplyCount(), 2);

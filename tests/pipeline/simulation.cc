@@ -8,15 +8,19 @@
 #include "server/logging/log.h"
 #include "server/pipeline/committer.h"
 #include "server/pipeline/compactor.h"
-#include "tests/support/random_cluster.h"
+#include "tests/pipeline/dump_state.h"
+#include "tests/pipeline/random_jobs.h"
 
 namespace fairfill::server::test {
 namespace {
 
-using fairfill::test::Dump;
+constexpr int kSteps = 80;
 
 // Holds and leases depend on when the last review or heartbeat was, which a restart forgets.
-SchedulerOptions Timeless() { return {.hold_back_after = absl::InfiniteDuration()}; }
+SchedulerOptions TimelessOptions(bool counts_past_use) {
+  return {.hold_back_after = absl::InfiniteDuration(),
+          .usage_half_life = counts_past_use ? absl::Seconds(20) : absl::InfiniteDuration()};
+}
 
 // "REVISION TIME CHANGES"
 std::string DescribeOutcome(const Outcome& outcome) {
@@ -27,15 +31,18 @@ std::string DescribeOutcome(const Outcome& outcome) {
 class Simulation {
  public:
   Simulation(std::uint64_t seed, const SimulationOptions& options)
-      : options_(options), random_(seed, {}), store_(seed, options.planted) {
+      : options_(options),
+        random_(seed, {}),
+        store_(seed, options.planted),
+        scheduler_(TimelessOptions(seed % 4 == 3)),
+        plain_steps_(seed % 4 == 3 ? 0 : random_.Below(kSteps * 3 / 2)) {
     store_.while_stalled = [this] { Observe(); };
     requests_.push_back({Apply{random_.MakeSpec()}});
   }
 
   SimulationResult Run() {
-    constexpr int kSteps = 80;
-    for (int step = 0; step <= kSteps && result_.violation.empty(); ++step) {
-      store_.healthy = step == kSteps;
+    for (; step_ <= kSteps && result_.violation.empty(); ++step_) {
+      store_.healthy = step_ == kSteps;
       try {
         if (!process_) Start();
         if (process_) Step();
@@ -47,6 +54,7 @@ class Simulation {
     }
     if (result_.violation.empty()) CompareWithModel();
     result_.snapshots = store_.snapshots();
+    result_.format = store_.format();
     return result_;
   }
 
@@ -57,8 +65,7 @@ class Simulation {
   };
 
   struct Process {
-    explicit Process(const Retention& retention)
-        : replica(**FindPolicy("rps-dsf"), retention, {.revisions = 12}) {}
+    explicit Process(const Retention& retention) : replica({}, retention, {.revisions = 12}) {}
     Observer observer;
     Replica replica;
     std::optional<Committer> committer;
@@ -74,7 +81,7 @@ class Simulation {
     const absl::Status status = process_->replica.Load(store_).status();
     Require(status.ok(), "cannot restart: " + status.ToString());
     if (!status.ok()) return process_.reset();
-    process_->committer.emplace(store_, process_->replica, process_->observer, Timeless());
+    process_->committer.emplace(store_, process_->replica, process_->observer, scheduler_);
     process_->compactor.emplace(store_, process_->replica, process_->observer, 300);
     Require(process_->replica.history().latest() >= acknowledged_, "an acknowledged write is lost");
   }
@@ -85,7 +92,8 @@ class Simulation {
     if (store_.healthy || random_.OneIn(2)) committer.Recover();
     for (std::int64_t n = random_.Below(3); n > 0; --n) {
       process_->replica.Read([&](const Replica::View& view) {
-        requests_.push_back({random_.MakeCommand(view.cluster(), {})});
+        requests_.push_back({step_ < plain_steps_ ? random_.MakeCommand(view.cluster(), {})
+                                                  : MakeJobCommand(random_, view.cluster())});
       });
     }
     for (std::size_t i = 0; i < requests_.size(); ++i) {
@@ -128,7 +136,10 @@ class Simulation {
     process_->replica.Read([&](const Replica::View& view) {
       Require(view.position <= store_.last_durable(), "a reader saw what is not durable");
       Require(view.state.revision >= acknowledged_, "a reader missed an acknowledged write");
-      seen_.emplace_back(view.state.revision, Dump(view.cluster()));
+      Require(store_.format() > 1 || DumpQueuesJobsAndDevices(view.cluster()).empty(),
+              "an older release would misread the store");
+      Require(store_.format() == 1 || step_ >= plain_steps_, "the format rose without need");
+      seen_.emplace_back(view.state.revision, DumpCluster(view.cluster()));
     });
     if (!random_.OneIn(3)) return;
     const absl::StatusOr<Entry> records =
@@ -147,7 +158,7 @@ class Simulation {
         Require(Replay(change, record->plan.time, mirror_).ok(), "a watched change does not apply");
       }
     }
-    seen_.emplace_back(mirrored_, Dump(mirror_));
+    seen_.emplace_back(mirrored_, DumpCluster(mirror_));
   }
 
   void CompareWithModel() {
@@ -161,12 +172,12 @@ class Simulation {
       Require(order.try_emplace(std::stoull(words[0]), &request.command, time).second,
               "two writes share a revision");
     }
-    Planner model(std::make_unique<Cluster>(), Timeless());
-    std::vector<std::string> states = {Dump(model.cluster())};
+    Planner model(std::make_unique<Cluster>(), scheduler_);
+    std::vector<std::string> states = {DumpCluster(model.cluster())};
     for (const auto& [revision, write] : order) {
       Require(revision == states.size(), "a change was made that no answer tells of");
       Require(model.Execute(*write.first, write.second).ok(), "the model refuses a write");
-      states.push_back(Dump(model.cluster()));
+      states.push_back(DumpCluster(model.cluster()));
     }
     for (const auto& [revision, state] : seen_) {
       Require(revision < states.size() && states[revision] == state,
@@ -178,6 +189,9 @@ class Simulation {
   const SimulationOptions options_;
   fairfill::test::RandomCluster random_;
   FaultyStore store_;
+  const SchedulerOptions scheduler_;
+  const std::int64_t plain_steps_;  // Until then, nobody uses what format 1 lacks.
+  int step_ = 0;
   std::optional<Process> process_;
   absl::Time now_ = absl::UnixEpoch();
   std::deque<Request> requests_;

@@ -18,6 +18,7 @@ struct SimulationResult {
   int failed_writes = 0;
   int snapshots = 0;
   int revisions = 0;
+  Format format = kOldestFormat;  // The store's, at the end.
 };
 
 // Drives the committer, the replica and the compactor over a FaultyStore, with clients that retry

@@ -14,15 +14,18 @@ TEST(Simulated, NoWriteIsLostOrDoubled) {
     return;
   }
   SimulationResult total;
+  std::map<Format, int> seeds_by_format;
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
     const SimulationResult result = Simulate(seed, {});
     ASSERT_EQ(result.violation, "") << "FAIRFILL_SEED=" << seed;
+    ++seeds_by_format[result.format];
     total.crashes += result.crashes;
     total.failed_writes += result.failed_writes;
     total.snapshots += result.snapshots;
     total.revisions += result.revisions;
   }
   EXPECT_GT(std::min({total.crashes, total.failed_writes, total.snapshots, total.revisions}), 400);
+  EXPECT_GT(std::min(seeds_by_format[1], seeds_by_format[2]), 30);
 }
 
 int SeedsThatFail(const SimulationOptions& options) {
@@ -41,6 +44,10 @@ TEST(Simulated, CatchesAStoreThatAcknowledgesBeforeItSyncs) {
 
 TEST(Simulated, CatchesACommitThatIsTakenForFailedButLanded) {
   EXPECT_GE(SeedsThatFail({.planted = FaultyStore::Planted::kSealLies}), 10);
+}
+
+TEST(Simulated, CatchesAStoreThatDoesNotRaiseItsFormat) {
+  EXPECT_GE(SeedsThatFail({.planted = FaultyStore::Planted::kKeepsItsFormat}), 10);
 }
 
 TEST(Simulated, CatchesForgottenRequestIds) {

@@ -30,7 +30,7 @@ class SqliteStoreTest : public testing::Test {
   void SetUp() override {
     ASSERT_TRUE(Reopen().ok());
     for (Position position = 1; position <= 3; ++position) {
-      ASSERT_TRUE(store_->Append(position, std::to_string(position)).ok());
+      ASSERT_TRUE(store_->Append(position, std::to_string(position), kOldestFormat).ok());
     }
   }
 
@@ -59,7 +59,7 @@ TEST_F(SqliteStoreTest, AHalfWrittenSnapshotIsIgnoredAndWrittenAnew) {
 
 TEST_F(SqliteStoreTest, TheFileShrinksWithTheState) {
   for (Position position = 4; position < 40; ++position)
-    ASSERT_TRUE(store_->Append(position, std::string(1 << 20, 'x')).ok());
+    ASSERT_TRUE(store_->Append(position, std::string(1 << 20, 'x'), kOldestFormat).ok());
   ASSERT_TRUE(store_->SaveSnapshot(39, "small", 40).ok());
   store_.reset();
   EXPECT_LT(std::filesystem::file_size(directory_.path() + "/fairfill.db"), 10 << 20);
@@ -73,6 +73,32 @@ TEST_F(SqliteStoreTest, NoticesAChangedEntry) {
 TEST_F(SqliteStoreTest, NoticesALostTail) {
   Tamper("DELETE FROM log WHERE position = 3");
   EXPECT_EQ(ReopenError(), "the log ends at entry 2, but entry 3 was committed");
+}
+
+// A power cut may leave any part of a commit in the write-ahead log.
+TEST_F(SqliteStoreTest, ACrashWhileTheFormatRisesLeavesItWithItsEntryOrLeavesNeither) {
+  namespace fs = std::filesystem;
+  const std::string log_file = "/fairfill.db-wal";
+  const std::string noted_before = ContentsOf(directory_.path() + "/lock");
+  const std::size_t before = fs::file_size(directory_.path() + log_file);
+  ASSERT_TRUE(store_->Append(4, std::string(10'000, 'n'), kNewestFormat).ok());
+  const std::size_t after = fs::file_size(directory_.path() + log_file);
+
+  constexpr std::size_t kCuts = 16;
+  for (std::size_t cut = 0; cut <= kCuts; ++cut) {
+    const ScratchDirectory crashed;
+    fs::copy(directory_.path(), crashed.path());
+    fs::resize_file(crashed.path() + log_file, before + (after - before) * cut / kCuts);
+    std::ofstream(crashed.path() + "/lock") << noted_before;
+    Position last = 0;
+    const auto note = [&](Position position, std::string_view /*bytes*/) {
+      last = position;
+      return absl::OkStatus();
+    };
+    ASSERT_TRUE(OpenSqliteStore(crashed.path()).value()->Load(note, note).ok());
+    EXPECT_EQ(last, cut == kCuts ? 4 : 3);
+    EXPECT_EQ(FormatOfDatabaseIn(crashed.path()), cut == kCuts ? kNewestFormat : kOldestFormat);
+  }
 }
 
 TEST_F(SqliteStoreTest, RefusesANewerFormat) {

@@ -86,3 +86,14 @@ def as_json(message):
 def state_of(service):
     return {kind: [as_json(item) for item in items]
             for kind, items in service.client.state().items()}
+
+
+def holdings_of(service):
+    """What is stored, without the figures that each release works out in its own way."""
+    state = state_of(service)
+    return {"servers": [(each["server"], each["used"]) for each in state["servers"]],
+            "frameworks": [(each["framework"], each["lease_expired"])
+                           for each in state["frameworks"]],
+            "tasks": state["tasks"],
+            "handovers": [each for each in state["reservations"]
+                          if each["kind"] == "RESERVATION_KIND_HANDOVER"]}

@@ -12,8 +12,9 @@ namespace {
 
 using absl::StrCat;
 
-constexpr std::array kEndReasons = {"released",          "removed", "lease expired", "fairness",
-                                    "full reallocation", "drain",   "over-full",     "constraint"};
+constexpr std::array kEndReasons = {"released",  "removed",           "lease expired",
+                                    "fairness",  "full reallocation", "drain",
+                                    "over-full", "constraint",        "consolidation"};
 constexpr std::array kStuckReasons = {"no room", "not preemptible", "min_runtime"};
 constexpr std::array kVerdicts = {"satisfied", "fits now", "cannot fit now", "can never fit",
                                   "held by policy"};
@@ -26,6 +27,13 @@ std::string Why(EndReason reason, const std::string& receiver) {
                 receiver, ")");
 }
 
+std::string Describe(const Devices& devices) {
+  std::string text;
+  for (const auto& [name, indexes] : devices)
+    text += StrCat(" ", name, "=", absl::StrJoin(indexes, ","));
+  return text;
+}
+
 std::string Describe(const Reservation& reservation) {
   return StrCat(reservation.kind == ReservationKind::kHandover ? "promise " : "hold ",
                 reservation.framework, " on ", reservation.server, " = ", reservation.tasks);
@@ -34,7 +42,8 @@ std::string Describe(const Reservation& reservation) {
 // What happened, and to which task if to any.
 std::pair<std::string, TaskId> Describe(const Change& change, absl::Time now) {
   if (const auto* grant = std::get_if<TaskGranted>(&change)) {
-    return {StrCat("grant ", grant->framework, " on ", grant->server), grant->id};
+    return {StrCat("grant ", grant->framework, " on ", grant->server, Describe(grant->devices)),
+            grant->id};
   }
   if (const auto* end = std::get_if<TaskEnded>(&change)) {
     return {
@@ -51,6 +60,11 @@ std::pair<std::string, TaskId> Describe(const Change& change, absl::Time now) {
   }
   if (const auto* put = std::get_if<ReservationPut>(&change))
     return {Describe(put->reservation), 0};
+  if (const auto* update = std::get_if<TaskUpdated>(&change))
+    return {StrCat("give ", update->task->framework, Describe(update->task->devices)),
+            update->task->id};
+  if (const auto* removed = std::get_if<FrameworkRemoved>(&change))
+    return {StrCat("remove ", removed->name), 0};
   if (const auto* lease = std::get_if<LeaseChanged>(&change)) {
     return {StrCat("lease of ", lease->framework, lease->expired ? " expired" : " renewed"), 0};
   }
@@ -79,7 +93,7 @@ std::string Describe(const Plan& plan) {
   return plan.eviction_limit_reached ? text + "eviction limit reached\n" : text;
 }
 
-std::string Describe(const Explanation& explanation) {
+std::string Describe(const Explanation& explanation, absl::Time now) {
   std::string text = StrCat(kVerdicts.at(static_cast<int>(explanation.verdict)), "\n");
   for (const ObstacleCount& count : explanation.obstacles) {
     text += StrCat(count.servers, " ", kObstacles.at(static_cast<int>(count.obstacle)), "\n");
@@ -88,6 +102,9 @@ std::string Describe(const Explanation& explanation) {
     text += StrCat(shortage.resource, ": ", shortage.too_small_servers, " too small, ",
                    shortage.full_servers, " full\n");
   }
+  if (explanation.expected_start_time)
+    text +=
+        StrCat("expected in ", absl::FormatDuration(*explanation.expected_start_time - now), "\n");
   for (const std::string& advice : explanation.advice) text += advice + "\n";
   return text;
 }

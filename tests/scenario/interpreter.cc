@@ -42,7 +42,9 @@ absl::Duration ToDuration(const std::string& text) {
 Command ToCommand(const Arguments& words, const std::string& input) {
   const std::string& verb = words[0];
   const FillOptions fill = {words.Text("policy"), 0, words.Number("step").value_or(1)};
-  if (verb == "apply") return Apply{ParseClusterFile(input, "input").value()};
+  if (verb == "apply")
+    return Apply{ParseClusterFile(input, "input").value(), words.Has("allocate")};
+  if (verb == "adopt") return Adopt{{{words[1], words[2], words.Number("count").value_or(1)}}};
   if (verb == "allocate") return Allocate{fill};
   if (verb == "release") {
     return Release{{},
@@ -54,12 +56,14 @@ Command ToCommand(const Arguments& words, const std::string& input) {
   }
   if (verb == "reallocate") {
     return Reallocate{words.Has("full") ? ReallocateMode::kFull : ReallocateMode::kMinimal,
-                      words.Number("max_evictions"), fill};
+                      words.Number("max_evictions"), fill, words.Has("consolidate"),
+                      words.Has("evict_gangs")};
   }
   if (verb == "cordon") return SetServerState{words[1], ServerState::kCordoned};
   if (verb == "uncordon") return SetServerState{words[1], ServerState::kActive};
   if (verb == "drain") return SetServerState{words[1], ServerState::kDraining};
   if (verb == "remove" && words[1] == "server") return RemoveServer{words[2], words.Has("force")};
+  if (verb == "remove" && words[1] == "queue") return RemoveQueue{words[2]};
   if (verb == "remove") return RemoveFramework{words[2], words.Has("force")};
   if (verb == "max_tasks") return SetMaxTasks{words[1], std::stoll(words[2])};
   if (verb == "heartbeat") return Heartbeat{words[1]};
@@ -78,7 +82,7 @@ std::string Interpreter::Run(const std::string& line, const std::string& input) 
     return "";
   }
   if (words[0] == "status") return DescribeState(*scheduler_);
-  if (words[0] == "explain") return Describe(scheduler_->Explain(words[1]).value());
+  if (words[0] == "explain") return Describe(scheduler_->Explain(words[1]).value(), now_);
   if (words[0] == "wait") now_ += ToDuration(words[1]);
   const absl::StatusOr<Plan> plan = scheduler_->Execute(ToCommand(words, input), now_);
   return plan.ok() ? Describe(*plan) : absl::StrCat("error: ", plan.status().message(), "\n");

@@ -11,12 +11,13 @@ namespace fairfill::test {
 // or `key=value`:
 //
 //   options [policy=] [hold_back_after=]      begins anew
-//   apply                                     takes a cluster file as input
+//   apply [allocate]                          takes a cluster file as input
 //   allocate [policy=] [step=]
 //   release FRAMEWORK [count=] [on=] [completed] [refill]
-//   reallocate [full] [max_evictions=]
+//   reallocate [full] [max_evictions=] [consolidate] [evict_gangs]
+//   adopt FRAMEWORK SERVER [count=]
 //   cordon|uncordon|drain SERVER
-//   remove server|framework NAME [force]
+//   remove server|framework|queue NAME [force]
 //   max_tasks FRAMEWORK N
 //   heartbeat FRAMEWORK
 //   wait DURATION                             lets time pass

@@ -18,6 +18,15 @@ TEST(TokenFile, ReadsAsASpreadsheetSavesIt) {
               testing::ElementsAre("ad hoc", "etl"));
 }
 
+TEST(TokenFile, TiesATenantToOneQueue) {
+  const Tokens tokens =
+      ParseTokens("0123456789abcdef,Tenant,vision, research/vision ,,", "t").value();
+  const Caller& tenant = *tokens.at(Sha256("0123456789abcdef"));
+  EXPECT_EQ(tenant.role, Role::kTenant);
+  EXPECT_EQ(tenant.queue, "research/vision");
+  EXPECT_THAT(tenant.frameworks, testing::IsEmpty());
+}
+
 TEST(TokenFile, ErrorsNameTheLineAndNeverQuoteIt) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"admin,secret-secret-secret,ops", "t:1: the role must be"},
@@ -26,6 +35,9 @@ TEST(TokenFile, ErrorsNameTheLineAndNeverQuoteIt) {
       {"secret-secret-secret,orchestrator,spark", "t:1: an orchestrator, and only"},
       {"secret-secret-secret,viewer,a\nsecret-secret-secret,admin,b",
        "t:2: this token is on an earlier line"},
+      {"secret-secret-secret,tenant,vision", "t:1: a tenant names one queue"},
+      {"secret-secret-secret,tenant,vision,a,b", "t:1: a tenant names one queue"},
+      {"secret-secret-secret,tenant,vision,secret//b", "t:1: a tenant names one queue"},
       {"# nothing", "t:1: it holds no token"}};
   for (const auto& [file, expected] : cases) {
     const std::string message(ParseTokens(file, "t").status().message());

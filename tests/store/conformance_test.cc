@@ -18,6 +18,10 @@ class OnSqlite {
     store_.reset();
     return *(store_ = OpenSqliteStore(directory_.path()).value());
   }
+  Format StatedFormat() {
+    store_.reset();
+    return FormatOfDatabaseIn(directory_.path());
+  }
 
  private:
   ScratchDirectory directory_;
@@ -27,6 +31,7 @@ class OnSqlite {
 class OnEtcd {
  public:
   Store& Reopen() { return writer_.emplace(*member_.log).store; }
+  Format StatedFormat() { return member_.log->Poll().value().format; }
 
  private:
   EtcdMember member_;
@@ -41,7 +46,7 @@ class StoreContract : public testing::Test {
   void SetUp() override {
     ASSERT_THAT(Reopen(), ElementsAre());
     for (Position position = 1; position <= 3; ++position)
-      ASSERT_TRUE(store_->Append(position, std::to_string(position)).ok());
+      ASSERT_TRUE(store_->Append(position, std::to_string(position), kOldestFormat).ok());
   }
 
   Place place_;
@@ -62,7 +67,7 @@ TYPED_TEST(StoreContract, EntriesAndSnapshotsOfAnySizeComeBackWhole) {
   Position position = 3;
   for (const std::size_t size : {0, 1, 65'536, 65'537, 131'072, 524'288, 524'289, 5'000'000}) {
     const Item item(++position, Noise(size));
-    ASSERT_TRUE(this->store_->Append(position, item.second).ok());
+    ASSERT_TRUE(this->store_->Append(position, item.second, kOldestFormat).ok());
     ASSERT_TRUE(this->store_->SaveSnapshot(position, item.second, position).ok());
     EXPECT_TRUE(this->Reopen() == std::vector({item, item})) << size;
   }
@@ -78,14 +83,30 @@ TYPED_TEST(StoreContract, ASnapshotDropsNoEntryThatIsNewerOrAskedFor) {
 }
 
 TYPED_TEST(StoreContract, APositionIsWrittenOnceAndASealSaysWhatItHolds) {
-  EXPECT_FALSE(this->store_->Append(3, "again").ok());
+  EXPECT_FALSE(this->store_->Append(3, "again", kOldestFormat).ok());
   EXPECT_EQ(this->store_->Seal(4, "filler").value(), "filler");
-  EXPECT_FALSE(this->store_->Append(4, "late").ok());
-  ASSERT_TRUE(this->store_->Append(5, "landed").ok());
+  EXPECT_FALSE(this->store_->Append(4, "late", kOldestFormat).ok());
+  ASSERT_TRUE(this->store_->Append(5, "landed", kOldestFormat).ok());
   const std::string held = this->store_->Seal(5, "filler").value();
   EXPECT_THAT(this->Reopen(), ElementsAre(Item(1, "1"), Item(2, "2"), Item(3, "3"),
                                           Item(4, "filler"), Item(5, held)));
   EXPECT_TRUE(this->store_->ConfirmWriter().ok());
+}
+
+TYPED_TEST(StoreContract, TheFormatRisesWithTheEntryThatNeedsItAndNeverFalls) {
+  EXPECT_FALSE(this->store_->Append(3, "taken", kNewestFormat).ok());
+  ASSERT_TRUE(this->store_->Append(4, "old", kOldestFormat).ok());
+  EXPECT_EQ(this->place_.StatedFormat(), kOldestFormat);
+
+  EXPECT_EQ(this->Reopen().back(), Item(4, "old"));
+  ASSERT_TRUE(this->store_->Append(5, Noise(600'000), kNewestFormat).ok());
+  ASSERT_TRUE(this->store_->Append(6, "old", kOldestFormat).ok());
+  EXPECT_EQ(this->place_.StatedFormat(), kNewestFormat);
+
+  EXPECT_EQ(this->Reopen().size(), 6);
+  ASSERT_TRUE(this->store_->Append(7, "old", kOldestFormat).ok());
+  ASSERT_TRUE(this->store_->SaveSnapshot(7, "old", 8).ok());
+  EXPECT_EQ(this->place_.StatedFormat(), kNewestFormat);
 }
 
 TYPED_TEST(StoreContract, EntriesAreAppendedWhileASnapshotIsSaved) {
@@ -96,7 +117,7 @@ TYPED_TEST(StoreContract, EntriesAreAppendedWhileASnapshotIsSaved) {
   std::vector<Item> expected = {{3, snapshot}};
   for (Position position = 4; position <= kLast; ++position) {
     expected.emplace_back(position, std::to_string(position));
-    ASSERT_TRUE(this->store_->Append(position, expected.back().second).ok());
+    ASSERT_TRUE(this->store_->Append(position, expected.back().second, kOldestFormat).ok());
   }
   ASSERT_TRUE(saved.get().ok());
   EXPECT_TRUE(this->Reopen() == expected);

@@ -54,15 +54,15 @@ TEST(EtcdStoreTest, AFormerLeaderIsFencedOffWhateverItsClockSays) {
     EXPECT_TRUE(deposed.back()->term->is_valid());
   }
   EtcdWriter leader(*member.log);
-  EXPECT_EQ(DetailOf(deposed[0]->store.Append(1, "old")).reason, "NO_LEADER");
+  EXPECT_EQ(DetailOf(deposed[0]->store.Append(1, "old", kOldestFormat)).reason, "NO_LEADER");
   EXPECT_FALSE(deposed[0]->term->is_valid());
   EXPECT_FALSE(deposed[1]->store.Seal(1, "old").ok());
-  ASSERT_TRUE(leader.store.Append(1, "").ok());
+  ASSERT_TRUE(leader.store.Append(1, "", kOldestFormat).ok());
   EXPECT_FALSE(deposed[2]->store.SaveSnapshot(1, "old", 2).ok());
   EXPECT_FALSE(deposed[3]->store.ConfirmWriter().ok());
 
   // An answer that needs no commit is fenced too.
-  Replica replica(**FindPolicy("rps-dsf"), {}, {});
+  Replica replica({}, {}, {});
   Observer observer;
   Committer committer(deposed[4]->store, replica, observer, {});
   absl::Status answer;
@@ -93,7 +93,7 @@ TEST(EtcdStoreTest, ARequestThatLandsLateDoesNoHarm) {
       const auto step = [&](int number) { number == lands_at ? client.Deliver() : void(); };
 
       client.DelayWrite(delayed);
-      const bool appended = writer.store.Append(1, TwoParts('a')).ok();
+      const bool appended = writer.store.Append(1, TwoParts('a'), kOldestFormat).ok();
       ASSERT_FALSE(appended && writer.store.SaveSnapshot(1, TwoParts('s'), 2).ok());
       ASSERT_TRUE(client.has_delayed());
       step(0);
@@ -102,7 +102,7 @@ TEST(EtcdStoreTest, ARequestThatLandsLateDoesNoHarm) {
         EXPECT_EQ(held, TwoParts(delayed == 1 && lands_at == 0 ? 'a' : 'f'));
       }
       step(1);
-      ASSERT_TRUE(writer.store.Append(2, "2").ok());
+      ASSERT_TRUE(writer.store.Append(2, "2", kOldestFormat).ok());
       ASSERT_EQ(ItemsIn(log).back(), Item(2, "2"));
       ASSERT_TRUE(writer.store.SaveSnapshot(2, TwoParts('t'), 3).ok());
       step(2);
@@ -121,7 +121,7 @@ TEST(EtcdStoreTest, ACommitThatLandsAfterItsPartsWereErasedFails) {
   ASSERT_TRUE(log.Open().ok());
   EtcdWriter writer(log);
   outer.DelayWrite(1);
-  ASSERT_FALSE(writer.store.Append(1, TwoParts('a')).ok());
+  ASSERT_FALSE(writer.store.Append(1, TwoParts('a'), kOldestFormat).ok());
   inner.DelayWrite(1);  // The filler, after the erasure.
   ASSERT_FALSE(writer.store.Seal(1, "filler").ok());
   outer.Deliver();
@@ -129,12 +129,33 @@ TEST(EtcdStoreTest, ACommitThatLandsAfterItsPartsWereErasedFails) {
   EXPECT_EQ(member.List("/test/log-parts/").kvs_size(), 0);
 }
 
+// A replica of an earlier release polls at any moment, and must never find the entry alone.
+TEST(EtcdStoreTest, TheFormatLandsWithItsEntryOrNotAtAll) {
+  const EtcdMember member;
+  for (const bool lands_before_the_seal : {false, true}) {
+    DelayingClient client(*member.client);
+    EtcdLog log(client, absl::StrCat("/raise-", lands_before_the_seal, "/"));
+    ASSERT_TRUE(log.Open().ok());
+    EtcdWriter writer(log);
+    client.DelayWrite(1);
+    ASSERT_FALSE(writer.store.Append(1, TwoParts('a'), kNewestFormat).ok());
+    EXPECT_EQ(log.Poll().value().format, kOldestFormat);
+    if (lands_before_the_seal) client.Deliver();
+    EXPECT_EQ(writer.store.Seal(1, "filler").value() != "filler", lands_before_the_seal);
+    client.Deliver();
+    EXPECT_EQ(log.Poll().value().format, lands_before_the_seal ? kNewestFormat : kOldestFormat);
+
+    ASSERT_TRUE(writer.store.Append(2, "again", kNewestFormat).ok());
+    EXPECT_EQ(log.Poll().value().format, kNewestFormat);
+  }
+}
+
 TEST(EtcdStoreTest, TellsAnEntryThatWasDroppedFromOneThatIsLost) {
   EtcdMember member;
   EtcdLog& log = *member.log;
   EtcdWriter writer(log);
   const auto ignore = [](Position, std::string_view) { return absl::OkStatus(); };
-  ASSERT_TRUE(writer.store.Append(1, "1").ok());
+  ASSERT_TRUE(writer.store.Append(1, "1", kOldestFormat).ok());
   const EtcdLog::View old = log.Poll().value();
   ASSERT_TRUE(writer.store.SaveSnapshot(1, TwoParts('s'), 2).ok());
   EXPECT_TRUE(absl::IsAborted(log.Read(old, 1, ignore)));
@@ -145,7 +166,7 @@ TEST(EtcdStoreTest, TellsAnEntryThatWasDroppedFromOneThatIsLost) {
 // etcd.keys holds the keys of the state that fairfill.db holds, as a RangeResponse.
 TEST(EtcdFormats, EveryStoreOpensWhole) {
   const EtcdMember member;
-  for (int format = 1; format <= kFormatVersion; ++format) {
+  for (Format format = kOldestFormat; format <= kNewestFormat; ++format) {
     etcd::RangeResponse keys;
     ASSERT_TRUE(keys.ParseFromString(ContentsOf(FixtureOf(format) + "/etcd.keys")));
     member.Run(Transaction().Erase(KeysIn("/test/")));
@@ -153,17 +174,19 @@ TEST(EtcdFormats, EveryStoreOpensWhole) {
       member.Run(Transaction().Put(key.key(), key.value()));
     EtcdLog log(*member.client, "/test");
     ASSERT_TRUE(log.Open().ok());
-    Replica replica(**FindPolicy("rps-dsf"), {}, {});
+    Replica replica({}, {}, {});
     ASSERT_TRUE(replica.Load(log).ok());
-    EXPECT_EQ(replica.Read([](const Replica::View& view) { return DumpState(view.state); }),
-              ContentsOf(FixtureOf(format) + "/state.txt"));
-    EXPECT_TRUE(EtcdWriter(log).store.Append(replica.published() + 1, "").ok());
+    EXPECT_EQ(
+        replica.Read([&](const Replica::View& view) { return DumpState(view.state, format); }),
+        ContentsOf(FixtureOf(format) + "/state.txt"));
+    EXPECT_TRUE(EtcdWriter(log).store.Append(replica.published() + 1, "", kOldestFormat).ok());
+    EXPECT_EQ(log.Poll().value().format, format);
   }
 }
 
 // Run once for a new format, after the test that writes its fairfill.db.
 TEST(EtcdFormats, DISABLED_WriteTheFixtureOfThisFormat) {
-  const std::string folder = FixtureOf(kFormatVersion);
+  const std::string folder = FixtureOf(kNewestFormat);
   ASSERT_FALSE(std::filesystem::exists(folder + "/etcd.keys"));
   const ScratchDirectory copy;
   std::filesystem::copy(folder + "/fairfill.db", copy.path());
@@ -173,8 +196,8 @@ TEST(EtcdFormats, DISABLED_WriteTheFixtureOfThisFormat) {
   {
     EtcdWriter writer(*member.log);
     for (std::size_t i = 1; i < items.size(); ++i)
-      ASSERT_TRUE(writer.store.Append(items[i].first, items[i].second).ok());
-    ASSERT_TRUE(writer.store.Append(items.back().first + 1, EncodeEmptyEntry(70'000))
+      ASSERT_TRUE(writer.store.Append(items[i].first, items[i].second, kNewestFormat).ok());
+    ASSERT_TRUE(writer.store.Append(items.back().first + 1, EncodeEmptyEntry(70'000), kOldestFormat)
                     .ok());  // With a part.
     ASSERT_TRUE(writer.store.SaveSnapshot(items[0].first, items[0].second, items[1].first).ok());
   }

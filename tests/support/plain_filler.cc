@@ -1,31 +1,18 @@
 #include "tests/support/plain_filler.h"
 
 #include <algorithm>
-#include <boost/multiprecision/cpp_int.hpp>
 #include <limits>
 #include <numeric>
 #include <optional>
 #include <vector>
 
 #include "scheduler_core/model/placement_rule.h"
+#include "tests/support/plain_tree.h"
 
 namespace fairfill::test {
 namespace {
 
-using Big = boost::multiprecision::number<boost::multiprecision::cpp_int_backend<>,
-                                          boost::multiprecision::et_off>;
 constexpr std::int64_t kAny = std::numeric_limits<std::int64_t>::max();
-
-struct Fraction {
-  Big top;
-  Big bottom = 1;
-
-  bool operator<(const Fraction& b) const { return top * b.bottom < b.top * bottom; }
-  Fraction operator/(const Fraction& b) const { return {top * b.bottom, bottom * b.top}; }
-  Fraction operator+(const Fraction& b) const {
-    return {top * b.bottom + b.top * bottom, bottom * b.bottom};
-  }
-};
 
 Fraction AbsoluteDifference(const Fraction& a, const Fraction& b) {
   return {abs(a.top * b.bottom - b.top * a.bottom), a.bottom * b.bottom};
@@ -72,7 +59,8 @@ std::uint64_t Fnv1a(const std::string& text) {
 // n is a framework, j a server and r a resource, each counted in order of name.
 class PlainFiller {
  public:
-  PlainFiller(ClusterSpec spec, const Allocation& start, const FillOptions& options)
+  PlainFiller(ClusterSpec spec, const Allocation& start, const FillOptions& options,
+              const Waits& waits)
       : servers_(std::move(spec.servers)),
         frameworks_(std::move(spec.frameworks)),
         policy_(PolicyNamed(options.policy)),
@@ -108,6 +96,8 @@ class PlainFiller {
       tasks += Tasks(n);
     }
     seed_ = options.seed ^ (tasks << 32U);
+    tree_.emplace(std::move(spec.queues), servers_, frameworks_, waits,
+                  [this](std::size_t n) { return Tasks(n); });
   }
 
   Allocation Run() {
@@ -159,7 +149,7 @@ class PlainFiller {
     if (Room(n, j) == 0 || Wanted(n) <= 0) return false;
     std::int64_t missing = GangNeeds(n);
     for (std::size_t i = 0; i < servers_.size() && missing > 0; ++i) missing -= Room(n, i);
-    return missing <= 0;
+    return missing <= 0 && tree_->AllowedByLimits(n) >= std::max<std::int64_t>(1, GangNeeds(n));
   }
 
   Fraction Score(std::size_t n, std::size_t j) const {
@@ -195,12 +185,13 @@ class PlainFiller {
     return sum;
   }
 
-  // The first of the lowest, among the pairs in these ranges that can take a task.
+  // The first of the lowest, among the pairs of these that can take a task.
   using Measure = Fraction (PlainFiller::*)(std::size_t, std::size_t) const;
-  std::optional<Pair> Lowest(Measure measure, Pair frameworks, Pair servers) const {
+  std::optional<Pair> Lowest(Measure measure, const std::vector<std::size_t>& frameworks,
+                             Pair servers) const {
     std::optional<Pair> best;
     Fraction lowest;
-    for (std::size_t n = frameworks.first; n < frameworks.second; ++n) {
+    for (const std::size_t n : frameworks) {
       for (std::size_t j = servers.first; j < servers.second; ++j) {
         if (!CanTake(n, j)) continue;
         Fraction value = (this->*measure)(n, j);
@@ -212,6 +203,12 @@ class PlainFiller {
     return best;
   }
 
+  std::optional<Pair> Next(Pair servers) const {
+    return tree_->Choose([&](const std::vector<std::size_t>& tier) {
+      return Lowest(&PlainFiller::Score, tier, servers);
+    });
+  }
+
   void Place(std::size_t n, std::size_t j, std::int64_t tasks) {
     x_[n][j] += tasks;
     for (std::size_t r = 0; r < d_[n].size(); ++r)
@@ -219,7 +216,8 @@ class PlainFiller {
   }
 
   void Serve(std::size_t n, std::size_t j) {
-    if (GangNeeds(n) <= 1) return Place(n, j, std::min({step_, Room(n, j), Wanted(n)}));
+    if (GangNeeds(n) <= 1)
+      return Place(n, j, std::min({step_, Room(n, j), Wanted(n), tree_->AllowedByLimits(n)}));
     while (GangNeeds(n) > 0) {
       Place(n, j, std::min(Room(n, j), GangNeeds(n)));
       j = 0;
@@ -229,12 +227,11 @@ class PlainFiller {
 
   // One step, or under round robin one round. Returns whether it placed anything.
   bool Step(std::uint64_t round) {
-    const Pair all_frameworks = {0, frameworks_.size()};
     const Pair all_servers = {0, servers_.size()};
     if (policy_.choice == Choice::kJoint || policy_.choice == Choice::kBestFit) {
-      std::optional<Pair> pair = Lowest(&PlainFiller::Score, all_frameworks, all_servers);
+      std::optional<Pair> pair = Next(all_servers);
       if (pair && policy_.choice == Choice::kBestFit) {
-        pair = Lowest(&PlainFiller::Misfit, {pair->first, pair->first + 1}, all_servers);
+        pair = Lowest(&PlainFiller::Misfit, {pair->first}, all_servers);
       }
       if (pair) Serve(pair->first, pair->second);
       return pair.has_value();
@@ -245,7 +242,7 @@ class PlainFiller {
     }
     bool placed = false;
     for (const auto& [draw, j] : order) {
-      const std::optional<Pair> pair = Lowest(&PlainFiller::Score, all_frameworks, {j, j + 1});
+      const std::optional<Pair> pair = Next({j, j + 1});
       if (pair) Serve(pair->first, j);
       placed |= pair.has_value();
     }
@@ -262,13 +259,14 @@ class PlainFiller {
   Table d_;
   Table x_;
   std::vector<std::vector<bool>> delta_;
+  std::optional<PlainTree> tree_;
 };
 
 }  // namespace
 
-Allocation FillPlainly(const ClusterSpec& spec, const Allocation& start,
-                       const FillOptions& options) {
-  return PlainFiller(spec, start, options).Run();
+Allocation FillPlainly(const ClusterSpec& spec, const Allocation& start, const FillOptions& options,
+                       const Waits& waits) {
+  return PlainFiller(spec, start, options, waits).Run();
 }
 
 }  // namespace fairfill::test

@@ -3,13 +3,15 @@
 #include <array>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
-#include "scheduler_core/report/reporter.h"
 
 namespace fairfill::test {
 namespace {
 
 constexpr std::array<const char*, 5> kResources = {"memory", "cpu", "gpu", "disk", "net"};
+// The first is the root.
+constexpr std::array<const char*, 8> kQueuePaths = {"",    "a",   "b",   "c",
+                                                    "b/x", "b/y", "c/x", "b/y/z"};
+constexpr std::array<Milli, 6> kCardDemands = {250, 400, 600, 1000, 1000, 2000};
 
 }  // namespace
 
@@ -23,6 +25,33 @@ Milli RandomCluster::Amount(std::int64_t units) {
   return units == 0 ? 0 : units * unit_ + (unit_ > 1000 ? Below(3) : 0);
 }
 
+Queue RandomCluster::MakeQueue(const char* path) {
+  Queue queue = {path};
+  if (OneIn(2)) queue.weight = 500 * (1 + Below(6));
+  const char* resource = kResources[Below(resources_)];
+  const std::int64_t guaranteed = OneIn(4) ? 1 + Below(12) : 0;
+  if (guaranteed > 0) queue.guarantee[resource] = Amount(guaranteed);
+  if (OneIn(5)) queue.limit[resource] = queue.guarantee[resource] + Amount(Below(16));
+  if (OneIn(6)) queue.order = QueueOrder::kFifo;
+  return queue;
+}
+
+void RandomCluster::MakeIntoJob(Framework& framework) {
+  if (OneIn(2)) framework.expected_runtime = absl::Seconds(1 + Below(60));
+  framework.remove_when_done = framework.max_tasks && OneIn(3);
+  if (!OneIn(3)) return;
+  framework.gang = "gang";
+  framework.min_tasks = std::min(Below(3), framework.max_tasks.value_or(9));
+  if (options_.queues) framework.queue = kQueuePaths[Below(2)];
+}
+
+Command RandomCluster::MakeJobEdit() {
+  if (options_.queues && OneIn(2))
+    return Apply{{.queues = {MakeQueue(kQueuePaths[1 + Below(kQueuePaths.size() - 1)])}}};
+  if (!options_.jobs) return Tick{};
+  return Adopt{{{AnyFramework(), AnyServer()}}};
+}
+
 Server RandomCluster::MakeServer(std::int64_t number) {
   Server server = {.name = "s" + std::to_string(number),
                    .labels = {{"zone", std::to_string(Below(3))}}};
@@ -33,6 +62,10 @@ Server RandomCluster::MakeServer(std::int64_t number) {
   }
   if (OneIn(8)) server.taints = {"dedicated=batch"};
   if (OneIn(12)) server.state = ServerState::kCordoned;
+  if (options_.devices && !OneIn(4)) {
+    server.capacity["card"] = kMilliPerUnit * (1 + Below(4));
+    if (!OneIn(6)) server.devices = {"card"};
+  }
   return server;
 }
 
@@ -49,6 +82,13 @@ Framework RandomCluster::MakeFramework(std::int64_t number) {
   if (OneIn(3)) framework.tolerations = {"dedicated"};
   if (OneIn(6)) framework.max_per_server = 1 + Below(3);
   if (OneIn(6)) framework.min_tasks = std::min(2 + Below(4), framework.max_tasks.value_or(9));
+  if (options_.devices && !OneIn(3))
+    framework.demand["card"] = kCardDemands[Below(kCardDemands.size())];
+  if (options_.queues) {
+    framework.queue = kQueuePaths[Below(kQueuePaths.size())];
+    if (OneIn(3)) framework.priority = static_cast<std::int32_t>(Below(3) - 1);
+  }
+  if (options_.jobs) MakeIntoJob(framework);
   if (!options_.timed) return framework;
   framework.preemptible = !OneIn(8);
   if (OneIn(8)) framework.min_runtime = absl::Seconds(1 + Below(20));
@@ -59,6 +99,8 @@ Framework RandomCluster::MakeFramework(std::int64_t number) {
 
 ClusterSpec RandomCluster::MakeSpec() {
   ClusterSpec spec;
+  for (std::size_t i = 1; options_.queues && i < kQueuePaths.size(); ++i)
+    spec.queues.push_back(MakeQueue(kQueuePaths[i]));
   for (std::int64_t i = options_.servers - Below(options_.servers / 2 + 1); i > 0; --i) {
     spec.servers.push_back(MakeServer(i - 1));
   }
@@ -69,6 +111,7 @@ ClusterSpec RandomCluster::MakeSpec() {
 }
 
 Command RandomCluster::MakeEdit(const Cluster& cluster) {
+  if ((options_.queues || options_.jobs) && OneIn(8)) return MakeJobEdit();
   switch (Below(12)) {
     case 0:
       return Apply{{.servers = {MakeServer(Below(options_.servers))}}};
@@ -107,7 +150,8 @@ Command RandomCluster::MakeCommand(const Cluster& cluster, const FillOptions& fi
     case 3:
     case 4:
     case 5:
-      return Reallocate{ReallocateMode::kMinimal, limit, fill};
+      return Reallocate{ReallocateMode::kMinimal, limit, fill, options_.jobs && OneIn(2),
+                        options_.jobs && OneIn(2)};
     case 6:
       return Reallocate{ReallocateMode::kFull, limit, fill};
     case 7:
@@ -121,51 +165,6 @@ Command RandomCluster::MakeCommand(const Cluster& cluster, const FillOptions& fi
     default:
       return MakeEdit(cluster);
   }
-}
-
-std::string Dump(const Cluster& cluster) {
-  const auto pairs = [](const auto& map) {
-    return absl::StrJoin(map, ",", absl::PairFormatter("="));
-  };
-  const auto list = [](const auto& items) { return absl::StrJoin(items, ","); };
-  std::string text = absl::StrCat("next ", cluster.next_task_id(), "\n");
-  for (const auto& [name, slot] : cluster.servers().in_order()) {
-    const Server& server = *cluster.server(slot).spec;
-    absl::StrAppend(&text, name, " ", pairs(server.capacity), " ", pairs(server.labels), " ",
-                    list(server.taints), " ", static_cast<int>(*server.state), "\n");
-  }
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    const FrameworkEntry& entry = cluster.framework(slot);
-    const Framework& spec = *entry.spec;
-    absl::StrAppend(&text, name, " ", pairs(spec.demand), " ", list(spec.servers), " ",
-                    spec.selector, " ", list(spec.tolerations), " ");
-    const std::vector<std::int64_t> numbers = {spec.weight,
-                                               spec.max_tasks.value_or(-1),
-                                               spec.max_per_server.value_or(-1),
-                                               spec.min_tasks,
-                                               spec.preemptible,
-                                               absl::ToInt64Milliseconds(spec.min_runtime),
-                                               absl::ToInt64Milliseconds(spec.grace_period),
-                                               absl::ToInt64Milliseconds(spec.lease),
-                                               entry.lease_expired,
-                                               entry.waiting() ? entry.wait_since : -1};
-    absl::StrAppend(&text, list(numbers), "\n");
-  }
-  for (const auto& [id, entry] : cluster.tasks()) {
-    const Task task = cluster.Describe(id);
-    absl::StrAppend(&text, id, " ", task.framework, " ", task.server, " ", entry.start);
-    if (task.eviction) {
-      absl::StrAppend(&text, " marked ", static_cast<int>(task.eviction->reason), " ",
-                      task.eviction->for_framework, " ",
-                      absl::ToUnixMillis(task.eviction->deadline));
-    }
-    text += "\n";
-  }
-  for (const Reservation& reserved : Reporter(cluster, **FindPolicy("drf")).Reservations()) {
-    absl::StrAppend(&text, reserved.framework, " ", reserved.server, " ",
-                    static_cast<int>(reserved.kind), " ", reserved.tasks, "\n");
-  }
-  return text;
 }
 
 }  // namespace fairfill::test

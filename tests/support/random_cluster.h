@@ -6,6 +6,7 @@
 
 #include "fairfill/commands.h"
 #include "scheduler_core/cluster/cluster.h"
+#include "tests/support/dump.h"
 
 namespace fairfill::test {
 
@@ -16,7 +17,10 @@ class RandomCluster {
   struct Options {
     int servers = 6;  // At most.
     int frameworks = 5;
-    bool timed = false;  // Also grace periods, protections and leases.
+    bool timed = false;   // Also grace periods, protections and leases.
+    bool queues = false;  // Also a tree with guarantees and limits, and priorities.
+    bool jobs = false;    // Also gangs of several frameworks, run times and adoption.
+    bool devices = false;
   };
 
   RandomCluster(std::uint64_t seed, const Options& options);
@@ -34,6 +38,9 @@ class RandomCluster {
   Command MakeCommand(const Cluster& cluster, const FillOptions& fill);
 
  private:
+  Queue MakeQueue(const char* path);
+  Command MakeJobEdit();
+  void MakeIntoJob(Framework& framework);
   Server MakeServer(std::int64_t number);
   Framework MakeFramework(std::int64_t number);
   Milli Amount(std::int64_t units);
@@ -45,8 +52,5 @@ class RandomCluster {
   std::int64_t resources_;
   Milli unit_;
 };
-
-// All of a cluster's durable state, as text that does not depend on slots.
-std::string Dump(const Cluster& cluster);
 
 }  // namespace fairfill::test

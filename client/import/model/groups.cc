@@ -5,8 +5,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
+#include "base/stable_hash.h"
 #include "base/text.h"
-#include "client/stable_hash.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
 

@@ -24,6 +24,14 @@
 
 {{- if and .Values.auth.existingSecret .Values.auth.orchestrators -}}
   {{- fail "auth.orchestrators cannot add to auth.existingSecret. List them in its tokens.csv." -}}
+{{- else if and .Values.auth.existingSecret .Values.auth.tenants -}}
+  {{- fail "auth.tenants cannot add to auth.existingSecret. List them in its tokens.csv." -}}
+{{- end -}}
+
+{{- with .Values.reallocate -}}
+  {{- if and (or .consolidate .evictGangs) (eq (.every | default "off") "off") -}}
+    {{- fail "reallocate.consolidate and reallocate.evictGangs need reallocate.every." -}}
+  {{- end -}}
 {{- end -}}
 
 {{- if and (not $tls.enabled) (or $tls.existingSecret $tls.extraHosts $tls.clientAuth.enabled) -}}

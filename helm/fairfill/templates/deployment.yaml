@@ -100,6 +100,20 @@ spec:
             {{- if .Values.initialCluster }}
             - --initial-cluster=/etc/fairfill/initial/cluster.yaml
             {{- end }}
+            {{- with .Values.usageHalfLife }}
+            - --usage-half-life={{ . }}
+            {{- end }}
+            {{- with .Values.reallocate }}
+            {{- with .every }}
+            - --reallocate-every={{ . }}
+            {{- end }}
+            {{- if .consolidate }}
+            - --consolidate
+            {{- end }}
+            {{- if .evictGangs }}
+            - --evict-gangs
+            {{- end }}
+            {{- end }}
             {{- range .Values.extraArgs }}
             - {{ quote . }}
             {{- end }}

@@ -6,6 +6,9 @@
 {{- range $caller, $frameworks := .Values.auth.orchestrators }}
 {{- $_ := set $callers (printf "orchestrator-%s.token" $caller) (printf "orchestrator,%s,%s" $caller (join "," $frameworks)) }}
 {{- end }}
+{{- range $caller, $queue := .Values.auth.tenants }}
+{{- $_ := set $callers (printf "tenant-%s.token" $caller) (printf "tenant,%s,%s" $caller $queue) }}
+{{- end }}
 apiVersion: v1
 kind: Secret
 metadata:

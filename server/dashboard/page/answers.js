@@ -1,70 +1,83 @@
-// The three cards at the top: is it fair, what is wasted, and who is waiting.
+// The three cards that sum up: who is waiting, is it fair, and what is wasted.
 
-import {element, frameworkLink, legendKey, show} from './dom.js';
+import {frameworkLink, queueLink} from './address.js';
+import {element, legendKey, show} from './dom.js';
 import {amount, counted, duration, exact, percent} from './format.js';
-import {reasonOf} from './reasons.js';
+import {expectedStart, placeInLine, reasonOf} from './reasons.js';
+
+// Whom the service rates, and against what.
+const QUEUES = {
+  noun: 'queue',
+  goal: 'fair share',
+  link: queueLink
+};
+const FRAMEWORKS = {
+  noun: 'framework',
+  goal: 'optimum',
+  link: frameworkLink
+};
 
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 
 const answer = (text, isWarning, ...detail) => element(
     'div', element(isWarning ? 'p.answer.warning' : 'p.answer', text), element('p.muted', detail));
 
-function histogram({served_bands: served, short_bands: short}) {
+function histogram({served_bands: served, short_bands: short}, {noun, goal}) {
   const tallest = Math.max(...served.map((count, i) => count + short[i]));
   const height = (count) => (count > 0 ? `max(2px, ${(100 * count) / tallest}%)` : '0px');
   const bands = served.map((count, i) => {
     const all = count + short[i];
     const range = i + 1 < served.length ? `${20 * i}% to ${20 * i + 20}%` : `${20 * i}% or more`;
     return element(
-        'div.band', {title: `${counted(all, 'framework')} at ${range}`},
+        'div.band', {title: `${counted(all, noun)} at ${range}`},
         element('div.used', {style: `height: ${height(all)}`}),
         element('div.hatched', {style: `height: ${height(short[i])}`}),
         element('span', {style: `bottom: ${height(all)}`}, all > 0 && exact(all)));
   });
   return [
     element('div.bands', bands),
-    element('div.axis', ['Nothing', 'Their due', 'Far more'].map((x) => element('span', x))),
+    element('div.axis', ['Nothing', `Their ${goal}`, 'Far more'].map((x) => element('span', x))),
     element(
-        'div.legend', legendKey('hatched', 'Frameworks short of their due'),
-        legendKey('used', 'Served')),
+        'div.legend', legendKey('hatched', `Short of their ${goal}`), legendKey('used', 'Served')),
   ];
 }
 
-function withoutDues({totals, fairness}) {
+function withoutRatings({totals, fairness}) {
   if (totals.frameworks === 0) return answer('No frameworks', false, 'Nobody shares the cluster.');
-  if (fairness.dues_are_current) {
+  if (fairness.optimum_is_current) {
     return answer('Nothing to share', false, 'No framework wants a task that could ever fit.');
   }
   const why = fairness.optimum_error ?
       `There is no optimum to compare with: ${fairness.optimum_error}.` :
-      'The optimum that gives each framework its due is being computed.';
+      'The fair optimum, which frameworks are compared with, is being computed.';
   return answer('Not known', false, `${why} Jain's index is ${fairness.jain_index.toFixed(2)}.`);
 }
 
 function showFairness(overview) {
   const {fairness} = overview;
+  const rated = fairness.rates_queues ? QUEUES : FRAMEWORKS;
+  const {noun, goal, link} = rated;
   const short = sum(fairness.short_bands);
   const judged = short + sum(fairness.served_bands);
-  if (judged === 0) return show('fairness', withoutDues(overview));
+  if (judged === 0) return show('fairness', withoutRatings(overview));
   if (short === 0) {
     return show(
-        'fairness', answer('Fair', false, 'No framework is short of its due.'),
-        histogram(fairness));
+        'fairness', answer('Fair', false, `No ${noun} is short of its ${goal}.`),
+        histogram(fairness, rated));
   }
   const uneven = short > judged / 10 || fairness.worst.ratio < 0.5;
   return show(
       'fairness',
       answer(
-          uneven ? 'Uneven' : 'Mostly fair', uneven,
-          `${exact(short)} of ${counted(judged, 'framework')} `,
-          short === 1 ? 'is short of its due: ' : 'are short of their due. The worst, ',
-          frameworkLink(fairness.worst.name),
+          uneven ? 'Uneven' : 'Mostly fair', uneven, `${exact(short)} of ${counted(judged, noun)} `,
+          short === 1 ? `is short of its ${goal}: ` : `are short of their ${goal}. The worst, `,
+          link(fairness.worst.name),
           `${short === 1 ? '' : ','} has ${percent(fairness.worst.ratio)}.`),
-      histogram(fairness));
+      histogram(fairness, rated));
 }
 
 function resourceRow(resource) {
-  const {name, capacity, used, unused, stranded} = resource;
+  const {name, capacity, used, unused, stranded, fragmented} = resource;
   const part = (look, word, value) => element(
       `div.${look}`,
       {style: `width: ${(100 * value) / capacity}%`, title: `${amount(resource, value)} ${word}`});
@@ -79,7 +92,9 @@ function resourceRow(resource) {
       element(
           'p.muted', `${amount(resource, unused)} unused`,
           stranded > 0 &&
-              `, ${stranded === unused ? 'all' : amount(resource, stranded)} of it stranded`));
+              `, ${stranded === unused ? 'all' : amount(resource, stranded)} of it stranded`,
+          fragmented > 0 &&
+              `, ${fragmented === unused ? 'all' : amount(resource, fragmented)} fragmented`));
 }
 
 function showWaste({totals}) {
@@ -108,25 +123,32 @@ function waiterRow(framework, now) {
   const more = framework.max_tasks === null ?
       'all it can get' :
       `${exact(framework.max_tasks - framework.tasks)} more`;
-  const waited = duration(now - framework.wait_start_time);
+  const [place, start] = [placeInLine(framework), expectedStart(framework, now)];
+  const turn = [
+    `waited ${duration(now - framework.wait_start_time)}`, place && `no. ${place} in line`,
+    start && `starts ${start.wait}`
+  ];
   return element(
       'div.waiter',
       element(
           'div.pair', frameworkLink(framework.name),
-          element('span.muted', `wants ${more} · waited ${waited}`)),
-      element('p.clip', {title: reasonOf(framework)}, reasonOf(framework)));
+          element('span.muted.clip', framework.queue && queueLink(framework.queue))),
+      element('p', reasonOf(framework)),
+      element('p.muted', [`Wants ${more}`, ...turn].filter(Boolean).join(' · ')));
 }
 
-function showWaiting({totals, waiting, time}) {
-  const count = totals.waiting_frameworks;
-  if (count === 0) return show('waiting', answer('Nobody', false, 'No framework wants a task.'));
+function showWaiting({waiting: {frameworks, waiting, reserving, rows}, queues: {within}, time}) {
+  const where = within && `in ${within} `;
+  if (waiting === 0)
+    return show('waiting', answer('Nobody', false, `No framework ${where}wants a task.`));
   return show(
       'waiting',
       answer(
-          `${exact(count)} of ${counted(totals.frameworks, 'framework')}`, false,
-          count === 1 ? 'wants more tasks.' : 'want more tasks.',
-          count > waiting.length && ' The worst served:'),
-      waiting.map((framework) => waiterRow(framework, time)));
+          `${exact(waiting)} of ${counted(frameworks, 'framework')}`, false, where,
+          waiting === 1 ? 'wants more tasks.' : 'want more tasks.',
+          reserving > 0 && ` Room is reserved for ${exact(reserving)}.`,
+          waiting > rows.length && ' The worst served:'),
+      rows.map((framework) => waiterRow(framework, time)));
 }
 
 export function showAnswers(overview) {

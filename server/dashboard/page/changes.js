@@ -1,6 +1,7 @@
 // The latest writes, a sentence each.
 
-import {element, frameworkLink, show} from './dom.js';
+import {frameworkLink, queueLink} from './address.js';
+import {element, show} from './dom.js';
 import {counted, moment} from './format.js';
 
 const owner = (name) => (name === null ? 'several frameworks' : frameworkLink(name));
@@ -15,6 +16,9 @@ const servers = (verb) => ({
 const frameworks = (verb) =>
     ({name,
       count}) => [`${verb} `, name === null ? counted(count, 'framework') : frameworkLink(name)];
+const queues = (verb) => (
+    {name,
+     count}) => [`${verb} `, name === null ? counted(count, 'queue') : ['queue ', queueLink(name)]];
 const about = (words) => ({name}) => [`${words} `, owner(name)];
 
 const PHRASES = {
@@ -24,6 +28,8 @@ const PHRASES = {
   evicted_for_fairness: tasks('evicted', 'of', ' for fairness'),
   evicted_for_drain: tasks('evicted', 'of', ' for a drain'),
   evicted_as_misplaced: tasks('evicted', 'of', ' that no longer fit'),
+  evicted_to_consolidate: tasks('evicted', 'of', ' to consolidate free room'),
+  task_updated: tasks('assigned devices to', 'of'),
   marked: tasks('gave notice to', 'of'),
   spared: tasks('spared', 'of'),
   server_put: servers('applied'),
@@ -32,6 +38,9 @@ const PHRASES = {
   server_removed: servers('removed'),
   framework_put: frameworks('applied'),
   framework_removed: frameworks('removed'),
+  queue_put: queues('applied'),
+  queue_removed: queues('removed'),
+  half_life_set: () => ['set the half-life of past use'],
   reserved: about('reserved room for'),
   unreserved: about('ended a reservation of'),
   lease_expired: about('ended the lease of'),

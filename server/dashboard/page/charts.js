@@ -94,8 +94,7 @@ export function showCharts({hour}) {
   const fractions = {format: percent, suggestedMax: 1, ticks: {stepSize: 0.25}};
   plot(
       'fairness-chart', 'line', hour.time,
-      [line('Frameworks served', hour.fraction_served), line('Jain\'s index', hour.jain_index)],
-      fractions);
+      [line('Not short', hour.fraction_served), line('Jain\'s index', hour.jain_index)], fractions);
 
   const busiest = Object.entries(hour.use)
                       .sort(([, a], [, b]) => b.at(-1) - a.at(-1))

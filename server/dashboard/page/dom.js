@@ -51,7 +51,4 @@ export function show(id, ...children) {
   patchChildren(byId(id), element('div', ...children));
 }
 
-export const frameworkLink = (name) =>
-    element('a.clip', {href: `#${new URLSearchParams({framework: name})}`, title: name}, name);
-
 export const legendKey = (look, text) => element('span.key', element(`i.${look}`), text);

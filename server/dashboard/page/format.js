@@ -1,4 +1,11 @@
-// Numbers as people read them.
+// Numbers and states as people read them.
+
+// By the letters that the service sends. An active server needs no word.
+export const SERVER_STATES = {
+  c: 'cordoned',
+  d: 'draining',
+  o: 'over-full'
+};
 
 const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB', 'EiB'];
 const grouping = new Intl.NumberFormat('en', {maximumFractionDigits: 3});
@@ -35,6 +42,9 @@ export function namedAmount(resources, name, value) {
   const text = amount(resources.find((each) => each.name === name) ?? {name}, value);
   return name === 'cpu' || name === 'gpu' ? text : `${text} ${name}`;
 }
+
+export const namedAmounts = (resources, amounts) =>
+    amounts.map((each) => namedAmount(resources, each.name, each.amount)).join(', ');
 
 export function duration(milliseconds) {
   const seconds = Math.max(0, Math.floor(milliseconds / 1000));

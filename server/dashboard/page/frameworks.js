@@ -1,65 +1,70 @@
 // The table of frameworks, and the view of one.
 
-import {byId, element, frameworkLink, show} from './dom.js';
-import {counted, duration, exact, namedAmount, percent, rounded} from './format.js';
-import {OBSTACLES, reasonOf, stateOf} from './reasons.js';
+import {frameworkLink, queueLink} from './address.js';
+import {element, show} from './dom.js';
+import {counted, duration, exact, namedAmounts, percent, rounded} from './format.js';
+import {expectedStart, OBSTACLES, placeInLine, reasonOf} from './reasons.js';
+import {gauge, NO_VALUE, showPager} from './table.js';
 
-const NO_VALUE = '–';
+const optimumOf = ({optimal_tasks: tasks}) => (tasks === null ? NO_VALUE : rounded(tasks));
 
-const dueOf = ({due}) => (due === null ? NO_VALUE : rounded(due));
-
-function gauge({ratio, short}) {
-  if (ratio === null) return element('span.muted', NO_VALUE);
-  const width = `width: ${Math.min(100, 50 * ratio)}%`;
-  return element(
-      'div.gauge',
-      element('div.track', element(short ? 'div.hatched' : 'div.used', {style: width})),
-      element(short ? 'strong.warning' : 'span', percent(ratio)));
-}
-
-function row(framework) {
+function row(framework, now) {
+  const start = expectedStart(framework, now);
   return element(
       'tr', element('td', frameworkLink(framework.name)),
+      element('td.queue.optional', framework.queue ? queueLink(framework.queue) : NO_VALUE),
       element('td.number.optional', exact(framework.weight)),
       element('td.number.optional', percent(framework.dominant_share)),
-      element('td.number', exact(framework.tasks)), element('td.number', dueOf(framework)),
-      element('td', gauge(framework)),
-      element('td.optional.muted', {title: reasonOf(framework)}, stateOf(framework)));
+      element('td.number', exact(framework.tasks)),
+      element('td.number.optional', optimumOf(framework)),
+      element('td.ratio.optional', gauge(framework)),
+      element('td.state.muted', {title: reasonOf(framework)}, reasonOf(framework)),
+      element('td.number.optional', placeInLine(framework) ?? NO_VALUE),
+      element('td.number.optional', {title: start?.time ?? ''}, start?.wait ?? NO_VALUE));
 }
 
-export function showFrameworks({frameworks: {rows, first, matches}, totals}) {
-  const none = totals.frameworks === 0 ? 'There are no frameworks.' : 'No framework matches.';
-  show('frameworks', rows.map(row));
-  show(
-      'range',
-      matches === 0 ? none :
-                      `${exact(first + 1)} to ${exact(first + rows.length)} of ${exact(matches)}`);
-  byId('pager').hidden = rows.length === matches;
-  byId('previous').ariaDisabled = first === 0;
-  byId('next').ariaDisabled = first + rows.length === matches;
+export function showFrameworks({frameworks, queues, totals, time}) {
+  show('framework-scope', queues.within && `in ${queues.within}, `, 'worst served first');
+  show('frameworks', frameworks.rows.map((framework) => row(framework, time)));
+  showPager(
+      'frameworks', frameworks,
+      totals.frameworks === 0 ? 'There are no frameworks.' : 'No framework matches.');
 }
 
-function facts(framework, {totals, time}) {
-  const {tasks, max_tasks: most, ratio, wait_start_time: since} = framework;
-  const demand =
-      framework.demand.map((need) => namedAmount(totals.resources, need.name, need.amount));
-  const pairs = [
+const factList = (pairs) => element(
+    'dl',
+    pairs.filter(([, value]) => value)
+        .map(([name, value]) => [element('dt', name), element('dd', value)]));
+
+function facts(framework, {totals}) {
+  const {tasks, max_tasks: most, ratio, expected_runtime: runtime} = framework;
+  return factList([
+    ['Queue', framework.queue && queueLink(framework.queue)],
+    ['Priority', framework.priority !== 0 && exact(framework.priority)],
     ['Tasks', exact(tasks)],
     ['Wants', most === null ? 'All it can get' : exact(most)],
-    ['Due', dueOf(framework)],
-    ['Of its due', ratio !== null && gauge(framework)],
+    ['At the fair optimum', optimumOf(framework)],
+    ['Of its optimum', ratio !== null && gauge(framework)],
     ['Weight', exact(framework.weight)],
     ['Dominant share', percent(framework.dominant_share)],
-    ['Each task', demand.join(', ')],
+    ['Each task', namedAmounts(totals.resources, framework.demand)],
+    ['Expected run time', runtime > 0 && duration(runtime)],
     ['Selector', framework.selector],
     ['Starts with', framework.min_tasks > 1 && `${counted(framework.min_tasks, 'task')} together`],
+    ['Gang', framework.gang],
     ['Being evicted', framework.evicting_tasks > 0 && counted(framework.evicting_tasks, 'task')],
-    ['Has waited', since !== null && duration(time - since)],
-  ];
-  return element(
-      'dl',
-      pairs.filter(([, value]) => value)
-          .map(([name, value]) => [element('dt', name), element('dd', value)]));
+  ]);
+}
+
+function turn(framework, now) {
+  const {wait_start_time: since} = framework;
+  const reserved = framework.held_back_tasks + framework.promised_tasks;
+  return factList([
+    ['Has waited', since !== null && duration(now - since)],
+    ['Place in line', placeInLine(framework)],
+    ['Room reserved for', reserved > 0 && counted(reserved, 'task')],
+    ['Expected start', expectedStart(framework, now)?.time ?? 'Not known'],
+  ]);
 }
 
 const countTable = (id, heads, rows) => element(
@@ -71,13 +76,14 @@ const countTable = (id, heads, rows) => element(
             ([text, count]) => element(
                 'tr', element('td', {title: text}, text), element('td.number', exact(count))))));
 
-function explanationOf(framework) {
+function explanationOf(framework, now) {
   const {explanation} = framework;
   if (!explanation) return [element('h3', 'It does not wait'), element('p', reasonOf(framework))];
   const {advice, obstacles} = explanation;
   return [
     element('h3', 'Why it waits'),
-    element('p', `${stateOf(framework)}.`),
+    element('p', reasonOf(framework)),
+    turn(framework, now),
     element('ul', advice.map((line) => element('li', line))),
     obstacles.length > 0 &&
         countTable(
@@ -100,6 +106,6 @@ export function showDetail(overview) {
   if (!detail)
     return show('detail-body', element('p.muted', 'There is no framework of this name.'));
   return show(
-      'detail-body', facts(detail, overview), explanationOf(detail), element('h3', 'Where it runs'),
-      placesOf(detail));
+      'detail-body', explanationOf(detail, overview.time), element('h3', 'What it has and wants'),
+      facts(detail, overview), element('h3', 'Where it runs'), placesOf(detail));
 }

@@ -1,14 +1,9 @@
 // One cell for each server, in order of name, shaded by its use of one resource.
 
 import {byId, element, legendKey, show, themeValue} from './dom.js';
-import {counted, namedAmount, rounded} from './format.js';
+import {counted, namedAmount, rounded, SERVER_STATES} from './format.js';
 import {get} from './service.js';
 
-const STATES = {
-  c: 'cordoned',
-  d: 'draining',
-  o: 'over-full'
-};
 const HOVER_DELAY_MS = 80;
 const canvas = byId('heat-map');
 
@@ -72,7 +67,7 @@ function clipped(context, text, width) {
 function label(context, index, palette) {
   const [x, y, width, height] = cellAt(index);
   const percent = map.percents[index];
-  const state = STATES[map.states[index]];
+  const state = SERVER_STATES[map.states[index]];
   const size = 12 * devicePixelRatio;
   if (height < 2.5 * size) return;
   context.fillStyle = state || percent > 85 ? palette.card : palette.text;
@@ -133,7 +128,7 @@ async function describe() {
           namedAmount(resources, name, capacity));
   show(
       'server', element('strong', server.name),
-      server.state in STATES && ` (${STATES[server.state]})`,
+      server.state in SERVER_STATES && ` (${SERVER_STATES[server.state]})`,
       ` runs ${counted(server.tasks, 'task')}: ${use.join(', ')}`);
 }
 

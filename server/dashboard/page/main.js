@@ -1,20 +1,35 @@
 // Polls the service, and keeps the page in one of its states: signing in, empty, live or stale.
 
+import {fragmentWith, fromAddress} from './address.js';
 import {showAnswers} from './answers.js';
 import {showChanges} from './changes.js';
 import {showCharts} from './charts.js';
+import {showDevices} from './devices.js';
 import {byId, show} from './dom.js';
 import {clock, counted, exact} from './format.js';
 import {showDetail, showFrameworks} from './frameworks.js';
 import {showHeatMap} from './heat_map.js';
+import {showQueues} from './queues.js';
 import {get, NotSignedIn, token} from './service.js';
 
 const REFRESH_MS = 2000;
 const TYPING_MS = 150;
 
+// For each paged list, the key of its page in the query.
+const PAGE_KEYS = {
+  queues: 'queue_page',
+  frameworks: 'page',
+  devices: 'device_page'
+};
+
 const query = {
+  queue: '',
+  queue_search: '',
+  queue_filter: '',
+  queue_page: 0,
   search: '',
   page: 0,
+  device_page: 0,
   resource: '',
   framework: ''
 };
@@ -43,18 +58,21 @@ function warningIn({fault, totals}) {
 
 function showOverview(overview) {
   const {totals} = overview;
-  const empty = totals.servers === 0 && totals.frameworks === 0;
+  const empty = totals.servers === 0 && totals.frameworks === 0 && totals.queues === 0;
   shownTime = Date.now();
-  query.page = overview.frameworks.page;
+  for (const [list, key] of Object.entries(PAGE_KEYS)) query[key] = overview[list].page;
   query.resource = overview.heat_map.resource;  // The service chooses only the first time.
   showState(paused ? 'Paused' : 'Live', empty ? 'empty' : 'cluster', warningIn(overview));
   show('totals', [
-    counted(totals.servers, 'server'), counted(totals.frameworks, 'framework'),
-    counted(totals.tasks, 'task'), `policy ${totals.policy}`, `revision ${exact(totals.revision)}`
-  ].join(' · '));
+    counted(totals.servers, 'server'), totals.queues > 0 && counted(totals.queues, 'queue'),
+    counted(totals.frameworks, 'framework'), counted(totals.tasks, 'task'),
+    `policy ${totals.policy}`, `revision ${exact(totals.revision)}`
+  ].filter(Boolean).join(' · '));
   if (query.framework) showDetail(overview);
   if (empty) return;
-  for (const part of [showAnswers, showFrameworks, showHeatMap, showCharts, showChanges])
+  for (const part
+           of [showQueues, showAnswers, showFrameworks, showHeatMap, showDevices, showCharts,
+               showChanges])
     part(overview);
 }
 
@@ -96,10 +114,14 @@ async function refresh() {
     showOverview(reply);
 }
 
-// The open framework is in the address, so that it can be linked to and Back closes it.
 function followAddress() {
-  query.framework =
-      new URLSearchParams(location.hash.slice(1)).get('framework')?.slice(0, 253) ?? '';
+  if (fromAddress('queue') !== query.queue) {
+    Object.assign(
+        query,
+        {queue: fromAddress('queue'), queue_search: '', queue_filter: '', queue_page: 0, page: 0});
+    byId('queue-search').value = byId('queue-filter').value = '';
+  }
+  query.framework = fromAddress('framework');
   show('detail-name', query.framework);
   show('detail-body');
   if (!query.framework)
@@ -118,8 +140,14 @@ function ask(change, delay = 0) {
 const on = (id, event, handler) => byId(id).addEventListener(event, handler);
 
 on('search', 'input', ({target}) => ask({search: target.value.trim(), page: 0}, TYPING_MS));
-on('previous', 'click', () => ask({page: Math.max(0, query.page - 1)}));
-on('next', 'click', () => ask({page: query.page + 1}));
+on('queue-search', 'input',
+   ({target}) => ask({queue_search: target.value.trim(), queue_page: 0}, TYPING_MS));
+on('queue-filter', 'change', ({target}) => ask({queue_filter: target.value, queue_page: 0}));
+on('queue-resource', 'change', refresh);
+for (const [list, key] of Object.entries(PAGE_KEYS)) {
+  on(`${list}-previous`, 'click', () => ask({[key]: Math.max(0, query[key] - 1)}));
+  on(`${list}-next`, 'click', () => ask({[key]: query[key] + 1}));
+}
 on('resource', 'change', ({target}) => ask({resource: target.value}));
 on('pause', 'click', () => {
   paused = !paused;
@@ -131,7 +159,8 @@ on('detail', 'click', ({target}) => target === byId('detail') && target.close())
 on('detail', 'close', () => {
   if (!byId('sign-in').hidden || byId('detail').open) return;  // A link outlives signing in.
   query.framework = '';
-  history.replaceState(null, '', location.pathname);
+  const rest = fragmentWith('framework', '');
+  history.replaceState(null, '', rest ? `#${rest}` : location.pathname);
 });
 on('sign-in', 'submit', (event) => {
   event.preventDefault();

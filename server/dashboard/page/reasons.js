@@ -1,14 +1,6 @@
-// Explain's answer in words.
+// Explain's answer in words, the main cause first.
 
-import {counted} from './format.js';
-
-const VERDICTS = {
-  VERDICT_SATISFIED: 'Has all it wants',
-  VERDICT_FITS_NOW: 'Fits now',
-  VERDICT_CANNOT_FIT_NOW: 'No room',
-  VERDICT_CAN_NEVER_FIT: 'Can never fit',
-  VERDICT_HELD_BY_POLICY: 'Held by a rule',
-};
+import {counted, duration, exact, moment} from './format.js';
 
 export const OBSTACLES = {
   OBSTACLE_NONE: 'Has room',
@@ -22,41 +14,69 @@ export const OBSTACLES = {
   OBSTACLE_RESERVED: 'Reserved for another framework',
 };
 
-// The rules that can keep a framework from room that is free.
-const RULES = {
-  OBSTACLE_INACTIVE: 'cordoned or draining',
-  OBSTACLE_MAX_PER_SERVER: 'at its max_per_server',
-  OBSTACLE_RESERVED: 'reserved',
+function notEnough(servers, {shortages}) {
+  const worst =
+      shortages.reduce((a, b) => (b.full_servers > a.full_servers ? b : a), {full_servers: 0});
+  return worst.resource ?
+      `Not enough free ${worst.resource} on ${counted(worst.full_servers, 'server')}.` :
+      `No room on ${counted(servers, 'server')}.`;
+}
+
+const are = (state) => (servers) =>
+    `${counted(servers, 'server')} ${servers === 1 ? 'is' : 'are'} ${state}.`;
+
+// What can keep a framework from a server that suits it. Of equally common ones, the earlier is
+// the main cause.
+const PASSING_OBSTACLES = {
+  OBSTACLE_FULL: notEnough,
+  OBSTACLE_RESERVED: are('reserved for other work'),
+  OBSTACLE_MAX_PER_SERVER: are('at its max_per_server'),
+  OBSTACLE_INACTIVE: are('cordoned or draining'),
 };
 
-function worstShortage({verdict, shortages}) {
-  if (verdict !== 'VERDICT_CANNOT_FIT_NOW') return null;
-  const full = shortages.filter((each) => each.full_servers > 0);
-  return full.sort((a, b) => b.full_servers - a.full_servers)[0];
+function commonestObstacle(explanation) {
+  const serversWith = (kind) =>
+      explanation.obstacles.find(({obstacle}) => obstacle === kind)?.servers ?? 0;
+  const kind =
+      Object.keys(PASSING_OBSTACLES).reduce((a, b) => (serversWith(b) > serversWith(a) ? b : a));
+  return serversWith(kind) > 0 && PASSING_OBSTACLES[kind](serversWith(kind), explanation);
 }
 
-// A few words, for a table.
-export function stateOf({explanation, lease_expired: leaseExpired}) {
-  if (leaseExpired) return 'Lease expired';
-  if (!explanation) return VERDICTS.VERDICT_SATISFIED;
-  const shortage = worstShortage(explanation);
-  return shortage ? `Waits for ${shortage.resource}` : VERDICTS[explanation.verdict];
+// What a framework that could run lacks, were it its turn.
+function lackOfRoom(framework) {
+  const {explanation, tasks, min_tasks: least} = framework;
+  const fit = explanation.tasks_that_fit;
+  if (explanation.verdict === 'VERDICT_FITS_NOW') return 'Fits now, and awaits an allocation.';
+  if (framework.promised_tasks > 0) return 'Waits for evicted tasks to leave.';
+  if (fit > 0 && fit < least - tasks)
+    return `Needs ${counted(least - tasks, 'task')} together, and there is room for ${exact(fit)}.`;
+  if (fit > 0 && framework.gang) return `Waits for the rest of the gang ${framework.gang}.`;
+  return commonestObstacle(explanation) || (explanation.advice[0] ?? 'Held by a rule.');
 }
 
-// One line.
 export function reasonOf(framework) {
   const {explanation} = framework;
-  if (!explanation) return `${stateOf(framework)}.`;
-  const shortage = worstShortage(explanation);
-  if (shortage) {
-    return `Not enough free ${shortage.resource} on ${counted(shortage.full_servers, 'server')}.`;
-  }
-  if (explanation.verdict === 'VERDICT_FITS_NOW') return 'Fits now, and awaits an allocation.';
-  const rules = explanation.obstacles.filter(({obstacle}) => obstacle in RULES);
-  if (explanation.verdict === 'VERDICT_HELD_BY_POLICY' && rules.length > 0 &&
-      !framework.lease_expired) {
-    const phrase = ({obstacle, servers}) => `${counted(servers, 'server')} ${RULES[obstacle]}`;
-    return `${stateOf(framework)}: ${rules.map(phrase).join(', ')}.`;
-  }
-  return `${stateOf(framework)}. ${explanation.advice[0] ?? ''}`;
+  if (framework.lease_expired) return 'Its lease has expired.';
+  if (!explanation || explanation.verdict === 'VERDICT_SATISFIED') return 'Has all it wants.';
+  if (explanation.verdict === 'VERDICT_CAN_NEVER_FIT')
+    return `Can never fit. ${explanation.advice[0] ?? ''}`;
+  if (explanation.limiting_queue) return `Held by the limit of ${explanation.limiting_queue}.`;
+  const ahead = explanation.queue_ahead && `Behind the queue ${explanation.queue_ahead}. `;
+  return ahead + lackOfRoom(framework);
+}
+
+// Null if it is in no line.
+export const placeInLine = ({explanation}) =>
+    (explanation?.place_in_line > 0 ? exact(explanation.place_in_line) : null);
+
+// Null if it cannot be estimated. Without a reservation others may go first.
+export function expectedStart(framework, now) {
+  const time = framework.explanation?.expected_start_time ?? null;
+  if (time === null) return null;
+  const isReserved = framework.held_back_tasks + framework.promised_tasks > 0;
+  const wait = time - now < 1000 ? 'any moment' : `in ${duration(time - now)}`;
+  return {
+    wait: isReserved ? wait : `${wait} at best`,
+    time: `${moment(time, now)}${isReserved ? ', in reserved room' : ' at the earliest'}`
+  };
 }

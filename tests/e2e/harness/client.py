@@ -56,7 +56,7 @@ class Client:
         return reply.status == reply.SERVING
 
     def pages(self, kind, page_size=10_000, **filters):
-        """`kind` is servers, frameworks, tasks or reservations."""
+        """`kind` is queues, servers, frameworks, tasks or reservations."""
         token = ""
         while True:
             page = getattr(self, f"List{kind.title()}")(page_size=page_size, page_token=token,

@@ -1,12 +1,8 @@
-"""The last release's real programs, which scripts/test-released builds, beside today's."""
-
-import os
-import pathlib
+"""The last release's real command, with today's service."""
 
 import outputs
 import recording
-
-RELEASED = pathlib.Path(os.environ["FAIRFILL_TEST_RELEASED_BINARIES"])
+from released_service import RELEASED
 
 
 def test_its_command_works_on_todays_service(service, tmp_path):

@@ -1,0 +1,178 @@
+// Order: who goes next.
+
+#include "scheduler_core/order/order.h"
+
+#include <cmath>
+
+namespace fairfill {
+
+int Compare(const Standing& a, const Standing& b) {
+  if (a.above_guarantee != b.above_guarantee) return a.above_guarantee ? 1 : -1;
+  if (std::abs(a.with_past - b.with_past) > a.with_past * kRoundingMargin)
+    return a.with_past < b.with_past ? -1 : 1;
+  return Compare(a.exact, b.exact);
+}
+
+Tier Order::TierOf(FrameworkSlot slot) const {
+  const FrameworkEntry& framework = cluster_.framework(slot);
+  const bool fifo = cluster_.queue(framework.queue).spec->order == QueueOrder::kFifo;
+  return {-std::int64_t{framework.priority}, fifo ? framework.past.arrival : 0};
+}
+
+Order::Seniority Order::SeniorityOf(FrameworkSlot slot) const {
+  const FrameworkEntry& framework = cluster_.framework(slot);
+  // Of two that were created within a millisecond, the first has waited longer.
+  const bool is_new = !framework.past.history.last_end;
+  return {-framework.weight, framework.past.wait_since,
+          is_new ? framework.past.arrival : std::numeric_limits<std::uint64_t>::max()};
+}
+
+Ratio Order::LevelOf(FrameworkSlot slot, std::int64_t tasks) const {
+  if (tasks == 0) return {};
+  return Score(tasks, LargestFraction(cluster_.DemandOf(slot), cluster_.total_capacity()),
+               cluster_.framework(slot).weight);
+}
+
+bool Order::PrecedesInQueue(FrameworkSlot a, FrameworkSlot b) const {
+  if (TierOf(a) != TierOf(b)) return TierOf(a) < TierOf(b);
+  const FrameworkEntry& first = cluster_.framework(a);
+  const FrameworkEntry& second = cluster_.framework(b);
+  if (first.held() > 0 || second.held() > 0) {
+    const int order = Compare(LevelOf(a, first.held()), LevelOf(b, second.held()));
+    if (order != 0) return order < 0;
+  } else if (SeniorityOf(a) != SeniorityOf(b)) {
+    return SeniorityOf(a) < SeniorityOf(b);
+  }
+  return first.name() < second.name();
+}
+
+Milli Order::WeightOf(Branch branch) const {
+  return branch.own ? kMilliPerUnit : cluster_.queue(branch.queue).spec->weight;
+}
+
+const Usage& Order::UsageOf(Branch branch) const {
+  const QueueEntry& queue = cluster_.queue(branch.queue);
+  return branch.own ? queue.own_usage : queue.usage;
+}
+
+MilliTotal Order::HeldAfter(Branch branch, ResourceSlot resource,
+                            const TaskChanges& changes) const {
+  MilliTotal held = UsageOf(branch).held(resource);
+  for (const auto& [slot, tasks] : changes) {
+    const QueueSlot queue = cluster_.framework(slot).queue;
+    if (branch.own ? queue == branch.queue : IsWithin(cluster_, queue, branch.queue))
+      held += MilliTotal{AmountOf(cluster_.DemandOf(slot), resource)} * tasks;
+  }
+  return held;
+}
+
+// The largest, over the guaranteed resources that the demand needs. Nothing if there are none.
+std::optional<Ratio> Order::PartOfGuarantee(QueueSlot queue, const Demand& demand,
+                                            const TaskChanges& changes) const {
+  std::optional<Ratio> largest;
+  for (const auto& [resource, amount] : cluster_.queue(queue).guarantee) {
+    if (AmountOf(demand, resource) == 0) continue;
+    const Ratio part = {static_cast<Wide>(HeldAfter({queue}, resource, changes)),
+                        static_cast<Wide>(amount)};
+    if (!largest || Compare(part, *largest) > 0) largest = part;
+  }
+  return largest;
+}
+
+Standing Order::ShareOf(Branch branch, const Demand& demand, const TaskChanges& changes) const {
+  Standing standing;
+  double largest = 0;
+  const auto weight = static_cast<Wide>(WeightOf(branch));
+  for (const Need& need : demand) {
+    const auto total = static_cast<Wide>(cluster_.total_capacity()[need.resource]);
+    if (total == 0) continue;
+    const Ratio share = {static_cast<Wide>(HeldAfter(branch, need.resource, changes)),
+                         total * weight};
+    const double estimate = ToDouble(share);
+    const bool is_close = std::abs(estimate - largest) <= largest * kRoundingMargin;
+    if (is_close ? Compare(share, standing.exact) > 0 : estimate > largest) {
+      standing.exact = share;
+      largest = estimate;
+    }
+    const double past = cluster_.PastUseOf(branch.queue, branch.own, need.resource, now_);
+    standing.with_past =
+        std::max(standing.with_past, estimate + past / ToDouble(share.denominator));
+  }
+  return standing;
+}
+
+Standing Order::StandingOf(Branch branch, const Demand& demand, const TaskChanges& changes) const {
+  const std::optional<Ratio> part =
+      branch.own ? std::nullopt : PartOfGuarantee(branch.queue, demand, changes);
+  if (part && part->numerator < part->denominator) return {false, *part, ToDouble(*part)};
+  return ShareOf(branch, demand, changes);
+}
+
+Standing Order::StandingIn(Branch branch, FrameworkSlot slot, const TaskChanges& changes) const {
+  const Demand& demand = cluster_.DemandOf(slot);
+  if (branch.own) return StandingOf(branch, demand, changes);
+  QueueSlot queue = cluster_.framework(slot).queue;
+  Standing standing = StandingOf({queue}, demand, changes);
+  while (queue != branch.queue) {
+    queue = cluster_.queue(queue).parent;
+    standing = Through(StandingOf({queue}, demand, changes), standing);
+  }
+  return standing;
+}
+
+Order::BranchTie Order::TieOf(Branch branch) const {
+  const std::string_view name =
+      branch.own ? std::string_view() : cluster_.queue(branch.queue).name();
+  if (UsageOf(branch).held_tasks > 0) return {true, 0, 0, 0, name};
+  std::pair<UnixMillis, std::uint64_t> longest = {std::numeric_limits<UnixMillis>::max(), 0};
+  for (absl::InlinedVector<QueueSlot, 8> pending = {branch.queue}; !pending.empty();) {
+    const QueueEntry& queue = cluster_.queue(pending.back());
+    pending.pop_back();
+    if (!branch.own) pending.insert(pending.end(), queue.children.begin(), queue.children.end());
+    for (const FrameworkSlot slot : queue.frameworks) {
+      const auto [weight, since, arrival] = SeniorityOf(slot);
+      if (cluster_.framework(slot).waiting()) longest = std::min(longest, {since, arrival});
+    }
+  }
+  return {false, -WeightOf(branch), longest.first, longest.second, name};
+}
+
+std::pair<Branch, Branch> Order::Fork(QueueSlot a, QueueSlot b) const {
+  std::pair<Branch, Branch> fork = {{a, true}, {b, true}};
+  while (a != b) {
+    const bool first = cluster_.queue(a).depth >= cluster_.queue(b).depth;
+    QueueSlot& deeper = first ? a : b;
+    (first ? fork.first : fork.second) = {deeper};
+    deeper = cluster_.queue(deeper).parent;
+  }
+  return fork;
+}
+
+bool Order::Outweighs(FrameworkSlot a, FrameworkSlot b) const {
+  const FrameworkEntry& first = cluster_.framework(a);
+  const FrameworkEntry& second = cluster_.framework(b);
+  if (first.queue == second.queue) return first.weight > second.weight;
+  const auto [mine, theirs] = Fork(first.queue, second.queue);
+  return WeightOf(mine) > WeightOf(theirs);
+}
+
+Totals Order::GuaranteesWithin(QueueSlot slot) const {
+  Totals sums(cluster_.total_capacity().size());
+  for (const QueueSlot child : cluster_.queue(slot).children) {
+    const Totals below = GuaranteesWithin(child);
+    for (std::size_t r = 0; r < sums.size(); ++r) sums[r] += below[r];
+  }
+  for (const auto& [resource, amount] : cluster_.queue(slot).guarantee)
+    sums[resource] = std::max<MilliTotal>(sums[resource], amount);
+  return sums;
+}
+
+std::vector<bool> Order::OvercommittedResources() const {
+  const Totals sums = GuaranteesWithin(kRootQueue);
+  std::vector<bool> overcommitted(sums.size());
+  for (std::size_t r = 0; r < sums.size(); ++r)
+    overcommitted[r] = sums[r] > cluster_.total_capacity()[r];
+  return overcommitted;
+}
+
+}  // namespace fairfill

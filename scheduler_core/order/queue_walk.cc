@@ -1,0 +1,131 @@
+#include "scheduler_core/order/queue_walk.h"
+
+namespace fairfill {
+namespace {
+
+bool NeedSameResources(const Demand& a, const Demand& b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
+                    [](const Need& x, const Need& y) { return x.resource == y.resource; });
+}
+
+}  // namespace
+
+bool QueueWalk::ByBound::operator()(const Node* a, const Node* b) const {
+  const int order = Compare(a->bound, b->bound);
+  return order != 0 ? order < 0 : a->tie < b->tie;
+}
+
+QueueWalk::Node& QueueWalk::NodeOf(Branch branch) {
+  const std::uint64_t key = std::uint64_t{branch.queue} * 2 + (branch.own ? 1 : 0);
+  if (const auto found = nodes_.find(key); found != nodes_.end()) return *found->second;
+  const QueueSlot above = branch.own ? branch.queue : order_.cluster().queue(branch.queue).parent;
+  auto node = std::make_unique<Node>();
+  node->branch = branch;
+  node->parent = above == kNoSlot ? nullptr : &NodeOf({above});
+  return *nodes_.emplace(key, std::move(node)).first->second;
+}
+
+void QueueWalk::Count(Node& node, const Update& update) const {
+  const NamedSlots<ShapeEntry>& shapes = order_.cluster().shapes();
+  auto same = std::find_if(node.wanted.begin(), node.wanted.end(), [&](const auto& entry) {
+    return NeedSameResources(shapes[entry.first].demand, shapes[update.shape].demand);
+  });
+  if (same == node.wanted.end()) same = node.wanted.insert(same, {update.shape, 0});
+  if ((same->second += update.change) == 0) node.wanted.erase(same);
+}
+
+void QueueWalk::File(Node& node) {
+  std::set<Node*, ByBound>& siblings = node.parent->children;
+  auto handle = node.is_filed ? siblings.extract(&node) : std::set<Node*, ByBound>::node_type();
+  node.is_stale = false;
+  node.is_filed = !node.wanted.empty();
+  if (!node.is_filed) return;
+  for (std::size_t i = 0; i < node.wanted.size(); ++i) {
+    const Standing standing =
+        order_.StandingOf(node.branch, order_.cluster().shapes()[node.wanted[i].first].demand);
+    if (i == 0 || Compare(standing, node.bound) < 0) node.bound = standing;
+  }
+  if (!node.children.empty()) {
+    const Standing& below = (*node.children.begin())->bound;
+    if (!below.above_guarantee && Compare(below, node.bound) < 0) node.bound = below;
+  }
+  // The longest wait in a branch takes a scan, and stays the same while the branch holds nothing.
+  if (!node.tie || std::get<bool>(*node.tie) != (order_.UsageOf(node.branch).held_tasks > 0))
+    node.tie = order_.TieOf(node.branch);
+  handle.empty() ? void(siblings.insert(&node)) : void(siblings.insert(std::move(handle)));
+}
+
+void QueueWalk::CatchUp() {
+  for (const Update& update : pending_) {
+    for (Node* node = &NodeOf({update.queue, true}); node->parent != nullptr; node = node->parent) {
+      if (update.change != 0) Count(*node, update);
+      if (!std::exchange(node->is_stale, true)) stale_.push_back(node);
+    }
+  }
+  pending_.clear();
+  const auto depth = [&](const Node* node) {
+    return order_.cluster().queue(node->branch.queue).depth + (node->branch.own ? 1 : 0);
+  };
+  std::sort(stale_.begin(), stale_.end(),
+            [&](const Node* a, const Node* b) { return depth(a) > depth(b); });
+  for (Node* node : stale_) File(*node);
+  stale_.clear();
+}
+
+QueueWalk::Best QueueWalk::Search(const Node& node, Offer offer) const {
+  if (node.branch.own) return {offer(node.branch.queue), {}};
+  Best best;
+  const Node* best_child = nullptr;
+  const auto beats_best = [&](const Standing& standing, const Node& child) {
+    if (best_child == nullptr) return true;
+    const int order = Compare(standing, best.standing);
+    return order != 0 ? order < 0 : child.tie < best_child->tie;
+  };
+  for (const Node* child : node.children) {
+    if (!beats_best(child->bound, *child)) break;
+    const Best below = Search(*child, offer);
+    if (below.framework == kNoSlot) continue;
+    const bool bound_is_exact = child->wanted.size() == 1 && child->bound.above_guarantee;
+    const Standing standing =
+        bound_is_exact
+            ? child->bound
+            : Order::Through(
+                  order_.StandingOf(child->branch, order_.cluster().DemandOf(below.framework)),
+                  below.standing);
+    if (!beats_best(standing, *child)) continue;
+    best = {below.framework, standing};
+    best_child = child;
+  }
+  return best;
+}
+
+FrameworkSlot QueueWalk::Next(Offer offer) {
+  if (order_.cluster().queues().size() == 1) {
+    pending_.clear();
+    return offer(kRootQueue);
+  }
+  CatchUp();
+  return Search(NodeOf({kRootQueue}), offer).framework;
+}
+
+std::vector<FrameworkSlot> LineUp(const Order& order, std::vector<FrameworkSlot> frameworks) {
+  const Cluster& cluster = order.cluster();
+  absl::flat_hash_map<QueueSlot, std::vector<FrameworkSlot>> last_first;
+  QueueWalk walk(order);
+  for (const FrameworkSlot slot : frameworks) {
+    last_first[cluster.framework(slot).queue].push_back(slot);
+    walk.Add(cluster.framework(slot).queue, cluster.framework(slot).shape);
+  }
+  for (auto& [queue, own] : last_first) {
+    std::sort(own.begin(), own.end(),
+              [&](FrameworkSlot a, FrameworkSlot b) { return order.PrecedesInQueue(b, a); });
+  }
+  for (FrameworkSlot& place : frameworks) {
+    place = walk.Next([&](QueueSlot queue) { return last_first[queue].back(); });
+    last_first[cluster.framework(place).queue].pop_back();
+    walk.Remove(cluster.framework(place).queue, cluster.framework(place).shape);
+  }
+  return frameworks;
+}
+
+}  // namespace fairfill

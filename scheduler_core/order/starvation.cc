@@ -1,0 +1,129 @@
+#include "scheduler_core/order/starvation.h"
+
+#include <cmath>
+
+#include "absl/container/flat_hash_set.h"
+#include "scheduler_core/order/queue_walk.h"
+
+namespace fairfill {
+namespace {
+
+// The shares of those in one group who run tasks.
+struct Peers {
+  double sum = 0;
+  double count = 0;
+
+  void Add(double share) {
+    sum += share;
+    ++count;
+  }
+  // For one who is counted with `share`.
+  bool OthersReach(double share, double with_grant) const {
+    constexpr double kLevelWithinRounding = 1 + 1e-9;
+    return count > 1 && with_grant <= (sum - share) / (count - 1) * kLevelWithinRounding;
+  }
+};
+
+class ServiceLevels {
+ public:
+  explicit ServiceLevels(const Order& order) : order_(order), cluster_(order.cluster()) {}
+
+  bool IsUnderServed(FrameworkSlot slot, const Request& request) {
+    const FrameworkEntry& framework = cluster_.framework(slot);
+    if (framework.held() == 0) return true;
+    const OwnFrameworks& own = OwnOf(framework.queue);
+    const std::int64_t next = framework.held() + std::max<std::int64_t>(1, framework.missing());
+    if (order_.TierOf(slot) < own.last_tier ||
+        own.peers.OthersReach(Level(slot, framework.held()), Level(slot, next)))
+      return true;
+    const Demand& demand = cluster_.DemandOf(slot);
+    for (Branch branch = {framework.queue, true};
+         !cluster_.is_flat() && branch != Branch{kRootQueue};) {
+      const QueueSlot parent = branch.own ? branch.queue : cluster_.queue(branch.queue).parent;
+      if (!order_.StandingOf(branch, demand).above_guarantee ||
+          ChildrenOf(parent, demand)
+              .OthersReach(Share(branch, demand),
+                           Share(branch, demand, {request.begin(), request.end()}))) {
+        return true;
+      }
+      branch = {parent};
+    }
+    return false;
+  }
+
+ private:
+  struct OwnFrameworks {
+    Peers peers;
+    Tier last_tier = {std::numeric_limits<std::int64_t>::min(), 0};
+  };
+
+  // Zero for one that needs a resource that no server has.
+  double Level(FrameworkSlot slot, std::int64_t tasks) const {
+    const double level = ToDouble(order_.LevelOf(slot, tasks));
+    return std::isfinite(level) ? level : 0;
+  }
+  double Share(Branch branch, const Demand& demand, const TaskChanges& changes = {}) const {
+    return ToDouble(order_.ShareOf(branch, demand, changes).exact);
+  }
+
+  const OwnFrameworks& OwnOf(QueueSlot queue) {
+    const auto [found, is_new] = own_.try_emplace(queue);
+    if (!is_new) return found->second;
+    for (const FrameworkSlot slot : cluster_.queue(queue).frameworks) {
+      if (cluster_.framework(slot).held() == 0) continue;
+      found->second.peers.Add(Level(slot, cluster_.framework(slot).held()));
+      found->second.last_tier = std::max(found->second.last_tier, order_.TierOf(slot));
+    }
+    return found->second;
+  }
+
+  const Peers& ChildrenOf(QueueSlot parent, const Demand& demand) {
+    std::vector<std::uint32_t> key = {parent};
+    for (const Need& need : demand) key.push_back(need.resource);
+    const auto [found, is_new] = children_.try_emplace(std::move(key));
+    if (!is_new) return found->second;
+    const auto add = [&, &peers = found->second](Branch branch) {
+      if (order_.UsageOf(branch).held_tasks > 0) peers.Add(Share(branch, demand));
+    };
+    add({parent, true});
+    for (const QueueSlot child : cluster_.queue(parent).children) add({child});
+    return found->second;
+  }
+
+  const Order& order_;
+  const Cluster& cluster_;
+  absl::flat_hash_map<QueueSlot, OwnFrameworks> own_;
+  absl::flat_hash_map<std::vector<std::uint32_t>, Peers> children_;  // By parent and resources.
+};
+
+}  // namespace
+
+std::vector<FrameworkSlot> StarvedJobs(const Order& order, absl::Duration after) {
+  const Cluster& cluster = order.cluster();
+  if (after == absl::InfiniteDuration()) return {};
+  const UnixMillis latest =
+      order.now() - absl::ToInt64Milliseconds(absl::Ceil(after, absl::Milliseconds(1)));
+  ServiceLevels levels(order);
+  std::vector<FrameworkSlot> starved;
+  for (const ShapeSlot shape : cluster.waiting_shapes()) {
+    for (const FrameworkSlot slot : cluster.shapes()[shape].waiting()) {
+      if (cluster.framework(slot).past.wait_since > latest || Wanted(cluster, slot) == 0) continue;
+      const Request request = NextRequest(cluster, slot);
+      if (!LimitPassedBy(cluster, request) && levels.IsUnderServed(slot, request))
+        starved.push_back(slot);
+    }
+  }
+  starved = LineUp(order, std::move(starved));
+  const auto overdue_end = std::stable_partition(
+      starved.begin(), starved.end(), [&](FrameworkSlot slot) { return order.IsOverdue(slot); });
+  std::stable_sort(starved.begin(), overdue_end, [&](FrameworkSlot a, FrameworkSlot b) {
+    return cluster.framework(a).past.wait_since < cluster.framework(b).past.wait_since;
+  });
+  absl::flat_hash_set<FrameworkSlot> jobs;
+  std::erase_if(starved, [&](FrameworkSlot slot) {
+    return cluster.framework(slot).gang != kNoSlot && !jobs.insert(JobOf(cluster, slot)).second;
+  });
+  return starved;
+}
+
+}  // namespace fairfill

@@ -1,0 +1,169 @@
+#include "scheduler_core/pack/packer.h"
+
+#include "absl/strings/str_cat.h"
+
+namespace fairfill {
+namespace {
+
+// Bounds on memory: about 130 MB of candidates.
+constexpr std::size_t kMostCandidates = 3 << 20;
+constexpr std::size_t kMostShapes = 1 << 16;
+
+bool MayHold(const ServerStates::State& state, const Demand& demand) {
+  return std::all_of(demand.begin(), demand.end(), [&](const Need& need) {
+    return need.amount <= state.largest_demand[need.resource];
+  });
+}
+
+}  // namespace
+
+bool Packer::GoesAfter(const Candidate& a, const Candidate& b) {
+  const auto order = a.cost <=> b.cost;
+  return order != 0 ? order > 0 : a.rank > b.rank;
+}
+
+ServerSlot Packer::Find(const ShapeEntry& shape) {
+  CatchUp();
+  Ranking& ranking = RankingOf(shape);
+  std::vector<Candidate>& heap = ranking.heap;
+  candidates_ -= heap.capacity();
+  Update(ranking, shape);
+  candidates_ += heap.capacity();
+
+  while (!heap.empty()) {
+    Candidate top = heap.front();
+    const ServerSlot server = expected_.servers()[top.rank];
+    const bool state_lasts = states_->states()[top.state].serial == top.state_serial;
+    if (state_lasts && states_->StateOf(top.rank) == top.state &&
+        cluster_.eligibility().Allows(shape.mask, server)) {
+      return server;
+    }
+    std::pop_heap(heap.begin(), heap.end(), GoesAfter);
+    top.rank = top.leads && state_lasts ? FirstAllowed(shape, top.state, top.rank + 1) : kNoSlot;
+    if (top.rank == kNoSlot) {
+      heap.pop_back();
+    } else {
+      heap.back() = top;
+      std::push_heap(heap.begin(), heap.end(), GoesAfter);
+    }
+  }
+  return kNoSlot;
+}
+
+ServerSlot Packer::FindAmong(const ShapeEntry& shape, const std::vector<ServerSlot>& servers) {
+  ServerSlot best = kNoSlot;
+  PlacementCost least;
+  for (const ServerSlot slot : servers) {
+    if (!cluster_.CanTake(shape, slot)) continue;
+    const ServerEntry& server = cluster_.server(slot);
+    const PlacementCost cost = CostOn(shape.demand, slot, server.room.available());
+    if (best == kNoSlot ||
+        std::tie(cost, server.name()) < std::tie(least, cluster_.server(best).name())) {
+      best = slot;
+      least = cost;
+    }
+  }
+  return best;
+}
+
+PlacementCost Packer::CostOn(const Demand& demand, ServerSlot server, const Room& room) {
+  CatchUp();
+  const std::uint32_t group = expected_.GroupOf(server);
+  return costs_->Of(demand, room, group, costs_->Worth(room, group));
+}
+
+Units Packer::UnitsOn(const Demand& demand, ServerSlot server, const Room& room) {
+  CatchUp();
+  return costs_->BestUnits(demand, room, expected_.GroupOf(server));
+}
+
+void Packer::CatchUp() {
+  const ExpectedDemands::Changed changed = expected_.Update();
+  if (changed == ExpectedDemands::Changed::kGroups) {
+    states_.emplace(cluster_, expected_);
+  } else {
+    for (const ServerSlot server : stale_.slots()) states_->Refresh(server);
+  }
+  stale_.Clear();
+  if (changed != ExpectedDemands::Changed::kNothing) {
+    costs_.emplace(cluster_, expected_);
+    worths_.clear();
+    ForgetRankings();
+  }
+  worths_.resize(states_->states().size());
+}
+
+void Packer::ForgetRankings() {
+  by_shape_serial_.clear();
+  rankings_.clear();
+  candidates_ = 0;
+}
+
+Packer::Ranking& Packer::RankingOf(const ShapeEntry& shape) {
+  if (candidates_ > kMostCandidates || by_shape_serial_.size() > kMostShapes) ForgetRankings();
+  Ranking*& ranking = by_shape_serial_[shape.serial];
+  if (ranking != nullptr) return *ranking;
+
+  // With max_per_server, where a shape may run depends on its own tasks. Nor is a long rule copied.
+  std::string key = PlacementRule::KeyOf(*cluster_.framework(shape.members.front()).spec);
+  if (shape.mask != shape.rule_mask || key.size() > DemandMix::kMostRuleBytes) {
+    key = absl::StrCat(shape.serial);
+  }
+  for (const Need& need : shape.demand)
+    absl::StrAppend(&key, "\3", need.resource, " ", need.amount);
+  ranking = &rankings_[key];
+  return *ranking;
+}
+
+void Packer::Update(Ranking& ranking, const ShapeEntry& shape) {
+  std::vector<Candidate>& heap = ranking.heap;
+  const std::vector<ServerStates::State>& states = states_->states();
+  const std::optional<std::uint64_t> last = std::exchange(ranking.version, states_->version());
+  const bool mostly_outdated = heap.size() > 2 * states.size() + 64;
+  if (last && states_->Remembers(*last) && !mostly_outdated) {
+    states_->ForEachChangeSince(*last, [&](std::uint32_t rank) {
+      if (!MayHold(states[states_->StateOf(rank)], shape.demand) ||
+          !cluster_.eligibility().Allows(shape.mask, expected_.servers()[rank])) {
+        return;
+      }
+      if (const std::optional<Candidate> candidate = Evaluate(shape.demand, rank, false)) {
+        heap.push_back(*candidate);
+        std::push_heap(heap.begin(), heap.end(), GoesAfter);
+      }
+    });
+    return;
+  }
+  heap.clear();
+  for (std::uint32_t state = 0; state < states.size(); ++state) {
+    if (states[state].serial == 0 || !MayHold(states[state], shape.demand)) continue;
+    const std::uint32_t rank = FirstAllowed(shape, state, 0);
+    if (rank == kNoSlot) continue;
+    if (const auto candidate = Evaluate(shape.demand, rank, true)) heap.push_back(*candidate);
+  }
+  std::make_heap(heap.begin(), heap.end(), GoesAfter);
+}
+
+std::uint32_t Packer::FirstAllowed(const ShapeEntry& shape, std::uint32_t state,
+                                   std::uint32_t from) const {
+  const absl::btree_set<std::uint32_t>& ranks = states_->states()[state].ranks;
+  const auto first = std::find_if(ranks.lower_bound(from), ranks.end(), [&](std::uint32_t rank) {
+    return cluster_.eligibility().Allows(shape.mask, expected_.servers()[rank]);
+  });
+  return first == ranks.end() ? kNoSlot : *first;
+}
+
+std::optional<Packer::Candidate> Packer::Evaluate(const Demand& demand, std::uint32_t rank,
+                                                  bool leads) {
+  const Room& room = cluster_.server(expected_.servers()[rank]).room.available();
+  if (!room.Fits(demand)) return std::nullopt;
+  const std::uint32_t slot = states_->StateOf(rank);
+  const ServerStates::State& state = states_->states()[slot];
+  auto& [serial, worth] = worths_[slot];
+  if (serial != state.serial) {
+    serial = state.serial;
+    worth = costs_->Worth(room, state.group);
+  }
+  return Candidate{costs_->Of(demand, room, state.group, worth), rank, slot, serial, leads};
+}
+
+}  // namespace fairfill

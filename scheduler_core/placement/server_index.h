@@ -1,0 +1,101 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/order/policy.h"
+#include "scheduler_core/placement/bound_tree.h"
+
+namespace fairfill {
+
+// Finds servers for a shape without looking at them all. It lives from call to call, and catches
+// up with the cluster only when it is asked something.
+class ServerIndex {
+ public:
+  // Which of the servers that can take a task is wanted. Ties go to the first by name.
+  enum class Goal : std::uint8_t {
+    kFirst,
+    kMostFree,      // The least largest fraction of its free room.
+    kMostCapacity,  // The least largest fraction of its capacity.
+    kBestFit,       // Free room that points the same way as the demand.
+  };
+
+  // A server's row. Each entry but the rank has a column for every resource slot. The tree keeps
+  // the least of a column, so where the greatest is wanted it holds the inverse or the negation.
+  struct Columns {
+    // Estimates.
+    static constexpr std::size_t kRank = 0;
+    static constexpr std::size_t kPerFree = 1;
+    std::size_t per_capacity = 0;  // For kMostCapacity.
+    // For kBestFit. A mix is free room as fractions of the totals, scaled to sum to 1.
+    std::size_t mix = 0;
+    std::size_t negated_mix = 0;
+
+    // Exact.
+    static constexpr std::size_t kNegatedFree = 0;
+    std::size_t negated_capacity = 0;  // For kMostCapacity.
+    std::size_t free = 0;              // For kBestFit.
+  };
+
+  // Serves kFirst, kMostFree and `goal`.
+  ServerIndex(const Cluster& cluster, Goal goal) : cluster_(cluster), goal_(goal) {}
+
+  Goal goal() const { return goal_; }
+
+  // Must hear of every server whose room has changed.
+  void Refresh(ServerSlot slot) { stale_.Insert(slot); }
+
+  // kNoSlot if no server can take a task. With `among`, it tries only those few active servers.
+  ServerSlot Find(const ShapeEntry& shape, Goal goal,
+                  const std::vector<ServerSlot>* among = nullptr);
+
+  // Every server that can take a task, in no particular order.
+  std::vector<ServerSlot> FindAll(const ShapeEntry& shape);
+
+  // The active servers, in order of name.
+  const std::vector<ServerSlot>& active() {
+    Rank();
+    return by_rank_;
+  }
+
+ private:
+  // It may hold servers that the mask has lost since, until a search comes across them.
+  struct Eligible {
+    std::uint64_t revision = 0;
+    BoundTree::Subset servers;
+  };
+
+  void Rank();
+  void CatchUp();
+  void Rebuild();
+  void WriteRow(ServerSlot slot);
+  void AppendKeys(const ServerEntry& server, std::vector<float>& keys) const;
+
+  // Builds the goal's query, and passes it to `run`.
+  template <typename Run>
+  ServerSlot WithQuery(const ShapeEntry& shape, Goal goal, const Run& run);
+  ServerSlot Search(const ShapeEntry& shape, Goal goal);
+  ServerSlot FindAmong(const ShapeEntry& shape, Goal goal, const std::vector<ServerSlot>& servers);
+  BoundTree::Subset& EligibleFor(MaskId mask);
+
+  const Cluster& cluster_;
+  Goal goal_;
+  std::uint64_t ranked_epoch_ = 0;
+  std::uint64_t built_epoch_ = 0;
+  ServerSet active_;
+  std::vector<ServerSlot> by_rank_;
+  std::vector<std::uint32_t> rank_of_;  // kNoSlot for a server that is not active.
+
+  BoundTree tree_;
+  Columns columns_;
+  BoundTree::Row row_;
+  std::vector<Eligible> eligible_;  // By mask.
+  std::vector<double> per_total_;
+  SlotSet stale_;
+  std::size_t updates_ = 0;       // Since the last rebuild.
+  std::int64_t extra_nodes_ = 0;  // Visited since then, beyond what a fresh tree needs.
+};
+
+}  // namespace fairfill

@@ -1,0 +1,141 @@
+#include "scheduler_core/reallocate/placement_repair.h"
+
+#include <tuple>
+
+#include "scheduler_core/reallocate/victims.h"
+#include "scheduler_core/reserve/sparing.h"
+
+namespace fairfill {
+namespace {
+
+// Whether max_tasks and the limits let its framework have a new task in place of one that goes.
+bool MayBeReplaced(const Cluster& cluster, FrameworkSlot slot) {
+  const FrameworkEntry& owner = cluster.framework(slot);
+  return owner.settled() <= owner.max_tasks &&
+         AllowedByLimits(cluster, slot, Counting::kSettled) >= 0;
+}
+
+}  // namespace
+
+ServerSlot PlacementRepair::NewPlace(FrameworkSlot slot) {
+  const ShapeSlot shape = cluster().framework(slot).shape;
+  if (without_room_.contains(shape)) return kNoSlot;
+  placer_.Refresh(trial_.draft().changed());
+  const ServerSlot place = placer_.Find(cluster().ShapeOf(slot));
+  if (place == kNoSlot) without_room_.insert(shape);
+  return place;
+}
+
+std::optional<StuckReason> PlacementRepair::WhyStuck(TaskId id, EndReason reason) {
+  const FrameworkSlot slot = cluster().tasks().at(id).framework;
+  if (const std::optional<StuckReason> protection = trial_.ProtectionOf(id, slot))
+    return protection;
+  const FrameworkEntry& owner = cluster().framework(slot);
+  const bool may_be_replaced = MayBeReplaced(cluster(), slot);
+  const bool must_move =
+      owner.settled() <= owner.gang_minimum() || (reason == EndReason::kDrain && may_be_replaced);
+  if (must_move && (!may_be_replaced || NewPlace(slot) == kNoSlot)) return StuckReason::kNoRoom;
+  return std::nullopt;
+}
+
+bool PlacementRepair::Remove(TaskId id, EndReason reason) {
+  if (const std::optional<StuckReason> why = WhyStuck(id, reason)) {
+    stuck_[id] = *why;
+    return false;
+  }
+  if (!trial_.AllowsEvictions(trial_.IsFresh(id) ? 0 : 1) || trial_.draft().PauseIfSpent())
+    return false;
+  const FrameworkSlot slot = cluster().tasks().at(id).framework;
+  const ServerSlot place = MayBeReplaced(cluster(), slot) ? NewPlace(slot) : kNoSlot;
+  const Assignment replacement = place == kNoSlot ? Assignment() : placer_.Assign(slot, place, 1);
+  trial_.Revoke(id, reason);
+  if (place != kNoSlot) trial_.draft().Grant(replacement);
+  if (reason != EndReason::kDrain) without_room_.clear();  // Its old place is free now.
+  return true;
+}
+
+void PlacementRepair::Drain(ServerSlot server) {
+  for (const TaskId id : NewestFirst(cluster(), server)) Remove(id, EndReason::kDrain);
+}
+
+bool PlacementRepair::BreaksConstraint(FrameworkSlot slot, ServerSlot server) const {
+  const ShapeEntry& shape = cluster().ShapeOf(slot);
+  if (cluster().eligibility().Allows(shape.mask, server)) return false;
+  return !MayStayOn(cluster(), slot, server) || PastPerServerLimit(cluster(), slot, server) > 0;
+}
+
+void PlacementRepair::RepairConstraints(ServerSlot server) {
+  const absl::btree_set<OwnedTask>& tasks = cluster().server(server).tasks;
+  const auto breaks = [&](const OwnedTask& task) {
+    return BreaksConstraint(task.framework, server);
+  };
+  if (std::none_of(tasks.begin(), tasks.end(), breaks)) return;
+  for (const TaskId id : NewestFirst(cluster(), server)) {
+    if (BreaksConstraint(cluster().tasks().at(id).framework, server))
+      Remove(id, EndReason::kConstraint);
+  }
+}
+
+void PlacementRepair::RepairOverfull(ServerSlot server) {
+  if (!cluster().server(server).overfull()) return;
+  Room room = cluster().server(server).room.unused();
+  const auto demand_of = [&](TaskId id) -> const Demand& {
+    return cluster().DemandOf(cluster().tasks().at(id).framework);
+  };
+  const auto overbooks = [&](TaskId id) {
+    return room.IsOverbookedBy(demand_of(id), cluster().UnitsOf(id));
+  };
+  // Take the newest tasks until the rest fit, and then leave those that need not have gone.
+  std::vector<Victim> chosen;
+  for (const TaskId id : NewestFirst(cluster(), server)) {
+    if (!overbooks(id) || WhyStuck(id, EndReason::kOverfull)) continue;
+    room.Give(demand_of(id), cluster().UnitsOf(id));
+    chosen.push_back({{id}});
+  }
+  const std::vector<Victim> needed =
+      DropNeedless(cluster(), server, std::move(chosen), room,
+                   [&](const Victim& staying) { return !overbooks(staying.tasks[0]); });
+  bool removed = false;
+  for (auto victim = needed.rbegin(); victim != needed.rend(); ++victim)
+    removed |= Remove(victim->tasks[0], EndReason::kOverfull);
+  // A gang may have turned out to spare fewer tasks than were chosen.
+  if (removed) return RepairOverfull(server);
+
+  room = cluster().server(server).room.unused();
+  for (const TaskId id : NewestFirst(cluster(), server)) {
+    if (!overbooks(id)) continue;
+    if (const auto why = WhyStuck(id, EndReason::kOverfull)) stuck_[id] = *why;
+  }
+}
+
+void PlacementRepair::RepairAll() {
+  // One removal can make room for a task that was stuck.
+  std::size_t changes = 0;
+  do {
+    changes = trial_.draft().plan().changes.size();
+    stuck_.clear();
+    without_room_.clear();
+    for (const auto& [name, server] : cluster().servers().in_order()) {
+      RepairConstraints(server);
+      RepairOverfull(server);
+      if (cluster().server(server).spec->state == ServerState::kDraining) Drain(server);
+    }
+  } while (!stuck_.empty() && changes != trial_.draft().plan().changes.size());
+}
+
+std::vector<StuckTasks> PlacementRepair::Stuck() const {
+  absl::btree_map<std::tuple<std::string, std::string, StuckReason>, std::int64_t> groups;
+  for (const auto& [id, reason] : stuck_) {
+    const auto task = cluster().tasks().find(id);
+    if (task == cluster().tasks().end()) continue;
+    ++groups[{cluster().server(task->second.server).name(),
+              cluster().framework(task->second.framework).name(), reason}];
+  }
+  std::vector<StuckTasks> stuck;
+  for (const auto& [group, tasks] : groups) {
+    stuck.push_back({std::get<1>(group), std::get<0>(group), tasks, std::get<2>(group)});
+  }
+  return stuck;
+}
+
+}  // namespace fairfill

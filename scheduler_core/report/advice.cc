@@ -1,0 +1,170 @@
+#include "scheduler_core/report/advice.h"
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "scheduler_core/commands/planner.h"
+
+namespace fairfill {
+namespace {
+
+// A read must stay quick, so a larger cluster is not copied. Servers, frameworks and tasks count.
+constexpr std::size_t kLargestTriedCluster = 20'000;
+constexpr int kMostSolverPolls = 10'000;
+
+std::string Count(std::int64_t count, const char* noun) {
+  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
+}
+
+std::string Amount(const Cluster& cluster, ResourceSlot resource, MilliTotal amount) {
+  const std::string& name = cluster.resources()[resource].name;
+  return absl::StrCat(FormatQuantity(name, amount), " ", name);
+}
+
+// Empty if no reallocation would give it a task.
+std::string TryReallocating(const Order& order, FrameworkSlot slot, SchedulerOptions options) {
+  const Cluster& cluster = order.cluster();
+  if (cluster.tasks().empty()) return "";
+  if (cluster.servers().size() + cluster.frameworks().size() + cluster.tasks().size() >
+      kLargestTriedCluster)
+    return "A dry run of reallocate shows whether preemption would make room.";
+  options.task_limit = std::min<std::int64_t>(options.task_limit, 4 * kLargestTriedCluster);
+  options.solver_timer = [] {
+    return [polls = 0]() mutable { return ++polls > kMostSolverPolls; };
+  };
+  Planner planner(std::make_unique<Cluster>(cluster), options, work::kNoBudget);
+  const std::array<std::pair<Reallocate, const char*>, 3> attempts = {{
+      {{}, "Reallocate: it would make room by preemption."},
+      {{.consolidate = true}, "Reallocate with --consolidate: moving tasks would make room."},
+      {{.evict_gangs = true},
+       "Reallocate with --evict-gangs: evicting a whole gang would make room."},
+  }};
+  for (const auto& [reallocate, advice] : attempts) {
+    const bool planned = planner.Execute(reallocate, absl::FromUnixMillis(order.now())).ok();
+    if (planned && planner.cluster().framework(slot).held() > cluster.framework(slot).held())
+      return advice;
+    planner.RevertTo(0);
+  }
+  return "";
+}
+
+void AdviseOnDevices(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
+                     std::vector<std::string>& advice) {
+  for (const Need& need : cluster.DemandOf(slot)) {
+    const auto lists_it = [&](const auto& entry) {
+      return cluster.server(entry.second).room.capacity().UnitsOf(need.resource) != nullptr;
+    };
+    const auto& servers = cluster.servers().in_order();
+    if (need.amount > kMilliPerUnit && need.amount % kMilliPerUnit != 0 &&
+        std::any_of(servers.begin(), servers.end(), lists_it)) {
+      advice.push_back(absl::StrCat("Ask for a whole number of cards, or for less than one: ",
+                                    Amount(cluster, need.resource, need.amount),
+                                    " fits no server that lists it in devices."));
+    }
+    if (survey.closest == kNoSlot) continue;
+    const Room& unused = cluster.server(survey.closest).room.unused();
+    const Room::UnitAmounts* units = unused.UnitsOf(need.resource);
+    if (units == nullptr || unused.Lack(need) == 0 || unused[need.resource] < need.amount) continue;
+    const std::string at_most =
+        need.amount <= kMilliPerUnit
+            ? absl::StrCat("at most ",
+                           FormatDecimal(*std::max_element(units->begin(), units->end())),
+                           " on one card")
+            : "only " +
+                  Count(std::count(units->begin(), units->end(), kMilliPerUnit), "whole card");
+    advice.push_back(absl::StrCat(
+        "Of ", cluster.resources()[need.resource].name, ", ", cluster.server(survey.closest).name(),
+        " has ", FormatDecimal(unused[need.resource]), " free, but ", at_most, "."));
+  }
+}
+
+void AdviseOnServers(const Survey& survey, const Explanation& explanation,
+                     std::vector<std::string>& advice) {
+  if (!explanation.closest_server.empty()) {
+    const auto amount = [](std::string* out, const auto& lack) {
+      absl::StrAppend(out, FormatQuantity(lack.first, lack.second), " ", lack.first);
+    };
+    advice.push_back(absl::StrCat("Free ",
+                                  absl::StrJoin(explanation.closest_server_lacks, " and ", amount),
+                                  " on ", explanation.closest_server, ", the closest server."));
+  }
+  for (const Shortage& shortage : explanation.shortages) {
+    if (shortage.too_small_servers == 0 || explanation.verdict != Verdict::kCanNeverFit) continue;
+    advice.push_back(absl::StrCat("Lower the demand for ", shortage.resource,
+                                  ", or add a server with more of it: it is too much for ",
+                                  Count(shortage.too_small_servers, "server"), "."));
+  }
+  constexpr std::array<std::pair<Obstacle, const char*>, 6> kRemedies = {{
+      {Obstacle::kInactive, "Uncordon a server: cordons and drains rule out "},
+      {Obstacle::kMaxPerServer, "Raise max_per_server: it rules out "},
+      {Obstacle::kReserved, "Wait for other frameworks to start: their reservations rule out "},
+      {Obstacle::kTaint, "Add a toleration: taints rule out "},
+      {Obstacle::kSelector, "Widen the selector: it rules out "},
+      {Obstacle::kNotListed, "Extend the list of servers: it leaves out "},
+  }};
+  for (const auto& [obstacle, remedy] : kRemedies) {
+    if (survey.count(obstacle) > 0)
+      advice.push_back(remedy + Count(survey.count(obstacle), "server") + ".");
+  }
+}
+
+void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
+                 std::vector<std::string>& advice) {
+  const FrameworkEntry& framework = cluster.framework(slot);
+  const Request request = NextRequest(cluster, slot);
+  if (const std::optional<PassedLimit> passed = LimitPassedBy(cluster, request)) {
+    const QueueEntry& queue = cluster.queue(passed->queue);
+    advice.push_back(absl::StrCat(
+        "Raise the limit of queue ", queue.name(), ", or wait for its tasks to end: it holds ",
+        Amount(cluster, passed->resource, queue.usage.held(passed->resource)), " of its limit of ",
+        Amount(cluster, passed->resource, AmountOf(queue.limit, passed->resource)),
+        ", and this needs ",
+        Amount(cluster, passed->resource, AmountIn(cluster, request, passed->resource)), "."));
+  }
+  if (framework.held_back > 0)
+    advice.push_back("Wait for tasks to end: room is held back for " +
+                     Count(framework.held_back, "task") + ".");
+  if (survey.job_fits_now) return;
+  if (request.size() > 1 || request[0].framework != slot) {
+    const auto part = [&](std::string* out, const TaskCount& each) {
+      absl::StrAppend(out, each.tasks, " of ", cluster.framework(each.framework).name());
+    };
+    advice.push_back(absl::StrCat("Wait for room for all of gang ", framework.spec->gang,
+                                  ": it needs tasks at once, ",
+                                  absl::StrJoin(request, " and ", part), "."));
+  } else if (request[0].tasks > 1) {
+    advice.push_back(absl::StrCat("Lower min_tasks: it needs room for ", request[0].tasks,
+                                  " tasks at once, and there is room for ", survey.now, " now and ",
+                                  survey.on_empty, " on empty servers."));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Survey& survey,
+                                const Explanation& explanation, const SchedulerOptions* options) {
+  const Cluster& cluster = order.cluster();
+  const FrameworkEntry& framework = cluster.framework(slot);
+  if (explanation.verdict == Verdict::kSatisfied) return {};
+  if (framework.lease_expired) return {"Send a heartbeat: its lease has run out."};
+  if (explanation.verdict == Verdict::kFitsNow) return {"Allocate: there is room."};
+  if (cluster.servers().size() == 0) return {"Add servers: the cluster has none."};
+  std::vector<std::string> advice;
+  if (framework.promised > 0) {
+    advice.push_back("Wait for evicted tasks to leave: room is promised for " +
+                     Count(framework.promised, "task") + ".");
+    if (Wanted(cluster, slot) == 0) return advice;
+  }
+  AdviseOnJob(cluster, slot, survey, advice);
+  if (options != nullptr && explanation.verdict != Verdict::kCanNeverFit) {
+    if (std::string tried = TryReallocating(order, slot, *options); !tried.empty())
+      advice.push_back(std::move(tried));
+  }
+  if (!explanation.queue_ahead.empty())
+    advice.push_back(
+        absl::StrCat("Queue ", explanation.queue_ahead, " waits too, and goes first."));
+  AdviseOnDevices(cluster, slot, survey, advice);
+  AdviseOnServers(survey, explanation, advice);
+  return advice;
+}
+
+}  // namespace fairfill

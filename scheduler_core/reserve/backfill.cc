@@ -1,0 +1,179 @@
+#include "scheduler_core/reserve/backfill.h"
+
+#include "absl/container/flat_hash_set.h"
+#include "scheduler_core/order/queue_walk.h"
+#include "scheduler_core/placement/gang.h"
+
+namespace fairfill {
+namespace {
+
+struct Borrower {
+  FrameworkSlot slot;
+  std::pair<bool, UnixMillis> turn;  // Whether it may pass no holder; its estimate.
+};
+
+class BackfillPass {
+ public:
+  BackfillPass(Draft& draft, Placer& placer, std::vector<ServerSlot> servers)
+      : draft_(draft),
+        cluster_(draft.cluster()),
+        placer_(placer),
+        order_(cluster_, draft.now()),
+        lender_(order_),
+        servers_(std::move(servers)) {}
+
+  bool Run() {
+    const TaskId first_id = cluster_.next_task_id();
+    std::vector<Borrower> line = FindBorrowers();
+    // Those with the same turn take one grant each in rounds.
+    for (auto first = line.begin(); first != line.end() && !draft_.plan().more;) {
+      const auto last = std::find_if(
+          first, line.end(), [&](const Borrower& other) { return other.turn != first->turn; });
+      for (auto end = last; end != first;)
+        end = std::remove_if(first, end, [&](const Borrower& each) { return !Serve(each.slot); });
+      first = last;
+    }
+    return cluster_.next_task_id() != first_id;
+  }
+
+ private:
+  std::vector<Borrower> FindBorrowers() {
+    std::vector<FrameworkSlot> slots;
+    absl::flat_hash_set<FrameworkSlot> passing;
+    for (const ShapeSlot s : cluster_.waiting_shapes()) {
+      const ShapeEntry& shape = cluster_.shapes()[s];
+      std::vector<FrameworkSlot> holders;
+      for (const ServerSlot server : servers_) {
+        const ServerRoom& room = cluster_.server(server).room;
+        if (room.unused().Fits(shape.demand) && cluster_.eligibility().Allows(shape.mask, server) &&
+            (holders.empty() || holders.back() != room.holder())) {
+          holders.push_back(room.holder());
+        }
+      }
+      if (holders.empty()) continue;
+      for (const FrameworkSlot slot : shape.waiting()) {
+        if (Wanted(cluster_, slot) == 0) continue;
+        slots.push_back(slot);
+        if (std::any_of(holders.begin(), holders.end(),
+                        [&](FrameworkSlot holder) { return lender_.MayPass(slot, holder); }))
+          passing.insert(slot);
+      }
+    }
+    std::vector<Borrower> line;
+    for (const FrameworkSlot slot : LineUp(order_, std::move(slots))) {
+      line.push_back(
+          {slot, passing.contains(slot)
+                     ? std::pair(false, UnixMillis{0})
+                     : std::pair(true, EstimateRuntime(cluster_, slot).value_or(kUnlimited))});
+    }
+    std::stable_sort(line.begin(), line.end(),
+                     [](const Borrower& a, const Borrower& b) { return a.turn < b.turn; });
+    return line;
+  }
+
+  // A gang may need room on servers that have not changed, held or not.
+  std::vector<ServerSlot> ServersFor(const Request& request) {
+    if (TasksIn(request) == 1) return servers_;
+    placer_.Refresh(draft_.changed());
+    SlotSet servers;
+    for (const ServerSlot server : placer_.FindAll(request)) servers.Insert(server);
+    for (const FrameworkSlot holder : cluster_.reserving()) {
+      for (const auto& [place, tasks] : cluster_.framework(holder).reservations)
+        servers.Insert(place.first);
+    }
+    return servers.slots();
+  }
+
+  std::vector<Assignment> Place(const Request& request) {
+    std::vector<ServerSlot> servers = ServersFor(request);
+    std::int64_t places = 0;
+    std::erase_if(servers, [&](ServerSlot server) {
+      const std::int64_t before = places;
+      for (const TaskCount& part : request)
+        places += TasksThatMayStart(cluster_, part.framework,
+                                    {server, &cluster_.server(server).room.unused()});
+      return places == before;
+    });
+    if (places < TasksIn(request)) return {};
+    std::vector<Room> rooms(servers.size());
+    std::vector<Offer> offers;
+    for (std::size_t i = 0; i < servers.size(); ++i) {
+      rooms[i] = lender_.RoomFor(request[0].framework, servers[i]);
+      offers.push_back({servers[i], &rooms[i]});
+    }
+    return SpreadGang(cluster_, request, offers, Lead());
+  }
+
+  bool Serve(FrameworkSlot slot) {
+    if (Wanted(cluster_, slot) == 0) return false;
+    const Request request = NextRequest(cluster_, slot);
+    if (LimitPassedBy(cluster_, request) || draft_.task_allowance() < TasksIn(request))
+      return false;
+    const std::vector<Assignment> placed = Place(request);
+    if (placed.empty() || draft_.PauseIfSpent(work::OfGrants(cluster_, placed))) return false;
+    for (const Assignment& tasks : placed) lender_.NoteGrant(tasks);
+    draft_.DropJobReservations(slot, ReservationKind::kHoldBack);
+    for (const Assignment& tasks : placed) draft_.Grant(tasks);
+    return true;
+  }
+
+  Draft& draft_;
+  const Cluster& cluster_;
+  Placer& placer_;
+  Order order_;
+  Lender lender_;
+  std::vector<ServerSlot> servers_;
+};
+
+}  // namespace
+
+HoldForecast& Lender::ForecastOf(FrameworkSlot holder) {
+  const auto [found, is_new] = forecasts_.try_emplace(JobOf(order_.cluster(), holder));
+  if (is_new) found->second = ForecastHold(order_.cluster(), holder, order_.now());
+  return found->second;
+}
+
+bool Lender::EndsInTime(FrameworkSlot slot, FrameworkSlot holder) {
+  const Request request = NextRequest(order_.cluster(), slot);
+  return std::all_of(request.begin(), request.end(), [&](const TaskCount& part) {
+    const std::optional<UnixMillis> runtime = EstimateRuntime(order_.cluster(), part.framework);
+    return runtime && order_.now() + *runtime <= ForecastOf(holder).start.time;
+  });
+}
+
+bool Lender::MayPass(FrameworkSlot slot, FrameworkSlot holder) {
+  const Cluster& cluster = order_.cluster();
+  // A gang's members share its fate, so its first speaks for it.
+  const FrameworkSlot taker = NextRequest(cluster, slot)[0].framework;
+  const auto [found, is_new] = passes_.try_emplace({taker, holder});
+  if (is_new)
+    found->second =
+        JobOf(cluster, slot) == JobOf(cluster, holder) || order_.MayPassReservation(taker, holder);
+  return found->second;
+}
+
+Room Lender::RoomFor(FrameworkSlot slot, ServerSlot server) {
+  const ServerRoom& room = order_.cluster().server(server).room;
+  const FrameworkSlot holder = room.holder();
+  if (holder == kNoSlot) return room.available();
+  Room lent = room.IgnoringHolds();
+  if (!MayPass(slot, holder) && !EndsInTime(slot, holder))
+    lent.LimitTo(ForecastOf(holder).spare.at(server));
+  return lent;
+}
+
+void Lender::NoteGrant(const Assignment& tasks) {
+  passes_.clear();
+  const FrameworkSlot holder = order_.cluster().server(tasks.server).room.holder();
+  if (holder == kNoSlot || EndsInTime(tasks.framework, holder)) return;
+  ForecastOf(holder).spare.at(tasks.server).Take(order_.cluster().DemandOf(tasks.framework), tasks);
+}
+
+bool Backfill(Draft& draft, Placer& placer, std::vector<ServerSlot> servers) {
+  std::erase_if(servers, [&](ServerSlot server) {
+    return draft.cluster().server(server).room.holder() == kNoSlot;
+  });
+  return !servers.empty() && BackfillPass(draft, placer, std::move(servers)).Run();
+}
+
+}  // namespace fairfill

@@ -1,0 +1,41 @@
+#pragma once
+
+// Room that is held back need not lie idle. It is lent to work that should end before the holder's
+// expected start, and to whoever the order lets pass the holder. What the holder will not need
+// even then is open to all. This is EASY backfilling, for unequal servers.
+
+#include "absl/container/node_hash_map.h"
+#include "scheduler_core/draft/draft.h"
+#include "scheduler_core/order/order.h"
+#include "scheduler_core/placement/placer.h"
+#include "scheduler_core/reserve/forecast.h"
+
+namespace fairfill {
+
+// Who may have which held room. It keeps each hold's forecast, so make one for each use.
+class Lender {
+ public:
+  explicit Lender(const Order& order) : order_(order) {}
+
+  // What the framework may take on the server: its available room, and what it may borrow.
+  Room RoomFor(FrameworkSlot slot, ServerSlot server);
+
+  bool MayPass(FrameworkSlot slot, FrameworkSlot holder);
+
+  // Must hear of each grant.
+  void NoteGrant(const Assignment& tasks);
+
+ private:
+  HoldForecast& ForecastOf(FrameworkSlot holder);
+  bool EndsInTime(FrameworkSlot slot, FrameworkSlot holder);
+
+  const Order& order_;
+  absl::node_hash_map<FrameworkSlot, HoldForecast> forecasts_;  // By job.
+  absl::flat_hash_map<std::pair<FrameworkSlot, FrameworkSlot>, bool> passes_;
+};
+
+// Lends the held room on these servers: first to those who may pass, and then to the shortest.
+// Returns whether it granted anything.
+bool Backfill(Draft& draft, Placer& placer, std::vector<ServerSlot> servers);
+
+}  // namespace fairfill

@@ -1,0 +1,36 @@
+#pragma once
+
+// How long tasks will run, from what callers expect and from how their last tasks fared.
+
+#include <optional>
+#include <tuple>
+
+#include "scheduler_core/cluster/cluster.h"
+
+namespace fairfill {
+
+// For a new task. Nothing if there is neither an expected_runtime nor a history to go by.
+std::optional<UnixMillis> EstimateRuntime(const Cluster& cluster, FrameworkSlot slot);
+
+// How far a reservation can count on a task to end, from most to least.
+enum class Prospect : std::uint8_t {
+  kEstimated,
+  kUnknown,    // It has no estimate or has overrun, but there is reason to think that it ends.
+  kOpenEnded,  // It ran before the wait began, and none of its framework's has ended since.
+  kNone,       // The same, and it can be neither estimated nor evicted: a service.
+};
+
+struct ExpectedEnd {
+  Prospect prospect = Prospect::kEstimated;
+  UnixMillis time = 0;  // A guess unless it is estimated.
+
+  // The order in which tasks are counted on to end.
+  std::pair<Prospect, UnixMillis> rank() const {
+    return {prospect, prospect == Prospect::kEstimated ? time : 0};
+  }
+};
+
+// Of a running task, as a job sees it that has waited since `waiting_since`.
+ExpectedEnd ExpectEnd(const Cluster& cluster, TaskId id, UnixMillis waiting_since, UnixMillis now);
+
+}  // namespace fairfill

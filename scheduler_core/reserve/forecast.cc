@@ -1,0 +1,199 @@
+#include "scheduler_core/reserve/forecast.h"
+
+#include <queue>
+
+#include "scheduler_core/placement/gang.h"
+
+namespace fairfill {
+namespace {
+
+// In a large cluster, only the servers that are closest to fitting are forecast.
+constexpr std::size_t kServersBeyondNeed = 128;
+
+struct Ending {
+  ExpectedEnd end;
+  TaskId id;
+  FrameworkSlot framework;
+  std::size_t place;  // Of its server, in the list at hand.
+
+  bool operator<(const Ending& other) const {
+    return std::pair(end.rank(), id) < std::pair(other.end.rank(), other.id);
+  }
+};
+
+// A server's room were its marked tasks still there and its promises kept, and the tasks to end.
+Room ListEndings(const Cluster& cluster, ServerSlot server, std::size_t place,
+                 UnixMillis waiting_since, UnixMillis now, std::vector<Ending>& endings) {
+  const ServerEntry& entry = cluster.server(server);
+  Room room = entry.room.AfterHandovers();
+  for (const OwnedTask& task : entry.tasks) {
+    const TaskId id = task.id;
+    if (entry.marked.contains(id)) room.Take(cluster.DemandOf(task.framework), cluster.UnitsOf(id));
+    endings.push_back({ExpectEnd(cluster, id, waiting_since, now), id, task.framework, place});
+  }
+  return room;
+}
+
+void Include(ExpectedEnd& start, const ExpectedEnd& end) {
+  start = {std::max(start.prospect, end.prospect), std::max(start.time, end.time)};
+}
+
+std::vector<ServerSlot> ClosestServers(const Cluster& cluster, const Request& request,
+                                       const std::vector<ServerSlot>& servers) {
+  std::vector<bool> is_chosen(servers.size());
+  for (const auto& [slot, tasks] : request) {
+    std::vector<std::pair<double, std::size_t>> distances;
+    for (std::size_t rank = 0; rank < servers.size(); ++rank) {
+      const ServerRoom& room = cluster.server(servers[rank]).room;
+      if (cluster.AllowedOn(slot, servers[rank]) == 0 ||
+          !room.capacity().Fits(cluster.DemandOf(slot)))
+        continue;
+      distances.emplace_back(
+          room.holder() == slot ? -1 : room.unused().Shortfall(cluster.DemandOf(slot)), rank);
+    }
+    const std::size_t kept = std::min(distances.size(), kServersBeyondNeed + 2 * TasksIn(request));
+    std::nth_element(distances.begin(), distances.begin() + kept, distances.end());
+    for (std::size_t i = 0; i < kept; ++i) is_chosen[distances[i].second] = true;
+  }
+  std::vector<ServerSlot> closest;
+  for (std::size_t rank = 0; rank < servers.size(); ++rank) {
+    if (is_chosen[rank]) closest.push_back(servers[rank]);
+  }
+  return closest;
+}
+
+// With a start that is known, it takes the places that are busy until then, and leaves the idle
+// ones to others. Otherwise it takes those that are closest to free. A tie keeps what is held
+// already.
+std::vector<OfferedTasks> ChoosePlaces(const Cluster& cluster, const std::vector<Offer>& offers,
+                                       bool start_is_known, const TaskCount& part,
+                                       const std::vector<OfferedTasks>& places) {
+  using Choice =
+      std::tuple<double, bool, std::size_t, std::int64_t>;  // The last is the nth task there.
+  const auto choice = [&](std::size_t place, std::int64_t nth) {
+    const ServerSlot server = offers[places[place].offer].server;
+    const Room& unused = cluster.server(server).room.unused();
+    const Demand& demand = cluster.DemandOf(part.framework);
+    const double lack =
+        unused.Shortfall(demand, nth) - (nth == 1 ? 0 : unused.Shortfall(demand, nth - 1));
+    const ReservedTasks* held =
+        cluster.server(server).room.FindReservation(part.framework, ReservationKind::kHoldBack);
+    return Choice(start_is_known ? -lack : lack, held == nullptr || held->tasks < nth, place, nth);
+  };
+  std::vector<Choice> firsts;
+  for (std::size_t place = 0; place < places.size(); ++place) firsts.push_back(choice(place, 1));
+  std::priority_queue choices(std::greater<>(), std::move(firsts));
+  std::vector<OfferedTasks> chosen = places;
+  for (OfferedTasks& each : chosen) each.tasks = 0;
+  for (std::int64_t left = part.tasks; left > 0; --left) {
+    const auto [cost, is_new, place, nth] = choices.top();
+    choices.pop();
+    chosen[place].tasks = nth;
+    if (nth < places[place].tasks) choices.push(choice(place, nth + 1));
+  }
+  std::erase_if(chosen, [](const OfferedTasks& each) { return each.tasks == 0; });
+  return chosen;
+}
+
+// Moves a hold to the units that are closest to free, of those that will be.
+void ChooseClosestUnits(const Cluster& cluster, const Room& then, Assignment& held) {
+  if (held.units.empty()) return;
+  Assignment closest = {held.framework, held.server, held.tasks};
+  Room(cluster.server(held.server).room.unused()).Place(cluster.DemandOf(held.framework), closest);
+  if (then.Fits(cluster.DemandOf(held.framework), closest)) held = std::move(closest);
+}
+
+}  // namespace
+
+std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot,
+                                      const std::vector<ServerSlot>& servers, UnixMillis now) {
+  const Request request = NextRequest(cluster, slot);
+  const std::vector<ServerSlot> closest = ClosestServers(cluster, request, servers);
+  std::vector<Ending> endings;
+  std::vector<Room> rooms(closest.size());
+  std::vector<Offer> offers;
+  Request lacking = request;
+  const auto count = [&](std::size_t place, int sign) {
+    for (TaskCount& part : lacking)
+      part.tasks -= sign * TasksThatMayStart(cluster, part.framework, offers[place]);
+  };
+  for (std::size_t place = 0; place < closest.size(); ++place) {
+    rooms[place] = ListEndings(cluster, closest[place], place,
+                               cluster.framework(slot).past.wait_since, now, endings);
+    offers.push_back({closest[place], &rooms[place]});
+    count(place, 1);
+  }
+  std::sort(endings.begin(), endings.end());
+
+  ExpectedEnd start = {Prospect::kEstimated, now};
+  for (auto next = endings.begin();;) {
+    if (std::all_of(lacking.begin(), lacking.end(),
+                    [](const TaskCount& part) { return part.tasks <= 0; })) {
+      std::vector<Assignment> room =
+          SpreadGang(cluster, request, offers,
+                     [&](const TaskCount& part, const auto& places, const auto& /*left*/) {
+                       return ChoosePlaces(cluster, offers, start.prospect == Prospect::kEstimated,
+                                           part, places);
+                     });
+      for (std::size_t i = 0; request.size() == 1 && i < room.size(); ++i)
+        ChooseClosestUnits(
+            cluster,
+            rooms[std::find(closest.begin(), closest.end(), room[i].server) - closest.begin()],
+            room[i]);
+      if (!room.empty()) return Forecast{start, std::move(room)};
+    }
+    if (next == endings.end()) return std::nullopt;
+    for (const auto rank = next->end.rank(); next != endings.end() && next->end.rank() == rank;
+         ++next) {
+      count(next->place, -1);
+      rooms[next->place].Give(cluster.DemandOf(next->framework), cluster.UnitsOf(next->id));
+      count(next->place, 1);
+      Include(start, next->end);
+    }
+  }
+}
+
+HoldForecast ForecastHold(const Cluster& cluster, FrameworkSlot holder, UnixMillis now) {
+  HoldForecast forecast = {{Prospect::kEstimated, now}, {}};
+  std::vector<std::pair<ServerSlot, Ending>> unneeded;
+  for (const Assignment& held : JobReservations(cluster, holder, ReservationKind::kHoldBack)) {
+    if (forecast.spare.contains(held.server)) continue;
+    std::vector<Ending> endings;
+    Room room = ListEndings(cluster, held.server, 0, cluster.framework(holder).past.wait_since, now,
+                            endings);
+    const std::vector<ReservedTasks>& all = cluster.server(held.server).room.reservations();
+    for (const ReservedTasks& reserved : all) {
+      if (reserved.kind == ReservationKind::kHoldBack) room.Take(reserved.demand, reserved);
+    }
+    const auto fits = [&] {
+      return std::none_of(all.begin(), all.end(), [&](const ReservedTasks& each) {
+        return room.IsOverbookedBy(each.demand, each);
+      });
+    };
+    std::sort(endings.begin(), endings.end());
+    auto next = endings.begin();
+    for (; next != endings.end() && !fits(); ++next)
+      room.Give(cluster.DemandOf(next->framework), cluster.UnitsOf(next->id));
+    // It waits only for those that it needs. Counting on more would let a stream of them in.
+    for (auto task = endings.rbegin(); task != endings.rend(); ++task) {
+      const Demand& demand = cluster.DemandOf(task->framework);
+      if (task.base() <= next) {
+        room.Take(demand, cluster.UnitsOf(task->id));
+        if (!fits()) {
+          room.Give(demand, cluster.UnitsOf(task->id));
+          Include(forecast.start, task->end);
+          continue;
+        }
+      }
+      unneeded.emplace_back(held.server, *task);
+    }
+    forecast.spare.emplace(held.server, std::move(room));
+  }
+  for (const auto& [server, task] : unneeded) {
+    if (forecast.start.prospect == Prospect::kEstimated && task.end.rank() <= forecast.start.rank())
+      forecast.spare[server].Give(cluster.DemandOf(task.framework), cluster.UnitsOf(task.id));
+  }
+  return forecast;
+}
+
+}  // namespace fairfill

@@ -1,0 +1,34 @@
+#pragma once
+
+// When and where a waiting job will fit, if running tasks end as expected. Both functions end the
+// tasks of some servers one by one, in the order of ExpectedEnd::rank, until there is room. Nothing
+// of it is stored, so a forecast is never stale.
+
+#include <optional>
+#include <vector>
+
+#include "scheduler_core/cluster/job.h"
+#include "scheduler_core/reserve/estimates.h"
+
+namespace fairfill {
+
+struct Forecast {
+  ExpectedEnd start;
+  std::vector<Assignment> room;  // Chosen so that little of it lies idle until then.
+};
+
+// The earliest start of the framework's next request on these servers, which are in order of name.
+// Nothing if it would not fit them even were they empty.
+std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot,
+                                      const std::vector<ServerSlot>& servers, UnixMillis now);
+
+// The same for the room that is held back for a job.
+struct HoldForecast {
+  ExpectedEnd start;
+  // By server, what will be left beside the job then. Any task may have that, however long it runs.
+  absl::flat_hash_map<ServerSlot, Room> spare;
+};
+
+HoldForecast ForecastHold(const Cluster& cluster, FrameworkSlot holder, UnixMillis now);
+
+}  // namespace fairfill

@@ -1,0 +1,129 @@
+#include "scheduler_core/reserve/reconcile.h"
+
+#include "scheduler_core/cluster/job.h"
+#include "scheduler_core/reserve/handover.h"
+#include "scheduler_core/reserve/sparing.h"
+
+namespace fairfill {
+namespace {
+
+bool MayKeep(const Cluster& cluster, const Assignment& reserved) {
+  return cluster.server(reserved.server).active &&
+         !cluster.framework(reserved.framework).lease_expired &&
+         cluster.eligibility().Allows(cluster.ShapeOf(reserved.framework).rule_mask,
+                                      reserved.server);
+}
+
+bool RunsNothing(const Cluster& cluster, FrameworkSlot member) {
+  const auto members = MembersOf(cluster, member);
+  return std::all_of(members.begin(), members.end(),
+                     [&](FrameworkSlot slot) { return cluster.framework(slot).task_count == 0; });
+}
+
+// Leaves only `kept` of a promise.
+void Shrink(Draft& draft, const Assignment& kept, bool place_is_lost) {
+  const Cluster& cluster = draft.cluster();
+  const std::int64_t lost =
+      cluster.ReservedFor(kept.framework, kept.server, ReservationKind::kHandover).tasks -
+      kept.tasks;
+  if (lost == 0) return;
+  draft.Reserve(kept, ReservationKind::kHandover);
+  if (place_is_lost) SpareMovedTasks(draft, kept.framework, lost);
+  if (SettlesBelowMinimum(cluster, kept.framework))
+    draft.DropJobReservations(kept.framework, ReservationKind::kHandover);
+}
+
+void CheckPromises(Draft& draft, FrameworkSlot slot) {
+  const Cluster& cluster = draft.cluster();
+  const FrameworkEntry& framework = cluster.framework(slot);
+  const Demand& demand = cluster.DemandOf(slot);
+  for (const Assignment& listed : cluster.ReservationsOf(slot, ReservationKind::kHandover)) {
+    Assignment promised = cluster.ReservedFor(slot, listed.server, ReservationKind::kHandover);
+    Room room = cluster.server(listed.server).room.AfterHandovers();
+    room.Give(demand, promised);
+    const std::int64_t most =
+        !MayKeep(cluster, promised)
+            ? 0
+            : promised.tasks - PastPerServerLimit(cluster, slot, listed.server);
+    Shrink(draft, room.TakeThoseThatFit(demand, promised, most), /*place_is_lost=*/true);
+
+    promised = cluster.ReservedFor(slot, listed.server, ReservationKind::kHandover);
+    const std::int64_t surplus = std::max(framework.settled() - framework.max_tasks,
+                                          -AllowedByLimits(cluster, slot, Counting::kSettled));
+    promised.SplitOff(std::clamp<std::int64_t>(surplus, 0, promised.tasks));
+    Shrink(draft, promised, /*place_is_lost=*/false);
+  }
+  if (framework.in_gang() && RunsNothing(cluster, slot) && SettlesBelowMinimum(cluster, slot))
+    draft.DropJobReservations(slot, ReservationKind::kHandover);
+}
+
+// Room is held for exactly the job's next request, or not at all.
+void CheckHolds(Draft& draft, FrameworkSlot slot) {
+  const Cluster& cluster = draft.cluster();
+  if (cluster.framework(slot).held_back == 0) return;
+  const Request request = NextRequest(cluster, slot);
+  const std::vector<Assignment> held = JobReservations(cluster, slot, ReservationKind::kHoldBack);
+  std::int64_t tasks = 0;
+  for (const Assignment& each : held) tasks += each.tasks;
+  const auto is_held = [&](const TaskCount& part) {
+    return Wanted(cluster, part.framework) >= part.tasks &&
+           cluster.framework(part.framework).held_back == part.tasks;
+  };
+  const auto can_be_kept = [&](const Assignment& each) {
+    const ServerRoom& room = cluster.server(each.server).room;
+    const auto is_of_this_job = [&](const ReservedTasks& other) {
+      return other.kind != ReservationKind::kHoldBack ||
+             JobOf(cluster, other.framework) == JobOf(cluster, slot);
+    };
+    return MayKeep(cluster, each) && cluster.AllowedOn(each.framework, each.server) >= each.tasks &&
+           room.capacity().Fits(cluster.DemandOf(each.framework), each) &&
+           std::all_of(room.reservations().begin(), room.reservations().end(), is_of_this_job);
+  };
+  if (tasks != TasksIn(request) || LimitPassedBy(cluster, request) ||
+      !std::all_of(request.begin(), request.end(), is_held) ||
+      !std::all_of(held.begin(), held.end(), can_be_kept)) {
+    draft.DropJobReservations(slot, ReservationKind::kHoldBack);
+  }
+}
+
+}  // namespace
+
+void CancelReservationsOn(Draft& draft, ServerSlot server) {
+  const Cluster& cluster = draft.cluster();
+  std::vector<FrameworkSlot> slots;
+  for (const ReservedTasks& reserved : cluster.server(server).room.reservations())
+    slots.push_back(reserved.framework);
+  for (const FrameworkSlot slot : cluster.frameworks().Sorted(slots)) {
+    Shrink(draft, {slot, server}, /*place_is_lost=*/true);
+    if (cluster.ReservedFor(slot, server, ReservationKind::kHoldBack).tasks > 0)
+      draft.DropJobReservations(slot, ReservationKind::kHoldBack);
+  }
+}
+
+void Reconcile(Draft& draft) {
+  const Cluster& cluster = draft.cluster();
+  ChangeSet& changed = draft.changed();
+  while (!changed.unreconciled_servers.empty() || !changed.unreconciled_frameworks.empty()) {
+    const std::vector<ServerSlot> servers =
+        cluster.servers().Sorted(changed.unreconciled_servers.Take());
+    for (const ServerSlot server : servers) {
+      for (const ReservedTasks& reserved : cluster.server(server).room.reservations())
+        changed.unreconciled_frameworks.Insert(reserved.framework);
+    }
+    const std::vector<FrameworkSlot> frameworks =
+        cluster.frameworks().Sorted(changed.unreconciled_frameworks.Take());
+    for (const FrameworkSlot slot : frameworks) CheckPromises(draft, slot);
+    bool paused = false;
+    for (const FrameworkSlot slot : frameworks) {
+      if (cluster.framework(slot).promised > 0 && !StartPromised(draft, slot)) {
+        paused = true;
+        changed.unreconciled_frameworks.Insert(slot);  // For the next plan.
+      }
+      CheckHolds(draft, slot);
+    }
+    for (const ServerSlot server : servers) SpareNeedlessEvictions(draft, server);
+    if (paused) return;
+  }
+}
+
+}  // namespace fairfill

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "scheduler_core/draft/draft.h"
+
+// An eviction ends with its cause: a task in its grace period is spared once it need not go.
+namespace fairfill {
+
+void SpareNeedlessEvictions(Draft& draft, ServerSlot server);
+
+// A move needs somewhere to go. This spares so many of the framework's tasks that were being
+// moved, of those with ids below `before`.
+void SpareMovedTasks(Draft& draft, FrameworkSlot slot, std::int64_t count,
+                     TaskId before = std::numeric_limits<TaskId>::max());
+
+// By how many tasks the framework will pass max_per_server there. Not above zero if it will not.
+std::int64_t PastPerServerLimit(const Cluster& cluster, FrameworkSlot slot, ServerSlot server);
+
+// Whether the framework's servers, selector and tolerations let a running task stay there.
+bool MayStayOn(const Cluster& cluster, FrameworkSlot slot, ServerSlot server);
+
+}  // namespace fairfill

@@ -1,0 +1,69 @@
+#include "scheduler_core/steering/optimum_cache.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace fairfill {
+namespace {
+
+// Packing cannot be cancelled, and its cost is servers times frameworks.
+constexpr std::int64_t kMostPairs = 50'000'000;
+
+// The solver rests after a failure, twice as long after each in a row.
+constexpr UnixMillis kFirstPause = 60'000;
+constexpr UnixMillis kLongestPause = 32 * kFirstPause;
+
+std::int64_t PairsOf(const Cluster& cluster) {
+  return cluster.active_servers() * static_cast<std::int64_t>(cluster.frameworks().size());
+}
+
+}  // namespace
+
+std::shared_ptr<const SolvedOptimum> OptimumCache::OptimumFor(Draft& draft,
+                                                              SolvedOptimum::Fit least) {
+  const Cluster& cluster = draft.cluster();
+  if (PairsOf(cluster) > kMostPairs) return nullptr;
+  if (listed_epoch_ != cluster.server_epoch()) ListServers(cluster);
+  if (current_ && current_->FitTo(cluster, servers_) >= least) return current_;
+
+  std::shared_ptr<const SolvedOptimum> optimum = Solve(cluster, draft.now());
+  if (!optimum) return nullptr;
+  draft.OnUndo([this, before = current_](Cluster&) { current_ = before; });
+  current_ = optimum;
+  return optimum;
+}
+
+void OptimumCache::ListServers(const Cluster& cluster) {
+  listed_epoch_ = cluster.server_epoch();
+  slots_.clear();
+  ranks_.assign(cluster.servers().slot_count(), kNoSlot);
+  std::vector<std::shared_ptr<const Server>> servers;
+  for (const auto& [name, slot] : cluster.servers().in_order()) {
+    if (!cluster.server(slot).active) continue;
+    ranks_[slot] = slots_.size();
+    slots_.push_back(slot);
+    servers.push_back(cluster.server(slot).spec);
+  }
+  servers_ = std::make_shared<const ServerList::element_type>(std::move(servers));
+  if (current_ && current_->HasServers(servers_)) servers_ = current_->servers();
+}
+
+std::shared_ptr<const SolvedOptimum> OptimumCache::Solve(const Cluster& cluster, UnixMillis now) {
+  if (last_solved_ && last_solved_->FitTo(cluster, servers_) == SolvedOptimum::Fit::kExact) {
+    return last_solved_;
+  }
+  const bool resting = failure_ && std::abs(now - failure_->time) < failure_->pause;
+  if (resting && 2 * PairsOf(cluster) >= failure_->pairs) return nullptr;
+
+  const auto solved = SolvedOptimum::Solve(cluster, servers_, timer_ ? timer_() : nullptr);
+  if (!solved.ok()) {
+    const UnixMillis pause = failure_ ? std::min(2 * failure_->pause, kLongestPause) : kFirstPause;
+    failure_ = Failure{now, pause, PairsOf(cluster)};
+    return nullptr;
+  }
+  failure_.reset();
+  last_solved_ = *solved;
+  return last_solved_;
+}
+
+}  // namespace fairfill

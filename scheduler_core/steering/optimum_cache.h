@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "fairfill/scheduler.h"
+#include "scheduler_core/draft/draft.h"
+#include "scheduler_core/steering/solved_optimum.h"
+
+namespace fairfill {
+
+// Keeps the optimum that one cluster follows, and decides when to solve for a new one.
+class OptimumCache {
+ public:
+  explicit OptimumCache(SolverTimer timer, std::shared_ptr<const SolvedOptimum> optimum = nullptr)
+      : timer_(std::move(timer)), current_(std::move(optimum)) {}
+
+  // An optimum that fits at least so well. Null if the cluster is too large, or if the solver fails
+  // or has lately failed. Reverting the draft brings back the optimum before.
+  std::shared_ptr<const SolvedOptimum> OptimumFor(Draft& draft, SolvedOptimum::Fit least);
+
+  // Between a server's slot and its rank in the optimum just returned.
+  ServerSlot SlotOf(std::size_t rank) const { return slots_[rank]; }
+  std::size_t RankOf(ServerSlot slot) const { return ranks_[slot]; }
+
+ private:
+  struct Failure {
+    UnixMillis time = 0;
+    UnixMillis pause = 0;
+    std::int64_t pairs = 0;
+  };
+
+  void ListServers(const Cluster& cluster);
+  std::shared_ptr<const SolvedOptimum> Solve(const Cluster& cluster, UnixMillis now);
+
+  SolverTimer timer_;
+  std::shared_ptr<const SolvedOptimum> current_;
+
+  // These two outlive a revert, so that a dry run and the real one do not both wait for the solver.
+  std::shared_ptr<const SolvedOptimum> last_solved_;
+  std::optional<Failure> failure_;
+
+  std::uint64_t listed_epoch_ = 0;
+  ServerList servers_;
+  std::vector<ServerSlot> slots_;
+  std::vector<std::uint32_t> ranks_;
+};
+
+}  // namespace fairfill

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/guided/guide.h"
+
+namespace fairfill {
+
+// The active servers, in order of name.
+using ServerList = std::shared_ptr<const std::vector<std::shared_ptr<const Server>>>;
+
+// One optimum, and what it was solved for. Servers and frameworks are named by their rank by name,
+// so it serves any copy of the cluster. Immutable.
+class SolvedOptimum {
+ public:
+  // How well it suits a cluster, from worst to best.
+  enum class Fit : std::uint8_t {
+    kNone,
+    kNear,  // Only max_tasks differ, and the prices can still tell what each framework is due.
+    kExact,
+  };
+
+  static absl::StatusOr<std::shared_ptr<const SolvedOptimum>> Solve(
+      const Cluster& cluster, const ServerList& servers, std::function<bool()> cancelled);
+
+  // `servers` must be those of `cluster`. It is quick if they are this optimum's own list.
+  Fit FitTo(const Cluster& cluster, const ServerList& servers) const;
+  bool HasServers(const ServerList& servers) const;
+
+  const ServerList& servers() const { return servers_; }
+  const guided::Guide& guide() const { return guide_; }
+  // Each framework's optimum, in a cluster that this fits.
+  std::vector<double> TasksBySlot(const Cluster& cluster) const;
+
+ private:
+  struct Member {
+    std::shared_ptr<const Framework> spec;
+    std::string shape_key;
+    std::int64_t limit = 0;
+    double optimal_tasks = 0;
+  };
+
+  SolvedOptimum(ServerList servers, guided::Guide guide)
+      : servers_(std::move(servers)), guide_(std::move(guide)) {}
+
+  ServerList servers_;
+  guided::Guide guide_;
+  std::vector<Member> members_;
+  std::vector<std::shared_ptr<const Queue>> queues_;
+};
+
+}  // namespace fairfill

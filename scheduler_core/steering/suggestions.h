@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "scheduler_core/order/fair_shares.h"
+#include "scheduler_core/steering/solved_optimum.h"
+
+namespace fairfill {
+
+// What `guided` has to say within a queue, once the tree has picked it: the framework that is
+// furthest from its optimum goes next, on the servers where the packing put it.
+class Suggestions {
+ public:
+  Suggestions(const Cluster& cluster, const SolvedOptimum& optimum,
+              const std::vector<Assignment>& packing)
+      : cluster_(cluster),
+        shares_(cluster, optimum.TasksBySlot(cluster)),
+        places_(cluster.frameworks().slot_count()) {
+    for (auto tasks = packing.rbegin(); tasks != packing.rend(); ++tasks)
+      places_[tasks->framework].push_back({tasks->server, tasks->tasks});
+    for (FrameworkSlot slot = 0; slot < places_.size(); ++slot) {
+      std::int64_t held = cluster.framework(slot).held();
+      for (auto place = places_[slot].rbegin(); place != places_[slot].rend(); ++place)
+        place->until_held = held += place->until_held;
+    }
+  }
+
+  Ratio CostOf(FrameworkSlot slot) const { return shares_.CostOf(slot); }
+
+  // A server that can take a task, or kNoSlot if the packing has no more.
+  ServerSlot ServerFor(FrameworkSlot slot) {
+    for (std::vector<Place>& places = places_[slot]; !places.empty(); places.pop_back()) {
+      const Place& next = places.back();
+      if (cluster_.framework(slot).held() < next.until_held &&
+          cluster_.CanTake(cluster_.ShapeOf(slot), next.server))
+        return next.server;
+    }
+    return kNoSlot;
+  }
+
+ private:
+  struct Place {
+    ServerSlot server;
+    std::int64_t until_held;
+  };
+
+  const Cluster& cluster_;
+  FairShares shares_;
+  std::vector<std::vector<Place>> places_;  // By framework, the next last.
+};
+
+}  // namespace fairfill

@@ -1,0 +1,96 @@
+#include "server/access/ownership.h"
+
+#include "base/errors.h"
+#include "server/access/tenants.h"
+
+namespace fairfill::server {
+namespace {
+
+using CallerPtr = std::shared_ptr<const Caller>;
+
+absl::Status NotOwner(const Caller& caller, const char* field, std::string_view framework) {
+  return Denied(caller, "act for this framework", field, framework);
+}
+
+absl::Status CheckOwner(const Caller& caller, const Framework& framework, const char* field) {
+  const bool owns = caller.role == Role::kTenant ? OwnsQueue(caller, framework.queue)
+                                                 : caller.frameworks.contains(framework.name);
+  return owns ? absl::OkStatus() : NotOwner(caller, field, framework.name);
+}
+
+// A framework that does not exist is left for the planner to report.
+absl::StatusOr<StateCheck> OwnerOf(const CallerPtr& caller, const std::string& name,
+                                   const char* field,
+                                   std::function<absl::Status(const Framework&)> also = {}) {
+  if (caller->role != Role::kTenant) {
+    if (caller->frameworks.contains(name)) return StateCheck();
+    return NotOwner(*caller, field, name);
+  }
+  return StateCheck([caller, name, field, also = std::move(also)](const Cluster& cluster) {
+    const FrameworkSlot slot = cluster.frameworks().Find(name);
+    if (slot == kNoSlot) return absl::OkStatus();
+    const Framework& framework = *cluster.framework(slot).spec;
+    FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, framework, field));
+    return also ? also(framework) : absl::OkStatus();
+  });
+}
+
+struct Rules {
+  absl::StatusOr<StateCheck> operator()(const Apply& apply) const {
+    FAIRFILL_RETURN_IF_ERROR(CheckTenantSpec(*caller, apply.spec));
+    return StateCheck([tenant = caller, jobs = apply.spec.frameworks](const Cluster& cluster) {
+      return CheckTenantJobs(*tenant, jobs, cluster);
+    });
+  }
+
+  absl::StatusOr<StateCheck> operator()(const RemoveFramework& remove) const {
+    return OwnerOf(caller, remove.name, "name");
+  }
+
+  absl::StatusOr<StateCheck> operator()(const Heartbeat& heartbeat) const {
+    return OwnerOf(caller, heartbeat.framework, "framework");
+  }
+
+  absl::StatusOr<StateCheck> operator()(const SetMaxTasks& set) const {
+    return OwnerOf(caller, set.framework, "framework",
+                   [tenant = caller, max_tasks = set.max_tasks](const Framework& job) {
+                     return CheckTenantResize(*tenant, job, max_tasks);
+                   });
+  }
+
+  // With a framework named, the planner refuses the ids of any other.
+  absl::StatusOr<StateCheck> operator()(const Release& release) const {
+    if (!release.framework.empty()) return OwnerOf(caller, release.framework, "framework");
+    return StateCheck([owner = caller, ids = release.task_ids](const Cluster& cluster) {
+      for (const TaskId id : ids) {
+        const auto task = cluster.tasks().find(id);
+        if (task == cluster.tasks().end()) continue;
+        FAIRFILL_RETURN_IF_ERROR(
+            CheckOwner(*owner, *cluster.framework(task->second.framework).spec, "task_ids"));
+      }
+      return absl::OkStatus();
+    });
+  }
+
+  // With a policy or a step of its choosing, a caller could take more than its share.
+  absl::StatusOr<StateCheck> operator()(const Allocate& allocate) const {
+    const FillOptions& options = allocate.options;
+    if (options.policy.empty() && options.seed == 0 && options.step <= 1) return StateCheck();
+    return Denied(*caller, "choose how to fill", "options");
+  }
+
+  absl::StatusOr<StateCheck> operator()(const auto& /*command*/) const {
+    return Denied(*caller, "do what only an admin may");
+  }
+
+  const CallerPtr& caller;
+};
+
+}  // namespace
+
+absl::StatusOr<StateCheck> Authorize(const CallerPtr& caller, const Command& command) {
+  if (caller->role == Role::kAdmin) return StateCheck();
+  return std::visit(Rules{caller}, command);
+}
+
+}  // namespace fairfill::server

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "scheduler_core/cluster/cluster.h"
+#include "server/access/caller.h"
+
+// The jobs that a tenant may submit. Queues are fair only if borrowed room can be won back, and if
+// no tenant can use up what the whole cluster has a fixed number of.
+namespace fairfill::server {
+
+// Whether `queue` is the tenant's own, or below it.
+bool OwnsQueue(const Caller& tenant, std::string_view queue);
+
+// An Apply, by itself and then against the cluster.
+absl::Status CheckTenantSpec(const Caller& tenant, const ClusterSpec& spec);
+absl::Status CheckTenantJobs(const Caller& tenant, const std::vector<Framework>& jobs,
+                             const Cluster& cluster);
+
+// A job that an admin has protected beyond what a tenant may ask for can only shrink.
+absl::Status CheckTenantResize(const Caller& tenant, const Framework& job,
+                               std::optional<std::int64_t> max_tasks);
+
+}  // namespace fairfill::server

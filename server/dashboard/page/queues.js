@@ -1,0 +1,78 @@
+// The tree of queues: what each may have, what it has, and what waits.
+
+import {queueLink} from './address.js';
+import {byId, element, show} from './dom.js';
+import {counted, exact, namedAmount, namedAmounts} from './format.js';
+import {gauge, NO_VALUE, showPager} from './table.js';
+
+const depthOf = (path) => (path ? path.split('/').length : 0);
+
+function nameOf(queue, {is_tree: isTree, within}) {
+  const levels = isTree ? depthOf(queue.name) - Math.max(1, depthOf(within)) : 0;
+  return element(
+      'div.branch', {style: `padding-left: ${levels}em`},
+      queueLink(queue.name, isTree ? queue.name.split('/').at(-1) : queue.name),
+      queue.queues_below > 0 &&
+          element(
+              'span.muted', {title: `${counted(queue.queues_below, 'queue')} below it`},
+              `+${exact(queue.queues_below)}`),
+      queue.fifo && element('span.muted', {title: 'First in, first out'}, 'fifo'),
+      queue.guarantee_unmet &&
+          element(
+              'strong.warning', {title: 'Work waits that its guarantee has room for'}, 'unmet'));
+}
+
+function row(queue, {queues, totals: {resources}}) {
+  const resource = byId('queue-resource').value || queue.resource;
+  const amountIn = (amounts) => amounts.find(({name}) => name === resource)?.amount ?? 0;
+  const all = (amounts) => namedAmounts(resources, amounts) || NO_VALUE;
+  const one = (amounts) =>
+      (amountIn(amounts) > 0 ? namedAmount(resources, resource, amountIn(amounts)) : NO_VALUE);
+  const cell = (look, amounts, text) => element(`td.number${look}`, {title: all(amounts)}, text);
+  const fairShare = amountIn(queue.fair_share);
+  return element(
+      'tr', element('td', nameOf(queue, queues)),
+      element('td.number.optional', exact(queue.weight)),
+      cell('.optional', queue.guarantee, all(queue.guarantee)),
+      cell('.optional', queue.limit, all(queue.limit)), cell('', queue.used, one(queue.used)),
+      cell('', queue.fair_share, one(queue.fair_share)),
+      element('td.ratio.optional', gauge({
+                ratio: fairShare > 0 ? amountIn(queue.used) / fairShare : null,
+                short: queue.short && resource === queue.resource
+              })),
+      cell(
+          '', queue.waiting,
+          queue.waiting_tasks > 0 ? counted(queue.waiting_tasks, 'task') : NO_VALUE));
+}
+
+// Links from the root down to the chosen queue.
+function trail(path) {
+  if (!path) return [];
+  const parts = path.split('/');
+  return [
+    queueLink('', 'All queues'),
+    parts.map((part, i) => [' / ', queueLink(parts.slice(0, i + 1).join('/'), part)])
+  ];
+}
+
+function warnings({unmet_guarantees: unmet, overcommitted}) {
+  return [
+    unmet > 0 && `${counted(unmet, 'guarantee')} ${unmet === 1 ? 'is' : 'are'} unmet.`,
+    overcommitted && 'The guarantees come to more than the cluster has.'
+  ].filter(Boolean)
+      .join(' ');
+}
+
+export function showQueues(overview) {
+  const {queues, totals} = overview;
+  byId('cluster').classList.toggle('without-queues', totals.queues === 0 && !queues.within);
+  const chosen = byId('queue-resource').value;
+  show(
+      'queue-resource', element('option', {value: ''}, 'Main resource'),
+      totals.resources.map(({name}) => element('option', {value: name}, name)));
+  byId('queue-resource').value = totals.resources.some(({name}) => name === chosen) ? chosen : '';
+  show('queue-trail', trail(queues.within));
+  show('queue-warnings', warnings(queues));
+  show('queues', queues.rows.map((queue) => row(queue, overview)));
+  showPager('queues', queues, queues.is_tree ? 'There is no such queue.' : 'No queue matches.');
+}

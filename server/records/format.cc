@@ -1,0 +1,92 @@
+// Format 2 adds queues, jobs, devices, consolidation and past use. A reader of format 1 can do
+// without the other new fields, so they leave the format as it is: a task's `completed` and
+// `adopted`, and a snapshot's pasts and mix of demands. They inform later decisions, and say
+// nothing of who holds what.
+
+#include "server/records/format.h"
+
+#include <algorithm>
+
+#include "base/errors.h"
+#include "fairfill/model.h"
+
+namespace fairfill::server {
+namespace {
+
+// Release 0.1.0 takes a server with more for damage.
+constexpr std::size_t kMostLabelsInFormat1 = 256;
+
+bool FitsFormat1(const store::v1::Server& server) {
+  return server.devices().empty() && server.labels().size() <= kMostLabelsInFormat1;
+}
+
+bool FitsFormat1(const store::v1::Framework& framework) {
+  return framework.queue().empty() && framework.priority() == 0 && framework.gang().empty() &&
+         framework.expected_runtime() == 0 && !framework.remove_when_done();
+}
+
+bool FitsFormat1(const store::v1::Devices& devices) { return devices.units().empty(); }
+
+bool FitsFormat1(const store::v1::Task& task) {
+  return FitsFormat1(task.devices()) &&
+         task.reason() < static_cast<std::uint32_t>(EndReason::kConsolidation);
+}
+
+bool FitsFormat1(const store::v1::Change& change);
+
+template <typename Message>
+bool FitsFormat1(const google::protobuf::RepeatedPtrField<Message>& messages) {
+  return std::all_of(messages.begin(), messages.end(),
+                     [](const Message& message) { return FitsFormat1(message); });
+}
+
+bool FitsFormat1(const store::v1::Change& change) {
+  using Stored = store::v1::Change;
+  switch (change.kind_case()) {
+    case Stored::kServerPut:
+      return FitsFormat1(change.server_put());
+    case Stored::kFrameworkPut:
+      return FitsFormat1(change.framework_put());
+    case Stored::kTaskGranted:
+      return FitsFormat1(change.task_granted());
+    case Stored::kTaskEnded:
+      return FitsFormat1(change.task_ended());
+    case Stored::kTaskMarked:
+      return FitsFormat1(change.task_marked());
+    case Stored::kReservationPut:
+      return FitsFormat1(change.reservation_put().devices());
+    case Stored::kServerRemoved:
+    case Stored::kFrameworkRemoved:
+    case Stored::kLeaseExpired:
+    case Stored::kLeaseRenewed:
+      return true;
+    case Stored::kQueuePut:
+    case Stored::kQueueRemoved:
+    case Stored::kTaskUpdated:
+    case Stored::kUsageHalfLife:
+    case Stored::KIND_NOT_SET:
+      break;
+  }
+  return false;
+}
+
+}  // namespace
+
+Format FormatNeededBy(const store::v1::Record& record) {
+  if (!record.replacement().empty()) return FormatNeededBySnapshot(record.replacement());
+  return FitsFormat1(record.changes()) ? 1 : 2;
+}
+
+Format FormatNeededBy(const store::v1::Snapshot& snapshot) {
+  const bool fits = snapshot.queues().empty() && FitsFormat1(snapshot.servers()) &&
+                    FitsFormat1(snapshot.frameworks()) && FitsFormat1(snapshot.pending());
+  return fits ? 1 : 2;
+}
+
+Format FormatNeededBySnapshot(std::string_view snapshot) {
+  store::v1::Snapshot parsed;
+  FAIRFILL_CHECK(parsed.ParseFromArray(snapshot.data(), static_cast<int>(snapshot.size())));
+  return FormatNeededBy(parsed);
+}
+
+}  // namespace fairfill::server

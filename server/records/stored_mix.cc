@@ -1,0 +1,50 @@
+#include "server/records/stored_mix.h"
+
+#include "scheduler_core/cluster/replay.h"
+#include "server/records/stored_model.h"
+
+namespace fairfill::server {
+namespace {
+
+using StoredKinds = google::protobuf::RepeatedPtrField<store::v1::DemandMix::Kind>;
+
+void EncodeKinds(const DemandMix::Kinds& kinds, StoredKinds* out) {
+  for (const DemandMix::Kind& kind : kinds) {
+    const Framework& example = *kind.example;
+    store::v1::DemandMix::Kind* stored = out->Add();
+    stored->set_weight(kind.weight);
+    Encode(Framework{.name = example.name,
+                     .demand = example.demand,
+                     .servers = example.servers,
+                     .selector = example.selector,
+                     .tolerations = example.tolerations},
+           stored->mutable_example());
+  }
+}
+
+DemandMix::Kinds DecodeKinds(const StoredKinds& stored) {
+  DemandMix::Kinds kinds;
+  for (const store::v1::DemandMix::Kind& kind : stored) {
+    const auto example = std::get<FrameworkPut>(Decode(kind.example())).framework;
+    kinds.push_back({example, kind.weight(), DemandMix::KeyOf(*example)});
+  }
+  return kinds;
+}
+
+}  // namespace
+
+void Encode(const DemandMix& mix, store::v1::DemandMix* out) {
+  EncodeKinds(mix.recent(), out->mutable_recent());
+  EncodeKinds(*mix.published(), out->mutable_published());
+  out->set_unpublished_weight(mix.progress().unpublished_weight);
+  out->set_asks(mix.progress().asks);
+}
+
+absl::Status Restore(const store::v1::DemandMix& mix, Cluster& cluster) {
+  const DemandMix::Progress progress = {
+      std::make_shared<const DemandMix::Kinds>(DecodeKinds(mix.published())),
+      mix.unpublished_weight(), mix.asks()};
+  return ReplayDemandMix(DemandMix(DecodeKinds(mix.recent()), progress), cluster);
+}
+
+}  // namespace fairfill::server

@@ -1,0 +1,152 @@
+// What must hold in the long run: without outside changes all comes to rest, and while tasks end
+// every job starts.
+
+#include <set>
+
+#include "scheduler_core/report/reporter.h"
+#include "tests/core/planner_checks.h"
+#include "tests/support/random_cluster.h"
+
+namespace fairfill::test {
+namespace {
+
+class Settling : public testing::TestWithParam<std::string> {
+ protected:
+  // Returns how many tasks were granted, marked, spared or ended.
+  std::int64_t RunTimers(Planner& planner, RandomCluster& random, const Reallocate& reallocate,
+                         int commands) {
+    std::int64_t moves = 0;
+    for (int i = 0; i < commands; ++i) {
+      now_ += absl::Seconds(random.Below(15));
+      const std::array<Command, 3> choices = {Allocate{}, reallocate, Tick{}};
+      for (const Change& change : RunToEnd(planner, choices.at(random.Below(3)), now_))
+        moves += std::holds_alternative<ReservationPut>(change) ? 0 : 1;
+    }
+    return moves;
+  }
+
+  void CheckRest(std::uint64_t seed, const RandomCluster::Options& options) {
+    SCOPED_TRACE(testing::Message() << "seed " << seed);
+    RandomCluster random(seed, options);
+    SchedulerOptions scheduling = {GetParam(), absl::Seconds(10 * random.Below(3))};
+    if (random.OneIn(3)) scheduling.usage_half_life = absl::Minutes(1);
+    Planner planner(std::make_unique<Cluster>(), scheduling);
+    RunToEnd(planner, Apply{random.MakeSpec()}, now_);
+    for (int step = 0; step < 25; ++step) {
+      now_ += absl::Seconds(random.Below(4));
+      planner.Execute(random.MakeCommand(planner.cluster(), {}), now_).IgnoreError();
+    }
+    const Reallocate reallocate = {.consolidate = random.OneIn(2), .evict_gangs = random.OneIn(2)};
+    // After a day, jobs that still wait are overdue, which changes the order once more.
+    for (const absl::Duration pause : {absl::ZeroDuration(), absl::Hours(25)}) {
+      now_ += pause;
+      moves_ += RunTimers(planner, random, reallocate, 60);
+      EXPECT_EQ(RunTimers(planner, random, reallocate, 25), 0) << Dump(planner.cluster());
+    }
+  }
+
+  // Those that could start at once if they were alone in the cluster.
+  static std::set<std::string> ThoseThatFit(const ClusterSpec& spec) {
+    Planner empty(std::make_unique<Cluster>(), {});
+    RunToEnd(empty, Apply{spec});
+    const Reporter reporter(empty.cluster(), {});
+    std::set<std::string> names;
+    for (const auto& [name, slot] : empty.cluster().frameworks().in_order()) {
+      if (reporter.Explain(slot, {}, Reporter::Advice::kQuick).verdict == Verdict::kFitsNow)
+        names.insert(name);
+    }
+    return names;
+  }
+
+  // Each framework is an endless stream of jobs. A gang's tasks end together.
+  void EndSomeJobs(Planner& planner, RandomCluster& random) {
+    const Cluster& cluster = planner.cluster();
+    std::vector<TaskId> ended;
+    for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+      const bool gang_ends = random.OneIn(3) && JobOf(cluster, slot) == slot;
+      for (const FrameworkSlot member : MembersOf(cluster, slot)) {
+        for (const TaskId id : cluster.framework(member).tasks) {
+          if (cluster.framework(slot).in_gang() ? gang_ends : random.OneIn(3)) ended.push_back(id);
+        }
+      }
+    }
+    for (const TaskId id : ended) {
+      const auto task = cluster.tasks().find(id);
+      if (task == cluster.tasks().end()) continue;
+      Release release = {.task_ids = {id}, .refill = true};
+      if (cluster.framework(task->second.framework).in_gang()) {
+        release.task_ids = ended;
+        std::erase_if(release.task_ids, [&](TaskId other) {
+          return !cluster.tasks().contains(other) ||
+                 JobOf(cluster, cluster.tasks().at(other).framework) !=
+                     JobOf(cluster, task->second.framework);
+        });
+      }
+      now_ += absl::Seconds(2);
+      NoteStarts(RunToEnd(planner, release, now_));
+    }
+  }
+
+  void NoteStarts(const std::vector<Change>& changes) {
+    for (const Change& change : changes) {
+      if (const auto* grant = std::get_if<TaskGranted>(&change)) unstarted_.erase(grant->framework);
+    }
+  }
+
+  void CheckEveryJobStarts(std::uint64_t seed, const RandomCluster::Options& options) {
+    RandomCluster random(seed, options);
+    ClusterSpec spec = random.MakeSpec();
+    // These may keep a job waiting for ever, as they are meant to.
+    for (Queue& queue : spec.queues) queue = {queue.name, queue.weight};
+    for (Framework& framework : spec.frameworks) framework.priority = 0;
+    ClusterSpec first = spec;
+    first.frameworks.resize(spec.frameworks.size() / 2);
+    for (Framework& framework : first.frameworks) framework.gang.clear();
+
+    Planner planner(std::make_unique<Cluster>(), {GetParam()});
+    RunToEnd(planner, Apply{first, true}, now_);
+    std::copy(first.frameworks.begin(), first.frameworks.end(), spec.frameworks.begin());
+    unstarted_ = ThoseThatFit(spec);
+    for (const auto& [id, task] : planner.cluster().tasks())
+      unstarted_.erase(planner.cluster().framework(task.framework).name());
+    late_jobs_ += std::ssize(unstarted_);
+    NoteStarts(RunToEnd(planner, Apply{spec, true}, now_));
+    for (int round = 0; round < 150 && !unstarted_.empty(); ++round) {
+      now_ += absl::Hours(1);
+      NoteStarts(RunToEnd(planner, Allocate{}, now_));
+      EndSomeJobs(planner, random);
+    }
+    EXPECT_EQ(unstarted_, std::set<std::string>()) << "seed " << seed << "\n"
+                                                   << Dump(planner.cluster());
+  }
+
+  absl::Time now_ = absl::FromUnixSeconds(1000);
+  std::int64_t moves_ = 0;
+  std::int64_t late_jobs_ = 0;
+  std::set<std::string> unstarted_;
+};
+
+TEST_P(Settling, AllComesToRest) {
+  for (std::uint64_t seed = 0; seed < 90 && !HasFailure(); ++seed) {
+    CheckRest(seed, {.frameworks = 7,
+                     .timed = seed % 2 == 0,
+                     .queues = seed % 3 > 0,
+                     .jobs = seed % 5 > 1,
+                     .devices = seed % 7 > 4});
+  }
+  EXPECT_GT(moves_, 500) << "hardly anything had to settle";
+}
+
+TEST_P(Settling, EveryJobThatFitsStarts) {
+  for (std::uint64_t seed = 0; seed < 90 && !HasFailure(); ++seed) {
+    CheckEveryJobStarts(
+        seed,
+        {.frameworks = 8, .queues = seed % 3 > 0, .jobs = seed % 2 > 0, .devices = seed % 7 > 4});
+  }
+  EXPECT_GT(late_jobs_, 100);
+}
+
+INSTANTIATE_TEST_SUITE_P(EveryPolicy, Settling, testing::ValuesIn(PolicyNames()), TestNameOf);
+
+}  // namespace
+}  // namespace fairfill::test

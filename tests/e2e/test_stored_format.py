@@ -1,0 +1,95 @@
+"""A store keeps format 1 until a write needs format 2. tests/released/slow has the old programs."""
+
+import pytest
+
+from harness.client import refused, until_available
+from harness.clusters import bulky_server, framework, server
+from harness.formats import NEW_FEATURES, format_of_backup, format_of_directory, format_of_prefix
+from harness.waiting import wait_for
+
+RAISED = "the store has a newer format now, which earlier releases cannot open"
+
+
+def use_old_features(client):
+    client.Apply(servers=[server("s", 4)], frameworks=[framework("f", max_tasks=3)])
+    client.Allocate()
+    client.Release(framework="f", count=1, completed=True)
+
+
+@pytest.mark.parametrize("feature", NEW_FEATURES)
+def test_a_new_feature_raises_the_format_once_it_is_committed(service, feature, tmp_path):
+    use_old_features(service.client)
+    service.client.Apply(**NEW_FEATURES[feature], dry_run=True)
+    assert format_of_directory(service.data_dir) == 1
+    assert format_of_backup(service, tmp_path / "before") == 1
+
+    service.client.Apply(**NEW_FEATURES[feature])
+    assert format_of_directory(service.data_dir) == 2
+    assert format_of_backup(service, tmp_path / "after") == 2
+    assert [line["format"] for line in wait_for(lambda: service.log(RAISED), "the warning")] == [2]
+    state = service.client.state()
+    assert service.crash_and_restart().client.state() == state
+
+
+def test_adoption_and_snapshots_leave_format_1(service, tmp_path):
+    use_old_features(service.client)
+    service.client.Adopt(tasks=[{"framework": "f", "server": "s", "count": 9}])
+    for version in range(50):
+        service.client.Apply(servers=[bulky_server("bulky", 100, version)], allocate=True)
+    wait_for(lambda: service.metrics()("snapshots_total"), "a snapshot")
+    service.stop()
+    assert format_of_directory(service.data_dir) == 1
+    assert format_of_backup(service.start(), tmp_path / "backup") == 1
+
+
+def test_counting_past_use_raises_the_format(start):
+    service = start("--usage-half-life", "1h")
+    use_old_features(service.client)
+    wait_for(lambda: service.log(RAISED), "the warning")
+    assert format_of_directory(service.data_dir) == 2
+
+
+def test_a_restore_raises_the_format_and_never_lowers_it(service, start_replica, etcd, prefix,
+                                                         tmp_path):
+    use_old_features(service.client)
+    service.run("backup", tmp_path / "plain")
+    service.client.Apply(**NEW_FEATURES["queue"])
+    service.run("backup", tmp_path / "queue")
+
+    replica = start_replica("--leader-lease", "60s")
+    for backup, store_format in [("plain", 1), ("queue", 2), ("plain", 2)]:
+        replica.run("restore", tmp_path / backup, "--force")
+        assert format_of_prefix(etcd, prefix) == store_format
+    assert format_of_backup(replica, tmp_path / "again") == 1
+
+
+def test_a_restore_does_not_replace_queues_unasked(service, tmp_path):
+    service.run("backup", tmp_path / "empty")
+    service.client.Apply(**NEW_FEATURES["queue"])
+    assert "not empty" in service.run("restore", tmp_path / "empty", status=1).stderr
+    assert len(service.client.list("queues")) == 1
+
+
+@pytest.mark.disk
+def test_a_commit_that_fails_raises_nothing(start, syncs):
+    service = start(env=syncs.env)
+    use_old_features(service.client)
+    with syncs.failing(), refused("UNAVAILABLE", "STORE_FAILING"):
+        service.client.Apply(**NEW_FEATURES["queue"])
+    until_available(service.client.Apply, servers=[server("later", 1)])
+    state = service.client.state()
+    client = service.crash_and_restart().client
+    assert (client.state(), client.list("queues")) == (state, [])
+    assert format_of_directory(service.data_dir) == 1
+
+
+@pytest.mark.disk
+def test_a_crash_in_the_commit_that_raises_the_format_loses_nothing(start, syncs):
+    service = start(env=syncs.env)
+    use_old_features(service.client)
+    state = service.client.state()
+    with syncs.stalling(lambda: service.client.Apply.future(**NEW_FEATURES["queue"])):
+        service.kill()
+    client = service.start().client
+    assert client.state() == state
+    assert format_of_directory(service.data_dir) == (2 if client.list("queues") else 1)

@@ -1,0 +1,1 @@
+fairfill_test(pack)
