@@ -135,7 +135,8 @@ void OverrideCounters(Revision revision, TaskId next_task_id, std::string& snaps
   part.AppendToString(&snapshot);
 }
 
-// Every time that a snapshot holds must be listed here.
+// Every time that a snapshot holds must be listed here, as tests/pipeline/shift_times_test.cc
+// checks.
 std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision revision) {
   Snapshot snapshot;
   FAIRFILL_CHECK(snapshot.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())));
@@ -151,8 +152,9 @@ std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision rev
     difference = shifted(start) - std::exchange(last_shifted, shifted(start));
   }
   for (store::v1::Change& change : *snapshot.mutable_pending()) {
-    if (!change.has_task_marked()) continue;
-    store::v1::Task& task = *change.mutable_task_marked();
+    if (!change.has_task_marked() && !change.has_task_updated()) continue;
+    store::v1::Task& task =
+        change.has_task_marked() ? *change.mutable_task_marked() : *change.mutable_task_updated();
     task.set_start(shifted(task.start()));
     if (task.has_deadline()) task.set_deadline(shifted(task.deadline()));
   }
@@ -165,8 +167,10 @@ std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision rev
   for (store::v1::FrameworkPast& past : *snapshot.mutable_framework_pasts()) shift_history(past);
   for (store::v1::QueuePast& past : *snapshot.mutable_queue_pasts()) {
     shift_history(past);
-    if (past.has_usage()) past.mutable_usage()->set_time(shifted(past.usage().time()));
-    if (past.has_own_usage()) past.mutable_own_usage()->set_time(shifted(past.own_usage().time()));
+    // A time of zero belongs to a queue that has never held a task.
+    if (past.usage().time() != 0) past.mutable_usage()->set_time(shifted(past.usage().time()));
+    if (past.own_usage().time() != 0)
+      past.mutable_own_usage()->set_time(shifted(past.own_usage().time()));
   }
   for (store::v1::Receipt& reply : *snapshot.mutable_receipts())
     reply.set_time(shifted(reply.time()));

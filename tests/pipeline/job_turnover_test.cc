@@ -82,8 +82,10 @@ class JobTurnover : public testing::TestWithParam<std::string> {
             .remove_when_done = true};
   }
 
-  // Half of the room is needed at once, so jobs also wait and have room held back.
-  void RunBatches(int count) {
+  // Half of the room is needed at once, so jobs also wait and have room held back. Returns
+  // the most that the store has held, since its size rises and falls between snapshots.
+  std::size_t RunBatches(int count) {
+    std::size_t most_bytes = 0;
     for (int batch = 0; batch < count; ++batch) {
       const std::string queue = absl::StrCat("tenant/user-", jobs_);
       Apply submit = {{.queues = {{queue}}}, true};
@@ -91,15 +93,17 @@ class JobTurnover : public testing::TestWithParam<std::string> {
       Run(submit);
       Run(Tick{});
       Run(Reallocate{});
-      for (std::vector<TaskId> running; !(running = LookAsAScrapeDoes()).empty();)
+      for (std::vector<TaskId> running; !(running = ScrapeAndListTasks()).empty();)
         Run(Release{.task_ids = running, .completed = true, .refill = true});
       Run(RemoveQueue{queue});
       compactor_.CompactIfDue(committer_.bytes_logged());
+      most_bytes = std::max(most_bytes, store_.bytes());
     }
+    return most_bytes;
   }
 
-  // Returns the running tasks.
-  std::vector<TaskId> LookAsAScrapeDoes() {
+  // A scrape fills caches, which must not grow either.
+  std::vector<TaskId> ScrapeAndListTasks() {
     return replica_.Read([](const Replica::View& view) {
       view.reporter.Summarize();
       std::vector<TaskId> ids;
@@ -129,19 +133,17 @@ TEST_P(JobTurnover, LeavesMemoryAndTheStoreAsTheyWere) {
   const Resources capacity = {{"cpu", 5000}, {"memory", 1'000'000'000}, {"gpu", 4000}};
   Run(Apply{{.servers = {{.name = "a", .capacity = capacity, .devices = {"gpu"}},
                          {.name = "b", .capacity = capacity}}}});
-  RunBatches(kBatches / 2);
+  const std::size_t stored = RunBatches(kBatches / 2);
   const std::int64_t memory = AllocatedBytes();
-  const std::size_t stored = store_.bytes();
 
-  RunBatches(kBatches);
+  EXPECT_LT(RunBatches(kBatches), stored + kBatches * kJobsPerBatch);
   // A number kept for each job would take twice as much.
   EXPECT_LT(AllocatedBytes() - memory, 4 * kBatches * kJobsPerBatch);
-  EXPECT_LT(store_.bytes(), stored + kBatches * kJobsPerBatch);
 }
 
 INSTANTIATE_TEST_SUITE_P(Pipeline, JobTurnover, testing::ValuesIn(PolicyNames()),
-                         [](const auto& info) {
-                           return absl::StrReplaceAll(info.param, {{"-", "_"}});
+                         [](const auto& policy) {
+                           return absl::StrReplaceAll(policy.param, {{"-", "_"}});
                          });
 
 }  // namespace

@@ -47,8 +47,8 @@ struct OnDisk {
     SetLogLevel(LogLevel::kOff);
   }
 
-  std::string Dump(Format format = kNewestFormat) {
-    return replica.Read([&](const Replica::View& view) { return DumpState(view.state, format); });
+  std::string Dump(std::optional<Format> fixture = {}) {
+    return replica.Read([&](const Replica::View& view) { return DumpState(view.state, fixture); });
   }
 
   std::unique_ptr<Store> store;

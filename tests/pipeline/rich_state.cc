@@ -25,9 +25,7 @@ void RichState::Run(const Command& command) {
   };
   const Plan* plan = committer_->Stage(
       {.caller = "caller",
-       .request_id = std::holds_alternative<Reallocate>(command)
-                         ? absl::StrCat(absl::ToUnixSeconds(now_))
-                         : "",
+       .request_id = std::holds_alternative<Reallocate>(command) ? Name("reallocation") : "",
        .fingerprint = "print",
        .action = command,
        .encode_reply = count_changes,
@@ -137,6 +135,7 @@ void RichState::AddPreemptions() {
   moved.servers.push_back(Name("right"));
   Framework blocker = AloneOn("held", "blocker", {{"gpu", 500}}, 1);
   blocker.preemptible = false;
+  blocker.expected_runtime = absl::Hours(1);  // Or a hold would have no prospect.
   moved.running = {{Name("left"), 1}, {Name("right"), 1}};
   Run(Apply{{{with_cards("cards", 2),
               with_cards("held", 1),

@@ -9,7 +9,7 @@
 #include "server/pipeline/committer.h"
 #include "server/pipeline/compactor.h"
 #include "tests/pipeline/dump_state.h"
-#include "tests/pipeline/random_jobs.h"
+#include "tests/support/random_cluster.h"
 
 namespace fairfill::server::test {
 namespace {
@@ -28,11 +28,26 @@ std::string DescribeOutcome(const Outcome& outcome) {
                       outcome.plan.changes.size());
 }
 
+bool HoldsWhatFormat1Lacks(const Cluster& cluster) {
+  for (const auto& [name, slot] : cluster.servers().in_order()) {
+    if (!cluster.server(slot).spec->devices.empty()) return true;
+  }
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    const Framework& job = *cluster.framework(slot).spec;
+    if (job.priority != 0 || !job.gang.empty() || job.remove_when_done ||
+        job.expected_runtime != absl::ZeroDuration())
+      return true;
+  }
+  return cluster.queues().size() > 1 || cluster.usage_half_life() != 0 ||
+         !cluster.task_units().empty();
+}
+
 class Simulation {
  public:
   Simulation(std::uint64_t seed, const SimulationOptions& options)
       : options_(options),
         random_(seed, {}),
+        with_new_features_(seed, {.queues = seed % 3 != 0, .jobs = true, .devices = true}),
         store_(seed, options.planted),
         scheduler_(TimelessOptions(seed % 4 == 3)),
         plain_steps_(seed % 4 == 3 ? 0 : random_.Below(kSteps * 3 / 2)) {
@@ -86,15 +101,23 @@ class Simulation {
     Require(process_->replica.history().latest() >= acknowledged_, "an acknowledged write is lost");
   }
 
+  Command NextCommand(const Cluster& cluster) {
+    if (step_ < plain_steps_) return random_.MakeCommand(cluster, {});
+    if (cluster.queues().size() == 1 && random_.OneIn(5))
+      return Apply{{.queues = with_new_features_.MakeSpec().queues}};
+    if (random_.OneIn(40)) return RemoveQueue{cluster.queues().in_order().rbegin()->first};
+    Command command = with_new_features_.MakeCommand(cluster, {});
+    if (auto* apply = std::get_if<Apply>(&command)) apply->allocate = random_.OneIn(2);
+    return command;
+  }
+
   void Step() {
     Committer& committer = *process_->committer;
     now_ += absl::Seconds(1);
     if (store_.healthy || random_.OneIn(2)) committer.Recover();
     for (std::int64_t n = random_.Below(3); n > 0; --n) {
-      process_->replica.Read([&](const Replica::View& view) {
-        requests_.push_back({step_ < plain_steps_ ? random_.MakeCommand(view.cluster(), {})
-                                                  : MakeJobCommand(random_, view.cluster())});
-      });
+      process_->replica.Read(
+          [&](const Replica::View& view) { requests_.push_back({NextCommand(view.cluster())}); });
     }
     for (std::size_t i = 0; i < requests_.size(); ++i) {
       // A retry may also come beside its first attempt, or long after it was answered.
@@ -136,7 +159,7 @@ class Simulation {
     process_->replica.Read([&](const Replica::View& view) {
       Require(view.position <= store_.last_durable(), "a reader saw what is not durable");
       Require(view.state.revision >= acknowledged_, "a reader missed an acknowledged write");
-      Require(store_.format() > 1 || DumpQueuesJobsAndDevices(view.cluster()).empty(),
+      Require(store_.format() > 1 || !HoldsWhatFormat1Lacks(view.cluster()),
               "an older release would misread the store");
       Require(store_.format() == 1 || step_ >= plain_steps_, "the format rose without need");
       seen_.emplace_back(view.state.revision, DumpCluster(view.cluster()));
@@ -188,6 +211,7 @@ class Simulation {
 
   const SimulationOptions options_;
   fairfill::test::RandomCluster random_;
+  fairfill::test::RandomCluster with_new_features_;
   FaultyStore store_;
   const SchedulerOptions scheduler_;
   const std::int64_t plain_steps_;  // Until then, nobody uses what format 1 lacks.

@@ -50,13 +50,15 @@ class WritePlannerTest : public testing::Test {
 };
 
 TEST_F(WritePlannerTest, ARefusedPlanIsCountedAndLoggedAndTheNextWriteIsServed) {
-  planner_.PlantFault([](Draft& draft) {
+  const auto overbook = [](Draft& draft) {
     const Cluster& cluster = draft.cluster();
     draft.Grant({cluster.frameworks().Find("f"), cluster.servers().Find("s"), 1});
-  });
+  };
   SetLogLevel(LogLevel::kError);
   testing::internal::CaptureStderr();
+  planner_.PlantFault(overbook);
   const PlannedWrite refused = Allocating("ops", "r");
+  planner_.PlantFault(overbook);
   const PlannedWrite again = Allocating("ops", "r");
   const std::vector<std::string> log =
       absl::StrSplit(testing::internal::GetCapturedStderr(), '\n', absl::SkipEmpty());
@@ -69,7 +71,6 @@ TEST_F(WritePlannerTest, ARefusedPlanIsCountedAndLoggedAndTheNextWriteIsServed) 
       log, ElementsAre(AllOf(HasSubstr(R"("msg":"plan refused")"),
                              HasSubstr(R"("method":"Allocate")"), HasSubstr(R"("caller":"ops")"))));
 
-  planner_.PlantFault({});
   const PlannedWrite served = Allocating("ops", "r");
   ASSERT_NE(served.record, nullptr);
   EXPECT_EQ(served.record->revision, 2);
@@ -94,7 +95,7 @@ TEST_F(WritePlannerTest, APartIsNeitherLostNorRepeatedWhateverBecomesOfItsCommit
   EXPECT_EQ(in_doubt.reply.value(), "second");
   planner_.RollBack();
   planner_.Confirm();  // A batch that is refused while the store fails.
-  planner_.Adopt(*in_doubt.record);
+  planner_.Redo(*in_doubt.record);
   planner_.Confirm();
   EXPECT_EQ(Allocating("a", "durable").reply.value(), "second");
   EXPECT_EQ(ReplyTo("a"), "third");
