@@ -1293,7 +1293,9 @@ class HeartbeatRequest(google.protobuf.message.Message):
     DRY_RUN_FIELD_NUMBER: builtins.int
     FRAMEWORK_FIELD_NUMBER: builtins.int
     request_id: typing.Text
-    """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
+    """Up to 128 bytes. Only an answer with `was_expired` is kept for a retry. Any
+    other heartbeat is safe to repeat, and its retry renews the lease again.
+    """
 
     dry_run: builtins.bool
     """Answers as the write would, and changes nothing."""
