@@ -126,16 +126,23 @@ void AddStuck(const Plan& plan, List<v1::StuckTasks>* out) {
   }
 }
 
-// Returns how many there are in all.
+// Returns how many there are in all. Frameworks that do not wait cost nothing.
 std::int64_t AddWaiting(const Cluster& cluster, List<v1::Waiting>* out) {
-  std::int64_t count = 0;
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    const FrameworkEntry& framework = cluster.framework(slot);
-    if (!framework.waiting() || ++count > kMostWaitingListed) continue;
+  std::vector<const FrameworkEntry*> all;
+  for (const ShapeSlot shape : cluster.waiting_shapes()) {
+    for (const FrameworkSlot slot : cluster.shapes()[shape].waiting())
+      all.push_back(&cluster.framework(slot));
+  }
+  const std::int64_t count = std::ssize(all);
+  const auto listed_end = all.begin() + std::min<std::int64_t>(count, kMostWaitingListed);
+  std::partial_sort(all.begin(), listed_end, all.end(),
+                    [](const auto* a, const auto* b) { return a->name() < b->name(); });
+  all.erase(listed_end, all.end());
+  for (const FrameworkEntry* framework : all) {
     v1::Waiting* waiting = out->Add();
-    waiting->set_framework(name);
-    if (framework.max_tasks != kUnlimited)
-      waiting->set_tasks(framework.max_tasks - framework.task_count);
+    waiting->set_framework(framework->name());
+    if (framework->max_tasks != kUnlimited)
+      waiting->set_tasks(framework->max_tasks - framework->task_count);
   }
   return count;
 }
