@@ -18,6 +18,13 @@ struct Console {
   std::ostream& out;
   std::ostream& err;
   bool shows_progress = false;  // Whether `err` is a terminal.
+
+  static constexpr const char* kClearLine = "\r\x1b[K";
+
+  // In the place of the line that shows progress, if there is one.
+  void Warn(const std::string& text) const {
+    err << (shows_progress ? kClearLine : "") << "fairfill: warning: " << text << '\n';
+  }
 };
 
 // What a command runs with.

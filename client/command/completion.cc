@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "client/command/command_line.h"
 #include "client/command/shared_options.h"
 #include "fairfill/scheduler.h"
@@ -37,8 +38,9 @@ class Completer {
   std::string Candidates(const std::string& typed) const {
     std::string lines;
     const auto offer = [&](const std::string& word, const std::string& help) {
-      if (word.starts_with(typed))
-        absl::StrAppend(&lines, word, help.empty() ? "" : "\t", help, "\n");
+      if (!word.starts_with(typed)) return;
+      absl::StrAppend(&lines, word, help.empty() ? "" : "\t",
+                      absl::StrReplaceAll(help, {{"\n", " "}}), "\n");
     };
     const auto offer_values = [&](const Option& option, const std::string& lead) {
       for (const std::string& value : option.name == "--policy" ? PolicyNames() : option.choices) {

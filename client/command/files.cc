@@ -30,8 +30,12 @@ bool WriteAll(int file, std::string_view bytes) {
   return true;
 }
 
+std::string FolderOf(const std::string& path) {
+  return std::filesystem::path(path).parent_path() / ".";
+}
+
 absl::Status SyncFolderOf(const std::string& path) {
-  const std::string folder = std::filesystem::path(path).parent_path() / ".";
+  const std::string folder = FolderOf(path);
   const int file = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (file < 0) return Cannot("open", folder);
   const absl::Cleanup closer = [file] { close(file); };
@@ -53,6 +57,24 @@ absl::StatusOr<std::string> ReadFile(const std::string& path, std::size_t max_by
     if (count > 0) bytes.append(buffer.data(), count);
   }
   return OverLimit(path, max_bytes, "bytes");
+}
+
+absl::Status CheckWritable(const std::string& path) {
+  if (std::error_code absent; std::filesystem::is_directory(path, absent)) {
+    errno = EISDIR;
+    return Cannot("write", path);
+  }
+  const bool writable = access(path.c_str(), W_OK) == 0 ||
+                        (errno == ENOENT && access(FolderOf(path).c_str(), W_OK) == 0);
+  return writable ? absl::OkStatus() : Cannot("write", path);
+}
+
+absl::Status WriteFile(const std::string& path, std::string_view bytes) {
+  constexpr mode_t kAsUmaskAllows = 0666;
+  const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, kAsUmaskAllows);
+  if (file < 0) return Cannot("write", path);
+  const absl::Cleanup closer = [file] { close(file); };
+  return WriteAll(file, bytes) ? absl::OkStatus() : Cannot("write", path);
 }
 
 absl::Status ReplaceFile(const std::string& path,

@@ -1,7 +1,9 @@
 #include "client/command/shared_options.h"
 
+#include "absl/strings/str_cat.h"
 #include "base/errors.h"
 #include "cluster_file/cluster_file.h"
+#include "fairfill/scheduler.h"
 
 namespace fairfill::cli {
 
@@ -32,8 +34,19 @@ Option DryRunOption() { return Option::Flag("--dry-run", "Show the result and ch
 
 Option AllOption() { return Option::Flag("--all", "List everything, however long"); }
 
+std::string PolicyListForHelp() {
+  constexpr std::size_t kWidth = 56;
+  std::string list;
+  for (const std::string& name : PolicyNames()) {
+    const bool fits = !list.empty() && list.size() - list.rfind('\n') + name.size() < kWidth;
+    absl::StrAppend(&list, list.empty() ? "" : ",", fits ? " " : "\n", name);
+  }
+  return list;
+}
+
 Option PolicyOption() {
-  return Option::Value("--policy", Type::kText, "NAME", "Fill with this policy, such as drf");
+  return Option::Value("--policy", Type::kText, "NAME",
+                       "Fill with one of these policies:" + PolicyListForHelp());
 }
 
 Option SeedOption() {
@@ -69,9 +82,8 @@ absl::StatusOr<document::Decoding> ReadDecoding(const Invocation& invocation) {
     const absl::Status known = document::CheckEncodingName(encoding);
     if (!known.ok()) return UsageError("--encoding: " + std::string(known.message()));
   }
-  return document::Decoding{encoding, [&err = invocation.console.err](const std::string& line) {
-                              err << "fairfill: warning: " << line << '\n';
-                            }};
+  return document::Decoding{
+      encoding, [console = invocation.console](const std::string& line) { console.Warn(line); }};
 }
 
 absl::StatusOr<ClusterSpec> ReadCluster(const Invocation& invocation, const std::string& path) {

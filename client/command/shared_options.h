@@ -16,6 +16,9 @@ std::vector<Option> GlobalOptions();
 Option RequestIdOption();
 Option DryRunOption();
 Option AllOption();
+// Every name, on lines of their own.
+std::string PolicyListForHelp();
+
 Option PolicyOption();
 Option SeedOption();
 Option ModeOption();

@@ -72,7 +72,7 @@ class Importer {
   // Takes a null stream for one that could not be opened.
   absl::Status ReadAndClose(std::FILE* stream, const std::string& name) {
     if (stream == nullptr) return document::Unreadable(name, errno);
-    Source source(stream, name, options_.decoding);
+    Source source(stream, name, options_);
     absl::Status status = Read(source);
     if (stream != stdin) std::fclose(stream);
     if (source.ends_in_log()) warnings_.Add("dumps end within a log, and may lack objects", name);

@@ -15,6 +15,7 @@ absl::Status Source::ReadMore() {
   if (std::ferror(stream_) != 0) return document::Unreadable(name_, errno);
   at_end_ = count < block.size();
   bytes_read_ += count;
+  if (on_read_) on_read_(count);
   std::string narrow;
   const auto broken = transcoder_.Append({block.data(), count}, at_end_, narrow);
   const bool last = at_end_ || broken;

@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "client/import/kubernetes/log_filter.h"
+#include "client/import/model/options.h"
 #include "cluster_file/document/encoding.h"
 
 namespace fairfill::importer {
@@ -14,8 +15,11 @@ namespace fairfill::importer {
 // A file as UTF-8 and without the logs of a dump, of which only a part is in memory.
 class Source {
  public:
-  Source(std::FILE* stream, std::string name, const document::Decoding& decoding)
-      : stream_(stream), name_(std::move(name)), code_page_(decoding, name_) {}
+  Source(std::FILE* stream, std::string name, const Options& options)
+      : stream_(stream),
+        name_(std::move(name)),
+        on_read_(options.on_read),
+        code_page_(options.decoding, name_) {}
 
   const std::string& name() const { return name_; }
   bool at_end() const { return at_end_; }
@@ -34,6 +38,7 @@ class Source {
  private:
   std::FILE* stream_;
   std::string name_;
+  std::function<void(std::size_t)> on_read_;
   document::Transcoder transcoder_;
   LogFilter logs_;  // Before the code page is told, since a log may hold any bytes.
   document::CodePageDecoder code_page_;

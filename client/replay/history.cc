@@ -4,21 +4,6 @@
 
 namespace fairfill::replay {
 
-void History::StepSeries::Set(double seconds, double value) {
-  if (steps_.empty() || steps_.back().second != value) steps_.emplace_back(seconds, value);
-}
-
-double History::StepSeries::Mean(double from_seconds, double to_seconds) const {
-  double mean = 0;
-  for (std::size_t i = 0; i < steps_.size(); ++i) {
-    const auto [start, value] = steps_[i];
-    const double end = i + 1 < steps_.size() ? steps_[i + 1].first : to_seconds;
-    const double overlap = std::min(end, to_seconds) - std::max(start, from_seconds);
-    if (overlap > 0) mean += overlap / (to_seconds - from_seconds) * value;
-  }
-  return mean;
-}
-
 History::History(const std::vector<Server>& servers, const std::vector<Framework>& owners) {
   for (const Server& server : servers) {
     if (server.state.value_or(ServerState::kActive) != ServerState::kActive) continue;
@@ -96,6 +81,18 @@ Period History::Mean(double from_seconds, double to_seconds) const {
   for (const auto& [name, series] : fragmented_) period.fragmented[name] = mean(series);
   if (period.contended > 0) period.jain_index = mean(jain_series_) / period.contended;
   return period;
+}
+
+std::vector<Period> History::Timeline(double seconds, int periods) const {
+  std::vector<Period> timeline;
+  for (int i = 0; i < periods && seconds > 0; ++i)
+    timeline.push_back(Mean(seconds * i / periods, seconds * (i + 1) / periods));
+  return timeline;
+}
+
+MilliTotal History::CapacityOf(const std::string& resource) const {
+  const auto use = resources_.find(resource);
+  return use == resources_.end() ? 0 : use->second.capacity;
 }
 
 }  // namespace fairfill::replay

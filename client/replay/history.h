@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "client/replay/report.h"
+#include "client/replay/step_series.h"
 #include "client/replay/workload.h"
 #include "fairfill/reports.h"
 
@@ -30,17 +31,13 @@ class History {
 
   Period Mean(double from_seconds, double to_seconds) const;
 
+  // The means over equal parts of the first `seconds`. Empty if those are none.
+  std::vector<Period> Timeline(double seconds, int periods) const;
+
+  // Of the active servers.
+  MilliTotal CapacityOf(const std::string& resource) const;
+
  private:
-  // A value that holds until it is next set.
-  class StepSeries {
-   public:
-    void Set(double seconds, double value);
-    double Mean(double from_seconds, double to_seconds) const;
-
-   private:
-    std::vector<std::pair<double, double>> steps_;
-  };
-
   struct ResourceUse {
     MilliTotal capacity = 0;
     MilliTotal used = 0;

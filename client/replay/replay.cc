@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <deque>
+#include <optional>
 #include <set>
 
 #include "base/errors.h"
+#include "client/replay/breakdown.h"
 #include "client/replay/history.h"
 #include "client/replay/workload.h"
 #include "scheduler_core/model/limits.h"
@@ -47,6 +49,7 @@ class Simulation {
         now_(start_),
         next_reallocation_(start_ + options.reallocate_every),
         next_summary_(start_) {
+    if (options.breakdown) breakdown_.emplace(trace, workload_, history_);
     for (const Framework& framework : cluster.frameworks) {
       longest_min_runtime_ = std::max(longest_min_runtime_, framework.min_runtime);
     }
@@ -180,6 +183,7 @@ class Simulation {
     const absl::Duration hold_back_time = now_ + options_.scheduler.hold_back_after;
     for (const auto& [framework, owner] : workload_.TakeChanges()) {
       history_.SetLoad(owner, workload_.LoadOf(owner));
+      if (breakdown_) breakdown_->Update(owner, absl::ToDoubleSeconds(now_ - start_));
       if (hold_back_time != kNever && workload_.WantsMore(framework)) {
         hold_back_alarms_.emplace_back(hold_back_time, framework);
       }
@@ -204,11 +208,10 @@ class Simulation {
         workload_.finished() == 0 ? 0 : absl::ToDoubleSeconds(workload_.last_completion() - start_);
     Report report = {.policy = options_.scheduler.policy,
                      .execution_seconds = length,
-                     .overall = history_.Mean(0, length)};
+                     .overall = history_.Mean(0, length),
+                     .timeline = history_.Timeline(length, kPeriods)};
     AddOutcomes(workload_, report);
-    for (int i = 0; i < kPeriods && length > 0; ++i) {
-      report.timeline.push_back(history_.Mean(length * i / kPeriods, length * (i + 1) / kPeriods));
-    }
+    if (breakdown_) report.breakdown = breakdown_->Finish(length);
     return report;
   }
 
@@ -218,6 +221,7 @@ class Simulation {
   Scheduler& scheduler_;
   Workload workload_;
   History history_;
+  std::optional<BreakdownRecorder> breakdown_;
 
   const absl::Duration start_;
   absl::Duration now_;

@@ -20,6 +20,7 @@ struct Options {
   ReallocateMode mode = ReallocateMode::kMinimal;
   bool consolidate = false;
   bool evict_gangs = false;
+  bool breakdown = false;
   std::function<void(std::int64_t finished_tasks)> on_progress = {};
 };
 

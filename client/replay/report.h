@@ -38,6 +38,36 @@ struct Period {
   double jain_index = 1;  // Over that part.
 };
 
+// Jobs that are measured together.
+struct JobGroup {
+  std::int64_t jobs = 0;
+  std::int64_t finished_jobs = 0;
+  Distribution job_wait = {};
+};
+
+// A job's size is the dominant share of all its tasks together.
+struct SizeClass : JobGroup {
+  double above = 0;
+  double up_to = 0;
+};
+
+// A queue's own frameworks, or one framework that is in no queue.
+struct Tenant : JobGroup {
+  std::string name = {};
+  double mean_share = 0;            // Dominant.
+  std::vector<double> shares = {};  // The same in each period of the breakdown's timeline.
+};
+
+inline constexpr std::size_t kMostTenants = 8;
+
+// The results in enough detail for charts.
+struct Breakdown {
+  std::vector<Period> timeline = {};
+  std::vector<SizeClass> sizes = {};  // Those that have jobs, the smallest first.
+  std::vector<Tenant> tenants =
+      {};  // Most work first. If there are too many, the last sums the rest.
+};
+
 struct Report {
   std::string policy = {};
   double execution_seconds = 0;  // From the first arrival to the last completion.
@@ -46,6 +76,7 @@ struct Report {
   std::map<std::string, Outcome> queues = {};      // Each counts the queues below it.
   Period overall = {};
   std::vector<Period> timeline = {};  // The execution time in equal parts.
+  Breakdown breakdown = {};           // Only if the options ask for it.
 };
 
 }  // namespace fairfill::replay

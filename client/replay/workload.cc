@@ -25,6 +25,7 @@ Workload::Workload(const ClusterSpec& cluster, const Trace& trace)
   }
   loads_.resize(owners_.size());
   tallies_.resize(owners_.size());
+  waits_.resize(trace.jobs.size());
   for (const Job& job : trace.jobs) {
     unfinished_.push_back(job.tasks);
     tallies_[OwnerOf(job)].ExpectTasks(job.tasks);
@@ -168,6 +169,7 @@ void Workload::Finish(const Running& task, absl::Duration now) {
   tallies_[owner].TaskFinished(task.start - job.arrival - task.has_run);
   if (--unfinished_[task.job] > 0) return;
   tallies_[owner].JobFinished(now - job.arrival, job.duration);
+  waits_[task.job] = now - job.arrival - job.duration;
   if (trace_.is_log()) backlogs_.erase(backlogs_.find(task.backlog->framework));
 }
 

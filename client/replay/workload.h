@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -63,8 +64,12 @@ class Workload {
   Changes TakeChanges() { return std::exchange(changes_, {}); }
 
   bool WantsMore(const std::string& framework) const;
+  std::size_t OwnerOf(const Job& job) const;
   Load LoadOf(std::size_t owner) const;
   const Tally& TallyOf(std::size_t owner) const { return tallies_[owner]; }
+
+  // Of a job of the trace, once it has finished.
+  std::optional<absl::Duration> WaitOf(std::size_t job) const { return waits_[job]; }
 
   // These count the trace's tasks, and not those that ran from the start.
   std::int64_t finished() const { return finished_; }
@@ -92,7 +97,6 @@ class Workload {
 
   // After the trace's jobs come those that stand for the cluster's `running` tasks.
   const Job& JobAt(std::size_t job) const;
-  std::size_t OwnerOf(const Job& job) const;
   Framework FrameworkForJob(std::size_t job) const;
   void Enqueue(std::size_t job, const std::string& framework, std::size_t owner);
   void Finish(const Running& task, absl::Duration now);
@@ -113,6 +117,7 @@ class Workload {
   Changes changes_;
 
   std::vector<Tally> tallies_;
+  std::vector<std::optional<absl::Duration>> waits_;
   std::int64_t trace_tasks_ = 0;
   std::int64_t finished_ = 0;
   absl::Duration last_completion_;

@@ -168,6 +168,40 @@ TEST(ReplayTest, AFrameworkOutlivesRemoveWhenDone) {
   EXPECT_EQ(report.execution_seconds, 60);
 }
 
+TEST(ReplayTest, TheBreakdownHasWaitsBySizeAndSharesByTenant) {
+  const Breakdown breakdown = Replay(std::string(kTwoAlike) + ", {name: huge, demand: {cpu: 5}}",
+                                     "a,0,90,4\nb,30,30,1\nhuge,0,1,1", {.breakdown = true})
+                                  .breakdown;
+  ASSERT_EQ(breakdown.sizes.size(), 3);
+  EXPECT_EQ(breakdown.sizes[0].up_to, 0.3);
+  EXPECT_EQ(breakdown.sizes[0].job_wait.mean, 60);
+  EXPECT_EQ(breakdown.sizes[1].up_to, 1);
+  EXPECT_EQ(breakdown.sizes[1].job_wait.mean, 0);
+  EXPECT_EQ(breakdown.sizes[2].jobs, 1);
+  EXPECT_EQ(breakdown.sizes[2].finished_jobs, 0);
+
+  ASSERT_EQ(breakdown.tenants.size(), 3);
+  const Tenant& a = breakdown.tenants[0];
+  const Tenant& b = breakdown.tenants[1];
+  EXPECT_EQ(a.name + b.name, "ab");
+  EXPECT_DOUBLE_EQ(a.mean_share, 0.75);
+  EXPECT_DOUBLE_EQ(b.mean_share, 0.0625);
+  EXPECT_THAT(std::vector({a.shares.at(89), a.shares.at(90), b.shares.at(89), b.shares.at(90)}),
+              testing::ElementsAre(1, 0, 0, 0.25));
+}
+
+TEST(ReplayTest, TheBreakdownSumsTheSmallestTenants) {
+  std::string log;
+  for (int user = 1; user <= 10; ++user) log += Logged(user, 0, 10 * user, 1);
+  const Report report = ReplayFiles(kFourCpus, log, {.breakdown = true});
+  const std::vector<Tenant>& tenants = report.breakdown.tenants;
+  ASSERT_EQ(tenants.size(), kMostTenants);
+  EXPECT_EQ(tenants.front().name, "user-10");
+  EXPECT_EQ(tenants.back().name, "3 others");
+  EXPECT_EQ(tenants.back().jobs, 3);
+  EXPECT_DOUBLE_EQ(tenants.back().mean_share, 60 / (4 * report.execution_seconds));
+}
+
 TEST(ReplayTest, TheExampleShowsTheDefaultPolicyAheadOfDrf) {
   const test::Printed printed =
       test::RunCommand({"replay", "examples/replay/cluster.yaml", "examples/replay/jobs.csv",

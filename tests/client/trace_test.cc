@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "client/replay/trace/gzip.h"
 #include "client/replay/trace/read_trace.h"
 
@@ -244,6 +245,14 @@ JobID             User              Submit    Elapsed  Timelimit      NCPUS
 )"),
             "ana +0 2x242h30m/336h; alexande+ +5s 1x30s; "
             "names are cut short, and may stand for several users: alexande+");
+}
+
+TEST(SacctTest, ReadsColumnsPartedByNoBreakSpaces) {
+  const std::string columns = R"(JobID   User              Submit    Elapsed NCPUS
+------- ---- ------------------- ---------- -----
+1        ana 2025-06-02T09:00:00   00:00:30     2
+)";
+  EXPECT_EQ(TraceText(absl::StrReplaceAll(columns, {{" ", "\u00A0"}})), "ana +0 2x30s");
 }
 
 TEST(SacctTest, ReadsOtherFieldsAndDelimiters) {

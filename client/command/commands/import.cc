@@ -6,6 +6,8 @@
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
 #include "client/command/command.h"
+#include "client/command/output/progress.h"
+#include "client/command/output/units.h"
 #include "client/command/shared_options.h"
 #include "client/import/table/headings.h"
 #include "cluster_file/cluster_file.h"
@@ -53,17 +55,31 @@ absl::StatusOr<importer::Options> ReadImportOptions(const Invocation& invocation
   return options;
 }
 
+absl::StatusOr<ClusterSpec> ImportWithProgress(const Console& console,
+                                               const std::vector<std::string>& paths,
+                                               importer::Options options,
+                                               importer::Warnings& warnings) {
+  Progress progress(console, "Importing");
+  options.on_read = [&progress, total = std::size_t{0}](std::size_t bytes) mutable {
+    total += bytes;
+    progress.Set("Importing: " + Grouped(static_cast<std::int64_t>(total / 1'000'000)) +
+                 " MB read");
+  };
+  return importer::ImportFiles(paths, options, warnings);
+}
+
 absl::Status RunImport(const Invocation& invocation) {
   constexpr std::size_t kNamesInWarning = 3;
   FAIRFILL_ASSIGN_OR_RETURN(const auto options, ReadImportOptions(invocation));
   const std::vector<std::string> paths = invocation.arguments.Texts("FILE");
   if (std::count(paths.begin(), paths.end(), "-") > 1) return UsageError("- is given twice");
   importer::Warnings warnings;
-  const absl::StatusOr<ClusterSpec> spec = importer::ImportFiles(paths, options, warnings);
+  const absl::StatusOr<ClusterSpec> spec =
+      ImportWithProgress(invocation.console, paths, options, warnings);
   // Also before an error, since they may say why nothing was found.
   for (const std::string& line : warnings.Lines(
            invocation.all() ? std::numeric_limits<std::size_t>::max() : kNamesInWarning)) {
-    invocation.console.err << "fairfill: warning: " << line << '\n';
+    invocation.console.Warn(line);
   }
   if (!spec.ok()) return spec.status();
   invocation.console.out << FormatClusterFile(

@@ -1,5 +1,9 @@
 #include "client/replay/replay.h"
 
+#include <filesystem>
+#include <sstream>
+
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "client/command/command.h"
@@ -7,6 +11,7 @@
 #include "client/command/output/progress.h"
 #include "client/command/output/replay_reports.h"
 #include "client/command/output/units.h"
+#include "client/command/page/replay_page.h"
 #include "client/command/shared_options.h"
 #include "client/replay/trace/read_trace.h"
 #include "cluster_file/cluster_file.h"
@@ -31,7 +36,8 @@ absl::StatusOr<replay::Options> ReadReplayOptions(const Arguments& arguments) {
   replay::Options options = {.seed = fill.seed,
                              .step = fill.step,
                              .consolidate = arguments.Flag("--consolidate"),
-                             .evict_gangs = arguments.Flag("--evict-gangs")};
+                             .evict_gangs = arguments.Flag("--evict-gangs"),
+                             .breakdown = arguments.Has("--report")};
   if (const auto wait = arguments.Duration("--hold-back-after")) {
     options.scheduler.hold_back_after = *wait;
   }
@@ -62,17 +68,47 @@ absl::StatusOr<replay::Trace> ReadJobs(const Invocation& invocation, const Clust
   const std::string path = invocation.arguments.Text("JOBS");
   FAIRFILL_ASSIGN_OR_RETURN(const std::string bytes, ReadFile(path, replay::kLargestTraceBytes));
   importer::Warnings warnings;
-  absl::StatusOr<replay::Trace> trace = replay::ReadTrace(bytes, path, cluster, decoding, warnings);
+  absl::StatusOr<replay::Trace> trace = [&] {
+    const Progress progress(invocation.console, "Reading the jobs");
+    return replay::ReadTrace(bytes, path, cluster, decoding, warnings);
+  }();
   for (const std::string& line : warnings.Lines(invocation.all() ? SIZE_MAX : kNamesInWarning)) {
-    invocation.console.err << "fairfill: warning: " << line << '\n';
+    invocation.console.Warn(line);
   }
   return trace;
+}
+
+// Before the replay, which may take long.
+absl::Status CheckReportPath(const Arguments& arguments) {
+  if (!arguments.Has("--report")) return absl::OkStatus();
+  const std::string path = arguments.Text("--report");
+  if (path == "-") return UsageError("--report: expected a file's name");
+  for (const std::string input : {"CLUSTER", "JOBS"}) {
+    if (std::error_code absent; std::filesystem::equivalent(path, arguments.Text(input), absent))
+      return UsageError("--report: it would overwrite the file given as " + input);
+  }
+  return CheckWritable(path);
+}
+
+absl::Status WriteReportPage(const Arguments& arguments, const std::string& headline,
+                             const std::vector<replay::Report>& reports) {
+  std::vector<std::string> words = {"fairfill replay", arguments.Text("CLUSTER"),
+                                    arguments.Text("JOBS")};
+  for (const Option& option : ReplayCommand().options) {
+    if (!option.name.starts_with('-') || option.name == "--report") continue;
+    for (const std::string& value : arguments.Texts(option.name))
+      words.push_back(option.type == Option::Type::kFlag ? option.name : option.name + " " + value);
+  }
+  std::ostringstream page;
+  WriteReplayPage(page, {headline, "The command was: " + absl::StrJoin(words, " ")}, reports);
+  return WriteFile(arguments.Text("--report"), page.str());
 }
 
 absl::Status RunReplay(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments;
   FAIRFILL_ASSIGN_OR_RETURN(replay::Options options, ReadReplayOptions(arguments));
   FAIRFILL_ASSIGN_OR_RETURN(auto policies, ReadPolicies(arguments));
+  FAIRFILL_RETURN_IF_ERROR(CheckReportPath(arguments));
   FAIRFILL_ASSIGN_OR_RETURN(const document::Decoding decoding, ReadDecoding(invocation));
   FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec cluster,
                             ReadWholeClusterFile(arguments.Text("CLUSTER"), decoding));
@@ -86,15 +122,23 @@ absl::Status RunReplay(const Invocation& invocation) {
 
   std::vector<replay::Report> reports;
   for (const std::string& policy : policies) {
-    Progress progress(invocation.console, "Replaying");
+    const std::string activity = "Replaying with " + policy +
+                                 (policies.size() > 1 ? ", " + Grouped(std::ssize(reports) + 1) +
+                                                            " of " + Grouped(std::ssize(policies))
+                                                      : "");
+    Progress progress(invocation.console, activity);
     options.scheduler.policy = policy;
     options.on_progress = [&](std::int64_t finished) {
-      progress.Set("Replaying with " + policy + ": " + std::to_string(100 * finished / tasks) +
-                   "%");
+      progress.Set(activity + ": " + std::to_string(100 * finished / tasks) + "%");
     };
     FAIRFILL_ASSIGN_OR_RETURN(reports.emplace_back(), replay::Run(cluster, trace, options));
   }
 
+  const std::string headline =
+      "Replayed " + Counted(trace.jobs.size(), "job") + " with " + Counted(tasks, "task") + " on " +
+      Counted(cluster.servers.size(), "server") +
+      (trace.left_out_jobs > 0 ? ", and left out " + Counted(trace.left_out_jobs, "job") : "") +
+      ".";
   std::ostream& out = invocation.console.out;
   if (invocation.json()) {
     JsonWriter json(out);
@@ -103,13 +147,10 @@ absl::Status RunReplay(const Invocation& invocation) {
     WriteReports(json.Key("policies"), reports);
     json.EndObject();
   } else {
-    out << "Replayed " << Counted(trace.jobs.size(), "job") << " with " << Counted(tasks, "task")
-        << " on " << Counted(cluster.servers.size(), "server");
-    if (trace.left_out_jobs > 0) out << ", and left out " << Counted(trace.left_out_jobs, "job");
-    out << ".\n";
+    out << headline << '\n';
     PrintReports(out, reports, invocation.all());
   }
-  return absl::OkStatus();
+  return options.breakdown ? WriteReportPage(arguments, headline, reports) : absl::OkStatus();
 }
 
 }  // namespace
@@ -121,7 +162,8 @@ CommandSpec ReplayCommand() {
           .options = {Option::Positional("CLUSTER", "A cluster file"),
                       Option::Positional("JOBS", "A CSV of jobs, an SWF log or sacct's output"),
                       Option::Value("--policy", Type::kText, "NAME,NAME",
-                                    "Policies (default: all; for a log, rps-dsf)"),
+                                    "Some of these (default all; for a log, the first):" +
+                                        PolicyListForHelp()),
                       Option::Value("--reallocate-every", Type::kDuration, "DURATION",
                                     "Reallocate on a timer (default off)"),
                       ModeOption(),
@@ -131,11 +173,14 @@ CommandSpec ReplayCommand() {
                                     "Hold room for the starved (default 60s, or off)"),
                       Option::Value("--usage-half-life", Type::kDuration, "DURATION",
                                     "Count queues' past use (default off)"),
+                      Option::Value("--report", Type::kText, "FILE.html",
+                                    "Also write a page with charts"),
                       SeedOption(), StepOption(), EncodingOption(), AllOption()},
           .examples =
               {"fairfill replay examples/replay/cluster.yaml examples/replay/jobs.csv",
                "fairfill replay cluster.yaml jobs.csv --policy drf,rps-dsf --reallocate-every 5m",
-               "fairfill replay cluster.yaml log.swf.gz --usage-half-life 168h"},
+               "fairfill replay cluster.yaml log.swf.gz --usage-half-life 168h",
+               "fairfill replay cluster.yaml jobs.csv --policy rps-dsf,pack --report replay.html"},
           .run = RunReplay};
 }
 

@@ -6,6 +6,7 @@
 #include <tuple>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
@@ -39,10 +40,18 @@ void PrintHeadline(std::ostream& out, const v1::GetSummaryResponse& summary) {
       << absl::StrFormat(", Jain's index %.3f\n", summary.jain_index());
 }
 
-void PrintResources(std::ostream& out, const v1::GetSummaryResponse& summary, bool all) {
+// Of other resources the figure mostly echoes the scarcest one, and would mislead.
+bool ShowsFragmentation(const ClusterView& cluster, const std::string& resource) {
+  return absl::StrContains(resource, "gpu") ||
+         std::ranges::any_of(cluster.servers, [&](const v1::ServerStatus& status) {
+           return status.device_use().count(resource) > 0;
+         });
+}
+
+void PrintResources(std::ostream& out, const ClusterView& cluster, bool all) {
   Table table({"RESOURCE", ">CAPACITY", ">USED", ">USE", ">UNUSED", ">STRANDED", ">FRAGMENTED"},
               all);
-  for (const v1::ResourceTotal& total : summary.resources()) {
+  for (const v1::ResourceTotal& total : cluster.summary.resources()) {
     const auto human = [&](const std::string& quantity) {
       return HumanAmount(total.name(), QuantityValue(quantity));
     };
@@ -50,7 +59,9 @@ void PrintResources(std::ostream& out, const v1::GetSummaryResponse& summary, bo
     table.Add({total.name(), human(total.capacity()), human(total.used()),
                capacity > 0 ? Percent(QuantityValue(total.used()) / capacity) : "-",
                human(total.unused()), human(total.stranded()),
-               total.fragmented().empty() ? "" : human(total.fragmented())});
+               total.fragmented().empty() || !ShowsFragmentation(cluster, total.name())
+                   ? ""
+                   : human(total.fragmented())});
   }
   table.Print(out);
 }
@@ -149,8 +160,8 @@ std::string DevicesOf(const ServerGroup& group, bool all) {
 
 void PrintServers(std::ostream& out, const std::vector<v1::ServerStatus>& servers, bool all) {
   const bool merge = !all && servers.size() > kMostRows;
-  Table table({merge ? "SERVERS LIKE" : "SERVER", ">COUNT", ">TASKS", "CAPACITY", "USE", "DEVICES",
-               "STATE"},
+  Table table({merge ? "SERVERS LIKE" : "SERVER", ">COUNT", ">TASKS", "CAPACITY", "USE",
+               "DEVICE USE", "STATE"},
               all);
   for (const ServerGroup& group : GroupServers(servers, merge)) {
     const v1::Server& server = group.first->server();
@@ -185,7 +196,7 @@ void WriteClusterFields(JsonWriter& json, ClusterView& cluster) {
 
 void PrintCluster(std::ostream& out, ClusterView& cluster, bool all) {
   PrintHeadline(out, cluster.summary);
-  PrintResources(out, cluster.summary, all);
+  PrintResources(out, cluster, all);
   PrintQueues(out, cluster.queues, all);
   PrintFrameworks(out, cluster, all);
   PrintServers(out, cluster.servers, all);

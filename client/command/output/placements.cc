@@ -152,7 +152,7 @@ void Placements::WriteJson(JsonWriter& json) {
 
 void Placements::PrintPairs(std::ostream& out, const std::vector<Pair>& pairs,
                             const std::string& heading, bool all) const {
-  Table table({"FRAMEWORK", "SERVER", ">" + heading, "IDS", "DEVICES", "REVOKED"}, all);
+  Table table({"FRAMEWORK", "SERVER", ">" + heading, "IDS", "DEVICE INDEXES", "REVOKED"}, all);
   for (const Pair pair : pairs) {
     std::map<std::pair<std::string, Devices>, std::vector<std::uint64_t>> ids_by_row;
     for (const Entry& entry : pair) {

@@ -24,13 +24,12 @@ void Progress::Set(std::string activity) {
 }
 
 void Progress::Show(std::ostream& terminal) {
-  constexpr const char* kClearLine = "\r\x1b[K";
   std::unique_lock lock(mutex_);
   int seconds = 0;
   while (!finished_.wait_for(lock, std::chrono::seconds(1), [this] { return done_; })) {
-    terminal << kClearLine << activity_ << " (" << ++seconds << "s)" << std::flush;
+    terminal << Console::kClearLine << activity_ << " (" << ++seconds << "s)" << std::flush;
   }
-  if (seconds > 0) terminal << kClearLine << std::flush;
+  if (seconds > 0) terminal << Console::kClearLine << std::flush;
 }
 
 }  // namespace fairfill::cli

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -26,6 +27,8 @@ struct Options {
 
   // A longer list or stream is parsed in chunks of about this size.
   std::size_t chunk_bytes = std::size_t{4} << 20U;
+
+  std::function<void(std::size_t bytes)> on_read = {};  // Told of each block that is read.
 };
 
 }  // namespace fairfill::importer

@@ -5,15 +5,17 @@
 #include <string>
 #include <vector>
 
-#include "client/command/compare/sample.h"
-
 namespace fairfill::cli {
 
-// Horizontal bars from zero, each with a whisker for its confidence interval.
+// Horizontal bars from zero.
 struct BarChart {
+  struct Bar {
+    double value = 0;
+    double margin = 0;  // Drawn as a whisker to either side.
+  };
   struct Row {
     std::string label = {};
-    std::vector<Sample> bars = {};  // One for each series.
+    std::vector<Bar> bars = {};  // One for each series.
   };
 
   std::string title = {};
@@ -21,12 +23,9 @@ struct BarChart {
   std::vector<Row> rows = {};
   std::optional<double> optimum = {};  // Drawn as a line.
   std::string (*format)(double) = nullptr;
+  double axis_value = 0;  // The axis reaches at least this far.
 };
 
-// A whole SVG document, which may also stand inside a page.
 void WriteSvg(std::ostream& out, const BarChart& chart);
-
-// Users' text, made safe inside an element of HTML or XML.
-std::string EscapeMarkup(const std::string& text);
 
 }  // namespace fairfill::cli
