@@ -53,6 +53,7 @@ Dashboard::Dashboard(const Backend& backend, const Activity& activity)
     : backend_(backend),
       activity_(activity),
       fairness_(backend.replica, backend.optimum),
+      explanations_(backend.replica),
       sampler_([this, stopped = stop_.get_future()] {
         do {
           timeline_.Add(Measure(*fairness_.Latest()));
@@ -91,13 +92,15 @@ HttpReply Dashboard::Overview(const HttpRoute::Query& query) {
   json["fault"] = std::string(backend_.node.condition().readiness.message());
   json["totals"] = views::Totals(*report);
   json["fairness"] = views::Fairness(*report);
-  json["waiting"] = views::Waiting(replica, *report, queue);
+  json["waiting"] = views::Waiting(*report, queue);
+  json["reserved"] = views::Reserved(*report);
   json["queues"] =
       views::QueuePage(*report, {queue, TextIn(query, "queue_search"), page("queue_page")},
                        TextIn(query, "queue_filter"));
   json["frameworks"] =
-      views::FrameworkPage(replica, *report, {queue, TextIn(query, "search"), page("page")});
+      views::FrameworkPage(*report, {queue, TextIn(query, "search"), page("page")});
   json["detail"] = views::FrameworkDetail(replica, *report, TextIn(query, "framework"));
+  views::AddExplanations(explanations_, json);
   json["heat_map"] = views::HeatMap(replica, *report, TextIn(query, "resource"));
   json["devices"] = views::DevicePage(replica, page("device_page"));
   json["hour"] = views::Hour(points, now);

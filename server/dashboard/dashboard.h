@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "server/api/api.h"
+#include "server/dashboard/explanations.h"
 #include "server/dashboard/fairness.h"
 #include "server/dashboard/timeline.h"
 #include "server/http/route.h"
@@ -27,6 +28,7 @@ class Dashboard {
   const Backend backend_;
   const Activity& activity_;
   FairnessCache fairness_;
+  ExplanationCache explanations_;
   Timeline timeline_;
   std::promise<void> stop_;
   std::thread sampler_;

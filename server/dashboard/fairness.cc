@@ -117,12 +117,15 @@ std::optional<double> FairnessReport::FractionServed() const {
 
 std::shared_ptr<const FairnessReport> FairnessCache::Latest() {
   const std::lock_guard lock(mutex_);
+  if (latest_ && !budget_.Allows(ReadBudget::Clock::now())) return latest_;
   const OptimumTracker::Latest optimum = optimum_.latest();
   const bool same_optimum = latest_ && optimum.optimum == latest_->optimum.optimum &&
                             optimum.revision == latest_->optimum.revision;
+  ReadBudget::Clock::time_point start;
   std::optional<FairnessReport> fresh =
       replica_.Read([&](const Replica::View& view) -> std::optional<FairnessReport> {
         if (same_optimum && view.position == position_) return std::nullopt;
+        start = ReadBudget::Clock::now();
         position_ = view.position;
         return MakeReport(view, optimum);
       });
@@ -132,6 +135,7 @@ std::shared_ptr<const FairnessReport> FairnessCache::Latest() {
         [](const FrameworkShare& a, const FrameworkShare& b) { return Rank(a) < Rank(b); });
     std::sort(fresh->queues.begin(), fresh->queues.end(), IsEarlierInTree);
     latest_ = std::make_shared<const FairnessReport>(*std::move(fresh));
+    budget_.Spend(start, ReadBudget::Clock::now());
   }
   return latest_;
 }

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "server/dashboard/read_budget.h"
 #include "server/optimum/tracker.h"
 #include "server/pipeline/replica.h"
 
@@ -66,7 +67,8 @@ struct FairnessReport {
   std::optional<double> FractionServed() const;
 };
 
-// Keeps the latest FairnessReport, so that many viewers cost no more than one. Thread-safe.
+// Keeps the latest FairnessReport, so that many viewers cost no more than one. On a large
+// cluster it may be some seconds old. Thread-safe.
 class FairnessCache {
  public:
   FairnessCache(Replica& replica, const OptimumTracker& optimum)
@@ -78,6 +80,7 @@ class FairnessCache {
   Replica& replica_;
   const OptimumTracker& optimum_;
   std::mutex mutex_;
+  ReadBudget budget_;
   Position position_ = 0;
   std::shared_ptr<const FairnessReport> latest_;
 };

@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "absl/time/clock.h"
 #include "fairfill/v1/explain.pb.h"
 #include "proto_convert/model.h"
 #include "server/dashboard/views.h"
@@ -12,39 +11,32 @@ Json TimeOrNull(const std::optional<absl::Time>& time) {
   return time ? Json(absl::ToUnixMillis(*time)) : Json();
 }
 
-// Each takes the lock anew, since it looks at every server and other readers should get a turn.
-Json ExplanationOf(Replica& replica, const std::string& name) {
-  const std::optional<Explanation> found = replica.Read([&](const Replica::View& view) {
-    const FrameworkSlot slot = view.cluster().frameworks().Find(name);
-    return slot == kNoSlot ? std::nullopt : std::optional(view.reporter.Explain(slot, absl::Now()));
-  });
-  if (!found) return nullptr;
+Json JsonOf(const Explanation& explanation) {
   Json obstacles = Json::array();
-  for (const ObstacleCount& count : found->obstacles) {
+  for (const ObstacleCount& count : explanation.obstacles) {
     obstacles.push_back({{"obstacle", v1::Obstacle_Name(EnumToProto<v1::Obstacle>(count.obstacle))},
                          {"servers", count.servers}});
   }
   Json shortages = Json::array();
-  for (const Shortage& shortage : found->shortages) {
+  for (const Shortage& shortage : explanation.shortages) {
     shortages.push_back({{"resource", shortage.resource},
                          {"too_small_servers", shortage.too_small_servers},
                          {"full_servers", shortage.full_servers}});
   }
-  return {{"verdict", v1::Verdict_Name(EnumToProto<v1::Verdict>(found->verdict))},
+  return {{"verdict", v1::Verdict_Name(EnumToProto<v1::Verdict>(explanation.verdict))},
           {"obstacles", std::move(obstacles)},
           {"shortages", std::move(shortages)},
-          {"tasks_that_fit", found->tasks_that_fit},
-          {"limiting_queue", found->limiting_queue},
-          {"queue_ahead", found->queue_ahead},
-          {"place_in_line", found->place_in_line},
-          {"expected_start_time", TimeOrNull(found->expected_start_time)},
-          {"advice", found->advice}};
+          {"tasks_that_fit", explanation.tasks_that_fit},
+          {"limiting_queue", explanation.limiting_queue},
+          {"queue_ahead", explanation.queue_ahead},
+          {"place_in_line", explanation.place_in_line},
+          {"expected_start_time", TimeOrNull(explanation.expected_start_time)},
+          {"advice", explanation.advice}};
 }
 
-Json RowOf(Replica& replica, const FrameworkShare& share) {
+Json RowOf(const FrameworkShare& share) {
   const FrameworkStatus& status = share.status;
   const Framework& framework = *status.framework;
-  const bool wants_more = status.waiting_tasks > 0 || status.lease_expired;
   return {{"name", framework.name},
           {"queue", framework.queue},
           {"gang", framework.gang},
@@ -60,10 +52,16 @@ Json RowOf(Replica& replica, const FrameworkShare& share) {
           {"dominant_share", status.dominant_share},
           {"lease_expired", status.lease_expired},
           {"wait_start_time", TimeOrNull(status.wait_start_time)},
-          {"explanation", wants_more ? ExplanationOf(replica, framework.name) : Json()}};
+          {"expected_start_time", TimeOrNull(status.expected_start_time)},
+          {"waits", status.waiting_tasks > 0 || status.lease_expired},
+          {"explanation", nullptr}};
 }
 
 Json PlacesOf(Replica& replica, const std::string& name) {
+  struct ServerShare {
+    ServerSlot server;
+    std::int64_t tasks;
+  };
   constexpr std::ptrdiff_t kMostPlaces = 20;
   return replica.Read([&](const Replica::View& view) -> Json {
     const Cluster& cluster = view.cluster();
@@ -85,11 +83,10 @@ Json PlacesOf(Replica& replica, const std::string& name) {
 
 }  // namespace
 
-Json Waiting(Replica& replica, const FairnessReport& report, const std::string& queue) {
+Json Waiting(const FairnessReport& report, const std::string& queue) {
   constexpr std::size_t kMostRows = 3;
   std::int64_t frameworks = 0;
   std::int64_t waiting = 0;
-  std::int64_t reserving = 0;
   Json rows = Json::array();
   for (const FrameworkShare& share : report.frameworks) {
     const FrameworkStatus& status = share.status;
@@ -97,16 +94,28 @@ Json Waiting(Replica& replica, const FairnessReport& report, const std::string& 
     ++frameworks;
     if (status.waiting_tasks == 0) continue;
     ++waiting;
-    reserving += status.held_back_tasks + status.promised_tasks > 0 ? 1 : 0;
-    if (rows.size() < kMostRows) rows.push_back(RowOf(replica, share));
+    if (rows.size() < kMostRows) rows.push_back(RowOf(share));
   }
-  return {{"frameworks", frameworks},
-          {"waiting", waiting},
-          {"reserving", reserving},
-          {"rows", std::move(rows)}};
+  return {{"frameworks", frameworks}, {"waiting", waiting}, {"rows", std::move(rows)}};
 }
 
-Json FrameworkPage(Replica& replica, const FairnessReport& report, const Listing& listing) {
+Json Reserved(const FairnessReport& report) {
+  constexpr std::size_t kMostRows = 4;
+  std::vector<const FrameworkShare*> holders;
+  for (const FrameworkShare& share : report.frameworks) {
+    if (share.status.held_back_tasks + share.status.promised_tasks > 0) holders.push_back(&share);
+  }
+  std::ranges::stable_sort(holders, {}, [](const FrameworkShare* share) {
+    return share->status.expected_start_time.value_or(absl::InfiniteFuture());
+  });
+  Json page =
+      PageOf(holders, 0, kMostRows, [](const FrameworkShare* share) { return RowOf(*share); });
+  page["servers"] = report.summary.held_back_servers;
+  page["evicting_tasks"] = report.summary.evicting_tasks;
+  return page;
+}
+
+Json FrameworkPage(const FairnessReport& report, const Listing& listing) {
   constexpr std::size_t kPageSize = 10;
   std::vector<const FrameworkShare*> matches;
   for (const FrameworkShare& share : report.frameworks) {
@@ -115,14 +124,14 @@ Json FrameworkPage(Replica& replica, const FairnessReport& report, const Listing
       matches.push_back(&share);
   }
   return PageOf(matches, listing.page, kPageSize,
-                [&](const FrameworkShare* share) { return RowOf(replica, *share); });
+                [&](const FrameworkShare* share) { return RowOf(*share); });
 }
 
 Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::string& name) {
   for (const FrameworkShare& share : report.frameworks) {
     const Framework& framework = *share.status.framework;
     if (framework.name != name) continue;
-    Json detail = RowOf(replica, share);
+    Json detail = RowOf(share);
     detail["demand"] = AmountsOf(framework.demand);
     detail["selector"] = framework.selector;
     detail["priority"] = framework.priority;
@@ -132,6 +141,23 @@ Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::
     return detail;
   }
   return nullptr;
+}
+
+void AddExplanations(ExplanationCache& cache, Json& overview) {
+  std::vector<Json*> rows;
+  if (!overview["detail"].is_null()) rows.push_back(&overview["detail"]);
+  for (const char* list : {"waiting", "frameworks"}) {
+    for (Json& row : overview[list]["rows"]) rows.push_back(&row);
+  }
+  std::erase_if(rows, [](const Json* row) { return !row->at("waits").get<bool>(); });
+  std::vector<std::string> names;
+  names.reserve(rows.size());
+  for (const Json* row : rows) names.push_back(row->at("name").get<std::string>());
+  const Explanations explanations = cache.Of(names);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (const auto found = explanations.find(names[i]); found != explanations.end())
+      rows[i]->at("explanation") = JsonOf(found->second);
+  }
 }
 
 }  // namespace fairfill::server::views

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "server/dashboard/explanations.h"
 #include "server/dashboard/fairness.h"
 #include "server/dashboard/listing.h"
 #include "server/dashboard/timeline.h"
@@ -26,10 +27,14 @@ Json RecentChanges(History& history);
 Json QueuePage(const FairnessReport& report, const Listing& listing, const std::string& filter);
 
 // How many frameworks there are in and below a queue, how many wait, and the worst served of those.
-Json Waiting(Replica& replica, const FairnessReport& report, const std::string& queue);
-Json FrameworkPage(Replica& replica, const FairnessReport& report, const Listing& listing);
+Json Waiting(const FairnessReport& report, const std::string& queue);
+// The frameworks for which room is reserved, those that start soonest first.
+Json Reserved(const FairnessReport& report);
+Json FrameworkPage(const FairnessReport& report, const Listing& listing);
 // Null if there is none of that name.
 Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::string& name);
+// Says why they wait, in the rows of "detail", "waiting" and "frameworks".
+void AddExplanations(ExplanationCache& cache, Json& overview);
 
 // The servers' use of a resource, in order of name. An unknown one gives the most stranded.
 Json HeatMap(Replica& replica, const FairnessReport& report, const std::string& resource);

@@ -1,4 +1,4 @@
-// The three cards that sum up: who is waiting, is it fair, and what is wasted.
+// The cards that sum up: who is waiting, is it fair, what is wasted, and what is reserved.
 
 import {frameworkLink, queueLink} from './address.js';
 import {element, legendKey, show} from './dom.js';
@@ -76,7 +76,7 @@ function showFairness(overview) {
       histogram(fairness, rated));
 }
 
-function resourceRow(resource) {
+function resourceRow(resource, isDevice) {
   const {name, capacity, used, unused, stranded, fragmented} = resource;
   const part = (look, word, value) => element(
       `div.${look}`,
@@ -93,11 +93,11 @@ function resourceRow(resource) {
           'p.muted', `${amount(resource, unused)} unused`,
           stranded > 0 &&
               `, ${stranded === unused ? 'all' : amount(resource, stranded)} of it stranded`,
-          fragmented > 0 &&
+          isDevice && fragmented > 0 &&
               `, ${fragmented === unused ? 'all' : amount(resource, fragmented)} fragmented`));
 }
 
-function showWaste({totals}) {
+function showWaste({totals, devices}) {
   const fraction = (resource) => resource.stranded / resource.capacity;
   const resources = totals.resources.filter((resource) => resource.capacity > 0);
   if (resources.length === 0) {
@@ -113,11 +113,19 @@ function showWaste({totals}) {
           totals.waiting_frameworks > 0 ? 'All free room is on servers that a task fits.' :
                                           'No task waits for the room that is free.');
   return show(
-      'waste', headline, element('div.resources', resources.map(resourceRow)),
+      'waste', headline,
+      element(
+          'div.resources',
+          resources.map((each) => resourceRow(each, devices.resources.includes(each.name)))),
       element(
           'div.legend', legendKey('used', 'Used'), legendKey('hatched', 'Stranded'),
           legendKey('free', 'Free')));
 }
+
+const frameworkEntry = ({name, queue}, ...lines) => element(
+    'div.waiter',
+    element('div.pair', frameworkLink(name), element('span.muted.clip', queue && queueLink(queue))),
+    lines);
 
 function waiterRow(framework, now) {
   const more = framework.max_tasks === null ?
@@ -128,16 +136,12 @@ function waiterRow(framework, now) {
     `waited ${duration(now - framework.wait_start_time)}`, place && `no. ${place} in line`,
     start && `starts ${start.wait}`
   ];
-  return element(
-      'div.waiter',
-      element(
-          'div.pair', frameworkLink(framework.name),
-          element('span.muted.clip', framework.queue && queueLink(framework.queue))),
-      element('p', reasonOf(framework)),
+  return frameworkEntry(
+      framework, element('p', reasonOf(framework)),
       element('p.muted', [`Wants ${more}`, ...turn].filter(Boolean).join(' · ')));
 }
 
-function showWaiting({waiting: {frameworks, waiting, reserving, rows}, queues: {within}, time}) {
+function showWaiting({waiting: {frameworks, waiting, rows}, queues: {within}, time}) {
   const where = within && `in ${within} `;
   if (waiting === 0)
     return show('waiting', answer('Nobody', false, `No framework ${where}wants a task.`));
@@ -146,13 +150,38 @@ function showWaiting({waiting: {frameworks, waiting, reserving, rows}, queues: {
       answer(
           `${exact(waiting)} of ${counted(frameworks, 'framework')}`, false, where,
           waiting === 1 ? 'wants more tasks.' : 'want more tasks.',
-          reserving > 0 && ` Room is reserved for ${exact(reserving)}.`,
           waiting > rows.length && ' The worst served:'),
-      rows.map((framework) => waiterRow(framework, time)));
+      element('div.waiters', rows.map((framework) => waiterRow(framework, time))));
+}
+
+function holderRow(framework, now) {
+  const {held_back_tasks: held, promised_tasks: promised} = framework;
+  const start = expectedStart(framework, now);
+  const parts = [
+    held > 0 && `${counted(held, 'task')}, as others end`,
+    promised > 0 && `${counted(promised, 'task')}, once evicted ones leave`,
+    start ? `starts ${start.wait}` : 'start not known'
+  ];
+  return frameworkEntry(framework, element('p.muted', parts.filter(Boolean).join(' · ')));
+}
+
+function showReserved({reserved: {matches, servers, evicting_tasks: evicting, rows}, time}) {
+  const evictions = evicting > 0 && ` ${counted(evicting, 'task')} must soon leave.`;
+  if (matches === 0)
+    return show(
+        'reserved', answer('Nothing', false, 'No room is kept for waiting work.', evictions));
+  return show(
+      'reserved',
+      answer(
+          `Room for ${counted(matches, 'framework')}`, false,
+          servers > 0 && `It is held on ${counted(servers, 'server')}.`, evictions,
+          matches > rows.length && ' The next to start:'),
+      element('div.waiters', rows.map((framework) => holderRow(framework, time))));
 }
 
 export function showAnswers(overview) {
   showFairness(overview);
   showWaste(overview);
   showWaiting(overview);
+  showReserved(overview);
 }

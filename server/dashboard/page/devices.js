@@ -41,7 +41,7 @@ function summary(resources, {name, unused, fragmented}) {
 }
 
 export function showDevices({devices, totals: {resources}}) {
-  byId('device-card').hidden = devices.matches === 0;
+  byId('cluster').classList.toggle('without-devices', devices.matches === 0);
   show(
       'device-totals',
       resources.filter(({name}) => devices.resources.includes(name))

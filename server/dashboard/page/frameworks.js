@@ -78,8 +78,9 @@ const countTable = (id, heads, rows) => element(
 
 function explanationOf(framework, now) {
   const {explanation} = framework;
-  if (!explanation) return [element('h3', 'It does not wait'), element('p', reasonOf(framework))];
-  const {advice, obstacles} = explanation;
+  if (!framework.waits)
+    return [element('h3', 'It does not wait'), element('p', reasonOf(framework))];
+  const {advice, obstacles} = explanation ?? {advice: [], obstacles: []};
   return [
     element('h3', 'Why it waits'),
     element('p', reasonOf(framework)),

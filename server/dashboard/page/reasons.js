@@ -57,7 +57,8 @@ function lackOfRoom(framework) {
 export function reasonOf(framework) {
   const {explanation} = framework;
   if (framework.lease_expired) return 'Its lease has expired.';
-  if (!explanation || explanation.verdict === 'VERDICT_SATISFIED') return 'Has all it wants.';
+  if (!framework.waits || explanation?.verdict === 'VERDICT_SATISFIED') return 'Has all it wants.';
+  if (!explanation) return 'Waits. The cause is being worked out.';
   if (explanation.verdict === 'VERDICT_CAN_NEVER_FIT')
     return `Can never fit. ${explanation.advice[0] ?? ''}`;
   if (explanation.limiting_queue) return `Held by the limit of ${explanation.limiting_queue}.`;
@@ -71,7 +72,7 @@ export const placeInLine = ({explanation}) =>
 
 // Null if it cannot be estimated. Without a reservation others may go first.
 export function expectedStart(framework, now) {
-  const time = framework.explanation?.expected_start_time ?? null;
+  const time = framework.expected_start_time ?? framework.explanation?.expected_start_time ?? null;
   if (time === null) return null;
   const isReserved = framework.held_back_tasks + framework.promised_tasks > 0;
   const wait = time - now < 1000 ? 'any moment' : `in ${duration(time - now)}`;
