@@ -86,7 +86,7 @@ def kill_during(service, method, request):
     service.start()
 
 
-@pytest.mark.parametrize("seed, policy", enumerate(["rps-dsf", "drf", "bf-drf"]))
+@pytest.mark.parametrize("seed, policy", enumerate(["rps-dsf", "drf", "bf-drf", "pack"]))
 def test_no_card_is_overbooked(start, seed, policy):
     service = start("--policy", policy, "--hold-back-after", "0s")
     service.client.Apply(queues=[{"name": "a", "guarantee": {"gpu": "3"}}, {"name": "b"}], servers=[

@@ -1,9 +1,11 @@
 """A job's life through the API, and adopting work that runs already."""
 
+import random
+
 import pytest
 
 from harness.client import ids_of, refused
-from harness.clusters import framework, server
+from harness.clusters import framework, seconds, server
 from harness.protos import v1
 from harness.watching import Watcher, kind_of
 
@@ -15,7 +17,7 @@ def on_cards(name, gpu, **fields):
 
 
 def cards(*indexes):
-    return {"gpu": {"indexes": indexes}}
+    return {"gpu": v1.DeviceIndexes(indexes=indexes)}
 
 
 @pytest.fixture
@@ -46,6 +48,26 @@ def test_a_gang_that_does_not_fit_gets_nothing(client):
     reply = client.Apply(servers=[server("s", 4)], allocate=True, frameworks=[
         framework("driver", gang="g", min_tasks=1), framework("workers", gang="g", min_tasks=4)])
     assert not reply.placements
+
+
+def test_a_waiting_job_is_told_when_it_should_start_and_a_short_one_goes_meanwhile(start):
+    def job(name, cpu, runtime):
+        return framework(name, cpu, max_tasks=1, expected_runtime=seconds(runtime))
+
+    service = start("--hold-back-after", "0s")
+    client = service.client
+    client.Apply(servers=[server("s", 4)], frameworks=[job("running", 2, 3600)], allocate=True)
+    client.Apply(frameworks=[job("wide", 4, 3600)])
+    client.Allocate()
+    (running,) = client.list("tasks")
+    client = service.crash_and_restart().client
+    for answer in client.framework("wide"), client.Explain(framework="wide").explanation:
+        assert answer.expected_start_time.ToMilliseconds() == (
+            running.start_time.ToMilliseconds() + 3_600_000)
+    assert not client.framework("running").HasField("expected_start_time")
+
+    reply = client.Apply(frameworks=[job("long", 2, 7200), job("short", 2, 600)], allocate=True)
+    assert [each.framework for each in reply.placements] == ["short"]
 
 
 def test_a_release_that_lets_a_drain_go_on_counts_only_its_own_tasks(client):
@@ -90,7 +112,7 @@ def test_a_bad_adoption_or_device_changes_nothing(client):
         ("INVALID_ARGUMENT", "devices", {"devices": cards(-1)}),
         ("INVALID_ARGUMENT", "devices", {"devices": cards(64)}),
         ("INVALID_ARGUMENT", "devices", {"devices": cards(0, 1)}),
-        ("INVALID_ARGUMENT", "devices", {"devices": {"tpu": {"indexes": [0]}}}),
+        ("INVALID_ARGUMENT", "devices", {"devices": {"tpu": v1.DeviceIndexes(indexes=[0])}}),
     ]:
         with refused(code) as refusal:
             client.Adopt(tasks=[good, good | change])
@@ -109,6 +131,53 @@ def test_placements_are_grouped_by_card(client):
     reply = client.Apply(servers=[CARDS], frameworks=[on_cards("f", "0.4")], allocate=True)
     assert [(list(each.devices["gpu"].indexes), len(each.task_ids))
             for each in reply.placements] == [([0], 2), ([1], 2)]
+
+
+def test_explain_tells_free_gpu_from_free_gpu_on_one_card(client):
+    client.Apply(servers=[CARDS | {"capacity": {"gpu": "3"}}], frameworks=[on_cards("f", "0.6")],
+                 allocate=True)
+    assert client.framework("f").tasks == 3
+    assert "1.2 free, but at most 0.4 on one card" in " ".join(
+        client.Explain(framework="f").explanation.advice)
+
+
+def test_a_server_that_loses_a_card_keeps_its_tasks_and_shows_what_is_over(service):
+    service.client.Apply(servers=[CARDS], frameworks=[on_cards("f", "0.6")], allocate=True)
+    tasks = service.client.list("tasks")
+    service.client.Apply(servers=[CARDS | {"capacity": {"gpu": "1"}}])
+    client = service.crash_and_restart().client
+    status = client.GetServer(name="g").server
+    assert client.list("tasks") == tasks
+    assert status.overfull and len(status.device_use["gpu"].used) == 2
+    assert ids_of(client.Reallocate().evictions) == [
+        task.id for task in tasks if task.devices["gpu"].indexes == [1]]
+
+
+def test_pack_decides_the_same_after_a_crash_and_after_a_restore(start, tmp_path):
+    def submit(service, numbers):
+        for number in numbers:
+            dice = random.Random(number)
+            demand = {"gpu": dice.choice(["0.25", "0.3", "0.5", "0.7", "1", "2"]),
+                      "cpu": str(dice.randint(1, 6))}
+            service.client.Apply(allocate=True, frameworks=[
+                {"name": f"j{number}", "demand": demand, "max_tasks": 1, "remove_when_done": True}])
+            if number >= 20:  # What is learned is then in no framework.
+                service.client.RemoveFramework(name=f"j{number - 20}", force=True)
+        return [(task.framework, task.server, list(task.devices["gpu"].indexes))
+                for task in service.client.list("tasks")]
+
+    steady, crashed, restored = (start("--policy", "pack") for _ in range(3))
+    for service in steady, crashed:
+        service.client.Apply(servers=[
+            {"name": f"g{i}", "capacity": {"cpu": str(8 * (1 + i % 3)), "gpu": str(2 << i % 2)},
+             "devices": ["gpu"]} for i in range(8)])
+        submit(service, range(60))
+    steady.run("backup", tmp_path / "backup")
+    restored.run("restore", tmp_path / "backup")
+    crashed.crash_and_restart()
+    expected = submit(steady, range(60, 80))
+    assert len(expected) > 15
+    assert submit(crashed, range(60, 80)) == submit(restored, range(60, 80)) == expected
 
 
 def test_watch_and_a_backup_carry_queues_jobs_and_cards(client):

@@ -3,7 +3,7 @@
 import pytest
 
 from harness.client import Refusal, refused
-from harness.clusters import bulky_server, framework, server
+from harness.clusters import apply_of_many, bulky_server, framework, server
 from harness.programs import is_sanitized
 from harness.protos import v1
 from harness.waiting import wait_for
@@ -13,7 +13,7 @@ from harness.watching import Watcher
 LIMITS = [
     ("request_id", 128, lambda n: {"request_id": "r" * n}),
     ("servers[0].name", 253, lambda n: {"servers": [server("s" * n, 1)]}),
-    ("servers[0].labels", 256,
+    ("servers[0].labels", 2048,
      lambda n: {"servers": [server("s", 1, labels={f"k{i}": "v" for i in range(n)})]}),
     ("servers[0].taints", 64,
      lambda n: {"servers": [server("s", 1, taints=[f"k{i}" for i in range(n)])]}),
@@ -21,7 +21,11 @@ LIMITS = [
      lambda n: {"servers": [{"name": "s", "capacity": {f"r{i}": "1" for i in range(n)}}]}),
     ("frameworks[0].selector", 16_384,
      lambda n: {"frameworks": [framework("a", selector="k".ljust(n))]}),
-    ("frameworks", 20_000, lambda n: {"frameworks": [framework(f"f{i}") for i in range(n)]}),
+    ("frameworks", 200_000, lambda n: {"request": apply_of_many(n)}),
+    ("queues", 20_000, lambda n: {"queues": [{"name": f"q{i}"} for i in range(n)]}),
+    ("queues[0].name", 16, lambda n: {"queues": [{"name": "/".join("q" * n)}]}),
+    ("frameworks[64].gang", 64,
+     lambda n: {"frameworks": [framework(f"f{i:02}", gang="g") for i in range(n)]}),
 ]
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from harness.client import ids_of, refused
-from harness.clusters import framework, seconds, server
+from harness.clusters import apply_of_many, framework, seconds, server
 
 ADMIN, TENANT = "secret-of-the-admin", "secret-of-the-tenant"
 # The second begins with the tenant's own path, and the third is above it.
@@ -129,10 +129,10 @@ def test_a_job_that_an_admin_has_protected_can_only_shrink(admin, tenant):
 
 
 def test_a_tenant_cannot_use_up_the_clusters_frameworks(tenant):
-    tenant.Apply(frameworks=[job(f"j{i}", "lab/vision/night") for i in range(5000)])
+    tenant.Apply(apply_of_many(50_000, queue="lab/vision/night"))
     with refused("INVALID_ARGUMENT", "LIMIT_EXCEEDED", "frameworks"):
         tenant.Apply(frameworks=[job("one-more")])
-    assert tenant.Apply(frameworks=[job("j0", priority=1)]).frameworks.updated == 1
+    assert tenant.Apply(frameworks=[job("f000000", priority=1)]).frameworks.updated == 1
 
 
 def test_a_follower_forwards_the_new_writes_and_the_tenants_queue(start_replica, token_file):

@@ -4,6 +4,8 @@ import collections
 import fractions
 import re
 
+from harness.protos import v1
+
 _SUFFIXES = {"": 1, "m": fractions.Fraction(1, 1000),
              **{letter: 1000 ** (i + 1) for i, letter in enumerate("kMGTP")},
              **{letter + "i": 1024 ** (i + 1) for i, letter in enumerate("KMGTP")}}
@@ -21,6 +23,12 @@ def bulky_server(name, kilobytes, version=0):
     """One without capacity, to fill logs and buffers. Each version differs from the last."""
     labels = {f"{i:03}".ljust(250, "k"): "v" * 250 for i in range(2 * kilobytes)}
     return server(name, 0, labels=labels | {"version": str(version)})
+
+
+def apply_of_many(count, **fields):
+    """An encoded Apply of so many frameworks, named from f000000. Quick even for a million."""
+    one = v1.ApplyRequest(frameworks=[framework("f######", **fields)]).SerializeToString()
+    return b"".join(one.replace(b"######", b"%06d" % number) for number in range(count))
 
 
 def seconds(count):
