@@ -1,17 +1,10 @@
 """Usage: core_report.py BUILD_FOLDER CLUSTER_FILE. Runs core_bench and prints its tables."""
 
-import json
-import subprocess
 import sys
 
+from core_runs import measure
+
 POLICIES = ["rps-dsf", "ps-dsf", "bf-drf", "drf", "rrr-rps-dsf"]
-
-
-def measure(build, cluster):
-    command = [f"{build}/tests/core_bench", "--benchmark_format=json"]
-    command += [f"google={cluster}"] if cluster else []
-    output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
-    return {run["name"].split("/iterations")[0]: run for run in json.loads(output)["benchmarks"]}
 
 
 def print_fills(runs, rate):
@@ -54,12 +47,12 @@ def print_churn(runs, rate):
         if name.startswith("late/"):
             _, policy, mode = name.split("/")
             print(f"| `{policy}` | `{mode}` | {run['evictions']:,.0f} "
-                  f"| {run['real_time'] / 1000:.1f} s | {run['jain_before']:.3f} "
+                  f"| {run['cpu_time'] / 1000:.1f} s | {run['jain_before']:.3f} "
                   f"| {run['jain']:.3f} | {run['tasks']:,.0f} |")
 
 
 def main(build, cluster):
-    runs = measure(build, cluster)
+    runs = measure(build, "^(scan|fill|refill|late)/", google=cluster)
     rate = {name: run.get("items_per_second") for name, run in runs.items()}
     print_fills(runs, rate)
     print_scaling(runs, rate)

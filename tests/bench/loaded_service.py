@@ -39,10 +39,11 @@ class Service:
             time.sleep(0.005)
         self.start_seconds = time.monotonic() - start
         self.grpc, self.http = (json.loads(line[0])[port] for port in ("grpc", "http"))
+        self.port = self.grpc.split(":")[1]
 
     def command(self, *words):
-        subprocess.run([f"{self.build}/bin/fairfill", "--address", self.grpc, *words],
-                       stdout=subprocess.DEVNULL, check=True)
+        return subprocess.run([f"{self.build}/bin/fairfill", "--address", self.grpc, *words],
+                              stdout=subprocess.PIPE, check=True).stdout
 
     def scrape(self):
         with contextlib.closing(http.client.HTTPConnection(self.http)) as connection:
@@ -59,8 +60,9 @@ class Service:
 
 def load(build, *words):
     command = [f"{build}/tests/wire_bench", *map(str, words), str(SECONDS)]
-    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    result = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    return {**result, "rate": result["count"] / SECONDS}
 
 
 def refill(service, in_flight):
-    return load(service.build, "refill", service.grpc.split(":")[1], in_flight)
+    return load(service.build, "refill", service.port, in_flight)

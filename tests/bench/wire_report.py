@@ -1,14 +1,18 @@
 """Usage: wire_report.py BUILD_FOLDER CLUSTER_FILE. Loads the real fairfilld, on loopback."""
 
 import contextlib
+import json
 import pathlib
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 
 from loaded_service import IN_FLIGHT, Service, load, refill, running
+
+SMALL_WRITE_PERIOD = 0.002
 
 
 def refill_until(service, with_snapshot):
@@ -47,24 +51,65 @@ def print_row(work, ours, beside, theirs, unit):
     print(f"| {work} | {show(ours)} | {beside} | {show(theirs)} | {ours / theirs:.2f}× |")
 
 
-def print_loads(build, folder, service):
+def print_loads(build, folder, service, idle_service):
     with running([f"{build}/tests/wire_bench", "serve"], stdout=subprocess.PIPE) as server:
         port = int(server.stdout.readline())
         empty_many, empty_one = (load(build, "empty", port, count) for count in (IN_FLIGHT, 1))
     sync = load(build, "sync", folder / "sync")
+    jobs = load(build, "jobs", idle_service.port, IN_FLIGHT)
     one = refill(service, 1)
     many = refill_until(service, with_snapshot=False)
     with disturbed(service):
         busy = refill_until(service, with_snapshot=True)
 
-    print("\n| Release and refill over gRPC, durable | Result | Beside | Its result | Ratio |")
+    print("\n| Over gRPC, durable | Result | Beside | Its result | Ratio |")
     print("|---|--:|---|--:|--:|")
-    print_row(f"{IN_FLIGHT} in flight", many["rate"], "an empty RPC", empty_many["rate"], "rate")
+    for label, result in [("A job's whole life", jobs), ("Release and refill", many)]:
+        print_row(f"{label}, {IN_FLIGHT} in flight", result["rate"], "an empty RPC",
+                  empty_many["rate"], "rate")
     for label, key in [("median", "p50"), ("p99", "p99")]:
-        print_row(f"One caller, {label}", one[key], "an empty RPC and one fdatasync",
-                  empty_one[key] + sync[key], "time")
-    print_row(f"{IN_FLIGHT} in flight, p99, during scrapes, listings, optima and a snapshot",
-              busy["p99"], "the load alone", many["p99"], "time")
+        print_row(f"Release and refill, one caller, {label}", one[key],
+                  "an empty RPC and one fdatasync", empty_one[key] + sync[key], "time")
+    print_row(f"The same, {IN_FLIGHT} in flight, p99, during scrapes, listings, optima and a "
+              "snapshot", busy["p99"], "the load alone", many["p99"], "time")
+
+
+def small_writes_during(service: Service, work: Callable[[], object]) -> dict[str, float]:
+    command = [f"{service.build}/tests/wire_bench", "small", service.port, str(SMALL_WRITE_PERIOD)]
+    with running(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as writer:
+        work()
+        return json.loads(writer.communicate()[0])
+
+
+def print_small_writes(service: Service, a_framework: str) -> None:
+    def solve_guided() -> None:
+        service.command("release", a_framework)
+        service.command("allocate", "--policy", "guided")
+
+    print("\n| A small write | For | p99 | Ratio | Longest |\n|---|--:|--:|--:|--:|")
+    works: dict[str, Callable[[], object]] = {
+        "Undisturbed": lambda: time.sleep(4),
+        "During a solve of the optimum": lambda: service.command("optimum"),
+        "During a `guided` solve and refill": solve_guided,
+        "During a minimal reallocation": lambda: service.command("reallocate", "--policy", "drf"),
+        "During a full reallocation": lambda: service.command("reallocate", "--mode", "full"),
+    }
+    results = {label: small_writes_during(service, work) for label, work in works.items()}
+    for label, result in results.items():
+        print(f"| {label} | {result['count'] * SMALL_WRITE_PERIOD:.1f} s "
+              f"| {result['p99'] * 1e3:,.1f} ms "
+              f"| {result['p99'] / results['Undisturbed']['p99']:,.1f}× "
+              f"| {result['max'] * 1e3:,.0f} ms |")
+
+
+def start_without_frameworks(build: str, folder: pathlib.Path, stack: contextlib.ExitStack,
+                             spec: dict[str, object]) -> Service:
+    folder.mkdir()
+    servers = folder / "servers.json"
+    servers.write_text(json.dumps({"servers": spec["servers"]}))
+    service = Service(build, folder, stack)
+    service.command("apply", servers)
+    return service
 
 
 def main(build, cluster):
@@ -83,7 +128,10 @@ def main(build, cluster):
         service.process.wait()
         service = Service(build, folder, stack)
         print(f"| Restart after SIGKILL | {service.start_seconds:.1f} s |")
-        print_loads(build, folder, service)
+        spec = json.loads(service.command("export", "--json"))
+        print_loads(build, folder, service,
+                    start_without_frameworks(build, folder / "idle", stack, spec))
+        print_small_writes(service, spec["frameworks"][0]["name"])
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ class RandomJobs {
     if (choice < 2) return Apply{{{MakeServer()}}, /*allocate=*/true};
     if (choice < 40 && !cluster.tasks().empty()) {
       const auto task = std::next(cluster.tasks().begin(), Below(cluster.tasks().size()));
-      return Release{.task_ids = {task->first}, .refill = true, .completed = true};
+      return Release{.task_ids = {task->first}, .completed = true, .refill = true};
     }
     if (cluster.frameworks().size() > 40) {
       const auto job = std::next(cluster.frameworks().in_order().begin(), Below(40));

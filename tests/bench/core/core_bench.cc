@@ -1,42 +1,20 @@
 // Usage: core_bench [benchmark options] [NAME=CLUSTER_FILE...]
-// The file named "google" gets every benchmark, and any other a fill with the default policy.
-// All go through the public Scheduler, so plans, ids and locks are paid for.
+// The file named "google" gets every benchmark, and its servers run the queues and frameworks of
+// the one named "tenants". Any other gets a fill with the default policy. All go through the public
+// Scheduler, so plans, ids and locks are paid for.
 
-#include <benchmark/benchmark.h>
-#include <malloc.h>
-
+#include <map>
 #include <random>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "cluster_file/cluster_file.h"
-#include "fairfill/scheduler.h"
+#include "tests/bench/core/harness.h"
 #include "tests/bench/core/plain_scan.h"
 #include "tests/bench/core/workloads.h"
 
 namespace fairfill::bench {
 namespace {
-
-using benchmark::State;
-
-std::unique_ptr<Scheduler> Loaded(const ClusterSpec& spec, const std::string& policy = "rps-dsf") {
-  std::unique_ptr<Scheduler> scheduler = Scheduler::Create({policy}).value();
-  scheduler->Execute(Apply{spec}).value();
-  return scheduler;
-}
-
-// Returns the evictions.
-double RunToEnd(Scheduler& scheduler, const Command& command) {
-  std::int64_t evictions = 0;
-  for (bool more = true; more;) {
-    const Plan plan = scheduler.Execute(command).value();
-    evictions += plan.evictions;
-    more = plan.more;
-  }
-  return static_cast<double>(evictions);
-}
-
-double HeapBytes() { return static_cast<double>(mallinfo2().uordblks + mallinfo2().hblkhd); }
 
 void Scan(State& state, const ClusterSpec& spec) {
   PlainScan scan(spec);
@@ -90,13 +68,6 @@ void LateTenth(State& state, const ClusterSpec& spec, const std::string& policy,
   state.counters["tasks"] = static_cast<double>(scheduler->GetSummary().tasks);
 }
 
-template <typename... Arguments>
-void Add(const std::string& name, int iterations, const Arguments&... arguments) {
-  benchmark::RegisterBenchmark(name.c_str(), arguments...)
-      ->Iterations(iterations)
-      ->Unit(benchmark::kMillisecond);
-}
-
 void AddFills(const std::string& name, const ClusterSpec& cluster) {
   const auto spec = std::make_shared<const ClusterSpec>(cluster);
   Add("scan/" + name, 40, Scan, cluster);
@@ -118,6 +89,7 @@ void AddFile(const std::string& name, const ClusterSpec& spec) {
         "fill/" + name + "/rps-dsf", 1, Fill, [spec] { return spec; }, std::string("rps-dsf"));
   constexpr int kRefills = 50'000;
   AddFills(name, spec);
+  AddJobStreams(spec);
   Add("refill/google", kRefills, Refill, spec);
   Add("refill/tenth-of-servers", kRefills, Refill, ATenthOf(spec, false));
   Add("refill/tenth-of-both", kRefills, Refill, ATenthOf(spec, true));
@@ -133,11 +105,14 @@ void AddFile(const std::string& name, const ClusterSpec& spec) {
 int main(int argc, char** argv) {
   using namespace fairfill::bench;
   benchmark::Initialize(&argc, argv);
+  std::map<std::string, fairfill::ClusterSpec> files;
   for (int i = 1; i < argc; ++i) {
     const std::pair<std::string, std::string> file =
         absl::StrSplit(argv[i], absl::MaxSplits('=', 1));
-    AddFile(file.first, fairfill::ReadClusterFile(file.second).value());
+    files[file.first] = fairfill::ReadClusterFile(file.second).value();
   }
+  for (const auto& [name, spec] : files)
+    name == "tenants" ? AddTenantFills(files.at("google"), spec) : AddFile(name, spec);
   AddFills("synthetic", Synthetic(10'000, 1000));
   for (const std::string policy : {"rps-dsf", "drf"}) {
     Add(

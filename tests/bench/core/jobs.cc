@@ -1,0 +1,168 @@
+// Streams of jobs. Each is submitted and started by one Apply, and completed and removed by one
+// Release that refills. The clock moves on between calls, so periodic work is paid for.
+
+#include <deque>
+#include <numeric>
+#include <random>
+
+#include "absl/strings/str_cat.h"
+#include "base/errors.h"
+#include "tests/bench/core/harness.h"
+
+namespace fairfill::bench {
+namespace {
+
+enum class OwnRule : std::uint8_t { kNone, kSelector, kMaxPerServer };
+
+struct StreamSettings {
+  std::size_t servers = 0;  // The cluster's own are repeated to make so many. Zero: as it is.
+  int queues = 100;
+  int jobs = 1500;  // That are there before the stream begins.
+  int tasks_per_job = 1;
+  OwnRule rule = OwnRule::kNone;
+  std::string policy = "rps-dsf";
+  int batch = 100;  // So many jobs come, and then as many go, between readings of the clock.
+};
+
+class JobStream {
+ public:
+  JobStream(const ClusterSpec& cluster, StreamSettings settings)
+      : cluster_(cluster), settings_(std::move(settings)) {
+    ClusterSpec spec;
+    if (settings_.servers == 0) settings_.servers = cluster.servers.size();
+    for (std::size_t i = 0; i < settings_.servers; ++i) {
+      const std::string name = absl::StrCat("server-", i);
+      spec.servers.push_back({name,
+                              cluster.servers[i % cluster.servers.size()].capacity,
+                              {{"host", name}, {"zone", absl::StrCat(random_() % kZones)}}});
+    }
+    for (int i = 0; i < settings_.queues; ++i) spec.queues.push_back({absl::StrCat("queue-", i)});
+    for (int i = 0; i < settings_.jobs; ++i) spec.frameworks.push_back(NextJob());
+    scheduler_ = Loaded(spec, settings_.policy);
+    while (Run(Allocate{}).more) continue;
+  }
+
+  const Scheduler& scheduler() const { return *scheduler_; }
+
+  // Each returns the processor time of a batch, in seconds a job.
+
+  double Submit() {
+    std::vector<Command> commands;
+    commands.reserve(settings_.batch);
+    for (int i = 0; i < settings_.batch; ++i)
+      commands.emplace_back(Apply{{{}, {NextJob()}}, /*allocate=*/true});
+    const double start = CpuSeconds();
+    for (const Command& command : commands) Run(command);
+    return (CpuSeconds() - start) / settings_.batch;
+  }
+
+  // The oldest tasks end, as many at a time as a job has.
+  double Complete() {
+    const double start = CpuSeconds();
+    for (int i = 0; i < settings_.batch; ++i) {
+      FAIRFILL_CHECK(std::ssize(running_) >= settings_.tasks_per_job);
+      const auto end = running_.begin() + settings_.tasks_per_job;
+      Release release = {.task_ids = {running_.begin(), end}, .completed = true, .refill = true};
+      running_.erase(running_.begin(), end);
+      Run(std::move(release));
+    }
+    return (CpuSeconds() - start) / settings_.batch;
+  }
+
+ private:
+  static constexpr int kZones = 10;
+  static constexpr absl::Duration kBetweenCalls = absl::Milliseconds(5);
+
+  Framework NextJob() {
+    const std::uint64_t number = next_job_++;
+    Framework job = {.name = absl::StrCat("job-", number),
+                     .demand = cluster_.frameworks[random_() % cluster_.frameworks.size()].demand,
+                     .max_tasks = settings_.tasks_per_job,
+                     .queue = absl::StrCat("queue-", random_() % settings_.queues),
+                     .remove_when_done = true};
+    if (settings_.rule == OwnRule::kMaxPerServer) job.max_per_server = 1;
+    if (settings_.rule == OwnRule::kSelector) {
+      job.selector =
+          absl::StrCat("zone=", number % kZones, ",host!=server-", number % settings_.servers);
+    }
+    return job;
+  }
+
+  Plan Run(const Command& command) {
+    Plan plan = scheduler_->Execute(command, now_).value();
+    now_ += kBetweenCalls;
+    for (const Change& change : plan.changes) {
+      if (const auto* grant = std::get_if<TaskGranted>(&change)) running_.push_back(grant->id);
+    }
+    return plan;
+  }
+
+  const ClusterSpec& cluster_;
+  StreamSettings settings_;
+  std::mt19937_64 random_{1};
+  std::unique_ptr<Scheduler> scheduler_;
+  std::deque<TaskId> running_;
+  std::uint64_t next_job_ = 0;
+  absl::Time now_;
+};
+
+void StreamJobs(State& state, const std::shared_ptr<const ClusterSpec>& cluster,
+                const StreamSettings& settings) {
+  const double bytes_before = HeapBytes();
+  const double start = CpuSeconds();
+  JobStream stream(*cluster, settings);
+  state.counters["load_seconds"] = CpuSeconds() - start;
+  state.counters["bytes"] = HeapBytes() - bytes_before;
+
+  double submit = 0;
+  double complete = 0;
+  std::vector<double> lives;
+  while (state.KeepRunning()) {
+    const double before = submit + complete;
+    submit += stream.Submit();
+    complete += stream.Complete();
+    lives.push_back(submit + complete - before);
+  }
+  state.counters["submit_seconds"] = benchmark::Counter(submit, benchmark::Counter::kAvgIterations);
+  state.counters["complete_seconds"] =
+      benchmark::Counter(complete, benchmark::Counter::kAvgIterations);
+  const auto half = lives.begin() + std::ssize(lives) / 2;
+  state.counters["slowdown"] =
+      std::accumulate(half, lives.end(), 0.0) / std::accumulate(lives.begin(), half, 0.0);
+  state.counters["bytes_after"] = HeapBytes() - bytes_before;
+  const Summary summary = stream.scheduler().GetSummary();
+  state.counters["jobs"] = static_cast<double>(summary.frameworks);
+  state.counters["waiting_jobs"] = static_cast<double>(summary.waiting_frameworks);
+  state.counters["tasks"] = static_cast<double>(summary.tasks);
+}
+
+}  // namespace
+
+void AddJobStreams(const ClusterSpec& cluster) {
+  const auto shared = std::make_shared<const ClusterSpec>(cluster);
+  const auto add = [&](const std::string& name, int batches, const StreamSettings& settings) {
+    Add(name, batches, StreamJobs, shared, settings);
+  };
+  constexpr int kBatches = 200;
+  add("jobs/plain", kBatches, {});
+  add("jobs/more-jobs", kBatches, {.jobs = 15'000});
+  add("jobs/more-servers", kBatches, {.servers = 10 * cluster.servers.size()});
+  add("jobs/more-queues", kBatches, {.queues = 1000});
+  add("jobs/selector", kBatches, {.rule = OwnRule::kSelector});
+  add("jobs/max-per-server", kBatches, {.rule = OwnRule::kMaxPerServer});
+  add("jobs/many-selectors", kBatches, {.jobs = 10'000, .rule = OwnRule::kSelector});
+  add("jobs/many-max-per-server", kBatches, {.jobs = 10'000, .rule = OwnRule::kMaxPerServer});
+  add("jobs/guided", 4, {.policy = "guided", .batch = 1});
+  // Two calls a job, and so 100 jobs a second.
+  add("jobs/hour", 3600, {.jobs = 15'000});
+
+  // They stay just short of the limits, so that the stream's own jobs are not refused.
+  for (const auto& [name, size] : {std::pair("tenth", 20'000), std::pair("whole", 200'000)}) {
+    StreamSettings large = {.queues = 1000, .jobs = size - 100, .tasks_per_job = 50, .batch = 2};
+    add(absl::StrCat("backlog/", name), 10, large);
+    large.servers = size;
+    add(absl::StrCat("limits/", name), 10, large);
+  }
+}
+
+}  // namespace fairfill::bench
