@@ -58,7 +58,7 @@ def _place_tasks(write):
     ], frameworks=[
         alone_on("draining", 2, preemptible=False),
         alone_on("cordoned", 1),
-        alone_on("held", 2, min_runtime=seconds(YEAR), preemptible=False),
+        alone_on("held", 2, min_runtime=seconds(YEAR)),
         alone_on("overfull", 2),
         alone_on("removed", 1),
         alone_on("leased", 2, lease=seconds(YEAR)),

@@ -10,20 +10,24 @@ import pytest
 import rich_cluster
 from harness.client import ids_of
 from harness.clusters import assert_books_balance, framework, server
+from harness.protos import v1
 from harness.sole_replica import SoleReplica
 from harness.waiting import PATIENCE, wait_for
+from harness.watching import Watcher
 
 
+# Each source gives a service, the store that was recorded, and for a restore its revision.
 @pytest.fixture
 def from_directory(release, start):
-    return start(*rich_cluster.OPTIONS, data_dir=release / "data"), "sqlite"
+    return start(*rich_cluster.OPTIONS, data_dir=release / "data"), "sqlite", None
 
 
 @pytest.fixture
 def from_backup(release, start):
     service = start(*rich_cluster.OPTIONS)
-    service.run("restore", release / "backup")
-    return service, "sqlite"
+    # Without a request id, whose answer would make the recorded ones expire by their age.
+    request = v1.RestoreRequest(data=(release / "backup").read_bytes())
+    return service, "sqlite", service.client.Restore(iter([request])).revision
 
 
 @pytest.fixture
@@ -34,7 +38,7 @@ def from_etcd(release, new_etcd):
                         f"--dial-timeout={PATIENCE}s", "put", base64.b64decode(key)],
                        input=base64.b64decode(value), stdout=subprocess.DEVNULL, check=True)
     with SoleReplica(etcd, "/released", rich_cluster.OPTIONS) as service:
-        yield service.start(), "etcd"
+        yield service.start(), "etcd", None
 
 
 def assert_contains(present, recorded, path):
@@ -71,10 +75,25 @@ def assert_handed_over(client, victim):
     assert int(victim["id"]) not in client.task_ids() and len(client.task_ids(server=name)) == 4
 
 
+def see_a_hold_without_prospect_end(client, state, opened_at):
+    """Release 0.1.0 held room behind tasks that need never end. Such a hold is loaded, and then
+    ended as any other would be. This takes it out of `state`."""
+    frameworks = {each["framework"]["name"]: each for each in state["frameworks"]}
+    if frameworks["held"]["framework"]["preemptible"]:
+        return
+    (ended,) = Watcher(client, after_revision=opened_at, framework="starved").changes(
+        "reservation_put", 1)
+    assert (ended.server, ended.tasks) == ("held", 0)
+    frameworks["starved"]["held_back_tasks"] = "0"
+    state["reservations"] = [each for each in state["reservations"] if each["server"] != "held"]
+
+
 @pytest.mark.parametrize("source", ["from_directory", "from_backup", "from_etcd"])
 def test_it_opens_whole_and_goes_on(release, source, request):
-    service, store = request.getfixturevalue(source)
+    service, store, restored_at = request.getfixturevalue(source)
     recorded = json.loads((release / f"{store}-contents.json").read_text())
+    see_a_hold_without_prospect_end(service.client, recorded["state"],
+                                    restored_at or recorded["revision"])
     victims = [task for task in recorded["state"]["tasks"] if "eviction" in task]
     due = [victim for victim in victims if is_due(victim)]
     for victim in due:
