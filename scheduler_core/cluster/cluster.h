@@ -21,6 +21,7 @@ struct ChangeSet {
   // Those whose reservations or marks may no longer be right.
   SlotSet unreconciled_servers;
   SlotSet unreconciled_frameworks;
+  bool use_under_limits = false;  // Then any reservation may have gained or lost its place.
 };
 
 // The state: queues, servers, frameworks, tasks and reservations, with the sums that follow from
@@ -128,8 +129,9 @@ class Cluster {
   // For undoing and restoring.
   void UnlearnDemand(const DemandMix::Undo& undo) { demand_mix_.Revert(undo); }
   void SetDemandMix(DemandMix mix) { demand_mix_ = std::move(mix); }
-  void SetWaitSince(FrameworkSlot slot, UnixMillis since) {
+  void SetWaitSince(FrameworkSlot slot, UnixMillis since, UnixMillis backlog_since) {
     frameworks_[slot].past.wait_since = since;
+    frameworks_[slot].past.backlog_since = backlog_since;
   }
   void SetPast(FrameworkSlot slot, const FrameworkPast& past);
   void SetPast(QueueSlot slot, const QueuePast& past) { queues_[slot].past = past; }

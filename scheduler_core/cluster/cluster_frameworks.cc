@@ -181,7 +181,7 @@ std::int64_t Cluster::RoomFor(FrameworkSlot framework, ServerSlot slot) const {
 // Called before each change that can make a framework want tasks.
 void Cluster::NoteChange(FrameworkSlot slot, UnixMillis now) {
   FrameworkEntry& entry = frameworks_[slot];
-  if (!entry.waiting()) entry.past.wait_since = now;
+  if (!entry.waiting()) entry.past.wait_since = entry.past.backlog_since = now;
   if (!entry.reservations.empty() || entry.gang != kNoSlot)
     changed_.unreconciled_frameworks.Insert(slot);
 }

@@ -37,8 +37,7 @@ void Cluster::PutQueue(std::shared_ptr<const Queue> queue) {
   if (const auto old = std::exchange(entry.spec, std::move(queue))) {
     DropResources(old->limit);
     DropResources(old->guarantee);
-    for (const FrameworkSlot framework : reserving_)
-      changed_.unreconciled_frameworks.Insert(framework);
+    changed_.use_under_limits = true;
   }
 }
 
@@ -58,6 +57,7 @@ void Cluster::CountInQueues(FrameworkSlot slot, Totals Usage::*sum, std::int64_t
     if (sum != &Usage::leaving) usage.held_tasks += tasks;
   };
   QueueSlot queue = frameworks_[slot].queue;
+  if (tasks != 0 && !reserving_.empty() && IsLimited(queue)) changed_.use_under_limits = true;
   count(queues_[queue].own_usage);
   for (; queue != kRootQueue; queue = queues_[queue].parent) count(queues_[queue].usage);
 }

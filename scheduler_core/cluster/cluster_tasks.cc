@@ -51,10 +51,6 @@ void Cluster::RemoveTask(TaskId id, UnixMillis now) {
   --framework.task_count;
   UpdateWaiting(task.framework);
   CountInQueues(task.framework, &Usage::running, -1);
-  // A promised task may be waiting for this one's place under a limit.
-  if (promised_ > 0 && IsLimited(framework.queue)) {
-    for (const FrameworkSlot other : reserving_) changed_.unreconciled_frameworks.Insert(other);
-  }
   CountOnServer(task.framework, task.server, -1);
   UpdateAvailable(task.server);
 }

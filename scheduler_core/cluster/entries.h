@@ -111,8 +111,9 @@ struct GangEntry {
 };
 
 struct FrameworkPast {
-  UnixMillis wait_since = 0;  // When it last got a task, or began to want one.
-  std::uint64_t arrival = 0;  // Its place in the order of creation.
+  UnixMillis wait_since = 0;     // When it last got a task, or began to want one.
+  UnixMillis backlog_since = 0;  // When it began to want more tasks than it has.
+  std::uint64_t arrival = 0;     // Its place in the order of creation.
   RunHistory history;
 };
 

@@ -87,8 +87,10 @@ const Room::UnitAmounts* Room::UnitsOf(ResourceSlot resource) const {
 
 bool Room::Fits(const Demand& demand, const Units& units) const {
   return std::all_of(demand.begin(), demand.end(), [&](const Need& need) {
+    // The sum counts on devices too, since tasks may still run on units that the server has lost.
+    if (amounts_[need.resource] < need.amount) return false;
     const UnitAmounts* free = UnitsOf(need.resource);
-    if (free == nullptr) return amounts_[need.resource] >= need.amount;
+    if (free == nullptr) return true;
     const std::uint64_t indexes = IndexesOf(units, need.resource);
     return indexes == 0 ? TasksOnUnits(need.amount, *free) > 0
                         : LeastOn(indexes, *free) >= LoadOnEachUnit(need.amount);
@@ -105,22 +107,22 @@ std::int64_t Room::TasksThatFit(const Demand& demand) const {
   if (!has_devices() && !Fits(demand)) return 0;  // Division is slow.
   std::int64_t tasks = kUnlimited;
   for (const Need& need : demand) {
-    const UnitAmounts* free = UnitsOf(need.resource);
-    tasks = std::min(tasks, free != nullptr
-                                ? TasksOnUnits(need.amount, *free)
-                                : std::max<Milli>(amounts_[need.resource], 0) / need.amount);
+    tasks = std::min(tasks, std::max<Milli>(amounts_[need.resource], 0) / need.amount);
+    if (const UnitAmounts* free = UnitsOf(need.resource))
+      tasks = std::min(tasks, TasksOnUnits(need.amount, *free));
   }
   return tasks;
 }
 
 Milli Room::Lack(const Need& need) const {
   const UnitAmounts* free = UnitsOf(need.resource);
-  if (free == nullptr) return std::max<Milli>(0, need.amount - amounts_[need.resource]);
+  const Milli in_sum = std::max<Milli>(0, need.amount - amounts_[need.resource]);
+  if (free == nullptr) return in_sum;
   UnitAmounts best = *free;
   const std::size_t used = std::min<std::size_t>(UnitsNeeded(need.amount), best.size());
   std::partial_sort(best.begin(), best.begin() + used, best.end(), std::greater<>());
   return std::max<Milli>(
-      0, need.amount - std::accumulate(best.begin(), best.begin() + used, Milli{0}));
+      in_sum, need.amount - std::accumulate(best.begin(), best.begin() + used, Milli{0}));
 }
 
 double Room::Shortfall(const Demand& demand, std::int64_t tasks) const {

@@ -13,6 +13,16 @@
 #include "scheduler_core/reserve/reconcile.h"
 
 namespace fairfill {
+namespace {
+
+// As against what the service's own timers may send again and again.
+bool ComesFromOutside(const Command& command) {
+  const auto* reallocate = std::get_if<Reallocate>(&command);
+  if (reallocate != nullptr) return reallocate->mode == ReallocateMode::kFull;
+  return !std::holds_alternative<Allocate>(command) && !std::holds_alternative<Tick>(command);
+}
+
+}  // namespace
 
 absl::Status Validate(const SchedulerOptions& options) {
   if (options.hold_back_after < absl::ZeroDuration()) {
@@ -52,6 +62,7 @@ absl::StatusOr<Plan> Planner::Execute(const Command& command, absl::Time now) {
   if (cluster_->usage_half_life() != usage_half_life_) draft.SetUsageHalfLife(usage_half_life_);
   absl::Status status = std::visit([&](const auto& which) { return Run(draft, which); }, command);
   if (status.ok()) {
+    if (!draft.plan().changes.empty() && ComesFromOutside(command)) outcomes_.Forget(draft);
     Reconcile(draft);
     if (fault_) std::exchange(fault_, nullptr)(draft);
     status = CheckPlan(draft.plan(), first_id, *cluster_);
@@ -177,7 +188,8 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
                                      .evict_gangs = reallocate.evict_gangs,
                                      .holds_back = hold_back_.is_on(),
                                      .optimum = optimum,
-                                     .targets = targets_};
+                                     .targets = targets_,
+                                     .outcomes = outcomes_};
   draft.plan().policy = policy->name;
   Reconcile(draft);
   if (draft.plan().more) return absl::OkStatus();

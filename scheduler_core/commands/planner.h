@@ -7,6 +7,7 @@
 #include "fairfill/scheduler.h"
 #include "scheduler_core/commands/leases.h"
 #include "scheduler_core/fill/filler.h"
+#include "scheduler_core/reallocate/past_outcomes.h"
 #include "scheduler_core/reallocate/target.h"
 #include "scheduler_core/reserve/hold_back.h"
 
@@ -71,6 +72,7 @@ class Planner {
   HoldBack hold_back_;
   Leases leases_;
   Targets targets_;
+  PastOutcomes outcomes_;
   std::function<void(Draft&)> fault_;
 };
 

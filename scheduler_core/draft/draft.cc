@@ -23,8 +23,10 @@ void Draft::RevertTo(const Checkpoint& checkpoint) {
 
 // Comes before the change itself, so that it is undone after it.
 void Draft::KeepWaitSince(FrameworkSlot slot) {
-  const UnixMillis since = cluster_.framework(slot).past.wait_since;
-  undo_.Push([slot, since](Cluster& cluster) { cluster.SetWaitSince(slot, since); });
+  const FrameworkPast& past = cluster_.framework(slot).past;
+  undo_.Push([slot, since = past.wait_since, backlog_since = past.backlog_since](Cluster& cluster) {
+    cluster.SetWaitSince(slot, since, backlog_since);
+  });
 }
 
 void Draft::KeepPast(FrameworkSlot slot) {
@@ -127,13 +129,20 @@ void Draft::AddTasks(const Assignment& tasks, bool adopted) {
   const FrameworkEntry& framework = cluster_.framework(tasks.framework);
   if (records_grants_) {
     AdvancePastUse(framework.queue);
-    undo_.Push([first, since = framework.past.wait_since](Cluster& cluster) {
+    // A step that holds the times too needs memory of its own, so they are kept only if they
+    // change.
+    if (framework.past.wait_since != now_ ||
+        framework.task_count + tasks.tasks > framework.max_tasks || framework.lease_expired)
+      KeepWaitSince(tasks.framework);
+    undo_.Push([first](Cluster& cluster) {
       const FrameworkSlot owner = cluster.tasks().at(first).framework;
+      const FrameworkPast past = cluster.framework(owner).past;
       for (TaskId id = cluster.next_task_id(); id > first; --id) cluster.RemoveTask(id - 1, 0);
       cluster.SetNextTaskId(first);
-      cluster.SetWaitSince(owner, since);
+      cluster.SetWaitSince(owner, past.wait_since, past.backlog_since);
     });
-    work_ += work::OfGrant(cluster_, tasks);
+    // The server's name is needed last, and is seldom in the cache.
+    __builtin_prefetch(cluster_.server(tasks.server).spec.get());
   }
   // A plan that has come this far will likely spend its budget. Growing to that in steps is slow.
   constexpr std::size_t kLongPlan = 4096;
@@ -147,14 +156,11 @@ void Draft::AddTasks(const Assignment& tasks, bool adopted) {
     const Units& units = tasks.units.empty() ? none : tasks.units[i];
     cluster_.AddTask(first + i, {tasks.framework, tasks.server, now_}, units);
     if (!records_grants_) continue;
-    auto& grant =
-        std::get<TaskGranted>(plan_.changes.emplace_back(std::in_place_type<TaskGranted>));
-    grant.id = first + i;
-    grant.framework = framework.name();
-    grant.server = cluster_.server(tasks.server).name();
-    if (!units.empty()) grant.devices = cluster_.Describe(units);
-    grant.adopted = adopted;
+    plan_.changes.emplace_back(
+        TaskGranted{first + i, framework.name(), cluster_.server(tasks.server).name(),
+                    units.empty() ? Devices() : cluster_.Describe(units), adopted});
   }
+  if (records_grants_) work_ += work::OfGrant(cluster_, tasks);
 }
 
 void Draft::Grant(Assignment tasks) {

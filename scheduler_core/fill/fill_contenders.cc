@@ -33,6 +33,8 @@ Fill::Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSetting
     shapes.assign(cluster().waiting_shapes().begin(), cluster().waiting_shapes().end());
   }
   std::vector<Contender> entered;
+  entered.reserve(shapes.size());
+  members_.reserve(shapes.size());
   for (const ShapeSlot slot : shapes) Enter(slot, last_round, entered);
   RankNewcomers();
   Group(std::move(entered));

@@ -116,6 +116,8 @@ class Order {
   bool ReservationWouldUndo(FrameworkSlot receiver, TaskId last_task) const;
   // After this long a job's reservation comes first, and only a guarantee or a priority passes it.
   bool IsOverdue(FrameworkSlot slot) const;
+  // Starved jobs that have this time get reservations before the others, the earliest first.
+  std::optional<UnixMillis> OverdueTurnOf(FrameworkSlot slot) const;
 
   // For all guarantees together. True by resource if they come to more than the cluster has.
   std::vector<bool> OvercommittedResources() const;

@@ -140,6 +140,18 @@ bool Order::IsOverdue(FrameworkSlot slot) const {
   return absl::Milliseconds(now_ - cluster_.framework(slot).past.wait_since) >= kOverdueAfter;
 }
 
+// A finite backlog is a list of jobs, whose next one has waited since before the last one started.
+// It gets credit for only so much of that, or a long list would shut out all who come later.
+std::optional<UnixMillis> Order::OverdueTurnOf(FrameworkSlot slot) const {
+  const FrameworkEntry& framework = cluster_.framework(slot);
+  const UnixMillis most_credit =
+      framework.spec->max_tasks ? absl::ToInt64Milliseconds(2 * kOverdueAfter) : 0;
+  const UnixMillis since =
+      std::max(framework.past.backlog_since, framework.past.wait_since - most_credit);
+  if (absl::Milliseconds(now_ - since) < kOverdueAfter) return std::nullopt;
+  return since;
+}
+
 // One who stays behind the holder even with its next grant may always pass. One with more weight
 // may pass up to its fair share, but for one turn only, or an endless stream would starve the
 // holder.

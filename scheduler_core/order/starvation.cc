@@ -115,9 +115,10 @@ std::vector<FrameworkSlot> StarvedJobs(const Order& order, absl::Duration after)
   }
   starved = LineUp(order, std::move(starved));
   const auto overdue_end = std::stable_partition(
-      starved.begin(), starved.end(), [&](FrameworkSlot slot) { return order.IsOverdue(slot); });
+      starved.begin(), starved.end(),
+      [&](FrameworkSlot slot) { return order.OverdueTurnOf(slot).has_value(); });
   std::stable_sort(starved.begin(), overdue_end, [&](FrameworkSlot a, FrameworkSlot b) {
-    return cluster.framework(a).past.wait_since < cluster.framework(b).past.wait_since;
+    return order.OverdueTurnOf(a) < order.OverdueTurnOf(b);
   });
   absl::flat_hash_set<FrameworkSlot> jobs;
   std::erase_if(starved, [&](FrameworkSlot slot) {

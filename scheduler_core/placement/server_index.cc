@@ -11,6 +11,16 @@ constexpr std::int64_t kNodesPerRebuiltServer = 8;
 // Finite for nothing, so that a product with it is never NaN.
 float Inverse(Milli amount) { return amount == 0 ? 1e30F : 1 / static_cast<float>(amount); }
 
+// It costs the fewer of the active servers that are allowed and those that are not.
+BoundTree::Subset SubsetOf(const BoundTree& tree, const ServerSet& allowed, ServerSet active,
+                           const std::vector<std::uint32_t>& rank_of) {
+  const bool allows_most = allowed.Count() > active.Count() / 2;
+  BoundTree::Subset subset = tree.AllOrNone(allows_most);
+  active.Keep(allowed, !allows_most);
+  active.ForEach([&](ServerSlot slot) { tree.Put(subset, rank_of[slot], !allows_most); });
+  return subset;
+}
+
 }  // namespace
 
 void ServerIndex::Rank() {
@@ -114,18 +124,13 @@ void ServerIndex::CatchUp() {
   stale_.Clear();
 }
 
-// It costs the fewer of the servers that the mask allows and those that it bars.
+// A new mask starts out with every server, for which an empty subset stands: most masks bar none,
+// and a job's few searches seldom meet many that are barred.
 BoundTree::Subset& ServerIndex::EligibleFor(MaskId mask) {
-  const Eligibility& masks = cluster_.eligibility();
+  const std::uint64_t revision = cluster_.eligibility().RevisionOf(mask);
   if (mask >= eligible_.size()) eligible_.resize(mask + 1);
   Eligible& eligible = eligible_[mask];
-  if (eligible.revision == masks.RevisionOf(mask)) return eligible.servers;
-  const bool allows_most = masks.ServersOf(mask).Count() > by_rank_.size() / 2;
-  eligible = {masks.RevisionOf(mask), tree_.AllOrNone(allows_most)};
-  ServerSet exceptions = active_;
-  exceptions.Keep(masks.ServersOf(mask), !allows_most);
-  exceptions.ForEach(
-      [&](ServerSlot slot) { tree_.Put(eligible.servers, rank_of_[slot], !allows_most); });
+  if (eligible.revision != revision) eligible = {revision, {}};
   return eligible.servers;
 }
 
@@ -147,13 +152,21 @@ ServerSlot ServerIndex::WithQuery(const ShapeEntry& shape, Goal goal, const Run&
 
 FAIRFILL_VECTORIZED ServerSlot ServerIndex::Search(const ShapeEntry& shape, Goal goal) {
   BoundTree::Subset& eligible = EligibleFor(shape.mask);
-  return WithQuery(shape, goal, [&](auto&& query) {
-    const auto extra =
-        static_cast<std::int64_t>(tree_.Search(query, &eligible) - tree_.depth() - 1);
-    for (const std::uint32_t rank : query.barred()) tree_.Put(eligible, rank, false);
-    extra_nodes_ = std::max<std::int64_t>(extra_nodes_ + extra, 0);
-    return query.best();
-  });
+  for (bool gave_up = false;;) {
+    const ServerSlot best = WithQuery(shape, goal, [&](auto&& query) {
+      const std::size_t nodes = tree_.Search(query, eligible.empty() ? nullptr : &eligible);
+      const std::vector<std::uint32_t>& barred = query.barred();
+      if (eligible.empty() && !barred.empty()) eligible = tree_.AllOrNone(true);
+      for (const std::uint32_t rank : barred) tree_.Put(eligible, rank, false);
+      // Barred servers say nothing about the tree's shape.
+      const auto extra = static_cast<std::int64_t>(nodes - tree_.depth() - 1 - barred.size());
+      extra_nodes_ = std::max<std::int64_t>(extra_nodes_ + extra, 0);
+      gave_up = query.gave_up();
+      return query.best();
+    });
+    if (!gave_up) return best;
+    eligible = SubsetOf(tree_, cluster_.eligibility().ServersOf(shape.mask), active_, rank_of_);
+  }
 }
 
 ServerSlot ServerIndex::Find(const ShapeEntry& shape, Goal goal,
@@ -177,9 +190,12 @@ ServerSlot ServerIndex::FindAmong(const ShapeEntry& shape, Goal goal,
 std::vector<ServerSlot> ServerIndex::FindAll(const ShapeEntry& shape) {
   Rank();
   CatchUp();
-  AllQuery query(ServerQuery(cluster_, shape, by_rank_, columns_));
-  tree_.Search(query, &EligibleFor(shape.mask));
-  return std::move(query.found);
+  for (BoundTree::Subset& eligible = EligibleFor(shape.mask);;) {
+    AllQuery query(ServerQuery(cluster_, shape, by_rank_, columns_));
+    tree_.Search(query, eligible.empty() ? nullptr : &eligible);
+    if (!query.gave_up()) return std::move(query.found);
+    eligible = SubsetOf(tree_, cluster_.eligibility().ServersOf(shape.mask), active_, rank_of_);
+  }
 }
 
 }  // namespace fairfill

@@ -24,11 +24,14 @@ class ServerQuery {
   ServerSlot best() const { return best_rank_ == kNoSlot ? kNoSlot : by_rank_[best_rank_]; }
   // The visited servers that the shape's mask leaves out.
   const std::vector<std::uint32_t>& barred() const { return barred_; }
+  // Whether it met so many of them that it ended the search, and so has no answer.
+  bool gave_up() const { return barred_.size() > kMostBarred; }
 
  protected:
   static constexpr std::size_t kLanes = BoundTree::kLanes;
   static constexpr float kNothing = BoundTree::kNothing;
   static constexpr float kMargin = BoundTree::kMargin;
+  static constexpr std::size_t kMostBarred = 64;
 
   // The greatest of demand ÷ room, given the columns of the room's inverses.
   void LargestFractions(Node node, std::size_t inverses, Lanes& out) const {
@@ -62,6 +65,7 @@ class ServerQuery {
   bool CanTake(std::uint32_t rank) {
     if (cluster_.CanTake(shape_, by_rank_[rank])) return true;
     if (!cluster_.eligibility().Allows(shape_.mask, by_rank_[rank])) barred_.push_back(rank);
+    if (gave_up()) limit_ = -1;
     return false;
   }
   const ServerEntry& ServerAt(std::uint32_t rank) const { return cluster_.server(by_rank_[rank]); }

@@ -1,5 +1,6 @@
 #include "absl/container/flat_hash_set.h"
 #include "scheduler_core/reallocate/consolidate.h"
+#include "scheduler_core/reallocate/past_outcomes.h"
 #include "scheduler_core/reallocate/placement_repair.h"
 #include "scheduler_core/reallocate/preempt.h"
 #include "scheduler_core/reallocate/reallocate.h"
@@ -39,7 +40,11 @@ std::vector<std::int64_t> EntitledTasks(const Draft& draft, const Reallocation& 
 // Of who runs how many tasks where.
 std::uint64_t Fingerprint(const Cluster& cluster) {
   std::uint64_t sum = 0;
-  for (const auto& [id, task] : cluster.tasks()) sum += absl::HashOf(task.framework, task.server);
+  for (const auto& [id, task] : cluster.tasks()) {
+    std::uint64_t hash = absl::HashOf(task.framework, task.server);
+    for (const UnitSet& set : cluster.UnitsOf(id)) hash = absl::HashOf(hash, set.indexes);
+    sum += hash;
+  }
   return sum;
 }
 
@@ -68,10 +73,20 @@ class MinimalReallocation {
              (trial_.DropServedHolds() ||
               (!HasComeRound() && (PreemptTasks() || MoveTasks() || PreemptGangs()))));
     draft_.plan().stuck = repair.Stuck();
+    if (!MayComeRound() || !trial_.HasRevoked()) return trial_.Enact();
+    const std::uint64_t outcome = Fingerprint(cluster_);
+    if (reallocation_.outcomes.Has(HashOfOptions(), outcome)) return trial_.Abandon();
     trial_.Enact();
+    reallocation_.outcomes.Add(draft_, HashOfOptions(), outcome);
   }
 
  private:
+  std::uint64_t HashOfOptions() const {
+    return absl::HashOf(&reallocation_.policy, reallocation_.settings.seed,
+                        reallocation_.settings.step, reallocation_.consolidate,
+                        reallocation_.evict_gangs);
+  }
+
   bool Preempt(bool surplus_only, bool whole_gangs) {
     if (entitlements_.tasks.empty())
       entitlements_.tasks = EntitledTasks(trial_.draft(), reallocation_);
@@ -105,10 +120,8 @@ class MinimalReallocation {
 
   // Only evictions by score are sure to end. Other steps could lead back to an earlier state; to
   // stop there lets a second call go the same way round, to no net effect.
-  bool HasComeRound() {
-    return (may_come_round_ || !cluster_.is_flat()) &&
-           !states_.insert(Fingerprint(cluster_)).second;
-  }
+  bool MayComeRound() const { return may_come_round_ || !cluster_.is_flat(); }
+  bool HasComeRound() { return MayComeRound() && !states_.insert(Fingerprint(cluster_)).second; }
 
   Draft& draft_;
   const Cluster& cluster_;

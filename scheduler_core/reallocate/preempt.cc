@@ -142,6 +142,11 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
   const std::size_t first_affected = affected.size();
   std::vector<FrameworkSlot> owners;
   std::vector<ServerSlot> servers;
+  const auto note_servers = [&](const std::vector<Victim>& victims) {
+    for (const Victim& victim : victims) {
+      for (const TaskId id : victim.tasks) servers.push_back(cluster().tasks().at(id).server);
+    }
+  };
   const auto requeue = [&] {
     for (const FrameworkSlot owner : std::exchange(owners, {})) {
       Requeue(owner);
@@ -150,11 +155,12 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
   };
   while (const std::optional<PassedLimit> limit = LimitPassedBy(cluster(), {{claim.receiver, 1}})) {
     const std::optional<Victim> victim = FindVictimUnderLimit(claim, *limit);
-    if (victim) servers.push_back(cluster().tasks().at(victim->tasks[0]).server);
+    if (victim) note_servers({*victim});
     if (!victim || !Evict({*victim}, claim, /*for_limit=*/true, owners)) return false;
     requeue();
   }
   const Opening opening = FindOpening(claim);
+  note_servers(opening.victims);
   if (opening.server == kNoSlot || !Evict(opening.victims, claim, /*for_limit=*/false, owners))
     return false;
   requeue();
@@ -196,6 +202,14 @@ PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, boo
   int owners = 0;
   int servers = 0;
   int openings = 0;
+  // Whether a gang's later tasks find room depends on where its first went. So for a gang, fresh
+  // tasks count as they would in a second call, or that could succeed where this one fails.
+  const bool is_gang = cluster().framework(claim.receiver).in_gang();
+  const auto cost_of = [&](const std::vector<Victim>& victims) {
+    std::int64_t tasks = 0;
+    for (const Victim& victim : victims) tasks += std::ssize(victim.tasks);
+    return is_gang ? tasks : EvictionsIn(victims);
+  };
   yield_order_.ForEachOwner(claim, [&](FrameworkSlot slot) {
     // Fewer evictions are no reason to go on to another queue or priority.
     if (best_owner != kNoSlot && order_.CompareForEviction(best_owner, slot, {}) != 0) return false;
@@ -213,11 +227,11 @@ PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, boo
       ++servers;
       auto victims = FindVictims(trial_, yield_order_, claim, server);
       if (!victims) continue;
-      if (best.server == kNoSlot || EvictionsIn(*victims) < EvictionsIn(best.victims)) {
+      if (best.server == kNoSlot || cost_of(*victims) < cost_of(best.victims)) {
         best = {server, *std::move(victims)};
         best_owner = slot;
       }
-      if (EvictionsIn(best.victims) <= 1 || ++openings == kComparedOpenings) return false;
+      if (cost_of(best.victims) <= 1 || ++openings == kComparedOpenings) return false;
     }
     exhaustive = exhaustive && id == tasks.rend();
     return true;

@@ -7,6 +7,7 @@
 
 namespace fairfill {
 
+class PastOutcomes;
 class Targets;
 
 struct Reallocation {
@@ -18,6 +19,7 @@ struct Reallocation {
   bool holds_back = true;                        // Whether starved jobs get reservations.
   std::shared_ptr<const SolvedOptimum> optimum;  // Set if the policy is guided.
   Targets& targets;
+  PastOutcomes& outcomes;
 };
 
 // Repairs placements, fills, and then evicts only where the order says so, until nothing changes.

@@ -132,8 +132,21 @@ bool Trial::DropServedHolds() {
   return changes != draft_.plan().changes.size();
 }
 
-// A task evicted from the very place where its framework gets a new one may as well stay.
+// A task evicted from the very place where its framework gets a new one may as well stay. But a
+// gang that goes whole starts again whole, unless all of it could stay.
 Trial::NetEffect Trial::Net() const {
+  NetEffect net = NetWithRestarts({});
+  absl::flat_hash_set<FrameworkSlot> restarting;
+  for (const auto& [id, revocation] : net.evictions) {
+    if (revocation.cause == Cause::kWholeGang)
+      restarting.insert(JobOf(cluster(), revocation.task.framework));
+  }
+  if (!restarting.empty()) net = NetWithRestarts(restarting);
+  return net;
+}
+
+Trial::NetEffect Trial::NetWithRestarts(
+    const absl::flat_hash_set<FrameworkSlot>& restarting) const {
   NetEffect net;
   absl::btree_map<Key, Revocation> evictions = revoked_;
   const auto cancel_twin = [&](const TaskEntry& task, const Units& units, bool is_final) {
@@ -149,7 +162,9 @@ Trial::NetEffect Trial::Net() const {
   for (auto fresh = tasks.lower_bound(first_fresh_); fresh != tasks.end(); ++fresh) {
     const TaskEntry& task = fresh->second;
     const Units& units = cluster().UnitsOf(fresh->first);
-    if (cancel_twin(task, units, false) || cancel_twin(task, units, true)) continue;
+    if (!restarting.contains(JobOf(cluster(), task.framework)) &&
+        (cancel_twin(task, units, false) || cancel_twin(task, units, true)))
+      continue;
     Assignment& granted = net.grants[cluster().framework(JobOf(cluster(), task.framework)).name()][{
         cluster().framework(task.framework).name(), cluster().server(task.server).name()}];
     if (granted.tasks == 0) {

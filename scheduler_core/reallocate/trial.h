@@ -5,6 +5,7 @@
 #include <tuple>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "scheduler_core/draft/draft.h"
 #include "scheduler_core/placement/placer.h"
 
@@ -57,6 +58,10 @@ class Trial {
 
   // Ends the trial, and writes its net effect to the real draft.
   void Enact();
+  // Ends the trial without effect.
+  void Abandon() { draft_.RevertTo(start_); }
+
+  bool HasRevoked() const { return !revoked_.empty(); }
 
  private:
   struct Revocation {
@@ -78,6 +83,7 @@ class Trial {
   };
 
   NetEffect Net() const;
+  NetEffect NetWithRestarts(const absl::flat_hash_set<FrameworkSlot>& restarting) const;
   void EnactEviction(TaskId id, const Revocation& revocation,
                      const std::vector<FrameworkSlot>& receivers);
   std::optional<Key> OldestThatFits(ServerSlot server) const;

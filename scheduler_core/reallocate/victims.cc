@@ -110,12 +110,29 @@ class VictimSearch {
     return false;
   }
 
+  // Then the gang's minimum is not what stands in the way, and it would only start again.
+  bool SurplusWouldDo(FrameworkSlot gang) const {
+    Room room = room_;
+    for (const FrameworkSlot member : MembersOf(cluster_, gang)) {
+      std::int64_t chosen = 0;
+      for (const TaskCount& loss : losses_) chosen -= loss.framework == member ? loss.tasks : 0;
+      const FrameworkEntry& framework = cluster_.framework(member);
+      const std::vector<TaskId> ids = cluster_.TasksOf(member, server_);
+      const std::int64_t surplus =
+          std::min(framework.task_count - framework.gang_minimum(), std::ssize(ids));
+      for (std::int64_t i = chosen; i < surplus; ++i)
+        room.Give(cluster_.DemandOf(member), cluster_.UnitsOf(ids[ids.size() - 1 - i]));
+    }
+    return room.Fits(wanted_) && !IsBelowMinimum(cluster_, gang);
+  }
+
   bool TakeGang() {
     for (auto first = FirstToYield(gangs_); first != gangs_.end(); first = FirstToYield(gangs_)) {
       const FrameworkSlot slot = first->slot;
-      std::optional<Victim> gang = order_.MayTakeGang(claim_, slot, losses_, server_)
-                                       ? WholeGang(trial_, slot)
-                                       : std::nullopt;
+      std::optional<Victim> gang =
+          order_.MayTakeGang(claim_, slot, losses_, server_) && !SurplusWouldDo(slot)
+              ? WholeGang(trial_, slot)
+              : std::nullopt;
       gangs_.erase(first);
       if (!gang) continue;
       // It takes the place of its tasks that were chosen singly.

@@ -128,9 +128,9 @@ void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& surve
     const auto part = [&](std::string* out, const TaskCount& each) {
       absl::StrAppend(out, each.tasks, " of ", cluster.framework(each.framework).name());
     };
-    advice.push_back(absl::StrCat("Wait for room for all of gang ", framework.spec->gang,
-                                  ": it needs tasks at once, ",
-                                  absl::StrJoin(request, " and ", part), "."));
+    advice.push_back(absl::StrCat(
+        survey.job_fits_empty ? "Wait for" : "Add", " room for all of gang ", framework.spec->gang,
+        ": its tasks start together, ", absl::StrJoin(request, " and ", part), "."));
   } else if (request[0].tasks > 1) {
     advice.push_back(absl::StrCat("Lower min_tasks: it needs room for ", request[0].tasks,
                                   " tasks at once, and there is room for ", survey.now, " now and ",

@@ -51,10 +51,12 @@ void DescribeServers(const Cluster& cluster, FrameworkSlot slot, const Survey& s
 void DescribeLine(const Order& order, FrameworkSlot slot, Explanation& explanation) {
   const Cluster& cluster = order.cluster();
   std::vector<FrameworkSlot> waiting;
-  for (const auto& [name, other] : cluster.frameworks().in_order()) {
-    if (other == slot ||
-        (Wanted(cluster, other) > 0 && !LimitPassedBy(cluster, NextRequest(cluster, other))))
-      waiting.push_back(other);
+  for (const ShapeSlot shape : cluster.waiting_shapes()) {
+    for (const FrameworkSlot other : cluster.shapes()[shape].waiting()) {
+      if (other == slot ||
+          (Wanted(cluster, other) > 0 && !LimitPassedBy(cluster, NextRequest(cluster, other))))
+        waiting.push_back(other);
+    }
   }
   const std::vector<FrameworkSlot> line = LineUp(order, std::move(waiting));
   explanation.place_in_line = std::find(line.begin(), line.end(), slot) - line.begin() + 1;

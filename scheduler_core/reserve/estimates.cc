@@ -1,19 +1,17 @@
 #include "scheduler_core/reserve/estimates.h"
 
-#include <cstdlib>
-
 namespace fairfill {
 namespace {
 
-int Knob(const char* name, int fallback) {
-  const char* v = std::getenv(name);
-  return v ? std::atoi(v) : fallback;
-}
+// A task that overtook a waiting job may put off its start only until the job has waited so many
+// times that task's length. So a stream of tasks that overrun delays it by a few of their runs.
+constexpr UnixMillis kRunsOfPatience = 4;
 
-// A job has no past of its own, and goes by its queue's.
+// A job has no past of its own, and goes by its queue's. An endless stream may be a service.
 const RunHistory& HistoryFor(const Cluster& cluster, const FrameworkEntry& framework) {
-  const bool is_job =
-      framework.spec->remove_when_done || framework.spec->expected_runtime > absl::ZeroDuration();
+  const Framework& spec = *framework.spec;
+  const bool is_job = spec.remove_when_done || spec.expected_runtime > absl::ZeroDuration() ||
+                      (spec.max_tasks && spec.preemptible);
   return framework.past.history.runs.empty() && is_job ? cluster.queue(framework.queue).past.history
                                                        : framework.past.history;
 }
@@ -26,19 +24,14 @@ std::optional<UnixMillis> EstimateRuntime(const Cluster& cluster, FrameworkSlot 
   const FrameworkEntry& framework = cluster.framework(slot);
   const auto expected =
       static_cast<double>(absl::ToInt64Milliseconds(framework.spec->expected_runtime));
-  static const int mode = Knob("FF_EST", 0);
-  if (mode == 1 && expected > 0) return expected;
   double sum = 0;
-  double most = 0;
   int runs = 0;
   for (const RunHistory::Run& run : HistoryFor(cluster, framework).runs) {
     if (expected > 0 && run.expected_runtime == 0) continue;
     const double scale = expected > 0 ? expected / static_cast<double>(run.expected_runtime) : 1;
     sum += static_cast<double>(run.runtime) * scale;
-    most = std::max(most, static_cast<double>(run.runtime) * scale);
     ++runs;
   }
-  if (mode == 2) sum = most * runs;
   if (runs == 0 && expected == 0) return std::nullopt;
   if (expected > 0 && runs < static_cast<int>(RunHistory::kRuns))
     return static_cast<UnixMillis>(expected);
@@ -46,6 +39,8 @@ std::optional<UnixMillis> EstimateRuntime(const Cluster& cluster, FrameworkSlot 
   return static_cast<UnixMillis>(std::clamp(sum / runs, 1.0, kLongest));
 }
 
+// A start that is expected too early keeps room idle, so a running task is given the longer of what
+// its caller said and what was learned.
 ExpectedEnd ExpectEnd(const Cluster& cluster, TaskId id, UnixMillis waiting_since, UnixMillis now) {
   if (const auto mark = cluster.marks().find(id); mark != cluster.marks().end())
     return {Prospect::kEstimated, std::max(now, absl::ToUnixMillis(mark->second.deadline))};
@@ -54,22 +49,16 @@ ExpectedEnd ExpectEnd(const Cluster& cluster, TaskId id, UnixMillis waiting_sinc
   const std::optional<UnixMillis> estimate = EstimateRuntime(cluster, task.framework);
   const UnixMillis expected = absl::ToInt64Milliseconds(framework.spec->expected_runtime);
   const UnixMillis age = std::max<UnixMillis>(0, now - task.start);
-  static const int run_mode = Knob("FF_RUN", 0);
-  if (run_mode == 1 && age < expected) return {Prospect::kEstimated, task.start + expected};
-  if (estimate > age) return {Prospect::kEstimated, task.start + *estimate};
-
-  // A task that overtook the job may end at any moment. If its overrun moved the job's start, that
-  // would let in more such tasks, without end.
   const bool overtook = task.start > waiting_since;
-  static const int second = Knob("FF_SECOND", 0);
-  const bool strict = second == 1 || (second == 0 && now - waiting_since >= 86400000);
-  if (age < expected && !(overtook && strict)) return {Prospect::kEstimated, task.start + expected};
-  if (overtook) return {Prospect::kUnknown, now};
+  const bool may_delay =
+      !overtook || kRunsOfPatience * std::max(age, expected) >= now - waiting_since;
+  const UnixMillis runtime = std::max(estimate.value_or(0), may_delay ? expected : 0);
+  if (runtime > age) return {Prospect::kEstimated, task.start + runtime};
+  if (!may_delay) return {Prospect::kUnknown, now};
 
-  // The best guess for a task without an estimate is that it is half way through.
-  static const int lindy = Knob("FF_LINDY", 0);
-  const UnixMillis guess = now + (lindy == 0 ? age : lindy == 1 ? age - estimate.value_or(0) : 0);
-  if (expected > 0 || framework.past.history.last_end >= waiting_since)
+  // The longer a task has run, the longer it is likely to go on.
+  const UnixMillis guess = now + age / 2;
+  if (overtook || expected > 0 || framework.past.history.last_end >= waiting_since)
     return {Prospect::kUnknown, guess};
   const bool is_service =
       !estimate && !framework.spec->preemptible && !framework.spec->remove_when_done;

@@ -47,11 +47,19 @@ std::vector<Assignment> TakeStartable(const Cluster& cluster, std::vector<Assign
   return std::vector<Assignment>(offered.size());
 }
 
+void DropPromises(Draft& draft, TaskCount part) {
+  std::vector<Assignment> promised = draft.cluster().ReservationsOf(part.framework, kHandover);
+  for (; part.tasks > 0 && !promised.empty(); promised.pop_back()) {
+    part.tasks -= promised.back().SplitOff(std::min(part.tasks, promised.back().tasks)).tasks;
+    draft.Reserve(promised.back(), kHandover);
+  }
+}
+
 void StartGangElsewhere(Draft& draft, Placer& placer, FrameworkSlot member) {
   const Cluster& cluster = draft.cluster();
   const Request request = NextRequest(cluster, member);
   const Draft::Checkpoint before = draft.Save();
-  draft.DropJobReservations(member, kHandover);
+  for (const TaskCount& part : request) DropPromises(draft, part);
   placer.Refresh(draft.changed());
   const std::vector<Assignment> gang =
       LimitPassedBy(cluster, request) ? std::vector<Assignment>() : placer.Place(request);
@@ -123,8 +131,8 @@ void StartPromisedElsewhere(Draft& draft, Placer& placer) {
   for (const FrameworkSlot slot :
        cluster.frameworks().Sorted({cluster.reserving().begin(), cluster.reserving().end()})) {
     if (cluster.framework(slot).promised == 0) continue;
-    IsBelowMinimum(cluster, slot) ? StartGangElsewhere(draft, placer, slot)
-                                  : StartTasksElsewhere(draft, placer, slot);
+    if (IsBelowMinimum(cluster, slot)) StartGangElsewhere(draft, placer, slot);
+    if (!IsBelowMinimum(cluster, slot)) StartTasksElsewhere(draft, placer, slot);
   }
   placer.Refresh(draft.changed());
 }

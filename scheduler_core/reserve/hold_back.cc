@@ -8,7 +8,7 @@ namespace fairfill {
 namespace {
 
 constexpr ReservationKind kHoldBack = ReservationKind::kHoldBack;
-const std::int64_t kServersPerHeldServer = Knob("FF_TENTH", 10);
+constexpr std::int64_t kServersPerHeldServer = 10;
 // Each forecast scans the servers. Past these, a review leaves the reservations as they are.
 constexpr int kMostNewHoldsPerReview = 64;
 constexpr std::int64_t kServersScannedForMoves = 20'000;

@@ -103,7 +103,12 @@ void CancelReservationsOn(Draft& draft, ServerSlot server) {
 void Reconcile(Draft& draft) {
   const Cluster& cluster = draft.cluster();
   ChangeSet& changed = draft.changed();
-  while (!changed.unreconciled_servers.empty() || !changed.unreconciled_frameworks.empty()) {
+  while (!changed.unreconciled_servers.empty() || !changed.unreconciled_frameworks.empty() ||
+         changed.use_under_limits) {
+    if (std::exchange(changed.use_under_limits, false)) {
+      for (const FrameworkSlot slot : cluster.reserving())
+        changed.unreconciled_frameworks.Insert(slot);
+    }
     const std::vector<ServerSlot> servers =
         cluster.servers().Sorted(changed.unreconciled_servers.Take());
     for (const ServerSlot server : servers) {

@@ -39,13 +39,21 @@ std::vector<TaskId> SparedWith(const Cluster& cluster, TaskId id) {
   const FrameworkSlot owner = cluster.tasks().at(id).framework;
   if (cluster.marks().at(id).reason != EndReason::kFairness || !SettlesBelowMinimum(cluster, owner))
     return {id};
-  std::vector<TaskId> ids;
+  std::vector<TaskId> preempted;
+  std::vector<TaskId> all;
+  bool would_be_whole = true;
   for (const FrameworkSlot member : MembersOf(cluster, owner)) {
-    for (const TaskId other : cluster.framework(member).marked) {
-      if (cluster.marks().at(other).reason == EndReason::kFairness) ids.push_back(other);
+    const FrameworkEntry& framework = cluster.framework(member);
+    std::int64_t tasks = framework.settled();
+    for (const TaskId other : framework.marked) {
+      all.push_back(other);
+      if (cluster.marks().at(other).reason != EndReason::kFairness) continue;
+      preempted.push_back(other);
+      ++tasks;
     }
+    would_be_whole = would_be_whole && tasks >= framework.gang_minimum();
   }
-  return ids;
+  return would_be_whole ? preempted : all;
 }
 
 bool CanAllStay(const Cluster& cluster, const std::vector<TaskId>& ids) {

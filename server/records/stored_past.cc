@@ -60,13 +60,16 @@ bool RestoreFrameworkPasts(const store::v1::Snapshot& snapshot, Cluster& cluster
   int position = 0;
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     FrameworkPast past = cluster.framework(slot).past;
-    past.wait_since = snapshot.wait_since(position);
+    past.wait_since = past.backlog_since = snapshot.wait_since(position);
     if (has_pasts) {
       const store::v1::FrameworkPast& stored = snapshot.framework_pasts(position);
       past.arrival = stored.arrival();
+      if (stored.has_backlog_since()) past.backlog_since = stored.backlog_since();
       if (!DecodeHistory(stored.history(), past.history)) return false;
     }
-    if (!IsPlausibleTime(past.wait_since) || past.arrival >= std::uint64_t{1} << 53U) return false;
+    if (!IsPlausibleTime(past.wait_since) || !IsPlausibleTime(past.backlog_since) ||
+        past.arrival >= std::uint64_t{1} << 53U)
+      return false;
     cluster.SetPast(slot, past);
     ++position;
   }
@@ -97,6 +100,7 @@ void EncodePasts(const Cluster& cluster, store::v1::Snapshot& snapshot) {
     snapshot.add_wait_since(past.wait_since);
     store::v1::FrameworkPast* stored = snapshot.add_framework_pasts();
     stored->set_arrival(past.arrival);
+    if (past.backlog_since != past.wait_since) stored->set_backlog_since(past.backlog_since);
     EncodeHistory(past.history, *stored);
   }
   for (const auto& [name, slot] : cluster.queues().in_order()) {

@@ -135,7 +135,18 @@ class Churn : public testing::TestWithParam<std::string> {
     }
   }
 
-  void CheckNoneNeedless(const std::vector<Task>& revoked, const Plan& plan) const {
+  bool WentWithItsGang(const Cluster& before, const Task& task) const {
+    const FrameworkSlot slot = before.frameworks().Find(task.framework);
+    for (const FrameworkSlot member : MembersOf(before, slot)) {
+      for (const TaskId id : before.framework(member).tasks) {
+        if (replica_->tasks().contains(id) && !replica_->marks().contains(id)) return false;
+      }
+    }
+    return before.framework(slot).in_gang();
+  }
+
+  void CheckNoneNeedless(const Cluster& before, const std::vector<Task>& revoked,
+                         const Plan& plan) const {
     std::set<std::pair<std::string, std::string>> starts;
     for (const Change& change : plan.changes) {
       if (const auto* grant = std::get_if<TaskGranted>(&change))
@@ -148,7 +159,7 @@ class Churn : public testing::TestWithParam<std::string> {
     for (const Task& task : revoked) {
       // Tasks also go with their gang, or for their place under a limit.
       if (task.eviction->reason != EndReason::kFairness || !replica_->is_flat() ||
-          SettlesBelowMinimum(*replica_, replica_->frameworks().Find(task.framework))) {
+          WentWithItsGang(before, task)) {
         continue;
       }
       EXPECT_TRUE(starts.contains({task.eviction->for_framework, task.server})) << task.id;
@@ -197,7 +208,7 @@ class Churn : public testing::TestWithParam<std::string> {
     if (reallocate == nullptr) return;
     EXPECT_LE(std::ssize(revoked), reallocate->max_evictions.value_or(kUnlimited));
     if (reallocate->mode != ReallocateMode::kMinimal) return;
-    CheckNoneNeedless(revoked, *plan);
+    CheckNoneNeedless(before, revoked, *plan);
     evictions_ += revoked.size();
     if (plan->eviction_limit_reached) return;
     ASSERT_TRUE(planner.Execute(command, now).ok());
@@ -220,7 +231,11 @@ class Churn : public testing::TestWithParam<std::string> {
         const Command command = random.MakeCommand(planner.cluster(), {.seed = seed});
         SCOPED_TRACE(testing::Message()
                      << "seed " << seed << ", step " << step << ", command " << command.index());
+        const std::string before = Dump(*replica_);
         Step(planner, command, now);
+        EXPECT_FALSE(HasFailure()) << "before:\n"
+                                   << before << "after:\n"
+                                   << Dump(planner.cluster());
       }
     }
   }

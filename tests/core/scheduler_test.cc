@@ -133,7 +133,7 @@ TEST(Scheduler, ALargeHandoverStartsInPartsAndCountsAgainstTheTaskLimit) {
   ASSERT_TRUE(scheduler->Execute(SetMaxTasks{"a", 0}).ok());
   ASSERT_TRUE(scheduler->Execute(Apply{{{}, {{"b", {{"cpu", 1}}}}}}).ok());
   ASSERT_FALSE(scheduler->Execute(Reallocate{ReallocateMode::kFull})->more);
-  ASSERT_TRUE(scheduler->Execute(Apply{{{{"t", {{"cpu", 10}}}}}}).ok());
+  ASSERT_TRUE(scheduler->Execute(Apply{{{{"t", {{"gpu", 10}}}}, {{"c", {{"gpu", 1}}}}}}).ok());
   EXPECT_EQ(DetailOf(scheduler->Execute(Allocate{}).status()).reason, "TASK_LIMIT");
 
   EXPECT_TRUE(scheduler->Execute(Release{.framework = "a"})->more);

@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "absl/strings/str_cat.h"
 #include "scheduler_core/report/reporter.h"
 #include "tests/core/planner_checks.h"
 #include "tests/support/random_cluster.h"
@@ -10,17 +11,27 @@
 namespace fairfill::test {
 namespace {
 
+std::string Describe(const Change& change) {
+  if (const auto* grant = std::get_if<TaskGranted>(&change))
+    return absl::StrCat("grant ", grant->framework, " on ", grant->server);
+  if (const auto* end = std::get_if<TaskEnded>(&change))
+    return absl::StrCat("end ", end->framework, " on ", end->server, " for ", end->for_framework);
+  return absl::StrCat("change of kind ", change.index());
+}
+
 class Settling : public testing::TestWithParam<std::string> {
  protected:
-  // Returns how many tasks were granted, marked, spared or ended.
-  std::int64_t RunTimers(Planner& planner, RandomCluster& random, const Reallocate& reallocate,
-                         int commands) {
-    std::int64_t moves = 0;
+  // Returns a line for each task that was granted, marked, spared or ended.
+  std::vector<std::string> RunTimers(Planner& planner, RandomCluster& random,
+                                     const Reallocate& reallocate, int commands) {
+    std::vector<std::string> moves;
     for (int i = 0; i < commands; ++i) {
       now_ += absl::Seconds(random.Below(15));
       const std::array<Command, 3> choices = {Allocate{}, reallocate, Tick{}};
-      for (const Change& change : RunToEnd(planner, choices.at(random.Below(3)), now_))
-        moves += std::holds_alternative<ReservationPut>(change) ? 0 : 1;
+      for (const Change& change : RunToEnd(planner, choices.at(random.Below(3)), now_)) {
+        if (!std::holds_alternative<ReservationPut>(change))
+          moves.push_back(absl::StrCat("command ", i, ": ", Describe(change)));
+      }
     }
     return moves;
   }
@@ -40,8 +51,9 @@ class Settling : public testing::TestWithParam<std::string> {
     // After a day, jobs that still wait are overdue, which changes the order once more.
     for (const absl::Duration pause : {absl::ZeroDuration(), absl::Hours(25)}) {
       now_ += pause;
-      moves_ += RunTimers(planner, random, reallocate, 60);
-      EXPECT_EQ(RunTimers(planner, random, reallocate, 25), 0) << Dump(planner.cluster());
+      moves_ += std::ssize(RunTimers(planner, random, reallocate, 60));
+      EXPECT_EQ(RunTimers(planner, random, reallocate, 25), std::vector<std::string>())
+          << Dump(planner.cluster());
     }
   }
 
@@ -127,7 +139,7 @@ class Settling : public testing::TestWithParam<std::string> {
 };
 
 TEST_P(Settling, AllComesToRest) {
-  for (std::uint64_t seed = 0; seed < 90 && !HasFailure(); ++seed) {
+  for (std::uint64_t seed = 0; seed < 180 && !HasFailure(); ++seed) {
     CheckRest(seed, {.frameworks = 7,
                      .timed = seed % 2 == 0,
                      .queues = seed % 3 > 0,

@@ -116,7 +116,10 @@ std::string DumpPasts(const Cluster& cluster) {
   std::map<std::uint64_t, std::string> by_arrival;
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     const FrameworkPast& past = cluster.framework(slot).past;
-    absl::StrAppend(&by_arrival[past.arrival], "arrived ", name, dump_history(past.history), "\n");
+    const bool has_backlog =
+        cluster.framework(slot).waiting() && past.backlog_since != past.wait_since;
+    absl::StrAppend(&by_arrival[past.arrival], "arrived ", name, dump_history(past.history),
+                    has_backlog ? absl::StrCat(" backlog ", past.backlog_since) : "", "\n");
   }
   std::string text;
   for (const auto& [arrival, line] : by_arrival) text += line;
