@@ -8,13 +8,24 @@ namespace fairfill::server {
 
 void History::Reset(Revision revision) {
   items_.clear();
-  changes_ = log_bytes_ = 0;
+  changes_ = log_bytes_ = encoded_items_ = encoded_changes_ = 0;
   latest_ = revision;
 }
 
 bool History::IsOverLimit() const {
   return items_.size() > limits_.revisions || (changes_ > limits_.changes && items_.size() > 1) ||
          log_bytes_ > limits_.log_bytes;
+}
+
+void History::DropOldest() {
+  const Item& oldest = items_.front();
+  changes_ -= oldest.changes;
+  log_bytes_ -= oldest.log_bytes;
+  if (oldest.encoded) {
+    --encoded_items_;
+    encoded_changes_ -= oldest.changes;
+  }
+  items_.pop_front();
 }
 
 void History::Append(Position position, const Entry& entry, std::size_t log_bytes) {
@@ -24,7 +35,7 @@ void History::Append(Position position, const Entry& entry, std::size_t log_byte
       if (!record->replacement.empty()) Reset(record->revision);
       if (record->plan.changes.empty()) continue;
       if (record->revision != latest_ + 1) Reset(record->revision - 1);
-      items_.push_back({position, record});
+      items_.push_back({position, record->plan.changes.size(), record});
       changes_ += record->plan.changes.size();
       ++latest_;
     }
@@ -32,11 +43,7 @@ void History::Append(Position position, const Entry& entry, std::size_t log_byte
       items_.back().log_bytes += log_bytes;
       log_bytes_ += log_bytes;
     }
-    while (IsOverLimit()) {
-      changes_ -= items_.front().record->plan.changes.size();
-      log_bytes_ -= items_.front().log_bytes;
-      items_.pop_front();
-    }
+    while (IsOverLimit()) DropOldest();
   }
   appended_.notify_all();
 }
@@ -60,13 +67,49 @@ absl::StatusOr<Entry> History::After(Revision revision, absl::Duration timeout) 
         absl::StrCat("only revisions ", oldest, " to ", latest_,
                      " can be watched from; list again, and watch from the list's revision"));
   }
-  Entry records;
+  std::vector<Item> next;
   for (std::size_t i = revision - oldest, changes = 0;
        i < items_.size() && changes < kMostChangesAtOnce; ++i) {
-    records.push_back(items_[i].record);
-    changes += records.back()->plan.changes.size();
+    next.push_back(items_[i]);
+    changes += items_[i].changes;
   }
+  lock.unlock();
+  Entry records;
+  records.reserve(next.size());
+  for (const Item& item : next) records.push_back(RecordOf(item));
   return records;
+}
+
+std::shared_ptr<const Record> History::RecordOf(const Item& item) {
+  if (item.record) return item.record;
+  const std::lock_guard lock(decoding_mutex_);
+  std::shared_ptr<const Record> record = item.encoded->decoded.lock();
+  if (!record) item.encoded->decoded = record = DecodeEntry(item.encoded->bytes).value().at(0);
+  return record;
+}
+
+void History::EncodeOlder() {
+  constexpr std::size_t kMostChangesAtOnce = 50'000;
+  for (std::size_t done = 0; done < kMostChangesAtOnce;) {
+    std::shared_ptr<const Record> record;  // Outlives the lock, since freeing it takes time too.
+    std::unique_lock lock(mutex_);
+    if (encoded_items_ == items_.size() ||
+        changes_ - encoded_changes_ - items_[encoded_items_].changes < limits_.decoded_changes)
+      return;
+    record = items_[encoded_items_].record;
+    lock.unlock();
+    EncodedEntry entry;
+    AppendEncoded({record->revision, record->plan, nullptr, ""}, entry);
+    auto encoded = std::make_shared<EncodedRecord>();
+    encoded->bytes = entry.bytes;  // A copy has no spare capacity.
+    done += record->plan.changes.size();
+    lock.lock();
+    if (encoded_items_ == items_.size() || items_[encoded_items_].record != record) continue;
+    Item& item = items_[encoded_items_++];
+    item.encoded = std::move(encoded);
+    item.record = nullptr;
+    encoded_changes_ += item.changes;
+  }
 }
 
 Revision History::latest() const {

@@ -10,7 +10,8 @@
 namespace fairfill::server {
 
 // The latest revisions, for watchers. Each watcher reads at its own pace and nothing is queued for
-// it, so a slow one costs nothing until it falls off the end. Thread-safe.
+// it, so a slow one costs nothing until it falls off the end. Older revisions are seldom
+// read, so they are kept encoded, in a fraction of the memory. Thread-safe.
 class History {
  public:
   struct Limits {
@@ -18,6 +19,7 @@ class History {
     std::size_t changes = 600'000;  // The latest revision is kept whatever its size.
     // The store keeps every entry since the oldest revision, also those that changed nothing.
     std::size_t log_bytes = std::size_t{128} << 20U;
+    std::size_t decoded_changes = 20'000;  // At least so many of the latest stay decoded.
   };
 
   explicit History(const Limits& limits) : limits_(limits) {}
@@ -32,6 +34,10 @@ class History {
   // OUT_OF_RANGE if they are not retained, and UNAVAILABLE once closed.
   absl::StatusOr<Entry> After(Revision revision, absl::Duration timeout);
 
+  // Encodes some of the revisions that are no longer recent. Call it often, and not on the writer's
+  // thread.
+  void EncodeOlder();
+
   Revision latest() const;
 
   // The oldest log entry that it needs after a restart, or else `otherwise`.
@@ -40,21 +46,33 @@ class History {
   void Close();
 
  private:
+  struct EncodedRecord {
+    std::string bytes;
+    std::weak_ptr<const Record> decoded;  // So that watchers share one copy. Under decoding_mutex_.
+  };
+
   struct Item {
     Position position;
-    std::shared_ptr<const Record> record;
+    std::size_t changes;
+    std::shared_ptr<const Record> record;  // Null once it is encoded.
+    std::shared_ptr<EncodedRecord> encoded = {};
     std::size_t log_bytes = 0;  // Of the entries from its own up to the next revision's.
   };
 
   void Reset(Revision revision);
   bool IsOverLimit() const;
+  void DropOldest();
+  std::shared_ptr<const Record> RecordOf(const Item& item);
 
   const Limits limits_;
+  std::mutex decoding_mutex_;
   mutable std::mutex mutex_;
   std::condition_variable appended_;
   std::deque<Item> items_;  // Their revisions run without a gap up to latest_.
   Revision latest_ = 0;
   std::size_t changes_ = 0;
+  std::size_t encoded_items_ = 0;  // They are the oldest.
+  std::size_t encoded_changes_ = 0;
   std::size_t log_bytes_ = 0;
   bool closed_ = false;
 };

@@ -88,6 +88,7 @@ void Replica::CatchUp() {
 
 void Replica::CatchUpIfIdle() {
   if (const std::unique_lock lock(state_mutex_, std::try_to_lock); lock) CatchUp();
+  history_.EncodeOlder();
 }
 
 Replica::Snapshot Replica::TakeSnapshot() {

@@ -37,7 +37,7 @@ class Replica {
   // `entry` must be durable, and the next in the log. `bytes` is its size there.
   void Publish(Position position, const Entry& entry, std::size_t bytes);
 
-  // Applies what was published, unless a reader is at work.
+  // Applies what was published, unless a reader is at work, and encodes the older history.
   void CatchUpIfIdle();
 
   // The last entry that a Read would show.

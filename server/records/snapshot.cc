@@ -120,6 +120,14 @@ std::string EncodeSnapshot(const Cluster& cluster, Revision revision) {
 }
 
 void AppendStoredReplies(const StoredReplies::Items& replies, std::string& snapshot) {
+  // Growing by doubling would take twice the memory, and the allocator keeps what it once had.
+  constexpr std::size_t kFramingBytes = 32;
+  std::size_t bytes = snapshot.size();
+  for (const std::shared_ptr<const StoredReply>& reply : replies) {
+    bytes += reply->caller.size() + reply->request_id.size() + reply->fingerprint.size() +
+             reply->response.size() + kFramingBytes;
+  }
+  snapshot.reserve(bytes);
   Snapshot part;
   store::v1::Receipt* stored = part.add_receipts();
   for (const std::shared_ptr<const StoredReply>& reply : replies) {
@@ -145,6 +153,9 @@ std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision rev
     return std::max<UnixMillis>(0, time + by);
   };
   for (UnixMillis& since : *snapshot.mutable_wait_since()) since = shifted(since);
+  for (store::v1::FrameworkPast& past : *snapshot.mutable_framework_pasts()) {
+    if (past.has_backlog_since()) past.set_backlog_since(shifted(past.backlog_since()));
+  }
   UnixMillis start = 0;
   UnixMillis last_shifted = 0;
   for (UnixMillis& difference : *snapshot.mutable_task_start_steps()) {

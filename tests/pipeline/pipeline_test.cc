@@ -34,7 +34,7 @@ TEST(PipelineThreads, WritersReadersAWatcherAndSnapshotsAgree) {
   const ScratchDirectory directory;
   std::string last_state;
   {
-    OnDisk disk(directory.path());
+    OnDisk disk(directory.path(), {.decoded_changes = 1});
     Pipeline pipeline(*disk.store, disk.replica, 0, disk.observer,
                       {.least_log_bytes_per_snapshot = 1000});
     ASSERT_TRUE(Submit(pipeline, {.action = TenSlots()}).get().ok());

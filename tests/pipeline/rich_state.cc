@@ -52,6 +52,7 @@ void RichState::AddPart(const std::string& part) {
   Restart(absl::Hours(++parts_));
   AddQueues();
   AddJobs();
+  AddABacklog();
   AddDevices();
   AddLeasesAndADrain();
   AddPreemptions();
@@ -90,6 +91,12 @@ void RichState::AddJobs() {
   Run(Release{.framework = Name("workers"), .count = 1, .completed = true});
   Run(Release{.framework = Name("workers"), .count = 1, .refill = true});
   Run(Release{.framework = Name("workers"), .count = 1, .completed = true});
+}
+
+// A framework that has wanted more tasks since before it last got one.
+void RichState::AddABacklog() {
+  Run(Apply{{{{Name("small"), Cpus(1)}}, {AloneOn("small", "hungry", Cpus(1), 2)}}});
+  Run(Allocate{});
 }
 
 // Tasks are given units as their server gains devices, and one is adopted on the last of 64.

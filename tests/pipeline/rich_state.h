@@ -29,6 +29,7 @@ class RichState {
 
   void AddQueues();
   void AddJobs();
+  void AddABacklog();
   void AddDevices();
   void AddLeasesAndADrain();
   void AddPreemptions();

@@ -80,7 +80,8 @@ class Simulation {
   };
 
   struct Process {
-    explicit Process(const Retention& retention) : replica({}, retention, {.revisions = 12}) {}
+    explicit Process(const Retention& retention)
+        : replica({}, retention, {.revisions = 12, .decoded_changes = 2}) {}
     Observer observer;
     Replica replica;
     std::optional<Committer> committer;
@@ -164,6 +165,7 @@ class Simulation {
       Require(store_.format() == 1 || step_ >= plain_steps_, "the format rose without need");
       seen_.emplace_back(view.state.revision, DumpCluster(view.cluster()));
     });
+    process_->replica.history().EncodeOlder();
     if (!random_.OneIn(3)) return;
     const absl::StatusOr<Entry> records =
         process_->replica.history().After(mirrored_, absl::ZeroDuration());
