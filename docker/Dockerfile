@@ -4,6 +4,8 @@
 ARG BASE=debian:12-slim
 # Where the programs are compiled: the stage below, or an image made from it with a warm ccache.
 ARG BUILD_BASE=toolchain
+# Any image with a current Go and bash.
+ARG GO_BASE=golang:1.26-bookworm
 
 FROM $BASE AS toolchain
 COPY scripts/packages/build.txt /tmp/
@@ -30,6 +32,23 @@ RUN bash -ec 'source /src/scripts/lib/setup.sh; \
   | xargs dpkg-query --search >/tmp/owners \
  && cut -d: -f1 /tmp/owners | sort -u >/packages.txt
 
+FROM $GO_BASE AS adapter
+WORKDIR /src
+COPY CMakeLists.txt ./
+COPY scripts/build-kubernetes scripts/
+COPY scripts/lib/setup.sh scripts/lib/go_tools.sh scripts/lib/
+COPY client/go client/go
+COPY kubernetes kubernetes
+# This too leaves the notices of what is compiled in.
+RUN scripts/build-kubernetes \
+ && install -D -t /out/bin build/bin/fairfill-kubernetes \
+ && install -D -m 644 -t /out/share/doc/fairfill/go "$(go env GOROOT)/LICENSE" \
+ && go -C kubernetes list -deps -f '{{with .Module}}{{.Path}} {{.Dir}}{{end}}' ./cmd/... >/tmp/modules \
+ && sort -u /tmp/modules | while read -r module folder; do \
+      find "$folder" -maxdepth 1 -type f \( -iname 'licen[cs]e*' -o -iname 'notice*' \) \
+        -exec install -D -m 644 -t "/out/share/doc/fairfill/$module" {} + || exit; \
+    done
+
 FROM $BASE
 COPY --from=build /packages.txt /tmp/
 RUN apt-get -qq update \
@@ -41,6 +60,7 @@ RUN apt-get -qq update \
     --home-dir /var/lib/fairfill --shell /usr/sbin/nologin fairfill \
  && install -d -o fairfill -g fairfill -m 0750 /var/lib/fairfill
 COPY --from=build /out/ /usr/local/
+COPY --from=adapter /out/ /usr/local/
 
 LABEL org.opencontainers.image.title="fairfill" \
       org.opencontainers.image.description="Shares a cluster of unequal servers fairly" \

@@ -28,6 +28,20 @@ reallocate:
   # Also evict whole gangs for a fair share.
   evictGangs: false
 
+# The adapter, which schedules the pods that have `schedulerName: fairfill`.
+kubernetes:
+  enabled: false
+  # Only mirror the cluster into fairfill, with no right to bind or evict.
+  observe: false
+  # One works, and the others stand by.
+  replicaCount: 2
+  resources:
+    requests:
+      cpu: 100m
+      memory: 256Mi
+    limits:
+      memory: 2Gi
+
 # More options for fairfilld, such as [--auto-allocate, --policy=guided].
 extraArgs: []
 

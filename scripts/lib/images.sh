@@ -1,6 +1,7 @@
 # shellcheck shell=bash
-# Docker images for tests, for the scripts that have sourced setup.sh. None is pulled. Each function
-# prints a tag, and the rest on stderr. For apt to work in one, run it with `--network host`.
+# Docker images for tests, for the scripts that have sourced setup.sh and go_tools.sh. None is
+# pulled. Each function prints a tag, and the rest on stderr. For apt to work in one, run it with
+# `--network host`.
 
 # build_image TAG DOCKER_BUILD_ARGUMENT...: quiet unless it fails.
 build_image() {
@@ -77,9 +78,31 @@ seed_context() {
     >"$seed/Dockerfile"
 }
 
+# go_image BASE TAG: adds this machine's Go, with the adapter's modules and their compiled packages.
+go_image() {
+  local seed=$PWD/build-image/go modules packages
+  scripts/build-kubernetes || return
+  modules=$(go env GOMODCACHE) packages=$(go env GOCACHE)
+  rm -rf "$seed" && mkdir -p "$seed"/root/{modules,packages} || return
+  cp -r --dereference "$(go env GOROOT)" "$seed/root/go" || return
+  (
+    set -e
+    go -C kubernetes mod download -json | grep -oP '"(Info|GoMod|Zip)": "\K[^"]+' >"$seed/downloads"
+    optimised_go -C kubernetes list -deps -export -f '{{.Export}}' ./cmd/... >"$seed/compiled"
+    cd "$modules" && sed "s|^$modules/||" "$seed/downloads" | xargs cp --parents -t "$seed/root/modules"
+    cd "$packages" && { sed "s|^$packages/||" "$seed/compiled" && find . -name '*-a'; } |
+      xargs cp --parents --no-clobber -t "$seed/root/packages"
+  ) || return
+  # shellcheck disable=SC2016  # The variable is Docker's.
+  printf '%s\n' "FROM $1" 'COPY root /' \
+    'ENV PATH=/go/bin:$PATH GOCACHE=/packages GOPROXY=file:///modules/cache/download' \
+    >"$seed/Dockerfile"
+  build_image "fairfill-test-go:$2" "$seed"
+}
+
 # docker/Dockerfile, built from this checkout. What ccache has compiled here is not compiled again.
 service_image() (
-  local base toolchain=fairfill-test-toolchain seeded checkout strict option
+  local base toolchain=fairfill-test-toolchain seeded go checkout strict option
   base=$(base_image) || exit
   install_packages build
   say "Building the image"
@@ -94,8 +117,9 @@ service_image() (
 
   checkout=$(cksum <<<"$PWD" | cut -d' ' -f1)
   seeded=$(build_image "fairfill-test-seeded:$checkout" build-image/seed) || exit
+  go=$(go_image "$base" "$checkout") || die "could not build the Kubernetes adapter"
   build_image "fairfill-test:$checkout" "${dockerfile[@]}" --build-arg "BUILD_BASE=$seeded" \
-    --build-arg "CMAKE_OPTIONS=$option" .
+    --build-arg "GO_BASE=$go" --build-arg "CMAKE_OPTIONS=$option" .
 )
 
 # docker/etcd.Dockerfile, on Debian 12.

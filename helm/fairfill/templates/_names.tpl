@@ -42,6 +42,15 @@ app.kubernetes.io/instance: {{ quote .Release.Name }}
 app.kubernetes.io/component: server
 {{- end }}
 
+{{- define "fairfill.adapterName" -}}
+{{ include "fairfill.fullname" . | trunc 52 | trimSuffix "-" }}-kubernetes
+{{- end }}
+
+{{- define "fairfill.adapterLabels" -}}
+{{ include "fairfill.releaseLabels" . }}
+app.kubernetes.io/component: kubernetes
+{{- end }}
+
 {{- define "fairfill.testLabels" -}}
 {{ include "fairfill.releaseLabels" . }}
 app.kubernetes.io/component: test

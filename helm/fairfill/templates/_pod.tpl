@@ -1,8 +1,7 @@
-{{/* What the server's pods and the test's pod have in common. */}}
+{{/* What the chart's pods have in common. */}}
 
 {{- define "fairfill.podSettings" -}}
-automountServiceAccountToken: false
-{{- /* Or a Service named fairfill would set FAIRFILL_* variables, which are options. */}}
+{{- /* Or a Service named fairfill would set FAIRFILL_* variables, which are options. */ -}}
 enableServiceLinks: false
 securityContext: {{- toYaml .Values.podSecurityContext | nindent 2 }}
 {{- range $key := list "imagePullSecrets" "nodeSelector" "tolerations" }}

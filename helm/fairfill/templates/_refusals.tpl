@@ -34,6 +34,16 @@
   {{- end -}}
 {{- end -}}
 
+{{- with .Values.kubernetes -}}
+  {{- $options := join " " $.Values.extraArgs -}}
+  {{- $reallocates := ne (($.Values.reallocate).every | default "off") "off" -}}
+  {{- if and .observe (not .enabled) -}}
+    {{- fail "kubernetes.observe needs kubernetes.enabled." -}}
+  {{- else if and .observe (or $reallocates (regexMatch "--(auto-allocate|reallocate-every)" $options)) -}}
+    {{- fail "With kubernetes.observe nothing is bound or evicted. Unset reallocate.every and --auto-allocate, and use dry runs." -}}
+  {{- end -}}
+{{- end -}}
+
 {{- if and (not $tls.enabled) (or $tls.existingSecret $tls.extraHosts $tls.clientAuth.enabled) -}}
   {{- fail "tls.existingSecret, tls.extraHosts and tls.clientAuth.enabled need tls.enabled." -}}
 {{- else if and $tls.existingSecret $tls.extraHosts -}}

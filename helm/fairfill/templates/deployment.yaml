@@ -40,6 +40,7 @@ spec:
       annotations: {{- toYaml . | nindent 8 }}
       {{- end }}
     spec:
+      automountServiceAccountToken: false
       {{- include "fairfill.podSettings" . | nindent 6 }}
       {{- with .Values.priorityClassName }}
       priorityClassName: {{ quote . }}

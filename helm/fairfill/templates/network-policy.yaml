@@ -12,6 +12,10 @@ spec:
       from:
         - podSelector:
             matchLabels: {{- include "fairfill.testLabels" . | nindent 14 }}
+        {{- if (.Values.kubernetes).enabled }}
+        - podSelector:
+            matchLabels: {{- include "fairfill.adapterLabels" . | nindent 14 }}
+        {{- end }}
         {{- with .Values.networkPolicy.grpcFrom }}
         {{- toYaml . | nindent 8 }}
         {{- end }}

@@ -7,6 +7,10 @@ spec:
   selector:
     matchLabels: {{- include "fairfill.releaseLabels" . | nindent 6 }}
   endpoints:
+    {{- if (.Values.kubernetes).enabled }}
+    - port: metrics
+      interval: {{ .Values.serviceMonitor.interval }}
+    {{- end }}
     - port: http
       path: /metrics
       interval: {{ .Values.serviceMonitor.interval }}

@@ -3,6 +3,9 @@
 {{- $old := (lookup "v1" "Secret" .Release.Namespace $name).data | default dict }}
 {{- /* By key, the rest of each token's line. */}}
 {{- $callers := dict "admin.token" "admin,admin" "viewer.token" "viewer,viewer" }}
+{{- if (.Values.kubernetes).enabled }}
+{{- $_ := set $callers "kubernetes.token" "admin,kubernetes" }}
+{{- end }}
 {{- range $caller, $frameworks := .Values.auth.orchestrators }}
 {{- $_ := set $callers (printf "orchestrator-%s.token" $caller) (printf "orchestrator,%s,%s" $caller (join "," $frameworks)) }}
 {{- end }}

@@ -10,6 +10,7 @@ metadata:
     {{- /* Not deleted on success, or `helm test --logs` would find no log. */}}
     helm.sh/hook-delete-policy: before-hook-creation
 spec:
+  automountServiceAccountToken: false
   {{- include "fairfill.podSettings" . | nindent 2 }}
   restartPolicy: Never
   containers:

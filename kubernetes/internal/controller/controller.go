@@ -1,0 +1,180 @@
+// Package controller keeps fairfilld in step with Kubernetes, and carries out what it decides.
+//
+// One goroutine owns all state and works in rounds. A round compares what has changed in Kubernetes
+// with a mirror of fairfilld, and writes the difference. Nothing is stored, and no round counts on
+// the last one having ended well, so a crash of either side is mended like any other difference.
+//
+// The invariant: a pod is bound only if the controller's own picture of the node, which includes
+// the pods that are on their way there and those that are still shutting down, admits it.
+package controller
+
+import (
+	"context"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/apimachinery/pkg/util/sets"
+
+	"fairfill"
+	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/metrics"
+	"fairfill/kubernetes/internal/translate"
+)
+
+// SchedulerName is what a pod's spec.schedulerName must be for fairfill to place it.
+const SchedulerName = "fairfill"
+
+const (
+	reviewInterval = time.Second
+	reconnectPause = time.Second
+	// A pause after each round lets changes gather, which saves commits.
+	roundPause = 20 * time.Millisecond
+	// An observer returns every grant, and must not race a fairfilld that fills by itself.
+	observerRoundPause = 500 * time.Millisecond
+)
+
+// Kubernetes does the controller's writes. No method blocks, and done may be called from any goroutine.
+type Kubernetes interface {
+	// Bind fails only if the pod is known not to be bound.
+	Bind(pod *corev1.Pod, node string, done func(error))
+	Evict(pod *corev1.Pod, done func(error))
+	// ReportWaiting sets PodScheduled to false and records an event, unless the pod has changed.
+	ReportWaiting(pod *corev1.Pod, reason, message string)
+	// Warn records an event about a namespace's annotations.
+	Warn(namespace *corev1.Namespace, message string)
+}
+
+// Controller is told of Kubernetes' objects through Put and Delete.
+type Controller struct {
+	kubernetes Kubernetes
+	observes   bool
+	inbox      inbox
+	connected  atomic.Bool
+
+	cluster    *filter.Cluster
+	version    int // Rises with each change that may open or close a node to a pod.
+	namespaces map[string]*corev1.Namespace
+	warnings   map[string]string // The last one, by namespace.
+	pods       map[types.UID]*pod
+	protected  sets.Set[*pod]
+	frameworks map[string]*framework
+	members    map[translate.Group]sets.Set[*pod]
+	podGroups  map[translate.Group]*unstructured.Unstructured
+
+	// What the next round must look at.
+	dirtyQueues     bool
+	dirtyServers    sets.Set[string]
+	dirtyFrameworks sets.Set[string]
+	dirtyGroups     sets.Set[translate.Group]
+	leftQueues      sets.Set[string] // Those that a namespace of the same name has left.
+}
+
+// New returns a controller. One that observes treats every pod as fairfill's, and writes nothing to
+// Kubernetes.
+func New(kubernetes Kubernetes, observes bool) *Controller {
+	return &Controller{
+		kubernetes:      kubernetes,
+		observes:        observes,
+		inbox:           inbox{wake: make(chan struct{}, 1)},
+		cluster:         filter.NewCluster(),
+		namespaces:      map[string]*corev1.Namespace{},
+		warnings:        map[string]string{},
+		pods:            map[types.UID]*pod{},
+		protected:       sets.Set[*pod]{},
+		frameworks:      map[string]*framework{},
+		members:         map[translate.Group]sets.Set[*pod]{},
+		podGroups:       map[translate.Group]*unstructured.Unstructured{},
+		dirtyServers:    sets.Set[string]{},
+		dirtyFrameworks: sets.Set[string]{},
+		dirtyGroups:     sets.Set[translate.Group]{},
+		leftQueues:      sets.Set[string]{},
+	}
+}
+
+// Connected reports whether the last round with fairfilld ended well. Any goroutine may ask.
+func (c *Controller) Connected() bool { return c.connected.Load() }
+
+// Run works until ctx ends. Call it once every object that exists has been Put. It calls connect
+// anew after each failure, so that a new token or certificate is picked up.
+func (c *Controller) Run(ctx context.Context, connect func() (*fairfill.Client, error)) {
+	for {
+		err := c.runSession(ctx, connect)
+		c.connected.Store(false)
+		metrics.Connected.Set(0)
+		if ctx.Err() != nil {
+			return
+		}
+		slog.Warn("cannot work with fairfilld, and will try again", "error", err)
+		sleep(ctx, reconnectPause)
+		c.absorb()
+	}
+}
+
+func (c *Controller) runSession(ctx context.Context, connect func() (*fairfill.Client, error)) error {
+	client, err := connect()
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	s, err := c.openSession(ctx, client, cancel)
+	if err != nil {
+		return err
+	}
+	pause := roundPause
+	if c.observes {
+		pause = observerRoundPause
+	}
+	reviews := time.NewTicker(reviewInterval)
+	defer reviews.Stop()
+	for isReview := false; ; {
+		if err := s.round(ctx, isReview); ctx.Err() != nil {
+			return context.Cause(ctx)
+		} else if err != nil {
+			return err
+		}
+		if !c.connected.Swap(true) {
+			metrics.Connected.Set(1)
+			slog.Info("in step with fairfilld", "servers", len(s.mirror.Servers), "frameworks", len(s.mirror.Frameworks))
+		}
+		sleep(ctx, pause)
+		select {
+		case <-reviews.C:
+			isReview = true
+		case <-c.inbox.wake:
+			isReview = false
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+}
+
+func sleep(ctx context.Context, duration time.Duration) {
+	select {
+	case <-time.After(duration):
+	case <-ctx.Done():
+	}
+}
+
+// backOff doubles a first pause with each earlier failure, five times at most.
+func backOff(first time.Duration, failures int) time.Time {
+	return time.Now().Add(first << min(failures, 5))
+}
+
+func insertInto[Key, Item comparable](index map[Key]sets.Set[Item], key Key, item Item) {
+	if index[key] == nil {
+		index[key] = sets.Set[Item]{}
+	}
+	index[key].Insert(item)
+}
+
+// drain empties a set, and returns what it held in order.
+func drain(names sets.Set[string]) []string {
+	defer clear(names)
+	return sets.List(names)
+}

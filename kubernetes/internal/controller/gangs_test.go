@@ -1,0 +1,71 @@
+package controller_test
+
+import (
+	"errors"
+	"testing"
+
+	corev1 "k8s.io/api/core/v1"
+
+	. "fairfill/kubernetes/internal/testpods"
+)
+
+func TestNoneOfAGangIsBoundUntilAllExistAndFit(t *testing.T) {
+	w := newWorld(t, 2, 2)
+	w.add(3, "a", Gang("g", "4"))
+	w.start()
+	w.expectCount(3, says("must start 4 pods together, and has 3"))
+	w.add(1, "a", Gang("g", "4"), Requests("cpu", "2"))
+	w.expectCount(4, says("would not fit"))
+	w.expect(0, 0)
+	w.put(Node("n2", 1))
+	w.expect(4, 0)
+}
+
+func TestAGangWhoseMembersExcludeEachOtherIsSpread(t *testing.T) {
+	w := newWorld(t, 50, 2)
+	w.add(1, "a", Gang("g", "2"), HostPort("", 80))
+	w.add(1, "a", Gang("g", "2"), HostPort("", 80), Requests("cpu", "2"))
+	w.start()
+	w.expect(2, 0)
+	w.expectCount(1, func(pod *corev1.Pod) bool { return pod.Spec.NodeName == "n0" })
+}
+
+func TestAMemberIsBoundLaterIfItsBindingFails(t *testing.T) {
+	w := newWorld(t, 3)
+	failures := []error{nil, errors.New("refused"), nil, nil}
+	w.admitBinding = func(*corev1.Pod) (err error) {
+		err, failures = failures[0], failures[1:]
+		return err
+	}
+	w.add(3, "a", Gang("g", "3"))
+	w.start()
+	w.expect(3, 0)
+}
+
+func TestSucceededMembersCountOnlyForTheirOwnJob(t *testing.T) {
+	w := newWorld(t, 9)
+	w.add(3, "a", Gang("g", "3"), Owner("Job", "first"))
+	w.start()
+	w.expect(3, 0)
+	members := w.find(takesRoom)
+	w.editAll(members[:2], succeed)
+	w.remove(members[2])
+	w.add(1, "a", Gang("g", "3"), Owner("Job", "first"))
+	w.expect(1, 0)
+	w.editAll(w.find(takesRoom), succeed)
+	w.add(2, "a", Gang("g", "3"), Owner("Job", "second"))
+	w.expectCount(2, says("must start 3 pods together"))
+	w.expect(0, 0)
+}
+
+func TestAReallocationTakesOnlyWhatAGangHasAboveItsMinimum(t *testing.T) {
+	w := newWorld(t, 6)
+	w.add(6, "a", Gang("g", "5"))
+	w.start()
+	w.expect(6, 0)
+	w.add(3, "b")
+	w.expectCount(3, says("does not fit"))
+	if revoked := w.reallocate(true); revoked != 1 {
+		t.Errorf("%d tasks would be revoked", revoked)
+	}
+}

@@ -1,0 +1,103 @@
+package controller
+
+import (
+	"log/slog"
+	"slices"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/sets"
+
+	fairfillv1 "fairfill/v1"
+)
+
+const (
+	firstBindPause = time.Second
+	// avoidance is how long a node is left out after a grant there could not be used. Without it,
+	// fairfilld would make the same grant again at once.
+	avoidance = 5 * time.Second
+)
+
+// match is a waiting pod that takes room on its task's node, though it is not yet bound.
+type match struct {
+	pod  *pod
+	task *fairfillv1.Task
+}
+
+// useGrants binds waiting pods to those of the free tasks that are grants, and returns the rest.
+func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) (surplus []*fairfillv1.Task) {
+	missing, err := s.missingMembers(j)
+	var matches []match
+	for _, f := range j {
+		var waiting []*pod
+		if err == nil && !s.observes && len(free[f]) > 0 {
+			waiting = slices.DeleteFunc(oldestFirst(f.waiting), func(p *pod) bool { return s.obstacleOf(p) != "" })
+		}
+		for _, task := range free[f] {
+			if len(waiting) == 0 || !s.grants.Has(task.Id) || task.Eviction != nil {
+				surplus = append(surplus, task)
+			} else if i := s.firstAdmitted(waiting, task.Server); i < 0 {
+				f.avoid(task.Server)
+				surplus = append(surplus, task)
+			} else {
+				s.move(waiting[i], waiting[i].Pod, task.Server)
+				matches = append(matches, match{waiting[i], task})
+				copy(waiting[1:], waiting[:i])
+				waiting = waiting[1:]
+			}
+		}
+	}
+	for _, m := range matches {
+		if len(matches) < missing {
+			s.move(m.pod, m.pod.Pod, "")
+			surplus = append(surplus, m.task)
+		} else {
+			s.bind(m)
+		}
+	}
+	return surplus
+}
+
+func (s *session) firstAdmitted(pods []*pod, node string) int {
+	refused := sets.Set[string]{}
+	for i, p := range pods {
+		if likeness := s.cluster.Likeness(p.Pod); !refused.Has(likeness) {
+			if s.cluster.Admits(p.Pod, node) {
+				return i
+			}
+			refused.Insert(likeness)
+		}
+	}
+	return -1
+}
+
+func (f *framework) avoid(node string) {
+	if f.avoided == nil {
+		f.avoided = map[string]time.Time{}
+	}
+	f.avoided[node] = time.Now().Add(avoidance)
+}
+
+func (s *session) bind(m match) {
+	s.hold(m.pod, m.task)
+	c := s.Controller // The answer may come in a later session.
+	c.kubernetes.Bind(m.pod.Pod.Pod, m.task.Server, c.inbox.onFailure(func(err error) { c.bindingFailed(m.pod, err) }))
+}
+
+func (c *Controller) bindingFailed(p *pod, err error) {
+	if !c.isKnown(p) || p.isBound() {
+		return
+	}
+	slog.Warn("a binding failed", "namespace", p.Namespace, "pod", p.Name, "node", p.node, "error", err)
+	p.bindError, p.retryAt = err, backOff(firstBindPause, p.bindFailures)
+	p.bindFailures++
+	c.move(p, p.Pod, "")
+	c.regroup(p)
+	if p.framework != nil {
+		c.kubernetes.ReportWaiting(p.Pod.Pod, corev1.PodReasonSchedulerError, bindingFault(err))
+	}
+}
+
+func bindingFault(err error) string {
+	return "the binding failed, and will be tried again: " + err.Error()
+}

@@ -1,0 +1,157 @@
+package controller
+
+import (
+	"context"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"k8s.io/apimachinery/pkg/util/sets"
+
+	"fairfill"
+	"fairfill/kubernetes/internal/metrics"
+	"fairfill/kubernetes/internal/mirror"
+	fairfillv1 "fairfill/v1"
+)
+
+const (
+	greetingTimeout = 5 * time.Second
+	// Time alone can change a fill: a starved framework gets room held back.
+	fillInterval = 10 * time.Second
+	// What fairfilld refused is offered again, since a limit that it had reached may have room now.
+	refusalPause = time.Minute
+)
+
+// session holds what is known of fairfilld, for as long as one watch lasts.
+type session struct {
+	*Controller
+	client  *fairfill.Client
+	mirror  *mirror.Mirror
+	sent    map[object]sent
+	refused sets.Set[object]
+
+	queueOf map[string]string // By namespace.
+	// Only a task that was granted in this session and never used may go to a waiting pod. Any
+	// other may be that of a pod that has ended, and who gets that room is for fairfilld to say.
+	grants    sets.Set[uint64]
+	abandoned sets.Set[uint64] // Tasks to release, though their pods stay.
+	revoked   sets.Set[*pod]
+	asking    sets.Set[string] // Frameworks that want more tasks.
+	needsFill bool
+	filledAt  time.Time
+}
+
+func (c *Controller) openSession(ctx context.Context, client *fairfill.Client, broken func(error)) (*session, error) {
+	greeting, cancel := context.WithTimeout(ctx, greetingTimeout)
+	defer cancel()
+	if _, err := client.ListQueues(greeting, &fairfillv1.ListQueuesRequest{PageSize: 1}); err != nil {
+		return nil, err
+	}
+	s := &session{
+		Controller: c,
+		client:     client,
+		sent:       map[object]sent{},
+		refused:    sets.Set[object]{},
+		queueOf:    map[string]string{},
+		grants:     sets.Set[uint64]{},
+		abandoned:  sets.Set[uint64]{},
+		revoked:    sets.Set[*pod]{},
+		asking:     sets.Set[string]{},
+		needsFill:  true,
+	}
+	var err error
+	s.mirror, err = mirror.Open(ctx, client, mirror.Callbacks{Pending: c.inbox.signal, Broken: broken, Changed: s.changed})
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range c.pods {
+		p.task = 0
+	}
+	c.dirtyQueues = true
+	c.dirtyServers.Insert(slices.Collect(c.cluster.NodeNames())...).Insert(slices.Collect(maps.Keys(s.mirror.Servers))...)
+	c.dirtyFrameworks.Insert(slices.Collect(maps.Keys(c.frameworks))...).Insert(slices.Collect(maps.Keys(s.mirror.Frameworks))...)
+	return s, nil
+}
+
+// round records the facts first, so that a fill never hands out room that is in use.
+func (s *session) round(ctx context.Context, isReview bool) error {
+	start := time.Now()
+	defer func() { metrics.RoundDuration.Observe(time.Since(start).Seconds()) }()
+	s.absorb()
+	if err := s.mirror.CatchUp(ctx, 0); err != nil {
+		return err
+	}
+	var reviewed []*framework
+	if isReview {
+		reviewed = s.review()
+	}
+	for _, step := range []func(context.Context) error{s.putQueues, s.syncServers, s.syncFrameworks, s.removeQueues, s.fill} {
+		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+	s.carryOutRevocations()
+	if s.dirtyQueues || len(s.dirtyServers)+len(s.dirtyFrameworks) > 0 {
+		s.inbox.signal()
+	}
+	return s.report(ctx, reviewed)
+}
+
+// changed notes what a change in fairfilld calls for, whoever made it.
+func (s *session) changed(event *fairfillv1.Event) {
+	switch change := event.Change.(type) {
+	case *fairfillv1.Event_QueuePut:
+		s.noteChange(object{queueKind, change.QueuePut.Name}, event.Revision)
+	case *fairfillv1.Event_QueueRemoved:
+		s.noteChange(object{queueKind, change.QueueRemoved}, event.Revision)
+	case *fairfillv1.Event_ServerPut:
+		s.serverChanged(change.ServerPut.Name, event.Revision)
+	case *fairfillv1.Event_ServerRemoved:
+		s.serverChanged(change.ServerRemoved, event.Revision)
+	case *fairfillv1.Event_FrameworkPut:
+		s.noteChange(object{frameworkKind, change.FrameworkPut.Name}, event.Revision)
+	case *fairfillv1.Event_FrameworkRemoved:
+		s.noteChange(object{frameworkKind, change.FrameworkRemoved}, event.Revision)
+	case *fairfillv1.Event_TaskEnded:
+		s.grants.Delete(change.TaskEnded.Id)
+		s.abandoned.Delete(change.TaskEnded.Id)
+		s.dirtyFrameworks.Insert(change.TaskEnded.Framework)
+	default:
+		if task := mirror.TaskPutBy(event); task != nil {
+			s.dirtyFrameworks.Insert(task.Framework)
+			if event.GetTaskGranted() != nil && s.mirror != nil && s.frameworks[task.Framework] != nil {
+				s.grants.Insert(task.Id)
+			}
+		}
+		return
+	}
+	s.needsFill = true
+}
+
+func (s *session) fill(ctx context.Context) error {
+	if s.observes || len(s.asking) == 0 || !s.needsFill && time.Since(s.filledAt) < fillInterval {
+		return nil
+	}
+	s.needsFill, s.filledAt = false, time.Now()
+	reply, err := s.client.Allocate(ctx, &fairfillv1.AllocateRequest{})
+	if isRefusal(err) || status.Code(err) == codes.Internal {
+		slog.Error("fairfilld refused to fill", "error", err)
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if reply.More {
+		s.needsFill = true
+		s.inbox.signal()
+	}
+	return s.mirror.CatchUp(ctx, reply.Revision)
+}
+
+// isRefusal tells a request that is at fault from a service that is.
+func isRefusal(err error) bool {
+	code := status.Code(err)
+	return code == codes.InvalidArgument || code == codes.NotFound || code == codes.FailedPrecondition
+}
