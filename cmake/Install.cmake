@@ -60,6 +60,15 @@ foreach(program fairfill fairfilld)
 endforeach()
 install(FILES packaging/completion/fairfill.fish DESTINATION ${share}/fish/vendor_completions.d)
 
+# The manual pages are made by running the programs, which a cross build cannot do.
+if(NOT CMAKE_CROSSCOMPILING)
+  set(pages ${PROJECT_BINARY_DIR}/man1)
+  install(CODE "execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND
+    \"${PROJECT_SOURCE_DIR}/packaging/man/make_pages\" \"$<TARGET_FILE_DIR:fairfill>\" \"${pages}\")")
+  install(DIRECTORY ${pages} TYPE MAN)
+  install(CODE "file(REMOVE_RECURSE \"${pages}\")") # After sudo they would be root's.
+endif()
+
 install(FILES packaging/systemd/fairfill.conf DESTINATION lib/sysusers.d)
 # Two paths depend on the prefix, which `cmake --install --prefix` and CPack choose only later.
 install(CODE "

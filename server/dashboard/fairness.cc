@@ -14,9 +14,8 @@ constexpr double kEnough = 0.8;
 // Without an optimum, share over weight decides, and then the longer wait.
 auto Rank(const FrameworkShare& share) {
   const FrameworkStatus& status = share.status;
-  return std::tuple(!share.is_short(),
+  return std::tuple(!share.is_short(), status.waiting_tasks == 0,
                     share.ratio().value_or(std::numeric_limits<double>::infinity()),
-                    status.waiting_tasks == 0,
                     status.dominant_share / static_cast<double>(status.framework->weight),
                     status.wait_start_time.value_or(absl::InfiniteFuture()));
 }

@@ -14,6 +14,7 @@ STREAMS = {
     "many-selectors": "The same among 10,000 jobs",
     "max-per-server": "Each job has `max_per_server`",
     "many-max-per-server": "The same among 10,000 jobs",
+    "pack": "Under `pack`",
     "guided": "Under `guided`",
 }
 
@@ -38,7 +39,7 @@ def print_streams(runs: dict[str, Run]) -> None:
 
 def print_sizes(runs: dict[str, Run], group: str) -> None:
     print("\n| Jobs | Of them waiting | Tasks | Load and fill | Heap | Submit one "
-          "| Complete and refill |\n|--:|--:|--:|--:|--:|--:|--:|")
+          "| Complete one task and refill |\n|--:|--:|--:|--:|--:|--:|--:|")
     for run in (runs[f"{group}/tenth"], runs[f"{group}/whole"]):
         print(f"| {run['jobs']:,.0f} | {run['waiting_jobs']:,.0f} | {run['tasks']:,.0f} "
               f"| {run['load_seconds']:.1f} s | {run['bytes'] / 1e6:,.0f} MB "
@@ -46,12 +47,12 @@ def print_sizes(runs: dict[str, Run], group: str) -> None:
 
 
 def print_tenants(runs: dict[str, Run]) -> None:
-    print("\n| Google's jobs | Tasks | Jain's index of the waiting users | Placements a second "
-          "| Ratio |\n|---|--:|--:|--:|--:|")
-    flat = runs["tenants/flat"]
-    for label, run in [("Without queues", flat), ("A queue for each user", runs["tenants/queues"])]:
-        rate = run["items_per_second"]
-        print(f"| {label} | {run['tasks']:,.0f} | {run['jain']:.3f} | {rate:,.0f} "
+    print("\n| Policy | Jain's index without queues | With queues "
+          "| Placements a second with queues | Of the rate without |\n|---|--:|--:|--:|--:|")
+    for policy in ("rps-dsf", "drf", "pack"):
+        flat, queues = (runs[f"tenants/{form}/{policy}"] for form in ("flat", "queues"))
+        rate = queues["items_per_second"]
+        print(f"| `{policy}` | {flat['jain']:.3f} | {queues['jain']:.3f} | {rate:,.0f} "
               f"| {rate / flat['items_per_second']:.2f}× |")
 
 

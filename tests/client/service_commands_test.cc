@@ -88,8 +88,7 @@ TEST_F(ServiceCommandTest, ReallocateSpendsItsLimitAcrossParts) {
 TEST_F(ServiceCommandTest, ExplainSaysWhoseTurnItIs) {
   service.explain = [](auto&, const auto&, auto& reply) {
     v1::Explanation& explanation = *reply.mutable_explanation();
-    explanation.set_limiting_queue("a");
-    explanation.set_queue_ahead("b\x1b");
+    explanation.set_limiting_queue("a\x1b");
     explanation.set_place_in_line(1200);
     explanation.mutable_expected_start_time()->set_seconds(
         absl::ToUnixSeconds(absl::Now() + absl::Minutes(50 * 60 + 30)));
@@ -97,8 +96,8 @@ TEST_F(ServiceCommandTest, ExplainSaysWhoseTurnItIs) {
   };
   EXPECT_THAT(
       Fairfill({"explain", "f"}).out,
-      testing::AllOf(HasSubstr("the limit of the queue a."), HasSubstr("number 1,200 in line"),
-                     HasSubstr("The queue b\\x1b waits too"), HasSubstr("(in 2d02h).")));
+      testing::AllOf(HasSubstr("the limit of the queue a\\x1b."), HasSubstr("number 1,200 in line"),
+                     HasSubstr("(in 2d02h), if no other work")));
 }
 
 TEST_F(ServiceCommandTest, ABackupIsPrivateAndABrokenOneReplacesNothing) {

@@ -16,10 +16,10 @@ def overview(service, **query):
     return json.loads(reply.text)
 
 
-def with_dues(service):
+def with_optimum(service):
     def judged():
         shown = overview(service)
-        return shown["fairness"]["dues_are_current"] and shown
+        return shown["fairness"]["optimum_is_current"] and shown
     return wait_for(judged, "the optimum")
 
 
@@ -46,9 +46,9 @@ def test_a_newcomer_is_short_until_a_reallocation(service):
     service.client.Allocate()
     service.client.Apply(frameworks=[framework("late", weight="2")])
 
-    before = with_dues(service)
+    before = with_optimum(service)
     late = before["frameworks"]["rows"][0]
-    assert (late["name"], round(late["due"], 3), late["ratio"], late["short"]) == (
+    assert (late["name"], round(late["optimal_tasks"], 3), late["ratio"], late["short"]) == (
         "late", 8, 0, True)
     assert late["explanation"]["verdict"] == "VERDICT_CANNOT_FIT_NOW"
     assert before["hour"]["fraction_served"][-1] == 0.5
@@ -62,12 +62,42 @@ def test_a_newcomer_is_short_until_a_reallocation(service):
         {"kind": "granted", "count": 8, "name": "late"}]
 
 
-def test_a_framework_that_is_due_under_a_task_is_not_short(service):
+def test_a_framework_whose_optimum_is_under_a_task_is_not_short(service):
     service.client.Apply(servers=[server("s", 1)], frameworks=[framework("a"), framework("b")])
     service.client.Allocate()
-    rows = with_dues(service)["frameworks"]["rows"]
+    rows = with_optimum(service)["frameworks"]["rows"]
     assert [(row["name"], row["tasks"], row["short"]) for row in rows] == [
         ("b", 0, False), ("a", 1, False)]
+
+
+def test_a_queue_narrows_the_queues_the_frameworks_and_who_waits(service):
+    service.run("apply", ROOT / "examples/queues.yaml", "--allocate")
+    shown = overview(service, queue="research")
+    assert [row["name"] for row in shown["queues"]["rows"]] == [
+        "research", "research/speech", "research/vision"]
+    assert {row["name"] for row in shown["frameworks"]["rows"]} == {
+        "sweep", "train-driver", "train-workers"}
+    assert [row["name"] for row in shown["waiting"]["rows"]] == ["sweep"]
+    assert overview(service, queue="resear")["frameworks"]["matches"] == 0
+
+
+def test_the_filters_find_who_is_under_and_over(service):
+    service.run("apply", "-", stdin="""
+queues: [{name: early}, {name: idle}, {name: late}]
+servers: [{name: s, capacity: {cpu: 4}}]
+frameworks: [{name: a, queue: early, demand: {cpu: 1}, running: {s: 4}},
+             {name: b, queue: late, demand: {cpu: 1}}]""")
+    for word, queue in ("under", "late"), ("over", "early"):
+        (row,) = overview(service, queue_filter=word)["queues"]["rows"]
+        assert (row["name"], row["fair_share"]) == (queue, [{"name": "cpu", "amount": 2}])
+
+
+def test_only_the_explain_rpc_tries_a_reallocation(service):
+    service.client.Apply(servers=[server("s", 2)], frameworks=[framework("early")], allocate=True)
+    service.client.Apply(frameworks=[framework("late")])
+    shown = overview(service, framework="late")["detail"]["explanation"]["advice"]
+    assert set(service.json("explain", "late")["advice"]) - set(shown) == {
+        "Reallocate: it would make room by preemption."}
 
 
 def test_search_and_pages_cover_every_framework(service):
@@ -101,7 +131,7 @@ def test_the_docs_list_every_metric_and_no_other(start_replica):
     service = start_replica("--leader-lease", "60s")
     service.run("apply", ROOT / "examples/cluster.yaml")
     service.run("allocate")
-    with_dues(service)
+    with_optimum(service)
     served = set(re.findall(r"^# TYPE (\w+) (\w+)$", service.http("/metrics").text, re.M))
     listed = re.findall(r"^\| `(fairfill_\w+)` \| (\w+) \|",
                         (ROOT / "docs/metrics.md").read_text(), re.M)

@@ -79,6 +79,23 @@ def test_queues_and_explain_say_who_waits_for_what(cards):
     assert re.search(r"^a .*guarantee unmet$", cards.run("queues").stdout, re.MULTILINE)
 
 
+def test_an_expected_start_says_whether_room_is_reserved(start):
+    service = start("--hold-back-after", "0s")
+    service.run("apply", "-", stdin="servers: [{name: s, capacity: {cpu: 2}}]")
+    for name in "first", "second", "third":
+        service.run("submit", name, "--demand", "cpu=2", "--expected-runtime", "50h30m")
+    assert re.search(r"Room is reserved .* \(in 2d02h\)\.", service.run("explain", "second").stdout)
+    assert "(in 2d02h), if no other work" in service.run("explain", "third").stdout
+    assert re.findall(r"^(\w+) .* in 2d02h", service.run("status").stdout, re.M) == ["second"]
+
+
+def test_status_shows_fragmentation_of_cards_and_not_of_cpus(cards):
+    cards.run("submit", "j", "--demand", "cpu=1,gpu=0.6", "--max-tasks", 2, "--queue", "a")
+    rows = [line.split() for line in cards.run("status").stdout.splitlines()]
+    assert ["gpu", "2", "1.2", "60.0%", "0.8", "0", "0.8"] in rows
+    assert ["cpu", "8", "2", "25.0%", "6", "0"] in rows
+
+
 def test_adopt_takes_the_cards_that_it_is_told(cards):
     cards.run("apply", "-", stdin="frameworks: [{name: f, demand: {gpu: 0.5}}]")
     assert cards.json("adopt", "f", "s", "--count", 3, "--devices", "gpu=1")["task_ids"] == [

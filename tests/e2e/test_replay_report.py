@@ -52,7 +52,7 @@ def test_the_page_loads_nothing_and_names_stay_text(tmp_path):
 @pytest.mark.parametrize("demand, duration", [("cpu: 1", 0), ("cpu: 5", 1), ("gpu: 1", 1)])
 def test_a_replay_in_which_nothing_runs_has_a_page_of_numbers(tmp_path, demand, duration):
     page = page_of(tmp_path, f"{{name: a, demand: {{{demand}}}}}", f"a,0,{duration},1")
-    assert chart_titles(page) and not re.search(r"nan|inf\b", page)
+    assert chart_titles(page) and not re.search(r"(?<![a-z])(nan|inf)(?![a-z])", page)
 
 
 def test_the_option_changes_nothing_that_is_printed(tmp_path):

@@ -52,6 +52,11 @@ def test_each_public_header_compiles_alone_and_without_warnings(installed):
         list(pool.map(compile_alone, headers))
 
 
+def test_the_manual_pages_are_installed(installed):
+    for name in "fairfill", "fairfill-replay", "fairfilld":
+        assert (installed / f"share/man/man1/{name}.1.gz").is_file()
+
+
 def test_the_protos_compile(installed):
     folder = installed / "share/fairfill/proto"
     run("protoc", "-I", folder, "-o", os.devnull, "fairfill/v1/scheduler.proto")

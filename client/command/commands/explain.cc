@@ -51,7 +51,8 @@ std::string Describe(v1::Obstacle obstacle) {
   }
 }
 
-void PrintTurn(std::ostream& out, const v1::Explanation& explanation) {
+// The advice names the queue that is ahead.
+void PrintTurn(std::ostream& out, const v1::Explanation& explanation, bool has_reservation) {
   if (!explanation.limiting_queue().empty()) {
     out << "Its next grant would pass the limit of the queue "
         << Printable(explanation.limiting_queue(), std::string::npos) << ".\n";
@@ -59,21 +60,22 @@ void PrintTurn(std::ostream& out, const v1::Explanation& explanation) {
   if (explanation.place_in_line() > 0) {
     out << "It is number " << Grouped(explanation.place_in_line()) << " in line.\n";
   }
-  if (!explanation.queue_ahead().empty()) {
-    out << "The queue " << Printable(explanation.queue_ahead(), std::string::npos)
-        << " waits too, and goes first.\n";
-  }
-  if (explanation.has_expected_start_time()) {
-    const absl::Time start = FromProto(explanation.expected_start_time());
-    out << "It is expected to start at "
-        << absl::FormatTime("%Y-%m-%d %H:%M:%S", start, absl::LocalTimeZone()) << " ("
-        << TimeUntil(start, absl::Now()) << ").\n";
+  if (!explanation.has_expected_start_time()) return;
+  const absl::Time start = FromProto(explanation.expected_start_time());
+  const std::string when = absl::FormatTime("%Y-%m-%d %H:%M:%S", start, absl::LocalTimeZone()) +
+                           " (" + TimeUntil(start, absl::Now()) + ")";
+  if (has_reservation) {
+    out << "Room is reserved for it, and it is expected to start at " << when << ".\n";
+  } else {
+    out << "Its earliest expected start is " << when
+        << ", if no other work takes the room first.\n";
   }
 }
 
-void Print(std::ostream& out, const std::string& framework, const v1::Explanation& explanation) {
+void Print(std::ostream& out, const std::string& framework, const v1::Explanation& explanation,
+           bool has_reservation) {
   out << Printable(framework) << ' ' << Describe(explanation) << ".\n";
-  PrintTurn(out, explanation);
+  PrintTurn(out, explanation, has_reservation);
   Table obstacles({">SERVERS", "ARE"}, /*all=*/true);
   for (const v1::ObstacleCount& count : explanation.obstacles()) {
     if (count.servers() > 0) obstacles.Add({Grouped(count.servers()), Describe(count.obstacle())});
@@ -95,6 +97,14 @@ void Print(std::ostream& out, const std::string& framework, const v1::Explanatio
   }
 }
 
+// Without a reservation, a framework's status has no expected start.
+bool HasTimedReservation(Client& client, const std::string& framework) {
+  v1::GetFrameworkRequest request;
+  request.set_name(framework);
+  const absl::StatusOr<v1::GetFrameworkResponse> reply = client.GetFramework(request);
+  return reply.ok() && reply->framework().has_expected_start_time();
+}
+
 absl::Status RunExplain(const Invocation& invocation) {
   v1::ExplainRequest request;
   request.set_framework(invocation.arguments.Text("FRAMEWORK"));
@@ -106,7 +116,9 @@ absl::Status RunExplain(const Invocation& invocation) {
     WriteFields(json.Key("framework").String(request.framework()), reply.explanation());
     json.EndObject();
   } else {
-    Print(invocation.console.out, request.framework(), reply.explanation());
+    Print(invocation.console.out, request.framework(), reply.explanation(),
+          reply.explanation().has_expected_start_time() &&
+              HasTimedReservation(*client, request.framework()));
   }
   return absl::OkStatus();
 }

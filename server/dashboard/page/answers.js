@@ -1,9 +1,9 @@
 // The cards that sum up: who is waiting, is it fair, what is wasted, and what is reserved.
 
 import {frameworkLink, queueLink} from './address.js';
-import {element, legendKey, show} from './dom.js';
+import {answer, element, legendKey, show} from './dom.js';
 import {amount, counted, duration, exact, percent} from './format.js';
-import {expectedStart, placeInLine, reasonOf} from './reasons.js';
+import {expectedStart, placeInLine, queueAhead, reasonOf} from './reasons.js';
 
 // Whom the service rates, and against what.
 const QUEUES = {
@@ -18,9 +18,6 @@ const FRAMEWORKS = {
 };
 
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
-
-const answer = (text, isWarning, ...detail) => element(
-    'div', element(isWarning ? 'p.answer.warning' : 'p.answer', text), element('p.muted', detail));
 
 function histogram({served_bands: served, short_bands: short}, {noun, goal}) {
   const tallest = Math.max(...served.map((count, i) => count + short[i]));
@@ -132,8 +129,9 @@ function waiterRow(framework, now) {
       'all it can get' :
       `${exact(framework.max_tasks - framework.tasks)} more`;
   const [place, start] = [placeInLine(framework), expectedStart(framework, now)];
+  const ahead = queueAhead(framework) ? `, behind ${queueAhead(framework)}` : '';
   const turn = [
-    `waited ${duration(now - framework.wait_start_time)}`, place && `no. ${place} in line`,
+    `waited ${duration(now - framework.wait_start_time)}`, place && `no. ${place} in line${ahead}`,
     start && `starts ${start.wait}`
   ];
   return frameworkEntry(

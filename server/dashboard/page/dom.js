@@ -52,3 +52,7 @@ export function show(id, ...children) {
 }
 
 export const legendKey = (look, text) => element('span.key', element(`i.${look}`), text);
+
+// A card's headline, and the line below it.
+export const answer = (text, isWarning, ...detail) => element(
+    'div', element(isWarning ? 'p.answer.warning' : 'p.answer', text), element('p.muted', detail));

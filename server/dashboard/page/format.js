@@ -40,7 +40,7 @@ export function amount(resource, value) {
 // With the resource's name, unless the unit already says it.
 export function namedAmount(resources, name, value) {
   const text = amount(resources.find((each) => each.name === name) ?? {name}, value);
-  return name === 'cpu' || name === 'gpu' ? text : `${text} ${name}`;
+  return ['cpu', 'gpu', 'memory'].includes(name) ? text : `${text} ${name}`;
 }
 
 export const namedAmounts = (resources, amounts) =>
@@ -50,6 +50,8 @@ export function duration(milliseconds) {
   const seconds = Math.max(0, Math.floor(milliseconds / 1000));
   if (seconds < 60) return `${seconds} s`;
   if (seconds < 3600) return `${Math.floor(seconds / 60)} min`;
+  const minutes = Math.floor(seconds / 60) % 60;
+  if (seconds < 10 * 3600 && minutes > 0) return `${Math.floor(seconds / 3600)} h ${minutes} min`;
   if (seconds < 48 * 3600) return `${Math.floor(seconds / 3600)} h`;
   return `${Math.floor(seconds / 86400)} days`;
 }

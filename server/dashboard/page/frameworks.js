@@ -85,6 +85,7 @@ function explanationOf(framework, now) {
     element('h3', 'Why it waits'),
     element('p', reasonOf(framework)),
     turn(framework, now),
+    advice.length > 0 && element('h3', 'What would help'),
     element('ul', advice.map((line) => element('li', line))),
     obstacles.length > 0 &&
         countTable(
@@ -105,7 +106,9 @@ function placesOf({places: {servers, most}}) {
 export function showDetail(overview) {
   const {detail} = overview;
   if (!detail)
-    return show('detail-body', element('p.muted', 'There is no framework of this name.'));
+    return show(
+        'detail-body',
+        element('p.muted', 'There is no framework of this name. A job leaves when it is done.'));
   return show(
       'detail-body', explanationOf(detail, overview.time), element('h3', 'What it has and wants'),
       facts(detail, overview), element('h3', 'Where it runs'), placesOf(detail));

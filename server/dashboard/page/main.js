@@ -22,6 +22,8 @@ const PAGE_KEYS = {
   devices: 'device_page'
 };
 
+const SEARCH_KEYS = new Map([['/', 'search'], ['q', 'queue-search']]);
+
 const query = {
   queue: '',
   queue_search: '',
@@ -173,9 +175,10 @@ on('sign-out', 'click', () => {
   location.reload();
 });
 document.addEventListener('keydown', (event) => {
-  if (event.key !== '/' || event.target.matches('input')) return;
+  const search = SEARCH_KEYS.get(event.key);
+  if (!search || event.ctrlKey || event.metaKey || event.target.matches('input, select')) return;
   event.preventDefault();
-  byId('search').focus();
+  byId(search).focus();
 });
 document.addEventListener('visibilitychange', () => {
   if (!document.hidden && !paused && byId('sign-in').hidden) refresh();

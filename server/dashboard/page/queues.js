@@ -1,11 +1,13 @@
 // The tree of queues: what each may have, what it has, and what waits.
 
 import {queueLink} from './address.js';
-import {byId, element, show} from './dom.js';
+import {answer, byId, element, show} from './dom.js';
 import {counted, exact, namedAmount, namedAmounts} from './format.js';
 import {gauge, NO_VALUE, showPager} from './table.js';
 
 const depthOf = (path) => (path ? path.split('/').length : 0);
+
+const amountOf = (amounts, resource) => amounts.find(({name}) => name === resource)?.amount ?? 0;
 
 function nameOf(queue, {is_tree: isTree, within}) {
   const levels = isTree ? depthOf(queue.name) - Math.max(1, depthOf(within)) : 0;
@@ -24,7 +26,7 @@ function nameOf(queue, {is_tree: isTree, within}) {
 
 function row(queue, {queues, totals: {resources}}) {
   const resource = byId('queue-resource').value || queue.resource;
-  const amountIn = (amounts) => amounts.find(({name}) => name === resource)?.amount ?? 0;
+  const amountIn = (amounts) => amountOf(amounts, resource);
   const all = (amounts) => namedAmounts(resources, amounts) || NO_VALUE;
   const one = (amounts) =>
       (amountIn(amounts) > 0 ? namedAmount(resources, resource, amountIn(amounts)) : NO_VALUE);
@@ -43,6 +45,21 @@ function row(queue, {queues, totals: {resources}}) {
       cell(
           '', queue.waiting,
           queue.waiting_tasks > 0 ? counted(queue.waiting_tasks, 'task') : NO_VALUE));
+}
+
+// What the chosen queue has of the resource that matters most to it.
+function shareOf({queues: {within, rows}, totals: {resources}}) {
+  if (!within) return element('p.muted', 'Choose a queue to see its share and only its jobs.');
+  const queue = rows.find(({name}) => name === within);
+  if (!queue) return false;
+  if (!queue.resource) return answer('Idle', false, 'It runs nothing, and nothing waits in it.');
+  const [used, fair] = [queue.used, queue.fair_share].map(
+      (amounts) => namedAmount(resources, queue.resource, amountOf(amounts, queue.resource)));
+  return answer(
+      `${used}, of a fair share of ${fair}`, queue.short || queue.guarantee_unmet,
+      queue.waiting_tasks > 0 ? `It wants ${counted(queue.waiting_tasks, 'more task')}.` :
+                                'It has all that it wants.',
+      queue.guarantee_unmet && ' Its guarantee is unmet, which a reallocation can mend.');
 }
 
 // Links from the root down to the chosen queue.
@@ -72,6 +89,7 @@ export function showQueues(overview) {
       totals.resources.map(({name}) => element('option', {value: name}, name)));
   byId('queue-resource').value = totals.resources.some(({name}) => name === chosen) ? chosen : '';
   show('queue-trail', trail(queues.within));
+  show('share', shareOf(overview));
   show('queue-warnings', warnings(queues));
   show('queues', queues.rows.map((queue) => row(queue, overview)));
   showPager('queues', queues, queues.is_tree ? 'There is no such queue.' : 'No queue matches.');

@@ -62,13 +62,15 @@ export function reasonOf(framework) {
   if (explanation.verdict === 'VERDICT_CAN_NEVER_FIT')
     return `Can never fit. ${explanation.advice[0] ?? ''}`;
   if (explanation.limiting_queue) return `Held by the limit of ${explanation.limiting_queue}.`;
-  const ahead = explanation.queue_ahead && `Behind the queue ${explanation.queue_ahead}. `;
-  return ahead + lackOfRoom(framework);
+  return lackOfRoom(framework);
 }
 
 // Null if it is in no line.
 export const placeInLine = ({explanation}) =>
     (explanation?.place_in_line > 0 ? exact(explanation.place_in_line) : null);
+
+// Null if no other queue goes first.
+export const queueAhead = ({explanation}) => explanation?.queue_ahead || null;
 
 // Null if it cannot be estimated. Without a reservation others may go first.
 export function expectedStart(framework, now) {
@@ -77,7 +79,7 @@ export function expectedStart(framework, now) {
   const isReserved = framework.held_back_tasks + framework.promised_tasks > 0;
   const wait = time - now < 1000 ? 'any moment' : `in ${duration(time - now)}`;
   return {
-    wait: isReserved ? wait : `${wait} at best`,
+    wait: isReserved ? wait : `${wait} or later`,
     time: `${moment(time, now)}${isReserved ? ', in reserved room' : ' at the earliest'}`
   };
 }

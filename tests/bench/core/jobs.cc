@@ -44,7 +44,7 @@ class JobStream {
 
   const Scheduler& scheduler() const { return *scheduler_; }
 
-  // Each returns the processor time of a batch, in seconds a job.
+  // Each returns the processor time of a batch, in seconds a call.
 
   double Submit() {
     std::vector<Command> commands;
@@ -56,15 +56,13 @@ class JobStream {
     return (CpuSeconds() - start) / settings_.batch;
   }
 
-  // The oldest tasks end, as many at a time as a job has.
+  // Each call ends the oldest task.
   double Complete() {
     const double start = CpuSeconds();
     for (int i = 0; i < settings_.batch; ++i) {
-      FAIRFILL_CHECK(std::ssize(running_) >= settings_.tasks_per_job);
-      const auto end = running_.begin() + settings_.tasks_per_job;
-      Release release = {.task_ids = {running_.begin(), end}, .completed = true, .refill = true};
-      running_.erase(running_.begin(), end);
-      Run(std::move(release));
+      FAIRFILL_CHECK(!running_.empty());
+      Run(Release{.task_ids = {running_.front()}, .completed = true, .refill = true});
+      running_.pop_front();
     }
     return (CpuSeconds() - start) / settings_.batch;
   }
@@ -152,6 +150,7 @@ void AddJobStreams(const ClusterSpec& cluster) {
   add("jobs/max-per-server", kBatches, {.rule = OwnRule::kMaxPerServer});
   add("jobs/many-selectors", kBatches, {.jobs = 10'000, .rule = OwnRule::kSelector});
   add("jobs/many-max-per-server", kBatches, {.jobs = 10'000, .rule = OwnRule::kMaxPerServer});
+  add("jobs/pack", kBatches, {.policy = "pack"});
   add("jobs/guided", 4, {.policy = "guided", .batch = 1});
   // Two calls a job, and so 100 jobs a second.
   add("jobs/hour", 3600, {.jobs = 15'000});

@@ -48,8 +48,9 @@ ClusterSpec Flattened(ClusterSpec spec) {
   return spec;
 }
 
-void FillForTenants(State& state, const ClusterSpec& spec, bool with_queues) {
-  const std::unique_ptr<Scheduler> scheduler = Loaded(with_queues ? spec : Flattened(spec));
+void FillForTenants(State& state, const ClusterSpec& spec, bool with_queues,
+                    const std::string& policy) {
+  const std::unique_ptr<Scheduler> scheduler = Loaded(with_queues ? spec : Flattened(spec), policy);
   while (state.KeepRunning()) RunToEnd(*scheduler, Allocate{});
   const std::int64_t tasks = scheduler->GetSummary().tasks;
   state.SetItemsProcessed(tasks);
@@ -62,8 +63,10 @@ void FillForTenants(State& state, const ClusterSpec& spec, bool with_queues) {
 void AddTenantFills(const ClusterSpec& cluster, ClusterSpec jobs) {
   for (std::size_t i = 0; i < cluster.servers.size(); i += 4)
     jobs.servers.push_back(cluster.servers[i]);
-  Add("tenants/flat", 1, FillForTenants, jobs, false);
-  Add("tenants/queues", 1, FillForTenants, jobs, true);
+  for (const std::string policy : {"rps-dsf", "drf", "pack"}) {
+    Add("tenants/flat/" + policy, 1, FillForTenants, jobs, false, policy);
+    Add("tenants/queues/" + policy, 1, FillForTenants, jobs, true, policy);
+  }
 }
 
 }  // namespace fairfill::bench

@@ -40,20 +40,20 @@ def assert_matches_api(page, service):
     summary = service.client.GetSummary()
     page.wait_for("#totals", f"revision {summary.revision}")
     assert f"9 servers · 5 frameworks · {summary.tasks} tasks" in page.text("#totals")
-    page.wait_for("#fairness", "Their due")
+    page.wait_for("#fairness", "Their optimum")
     statuses = {each.framework.name: each for each in service.client.list("frameworks")}
     metrics = service.metrics()
     rows = page.rows("#frameworks")
     assert sorted(row[0] for row in rows) == sorted(statuses)
-    for name, weight, share, tasks, due, ratio, _ in rows:
+    for name, _, weight, share, tasks, optimal_tasks, ratio, *_ in rows:
         status = statuses[name]
         optimum = metrics("framework_optimal_tasks", framework=name)
         assert (weight, int(tasks)) == (status.framework.weight, status.tasks)
         assert number(share) == pytest.approx(100 * status.dominant_share, abs=0.51)
-        assert number(due) == pytest.approx(optimum, rel=0.005)
+        assert number(optimal_tasks) == pytest.approx(optimum, rel=0.005)
         assert number(ratio) == pytest.approx(100 * status.tasks / optimum, abs=0.51)
-    ratios = [number(row[5]) for row in rows]
-    assert ratios == sorted(ratios)
+    ranks = [(statuses[row[0]].waiting_tasks == 0, number(row[6])) for row in rows]
+    assert ranks == sorted(ranks)
     assert page.text("#waiting .answer") == f"{summary.waiting_frameworks} of 5 frameworks"
     cpu = summary.resources[0]
     used = float(quantity(cpu.used) / quantity(cpu.capacity))
@@ -70,7 +70,8 @@ def test_numbers_match_the_api_before_and_after_a_release(page, example):
 
     released = example.json("release", "web")["released_tasks"]
     assert_matches_api(page, example)
-    assert page.rows("#frameworks")[0][::3] == ["web", "0", "Fits now"]
+    first = page.rows("#frameworks")[0]
+    assert (first[0], first[4], first[7]) == ("web", "0", "Fits now, and awaits an allocation.")
     assert page.text("#fairness .answer") == "Uneven"
     assert f"Released {released} tasks of web" in page.text("#changes li")
 
@@ -87,20 +88,88 @@ def test_stranded_capacity_and_its_cause(page, service):
 
     service.client.Apply(servers=[{"name": "spare", "capacity": {"cpu": "10", "memory": "8Gi"}}])
     service.run("cordon", "spare")
-    page.wait_for("#waiting", "Held by a rule: 1 server cordoned or draining.")
+    page.wait_for("#totals", f"revision {service.client.revision()}")
+    assert "Not enough free memory on 1 server." in page.text("#waiting")
+    service.run("cordon", "s")
+    page.wait_for("#waiting", "2 servers are cordoned or draining.")
+
+
+TENANTS = """
+queues: [{name: lab/vision}, {name: lab/speech}, {name: shop, limit: {gpu: 1}}]
+servers: [{name: g, capacity: {gpu: 4}, devices: [gpu]}]
+frameworks:
+  - {name: tune, queue: lab/speech, demand: {gpu: 1}, max_tasks: 2, expected_runtime: 150m,
+     running: {g: 2}}
+  - {name: serve, queue: shop, demand: {gpu: 0.6}, max_tasks: 2, running: {g: 1}}
+  - {name: train, queue: lab/vision, demand: {gpu: 1}, min_tasks: 2, max_tasks: 2}
+"""
+
+
+@pytest.fixture
+def tenants(start):
+    service = start("--hold-back-after", "0s")
+    service.run("apply", "-", "--allocate", stdin=TENANTS)
+    return service
+
+
+def test_a_tenant_finds_its_share_its_cause_and_its_start_by_keyboard(page, tenants):
+    page.open(tenants)
+    page.press("q", "vis")
+    page.wait_for("#queues-range", "1 to 1 of 1")
+    page.press(Keys.TAB, Keys.ENTER)
+    page.wait_for("#share", "0 GPUs, of a fair share of 1.5 GPUs")
+    assert [row[0] for row in page.rows("#frameworks")] == ["train"]
+    assert "Needs 2 tasks together, and there is room for 1." in page.text("#waiting")
+    assert page.text("#waiting").endswith("no. 1 in line · starts in 2 h 29 min")
+    page.browser.back()
+    page.wait_for("#waiting", "Held by the limit of shop.")
+
+
+def test_an_operator_sees_reservations_and_cards(page, tenants):
+    page.open(tenants)
+    assert "2 tasks, as others end · starts in 2 h 29 min" in page.text("#reserved")
+    use = tenants.json("status")["servers"][0]["device_use"]["gpu"]["used"]
+    assert page.find("#devices .units").accessible_name == "; ".join(
+        f"gpu {index}: {100 * float(used):.0f}% used" for index, used in enumerate(use))
+    assert page.text("#device-totals").startswith("1.4 GPUs free")
+
+
+@pytest.mark.parametrize("width", [320, 700, 900, 1100, 1280])
+def test_no_heading_or_figure_is_cut_off(page, tenants, width):
+    page.emulate(width=width)
+    page.open(tenants)
+    assert page.run("return document.documentElement.scrollWidth") <= width
+    assert page.run("return [...document.querySelectorAll('th, td.number, td.state')]"
+                    ".filter((cell) => cell.scrollWidth > cell.clientWidth)"
+                    ".map((cell) => cell.textContent)") == []
+
+
+def test_a_thousand_queues_and_many_jobs_make_a_small_page(page, service):
+    queues = [f"dept-{i // 20}/team-{i}" for i in range(1000)]
+    service.client.Apply(
+        queues=[{"name": name} for name in queues], servers=[server("s", 100)], allocate=True,
+        frameworks=[framework(f"job-{i}", queue=queues[i % 1000], max_tasks=1)
+                    for i in range(20_000)])
+    page.open(service)
+    page.wait_for("#queues-range", "1 to 10 of 50")
+    assert page.run("return document.querySelectorAll('*').length") < 2000
+    page.press("/", "job-19999")
+    page.wait_for("#frameworks-range", "1 to 1 of 1")
+    page.wait_for("#frameworks", "Not enough free cpu on 1 server.")
 
 
 def test_the_keyboard_reaches_a_framework_and_a_server(page, example):
     page.open(example)
     page.press("/", "BUI")
-    page.wait_for("#range", "1 to 1 of 1")
+    page.wait_for("#frameworks-range", "1 to 1 of 1")
     page.press(Keys.TAB, Keys.ENTER)
     page.wait_for("#detail", "Where it runs")
     placements = example.json("status")["placements"]
     assert sorted(page.rows("#places")) == [[each["server"], str(each["tasks"])]
                                             for each in placements if each["framework"] == "builds"]
     advice = example.json("explain", "builds")["advice"]
-    assert page.text("#detail ul").split("\n") == advice
+    assert page.text("#detail ul").split("\n") == [
+        line for line in advice if not line.startswith("Reallocate")]
 
     page.press(Keys.ESCAPE)
     wait_for(lambda: "#" not in page.browser.current_url, "the view to close")
@@ -179,5 +248,5 @@ def test_the_google_cluster_moves_under_200_kb_a_refresh(page, service, real_dat
     refresh = page.run("return performance.getEntriesByType('resource')"
                        ".find(({name}) => name.includes('overview')).decodedBodySize")
     assert 0 < refresh < 200_000
-    page.find("#next").click()
-    page.wait_for("#range", "11 to 20 of 505")
+    page.find("#frameworks-next").click()
+    page.wait_for("#frameworks-range", "11 to 20 of 505")
