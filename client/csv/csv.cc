@@ -48,7 +48,10 @@ HeaderCandidate FindHeader(std::string_view text, const HeaderRule& rule) {
       if (!read.ok()) continue;  // A title need not be well formed.
       if (!*read) break;
       Header header = HeaderOf(cells, separator);
-      if (const std::size_t rank = rule.rank(header); rank > best_rank) {
+      // Under the wrong separator a whole row is one cell, which may pass for a heading.
+      const bool splits_better = best.header.names.size() == 1 && cells.size() > 1;
+      if (const std::size_t rank = rule.rank(header);
+          rank > best_rank || (rank == best_rank && splits_better)) {
         best_rank = rank;
         best = {std::move(header), records};
       }

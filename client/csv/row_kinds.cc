@@ -11,7 +11,8 @@ namespace {
 bool IsWordForTotal(const std::string& word) {
   constexpr std::string_view kWords =
       " total totals subtotal subtotals sub-total grand_total grand-total grandtotal sum "
-      "overall average gesamt gesamtergebnis summe totale totales totaal totalt totaux somme suma "
+      "overall average avg mean median gesamt gesamtergebnis summe totale totales totaal totalt "
+      "totaux somme suma "
       "summa razem celkem Итого ИТОГО Всего 合计 总计 合計 総計 합계 Σ ";
   return kWords.find(" " + word + " ") != std::string_view::npos;
 }
@@ -38,7 +39,7 @@ bool IsTotalLabel(std::string_view text) {
 }
 
 bool IsCommentedOut(std::string_view first_cell) {
-  if (first_cell.starts_with("//")) return true;
+  if (first_cell.starts_with("//") || first_cell.starts_with(';')) return true;
   // "#7" is a row's number, or a name.
   return first_cell.starts_with('#') &&
          (first_cell.size() == 1 ||

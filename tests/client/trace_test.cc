@@ -122,6 +122,9 @@ TEST(JobListTest, NamesBothReadings) {
   EXPECT_THAT(JobRows("web,13/6/2025,1\nweb,6/13/2025,1"), HasSubstr("day first, and others"));
   EXPECT_THAT(JobRows("web,2025-06-02T09:00Z,1\nweb,2025-06-02T10:00,1"),
               HasSubstr("in UTC or in local time"));
+  EXPECT_THAT(JobRows("web,20250602,1\nweb,20250603,1"),
+              HasSubstr("read as lengths of time, but may be dates"));
+  EXPECT_EQ(JobRows("web,20250602,1\nweb,20250642,1"), "web +0 1x1s; web +40s 1x1s");
   EXPECT_THAT(JobRows("web,2025-06-02,1\nweb,30,1"), HasSubstr("either dates or times"));
   EXPECT_THAT(TraceText("framework,arrival,runtime,elapsed\nweb,0,1,2"),
               HasSubstr("\"runtime\" or \"elapsed\""));

@@ -34,6 +34,12 @@ def test_frameworks():
     ("Memory (MiB)", "2 GiB", [], {"memory": "2Gi"}),
     ("Memory \uff08Gi b\uff09", "2", [], {"memory": "2Gi"}),
     ("memory", "8589934592", [], {"memory": "8Gi"}),
+    ("memory", "512mb", [], {"memory": "512M"}),
+    ("Memory (MiB)", "2 gib", [], {"memory": "2Gi"}),
+    ("disk", "2 terabytes", [], {"disk": "2T"}),
+    ("cpu_milli", "16 cores", [], {"cpu": "16"}),
+    ("cpu", "500 millicores", [], {"cpu": "0.5"}),
+    ("gpu", "4 GPUs", [], {"gpu": "4"}),
     ("RAM GB", "2", ["--unit", "memory=GiB"], {"memory": "2Gi"}),
     ("memory", "2", ["--unit", "memory=B"], {"memory": "2"}),
     ("Ephemeral-Storage (Ti)", "1", [], {"ephemeral-storage": "1Ti"}),
@@ -79,6 +85,10 @@ def test_other_columns():
     ("host,memory\na,64\n", [], "<stdin>:2: memory: has no unit"),
     ('host,CPUs\n\na,"1,024"\n', [], "<stdin>:3: CPUs: could mean thousands or a fraction"),
     ("host,cpu\na,N/A\n", [], "<stdin>:2: cpu: expected a number"),
+    ("host,cpu\na,4 GPUs\n", [], "cpu: unknown unit"),
+    ("host,memory\na,8 cores\n", [], "memory: unknown unit"),
+    ("host,memory\na,64g\n", [], "memory: unknown unit"),
+    ("Rechner;Kerne;Arbeitsspeicher (GB)\na;8;64\n", [], '--column "Rechner=name"'),
     ("host,cpu\n,1\n", [], "<stdin>:2: host: is empty"),
     ("host,cpu,taints\na,1,do not use\n", [], "taints[0]: expected key[=value][:Effect]"),
     ("host,cpu\na,1\na,2\n", [], "<stdin>:3: name: used twice, first at <stdin>:2"),
@@ -152,10 +162,10 @@ def test_host_lists(cell, names):
 
 
 def test_names_that_are_no_host_lists():
-    names = ["db [old]", "Rack 1, slot 2", "total-1", "#7", "node1-2", "n01-n16"]
+    names = ["db [old]", "Rack 1, slot 2", "total-1", "#7", "node1-2", "n01-n16", "r[a:c]"]
     result = imported("host;cpu\n" + "".join(f"{name};1\n" for name in names))
     assert list(result.servers) == names
-    assert result.warned("for a range") == "n01-n16"
+    assert result.warned("for a range") == "n01-n16, r[a:c]"
 
 
 @pytest.mark.parametrize("row, message", [
@@ -168,7 +178,8 @@ def test_faulty_host_lists(row, message):
 
 @pytest.mark.parametrize("row", [
     ",Total (2 hosts),3", ",TOTAL:,3", ",Rack A total,3", ",Sum\u00a0of all,3", ",All nodes,3",
-    "Grand Total,2,3", ",#n3,3", "//x,n3,3", "#a note, with, more, commas"])
+    "Grand Total,2,3", ",#n3,3", "//x,n3,3", "#a note, with, more, commas", ",; n3,3",
+    ",Mean,1.5"])
 def test_totals_and_comments(row):
     result = imported(f"label:owner,host,cpu\nTotal SE,n1,1\n,n2,2\n{row}\n")
     assert list(result.servers) == ["n1", "n2"]

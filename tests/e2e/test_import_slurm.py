@@ -69,6 +69,11 @@ def test_layouts_of_sinfo(table):
     assert (result.servers, result.warnings) == ({"n1": each, "n2": each}, [])
 
 
+def test_rows_that_have_lost_their_header_are_named():
+    result = imported("n1 8 2048\nNODELIST CPUS MEMORY\nn2 8 2048\n")
+    assert (list(result.servers), result.warned("above sinfo's header")) == (["n2"], "<stdin>:1")
+
+
 def test_headings_that_are_cut_short():
     server = imported("NODELIST CPUS PARTI STAT\nn 1 main down\n").servers["n"]
     assert (server["labels"], server["state"]) == (flags("partition/main"), "cordoned")

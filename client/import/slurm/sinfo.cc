@@ -199,9 +199,14 @@ absl::Status ReadSinfo(std::string_view text, std::string_view file_name, SlurmN
     const std::string_view line = csv::Trim(written);
     if (IsSinfoHeader(line)) {
       table.ReadHeader(line);
-    } else if (table.has_header() && !IsBetweenTables(line)) {
+    } else if (IsBetweenTables(line)) {
+      continue;
+    } else if (table.has_header()) {
       const absl::Status status = table.ReadRow(line, OriginOf(file_name, number));
       FAIRFILL_RETURN_IF_ERROR(document::AtLine(file_name, number, status));
+    } else if (line.find("sinfo") ==
+               std::string_view::npos) {  // A command, copied with its output.
+      warnings.Add("lines above sinfo's header are left out", OriginOf(file_name, number));
     }
   }
   return absl::OkStatus();

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "client/csv/records.h"
 #include "client/import/model/host_list.h"
+#include "client/import/table/headings.h"
 #include "cluster_file/document/builder.h"
 
 namespace fairfill::importer {
@@ -25,6 +26,18 @@ std::vector<std::string_view> SplitCell(std::string_view cell) {
   return parts;
 }
 
+// Sheets spell units more freely than cluster files: "64 gb", "2 terabytes", "16 cores". A lone "g"
+// stays as it is, to be refused: it means 2^30 to Docker and Slurm.
+std::string SuffixOfCellUnit(const std::string& resource, const std::string& unit) {
+  if (unit.size() == 1) return unit;
+  if (!IsCountedInBytes(resource)) {
+    const std::optional<ResourceHeading> named = ReadResourceHeading(unit);
+    return named && named->resource == resource ? named->unit.value_or("") : unit;
+  }
+  const std::string suffix = SuffixOfUnit(absl::AsciiStrToUpper(unit)).value_or("");
+  return suffix.empty() || suffix == "m" ? unit : suffix;
+}
+
 absl::StatusOr<Milli> ReadCellAmount(const Column& column, const csv::Row& row,
                                      std::string_view cell, Rows rows) {
   if (cell.empty() || cell == "-") return 0;  // A sheet's accounting format writes 0 so.
@@ -34,7 +47,8 @@ absl::StatusOr<Milli> ReadCellAmount(const Column& column, const csv::Row& row,
   FAIRFILL_ASSIGN_OR_RETURN(const std::string number,
                             row.PlainNumber(csv::Trim(cell.substr(0, digits))));
   const auto parse = rows == Rows::kServers ? ParseCapacity : ParseDemand;
-  if (!own_unit.empty()) return parse(column.name, number + own_unit);
+  if (!own_unit.empty())
+    return parse(column.name, number + SuffixOfCellUnit(column.name, own_unit));
 
   FAIRFILL_ASSIGN_OR_RETURN(const Milli bare, parse(column.name, number));
   if (column.unit) {

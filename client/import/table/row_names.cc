@@ -24,6 +24,12 @@ bool MayBeRangeWithoutBrackets(std::string_view name) {
          link == " \u2013 " || (link == "-" && link != rest);
 }
 
+// Such as Ansible's "n[a:c]". Slurm's host lists have only numbers.
+bool MayBeRangeOfLetters(std::string_view name) {
+  const std::size_t open = name.find_first_of("[{");
+  return name.find_first_of("-:,.", open) < name.find_first_of("]}", open);
+}
+
 }  // namespace
 
 absl::StatusOr<std::vector<std::string>> ServerNamesOf(const CountedServer& entry,
@@ -40,7 +46,7 @@ absl::StatusOr<std::vector<std::string>> ServerNamesOf(const CountedServer& entr
                                      *entry.count, "; make them agree, or leave the count empty"));
   }
   if (!entry.count) {
-    if (MayBeRangeWithoutBrackets(name)) {
+    if (MayBeRangeWithoutBrackets(name) || MayBeRangeOfLetters(name)) {
       warnings.Add("names are read as one server each; for a range write such as n[01-16]", name);
     }
     return std::vector{name};

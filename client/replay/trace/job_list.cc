@@ -44,6 +44,12 @@ absl::StatusOr<std::int64_t> ReadTasksCell(const csv::Row& row, const JobColumn&
   return static_cast<std::int64_t>(tasks);
 }
 
+// Such as 20250602.
+bool MayBeDateWithoutSeparators(std::string_view cell) {
+  if (cell.size() != std::string_view("YYYYMMDD").size()) return false;
+  return ParseDate(std::string(cell).insert(6, "-").insert(4, "-")).has_value();
+}
+
 class JobListReader {
  public:
   JobListReader(const std::vector<Framework>& frameworks, importer::Warnings& warnings)
@@ -66,6 +72,11 @@ class JobListReader {
         csv::ReadByRule(text, file_name, rule, [this](const csv::Row& row) { return Add(row); }));
     FAIRFILL_ASSIGN_OR_RETURN(const auto arrivals, std::move(arrivals_).Finish(file_name));
     for (std::size_t i = 0; i < arrivals.size(); ++i) trace_.jobs[i].arrival = arrivals[i];
+    if (all_may_be_dates_ && !arrivals.empty()) {
+      warnings_.Add(
+          "arrivals are read as lengths of time, but may be dates; write such as 2025-06-02",
+          file_name);
+    }
     return std::move(trace_);
   }
 
@@ -105,6 +116,7 @@ class JobListReader {
 
   absl::Status AddArrival(const csv::Row& row) {
     const std::string_view cell = row.Text(columns_.arrival.place);
+    all_may_be_dates_ = all_may_be_dates_ && MayBeDateWithoutSeparators(cell);
     const absl::StatusOr<absl::Duration> offset = ReadTimeCell(row, columns_.arrival);
     if (offset.ok()) return arrivals_.AddOffset(*offset, cell);
     if (const auto date = ParseDate(cell)) return arrivals_.AddDate(*date, cell, row.line());
@@ -121,6 +133,7 @@ class JobListReader {
   absl::flat_hash_map<std::string, std::size_t> places_;
   JobColumns columns_;
   ArrivalColumn arrivals_;
+  bool all_may_be_dates_ = true;
   std::int64_t all_tasks_ = 0;
   Trace trace_;
 };
