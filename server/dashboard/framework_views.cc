@@ -19,9 +19,7 @@ Json JsonOf(const Explanation& explanation) {
   }
   Json shortages = Json::array();
   for (const Shortage& shortage : explanation.shortages) {
-    shortages.push_back({{"resource", shortage.resource},
-                         {"too_small_servers", shortage.too_small_servers},
-                         {"full_servers", shortage.full_servers}});
+    shortages.push_back({{"resource", shortage.resource}, {"full_servers", shortage.full_servers}});
   }
   return {{"verdict", v1::Verdict_Name(EnumToProto<v1::Verdict>(explanation.verdict))},
           {"obstacles", std::move(obstacles)},

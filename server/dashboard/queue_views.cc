@@ -66,8 +66,7 @@ Json RowOf(const QueueShare& share, const FairnessReport& report) {
           {"waiting_tasks", status.waiting_tasks},
           {"resource", share.resource},
           {"short", share.is_short()},
-          {"guarantee_unmet", status.guarantee_unmet},
-          {"guarantee_overcommitted", status.guarantee_overcommitted}};
+          {"guarantee_unmet", status.guarantee_unmet}};
 }
 
 }  // namespace

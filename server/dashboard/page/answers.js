@@ -94,6 +94,12 @@ function resourceRow(resource, isDevice) {
               `, ${fragmented === unused ? 'all' : amount(resource, fragmented)} fragmented`));
 }
 
+function whyNothingIsStranded({resources, waiting_frameworks: waiting}) {
+  if (resources.every(({unused}) => unused === 0)) return 'The cluster is full.';
+  return waiting > 0 ? 'All free room is on servers that a task fits.' :
+                       'No task waits for the room that is free.';
+}
+
 function showWaste({totals, devices}) {
   const fraction = (resource) => resource.stranded / resource.capacity;
   const resources = totals.resources.filter((resource) => resource.capacity > 0);
@@ -105,10 +111,7 @@ function showWaste({totals, devices}) {
       answer(
           `${percent(fraction(worst))} of ${worst.name}`, fraction(worst) > 0.2,
           'is stranded: free, but of no use to any waiting task.') :
-      answer(
-          'Nothing stranded', false,
-          totals.waiting_frameworks > 0 ? 'All free room is on servers that a task fits.' :
-                                          'No task waits for the room that is free.');
+      answer('Nothing stranded', false, whyNothingIsStranded(totals));
   return show(
       'waste', headline,
       element(
@@ -131,12 +134,13 @@ function waiterRow(framework, now) {
   const [place, start] = [placeInLine(framework), expectedStart(framework, now)];
   const ahead = queueAhead(framework) ? `, behind ${queueAhead(framework)}` : '';
   const turn = [
-    `waited ${duration(now - framework.wait_start_time)}`, place && `no. ${place} in line${ahead}`,
-    start && `starts ${start.wait}`
+    `Wants ${more}`, `waited ${duration(now - framework.wait_start_time)}`,
+    place && `no. ${place} in line${ahead}`
   ];
   return frameworkEntry(
       framework, element('p', reasonOf(framework)),
-      element('p.muted', [`Wants ${more}`, ...turn].filter(Boolean).join(' · ')));
+      start && element('p', `Expected start: ${start.wait}.`),
+      element('p.muted', turn.filter(Boolean).join(' · ')));
 }
 
 function showWaiting({waiting: {frameworks, waiting, rows}, queues: {within}, time}) {

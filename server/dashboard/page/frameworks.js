@@ -13,14 +13,14 @@ function row(framework, now) {
   return element(
       'tr', element('td', frameworkLink(framework.name)),
       element('td.queue.optional', framework.queue ? queueLink(framework.queue) : NO_VALUE),
-      element('td.number.optional', exact(framework.weight)),
-      element('td.number.optional', percent(framework.dominant_share)),
+      element('td.number.wide-only', exact(framework.weight)),
+      element('td.number.wide-only', percent(framework.dominant_share)),
       element('td.number', exact(framework.tasks)),
-      element('td.number.optional', optimumOf(framework)),
+      element('td.number.wide-only', optimumOf(framework)),
       element('td.ratio.optional', gauge(framework)),
       element('td.state.muted', {title: reasonOf(framework)}, reasonOf(framework)),
       element('td.number.optional', placeInLine(framework) ?? NO_VALUE),
-      element('td.number.optional', {title: start?.time ?? ''}, start?.wait ?? NO_VALUE));
+      element('td.number.start.optional', {title: start?.time ?? ''}, start?.wait ?? NO_VALUE));
 }
 
 export function showFrameworks({frameworks, queues, totals, time}) {

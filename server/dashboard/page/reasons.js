@@ -30,7 +30,7 @@ const are = (state) => (servers) =>
 const PASSING_OBSTACLES = {
   OBSTACLE_FULL: notEnough,
   OBSTACLE_RESERVED: are('reserved for other work'),
-  OBSTACLE_MAX_PER_SERVER: are('at its max_per_server'),
+  OBSTACLE_MAX_PER_SERVER: (servers) => `At its max_per_server on ${counted(servers, 'server')}.`,
   OBSTACLE_INACTIVE: are('cordoned or draining'),
 };
 

@@ -107,7 +107,8 @@ def test_releases_in_two_namespaces_are_kept_apart(start, start_prometheus):
     groups = []
     for namespace, count in tasks.items():
         service = start()
-        service.client.Apply(servers=[server("s", count)], frameworks=[framework("f")])
+        service.client.Apply(queues=[{"name": "q"}], servers=[server("s", count)],
+                             frameworks=[framework("f", queue="q")])
         service.client.Allocate()
         groups.append({"targets": [service.http_address], "labels": {"namespace": namespace}})
     prometheus = start_prometheus(*groups)

@@ -120,7 +120,8 @@ def test_a_tenant_finds_its_share_its_cause_and_its_start_by_keyboard(page, tena
     page.wait_for("#share", "0 GPUs, of a fair share of 1.5 GPUs")
     assert [row[0] for row in page.rows("#frameworks")] == ["train"]
     assert "Needs 2 tasks together, and there is room for 1." in page.text("#waiting")
-    assert page.text("#waiting").endswith("no. 1 in line · starts in 2 h 29 min")
+    assert "Expected start: in 2 h 29 min." in page.text("#waiting")
+    assert page.text("#waiting").endswith("no. 1 in line")
     page.browser.back()
     page.wait_for("#waiting", "Held by the limit of shop.")
 
@@ -134,7 +135,7 @@ def test_an_operator_sees_reservations_and_cards(page, tenants):
     assert page.text("#device-totals").startswith("1.4 GPUs free")
 
 
-@pytest.mark.parametrize("width", [320, 700, 900, 1100, 1280])
+@pytest.mark.parametrize("width", [320, 700, 880, 1100, 1260])
 def test_no_heading_or_figure_is_cut_off(page, tenants, width):
     page.emulate(width=width)
     page.open(tenants)
@@ -156,6 +157,7 @@ def test_a_thousand_queues_and_many_jobs_make_a_small_page(page, service):
     page.press("/", "job-19999")
     page.wait_for("#frameworks-range", "1 to 1 of 1")
     page.wait_for("#frameworks", "Not enough free cpu on 1 server.")
+    assert "The cluster is full." in page.text("#waste")
 
 
 def test_the_keyboard_reaches_a_framework_and_a_server(page, example):
