@@ -77,9 +77,10 @@ export function expectedStart(framework, now) {
   const time = framework.expected_start_time ?? framework.explanation?.expected_start_time ?? null;
   if (time === null) return null;
   const isReserved = framework.held_back_tasks + framework.promised_tasks > 0;
-  const wait = time - now < 1000 ? 'any moment' : `in ${duration(time - now)}`;
+  const soon = isReserved ? 'any moment' : 'possibly soon';
+  const later = `in ${duration(time - now)}${isReserved ? '' : ' or later'}`;
   return {
-    wait: isReserved ? wait : `${wait} or later`,
+    wait: time - now < 1000 ? soon : later,
     time: `${moment(time, now)}${isReserved ? ', in reserved room' : ' at the earliest'}`
   };
 }
