@@ -40,15 +40,16 @@ absl::Status Validate(const SchedulerOptions& options) {
 }
 
 Planner::Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& options,
-                 std::size_t work_budget)
+                 std::size_t work_budget, ReallocationMemory memory)
     : cluster_(std::move(cluster)),
       policy_(*FindPolicy(options.policy).value()),
       limits_{work_budget, options.task_limit},
       usage_half_life_(options.usage_half_life == absl::InfiniteDuration()
                            ? 0
                            : absl::ToInt64Milliseconds(options.usage_half_life)),
-      filler_(OptimumCache(options.solver_timer)),
-      hold_back_(*cluster_, options.hold_back_after) {}
+      filler_(OptimumCache(options.solver_timer, memory.optimum)),
+      hold_back_(*cluster_, options.hold_back_after),
+      memory_(std::move(memory)) {}
 
 template <typename EditCommand>
 absl::Status Planner::Run(Draft& draft, const EditCommand& command) {
@@ -56,13 +57,30 @@ absl::Status Planner::Run(Draft& draft, const EditCommand& command) {
 }
 
 absl::StatusOr<Plan> Planner::Execute(const Command& command, absl::Time now) {
+  return MakePlan(now, [&](Draft& draft) {
+    absl::Status status = std::visit([&](const auto& which) { return Run(draft, which); }, command);
+    if (!draft.plan().changes.empty() && ComesFromOutside(command)) memory_.outcomes.Forget(draft);
+    return status;
+  });
+}
+
+absl::StatusOr<Plan> Planner::CarryOn(const std::shared_ptr<Proposal>& proposal,
+                                      std::size_t most_changes, absl::Time now) {
+  return MakePlan(now, [&](Draft& draft) {
+    draft.OnUndo([proposal](Cluster&) {});  // Keeps it alive for the steps that it pushes.
+    proposal->CarryOn(draft, most_changes);
+    return absl::OkStatus();
+  });
+}
+
+absl::StatusOr<Plan> Planner::MakePlan(absl::Time now,
+                                       absl::FunctionRef<absl::Status(Draft&)> write) {
   const Savepoint start = Save();
   const TaskId first_id = cluster_->next_task_id();
   Draft draft(*cluster_, undo_, absl::ToUnixMillis(now), limits_);
   if (cluster_->usage_half_life() != usage_half_life_) draft.SetUsageHalfLife(usage_half_life_);
-  absl::Status status = std::visit([&](const auto& which) { return Run(draft, which); }, command);
+  absl::Status status = write(draft);
   if (status.ok()) {
-    if (!draft.plan().changes.empty() && ComesFromOutside(command)) outcomes_.Forget(draft);
     Reconcile(draft);
     if (fault_) std::exchange(fault_, nullptr)(draft);
     status = CheckPlan(draft.plan(), first_id, *cluster_);
@@ -178,6 +196,7 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
   std::shared_ptr<const SolvedOptimum> optimum;
   if (policy->guided) {
     optimum = filler_.optima().OptimumFor(draft, SolvedOptimum::Fit::kExact);
+    memory_.optimum = optimum;
     if (!optimum) policy = &FallbackPolicy();
     draft.plan().fell_back = !optimum;
   }
@@ -188,8 +207,8 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
                                      .evict_gangs = reallocate.evict_gangs,
                                      .holds_back = hold_back_.is_on(),
                                      .optimum = optimum,
-                                     .targets = targets_,
-                                     .outcomes = outcomes_};
+                                     .targets = memory_.targets,
+                                     .outcomes = memory_.outcomes};
   draft.plan().policy = policy->name;
   Reconcile(draft);
   if (draft.plan().more) return absl::OkStatus();

@@ -2,10 +2,12 @@
 
 #include <memory>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "fairfill/commands.h"
 #include "fairfill/scheduler.h"
 #include "scheduler_core/commands/leases.h"
+#include "scheduler_core/commands/proposal.h"
 #include "scheduler_core/fill/filler.h"
 #include "scheduler_core/reallocate/past_outcomes.h"
 #include "scheduler_core/reallocate/target.h"
@@ -15,19 +17,32 @@ namespace fairfill {
 
 absl::Status Validate(const SchedulerOptions& options);
 
+// What one reallocation leaves for the next. It may pass from one copy of a cluster to a later one.
+struct ReallocationMemory {
+  Targets targets;
+  PastOutcomes outcomes;
+  std::shared_ptr<const SolvedOptimum> optimum;
+};
+
 // Turns commands into plans for one cluster. A plan's changes are applied at once, and can be taken
 // back until Confirm is called: a dry run and a failed commit both end that way. Not thread-safe.
 class Planner {
  public:
   // `options` must be valid.
   Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& options,
-          std::size_t work_budget = work::kDefaultBudget);
+          std::size_t work_budget = work::kDefaultBudget, ReallocationMemory memory = {});
 
   const Cluster& cluster() const { return *cluster_; }
   const Policy& policy() const { return policy_; }
 
   // Every plan passes CheckPlan. After an error nothing has changed.
   absl::StatusOr<Plan> Execute(const Command& command, absl::Time now);
+
+  // The same for the next steps of a reallocation that was planned on a copy.
+  absl::StatusOr<Plan> CarryOn(const std::shared_ptr<Proposal>& proposal, std::size_t most_changes,
+                               absl::Time now);
+
+  const ReallocationMemory& memory() const { return memory_; }
 
   using Savepoint = std::size_t;
   Savepoint Save() const { return undo_.size(); }
@@ -46,6 +61,8 @@ class Planner {
   void PlantFault(std::function<void(Draft&)> fault) { fault_ = std::move(fault); }
 
  private:
+  absl::StatusOr<Plan> MakePlan(absl::Time now, absl::FunctionRef<absl::Status(Draft&)> write);
+
   template <typename EditCommand>
   absl::Status Run(Draft& draft, const EditCommand& command);
   absl::Status Run(Draft& draft, const Apply& apply);
@@ -71,8 +88,7 @@ class Planner {
   Filler filler_;
   HoldBack hold_back_;
   Leases leases_;
-  Targets targets_;
-  PastOutcomes outcomes_;
+  ReallocationMemory memory_;
   std::function<void(Draft&)> fault_;
 };
 

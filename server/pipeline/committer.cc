@@ -33,8 +33,8 @@ const Plan* Committer::Stage(Write write, absl::Time now) {
   const bool has_evicted = last != nullptr && last->plan.evictions > 0;
   if (is_restore || has_evicted || encoded_batch_.bytes.size() >= kLargestBatchBytes) Commit();
 
-  PlannedWrite planned = fault_.ok() ? planner_->Answer(write, now + clock_correction_)
-                                     : PlannedWrite{StoreFailing(fault_)};
+  PlannedWrite planned =
+      fault_.ok() ? planner_->Answer(write, TimeOfDay(now)) : PlannedWrite{StoreFailing(fault_)};
   const Plan* plan = planned.record ? &planned.record->plan : nullptr;
   AddToBatch(std::move(write), std::move(planned));
   if (!is_restore) return plan;
@@ -142,7 +142,7 @@ void Committer::FollowClock(absl::Duration correction, absl::Time now) {
 }
 
 void Committer::ExtendLeases(absl::Time last_batch, absl::Duration pause, absl::Duration down) {
-  planner_->leases().MakeUpFor(last_batch + clock_correction_, pause, down);
+  planner_->leases().MakeUpFor(TimeOfDay(last_batch), pause, down);
 }
 
 }  // namespace fairfill::server

@@ -47,6 +47,8 @@ class Committer {
     return appending_since_.load() < Clock::now() - time;
   }
 
+  absl::Time TimeOfDay(absl::Time now) const { return now + clock_correction_; }
+  const WritePlanner& planner() const { return *planner_; }
   Revision revision() const { return planner_->revision(); }
   std::size_t bytes_logged() const { return bytes_logged_; }
 

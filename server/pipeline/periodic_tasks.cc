@@ -42,34 +42,52 @@ void PeriodicTasks::Prepare(absl::Time now, absl::Duration busy, absl::Duration 
   if (pause >= kShortestPause) committer_.ExtendLeases(last_batch, pause, down);
 }
 
-bool PeriodicTasks::Run(const char* method, Command command, absl::Time now) {
+Write PeriodicTasks::MakeWrite(const char* method, Command command) {
   const auto report = [this, method](const absl::StatusOr<std::string>& reply) {
     if (reply.ok() || reply.status().message() == last_error_) return;
     last_error_ = std::string(reply.status().message());
     Log(LogLevel::kWarning, "automatic write failed", {{"method", method}, {"error", last_error_}});
   };
-  const Plan* plan = committer_.Stage({.method = method,
-                                       .caller = kInternalCaller,
-                                       .is_internal = true,
-                                       .action = std::move(command),
-                                       .finish = report},
-                                      now);
+  return {.method = method,
+          .caller = kInternalCaller,
+          .is_internal = true,
+          .action = std::move(command),
+          .finish = report};
+}
+
+bool PeriodicTasks::Run(const char* method, Command command, absl::Time now) {
+  const Plan* plan = committer_.Stage(MakeWrite(method, std::move(command)), now);
   return plan != nullptr && plan->more;
+}
+
+void PeriodicTasks::StageReallocation(absl::Time now) {
+  next_reallocation_ = now + options_.reallocate_every;
+  is_reallocating_ = true;
+  reallocation_goes_on_ = false;
+  Write write = MakeWrite("Reallocate", options_.reallocation);
+  write.encode_reply = [this](const Outcome& outcome) {
+    reallocation_goes_on_ = outcome.plan.more;
+    return EncodedReply();
+  };
+  write.finish = [this, report = write.finish](const absl::StatusOr<std::string>& reply) {
+    report(reply);
+    is_reallocating_ = false;
+  };
+  if (side_planner_ != nullptr) return side_planner_->Stage(std::move(write), now);
+  committer_.Stage(std::move(write), now);
 }
 
 bool PeriodicTasks::Stage(absl::Time now) {
   if (!committer_.fault().ok()) return false;
   if (now >= next_tick_) next_tick_ = Run("Tick", Tick{}, now) ? now : now + kTickPeriod;
-  if (now >= next_reallocation_) {
-    next_reallocation_ =
-        Run("Reallocate", options_.reallocation, now) ? now : now + options_.reallocate_every;
-  }
+  if (!is_reallocating_ && (reallocation_goes_on_ || now >= next_reallocation_))
+    StageReallocation(now);
   bool fill_goes_on = false;
   if (options_.auto_allocate && filled_revision_ != committer_.revision()) {
     fill_goes_on = Run("Allocate", Allocate{}, now);
     if (!fill_goes_on) filled_revision_ = committer_.revision();
   }
-  return fill_goes_on || next_tick_ <= now || next_reallocation_ <= now;
+  return fill_goes_on || next_tick_ <= now || reallocation_goes_on_;
 }
 
 }  // namespace fairfill::server

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "server/pipeline/committer.h"
+#include "server/pipeline/side_planner.h"
 
 namespace fairfill::server {
 
@@ -24,8 +25,11 @@ class PeriodicTasks {
  public:
   static constexpr absl::Duration kTickPeriod = absl::Milliseconds(100);
 
-  PeriodicTasks(Committer& committer, const PeriodicTaskOptions& options, absl::Time now)
+  // Without `side_planner`, the writer plans every reallocation itself.
+  PeriodicTasks(Committer& committer, const PeriodicTaskOptions& options, absl::Time now,
+                SidePlanner* side_planner = nullptr)
       : committer_(committer),
+        side_planner_(side_planner),
         options_(options),
         last_served_(now),
         next_reallocation_(now + options.reallocate_every) {}
@@ -39,16 +43,21 @@ class PeriodicTasks {
   bool Stage(absl::Time now);
 
  private:
+  Write MakeWrite(const char* method, Command command);
   // Returns whether it has work left.
   bool Run(const char* method, Command command, absl::Time now);
+  void StageReallocation(absl::Time now);
 
   Committer& committer_;
+  SidePlanner* side_planner_;
   const PeriodicTaskOptions options_;
   absl::Time last_served_;
   absl::Time next_recovery_ = absl::InfinitePast();
   absl::Time next_clock_check_ = absl::InfinitePast();
   absl::Time next_tick_ = absl::InfinitePast();
   absl::Time next_reallocation_;
+  bool is_reallocating_ = false;  // Its plan may come many batches later.
+  bool reallocation_goes_on_ = false;
   std::optional<Revision> filled_revision_;
   bool initial_cluster_tried_ = false;
   std::string last_error_;

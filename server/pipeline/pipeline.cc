@@ -72,7 +72,13 @@ std::size_t Pipeline::queued_writes() const {
 }
 
 void Pipeline::WriteLoop() {
-  PeriodicTasks periodic(committer_, options_.periodic, clock_.Read().now);
+  SidePlanner side_planner(committer_, replica_, options_.scheduler, options_.side_planning,
+                           [this] {
+                             const std::lock_guard lock(mutex_);
+                             is_prepared_ = true;
+                             work_.notify_one();
+                           });
+  PeriodicTasks periodic(committer_, options_.periodic, clock_.Read().now, &side_planner);
   std::vector<Write> batch;
   absl::Duration worked;
   for (bool periodic_due = true, first = true, last = false; !last; first = false) {
@@ -80,7 +86,8 @@ void Pipeline::WriteLoop() {
       std::unique_lock lock(mutex_);
       fault_ = std::string(committer_.fault().message());
       work_.wait_for(lock, absl::ToChronoMilliseconds(PeriodicTasks::kTickPeriod),
-                     [&] { return periodic_due || stopping_ || !queue_.empty(); });
+                     [&] { return periodic_due || is_prepared_ || stopping_ || !queue_.empty(); });
+      is_prepared_ = false;
       last = stopping_;
       batch.swap(queue_);
       queue_bytes_ = 0;
@@ -89,8 +96,9 @@ void Pipeline::WriteLoop() {
     const auto [now, clock_correction] = clock_.Read();
     const absl::Duration worked_before = std::exchange(worked, ThreadProcessorTime());
     periodic.Prepare(now, worked - worked_before, clock_correction);
-    for (Write& write : batch) committer_.Stage(std::move(write), now);
+    for (Write& write : batch) side_planner.Stage(std::move(write), now);
     batch.clear();
+    last ? side_planner.Finish(now) : side_planner.Advance(now);
     periodic_due = !last && periodic.Stage(now);
     committer_.Commit();
     bytes_logged_ = committer_.bytes_logged();

@@ -16,6 +16,7 @@ namespace fairfill::server {
 struct PipelineOptions {
   SchedulerOptions scheduler = {};
   PeriodicTaskOptions periodic = {};
+  SidePlanning side_planning = {};
   std::size_t queued_writes = 4096;
   std::size_t queued_bytes = std::size_t{128} << 20U;  // An empty queue takes a write of any size.
   std::size_t least_log_bytes_per_snapshot = std::size_t{4} << 20U;
@@ -60,6 +61,7 @@ class Pipeline {
   std::vector<Write> queue_;
   std::size_t queue_bytes_ = 0;
   std::string fault_;
+  bool is_prepared_ = false;  // The side planner has something for the writer.
   bool stopping_ = false;
 
   std::promise<void> first_batch_;

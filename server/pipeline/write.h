@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -8,6 +9,10 @@
 #include "fairfill/commands.h"
 #include "scheduler_core/cluster/cluster.h"
 #include "server/records/record.h"
+
+namespace fairfill {
+class Proposal;
+}
 
 namespace fairfill::server {
 
@@ -40,7 +45,15 @@ struct EncodedReply {
 // The caller of the writes that the service makes itself.
 inline constexpr const char* kInternalCaller = "fairfilld";
 
-// A request on its way through the pipeline. Its functions are called on the writer's thread.
+// What was worked out for a write beside the writer: its answer, or steps for the writer to take.
+struct Preparation {
+  absl::StatusOr<std::string> reply = std::string();
+  std::shared_ptr<Proposal> proposal = nullptr;
+  std::size_t most_changes = 0;  // Of the proposal, for this write.
+};
+
+// A request on its way through the pipeline. Its functions are called on the writer's thread, but
+// for the `encode_reply` of a dry run.
 struct Write {
   const char* method = "";
   std::string caller = {};
@@ -52,6 +65,8 @@ struct Write {
   std::size_t request_bytes = 0;
 
   std::variant<Command, Restore> action = {};
+
+  std::optional<Preparation> prepared = {};
 
   // Optional: a check that needs the state, made just before planning.
   std::function<absl::Status(const Cluster&)> authorize = {};

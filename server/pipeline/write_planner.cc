@@ -24,10 +24,13 @@ WritePlanner::WritePlanner(const State& durable, const Retention& retention, Obs
       revision_(durable.revision),
       confirmed_revision_(durable.revision) {}
 
+const StoredReply* WritePlanner::StoredReplyTo(const Write& write) const {
+  return write.dry_run ? nullptr : idempotency_.Find(write.caller, write.request_id);
+}
+
 PlannedWrite WritePlanner::Answer(Write& write, absl::Time now) {
   if (std::exchange(batch_time_, now) != now) since_batch_time_ = {};
-  if (const StoredReply* stored =
-          write.dry_run ? nullptr : idempotency_.Find(write.caller, write.request_id)) {
+  if (const StoredReply* stored = StoredReplyTo(write)) {
     if (stored->fingerprint == write.fingerprint) return {stored->response};
     return {Error(absl::StatusCode::kAlreadyExists,
                   {"REQUEST_ID_REUSED", "request_id", write.request_id},
@@ -55,11 +58,14 @@ PlannedWrite WritePlanner::AnswerCommand(const Write& write, const Command& comm
                          queues = cluster.queues().size()](const Plan& plan) {
     return EncodeReply(write, {&command, plan, cluster, revision_, servers, frameworks, queues});
   };
+  if (write.prepared && !write.prepared->proposal) return {write.prepared->reply};
   if (write.dry_run)
     return {ReplyAfterSkipping(planner_, command, write.dry_run_skip, now, reply_to)};
 
   const Stopwatch stopwatch;
-  absl::StatusOr<Plan> plan = planner_.Execute(command, now);
+  absl::StatusOr<Plan> plan =
+      write.prepared ? planner_.CarryOn(write.prepared->proposal, write.prepared->most_changes, now)
+                     : planner_.Execute(command, now);
   if (!plan.ok()) return {plan.status()};
   if (!plan->policy.empty()) observer_.OnFill(stopwatch.elapsed());
   if (plan->evictions > 0 && since_batch_time_.elapsed() >= kSlowPlan)

@@ -31,6 +31,10 @@ class WritePlanner {
   // Applies a record that was rolled back, and has turned out to be durable.
   void Redo(const Record& record);
 
+  // Null unless its request id has been used.
+  const StoredReply* StoredReplyTo(const Write& write) const;
+
+  const Cluster& cluster() const { return planner_.cluster(); }
   Revision revision() const { return revision_; }
   Leases& leases() { return planner_.leases(); }
 

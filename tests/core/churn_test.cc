@@ -216,7 +216,28 @@ class Churn : public testing::TestWithParam<std::string> {
     planner.RevertTo(0);
   }
 
-  void Run(std::uint64_t seeds, RandomCluster::Options options) {
+  // Plans a reallocation on a copy, and carries it out in slices with other commands between them.
+  void StepBeside(Planner& planner, const Reallocate& reallocate, RandomCluster& random,
+                  const SchedulerOptions& options, absl::Time now) {
+    Planner copy(std::make_unique<Cluster>(*replica_), options);
+    const Plan planned = copy.Execute(reallocate, now).value();
+    const auto proposal = std::make_shared<Proposal>(planned, reallocate.mode, copy.cluster());
+    EXPECT_FALSE(planner.CarryOn(proposal, planned.changes.size(), now).value().more);
+    ASSERT_EQ(Dump(planner.cluster()), Dump(copy.cluster())) << "undisturbed, it is the very plan";
+    planner.RevertTo(0);
+    do {
+      if (random.OneIn(2)) Step(planner, random.MakeCommand(planner.cluster(), {}), now);
+      const Cluster before = *replica_;
+      const absl::StatusOr<Plan> slice = planner.CarryOn(proposal, 1 + random.Below(4), now);
+      ASSERT_EQ(slice.status(), absl::OkStatus());
+      planner.Confirm();
+      evictions_beside_ += Follow(*slice).size();
+      ASSERT_EQ(Dump(*replica_), Dump(planner.cluster()));
+      CheckGangs(before, reallocate);
+    } while (proposal->is_under_way());
+  }
+
+  void Run(std::uint64_t seeds, RandomCluster::Options options, bool beside = false) {
     for (std::uint64_t seed = 0; seed < seeds && !HasFailure(); ++seed) {
       options.timed = seed % 2 == 0;
       RandomCluster random(seed, options);
@@ -232,7 +253,9 @@ class Churn : public testing::TestWithParam<std::string> {
         SCOPED_TRACE(testing::Message()
                      << "seed " << seed << ", step " << step << ", command " << command.index());
         const std::string before = Dump(*replica_);
-        Step(planner, command, now);
+        const auto* reallocate = std::get_if<Reallocate>(&command);
+        beside&& reallocate != nullptr ? StepBeside(planner, *reallocate, random, scheduling, now)
+                                       : Step(planner, command, now);
         EXPECT_FALSE(HasFailure()) << "before:\n"
                                    << before << "after:\n"
                                    << Dump(planner.cluster());
@@ -242,6 +265,7 @@ class Churn : public testing::TestWithParam<std::string> {
 
   std::unique_ptr<Cluster> replica_;
   std::size_t evictions_ = 0;
+  std::size_t evictions_beside_ = 0;
 };
 
 TEST_P(Churn, KeepsEveryPromise) {
@@ -258,6 +282,12 @@ TEST_P(Churn, KeepsThemWithJobsAndDevices) {
   Run(20, {.frameworks = 6, .jobs = true, .devices = true});
   Run(20, {.frameworks = 8, .queues = true, .jobs = true, .devices = true});
   EXPECT_GT(evictions_, 50) << "the commands hardly evict";
+}
+
+TEST_P(Churn, KeepsThemWhenPlansAreMadeOnACopy) {
+  Run(20, {.frameworks = 6}, /*beside=*/true);
+  Run(20, {.frameworks = 8, .queues = true, .jobs = true, .devices = true}, /*beside=*/true);
+  EXPECT_GT(evictions_beside_, 50) << "the commands hardly evict";
 }
 
 // The index has 64 servers in a node.
