@@ -97,6 +97,11 @@ absl::Status CheckOptions(const Options& options) {
       !policy.ok()) {
     return absl::InvalidArgumentError("--" + std::string(policy.message()));
   }
+  if (const absl::Status scheduling = fairfill::Validate(options.pipeline.scheduler);
+      !scheduling.ok()) {
+    return absl::InvalidArgumentError("--" +
+                                      absl::StrReplaceAll(scheduling.message(), {{"_", "-"}}));
+  }
   const PeriodicTaskOptions& timer = options.pipeline.periodic;
   if (timer.reallocate_every == absl::InfiniteDuration() &&
       (timer.reallocation.consolidate || timer.reallocation.evict_gangs)) {

@@ -98,6 +98,7 @@ def test_a_file_in_the_place_of_the_directory(new_service, tmp_path):
 
 @pytest.mark.parametrize("option, value, cause", [
     ("--policy", "fifo", "rps-dsf"),
+    ("--usage-half-life", "9000h", "from 1ms to 8760h"),
     ("--listen", "7450", "expected HOST:PORT"),
     ("--http", "localhost:65536", "expected HOST:PORT"),
     ("--peer-listen", "7452", "expected HOST:PORT"),
