@@ -261,13 +261,14 @@ bool Room::AssignFreeUnits(const Room& other) {
   return rose;
 }
 
-bool Room::AssignFree(const Room& other, Totals& totals) {
+bool Room::AssignFree(const Room& other, const Room& most, Totals& totals) {
   bool rose = (has_devices() || other.has_devices()) && AssignFreeUnits(other);
   for (ResourceSlot r = 0; r < amounts_.size(); ++r) {
-    // An overbooked unit takes nothing from the others.
+    // A unit that is both used and reserved takes nothing from the others.
     const UnitAmounts* units = UnitsOf(r);
-    const Milli free = units == nullptr ? std::max<Milli>(0, other[r])
-                                        : std::accumulate(units->begin(), units->end(), Milli{0});
+    const Milli sum =
+        units == nullptr ? other[r] : std::accumulate(units->begin(), units->end(), Milli{0});
+    const Milli free = std::max<Milli>(0, std::min(sum, most[r]));
     rose = rose || free > amounts_[r];
     totals[r] += free - std::exchange(amounts_[r], free);
   }

@@ -101,9 +101,9 @@ class Room {
   void LimitTo(const Room& other);
   Room Emptied() const;
 
-  // Becomes what is above zero in `other`, and keeps `totals` in step. Returns whether any amount
-  // rose.
-  bool AssignFree(const Room& other, Totals& totals);
+  // Becomes what is above zero in `other`, with no sum above that of `most`, and keeps `totals` in
+  // step. Returns whether any amount rose.
+  bool AssignFree(const Room& other, const Room& most, Totals& totals);
 
   void Widen(std::size_t resources) { amounts_.resize(resources); }
 

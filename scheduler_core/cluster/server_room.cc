@@ -54,12 +54,12 @@ void ServerRoom::SetReservation(ReservedTasks reserved) {
 }
 
 bool ServerRoom::UpdateAvailable(bool active, Totals& totals) {
-  if (!active) return available_.AssignFree(capacity_.Emptied(), totals);
-  if (reservations_.empty()) return available_.AssignFree(unused_, totals);
+  if (!active) return available_.AssignFree(capacity_.Emptied(), unused_, totals);
+  if (reservations_.empty()) return available_.AssignFree(unused_, unused_, totals);
   // Reservations claim the room of marked tasks first, and free room only for the rest.
   Room room = After(/*holds_too=*/true);
   room.LimitTo(unused_);
-  return available_.AssignFree(room, totals);
+  return available_.AssignFree(room, unused_, totals);
 }
 
 }  // namespace fairfill

@@ -14,7 +14,7 @@ class Suggestions {
   Suggestions(const Cluster& cluster, const SolvedOptimum& optimum,
               const std::vector<Assignment>& packing)
       : cluster_(cluster),
-        shares_(cluster, optimum.TasksBySlot(cluster)),
+        shares_(cluster, WithoutNoise(optimum.TasksBySlot(cluster))),
         places_(cluster.frameworks().slot_count()) {
     for (auto tasks = packing.rbegin(); tasks != packing.rend(); ++tasks)
       places_[tasks->framework].push_back({tasks->server, tasks->tasks});
@@ -43,6 +43,12 @@ class Suggestions {
     ServerSlot server;
     std::int64_t until_held;
   };
+
+  // Or the solver's last digits, which other queues' frameworks can move, would break ties.
+  static std::vector<double> WithoutNoise(std::vector<double> tasks) {
+    for (double& each : tasks) each = static_cast<float>(each);
+    return tasks;
+  }
 
   const Cluster& cluster_;
   FairShares shares_;
