@@ -38,8 +38,10 @@ void Fill::RunAnywhere() {
 
 // Each round visits the servers in a fresh random order, and at each one task is granted.
 void Fill::RunRoundRobin() {
-  const bool only_gained = std::all_of(contenders_.begin(), contenders_.end(),
-                                       [](const Contender& entry) { return entry.only_gained; });
+  const auto is_only_gained = [](const auto& entry) { return entry.only_gained; };
+  const bool only_gained =
+      deferred_ > 0 ? std::all_of(open_.begin(), open_.end(), is_only_gained)
+                    : std::all_of(contenders_.begin(), contenders_.end(), is_only_gained);
   std::vector<ServerSlot> servers = only_gained ? gained_ : placer_.index().active();
   // With the task count in the seed, a run of small fills does not start at the same server.
   const std::uint64_t seed = settings_.seed ^ (cluster().tasks().size() << 32U);
@@ -60,29 +62,44 @@ void Fill::RunRoundRobin() {
 }
 
 Pick* Fill::Next(ServerSlot visited) {
+  if (live_ == 0) return nullptr;
   const FrameworkSlot next = walk_.Next([&](QueueSlot queue) { return Offer(queue, visited); });
   return next == kNoSlot ? nullptr : &queues_[cluster().framework(next).queue].offer;
 }
 
 FrameworkSlot Fill::Offer(QueueSlot queue, ServerSlot visited) {
   QueueState& state = queues_[queue];
-  for (std::size_t t = state.next_tier; t < tiers_.size() && tiers_[t].queue == queue; ++t) {
-    TierState& tier = tiers_[t];
+  if (state.is_deferred) EnterDeferred(queue);
+  FrameworkSlot best = kNoSlot;
+  for (LaneState& lane : state.lanes) {
+    std::size_t tier = 0;
+    Pick pick = PeekInLane(lane, visited, tier);
+    if (pick.contender == nullptr ||
+        (best != kNoSlot && !order_.PrecedesInOtherLane(pick.contender->head, best)))
+      continue;
+    best = pick.contender->head;
+    state.offer = std::move(pick);
+    state.offering_tier = tier;
+  }
+  return best;
+}
+
+Pick Fill::PeekInLane(LaneState& lane, ServerSlot visited, std::size_t& tier_index) {
+  for (tier_index = lane.next_tier; tier_index < lane.end_tier; ++tier_index) {
+    TierState& tier = tiers_[tier_index];
     if (tier.live > 0) {
       if (!tier.picker) tier.picker = MakePicker(*this, tier.contenders);
-      state.offer = tier.picker->Peek(visited);
-      state.offering_tier = t;
-      if (state.offer.contender != nullptr) return state.offer.contender->head;
+      if (Pick pick = tier.picker->Peek(visited); pick.contender != nullptr) return pick;
       NoteMiss(tier);
     }
-    if (tier.live == 0 && t == state.next_tier) ++state.next_tier;
+    if (tier.live == 0 && tier_index == lane.next_tier) ++lane.next_tier;
   }
-  return kNoSlot;
+  return {};
 }
 
 // A tier that fits nowhere would stay first in line, and be asked in vain at every server.
 void Fill::NoteMiss(TierState& tier) {
-  if (tiers_.size() == 1 || !std::has_single_bit(++tier.misses)) return;
+  if ((tiers_.size() == 1 && deferred_ == 0) || !std::has_single_bit(++tier.misses)) return;
   for (Contender& contender : tier.contenders) {
     if (contender.head != kNoSlot &&
         placer_.index().Find(ShapeOf(contender), ServerIndex::Goal::kFirst,

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "scheduler_core/draft/draft.h"
+#include "scheduler_core/order/lanes.h"
 #include "scheduler_core/order/queue_walk.h"
 #include "scheduler_core/placement/no_room_proofs.h"
 #include "scheduler_core/placement/placer.h"
@@ -107,17 +108,41 @@ class Fill {
     std::uint32_t misses = 0;  // Visited servers on which it had no pick.
     std::unique_ptr<Picker> picker = nullptr;
   };
+  // Its tiers that have not dropped out.
+  struct LaneState {
+    std::size_t next_tier = 0;
+    std::size_t end_tier = 0;
+  };
   struct QueueState {
-    std::size_t next_tier = 0;  // Those before it have dropped out.
+    bool is_deferred = false;
+    absl::InlinedVector<LaneState, 1> lanes = {};
     std::size_t offering_tier = 0;
     Pick offer = {};
   };
+  // A shape that waits, and may have room.
+  struct OpenShape {
+    ShapeSlot slot;
+    bool only_gained;
+  };
+  using Place = std::tuple<QueueSlot, ResourceSet, Tier>;  // With the lane between.
+
+  // fill_deferred.cc
+  bool DeferQueues();
+  void EnterDeferred(QueueSlot queue);
+  void CloseShapesWithoutRoom();
+  void EnterQueue(QueueSlot queue);
+  void EnterAllDeferred();
+  void StopDeferring(QueueSlot queue);
 
   // fill_contenders.cc
   bool Competes(FrameworkSlot slot) const;
-  void Enter(ShapeSlot slot, std::uint64_t last_round, std::vector<Contender>& entered);
-  void RankNewcomers();
-  void Group(std::vector<Contender> entered);
+  void Open(ShapeSlot slot, std::uint64_t last_round);
+  std::size_t WaitingInOpenShapes() const;
+  Place PlaceOf(FrameworkSlot slot);
+  void EnterOpenShapes(absl::FunctionRef<bool(FrameworkSlot)> is_due);
+  void AddContenders(const OpenShape& shape, std::size_t first_member);
+  void RankNewcomers(std::size_t first_member);
+  void Group(std::size_t first_contender, std::size_t first_member);
   bool Precedes(FrameworkSlot a, FrameworkSlot b) const;
   TieBreak TieBreakOf(FrameworkSlot slot) const;
   void SetHead(Contender& contender);
@@ -129,6 +154,7 @@ class Fill {
   void RunRoundRobin();
   Pick* Next(ServerSlot visited);
   FrameworkSlot Offer(QueueSlot queue, ServerSlot visited);
+  Pick PeekInLane(LaneState& lane, ServerSlot visited, std::size_t& tier_index);
   void NoteMiss(TierState& tier);
   bool Grant(Pick& pick);
 
@@ -139,13 +165,18 @@ class Fill {
   Order order_;
   QueueWalk walk_;
   std::vector<ServerSlot> gained_;
+  std::vector<OpenShape> open_;  // In order of slot while queues are deferred.
+  std::optional<Lanes> lanes_;   // Unless all that compete have a resource in common.
   std::vector<FrameworkSlot> members_;
   absl::flat_hash_map<FrameworkSlot, std::uint32_t> newcomer_ranks_;  // Of those without tasks.
-  std::vector<Contender> contenders_;                                 // By queue and tier.
+  std::vector<Contender> contenders_;                                 // By place. It never moves.
   std::vector<std::uint32_t> tier_of_;                                // By contender.
   std::vector<TierState> tiers_;
   absl::flat_hash_map<QueueSlot, QueueState> queues_;
-  std::size_t live_ = 0;
+  std::size_t live_ = 0;              // Contenders and deferred queues.
+  std::vector<ShapeSlot> stand_ins_;  // What the walk takes each deferred queue to want.
+  std::size_t deferred_ = 0;
+  std::uint32_t deferred_asked_ = 0;
   bool task_limit_reached_ = false;
   int sweeps_left_ = 2;  // A gap that takes more grants than this is a wide one.
 };

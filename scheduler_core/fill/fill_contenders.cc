@@ -8,10 +8,6 @@ namespace {
 // With more gained servers than this, asking the index beats trying each.
 constexpr std::size_t kMostGainedToTry = 16;
 
-std::pair<QueueSlot, Tier> PlaceInTree(const Order& order, FrameworkSlot slot) {
-  return {order.cluster().framework(slot).queue, order.TierOf(slot)};
-}
-
 }  // namespace
 
 Fill::Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSettings& settings)
@@ -32,19 +28,21 @@ Fill::Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSetting
     proofs_.BeginRound();
     shapes.assign(cluster().waiting_shapes().begin(), cluster().waiting_shapes().end());
   }
-  std::vector<Contender> entered;
-  entered.reserve(shapes.size());
-  members_.reserve(shapes.size());
-  for (const ShapeSlot slot : shapes) Enter(slot, last_round, entered);
-  RankNewcomers();
-  Group(std::move(entered));
+  open_.reserve(shapes.size());
+  ResourceSet common = ~ResourceSet{0};
+  for (const ShapeSlot slot : shapes) Open(slot, last_round);
+  for (const OpenShape& open : open_) common &= ResourcesIn(cluster().shapes()[open.slot].demand);
+  if (common == 0 && !cluster().is_flat() && cluster().queues().size() > 1)
+    lanes_.emplace(cluster());
+  contenders_.reserve(cluster().is_flat() ? open_.size() : WaitingInOpenShapes());
+  if (!DeferQueues()) EnterOpenShapes([](FrameworkSlot) { return true; });
 }
 
 bool Fill::Competes(FrameworkSlot slot) const {
   return Wanted(cluster(), slot) > 0 && (!settings_.starts_only || IsStarting(cluster(), slot));
 }
 
-void Fill::Enter(ShapeSlot slot, std::uint64_t last_round, std::vector<Contender>& entered) {
+void Fill::Open(ShapeSlot slot, std::uint64_t last_round) {
   const ShapeEntry& shape = cluster().shapes()[slot];
   if (shape.waiting_count == 0) return;
   const std::int64_t without_room = proofs_.TasksWithoutRoom(cluster(), slot, last_round);
@@ -56,26 +54,50 @@ void Fill::Enter(ShapeSlot slot, std::uint64_t last_round, std::vector<Contender
   proofs_.Record(cluster(), slot, is_blocked ? without_room : 0);
   if (is_blocked) return;
   draft_.changed().wanting_shapes.Insert(slot);
-  const bool only_gained = without_room == 1;
+  open_.push_back({slot, without_room == 1});
+}
 
-  const auto begin = static_cast<std::uint32_t>(members_.size());
-  for (const FrameworkSlot member : shape.waiting()) {
-    if (Competes(member)) members_.push_back(member);
+std::size_t Fill::WaitingInOpenShapes() const {
+  std::size_t waiting = 0;
+  for (const OpenShape& open : open_) waiting += cluster().shapes()[open.slot].waiting_count;
+  return waiting;
+}
+
+Fill::Place Fill::PlaceOf(FrameworkSlot slot) {
+  return {cluster().framework(slot).queue, lanes_ ? lanes_->Of(slot) : 0, order_.TierOf(slot)};
+}
+
+void Fill::EnterOpenShapes(absl::FunctionRef<bool(FrameworkSlot)> is_due) {
+  const std::size_t first_contender = contenders_.size();
+  const std::size_t first_member = members_.size();
+  members_.reserve(first_member + open_.size());
+  for (const OpenShape& open : open_) {
+    const std::size_t first = members_.size();
+    for (const FrameworkSlot member : cluster().shapes()[open.slot].waiting()) {
+      if (is_due(member) && Competes(member)) members_.push_back(member);
+    }
+    AddContenders(open, first);
   }
-  const auto in_earlier_tier = [&](FrameworkSlot a, FrameworkSlot b) {
-    return !cluster().is_flat() && PlaceInTree(order_, a) < PlaceInTree(order_, b);
+  Group(first_contender, first_member);
+}
+
+// One for each place among the last members, which have this shape.
+void Fill::AddContenders(const OpenShape& shape, std::size_t first_member) {
+  const auto in_earlier_place = [&](FrameworkSlot a, FrameworkSlot b) {
+    return !cluster().is_flat() && PlaceOf(a) < PlaceOf(b);
   };
-  if (!cluster().is_flat()) std::sort(members_.begin() + begin, members_.end(), in_earlier_tier);
-  for (std::uint32_t i = begin; i < members_.size(); ++i) {
-    if (i == begin || in_earlier_tier(members_[i - 1], members_[i]))
-      entered.push_back({.shape = slot, .only_gained = only_gained, .first = i});
-    ++entered.back().size;
+  if (!cluster().is_flat())
+    std::sort(members_.begin() + first_member, members_.end(), in_earlier_place);
+  for (std::uint32_t i = first_member; i < members_.size(); ++i) {
+    if (i == first_member || in_earlier_place(members_[i - 1], members_[i]))
+      contenders_.push_back({.shape = shape.slot, .only_gained = shape.only_gained, .first = i});
+    ++contenders_.back().size;
   }
 }
 
-void Fill::RankNewcomers() {
+void Fill::RankNewcomers(std::size_t first_member) {
   std::vector<std::pair<Order::Seniority, FrameworkSlot>> newcomers;
-  for (const FrameworkSlot slot : members_) {
+  for (const FrameworkSlot slot : std::span(members_).subspan(first_member)) {
     if (cluster().framework(slot).held() == 0)
       newcomers.emplace_back(order_.SeniorityOf(slot), slot);
   }
@@ -83,36 +105,43 @@ void Fill::RankNewcomers() {
     if (a.first != b.first) return a.first < b.first;
     return cluster().framework(a.second).name() < cluster().framework(b.second).name();
   });
-  newcomer_ranks_.reserve(newcomers.size());
+  if (newcomer_ranks_.empty()) newcomer_ranks_.reserve(newcomers.size());
   for (std::uint32_t i = 0; i < newcomers.size(); ++i) newcomer_ranks_[newcomers[i].second] = i;
 }
 
-void Fill::Group(std::vector<Contender> entered) {
-  contenders_ = std::move(entered);
+// Sorts the last contenders into tiers. They are all that their queues have.
+void Fill::Group(std::size_t first_contender, std::size_t first_member) {
+  RankNewcomers(first_member);
+  const bool is_one_tier = cluster().is_flat();
   const auto place_of = [&](const Contender& contender) {
-    return PlaceInTree(order_, members_[contender.first]);
+    return is_one_tier ? Place() : PlaceOf(members_[contender.first]);
   };
-  const auto in_earlier_tier = [&](const Contender& a, const Contender& b) {
-    return !cluster().is_flat() && place_of(a) < place_of(b);
-  };
-  if (!cluster().is_flat())
-    std::stable_sort(contenders_.begin(), contenders_.end(), in_earlier_tier);
-  live_ = contenders_.size();
-  tier_of_.reserve(live_);
-  for (std::size_t i = 0; i < contenders_.size(); ++i) {
+  if (!is_one_tier) {
+    std::stable_sort(
+        contenders_.begin() + first_contender, contenders_.end(),
+        [&](const Contender& a, const Contender& b) { return place_of(a) < place_of(b); });
+  }
+  live_ += contenders_.size() - first_contender;
+  tier_of_.resize(contenders_.size());
+  std::optional<Place> last_place;
+  for (std::size_t i = first_contender; i < contenders_.size(); ++i) {
     Contender& contender = contenders_[i];
     const auto heap = members_.begin() + contender.first;
     std::make_heap(heap, heap + contender.size,
                    [this](FrameworkSlot a, FrameworkSlot b) { return Precedes(b, a); });
     SetHead(contender);
     const QueueSlot queue = cluster().framework(contender.head).queue;
-    if (i == 0 || in_earlier_tier(contenders_[i - 1], contender)) {
-      queues_.try_emplace(queue, QueueState{.next_tier = tiers_.size()});
+    if (const Place place = place_of(contender); place != last_place) {
+      auto& lanes = queues_[queue].lanes;
+      if (lanes.empty() || std::get<1>(place) != std::get<1>(*last_place))
+        lanes.push_back({tiers_.size()});
       tiers_.push_back({queue, {&contender, 0}});
+      lanes.back().end_tier = tiers_.size();
+      last_place = place;
     }
     TierState& tier = tiers_.back();
     tier.contenders = {tier.contenders.data(), ++tier.live};
-    tier_of_.push_back(tiers_.size() - 1);
+    tier_of_[i] = tiers_.size() - 1;
     walk_.Add(queue, contender.shape);
   }
 }

@@ -46,6 +46,13 @@ bool Order::PrecedesInQueue(FrameworkSlot a, FrameworkSlot b) const {
   return first.name() < second.name();
 }
 
+bool Order::PrecedesInOtherLane(FrameworkSlot a, FrameworkSlot b) const {
+  const QueueSlot queue = cluster_.framework(a).queue;
+  const Branch branch = {queue, queue == kRootQueue};
+  const int order = Compare(StandingIn(branch, a), StandingIn(branch, b));
+  return order != 0 ? order < 0 : cluster_.framework(a).name() < cluster_.framework(b).name();
+}
+
 Milli Order::WeightOf(Branch branch) const {
   return branch.own ? kMilliPerUnit : cluster_.queue(branch.queue).spec->weight;
 }

@@ -93,6 +93,8 @@ class Order {
 
   // By tier, level and tie. They must be in one queue.
   bool PrecedesInQueue(FrameworkSlot a, FrameworkSlot b) const;
+  // By how far their queue has been served of what each needs. They must be in two of its lanes.
+  bool PrecedesInOtherLane(FrameworkSlot a, FrameworkSlot b) const;
   // Where a framework stands in `branch`, which lies above it.
   Standing StandingIn(Branch branch, FrameworkSlot slot, const TaskChanges& changes = {}) const;
   // Whether `a`, or its side of the fork, has the greater weight.

@@ -108,23 +108,35 @@ FrameworkSlot QueueWalk::Next(Offer offer) {
   return Search(NodeOf({kRootQueue}), offer).framework;
 }
 
-std::vector<FrameworkSlot> LineUp(const Order& order, std::vector<FrameworkSlot> frameworks) {
-  const Cluster& cluster = order.cluster();
-  absl::flat_hash_map<QueueSlot, std::vector<FrameworkSlot>> last_first;
-  QueueWalk walk(order);
+Line::Line(const Order& order, const std::vector<FrameworkSlot>& frameworks)
+    : order_(order), walk_(order), left_(frameworks.size()) {
   for (const FrameworkSlot slot : frameworks) {
-    last_first[cluster.framework(slot).queue].push_back(slot);
-    walk.Add(cluster.framework(slot).queue, cluster.framework(slot).shape);
+    const FrameworkEntry& framework = order.cluster().framework(slot);
+    by_queue_[framework.queue].last_first.push_back(slot);
+    walk_.Add(framework.queue, framework.shape);
   }
-  for (auto& [queue, own] : last_first) {
-    std::sort(own.begin(), own.end(),
-              [&](FrameworkSlot a, FrameworkSlot b) { return order.PrecedesInQueue(b, a); });
-  }
-  for (FrameworkSlot& place : frameworks) {
-    place = walk.Next([&](QueueSlot queue) { return last_first[queue].back(); });
-    last_first[cluster.framework(place).queue].pop_back();
-    walk.Remove(cluster.framework(place).queue, cluster.framework(place).shape);
-  }
+}
+
+FrameworkSlot Line::Next() {
+  if (left_ == 0) return kNoSlot;
+  --left_;
+  const FrameworkSlot next = walk_.Next([&](QueueSlot queue) {
+    Waiting& own = by_queue_[queue];
+    if (!std::exchange(own.is_sorted, true)) {
+      std::sort(own.last_first.begin(), own.last_first.end(),
+                [&](FrameworkSlot a, FrameworkSlot b) { return order_.PrecedesInQueue(b, a); });
+    }
+    return own.last_first.back();
+  });
+  const FrameworkEntry& framework = order_.cluster().framework(next);
+  by_queue_[framework.queue].last_first.pop_back();
+  walk_.Remove(framework.queue, framework.shape);
+  return next;
+}
+
+std::vector<FrameworkSlot> LineUp(const Order& order, std::vector<FrameworkSlot> frameworks) {
+  Line line(order, frameworks);
+  for (FrameworkSlot& place : frameworks) place = line.Next();
   return frameworks;
 }
 

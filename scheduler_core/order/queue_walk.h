@@ -70,6 +70,26 @@ class QueueWalk {
 };
 
 // Frameworks in the order in which each would get its next grant, if none got one meanwhile.
+class Line {
+ public:
+  Line(const Order& order, const std::vector<FrameworkSlot>& frameworks);
+
+  // kNoSlot at the end. The cost of a long line is paid only as far as it is followed.
+  FrameworkSlot Next();
+
+ private:
+  struct Waiting {
+    std::vector<FrameworkSlot> last_first;
+    bool is_sorted = false;
+  };
+
+  const Order& order_;
+  QueueWalk walk_;
+  absl::flat_hash_map<QueueSlot, Waiting> by_queue_;
+  std::size_t left_;
+};
+
+// The whole line.
 std::vector<FrameworkSlot> LineUp(const Order& order, std::vector<FrameworkSlot> frameworks);
 
 }  // namespace fairfill

@@ -2,9 +2,6 @@
 
 #include <cmath>
 
-#include "absl/container/flat_hash_set.h"
-#include "scheduler_core/order/queue_walk.h"
-
 namespace fairfill {
 namespace {
 
@@ -98,33 +95,51 @@ class ServiceLevels {
 
 }  // namespace
 
-std::vector<FrameworkSlot> StarvedJobs(const Order& order, absl::Duration after) {
+StarvedJobs::StarvedJobs(const Order& order, absl::Duration after) : order_(order) {
   const Cluster& cluster = order.cluster();
-  if (after == absl::InfiniteDuration()) return {};
+  if (after == absl::InfiniteDuration()) return;
   const UnixMillis latest =
       order.now() - absl::ToInt64Milliseconds(absl::Ceil(after, absl::Milliseconds(1)));
   ServiceLevels levels(order);
-  std::vector<FrameworkSlot> starved;
   for (const ShapeSlot shape : cluster.waiting_shapes()) {
     for (const FrameworkSlot slot : cluster.shapes()[shape].waiting()) {
       if (cluster.framework(slot).past.wait_since > latest || Wanted(cluster, slot) == 0) continue;
       const Request request = NextRequest(cluster, slot);
       if (!LimitPassedBy(cluster, request) && levels.IsUnderServed(slot, request))
-        starved.push_back(slot);
+        later_.emplace_back(order.OverdueTurnOf(slot).value_or(kUnlimited), slot);
     }
   }
-  starved = LineUp(order, std::move(starved));
-  const auto overdue_end = std::stable_partition(
-      starved.begin(), starved.end(),
-      [&](FrameworkSlot slot) { return order.OverdueTurnOf(slot).has_value(); });
-  std::stable_sort(starved.begin(), overdue_end, [&](FrameworkSlot a, FrameworkSlot b) {
-    return order.OverdueTurnOf(a) < order.OverdueTurnOf(b);
-  });
-  absl::flat_hash_set<FrameworkSlot> jobs;
-  std::erase_if(starved, [&](FrameworkSlot slot) {
-    return cluster.framework(slot).gang != kNoSlot && !jobs.insert(JobOf(cluster, slot)).second;
-  });
-  return starved;
+  const auto overdue = std::partition(later_.begin(), later_.end(),
+                                      [](const auto& entry) { return entry.first == kUnlimited; });
+  std::sort(overdue, later_.end(), std::greater<>());
+}
+
+FrameworkSlot StarvedJobs::Next() {
+  while (true) {
+    const FrameworkSlot next = line_ ? line_->Next() : kNoSlot;
+    if (next != kNoSlot) {
+      if (given_.insert(JobOf(order_.cluster(), next)).second) return next;
+      continue;
+    }
+    if (later_.empty()) return kNoSlot;
+    in_turn_.clear();
+    for (const UnixMillis turn = later_.back().first;
+         !later_.empty() && later_.back().first == turn; later_.pop_back())
+      in_turn_.push_back(later_.back().second);
+    line_.emplace(order_, in_turn_);
+  }
+}
+
+void StarvedJobs::KeepOnlyHolders() {
+  const Cluster& cluster = order_.cluster();
+  absl::flat_hash_set<FrameworkSlot> holders;
+  for (const FrameworkSlot slot : cluster.reserving()) {
+    if (cluster.framework(slot).held_back == 0) continue;
+    for (const FrameworkSlot member : MembersOf(cluster, slot)) holders.insert(member);
+  }
+  std::erase_if(later_, [&](const auto& entry) { return !holders.contains(entry.second); });
+  std::erase_if(in_turn_, [&](FrameworkSlot slot) { return !holders.contains(slot); });
+  line_.emplace(order_, in_turn_);
 }
 
 }  // namespace fairfill

@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "scheduler_core/order/order.h"
+#include "absl/container/flat_hash_set.h"
+#include "scheduler_core/order/queue_walk.h"
 
 namespace fairfill {
 
@@ -12,6 +13,23 @@ namespace fairfill {
 // A framework is under-served if it has no task, if its queue is below its guarantee, if a lower
 // tier runs in its queue, or if with its next grant it, or a queue above it, would still not pass
 // the mean of those beside it that run tasks.
-std::vector<FrameworkSlot> StarvedJobs(const Order& order, absl::Duration after);
+class StarvedJobs {
+ public:
+  StarvedJobs(const Order& order, absl::Duration after);
+
+  // kNoSlot at the end.
+  FrameworkSlot Next();
+
+  // From now on, passes over the jobs that have no reservation.
+  void KeepOnlyHolders();
+
+ private:
+  const Order& order_;
+  // By turn, the first last. Those that are not overdue share the latest.
+  std::vector<std::pair<UnixMillis, FrameworkSlot>> later_;
+  std::vector<FrameworkSlot> in_turn_;
+  std::optional<Line> line_;  // Of those.
+  absl::flat_hash_set<FrameworkSlot> given_;
+};
 
 }  // namespace fairfill

@@ -154,6 +154,11 @@ std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Su
                      Count(framework.promised, "task") + ".");
     if (Wanted(cluster, slot) == 0) return advice;
   }
+  for (const Need& need : cluster.DemandOf(slot)) {
+    if (cluster.active_servers() > 0 && cluster.total_capacity()[need.resource] == 0)
+      advice.push_back("Check the name " + cluster.resources()[need.resource].name +
+                       ": no active server has any of it.");
+  }
   AdviseOnJob(cluster, slot, survey, advice);
   if (options != nullptr && explanation.verdict != Verdict::kCanNeverFit) {
     if (std::string tried = TryReallocating(order, slot, *options); !tried.empty())

@@ -64,12 +64,12 @@ class HoldPlanner {
             1, kServersScannedForMoves / std::max<std::int64_t>(1, cluster_.active_servers()))) {}
 
   // Returns the jobs that fit now and come before the first reservation.
-  std::vector<FrameworkSlot> Plan(const std::vector<FrameworkSlot>& starved) {
+  std::vector<FrameworkSlot> Plan(StarvedJobs starved) {
     std::vector<FrameworkSlot> ahead;
-    for (const FrameworkSlot slot : starved) {
+    for (FrameworkSlot slot = starved.Next(); slot != kNoSlot; slot = starved.Next()) {
       if (!claimed_.empty() && std::ssize(claimed_) >= most_servers_) break;
       std::vector<Assignment> held = JobReservations(cluster_, slot, kHoldBack);
-      if (held.empty() && (new_holds_left_ == 0 || !FitsWhenEmpty(slot))) continue;
+      if (held.empty() && !FitsWhenEmpty(slot)) continue;
       if (held.empty() && !placer_.Place(NextRequest(cluster_, slot)).empty()) {
         if (claimed_.empty()) ahead.push_back(slot);
         continue;
@@ -77,7 +77,7 @@ class HoldPlanner {
       const auto is_claimed = [&](const Assignment& each) {
         return claimed_.contains(each.server);
       };
-      if (held.empty()) --new_holds_left_;
+      if (held.empty() && --new_holds_left_ == 0) starved.KeepOnlyHolders();
       if (held.empty() || moves_left_-- > 0 || std::any_of(held.begin(), held.end(), is_claimed))
         held = RoomToHold(slot);
       if (!Claim(held)) break;

@@ -50,6 +50,12 @@ TEST_P(PlainAgreement, OnTreesOfQueues) {
     Check(seed, {.frameworks = 10, .queues = true}, 6);
 }
 
+// With so many frameworks, a fill looks into each queue only when its turn comes.
+TEST_P(PlainAgreement, OnQueuesWhereManyWait) {
+  for (std::uint64_t seed = 0; seed < 12 && !HasFailure(); ++seed)
+    Check(seed, {.servers = 4, .frameworks = 150, .queues = true}, 10);
+}
+
 TEST_P(PlainAgreement, OnClustersThatNeedDeepTrees) {
   for (std::uint64_t seed = 0; seed < 3 && !HasFailure(); ++seed) Check(seed, {140, 12}, 20);
   for (std::uint64_t seed = 3; seed < 6 && !HasFailure(); ++seed) Check(seed, {20, 150}, 20);

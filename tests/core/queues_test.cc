@@ -84,6 +84,8 @@ frameworks:
   - {name: y, queue: b, demand: {gpu: 1}})");
   ExpectWhileTasksAreRefilled({5, 5, 10});
   EXPECT_EQ(Reallocated(), (TaskCounts{5, 5, 10}));
+  for (const char* name : {"a", "x", "y"}) Run(Release{.framework = name});
+  EXPECT_EQ(Allocated(), (TaskCounts{5, 5, 10})) << "from an empty cluster";
 }
 
 TEST_P(Queues, EachResourceIsSharedAmongThoseWhoWantIt) {

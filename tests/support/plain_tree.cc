@@ -67,9 +67,51 @@ PlainTree::Seniority PlainTree::WaitOf(std::size_t n) const {
           waits_[n].has_run ? std::numeric_limits<std::uint64_t>::max() : waits_[n].arrival};
 }
 
+// The queue's own frameworks, in sets that a chain of common resources or gangs joins.
+std::vector<std::vector<std::size_t>> PlainTree::LanesOf(const Queue& queue) const {
+  const std::vector<std::size_t> own = FrameworksIn(queue.name, true);
+  const bool is_flat =
+      std::all_of(frameworks_.begin(), frameworks_.end(),
+                  [](const Framework& each) { return each.queue.empty() && each.priority == 0; });
+  if (queues_.empty() || is_flat) return {own};
+  std::vector<std::vector<std::size_t>> lanes;
+  for (const std::size_t n : own) {
+    const auto is_joined = [&](std::size_t other) {
+      const Resources& demand = frameworks_[other].demand;
+      return (!frameworks_[n].gang.empty() && frameworks_[n].gang == frameworks_[other].gang) ||
+             std::any_of(demand.begin(), demand.end(), [&](const auto& need) {
+               return need.second > 0 && DemandFor(frameworks_[n], need.first) > 0;
+             });
+    };
+    std::vector<std::size_t> joined = {n};
+    for (std::vector<std::size_t>& lane : lanes) {
+      if (std::none_of(lane.begin(), lane.end(), is_joined)) continue;
+      joined.insert(joined.end(), lane.begin(), lane.end());
+      lane.clear();
+    }
+    std::sort(joined.begin(), joined.end());
+    lanes.push_back(joined);
+  }
+  return lanes;
+}
+
 std::optional<PlainTree::Offer> PlainTree::OfferOfOwn(const Queue& queue,
                                                       const Policy& policy) const {
-  std::vector<std::size_t> own = FrameworksIn(queue.name, true);
+  std::optional<Offer> best;
+  const auto rank = [&](const Offer& offer) {
+    const Offer ranked = AsChild(offer, queue, queue.name.empty());
+    return std::tuple(!ranked.below_guarantee, ranked.standing, offer.pair.first);
+  };
+  for (const std::vector<std::size_t>& lane : LanesOf(queue)) {
+    const std::optional<Offer> offer = OfferOfLane(queue, lane, policy);
+    if (offer && (!best || rank(*offer) < rank(*best))) best = offer;
+  }
+  return best;
+}
+
+std::optional<PlainTree::Offer> PlainTree::OfferOfLane(const Queue& queue,
+                                                       std::vector<std::size_t> own,
+                                                       const Policy& policy) const {
   const auto tie = [&](std::size_t n) {
     return tasks_(n) > 0 ? std::pair(Milli{0}, Seniority())
                          : std::pair(-frameworks_[n].weight, WaitOf(n));

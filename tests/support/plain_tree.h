@@ -37,6 +37,9 @@ class PlainTree {
   std::vector<std::size_t> FrameworksIn(const std::string& queue, bool own) const;
   Big Held(const std::vector<std::size_t>& members, const std::string& resource) const;
   Seniority WaitOf(std::size_t n) const;
+  std::vector<std::vector<std::size_t>> LanesOf(const Queue& queue) const;
+  std::optional<Offer> OfferOfLane(const Queue& queue, std::vector<std::size_t> own,
+                                   const Policy& policy) const;
   std::optional<Offer> OfferOfOwn(const Queue& queue, const Policy& policy) const;
   std::optional<Offer> OfferOf(const Queue& queue, const Policy& policy) const;
   Offer AsChild(Offer offer, const Queue& queue, bool own) const;

@@ -1,0 +1,57 @@
+#pragma once
+
+// A queue's own frameworks are in different lanes if no chain of common resources joins them, as
+// with one that needs only CPUs and one that needs only GPUs. They take nothing from each other, so
+// the queue puts forward the lane in which it has been served least. Otherwise its rivals could
+// take all of one resource while its policy is busy with the other.
+
+#include <cstdint>
+#include <vector>
+
+#include "scheduler_core/cluster/job.h"
+
+namespace fairfill {
+
+// One bit for each resource.
+using ResourceSet = std::uint64_t;
+
+inline ResourceSet ResourcesIn(const Demand& demand) {
+  ResourceSet resources = 0;
+  for (const Need& need : demand) resources |= ResourceSet{1} << (need.resource % 64);
+  return resources;
+}
+
+// It keeps what it has found, so make one for each use.
+class Lanes {
+ public:
+  explicit Lanes(const Cluster& cluster) : cluster_(cluster) {}
+
+  // All the resources of the framework's lane.
+  ResourceSet Of(FrameworkSlot slot) {
+    const QueueSlot queue = cluster_.framework(slot).queue;
+    const auto [found, is_new] = by_queue_.try_emplace(queue);
+    if (is_new) found->second = Find(queue);
+    const ResourceSet own = ResourcesIn(cluster_.DemandOf(slot));
+    return *std::find_if(found->second.begin(), found->second.end(),
+                         [&](ResourceSet lane) { return (lane & own) != 0; });
+  }
+
+ private:
+  std::vector<ResourceSet> Find(QueueSlot queue) const {
+    std::vector<ResourceSet> lanes;
+    for (const FrameworkSlot slot : cluster_.queue(queue).frameworks) {
+      const ResourceSet job = ResourcesIn(cluster_.DemandOf(slot)) |
+                              ResourcesIn(cluster_.DemandOf(JobOf(cluster_, slot)));
+      ResourceSet joined = job;
+      for (const ResourceSet lane : lanes) joined |= (lane & job) != 0 ? lane : 0;
+      std::erase_if(lanes, [&](ResourceSet lane) { return (lane & job) != 0; });
+      lanes.push_back(joined);
+    }
+    return lanes;
+  }
+
+  const Cluster& cluster_;
+  absl::flat_hash_map<QueueSlot, std::vector<ResourceSet>> by_queue_;
+};
+
+}  // namespace fairfill
