@@ -228,12 +228,13 @@ bool YieldOrder::MayTakeGang(const Claim& claim, FrameworkSlot owner, const Task
           ScoresAbove(owner, TasksLeft(cluster(), owner, earlier), claim, server));
 }
 
-int YieldOrder::CompareOwners(FrameworkSlot a, FrameworkSlot b, const TaskChanges& earlier) const {
-  if (const int order = cluster().is_flat() ? 0 : order_.CompareForEviction(a, b, earlier);
+int YieldOrder::CompareOwners(TaskCount a, TaskCount b, const TaskChanges& earlier) const {
+  if (const int order =
+          cluster().is_flat() ? 0 : order_.CompareForEviction(a.framework, b.framework, earlier);
       order != 0)
     return order;
-  const double first = Level(a, TasksLeft(cluster(), a, earlier));
-  const double second = Level(b, TasksLeft(cluster(), b, earlier));
+  const double first = Level(a.framework, cluster().framework(a.framework).task_count + a.tasks);
+  const double second = Level(b.framework, cluster().framework(b.framework).task_count + b.tasks);
   return first == second ? 0 : (first > second ? -1 : 1);
 }
 

@@ -76,7 +76,8 @@ class YieldOrder {
                    ServerSlot server) const;
 
   // Below zero if `a` gives way first, and zero if only their tasks' ages can tell.
-  int CompareOwners(FrameworkSlot a, FrameworkSlot b, const TaskChanges& earlier) const;
+  // Each comes with its own part of `earlier`.
+  int CompareOwners(TaskCount a, TaskCount b, const TaskChanges& earlier) const;
 
  private:
   using OwnerKey = std::tuple<Tier, double, TaskId, FrameworkSlot>;  // With its newest task.

@@ -49,6 +49,7 @@ class VictimSearch {
   struct Owner {
     FrameworkSlot slot;
     absl::btree_set<OwnedTask>::const_iterator next;  // Its newest task there that may go.
+    std::int64_t lost = 0;
   };
 
   // Returns false if the owner has no older task there that may go.
@@ -81,7 +82,7 @@ class VictimSearch {
       return !room_.IsShortBecauseOf(cluster_.DemandOf(owner.slot), wanted_);
     });
     return std::min_element(owners.begin(), owners.end(), [&](const Owner& a, const Owner& b) {
-      const int order = order_.CompareOwners(a.slot, b.slot, losses_);
+      const int order = order_.CompareOwners({a.slot, -a.lost}, {b.slot, -b.lost}, losses_);
       return order != 0 ? order < 0 : a.next->id > b.next->id;
     });
   }
@@ -94,6 +95,9 @@ class VictimSearch {
                                [&](const TaskCount& each) { return each.framework == slot; });
       if (loss == losses_.end()) loss = losses_.insert(loss, {slot, 0});
       --loss->tasks;
+      for (std::vector<Owner>* owners : {&owners_, &gangs_}) {
+        for (Owner& owner : *owners) owner.lost = owner.slot == slot ? -loss->tasks : owner.lost;
+      }
     }
     chosen_.push_back(std::move(victim));
   }

@@ -14,7 +14,7 @@ namespace {
 // `early` holds all of ten servers with two places each, and `late` waits.
 class PlanningBeside : public testing::Test {
  protected:
-  SidePlanning() {
+  PlanningBeside() {
     ClusterSpec spec = {{}, {{"early", {{"cpu", 1000}}}}};
     for (int i = 0; i < 10; ++i) spec.servers.push_back({absl::StrCat("s", i), {{"cpu", 2000}}});
     Call({.action = Command(Apply{spec, /*allocate=*/true})});

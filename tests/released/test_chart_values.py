@@ -11,7 +11,17 @@ CHART = "helm/fairfill"
 
 
 def schema_in(root):
-    return json.loads((root / CHART / "values.schema.json").read_text())
+    """With each reference replaced by what it names."""
+    text = (root / CHART / "values.schema.json").read_text()
+    definitions = json.loads(text)["definitions"]
+
+    def resolve(schema):
+        if "$ref" not in schema:
+            return schema
+        return json.loads(json.dumps(definitions[schema["$ref"].rpartition("/")[2]]),
+                          object_hook=resolve)
+
+    return json.loads(text, object_hook=resolve)
 
 
 def as_set(rule):
