@@ -42,6 +42,24 @@ func TestAMemberIsBoundLaterIfItsBindingFails(t *testing.T) {
 	w.expect(3, 0)
 }
 
+func TestOnlyAGangThatHasBegunKeepsItsGrantsAcrossARestart(t *testing.T) {
+	w := newWorld(t, 4)
+	w.add(4, "b", Gang("g", "4"))
+	w.start()
+	w.expect(0, 4)
+	members := w.find(takesRoom)
+	restartAsIfNeverBound := func(pods []*corev1.Pod) {
+		w.stop()
+		w.editAll(pods, func(pod *corev1.Pod) { pod.Spec.NodeName = "" })
+		w.add(2, "a")
+		w.start()
+	}
+	restartAsIfNeverBound(members[2:])
+	w.expect(0, 4)
+	restartAsIfNeverBound(members)
+	w.expect(4, 0)
+}
+
 func TestSucceededMembersCountOnlyForTheirOwnJob(t *testing.T) {
 	w := newWorld(t, 9)
 	w.add(3, "a", Gang("g", "3"), Owner("Job", "first"))

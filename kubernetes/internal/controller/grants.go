@@ -27,6 +27,12 @@ type match struct {
 // useGrants binds waiting pods to those of the free tasks that are grants, and returns the rest.
 func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) (surplus []*fairfillv1.Task) {
 	missing, err := s.missingMembers(j)
+	// A gang that has begun to run keeps the room that it lacks, or a crash between two of its
+	// bindings would hand that room to others.
+	keeps := 0
+	if missing > 0 && slices.ContainsFunc(j, (*framework).runs) {
+		keeps = missing
+	}
 	var matches []match
 	for _, f := range j {
 		var waiting []*pod
@@ -34,7 +40,8 @@ func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) (surp
 			waiting = slices.DeleteFunc(oldestFirst(f.waiting), func(p *pod) bool { return s.obstacleOf(p) != "" })
 		}
 		for _, task := range free[f] {
-			if len(waiting) == 0 || !s.grants.Has(task.Id) || task.Eviction != nil {
+			isUsable := s.grants.Has(task.Id) || len(matches) < keeps
+			if len(waiting) == 0 || !isUsable || task.Eviction != nil {
 				surplus = append(surplus, task)
 			} else if i := s.firstAdmitted(waiting, task.Server); i < 0 {
 				f.avoid(task.Server)
@@ -69,6 +76,16 @@ func (s *session) firstAdmitted(pods []*pod, node string) int {
 		}
 	}
 	return -1
+}
+
+// runs reports whether a pod of the framework takes room and is not shutting down.
+func (f *framework) runs() bool {
+	for p := range f.placed {
+		if !p.isLeaving() {
+			return true
+		}
+	}
+	return false
 }
 
 func (f *framework) avoid(node string) {

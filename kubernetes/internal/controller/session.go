@@ -34,7 +34,7 @@ type session struct {
 	refused sets.Set[object]
 
 	queueOf map[string]string // By namespace.
-	// Only a task that was granted in this session and never used may go to a waiting pod. Any
+	// The tasks that were granted in this session and never used, which may go to waiting pods. Any
 	// other may be that of a pod that has ended, and who gets that room is for fairfilld to say.
 	grants    sets.Set[uint64]
 	abandoned sets.Set[uint64] // Tasks to release, though their pods stay.
