@@ -14,7 +14,7 @@ import (
 )
 
 // Patience is how long a test waits for what should happen, on a busy machine.
-const Patience = 25 * time.Second
+const Patience = time.Minute
 
 // Eventually waits until check returns nil, and otherwise fails with its last error.
 func Eventually(t testing.TB, check func() error) {

@@ -1,0 +1,168 @@
+package tests
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/watch"
+
+	. "fairfill/internal/testbed"
+	. "fairfill/kubernetes/internal/testpods"
+)
+
+// rivals take turns on one API server. Each starts from nothing, once its pods are waiting.
+var rivals = []struct {
+	name, schedulerName string
+	start               func(*release) []*Process
+}{
+	{"kube-scheduler", corev1.DefaultSchedulerName, func(r *release) []*Process { return []*Process{r.startKubeScheduler()} }},
+	{"fairfill", "fairfill", func(r *release) []*Process {
+		r.startService()
+		return []*Process{r.startAdapter().Process, r.service}
+	}},
+}
+
+const benchNamespaces = 10
+
+func newBench(b *testing.B, nodes int, cpus func(int) int64) *release {
+	r := newRelease(startControlPlane(b, "--delete-collection-workers=16"))
+	r.run(helmUpgrade + "--set kubernetes.enabled=true")
+	r.createMany(benchNamespaces, func(i int) metav1.Object { return Namespace(fmt.Sprint("team", i)) })
+	r.createMany(nodes, func(i int) metav1.Object { return Node(fmt.Sprint("n", i), cpus(i)) })
+	return r
+}
+
+func mixedNodes(i int) int64 { return 16 << (i % 3) }
+
+// mixedPod is one of a Job of 50. The Jobs are of four sizes.
+func mixedPod(i int, edits ...Edit) *corev1.Pod {
+	job := i / 50
+	return Pod(fmt.Sprint("team", job%benchNamespaces), fmt.Sprint("p", i), append(edits, Owner("Job", fmt.Sprint("job", job)),
+		Requests("cpu", fmt.Sprint(250*(1+job%4), "m")), Requests("memory", fmt.Sprint(4-job%4, "Gi")))...)
+}
+
+func scheduledBy(name string) Edit { return func(pod *corev1.Pod) { pod.Spec.SchedulerName = name } }
+
+func (p *controlPlane) createMany(count int, object func(int) metav1.Object) {
+	var group errgroup.Group
+	group.SetLimit(16)
+	for i := range count {
+		group.Go(func() error { return p.tryCreate(object(i)) })
+	}
+	check(p.t, group.Wait())
+}
+
+// race starts a scheduler, and returns once it has bound so many of the pods that wait.
+func (r *release) race(start func(*release) []*Process, bindings int) (processes []*Process, took time.Duration) {
+	pods := r.api.CoreV1().Pods("")
+	now := Must(pods.List(r.t.Context(), metav1.ListOptions{Limit: 1})).ResourceVersion
+	changes := Must(pods.Watch(r.t.Context(), metav1.ListOptions{ResourceVersion: now, FieldSelector: "spec.nodeName!=", TimeoutSeconds: new(int64(600))}))
+	defer changes.Stop()
+	began := time.Now()
+	processes = start(r)
+	for change := range changes.ResultChan() {
+		if change.Type == watch.Added {
+			if bindings--; bindings == 0 {
+				return processes, time.Since(began)
+			}
+		}
+	}
+	r.t.Fatalf("the watch ended with %d bindings to go", bindings)
+	return
+}
+
+func (r *release) clear(processes []*Process) {
+	for _, process := range processes {
+		process.Stop(syscall.SIGTERM)
+	}
+	for i := range benchNamespaces {
+		check(r.t, r.api.CoreV1().Pods(fmt.Sprint("team", i)).DeleteCollection(r.t.Context(), *metav1.NewDeleteOptions(0), metav1.ListOptions{}))
+	}
+}
+
+func cpuSeconds(processes []*Process) (seconds float64) {
+	const ticksPerSecond = 100
+	for _, process := range processes {
+		_, afterName, _ := strings.Cut(string(Must(os.ReadFile(fmt.Sprintf("/proc/%d/stat", process.ID())))), ") ")
+		for _, ticks := range strings.Fields(afterName)[11:13] { // User and system.
+			seconds += Must(strconv.ParseFloat(ticks, 64)) / ticksPerSecond
+		}
+	}
+	return seconds
+}
+
+// cpuSecondsOnceIdle includes the work that follows the last binding, such as recording events.
+func cpuSecondsOnceIdle(processes []*Process) float64 {
+	for {
+		before := cpuSeconds(processes)
+		time.Sleep(2 * time.Second)
+		if now := cpuSeconds(processes); now-before < 0.035 {
+			return now
+		}
+	}
+}
+
+func peakMebibytes(process *Process) float64 {
+	status := Must(os.ReadFile(fmt.Sprintf("/proc/%d/status", process.ID())))
+	return Must(strconv.ParseFloat(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]), 64)) / 1024
+}
+
+func BenchmarkBacklog(b *testing.B) {
+	const nodes, pods = 2_000, 5_000
+	r := newBench(b, nodes, mixedNodes)
+	var rates, cpus []float64
+	for _, rival := range rivals {
+		r.createMany(pods, func(i int) metav1.Object { return mixedPod(i, scheduledBy(rival.schedulerName)) })
+		processes, took := r.race(rival.start, pods)
+		rate, cpu := pods/took.Seconds(), cpuSecondsOnceIdle(processes)
+		b.Logf("%s: %.0f pods/s, %.1f s of CPU", rival.name, rate, cpu)
+		rates, cpus = append(rates, rate), append(cpus, cpu)
+		r.clear(processes)
+	}
+	b.ReportMetric(rates[1]/rates[0], "rate-ratio")
+	b.ReportMetric(cpus[1]/cpus[0], "cpu-ratio")
+}
+
+func BenchmarkLateNamespace(b *testing.B) {
+	r := newBench(b, 10, func(int) int64 { return 10 })
+	for _, rival := range rivals {
+		for team, pods := range []int{300, 60} {
+			r.createMany(pods, func(i int) metav1.Object {
+				return Pod(fmt.Sprint("team", team), fmt.Sprint("p", i), scheduledBy(rival.schedulerName))
+			})
+			time.Sleep(time.Second) // A pod's age is in whole seconds.
+		}
+		processes, _ := r.race(rival.start, 100)
+		b.Logf("%s: %d and %d", rival.name, len(r.find(takesRoom, in("team0"))), len(r.find(takesRoom, in("team1"))))
+		r.clear(processes)
+	}
+}
+
+func BenchmarkMemory(b *testing.B) {
+	const nodes, pods, waiting = 5_000, 50_000, 500
+	r := newBench(b, nodes, mixedNodes)
+	running := pods - len(rivals)*waiting
+	r.createMany(running, func(i int) metav1.Object {
+		return mixedPod(i, func(pod *corev1.Pod) { pod.Spec.NodeName = fmt.Sprint("n", i%nodes) })
+	})
+	r.createMany(pods-running, func(i int) metav1.Object { return mixedPod(running+i, scheduledBy(rivals[i/waiting].schedulerName)) })
+	for _, rival := range rivals {
+		processes, took := r.race(rival.start, waiting)
+		cpu := cpuSecondsOnceIdle(processes)
+		var peaks []float64
+		for _, process := range processes {
+			peaks = append(peaks, peakMebibytes(process))
+			process.Stop(syscall.SIGTERM)
+		}
+		b.Logf("%s: peaks of %.0f MiB; %.1f s from its start to its last binding, %.1f s of CPU", rival.name, peaks, took.Seconds(), cpu)
+	}
+}
