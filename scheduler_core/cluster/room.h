@@ -16,6 +16,7 @@ struct UnitSet {
   ResourceSlot resource;
   std::uint64_t indexes;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the zero of a comparison for a pointer.
   auto operator<=>(const UnitSet&) const = default;
 };
 

@@ -19,7 +19,7 @@ bool MayHold(const ServerStates::State& state, const Demand& demand) {
 
 bool Packer::GoesAfter(const Candidate& a, const Candidate& b) {
   const auto order = a.cost <=> b.cost;
-  return order != 0 ? order > 0 : a.rank > b.rank;
+  return std::is_neq(order) ? std::is_gt(order) : a.rank > b.rank;
 }
 
 ServerSlot Packer::Find(const ShapeEntry& shape) {

@@ -18,6 +18,7 @@ struct PlacementCost {
   float unrelated_room = 0;
   float related_room = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the zero of a comparison for a pointer.
   auto operator<=>(const PlacementCost&) const = default;
 };
 

@@ -7,7 +7,7 @@
 namespace fairfill::server::views {
 namespace {
 
-constexpr std::size_t kPageSize = 10;
+constexpr std::size_t kQueuesPerPage = 10;
 
 using Shares = std::vector<const QueueShare*>;
 
@@ -23,7 +23,7 @@ void KeepTopLevels(Shares& shares, std::string_view top) {
   std::size_t rows = 0;
   for (const auto& [depth, width] : widths) {
     rows += width;
-    if (rows <= kPageSize) deepest = std::max(deepest, depth);
+    if (rows <= kQueuesPerPage) deepest = std::max(deepest, depth);
   }
   std::erase_if(shares, [&](const QueueShare* share) {
     return DepthOf(share->status.queue->name) > deepest;
@@ -91,7 +91,7 @@ Json QueuePage(const FairnessReport& report, const Listing& listing, const std::
     KeepTopLevels(shares, listing.queue);
     is_tree = true;
   }
-  Json page = PageOf(shares, listing.page, kPageSize,
+  Json page = PageOf(shares, listing.page, kQueuesPerPage,
                      [&](const QueueShare* share) { return RowOf(*share, report); });
   page["within"] = listing.queue;
   page["is_tree"] = is_tree;

@@ -82,7 +82,7 @@ TEST(JobListTest, ReadsDatesAsArrivals) {
                  {"12/06/2025 09:00", "13/06/2025 09:30"},
                  {"6/12/2025 11:45 AM", "6/13/2025 12:15:00 PM"},
                  {"2 Jun 2025 21:00", "June 3, 2025, 9:30 PM"}}) {
-    EXPECT_EQ(JobRows("web,\"" + first + "\",1\nweb,\"" + second + "\",1"),
+    EXPECT_EQ(JobRows(absl::StrCat("web,\"", first, "\",1\nweb,\"", second, "\",1")),
               "web +0 1x1s; web +24h30m 1x1s")
         << first;
   }
@@ -98,7 +98,8 @@ TEST(JobListTest, ReadsUnitsAndOtherSpellingsInHeadings) {
                  {"frameworkName,arrivalSeconds,durationMinutes,nTasks", "120,90"},
                  {"framework,Arrival (mm:ss),Duration (h:mm),No. of tasks", "2:00,1:30"},
                  {"framework,arrival (h),duration (h),instances", "2m,90m"}}) {
-    EXPECT_EQ(TraceText(header + "\nweb,0,0,1\nweb," + row + ",5"), "web +0 1x0; web +2m 5x1h30m")
+    EXPECT_EQ(TraceText(absl::StrCat(header, "\nweb,0,0,1\nweb,", row, ",5")),
+              "web +0 1x0; web +2m 5x1h30m")
         << header;
   }
 }

@@ -198,7 +198,7 @@ TEST(GuidedReplies, EndWhereOneLongFillWouldWhateverIsTriedBetween) {
 
     std::reverse(spec.servers.begin(), spec.servers.end());
     std::reverse(spec.frameworks.begin(), spec.frameworks.end());
-    Planner paged(std::make_unique<Cluster>(), options, /*reply_bytes=*/100);
+    Planner paged(std::make_unique<Cluster>(), options, /*work_budget=*/100);
     RunToEnd(paged, Apply{spec});
     int replies = 1;
     for (; paged.Execute(Allocate{}, {})->more; ++replies) {
@@ -214,7 +214,7 @@ TEST(GuidedReplies, EndWhereOneLongFillWouldWhateverIsTriedBetween) {
 }
 
 TEST(GuidedReplies, SplitAGrantThatIsTooLargeForOne) {
-  Planner planner(std::make_unique<Cluster>(), {"guided"}, /*reply_bytes=*/100);
+  Planner planner(std::make_unique<Cluster>(), {"guided"}, /*work_budget=*/100);
   RunToEnd(planner, Apply{{{{"s", {{"cpu", 150'000}}}}, {{"dust", {{"cpu", 1}}}}}});
   EXPECT_EQ(planner.Execute(Allocate{}, {})->changes.size(), 100'000);
   EXPECT_EQ(RunToEnd(planner, Allocate{}).size(), 50'000);

@@ -85,7 +85,7 @@ TEST(Pack, CountsAJobThatWaitsHoweverLong) {
 TEST(Pack, FollowsAMixThatChanges) {
   PackedCluster cluster({GpuServer("a", 64, 4), GpuServer("b", 64, 7)});
   const auto place_of_one_card = [&] {
-    const std::string place = cluster.Submit({.name = "probe", .demand = kOneCard}).at(0);
+    std::string place = cluster.Submit({.name = "probe", .demand = kOneCard}).at(0);
     cluster.Run(RemoveFramework{"probe", /*force=*/true});
     return place;
   };

@@ -60,7 +60,7 @@ class SacctField {
     const std::size_t dash = value.find('-');
     if (cut_short() && dash != std::string_view::npos) value = value.substr(0, dash + kToTheMinute);
     const bool in_minutes = absl::StartsWithIgnoreCase(heading_, "TimelimitR");
-    const absl::StatusOr<absl::Duration> span = ParseTimeSpan(
+    absl::StatusOr<absl::Duration> span = ParseTimeSpan(
         value, {.unit = absl::Seconds(in_minutes ? 60 : 1), .short_clock_unit = absl::Minutes(1)});
     if (span.ok()) return span;
     return cut_short() ? CutShort() : Within(heading_, span.status());
