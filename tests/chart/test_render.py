@@ -178,6 +178,11 @@ CONTRADICTIONS = {
         "auth": {"existingSecret": "a", "orchestrators": {"a": ["b"]}}},
     "auth.tenants cannot add": {"auth": {"existingSecret": "a", "tenants": {"a": "b"}}},
     "need reallocate.every": {"reallocate": {"evictGangs": True}},
+    "needs kubernetes.enabled": {"kubernetes": {"observe": True}},
+    "nothing is bound or evicted": {
+        "kubernetes": {"enabled": True, "observe": True}, "reallocate": {"every": "1m"}},
+    "Unset reallocate.every and --auto-allocate": {
+        "kubernetes": {"enabled": True, "observe": True}, "extraArgs": ["--auto-allocate"]},
     "need tls.enabled": {"tls": {"enabled": False, "clientAuth": {"enabled": True}}},
     "tls.extraHosts cannot add": {"tls": {"existingSecret": "a", "extraHosts": ["a"]}},
     "tls.clientAuth.existingSecret needs": {"tls": {"clientAuth": {"existingSecret": "a"}}},
