@@ -244,6 +244,7 @@ absl::Status Planner::Run(Draft& draft, const Tick& /*tick*/) {
     draft.End(id, eviction.reason, eviction.for_framework);
   }
   leases_.Expire(draft);
+  filler_.optima().Recent(*cluster_, draft.now());  // Keeps it fresh between fills.
   Reconcile(draft);
   draft.plan().stuck = CarryOnDrains(draft);
   if (hold_back_.IsReviewDue(draft.now()))

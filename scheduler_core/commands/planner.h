@@ -55,6 +55,12 @@ class Planner {
   // Moves back the deadlines that the last plan has set, by the time that it took to make.
   void ExtendGrace(Plan& plan, absl::Duration by);
 
+  // For a service, which must not wait for the solver at each job. Only under its own policy, since
+  // an optimum that is seldom used would be far out of date.
+  void RefreshOptimumInBackground() {
+    if (policy_.guided) filler_.optima().RefreshInBackground();
+  }
+
   Leases& leases() { return leases_; }
 
   // Lets a test spoil the next plan, just before its check.

@@ -13,6 +13,10 @@ constexpr std::int64_t kMostPairs = 50'000'000;
 constexpr UnixMillis kFirstPause = 60'000;
 constexpr UnixMillis kLongestPause = 32 * kFirstPause;
 
+// A smaller cluster is solved at once. Servers and frameworks count.
+constexpr std::size_t kLeastRefreshed = 500;
+constexpr UnixMillis kBetweenRefreshes = 1000;
+
 std::int64_t PairsOf(const Cluster& cluster) {
   return cluster.active_servers() * static_cast<std::int64_t>(cluster.frameworks().size());
 }
@@ -31,6 +35,31 @@ std::shared_ptr<const SolvedOptimum> OptimumCache::OptimumFor(Draft& draft,
   draft.OnUndo([this, before = current_](Cluster&) { current_ = before; });
   current_ = optimum;
   return optimum;
+}
+
+std::shared_ptr<const SolvedOptimum> OptimumCache::Recent(const Cluster& cluster, UnixMillis now) {
+  if (!refreshes_ || !current_ || PairsOf(cluster) > kMostPairs ||
+      cluster.servers().size() + cluster.frameworks().size() < kLeastRefreshed)
+    return nullptr;
+  if (listed_epoch_ != cluster.server_epoch()) ListServers(cluster);
+  if (refresh_.valid() && refresh_.wait_for(std::chrono::seconds(0)) == std::future_status::ready) {
+    std::shared_ptr<const SolvedOptimum> solved = Keep(refresh_.get(), cluster, now);
+    // One that was solved at once meanwhile may be the newer.
+    if (solved && solved->HasServers(servers_) &&
+        solved->FitTo(cluster, servers_) >= current_->FitTo(cluster, servers_)) {
+      current_ = std::move(solved);
+      servers_ = current_->servers();
+    }
+    last_refresh_check_ = now;
+  }
+  if (!refresh_.valid() &&
+      (!last_refresh_check_ || std::abs(now - *last_refresh_check_) >= kBetweenRefreshes)) {
+    last_refresh_check_ = now;
+    if (!IsResting(cluster, now) && current_->FitTo(cluster, servers_) == SolvedOptimum::Fit::kNone)
+      refresh_ = std::async(std::launch::async,
+                            SolvedOptimum::Solver(cluster, servers_, timer_ ? timer_() : nullptr));
+  }
+  return current_->HasServers(servers_) && !failure_ ? current_ : nullptr;
 }
 
 void OptimumCache::ListServers(const Cluster& cluster) {
@@ -52,10 +81,18 @@ std::shared_ptr<const SolvedOptimum> OptimumCache::Solve(const Cluster& cluster,
   if (last_solved_ && last_solved_->FitTo(cluster, servers_) == SolvedOptimum::Fit::kExact) {
     return last_solved_;
   }
-  const bool resting = failure_ && std::abs(now - failure_->time) < failure_->pause;
-  if (resting && 2 * PairsOf(cluster) >= failure_->pairs) return nullptr;
+  if (IsResting(cluster, now)) return nullptr;
+  return Keep(SolvedOptimum::Solver(cluster, servers_, timer_ ? timer_() : nullptr)(), cluster,
+              now);
+}
 
-  const auto solved = SolvedOptimum::Solve(cluster, servers_, timer_ ? timer_() : nullptr);
+bool OptimumCache::IsResting(const Cluster& cluster, UnixMillis now) const {
+  return failure_ && std::abs(now - failure_->time) < failure_->pause &&
+         2 * PairsOf(cluster) >= failure_->pairs;
+}
+
+std::shared_ptr<const SolvedOptimum> OptimumCache::Keep(const SolvedOptimum::Result& solved,
+                                                        const Cluster& cluster, UnixMillis now) {
   if (!solved.ok()) {
     const UnixMillis pause = failure_ ? std::min(2 * failure_->pause, kLongestPause) : kFirstPause;
     failure_ = Failure{now, pause, PairsOf(cluster)};

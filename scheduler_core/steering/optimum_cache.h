@@ -1,5 +1,6 @@
 #pragma once
 
+#include <future>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -20,6 +21,14 @@ class OptimumCache {
   // or has lately failed. Reverting the draft brings back the optimum before.
   std::shared_ptr<const SolvedOptimum> OptimumFor(Draft& draft, SolvedOptimum::Fit least);
 
+  // From now on, a large cluster's optimum is solved again by another thread when it is outdated.
+  // Results then depend on how quick that is.
+  void RefreshInBackground() { refreshes_ = true; }
+
+  // The newest optimum for today's servers, whatever has become of the frameworks. Null if there is
+  // none, or if this cluster's is not refreshed. It begins a refresh if one is due.
+  std::shared_ptr<const SolvedOptimum> Recent(const Cluster& cluster, UnixMillis now);
+
   // Between a server's slot and its rank in the optimum just returned.
   ServerSlot SlotOf(std::size_t rank) const { return slots_[rank]; }
   std::size_t RankOf(ServerSlot slot) const { return ranks_[slot]; }
@@ -34,12 +43,20 @@ class OptimumCache {
   void ListServers(const Cluster& cluster);
   std::shared_ptr<const SolvedOptimum> Solve(const Cluster& cluster, UnixMillis now);
 
+  bool IsResting(const Cluster& cluster, UnixMillis now) const;
+  std::shared_ptr<const SolvedOptimum> Keep(const SolvedOptimum::Result& solved,
+                                            const Cluster& cluster, UnixMillis now);
+
   SolverTimer timer_;
   std::shared_ptr<const SolvedOptimum> current_;
 
   // These two outlive a revert, so that a dry run and the real one do not both wait for the solver.
   std::shared_ptr<const SolvedOptimum> last_solved_;
   std::optional<Failure> failure_;
+
+  bool refreshes_ = false;
+  std::future<SolvedOptimum::Result> refresh_;
+  std::optional<UnixMillis> last_refresh_check_;
 
   std::uint64_t listed_epoch_ = 0;
   ServerList servers_;

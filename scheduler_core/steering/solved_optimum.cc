@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/errors.h"
-#include "scheduler_core/cluster/spec_snapshot.h"
 
 namespace fairfill {
 namespace {
@@ -24,28 +23,67 @@ std::vector<std::shared_ptr<const Queue>> QueuesOf(const Cluster& cluster) {
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<const SolvedOptimum>> SolvedOptimum::Solve(
-    const Cluster& cluster, const ServerList& servers, std::function<bool()> cancelled) {
-  ClusterSpec spec = SpecSnapshot(cluster).ToSpec();
-  std::erase_if(spec.servers, [](const Server& s) { return s.state != ServerState::kActive; });
-  FAIRFILL_ASSIGN_OR_RETURN(const Optimum solved,
-                            SolveOptimum(spec, {.cancelled = std::move(cancelled)}));
-  SolvedOptimum optimum(servers, guided::Guide(spec, solved));
-  optimum.queues_ = QueuesOf(cluster);
+std::function<SolvedOptimum::Result()> SolvedOptimum::Solver(const Cluster& cluster,
+                                                             const ServerList& servers,
+                                                             std::function<bool()> cancelled) {
+  std::vector<Member> members;
+  members.reserve(cluster.frameworks().size());
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     const FrameworkEntry& framework = cluster.framework(slot);
-    optimum.members_.push_back({framework.spec, cluster.ShapeOf(slot).key, LimitOf(framework),
-                                solved.tasks[optimum.members_.size()]});
+    members.push_back({framework.spec, cluster.ShapeOf(slot).key, LimitOf(framework)});
   }
-  return std::make_shared<const SolvedOptimum>(std::move(optimum));
+  return [snapshot = SpecSnapshot(cluster), servers, members = std::move(members),
+          queues = QueuesOf(cluster), cancelled = std::move(cancelled)]() -> Result {
+    ClusterSpec spec = snapshot.ToSpec();
+    std::erase_if(spec.servers, [](const Server& s) { return s.state != ServerState::kActive; });
+    FAIRFILL_ASSIGN_OR_RETURN(const Optimum solved, SolveOptimum(spec, {.cancelled = cancelled}));
+    SolvedOptimum optimum(servers, guided::Guide(spec, solved));
+    optimum.queues_ = queues;
+    optimum.members_ = members;
+    for (std::size_t rank = 0; rank < members.size(); ++rank)
+      optimum.members_[rank].optimal_tasks = solved.tasks[rank];
+    return std::make_shared<const SolvedOptimum>(std::move(optimum));
+  };
+}
+
+bool SolvedOptimum::Member::Matches(const Cluster& cluster, FrameworkSlot slot) const {
+  const FrameworkEntry& framework = cluster.framework(slot);
+  return framework.spec == spec ||
+         (framework.name() == spec->name && framework.weight == spec->weight &&
+          framework.spec->queue == spec->queue && cluster.ShapeOf(slot).key == shape_key);
+}
+
+bool SolvedOptimum::Knows(const Cluster& cluster, FrameworkSlot slot) const {
+  const auto member = std::partition_point(
+      members_.begin(), members_.end(),
+      [&](const Member& each) { return each.spec->name < cluster.framework(slot).name(); });
+  return member != members_.end() && member->Matches(cluster, slot);
+}
+
+std::vector<FrameworkSlot> SolvedOptimum::SlotsIn(const Cluster& cluster) const {
+  std::vector<FrameworkSlot> slots;
+  slots.reserve(members_.size());
+  const auto& names = cluster.frameworks().in_order();
+  auto next = names.begin();
+  for (const Member& member : members_) {
+    while (next != names.end() && cluster.framework(next->second).spec != member.spec &&
+           next->first < member.spec->name)
+      ++next;
+    const bool is_known = next != names.end() && member.Matches(cluster, next->second);
+    slots.push_back(is_known ? (next++)->second : kNoSlot);
+  }
+  return slots;
 }
 
 std::vector<double> SolvedOptimum::TasksBySlot(const Cluster& cluster) const {
   std::vector<double> tasks(cluster.frameworks().slot_count());
-  std::size_t rank = 0;
-  // The cut keeps scores within 128 bits.
-  for (const auto& [name, slot] : cluster.frameworks().in_order())
-    tasks[slot] = std::min(members_[rank++].optimal_tasks, 0x1p54);
+  for (FrameworkSlot slot = 0; slot < tasks.size(); ++slot)
+    tasks[slot] = static_cast<double>(cluster.framework(slot).held() + 1);
+  const std::vector<FrameworkSlot> slots = SlotsIn(cluster);
+  for (std::size_t rank = 0; rank < slots.size(); ++rank) {
+    // The cut keeps scores within 128 bits.
+    if (slots[rank] != kNoSlot) tasks[slots[rank]] = std::min(members_[rank].optimal_tasks, 0x1p54);
+  }
   return tasks;
 }
 
@@ -63,12 +101,7 @@ SolvedOptimum::Fit SolvedOptimum::FitTo(const Cluster& cluster, const ServerList
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     const FrameworkEntry& framework = cluster.framework(slot);
     const Member& member = members_[rank];
-    if (framework.spec != member.spec &&
-        (name != member.spec->name || framework.weight != member.spec->weight ||
-         framework.spec->queue != member.spec->queue ||
-         cluster.ShapeOf(slot).key != member.shape_key)) {
-      return Fit::kNone;
-    }
+    if (!member.Matches(cluster, slot)) return Fit::kNone;
     if (LimitOf(framework) != member.limit) fit = Fit::kNear;
     if (LimitOf(framework) > member.limit) new_claims += guide_.NewClaim(rank, LimitOf(framework));
     ++rank;

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/cluster/spec_snapshot.h"
 #include "scheduler_core/guided/guide.h"
 
 namespace fairfill {
@@ -26,8 +26,10 @@ class SolvedOptimum {
     kExact,
   };
 
-  static absl::StatusOr<std::shared_ptr<const SolvedOptimum>> Solve(
-      const Cluster& cluster, const ServerList& servers, std::function<bool()> cancelled);
+  // Takes what it needs of the cluster at once. The solve may then run on any thread.
+  using Result = absl::StatusOr<std::shared_ptr<const SolvedOptimum>>;
+  static std::function<Result()> Solver(const Cluster& cluster, const ServerList& servers,
+                                        std::function<bool()> cancelled);
 
   // `servers` must be those of `cluster`. It is quick if they are this optimum's own list.
   Fit FitTo(const Cluster& cluster, const ServerList& servers) const;
@@ -35,7 +37,11 @@ class SolvedOptimum {
 
   const ServerList& servers() const { return servers_; }
   const guided::Guide& guide() const { return guide_; }
-  // Each framework's optimum, in a cluster that this fits.
+  // Whether it was solved for this framework as it is now, max_tasks aside.
+  bool Knows(const Cluster& cluster, FrameworkSlot slot) const;
+  // By rank, the frameworks that it knows. kNoSlot for one that has gone or changed.
+  std::vector<FrameworkSlot> SlotsIn(const Cluster& cluster) const;
+  // Each framework's optimum. One that it does not know counts as due one more task.
   std::vector<double> TasksBySlot(const Cluster& cluster) const;
 
  private:
@@ -44,6 +50,8 @@ class SolvedOptimum {
     std::string shape_key;
     std::int64_t limit = 0;
     double optimal_tasks = 0;
+
+    bool Matches(const Cluster& cluster, FrameworkSlot slot) const;
   };
 
   SolvedOptimum(ServerList servers, guided::Guide guide)

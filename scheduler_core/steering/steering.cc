@@ -8,78 +8,119 @@
 namespace fairfill {
 namespace {
 
-std::vector<guided::Need> NeedsOf(const Cluster& cluster) {
+// A fill that is larger than either of these is worth waiting for an optimum of its own.
+constexpr std::size_t kMostGainedInSmallFill = 16;
+constexpr std::int64_t kMostNewTasksInSmallFill = 1024;
+
+std::vector<guided::Need> NeedsOf(const Cluster& cluster,
+                                  const std::vector<FrameworkSlot>& frameworks) {
   std::vector<guided::Need> needs;
-  needs.reserve(cluster.frameworks().size());
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    needs.push_back({cluster.framework(slot).held(), WantedSingly(cluster, slot)});
+  needs.reserve(frameworks.size());
+  for (const FrameworkSlot slot : frameworks) {
+    needs.push_back(slot == kNoSlot ? guided::Need()
+                                    : guided::Need{cluster.framework(slot).held(),
+                                                   WantedSingly(cluster, slot)});
   }
   return needs;
 }
 
+// A job, or the refill of a few gaps.
+bool IsSmallFill(Draft& draft, const NoRoomProofs& proofs) {
+  const Cluster& cluster = draft.cluster();
+  std::int64_t tasks = 0;
+  for (const ShapeSlot shape : cluster.waiting_shapes()) {
+    if (proofs.TasksWithoutRoom(cluster, shape, proofs.round()) > 0) continue;
+    for (const FrameworkSlot slot : cluster.shapes()[shape].waiting()) {
+      tasks += std::clamp<std::int64_t>(
+          std::min(Wanted(cluster, slot), AllowedByLimits(cluster, slot)), 0, limits::kTasks);
+    }
+  }
+  return tasks <= kMostNewTasksInSmallFill &&
+         (draft.changed().gained.slots().size() <= kMostGainedInSmallFill ||
+          std::none_of(cluster.waiting_shapes().begin(), cluster.waiting_shapes().end(),
+                       [&](ShapeSlot shape) {
+                         return proofs.TasksWithoutRoom(cluster, shape, proofs.round()) > 0;
+                       }));
+}
+
+bool KnowsOneWhoWaits(const SolvedOptimum& optimum, const Cluster& cluster) {
+  return std::any_of(
+      cluster.waiting_shapes().begin(), cluster.waiting_shapes().end(), [&](ShapeSlot shape) {
+        const auto waiting = cluster.shapes()[shape].waiting();
+        return std::any_of(waiting.begin(), waiting.end(),
+                           [&](FrameworkSlot slot) { return optimum.Knows(cluster, slot); });
+      });
+}
+
 }  // namespace
 
-// Filling an empty cluster must not depend on its past.
-std::shared_ptr<const SolvedOptimum> Steering::OptimumFor(Draft& draft) {
-  return optima_.OptimumFor(draft, draft.cluster().tasks().empty() ? SolvedOptimum::Fit::kExact
-                                                                   : SolvedOptimum::Fit::kNear);
+// A recent optimum steers those that it knows. The others get what is left, by score, until the
+// next one knows them too.
+Steering::Outlook Steering::LookOut(Draft& draft, ServerIndex& index, const NoRoomProofs& proofs) {
+  const Cluster& cluster = draft.cluster();
+  std::shared_ptr<const SolvedOptimum> optimum = optima_.Recent(cluster, draft.now());
+  if (optimum && !IsSmallFill(draft, proofs)) optimum = nullptr;
+  if (optimum && !KnowsOneWhoWaits(*optimum, cluster)) return {};
+  Outlook outlook = {FindOpenings(draft, index, proofs), std::move(optimum)};
+  if (draft.task_allowance() <= 0) outlook.openings.clear();
+  if (outlook.openings.empty() || outlook.optimum) return outlook;
+  // Filling an empty cluster must not depend on its past.
+  outlook.optimum = optima_.OptimumFor(
+      draft, cluster.tasks().empty() ? SolvedOptimum::Fit::kExact : SolvedOptimum::Fit::kNear);
+  return outlook;
+}
+
+std::vector<guided::Grant> Steering::Pack(const Draft& draft, const Outlook& outlook) const {
+  const Cluster& cluster = draft.cluster();
+  const std::vector<FrameworkSlot> frameworks = outlook.optimum->SlotsIn(cluster);
+  return outlook.optimum->guide().Fill(Describe(cluster, outlook, frameworks),
+                                       NeedsOf(cluster, frameworks), draft.task_allowance());
 }
 
 absl::StatusOr<std::optional<Suggestions>> Steering::Suggest(Draft& draft, ServerIndex& index,
                                                              const NoRoomProofs& proofs) {
-  const Cluster& cluster = draft.cluster();
-  const std::vector<ServerSlot> openings = FindOpenings(draft, index, proofs);
-  if (openings.empty()) return std::nullopt;
-  const std::shared_ptr<const SolvedOptimum> optimum = OptimumFor(draft);
-  if (!optimum) return absl::UnavailableError("no optimum");
-  const guided::Guide& guide = optimum->guide();
-  const std::vector<FrameworkSlot> frameworks = cluster.frameworks().SlotsInOrder();
+  const Outlook outlook = LookOut(draft, index, proofs);
+  if (outlook.openings.empty()) return std::nullopt;
+  if (!outlook.optimum) return absl::UnavailableError("no optimum");
+  const std::vector<FrameworkSlot> frameworks = outlook.optimum->SlotsIn(draft.cluster());
   std::vector<Assignment> packing;
-  for (const guided::Grant& grant :
-       guide.Fill(Describe(cluster, guide, openings), NeedsOf(cluster), draft.task_allowance()))
+  for (const guided::Grant& grant : Pack(draft, outlook))
     packing.push_back({frameworks[grant.framework], optima_.SlotOf(grant.server), grant.tasks});
-  return std::optional(Suggestions(cluster, *optimum, packing));
+  return std::optional(Suggestions(draft.cluster(), *outlook.optimum, packing));
 }
 
 bool Steering::Run(Draft& draft, ServerIndex& index, const NoRoomProofs& proofs) {
-  const Cluster& cluster = draft.cluster();
-  const std::vector<ServerSlot> openings = FindOpenings(draft, index, proofs);
-  if (openings.empty() || draft.task_allowance() <= 0) return true;
-
-  const std::shared_ptr<const SolvedOptimum> optimum = OptimumFor(draft);
-  if (!optimum) return false;
+  const Outlook outlook = LookOut(draft, index, proofs);
+  if (outlook.openings.empty()) return true;
+  if (!outlook.optimum) return false;
   if (draft.PauseIfSpent()) return true;
-  if (CanResume(cluster, optimum)) {
+  if (CanResume(draft.cluster(), outlook.optimum)) {
     return Grant(draft, pause_->progress) || Run(draft, index, proofs);
   }
-
-  const guided::Guide& guide = optimum->guide();
-  Grant(draft, {optimum, std::make_shared<const std::vector<guided::Grant>>(
-                             guide.Fill(Describe(cluster, guide, openings), NeedsOf(cluster),
-                                        draft.task_allowance()))});
+  Grant(draft, {outlook.optimum,
+                std::make_shared<const std::vector<guided::Grant>>(Pack(draft, outlook))});
   return true;
 }
 
-std::vector<guided::Opening> Steering::Describe(const Cluster& cluster, const guided::Guide& guide,
-                                                const std::vector<ServerSlot>& servers) const {
+std::vector<guided::Opening> Steering::Describe(
+    const Cluster& cluster, const Outlook& outlook,
+    const std::vector<FrameworkSlot>& frameworks) const {
   std::vector<ResourceSlot> resources;
-  for (const std::string& name : guide.resources()) {
+  for (const std::string& name : outlook.optimum->guide().resources()) {
     resources.push_back(cluster.resources().Find(name));
   }
   std::vector<std::pair<std::size_t, const FrameworkEntry*>> capped;
-  std::size_t rank = 0;
-  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
-    const FrameworkEntry& framework = cluster.framework(slot);
-    if (!framework.per_server.empty()) capped.emplace_back(rank, &framework);
-    ++rank;
+  for (std::size_t rank = 0; rank < frameworks.size(); ++rank) {
+    if (frameworks[rank] != kNoSlot && !cluster.framework(frameworks[rank]).per_server.empty())
+      capped.emplace_back(rank, &cluster.framework(frameworks[rank]));
   }
 
   std::vector<guided::Opening> openings;
-  openings.reserve(servers.size());
-  for (const ServerSlot slot : servers) {
+  openings.reserve(outlook.openings.size());
+  for (const ServerSlot slot : outlook.openings) {
     guided::Opening opening = {.server = optima_.RankOf(slot)};
     for (const ResourceSlot r : resources)
-      opening.room.push_back(cluster.server(slot).room.available()[r]);
+      opening.room.push_back(r == kNoSlot ? 0 : cluster.server(slot).room.available()[r]);
     for (const auto& [f, framework] : capped) {
       const auto held = framework->per_server.find(slot);
       if (held != framework->per_server.end()) opening.holdings.push_back({f, held->second});
@@ -94,7 +135,8 @@ std::vector<guided::Opening> Steering::Describe(const Cluster& cluster, const gu
 bool Steering::CanResume(const Cluster& cluster,
                          const std::shared_ptr<const SolvedOptimum>& optimum) const {
   if (!pause_ || pause_->progress.optimum != optimum ||
-      pause_->next_task_id != cluster.next_task_id() || pause_->needs != NeedsOf(cluster)) {
+      pause_->next_task_id != cluster.next_task_id() ||
+      pause_->needs != NeedsOf(cluster, optimum->SlotsIn(cluster))) {
     return false;
   }
   // A reverted command may have left unused slots for resources at the end.
@@ -106,12 +148,12 @@ bool Steering::CanResume(const Cluster& cluster,
 bool Steering::Grant(Draft& draft, Progress progress) {
   const Cluster& cluster = draft.cluster();
   if (pause_) SetPause(draft, nullptr);
-  const std::vector<FrameworkSlot> frameworks = cluster.frameworks().SlotsInOrder();
+  const std::vector<FrameworkSlot> frameworks = progress.optimum->SlotsIn(cluster);
   while (progress.next < progress.grants->size()) {
     if (draft.PauseIfSpent()) {
-      SetPause(draft,
-               std::make_shared<const Pause>(Pause{progress, cluster.next_task_id(),
-                                                   cluster.total_available(), NeedsOf(cluster)}));
+      SetPause(draft, std::make_shared<const Pause>(Pause{progress, cluster.next_task_id(),
+                                                          cluster.total_available(),
+                                                          NeedsOf(cluster, frameworks)}));
       break;
     }
     const guided::Grant& grant = (*progress.grants)[progress.next];

@@ -42,9 +42,16 @@ class Steering {
     std::vector<guided::Need> needs;
   };
 
-  std::vector<guided::Opening> Describe(const Cluster& cluster, const guided::Guide& guide,
-                                        const std::vector<ServerSlot>& servers) const;
-  std::shared_ptr<const SolvedOptimum> OptimumFor(Draft& draft);
+  // Where there is room to steer in, and by what. Without openings, no optimum is looked for.
+  struct Outlook {
+    std::vector<ServerSlot> openings;
+    std::shared_ptr<const SolvedOptimum> optimum = nullptr;
+  };
+
+  Outlook LookOut(Draft& draft, ServerIndex& index, const NoRoomProofs& proofs);
+  std::vector<guided::Grant> Pack(const Draft& draft, const Outlook& outlook) const;
+  std::vector<guided::Opening> Describe(const Cluster& cluster, const Outlook& outlook,
+                                        const std::vector<FrameworkSlot>& frameworks) const;
   bool CanResume(const Cluster& cluster, const std::shared_ptr<const SolvedOptimum>& optimum) const;
   bool Grant(Draft& draft, Progress progress);
   void SetPause(Draft& draft, std::shared_ptr<const Pause> pause);

@@ -22,7 +22,9 @@ WritePlanner::WritePlanner(const State& durable, const Retention& retention, Obs
       planner_(std::make_unique<Cluster>(*durable.cluster), options),
       idempotency_(durable.replies, retention),
       revision_(durable.revision),
-      confirmed_revision_(durable.revision) {}
+      confirmed_revision_(durable.revision) {
+  planner_.RefreshOptimumInBackground();
+}
 
 const StoredReply* WritePlanner::StoredReplyTo(const Write& write) const {
   return write.dry_run ? nullptr : idempotency_.Find(write.caller, write.request_id);

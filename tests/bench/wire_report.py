@@ -51,12 +51,14 @@ def print_row(work, ours, beside, theirs, unit):
     print(f"| {work} | {show(ours)} | {beside} | {show(theirs)} | {ours / theirs:.2f}× |")
 
 
-def print_loads(build, folder, service, idle_service):
+def print_loads(build, folder, service, idle_service, guided_service):
     with running([f"{build}/tests/wire_bench", "serve"], stdout=subprocess.PIPE) as server:
         port = int(server.stdout.readline())
         empty_many, empty_one = (load(build, "empty", port, count) for count in (IN_FLIGHT, 1))
     sync = load(build, "sync", folder / "sync")
     jobs = load(build, "jobs", idle_service.port, IN_FLIGHT)
+    one_job, guided_job = (load(build, "jobs", each.port, 1)
+                           for each in (idle_service, guided_service))
     one = refill(service, 1)
     many = refill_until(service, with_snapshot=False)
     with disturbed(service):
@@ -67,6 +69,8 @@ def print_loads(build, folder, service, idle_service):
     for label, result in [("A job's whole life", jobs), ("Release and refill", many)]:
         print_row(f"{label}, {IN_FLIGHT} in flight", result["rate"], "an empty RPC",
                   empty_many["rate"], "rate")
+    print_row("A job's whole life under `guided`, one caller, mean", 1 / guided_job["rate"],
+              "the default policy", 1 / one_job["rate"], "time")
     for label, key in [("median", "p50"), ("p99", "p99")]:
         print_row(f"Release and refill, one caller, {label}", one[key],
                   "an empty RPC and one fdatasync", empty_one[key] + sync[key], "time")
@@ -103,11 +107,11 @@ def print_small_writes(service: Service, a_framework: str) -> None:
 
 
 def start_without_frameworks(build: str, folder: pathlib.Path, stack: contextlib.ExitStack,
-                             spec: dict[str, object]) -> Service:
+                             spec: dict[str, object], *options: str) -> Service:
     folder.mkdir()
     servers = folder / "servers.json"
     servers.write_text(json.dumps({"servers": spec["servers"]}))
-    service = Service(build, folder, stack)
+    service = Service(build, folder, stack, *options)
     service.command("apply", servers)
     return service
 
@@ -130,7 +134,9 @@ def main(build, cluster):
         print(f"| Restart after SIGKILL | {service.start_seconds:.1f} s |")
         spec = json.loads(service.command("export", "--json"))
         print_loads(build, folder, service,
-                    start_without_frameworks(build, folder / "idle", stack, spec))
+                    start_without_frameworks(build, folder / "idle", stack, spec),
+                    start_without_frameworks(build, folder / "guided", stack, spec,
+                                             "--policy", "guided"))
         print_small_writes(service, spec["frameworks"][0]["name"])
 
 
