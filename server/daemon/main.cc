@@ -1,3 +1,4 @@
+#include <openssl/crypto.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 
@@ -19,6 +20,8 @@ sigset_t PrepareProcess() {
   // A peer that has gone, or a file that may not grow, is an error to handle and not a death.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  // gRPC's threads may outlive main, so OpenSSL must not be torn down under them.
+  OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr);
   umask(S_IRWXG | S_IRWXO);
   if (rlimit files = {}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
     files.rlim_cur = files.rlim_max;

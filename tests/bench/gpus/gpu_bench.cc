@@ -25,13 +25,15 @@ class Trace {
   }
 
   void PrintAllocated(const std::string& policy) const {
-    std::printf("| `%s` |", policy.c_str());
+    // It solves again whenever a new shape of pod comes, which makes it slow here.
+    const int seeds = policy == "guided" ? 1 : kSeeds;
+    std::printf("| `%s`%s |", policy.c_str(), seeds == 1 ? ", one seed" : "");
     for (const std::vector<Framework>& pods : lists_) {
       double sum = 0;
-      for (int seed = 0; seed < kSeeds; ++seed) {
+      for (int seed = 0; seed < seeds; ++seed) {
         sum += PlaceInTurn(policy, servers_, DrawArrivals(pods, servers_, seed)).percent_of_gpus;
       }
-      std::printf(" %.2f |", sum / kSeeds);
+      std::printf(" %.2f |", sum / seeds);
     }
     std::printf("\n");
     std::fflush(stdout);
