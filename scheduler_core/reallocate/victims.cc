@@ -51,6 +51,11 @@ class VictimSearch {
     absl::btree_set<OwnedTask>::const_iterator next;  // Its newest task there that may go.
     std::int64_t lost = 0;
   };
+  struct YieldsLater {
+    const VictimSearch* search;
+
+    bool operator()(const Owner& a, const Owner& b) const { return search->YieldsFirst(b, a); }
+  };
 
   // Returns false if the owner has no older task there that may go.
   bool StepToOlder(Owner& owner) const {
@@ -72,19 +77,36 @@ class VictimSearch {
         gangs_.push_back({slot, std::prev(task)});
       if (Owner owner = {slot, task};
           order_.MayTakeTask(claim_, slot, {}, server_) && StepToOlder(owner))
-        owners_.push_back(owner);
+        owners_[cluster_.framework(slot).queue].push_back(owner);
     }
+    for (auto& [queue, heap] : owners_) std::make_heap(heap.begin(), heap.end(), YieldsLater{this});
   }
 
-  // Of those who hold something that is still lacking.
-  std::vector<Owner>::iterator FirstToYield(std::vector<Owner>& owners) const {
-    std::erase_if(owners, [&](const Owner& owner) {
-      return !room_.IsShortBecauseOf(cluster_.DemandOf(owner.slot), wanted_);
-    });
-    return std::min_element(owners.begin(), owners.end(), [&](const Owner& a, const Owner& b) {
-      const int order = order_.CompareOwners({a.slot, -a.lost}, {b.slot, -b.lost}, losses_);
-      return order != 0 ? order < 0 : a.next->id > b.next->id;
-    });
+  bool YieldsFirst(const Owner& a, const Owner& b) const {
+    const int order = order_.CompareOwners({a.slot, -a.lost}, {b.slot, -b.lost}, losses_);
+    return order != 0 ? order < 0 : a.next->id > b.next->id;
+  }
+
+  bool HoldsWhatIsLacking(const Owner& owner) const {
+    return room_.IsShortBecauseOf(cluster_.DemandOf(owner.slot), wanted_);
+  }
+
+  // The heap whose top yields first, of those who hold something that is still lacking.
+  std::vector<Owner>* FirstQueueToYield() {
+    std::vector<Owner>* first = nullptr;
+    for (auto& [queue, heap] : owners_) {
+      for (; !heap.empty() && !HoldsWhatIsLacking(heap.front()); heap.pop_back())
+        std::pop_heap(heap.begin(), heap.end(), YieldsLater{this});
+      if (!heap.empty() && (first == nullptr || YieldsFirst(heap.front(), first->front())))
+        first = &heap;
+    }
+    return first;
+  }
+
+  std::vector<Owner>::iterator FirstGangToYield() {
+    std::erase_if(gangs_, [&](const Owner& gang) { return !HoldsWhatIsLacking(gang); });
+    return std::min_element(gangs_.begin(), gangs_.end(),
+                            [&](const Owner& a, const Owner& b) { return YieldsFirst(a, b); });
   }
 
   void Choose(Victim victim) {
@@ -95,20 +117,21 @@ class VictimSearch {
                                [&](const TaskCount& each) { return each.framework == slot; });
       if (loss == losses_.end()) loss = losses_.insert(loss, {slot, 0});
       --loss->tasks;
-      for (std::vector<Owner>* owners : {&owners_, &gangs_}) {
-        for (Owner& owner : *owners) owner.lost = owner.slot == slot ? -loss->tasks : owner.lost;
-      }
+      for (Owner& gang : gangs_) gang.lost = gang.slot == slot ? -loss->tasks : gang.lost;
     }
     chosen_.push_back(std::move(victim));
   }
 
   bool TakeTask() {
-    for (auto first = FirstToYield(owners_); first != owners_.end();
-         first = FirstToYield(owners_)) {
+    while (std::vector<Owner>* heap = FirstQueueToYield()) {
+      std::pop_heap(heap->begin(), heap->end(), YieldsLater{this});
+      Owner& first = heap->back();
       const bool yields =
-          losses_.empty() || order_.MayTakeTask(claim_, first->slot, losses_, server_);
-      if (yields) Choose({{TaskId{first->next->id}}});
-      if (!yields || !StepToOlder(*first)) owners_.erase(first);
+          losses_.empty() || order_.MayTakeTask(claim_, first.slot, losses_, server_);
+      if (yields) Choose({{TaskId{first.next->id}}});
+      ++first.lost;
+      yields&& StepToOlder(first) ? std::push_heap(heap->begin(), heap->end(), YieldsLater{this})
+                                  : heap->pop_back();
       if (yields) return true;
     }
     return false;
@@ -131,7 +154,7 @@ class VictimSearch {
   }
 
   bool TakeGang() {
-    for (auto first = FirstToYield(gangs_); first != gangs_.end(); first = FirstToYield(gangs_)) {
+    for (auto first = FirstGangToYield(); first != gangs_.end(); first = FirstGangToYield()) {
       const FrameworkSlot slot = first->slot;
       std::optional<Victim> gang =
           order_.MayTakeGang(claim_, slot, losses_, server_) && !SurplusWouldDo(slot)
@@ -166,7 +189,7 @@ class VictimSearch {
   ServerSlot server_;
   const Demand& wanted_;
   Room room_;
-  std::vector<Owner> owners_;
+  absl::btree_map<QueueSlot, std::vector<Owner>> owners_;  // A heap for each queue.
   std::vector<Owner> gangs_;
   std::vector<Victim> chosen_;
   TaskChanges losses_;
