@@ -72,7 +72,7 @@ class Cluster {
   ChangeSet& changed() { return changed_; }
 
   // The one test for placing a task. Explain refines its refusals.
-  bool CanTake(const ShapeEntry& shape, ServerSlot slot) const {
+  [[gnu::always_inline]] bool CanTake(const ShapeEntry& shape, ServerSlot slot) const {
     return eligibility_.Allows(shape.mask, slot) &&
            servers_[slot].room.available().Fits(shape.demand);
   }

@@ -97,6 +97,8 @@ bool Room::Fits(const Demand& demand, const Units& units) const {
   });
 }
 
+bool Room::FitsOnAnyUnits(const Demand& demand) const { return Fits(demand, Units()); }
+
 bool Room::Fits(const Demand& demand, const Assignment& tasks) const {
   if (tasks.units.empty()) return TasksThatFit(demand) >= tasks.tasks;
   Assignment rest = tasks;

@@ -53,9 +53,9 @@ class Room {
   bool has_devices() const { return !devices_.empty(); }
   const UnitAmounts* UnitsOf(ResourceSlot resource) const;  // Null if it is pooled.
 
-  bool Fits(const Demand& demand) const {
+  [[gnu::always_inline]] bool Fits(const Demand& demand) const {
     if (has_devices()) [[unlikely]]
-      return Fits(demand, Units());
+      return FitsOnAnyUnits(demand);
     for (const Need& need : demand) {
       if (amounts_[need.resource] < need.amount) return false;
     }
@@ -115,6 +115,7 @@ class Room {
   }
 
  private:
+  bool FitsOnAnyUnits(const Demand& demand) const;
   void TakeUnits(const Demand& demand, const Units& units, std::int64_t tasks);
   void TakeAll(const Demand& demand, const Assignment& tasks, int sign);
   template <typename Combine>

@@ -49,8 +49,9 @@ void Fill::Open(ShapeSlot slot, std::uint64_t last_round) {
   const bool was_blocked =
       without_room == 1 ||
       (without_room > 1 && cluster().framework(shape.members[0]).missing() >= without_room);
-  const auto can_take = [&](ServerSlot server) { return cluster().CanTake(shape, server); };
-  const bool is_blocked = was_blocked && std::none_of(gained_.begin(), gained_.end(), can_take);
+  bool is_blocked = was_blocked;
+  for (auto server = gained_.begin(); is_blocked && server != gained_.end(); ++server)
+    is_blocked = !cluster().CanTake(shape, *server);
   proofs_.Record(cluster(), slot, is_blocked ? without_room : 0);
   if (is_blocked) return;
   draft_.changed().wanting_shapes.Insert(slot);

@@ -24,7 +24,8 @@ class NoRoomProofs {
   }
 
   void Record(const Cluster& cluster, ShapeSlot shape, std::int64_t tasks) {
-    if (shape >= proofs_.size()) proofs_.resize(cluster.shapes().slot_count());
+    if (shape >= proofs_.size()) [[unlikely]]
+      proofs_.resize(cluster.shapes().slot_count());
     proofs_[shape] = {cluster.shapes()[shape].serial, round_, tasks};
   }
 

@@ -25,6 +25,20 @@ std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner) {
   return gang;
 }
 
+// The quick test that rules out most servers. It goes by levels and amounts alone.
+bool CouldSuffice(const Cluster& cluster, const YieldOrder& order, const Claim& claim,
+                  const ServerEntry& server) {
+  const double least_level = order.LeastLevel(claim);
+  const Demand& wanted = cluster.DemandOf(claim.receiver);
+  Room room(server.room.unused().amounts(), {});
+  for (const OwnedTask& task : server.tasks) {
+    if (order.Level(task.framework) < least_level || task.framework == claim.receiver) continue;
+    room.Give(cluster.DemandOf(task.framework), Units());
+    if (room.Fits(wanted)) return true;
+  }
+  return false;
+}
+
 class VictimSearch {
  public:
   VictimSearch(const Trial& trial, const YieldOrder& order, const Claim& claim, ServerSlot server)
@@ -205,8 +219,10 @@ std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOr
   if (!entry.active || !cluster.eligibility().Allows(shape.mask, server) ||
       !entry.room.capacity().Fits(shape.demand))
     return std::nullopt;
-  if (!entry.room.unused().Fits(shape.demand))
+  if (!entry.room.unused().Fits(shape.demand)) {
+    if (!CouldSuffice(cluster, order, claim, entry)) return std::nullopt;
     return VictimSearch(trial, order, claim, server).Run();
+  }
   // Room that is unused but not available is held back.
   const FrameworkSlot holder = entry.room.holder();
   const bool is_free = holder == kNoSlot ||
