@@ -23,6 +23,7 @@ class Proposal {
   // not outlive it.
   void CarryOn(Draft& draft, std::size_t most_changes);
 
+  bool is_done() const { return progress_.is_done; }
   bool is_under_way() const { return progress_.next_step > 0 && !progress_.is_done; }
   std::int64_t evictions_left() const { return plan_.evictions - progress_.evictions; }
   // Whether so much of it had to be left out that to plan on a copy again might never end.

@@ -121,7 +121,7 @@ void SidePlanner::StagePrepared(Write write, Preparation preparation, absl::Time
   write.prepared = std::move(preparation);
   committer_.Stage(std::move(write), now);
   if (!proposal) return;
-  last_revision_ = is_busy_ ? 0 : committer_.revision();
+  last_revision_ = is_busy_ || !proposal->is_done() ? 0 : committer_.revision();
   was_overtaken_ = proposal->was_overtaken();
   under_way_ = proposal->is_under_way() ? std::optional(std::move(next)) : std::nullopt;
 }

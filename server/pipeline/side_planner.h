@@ -65,7 +65,7 @@ class SidePlanner {
   std::optional<UnderWay> under_way_;
   bool is_busy_ = false;        // Whether others have written since the copy was made.
   bool was_overtaken_ = false;  // Then the writer plans the next one itself, which always gets on.
-  Revision last_revision_ = 0;  // After the last reallocation, if nothing disturbed it.
+  Revision last_revision_ = 0;  // After the last reallocation, if it was carried out undisturbed.
 
   // The other thread has these two while `prepared_` is valid.
   Write planned_;

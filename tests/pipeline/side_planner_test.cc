@@ -124,6 +124,20 @@ TEST_F(PlanningBeside, DryRunsAndRefusalsChangeNothing) {
   EXPECT_EQ(TasksOf("early"), 20);
 }
 
+TEST_F(PlanningBeside, APlanThatWasNotCarriedOutIsNotTakenForAnEarlierOutcome) {
+  Call({.action =
+            Command(Apply{{{}, {{.name = "late", .demand = {{"cpu", 1000}}, .priority = 1}}}})});
+  replies.clear();
+  Call({.action = Command(Reallocate{}),
+        .authorize = [](const Cluster& /*cluster*/) { return absl::PermissionDeniedError("no"); }});
+  CallReallocate();
+  for (int call = 0; call < 2; ++call) {
+    AwaitPlan();
+    Advance();
+  }
+  EXPECT_EQ(TakeReplies(), Replies({"no", "20"}));
+}
+
 TEST_F(PlanningBeside, AllAreAnsweredBeforeTheServiceStops) {
   replies.clear();
   CallReallocate();
