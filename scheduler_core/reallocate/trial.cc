@@ -99,6 +99,7 @@ std::optional<Trial::Key> Trial::OldestThatFits(ServerSlot server) const {
 }
 
 std::vector<FrameworkSlot> Trial::PutBack(std::vector<ServerSlot> servers) {
+  servers.erase(std::unique(servers.begin(), servers.end()), servers.end());
   std::vector<FrameworkSlot> owners;
   for (std::vector<ServerSlot> pending = std::move(servers); !pending.empty();) {
     const std::optional<Key> key = OldestThatFits(pending.back());
