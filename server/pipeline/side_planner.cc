@@ -72,7 +72,10 @@ void SidePlanner::Advance(absl::Time now) {
 }
 
 void SidePlanner::Finish(absl::Time now) {
-  if (prepared_.valid()) StagePrepared(std::move(planned_), prepared_.get(), now);
+  if (prepared_.valid()) {
+    prepared_.wait();  // The other thread reads `planned_` until then.
+    StagePrepared(std::move(planned_), prepared_.get(), now);
+  }
   for (Write& write : std::exchange(waiting_, {})) committer_.Stage(std::move(write), now);
 }
 
