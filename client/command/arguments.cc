@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "base/text.h"
 
@@ -102,6 +104,16 @@ std::string Arguments::Text(const std::string& name) const {
 
 std::vector<std::string> Arguments::Texts(const std::string& name) const {
   return Has(name) ? values_.at(name) : std::vector<std::string>();
+}
+
+std::vector<std::string> Arguments::Items(const std::string& name) const {
+  std::vector<std::string> items;
+  for (const std::string& text : Texts(name)) {
+    for (const absl::string_view item : absl::StrSplit(text, ',')) {
+      items.emplace_back(absl::StripAsciiWhitespace(item));
+    }
+  }
+  return items;
 }
 
 std::optional<std::int64_t> Arguments::Count(const std::string& name) const {

@@ -48,6 +48,8 @@ class Arguments {
   bool Flag(const std::string& name) const;
   std::string Text(const std::string& name) const;  // Empty if absent.
   std::vector<std::string> Texts(const std::string& name) const;
+  // Of an option that may be repeated, and may list several with commas between.
+  std::vector<std::string> Items(const std::string& name) const;
   std::optional<std::int64_t> Count(const std::string& name) const;
   std::vector<std::uint64_t> Unsigneds(const std::string& name) const;
   std::optional<absl::Duration> Duration(const std::string& name) const;

@@ -3,6 +3,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "base/word_list.h"
 #include "client/csv/csv.h"
 
 namespace fairfill::csv {
@@ -10,11 +11,11 @@ namespace {
 
 bool IsWordForTotal(const std::string& word) {
   constexpr std::string_view kWords =
-      " total totals subtotal subtotals sub-total grand_total grand-total grandtotal sum "
+      "total totals subtotal subtotals sub-total grand_total grand-total grandtotal sum "
       "overall average avg mean median gesamt gesamtergebnis summe totale totales totaal totalt "
       "totaux somme suma "
-      "summa razem celkem Итого ИТОГО Всего 合计 总计 合計 総計 합계 Σ ";
-  return kWords.find(" " + word + " ") != std::string_view::npos;
+      "summa razem celkem Итого ИТОГО Всего 合计 总计 合計 総計 합계 Σ";
+  return IsOneOf(word, kWords);
 }
 
 }  // namespace
@@ -30,12 +31,11 @@ bool IsTotalLabel(std::string_view text) {
       absl::AsciiStrToLower(absl::StrReplaceAll(std::string(text), {{"\u00A0", " "}})),
       absl::ByAnyChar(" \t\n:()=*"), absl::SkipEmpty());
   if (words.empty()) return false;
-  const bool counts_all = words.size() > 1 && words[0] == "all" &&
-                          (words.back() == "hosts" || words.back() == "nodes" ||
-                           words.back() == "servers" || words.back() == "jobs");
+  const bool counts_all =
+      words.size() > 1 && words[0] == "all" && IsOneOf(words.back(), "hosts nodes servers jobs");
   return counts_all || IsWordForTotal(words[0]) ||
          std::find(words.begin(), words.end(), "total") != words.end() ||
-         words.back() == "totals" || words.back() == "subtotal";
+         IsOneOf(words.back(), "totals subtotal");
 }
 
 bool IsCommentedOut(std::string_view first_cell) {

@@ -1,8 +1,6 @@
 #include "client/command/commands/job_options.h"
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "client/command/command.h"
 #include "scheduler_core/model/validate.h"
@@ -10,20 +8,9 @@
 namespace fairfill::cli {
 namespace {
 
-// The items of an option that may be repeated, and may list several with commas between.
-std::vector<std::string> ItemsOf(const Arguments& arguments, const std::string& option) {
-  std::vector<std::string> items;
-  for (const std::string& text : arguments.Texts(option)) {
-    for (const absl::string_view item : absl::StrSplit(text, ',')) {
-      items.emplace_back(absl::StripAsciiWhitespace(item));
-    }
-  }
-  return items;
-}
-
 absl::StatusOr<Resources> ReadDemand(const Arguments& arguments) {
   Resources demand;
-  for (const std::string& item : ItemsOf(arguments, "--demand")) {
+  for (const std::string& item : arguments.Items("--demand")) {
     const std::size_t equals = item.rfind('=');
     if (equals == std::string::npos) {
       return InvalidField("--demand", item, "expected RESOURCE=AMOUNT, as in cpu=1.5,memory=4Gi");
@@ -45,9 +32,9 @@ absl::Duration DurationOf(const Arguments& arguments, const std::string& option)
 absl::StatusOr<Framework> ReadFramework(const Arguments& arguments) {
   Framework job = {.name = arguments.Text("NAME"),
                    .max_tasks = arguments.Count("--max-tasks"),
-                   .servers = ItemsOf(arguments, "--servers"),
+                   .servers = arguments.Items("--servers"),
                    .selector = arguments.Text("--selector"),
-                   .tolerations = ItemsOf(arguments, "--tolerations"),
+                   .tolerations = arguments.Items("--tolerations"),
                    .max_per_server = arguments.Count("--max-per-server"),
                    .min_tasks = arguments.Count("--min-tasks").value_or(0),
                    .preemptible = arguments.Text("--preemptible") != "false",

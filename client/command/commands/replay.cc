@@ -4,7 +4,6 @@
 #include <sstream>
 
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "client/command/command.h"
 #include "client/command/files.h"
@@ -21,13 +20,10 @@ namespace {
 
 // Empty without --policy.
 absl::StatusOr<std::vector<std::string>> ReadPolicies(const Arguments& arguments) {
-  std::vector<std::string> policies;
-  for (const std::string& list : arguments.Texts("--policy")) {
-    for (const auto name : absl::StrSplit(list, ',')) {
-      // A slip in the last name should not show only after the others have run.
-      FAIRFILL_RETURN_IF_ERROR(Scheduler::Create({policies.emplace_back(name)}).status());
-    }
-  }
+  std::vector<std::string> policies = arguments.Items("--policy");
+  // A slip in the last name should not show only after the others have run.
+  for (const std::string& name : policies)
+    FAIRFILL_RETURN_IF_ERROR(Scheduler::Create({name}).status());
   return policies;
 }
 

@@ -8,6 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "base/errors.h"
+#include "base/word_list.h"
 #include "client/import/model/host_list.h"
 #include "client/import/slurm/values.h"
 
@@ -76,12 +77,12 @@ class NodeNumbers {
 // slurmctld refuses a key that it does not know. Here a slip would pass for a default.
 void WarnOfUnknownKeys(const Settings& settings, Warnings& warnings) {
   constexpr std::string_view kNodeKeys =
-      " nodename nodehostname nodeaddr bcastaddr boards corespeccount corespersocket cpubind cpus "
+      "nodename nodehostname nodeaddr bcastaddr boards corespeccount corespersocket cpubind cpus "
       "cpuspeclist feature features gres memspeclimit port procs realmemory reason sockets "
       "socketsperboard state threadspercore tmpdisk weight restrictedcorespergpu topology "
-      "parameters ";
+      "parameters";
   for (const auto& [key, value] : settings.values) {
-    if (kNodeKeys.find(" " + key + " ") != std::string_view::npos) continue;
+    if (IsOneOf(key, kNodeKeys)) continue;
     warnings.Add("keys of a NodeName line that are not known are left out", key);
   }
 }

@@ -8,6 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
 #include "base/errors.h"
+#include "base/word_list.h"
 #include "client/import/model/host_list.h"
 #include "scheduler_core/model/limits.h"
 
@@ -27,11 +28,6 @@ std::string GresQuantity(const std::string& word) {
     return "";
   }
   return word.substr(0, digits) + suffix + (suffix.empty() ? "" : "i");
-}
-
-// `words` has a space before and after each.
-bool IsStateAmong(const std::string& state, std::string_view words) {
-  return words.find(" " + state + " ") != std::string_view::npos;
 }
 
 }  // namespace
@@ -107,23 +103,23 @@ absl::Status AddGres(std::string_view list, Server& server, Warnings& warnings) 
 ServerState ReadNodeState(std::string_view state, Warnings& warnings) {
   // Slurm powers a node up when a job needs it.
   constexpr std::string_view kTakesJobs =
-      " idle alloc allocated mix mixed comp completing plnd planned unk unknown blocked block "
+      "idle alloc allocated mix mixed comp completing plnd planned unk unknown blocked block "
       "cloud dynamic dynamic_norm dynamic_future power power_down power_up powered_down "
-      "powered_dow powering_down powering_do powering_up pow_dn pow_up ";
+      "powered_dow powering_down powering_do powering_up pow_dn pow_up";
   // Slurm's drain lets jobs finish, as a cordon does. fairfill's drain would evict them.
   constexpr std::string_view kTakesNoJobs =
-      " down drain drained draining drng fail failing failg maint maintenance inval invalid_reg "
+      "down drain drained draining drng fail failing failg maint maintenance inval invalid_reg "
       "resv reserved boot reboot reboot_issued reboot_requested npc perfctrs not_responding "
-      "no_respond future futr ";
+      "no_respond future futr";
   const std::string lower = absl::AsciiStrToLower(std::string(state));
   // Not responding; under maintenance; waiting for a reboot; rebooting.
   bool takes_jobs = lower.find_first_of("*$@^") == std::string::npos;
   const std::vector<std::string> words =
       absl::StrSplit(lower, absl::ByAnyChar("+*~#!%$@^-"), absl::SkipEmpty());
   for (const std::string& word : words) {
-    if (IsStateAmong(word, kTakesJobs)) continue;
+    if (IsOneOf(word, kTakesJobs)) continue;
     takes_jobs = false;
-    if (!IsStateAmong(word, kTakesNoJobs)) {
+    if (!IsOneOf(word, kTakesNoJobs)) {
       warnings.Add("nodes in a state that is not known are cordoned", word);
     }
   }

@@ -6,6 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "base/word_list.h"
 #include "client/csv/records.h"
 #include "client/import/table/alibaba.h"
 #include "client/import/table/headings.h"
@@ -15,28 +16,23 @@ namespace {
 
 using Role = Column::Role;
 
-// `words` has a space before and after each.
-bool IsAmong(const std::string& word, std::string_view words) {
-  return words.find(" " + word + " ") != std::string_view::npos;
-}
-
 std::string Lower(std::string_view text) { return absl::AsciiStrToLower(std::string(text)); }
 
 std::optional<Column> KeyColumn(std::string_view heading) {
   std::string word = csv::ColumnName(heading);
-  if (IsAmong(word, " label taint toleration ")) word += 's';
+  if (IsOneOf(word, "label taint toleration")) word += 's';
   const auto key = [](const std::string& name, std::optional<Rows> sign_of) {
     return Column{.role = Role::kKey, .name = name, .sign_of = sign_of};
   };
   if (word == "name") return key(word, std::nullopt);
-  if (IsAmong(word, " server server_name node node_name host host_name hostname machine ")) {
+  if (IsOneOf(word, "server server_name node node_name host host_name hostname machine")) {
     return key("name", Rows::kServers);
   }
-  if (IsAmong(word, " framework framework_name ")) return key("name", Rows::kFrameworks);
-  if (IsAmong(word, " count labels taints state ")) return key(word, Rows::kServers);
-  if (IsAmong(word,
-              " weight max_tasks min_tasks servers selector tolerations max_per_server "
-              "preemptible min_runtime grace_period lease ")) {
+  if (IsOneOf(word, "framework framework_name")) return key("name", Rows::kFrameworks);
+  if (IsOneOf(word, "count labels taints state")) return key(word, Rows::kServers);
+  if (IsOneOf(word,
+              "weight max_tasks min_tasks servers selector tolerations max_per_server "
+              "preemptible min_runtime grace_period lease")) {
     return key(word, Rows::kFrameworks);
   }
   return std::nullopt;
@@ -45,11 +41,10 @@ std::optional<Column> KeyColumn(std::string_view heading) {
 // Other ways to head the name or the count of servers.
 std::optional<Column> InferredKeyColumn(std::string_view heading) {
   const std::string word = csv::ColumnName(heading);
-  const bool names =
-      IsAmong(word, " nodename servername machine_name hostlist host_list node_list ");
-  const bool counts = IsAmong(word,
-                              " quantity qty node_count server_count host_count num_nodes "
-                              "num_servers number_of_nodes number_of_servers ");
+  const bool names = IsOneOf(word, "nodename servername machine_name hostlist host_list node_list");
+  const bool counts = IsOneOf(word,
+                              "quantity qty node_count server_count host_count num_nodes "
+                              "num_servers number_of_nodes number_of_servers");
   if (!names && !counts) return std::nullopt;
   return Column{.role = Role::kKey, .name = names ? "name" : "count", .is_inferred = true};
 }
@@ -57,11 +52,11 @@ std::optional<Column> InferredKeyColumn(std::string_view heading) {
 // The name that the other formats give to a well-known resource.
 std::optional<std::string> KnownResource(std::string_view heading) {
   const std::string word = csv::ColumnName(heading);
-  if (IsAmong(word, " cpu cpus vcpu vcpus cores num_cpu num_cpus ")) return "cpu";
-  if (IsAmong(word, " memory mem ram ")) return "memory";
-  if (IsAmong(word, " gpu gpus num_gpu num_gpus ")) return "gpu";
+  if (IsOneOf(word, "cpu cpus vcpu vcpus cores num_cpu num_cpus")) return "cpu";
+  if (IsOneOf(word, "memory mem ram")) return "memory";
+  if (IsOneOf(word, "gpu gpus num_gpu num_gpus")) return "gpu";
   if (word == "ephemeral_storage") return "ephemeral-storage";
-  if (IsAmong(word, " disk storage pods ports ")) return word;
+  if (IsOneOf(word, "disk storage pods ports")) return word;
   if (heading.starts_with("hugepages-")) return std::string(heading);
   if (word.ends_with("/gpu")) return Lower(heading);
   return std::nullopt;
@@ -157,7 +152,7 @@ Column MappedColumn(std::string_view heading, const std::string& target) {
   if (target == "ignore") return {Role::kIgnored};
   if (target == "label") return {Role::kLabel, Slug(heading)};
   // Sheets use these words for much else, so only the option makes keys of them.
-  if (IsAmong(target, " queue priority gang expected_runtime remove_when_done ")) {
+  if (IsOneOf(target, "queue priority gang expected_runtime remove_when_done")) {
     return {.role = Role::kKey, .name = target, .sign_of = Rows::kFrameworks};
   }
   Column column = LiteralColumn(target);

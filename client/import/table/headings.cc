@@ -9,40 +9,36 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "base/word_list.h"
 
 namespace fairfill::importer {
 namespace {
 
-// `words` has a space before and after each.
-bool IsOneOf(const std::string& word, std::string_view words) {
-  return words.find(" " + word + " ") != std::string_view::npos;
-}
-
 std::optional<std::string> ResourceOfWord(const std::string& word) {
   if (IsOneOf(word,
-              " cpu cpus vcpu vcpus core cores vcores ncpu ncpus ncores nproc nprocs procs "
-              "processors millicores ")) {
+              "cpu cpus vcpu vcpus core cores vcores ncpu ncpus ncores nproc nprocs procs "
+              "processors millicores")) {
     return "cpu";
   }
-  if (IsOneOf(word, " memory mem ram dram arbeitsspeicher memoria memoire ")) return "memory";
-  if (IsOneOf(word, " gpu gpus ngpu ngpus ")) return "gpu";
+  if (IsOneOf(word, "memory mem ram dram arbeitsspeicher memoria memoire")) return "memory";
+  if (IsOneOf(word, "gpu gpus ngpu ngpus")) return "gpu";
   if (word == "disk" || word == "storage") return word;
   return std::nullopt;
 }
 
 bool IsWordForAmount(const std::string& word) {
-  return IsOneOf(word, " num number count cnt qty quantity amount of total tot cards ");
+  return IsOneOf(word, "num number count cnt qty quantity amount of total tot cards");
 }
 
 bool IsWordForOne(const std::string& word) {
-  return IsOneOf(word, " node server host machine instance vm task pod each ");
+  return IsOneOf(word, "node server host machine instance vm task pod each");
 }
 
 bool IsFillerWord(const std::string& word) {
   return IsWordForAmount(word) || IsWordForOne(word) ||
          IsOneOf(word,
-                 " per in no nr nb size capacity installed physical logical phys system main real "
-                 "space allocatable request requests requested card ");
+                 "per in no nr nb size capacity installed physical logical phys system main real "
+                 "space allocatable request requests requested card");
 }
 
 // Adds the words that `letters` is made of, as "totalmemorygb" is of three. False if it is not.
@@ -89,19 +85,19 @@ std::optional<std::vector<std::string>> WordsOf(std::string_view heading) {
 
 std::optional<std::string> SuffixOfUnit(std::string_view unit) {
   const std::string word = absl::AsciiStrToLower(std::string(unit));
-  if (IsOneOf(word, " b bytes cores count ")) return "";
-  if (unit == "m" || IsOneOf(word, " milli millis millicores ")) return "m";
+  if (IsOneOf(word, "b bytes cores count")) return "";
+  if (unit == "m" || IsOneOf(word, "milli millis millicores")) return "m";
   if (word.empty() || std::string_view("kmgtp").find(word[0]) == std::string_view::npos) {
     return std::nullopt;
   }
   const std::string prefix(1, absl::ascii_toupper(word[0]));
   const std::string rest = word.substr(1);
-  if (rest == "i" || rest == "ib" || IsOneOf(word, " kibibytes mebibytes gibibytes tebibytes ")) {
+  if (rest == "i" || rest == "ib" || IsOneOf(word, "kibibytes mebibytes gibibytes tebibytes")) {
     return prefix + "i";
   }
   // "Gb" may be gigabits.
-  if (rest.empty() || (rest == "b" && unit != prefix + "b") || IsOneOf(rest, " byte bytes ") ||
-      IsOneOf(word, " kilobytes megabytes gigabytes terabytes ")) {
+  if (rest.empty() || (rest == "b" && unit != prefix + "b") || IsOneOf(rest, "byte bytes") ||
+      IsOneOf(word, "kilobytes megabytes gigabytes terabytes")) {
     return prefix;
   }
   return std::nullopt;

@@ -5,12 +5,12 @@
 #include <vector>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "base/errors.h"
 #include "base/text.h"
+#include "base/word_list.h"
 
 namespace fairfill::replay {
 namespace {
@@ -20,22 +20,22 @@ struct ColumnKind {
   JobColumn JobColumns::*column;
   bool required;
   bool holds_times;
-  const char* spellings;  // In lower case and without punctuation, each between spaces.
+  const char* spellings;  // In lower case and without punctuation, with spaces between.
 };
 
 constexpr std::array<ColumnKind, 4> kColumnKinds = {{
     {"framework", &JobColumns::framework, true, false,
-     " framework frameworkname app application user tenant team "},
+     "framework frameworkname app application user tenant team"},
     {"arrival", &JobColumns::arrival, true, true,
-     " arrival arrivaltime arrivaldate arrived arrivedat submit submittime submitdate submitted "
-     "submittedat submission submissiontime created createdat creationtime timestamp "},
+     "arrival arrivaltime arrivaldate arrived arrivedat submit submittime submitdate submitted "
+     "submittedat submission submissiontime created createdat creationtime timestamp"},
     {"duration", &JobColumns::duration, true, true,
-     " duration taskduration jobduration runtime runningtime executiontime exectime elapsed "
-     "elapsedtime "},
+     "duration taskduration jobduration runtime runningtime executiontime exectime elapsed "
+     "elapsedtime"},
     {"tasks", &JobColumns::tasks, false, false,
-     " tasks numtasks ntasks nrtasks nbtasks numtask numoftasks nooftasks numberoftasks taskcount "
+     "tasks numtasks ntasks nrtasks nbtasks numtask numoftasks nooftasks numberoftasks taskcount "
      "taskscount tasknum tasksnum totaltasks tasksperjob count instances numinstances "
-     "instancecount instancenum replicas "},
+     "instancecount instancenum replicas"},
 }};
 
 // "run", "time" and "s" for "RunTime (s)". A '#' is the word "num".
@@ -69,7 +69,7 @@ TimeNotation TakeNotation(std::vector<std::string>& words) {
       notation.short_clock_unit = absl::Hours(1);
     } else if (word == "m:ss" || word == "mm:ss") {
       notation.short_clock_unit = absl::Minutes(1);
-    } else if (!absl::StrContains(" in utc unix epoch h:mm:ss hh:mm:ss ", " " + word + " ")) {
+    } else if (!IsOneOf(word, "in utc unix epoch h:mm:ss hh:mm:ss")) {
       break;
     }
   }
@@ -87,7 +87,7 @@ std::vector<JobColumn> Candidates(const csv::Header& header, const ColumnKind& k
     const JobColumn column = {place, kind.holds_times ? TakeNotation(words) : TimeNotation()};
     if (header.names[place] == kind.name) {
       exact.push_back(column);
-    } else if (absl::StrContains(kind.spellings, " " + absl::StrJoin(words, "") + " ")) {
+    } else if (IsOneOf(absl::StrJoin(words, ""), kind.spellings)) {
       others.push_back(column);
     }
   }

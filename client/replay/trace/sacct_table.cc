@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "base/errors.h"
+#include "base/word_list.h"
 
 namespace fairfill::replay {
 namespace {
@@ -14,23 +14,18 @@ namespace {
 constexpr std::size_t kMostSacctColumns = 256;
 constexpr std::size_t kLongestSacctHeader = 1 << 16;
 
-// `names` are in lower case, each between spaces.
-bool IsAmong(const std::string& heading, const char* names) {
-  return !heading.empty() && absl::StrContains(names, " " + absl::AsciiStrToLower(heading) + " ");
-}
-
 bool IsSacctHeader(std::string_view line) {
   if (line.size() > kLongestSacctHeader) return false;
-  const std::vector<std::string> words =
-      absl::StrSplit(std::string(line), absl::ByAnyChar("|,;\t \""), absl::SkipEmpty());
+  const std::vector<std::string> words = absl::StrSplit(
+      absl::AsciiStrToLower(std::string(line)), absl::ByAnyChar("|,;\t \""), absl::SkipEmpty());
   const auto has = [&](const char* names) {
     return std::any_of(words.begin(), words.end(),
-                       [&](const std::string& word) { return IsAmong(word, names); });
+                       [&](const std::string& word) { return IsOneOf(word, names); });
   };
-  if (has(" framework arrival duration ")) return false;  // A job list may have a JobID too.
-  const bool has_id = has(" jobid jobidraw ");
-  const bool has_cpus = has(" alloccpus ncpus reqcpus alloctres reqtres ");
-  const bool has_more = has(" submit elapsed elapsedraw state ");
+  if (has("framework arrival duration")) return false;  // A job list may have a JobID too.
+  const bool has_id = has("jobid jobidraw");
+  const bool has_cpus = has("alloccpus ncpus reqcpus alloctres reqtres");
+  const bool has_more = has("submit elapsed elapsedraw state");
   return has_id + has_cpus + has_more >= 2;
 }
 
@@ -71,8 +66,8 @@ SacctTable::SacctTable(const Lines& at_header) : lines_(at_header) {
   if (!Split(header, headings_).ok()) headings_.clear();
   if (headings_.size() > kMostSacctColumns) headings_.clear();
   for (std::size_t place = 0; place < headings_.size(); ++place) {
-    if (IsAmong(headings_[place],
-                " jobname comment admincomment systemcomment constraints submitline workdir ")) {
+    if (IsOneOf(absl::AsciiStrToLower(headings_[place]),
+                "jobname comment admincomment systemcomment constraints submitline workdir")) {
       free_text_columns_.push_back(place);
     }
   }
