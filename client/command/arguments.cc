@@ -7,6 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "base/duration.h"
 #include "base/errors.h"
 #include "base/text.h"
 
@@ -27,10 +28,9 @@ std::optional<Integer> ReadWhole(const std::string& text) {
 }
 
 std::optional<absl::Duration> ReadDuration(const std::string& text) {
-  absl::Duration value;
   if (text == "off") return absl::InfiniteDuration();
-  if (!absl::ParseDuration(text, &value) || value < absl::ZeroDuration()) return std::nullopt;
-  return value;
+  const std::optional<absl::Duration> value = ParseDuration(text);
+  return value >= absl::ZeroDuration() ? value : std::nullopt;
 }
 
 // What is wrong with `value`, or nothing.
@@ -43,7 +43,7 @@ std::string ValueError(const Option& option, const std::string& value) {
     case Option::Type::kUnsigned:
       return ReadWhole<std::uint64_t>(value) ? "" : "expected a whole number, 0 or more";
     case Option::Type::kDuration:
-      return ReadDuration(value) ? "" : "expected a duration such as 90s or 5m, or off";
+      return ReadDuration(value) ? "" : "expected a duration such as 90s, 5m or 2d, or off";
     case Option::Type::kText:
       break;
   }

@@ -6,6 +6,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "base/duration.h"
 #include "base/text.h"
 #include "fairfill/quantity.h"
 
@@ -82,13 +83,13 @@ absl::StatusOr<bool> ReadBoolean(Node node) {
 
 absl::StatusOr<absl::Duration> ReadDuration(Node node) {
   const std::string text = WithoutSpacesAtUnits(Trimmed(node));
-  if (absl::Duration duration; absl::ParseDuration(text, &duration)) return duration;
+  if (const std::optional<absl::Duration> duration = ParseDuration(text)) return *duration;
   if (double number = 0; HasOnly(text, "0123456789.") && absl::SimpleAtod(text, &number)) {
     if (number == 0) return absl::ZeroDuration();
     const std::string shown = Printable(text, 20);
     return InvalidField("", text, absl::StrCat("needs a unit, as in ", shown, "s or ", shown, "m"));
   }
-  return Unexpected(node, "a duration in ms, s, m or h, such as 30s or 1h30m");
+  return Unexpected(node, "a duration in ms, s, m, h or d, such as 30s or 1h30m");
 }
 
 absl::Status UnknownKey(std::string_view key, std::span<const std::string> known) {

@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "base/duration.h"
 #include "server/etcd/endpoints.h"
 #include "server/http/allowed_hosts.h"
 #include "server/optimum/solver_timer.h"
@@ -56,9 +57,12 @@ class Group {
   void AddDuration(const std::string& name, absl::Duration& value, absl::Duration least,
                    const char* help, absl::Duration most = absl::InfiniteDuration()) {
     const auto parse = [name, least, most, &value](const std::string& text) {
-      if (absl::ParseDuration(text == "off" ? "inf" : text, &value) && value >= least &&
-          value <= most)
+      const std::optional<absl::Duration> read =
+          text == "off" ? absl::InfiniteDuration() : ParseDuration(text);
+      if (read && *read >= least && *read <= most) {
+        value = *read;
         return;
+      }
       const std::string expected =
           most == absl::InfiniteDuration()
               ? "off, or a duration of " + absl::FormatDuration(least) + " or more"

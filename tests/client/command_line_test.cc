@@ -38,6 +38,20 @@ TEST(CommandLineTest, ReadsListsAndNamesThatLookLikeSomethingElse) {
   EXPECT_EQ(Read({"release", "--", "-x"}).Text("FRAMEWORK"), "-x");
 }
 
+TEST(CommandLineTest, ADurationMayBeginWithDays) {
+  const auto timeout = [](const std::string& text) {
+    return Read({"release", "a", "--timeout", text}).Duration("--timeout");
+  };
+  EXPECT_EQ(timeout("2d"), absl::Hours(48));
+  EXPECT_EQ(timeout("1.5d"), absl::Hours(36));
+  EXPECT_EQ(timeout("1d2h30m"), absl::Hours(26.5));
+  for (const std::string text : {"d", ".d", "-1d", "1d2", "1d-2h", "1d1d", "2h1d", "1dinf"}) {
+    EXPECT_FALSE(cli::ReadCommandLine({cli::ReleaseCommand()}, {"release", "--timeout=" + text})
+                     .mistake.ok())
+        << text;
+  }
+}
+
 TEST(CommandLineTest, AMistakeExitsWithTwoAndNamesItsCause) {
   const std::vector<std::pair<std::vector<std::string>, std::string>> cases = {
       {{"alocate"}, R"(did you mean "allocate"?)"},

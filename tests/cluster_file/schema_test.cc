@@ -71,6 +71,7 @@ TEST(Schema, ValuesMayBeSpelledInSeveralWays) {
   for (const std::string time : {"90m", "1.5h", "1h 30m", "90 m", "5400000ms"}) {
     EXPECT_EQ(ParseFramework("lease: " + time).lease, absl::Minutes(90)) << time;
   }
+  EXPECT_EQ(ParseFramework("lease: 2d 12h").lease, absl::Hours(60));
   EXPECT_EQ(ParseFramework("lease: 0").lease, absl::ZeroDuration());
 }
 
