@@ -7,6 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "base/errors.h"
 #include "base/text.h"
+#include "client/csv/number.h"
 #include "client/csv/records.h"
 #include "cluster_file/document/document.h"
 #include "cluster_file/document/encoding.h"
@@ -18,8 +19,8 @@ using document::AtLine;
 
 constexpr std::size_t kAbsent = std::string::npos;
 
-Header HeaderOf(const std::vector<std::string>& cells, char separator) {
-  Header header = {{}, separator, cells};
+Header HeaderOf(const std::vector<std::string>& cells) {
+  Header header = {{}, cells};
   for (const std::string& cell : cells) header.names.push_back(ColumnName(cell));
   return header;
 }
@@ -47,7 +48,7 @@ HeaderCandidate FindHeader(std::string_view text, const HeaderRule& rule) {
       const absl::StatusOr<bool> read = records.Next(cells);
       if (!read.ok()) continue;  // A title need not be well formed.
       if (!*read) break;
-      Header header = HeaderOf(cells, separator);
+      Header header = HeaderOf(cells);
       // Under the wrong separator a whole row is one cell, which may pass for a heading.
       const bool splits_better = best.header.names.size() == 1 && cells.size() > 1;
       if (const std::size_t rank = rule.rank(header);
@@ -101,6 +102,16 @@ std::string_view Row::Text(std::size_t place) const {
   return place < cells_.size() ? std::string_view(cells_[place]) : "";
 }
 
+absl::StatusOr<std::string> Row::Number(std::string_view column) const {
+  absl::StatusOr<std::string> number = PlainNumber(Text(column));
+  if (!number.ok()) return Within(column, number.status());
+  return number;
+}
+
+absl::StatusOr<std::string> Row::PlainNumber(std::string_view written) const {
+  return numbers_.Plain(written);
+}
+
 std::string ColumnName(std::string_view heading) {
   std::string name(Trim(heading));
   for (char& c : name) c = c == ' ' || c == '-' ? '_' : absl::ascii_tolower(c);
@@ -109,9 +120,14 @@ std::string ColumnName(std::string_view heading) {
 
 absl::Status Read(std::string_view bytes, std::string_view file_name, const Columns& columns,
                   const std::function<absl::Status(const Row&)>& visit) {
+  std::vector<std::size_t> number_places;
   const HeaderRule rule = {
       [&](const Header& header) { return CountFound(header, columns.required); },
-      [&](const Header& header) { return CheckHeader(header, columns); }};
+      [&](const Header& header) {
+        for (const std::string& name : columns.numbers) number_places.push_back(header.Find(name));
+        return CheckHeader(header, columns);
+      },
+      [&](std::size_t place) { return std::ranges::count(number_places, place) > 0; }};
   return ReadByRule(bytes, file_name, rule, visit);
 }
 
@@ -126,11 +142,12 @@ absl::Status ReadByRule(std::string_view bytes, std::string_view file_name, cons
   }
   auto [header, records] = FindHeader(text, rule);
   FAIRFILL_RETURN_IF_ERROR(AtLine(file_name, records.line(), rule.accept(header)));
+  NumberReader numbers(records, rule.holds_numbers);
   for (std::vector<std::string> cells;;) {
     const absl::StatusOr<bool> read = records.Next(cells);
     if (!read.value_or(false)) return AtLine(file_name, records.line(), read.status());
     if (RepeatsHeader(header, cells)) continue;
-    const Row row(header, cells, records.line());
+    const Row row(header, cells, records.line(), numbers);
     if (rule.leave_out && rule.leave_out(row)) continue;
     const absl::Status status =
         cells.size() <= header.names.size()

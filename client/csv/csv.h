@@ -13,9 +13,10 @@
 // headers, which are passed over.
 namespace fairfill::csv {
 
+class NumberReader;
+
 struct Header {
-  std::vector<std::string> names;  // Each as ColumnName() gives it.
-  char separator = ',';
+  std::vector<std::string> names;          // Each as ColumnName() gives it.
   std::vector<std::string> headings = {};  // As they are written.
 
   // The column of this name, or npos.
@@ -24,8 +25,9 @@ struct Header {
 
 class Row {
  public:
-  Row(const Header& header, const std::vector<std::string>& cells, std::size_t line)
-      : header_(header), cells_(cells), line_(line) {}
+  Row(const Header& header, const std::vector<std::string>& cells, std::size_t line,
+      NumberReader& numbers)
+      : header_(header), cells_(cells), line_(line), numbers_(numbers) {}
 
   std::size_t line() const { return line_; }
 
@@ -34,8 +36,9 @@ class Row {
   std::string_view Text(std::size_t place) const;
   std::string_view FirstText() const;  // Of the first cell that is not empty.
 
-  // The same with a number's local spelling undone: "1 234,5" gives "1234.5". Refuses "1,234",
-  // which has two readings. Text that is no number comes back as it is.
+  // The same with a number's local spelling undone: "1 234,5" gives "1234.5". Refuses "1,234"
+  // unless the table's other numbers show its decimal mark. Text that is no number comes back as it
+  // is.
   absl::StatusOr<std::string> Number(std::string_view column) const;
 
   // The same for any text of this row. An error names no column.
@@ -45,11 +48,13 @@ class Row {
   const Header& header_;
   const std::vector<std::string>& cells_;
   std::size_t line_;
+  NumberReader& numbers_;
 };
 
 struct Columns {
   std::vector<std::string> required;  // The header is the first row that has them all.
   std::vector<std::string> optional;  // Other columns are ignored, unless they look like a slip.
+  std::vector<std::string> numbers = {};  // Those of the above that hold numbers.
 };
 
 // "max_tasks" for " Max Tasks ".
@@ -69,8 +74,9 @@ absl::Status Read(std::string_view bytes, std::string_view file_name, const Colu
 // For a table whose columns are not known beforehand.
 struct HeaderRule {
   std::function<std::size_t(const Header&)> rank;  // The first of the highest rank is the header.
-  std::function<absl::Status(const Header&)> accept;  // Is given no columns if all rank 0.
-  std::function<bool(const Row&)> leave_out = {};     // Is asked before a row's width is checked.
+  std::function<absl::Status(const Header&)> accept;     // Is given no columns if all rank 0.
+  std::function<bool(std::size_t place)> holds_numbers;  // Is asked after `accept`.
+  std::function<bool(const Row&)> leave_out = {};  // Is asked before a row's width is checked.
 };
 
 absl::Status ReadByRule(std::string_view bytes, std::string_view file_name, const HeaderRule& rule,

@@ -22,6 +22,8 @@ class Records {
   // Where the last record began.
   std::size_t line() const { return line_; }
 
+  char separator() const { return separator_; }
+
  private:
   absl::Status ReadRecord(std::vector<std::string>& cells);
   absl::Status ReadQuoted(std::string& cell);

@@ -17,7 +17,8 @@ std::string Rows(std::string_view bytes) {
     rows += std::string(row.Text("name")) + "=" + size + " ";
     return absl::OkStatus();
   };
-  const absl::Status status = csv::Read(bytes, "f.csv", {{"name", "size"}, {"colour"}}, add);
+  const absl::Status status =
+      csv::Read(bytes, "f.csv", {{"name", "size"}, {"colour"}, {"size"}}, add);
   return status.ok() ? rows : std::string(status.message());
 }
 
@@ -48,6 +49,15 @@ TEST(CsvTest, UndoesLocalNumbersAndRefusesAmbiguousOnes) {
   EXPECT_EQ(Rows("name,size\na,1.234"), "a=1.234 ");
   EXPECT_THAT(Rows("name,size\na,\"1,234\""), StartsWith("f.csv:2: size: could mean thousands"));
   EXPECT_THAT(Rows("name;size\na;1.234"), StartsWith("f.csv:2: size: could mean thousands"));
+}
+
+TEST(CsvTest, OtherNumbersShowTheDecimalMark) {
+  EXPECT_EQ(Rows("name\tsize\na\t64.000\nb\t1,5\nc\t1,125"), "a=64000 b=1.5 c=1.125 ");
+  EXPECT_EQ(Rows("name\tsize\na\t64.000\nb\t1.024.000"), "a=64000 b=1024000 ");
+  EXPECT_EQ(Rows("name;size\na;1.125\nb;0.5\nc;64,000"), "a=1.125 b=0.5 c=64000 ");
+  EXPECT_EQ(Rows("name\tsize\tcolour\n0,1\t1.125\t2,3"), "0,1=1.125 ");
+  EXPECT_THAT(Rows("name\tsize\na\t64.000\nb\t1,5\nc\t2.5"),
+              StartsWith("f.csv:2: size: could mean thousands"));
 }
 
 TEST(CsvTest, ErrorsGiveFileLineAndCause) {

@@ -72,6 +72,11 @@ TEST(JobListTest, ReadsDurationsInAnyNotation) {
   }
 }
 
+TEST(JobListTest, OneColumnShowsTheDecimalMarkOfAnother) {
+  EXPECT_EQ(TraceText("framework\tarrival\tduration\nweb\t0\t3.600\nweb\t1,5 h\t1"),
+            "web +0 1x1h; web +1h30m 1x1s");
+}
+
 TEST(JobListTest, ReadsDatesAsArrivals) {
   for (const auto& [first, second] :
        TextPairs{{"2025-06-02T09:00:00Z", "2025-06-03T11:30:00+02:00"},

@@ -40,7 +40,7 @@ absl::Status ReadCoefficients(const Invocation& invocation, const std::string& p
     coefficient.set_u(u);
     return absl::OkStatus();
   };
-  FAIRFILL_RETURN_IF_ERROR(csv::Read(table, path, {{"framework", "u"}, {"server"}}, add));
+  FAIRFILL_RETURN_IF_ERROR(csv::Read(table, path, {{"framework", "u"}, {"server"}, {"u"}}, add));
   return request.coefficients().empty() ? InvalidField("--coefficients", path, "has no rows")
                                         : absl::OkStatus();
 }

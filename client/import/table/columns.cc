@@ -162,6 +162,12 @@ Column MappedColumn(std::string_view heading, const std::string& target) {
 
 }  // namespace
 
+bool HoldsNumbers(const Column& column) {
+  return column.role == Role::kResource ||
+         (column.role == Role::kKey &&
+          IsOneOf(column.name, "count weight max_tasks min_tasks max_per_server"));
+}
+
 bool IsSameHeading(std::string_view a, std::string_view b) {
   return csv::ColumnName(a) == csv::ColumnName(b);
 }

@@ -26,6 +26,8 @@ struct Column {
   std::string may_mean = {};  // The well-known resource that it might be, and is not taken for.
 };
 
+bool HoldsNumbers(const Column& column);
+
 // Whether two spellings mean one heading.
 bool IsSameHeading(std::string_view a, std::string_view b);
 

@@ -85,6 +85,9 @@ absl::Status TableReader::Read(std::string_view bytes, const std::string& file_n
   const csv::HeaderRule rule = {
       [this](const csv::Header& header) { return CountKnown(ReadColumns(header, options_)); },
       [this](const csv::Header& header) { return AcceptHeader(header); },
+      [this](std::size_t place) {
+        return place < columns_.size() && HoldsNumbers(columns_[place]);
+      },
       [this](const csv::Row& row) { return LeaveOut(row); }};
   FAIRFILL_RETURN_IF_ERROR(
       csv::ReadByRule(bytes, file_name, rule, [this](const csv::Row& row) { return AddRow(row); }));

@@ -138,7 +138,7 @@ absl::StatusOr<document::Node> WriteKeys(const std::vector<Column>& columns, con
       ok = ok && builder.Close();
       continue;
     }
-    if (key == "count" || key == "weight" || key.ends_with("_tasks") || key == "max_per_server") {
+    if (HoldsNumbers(columns[i])) {
       const absl::StatusOr<std::string> number = row.PlainNumber(cell);
       if (!number.ok()) return Within(columns[i].heading, number.status());
       cell = *number;

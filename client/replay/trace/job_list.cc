@@ -67,6 +67,11 @@ class JobListReader {
           FAIRFILL_ASSIGN_OR_RETURN(columns_, FindJobColumns(header, warnings_));
           return absl::OkStatus();
         },
+        .holds_numbers =
+            [this](std::size_t place) {
+              return place == columns_.arrival.place || place == columns_.duration.place ||
+                     place == columns_.tasks.place;
+            },
         .leave_out = [this](const csv::Row& row) { return LeaveOut(row); }};
     FAIRFILL_RETURN_IF_ERROR(
         csv::ReadByRule(text, file_name, rule, [this](const csv::Row& row) { return Add(row); }));
