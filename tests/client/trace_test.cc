@@ -95,6 +95,20 @@ TEST(JobListTest, ReadsDatesAsArrivals) {
   EXPECT_EQ(JobRows("web,2/6/2025 9:00,1\nweb,2/6/2025 9:30,1"), "web +0 1x1s; web +30m 1x1s");
 }
 
+TEST(JobListTest, ReadsASpreadsheetsDatesOnlyWhereTheHeadingSaysDate) {
+  const auto under = [](const std::string& heading, const std::string& second) {
+    return TraceText("framework;" + heading + ";duration\nweb;45123,5;1\nweb;" + second + ";1");
+  };
+  EXPECT_EQ(under("Submit date", "45124,5208333333"), "web +0 1x1s; web +24h30m 1x1s");
+  EXPECT_THAT(under("arrival", "45124"),
+              StartsWith("web +0 1x1s; web +500ms 1x1s; arrivals are read as seconds, but may be a "
+                         "spreadsheet's dates"));
+  EXPECT_EQ(under("arrival (s)", "45124"), "web +0 1x1s; web +500ms 1x1s");
+  for (const char* heading : {"arrival", "arrival date"}) {
+    EXPECT_EQ(under(heading, "81123,5"), "web +0 1x1s; web +10h 1x1s") << heading;
+  }
+}
+
 TEST(JobListTest, ReadsUnitsAndOtherSpellingsInHeadings) {
   for (const auto& [header, row] :
        TextPairs{{"Framework,Arrival (s),Duration (s),num_tasks", "120,5400"},

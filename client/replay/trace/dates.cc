@@ -1,8 +1,10 @@
 #include "client/replay/trace/dates.h"
 
+#include <cmath>
 #include <initializer_list>
 #include <string>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
 #include "client/replay/trace/times.h"
@@ -64,6 +66,16 @@ std::optional<DateReadings> ParseDate(std::string_view text) {
   }
   if (!readings.day_first && !readings.month_first) return std::nullopt;
   return readings;
+}
+
+std::optional<absl::Duration> ParseSerialDate(const std::string& number) {
+  constexpr double kSerialOf1970 = 25'569;
+  constexpr double kSerialOf2000 = 36'526;
+  double days = 0;
+  if (!absl::SimpleAtod(number, &days) || !std::isfinite(days) || days < kSerialOf2000)
+    return std::nullopt;
+  const auto moment = InRange((days - kSerialOf1970) * absl::Hours(24), number);
+  return moment.ok() ? std::optional(*moment) : std::nullopt;
 }
 
 absl::Status AmbiguousDate(std::string_view text, const DateReadings& readings) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "absl/status/status.h"
@@ -18,6 +19,9 @@ struct DateReadings {
 
 // Reads a date from 1970 to 2069 with a year of four digits, and perhaps a time of day and a zone.
 std::optional<DateReadings> ParseDate(std::string_view text);
+
+// Reads a date from 2000 to 2069 as spreadsheets store it: "45123.5" is noon on 16 July 2023.
+std::optional<absl::Duration> ParseSerialDate(const std::string& number);
 
 // The error for a date whose readings differ. It names both, and no field.
 absl::Status AmbiguousDate(std::string_view text, const DateReadings& readings);

@@ -60,11 +60,10 @@ std::vector<std::string> HeadingWords(std::string heading) {
 // Takes words such as "in", "minutes" and "utc" off the end of a heading.
 TimeNotation TakeNotation(std::vector<std::string>& words) {
   TimeNotation notation;
-  for (bool has_unit = false; words.size() > 1; words.pop_back()) {
+  for (; words.size() > 1; words.pop_back()) {
     const std::string& word = words.back();
-    if (const std::optional<absl::Duration> unit = TimeUnit(word); unit && !has_unit) {
-      notation.unit = *unit;
-      has_unit = true;
+    if (const std::optional<absl::Duration> unit = TimeUnit(word); unit && !notation.unit) {
+      notation.unit = unit;
     } else if (word == "h:mm" || word == "hh:mm") {
       notation.short_clock_unit = absl::Hours(1);
     } else if (word == "m:ss" || word == "mm:ss") {
@@ -84,10 +83,12 @@ std::vector<JobColumn> Candidates(const csv::Header& header, const ColumnKind& k
   for (std::size_t place = 0; place < header.names.size(); ++place) {
     if (header.headings[place].size() > kLongestHeading) continue;
     std::vector<std::string> words = HeadingWords(header.headings[place]);
-    const JobColumn column = {place, kind.holds_times ? TakeNotation(words) : TimeNotation()};
+    const TimeNotation notation = kind.holds_times ? TakeNotation(words) : TimeNotation();
+    const std::string spelling = absl::StrJoin(words, "");
+    const JobColumn column = {place, notation, spelling.ends_with("date")};
     if (header.names[place] == kind.name) {
       exact.push_back(column);
-    } else if (IsOneOf(absl::StrJoin(words, ""), kind.spellings)) {
+    } else if (IsOneOf(spelling, kind.spellings)) {
       others.push_back(column);
     }
   }

@@ -14,6 +14,7 @@ namespace fairfill::replay {
 struct JobColumn {
   std::size_t place = std::string::npos;
   TimeNotation notation = {};
+  bool says_date = false;  // As "Submit date" does.
 };
 
 struct JobColumns {

@@ -75,13 +75,8 @@ class JobListReader {
         .leave_out = [this](const csv::Row& row) { return LeaveOut(row); }};
     FAIRFILL_RETURN_IF_ERROR(
         csv::ReadByRule(text, file_name, rule, [this](const csv::Row& row) { return Add(row); }));
-    FAIRFILL_ASSIGN_OR_RETURN(const auto arrivals, std::move(arrivals_).Finish(file_name));
+    FAIRFILL_ASSIGN_OR_RETURN(const auto arrivals, FinishArrivals(file_name));
     for (std::size_t i = 0; i < arrivals.size(); ++i) trace_.jobs[i].arrival = arrivals[i];
-    if (all_may_be_dates_ && !arrivals.empty()) {
-      warnings_.Add(
-          "arrivals are read as lengths of time, but may be dates; write such as 2025-06-02",
-          file_name);
-    }
     return std::move(trace_);
   }
 
@@ -119,9 +114,34 @@ class JobListReader {
     return absl::OkStatus();
   }
 
+  // Bare numbers may be dates, but only if all of them may.
+  void NoteReadingsAsDate(const csv::Row& row, std::string_view cell) {
+    all_may_be_dates_ = all_may_be_dates_ && MayBeDateWithoutSeparators(cell);
+    if (columns_.arrival.notation.unit || serial_dates_.size() < trace_.jobs.size()) return;
+    if (const auto date = ParseSerialDate(row.PlainNumber(cell).value_or(""))) {
+      serial_dates_.push_back(*date);
+    }
+  }
+
+  absl::StatusOr<std::vector<absl::Duration>> FinishArrivals(std::string_view file_name) {
+    if (trace_.jobs.empty()) return std::vector<absl::Duration>();
+    if (serial_dates_.size() == trace_.jobs.size()) {
+      if (columns_.arrival.says_date) return std::move(serial_dates_);
+      warnings_.Add(
+          "arrivals are read as seconds, but may be a spreadsheet's dates; head the column "
+          "\"arrival (s)\" or \"arrival date\"",
+          file_name);
+    } else if (all_may_be_dates_) {
+      warnings_.Add(
+          "arrivals are read as lengths of time, but may be dates; write such as 2025-06-02",
+          file_name);
+    }
+    return std::move(arrivals_).Finish(file_name);
+  }
+
   absl::Status AddArrival(const csv::Row& row) {
     const std::string_view cell = row.Text(columns_.arrival.place);
-    all_may_be_dates_ = all_may_be_dates_ && MayBeDateWithoutSeparators(cell);
+    NoteReadingsAsDate(row, cell);
     const absl::StatusOr<absl::Duration> offset = ReadTimeCell(row, columns_.arrival);
     if (offset.ok()) return arrivals_.AddOffset(*offset, cell);
     if (const auto date = ParseDate(cell)) return arrivals_.AddDate(*date, cell, row.line());
@@ -139,6 +159,7 @@ class JobListReader {
   JobColumns columns_;
   ArrivalColumn arrivals_;
   bool all_may_be_dates_ = true;
+  std::vector<absl::Duration> serial_dates_;  // Up to the first arrival that is none.
   std::int64_t all_tasks_ = 0;
   Trace trace_;
 };

@@ -84,7 +84,8 @@ MaybeTime ReadIsoSpan(std::string text) {
 // `text` is in lower case and has no sign.
 MaybeTime ReadSpan(const std::string& text, const TimeNotation& notation) {
   if (double number = 0; absl::SimpleAtod(text, &number)) {
-    return std::isfinite(number) ? MaybeTime(number * notation.unit) : std::nullopt;
+    if (!std::isfinite(number)) return std::nullopt;
+    return number * notation.unit.value_or(absl::Seconds(1));
   }
   if (text.starts_with('p')) return ReadIsoSpan(text);
   if (text.find('-') != std::string::npos) return ReadDaysAndClock(text);

@@ -15,7 +15,7 @@ std::optional<absl::Duration> TimeUnit(std::string_view word);
 
 // What a column's heading says about values that do not say it themselves.
 struct TimeNotation {
-  absl::Duration unit = absl::Seconds(1);               // Of a bare number.
+  std::optional<absl::Duration> unit = {};  // Of a bare number, which is otherwise in seconds.
   std::optional<absl::Duration> short_clock_unit = {};  // Of the 1 in "1:30".
 };
 
