@@ -144,7 +144,7 @@ def one_job(name, queue):
     return framework(name, queue=queue, max_tasks=1, remove_when_done=True)
 
 
-@pytest.mark.parametrize("half_life, next_up", [("1h", "b"), ("off", "a")])
+@pytest.mark.parametrize("half_life, next_up", [("1h", "b"), ("7d", "b"), ("off", "a")])
 def test_past_use_decides_who_goes_next_also_after_a_crash(start, half_life, next_up):
     service = start("--usage-half-life", half_life)
     service.client.Apply(servers=[server("s", 1)], queues=[{"name": "a"}, {"name": "b"}],
