@@ -16,12 +16,15 @@ enum class OwnRule : std::uint8_t { kNone, kSelector, kMaxPerServer };
 
 struct StreamSettings {
   std::size_t servers = 0;  // The cluster's own are repeated to make so many. Zero: as it is.
-  int queues = 100;
-  int jobs = 1500;  // That are there before the stream begins.
+  int capacity_factor = 1;
+  int queues = 100;  // Zero: the jobs have none.
+  int jobs = 1500;   // That are there before the stream begins.
   int tasks_per_job = 1;
   OwnRule rule = OwnRule::kNone;
   std::string policy = "rps-dsf";
-  int batch = 100;  // So many jobs come, and then as many go, between readings of the clock.
+  int batch = 100;       // So many jobs come, and then as many go, between readings of the clock.
+  bool starved = false;  // The backlog waits until it has all its reservations.
+  bool new_servers = false;  // Each job brings a server along.
 };
 
 class JobStream {
@@ -30,16 +33,27 @@ class JobStream {
       : cluster_(cluster), settings_(std::move(settings)) {
     ClusterSpec spec;
     if (settings_.servers == 0) settings_.servers = cluster.servers.size();
-    for (std::size_t i = 0; i < settings_.servers; ++i) {
-      const std::string name = absl::StrCat("server-", i);
-      spec.servers.push_back({name,
-                              cluster.servers[i % cluster.servers.size()].capacity,
-                              {{"host", name}, {"zone", absl::StrCat(random_() % kZones)}}});
-    }
+    for (std::size_t i = 0; i < settings_.servers; ++i) spec.servers.push_back(NextServer());
     for (int i = 0; i < settings_.queues; ++i) spec.queues.push_back({absl::StrCat("queue-", i)});
     for (int i = 0; i < settings_.jobs; ++i) spec.frameworks.push_back(NextJob());
     scheduler_ = Loaded(spec, settings_.policy);
     while (Run(Allocate{}).more) continue;
+  }
+
+  void AwaitReservations() {
+    now_ += SchedulerOptions().hold_back_after;
+    for (std::size_t before = 1, after = 0; before != after;) {
+      TimeReview(Tick{});
+      before = std::exchange(after, scheduler_->ListReservations().size());
+    }
+  }
+
+  // A call that reviews the reservations. Returns the longest so far.
+  double TimeReview(const Command& command) {
+    now_ += absl::Seconds(1);
+    const double start = CpuSeconds();
+    Run(command);
+    return longest_review_ = std::max(longest_review_, CpuSeconds() - start);
   }
 
   const Scheduler& scheduler() const { return *scheduler_; }
@@ -49,8 +63,11 @@ class JobStream {
   double Submit() {
     std::vector<Command> commands;
     commands.reserve(settings_.batch);
-    for (int i = 0; i < settings_.batch; ++i)
-      commands.emplace_back(Apply{{{}, {NextJob()}}, /*allocate=*/true});
+    for (int i = 0; i < settings_.batch; ++i) {
+      Apply apply = {{{}, {NextJob()}}, /*allocate=*/true};
+      if (settings_.new_servers) apply.spec.servers.push_back(NextServer());
+      commands.emplace_back(std::move(apply));
+    }
     const double start = CpuSeconds();
     for (const Command& command : commands) Run(command);
     return (CpuSeconds() - start) / settings_.batch;
@@ -71,13 +88,24 @@ class JobStream {
   static constexpr int kZones = 10;
   static constexpr absl::Duration kBetweenCalls = absl::Milliseconds(5);
 
+  Server NextServer() {
+    const std::uint64_t number = next_server_++;
+    const std::string name = absl::StrCat("server-", number);
+    Server server = {name,
+                     cluster_.servers[number % cluster_.servers.size()].capacity,
+                     {{"host", name}, {"zone", absl::StrCat(random_() % kZones)}}};
+    for (auto& [resource, amount] : server.capacity) amount *= settings_.capacity_factor;
+    return server;
+  }
+
   Framework NextJob() {
     const std::uint64_t number = next_job_++;
     Framework job = {.name = absl::StrCat("job-", number),
                      .demand = cluster_.frameworks[random_() % cluster_.frameworks.size()].demand,
                      .max_tasks = settings_.tasks_per_job,
-                     .queue = absl::StrCat("queue-", random_() % settings_.queues),
                      .remove_when_done = true};
+    if (settings_.queues > 0) job.queue = absl::StrCat("queue-", random_() % settings_.queues);
+    if (settings_.starved) job.expected_runtime = absl::Minutes(10 + random_() % 600);
     if (settings_.rule == OwnRule::kMaxPerServer) job.max_per_server = 1;
     if (settings_.rule == OwnRule::kSelector) {
       job.selector =
@@ -100,7 +128,9 @@ class JobStream {
   std::mt19937_64 random_{1};
   std::unique_ptr<Scheduler> scheduler_;
   std::deque<TaskId> running_;
+  std::uint64_t next_server_ = 0;
   std::uint64_t next_job_ = 0;
+  double longest_review_ = 0;
   absl::Time now_;
 };
 
@@ -111,6 +141,7 @@ void StreamJobs(State& state, const std::shared_ptr<const ClusterSpec>& cluster,
   JobStream stream(*cluster, settings);
   state.counters["load_seconds"] = CpuSeconds() - start;
   state.counters["bytes"] = HeapBytes() - bytes_before;
+  if (settings.starved) stream.AwaitReservations();
 
   double submit = 0;
   double complete = 0;
@@ -128,6 +159,9 @@ void StreamJobs(State& state, const std::shared_ptr<const ClusterSpec>& cluster,
   state.counters["slowdown"] =
       std::accumulate(half, lives.end(), 0.0) / std::accumulate(lives.begin(), half, 0.0);
   state.counters["bytes_after"] = HeapBytes() - bytes_before;
+  if (settings.starved) state.counters["review_seconds"] = stream.TimeReview(Allocate{});
+  state.counters["reservations"] =
+      static_cast<double>(stream.scheduler().ListReservations().size());
   const Summary summary = stream.scheduler().GetSummary();
   state.counters["jobs"] = static_cast<double>(summary.frameworks);
   state.counters["waiting_jobs"] = static_cast<double>(summary.waiting_frameworks);
@@ -150,6 +184,7 @@ void AddJobStreams(const ClusterSpec& cluster) {
   add("jobs/max-per-server", kBatches, {.rule = OwnRule::kMaxPerServer});
   add("jobs/many-selectors", kBatches, {.jobs = 10'000, .rule = OwnRule::kSelector});
   add("jobs/many-max-per-server", kBatches, {.jobs = 10'000, .rule = OwnRule::kMaxPerServer});
+  add("jobs/new-servers", 10, {.new_servers = true});
   add("jobs/pack", kBatches, {.policy = "pack"});
   add("jobs/guided", 4, {.policy = "guided", .batch = 1});
   // Two calls a job, and so 100 jobs a second.
@@ -157,10 +192,20 @@ void AddJobStreams(const ClusterSpec& cluster) {
 
   // They stay just short of the limits, so that the stream's own jobs are not refused.
   for (const auto& [name, size] : {std::pair("tenth", 20'000), std::pair("whole", 200'000)}) {
-    StreamSettings large = {.queues = 1000, .jobs = size - 100, .tasks_per_job = 50, .batch = 2};
-    add(absl::StrCat("backlog/", name), 10, large);
-    large.servers = size;
-    add(absl::StrCat("limits/", name), 10, large);
+    const StreamSettings large = {
+        .queues = 1000, .jobs = size - 500, .tasks_per_job = 50, .batch = 2};
+    const auto add_large = [&, name = name](const char* group, int batches, const auto& change) {
+      StreamSettings settings = large;
+      change(settings);
+      add(absl::StrCat(group, "/", name), batches, settings);
+    };
+    add_large("backlog", 100, [](StreamSettings&) {});
+    add_large("starved", 100, [](StreamSettings& each) { each.starved = true; });
+    add_large("one-queue", 20, [](StreamSettings& each) { each.queues = 0; });
+    add_large("limits", 100, [size = size](StreamSettings& each) {
+      each.servers = size;
+      each.capacity_factor = 4;
+    });
   }
 }
 
