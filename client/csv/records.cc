@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_replace.h"
 #include "base/errors.h"
 
 namespace fairfill::csv {
@@ -15,6 +16,10 @@ std::string_view Trim(std::string_view text) {
     }
   }
   return text;
+}
+
+std::string WithPlainSpaces(std::string_view text) {
+  return absl::StrReplaceAll({text.data(), text.size()}, {{"\u00A0", " "}});
 }
 
 std::string_view Records::TakeBare() {

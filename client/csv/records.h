@@ -38,4 +38,7 @@ class Records {
 // Without the spaces around it, no-break and zero-width ones too.
 std::string_view Trim(std::string_view text);
 
+// With a space for each no-break space, such as those between columns copied from a web page.
+std::string WithPlainSpaces(std::string_view text);
+
 }  // namespace fairfill::csv

@@ -1,10 +1,10 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "base/word_list.h"
 #include "client/csv/csv.h"
+#include "client/csv/records.h"
 
 namespace fairfill::csv {
 namespace {
@@ -27,9 +27,9 @@ std::string_view Row::FirstText() const {
 
 bool IsTotalLabel(std::string_view text) {
   // Dashes and points part no words, since "total-1" and "sum.example.org" are hosts.
-  const std::vector<std::string> words = absl::StrSplit(
-      absl::AsciiStrToLower(absl::StrReplaceAll(std::string(text), {{"\u00A0", " "}})),
-      absl::ByAnyChar(" \t\n:()=*"), absl::SkipEmpty());
+  const std::vector<std::string> words =
+      absl::StrSplit(absl::AsciiStrToLower(WithPlainSpaces(text)), absl::ByAnyChar(" \t\n:()=*"),
+                     absl::SkipEmpty());
   if (words.empty()) return false;
   const bool counts_all =
       words.size() > 1 && words[0] == "all" && IsOneOf(words.back(), "hosts nodes servers jobs");

@@ -6,7 +6,6 @@
 #include <filesystem>
 #include <utility>
 
-#include "absl/strings/str_replace.h"
 #include "base/errors.h"
 #include "client/csv/records.h"
 #include "client/import/chunks.h"
@@ -24,11 +23,6 @@
 
 namespace fairfill::importer {
 namespace {
-
-// Columns that are copied from a web page are parted by no-break spaces.
-std::string WithPlainSpaces(const std::string& text) {
-  return absl::StrReplaceAll(text, {{"\u00A0", " "}});
-}
 
 bool IsGpu(std::string_view resource) {
   return resource == "gpu" || resource.ends_with("/gpu") || resource.ends_with("/gpu-count");
@@ -123,7 +117,7 @@ class Importer {
   absl::Status ReadWhole(Source& source) {
     while (!source.at_end()) FAIRFILL_RETURN_IF_ERROR(source.ReadMore());
     constexpr std::size_t kHeadBytes = 65'536;
-    const std::string head = WithPlainSpaces(source.text().substr(0, kHeadBytes));
+    const std::string head = csv::WithPlainSpaces(source.text().substr(0, kHeadBytes));
     const bool may_be_slurm = options_.format != Format::kCsv;
     // Whoever maps sinfo's headings reads its table as a CSV.
     const bool mapped =
@@ -134,7 +128,7 @@ class Importer {
     if (!is_slurm) return tables_.Read(source.text(), source.name());
     FAIRFILL_ASSIGN_OR_RETURN(
         const std::string text,
-        document::DecodeFile(WithPlainSpaces(source.text()), source.name(), {}));
+        document::DecodeFile(csv::WithPlainSpaces(source.text()), source.name(), {}));
     if (is_sinfo) return ReadSinfo(text, source.name(), slurm_nodes_, warnings_);
     if (text.find('=') != std::string::npos) return slurm_configuration_.Read(text, source.name());
     return document::AtLine(source.name(), 1,

@@ -7,6 +7,8 @@
 
 #include "absl/strings/ascii.h"
 #include "base/errors.h"
+#include "base/word_list.h"
+#include "client/csv/lines.h"
 #include "client/csv/records.h"
 #include "client/import/model/host_list.h"
 #include "client/import/slurm/values.h"
@@ -41,9 +43,9 @@ Cells SplitSinfoLine(std::string_view line, char separator) {
 
 // What --long, --iterate and --clusters put between tables.
 bool IsBetweenTables(std::string_view line) {
-  constexpr std::string_view kDays = "Mon Tue Wed Thu Fri Sat Sun ";
-  const bool is_date = line.size() == 24 && kDays.find(line.substr(0, 4)) % 4 == 0;
-  return line.empty() || is_date || line.starts_with("CLUSTER: ") || line.starts_with('#');
+  const bool is_date =
+      line.size() == 24 && IsOneOf(line.substr(0, line.find(' ')), "Mon Tue Wed Thu Fri Sat Sun");
+  return is_date || line.starts_with("CLUSTER: ") || line.starts_with('#');
 }
 
 class SinfoTable {
@@ -193,10 +195,9 @@ bool IsSinfoHeader(std::string_view line) {
 absl::Status ReadSinfo(std::string_view text, std::string_view file_name, SlurmNodes& nodes,
                        Warnings& warnings) {
   SinfoTable table(nodes, warnings);
-  for (std::size_t number = 1; !text.empty(); ++number) {
-    const std::string_view written = text.substr(0, text.find('\n'));
-    text.remove_prefix(std::min(written.size() + 1, text.size()));
-    const std::string_view line = csv::Trim(written);
+  for (csv::Lines lines(text); lines.Next();) {
+    const std::string_view line = csv::Trim(lines.text());
+    const std::size_t number = lines.number();
     if (IsSinfoHeader(line)) {
       table.ReadHeader(line);
     } else if (IsBetweenTables(line)) {

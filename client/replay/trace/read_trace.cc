@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "absl/strings/str_replace.h"
 #include "base/errors.h"
+#include "client/csv/records.h"
 #include "client/replay/trace/gzip.h"
 #include "client/replay/trace/job_list.h"
 #include "client/replay/trace/sacct.h"
@@ -31,13 +31,9 @@ absl::StatusOr<Trace> ReadAnyFormat(std::string_view text, std::string_view file
                                     const ClusterSpec& cluster, importer::Warnings& warnings) {
   if (IsSwf(text)) return ReadSwf(text, file_name, cluster, warnings);
   if (IsSacct(text)) return ReadSacct(text, file_name, cluster, warnings);
-  // Columns that are copied from a web page are parted by no-break spaces.
   constexpr std::size_t kHeadBytes = 65'536;
-  const auto with_plain_spaces = [](std::string_view spaced) {
-    return absl::StrReplaceAll(std::string(spaced), {{"\u00A0", " "}});
-  };
-  if (IsSacct(with_plain_spaces(text.substr(0, kHeadBytes))))
-    return ReadSacct(with_plain_spaces(text), file_name, cluster, warnings);
+  if (IsSacct(csv::WithPlainSpaces(text.substr(0, kHeadBytes))))
+    return ReadSacct(csv::WithPlainSpaces(text), file_name, cluster, warnings);
   return ReadJobList(text, file_name, cluster.frameworks, warnings);
 }
 

@@ -37,7 +37,7 @@ bool IsUnderline(std::string_view line) {
 
 std::optional<SacctTable> SacctTable::Find(std::string_view text) {
   constexpr int kMostLinesAbove = 20;
-  Lines lines(text);
+  csv::Lines lines(text);
   for (int above = 0; above <= kMostLinesAbove && lines.Next(); ++above) {
     // A command line that was copied with its output names the fields too.
     const bool is_command = lines.text().find("sacct ") != std::string_view::npos;
@@ -46,9 +46,9 @@ std::optional<SacctTable> SacctTable::Find(std::string_view text) {
   return std::nullopt;
 }
 
-SacctTable::SacctTable(const Lines& at_header) : lines_(at_header) {
+SacctTable::SacctTable(const csv::Lines& at_header) : lines_(at_header) {
   const std::string_view header = lines_.text();
-  if (Lines below = lines_; below.Next() && IsUnderline(below.text())) {
+  if (csv::Lines below = lines_; below.Next() && IsUnderline(below.text())) {
     const std::string_view dashes = below.text();
     for (std::size_t begin = dashes.find('-');
          begin != std::string_view::npos && spans_.size() < kMostSacctColumns;

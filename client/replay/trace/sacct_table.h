@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/replay/trace/lines.h"
+#include "client/csv/lines.h"
 
 namespace fairfill::replay {
 
@@ -30,13 +30,13 @@ class SacctTable {
     std::size_t end = 0;
   };
 
-  explicit SacctTable(const Lines& at_header);
+  explicit SacctTable(const csv::Lines& at_header);
 
   absl::Status Split(std::string_view line, std::vector<std::string>& cells) const;
   absl::Status SplitAtSpans(std::string_view line, std::vector<std::string>& cells) const;
   absl::Status DropCellsOfFreeText(std::vector<std::string>& cells) const;
 
-  Lines lines_;
+  csv::Lines lines_;
   char separator_ = '|';
   bool may_quote_ = false;
   std::vector<Span> spans_;  // Empty if a separator divides the cells.

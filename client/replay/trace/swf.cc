@@ -5,7 +5,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
-#include "client/replay/trace/lines.h"
+#include "client/csv/lines.h"
 #include "client/replay/trace/log_builder.h"
 #include "client/replay/trace/times.h"
 #include "cluster_file/document/document.h"
@@ -88,7 +88,7 @@ absl::Status AddSwfJob(const std::vector<std::string_view>& fields, LogBuilder& 
 
 bool IsSwf(std::string_view text) {
   constexpr std::size_t kFewestFields = 5;  // So that a short line gets this format's message.
-  for (Lines lines(text); lines.Next();) {
+  for (csv::Lines lines(text); lines.Next();) {
     const std::string_view line = csv::Trim(lines.text());
     if (line.starts_with(';') || line.starts_with('#')) continue;
     const std::string_view data = line.substr(0, line.find(';'));
@@ -101,7 +101,7 @@ bool IsSwf(std::string_view text) {
 absl::StatusOr<Trace> ReadSwf(std::string_view text, std::string_view file_name,
                               const ClusterSpec& cluster, importer::Warnings& warnings) {
   LogBuilder log(cluster, warnings);
-  for (Lines lines(text); lines.Next();) {
+  for (csv::Lines lines(text); lines.Next();) {
     const std::vector<std::string_view> fields = SwfFields(lines.text());
     if (fields.empty()) continue;
     FAIRFILL_RETURN_IF_ERROR(document::AtLine(file_name, lines.number(), AddSwfJob(fields, log)));

@@ -6,7 +6,7 @@
 
 #include "client/csv/records.h"
 
-namespace fairfill::replay {
+namespace fairfill::csv {
 
 // Walks the lines of a text that are not blank.
 class Lines {
@@ -19,7 +19,7 @@ class Lines {
       text_ = rest_.substr(0, rest_.find('\n'));
       rest_.remove_prefix(std::min(text_.size() + 1, rest_.size()));
       ++number_;
-      if (!csv::Trim(text_).empty()) return true;
+      if (!Trim(text_).empty()) return true;
     }
     return false;
   }
@@ -33,4 +33,4 @@ class Lines {
   std::size_t number_ = 0;
 };
 
-}  // namespace fairfill::replay
+}  // namespace fairfill::csv
