@@ -100,15 +100,13 @@ Proposal::Proposal(Plan plan, ReallocateMode mode, const Cluster& after)
 }
 
 // Of a framework that is no gang, max_tasks and the like may differ: completions change them.
-bool Proposal::IsAsPlanned(const Cluster& cluster, const Subject& subject) const {
-  const FrameworkSlot slot = cluster.frameworks().Find(*subject.framework);
-  const ServerSlot server = cluster.servers().Find(*subject.server);
+bool Proposal::IsAsPlanned(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) const {
   if (slot == kNoSlot || server == kNoSlot) return false;
-  const std::shared_ptr<const Server>& planned_on = servers_.at(*subject.server);
+  const std::shared_ptr<const Server>& planned_on = servers_.at(cluster.server(server).name());
   if (cluster.server(server).spec != planned_on && *cluster.server(server).spec != *planned_on)
     return false;
   const Framework& spec = *cluster.framework(slot).spec;
-  const Expected& expected = frameworks_.at(*subject.framework);
+  const Expected& expected = frameworks_.at(spec.name);
   return cluster.ShapeOf(slot).key == expected.shape_key && spec.queue == expected.spec->queue &&
          spec.priority == expected.spec->priority && spec.weight == expected.spec->weight &&
          spec.grace_period == expected.spec->grace_period;
@@ -147,16 +145,15 @@ bool Proposal::KeepsGuarantees(const Cluster& cluster, FrameworkSlot owner) cons
 bool Proposal::TryStep(Draft& draft, const PlanStep& step) const {
   const Cluster& cluster = draft.cluster();
   const Draft::Checkpoint before = draft.Save();
-  const std::int64_t evictions = draft.plan().evictions;
   std::vector<std::pair<const Change*, Assignment>> made;
   const auto make = [&](std::uint32_t index) {
     const Change& change = plan_.changes[index];
     const Subject subject = SubjectOf(change);
     if (subject.framework == nullptr) return true;
-    if (!IsAsPlanned(cluster, subject)) return false;
-    made.emplace_back(&change, Assignment{cluster.frameworks().Find(*subject.framework),
-                                          cluster.servers().Find(*subject.server)});
-    return Repeat(draft, change, made.back().second);
+    const Assignment place = {cluster.frameworks().Find(*subject.framework),
+                              cluster.servers().Find(*subject.server)};
+    made.emplace_back(&change, place);
+    return IsAsPlanned(cluster, place.framework, place.server) && Repeat(draft, change, place);
   };
   const auto holds = [&](const std::pair<const Change*, Assignment>& each) {
     const auto& [change, place] = each;
@@ -168,10 +165,7 @@ bool Proposal::TryStep(Draft& draft, const PlanStep& step) const {
   };
   const bool is_made = std::all_of(step.begin(), step.end(), make) &&
                        std::all_of(made.begin(), made.end(), holds) && draft.task_allowance() >= 0;
-  if (!is_made) {
-    draft.RevertTo(before);
-    draft.plan().evictions = evictions;
-  }
+  if (!is_made) draft.RevertTo(before);
   draft.set_work(before.work);  // The copy has kept to the budget.
   return is_made;
 }

@@ -47,7 +47,7 @@ class Proposal {
   };
 
   bool TryStep(Draft& draft, const PlanStep& step) const;
-  bool IsAsPlanned(const Cluster& cluster, const Subject& subject) const;
+  bool IsAsPlanned(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) const;
   bool GangEndsAsPlanned(const Cluster& cluster, FrameworkSlot member) const;
   bool KeepsGuarantees(const Cluster& cluster, FrameworkSlot owner) const;
   void Finish(Draft& draft);

@@ -18,6 +18,7 @@ Draft Draft::Nested() const {
 void Draft::RevertTo(const Checkpoint& checkpoint) {
   undo_.RevertTo(checkpoint.undo_steps, cluster_);
   plan_.changes.resize(checkpoint.changes);
+  plan_.evictions = checkpoint.evictions;
   work_ = checkpoint.work;
 }
 

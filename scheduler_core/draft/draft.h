@@ -51,8 +51,9 @@ class Draft {
     std::size_t undo_steps;
     std::size_t changes;
     std::size_t work;
+    std::int64_t evictions;
   };
-  Checkpoint Save() const { return {undo_.size(), plan_.changes.size(), work_}; }
+  Checkpoint Save() const { return {undo_.size(), plan_.changes.size(), work_, plan_.evictions}; }
   void RevertTo(const Checkpoint& checkpoint);
 
   // For filling a throwaway cluster: grants are applied, but not kept in the plan or the undo log.
