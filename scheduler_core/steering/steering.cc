@@ -63,18 +63,20 @@ Steering::Outlook Steering::LookOut(Draft& draft, ServerIndex& index, const NoRo
   if (optimum && !KnowsOneWhoWaits(*optimum, cluster)) return {};
   Outlook outlook = {FindOpenings(draft, index, proofs), std::move(optimum)};
   if (draft.task_allowance() <= 0) outlook.openings.clear();
-  if (outlook.openings.empty() || outlook.optimum) return outlook;
-  // Filling an empty cluster must not depend on its past.
-  outlook.optimum = optima_.OptimumFor(
-      draft, cluster.tasks().empty() ? SolvedOptimum::Fit::kExact : SolvedOptimum::Fit::kNear);
+  if (outlook.openings.empty()) return outlook;
+  if (!outlook.optimum) {
+    // Filling an empty cluster must not depend on its past.
+    outlook.optimum = optima_.OptimumFor(
+        draft, cluster.tasks().empty() ? SolvedOptimum::Fit::kExact : SolvedOptimum::Fit::kNear);
+  }
+  if (outlook.optimum) outlook.frameworks = outlook.optimum->SlotsIn(cluster);
   return outlook;
 }
 
 std::vector<guided::Grant> Steering::Pack(const Draft& draft, const Outlook& outlook) const {
   const Cluster& cluster = draft.cluster();
-  const std::vector<FrameworkSlot> frameworks = outlook.optimum->SlotsIn(cluster);
-  return outlook.optimum->guide().Fill(Describe(cluster, outlook, frameworks),
-                                       NeedsOf(cluster, frameworks), draft.task_allowance());
+  return outlook.optimum->guide().Fill(
+      Describe(cluster, outlook), NeedsOf(cluster, outlook.frameworks), draft.task_allowance());
 }
 
 absl::StatusOr<std::optional<Suggestions>> Steering::Suggest(Draft& draft, ServerIndex& index,
@@ -82,10 +84,10 @@ absl::StatusOr<std::optional<Suggestions>> Steering::Suggest(Draft& draft, Serve
   const Outlook outlook = LookOut(draft, index, proofs);
   if (outlook.openings.empty()) return std::nullopt;
   if (!outlook.optimum) return absl::UnavailableError("no optimum");
-  const std::vector<FrameworkSlot> frameworks = outlook.optimum->SlotsIn(draft.cluster());
   std::vector<Assignment> packing;
   for (const guided::Grant& grant : Pack(draft, outlook))
-    packing.push_back({frameworks[grant.framework], optima_.SlotOf(grant.server), grant.tasks});
+    packing.push_back(
+        {outlook.frameworks[grant.framework], optima_.SlotOf(grant.server), grant.tasks});
   return std::optional(Suggestions(draft.cluster(), *outlook.optimum, packing));
 }
 
@@ -94,17 +96,18 @@ bool Steering::Run(Draft& draft, ServerIndex& index, const NoRoomProofs& proofs)
   if (outlook.openings.empty()) return true;
   if (!outlook.optimum) return false;
   if (draft.PauseIfSpent()) return true;
-  if (CanResume(draft.cluster(), outlook.optimum)) {
-    return Grant(draft, pause_->progress) || Run(draft, index, proofs);
+  if (CanResume(draft.cluster(), outlook)) {
+    return Grant(draft, outlook.frameworks, pause_->progress) || Run(draft, index, proofs);
   }
-  Grant(draft, {outlook.optimum,
-                std::make_shared<const std::vector<guided::Grant>>(Pack(draft, outlook))});
+  Grant(
+      draft, outlook.frameworks,
+      {outlook.optimum, std::make_shared<const std::vector<guided::Grant>>(Pack(draft, outlook))});
   return true;
 }
 
-std::vector<guided::Opening> Steering::Describe(
-    const Cluster& cluster, const Outlook& outlook,
-    const std::vector<FrameworkSlot>& frameworks) const {
+std::vector<guided::Opening> Steering::Describe(const Cluster& cluster,
+                                                const Outlook& outlook) const {
+  const std::vector<FrameworkSlot>& frameworks = outlook.frameworks;
   std::vector<ResourceSlot> resources;
   for (const std::string& name : outlook.optimum->guide().resources()) {
     resources.push_back(cluster.resources().Find(name));
@@ -132,11 +135,10 @@ std::vector<guided::Opening> Steering::Describe(
   return openings;
 }
 
-bool Steering::CanResume(const Cluster& cluster,
-                         const std::shared_ptr<const SolvedOptimum>& optimum) const {
-  if (!pause_ || pause_->progress.optimum != optimum ||
+bool Steering::CanResume(const Cluster& cluster, const Outlook& outlook) const {
+  if (!pause_ || pause_->progress.optimum != outlook.optimum ||
       pause_->next_task_id != cluster.next_task_id() ||
-      pause_->needs != NeedsOf(cluster, optimum->SlotsIn(cluster))) {
+      pause_->needs != NeedsOf(cluster, outlook.frameworks)) {
     return false;
   }
   // A reverted command may have left unused slots for resources at the end.
@@ -145,10 +147,10 @@ bool Steering::CanResume(const Cluster& cluster,
 }
 
 // Returns false if a grant no longer fits, as when held-back room has moved since the pause.
-bool Steering::Grant(Draft& draft, Progress progress) {
+bool Steering::Grant(Draft& draft, const std::vector<FrameworkSlot>& frameworks,
+                     Progress progress) {
   const Cluster& cluster = draft.cluster();
   if (pause_) SetPause(draft, nullptr);
-  const std::vector<FrameworkSlot> frameworks = progress.optimum->SlotsIn(cluster);
   while (progress.next < progress.grants->size()) {
     if (draft.PauseIfSpent()) {
       SetPause(draft, std::make_shared<const Pause>(Pause{progress, cluster.next_task_id(),

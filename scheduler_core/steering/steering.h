@@ -46,14 +46,14 @@ class Steering {
   struct Outlook {
     std::vector<ServerSlot> openings;
     std::shared_ptr<const SolvedOptimum> optimum = nullptr;
+    std::vector<FrameworkSlot> frameworks = {};  // By their ranks in the optimum.
   };
 
   Outlook LookOut(Draft& draft, ServerIndex& index, const NoRoomProofs& proofs);
   std::vector<guided::Grant> Pack(const Draft& draft, const Outlook& outlook) const;
-  std::vector<guided::Opening> Describe(const Cluster& cluster, const Outlook& outlook,
-                                        const std::vector<FrameworkSlot>& frameworks) const;
-  bool CanResume(const Cluster& cluster, const std::shared_ptr<const SolvedOptimum>& optimum) const;
-  bool Grant(Draft& draft, Progress progress);
+  std::vector<guided::Opening> Describe(const Cluster& cluster, const Outlook& outlook) const;
+  bool CanResume(const Cluster& cluster, const Outlook& outlook) const;
+  bool Grant(Draft& draft, const std::vector<FrameworkSlot>& frameworks, Progress progress);
   void SetPause(Draft& draft, std::shared_ptr<const Pause> pause);
 
   OptimumCache optima_;
