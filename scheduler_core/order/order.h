@@ -50,6 +50,11 @@ enum class Ground : std::uint8_t {
   kScore,  // They are in one tier, so their scores must decide.
 };
 
+// How many tasks its job's next grant gives it.
+inline std::int64_t NextTasks(const FrameworkEntry& framework) {
+  return std::max<std::int64_t>(1, framework.missing());
+}
+
 // Tasks that frameworks would gain, or with counts below zero, lose.
 using TaskChanges = absl::InlinedVector<TaskCount, 4>;
 
@@ -84,6 +89,10 @@ class Order {
   using BranchTie = std::tuple<bool, Milli, UnixMillis, std::uint64_t, std::string_view>;
   BranchTie TieOf(Branch branch) const;
 
+  // The queue among whose children the branch competes.
+  QueueSlot ParentOf(Branch branch) const {
+    return branch.own ? branch.queue : cluster_.queue(branch.queue).parent;
+  }
   // The siblings at which the paths to two different queues part.
   std::pair<Branch, Branch> Fork(QueueSlot a, QueueSlot b) const;
   Milli WeightOf(Branch branch) const;

@@ -168,9 +168,7 @@ bool Order::MayPassReservation(FrameworkSlot taker, FrameworkSlot holder) const 
     if (TierOf(taker) != TierOf(holder)) return TierOf(taker) < TierOf(holder);
     if (IsOverdue(holder)) return false;
     const bool may_catch_up = Outweighs(taker, holder) && !has_had_its_turn(first.past.history);
-    const auto next = [](const FrameworkEntry& entry) {
-      return entry.held() + std::max<std::int64_t>(1, entry.missing());
-    };
+    const auto next = [](const FrameworkEntry& entry) { return entry.held() + NextTasks(entry); };
     return Compare(LevelOf(taker, next(first)),
                    LevelOf(holder, may_catch_up ? next(second) : second.held())) < 0;
   }

@@ -29,14 +29,14 @@ class ServiceLevels {
     const FrameworkEntry& framework = cluster_.framework(slot);
     if (framework.held() == 0) return true;
     const OwnFrameworks& own = OwnOf(framework.queue);
-    const std::int64_t next = framework.held() + std::max<std::int64_t>(1, framework.missing());
+    const std::int64_t next = framework.held() + NextTasks(framework);
     if (order_.TierOf(slot) < own.last_tier ||
         own.peers.OthersReach(Level(slot, framework.held()), Level(slot, next)))
       return true;
     const Demand& demand = cluster_.DemandOf(slot);
     for (Branch branch = {framework.queue, true};
          !cluster_.is_flat() && branch != Branch{kRootQueue};) {
-      const QueueSlot parent = branch.own ? branch.queue : cluster_.queue(branch.queue).parent;
+      const QueueSlot parent = order_.ParentOf(branch);
       if (!order_.StandingOf(branch, demand).above_guarantee ||
           ChildrenOf(parent, demand)
               .OthersReach(Share(branch, demand),

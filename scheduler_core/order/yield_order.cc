@@ -64,7 +64,7 @@ bool YieldOrder::CanNeverBeWhole(FrameworkSlot slot) const {
 
 void YieldOrder::RefreshShares(QueueSlot queue) {
   for (Branch branch = {queue, true}; branch != Branch{kRootQueue};
-       branch = {branch.own ? branch.queue : cluster().queue(branch.queue).parent})
+       branch = {order_.ParentOf(branch)})
     queue_shares_[branch.queue][branch.own ? 1 : 0] =
         ToDouble(order_.ShareOf(branch, everything_).exact);
 }
@@ -134,7 +134,7 @@ void YieldOrder::ForEachOwner(const Claim& claim, Visit visit) const {
   };
   absl::InlinedVector<Branch, 4> path;
   for (Branch branch = {queue, true}; !cluster().is_flat() && branch != Branch{kRootQueue};
-       branch = {branch.own ? branch.queue : cluster().queue(branch.queue).parent})
+       branch = {order_.ParentOf(branch)})
     path.push_back(branch);
   for (auto mine = path.rbegin(); mine != path.rend(); ++mine) {
     const bool from_any =
@@ -143,9 +143,8 @@ void YieldOrder::ForEachOwner(const Claim& claim, Visit visit) const {
                             .ShareOf(*mine, cluster().DemandOf(claim.receiver),
                                      {claim.gain.begin(), claim.gain.end()})
                             .exact;
-    const QueueSlot parent = mine->own ? mine->queue : cluster().queue(mine->queue).parent;
-    if (!VisitChildren(parent, *mine, from_any ? 0 : ToDouble(share) * (1 - kRoundingMargin),
-                       visit_if_it_yields))
+    if (!VisitChildren(order_.ParentOf(*mine), *mine,
+                       from_any ? 0 : ToDouble(share) * (1 - kRoundingMargin), visit_if_it_yields))
       return;
   }
 

@@ -42,8 +42,7 @@ void PreemptionPass::Requeue(FrameworkSlot slot) {
     walk_.Remove(framework.queue, framework.shape);
   }
   if (progress.gave_up || Wanted(cluster(), slot) == 0) return;
-  const double level = yield_order_.Level(
-      slot, framework.task_count + std::max<std::int64_t>(1, framework.missing()));
+  const double level = yield_order_.Level(slot, framework.task_count + NextTasks(framework));
   const Order::Seniority seniority =
       framework.task_count == 0 ? order_.SeniorityOf(slot) : Order::Seniority();
   progress.key = *receivers_[framework.queue]
@@ -62,11 +61,10 @@ bool PreemptionPass::Run() {
     const bool served = Serve(slot);
     changed |= served;
     for (const FrameworkSlot member : MembersOf(cluster(), slot)) {
-      if (!served && (member == slot || IsBelowMinimum(cluster(), slot)))
-        progress_[member] = {.rank = progress_[member].rank,
-                             .gave_up = true,
-                             .key = progress_[member].key,
-                             .hosts = {}};
+      if (!served && (member == slot || IsBelowMinimum(cluster(), slot))) {
+        progress_[member].gave_up = true;
+        progress_[member].hosts = std::vector<bool>();  // Frees the memory.
+      }
       Requeue(member);
     }
   }

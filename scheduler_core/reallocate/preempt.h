@@ -35,8 +35,8 @@ class PreemptionPass {
     std::optional<ReceiverKey> key;
     // A server that has failed the receiver is not tried again in this pass.
     std::size_t servers_swept = 0;
-    std::vector<bool>
-        hosts;  // By server, whether an owner runs there. Only where levels cannot say.
+    // By server, whether an owner runs there. Only where levels cannot say.
+    std::vector<bool> hosts;
   };
 
   const Cluster& cluster() const { return trial_.cluster(); }

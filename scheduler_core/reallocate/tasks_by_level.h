@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/reallocate/freed_amounts.h"
 
 namespace fairfill {
 
@@ -30,12 +31,10 @@ class TasksByLevel {
   // Whether `wanted` would fit on the server without its tasks of `least_level` and above.
   bool CouldFit(const Demand& wanted, ServerSlot server, double least_level) const {
     const float least = Narrow(least_level);
-    // Amounts alone: which units the tasks have is left to the real search.
-    Room room(cluster_.server(server).room.unused().amounts(), {});
+    FreedAmounts freed(cluster_.server(server), wanted);
     for (std::size_t i = starts_[server]; i < starts_[server + 1] && tasks_[i].first >= least;
          ++i) {
-      room.Give(cluster_.shapes()[tasks_[i].second].demand, Units());
-      if (room.Fits(wanted)) return true;
+      if (freed.SufficeWith(cluster_.shapes()[tasks_[i].second].demand)) return true;
     }
     return false;
   }

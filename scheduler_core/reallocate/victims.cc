@@ -1,5 +1,7 @@
 #include "scheduler_core/reallocate/victims.h"
 
+#include "scheduler_core/reallocate/freed_amounts.h"
+
 namespace fairfill {
 namespace {
 
@@ -25,18 +27,15 @@ std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner) {
   return gang;
 }
 
-// The quick test that rules out most servers. It goes by levels and amounts alone.
+// By levels and amounts alone.
 bool CouldSuffice(const Cluster& cluster, const YieldOrder& order, const Claim& claim,
                   const ServerEntry& server) {
   const double least_level = order.LeastLevel(claim);
-  const Demand& wanted = cluster.DemandOf(claim.receiver);
-  Room room(server.room.unused().amounts(), {});
-  for (const OwnedTask& task : server.tasks) {
-    if (order.Level(task.framework) < least_level || task.framework == claim.receiver) continue;
-    room.Give(cluster.DemandOf(task.framework), Units());
-    if (room.Fits(wanted)) return true;
-  }
-  return false;
+  FreedAmounts freed(server, cluster.DemandOf(claim.receiver));
+  return std::any_of(server.tasks.begin(), server.tasks.end(), [&](const OwnedTask& task) {
+    return order.Level(task.framework) >= least_level && task.framework != claim.receiver &&
+           freed.SufficeWith(cluster.DemandOf(task.framework));
+  });
 }
 
 class VictimSearch {
@@ -140,13 +139,18 @@ class VictimSearch {
     while (std::vector<Owner>* heap = FirstQueueToYield()) {
       std::pop_heap(heap->begin(), heap->end(), YieldsLater{this});
       Owner& first = heap->back();
-      const bool yields =
-          losses_.empty() || order_.MayTakeTask(claim_, first.slot, losses_, server_);
-      if (yields) Choose({{TaskId{first.next->id}}});
+      if (!losses_.empty() && !order_.MayTakeTask(claim_, first.slot, losses_, server_)) {
+        heap->pop_back();
+        continue;
+      }
+      Choose({{TaskId{first.next->id}}});
       ++first.lost;
-      yields&& StepToOlder(first) ? std::push_heap(heap->begin(), heap->end(), YieldsLater{this})
-                                  : heap->pop_back();
-      if (yields) return true;
+      if (StepToOlder(first)) {
+        std::push_heap(heap->begin(), heap->end(), YieldsLater{this});
+      } else {
+        heap->pop_back();
+      }
+      return true;
     }
     return false;
   }

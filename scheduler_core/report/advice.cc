@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "scheduler_core/commands/planner.h"
+#include "scheduler_core/pack/supply.h"
 
 namespace fairfill {
 namespace {
@@ -54,8 +55,7 @@ void AdviseOnDevices(const Cluster& cluster, FrameworkSlot slot, const Survey& s
       return cluster.server(entry.second).room.capacity().UnitsOf(need.resource) != nullptr;
     };
     const auto& servers = cluster.servers().in_order();
-    if (need.amount > kMilliPerUnit && need.amount % kMilliPerUnit != 0 &&
-        std::any_of(servers.begin(), servers.end(), lists_it)) {
+    if (!Supply::SuitsUnits(need.amount) && std::any_of(servers.begin(), servers.end(), lists_it)) {
       advice.push_back(absl::StrCat("Ask for a whole number of cards, or for less than one: ",
                                     Amount(cluster, need.resource, need.amount),
                                     " fits no server that lists it in devices."));

@@ -146,8 +146,8 @@ class QueueReport {
   const Cluster& cluster_;
   Order order_;
   std::vector<QueueStatus> statuses_;
-  std::vector<std::pair<Interest, Interest>>
-      interests_;  // By queue: all of it, and its own frameworks.
+  // By queue: all of it, and its own frameworks.
+  std::vector<std::pair<Interest, Interest>> interests_;
 };
 
 }  // namespace
@@ -155,7 +155,7 @@ class QueueReport {
 std::int64_t WaitingTasks(const FrameworkEntry& framework) {
   if (!framework.waiting()) return 0;
   return framework.spec->max_tasks ? framework.max_tasks - framework.task_count
-                                   : std::max<std::int64_t>(1, framework.missing());
+                                   : NextTasks(framework);
 }
 
 std::vector<QueueStatus> DescribeAllQueues(const Cluster& cluster, UnixMillis now) {

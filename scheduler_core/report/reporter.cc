@@ -11,9 +11,7 @@ namespace {
 
 bool NeedsNoMoreThan(const Demand& small, const Demand& large) {
   return std::all_of(small.begin(), small.end(), [&](const Need& need) {
-    return std::any_of(large.begin(), large.end(), [&](const Need& other) {
-      return other.resource == need.resource && other.amount >= need.amount;
-    });
+    return AmountOf(large, need.resource) >= need.amount;
   });
 }
 
