@@ -3,8 +3,7 @@
 #include <numeric>
 
 #include "scheduler_core/cluster/job.h"
-#include "scheduler_core/reallocate/trial.h"
-#include "scheduler_core/reserve/sparing.h"
+#include "scheduler_core/reserve/running_task.h"
 
 namespace fairfill {
 namespace {

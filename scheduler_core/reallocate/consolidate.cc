@@ -2,6 +2,7 @@
 
 #include "scheduler_core/order/queue_walk.h"
 #include "scheduler_core/reallocate/victims.h"
+#include "scheduler_core/reserve/running_task.h"
 
 namespace fairfill {
 namespace {
@@ -88,8 +89,7 @@ class Consolidation {
     const FrameworkSlot slot = cluster_.tasks().at(id).framework;
     const FrameworkEntry& owner = cluster_.framework(slot);
     if (JobOf(cluster_, slot) == JobOf(cluster_, receiver) || owner.in_gang() ||
-        trial_.ProtectionOf(id, slot) || owner.task_count > owner.max_tasks ||
-        AllowedByLimits(cluster_, slot) < 0) {
+        trial_.ProtectionOf(id, slot) || !MayBeReplaced(cluster_, slot)) {
       return false;
     }
     const auto [found, is_new] = has_place_.try_emplace(owner.shape);

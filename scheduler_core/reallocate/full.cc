@@ -1,8 +1,8 @@
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/reallocate/reallocate.h"
 #include "scheduler_core/reallocate/target.h"
-#include "scheduler_core/reallocate/trial.h"
 #include "scheduler_core/reserve/handover.h"
+#include "scheduler_core/reserve/running_task.h"
 
 namespace fairfill {
 namespace {

@@ -3,19 +3,9 @@
 #include <tuple>
 
 #include "scheduler_core/reallocate/victims.h"
-#include "scheduler_core/reserve/sparing.h"
+#include "scheduler_core/reserve/running_task.h"
 
 namespace fairfill {
-namespace {
-
-// Whether max_tasks and the limits let its framework have a new task in place of one that goes.
-bool MayBeReplaced(const Cluster& cluster, FrameworkSlot slot) {
-  const FrameworkEntry& owner = cluster.framework(slot);
-  return owner.settled() <= owner.max_tasks &&
-         AllowedByLimits(cluster, slot, Counting::kSettled) >= 0;
-}
-
-}  // namespace
 
 ServerSlot PlacementRepair::NewPlace(FrameworkSlot slot) {
   const ShapeSlot shape = cluster().framework(slot).shape;

@@ -1,16 +1,6 @@
 #include "scheduler_core/reallocate/preempt.h"
 
 namespace fairfill {
-namespace {
-
-// The effort of one search among the first owners' newest tasks.
-constexpr int kProbedServers = 64;
-constexpr int kProbedServersPerOwner = 16;
-constexpr int kPassedTasksPerOwner = 1024;
-constexpr int kProbedOwners = 64;
-constexpr int kComparedOpenings = 8;
-
-}  // namespace
 
 PreemptionPass::PreemptionPass(Trial& trial, Placer& placer, Basis& capacity,
                                const Entitlements& entitlements, const YieldRules& rules)
@@ -168,101 +158,6 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
   owners = trial_.PutBack(std::move(servers));
   requeue();
   return true;
-}
-
-PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
-  placer_.Refresh(trial_.draft().changed());
-  const ServerSlot free = placer_.Find(cluster().ShapeOf(claim.receiver));
-  if (free != kNoSlot) return {free, {}};
-  for (const Assignment& held :
-       cluster().ReservationsOf(claim.receiver, ReservationKind::kHoldBack)) {
-    const auto victims = FindVictims(trial_, yield_order_, claim, held.server);
-    if (victims && victims->empty()) return {held.server, {}};
-  }
-  bool exhaustive = true;
-  Opening opening = ProbeFirstOwners(claim, exhaustive);
-  return opening.server != kNoSlot || exhaustive ? opening : Sweep(claim);
-}
-
-std::int64_t PreemptionPass::EvictionsIn(const std::vector<Victim>& victims) const {
-  std::int64_t evictions = 0;
-  for (const Victim& victim : victims)
-    evictions += std::count_if(victim.tasks.begin(), victim.tasks.end(),
-                               [&](TaskId id) { return !trial_.IsFresh(id); });
-  return evictions;
-}
-
-// Of the first few servers that would do, takes the one with the fewest evictions.
-PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, bool& exhaustive) {
-  ++searches_;
-  Opening best;
-  FrameworkSlot best_owner = kNoSlot;
-  int owners = 0;
-  int servers = 0;
-  int openings = 0;
-  // Whether a gang's later tasks find room depends on where its first went. So for a gang, fresh
-  // tasks count as they would in a second call, or that could succeed where this one fails.
-  const bool is_gang = cluster().framework(claim.receiver).in_gang();
-  const auto cost_of = [&](const std::vector<Victim>& victims) {
-    std::int64_t tasks = 0;
-    for (const Victim& victim : victims) tasks += std::ssize(victim.tasks);
-    return is_gang ? tasks : EvictionsIn(victims);
-  };
-  yield_order_.ForEachOwner(claim, [&](FrameworkSlot slot) {
-    // Fewer evictions are no reason to go on to another queue or priority.
-    if (best_owner != kNoSlot && order_.CompareForEviction(best_owner, slot, {}) != 0) return false;
-    if (++owners > kProbedOwners || servers >= kProbedServers) return exhaustive = false;
-    const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
-    const int most_servers = servers + kProbedServersPerOwner;
-    auto id = tasks.rbegin();
-    for (int passed = 0;
-         id != tasks.rend() && servers < most_servers && passed < kPassedTasksPerOwner;
-         ++id, ++passed) {
-      const ServerSlot server = cluster().tasks().at(*id).server;
-      if (trial_.ProtectionOf(*id, slot) ||
-          std::exchange(probed_in_[server], searches_) == searches_)
-        continue;
-      ++servers;
-      auto victims = FindVictims(trial_, yield_order_, claim, server);
-      if (!victims) continue;
-      if (best.server == kNoSlot || cost_of(*victims) < cost_of(best.victims)) {
-        best = {server, *std::move(victims)};
-        best_owner = slot;
-      }
-      if (cost_of(best.victims) <= 1 || ++openings == kComparedOpenings) return false;
-    }
-    exhaustive = exhaustive && id == tasks.rend();
-    return true;
-  });
-  return best;
-}
-
-// Tries every server that a quick test leaves. That goes by an earlier state, so its "no" is
-// certain only in a pass that changes nothing, as the last does.
-PreemptionPass::Opening PreemptionPass::Sweep(const Claim& claim) {
-  Progress& progress = progress_[claim.receiver];
-  if (cluster().is_flat() && !tasks_by_level_) {
-    tasks_by_level_.emplace(cluster(),
-                            [this](FrameworkSlot slot) { return yield_order_.Level(slot); });
-  } else if (!cluster().is_flat() && progress.hosts.empty()) {
-    progress.hosts.resize(cluster().servers().slot_count());
-    yield_order_.ForEachOwner(claim, [&](FrameworkSlot owner) {
-      for (const TaskId id : cluster().framework(owner).tasks)
-        progress.hosts[cluster().tasks().at(id).server] = true;
-      return true;
-    });
-  }
-  const std::vector<ServerSlot>& servers = placer_.index().active();
-  for (std::size_t& swept = progress.servers_swept; swept < servers.size(); ++swept) {
-    const ServerSlot server = servers[swept];
-    if (tasks_by_level_ ? !tasks_by_level_->CouldFit(cluster().DemandOf(claim.receiver), server,
-                                                     yield_order_.LeastLevel(claim))
-                        : !progress.hosts[server])
-      continue;
-    if (auto victims = FindVictims(trial_, yield_order_, claim, server))
-      return {server, *std::move(victims)};
-  }
-  return {};
 }
 
 }  // namespace fairfill

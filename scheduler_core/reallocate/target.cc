@@ -1,6 +1,6 @@
 #include "scheduler_core/reallocate/target.h"
 
-#include "scheduler_core/reallocate/trial.h"
+#include "scheduler_core/reserve/running_task.h"
 
 namespace fairfill {
 namespace {

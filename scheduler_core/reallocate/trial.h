@@ -11,10 +11,6 @@
 
 namespace fairfill {
 
-// Why a running task may not be revoked now, if it may not.
-std::optional<StuckReason> Protection(const Cluster& cluster, const TaskEntry& task,
-                                      UnixMillis now);
-
 // A reallocation worked out as if evictions took no time, and in which every step can still be
 // taken back. Only its net effect is enacted.
 class Trial {

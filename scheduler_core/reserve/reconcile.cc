@@ -2,6 +2,7 @@
 
 #include "scheduler_core/cluster/job.h"
 #include "scheduler_core/reserve/handover.h"
+#include "scheduler_core/reserve/running_task.h"
 #include "scheduler_core/reserve/sparing.h"
 
 namespace fairfill {

@@ -1,7 +1,7 @@
 #include "scheduler_core/reserve/sparing.h"
 
 #include "scheduler_core/cluster/job.h"
-#include "scheduler_core/model/limits.h"
+#include "scheduler_core/reserve/running_task.h"
 
 namespace fairfill {
 namespace {
@@ -94,22 +94,6 @@ void SpareMovedTasks(Draft& draft, FrameworkSlot slot, std::int64_t count, TaskI
     if (count-- <= 0) return;
     draft.Spare(id);
   }
-}
-
-std::int64_t PastPerServerLimit(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
-  const auto limit = cluster.framework(slot).spec->max_per_server;
-  if (!limit) return -limits::kTasks;
-  std::int64_t tasks = cluster.ReservedFor(slot, server, ReservationKind::kHandover).tasks;
-  for (const TaskId id : cluster.TasksOf(slot, server))
-    tasks += cluster.marks().contains(id) ? 0 : 1;
-  return tasks - *limit;
-}
-
-bool MayStayOn(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
-  const ShapeEntry& shape = cluster.ShapeOf(slot);
-  return cluster.eligibility().Allows(shape.rule_mask, server) ||
-         cluster.RuleOf(shape).Check(*cluster.server(server).spec,
-                                     PlacementRule::TaskState::kRunning) == Obstacle::kNone;
 }
 
 }  // namespace fairfill

@@ -12,10 +12,4 @@ void SpareNeedlessEvictions(Draft& draft, ServerSlot server);
 void SpareMovedTasks(Draft& draft, FrameworkSlot slot, std::int64_t count,
                      TaskId before = std::numeric_limits<TaskId>::max());
 
-// By how many tasks the framework will pass max_per_server there. Not above zero if it will not.
-std::int64_t PastPerServerLimit(const Cluster& cluster, FrameworkSlot slot, ServerSlot server);
-
-// Whether the framework's servers, selector and tolerations let a running task stay there.
-bool MayStayOn(const Cluster& cluster, FrameworkSlot slot, ServerSlot server);
-
 }  // namespace fairfill
