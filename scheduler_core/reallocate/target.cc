@@ -26,8 +26,10 @@ bool Covers(const Draft& draft, const Target& target, const Target& pinned) {
   return true;
 }
 
-// With no tasks and no past, but for the order of arrival in fifo queues. Slots are ranks by name.
+// With no tasks and no past, but for the mix of demands and the order of arrival in fifo queues.
+// Slots are ranks by name.
 void CopyEmptied(const Cluster& cluster, Cluster& copy) {
+  copy.SetDemandMix(cluster.demand_mix());
   for (const auto& [name, slot] : cluster.queues().in_order()) {
     if (slot != kRootQueue) copy.PutQueue(cluster.queue(slot).spec);
   }
@@ -133,6 +135,8 @@ std::shared_ptr<const Target> Targets::FromEmpty(const Draft& draft,
                    &reallocation.policy,
                    reallocation.optimum,
                    {reallocation.settings.seed, reallocation.settings.step}};
+  if (reallocation.policy.choice == ServerChoice::kPack)
+    inputs.mix = cluster.demand_mix().published();
   for (const auto& [name, slot] : cluster.queues().in_order())
     inputs.queues.push_back(cluster.queue(slot).spec);
   for (FrameworkSlot slot = 0; slot < cluster.frameworks().slot_count(); ++slot)

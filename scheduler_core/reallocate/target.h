@@ -35,6 +35,7 @@ class Targets {
     const Policy* policy = nullptr;
     std::shared_ptr<const SolvedOptimum> optimum;
     std::pair<std::uint64_t, std::int64_t> seed_and_step;
+    std::shared_ptr<const DemandMix::Kinds> mix = nullptr;  // Only `pack` goes by it.
 
     bool operator==(const Inputs&) const = default;
   };

@@ -95,6 +95,16 @@ TEST(Pack, FollowsAMixThatChanges) {
   EXPECT_EQ(place_of_one_card(), "a:0");
 }
 
+TEST(Pack, ReallocatesFullyByTheMixOfTheDay) {
+  PackedCluster cluster({GpuServer("a", 64, 4), GpuServer("b", 64, 7)});
+  const Reallocate full = {ReallocateMode::kFull};
+  cluster.Pass({.demand = {{"gpu", 4000}}}, 1000);
+  EXPECT_THAT(cluster.Submit({.demand = kOneCard}), ElementsAre("b:0"));
+  EXPECT_THAT(cluster.Run(full), IsEmpty());
+  cluster.Pass({.demand = {{"gpu", 7000}}}, 400);
+  EXPECT_THAT(cluster.Run(full), ElementsAre("a:0"));
+}
+
 TEST(Pack, PutsAGangIntoTheGaps) {
   PackedCluster cluster({GpuServer("a", 64, 4), GpuServer("b", 64, 4), GpuServer("c", 64, 4)});
   cluster.Occupy("b", {{"gpu", 3000}});
