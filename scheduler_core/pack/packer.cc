@@ -5,9 +5,7 @@
 namespace fairfill {
 namespace {
 
-// Bounds on memory: about 130 MB of candidates.
-constexpr std::size_t kMostCandidates = 3 << 20;
-constexpr std::size_t kMostShapes = 1 << 16;
+constexpr std::size_t kMostShapes = 1 << 16;  // A bound on memory.
 
 bool MayHold(const ServerStates::State& state, const Demand& demand) {
   return std::all_of(demand.begin(), demand.end(), [&](const Need& need) {
@@ -24,7 +22,15 @@ bool Packer::GoesAfter(const Candidate& a, const Candidate& b) {
 
 ServerSlot Packer::Find(const ShapeEntry& shape) {
   CatchUp();
+  if (candidates_ > most_candidates_) TrimRankings();
   Ranking& ranking = RankingOf(shape);
+  const ServerSlot best = BestIn(ranking, shape);
+  if (best != kNoSlot || !ranking.cutoff) return best;
+  ranking.version.reset();
+  return BestIn(ranking, shape);
+}
+
+ServerSlot Packer::BestIn(Ranking& ranking, const ShapeEntry& shape) {
   std::vector<Candidate>& heap = ranking.heap;
   candidates_ -= heap.capacity();
   Update(ranking, shape);
@@ -40,7 +46,7 @@ ServerSlot Packer::Find(const ShapeEntry& shape) {
     }
     std::pop_heap(heap.begin(), heap.end(), GoesAfter);
     top.rank = top.leads && state_lasts ? FirstAllowed(shape, top.state, top.rank + 1) : kNoSlot;
-    if (top.rank == kNoSlot) {
+    if (top.rank == kNoSlot || !ranking.Covers(top)) {
       heap.pop_back();
     } else {
       heap.back() = top;
@@ -99,8 +105,27 @@ void Packer::ForgetRankings() {
   candidates_ = 0;
 }
 
+// Leaves a quarter of the memory in use, so that it is long until the next time.
+void Packer::TrimRankings() {
+  const std::size_t kept = most_candidates_ / 4 / rankings_.size();
+  const auto goes_before = [](const Candidate& a, const Candidate& b) { return GoesAfter(b, a); };
+  candidates_ = 0;
+  for (auto& entry : rankings_) {
+    Ranking& ranking = entry.second;
+    std::vector<Candidate>& heap = ranking.heap;
+    if (heap.size() > kept) {
+      std::nth_element(heap.begin(), heap.begin() + kept, heap.end(), goes_before);
+      ranking.cutoff = heap[kept];
+      std::erase_if(heap, [&](const Candidate& each) { return !ranking.Covers(each); });
+      std::make_heap(heap.begin(), heap.end(), GoesAfter);
+    }
+    heap.shrink_to_fit();
+    candidates_ += heap.capacity();
+  }
+}
+
 Packer::Ranking& Packer::RankingOf(const ShapeEntry& shape) {
-  if (candidates_ > kMostCandidates || by_shape_serial_.size() > kMostShapes) ForgetRankings();
+  if (by_shape_serial_.size() > kMostShapes) ForgetRankings();
   Ranking*& ranking = by_shape_serial_[shape.serial];
   if (ranking != nullptr) return *ranking;
 
@@ -126,7 +151,8 @@ void Packer::Update(Ranking& ranking, const ShapeEntry& shape) {
           !cluster_.eligibility().Allows(shape.mask, expected_.servers()[rank])) {
         return;
       }
-      if (const std::optional<Candidate> candidate = Evaluate(shape.demand, rank, false)) {
+      const std::optional<Candidate> candidate = Evaluate(shape.demand, rank, false);
+      if (candidate && ranking.Covers(*candidate)) {
         heap.push_back(*candidate);
         std::push_heap(heap.begin(), heap.end(), GoesAfter);
       }
@@ -134,6 +160,7 @@ void Packer::Update(Ranking& ranking, const ShapeEntry& shape) {
     return;
   }
   heap.clear();
+  ranking.cutoff.reset();
   for (std::uint32_t state = 0; state < states.size(); ++state) {
     if (states[state].serial == 0 || !MayHold(states[state], shape.demand)) continue;
     const std::uint32_t rank = FirstAllowed(shape, state, 0);

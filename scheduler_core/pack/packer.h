@@ -8,6 +8,9 @@
 // the demand is next asked about, it adds the servers that have changed meanwhile, and drops
 // outdated candidates as they come to the top. So a decision costs about one evaluation for each
 // demand in frequent use, however many servers there are. All that it keeps only saves time.
+//
+// When the heaps outgrow their memory, each keeps only its best candidates, and is made anew once
+// those are used up.
 
 #include <cstdint>
 #include <optional>
@@ -22,7 +25,10 @@ namespace fairfill {
 
 class Packer {
  public:
-  explicit Packer(const Cluster& cluster) : cluster_(cluster), expected_(cluster) {}
+  static constexpr std::size_t kMostCandidates = 3 << 20;  // About 130 MB.
+
+  explicit Packer(const Cluster& cluster, std::size_t most_candidates = kMostCandidates)
+      : cluster_(cluster), most_candidates_(most_candidates), expected_(cluster) {}
   Packer(const Packer&) = delete;
   Packer& operator=(const Packer&) = delete;
 
@@ -48,12 +54,19 @@ class Packer {
   struct Ranking {
     std::vector<Candidate> heap;
     std::optional<std::uint64_t> version;  // Of the servers, when it last caught up.
+    std::optional<Candidate> cutoff;       // The heap leaves out this one and all that go after it.
+
+    bool Covers(const Candidate& candidate) const {
+      return !cutoff || GoesAfter(*cutoff, candidate);
+    }
   };
 
   static bool GoesAfter(const Candidate& a, const Candidate& b);
 
   void CatchUp();
   void ForgetRankings();
+  void TrimRankings();
+  ServerSlot BestIn(Ranking& ranking, const ShapeEntry& shape);
   Ranking& RankingOf(const ShapeEntry& shape);
   void Update(Ranking& ranking, const ShapeEntry& shape);
   std::uint32_t FirstAllowed(const ShapeEntry& shape, std::uint32_t state,
@@ -61,6 +74,7 @@ class Packer {
   std::optional<Candidate> Evaluate(const Demand& demand, std::uint32_t rank, bool leads);
 
   const Cluster& cluster_;
+  std::size_t most_candidates_;
   ExpectedDemands expected_;
   std::optional<PlacementCosts> costs_;
   std::optional<ServerStates> states_;

@@ -110,13 +110,17 @@ TEST(PackChurn, TheIndexFindsWhatAScanFinds) {
   Planner planner(std::make_unique<Cluster>(), kPack);
   Cluster cluster;
   Packer packer(cluster);
+  Packer short_of_memory(cluster, /*most_candidates=*/300);
   int found = 0;
   for (int step = 0; step < 1000 && !HasFailure(); ++step) {
     const Command command = step < 60 ? Apply{{{random.MakeServer()}}} : random.Next(cluster);
     const Plan plan = planner.Execute(command, {}).value();
     planner.Confirm();
     for (const Change& change : plan.changes) ASSERT_TRUE(Replay(change, {}, cluster).ok());
-    for (const ServerSlot server : cluster.changed().touched.Take()) packer.Refresh(server);
+    for (const ServerSlot server : cluster.changed().touched.Take()) {
+      packer.Refresh(server);
+      short_of_memory.Refresh(server);
+    }
 
     std::vector<ServerSlot> servers;
     for (const auto& [name, slot] : cluster.servers().in_order()) servers.push_back(slot);
@@ -124,10 +128,35 @@ TEST(PackChurn, TheIndexFindsWhatAScanFinds) {
       if ((slot + step) % 5 != 0) continue;
       const ServerSlot best = packer.Find(cluster.ShapeOf(slot));
       EXPECT_EQ(best, packer.FindAmong(cluster.ShapeOf(slot), servers)) << "step " << step;
+      EXPECT_EQ(best, short_of_memory.Find(cluster.ShapeOf(slot))) << "step " << step;
       found += best != kNoSlot ? 1 : 0;
     }
   }
   EXPECT_GT(found, 3000);
+}
+
+TEST(PackChurn, TrimmedRankingsFindTheSameServersUntilAllAreFull) {
+  ClusterSpec spec;
+  for (int i = 0; i < 200; ++i)
+    spec.servers.push_back(GpuServer(absl::StrCat("s", i), 16 + i % 40, 4));
+  for (Milli i = 1; i <= 12; ++i)
+    spec.frameworks.push_back({absl::StrCat("f", i), {{"cpu", 700 * i}, {"gpu", 100 * (i % 7)}}});
+  Planner planner(std::make_unique<Cluster>(), kPack);
+  Cluster cluster;
+  const Plan plan = planner.Execute(Apply{spec, /*allocate=*/true}, {}).value();
+  Packer packer(cluster, /*most_candidates=*/400);
+  int grants = 0;
+  for (const Change& change : plan.changes) {
+    if (const auto* grant = std::get_if<TaskGranted>(&change)) {
+      for (const ServerSlot server : cluster.changed().touched.Take()) packer.Refresh(server);
+      ASSERT_EQ(packer.Find(cluster.ShapeOf(cluster.frameworks().Find(grant->framework))),
+                cluster.servers().Find(grant->server))
+          << "grant " << grants;
+      ++grants;
+    }
+    ASSERT_TRUE(Replay(change, {}, cluster).ok());
+  }
+  EXPECT_GT(grants, 1000);
 }
 
 TEST(DemandMix, StaysBoundedAndGivesAFrequentDemandAPlace) {
