@@ -87,6 +87,20 @@ void CheckHolds(Draft& draft, FrameworkSlot slot) {
   }
 }
 
+// A change to one member changes the request of its whole gang, for which others may hold room.
+void AddHoldersOfGangs(const Cluster& cluster, SlotSet& frameworks) {
+  if (cluster.reserving().empty() || cluster.gangs().size() == 0) return;
+  SlotSet gangs;
+  for (const FrameworkSlot slot : frameworks.slots()) {
+    if (cluster.framework(slot).gang != kNoSlot) gangs.Insert(cluster.framework(slot).gang);
+  }
+  for (const std::uint32_t gang : gangs.slots()) {
+    for (const FrameworkSlot member : cluster.gangs()[gang].members) {
+      if (cluster.framework(member).held_back > 0) frameworks.Insert(member);
+    }
+  }
+}
+
 }  // namespace
 
 void CancelReservationsOn(Draft& draft, ServerSlot server) {
@@ -116,6 +130,7 @@ void Reconcile(Draft& draft) {
       for (const ReservedTasks& reserved : cluster.server(server).room.reservations())
         changed.unreconciled_frameworks.Insert(reserved.framework);
     }
+    AddHoldersOfGangs(cluster, changed.unreconciled_frameworks);
     const std::vector<FrameworkSlot> frameworks =
         cluster.frameworks().Sorted(changed.unreconciled_frameworks.Take());
     for (const FrameworkSlot slot : frameworks) CheckPromises(draft, slot);
