@@ -67,7 +67,7 @@ control_plane() {
   echo "$folder"
 }
 
-# Builds the programs that Go's tests run, unless FAIRFILL_TEST_BINARIES names a folder of them.
+# Builds the programs that tests run, unless FAIRFILL_TEST_BINARIES names a folder of them.
 use_built_programs() {
   [[ -z ${FAIRFILL_TEST_BINARIES:-} ]] || return 0
   install_packages build test
