@@ -7,6 +7,7 @@
 
 #include "absl/container/inlined_vector.h"
 #include "fairfill/quantity.h"
+#include "scheduler_core/model/limits.h"
 
 namespace fairfill {
 
@@ -35,6 +36,18 @@ struct Need {
 
 // What one task needs, in order of resource name. Every amount is above zero.
 using Demand = absl::InlinedVector<Need, 4>;
+
+// One bit for each resource slot. A change that replaces resources has the old and the new at once,
+// so there can be twice as many slots as the limit allows resources.
+__extension__ using ResourceSet = unsigned __int128;
+
+inline ResourceSet ResourcesIn(const Demand& demand) {
+  constexpr std::size_t kSlots = 8 * sizeof(ResourceSet);
+  static_assert(kSlots >= 2 * limits::kResources);
+  ResourceSet resources = 0;
+  for (const Need& need : demand) resources |= ResourceSet{1} << (need.resource % kSlots);
+  return resources;
+}
 
 // Zero if it needs none.
 inline Milli AmountOf(const Demand& demand, ResourceSlot resource) {

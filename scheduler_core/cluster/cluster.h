@@ -34,7 +34,7 @@ class Cluster {
   const NamedSlots<QueueEntry>& queues() const { return queues_; }  // The root's name is empty.
   const NamedSlots<ServerEntry>& servers() const { return servers_; }
   const NamedSlots<FrameworkEntry>& frameworks() const { return frameworks_; }
-  const NamedSlots<ShapeEntry>& shapes() const { return shapes_; }
+  const KeyedSlots<ShapeEntry>& shapes() const { return shapes_; }
   const NamedSlots<GangEntry>& gangs() const { return gangs_; }
   const absl::btree_map<TaskId, TaskEntry>& tasks() const { return tasks_; }
   const absl::btree_map<TaskId, Units>& task_units() const { return task_units_; }
@@ -60,6 +60,9 @@ class Cluster {
   const absl::btree_set<FrameworkSlot>& reserving() const { return reserving_; }
   const absl::btree_set<FrameworkSlot>& leased() const { return leased_; }
   const absl::btree_set<ShapeSlot>& waiting_shapes() const { return waiting_shapes_; }
+  std::size_t waiting_frameworks() const { return waiting_frameworks_; }
+  // Servers, frameworks and tasks together. A reallocation takes time in proportion.
+  std::size_t objects() const { return servers_.size() + frameworks_.size() + tasks_.size(); }
   std::int64_t promised() const { return promised_; }  // Tasks reserved by handovers.
   TaskId next_task_id() const { return next_task_id_; }
   UnixMillis usage_half_life() const { return usage_half_life_; }  // Zero: off.
@@ -166,8 +169,8 @@ class Cluster {
   NamedSlots<QueueEntry> queues_;
   NamedSlots<ServerEntry> servers_;
   NamedSlots<FrameworkEntry> frameworks_;
-  NamedSlots<RuleEntry> rules_;
-  NamedSlots<ShapeEntry> shapes_;
+  KeyedSlots<RuleEntry> rules_;
+  KeyedSlots<ShapeEntry> shapes_;
   NamedSlots<GangEntry> gangs_;
   absl::btree_set<ShapeSlot> capped_shapes_;   // Those with max_per_server.
   absl::btree_set<ShapeSlot> waiting_shapes_;  // Those with a member that waits.
@@ -184,6 +187,7 @@ class Cluster {
   Totals total_capacity_;
   Totals total_available_;
   std::int64_t active_servers_ = 0;
+  std::size_t waiting_frameworks_ = 0;
   std::int64_t promised_ = 0;
   std::int64_t tiered_frameworks_ = 0;
   absl::btree_set<std::string> draining_;

@@ -102,6 +102,7 @@ void Cluster::JoinShape(FrameworkSlot slot, const std::string& key) {
                             .members = {},
                             .rule = rule,
                             .key = key};
+    shapes_[entry.shape].resources = ResourcesIn(shapes_[entry.shape].demand);
   }
   ShapeEntry& shape = shapes_[entry.shape];
   entry.place_in_shape = shape.members.size();
@@ -130,6 +131,7 @@ void Cluster::SetWaiting(FrameworkSlot slot, bool waiting) {
   ShapeEntry& shape = shapes_[entry.shape];
   if (waiting) changed_.wanting_shapes.Insert(entry.shape);
   if (waiting == (entry.place_in_shape < shape.waiting_count)) return;
+  waiting_frameworks_ += waiting ? 1 : -1;
   MoveWithinShape(slot, waiting ? shape.waiting_count++ : --shape.waiting_count);
   shape.waiting_count == 0 ? void(waiting_shapes_.erase(entry.shape))
                            : void(waiting_shapes_.insert(entry.shape));

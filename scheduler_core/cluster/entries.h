@@ -65,9 +65,10 @@ struct RuleEntry {
 // serves them all. A gang, or a framework with max_per_server, has a shape to itself.
 struct ShapeEntry {
   Demand demand;
-  MaskId rule_mask = 0;      // Where the rule lets it run.
-  MaskId mask = 0;           // The same, less the servers where max_per_server is reached.
-  std::uint64_t serial = 0;  // Never reused, so caches can tell shapes apart. 0 in a free slot.
+  ResourceSet resources = 0;  // Those in the demand.
+  MaskId rule_mask = 0;       // Where the rule lets it run.
+  MaskId mask = 0;            // The same, less the servers where max_per_server is reached.
+  std::uint64_t serial = 0;   // Never reused, so caches can tell shapes apart. 0 in a free slot.
   std::vector<FrameworkSlot> members;  // Those that wait come first.
   std::uint32_t waiting_count = 0;
   std::uint32_t rule = kNoSlot;

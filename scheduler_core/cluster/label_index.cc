@@ -4,14 +4,15 @@ namespace fairfill {
 
 void LabelIndex::Add(const Server& server, ServerSlot slot) {
   all_.Put(slot, true);
-  for (const auto& [key, value] : server.labels) by_label_[key][value].insert(slot);
-  for (const std::string& taint : server.taints) by_taint_[taint].insert(slot);
+  for (const auto& [key, value] : server.labels) by_label_[key][value].Put(slot, true);
+  for (const std::string& taint : server.taints) by_taint_[taint].Put(slot, true);
 }
 
 void LabelIndex::Leave(Groups& groups, const std::string& text, ServerSlot slot) {
   const auto group = groups.find(text);
-  if (group != groups.end() && group->second.erase(slot) != 0 && group->second.empty())
-    groups.erase(group);
+  if (group == groups.end()) return;
+  group->second.Put(slot, false);
+  if (group->second.empty()) groups.erase(group);
 }
 
 void LabelIndex::Remove(const Server& server, ServerSlot slot) {
@@ -24,33 +25,36 @@ void LabelIndex::Remove(const Server& server, ServerSlot slot) {
   for (const std::string& taint : server.taints) Leave(by_taint_, taint, slot);
 }
 
-// The servers for which the requirement comes out otherwise than for one without its key.
-ServerSet LabelIndex::UnlikeTheUnlabelled(const Selector::Requirement& requirement) const {
-  ServerSet servers;
+// The groups for which the requirement comes out otherwise than for a server without its key.
+void LabelIndex::ForEachException(const Selector::Requirement& requirement,
+                                  absl::FunctionRef<void(const ServerGroup&)> visit) const {
   const auto values = by_label_.find(requirement.key);
-  if (values == by_label_.end()) return servers;
-  const auto add_if_unlike = [&](const Groups::value_type& group) {
-    if (requirement.Holds(&group.first) == requirement.Holds(nullptr)) return;
-    for (const ServerSlot slot : group.second) servers.Put(slot, true);
-  };
+  if (values == by_label_.end()) return;
   if (requirement.op == Selector::Operator::kIn || requirement.op == Selector::Operator::kNotIn) {
     for (const std::string& value : requirement.values) {
       const auto group = values->second.find(value);
-      if (group != values->second.end()) add_if_unlike(*group);
+      if (group != values->second.end()) visit(group->second);
     }
-  } else {
-    for (const Groups::value_type& group : values->second) add_if_unlike(group);
+    return;
   }
-  return servers;
+  for (const auto& [value, group] : values->second) {
+    if (requirement.Holds(&value) != requirement.Holds(nullptr)) visit(group);
+  }
 }
 
 ServerSet LabelIndex::AdmittedBy(const PlacementRule& rule) const {
   ServerSet admitted = all_;
-  for (const Selector::Requirement& requirement : rule.selector().requirements())
-    admitted.Keep(UnlikeTheUnlabelled(requirement), !requirement.Holds(nullptr));
-  for (const auto& [taint, servers] : by_taint_) {
-    if (rule.Tolerates(taint)) continue;
-    for (const ServerSlot slot : servers) admitted.Put(slot, false);
+  for (const Selector::Requirement& requirement : rule.selector().requirements()) {
+    if (requirement.Holds(nullptr)) {
+      ForEachException(requirement, [&](const ServerGroup& group) { group.RemoveFrom(admitted); });
+    } else {
+      ServerSet matching;
+      ForEachException(requirement, [&](const ServerGroup& group) { group.AddTo(matching); });
+      admitted.Keep(matching, true);
+    }
+  }
+  for (const auto& [taint, group] : by_taint_) {
+    if (!rule.Tolerates(taint)) group.RemoveFrom(admitted);
   }
   return admitted;
 }

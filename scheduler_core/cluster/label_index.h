@@ -2,9 +2,9 @@
 
 #include <string>
 
-#include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
-#include "scheduler_core/cluster/server_set.h"
+#include "absl/functional/function_ref.h"
+#include "scheduler_core/cluster/server_group.h"
 #include "scheduler_core/model/placement_rule.h"
 
 namespace fairfill {
@@ -19,10 +19,11 @@ class LabelIndex {
   ServerSet AdmittedBy(const PlacementRule& rule) const;
 
  private:
-  using Groups = absl::flat_hash_map<std::string, absl::btree_set<ServerSlot>>;
+  using Groups = absl::flat_hash_map<std::string, ServerGroup>;
 
   static void Leave(Groups& groups, const std::string& text, ServerSlot slot);
-  ServerSet UnlikeTheUnlabelled(const Selector::Requirement& requirement) const;
+  void ForEachException(const Selector::Requirement& requirement,
+                        absl::FunctionRef<void(const ServerGroup&)> visit) const;
 
   ServerSet all_;
   absl::flat_hash_map<std::string, Groups> by_label_;  // By key, and then value.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <vector>
@@ -25,10 +26,21 @@ class ServerSet {
     word = is_in ? word | bit : word & ~bit;
   }
 
+  void Add(const ServerSet& other) {
+    if (words_.empty()) {
+      words_ = other.words_;
+      return;
+    }
+    if (words_.size() < other.words_.size()) words_.resize(other.words_.size());
+    Combine(other, [](std::uint64_t mine, std::uint64_t theirs) { return mine | theirs; });
+  }
+
   // Keeps those that are in `other`, or those that are not.
   void Keep(const ServerSet& other, bool those_in_it) {
-    for (std::size_t i = 0; i < words_.size(); ++i)
-      words_[i] &= those_in_it ? other.Word(i) : ~other.Word(i);
+    if (those_in_it && words_.size() > other.words_.size()) words_.resize(other.words_.size());
+    const std::uint64_t flip = those_in_it ? 0 : ~std::uint64_t{0};
+    Combine(other,
+            [flip](std::uint64_t mine, std::uint64_t theirs) { return mine & (theirs ^ flip); });
   }
 
   std::size_t Count() const {
@@ -45,8 +57,15 @@ class ServerSet {
     }
   }
 
- private:
   static constexpr std::size_t kPerWord = 64;
+
+ private:
+  template <typename Operation>
+  void Combine(const ServerSet& other, const Operation& operation) {
+    const std::size_t common = std::min(words_.size(), other.words_.size());
+    std::transform(words_.begin(), words_.begin() + common, other.words_.begin(), words_.begin(),
+                   operation);
+  }
 
   std::uint64_t Word(std::size_t i) const { return i < words_.size() ? words_[i] : 0; }
 

@@ -11,45 +11,70 @@
 
 namespace fairfill {
 
-// Entries that are reached by slot, by name, or in order of name. The slot freed last is reused
-// first, so undoing changes in reverse order gives every entry its old slot back.
+// Entries that are reached by slot or by key. The slot freed last is reused first, so undoing
+// changes in reverse order gives every entry its old slot back.
 template <typename Entry>
-class NamedSlots {
+class KeyedSlots {
  public:
-  using Order = absl::btree_map<std::string, std::uint32_t>;
-
   // kNoSlot if there is none.
-  std::uint32_t Find(std::string_view name) const {
-    const auto found = by_name_.find(absl::string_view(name.data(), name.size()));
-    return found == by_name_.end() ? kNoSlot : found->second;
+  std::uint32_t Find(std::string_view key) const {
+    const auto found = by_key_.find(absl::string_view(key.data(), key.size()));
+    return found == by_key_.end() ? kNoSlot : found->second;
   }
 
-  std::uint32_t Add(const std::string& name) {
+  std::uint32_t Add(const std::string& key) {
     if (free_.empty()) {
       free_.push_back(slot_count());
       entries_.emplace_back();
     }
     const std::uint32_t slot = free_.back();
     free_.pop_back();
-    by_name_.emplace(name, slot);
-    order_.emplace(name, slot);
+    by_key_.emplace(key, slot);
     return slot;
   }
 
-  // By value, since the name may live in the entry.
-  void Remove(std::string name) {  // NOLINT(performance-unnecessary-value-param)
-    const std::uint32_t slot = Find(name);
-    by_name_.erase(name);
-    order_.erase(name);
-    entries_[slot] = Entry();
-    free_.push_back(slot);
+  // The key may live in the entry.
+  void Remove(const std::string& key) {
+    const auto found = by_key_.find(key);
+    free_.push_back(found->second);
+    by_key_.erase(found);
+    entries_[free_.back()] = Entry();
   }
 
   Entry& operator[](std::uint32_t slot) { return entries_[slot]; }
   const Entry& operator[](std::uint32_t slot) const { return entries_[slot]; }
 
+  std::size_t size() const { return by_key_.size(); }
+
+  // Free slots are included, and hold a default Entry.
+  std::uint32_t slot_count() const { return static_cast<std::uint32_t>(entries_.size()); }
+
+ private:
+  std::vector<Entry> entries_;
+  std::vector<std::uint32_t> free_;
+  absl::flat_hash_map<std::string, std::uint32_t> by_key_;
+};
+
+// The same for entries whose keys are names, which can also be listed in order.
+template <typename Entry>
+class NamedSlots : private KeyedSlots<Entry> {
+ public:
+  using Order = absl::btree_map<std::string, std::uint32_t>;
+  using KeyedSlots<Entry>::Find;
+  using KeyedSlots<Entry>::operator[];
+  using KeyedSlots<Entry>::size;
+  using KeyedSlots<Entry>::slot_count;
+
+  std::uint32_t Add(const std::string& name) {
+    return order_.emplace(name, KeyedSlots<Entry>::Add(name)).first->second;
+  }
+
+  void Remove(const std::string& name) {
+    order_.erase(name);
+    KeyedSlots<Entry>::Remove(name);
+  }
+
   const Order& in_order() const { return order_; }
-  std::size_t size() const { return order_.size(); }
 
   std::vector<std::uint32_t> SlotsInOrder() const {
     std::vector<std::uint32_t> slots;
@@ -60,20 +85,14 @@ class NamedSlots {
 
   // Drops the free slots, and puts the rest in order of name.
   std::vector<std::uint32_t> Sorted(std::vector<std::uint32_t> slots) const {
-    std::erase_if(slots, [this](std::uint32_t slot) { return !entries_[slot].spec; });
+    std::erase_if(slots, [this](std::uint32_t slot) { return !(*this)[slot].spec; });
     std::sort(slots.begin(), slots.end(), [this](std::uint32_t a, std::uint32_t b) {
-      return entries_[a].name() < entries_[b].name();
+      return (*this)[a].name() < (*this)[b].name();
     });
     return slots;
   }
 
-  // Free slots are included, and hold a default Entry.
-  std::uint32_t slot_count() const { return static_cast<std::uint32_t>(entries_.size()); }
-
  private:
-  std::vector<Entry> entries_;
-  std::vector<std::uint32_t> free_;
-  absl::flat_hash_map<std::string, std::uint32_t> by_name_;
   Order order_;
 };
 

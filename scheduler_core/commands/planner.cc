@@ -22,6 +22,13 @@ bool ComesFromOutside(const Command& command) {
   return !std::holds_alternative<Allocate>(command) && !std::holds_alternative<Tick>(command);
 }
 
+std::vector<ServerSlot> Union(const std::vector<ServerSlot>& a, const std::vector<ServerSlot>& b) {
+  SlotSet both;
+  for (const ServerSlot slot : a) both.Insert(slot);
+  for (const ServerSlot slot : b) both.Insert(slot);
+  return both.slots();
+}
+
 }  // namespace
 
 absl::Status Validate(const SchedulerOptions& options) {
@@ -120,8 +127,9 @@ absl::Status Planner::TaskLimitError() const {
 
 // Free room goes to promises, then to reservations, then by the order. What is held is lent last.
 bool Planner::FillFreeRoom(Draft& draft, const Policy& policy, const FillSettings& settings,
-                           bool review_holds) {
+                           bool asks_for_review) {
   draft.plan().policy = policy.name;
+  const bool review_holds = hold_back_.IsReviewDue(*cluster_, draft.now(), asks_for_review);
   Reconcile(draft);
   Placer& placer = filler_.PlacerFor(draft, policy);
   StartPromisedElsewhere(draft, placer);
@@ -130,8 +138,13 @@ bool Planner::FillFreeRoom(Draft& draft, const Policy& policy, const FillSetting
     Reconcile(draft);
     if (review_holds) hold_back_.Review(draft, placer, /*may_start=*/true);
     std::vector<ServerSlot> held = draft.changed().held.Take();
-    if (review_holds) held = HeldServers(*cluster_);
-    HoldBack::StartReady(draft, held);
+    if (review_holds) {
+      const std::vector<ServerSlot> all = HeldServers(*cluster_);
+      HoldBack::StartReady(draft, all);
+      held = Union(held, ServersToOfferAgain(*cluster_, all, draft.now()));
+    } else {
+      HoldBack::StartReady(draft, held);
+    }
     if (!is_first && held.empty() && changes == draft.plan().changes.size()) return true;
 
     const TaskId next_id = cluster_->next_task_id();
@@ -161,7 +174,7 @@ absl::Status Planner::Run(Draft& draft, const Apply& apply) {
   }
   FAIRFILL_RETURN_IF_ERROR(Edit(draft, apply));
   if (!draft.plan().changes.empty()) CarryOnDrains(draft);
-  if (apply.allocate) FillFreeRoom(draft, policy_, {}, hold_back_.IsReviewDue(draft.now()));
+  if (apply.allocate) FillFreeRoom(draft, policy_);
   return absl::OkStatus();
 }
 
@@ -174,7 +187,8 @@ absl::Status Planner::Run(Draft& draft, const RemoveFramework& remove) {
 absl::Status Planner::Run(Draft& draft, const Allocate& allocate) {
   FAIRFILL_ASSIGN_OR_RETURN(const Policy* policy, PolicyFor(allocate.options));
   const TaskId first_id = cluster_->next_task_id();
-  if (FillFreeRoom(draft, *policy, {allocate.options.seed, allocate.options.step}, true)) {
+  if (FillFreeRoom(draft, *policy, {allocate.options.seed, allocate.options.step},
+                   /*asks_for_review=*/true)) {
     return absl::OkStatus();
   }
   // What was granted stands, and the next call is the one to be refused.
@@ -185,7 +199,7 @@ absl::Status Planner::Run(Draft& draft, const Allocate& allocate) {
 absl::Status Planner::Run(Draft& draft, const Release& release) {
   FAIRFILL_RETURN_IF_ERROR(Edit(draft, release));
   CarryOnDrains(draft);
-  if (release.refill) FillFreeRoom(draft, policy_, {}, hold_back_.IsReviewDue(draft.now()));
+  if (release.refill) FillFreeRoom(draft, policy_);
   return absl::OkStatus();
 }
 
@@ -247,7 +261,7 @@ absl::Status Planner::Run(Draft& draft, const Tick& /*tick*/) {
   filler_.optima().Recent(*cluster_, draft.now());  // Keeps it fresh between fills.
   Reconcile(draft);
   draft.plan().stuck = CarryOnDrains(draft);
-  if (hold_back_.IsReviewDue(draft.now()))
+  if (hold_back_.IsReviewDue(*cluster_, draft.now()))
     hold_back_.Review(draft, filler_.PlacerFor(draft, policy_), /*may_start=*/false);
   return absl::OkStatus();
 }

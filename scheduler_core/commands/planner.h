@@ -81,8 +81,8 @@ class Planner {
   absl::Status Run(Draft& draft, const Tick& tick);
 
   absl::StatusOr<const Policy*> PolicyFor(const FillOptions& options) const;
-  bool FillFreeRoom(Draft& draft, const Policy& policy, const FillSettings& settings,
-                    bool review_holds);
+  bool FillFreeRoom(Draft& draft, const Policy& policy, const FillSettings& settings = {},
+                    bool asks_for_review = false);
   std::vector<StuckTasks> CarryOnDrains(Draft& draft);
   absl::Status TaskLimitError() const;
 

@@ -35,6 +35,15 @@ struct Contender {
   bool only_gained = false;     // It is known to fit on no server but the gained ones.
   std::uint32_t first = 0;      // Its heap, within Fill's list of members.
   std::uint32_t size = 0;
+  std::uint32_t choice = 0;  // Its shape's, within Fill's list.
+};
+
+// A shape's best server when a contender of any queue last searched for it. While filling, room
+// only shrinks, so the cost is a lower bound.
+struct Choice {
+  ServerSlot server = kNoSlot;
+  std::uint32_t searches = 0;
+  Ratio cost;
 };
 
 struct FillSettings {
@@ -82,6 +91,10 @@ class Fill {
   const std::vector<ServerSlot>* CandidatesOf(const Contender& contender) const {
     return contender.only_gained ? &gained_ : nullptr;
   }
+  Choice& ChoiceOf(const Contender& contender) {
+    if (choices_.empty()) choices_.resize(opened_);
+    return choices_[contender.choice];
+  }
   Ratio Cost(const Contender& contender, ServerSlot server) {
     return placer_.policy().criterion.cost(placer_.basis(), contender.shape, server);
   }
@@ -123,6 +136,7 @@ class Fill {
   struct OpenShape {
     ShapeSlot slot;
     bool only_gained;
+    std::uint32_t choice;
   };
   using Place = std::tuple<QueueSlot, ResourceSet, Tier>;  // With the lane between.
 
@@ -166,7 +180,9 @@ class Fill {
   QueueWalk walk_;
   std::vector<ServerSlot> gained_;
   std::vector<OpenShape> open_;  // In order of slot while queues are deferred.
-  std::optional<Lanes> lanes_;   // Unless all that compete have a resource in common.
+  std::uint32_t opened_ = 0;
+  std::vector<Choice> choices_;
+  std::optional<Lanes> lanes_;  // Unless all that compete have a resource in common.
   std::vector<FrameworkSlot> members_;
   absl::flat_hash_map<FrameworkSlot, std::uint32_t> newcomer_ranks_;  // Of those without tasks.
   std::vector<Contender> contenders_;                                 // By place. It never moves.

@@ -31,7 +31,7 @@ Fill::Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSetting
   open_.reserve(shapes.size());
   ResourceSet common = ~ResourceSet{0};
   for (const ShapeSlot slot : shapes) Open(slot, last_round);
-  for (const OpenShape& open : open_) common &= ResourcesIn(cluster().shapes()[open.slot].demand);
+  for (const OpenShape& open : open_) common &= cluster().shapes()[open.slot].resources;
   if (common == 0 && !cluster().is_flat() && cluster().queues().size() > 1)
     lanes_.emplace(cluster());
   contenders_.reserve(cluster().is_flat() ? open_.size() : WaitingInOpenShapes());
@@ -55,7 +55,7 @@ void Fill::Open(ShapeSlot slot, std::uint64_t last_round) {
   proofs_.Record(cluster(), slot, is_blocked ? without_room : 0);
   if (is_blocked) return;
   draft_.changed().wanting_shapes.Insert(slot);
-  open_.push_back({slot, without_room == 1});
+  open_.push_back({slot, without_room == 1, opened_++});
 }
 
 std::size_t Fill::WaitingInOpenShapes() const {
@@ -91,7 +91,10 @@ void Fill::AddContenders(const OpenShape& shape, std::size_t first_member) {
     std::sort(members_.begin() + first_member, members_.end(), in_earlier_place);
   for (std::uint32_t i = first_member; i < members_.size(); ++i) {
     if (i == first_member || in_earlier_place(members_[i - 1], members_[i]))
-      contenders_.push_back({.shape = shape.slot, .only_gained = shape.only_gained, .first = i});
+      contenders_.push_back({.shape = shape.slot,
+                             .only_gained = shape.only_gained,
+                             .first = i,
+                             .choice = shape.choice});
     ++contenders_.back().size;
   }
 }

@@ -22,7 +22,7 @@ bool Fill::DeferQueues() {
       WaitingInOpenShapes() / kFrameworksPerDeferral / cluster().queues().size();
   std::vector<ResourceSet> kinds;
   for (const OpenShape& open : open_) {
-    const ResourceSet kind = ResourcesIn(cluster().shapes()[open.slot].demand);
+    const ResourceSet kind = cluster().shapes()[open.slot].resources;
     if (std::find(kinds.begin(), kinds.end(), kind) != kinds.end()) continue;
     if (kinds.size() == affordable) return false;
     kinds.push_back(kind);

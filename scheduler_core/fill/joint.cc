@@ -12,11 +12,12 @@ namespace {
 class JointPicker : public Picker {
  public:
   JointPicker(Fill& fill, std::span<Contender> contenders)
-      : fill_(fill), contenders_(contenders), choices_(contenders.size()), heap_(contenders) {
+      : fill_(fill), contenders_(contenders), scored_after_(contenders.size()), heap_(contenders) {
     for (std::uint32_t i = 0; i < contenders.size(); ++i) {
-      Contender& contender = contenders[i];
-      if (contender.head != kNoSlot && contender.head_tasks > 0) Choose(contender, choices_[i]);
-      if (contender.head != kNoSlot) heap_.Add(i, fill.ScoreOf(contender, choices_[i].cost));
+      const Contender& contender = contenders[i];
+      if (contender.head == kNoSlot) continue;
+      if (contender.head_tasks > 0 && fill.ChoiceOf(contender).searches == 0) Choose(contender);
+      heap_.Add(i, Score(i));
     }
     heap_.Order();
   }
@@ -24,16 +25,20 @@ class JointPicker : public Picker {
   Pick Peek(ServerSlot /*visited*/) override {
     for (; !heap_.empty(); RescoreTop()) {
       Contender& contender = contenders_[heap_.top()];
-      Choice& choice = choices_[heap_.top()];
       if (contender.head == kNoSlot) continue;
+      const Choice& choice = fill_.ChoiceOf(contender);
       ServerSlot server = choice.server;
-      if (contender.head_tasks == 0) {
+      if (choice.searches > 0 && server == kNoSlot) {
+        fill_.Block(contender);
+      } else if (contender.head_tasks == 0) {
         // Without tasks a framework scores zero on every server, and the tie goes to the first.
         server = fill_.placer().index().Find(fill_.ShapeOf(contender), ServerIndex::Goal::kFirst,
                                              fill_.CandidatesOf(contender));
         if (server == kNoSlot) fill_.Block(contender);
+      } else if (scored_after_[heap_.top()] != choice.searches) {
+        continue;
       } else if (!StillHolds(contender, choice)) {
-        Choose(contender, choice);
+        Choose(contender);
         continue;
       }
       if (server == kNoSlot) continue;
@@ -48,12 +53,6 @@ class JointPicker : public Picker {
   }
 
  private:
-  // A contender's best server when it last searched.
-  struct Choice {
-    ServerSlot server = kNoSlot;
-    Ratio cost;
-  };
-
   bool StillHolds(const Contender& contender, const Choice& choice) {
     if (choice.server == kNoSlot ||
         !fill_.cluster().CanTake(fill_.ShapeOf(contender), choice.server))
@@ -62,22 +61,27 @@ class JointPicker : public Picker {
     return cost.numerator == choice.cost.numerator && cost.denominator == choice.cost.denominator;
   }
 
-  void Choose(Contender& contender, Choice& choice) {
+  void Choose(const Contender& contender) {
+    Choice& choice = fill_.ChoiceOf(contender);
+    ++choice.searches;
     choice.server = fill_.placer().Find(fill_.ShapeOf(contender), fill_.CandidatesOf(contender));
-    if (choice.server == kNoSlot) return fill_.Block(contender);
-    choice.cost = fill_.Cost(contender, choice.server);
+    // Without a server it comes to the top, and is blocked there.
+    choice.cost = choice.server == kNoSlot ? Ratio() : fill_.Cost(contender, choice.server);
+  }
+
+  Ratio Score(std::uint32_t position) {
+    const Choice& choice = fill_.ChoiceOf(contenders_[position]);
+    scored_after_[position] = choice.searches;
+    return fill_.ScoreOf(contenders_[position], choice.cost);
   }
 
   void RescoreTop() {
-    const Contender& contender = contenders_[heap_.top()];
-    contender.head == kNoSlot
-        ? heap_.Pop()
-        : heap_.RescoreTop(fill_.ScoreOf(contender, choices_[heap_.top()].cost));
+    contenders_[heap_.top()].head == kNoSlot ? heap_.Pop() : heap_.RescoreTop(Score(heap_.top()));
   }
 
   Fill& fill_;
   std::span<Contender> contenders_;
-  std::vector<Choice> choices_;
+  std::vector<std::uint32_t> scored_after_;  // So many searches for its shape.
   ScoreHeap heap_;
 };
 

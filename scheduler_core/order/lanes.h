@@ -5,21 +5,11 @@
 // the queue puts forward the lane in which it has been served least. Otherwise its rivals could
 // take all of one resource while its policy is busy with the other.
 
-#include <cstdint>
 #include <vector>
 
 #include "scheduler_core/cluster/job.h"
 
 namespace fairfill {
-
-// One bit for each resource.
-using ResourceSet = std::uint64_t;
-
-inline ResourceSet ResourcesIn(const Demand& demand) {
-  ResourceSet resources = 0;
-  for (const Need& need : demand) resources |= ResourceSet{1} << (need.resource % 64);
-  return resources;
-}
 
 // It keeps what it has found, so make one for each use.
 class Lanes {
@@ -31,7 +21,7 @@ class Lanes {
     const QueueSlot queue = cluster_.framework(slot).queue;
     const auto [found, is_new] = by_queue_.try_emplace(queue);
     if (is_new) found->second = Find(queue);
-    const ResourceSet own = ResourcesIn(cluster_.DemandOf(slot));
+    const ResourceSet own = cluster_.ShapeOf(slot).resources;
     return *std::find_if(found->second.begin(), found->second.end(),
                          [&](ResourceSet lane) { return (lane & own) != 0; });
   }
@@ -40,8 +30,8 @@ class Lanes {
   std::vector<ResourceSet> Find(QueueSlot queue) const {
     std::vector<ResourceSet> lanes;
     for (const FrameworkSlot slot : cluster_.queue(queue).frameworks) {
-      const ResourceSet job = ResourcesIn(cluster_.DemandOf(slot)) |
-                              ResourcesIn(cluster_.DemandOf(JobOf(cluster_, slot)));
+      const ResourceSet job =
+          cluster_.ShapeOf(slot).resources | cluster_.ShapeOf(JobOf(cluster_, slot)).resources;
       ResourceSet joined = job;
       for (const ResourceSet lane : lanes) joined |= (lane & job) != 0 ? lane : 0;
       std::erase_if(lanes, [&](ResourceSet lane) { return (lane & job) != 0; });

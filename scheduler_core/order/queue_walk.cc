@@ -1,14 +1,6 @@
 #include "scheduler_core/order/queue_walk.h"
 
 namespace fairfill {
-namespace {
-
-bool NeedSameResources(const Demand& a, const Demand& b) {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
-                    [](const Need& x, const Need& y) { return x.resource == y.resource; });
-}
-
-}  // namespace
 
 bool QueueWalk::ByBound::operator()(const Node* a, const Node* b) const {
   const int order = Compare(a->bound, b->bound);
@@ -26,9 +18,9 @@ QueueWalk::Node& QueueWalk::NodeOf(Branch branch) {
 }
 
 void QueueWalk::Count(Node& node, const Update& update) const {
-  const NamedSlots<ShapeEntry>& shapes = order_.cluster().shapes();
+  const KeyedSlots<ShapeEntry>& shapes = order_.cluster().shapes();
   auto same = std::find_if(node.wanted.begin(), node.wanted.end(), [&](const auto& entry) {
-    return NeedSameResources(shapes[entry.first].demand, shapes[update.shape].demand);
+    return shapes[entry.first].resources == shapes[update.shape].resources;
   });
   if (same == node.wanted.end()) same = node.wanted.insert(same, {update.shape, 0});
   if ((same->second += update.change) == 0) node.wanted.erase(same);
@@ -55,8 +47,16 @@ void QueueWalk::File(Node& node) {
   handle.empty() ? void(siblings.insert(&node)) : void(siblings.insert(std::move(handle)));
 }
 
+bool QueueWalk::AreAlike(const Update& a, const Update& b) const {
+  const KeyedSlots<ShapeEntry>& shapes = order_.cluster().shapes();
+  return a.queue == b.queue && a.shape != kNoSlot && b.shape != kNoSlot &&
+         shapes[a.shape].resources == shapes[b.shape].resources;
+}
+
 void QueueWalk::CatchUp() {
-  for (const Update& update : pending_) {
+  for (auto next = pending_.begin(); next != pending_.end();) {
+    Update update = *next;
+    while (++next != pending_.end() && AreAlike(*next, update)) update.change += next->change;
     for (Node* node = &NodeOf({update.queue, true}); node->parent != nullptr; node = node->parent) {
       if (update.change != 0) Count(*node, update);
       if (!std::exchange(node->is_stale, true)) stale_.push_back(node);
@@ -112,24 +112,30 @@ Line::Line(const Order& order, const std::vector<FrameworkSlot>& frameworks)
     : order_(order), walk_(order), left_(frameworks.size()) {
   for (const FrameworkSlot slot : frameworks) {
     const FrameworkEntry& framework = order.cluster().framework(slot);
-    by_queue_[framework.queue].last_first.push_back(slot);
-    walk_.Add(framework.queue, framework.shape);
+    by_queue_[framework.queue].heap.emplace_back(slot, framework.shape);
+  }
+  // Queue by queue, since the walk counts a run of like additions at once.
+  for (const auto& [queue, waiting] : by_queue_) {
+    for (const auto& [slot, shape] : waiting.heap) walk_.Add(queue, shape);
   }
 }
 
 FrameworkSlot Line::Next() {
   if (left_ == 0) return kNoSlot;
   --left_;
+  const auto later = [&](const Member& a, const Member& b) {
+    return order_.PrecedesInQueue(b.first, a.first);
+  };
   const FrameworkSlot next = walk_.Next([&](QueueSlot queue) {
     Waiting& own = by_queue_[queue];
-    if (!std::exchange(own.is_sorted, true)) {
-      std::sort(own.last_first.begin(), own.last_first.end(),
-                [&](FrameworkSlot a, FrameworkSlot b) { return order_.PrecedesInQueue(b, a); });
-    }
-    return own.last_first.back();
+    if (!std::exchange(own.is_ordered, true))
+      std::make_heap(own.heap.begin(), own.heap.end(), later);
+    return own.heap.front().first;
   });
   const FrameworkEntry& framework = order_.cluster().framework(next);
-  by_queue_[framework.queue].last_first.pop_back();
+  std::vector<Member>& heap = by_queue_[framework.queue].heap;
+  std::pop_heap(heap.begin(), heap.end(), later);
+  heap.pop_back();
   walk_.Remove(framework.queue, framework.shape);
   return next;
 }

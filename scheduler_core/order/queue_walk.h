@@ -60,6 +60,7 @@ class QueueWalk {
   Node& NodeOf(Branch branch);
   void Count(Node& node, const Update& update) const;
   void File(Node& node);
+  bool AreAlike(const Update& a, const Update& b) const;
   void CatchUp();
   Best Search(const Node& node, Offer offer) const;
 
@@ -78,9 +79,10 @@ class Line {
   FrameworkSlot Next();
 
  private:
+  using Member = std::pair<FrameworkSlot, ShapeSlot>;
   struct Waiting {
-    std::vector<FrameworkSlot> last_first;
-    bool is_sorted = false;
+    std::vector<Member> heap;
+    bool is_ordered = false;
   };
 
   const Order& order_;

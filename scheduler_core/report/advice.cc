@@ -25,8 +25,7 @@ std::string Amount(const Cluster& cluster, ResourceSlot resource, MilliTotal amo
 std::string TryReallocating(const Order& order, FrameworkSlot slot, SchedulerOptions options) {
   const Cluster& cluster = order.cluster();
   if (cluster.tasks().empty()) return "";
-  if (cluster.servers().size() + cluster.frameworks().size() + cluster.tasks().size() >
-      kLargestTriedCluster)
+  if (cluster.objects() > kLargestTriedCluster)
     return "A dry run of reallocate shows whether preemption would make room.";
   options.task_limit = std::min<std::int64_t>(options.task_limit, 4 * kLargestTriedCluster);
   options.solver_timer = [] {

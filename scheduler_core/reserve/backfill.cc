@@ -1,11 +1,39 @@
 #include "scheduler_core/reserve/backfill.h"
 
-#include "absl/container/flat_hash_set.h"
 #include "scheduler_core/order/queue_walk.h"
 #include "scheduler_core/placement/gang.h"
+#include "scheduler_core/placement/round_order.h"
 
 namespace fairfill {
 namespace {
+
+// In pairs of a job and a server: what a review offers again, and what a pass may try in vain.
+constexpr std::size_t kPairsOfferedAgain = 32'000;
+constexpr std::size_t kMostPairsInVain = 250'000;
+
+UnixMillis EstimateOrLongest(const Cluster& cluster, FrameworkSlot slot) {
+  return EstimateRuntime(cluster, slot).value_or(kUnlimited);
+}
+
+// Those of a long backlog that are likeliest to get room: the first in line, who may pass a holder,
+// and the shortest of each shape. `slots` has the members of a shape side by side.
+std::vector<FrameworkSlot> Shortlist(const Order& order, const std::vector<FrameworkSlot>& slots) {
+  const Cluster& cluster = order.cluster();
+  std::vector<std::tuple<UnixMillis, std::uint64_t, FrameworkSlot>> shortest;
+  ShapeSlot shape = kNoSlot;
+  for (const FrameworkSlot slot : slots) {
+    const FrameworkEntry& framework = cluster.framework(slot);
+    const std::tuple job(EstimateOrLongest(cluster, slot), framework.past.arrival, slot);
+    if (std::exchange(shape, framework.shape) != framework.shape) shortest.push_back(job);
+    shortest.back() = std::min(shortest.back(), job);
+  }
+  std::sort(shortest.begin(), shortest.end());
+  shortest.resize(std::min(shortest.size(), kLongBacklog / 2));
+  SlotSet chosen;
+  for (const auto& [estimate, arrival, slot] : shortest) chosen.Insert(slot);
+  for (Line line(order, slots); chosen.slots().size() < kLongBacklog;) chosen.Insert(line.Next());
+  return chosen.slots();
+}
 
 struct Borrower {
   FrameworkSlot slot;
@@ -37,34 +65,38 @@ class BackfillPass {
   }
 
  private:
-  std::vector<Borrower> FindBorrowers() {
+  bool HasGapFor(const ShapeEntry& shape, ServerSlot server) const {
+    return cluster_.server(server).room.unused().Fits(shape.demand) &&
+           cluster_.eligibility().Allows(shape.mask, server);
+  }
+
+  std::vector<FrameworkSlot> FindCandidates() const {
     std::vector<FrameworkSlot> slots;
-    absl::flat_hash_set<FrameworkSlot> passing;
-    for (const ShapeSlot s : cluster_.waiting_shapes()) {
-      const ShapeEntry& shape = cluster_.shapes()[s];
-      std::vector<FrameworkSlot> holders;
-      for (const ServerSlot server : servers_) {
-        const ServerRoom& room = cluster_.server(server).room;
-        if (room.unused().Fits(shape.demand) && cluster_.eligibility().Allows(shape.mask, server) &&
-            (holders.empty() || holders.back() != room.holder())) {
-          holders.push_back(room.holder());
-        }
-      }
-      if (holders.empty()) continue;
+    for (const ShapeSlot waiting : cluster_.waiting_shapes()) {
+      const ShapeEntry& shape = cluster_.shapes()[waiting];
+      if (std::none_of(servers_.begin(), servers_.end(),
+                       [&](ServerSlot server) { return HasGapFor(shape, server); }))
+        continue;
       for (const FrameworkSlot slot : shape.waiting()) {
-        if (Wanted(cluster_, slot) == 0) continue;
-        slots.push_back(slot);
-        if (std::any_of(holders.begin(), holders.end(),
-                        [&](FrameworkSlot holder) { return lender_.MayPass(slot, holder); }))
-          passing.insert(slot);
+        if (Wanted(cluster_, slot) > 0) slots.push_back(slot);
       }
     }
+    return slots.size() > kLongBacklog ? Shortlist(order_, slots) : slots;
+  }
+
+  bool MayPassAHolder(FrameworkSlot slot) {
+    return std::any_of(servers_.begin(), servers_.end(), [&](ServerSlot server) {
+      return HasGapFor(cluster_.ShapeOf(slot), server) &&
+             lender_.MayPass(slot, cluster_.server(server).room.holder());
+    });
+  }
+
+  std::vector<Borrower> FindBorrowers() {
     std::vector<Borrower> line;
-    for (const FrameworkSlot slot : LineUp(order_, std::move(slots))) {
-      line.push_back(
-          {slot, passing.contains(slot)
-                     ? std::pair(false, UnixMillis{0})
-                     : std::pair(true, EstimateRuntime(cluster_, slot).value_or(kUnlimited))});
+    for (const FrameworkSlot slot : LineUp(order_, FindCandidates())) {
+      line.push_back({slot, MayPassAHolder(slot)
+                                ? std::pair(false, UnixMillis{0})
+                                : std::pair(true, EstimateOrLongest(cluster_, slot))});
     }
     std::stable_sort(line.begin(), line.end(),
                      [](const Borrower& a, const Borrower& b) { return a.turn < b.turn; });
@@ -84,8 +116,7 @@ class BackfillPass {
     return servers.slots();
   }
 
-  std::vector<Assignment> Place(const Request& request) {
-    std::vector<ServerSlot> servers = ServersFor(request);
+  std::vector<Assignment> Place(const Request& request, std::vector<ServerSlot> servers) {
     std::int64_t places = 0;
     std::erase_if(servers, [&](ServerSlot server) {
       const std::int64_t before = places;
@@ -105,11 +136,13 @@ class BackfillPass {
   }
 
   bool Serve(FrameworkSlot slot) {
-    if (Wanted(cluster_, slot) == 0) return false;
+    if (Wanted(cluster_, slot) == 0 || pairs_in_vain_ > kMostPairsInVain) return false;
     const Request request = NextRequest(cluster_, slot);
     if (LimitPassedBy(cluster_, request) || draft_.task_allowance() < TasksIn(request))
       return false;
-    const std::vector<Assignment> placed = Place(request);
+    const std::vector<ServerSlot> servers = ServersFor(request);
+    const std::vector<Assignment> placed = Place(request, servers);
+    if (placed.empty()) pairs_in_vain_ += servers.size();
     if (placed.empty() || draft_.PauseIfSpent(work::OfGrants(cluster_, placed))) return false;
     for (const Assignment& tasks : placed) lender_.NoteGrant(tasks);
     draft_.DropJobReservations(slot, ReservationKind::kHoldBack);
@@ -123,6 +156,7 @@ class BackfillPass {
   Order order_;
   Lender lender_;
   std::vector<ServerSlot> servers_;
+  std::size_t pairs_in_vain_ = 0;
 };
 
 }  // namespace
@@ -167,6 +201,17 @@ void Lender::NoteGrant(const Assignment& tasks) {
   const FrameworkSlot holder = order_.cluster().server(tasks.server).room.holder();
   if (holder == kNoSlot || EndsInTime(tasks.framework, holder)) return;
   ForecastOf(holder).spare.at(tasks.server).Take(order_.cluster().DemandOf(tasks.framework), tasks);
+}
+
+std::vector<ServerSlot> ServersToOfferAgain(const Cluster& cluster, std::vector<ServerSlot> held,
+                                            UnixMillis now) {
+  const std::size_t most =
+      kPairsOfferedAgain / std::clamp<std::size_t>(cluster.waiting_frameworks(), 1, kLongBacklog);
+  // The servers of one gang cost little more than one.
+  if (cluster.reserving().size() <= most || held.size() <= most) return held;
+  ShuffleForRound(cluster, now, 0, held);
+  held.resize(most);
+  return held;
 }
 
 bool Backfill(Draft& draft, Placer& placer, std::vector<ServerSlot> servers) {

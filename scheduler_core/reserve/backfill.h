@@ -12,6 +12,9 @@
 
 namespace fairfill {
 
+// With more frameworks waiting than this, reviews and backfill limit their work, as Slurm's do.
+inline constexpr std::size_t kLongBacklog = 1000;
+
 // Who may have which held room. It keeps each hold's forecast, so make one for each use.
 class Lender {
  public:
@@ -33,6 +36,11 @@ class Lender {
   absl::node_hash_map<FrameworkSlot, HoldForecast> forecasts_;  // By job.
   absl::flat_hash_map<std::pair<FrameworkSlot, FrameworkSlot>, bool> passes_;
 };
+
+// Room that was refused may be lent later, as time passes and jobs arrive. Returns those of the
+// held servers that a review should offer again: all, or where that is too much work, a sample.
+std::vector<ServerSlot> ServersToOfferAgain(const Cluster& cluster, std::vector<ServerSlot> held,
+                                            UnixMillis now);
 
 // Lends the held room on these servers: first to those who may pass, and then to the shortest.
 // Returns whether it granted anything.

@@ -153,6 +153,13 @@ std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot
   }
 }
 
+std::int64_t WorkOfForecast(const Cluster& cluster) {
+  constexpr std::int64_t kPerTask = 10;
+  const auto servers = std::max<std::int64_t>(1, cluster.active_servers());
+  const auto closest = std::min<std::int64_t>(servers, kServersBeyondNeed);
+  return servers + kPerTask * std::ssize(cluster.tasks()) * closest / servers;
+}
+
 HoldForecast ForecastHold(const Cluster& cluster, FrameworkSlot holder, UnixMillis now) {
   HoldForecast forecast = {{Prospect::kEstimated, now}, {}};
   std::vector<std::pair<ServerSlot, Ending>> unneeded;

@@ -22,7 +22,10 @@ struct Forecast {
 std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot,
                                       const std::vector<ServerSlot>& servers, UnixMillis now);
 
-// The same for the room that is held back for a job.
+// About what ForecastStart costs on all servers, where looking at one server costs 1.
+std::int64_t WorkOfForecast(const Cluster& cluster);
+
+// The same as ForecastStart, for the room that is held back for a job.
 struct HoldForecast {
   ExpectedEnd start;
   // By server, what will be left beside the job then. Any task may have that, however long it runs.

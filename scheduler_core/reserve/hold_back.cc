@@ -2,6 +2,7 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "scheduler_core/order/starvation.h"
+#include "scheduler_core/reserve/backfill.h"
 #include "scheduler_core/reserve/forecast.h"
 
 namespace fairfill {
@@ -10,8 +11,11 @@ namespace {
 constexpr ReservationKind kHoldBack = ReservationKind::kHoldBack;
 constexpr std::int64_t kServersPerHeldServer = 10;
 // Each forecast scans the servers. Past these, a review leaves the reservations as they are.
-constexpr int kMostNewHoldsPerReview = 64;
+constexpr std::int64_t kMostNewHoldsPerReview = 64;
+constexpr std::int64_t kServersScannedForNewHolds = 500'000;
 constexpr std::int64_t kServersScannedForMoves = 20'000;
+// Reviews of a long backlog then take about a hundredth of the time.
+constexpr absl::Duration kPausePerWaitingFramework = absl::Microseconds(200);
 
 bool Start(Draft& draft, const std::vector<Assignment>& tasks) {
   std::int64_t count = 0;
@@ -61,7 +65,9 @@ class HoldPlanner {
         capacity_(capacity),
         most_servers_(cluster_.active_servers() / kServersPerHeldServer),
         moves_left_(std::max<std::int64_t>(
-            1, kServersScannedForMoves / std::max<std::int64_t>(1, cluster_.active_servers()))) {}
+            1, kServersScannedForMoves / std::max<std::int64_t>(1, cluster_.active_servers()))),
+        new_holds_left_(std::clamp<std::int64_t>(
+            kServersScannedForNewHolds / WorkOfForecast(cluster_), 1, kMostNewHoldsPerReview)) {}
 
   // Returns the jobs that fit now and come before the first reservation.
   std::vector<FrameworkSlot> Plan(StarvedJobs starved) {
@@ -139,7 +145,7 @@ class HoldPlanner {
   Basis& capacity_;
   std::int64_t most_servers_;
   std::int64_t moves_left_;
-  int new_holds_left_ = kMostNewHoldsPerReview;
+  std::int64_t new_holds_left_;
   absl::flat_hash_set<ServerSlot> claimed_;
   std::vector<Assignment> planned_;
 };
@@ -172,9 +178,12 @@ void HoldBack::StartReady(Draft& draft, const std::vector<ServerSlot>& servers) 
   }
 }
 
-bool HoldBack::IsReviewDue(UnixMillis now) const {
-  const absl::Duration pause = std::min(after_ / 16, absl::Seconds(1));
-  return absl::Milliseconds(std::abs(now - last_review_)) >= pause;
+bool HoldBack::IsReviewDue(const Cluster& cluster, UnixMillis now, bool is_asked) const {
+  if (!last_review_) return true;
+  const absl::Duration since = absl::Milliseconds(std::abs(now - *last_review_));
+  const std::size_t waiting = cluster.waiting_frameworks();
+  if (waiting > kLongBacklog && since < kPausePerWaitingFramework * waiting) return false;
+  return is_asked || since >= std::min(after_ / 16, absl::Seconds(1));
 }
 
 void HoldBack::Review(Draft& draft, Placer& placer, bool may_start) {

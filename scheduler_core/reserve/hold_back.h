@@ -6,6 +6,7 @@
 // to start soonest. The first may be of any size. The others together are few, since idle room is
 // paid for by everyone.
 
+#include <optional>
 #include <vector>
 
 #include "scheduler_core/draft/draft.h"
@@ -28,12 +29,13 @@ class HoldBack {
   void Review(Draft& draft, Placer& placer, bool may_start);
 
   // A review looks at every waiting framework, which is too slow for each of many quick refills.
-  bool IsReviewDue(UnixMillis now) const;
+  // One that `is_asked` for is put off only by a long backlog.
+  bool IsReviewDue(const Cluster& cluster, UnixMillis now, bool is_asked = false) const;
 
  private:
   absl::Duration after_;
   Basis capacity_;
-  UnixMillis last_review_ = 0;
+  std::optional<UnixMillis> last_review_;
 };
 
 // Every server on which room is held back.

@@ -50,7 +50,7 @@ class JobStream {
 
   // A call that reviews the reservations. Returns the longest so far.
   double TimeReview(const Command& command) {
-    now_ += absl::Seconds(1);
+    now_ += absl::Minutes(1);  // Those of a long backlog are far apart.
     const double start = CpuSeconds();
     Run(command);
     return longest_review_ = std::max(longest_review_, CpuSeconds() - start);
@@ -204,7 +204,7 @@ void AddJobStreams(const ClusterSpec& cluster) {
     add_large("one-queue", 20, [](StreamSettings& each) { each.queues = 0; });
     add_large("limits", 100, [size = size](StreamSettings& each) {
       each.servers = size;
-      each.capacity_factor = 4;
+      each.capacity_factor = 6;
     });
   }
 }
