@@ -9,7 +9,7 @@ namespace fairfill::server {
 UnaryCall::UnaryCall(GrpcPort& port, std::shared_ptr<const Method> method)
     : port_(port), method_(std::move(method)), responder_(&context_) {
   ++port.unary_calls_;
-  method_->request(&context_, &request_, &responder_, port.queue_.get(), this);
+  method_->request(&context_, &request_, &responder_, port.queue_.get(), tag());
 }
 
 UnaryCall::~UnaryCall() {
@@ -24,11 +24,11 @@ void UnaryCall::Advance(bool ok) {
 }
 
 void UnaryCall::Finish(const absl::StatusOr<std::string>& reply) {
-  if (!reply.ok()) return responder_.FinishWithError(ToGrpc(reply.status()), this);
+  if (!reply.ok()) return responder_.FinishWithError(ToGrpc(reply.status()), tag());
   reply_bytes_ = reply->size();
   port_.unsent_bytes_ += reply_bytes_;
   const grpc::Slice slice(*reply);
-  responder_.Finish(grpc::ByteBuffer(&slice, 1), grpc::Status::OK, this);
+  responder_.Finish(grpc::ByteBuffer(&slice, 1), grpc::Status::OK, tag());
 }
 
 GrpcPort::~GrpcPort() {
@@ -50,7 +50,7 @@ absl::Status GrpcPort::Start(const char* option, const Address& address,
   if (!server_) return absl::InternalError(absl::StrCat(option, ": gRPC did not start"));
   poller_ = std::thread([this] {
     void* tag = nullptr;
-    for (bool ok = false; queue_->Next(&tag, &ok);) static_cast<UnaryCall*>(tag)->Advance(ok);
+    for (bool ok = false; queue_->Next(&tag, &ok);) static_cast<QueueTag*>(tag)->Advance(ok);
   });
   return listener_->Start([this](int socket) {
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
@@ -67,7 +67,8 @@ void GrpcPort::Serve(UnaryCall::Method method, int calls_ahead) {
 void GrpcPort::Shutdown(std::chrono::milliseconds patience) {
   listener_.reset();
   if (server_) server_->Shutdown(std::chrono::system_clock::now() + patience);
-  while (unary_calls_ > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  while (unary_calls_ + stream_calls_ > 0)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
 }
 
 }  // namespace fairfill::server

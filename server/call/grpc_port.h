@@ -7,13 +7,14 @@
 #include <thread>
 
 #include "server/access/listener.h"
+#include "server/call/queue_tag.h"
 
 namespace fairfill::server {
 
 class GrpcPort;
 
 // One unary RPC on a port's completion queue, as bytes. It deletes itself once it is answered.
-class UnaryCall {
+class UnaryCall final : QueueTag {
  public:
   using Responder = grpc::ServerAsyncResponseWriter<grpc::ByteBuffer>;
 
@@ -39,7 +40,7 @@ class UnaryCall {
   ~UnaryCall();
 
   // The queue returns it twice: when its call has arrived, and when the answer is sent.
-  void Advance(bool ok);
+  void Advance(bool ok) override;
 
   GrpcPort& port_;
   const std::shared_ptr<const Method> method_;
@@ -51,7 +52,7 @@ class UnaryCall {
 };
 
 // What the clients' port and the peer port have in common: a gRPC server, its listener, and the
-// completion queue of its unary calls.
+// completion queue of its calls.
 class GrpcPort {
  public:
   // Shutdown must have been called, if Start was.
@@ -79,6 +80,7 @@ class GrpcPort {
   std::size_t unsent_bytes() const { return unsent_bytes_; }
 
  private:
+  friend class StreamCall;
   friend class UnaryCall;
 
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
@@ -88,6 +90,7 @@ class GrpcPort {
   std::thread poller_;
   int port_ = 0;
   std::atomic<std::int64_t> unary_calls_ = 0;
+  std::atomic<std::int64_t> stream_calls_ = 0;
   std::atomic<std::size_t> unsent_bytes_ = 0;
 };
 

@@ -30,36 +30,44 @@ grpc::ByteBuffer HealthReply(bool known, bool serving) {
 
 }  // namespace
 
-class Health::CheckCall : public grpc::ServerGenericBidiReactor {
+class Health::CheckCall : public StreamCall::Reactor {
  public:
-  explicit CheckCall(Health& health) : health_(health) { StartRead(&message_); }
+  CheckCall(StreamCall& call, Health& health) : call_(call), health_(health) {
+    call_.Read(message_);
+  }
 
   void OnReadDone(bool ok) override {
     const absl::StatusOr<bool> known = IsKnownService(ok, message_);
-    if (!known.ok()) return Finish(ToGrpc(known.status()));
-    if (!*known) return Finish({grpc::StatusCode::NOT_FOUND, "service name unknown"});
+    if (!known.ok()) return call_.Finish(ToGrpc(known.status()));
+    if (!*known) return call_.Finish({grpc::StatusCode::NOT_FOUND, "service name unknown"});
     {
       const std::lock_guard lock(health_.mutex_);
       message_ = HealthReply(true, health_.serving_);
     }
-    StartWriteAndFinish(&message_, {}, grpc::Status::OK);
+    call_.FinishWith(message_);
   }
 
-  void OnDone() override { delete this; }
-
  private:
+  StreamCall& call_;
   Health& health_;
   grpc::ByteBuffer message_;
 };
 
 // One read or write is under way at a time. When it ends, Advance decides on the next.
-class Health::WatchCall : public grpc::ServerGenericBidiReactor {
+class Health::WatchCall : public StreamCall::Reactor {
  public:
-  explicit WatchCall(Health& health) : health_(health) { StartRead(&message_); }
+  WatchCall(StreamCall& call, Health& health) : call_(call), health_(health) {
+    call_.Read(message_);
+  }
+
+  ~WatchCall() override {
+    const std::lock_guard lock(health_.mutex_);
+    health_.watches_.erase(this);
+  }
 
   void OnReadDone(bool ok) override {
     const absl::StatusOr<bool> known = IsKnownService(ok, message_);
-    if (!known.ok()) return Finish(ToGrpc(known.status()));
+    if (!known.ok()) return call_.Finish(ToGrpc(known.status()));
     const std::lock_guard lock(health_.mutex_);
     health_.watches_.insert(this);
     known_ = *known;
@@ -80,26 +88,19 @@ class Health::WatchCall : public grpc::ServerGenericBidiReactor {
     Advance();
   }
 
-  void OnDone() override {
-    {
-      const std::lock_guard lock(health_.mutex_);
-      health_.watches_.erase(this);
-    }
-    delete this;
-  }
-
   // With the mutex held.
   void Advance() {
     const bool serving = known_ && health_.serving_;
     if (busy_ || (!cancelled_ && sent_ == serving)) return;
     busy_ = true;
-    if (cancelled_) return Finish(grpc::Status::CANCELLED);
+    if (cancelled_) return call_.Finish(grpc::Status::CANCELLED);
     sent_ = serving;
     message_ = HealthReply(known_, serving);
-    StartWrite(&message_);
+    call_.Write(message_);
   }
 
  private:
+  StreamCall& call_;
   Health& health_;
   grpc::ByteBuffer message_;
   std::optional<bool> sent_;
@@ -108,8 +109,12 @@ class Health::WatchCall : public grpc::ServerGenericBidiReactor {
   bool cancelled_ = false;
 };
 
-grpc::ServerGenericBidiReactor* Health::NewCheck() { return new CheckCall(*this); }
-grpc::ServerGenericBidiReactor* Health::NewWatch() { return new WatchCall(*this); }
+std::unique_ptr<StreamCall::Reactor> Health::NewCheck(StreamCall& call) {
+  return std::make_unique<CheckCall>(call, *this);
+}
+std::unique_ptr<StreamCall::Reactor> Health::NewWatch(StreamCall& call) {
+  return std::make_unique<WatchCall>(call, *this);
+}
 
 void Health::SetServing(bool serving) {
   const std::lock_guard lock(mutex_);

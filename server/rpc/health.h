@@ -1,9 +1,9 @@
 #pragma once
 
-#include <grpcpp/generic/async_generic_service.h>
-
 #include <mutex>
 #include <set>
+
+#include "server/call/stream_call.h"
 
 namespace fairfill::server {
 
@@ -11,9 +11,8 @@ namespace fairfill::server {
 // same. Thread-safe. It must outlive its calls.
 class Health {
  public:
-  // Each call deletes itself.
-  grpc::ServerGenericBidiReactor* NewCheck();
-  grpc::ServerGenericBidiReactor* NewWatch();
+  std::unique_ptr<StreamCall::Reactor> NewCheck(StreamCall& call);
+  std::unique_ptr<StreamCall::Reactor> NewWatch(StreamCall& call);
 
   void SetServing(bool serving);
 

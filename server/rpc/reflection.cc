@@ -71,44 +71,43 @@ ServerReflectionResponse Reflect(const ServerReflectionRequest& request) {
 }
 
 // Reads a request, writes its answer, and begins again.
-class ReflectionStream : public grpc::ServerGenericBidiReactor {
+class ReflectionStream : public StreamCall::Reactor {
  public:
-  explicit ReflectionStream(std::atomic<int>& open_streams) : open_streams_(open_streams) {
+  ReflectionStream(StreamCall& call, std::atomic<int>& open_streams)
+      : call_(call), open_streams_(open_streams) {
     if (++open_streams > kMostReflectionStreams) {
-      Finish(ToGrpc(Overloaded("reflection streams are open")));
+      call_.Finish(ToGrpc(Overloaded("reflection streams are open")));
     } else {
-      StartRead(&message_);
+      call_.Read(message_);
     }
   }
 
+  ~ReflectionStream() override { --open_streams_; }
+
   void OnReadDone(bool ok) override {
-    if (!ok) return Finish(grpc::Status::OK);
+    if (!ok) return call_.Finish(grpc::Status::OK);
     ServerReflectionRequest request;
     if (const absl::Status status = TakeSmallRequest(message_, request); !status.ok())
-      return Finish(ToGrpc(status));
+      return call_.Finish(ToGrpc(status));
     message_ = BufferOf(Reflect(request));
-    StartWrite(&message_);
+    call_.Write(message_);
   }
 
   void OnWriteDone(bool ok) override {
     message_.Clear();
-    ok ? StartRead(&message_) : Finish(grpc::Status::CANCELLED);
-  }
-
-  void OnDone() override {
-    --open_streams_;
-    delete this;
+    ok ? call_.Read(message_) : call_.Finish(grpc::Status::CANCELLED);
   }
 
  private:
+  StreamCall& call_;
   std::atomic<int>& open_streams_;
   grpc::ByteBuffer message_;
 };
 
 }  // namespace
 
-grpc::ServerGenericBidiReactor* Reflection::NewStream() {
-  return new ReflectionStream(open_streams_);
+std::unique_ptr<StreamCall::Reactor> Reflection::NewStream(StreamCall& call) {
+  return std::make_unique<ReflectionStream>(call, open_streams_);
 }
 
 }  // namespace fairfill::server

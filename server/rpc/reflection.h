@@ -1,8 +1,8 @@
 #pragma once
 
-#include <grpcpp/generic/async_generic_service.h>
-
 #include <atomic>
+
+#include "server/call/stream_call.h"
 
 namespace fairfill::server {
 
@@ -10,8 +10,7 @@ namespace fairfill::server {
 // its calls.
 class Reflection {
  public:
-  // It deletes itself.
-  grpc::ServerGenericBidiReactor* NewStream();
+  std::unique_ptr<StreamCall::Reactor> NewStream(StreamCall& call);
 
  private:
   std::atomic<int> open_streams_ = 0;

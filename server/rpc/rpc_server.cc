@@ -64,10 +64,11 @@ class GrpcServer : public RpcServer {
     grpc_init();
     grpc::ServerBuilder builder;
     builder.RegisterService(&scheduler_);
-    builder.RegisterCallbackGenericService(&standard_);
+    standard_.Register(builder);
     Configure(builder);
     FAIRFILL_RETURN_IF_ERROR(port_.Start("--listen", address, builder, Credentials()));
     scheduler_.ServeUnaryCalls(port_);
+    standard_.Serve(port_);
     return absl::OkStatus();
   }
 
