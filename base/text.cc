@@ -50,9 +50,14 @@ std::size_t EditDistance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+bool IsPlainAscii(std::string_view text) {
+  return std::all_of(text.begin(), text.end(), [](char c) { return c >= ' ' && c <= '~'; });
+}
+
 }  // namespace
 
 bool IsPlainText(std::string_view text) {
+  if (IsPlainAscii(text)) return true;
   while (!text.empty()) {
     const std::size_t length = PlainCharacterBytes(text);
     if (length == 0) return false;
@@ -62,6 +67,7 @@ bool IsPlainText(std::string_view text) {
 }
 
 std::string Printable(std::string_view text, std::size_t max_bytes) {
+  if (text.size() <= max_bytes && IsPlainAscii(text)) return std::string(text);
   std::string printable;
   while (!text.empty()) {
     if (printable.size() >= max_bytes) return printable + "...";

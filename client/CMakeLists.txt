@@ -27,9 +27,8 @@ target_link_libraries(fairfill_command
   fairfill_replay
   PRIVATE CLI11::CLI11)
 fairfill_sanitize_unoptimised(fairfill_command)
-# Reading one command line needs no speed, and optimising CLI11 triples its compile time.
 set_source_files_properties(command/command_line.cc PROPERTIES
-  COMPILE_OPTIONS -O0 COMPILE_DEFINITIONS FAIRFILL_VERSION="${PROJECT_VERSION}")
+  COMPILE_DEFINITIONS FAIRFILL_VERSION="${PROJECT_VERSION}")
 
 add_executable(fairfill command/main.cc)
 target_link_libraries(fairfill PRIVATE fairfill_command)

@@ -52,7 +52,8 @@ if(FAIRFILL_SANITIZE)
 endif()
 
 # For code in which tests spend little time. Optimising it with the sanitizers' checks in it would
-# take longer than it saves.
+# take longer than it saves. What is shipped gets no such file: the linker may choose its slow copies
+# of templates, such as std::string's, for the whole program.
 function(fairfill_sanitize_unoptimised target)
   if(FAIRFILL_SANITIZE)
     target_compile_options(${target} PRIVATE -O0)

@@ -41,7 +41,4 @@ add_executable(fairfilld ${daemon_sources})
 target_link_libraries(fairfilld PRIVATE fairfill_allocator fairfill_dashboard fairfill_cluster_file
   CLI11::CLI11)
 target_compile_definitions(fairfilld PRIVATE FAIRFILL_VERSION="${PROJECT_VERSION}")
-# Reading one command line needs no speed, and optimising CLI11 triples its compile time. Hidden,
-# so that the shared libraries do not run its slow copies of the standard library's templates.
-set_source_files_properties(daemon/options.cc PROPERTIES
-  COMPILE_OPTIONS "-O0;-fvisibility-inlines-hidden")
+fairfill_sanitize_unoptimised(fairfilld)

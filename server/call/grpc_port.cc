@@ -13,22 +13,30 @@ UnaryCall::UnaryCall(GrpcPort& port, std::shared_ptr<const Method> method)
 }
 
 UnaryCall::~UnaryCall() {
-  port_.unsent_bytes_ -= reply_bytes_;
+  port_.unsent_bytes_ -= reply_.size();
   --port_.unary_calls_;
 }
 
 void UnaryCall::Advance(bool ok) {
-  if (!ok || std::exchange(arrived_, true)) return delete this;
+  if (stage_ == Stage::kAnswering) {
+    stage_ = Stage::kSending;
+    if (!status_.ok()) return responder_.FinishWithError(status_, tag());
+    return responder_.Finish(grpc::ByteBuffer(&reply_, 1), status_, tag());
+  }
+  if (!ok || stage_ == Stage::kSending) return delete this;
+  stage_ = Stage::kAnswering;
   new UnaryCall(port_, method_);
   method_->handle(*this);
 }
 
 void UnaryCall::Finish(const absl::StatusOr<std::string>& reply) {
-  if (!reply.ok()) return responder_.FinishWithError(ToGrpc(reply.status()), tag());
-  reply_bytes_ = reply->size();
-  port_.unsent_bytes_ += reply_bytes_;
-  const grpc::Slice slice(*reply);
-  responder_.Finish(grpc::ByteBuffer(&slice, 1), grpc::Status::OK, tag());
+  if (reply.ok()) {
+    reply_ = grpc::Slice(*reply);
+    port_.unsent_bytes_ += reply_.size();
+  } else {
+    status_ = ToGrpc(reply.status());
+  }
+  answered_.Set(port_.queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC), tag());
 }
 
 GrpcPort::~GrpcPort() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <grpcpp/alarm.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/async_unary_call.h>
 
@@ -30,7 +31,8 @@ class UnaryCall final : QueueTag {
   const grpc::ServerContext& context() const { return context_; }
   grpc::ByteBuffer& request() { return request_; }
 
-  // Call it once, from any thread.
+  // Call it once, from any thread. The queue's thread sends the reply, so that the writer can get
+  // on with its next batch, and so that two threads do not contend for a connection.
   void Finish(const absl::StatusOr<std::string>& reply);
 
  private:
@@ -39,7 +41,8 @@ class UnaryCall final : QueueTag {
   UnaryCall(GrpcPort& port, std::shared_ptr<const Method> method);
   ~UnaryCall();
 
-  // The queue returns it twice: when its call has arrived, and when the answer is sent.
+  // The queue returns it at the end of each.
+  enum class Stage : std::uint8_t { kArriving, kAnswering, kSending };
   void Advance(bool ok) override;
 
   GrpcPort& port_;
@@ -47,8 +50,10 @@ class UnaryCall final : QueueTag {
   grpc::ServerContext context_;
   grpc::ByteBuffer request_;
   Responder responder_;
-  bool arrived_ = false;
-  std::size_t reply_bytes_ = 0;
+  Stage stage_ = Stage::kArriving;
+  grpc::Alarm answered_;
+  grpc::Status status_;
+  grpc::Slice reply_;
 };
 
 // What the clients' port and the peer port have in common: a gRPC server, its listener, and the

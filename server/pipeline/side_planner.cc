@@ -27,10 +27,8 @@ bool AskTheSame(const Reallocate& a, const Reallocate& b) {
 }  // namespace
 
 bool SidePlanner::IsLong(const Write& write) const {
-  const Cluster& cluster = committer_.planner().cluster();
   return ReallocateIn(write) != nullptr && committer_.fault().ok() &&
-         cluster.servers().size() + cluster.frameworks().size() + cluster.tasks().size() >=
-             limits_.least_objects &&
+         committer_.planner().cluster().objects() >= limits_.least_objects &&
          committer_.planner().StoredReplyTo(write) == nullptr;
 }
 
