@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <limits>
 
 #include "absl/strings/str_cat.h"
 #include "base/stable_hash.h"
@@ -101,13 +102,16 @@ void DemandMix::Revert(const Undo& undo) {
 // In a full table a new kind takes over the lightest one and its weight, as in the Space-Saving
 // algorithm of Metwally et al. So a frequent kind always gains a place.
 std::size_t DemandMix::PlaceFor(std::uint64_t key) const {
-  auto place = std::find_if(recent_.begin(), recent_.end(),
-                            [key](const Kind& kind) { return kind.key == key; });
-  if (place == recent_.end() && recent_.size() >= kMostKinds) {
-    place = std::min_element(recent_.begin(), recent_.end(),
-                             [](const Kind& a, const Kind& b) { return a.weight < b.weight; });
+  std::size_t lightest = 0;
+  std::int64_t least_weight = std::numeric_limits<std::int64_t>::max();
+  for (std::size_t i = 0; i < recent_.size(); ++i) {
+    if (recent_[i].key == key) return i;
+    if (recent_[i].weight >= least_weight) [[likely]]
+      continue;
+    least_weight = recent_[i].weight;
+    lightest = i;
   }
-  return place - recent_.begin();
+  return recent_.size() < kMostKinds ? recent_.size() : lightest;
 }
 
 void DemandMix::Halve(WaitingTasks waiting) {

@@ -1,5 +1,7 @@
 #include "scheduler_core/cluster/label_index.h"
 
+#include <optional>
+
 namespace fairfill {
 
 void LabelIndex::Add(const Server& server, ServerSlot slot) {
@@ -43,15 +45,19 @@ void LabelIndex::ForEachException(const Selector::Requirement& requirement,
 }
 
 ServerSet LabelIndex::AdmittedBy(const PlacementRule& rule) const {
-  ServerSet admitted = all_;
-  for (const Selector::Requirement& requirement : rule.selector().requirements()) {
-    if (requirement.Holds(nullptr)) {
+  const std::vector<Selector::Requirement>& requirements = rule.selector().requirements();
+  std::optional<ServerSet> labelled;
+  for (const Selector::Requirement& requirement : requirements) {
+    if (requirement.Holds(nullptr)) continue;
+    ServerSet matching;
+    ForEachException(requirement, [&](const ServerGroup& group) { group.AddTo(matching); });
+    if (labelled) matching.Keep(*labelled, true);
+    labelled = std::move(matching);
+  }
+  ServerSet admitted = labelled ? *std::move(labelled) : ServerSet(all_);
+  for (const Selector::Requirement& requirement : requirements) {
+    if (requirement.Holds(nullptr))
       ForEachException(requirement, [&](const ServerGroup& group) { group.RemoveFrom(admitted); });
-    } else {
-      ServerSet matching;
-      ForEachException(requirement, [&](const ServerGroup& group) { group.AddTo(matching); });
-      admitted.Keep(matching, true);
-    }
   }
   for (const auto& [taint, group] : by_taint_) {
     if (!rule.Tolerates(taint)) group.RemoveFrom(admitted);

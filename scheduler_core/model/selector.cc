@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
@@ -13,6 +15,15 @@ namespace {
 
 using Operator = Selector::Operator;
 using Requirement = Selector::Requirement;
+
+bool IsSpace(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
+
+// Quotes, bars and ampersands end a word, so that other languages' syntax is an error rather
+// than a value that matches nothing.
+bool EndsWord(char c) {
+  const bool is_alphanumeric = absl::ascii_isalnum(c);
+  return !is_alphanumeric && (IsSpace(c) || absl::StrContains(",()=!<>\"'|&", c));
+}
 
 class Parser {
  public:
@@ -29,7 +40,7 @@ class Parser {
 
  private:
   bool AtEnd() {
-    position_ = std::min(text_.find_first_not_of(" \t\r\n", position_), text_.size());
+    while (position_ < text_.size() && IsSpace(text_[position_])) ++position_;
     return position_ == text_.size();
   }
 
@@ -39,12 +50,10 @@ class Parser {
     return true;
   }
 
-  // Quotes, bars and ampersands end a word, so that other languages' syntax is an error rather
-  // than a value that matches nothing.
   std::string Word() {
     if (AtEnd()) return "";
     const std::string_view rest = text_.substr(position_);
-    const std::string_view word = rest.substr(0, rest.find_first_of(" \t\r\n,()=!<>\"'|&"));
+    const std::string_view word = {rest.begin(), std::find_if(rest.begin(), rest.end(), EndsWord)};
     if (!IsPlainText(word)) return "";
     position_ += word.size();
     return std::string(word);

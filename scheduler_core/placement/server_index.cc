@@ -156,8 +156,10 @@ FAIRFILL_VECTORIZED ServerSlot ServerIndex::Search(const ShapeEntry& shape, Goal
     const ServerSlot best = WithQuery(shape, goal, [&](auto&& query) {
       const std::size_t nodes = tree_.Search(query, eligible.empty() ? nullptr : &eligible);
       const std::vector<std::uint32_t>& barred = query.barred();
-      if (eligible.empty() && !barred.empty()) eligible = tree_.AllOrNone(true);
-      for (const std::uint32_t rank : barred) tree_.Put(eligible, rank, false);
+      if (!barred.empty() && std::exchange(eligible_[shape.mask].has_met_barred, true)) {
+        if (eligible.empty()) eligible = tree_.AllOrNone(true);
+        for (const std::uint32_t rank : barred) tree_.Put(eligible, rank, false);
+      }
       // Barred servers say nothing about the tree's shape.
       const auto extra = static_cast<std::int64_t>(nodes - tree_.depth() - 1 - barred.size());
       extra_nodes_ = std::max<std::int64_t>(extra_nodes_ + extra, 0);

@@ -65,6 +65,7 @@ class ServerIndex {
   struct Eligible {
     std::uint64_t revision = 0;
     BoundTree::Subset servers;
+    bool has_met_barred = false;  // Not before the second time are they worth noting.
   };
 
   void Rank();
