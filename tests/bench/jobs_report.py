@@ -14,6 +14,7 @@ STREAMS = {
     "many-selectors": "The same among 10,000 jobs",
     "max-per-server": "Each job has `max_per_server`",
     "many-max-per-server": "The same among 10,000 jobs",
+    "new-servers": "Each job brings a new server",
     "pack": "Under `pack`",
     "guided": "Under `guided`",
 }
@@ -46,6 +47,17 @@ def print_sizes(runs: dict[str, Run], group: str) -> None:
               f"| {duration(run['submit_seconds'])} | {duration(run['complete_seconds'])} |")
 
 
+def print_hard_backlogs(runs: dict[str, Run]) -> None:
+    print("\n| Backlog | Jobs | Reservations | Submit one | Complete one task and refill "
+          "| Longest review |\n|---|--:|--:|--:|--:|--:|")
+    for group, label in [("starved", "Starved"), ("one-queue", "In one queue")]:
+        for run in (runs[f"{group}/tenth"], runs[f"{group}/whole"]):
+            review = duration(run["review_seconds"]) if "review_seconds" in run else ""
+            print(f"| {label} | {run['jobs']:,.0f} | {run['reservations']:,.0f} "
+                  f"| {duration(run['submit_seconds'])} | {duration(run['complete_seconds'])} "
+                  f"| {review} |")
+
+
 def print_tenants(runs: dict[str, Run]) -> None:
     print("\n| Policy | Jain's index without queues | With queues "
           "| Placements a second with queues | Of the rate without |\n|---|--:|--:|--:|--:|")
@@ -61,10 +73,11 @@ def main(build: str, cluster: str, *options: str) -> None:
         print_sizes(measure(build, "^limits/", google=cluster), "limits")
         return
     tenants = pathlib.Path(cluster.removesuffix(".json") + "-jobs.json")
-    runs = measure(build, "^(jobs|backlog|tenants)/", google=cluster,
+    runs = measure(build, "^(jobs|backlog|starved|one-queue|tenants)/", google=cluster,
                    tenants=str(tenants) if tenants.exists() else "")
     print_streams(runs)
     print_sizes(runs, "backlog")
+    print_hard_backlogs(runs)
     if tenants.exists():
         print_tenants(runs)
 

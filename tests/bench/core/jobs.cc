@@ -204,7 +204,7 @@ void AddJobStreams(const ClusterSpec& cluster) {
     add_large("one-queue", 20, [](StreamSettings& each) { each.queues = 0; });
     add_large("limits", 100, [size = size](StreamSettings& each) {
       each.servers = size;
-      each.capacity_factor = 6;
+      each.capacity_factor = 5;
     });
   }
 }
