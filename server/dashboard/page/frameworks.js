@@ -3,7 +3,7 @@
 import {frameworkLink, queueLink} from './address.js';
 import {element, show} from './dom.js';
 import {counted, duration, exact, namedAmounts, percent, rounded} from './format.js';
-import {expectedStart, OBSTACLES, placeInLine, reasonOf} from './reasons.js';
+import {expectedStart, OBSTACLES, placeInLine, reasonOf, reservedTasks} from './reasons.js';
 import {gauge, NO_VALUE, showPager} from './table.js';
 
 const optimumOf = ({optimal_tasks: tasks}) => (tasks === null ? NO_VALUE : rounded(tasks));
@@ -58,7 +58,7 @@ function facts(framework, {totals}) {
 
 function turn(framework, now) {
   const {wait_start_time: since} = framework;
-  const reserved = framework.held_back_tasks + framework.promised_tasks;
+  const reserved = reservedTasks(framework);
   return factList([
     ['Has waited', since !== null && duration(now - since)],
     ['Place in line', placeInLine(framework)],

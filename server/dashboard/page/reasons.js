@@ -72,11 +72,13 @@ export const placeInLine = ({explanation}) =>
 // Null if no other queue goes first.
 export const queueAhead = ({explanation}) => explanation?.queue_ahead || null;
 
+export const reservedTasks = (framework) => framework.held_back_tasks + framework.promised_tasks;
+
 // Null if it cannot be estimated. Without a reservation others may go first.
 export function expectedStart(framework, now) {
   const time = framework.expected_start_time ?? framework.explanation?.expected_start_time ?? null;
   if (time === null) return null;
-  const isReserved = framework.held_back_tasks + framework.promised_tasks > 0;
+  const isReserved = reservedTasks(framework) > 0;
   const soon = isReserved ? 'any moment' : 'possibly soon';
   const later = `in ${duration(time - now)}${isReserved ? '' : ' or later'}`;
   return {
