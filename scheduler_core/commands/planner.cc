@@ -15,6 +15,8 @@
 namespace fairfill {
 namespace {
 
+using Occasion = ReviewTimer::Occasion;
+
 // As against what the service's own timers may send again and again.
 bool ComesFromOutside(const Command& command) {
   const auto* reallocate = std::get_if<Reallocate>(&command);
@@ -56,6 +58,7 @@ Planner::Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& optio
                            : absl::ToInt64Milliseconds(options.usage_half_life)),
       filler_(OptimumCache(options.solver_timer, memory.optimum)),
       hold_back_(*cluster_, options.hold_back_after),
+      reviews_(options.hold_back_after),
       memory_(std::move(memory)) {}
 
 template <typename EditCommand>
@@ -125,23 +128,31 @@ absl::Status Planner::TaskLimitError() const {
                             " tasks in the cluster; look for a tiny demand, or set max_tasks"));
 }
 
+void Planner::Review(Draft& draft, Placer& placer, Occasion occasion) {
+  hold_back_.Review(draft, placer, /*may_start=*/occasion != Occasion::kTick);
+  reviews_.NoteReview(draft, occasion);
+}
+
 // Free room goes to promises, then to reservations, then by the order. What is held is lent last.
 bool Planner::FillFreeRoom(Draft& draft, const Policy& policy, const FillSettings& settings,
-                           bool asks_for_review) {
+                           Occasion occasion) {
   draft.plan().policy = policy.name;
-  const bool review_holds = hold_back_.IsReviewDue(*cluster_, draft.now(), asks_for_review);
+  const bool review_holds = reviews_.IsDue(draft, occasion);
+  if (!review_holds && occasion == Occasion::kAllocate) reviews_.SetOffersOwed(draft, true);
   Reconcile(draft);
   Placer& placer = filler_.PlacerFor(draft, policy);
   StartPromisedElsewhere(draft, placer);
   for (bool is_first = true;; is_first = false) {
     const std::size_t changes = draft.plan().changes.size();
     Reconcile(draft);
-    if (review_holds) hold_back_.Review(draft, placer, /*may_start=*/true);
+    if (review_holds) Review(draft, placer, occasion);
     std::vector<ServerSlot> held = draft.changed().held.Take();
     if (review_holds) {
       const std::vector<ServerSlot> all = HeldServers(*cluster_);
       HoldBack::StartReady(draft, all);
-      held = Union(held, ServersToOfferAgain(*cluster_, all, draft.now()));
+      const std::vector<ServerSlot> again = ServersToOfferAgain(*cluster_, all, draft.now());
+      reviews_.SetOffersOwed(draft, again.size() < all.size());
+      held = Union(held, again);
     } else {
       HoldBack::StartReady(draft, held);
     }
@@ -149,7 +160,11 @@ bool Planner::FillFreeRoom(Draft& draft, const Policy& policy, const FillSetting
 
     const TaskId next_id = cluster_->next_task_id();
     if (!filler_.Run(draft, policy, settings)) return false;
-    if (!draft.plan().more) Backfill(draft, placer, std::move(held));
+    if (!draft.plan().more) Backfill(draft, placer, held);
+    if (draft.plan().more) {
+      for (const ServerSlot server : held)
+        draft.changed().held.Insert(server);  // For the next plan.
+    }
     if (draft.plan().more || cluster_->next_task_id() == next_id) return true;
   }
 }
@@ -188,7 +203,7 @@ absl::Status Planner::Run(Draft& draft, const Allocate& allocate) {
   FAIRFILL_ASSIGN_OR_RETURN(const Policy* policy, PolicyFor(allocate.options));
   const TaskId first_id = cluster_->next_task_id();
   if (FillFreeRoom(draft, *policy, {allocate.options.seed, allocate.options.step},
-                   /*asks_for_review=*/true)) {
+                   Occasion::kAllocate)) {
     return absl::OkStatus();
   }
   // What was granted stands, and the next call is the one to be refused.
@@ -261,8 +276,8 @@ absl::Status Planner::Run(Draft& draft, const Tick& /*tick*/) {
   filler_.optima().Recent(*cluster_, draft.now());  // Keeps it fresh between fills.
   Reconcile(draft);
   draft.plan().stuck = CarryOnDrains(draft);
-  if (hold_back_.IsReviewDue(*cluster_, draft.now()))
-    hold_back_.Review(draft, filler_.PlacerFor(draft, policy_), /*may_start=*/false);
+  if (reviews_.IsDue(draft, Occasion::kTick))
+    Review(draft, filler_.PlacerFor(draft, policy_), Occasion::kTick);
   return absl::OkStatus();
 }
 

@@ -12,6 +12,7 @@
 #include "scheduler_core/reallocate/past_outcomes.h"
 #include "scheduler_core/reallocate/target.h"
 #include "scheduler_core/reserve/hold_back.h"
+#include "scheduler_core/reserve/review_timer.h"
 
 namespace fairfill {
 
@@ -61,6 +62,8 @@ class Planner {
     if (policy_.guided) filler_.optima().RefreshInBackground();
   }
 
+  ReviewTimer& reviews() { return reviews_; }
+  const ReviewTimer& reviews() const { return reviews_; }
   Leases& leases() { return leases_; }
 
   // Lets a test spoil the next plan, just before its check.
@@ -82,7 +85,8 @@ class Planner {
 
   absl::StatusOr<const Policy*> PolicyFor(const FillOptions& options) const;
   bool FillFreeRoom(Draft& draft, const Policy& policy, const FillSettings& settings = {},
-                    bool asks_for_review = false);
+                    ReviewTimer::Occasion occasion = ReviewTimer::Occasion::kRefill);
+  void Review(Draft& draft, Placer& placer, ReviewTimer::Occasion occasion);
   std::vector<StuckTasks> CarryOnDrains(Draft& draft);
   absl::Status TaskLimitError() const;
 
@@ -93,6 +97,7 @@ class Planner {
   UndoLog undo_;
   Filler filler_;
   HoldBack hold_back_;
+  ReviewTimer reviews_;
   Leases leases_;
   ReallocationMemory memory_;
   std::function<void(Draft&)> fault_;

@@ -81,6 +81,10 @@ class BackfillPass {
         if (Wanted(cluster_, slot) > 0) slots.push_back(slot);
       }
     }
+    if (slots.size() <= kLongBacklog) return slots;
+    std::erase_if(slots, [&](FrameworkSlot slot) {
+      return LimitPassedBy(cluster_, NextRequest(cluster_, slot));
+    });
     return slots.size() > kLongBacklog ? Shortlist(order_, slots) : slots;
   }
 

@@ -14,8 +14,6 @@ constexpr std::int64_t kServersPerHeldServer = 10;
 constexpr std::int64_t kMostNewHoldsPerReview = 64;
 constexpr std::int64_t kServersScannedForNewHolds = 500'000;
 constexpr std::int64_t kServersScannedForMoves = 20'000;
-// Reviews of a long backlog then take about a hundredth of the time.
-constexpr absl::Duration kPausePerWaitingFramework = absl::Microseconds(200);
 
 bool Start(Draft& draft, const std::vector<Assignment>& tasks) {
   std::int64_t count = 0;
@@ -58,11 +56,12 @@ double IdleRoom(const Cluster& cluster, const std::vector<Assignment>& held) {
 // One pass along the line of starved jobs.
 class HoldPlanner {
  public:
-  HoldPlanner(Draft& draft, Placer& placer, Basis& capacity)
+  HoldPlanner(Draft& draft, Placer& placer, Basis& capacity, Refusals& refusals)
       : draft_(draft),
         cluster_(draft.cluster()),
         placer_(placer),
         capacity_(capacity),
+        refusals_(refusals),
         most_servers_(cluster_.active_servers() / kServersPerHeldServer),
         moves_left_(std::max<std::int64_t>(
             1, kServersScannedForMoves / std::max<std::int64_t>(1, cluster_.active_servers()))),
@@ -83,11 +82,14 @@ class HoldPlanner {
       const auto is_claimed = [&](const Assignment& each) {
         return claimed_.contains(each.server);
       };
-      if (held.empty() && --new_holds_left_ == 0) starved.KeepOnlyHolders();
-      if (held.empty() || moves_left_-- > 0 || std::any_of(held.begin(), held.end(), is_claimed))
+      if (held.empty()) {
+        held = NewRoomToHold(slot, starved);
+      } else if (moves_left_-- > 0 || std::any_of(held.begin(), held.end(), is_claimed)) {
         held = RoomToHold(slot);
+      }
       if (!Claim(held)) break;
     }
+    if (new_holds_left_ > 0 || refusals_.forecasts >= kMostNewHoldsPerReview) refusals_ = {};
     return planned_.empty() ? std::vector<FrameworkSlot>() : ahead;
   }
 
@@ -128,6 +130,15 @@ class HoldPlanner {
     return std::move(forecast->room);
   }
 
+  std::vector<Assignment> NewRoomToHold(FrameworkSlot slot, StarvedJobs& starved) {
+    if (refusals_.jobs.contains(slot)) return {};
+    if (--new_holds_left_ == 0) starved.KeepOnlyHolders();
+    std::vector<Assignment> held = RoomToHold(slot);
+    if (held.empty()) refusals_.jobs.insert(slot);
+    ++refusals_.forecasts;
+    return held;
+  }
+
   // Returns false if there are not enough servers left to hold.
   bool Claim(const std::vector<Assignment>& held) {
     absl::flat_hash_set<ServerSlot> servers;
@@ -143,6 +154,7 @@ class HoldPlanner {
   const Cluster& cluster_;
   Placer& placer_;
   Basis& capacity_;
+  Refusals& refusals_;
   std::int64_t most_servers_;
   std::int64_t moves_left_;
   std::int64_t new_holds_left_;
@@ -178,24 +190,15 @@ void HoldBack::StartReady(Draft& draft, const std::vector<ServerSlot>& servers) 
   }
 }
 
-bool HoldBack::IsReviewDue(const Cluster& cluster, UnixMillis now, bool is_asked) const {
-  if (!last_review_) return true;
-  const absl::Duration since = absl::Milliseconds(std::abs(now - *last_review_));
-  const std::size_t waiting = cluster.waiting_frameworks();
-  if (waiting > kLongBacklog && since < kPausePerWaitingFramework * waiting) return false;
-  return is_asked || since >= std::min(after_ / 16, absl::Seconds(1));
-}
-
 void HoldBack::Review(Draft& draft, Placer& placer, bool may_start) {
   const Cluster& cluster = draft.cluster();
-  draft.OnUndo([this, before = last_review_](Cluster&) { last_review_ = before; });
-  last_review_ = draft.now();
+  draft.OnUndo([this, before = refusals_](Cluster&) { refusals_ = before; });
   const Order order(cluster, draft.now());
   // Each start lets the next in line reserve, before a fill can give its room away.
   for (TaskId next_id = 0; next_id != cluster.next_task_id() && !draft.plan().more;) {
     next_id = cluster.next_task_id();
     placer.Refresh(draft.changed());
-    HoldPlanner planner(draft, placer, capacity_);
+    HoldPlanner planner(draft, placer, capacity_, refusals_);
     const std::vector<FrameworkSlot> ahead = planner.Plan(StarvedJobs(order, after_));
     if (ahead.empty()) planner.Enact();
     if (!may_start) break;

@@ -6,13 +6,20 @@
 // to start soonest. The first may be of any size. The others together are few, since idle room is
 // paid for by everyone.
 
-#include <optional>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "scheduler_core/draft/draft.h"
 #include "scheduler_core/placement/placer.h"
 
 namespace fairfill {
+
+// The jobs for which the last reviews found no room to hold before their forecasts ran out. The
+// next pass over them, or a few such jobs would keep all behind them from a reservation.
+struct Refusals {
+  absl::flat_hash_set<FrameworkSlot> jobs;
+  std::int64_t forecasts = 0;  // Made since the set was last emptied.
+};
 
 class HoldBack {
  public:
@@ -28,14 +35,10 @@ class HoldBack {
   // starved jobs that fit and come before the first to need a reservation.
   void Review(Draft& draft, Placer& placer, bool may_start);
 
-  // A review looks at every waiting framework, which is too slow for each of many quick refills.
-  // One that `is_asked` for is put off only by a long backlog.
-  bool IsReviewDue(const Cluster& cluster, UnixMillis now, bool is_asked = false) const;
-
  private:
   absl::Duration after_;
   Basis capacity_;
-  std::optional<UnixMillis> last_review_;
+  Refusals refusals_;
 };
 
 // Every server on which room is held back.

@@ -77,13 +77,20 @@ void PeriodicTasks::StageReallocation(absl::Time now) {
   committer_.Stage(std::move(write), now);
 }
 
+bool PeriodicTasks::IsFillDue(absl::Time now) const {
+  const WritePlanner& planner = committer_.planner();
+  return filled_revision_ != committer_.revision() ||
+         planner.reviews().IsFillOwed(planner.cluster(),
+                                      absl::ToUnixMillis(committer_.TimeOfDay(now)));
+}
+
 bool PeriodicTasks::Stage(absl::Time now) {
   if (!committer_.fault().ok()) return false;
   if (now >= next_tick_) next_tick_ = Run("Tick", Tick{}, now) ? now : now + kTickPeriod;
   if (!is_reallocating_ && (reallocation_goes_on_ || now >= next_reallocation_))
     StageReallocation(now);
   bool fill_goes_on = false;
-  if (options_.auto_allocate && filled_revision_ != committer_.revision()) {
+  if (options_.auto_allocate && IsFillDue(now)) {
     fill_goes_on = Run("Allocate", Allocate{}, now);
     if (!fill_goes_on) filled_revision_ = committer_.revision();
   }

@@ -47,6 +47,7 @@ class PeriodicTasks {
   // Returns whether it has work left.
   bool Run(const char* method, Command command, absl::Time now);
   void StageReallocation(absl::Time now);
+  bool IsFillDue(absl::Time now) const;
 
   Committer& committer_;
   SidePlanner* side_planner_;

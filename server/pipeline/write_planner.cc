@@ -24,6 +24,7 @@ WritePlanner::WritePlanner(const State& durable, const Retention& retention, Obs
       revision_(durable.revision),
       confirmed_revision_(durable.revision) {
   planner_.RefreshOptimumInBackground();
+  planner_.reviews().SpaceOutLongBacklogs();
 }
 
 const StoredReply* WritePlanner::StoredReplyTo(const Write& write) const {

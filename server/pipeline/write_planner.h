@@ -36,6 +36,7 @@ class WritePlanner {
 
   const Cluster& cluster() const { return planner_.cluster(); }
   Revision revision() const { return revision_; }
+  const ReviewTimer& reviews() const { return planner_.reviews(); }
   Leases& leases() { return planner_.leases(); }
 
   // For tests of what becomes of a plan that fails its check.

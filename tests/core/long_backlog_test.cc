@@ -73,7 +73,8 @@ TEST_F(LongBacklog, TheLastInLineBackfillsIfItIsShort) {
   EXPECT_EQ(TasksOf("wide"), 1);
 }
 
-TEST_F(LongBacklog, SpacesItsReviews) {
+TEST_F(LongBacklog, AServiceSpacesItsReviews) {
+  planner_.reviews().SpaceOutLongBacklogs();
   Start(1, 1);
   AllocateAfter(absl::Seconds(1));
   Submit("quick", 1, 4000, absl::Minutes(10));
@@ -83,13 +84,89 @@ TEST_F(LongBacklog, SpacesItsReviews) {
   EXPECT_EQ(TasksOf("quick"), 1);
 }
 
+TEST_F(LongBacklog, TheLibraryReviewsAtEachAllocate) {
+  Start(1, 1);
+  AllocateAfter(absl::Seconds(1));
+  Submit("quick", 1, 4000, absl::Minutes(10));
+  AllocateAfter(absl::ZeroDuration());
+  EXPECT_EQ(TasksOf("quick"), 1);
+}
+
+TEST_F(LongBacklog, ATickDoesNotTakeTheReviewOfAnAllocate) {
+  planner_.reviews().SpaceOutLongBacklogs();
+  Start(1, 1);
+  AllocateAfter(absl::Seconds(1));
+  Submit("quick", 1, 4000, absl::Minutes(10));
+  now_ += absl::Minutes(1);
+  Run(Tick{});
+  AllocateAfter(absl::ZeroDuration());
+  EXPECT_EQ(TasksOf("quick"), 1);
+}
+
+TEST_F(LongBacklog, AFillInPagesStillBackfills) {
+  planner_.reviews().SpaceOutLongBacklogs();
+  Start(1, 1);
+  AllocateAfter(absl::Seconds(1));
+  Submit("quick", 1, 4000, absl::Minutes(10));
+  Run(Apply{
+      {{{"disks", {{"disk", 200'000'000}}}}, {{.name = "many", .demand = {{"disk", 1000}}}}}});
+  now_ += absl::Seconds(1);
+  ASSERT_TRUE(planner_.Execute(Allocate{}, now_).value().more);
+  planner_.Confirm();
+  Run(Allocate{});
+  EXPECT_EQ(TasksOf("quick"), 1);
+}
+
+TEST_F(LongBacklog, JobsThatALimitHoldsBackDoNotCrowdOutTheRest) {
+  Start(1, 1);
+  Queue capped = {"capped"};
+  capped.limit = {{"cpu", 1000}};
+  ClusterSpec spec = {.queues = {capped}};
+  for (std::size_t i = 0; i < kLongBacklog; ++i) {
+    spec.frameworks.push_back(Job(absl::StrCat("capped", i), 4000, absl::Minutes(1)));
+    spec.frameworks.back().queue = capped.name;
+  }
+  Run(Apply{spec});
+  Submit("quick", 1, 4000, absl::Minutes(10));
+  AllocateAfter(absl::Seconds(1));
+  EXPECT_EQ(TasksOf("quick"), 1);
+}
+
+TEST_F(LongBacklog, HopelessJobsDoNotKeepOthersFromAReservation) {
+  // So many servers that a review makes fewer forecasts than there are hopeless jobs.
+  ClusterSpec spec;
+  for (int i = 0; i < 20'000; ++i) spec.servers.push_back({absl::StrCat("s", i), {{"cpu", 8000}}});
+  spec.servers.push_back({"disks", {{"disk", 8000}}});
+  spec.frameworks = {{.name = "service", .demand = {{"cpu", 5000}}, .max_tasks = 20'000},
+                     Job("running", 0, absl::Hours(1))};
+  spec.frameworks[0].preemptible = false;
+  spec.frameworks[1].demand = {{"disk", 4000}};
+  Run(Apply{spec});
+  Run(Allocate{});
+  now_ += absl::Seconds(1);
+  Submit("hopeless", 40, 8000, absl::Hours(1));
+  now_ += absl::Seconds(1);
+  Framework wide = Job("wide", 0, absl::Hours(1));
+  wide.demand = {{"disk", 8000}};
+  wide.priority = -1;
+  Run(Apply{{.frameworks = {wide}}});
+
+  AllocateAfter(absl::Seconds(61));
+  ASSERT_EQ(Held(), 0);
+  AllocateAfter(absl::Seconds(1));
+  EXPECT_EQ(Held(), 1);
+}
+
 TEST_F(LongBacklog, EveryReservedServerIsLentInTheEnd) {
   Start(500, 50);
   AllocateAfter(absl::Seconds(1));
   ASSERT_EQ(TasksOf("slow"), 450);
   Submit("quick", 50, 4000, absl::Minutes(10));
-  for (int review = 0; review < 100 && TasksOf("quick") < 50; ++review)
-    AllocateAfter(absl::Milliseconds(500));
+  for (int review = 0; review < 100 && TasksOf("quick") < 50; ++review) {
+    now_ += absl::Seconds(1);
+    ASSERT_TRUE(planner_.reviews().IsFillOwed(planner_.cluster(), absl::ToUnixMillis(now_)));
+    Run(Allocate{});
+  }
   EXPECT_EQ(TasksOf("quick"), 50);
   EXPECT_EQ(TasksOf("slow"), 450);
 }

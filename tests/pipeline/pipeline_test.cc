@@ -140,6 +140,37 @@ TEST(PipelinePeriodicTasks, TimeWithoutServiceDoesNotCountAgainstALease) {
   EXPECT_EQ(tasks_after(PeriodicTasks::kTickPeriod, 1), 0);
 }
 
+TEST(PipelinePeriodicTasks, AutoAllocateMakesUpForAReviewThatWasPutOff) {
+  const ScratchDirectory directory;
+  OnDisk disk(directory.path());
+  Committer committer(*disk.store, disk.replica, disk.observer,
+                      {.hold_back_after = absl::ZeroDuration()});
+  absl::Time now = absl::UnixEpoch();
+  PeriodicTasks periodic(committer, {.auto_allocate = true}, now);
+  const auto tasks_after_tick = [&] {
+    periodic.Stage(now += PeriodicTasks::kTickPeriod);
+    committer.Commit();
+    return committer.planner().cluster().tasks().size();
+  };
+  const auto submit = [&](const std::string& name, int jobs, Milli cpu, absl::Duration runtime) {
+    ClusterSpec spec = {{{"s", {{"cpu", 8000}}}}};
+    for (int i = 0; i < jobs; ++i) {
+      spec.frameworks.push_back(
+          {.name = name + std::to_string(i), .demand = {{"cpu", cpu}}, .max_tasks = 1});
+      spec.frameworks.back().expected_runtime = runtime;
+    }
+    committer.Stage({.action = Command(Apply{spec})}, now);
+    return tasks_after_tick();
+  };
+  submit("running", 1, 4000, absl::Hours(1));
+  submit("wide", 2000, 8000, absl::Hours(1));
+  for (int tick = 0; tick < 20; ++tick) tasks_after_tick();
+  submit("slow", 1, 4000, absl::Hours(3));
+  ASSERT_EQ(submit("quick", 1, 4000, absl::Minutes(10)), 1);
+  for (int tick = 0; tick < 10; ++tick) tasks_after_tick();
+  EXPECT_EQ(tasks_after_tick(), 2);
+}
+
 TEST(PipelinePeriodicTasks, ABusyWriterDoesNotKeepASilentLeaseAlive) {
   const ScratchDirectory directory;
   OnDisk disk(directory.path());

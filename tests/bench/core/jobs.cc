@@ -50,7 +50,7 @@ class JobStream {
 
   // A call that reviews the reservations. Returns the longest so far.
   double TimeReview(const Command& command) {
-    now_ += absl::Minutes(1);  // Those of a long backlog are far apart.
+    now_ += absl::Seconds(1);
     const double start = CpuSeconds();
     Run(command);
     return longest_review_ = std::max(longest_review_, CpuSeconds() - start);
