@@ -188,8 +188,8 @@ constexpr const char* kSwfLog = R"(; Version: 2.2
 TEST(SwfTest, FollowsTheRulesForLogs) {
   EXPECT_EQ(TraceText(kSwfLog),
             "user-3 +0 4x1m/1m; user-7 +30s 2x1m40s/10m; unknown +1m 8x1.5s; "
-            "jobs with more CPUs than the cluster are left out: 4; "
-            "jobs with no run time are left out: 3");
+            "jobs with more CPUs than the cluster are left out: job 4; "
+            "jobs with no run time are left out: job 3");
 }
 
 TEST(SwfTest, FindsAUsersQueueInTheClusterFile) {
@@ -255,7 +255,7 @@ TEST(SacctTest, ReadsStepsArraysAndJobsThatNeverRan) {
       "ana +0 2x26h/26h; bo +1m 1x5m; bo +1m 1x2m; ana +3m 3x1m/10m; "
       "columns are ignored: JobName; "
       "jobs that had not ended run for as long as they had: 11_2; "
-      "jobs with no run time are left out: 11_[3-9%2], 12");
+      "jobs with no run time are left out: job 11_[3-9%2], job 12");
 }
 
 TEST(SacctTest, ReadsColumnsThatCutTheirValuesShort) {

@@ -47,7 +47,7 @@ absl::Status LogBuilder::Add(const LoggedJob& logged) {
   const std::int64_t processors =
       logged.requested_processors > 0 ? logged.requested_processors : logged.allocated_processors;
   if (const char* reason = ReasonToLeaveOut(logged, processors)) {
-    warnings_.Add(reason, logged.id);
+    warnings_.Add(reason, "job " + std::string(logged.id));  // A bare id reads as a count.
     ++trace_.left_out_jobs;
     return absl::OkStatus();
   }
