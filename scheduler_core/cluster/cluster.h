@@ -8,6 +8,7 @@
 #include "scheduler_core/cluster/demand_mix.h"
 #include "scheduler_core/cluster/entries.h"
 #include "scheduler_core/cluster/label_index.h"
+#include "scheduler_core/cluster/server_changes.h"
 #include "scheduler_core/cluster/slots.h"
 
 namespace fairfill {
@@ -71,7 +72,8 @@ class Cluster {
   bool is_flat() const { return tiered_frameworks_ == 0; }
 
   // Rises when servers or resource slots change, which outdates the caches built on them.
-  std::uint64_t server_epoch() const { return server_epoch_; }
+  std::uint64_t server_epoch() const { return server_changes_.epoch(); }
+  const ServerChanges& server_changes() const { return server_changes_; }
   ChangeSet& changed() { return changed_; }
 
   // The one test for placing a task. Explain refines its refusals.
@@ -195,7 +197,7 @@ class Cluster {
   std::uint64_t next_arrival_ = 1;
   UnixMillis usage_half_life_ = 0;
 
-  std::uint64_t server_epoch_ = 1;
+  ServerChanges server_changes_;
   std::uint64_t next_shape_serial_ = 1;
   ChangeSet changed_;
 };

@@ -38,7 +38,7 @@ Demand Cluster::UseResources(const Resources& amounts) {
     for (ServerSlot slot = 0; slot < servers_.slot_count(); ++slot)
       servers_[slot].room.Widen(width);
     for (const auto& [name, slot] : queues_.in_order()) WidenUsage(queues_[slot]);
-    ++server_epoch_;
+    server_changes_.NoteAll();
   }
   return demand;
 }
@@ -63,7 +63,7 @@ void Cluster::CountServer(ServerSlot slot, int sign) {
   if (sign > 0 && server.spec->state == ServerState::kDraining) draining_.insert(server.name());
   server.active = active && sign > 0;
   UpdateAvailable(slot);
-  ++server_epoch_;
+  server_changes_.Note(slot);
 }
 
 void Cluster::PutServer(std::shared_ptr<const Server> server) {

@@ -8,6 +8,8 @@
 namespace fairfill {
 namespace {
 
+constexpr std::int64_t kExactNothing = std::numeric_limits<std::int64_t>::max();
+
 // Halves ranges of items along their widest key, as a k-d tree does.
 class Splitter {
  public:
@@ -113,7 +115,7 @@ void BoundTree::Arrange(std::size_t items, std::span<const float> keys, std::siz
     columns.lanes.assign(nodes * count, lanes);
   };
   reset(estimates_, like.estimates.size(), kNothing);
-  reset(exact_, like.exact.size(), std::numeric_limits<std::int64_t>::max());
+  reset(exact_, like.exact.size(), kExactNothing);
 }
 
 void BoundTree::SetLeaf(std::uint32_t item, const Row& row) {
@@ -181,5 +183,9 @@ void BoundTree::Put(Subset& subset, std::uint32_t item, bool is_in) const {
 }
 
 void BoundTree::Update(std::uint32_t item, const Row& row) { UpdateAll(position_of_[item], row); }
+
+void BoundTree::Remove(std::uint32_t item) {
+  Update(item, {std::vector(estimates_.width, kNothing), std::vector(exact_.width, kExactNothing)});
+}
 
 }  // namespace fairfill

@@ -49,6 +49,8 @@ class BoundTree {
 
   // SetLeaf, and the nodes above it.
   void Update(std::uint32_t item, const Row& row);
+  // No search visits it again.
+  void Remove(std::uint32_t item);
 
   // Some of the items: for each node, a bit for each lane with one of them below it. It is void
   // after Arrange.

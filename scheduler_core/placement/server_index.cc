@@ -8,6 +8,9 @@ namespace {
 // A rebuild takes about as long as visiting this many nodes for each server.
 constexpr std::int64_t kNodesPerRebuiltServer = 8;
 
+// So that newcomers do not pile up while nothing searches.
+constexpr std::size_t kMostServerChanges = 4096;
+
 // Finite for nothing, so that a product with it is never NaN.
 float Inverse(Milli amount) { return amount == 0 ? 1e30F : 1 / static_cast<float>(amount); }
 
@@ -23,18 +26,47 @@ BoundTree::Subset SubsetOf(const BoundTree& tree, const ServerSet& allowed, Serv
 
 }  // namespace
 
-void ServerIndex::Rank() {
+void ServerIndex::FollowServers() {
   if (ranked_epoch_ == cluster_.server_epoch()) return;
+  const auto changed = cluster_.server_changes().Since(ranked_epoch_);
   ranked_epoch_ = cluster_.server_epoch();
-  by_rank_.clear();
-  active_ = {};
+  // The rows for best fit depend on the cluster's totals.
+  if (!changed || goal_ == Goal::kBestFit || server_changes_ > kMostServerChanges) return RankAll();
+  server_changes_ += changed->size();
+  rank_of_.resize(cluster_.servers().slot_count(), kNoSlot);
+  for (const ServerSlot slot : *changed) RankAsNewcomer(slot);
+}
+
+void ServerIndex::RankAsNewcomer(ServerSlot slot) {
+  if (const std::uint32_t rank = std::exchange(rank_of_[slot], kNoSlot); rank != kNoSlot) {
+    ranking_.by_rank[rank] = kNoSlot;
+    if (is_built_ && in_tree_.Has(slot)) tree_.Remove(rank);
+    in_tree_.Put(slot, false);
+  }
+  if (!cluster_.server(slot).active) return;
+  rank_of_[slot] = ranking_.by_rank.size();
+  ranking_.by_rank.push_back(slot);
+}
+
+const std::vector<ServerSlot>& ServerIndex::active() {
+  FollowServers();
+  if (server_changes_ > 0) RankAll();
+  return ranking_.by_rank;
+}
+
+void ServerIndex::RankAll() {
+  server_changes_ = 0;
+  is_built_ = false;
+  ranking_.by_rank.clear();
+  in_tree_ = {};
   rank_of_.assign(cluster_.servers().slot_count(), kNoSlot);
   for (const auto& [name, slot] : cluster_.servers().in_order()) {
     if (!cluster_.server(slot).active) continue;
-    rank_of_[slot] = by_rank_.size();
-    by_rank_.push_back(slot);
-    active_.Put(slot, true);
+    rank_of_[slot] = ranking_.by_rank.size();
+    ranking_.by_rank.push_back(slot);
+    in_tree_.Put(slot, true);
   }
+  ranking_.first_newcomer = ranking_.by_rank.size();
 
   const std::size_t width = cluster_.total_capacity().size();
   const std::size_t second = Columns::kPerFree + width;
@@ -90,17 +122,18 @@ void ServerIndex::AppendKeys(const ServerEntry& server, std::vector<float>& keys
 }
 
 void ServerIndex::Rebuild() {
+  const std::vector<ServerSlot>& servers = active();
   const std::size_t key_width = per_total_.size() * (goal_ == Goal::kMostCapacity ? 2 : 1);
   std::vector<float> keys;
-  keys.reserve(by_rank_.size() * key_width);
-  for (const ServerSlot slot : by_rank_) AppendKeys(cluster_.server(slot), keys);
-  tree_.Arrange(by_rank_.size(), keys, key_width, row_);
-  for (std::uint32_t rank = 0; rank < by_rank_.size(); ++rank) {
-    WriteRow(by_rank_[rank]);
+  keys.reserve(servers.size() * key_width);
+  for (const ServerSlot slot : servers) AppendKeys(cluster_.server(slot), keys);
+  tree_.Arrange(servers.size(), keys, key_width, row_);
+  for (std::uint32_t rank = 0; rank < servers.size(); ++rank) {
+    WriteRow(servers[rank]);
     tree_.SetLeaf(rank, row_);
   }
   tree_.Summarize();
-  built_epoch_ = cluster_.server_epoch();
+  is_built_ = true;
   eligible_.clear();
   updates_ = 0;
   extra_nodes_ = 0;
@@ -110,14 +143,13 @@ void ServerIndex::Rebuild() {
 // As servers fill, neighbours in the tree drift apart and its bounds loosen. It is rebuilt once the
 // nodes visited in vain have cost as much as a rebuild does.
 void ServerIndex::CatchUp() {
-  const auto servers = static_cast<std::int64_t>(by_rank_.size());
+  FollowServers();
+  const std::int64_t servers = ranking_.first_newcomer;
   updates_ += stale_.slots().size();
-  if (built_epoch_ != cluster_.server_epoch() ||
-      (updates_ > by_rank_.size() / 64 && extra_nodes_ > kNodesPerRebuiltServer * servers)) {
-    Rebuild();
-  }
+  const bool could_be_better = server_changes_ > 0 || std::cmp_greater(updates_, servers / 64);
+  if (!is_built_ || (could_be_better && extra_nodes_ > kNodesPerRebuiltServer * servers)) Rebuild();
   for (const ServerSlot slot : stale_.slots()) {
-    if (rank_of_[slot] == kNoSlot) continue;
+    if (!in_tree_.Has(slot)) continue;
     WriteRow(slot);
     tree_.Update(rank_of_[slot], row_);
   }
@@ -136,7 +168,7 @@ BoundTree::Subset& ServerIndex::EligibleFor(MaskId mask) {
 
 template <typename Run>
 ServerSlot ServerIndex::WithQuery(const ShapeEntry& shape, Goal goal, const Run& run) {
-  const ServerQuery base(cluster_, shape, by_rank_, columns_);
+  const ServerQuery base(cluster_, shape, ranking_, columns_);
   switch (goal) {
     case Goal::kFirst:
       return run(FirstQuery(base));
@@ -148,6 +180,16 @@ ServerSlot ServerIndex::WithQuery(const ShapeEntry& shape, Goal goal, const Run&
       return run(BestFitQuery(base));
   }
   return kNoSlot;
+}
+
+template <typename Query>
+void ServerIndex::VisitNewcomers(const ShapeEntry& shape, Query& query) {
+  for (std::uint32_t rank = ranking_.first_newcomer; rank < ranking_.by_rank.size(); ++rank) {
+    const ServerSlot slot = ranking_.by_rank[rank];
+    // The query would note a barred one for the tree.
+    if (slot != kNoSlot && cluster_.eligibility().Allows(shape.mask, slot)) query.Visit(rank);
+    ++extra_nodes_;
+  }
 }
 
 FAIRFILL_VECTORIZED ServerSlot ServerIndex::Search(const ShapeEntry& shape, Goal goal) {
@@ -164,17 +206,17 @@ FAIRFILL_VECTORIZED ServerSlot ServerIndex::Search(const ShapeEntry& shape, Goal
       const auto extra = static_cast<std::int64_t>(nodes - tree_.depth() - 1 - barred.size());
       extra_nodes_ = std::max<std::int64_t>(extra_nodes_ + extra, 0);
       gave_up = query.gave_up();
+      VisitNewcomers(shape, query);
       return query.best();
     });
     if (!gave_up) return best;
-    eligible = SubsetOf(tree_, cluster_.eligibility().ServersOf(shape.mask), active_, rank_of_);
+    eligible = SubsetOf(tree_, cluster_.eligibility().ServersOf(shape.mask), in_tree_, rank_of_);
   }
 }
 
 ServerSlot ServerIndex::Find(const ShapeEntry& shape, Goal goal,
                              const std::vector<ServerSlot>* among) {
   if (among != nullptr) return FindAmong(shape, goal, *among);
-  Rank();
   CatchUp();
   return Search(shape, goal);
 }
@@ -182,7 +224,7 @@ ServerSlot ServerIndex::Find(const ShapeEntry& shape, Goal goal,
 ServerSlot ServerIndex::FindAmong(const ShapeEntry& shape, Goal goal,
                                   const std::vector<ServerSlot>& servers) {
   if (servers.size() == 1) return cluster_.CanTake(shape, servers[0]) ? servers[0] : kNoSlot;
-  Rank();
+  FollowServers();
   return WithQuery(shape, goal, [&](auto&& query) {
     for (const ServerSlot slot : servers) query.Visit(rank_of_[slot]);
     return query.best();
@@ -190,13 +232,13 @@ ServerSlot ServerIndex::FindAmong(const ShapeEntry& shape, Goal goal,
 }
 
 std::vector<ServerSlot> ServerIndex::FindAll(const ShapeEntry& shape) {
-  Rank();
   CatchUp();
   for (BoundTree::Subset& eligible = EligibleFor(shape.mask);;) {
-    AllQuery query(ServerQuery(cluster_, shape, by_rank_, columns_));
+    AllQuery query(ServerQuery(cluster_, shape, ranking_, columns_));
     tree_.Search(query, eligible.empty() ? nullptr : &eligible);
+    VisitNewcomers(shape, query);
     if (!query.gave_up()) return std::move(query.found);
-    eligible = SubsetOf(tree_, cluster_.eligibility().ServersOf(shape.mask), active_, rank_of_);
+    eligible = SubsetOf(tree_, cluster_.eligibility().ServersOf(shape.mask), in_tree_, rank_of_);
   }
 }
 

@@ -12,6 +12,10 @@ namespace fairfill {
 
 // Finds servers for a shape without looking at them all. It lives from call to call, and catches
 // up with the cluster only when it is asked something.
+//
+// Servers are ranked by name, and the ranks are the items of a tree. A server that is added or
+// replaced later is a newcomer: it gets the next rank whatever its name, stays outside the tree,
+// and is tried by every search until that has cost as much as a rebuild.
 class ServerIndex {
  public:
   // Which of the servers that can take a task is wanted. Ties go to the first by name.
@@ -39,6 +43,11 @@ class ServerIndex {
     std::size_t free = 0;              // For kBestFit.
   };
 
+  struct Ranking {
+    std::vector<ServerSlot> by_rank;  // kNoSlot for one that has since been removed or replaced.
+    std::uint32_t first_newcomer = 0;
+  };
+
   // Serves kFirst, kMostFree and `goal`.
   ServerIndex(const Cluster& cluster, Goal goal) : cluster_(cluster), goal_(goal) {}
 
@@ -55,10 +64,7 @@ class ServerIndex {
   std::vector<ServerSlot> FindAll(const ShapeEntry& shape);
 
   // The active servers, in order of name.
-  const std::vector<ServerSlot>& active() {
-    Rank();
-    return by_rank_;
-  }
+  const std::vector<ServerSlot>& active();
 
  private:
   // It may hold servers that the mask has lost since, until a search comes across them.
@@ -68,7 +74,9 @@ class ServerIndex {
     bool has_met_barred = false;  // Not before the second time are they worth noting.
   };
 
-  void Rank();
+  void FollowServers();
+  void RankAll();
+  void RankAsNewcomer(ServerSlot slot);
   void CatchUp();
   void Rebuild();
   void WriteRow(ServerSlot slot);
@@ -77,6 +85,8 @@ class ServerIndex {
   // Builds the goal's query, and passes it to `run`.
   template <typename Run>
   ServerSlot WithQuery(const ShapeEntry& shape, Goal goal, const Run& run);
+  template <typename Query>
+  void VisitNewcomers(const ShapeEntry& shape, Query& query);
   ServerSlot Search(const ShapeEntry& shape, Goal goal);
   ServerSlot FindAmong(const ShapeEntry& shape, Goal goal, const std::vector<ServerSlot>& servers);
   BoundTree::Subset& EligibleFor(MaskId mask);
@@ -84,12 +94,13 @@ class ServerIndex {
   const Cluster& cluster_;
   Goal goal_;
   std::uint64_t ranked_epoch_ = 0;
-  std::uint64_t built_epoch_ = 0;
-  ServerSet active_;
-  std::vector<ServerSlot> by_rank_;
+  std::size_t server_changes_ = 0;  // Since all were ranked.
+  Ranking ranking_;
+  ServerSet in_tree_;
   std::vector<std::uint32_t> rank_of_;  // kNoSlot for a server that is not active.
 
   BoundTree tree_;
+  bool is_built_ = false;
   Columns columns_;
   BoundTree::Row row_;
   std::vector<Eligible> eligible_;  // By mask.

@@ -6,7 +6,7 @@
 #include "scheduler_core/placement/best_fit_distance.h"
 #include "scheduler_core/placement/server_index.h"
 
-// The searches that ServerIndex runs over its BoundTree. An item is a server's rank by name.
+// The searches that ServerIndex runs over its BoundTree. An item is a server's rank.
 namespace fairfill {
 
 class ServerQuery {
@@ -15,9 +15,13 @@ class ServerQuery {
   using Node = BoundTree::Node;
   using Columns = ServerIndex::Columns;
 
-  ServerQuery(const Cluster& cluster, const ShapeEntry& shape,
-              const std::vector<ServerSlot>& by_rank, const Columns& columns)
-      : cluster_(cluster), shape_(shape), by_rank_(by_rank), columns_(columns) {}
+  ServerQuery(const Cluster& cluster, const ShapeEntry& shape, const ServerIndex::Ranking& ranking,
+              const Columns& columns)
+      : cluster_(cluster),
+        shape_(shape),
+        by_rank_(ranking.by_rank),
+        first_newcomer_(ranking.first_newcomer),
+        columns_(columns) {}
 
   float limit() const { return limit_; }
   float tie() const { return tie_; }
@@ -70,9 +74,17 @@ class ServerQuery {
   }
   const ServerEntry& ServerAt(std::uint32_t rank) const { return cluster_.server(by_rank_[rank]); }
 
+  bool IsNamedAfterBest(std::uint32_t rank) const {
+    if (best_rank_ == kNoSlot) return false;
+    if (std::max(rank, best_rank_) < first_newcomer_) [[likely]]
+      return rank > best_rank_;
+    return ServerAt(rank).name() > ServerAt(best_rank_).name();
+  }
+
   const Cluster& cluster_;
   const ShapeEntry& shape_;
   const std::vector<ServerSlot>& by_rank_;
+  std::uint32_t first_newcomer_;
   const Columns& columns_;
   std::vector<std::uint32_t> barred_;
   std::uint32_t best_rank_ = kNoSlot;
@@ -90,7 +102,7 @@ class FirstQuery : public ServerQuery {
   }
   static void DropTies(Node /*node*/, Lanes& /*bounds*/) {}  // Ranks never tie.
   bool Visit(std::uint32_t rank) {
-    if (rank > best_rank_ || !CanTake(rank)) return false;
+    if (IsNamedAfterBest(rank) || !CanTake(rank)) return false;
     best_rank_ = rank;
     limit_ = static_cast<float>(rank);
     return true;
@@ -136,7 +148,7 @@ class RoomiestQuery : public ServerQuery {
     const Need& need = LimitingNeed(shape_.demand, room);
     const MilliTotal excess = MilliTotal{need.amount} * limiting_room_ -
                               MilliTotal{limiting_.amount} * room[need.resource];
-    if (excess > 0 || (excess == 0 && rank > best_rank_)) return false;
+    if (excess > 0 || (excess == 0 && IsNamedAfterBest(rank))) return false;
     best_rank_ = rank;
     limiting_ = need;
     limiting_room_ = room[need.resource];
@@ -206,7 +218,7 @@ class BestFitQuery : public ServerQuery {
     if (distance - best_distance_ > kRoundingMargin * scale) return false;
     if (best_distance_ - distance <= kRoundingMargin * scale) {
       const int order = distance_.Compare(room, ServerAt(best_rank_).room.available().amounts());
-      if (order > 0 || (order == 0 && rank > best_rank_)) return false;
+      if (order > 0 || (order == 0 && IsNamedAfterBest(rank))) return false;
     }
     best_rank_ = rank;
     best_distance_ = distance;
