@@ -62,6 +62,9 @@ class Planner {
     if (policy_.guided) filler_.optima().RefreshInBackground();
   }
 
+  // For the commands that follow, until it is set to null.
+  void UseSideSolve(SideSolve* side_solve) { filler_.optima().set_side_solve(side_solve); }
+
   ReviewTimer& reviews() { return reviews_; }
   const ReviewTimer& reviews() const { return reviews_; }
   Leases& leases() { return leases_; }

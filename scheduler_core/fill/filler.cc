@@ -49,7 +49,7 @@ bool Filler::RunSuggested(Draft& draft, const Policy& policy, FillSettings setti
   auto suggestions = steering_.Suggest(draft, PlacerFor(draft, policy).index(), proofs_);
   if (!suggestions.ok()) NoteFallback(draft.plan());
   if (suggestions.ok() && *suggestions) settings.suggestions = &**suggestions;
-  return RunByScore(draft, policy, settings);
+  return optima().awaits_side_solve() || RunByScore(draft, policy, settings);
 }
 
 bool Filler::RunByScore(Draft& draft, const Policy& policy, const FillSettings& settings) {

@@ -13,9 +13,11 @@ constexpr std::int64_t kMostPairs = 50'000'000;
 constexpr UnixMillis kFirstPause = 60'000;
 constexpr UnixMillis kLongestPause = 32 * kFirstPause;
 
-// A smaller cluster is solved at once. Servers and frameworks count.
-constexpr std::size_t kLeastRefreshed = 500;
 constexpr UnixMillis kBetweenRefreshes = 1000;
+
+bool IsQuickToSolve(const Cluster& cluster) {
+  return cluster.servers().size() + cluster.frameworks().size() < 500;
+}
 
 std::int64_t PairsOf(const Cluster& cluster) {
   return cluster.active_servers() * static_cast<std::int64_t>(cluster.frameworks().size());
@@ -31,6 +33,7 @@ std::shared_ptr<const SolvedOptimum> OptimumCache::OptimumFor(Draft& draft,
   if (current_ && current_->FitTo(cluster, servers_) >= least) return current_;
 
   std::shared_ptr<const SolvedOptimum> optimum = Solve(cluster, draft.now());
+  if (awaits_side_solve()) draft.plan().more = true;
   if (!optimum) return nullptr;
   draft.OnUndo([this, before = current_](Cluster&) { current_ = before; });
   current_ = optimum;
@@ -38,8 +41,7 @@ std::shared_ptr<const SolvedOptimum> OptimumCache::OptimumFor(Draft& draft,
 }
 
 std::shared_ptr<const SolvedOptimum> OptimumCache::Recent(const Cluster& cluster, UnixMillis now) {
-  if (!refreshes_ || !current_ || PairsOf(cluster) > kMostPairs ||
-      cluster.servers().size() + cluster.frameworks().size() < kLeastRefreshed)
+  if (!refreshes_ || !current_ || PairsOf(cluster) > kMostPairs || IsQuickToSolve(cluster))
     return nullptr;
   if (listed_epoch_ != cluster.server_epoch()) ListServers(cluster);
   if (refresh_.valid() && refresh_.wait_for(std::chrono::seconds(0)) == std::future_status::ready) {
@@ -56,8 +58,7 @@ std::shared_ptr<const SolvedOptimum> OptimumCache::Recent(const Cluster& cluster
       (!last_refresh_check_ || std::abs(now - *last_refresh_check_) >= kBetweenRefreshes)) {
     last_refresh_check_ = now;
     if (!IsResting(cluster, now) && current_->FitTo(cluster, servers_) == SolvedOptimum::Fit::kNone)
-      refresh_ = std::async(std::launch::async,
-                            SolvedOptimum::Solver(cluster, servers_, timer_ ? timer_() : nullptr));
+      refresh_ = std::async(std::launch::async, SolverFor(cluster));
   }
   return current_->HasServers(servers_) && !failure_ ? current_ : nullptr;
 }
@@ -77,13 +78,23 @@ void OptimumCache::ListServers(const Cluster& cluster) {
   if (current_ && current_->HasServers(servers_)) servers_ = current_->servers();
 }
 
+std::function<SolvedOptimum::Result()> OptimumCache::SolverFor(const Cluster& cluster) const {
+  return SolvedOptimum::Solver(cluster, servers_, timer_ ? timer_() : nullptr);
+}
+
 std::shared_ptr<const SolvedOptimum> OptimumCache::Solve(const Cluster& cluster, UnixMillis now) {
   if (last_solved_ && last_solved_->FitTo(cluster, servers_) == SolvedOptimum::Fit::kExact) {
     return last_solved_;
   }
   if (IsResting(cluster, now)) return nullptr;
-  return Keep(SolvedOptimum::Solver(cluster, servers_, timer_ ? timer_() : nullptr)(), cluster,
-              now);
+  if (side_solve_ != nullptr && side_solve_->result) {
+    const SolvedOptimum::Result& solved = *side_solve_->result;
+    if (!solved.ok() || (*solved)->HasServers(servers_)) return Keep(solved, cluster, now);
+  } else if (side_solve_ != nullptr && !IsQuickToSolve(cluster)) {
+    side_solve_->solver = SolverFor(cluster);
+    return nullptr;
+  }
+  return Keep(SolverFor(cluster)(), cluster, now);
 }
 
 bool OptimumCache::IsResting(const Cluster& cluster, UnixMillis now) const {

@@ -11,6 +11,15 @@
 
 namespace fairfill {
 
+// A solve that a planner's caller runs elsewhere, so that the planner's thread need not wait.
+struct SideSolve {
+  // Set by a command that needs a new optimum. That command fails, and changes nothing.
+  std::function<SolvedOptimum::Result()> solver = nullptr;
+  // Set by the caller, who then repeats the command. It follows this optimum even if the frameworks
+  // have changed meanwhile. If the servers have, it solves again and waits.
+  std::optional<SolvedOptimum::Result> result = std::nullopt;
+};
+
 // Keeps the optimum that one cluster follows, and decides when to solve for a new one.
 class OptimumCache {
  public:
@@ -24,6 +33,10 @@ class OptimumCache {
   // From now on, a large cluster's optimum is solved again by another thread when it is outdated.
   // Results then depend on how quick that is.
   void RefreshInBackground() { refreshes_ = true; }
+
+  // While this is set, OptimumFor leaves a large cluster's solve to it, and pauses the draft.
+  void set_side_solve(SideSolve* side_solve) { side_solve_ = side_solve; }
+  bool awaits_side_solve() const { return side_solve_ != nullptr && side_solve_->solver; }
 
   // The newest optimum for today's servers, whatever has become of the frameworks. Null if there is
   // none, or if this cluster's is not refreshed. It begins a refresh if one is due.
@@ -41,6 +54,7 @@ class OptimumCache {
   };
 
   void ListServers(const Cluster& cluster);
+  std::function<SolvedOptimum::Result()> SolverFor(const Cluster& cluster) const;
   std::shared_ptr<const SolvedOptimum> Solve(const Cluster& cluster, UnixMillis now);
 
   bool IsResting(const Cluster& cluster, UnixMillis now) const;
@@ -54,6 +68,7 @@ class OptimumCache {
   std::shared_ptr<const SolvedOptimum> last_solved_;
   std::optional<Failure> failure_;
 
+  SideSolve* side_solve_ = nullptr;
   bool refreshes_ = false;
   std::future<SolvedOptimum::Result> refresh_;
   std::optional<UnixMillis> last_refresh_check_;

@@ -26,15 +26,16 @@ void Committer::ReloadPlanner() {
   });
 }
 
-const Plan* Committer::Stage(Write write, absl::Time now) {
+const Plan* Committer::Stage(Write& write, absl::Time now, SideSolve* side_solve) {
   const bool is_restore = std::holds_alternative<Restore>(write.action);
   // Evictions are announced before any further planning, which would eat into their grace period.
   const Record* last = batch_.empty() ? nullptr : batch_.back().planned.record.get();
   const bool has_evicted = last != nullptr && last->plan.evictions > 0;
   if (is_restore || has_evicted || encoded_batch_.bytes.size() >= kLargestBatchBytes) Commit();
 
-  PlannedWrite planned =
-      fault_.ok() ? planner_->Answer(write, TimeOfDay(now)) : PlannedWrite{StoreFailing(fault_)};
+  PlannedWrite planned = fault_.ok() ? planner_->Answer(write, TimeOfDay(now), side_solve)
+                                     : PlannedWrite{StoreFailing(fault_)};
+  if (side_solve != nullptr && side_solve->solver) return nullptr;
   const Plan* plan = planned.record ? &planned.record->plan : nullptr;
   AddToBatch(std::move(write), std::move(planned));
   if (!is_restore) return plan;

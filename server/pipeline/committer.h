@@ -22,7 +22,10 @@ class Committer {
 
   // Plans a write. It is finished by the next Commit, which a large batch or a restore brings on.
   // Returns the plan if it is to be committed; that is valid until the next call.
-  const Plan* Stage(Write write, absl::Time now);
+  const Plan* Stage(Write write, absl::Time now) { return Stage(write, now, nullptr); }
+
+  // The same, unless it sets the solver of `side_solve`. Then the write is left with the caller.
+  const Plan* Stage(Write& write, absl::Time now, SideSolve* side_solve);
 
   // Commits all that is staged as one entry.
   void Commit();

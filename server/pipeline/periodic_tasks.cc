@@ -23,7 +23,7 @@ absl::Status PeriodicTaskOptions::ReadInitialClusterIfNew(Revision revision) {
 void PeriodicTasks::Prepare(absl::Time now, absl::Duration busy, absl::Duration clock_correction) {
   if (!committer_.fault().ok() && now >= next_recovery_) {
     next_recovery_ = now + kRecoveryPause;
-    filled_revision_.reset();
+    fill_.revision.reset();
     initial_cluster_tried_ = false;
     committer_.Recover();
   }
@@ -60,18 +60,17 @@ bool PeriodicTasks::Run(const char* method, Command command, absl::Time now) {
   return plan != nullptr && plan->more;
 }
 
-void PeriodicTasks::StageReallocation(absl::Time now) {
-  next_reallocation_ = now + options_.reallocate_every;
-  is_reallocating_ = true;
-  reallocation_goes_on_ = false;
-  Write write = MakeWrite("Reallocate", options_.reallocation);
-  write.encode_reply = [this](const Outcome& outcome) {
-    reallocation_goes_on_ = outcome.plan.more;
+void PeriodicTasks::StageLong(const char* method, Command command, LongTask& task, absl::Time now) {
+  task = {.is_staged = true, .revision = committer_.revision()};
+  Write write = MakeWrite(method, std::move(command));
+  write.encode_reply = [&task](const Outcome& outcome) {
+    task.goes_on = outcome.plan.more;
+    task.revision = outcome.revision;
     return EncodedReply();
   };
-  write.finish = [this, report = write.finish](const absl::StatusOr<std::string>& reply) {
+  write.finish = [&task, report = write.finish](const absl::StatusOr<std::string>& reply) {
     report(reply);
-    is_reallocating_ = false;
+    task.is_staged = false;
   };
   if (side_planner_ != nullptr) return side_planner_->Stage(std::move(write), now);
   committer_.Stage(std::move(write), now);
@@ -79,7 +78,7 @@ void PeriodicTasks::StageReallocation(absl::Time now) {
 
 bool PeriodicTasks::IsFillDue(absl::Time now) const {
   const WritePlanner& planner = committer_.planner();
-  return filled_revision_ != committer_.revision() ||
+  return fill_.goes_on || fill_.revision != committer_.revision() ||
          planner.reviews().IsFillOwed(planner.cluster(),
                                       absl::ToUnixMillis(committer_.TimeOfDay(now)));
 }
@@ -87,14 +86,13 @@ bool PeriodicTasks::IsFillDue(absl::Time now) const {
 bool PeriodicTasks::Stage(absl::Time now) {
   if (!committer_.fault().ok()) return false;
   if (now >= next_tick_) next_tick_ = Run("Tick", Tick{}, now) ? now : now + kTickPeriod;
-  if (!is_reallocating_ && (reallocation_goes_on_ || now >= next_reallocation_))
-    StageReallocation(now);
-  bool fill_goes_on = false;
-  if (options_.auto_allocate && IsFillDue(now)) {
-    fill_goes_on = Run("Allocate", Allocate{}, now);
-    if (!fill_goes_on) filled_revision_ = committer_.revision();
+  if (!reallocation_.is_staged && (reallocation_.goes_on || now >= next_reallocation_)) {
+    next_reallocation_ = now + options_.reallocate_every;
+    StageLong("Reallocate", options_.reallocation, reallocation_, now);
   }
-  return fill_goes_on || next_tick_ <= now || reallocation_goes_on_;
+  if (options_.auto_allocate && !fill_.is_staged && IsFillDue(now))
+    StageLong("Allocate", Allocate{}, fill_, now);
+  return fill_.goes_on || next_tick_ <= now || reallocation_.goes_on;
 }
 
 }  // namespace fairfill::server

@@ -25,7 +25,7 @@ class PeriodicTasks {
  public:
   static constexpr absl::Duration kTickPeriod = absl::Milliseconds(100);
 
-  // Without `side_planner`, the writer plans every reallocation itself.
+  // Without `side_planner`, the writer plans every reallocation and solves every optimum itself.
   PeriodicTasks(Committer& committer, const PeriodicTaskOptions& options, absl::Time now,
                 SidePlanner* side_planner = nullptr)
       : committer_(committer),
@@ -43,10 +43,17 @@ class PeriodicTasks {
   bool Stage(absl::Time now);
 
  private:
+  // A command that is repeated while its plan says `more`. Each plan may come many batches later.
+  struct LongTask {
+    bool is_staged = false;
+    bool goes_on = false;
+    std::optional<Revision> revision = std::nullopt;  // After its last plan, or at its refusal.
+  };
+
   Write MakeWrite(const char* method, Command command);
   // Returns whether it has work left.
   bool Run(const char* method, Command command, absl::Time now);
-  void StageReallocation(absl::Time now);
+  void StageLong(const char* method, Command command, LongTask& task, absl::Time now);
   bool IsFillDue(absl::Time now) const;
 
   Committer& committer_;
@@ -57,9 +64,8 @@ class PeriodicTasks {
   absl::Time next_clock_check_ = absl::InfinitePast();
   absl::Time next_tick_ = absl::InfinitePast();
   absl::Time next_reallocation_;
-  bool is_reallocating_ = false;  // Its plan may come many batches later.
-  bool reallocation_goes_on_ = false;
-  std::optional<Revision> filled_revision_;
+  LongTask reallocation_;
+  LongTask fill_;
   bool initial_cluster_tried_ = false;
   std::string last_error_;
 };

@@ -42,8 +42,8 @@ bool SidePlanner::Continues(const Write& write, absl::Time now) const {
 
 void SidePlanner::Stage(Write write, absl::Time now) {
   if (!IsLong(write)) {
-    is_busy_ = true;
-    committer_.Stage(std::move(write), now);
+    is_busy_ = is_busy_ || !write.is_internal;
+    side_solver_.Stage(std::move(write), now);
   } else if (Continues(write, now)) {
     StagePrepared(std::move(write), {.proposal = under_way_->proposal}, now);
   } else if (waiting_.size() >= kMostWaiting) {
@@ -55,6 +55,7 @@ void SidePlanner::Stage(Write write, absl::Time now) {
 }
 
 void SidePlanner::Advance(absl::Time now) {
+  side_solver_.Advance(now);
   if (is_prepared_.exchange(false)) StagePrepared(std::move(planned_), prepared_.get(), now);
   if (under_way_ && now - under_way_->last_call > kLongestPause) under_way_.reset();
   while (!waiting_.empty() && !prepared_.valid() &&
@@ -70,6 +71,7 @@ void SidePlanner::Advance(absl::Time now) {
 }
 
 void SidePlanner::Finish(absl::Time now) {
+  side_solver_.Finish(now);
   if (prepared_.valid()) {
     prepared_.wait();  // The other thread reads `planned_` until then.
     StagePrepared(std::move(planned_), prepared_.get(), now);

@@ -12,6 +12,7 @@
 #include <optional>
 
 #include "server/pipeline/committer.h"
+#include "server/pipeline/side_solver.h"
 
 namespace fairfill::server {
 
@@ -31,7 +32,8 @@ class SidePlanner {
         replica_(replica),
         options_(std::move(options)),
         limits_(limits),
-        wake_(std::move(wake)) {}
+        wake_(std::move(wake)),
+        side_solver_(committer, wake_) {}
 
   // Stages the write now or, if it is a long one, in a later Advance.
   void Stage(Write write, absl::Time now);
@@ -60,6 +62,7 @@ class SidePlanner {
   const SchedulerOptions options_;
   const SidePlanning limits_;
   const std::function<void()> wake_;
+  SideSolver side_solver_;  // For all other writes.
 
   std::deque<Write> waiting_;
   std::optional<UnderWay> under_way_;

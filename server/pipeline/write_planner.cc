@@ -31,7 +31,7 @@ const StoredReply* WritePlanner::StoredReplyTo(const Write& write) const {
   return write.dry_run ? nullptr : idempotency_.Find(write.caller, write.request_id);
 }
 
-PlannedWrite WritePlanner::Answer(Write& write, absl::Time now) {
+PlannedWrite WritePlanner::Answer(Write& write, absl::Time now, SideSolve* side_solve) {
   if (std::exchange(batch_time_, now) != now) since_batch_time_ = {};
   if (const StoredReply* stored = StoredReplyTo(write)) {
     if (stored->fingerprint == write.fingerprint) return {stored->response};
@@ -47,7 +47,9 @@ PlannedWrite WritePlanner::Answer(Write& write, absl::Time now) {
   if (const auto part = backlog_.Take(write, now)) return AnswerWithPart(write, *part, now);
 
   const Planner::Savepoint before = planner_.Save();
+  planner_.UseSideSolve(side_solve);
   PlannedWrite planned = AnswerCommand(write, *command, now);
+  planner_.UseSideSolve(nullptr);
   if (write.dry_run) planner_.RevertTo(before);
   ReportIfPlanRefused(write, planned.reply.status());
   return planned;

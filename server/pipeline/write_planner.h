@@ -23,7 +23,8 @@ class WritePlanner {
                const SchedulerOptions& options);
 
   // A restore only makes its record: once that is durable, start again from the new state.
-  PlannedWrite Answer(Write& write, absl::Time now);
+  // If `side_solve` comes back with a solver, the answer is void and nothing has changed.
+  PlannedWrite Answer(Write& write, absl::Time now, SideSolve* side_solve = nullptr);
 
   void Confirm();
   void RollBack();

@@ -1,0 +1,49 @@
+#include "server/pipeline/side_solver.h"
+
+namespace fairfill::server {
+namespace {
+
+// Past this the writer solves, so that further writes wait in the queue, which has a limit.
+constexpr std::size_t kMostAwaitingSolves = 256;
+
+}  // namespace
+
+void SideSolver::Stage(Write write, absl::Time now) {
+  if (waiting_.size() >= kMostAwaitingSolves) {
+    committer_.Stage(std::move(write), now);
+  } else if (!TryStage(write, now)) {
+    waiting_.push_back(std::move(write));
+  }
+}
+
+bool SideSolver::TryStage(Write& write, absl::Time now) {
+  SideSolve side_solve;
+  committer_.Stage(write, now, &side_solve);
+  if (!side_solve.solver) return true;
+  if (solved_.valid()) return false;
+  solved_ = std::async(std::launch::async, [this, solver = std::move(side_solve.solver)] {
+    SolvedOptimum::Result result = solver();
+    is_solved_ = true;
+    wake_();
+    return result;
+  });
+  return false;
+}
+
+void SideSolver::StageSolved(absl::Time now) {
+  SideSolve side_solve = {.result = solved_.get()};
+  is_solved_ = false;
+  committer_.Stage(waiting_.front(), now, &side_solve);
+  waiting_.pop_front();
+  while (!waiting_.empty() && TryStage(waiting_.front(), now)) waiting_.pop_front();
+}
+
+void SideSolver::Advance(absl::Time now) {
+  if (is_solved_) StageSolved(now);
+}
+
+void SideSolver::Finish(absl::Time now) {
+  while (!waiting_.empty()) StageSolved(now);
+}
+
+}  // namespace fairfill::server
