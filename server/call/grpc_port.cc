@@ -18,11 +18,7 @@ UnaryCall::~UnaryCall() {
 }
 
 void UnaryCall::Advance(bool ok) {
-  if (stage_ == Stage::kAnswering) {
-    stage_ = Stage::kSending;
-    if (!status_.ok()) return responder_.FinishWithError(status_, tag());
-    return responder_.Finish(grpc::ByteBuffer(&reply_, 1), status_, tag());
-  }
+  if (stage_ == Stage::kAnswering) return port_.SendAnswers();
   if (!ok || stage_ == Stage::kSending) return delete this;
   stage_ = Stage::kAnswering;
   new UnaryCall(port_, method_);
@@ -36,7 +32,27 @@ void UnaryCall::Finish(const absl::StatusOr<std::string>& reply) {
   } else {
     status_ = ToGrpc(reply.status());
   }
-  answered_.Set(port_.queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC), tag());
+  if (port_.AddAnswer(*this))
+    wake_up_.emplace().Set(port_.queue_.get(), gpr_inf_past(GPR_CLOCK_MONOTONIC), tag());
+}
+
+void UnaryCall::Send() {
+  stage_ = Stage::kSending;
+  if (!status_.ok()) return responder_.FinishWithError(status_, tag());
+  responder_.Finish(grpc::ByteBuffer(&reply_, 1), status_, tag());
+}
+
+bool GrpcPort::AddAnswer(UnaryCall& call) {
+  const std::lock_guard lock(answered_mutex_);
+  answered_.push_back(&call);
+  return answered_.size() == 1;
+}
+
+void GrpcPort::SendAnswers() {
+  std::unique_lock lock(answered_mutex_);
+  const std::vector<UnaryCall*> calls = std::exchange(answered_, {});
+  lock.unlock();
+  for (UnaryCall* call : calls) call->Send();
 }
 
 GrpcPort::~GrpcPort() {

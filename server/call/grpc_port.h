@@ -5,7 +5,10 @@
 #include <grpcpp/support/async_unary_call.h>
 
 #include <atomic>
+#include <mutex>
+#include <optional>
 #include <thread>
+#include <vector>
 
 #include "server/access/listener.h"
 #include "server/call/queue_tag.h"
@@ -44,6 +47,7 @@ class UnaryCall final : QueueTag {
   // The queue returns it at the end of each.
   enum class Stage : std::uint8_t { kArriving, kAnswering, kSending };
   void Advance(bool ok) override;
+  void Send();
 
   GrpcPort& port_;
   const std::shared_ptr<const Method> method_;
@@ -51,7 +55,7 @@ class UnaryCall final : QueueTag {
   grpc::ByteBuffer request_;
   Responder responder_;
   Stage stage_ = Stage::kArriving;
-  grpc::Alarm answered_;
+  std::optional<grpc::Alarm> wake_up_;
   grpc::Status status_;
   grpc::Slice reply_;
 };
@@ -88,11 +92,18 @@ class GrpcPort {
   friend class StreamCall;
   friend class UnaryCall;
 
+  // A commit answers many calls at once. Returns true for the first, which must wake the queue's
+  // thread for them all.
+  bool AddAnswer(UnaryCall& call);
+  void SendAnswers();
+
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
   std::unique_ptr<Listener> listener_;
   std::thread poller_;
+  std::mutex answered_mutex_;
+  std::vector<UnaryCall*> answered_;
   int port_ = 0;
   std::atomic<std::int64_t> unary_calls_ = 0;
   std::atomic<std::int64_t> stream_calls_ = 0;
