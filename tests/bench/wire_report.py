@@ -51,10 +51,17 @@ def print_row(work, ours, beside, theirs, unit):
     print(f"| {work} | {show(ours)} | {beside} | {show(theirs)} | {ours / theirs:.2f}× |")
 
 
-def print_loads(build, folder, service, idle_service, guided_service):
-    with running([f"{build}/tests/wire_bench", "serve"], stdout=subprocess.PIPE) as server:
+def load_empty_server(build, *file_to_sync):
+    """Returns the results with many calls in flight, and with one."""
+    command = [f"{build}/tests/wire_bench", "serve", *file_to_sync]
+    with running(command, stdout=subprocess.PIPE) as server:
         port = int(server.stdout.readline())
-        empty_many, empty_one = (load(build, "empty", port, count) for count in (IN_FLIGHT, 1))
+        return [load(build, "empty", port, count) for count in (IN_FLIGHT, 1)]
+
+
+def print_loads(build, folder, service, idle_service, guided_service):
+    empty_many, empty_one = load_empty_server(build)
+    synced_many, synced_one = load_empty_server(build, folder / "sync")
     sync = load(build, "sync", folder / "sync")
     jobs = load(build, "jobs", idle_service.port, IN_FLIGHT)
     one_job, guided_job = (load(build, "jobs", each.port, 1)
@@ -66,16 +73,19 @@ def print_loads(build, folder, service, idle_service, guided_service):
 
     print("\n| Over gRPC, durable | Result | Beside | Its result | Ratio |")
     print("|---|--:|---|--:|--:|")
-    for label, result in [("A job's whole life", jobs), ("Release and refill", many)]:
+    for label, result in [("A job's whole life", jobs), ("Release and refill", many),
+                          ("An empty RPC that waits for a sync", synced_many)]:
         print_row(f"{label}, {IN_FLIGHT} in flight", result["rate"], "an empty RPC",
                   empty_many["rate"], "rate")
     print_row("A job's whole life under `guided`, one caller, mean", 1 / guided_job["rate"],
               "the default policy", 1 / one_job["rate"], "time")
-    for label, key in [("median", "p50"), ("p99", "p99")]:
-        print_row(f"Release and refill, one caller, {label}", one[key],
-                  "an empty RPC and one fdatasync", empty_one[key] + sync[key], "time")
-    print_row(f"The same, {IN_FLIGHT} in flight, p99, during scrapes, listings, optima and a "
-              "snapshot", busy["p99"], "the load alone", many["p99"], "time")
+    for work, result in [("Release and refill", one),
+                         ("An empty RPC that waits for a sync", synced_one)]:
+        for label, key in [("median", "p50"), ("p99", "p99")]:
+            print_row(f"{work}, one caller, {label}", result[key],
+                      "an empty RPC and one fdatasync", empty_one[key] + sync[key], "time")
+    print_row(f"Release and refill, {IN_FLIGHT} in flight, p99, during scrapes, listings, optima "
+              "and a snapshot", busy["p99"], "the load alone", many["p99"], "time")
 
 
 def small_writes_during(service: Service, work: Callable[[], object]) -> dict[str, float]:
@@ -92,13 +102,15 @@ def print_small_writes(service: Service, a_framework: str) -> None:
 
     print("\n| A small write | For | p99 | Ratio | Longest |\n|---|--:|--:|--:|--:|")
     works: dict[str, Callable[[], object]] = {
-        "Undisturbed": lambda: time.sleep(4),
         "During a solve of the optimum": lambda: service.command("optimum"),
         "During a `guided` solve and refill": solve_guided,
         "During a minimal reallocation": lambda: service.command("reallocate", "--policy", "drf"),
         "During a full reallocation": lambda: service.command("reallocate", "--mode", "full"),
     }
-    results = {label: small_writes_during(service, work) for label, work in works.items()}
+    # The best of several, since a snapshot that the earlier loads began would flatter the ratios.
+    quiet = [small_writes_during(service, lambda: time.sleep(3)) for _ in range(3)]
+    results = {"Undisturbed": min(quiet, key=lambda result: result["p99"])}
+    results |= {label: small_writes_during(service, work) for label, work in works.items()}
     for label, result in results.items():
         print(f"| {label} | {result['count'] * SMALL_WRITE_PERIOD:.1f} s "
               f"| {result['p99'] * 1e3:,.1f} ms "

@@ -1,4 +1,3 @@
-#include <fcntl.h>
 #include <grpcpp/grpcpp.h>
 #include <poll.h>
 #include <unistd.h>
@@ -9,6 +8,7 @@
 
 #include "base/errors.h"
 #include "fairfill/v1/scheduler.grpc.pb.h"
+#include "tests/bench/wire/synced_block.h"
 #include "tests/bench/wire/wire_bench.h"
 
 namespace fairfill::bench {
@@ -185,17 +185,14 @@ std::vector<double> TimeSmallWrites(const std::string& address, double period) {
   return latencies;
 }
 
-// The best case: one block overwritten in a file that does not grow.
 std::vector<double> TimeSyncs(const std::string& path, double seconds) {
-  const int file = open(path.c_str(), O_WRONLY | O_CREAT, 0600);
-  const std::string block(4096, 'x');
+  const SyncedBlock block(path);
   std::vector<double> latencies;
   for (const double end = Now() + seconds; Now() < end;) {
     const double start = Now();
-    FAIRFILL_CHECK(pwrite(file, block.data(), block.size(), 0) > 0 && fdatasync(file) == 0);
+    block.Overwrite();
     latencies.push_back(Now() - start);
   }
-  close(file);
   return latencies;
 }
 

@@ -1,4 +1,4 @@
-// Usage: wire_bench serve
+// Usage: wire_bench serve [FILE_TO_SYNC]
 //        wire_bench empty|refill|jobs PORT IN_FLIGHT SECONDS    on loopback
 //        wire_bench small PORT PERIOD_SECONDS                   until standard input ends
 //        wire_bench sync FILE SECONDS
@@ -29,7 +29,7 @@ int main(int argc, char** argv) {
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);  // As in fairfilld.
   const std::vector<std::string> words(argv + 1, argv + argc);
   if (words.at(0) == "serve") {
-    ServeEmptyReplies();
+    ServeEmptyReplies(words.size() > 1 ? words[1] : "");
     return 0;
   }
   std::vector<double> latencies = Measure(words, std::stod(words.back()));

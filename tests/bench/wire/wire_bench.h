@@ -6,7 +6,8 @@
 namespace fairfill::bench {
 
 // Answers Release with an empty reply, on a completion queue, until it is killed. Prints its port.
-void ServeEmptyReplies();
+// With a `sync_path`, each reply waits for a sync of that file.
+void ServeEmptyReplies(const std::string& sync_path);
 
 // Each returns how long every operation took, in seconds.
 std::vector<double> TimeReleases(const std::string& address, bool with_tasks, int in_flight,
