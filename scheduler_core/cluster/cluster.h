@@ -149,7 +149,7 @@ class Cluster {
   void UpdateAvailable(ServerSlot slot);
   void CountOnRoom(TaskId id, int change);
 
-  ServerSet AdmittedBy(const PlacementRule& rule) const;
+  void FindAdmitted(const PlacementRule& rule, ServerSet& admitted) const;
   std::uint32_t UseRule(const Framework& framework);
   void JoinShape(FrameworkSlot slot, const std::string& key);
   void MoveWithinShape(FrameworkSlot slot, std::uint32_t place);

@@ -8,7 +8,9 @@ namespace fairfill {
 namespace {
 
 std::string ShapeKey(const Framework& framework) {
+  constexpr std::size_t kUsualBytes = 48;
   std::string key;
+  key.reserve(kUsualBytes + framework.selector.size());
   for (const auto& [name, amount] : framework.demand)
     absl::StrAppend(&key, name, "\1", amount, "\1");
   if (framework.max_per_server || framework.min_tasks > 1 || !framework.gang.empty()) {
@@ -66,14 +68,12 @@ void Cluster::RemoveFramework(FrameworkSlot slot) {
   frameworks_.Remove(entry.name());
 }
 
-ServerSet Cluster::AdmittedBy(const PlacementRule& rule) const {
-  if (rule.servers().empty()) return labelled_.AdmittedBy(rule);
-  ServerSet admitted;
+void Cluster::FindAdmitted(const PlacementRule& rule, ServerSet& admitted) const {
+  if (rule.servers().empty()) return labelled_.FindAdmitted(rule, admitted);
   for (const std::string& name : rule.servers()) {
     if (const ServerSlot slot = servers_.Find(name); slot != kNoSlot)
       admitted.Put(slot, rule.Admits(*servers_[slot].spec));
   }
-  return admitted;
 }
 
 std::uint32_t Cluster::UseRule(const Framework& framework) {
@@ -83,7 +83,7 @@ std::uint32_t Cluster::UseRule(const Framework& framework) {
     slot = rules_.Add(key);
     RuleEntry& entry = rules_[slot];
     entry = {.rule = PlacementRule(framework), .key = key};
-    entry.mask = eligibility_.Add(AdmittedBy(*entry.rule));
+    entry.mask = eligibility_.Add([&](ServerSet& servers) { FindAdmitted(*entry.rule, servers); });
   }
   ++rules_[slot].users;
   return slot;
@@ -110,7 +110,8 @@ void Cluster::JoinShape(FrameworkSlot slot, const std::string& key) {
 
   entry.per_server.clear();
   if (!entry.spec->max_per_server) return;
-  shape.mask = eligibility_.Add(eligibility_.ServersOf(shape.rule_mask));
+  shape.mask = eligibility_.Add(
+      [&](ServerSet& servers) { servers = eligibility_.ServersOf(shape.rule_mask); });
   capped_shapes_.insert(entry.shape);
   for (const TaskId id : entry.tasks) CountOnServer(slot, tasks_.at(id).server, 1);
   for (const auto& [place, tasks] : entry.reservations) {

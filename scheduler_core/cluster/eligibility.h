@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "scheduler_core/cluster/server_set.h"
 
 namespace fairfill {
@@ -14,18 +15,20 @@ using MaskId = std::uint32_t;
 // hot loops test a bit instead of matching labels or counting tasks.
 class Eligibility {
  public:
-  MaskId Add(ServerSet servers) {
+  // `fill` is given an empty set. That has the memory of a removed mask, since jobs come and go.
+  MaskId Add(absl::FunctionRef<void(ServerSet&)> fill) {
     if (free_.empty()) {
       free_.push_back(masks_.size());
       masks_.emplace_back();
     }
     const MaskId mask = free_.back();
     free_.pop_back();
-    masks_[mask] = {std::move(servers), ++last_revision_};
+    fill(masks_[mask].servers);
+    masks_[mask].revision = ++last_revision_;
     return mask;
   }
   void Remove(MaskId mask) {
-    masks_[mask] = {};
+    masks_[mask].servers.Clear();
     free_.push_back(mask);
   }
 

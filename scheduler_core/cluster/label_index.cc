@@ -1,6 +1,6 @@
 #include "scheduler_core/cluster/label_index.h"
 
-#include <optional>
+#include <utility>
 
 namespace fairfill {
 
@@ -44,17 +44,18 @@ void LabelIndex::ForEachException(const Selector::Requirement& requirement,
   }
 }
 
-ServerSet LabelIndex::AdmittedBy(const PlacementRule& rule) const {
+void LabelIndex::FindAdmitted(const PlacementRule& rule, ServerSet& admitted) const {
   const std::vector<Selector::Requirement>& requirements = rule.selector().requirements();
-  std::optional<ServerSet> labelled;
+  bool needs_label = false;
   for (const Selector::Requirement& requirement : requirements) {
     if (requirement.Holds(nullptr)) continue;
-    ServerSet matching;
-    ForEachException(requirement, [&](const ServerGroup& group) { group.AddTo(matching); });
-    if (labelled) matching.Keep(*labelled, true);
-    labelled = std::move(matching);
+    ServerSet so_far;
+    if (needs_label) std::swap(so_far, admitted);
+    ForEachException(requirement, [&](const ServerGroup& group) { group.AddTo(admitted); });
+    if (needs_label) admitted.Keep(so_far, true);
+    needs_label = true;
   }
-  ServerSet admitted = labelled ? *std::move(labelled) : ServerSet(all_);
+  if (!needs_label) admitted = all_;
   for (const Selector::Requirement& requirement : requirements) {
     if (requirement.Holds(nullptr))
       ForEachException(requirement, [&](const ServerGroup& group) { group.RemoveFrom(admitted); });
@@ -62,7 +63,6 @@ ServerSet LabelIndex::AdmittedBy(const PlacementRule& rule) const {
   for (const auto& [taint, group] : by_taint_) {
     if (!rule.Tolerates(taint)) group.RemoveFrom(admitted);
   }
-  return admitted;
 }
 
 }  // namespace fairfill

@@ -15,8 +15,8 @@ class LabelIndex {
   void Add(const Server& server, ServerSlot slot);
   void Remove(const Server& server, ServerSlot slot);
 
-  // By its selector and tolerations. A list of server names is not looked at.
-  ServerSet AdmittedBy(const PlacementRule& rule) const;
+  // Fills an empty set, by the selector and tolerations. A list of server names is not looked at.
+  void FindAdmitted(const PlacementRule& rule, ServerSet& admitted) const;
 
  private:
   using Groups = absl::flat_hash_map<std::string, ServerGroup>;

@@ -26,6 +26,8 @@ class ServerSet {
     word = is_in ? word | bit : word & ~bit;
   }
 
+  void Clear() { words_.clear(); }
+
   void Add(const ServerSet& other) {
     if (words_.empty()) {
       words_ = other.words_;

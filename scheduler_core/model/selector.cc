@@ -16,6 +16,8 @@ namespace {
 using Operator = Selector::Operator;
 using Requirement = Selector::Requirement;
 
+constexpr std::size_t kUsualRequirements = 2;
+
 bool IsSpace(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
 
 // Quotes, bars and ampersands end a word, so that other languages' syntax is an error rather
@@ -33,7 +35,8 @@ class Parser {
     std::vector<Requirement> requirements;
     while (!AtEnd()) {
       if (!requirements.empty() && !Take(",")) return Expected("a comma");
-      FAIRFILL_ASSIGN_OR_RETURN(requirements.emplace_back(), ReadRequirement());
+      requirements.reserve(kUsualRequirements);
+      FAIRFILL_RETURN_IF_ERROR(ReadRequirement(requirements.emplace_back()));
     }
     return requirements;
   }
@@ -64,21 +67,19 @@ class Parser {
                  absl::StrCat("expected ", what, " at character ", position_ + 1));
   }
 
-  absl::StatusOr<Requirement> ReadRequirement() {
-    Requirement requirement;
+  absl::Status ReadRequirement(Requirement& requirement) {
     const bool negated = Take("!");
     requirement.key = Word();
     if (requirement.key.empty()) return Expected("a label's key");
     requirement.op = negated ? Operator::kAbsent : Operator::kExists;
-    if (negated || AtEnd() || text_[position_] == ',') return requirement;
-    FAIRFILL_RETURN_IF_ERROR(ReadComparison(requirement));
-    return requirement;
+    if (negated || AtEnd() || text_[position_] == ',') return absl::OkStatus();
+    return ReadComparison(requirement);
   }
 
   absl::Status ReadComparison(Requirement& requirement) {
     if (const bool differs = Take("!="); differs || Take("==") || Take("=")) {
       requirement.op = differs ? Operator::kNotIn : Operator::kIn;
-      requirement.values = {Word()};
+      requirement.values.push_back(Word());
       return absl::OkStatus();
     }
     if (const bool greater = Take(">"); greater || Take("<")) {
@@ -96,7 +97,7 @@ class Parser {
     return ReadSet(requirement.values);
   }
 
-  absl::Status ReadSet(std::vector<std::string>& values) {
+  absl::Status ReadSet(Selector::Values& values) {
     if (!Take("(")) return Expected("(");
     do {
       values.push_back(Word());

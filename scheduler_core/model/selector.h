@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "absl/status/statusor.h"
 #include "fairfill/model.h"
 
@@ -15,10 +16,11 @@ namespace fairfill {
 class Selector {
  public:
   enum class Operator : std::uint8_t { kExists, kAbsent, kIn, kNotIn, kGreater, kLess };
+  using Values = absl::InlinedVector<std::string, 1>;
   struct Requirement {
     std::string key;
     Operator op = Operator::kExists;
-    std::vector<std::string> values;  // Sorted.
+    Values values;  // Sorted.
     std::int64_t bound = 0;
 
     // For a server's value of the key, or null if it has none.

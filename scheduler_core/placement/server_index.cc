@@ -182,12 +182,16 @@ ServerSlot ServerIndex::WithQuery(const ShapeEntry& shape, Goal goal, const Run&
   return kNoSlot;
 }
 
+// A query takes a barred server for a sign of what else the tree holds.
+template <typename Query>
+void ServerIndex::VisitOutsideTree(const ShapeEntry& shape, ServerSlot slot, Query& query) const {
+  if (cluster_.eligibility().Allows(shape.mask, slot)) query.Visit(rank_of_[slot]);
+}
+
 template <typename Query>
 void ServerIndex::VisitNewcomers(const ShapeEntry& shape, Query& query) {
-  for (std::uint32_t rank = ranking_.first_newcomer; rank < ranking_.by_rank.size(); ++rank) {
-    const ServerSlot slot = ranking_.by_rank[rank];
-    // The query would note a barred one for the tree.
-    if (slot != kNoSlot && cluster_.eligibility().Allows(shape.mask, slot)) query.Visit(rank);
+  for (const ServerSlot slot : std::span(ranking_.by_rank).subspan(ranking_.first_newcomer)) {
+    if (slot != kNoSlot) VisitOutsideTree(shape, slot, query);
     ++extra_nodes_;
   }
 }
@@ -197,7 +201,7 @@ FAIRFILL_VECTORIZED ServerSlot ServerIndex::Search(const ShapeEntry& shape, Goal
   for (bool gave_up = false;;) {
     const ServerSlot best = WithQuery(shape, goal, [&](auto&& query) {
       const std::size_t nodes = tree_.Search(query, eligible.empty() ? nullptr : &eligible);
-      const std::vector<std::uint32_t>& barred = query.barred();
+      const std::span<const std::uint32_t> barred = query.barred();
       if (!barred.empty() && std::exchange(eligible_[shape.mask].has_met_barred, true)) {
         if (eligible.empty()) eligible = tree_.AllOrNone(true);
         for (const std::uint32_t rank : barred) tree_.Put(eligible, rank, false);
@@ -226,7 +230,7 @@ ServerSlot ServerIndex::FindAmong(const ShapeEntry& shape, Goal goal,
   if (servers.size() == 1) return cluster_.CanTake(shape, servers[0]) ? servers[0] : kNoSlot;
   FollowServers();
   return WithQuery(shape, goal, [&](auto&& query) {
-    for (const ServerSlot slot : servers) query.Visit(rank_of_[slot]);
+    for (const ServerSlot slot : servers) VisitOutsideTree(shape, slot, query);
     return query.best();
   });
 }

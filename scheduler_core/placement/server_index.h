@@ -86,6 +86,8 @@ class ServerIndex {
   template <typename Run>
   ServerSlot WithQuery(const ShapeEntry& shape, Goal goal, const Run& run);
   template <typename Query>
+  void VisitOutsideTree(const ShapeEntry& shape, ServerSlot slot, Query& query) const;
+  template <typename Query>
   void VisitNewcomers(const ShapeEntry& shape, Query& query);
   ServerSlot Search(const ShapeEntry& shape, Goal goal);
   ServerSlot FindAmong(const ShapeEntry& shape, Goal goal, const std::vector<ServerSlot>& servers);

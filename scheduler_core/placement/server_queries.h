@@ -14,6 +14,7 @@ class ServerQuery {
   using Lanes = BoundTree::Lanes;
   using Node = BoundTree::Node;
   using Columns = ServerIndex::Columns;
+  static constexpr std::size_t kMostBarred = 64;
 
   ServerQuery(const Cluster& cluster, const ShapeEntry& shape, const ServerIndex::Ranking& ranking,
               const Columns& columns)
@@ -27,7 +28,7 @@ class ServerQuery {
   float tie() const { return tie_; }
   ServerSlot best() const { return best_rank_ == kNoSlot ? kNoSlot : by_rank_[best_rank_]; }
   // The visited servers that the shape's mask leaves out.
-  const std::vector<std::uint32_t>& barred() const { return barred_; }
+  std::span<const std::uint32_t> barred() const { return barred_; }
   // Whether it met so many of them that it ended the search, and so has no answer.
   bool gave_up() const { return barred_.size() > kMostBarred; }
 
@@ -35,7 +36,6 @@ class ServerQuery {
   static constexpr std::size_t kLanes = BoundTree::kLanes;
   static constexpr float kNothing = BoundTree::kNothing;
   static constexpr float kMargin = BoundTree::kMargin;
-  static constexpr std::size_t kMostBarred = 64;
 
   // The greatest of demand ÷ room, given the columns of the room's inverses.
   void LargestFractions(Node node, std::size_t inverses, Lanes& out) const {
@@ -86,7 +86,7 @@ class ServerQuery {
   const std::vector<ServerSlot>& by_rank_;
   std::uint32_t first_newcomer_;
   const Columns& columns_;
-  std::vector<std::uint32_t> barred_;
+  absl::InlinedVector<std::uint32_t, kMostBarred> barred_;
   std::uint32_t best_rank_ = kNoSlot;
   float limit_ = std::numeric_limits<float>::max();
   float tie_ = kNothing;
@@ -102,10 +102,28 @@ class FirstQuery : public ServerQuery {
   }
   static void DropTies(Node /*node*/, Lanes& /*bounds*/) {}  // Ranks never tie.
   bool Visit(std::uint32_t rank) {
-    if (IsNamedAfterBest(rank) || !CanTake(rank)) return false;
+    if (IsNamedAfterBest(rank)) return false;
+    const bool had_met_barred = !barred_.empty();
+    if (CanTake(rank)) return Choose(rank);
+    return !had_met_barred && !barred_.empty() && TryThoseAfter(rank);
+  }
+
+ private:
+  bool Choose(std::uint32_t rank) {
     best_rank_ = rank;
     limit_ = static_cast<float>(rank);
     return true;
+  }
+
+  // Until one is chosen nothing is pruned, and a mask's bits are quicker to try than the tree.
+  bool TryThoseAfter(std::uint32_t barred) {
+    constexpr std::uint32_t kMostTried = 128;
+    const std::uint32_t end = std::min({barred + kMostTried, best_rank_, first_newcomer_});
+    for (std::uint32_t rank = barred + 1; rank < end; ++rank) {
+      if (by_rank_[rank] != kNoSlot && cluster_.CanTake(shape_, by_rank_[rank]))
+        return Choose(rank);
+    }
+    return false;
   }
 };
 
