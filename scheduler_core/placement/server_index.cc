@@ -6,7 +6,7 @@ namespace fairfill {
 namespace {
 
 // A rebuild takes about as long as visiting this many nodes for each server.
-constexpr std::int64_t kNodesPerRebuiltServer = 8;
+constexpr std::int64_t kNodesPerRebuiltServer = 3;
 
 // So that newcomers do not pile up while nothing searches.
 constexpr std::size_t kMostServerChanges = 4096;
