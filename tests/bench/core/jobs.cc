@@ -182,6 +182,7 @@ void AddJobStreams(const ClusterSpec& cluster) {
   add("jobs/more-queues", kBatches, {.queues = 1000});
   add("jobs/selector", kBatches, {.rule = OwnRule::kSelector});
   add("jobs/max-per-server", kBatches, {.rule = OwnRule::kMaxPerServer});
+  add("jobs/many-plain", kBatches, {.jobs = 10'000});
   add("jobs/many-selectors", kBatches, {.jobs = 10'000, .rule = OwnRule::kSelector});
   add("jobs/many-max-per-server", kBatches, {.jobs = 10'000, .rule = OwnRule::kMaxPerServer});
   add("jobs/new-servers", 10, {.new_servers = true});
