@@ -84,23 +84,29 @@ void ServerIndex::RankAll() {
   }
 }
 
+double ServerIndex::ScaleOfMix(const ServerEntry& server) const {
+  double sum = 0;
+  for (std::size_t r = 0; r < per_total_.size(); ++r)
+    sum += static_cast<double>(server.room.available()[r]) * per_total_[r];
+  return sum == 0 ? 0 : 1 / sum;
+}
+
 void ServerIndex::WriteRow(ServerSlot slot) {
   const ServerEntry& server = cluster_.server(slot);
   const std::size_t width = per_total_.size();
   row_.estimates[Columns::kRank] = static_cast<float>(rank_of_[slot]);
-  double sum = 0;
   for (std::size_t r = 0; r < width; ++r) {
     row_.estimates[Columns::kPerFree + r] = Inverse(server.room.available()[r]);
     row_.exact[Columns::kNegatedFree + r] = -server.room.available()[r];
-    sum += static_cast<double>(server.room.available()[r]) * per_total_[r];
   }
   for (std::size_t r = 0; r < width && goal_ == Goal::kMostCapacity; ++r) {
     row_.estimates[columns_.per_capacity + r] = Inverse(server.room.capacity()[r]);
     row_.exact[columns_.negated_capacity + r] = -server.room.capacity()[r];
   }
-  for (std::size_t r = 0; r < width && goal_ == Goal::kBestFit; ++r) {
-    const double mix =
-        sum == 0 ? 0 : static_cast<double>(server.room.available()[r]) * per_total_[r] / sum;
+  if (goal_ != Goal::kBestFit) return;
+  const double scale = ScaleOfMix(server);
+  for (std::size_t r = 0; r < width; ++r) {
+    const double mix = static_cast<double>(server.room.available()[r]) * per_total_[r] * scale;
     row_.estimates[columns_.mix + r] = static_cast<float>(mix);
     row_.estimates[columns_.negated_mix + r] = -static_cast<float>(mix);
     row_.exact[columns_.free + r] = server.room.available()[r];
@@ -114,10 +120,7 @@ void ServerIndex::AppendKeys(const ServerEntry& server, std::vector<float>& keys
       keys.push_back(static_cast<float>(static_cast<double>(amounts[r]) * per_total_[r] * scale));
     }
   };
-  double sum = 0;
-  for (std::size_t r = 0; r < per_total_.size(); ++r)
-    sum += static_cast<double>(server.room.available()[r]) * per_total_[r];
-  append(server.room.available().amounts(), goal_ == Goal::kBestFit && sum > 0 ? 1 / sum : 1);
+  append(server.room.available().amounts(), goal_ == Goal::kBestFit ? ScaleOfMix(server) : 1);
   if (goal_ == Goal::kMostCapacity) append(server.room.capacity().amounts(), 1);
 }
 

@@ -79,6 +79,7 @@ class ServerIndex {
   void RankAsNewcomer(ServerSlot slot);
   void CatchUp();
   void Rebuild();
+  double ScaleOfMix(const ServerEntry& server) const;
   void WriteRow(ServerSlot slot);
   void AppendKeys(const ServerEntry& server, std::vector<float>& keys) const;
 
