@@ -89,7 +89,9 @@ std::shared_ptr<const SolvedOptimum> OptimumCache::Solve(const Cluster& cluster,
   if (IsResting(cluster, now)) return nullptr;
   if (side_solve_ != nullptr && side_solve_->result) {
     const SolvedOptimum::Result& solved = *side_solve_->result;
-    if (!solved.ok() || (*solved)->HasServers(servers_)) return Keep(solved, cluster, now);
+    if (!solved.ok() ||
+        ((*solved)->HasServers(servers_) && !(*solved)->HasLostOneWhoWaits(cluster)))
+      return Keep(solved, cluster, now);
   } else if (side_solve_ != nullptr && !IsQuickToSolve(cluster)) {
     side_solve_->solver = SolverFor(cluster);
     return nullptr;

@@ -11,12 +11,14 @@
 
 namespace fairfill {
 
-// A solve that a planner's caller runs elsewhere, so that the planner's thread need not wait.
+// A solve for a fill, which a planner's caller runs elsewhere so that the planner need not wait.
+// It is not for a reallocation, whose optimum must be exact.
 struct SideSolve {
   // Set by a command that needs a new optimum. That command fails, and changes nothing.
   std::function<SolvedOptimum::Result()> solver = nullptr;
-  // Set by the caller, who then repeats the command. It follows this optimum even if the frameworks
-  // have changed meanwhile. If the servers have, it solves again and waits.
+  // Set by the caller, who then repeats the command. Frameworks that have come meanwhile get what
+  // is left, as if they had come later. If a server or a waiting framework has changed, the command
+  // solves again and waits.
   std::optional<SolvedOptimum::Result> result = std::nullopt;
 };
 

@@ -60,6 +60,13 @@ bool SolvedOptimum::Knows(const Cluster& cluster, FrameworkSlot slot) const {
   return member != members_.end() && member->Matches(cluster, slot);
 }
 
+bool SolvedOptimum::HasLostOneWhoWaits(const Cluster& cluster) const {
+  return std::any_of(members_.begin(), members_.end(), [&](const Member& member) {
+    const FrameworkSlot slot = cluster.frameworks().Find(member.spec->name);
+    return slot != kNoSlot && cluster.framework(slot).waiting() && !member.Matches(cluster, slot);
+  });
+}
+
 std::vector<FrameworkSlot> SolvedOptimum::SlotsIn(const Cluster& cluster) const {
   std::vector<FrameworkSlot> slots;
   slots.reserve(members_.size());

@@ -39,6 +39,8 @@ class SolvedOptimum {
   const guided::Guide& guide() const { return guide_; }
   // Whether it was solved for this framework as it is now, max_tasks aside.
   bool Knows(const Cluster& cluster, FrameworkSlot slot) const;
+  // Whether one that it was solved for waits, and has changed so that it no longer knows it.
+  bool HasLostOneWhoWaits(const Cluster& cluster) const;
   // By rank, the frameworks that it knows. kNoSlot for one that has gone or changed.
   std::vector<FrameworkSlot> SlotsIn(const Cluster& cluster) const;
   // Each framework's optimum. One that it does not know counts as due one more task.

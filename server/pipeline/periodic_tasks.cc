@@ -71,6 +71,7 @@ void PeriodicTasks::StageLong(const char* method, Command command, LongTask& tas
   write.finish = [&task, report = write.finish](const absl::StatusOr<std::string>& reply) {
     report(reply);
     task.is_staged = false;
+    task.was_refused = !reply.ok();
   };
   if (side_planner_ != nullptr) return side_planner_->Stage(std::move(write), now);
   committer_.Stage(std::move(write), now);
@@ -78,7 +79,8 @@ void PeriodicTasks::StageLong(const char* method, Command command, LongTask& tas
 
 bool PeriodicTasks::IsFillDue(absl::Time now) const {
   const WritePlanner& planner = committer_.planner();
-  return fill_.goes_on || fill_.revision != committer_.revision() ||
+  if (fill_.goes_on || fill_.revision != committer_.revision()) return true;
+  return !fill_.was_refused &&
          planner.reviews().IsFillOwed(planner.cluster(),
                                       absl::ToUnixMillis(committer_.TimeOfDay(now)));
 }

@@ -47,6 +47,7 @@ class PeriodicTasks {
   struct LongTask {
     bool is_staged = false;
     bool goes_on = false;
+    bool was_refused = false;
     std::optional<Revision> revision = std::nullopt;  // After its last plan, or at its refusal.
   };
 

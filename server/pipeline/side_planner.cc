@@ -43,7 +43,8 @@ bool SidePlanner::Continues(const Write& write, absl::Time now) const {
 void SidePlanner::Stage(Write write, absl::Time now) {
   if (!IsLong(write)) {
     is_busy_ = is_busy_ || !write.is_internal;
-    side_solver_.Stage(std::move(write), now);
+    if (ReallocateIn(write) == nullptr) return side_solver_.Stage(std::move(write), now);
+    committer_.Stage(std::move(write), now);
   } else if (Continues(write, now)) {
     StagePrepared(std::move(write), {.proposal = under_way_->proposal}, now);
   } else if (waiting_.size() >= kMostWaiting) {
@@ -56,9 +57,9 @@ void SidePlanner::Stage(Write write, absl::Time now) {
 
 void SidePlanner::Advance(absl::Time now) {
   side_solver_.Advance(now);
-  if (is_prepared_.exchange(false)) StagePrepared(std::move(planned_), prepared_.get(), now);
+  if (thread_.is_done()) StagePlanned(now);
   if (under_way_ && now - under_way_->last_call > kLongestPause) under_way_.reset();
-  while (!waiting_.empty() && !prepared_.valid() &&
+  while (!waiting_.empty() && !thread_.is_in_use() &&
          (!under_way_ || now - under_way_->last_call > kPatience)) {
     Write write = std::move(waiting_.front());
     waiting_.pop_front();
@@ -72,10 +73,7 @@ void SidePlanner::Advance(absl::Time now) {
 
 void SidePlanner::Finish(absl::Time now) {
   side_solver_.Finish(now);
-  if (prepared_.valid()) {
-    prepared_.wait();  // The other thread reads `planned_` until then.
-    StagePrepared(std::move(planned_), prepared_.get(), now);
-  }
+  if (thread_.is_in_use()) StagePlanned(now);
   for (Write& write : std::exchange(waiting_, {})) committer_.Stage(std::move(write), now);
 }
 
@@ -83,14 +81,14 @@ void SidePlanner::Start(Write write, absl::Time now) {
   committer_.Commit();  // So that the replica has all that came before.
   if (!write.dry_run) under_way_.reset();
   if (committer_.revision() != last_revision_) memory_.outcomes = {};
-  is_busy_ = false;
+  is_busy_ = side_solver_.holds_writes();
   planned_ = std::move(write);
-  prepared_ = std::async(std::launch::async, [this, time = committer_.TimeOfDay(now)] {
-    Preparation preparation = Prepare(planned_, time);
-    is_prepared_ = true;
-    wake_();
-    return preparation;
-  });
+  thread_.Start([this, time = committer_.TimeOfDay(now)] { return Prepare(planned_, time); });
+}
+
+void SidePlanner::StagePlanned(absl::Time now) {
+  Preparation preparation = thread_.Take();  // The other thread reads `planned_` until then.
+  StagePrepared(std::move(planned_), std::move(preparation), now);
 }
 
 Preparation SidePlanner::Prepare(const Write& write, absl::Time now) {

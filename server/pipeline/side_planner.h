@@ -5,14 +5,13 @@
 // the proposal: whole if no other write has come meanwhile, and otherwise in slices, of which each
 // answers one call and sets `more`.
 
-#include <atomic>
 #include <deque>
 #include <functional>
-#include <future>
 #include <optional>
 
 #include "server/pipeline/committer.h"
 #include "server/pipeline/side_solver.h"
+#include "server/pipeline/side_thread.h"
 
 namespace fairfill::server {
 
@@ -32,8 +31,8 @@ class SidePlanner {
         replica_(replica),
         options_(std::move(options)),
         limits_(limits),
-        wake_(std::move(wake)),
-        side_solver_(committer, wake_) {}
+        side_solver_(committer, wake),
+        thread_(std::move(wake)) {}
 
   // Stages the write now or, if it is a long one, in a later Advance.
   void Stage(Write write, absl::Time now);
@@ -55,14 +54,14 @@ class SidePlanner {
   bool Continues(const Write& write, absl::Time now) const;
   void Start(Write write, absl::Time now);
   Preparation Prepare(const Write& write, absl::Time now);
+  void StagePlanned(absl::Time now);
   void StagePrepared(Write write, Preparation preparation, absl::Time now);
 
   Committer& committer_;
   Replica& replica_;
   const SchedulerOptions options_;
   const SidePlanning limits_;
-  const std::function<void()> wake_;
-  SideSolver side_solver_;  // For all other writes.
+  SideSolver side_solver_;  // For all writes but reallocations.
 
   std::deque<Write> waiting_;
   std::optional<UnderWay> under_way_;
@@ -70,11 +69,10 @@ class SidePlanner {
   bool was_overtaken_ = false;  // Then the writer plans the next one itself, which always gets on.
   Revision last_revision_ = 0;  // After the last reallocation, if it was carried out undisturbed.
 
-  // The other thread has these two while `prepared_` is valid.
+  // The other thread has these two while it is in use.
   Write planned_;
   ReallocationMemory memory_;
-  std::atomic<bool> is_prepared_ = false;
-  std::future<Preparation> prepared_;
+  SideThread<Preparation> thread_;
 };
 
 }  // namespace fairfill::server

@@ -20,30 +20,26 @@ bool SideSolver::TryStage(Write& write, absl::Time now) {
   SideSolve side_solve;
   committer_.Stage(write, now, &side_solve);
   if (!side_solve.solver) return true;
-  if (solved_.valid()) return false;
-  solved_ = std::async(std::launch::async, [this, solver = std::move(side_solve.solver)] {
-    SolvedOptimum::Result result = solver();
-    is_solved_ = true;
-    wake_();
-    return result;
-  });
+  if (!thread_.is_in_use()) thread_.Start(std::move(side_solve.solver));
   return false;
 }
 
 void SideSolver::StageSolved(absl::Time now) {
-  SideSolve side_solve = {.result = solved_.get()};
-  is_solved_ = false;
+  SideSolve side_solve = {.result = thread_.Take()};
   committer_.Stage(waiting_.front(), now, &side_solve);
   waiting_.pop_front();
   while (!waiting_.empty() && TryStage(waiting_.front(), now)) waiting_.pop_front();
 }
 
 void SideSolver::Advance(absl::Time now) {
-  if (is_solved_) StageSolved(now);
+  if (thread_.is_done()) StageSolved(now);
 }
 
 void SideSolver::Finish(absl::Time now) {
-  while (!waiting_.empty()) StageSolved(now);
+  while (!waiting_.empty()) {
+    committer_.Commit();  // Once one fails, the rest are refused without a solve.
+    StageSolved(now);
+  }
 }
 
 }  // namespace fairfill::server

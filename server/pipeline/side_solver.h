@@ -4,12 +4,11 @@
 // that write is taken back and put aside, another thread solves, and then it is planned again. In a
 // quiet service the result is the same as if the writer had solved.
 
-#include <atomic>
 #include <deque>
 #include <functional>
-#include <future>
 
 #include "server/pipeline/committer.h"
+#include "server/pipeline/side_thread.h"
 
 namespace fairfill::server {
 
@@ -18,7 +17,7 @@ class SideSolver {
  public:
   // `wake` is called, on another thread, when Advance has work.
   SideSolver(Committer& committer, std::function<void()> wake)
-      : committer_(committer), wake_(std::move(wake)) {}
+      : committer_(committer), thread_(std::move(wake)) {}
 
   // Stages the write now or, if it needs a solve, in a later Advance.
   void Stage(Write write, absl::Time now);
@@ -27,17 +26,16 @@ class SideSolver {
   // Stages all that it holds, however long that takes.
   void Finish(absl::Time now);
 
+  bool holds_writes() const { return !waiting_.empty(); }
+
  private:
   // Returns false if it needs a solve, which begins unless another is under way.
   bool TryStage(Write& write, absl::Time now);
   void StageSolved(absl::Time now);
 
   Committer& committer_;
-  const std::function<void()> wake_;
-
   std::deque<Write> waiting_;  // The solve under way is for the first.
-  std::atomic<bool> is_solved_ = false;
-  std::future<SolvedOptimum::Result> solved_;
+  SideThread<SolvedOptimum::Result> thread_;
 };
 
 }  // namespace fairfill::server

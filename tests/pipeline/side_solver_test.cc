@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/pipeline/periodic_tasks.h"
+#include "tests/core/planner_checks.h"
 #include "tests/pipeline/on_disk.h"
 
 namespace fairfill::server::test {
@@ -46,10 +47,10 @@ class SolvingBeside : public testing::TestWithParam<bool> {
     committer.Commit();
   }
 
-  std::int64_t HeldBy(const std::string& name) const {
-    const Cluster& cluster = committer.planner().cluster();
-    return cluster.framework(cluster.frameworks().Find(name)).task_count;
+  const FrameworkEntry& Named(const std::string& name) const {
+    return fairfill::test::FrameworkNamed(committer.planner().cluster(), name);
   }
+  std::int64_t HeldBy(const std::string& name) const { return Named(name).task_count; }
 
   using Answers = std::vector<std::string>;
 
@@ -98,6 +99,21 @@ TEST_P(SolvingBeside, AnOptimumForOtherServersIsNotFollowed) {
   EXPECT_EQ(HeldBy("heavy"), 798);
   EXPECT_EQ(HeldBy("light"), 399);
   EXPECT_EQ(solves, 2);
+}
+
+TEST_P(SolvingBeside, AFrameworkThatChangesMeanwhileGetsItsNewDue) {
+  Call(Allocate{});
+  Framework heavy = *Named("heavy").spec;
+  heavy.weight = 3000;
+  Call(Apply{{{}, {heavy}}});
+  AwaitSolve();
+  EXPECT_EQ(HeldBy("heavy"), 900);
+  EXPECT_EQ(HeldBy("light"), 300);
+}
+
+TEST_P(SolvingBeside, AReallocationSolvesForTheClusterThatItPlansOn) {
+  Call(Reallocate{});
+  EXPECT_EQ(answers, Answers({"1200"}));
 }
 
 TEST_P(SolvingBeside, ARetryMeanwhileIsCarriedOutOnce) {
