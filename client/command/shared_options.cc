@@ -55,7 +55,7 @@ Option SeedOption() {
 
 Option ModeOption() {
   return Option::Value("--mode", Type::kText, "minimal|full",
-                       "Revoke what fairness needs (default), or refill from empty")
+                       "Evict what fairness needs (default), or refill from empty")
       .OneOf({"minimal", "full"});
 }
 

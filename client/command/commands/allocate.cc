@@ -73,7 +73,7 @@ absl::Status RunAllocate(const Invocation& invocation) {
 
 CommandSpec AllocateCommand() {
   return {.name = "allocate",
-          .summary = "Fill the free room with tasks, revoking none",
+          .summary = "Fill the free room with tasks, evicting none",
           .options = {PolicyOption(), SeedOption(), StepOption(), AllOption()},
           .writes = true,
           .examples = {"fairfill allocate", "fairfill allocate --policy drf --seed 7 --dry-run",

@@ -70,10 +70,10 @@ absl::Status RunReallocate(const Invocation& invocation) {
 CommandSpec ReallocateCommand() {
   return {
       .name = "reallocate",
-      .summary = "Revoke and grant tasks to restore fairness",
+      .summary = "Preempt tasks to restore fairness",
       .options = {ModeOption(),
                   Option::Value("--max-evictions", Option::Type::kCount, "N",
-                                "Revoke at most N tasks"),
+                                "Evict at most N tasks"),
                   Option::Flag("--consolidate", "Also move tasks, to fit one that fits nowhere"),
                   Option::Flag("--evict-gangs", "Also evict whole gangs for a fair share"),
                   PolicyOption(), SeedOption(), StepOption(), AllOption()},
