@@ -9,6 +9,7 @@
 
 #include "base/errors.h"
 #include "fairfill/error.h"
+#include "scheduler_core/optimum/underflow_guard.h"
 
 namespace fairfill::optimum {
 namespace {
@@ -197,6 +198,7 @@ class Matrix {
 
 void Configure(ClpSimplex& model) {
   model.setLogLevel(0);
+  GuardAgainstUnderflow(model);
   constexpr int kGeometricScaling = 2;
   model.scaling(kGeometricScaling);
   model.setPrimalTolerance(kTolerance);
