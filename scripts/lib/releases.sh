@@ -3,9 +3,11 @@
 
 declare -rA release_commits=(
   [0.1.0]=1e69b165644a876228d2b59c2a0c48928cc8d4e5
+  [0.2.0]=a385731773a760c3142cc7c87de3244ec0eefff2
 )
+last_release=$(printf '%s\n' "${!release_commits[@]}" | sort --version-sort | tail -n 1)
 # shellcheck disable=SC2034  # Those scripts use it.
-readonly last_release=0.1.0
+readonly last_release
 
 commit_of_release() {
   local commit=${release_commits[$1]:-}

@@ -8,6 +8,12 @@ pytest_plugins = ["e2e.conftest"]
 
 
 @pytest.fixture(params=recording.VERSIONS)
-def release(request, tmp_path_factory):
+def version(request):
+    """Each release in turn. A test that is only for some of them parametrizes this itself."""
+    return request.param
+
+
+@pytest.fixture
+def release(version, tmp_path_factory):
     """A folder with all that was recorded of one release, which the test may change."""
-    return recording.unpack(request.param, tmp_path_factory.mktemp("release"))
+    return recording.unpack(version, tmp_path_factory.mktemp("release"))

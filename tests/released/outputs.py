@@ -4,65 +4,30 @@ import json
 import re
 import subprocess
 
+from command_sessions import SESSIONS
 from harness import programs
 from harness.clusters import framework, seconds, server
 from harness.waiting import PATIENCE, wait_for
-
-CLUSTER = {
-    "servers": [
-        {"name": "a", "capacity": {"cpu": 4}, "labels": {"disk": "ssd"}, "taints": ["t"]},
-        {"name": "b", "capacity": {"cpu": 2}}],
-    "frameworks": [
-        {"name": "first", "demand": {"cpu": 1}, "weight": 2, "max_tasks": 9, "min_tasks": 2,
-         "servers": ["a"], "selector": "disk=ssd", "tolerations": ["t"], "max_per_server": 8,
-         "min_runtime": "1ms", "grace_period": "1h", "lease": "1h"},
-        {"name": "pinned", "demand": {"cpu": 1}, "servers": ["b"], "preemptible": False}]}
-LATE = {"frameworks": [
-    {"name": "late", "demand": {"cpu": 1}, "weight": 2, "servers": ["a"], "tolerations": ["t"]},
-    {"name": "huge", "demand": {"cpu": 64}, "max_tasks": 1}]}
-
-# {examples} is the release's folder of examples, and {scratch} holds the two files above.
-COMMANDS = """
-    apply {scratch}/cluster.json
-    allocate
-    apply {scratch}/late.json
-    explain huge
-    explain late
-    reallocate
-    drain b
-    status
-    export
-    optimum
-    compare --trials 2
-    backup {scratch}/backup
-    release first --count 1 --refill
-    remove framework late --force
-    release first --refill
-    uncordon b
-    cordon b
-    remove server b --force
-    watch --after-revision 0
-    restore {scratch}/backup --force
-    simulate {examples}/cluster.yaml
-    optimum {examples}/paper.yaml --objective max-min
-    compare {examples}/paper.yaml --trials 2
-    import {examples}/import/nodes.yaml {examples}/import/pods.json
-    import {examples}/import/mesos-state.json
-    replay {examples}/replay/cluster.yaml {examples}/replay/jobs.csv
-"""
+from recording import is_at_least
 
 
-def json_keys(service, examples, scratch, program=programs.BINARIES / "fairfill"):
-    """Runs every command on an empty service. A line reads `status .servers[].name string`."""
-    (scratch / "cluster.json").write_text(json.dumps(CLUSTER))
-    (scratch / "late.json").write_text(json.dumps(LATE))
-    lines = set()
-    for line in COMMANDS.strip().splitlines():
+def json_keys(version, start, examples, scratch, program=programs.BINARIES / "fairfill"):
+    """Runs each session that the release has, on a service from `start`.
+
+    A line reads `status .servers[].name string`.
+    """
+    return {line for session in SESSIONS if is_at_least(version, session.since)
+            for line in _keys_of(session, start(*session.options), examples, scratch, program)}
+
+
+def _keys_of(session, service, examples, scratch, program):
+    for name, cluster in session.files.items():
+        (scratch / name).write_text(json.dumps(cluster))
+    for line in session.commands.strip().splitlines():
         words = [word.format(examples=examples, scratch=scratch) for word in line.split()]
         command = [program, "--json", "--address", service.address, *words]
         printed = _events(command, service) if words[0] == "watch" else [_output(command)]
-        lines |= {f"{words[0]} {path}" for value in printed for path in _paths(value, "")}
-    return lines
+        yield from (f"{words[0]} {path}" for value in printed for path in _paths(value, ""))
 
 
 def _output(command):
@@ -99,10 +64,14 @@ def _paths(value, path):
 
 def metric_names(service):
     """Puts an empty service to work. A line reads `fairfill_servers gauge state`."""
-    service.client.Apply(servers=[server("s", 2)], frameworks=[framework("a", lease=seconds(3600))])
+    service.client.Apply(queues=[{"name": "q", "guarantee": {"cpu": "1"}, "limit": {"cpu": "2"}}],
+                         servers=[server("s", 2)],
+                         frameworks=[framework("a", queue="q", lease=seconds(3600))])
     service.client.Allocate()
     service.client.Release(framework="a", count=1)
-    wait_for(lambda: service.metrics()("optimum_known"), "the optimum")
+    # The first optimum may be that of the empty cluster, which has no series for a framework.
+    wait_for(lambda: service.metrics().label_values("framework_optimum_ratio", "framework"),
+             "the optimum")
     lines = set()
     for line in service.http("/metrics").text.splitlines():
         if line.startswith("# TYPE "):

@@ -1,4 +1,7 @@
-"""Usage: python_session.py ADDRESS. Calls every method of the Python client on the path."""
+"""Usage: python_session.py ADDRESS VERSION
+
+Calls the methods that this release added to the Python client, with the client on the path.
+"""
 
 import io
 import sys
@@ -7,7 +10,7 @@ import fairfill
 from fairfill import v1
 
 
-def main(client):
+def share_servers(client):
     applied = client.apply(
         servers=[v1.Server(name=name, capacity={"cpu": "4"}) for name in ("a", "b")],
         frameworks=[v1.Framework(name="web", demand={"cpu": "1"}, lease={"seconds": 3600})])
@@ -48,7 +51,37 @@ def main(client):
     assert client.restore(data=backup.getvalue(), force=True).tasks == 8
 
 
+def run_jobs(client):
+    applied = client.apply(
+        queues=[v1.Queue(name="team", limit={"gpu": "3"}, order=v1.QUEUE_ORDER_FIFO)],
+        servers=[v1.Server(name="a", capacity={"gpu": "4"}, devices=["gpu"])],
+        frameworks=[v1.Framework(name="old", demand={"gpu": "1"}, max_tasks=1)])
+    assert applied.queues.created == 1
+    running = v1.RunningTasks(framework="old", server="a",
+                              devices={"gpu": v1.DeviceIndexes(indexes=[2])})
+    assert list(client.adopt(tasks=[running]).task_ids) == [1]
+
+    gang = [v1.Framework(name=name, queue="team", gang="train", demand={"gpu": "1"},
+                         min_tasks=tasks) for name, tasks in [("driver", 1), ("workers", 2)]]
+    started = client.submit(*gang, request_id="train")
+    assert sorted(card for each in started.placements
+                  for card in each.devices["gpu"].indexes) == [0, 1, 3]
+    assert client.submit(*gang, request_id="train") == started
+    try:
+        client.submit(*gang)
+        raise AssertionError("a job was submitted twice")
+    except fairfill.Error as error:
+        assert error.reason == "FRAMEWORK_EXISTS"
+    assert [(each.queue.name, each.used["gpu"]) for each in client.list_queues()] == [("team", "3")]
+
+    for member in gang:
+        client.release(framework=member.name, completed=True)
+    assert [each.framework.name for each in client.list_frameworks()] == ["old"]
+    client.remove_queue(name="team")
+    assert list(client.list_queues()) == []
+
+
 if __name__ == "__main__":
     with fairfill.Client(sys.argv[1]) as connection:
-        main(connection)
+        {"0.1.0": share_servers, "0.2.0": run_jobs}[sys.argv[2]](connection)
     print(fairfill.__file__)

@@ -4,7 +4,22 @@ import pathlib
 import shutil
 
 FIXTURES = pathlib.Path(__file__).with_name("fixtures")
-VERSIONS = sorted(folder.name for folder in FIXTURES.glob("*"))
+
+
+def _numbers(version):
+    return [int(part) for part in version.split(".")]
+
+
+VERSIONS = sorted((folder.name for folder in FIXTURES.glob("*")), key=_numbers)
+
+
+def is_at_least(version, first):
+    return _numbers(version) >= _numbers(first)
+
+
+def since(first):
+    """The recorded releases that have what the release `first` added."""
+    return [version for version in VERSIONS if is_at_least(version, first)]
 
 
 def unpack(version, folder):

@@ -2,19 +2,27 @@
 
 from google.protobuf.json_format import MessageToDict
 
+import job_cluster
 from harness.clusters import bulky_server, framework, seconds, server
 from harness.waiting import wait_for
-
-OPTIONS = ["--hold-back-after", "0s"]
-YEAR = 365 * 24 * 3600  # The longest duration that the API takes.
+from job_cluster import YEAR
+from recording import is_at_least
 
 # By server: the grace period of a preemption that is under way. The short one outlasts the
 # recording, and has run out when a test opens it.
 GRACE_SECONDS = {"long-grace": YEAR, "short-grace": 30}
 
 
-def build(service):
-    """Returns each write that has a request id, with its answer."""
+def has_jobs(version):
+    return is_at_least(version, job_cluster.SINCE)
+
+
+def options(version):
+    return ["--hold-back-after", "0s", *(job_cluster.OPTIONS if has_jobs(version) else [])]
+
+
+def build(service, version):
+    """Uses all that the release has. Returns each write that has a request id, with its answer."""
     client, answers = service.client, []
 
     def write(method, **fields):
@@ -29,13 +37,17 @@ def build(service):
     write("Cordon", server="cordoned")
     write("Apply", frameworks=[framework("starved", 3, servers=["held"], max_tasks=1)])
     write("Allocate")
+    if has_jobs(version):
+        job_cluster.add_to_snapshot(write)
 
     # All of that goes into a snapshot, large enough for etcd to take it in parts.
-    for version in range(50):
-        client.Apply(servers=[bulky_server("bulky", 100, version)])
+    for edition in range(50):
+        client.Apply(servers=[bulky_server("bulky", 100, edition)])
     wait_for(lambda: service.metrics()("snapshots_total"), "a snapshot")
 
     # The rest is only in the log.
+    if has_jobs(version):
+        job_cluster.add_to_log(write)
     _start_preemption(write, "short-grace")
     write("Release", framework="constrained", count=1, completed=True)
     write("SetMaxTasks", framework="gang", max_tasks=3)
@@ -88,10 +100,17 @@ def state_of(service):
             for kind, items in service.client.state().items()}
 
 
-def holdings_of(service):
+def queues_of(service, version):
+    """Without the figures that change with time, or that a release works out in its own way."""
+    queues = service.client.list("queues") if has_jobs(version) else []
+    return [as_json(each.queue) for each in queues]
+
+
+def holdings_of(service, version):
     """What is stored, without the figures that each release works out in its own way."""
     state = state_of(service)
-    return {"servers": [(each["server"], each["used"]) for each in state["servers"]],
+    return {"queues": queues_of(service, version),
+            "servers": [(each["server"], each["used"]) for each in state["servers"]],
             "frameworks": [(each["framework"], each["lease_expired"])
                            for each in state["frameworks"]],
             "tasks": state["tasks"],

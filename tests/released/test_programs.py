@@ -11,7 +11,8 @@ from harness.programs import BINARIES, environment
 from harness.sole_replica import SoleReplica
 from harness.waiting import PATIENCE
 from packages.cpp_examples import check_allocate, check_embed
-from recording import VERSIONS, missing_lines
+from recording import missing_lines, since
+from test_public_names import present_names
 
 
 def run(*command, env=None):
@@ -19,22 +20,28 @@ def run(*command, env=None):
                           env=environment(env), timeout=5 * PATIENCE).stdout
 
 
-def test_its_python_client_makes_every_call(release, service):
+@pytest.mark.parametrize("version, added_in", [
+    (version, added_in) for added_in in ("0.1.0", "0.2.0") for version in since(added_in)])
+def test_its_python_client_makes_every_call(release, added_in, service):
     package = release / "client/python"
     used = run(sys.executable, "-B", pathlib.Path(__file__).with_name("python_session.py"),
-               service.address, env={"PYTHONPATH": str(package)})
+               service.address, added_in, env={"PYTHONPATH": str(package)})
     assert used.startswith(str(package))
 
 
-@pytest.mark.parametrize("version", VERSIONS)
 def test_its_cpp_examples_work_with_todays_libraries(version, service):
     folder = BINARIES.parent / "tests/released" / version
     check_embed(run, folder)
     check_allocate(run, folder, service)
 
 
-def test_every_json_key_keeps_its_place_and_type(release, service, tmp_path):
-    present = outputs.json_keys(service, release / "examples", tmp_path)
+@pytest.mark.parametrize("version", since("0.2.0"))
+def test_every_command_option_and_variable_keeps_its_name(release):
+    assert missing_lines(release / "public_names.txt", present_names()) == []
+
+
+def test_every_json_key_keeps_its_place_and_type(version, release, start, tmp_path):
+    present = outputs.json_keys(version, start, release / "examples", tmp_path)
     assert missing_lines(release / "json_keys.txt", present) == []
 
 

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+import job_cluster
 import rich_cluster
 from harness.client import ids_of
 from harness.clusters import assert_books_balance, framework, server
@@ -18,26 +19,26 @@ from harness.watching import Watcher
 
 # Each source gives a service, the store that was recorded, and for a restore its revision.
 @pytest.fixture
-def from_directory(release, start):
-    return start(*rich_cluster.OPTIONS, data_dir=release / "data"), "sqlite", None
+def from_directory(version, release, start):
+    return start(*rich_cluster.options(version), data_dir=release / "data"), "sqlite", None
 
 
 @pytest.fixture
-def from_backup(release, start):
-    service = start(*rich_cluster.OPTIONS)
+def from_backup(version, release, start):
+    service = start(*rich_cluster.options(version))
     # Without a request id, whose answer would make the recorded ones expire by their age.
     request = v1.RestoreRequest(data=(release / "backup").read_bytes())
     return service, "sqlite", service.client.Restore(iter([request])).revision
 
 
 @pytest.fixture
-def from_etcd(release, new_etcd):
+def from_etcd(version, release, new_etcd):
     etcd = new_etcd().start()
     for key, value in json.loads((release / "etcd-keys.json").read_text()).items():
         subprocess.run(["etcdctl", "--endpoints", etcd.url, f"--command-timeout={PATIENCE}s",
                         f"--dial-timeout={PATIENCE}s", "put", base64.b64decode(key)],
                        input=base64.b64decode(value), stdout=subprocess.DEVNULL, check=True)
-    with SoleReplica(etcd, "/released", rich_cluster.OPTIONS) as service:
+    with SoleReplica(etcd, "/released", rich_cluster.options(version)) as service:
         yield service.start(), "etcd", None
 
 
@@ -79,7 +80,7 @@ def see_a_hold_without_prospect_end(client, state, opened_at):
     """Release 0.1.0 held room behind tasks that need never end. Such a hold is loaded, and then
     ended as any other would be. This takes it out of `state`."""
     frameworks = {each["framework"]["name"]: each for each in state["frameworks"]}
-    if frameworks["held"]["framework"]["preemptible"]:
+    if frameworks["held"]["framework"].get("preemptible", True):
         return
     (ended,) = Watcher(client, after_revision=opened_at, framework="starved").changes(
         "reservation_put", 1)
@@ -89,20 +90,26 @@ def see_a_hold_without_prospect_end(client, state, opened_at):
 
 
 @pytest.mark.parametrize("source", ["from_directory", "from_backup", "from_etcd"])
-def test_it_opens_whole_and_goes_on(release, source, request):
+def test_it_opens_whole_and_goes_on(version, release, source, request):
     service, store, restored_at = request.getfixturevalue(source)
     recorded = json.loads((release / f"{store}-contents.json").read_text())
     see_a_hold_without_prospect_end(service.client, recorded["state"],
                                     restored_at or recorded["revision"])
-    victims = [task for task in recorded["state"]["tasks"] if "eviction" in task]
+    marked = [task for task in recorded["state"]["tasks"] if "eviction" in task]
+    victims = [task for task in marked if task["eviction"]["reason"] == "END_REASON_FAIRNESS"]
     due = [victim for victim in victims if is_due(victim)]
     for victim in due:
         assert_handed_over(service.client, victim)
     changed = [victim["server"] for victim in due]
+    if any(is_due(task) for task in marked if task not in victims):
+        wait_for(lambda: service.client.task_ids(framework="scattered-receiver"), "the move")
+        changed.append("scattered")
 
     def assert_whole():
         assert_contains(without_servers(rich_cluster.state_of(service), changed),
                         without_servers(recorded["state"], changed), "state")
+        assert_contains(rich_cluster.queues_of(service, version), recorded.get("queues", []),
+                        "queues")
         assert service.client.revision() >= recorded["revision"]
         for kept in recorded["answers"]:
             reply = getattr(service.client, kept["method"])(**kept["request"])
@@ -125,4 +132,6 @@ def test_it_opens_whole_and_goes_on(release, source, request):
     granted = ids_of(client.Allocate().placements)
     assert min(granted) > max(int(task["id"]) for task in recorded["state"]["tasks"])
     assert client.framework("starved").tasks == 1
+    if rich_cluster.has_jobs(version):
+        job_cluster.go_on(client)
     assert_books_balance(client.state())

@@ -1,11 +1,11 @@
-"""The last release's real command, with today's service."""
+"""Each release's real command, with today's service."""
 
 import outputs
-import recording
-from released_service import RELEASED
+from recording import missing_lines
+from released_service import programs_of
 
 
-def test_its_command_works_on_todays_service(service, tmp_path):
-    release = recording.unpack(RELEASED.parent.name, tmp_path)
-    printed = outputs.json_keys(service, release / "examples", tmp_path, RELEASED / "fairfill")
-    assert recording.missing_lines(release / "json_keys.txt", printed) == []
+def test_its_command_works_on_todays_service(version, release, start, tmp_path):
+    printed = outputs.json_keys(version, start, release / "examples", tmp_path,
+                                programs_of(version) / "fairfill")
+    assert missing_lines(release / "json_keys.txt", printed) == []

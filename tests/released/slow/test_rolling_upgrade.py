@@ -1,4 +1,4 @@
-"""Replicas of the last release and of today's code, on one prefix in etcd."""
+"""Replicas of each release and of today's code, on one prefix in etcd."""
 
 import itertools
 import signal
@@ -11,8 +11,11 @@ from harness.clusters import assert_books_balance, bulky_server, framework, serv
 from harness.etcd import leader_of
 from harness.formats import NEW_FEATURES, format_of_prefix
 from harness.waiting import repeating, wait_for
+from released_service import FORMAT_OF, with_each_later_feature
 
-NEWER_FORMAT = "the newer format 2, and this fairfilld reads up to format 1; upgrade fairfilld"
+ADVICE = "; upgrade fairfilld"
+NEWER_THAN_1 = f"the newer format 2, and this fairfilld reads up to format 1{ADVICE}"
+before_format_2 = pytest.mark.parametrize("version", ["0.1.0"])
 
 
 @pytest.fixture
@@ -26,8 +29,8 @@ def start_as(new_service, new_released_service, etcd, prefix):
     return start
 
 
-def assert_agree(*replicas):
-    first, *others = map(rich_cluster.holdings_of, replicas)
+def assert_agree(version, *replicas):
+    first, *others = (rich_cluster.holdings_of(replica, version) for replica in replicas)
     assert all(other == first for other in others)
 
 
@@ -42,13 +45,13 @@ def force_a_snapshot(leader):
 
 
 @pytest.mark.parametrize("first, second", [("old", "new"), ("new", "old")])
-def test_either_follows_the_other_and_takes_over(start_as, etcd, prefix, first, second):
-    leader, follower = start_as(first, *rich_cluster.OPTIONS), start_as(second)
+def test_either_follows_the_other_and_takes_over(version, start_as, etcd, prefix, first, second):
+    leader, follower = start_as(first, *rich_cluster.options(version)), start_as(second)
     assert leader_of([leader, follower]) is leader
-    answers = rich_cluster.build(leader)
+    answers = rich_cluster.build(leader, version)
     follower.client.SetMaxTasks(framework="gang", max_tasks=4)
     from_snapshot = start_as(second)
-    assert_agree(leader, follower, from_snapshot)
+    assert_agree(version, leader, follower, from_snapshot)
 
     from_snapshot.stop()
     leader.stop()
@@ -58,8 +61,8 @@ def test_either_follows_the_other_and_takes_over(start_as, etcd, prefix, first, 
         assert rich_cluster.as_json(reply) == kept["reply"]
     follower.client.Release(framework="constrained", count=1, completed=True, refill=True)
     force_a_snapshot(follower)
-    assert_agree(follower, leader.start())
-    assert format_of_prefix(etcd, prefix) == 1
+    assert_agree(version, follower, leader.start())
+    assert format_of_prefix(etcd, prefix) == FORMAT_OF[version]
 
 
 def test_an_upgrade_and_its_rollback_under_load_lose_and_double_nothing(start_as, etcd, prefix):
@@ -87,6 +90,7 @@ def test_an_upgrade_and_its_rollback_under_load_lose_and_double_nothing(start_as
     assert format_of_prefix(etcd, prefix) == 1
 
 
+@before_format_2
 def test_an_old_leader_refuses_a_new_request_whole(start_as, start, tmp_path):
     old, new = start_as("old"), start_as("new")
     assert leader_of([old, new]) is old
@@ -112,26 +116,29 @@ def test_an_old_leader_refuses_a_new_request_whole(start_as, start, tmp_path):
     assert (old.client.revision(), new.client.revision()) == (1, 1)
 
 
-@pytest.mark.parametrize("feature", [*NEW_FEATURES, "restore"])
-def test_an_old_follower_stops_at_a_new_feature(start_as, start, etcd, prefix, feature, tmp_path):
+@with_each_later_feature
+@pytest.mark.parametrize("by_restore", [False, True])
+def test_an_old_follower_stops_at_a_new_feature(start_as, start, etcd, fields, refusal, by_restore,
+                                                tmp_path):
     new, old = start_as("new"), start_as("old")
     assert leader_of([new, old]) is new
-    if feature == "restore":
+    if by_restore:
         other = start()
-        other.client.Apply(**NEW_FEATURES["devices"])
+        other.client.Apply(**fields)
         other.run("backup", tmp_path / "backup")
         new.run("restore", tmp_path / "backup")
     else:
-        new.client.Apply(**NEW_FEATURES[feature])
+        new.client.Apply(**fields)
     assert old.await_exit() == 1
-    assert NEWER_FORMAT in old.log("cannot go on")[0]["error"]
+    assert refusal + ADVICE in old.log("cannot go on")[0]["error"]
 
     new.stop()
     before = etcd.status()["header"]["revision"]
-    assert NEWER_FORMAT in old.fail_to_start()
+    assert refusal + ADVICE in old.fail_to_start()
     assert etcd.status()["header"]["revision"] == before
 
 
+@before_format_2
 @pytest.mark.parametrize("old_led", [False, True])
 def test_an_old_replica_that_missed_a_new_feature_never_leads(start_as, etcd, prefix, old_led):
     old, new = (start_as("old"), start_as("new")) if old_led else (
@@ -149,7 +156,7 @@ def test_an_old_replica_that_missed_a_new_feature_never_leads(start_as, etcd, pr
     stored = etcd.control("get", "--prefix", prefix)
     old.process.send_signal(signal.SIGCONT)
     assert old.await_exit() == 1
-    assert NEWER_FORMAT in old.log("cannot go on")[0]["error"]
+    assert NEWER_THAN_1 in old.log("cannot go on")[0]["error"]
     assert len(old.log("leading")) == old_led
     assert etcd.control("get", "--prefix", prefix) == stored
     assert new.start().client.state() == state
