@@ -51,6 +51,21 @@ Allocation EvenSplit(const Problem& problem) {
   return allocation;
 }
 
+// A feasible allocation in which every group has something. An even split may lie far below a
+// floor, so where there are floors, all groups get as great a part of it as the floors leave.
+absl::StatusOr<Allocation> EvenStart(const Problem& problem, const Cancelled& cancelled) {
+  Allocation even = EvenSplit(problem);
+  if (problem.quotas.empty() || !problem.quotas.front().is_floor) return even;
+  std::vector<Goal> goals;
+  for (std::size_t g = 0; g < even.size(); ++g) {
+    const Group& group = problem.groups[g];
+    Goal& goal = goals.emplace_back(Goal{.unit = LevelOf(group, even[g]), .pace = 1});
+    if (HasFloor(problem, group)) goal.segments = {{.width = kUnlimited}};
+  }
+  FAIRFILL_ASSIGN_OR_RETURN(LevelAnswer answer, LevelProgramme(problem, cancelled).Maximise(goals));
+  return std::move(answer.allocation);
+}
+
 // Each round replaces g by its chords within a factor of Exp(radius) of the present levels, and
 // solves that linear programme. The radius shrinks once no level runs into its edge.
 //
@@ -220,10 +235,11 @@ class ChordSearch {
 
 absl::StatusOr<Solution> SolveConcave(const Problem& problem, double alpha,
                                       const Cancelled& cancelled, double final_radius) {
-  // An even split may lie far below a floor.
-  const bool has_floors = !problem.quotas.empty() && problem.quotas.front().is_floor;
-  if (alpha == 0 || (alpha <= kNearMaxMin && !has_floors)) {
+  if (alpha == 0)
     return ChordSearch(problem, alpha, final_radius, cancelled, EvenSplit(problem)).Run();
+  if (alpha <= kNearMaxMin) {
+    FAIRFILL_ASSIGN_OR_RETURN(Allocation start, EvenStart(problem, cancelled));
+    return ChordSearch(problem, alpha, final_radius, cancelled, std::move(start)).Run();
   }
   FAIRFILL_ASSIGN_OR_RETURN(Solution start, SolveMaxMin(problem, cancelled));
   if (alpha > kAsMaxMin) {
