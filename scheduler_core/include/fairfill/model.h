@@ -43,6 +43,7 @@ struct Queue {
   Resources guarantee = {};
   Resources limit = {};  // Here absent means no limit, and zero means none of the resource.
   QueueOrder order = QueueOrder::kFair;
+  std::optional<std::int64_t> max_tasks = {};  // The most tasks that it may hold.
 
   bool operator==(const Queue&) const = default;
 };
