@@ -15,7 +15,7 @@ class CostCurve {
     double cost_anywhere = prices.max_tasks[g];
     for (std::size_t q : group.quotas) {
       const Quota& quota = problem.quotas[q];
-      cost_anywhere += (quota.is_floor ? -1 : 1) * prices.quotas[q] * group.demand[quota.resource];
+      cost_anywhere += (quota.is_floor ? -1 : 1) * prices.quotas[q] * UsePerTask(group, quota);
     }
     for (const Option& option : group.options) {
       double task_cost = cost_anywhere;

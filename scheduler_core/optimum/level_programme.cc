@@ -157,7 +157,7 @@ class Matrix {
       }
       for (std::size_t q : group.quotas) {
         AddEntry(quota_rows_[q],
-                 tasks * group.members * group.demand[problem_.quotas[q].resource] / QuotaUnit(q));
+                 tasks * group.members * UsePerTask(group, problem_.quotas[q]) / QuotaUnit(q));
       }
       if (max_tasks_row != kNoRow) AddEntry(max_tasks_row, tasks / group.max_tasks);
       EndColumn(option.limit / tasks, 0);

@@ -42,7 +42,7 @@ void LowerToQueueLimits(const Problem& problem, std::vector<double>& tops) {
       coefficient = std::max(coefficient, option.coefficient);
     for (std::size_t q : group.quotas) {
       if (problem.quotas[q].is_floor) continue;
-      const double demand = group.members * group.demand[problem.quotas[q].resource];
+      const double demand = group.members * UsePerTask(group, problem.quotas[q]);
       consumers[q].push_back({.group = g, .use_per_level = demand / coefficient});
       lowest_first.emplace(0, q);
     }

@@ -116,7 +116,7 @@ std::vector<double> QuotaUsesOf(const Problem& problem, const Allocation& alloca
     const Group& group = problem.groups[g];
     const double tasks = std::accumulate(allocation[g].begin(), allocation[g].end(), 0.0);
     for (std::size_t q : group.quotas) {
-      uses[q] += tasks * group.members * group.demand[problem.quotas[q].resource];
+      uses[q] += tasks * group.members * UsePerTask(group, problem.quotas[q]);
     }
   }
   return uses;

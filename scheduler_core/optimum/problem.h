@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <limits>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -38,13 +39,19 @@ struct Group {
 
 using ByKindAndResource = std::vector<std::vector<double>>;
 
-// The most, or the least, that the groups below a queue may use of one resource.
+// The most, or the least, that the groups below a queue may use of one resource, or the most tasks
+// that they may have.
 struct Quota {
-  std::size_t node = 0;  // In the QueueTree.
-  std::size_t resource = 0;
-  double amount = 0;  // Above zero.
+  std::size_t node = 0;                      // In the QueueTree.
+  std::optional<std::size_t> resource = {};  // Absent if it counts tasks.
+  double amount = 0;                         // Above zero.
   bool is_floor = false;
 };
+
+// How much of the quota's amount one task takes, if the group is below the quota's queue.
+inline double UsePerTask(const Group& group, const Quota& quota) {
+  return quota.resource ? group.demand[*quota.resource] : 1;
+}
 
 // Tasks by group and option.
 using Allocation = std::vector<std::vector<double>>;

@@ -40,6 +40,7 @@ absl::StatusOr<QueueTree> QueueTree::Make(const ClusterSpec& spec) {
 bool QueueTree::Forbids(std::size_t node, const Resources& demand) const {
   for (; node != kRoot; node = nodes_[node].parent) {
     if (nodes_[node].queue == nullptr) continue;
+    if (nodes_[node].queue->max_tasks == 0) return true;
     for (const auto& [name, limit] : nodes_[node].queue->limit) {
       const auto found = demand.find(name);
       if (limit == 0 && found != demand.end() && found->second > 0) return true;

@@ -29,7 +29,7 @@ class QueueTree {
   const std::vector<Node>& nodes() const { return nodes_; }
   std::size_t LeafOf(std::size_t framework) const { return leaf_of_[framework]; }
 
-  // Whether a limit of 0 at or above the node rules out any task of this demand.
+  // Whether a limit or a max_tasks of 0 at or above the node rules out any task of this demand.
   bool Forbids(std::size_t node, const Resources& demand) const;
 
  private:

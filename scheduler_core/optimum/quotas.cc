@@ -33,13 +33,14 @@ void Attach(const QueueTree& tree, Problem& problem) {
     group.quotas.clear();
     for (std::size_t n = group.leaf; n != QueueTree::kRoot; n = tree.nodes()[n].parent) {
       for (std::size_t q : quotas_at[n]) {
-        if (group.demand[problem.quotas[q].resource] > 0) group.quotas.push_back(q);
+        if (UsePerTask(group, problem.quotas[q]) > 0) group.quotas.push_back(q);
       }
     }
   }
 }
 
-// The guarantees, or else the limits, of the resources that are demanded in each queue.
+// The guarantees, or else the limits, of the resources that are demanded in each queue. A queue's
+// max_tasks is one of its limits.
 std::vector<Quota> StatedQuotas(const QueueTree& tree, const std::vector<std::string>& resources,
                                 const Problem& problem, bool is_floor) {
   std::map<std::size_t, std::vector<bool>> demanded_at;
@@ -60,6 +61,9 @@ std::vector<Quota> StatedQuotas(const QueueTree& tree, const std::vector<std::st
       if (!demanded[r] || amounts[r] == 0) continue;
       quotas.push_back(
           {.node = node, .resource = r, .amount = InUnits(amounts[r]), .is_floor = is_floor});
+    }
+    if (!is_floor && queue.max_tasks) {
+      quotas.push_back({.node = node, .amount = static_cast<double>(*queue.max_tasks)});
     }
   }
   return quotas;

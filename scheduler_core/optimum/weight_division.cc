@@ -30,7 +30,7 @@ double TasksAlone(const Group& group) {
 
 bool DemandsAny(const Problem& problem, std::size_t g, const std::vector<std::size_t>& quotas) {
   return std::any_of(quotas.begin(), quotas.end(), [&](std::size_t q) {
-    return problem.groups[g].demand[problem.quotas[q].resource] > 0;
+    return UsePerTask(problem.groups[g], problem.quotas[q]) > 0;
   });
 }
 
@@ -113,10 +113,10 @@ void WeightDivision::Share(Claim& claim, double amount) {
   for (std::size_t child : claim.children) Share(claims_[child], level * claims_[child].weight);
 }
 
-double WeightDivision::UseOf(const Claim& claim, std::size_t resource) {
+double WeightDivision::UseOf(const Claim& claim, const Quota& quota) {
   double use = 0;
   for (std::size_t g : claim.groups) {
-    use += ClaimOf(g).amount * rates_[g] * problem_->groups[g].demand[resource];
+    use += ClaimOf(g).amount * rates_[g] * UsePerTask(problem_->groups[g], quota);
   }
   return use;
 }
@@ -127,7 +127,7 @@ void WeightDivision::StopAt(Claim& claim, std::vector<std::size_t> quotas) {
     const auto passed_at = [&](double amount) {
       Share(claim, amount);
       return std::find_if(quotas.begin(), quotas.end(), [&](std::size_t q) {
-        return UseOf(claim, problem_->quotas[q].resource) > problem_->quotas[q].amount;
+        return UseOf(claim, problem_->quotas[q]) > problem_->quotas[q].amount;
       });
     };
     SumBounds(claim);
@@ -158,7 +158,7 @@ void WeightDivision::Reserve(Claim& claim, const std::vector<std::size_t>& floor
   }
   for (std::size_t q : floors) {
     const Quota& floor = problem_->quotas[q];
-    usable_floors_[q] = std::min(floor.amount, UseOf(claim, floor.resource));
+    usable_floors_[q] = std::min(floor.amount, UseOf(claim, floor));
   }
 }
 
@@ -181,7 +181,7 @@ WeightDivision::Weights WeightDivision::Divide() {
   // A guarantee of GPUs must not starve work that needs none.
   std::vector<bool> guaranteed(problem_->groups.front().demand.size());
   for (const Quota& quota : problem_->quotas) {
-    if (quota.is_floor) guaranteed[quota.resource] = true;
+    if (quota.is_floor && quota.resource) guaranteed[*quota.resource] = true;
   }
   for (std::size_t g = 0; g < groups; ++g) {
     bool competes = false;

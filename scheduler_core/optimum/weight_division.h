@@ -47,7 +47,7 @@ class WeightDivision {
   void SumBounds(Claim& claim);
   double LevelFor(const Claim& claim, double amount) const;
   void Share(Claim& claim, double amount);
-  double UseOf(const Claim& claim, std::size_t resource);
+  double UseOf(const Claim& claim, const Quota& quota);
   void StopAt(Claim& claim, std::vector<std::size_t> quotas);
   void Reserve(Claim& claim, const std::vector<std::size_t>& floors);
   std::vector<double> ShareAll();

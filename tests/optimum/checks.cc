@@ -47,6 +47,9 @@ Optimum SolveAndCheck(const ClusterSpec& spec, const OptimumOptions& options) {
     for (const auto& [resource, limit] : queue.limit) {
       EXPECT_LE(UseOf(spec, optimum, queue.name, resource), kRounding * limit) << queue.name;
     }
+    if (queue.max_tasks) {
+      EXPECT_LE(TasksIn(spec, optimum, queue.name), kRounding * *queue.max_tasks) << queue.name;
+    }
   }
   EXPECT_LE(optimum.value, optimum.bound);
   return optimum;
@@ -66,11 +69,23 @@ double UseOf(const ClusterSpec& spec, const Optimum& optimum, const std::string&
              const std::string& resource) {
   double use = 0;
   for (std::size_t f = 0; f < spec.frameworks.size(); ++f) {
-    if ((spec.frameworks[f].queue + "/").starts_with(queue + "/")) {
+    if (IsWithin(spec.frameworks[f].queue, queue)) {
       use += optimum.tasks[f] * AmountOf(spec.frameworks[f].demand, resource);
     }
   }
   return use;
+}
+
+double TasksIn(const ClusterSpec& spec, const Optimum& optimum, const std::string& queue) {
+  double tasks = 0;
+  for (std::size_t f = 0; f < spec.frameworks.size(); ++f) {
+    if (IsWithin(spec.frameworks[f].queue, queue)) tasks += optimum.tasks[f];
+  }
+  return tasks;
+}
+
+bool IsWithin(const std::string& path, const std::string& queue) {
+  return (path + "/").starts_with(queue + "/");
 }
 
 std::optional<ClusterSpec> RealCluster(const std::string& name) {

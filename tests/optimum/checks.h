@@ -17,6 +17,12 @@ double LoadOf(const ClusterSpec& spec, const ServerKind& kind, const std::string
 double UseOf(const ClusterSpec& spec, const Optimum& optimum, const std::string& queue,
              const std::string& resource);
 
+// The tasks of the queue and of those below it.
+double TasksIn(const ClusterSpec& spec, const Optimum& optimum, const std::string& queue);
+
+// Whether the queue at `path` is `queue` or one below it.
+bool IsWithin(const std::string& path, const std::string& queue);
+
 // Absent where RealDataPath() is.
 std::optional<ClusterSpec> RealCluster(const std::string& name);
 

@@ -15,10 +15,6 @@ namespace {
 constexpr double kReached = 1 - 1e-6;
 constexpr GpuTenantsRecipe kThreeHundredServers = {.servers = 300, .teams = 30, .jobs = 600};
 
-bool IsWithin(const std::string& path, const Queue& queue) {
-  return (path + "/").starts_with(queue.name + "/");
-}
-
 double GpusIn(const ClusterSpec& spec) {
   double gpus = 0;
   for (const Server& server : spec.servers) gpus += AmountOf(server.capacity, "gpu");
@@ -48,7 +44,7 @@ void ExpectGuaranteesMet(const ClusterSpec& spec, const Optimum& optimum) {
   for (const Queue& team : spec.queues) {
     if (AmountOf(team.guarantee, "gpu") == 0) continue;
     const auto stops_team = [&](const Queue& queue) {
-      return IsWithin(team.name, queue) && ReachesAny(spec, optimum, queue, queue.limit);
+      return IsWithin(team.name, queue.name) && ReachesAny(spec, optimum, queue, queue.limit);
     };
     EXPECT_TRUE(ReachesAny(spec, optimum, team, team.guarantee) ||
                 UseOf(spec, optimum, team.name, "gpu") >= kReached * GpusWantedBy(spec, team) ||
@@ -87,7 +83,7 @@ TEST(OptimumOfGpuTenants, SharesTheGpusEvenlyAmongDepartmentsAndThenTeams) {
   // Only GPUs are scarce, and each department wants more than its fifth of them.
   for (const char* name : {"d0", "d1", "d2", "d3", "d4"}) {
     std::vector<Queue> teams = spec.queues;
-    std::erase_if(teams, [&](const Queue& team) { return !IsWithin(team.name, {.name = name}); });
+    std::erase_if(teams, [&](const Queue& team) { return !IsWithin(team.name, name); });
     std::vector<double> wants(teams.size());
     for (std::size_t t = 0; t < teams.size(); ++t) wants[t] = GpusWantedBy(spec, teams[t]);
     const double level = WaterLevel(wants, GpusIn(spec) / 5);

@@ -148,6 +148,40 @@ TEST(OptimumQueues, EndAGuaranteeAtTheFirstResourceThatItRunsOutOf) {
       {7, 3});
 }
 
+TEST(OptimumQueues, GiveWhatMaxTasksLeavesUnusedToSiblingsFirst) {
+  ClusterSpec spec = WeightedChildren();
+  spec.queues[3].max_tasks = 97;
+  ExpectTasksUnderEveryObjective(spec, {240, 48, 96, 96});
+  spec.queues[3].max_tasks = 30;
+  ExpectTasksUnderEveryObjective(spec, {240, 70, 140, 30});
+  spec.queues[3].max_tasks = 0;
+  ExpectTasksUnderEveryObjective(spec, {240, 80, 160, 0});
+}
+
+TEST(OptimumQueues, CountAllQueuesBelowTowardsMaxTasks) {
+  ClusterSpec spec = WeightedChildren();
+  spec.queues.push_back({.name = "b", .max_tasks = 100});
+  ExpectTasksUnderEveryObjective(spec, {380, 20, 40, 40});
+  spec.queues[3].max_tasks = 10;
+  ExpectTasksUnderEveryObjective(spec, {380, 30, 60, 10});
+  spec.queues.back().max_tasks = 0;
+  ExpectTasksUnderEveryObjective(spec, {480, 0, 0, 0});
+}
+
+TEST(OptimumQueues, CountTasksAndNotTheirSizeTowardsMaxTasks) {
+  const Framework large = JobIn("a", {}, Cpus(4));
+  ExpectTasksUnderEveryObjective(
+      OneServer(Cpus(100), {{.name = "a", .max_tasks = 4}, {"b"}}, {large, large, JobIn("b")}),
+      {2, 2, 84});
+}
+
+TEST(OptimumQueues, EndAGuaranteeAtMaxTasks) {
+  ExpectTasksUnderEveryObjective(
+      OneServer(Cpus(100), {{.name = "a", .guarantee = Cpus(80), .max_tasks = 30}, {"b"}},
+                {JobIn("a", {}, Cpus(2)), JobIn("b")}),
+      {30, 40});
+}
+
 TEST(OptimumQueues, RefuseAnUnknownQueue) {
   const absl::Status status =
       SolveOptimum(OneServer(Cpus(1), {{"a/x"}}, {JobIn("a"), JobIn("a/y")})).status();
@@ -200,6 +234,37 @@ TEST(OptimumQueues, AreSolvedExactlyInSeededClusters) {
       EXPECT_FALSE(optimum.approximate) << seed << " " << options.alpha << " " << optimum.gap;
     }
   }
+}
+
+// Where every task also needs one unit of a plentiful resource, a limit on that resource counts
+// tasks. So the two must give the same answer.
+TEST(OptimumQueues, TreatMaxTasksAsALimitInSeededClusters) {
+  int reached = 0;
+  for (int seed = 80; seed < 100; ++seed) {
+    SCOPED_TRACE(seed);
+    ClusterSpec counted = SeededTenants(seed);
+    for (Server& server : counted.servers) server.capacity["task"] = 1'000'000 * kMilliPerUnit;
+    for (Framework& framework : counted.frameworks) framework.demand["task"] = kMilliPerUnit;
+    ClusterSpec limited = counted;
+    Dice dice(seed);
+    for (std::size_t q = 0; q < counted.queues.size(); ++q) {
+      if (dice.OneIn(2)) continue;
+      const std::int64_t most = dice.OneIn(8) ? 0 : dice.Between(1, 100);
+      counted.queues[q].max_tasks = most;
+      limited.queues[q].limit["task"] = most * kMilliPerUnit;
+    }
+    const std::vector<OptimumOptions> objectives = FairObjectives();
+    const OptimumOptions& options = objectives[seed % objectives.size()];
+    const Optimum optimum = SolveAndCheck(counted, options);
+    EXPECT_FALSE(optimum.approximate) << optimum.gap;
+    EXPECT_THAT(optimum.tasks, testing::Pointwise(testing::DoubleNear(1e-3),
+                                                  SolveAndCheck(limited, options).tasks));
+    for (const Queue& queue : counted.queues) {
+      const auto most = static_cast<double>(queue.max_tasks.value_or(0));
+      if (most > 0 && TasksIn(counted, optimum, queue.name) > most - 1e-3) ++reached;
+    }
+  }
+  EXPECT_GE(reached, 10);
 }
 
 TEST(OptimumQueues, HaveABoundThatNoOtherObjectivesAnswerPasses) {
