@@ -32,15 +32,17 @@ void LabelIndex::ForEachException(const Selector::Requirement& requirement,
                                   absl::FunctionRef<void(const ServerGroup&)> visit) const {
   const auto values = by_label_.find(requirement.key);
   if (values == by_label_.end()) return;
-  if (requirement.op == Selector::Operator::kIn || requirement.op == Selector::Operator::kNotIn) {
-    for (const std::string& value : requirement.values) {
-      const auto group = values->second.find(value);
-      if (group != values->second.end()) visit(group->second);
-    }
+  const auto visit_if_exception = [&](const std::string& value, const ServerGroup& group) {
+    if (requirement.Accepts(value) == requirement.must_be_present) visit(group);
+  };
+  const bool only_denies = !requirement.must_be_present && !requirement.must_be_absent;
+  if (!requirement.allowed && !only_denies) {
+    for (const auto& [value, group] : values->second) visit_if_exception(value, group);
     return;
   }
-  for (const auto& [value, group] : values->second) {
-    if (requirement.Holds(&value) != requirement.Holds(nullptr)) visit(group);
+  for (const std::string& value : only_denies ? requirement.denied : *requirement.allowed) {
+    const auto group = values->second.find(value);
+    if (group != values->second.end()) visit_if_exception(value, group->second);
   }
 }
 
@@ -48,7 +50,7 @@ void LabelIndex::FindAdmitted(const PlacementRule& rule, ServerSet& admitted) co
   const std::vector<Selector::Requirement>& requirements = rule.selector().requirements();
   bool needs_label = false;
   for (const Selector::Requirement& requirement : requirements) {
-    if (requirement.Holds(nullptr)) continue;
+    if (!requirement.must_be_present) continue;
     ServerSet so_far;
     if (needs_label) std::swap(so_far, admitted);
     ForEachException(requirement, [&](const ServerGroup& group) { group.AddTo(admitted); });
@@ -57,7 +59,7 @@ void LabelIndex::FindAdmitted(const PlacementRule& rule, ServerSet& admitted) co
   }
   if (!needs_label) admitted = all_;
   for (const Selector::Requirement& requirement : requirements) {
-    if (requirement.Holds(nullptr))
+    if (!requirement.must_be_present)
       ForEachException(requirement, [&](const ServerGroup& group) { group.RemoveFrom(admitted); });
   }
   for (const auto& [taint, group] : by_taint_) {

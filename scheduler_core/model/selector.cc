@@ -13,7 +13,6 @@
 namespace fairfill {
 namespace {
 
-using Operator = Selector::Operator;
 using Requirement = Selector::Requirement;
 
 constexpr std::size_t kUsualRequirements = 2;
@@ -71,21 +70,20 @@ class Parser {
     const bool negated = Take("!");
     requirement.key = Word();
     if (requirement.key.empty()) return Expected("a label's key");
-    requirement.op = negated ? Operator::kAbsent : Operator::kExists;
+    requirement.must_be_absent = negated;
+    requirement.must_be_present = !negated;
     if (negated || AtEnd() || text_[position_] == ',') return absl::OkStatus();
     return ReadComparison(requirement);
   }
 
   absl::Status ReadComparison(Requirement& requirement) {
     if (const bool differs = Take("!="); differs || Take("==") || Take("=")) {
-      requirement.op = differs ? Operator::kNotIn : Operator::kIn;
-      requirement.values.push_back(Word());
+      ValuesToFill(requirement, differs).push_back(Word());
       return absl::OkStatus();
     }
     if (const bool greater = Take(">"); greater || Take("<")) {
-      requirement.op = greater ? Operator::kGreater : Operator::kLess;
-      return absl::SimpleAtoi(Word(), &requirement.bound) ? absl::OkStatus()
-                                                          : Expected("a whole number");
+      std::int64_t& bound = (greater ? requirement.above : requirement.below).emplace();
+      return absl::SimpleAtoi(Word(), &bound) ? absl::OkStatus() : Expected("a whole number");
     }
     const std::size_t start = position_;
     const std::string word = Word();
@@ -93,8 +91,13 @@ class Parser {
       position_ = start;
       return Expected("=, !=, in, notin, > or <");
     }
-    requirement.op = word == "in" ? Operator::kIn : Operator::kNotIn;
-    return ReadSet(requirement.values);
+    return ReadSet(ValuesToFill(requirement, word == "notin"));
+  }
+
+  // As in Kubernetes, a server without the key passes != and notin.
+  static Selector::Values& ValuesToFill(Requirement& requirement, bool are_denied) {
+    requirement.must_be_present = !are_denied;
+    return are_denied ? requirement.denied : requirement.allowed.emplace();
   }
 
   absl::Status ReadSet(Selector::Values& values) {
@@ -110,26 +113,48 @@ class Parser {
   std::size_t position_ = 0;
 };
 
+bool Lists(const Selector::Values& values, const std::string& value) {
+  return std::binary_search(values.begin(), values.end(), value);
+}
+
+// It leaves `denied` unsorted.
+void Merge(Requirement other, Requirement& into) {
+  into.must_be_present |= other.must_be_present;
+  into.must_be_absent |= other.must_be_absent;
+  if (into.allowed && other.allowed) {
+    const auto is_left_out = [&](const std::string& value) { return !Lists(*into.allowed, value); };
+    other.allowed->erase(std::remove_if(other.allowed->begin(), other.allowed->end(), is_left_out),
+                         other.allowed->end());
+  }
+  if (other.allowed) into.allowed = std::move(other.allowed);
+  into.denied.insert(into.denied.end(), other.denied.begin(), other.denied.end());
+  if (other.above) into.above = std::max(*other.above, into.above.value_or(*other.above));
+  if (other.below) into.below = std::min(*other.below, into.below.value_or(*other.below));
+}
+
+std::vector<Requirement> MergedByKey(std::vector<Requirement> requirements) {
+  if (requirements.size() <= 1) return requirements;
+  std::ranges::sort(requirements, {}, &Requirement::key);
+  std::vector<Requirement> merged;
+  for (Requirement& requirement : requirements) {
+    if (!merged.empty() && merged.back().key == requirement.key) {
+      Merge(std::move(requirement), merged.back());
+    } else {
+      merged.push_back(std::move(requirement));
+    }
+  }
+  for (Requirement& requirement : merged) std::ranges::sort(requirement.denied);
+  return merged;
+}
+
 }  // namespace
 
-bool Selector::Requirement::Holds(const std::string* value) const {
-  if (value == nullptr) return op == Operator::kAbsent || op == Operator::kNotIn;
+bool Selector::Requirement::Accepts(const std::string& value) const {
+  if (must_be_absent || (allowed && !Lists(*allowed, value)) || Lists(denied, value)) return false;
+  if (!above && !below) return true;
   std::int64_t number = 0;
-  switch (op) {
-    case Operator::kExists:
-      return true;
-    case Operator::kAbsent:
-      return false;
-    case Operator::kIn:
-      return std::binary_search(values.begin(), values.end(), *value);
-    case Operator::kNotIn:
-      return !std::binary_search(values.begin(), values.end(), *value);
-    case Operator::kGreater:
-      return absl::SimpleAtoi(*value, &number) && number > bound;
-    case Operator::kLess:
-      return absl::SimpleAtoi(*value, &number) && number < bound;
-  }
-  return false;
+  return absl::SimpleAtoi(value, &number) && (!above || number > *above) &&
+         (!below || number < *below);
 }
 
 absl::StatusOr<Selector> Selector::Parse(std::string_view text) {
@@ -139,16 +164,29 @@ absl::StatusOr<Selector> Selector::Parse(std::string_view text) {
 
 absl::StatusOr<Selector> Selector::ParseAnyLength(std::string_view text) {
   Selector selector;
-  FAIRFILL_ASSIGN_OR_RETURN(selector.requirements_, Parser(text).ReadAll());
+  FAIRFILL_ASSIGN_OR_RETURN(std::vector<Requirement> requirements, Parser(text).ReadAll());
+  selector.requirements_ = MergedByKey(std::move(requirements));
+  selector.required_keys_ =
+      std::ranges::count(selector.requirements_, true, &Requirement::must_be_present);
   return selector;
 }
 
 bool Selector::Matches(const Labels& labels) const {
-  return std::all_of(requirements_.begin(), requirements_.end(),
-                     [&](const Requirement& requirement) {
-                       const auto label = labels.find(requirement.key);
-                       return requirement.Holds(label == labels.end() ? nullptr : &label->second);
-                     });
+  if (requirements_.size() <= labels.size()) {
+    return std::ranges::all_of(requirements_, [&](const Requirement& requirement) {
+      const auto label = labels.find(requirement.key);
+      return label == labels.end() ? !requirement.must_be_present
+                                   : requirement.Accepts(label->second);
+    });
+  }
+  std::size_t required_found = 0;
+  for (const auto& [key, value] : labels) {
+    const auto requirement = std::ranges::lower_bound(requirements_, key, {}, &Requirement::key);
+    if (requirement == requirements_.end() || requirement->key != key) continue;
+    if (!requirement->Accepts(value)) return false;
+    if (requirement->must_be_present) ++required_found;
+  }
+  return required_found == required_keys_;
 }
 
 }  // namespace fairfill

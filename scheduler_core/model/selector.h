@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,18 +14,25 @@ namespace fairfill {
 
 // A Kubernetes label selector: requirements joined by commas, each one of
 //   key   !key   key=v   key==v   key!=v   key in (a, b)   key notin (a, b)   key>1   key<1
+//
+// Its requirements are merged into one for each key, so that to match a server costs no more than
+// the server has labels, however long the text is.
 class Selector {
  public:
-  enum class Operator : std::uint8_t { kExists, kAbsent, kIn, kNotIn, kGreater, kLess };
-  using Values = absl::InlinedVector<std::string, 1>;
+  using Values = absl::InlinedVector<std::string, 1>;  // Sorted.
+
+  // All that the selector says of one key. For "zone in (a, b), zone != b" the key must be present,
+  // `allowed` is a and b, and `denied` is b.
   struct Requirement {
     std::string key;
-    Operator op = Operator::kExists;
-    Values values;  // Sorted.
-    std::int64_t bound = 0;
+    bool must_be_present = false;
+    bool must_be_absent = false;
+    std::optional<Values> allowed = {};
+    Values denied = {};
+    std::optional<std::int64_t> above = {};
+    std::optional<std::int64_t> below = {};
 
-    // For a server's value of the key, or null if it has none.
-    bool Holds(const std::string* value) const;
+    bool Accepts(const std::string& value) const;
   };
 
   // Empty text matches everything.
@@ -36,7 +44,8 @@ class Selector {
   const std::vector<Requirement>& requirements() const { return requirements_; }
 
  private:
-  std::vector<Requirement> requirements_;
+  std::vector<Requirement> requirements_;  // In order of key.
+  std::size_t required_keys_ = 0;          // Those that must be present.
 };
 
 }  // namespace fairfill
