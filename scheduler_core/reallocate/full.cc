@@ -84,9 +84,10 @@ class FullReallocation {
         if (tasks > 0)
           deficit.Append({slot, server, tasks,
                           std::vector<Units>(kind.second.empty() ? 0 : tasks, kind.second)});
-        if (tasks < 0)
-          surplus.surplus.insert(surplus.surplus.end(), revocable[kind].end() + tasks,
-                                 revocable[kind].end());
+        // Protected tasks that overbook a card have no place in the target, and stay all the same.
+        const std::vector<TaskId>& ids = revocable[kind];
+        const std::int64_t shed = std::clamp<std::int64_t>(-tasks, 0, std::ssize(ids));
+        surplus.surplus.insert(surplus.surplus.end(), ids.end() - shed, ids.end());
       }
       if (!surplus.surplus.empty()) gaps_.push_back(std::move(surplus));
       if (deficit.tasks > 0) deficits.push_back({{}, std::move(deficit)});

@@ -200,3 +200,14 @@ def test_watch_and_a_backup_carry_queues_jobs_and_cards(client):
     client.RemoveQueue(name="a/x")
     client.Restore(iter([v1.RestoreRequest(data=backup, force=True)]))
     assert (client.state(), client.list("queues")) == before
+
+
+def test_a_full_reallocation_leaves_protected_tasks_that_overbook_a_card(service):
+    client = service.client
+    client.Apply(servers=[{"name": "s", "capacity": {"gpu": "2"}, "devices": ["gpu"]}],
+                 frameworks=[{"name": "f", "demand": {"gpu": "0.6"}, "max_tasks": 2,
+                              "preemptible": False}])
+    adopted = client.Adopt(tasks=[{"framework": "f", "server": "s", "count": 2,
+                                   "devices": {"gpu": v1.DeviceIndexes(indexes=[0])}}]).task_ids
+    assert not client.Reallocate(mode=v1.REALLOCATE_MODE_FULL).evictions
+    assert client.task_ids() == list(adopted)
