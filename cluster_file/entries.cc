@@ -167,16 +167,20 @@ absl::Status ReadJobTerms(Node node, Framework& framework) {
 }  // namespace
 
 absl::StatusOr<Queue> ReadQueueEntry(Node node) {
-  static const std::vector<std::string> kKeys = {"name", "weight", "guarantee", "limit", "order"};
+  static const std::vector<std::string> kKeys = {"name",  "weight",    "guarantee", "limit",
+                                                 "order", "max_tasks", "max_jobs"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
-  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"weight", "guarantee", "limit", "order"}));
+  FAIRFILL_RETURN_IF_ERROR(
+      RefuseBlanks(node, {"weight", "guarantee", "limit", "order", "max_tasks", "max_jobs"}));
   Queue queue;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, queue.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "weight", ReadWeight, queue.weight));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "guarantee", ReadCapacity, queue.guarantee));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "limit", ReadLimit, queue.limit));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "order", ReadOrder, queue.order));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_tasks", ReadInteger, queue.max_tasks));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_jobs", ReadInteger, queue.max_jobs));
   return queue;
 }
 

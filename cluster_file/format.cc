@@ -104,6 +104,8 @@ std::string FormatEntry(const Queue& queue, ClusterFileFormat format) {
   if (queue.order != QueueOrder::kFair) {
     entry.AddText("order", std::string(kQueueOrderWords[static_cast<std::size_t>(queue.order)]));
   }
+  entry.AddInteger("max_tasks", queue.max_tasks);
+  entry.AddInteger("max_jobs", queue.max_jobs);
   return entry.Finish();
 }
 

@@ -38,6 +38,9 @@ endif()
 
 fairfill_proto_library(fairfill_store_proto pb fairfill/store/v1/records.proto)
 
+fairfill_proto_library(fairfill_solver_proto pb fairfill/solver/v1/solver.proto)
+target_link_libraries(fairfill_solver_proto PUBLIC fairfill_api_proto fairfill_store_proto)
+
 # What replicas say to etcd and to each other.
 set(replica_services etcd/etcd.proto fairfill/peer/v1/peer.proto)
 fairfill_proto_library(fairfill_replica_proto pb ${replica_services}

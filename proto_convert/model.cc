@@ -68,6 +68,8 @@ void ToProto(const Queue& queue, v1::Queue* out) {
   ToProto(queue.guarantee, out->mutable_guarantee());
   ToProto(queue.limit, out->mutable_limit());
   out->set_order(EnumToProto<v1::QueueOrder>(queue.order));
+  if (queue.max_tasks) out->set_max_tasks(*queue.max_tasks);
+  if (queue.max_jobs) out->set_max_jobs(*queue.max_jobs);
 }
 
 void ToProto(const Server& server, v1::Server* out) {
@@ -153,6 +155,8 @@ absl::StatusOr<Queue> FromProto(const v1::Queue& queue) {
     return InvalidField("order", absl::StrCat(queue.order()), "not a known order");
   }
   if (queue.order() == v1::QUEUE_ORDER_FIFO) out.order = QueueOrder::kFifo;
+  if (queue.has_max_tasks()) out.max_tasks = queue.max_tasks();
+  if (queue.has_max_jobs()) out.max_jobs = queue.max_jobs();
   return out;
 }
 

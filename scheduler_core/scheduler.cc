@@ -102,10 +102,16 @@ std::vector<Task> Scheduler::ListTasks(std::string_view framework, std::string_v
 }
 
 absl::StatusOr<Explanation> Scheduler::Explain(std::string_view framework) const {
-  const Lock lock(state_->mutex);
-  const FrameworkSlot slot = state_->planner.cluster().frameworks().Find(framework);
-  if (slot == kNoSlot) return NoSuchFramework("framework", framework);
-  return state_->reporter.Explain(slot, state_->now);
+  Explanation explanation;
+  ReallocationTrial trial;
+  {
+    const Lock lock(state_->mutex);
+    const FrameworkSlot slot = state_->planner.cluster().frameworks().Find(framework);
+    if (slot == kNoSlot) return NoSuchFramework("framework", framework);
+    explanation = state_->reporter.Explain(slot, state_->now, &trial);
+  }
+  trial.Run(explanation.advice);
+  return explanation;
 }
 
 }  // namespace fairfill

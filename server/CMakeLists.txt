@@ -13,16 +13,17 @@ function(fairfill_server_library name)
 endfunction()
 
 # Free of gRPC, so that ThreadSanitizer and the fuzzers can run it.
-fairfill_server_library(fairfill_pipeline logging optimum pipeline records store)
+fairfill_server_library(fairfill_pipeline logging pipeline records store)
 target_link_libraries(fairfill_pipeline
   PUBLIC fairfill_core fairfill_store_proto
   PRIVATE SQLite::SQLite3 ZLIB::ZLIB spdlog::spdlog)
 
-fairfill_server_library(fairfill_service access api call etcd http metrics node peer rpc)
+fairfill_server_library(fairfill_service access api call etcd http metrics node optimum peer rpc
+  solver)
 target_link_libraries(fairfill_service
   PUBLIC fairfill_pipeline fairfill_proto_convert fairfill_replica_proto PkgConfig::PROMETHEUS
-  PRIVATE fairfill_api_grpc fairfill_replica_grpc fairfill_standard_proto absl::random_random
-          fairfill_cluster_file Boost::headers OpenSSL::SSL ZLIB::ZLIB)
+  PRIVATE fairfill_api_grpc fairfill_replica_grpc fairfill_solver_proto fairfill_standard_proto
+          absl::random_random fairfill_cluster_file Boost::headers OpenSSL::SSL ZLIB::ZLIB)
 
 find_package(nlohmann_json REQUIRED)
 find_file(FAIRFILL_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED

@@ -4,6 +4,7 @@
 #include "base/errors.h"
 #include "cluster_file/cluster_file.h"
 #include "fairfill/scheduler.h"
+#include "scheduler_core/model/warnings.h"
 
 namespace fairfill::cli {
 
@@ -94,7 +95,9 @@ absl::StatusOr<ClusterSpec> ReadCluster(const Invocation& invocation, const std:
 absl::StatusOr<ClusterSpec> ReadWholeCluster(const Invocation& invocation,
                                              const std::string& path) {
   FAIRFILL_ASSIGN_OR_RETURN(const document::Decoding decoding, ReadDecoding(invocation));
-  return ReadWholeClusterFile(path, decoding);
+  FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, ReadWholeClusterFile(path, decoding));
+  for (const std::string& warning : WarningsAbout(spec)) invocation.console.Warn(warning);
+  return spec;
 }
 
 }  // namespace fairfill::cli

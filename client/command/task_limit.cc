@@ -56,7 +56,7 @@ absl::Status CheckTaskLimit(const ClusterSpec& spec) {
   }
   const bool queues_have_limits =
       std::any_of(spec.queues.begin(), spec.queues.end(),
-                  [](const Queue& each) { return !each.limit.empty(); });
+                  [](const Queue& each) { return !each.limit.empty() || each.max_tasks; });
   int passes_left = 8;  // Over the servers, so that the check stays linear.
   for (const Framework& framework : spec.frameworks) {
     if (!GrowsWhileItFits(framework, queues_have_limits) ||

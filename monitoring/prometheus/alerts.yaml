@@ -105,6 +105,17 @@ groups:
             Nothing was changed, but such calls may go on failing. This is a bug in fairfill: report
             the log's `plan refused` line, with a backup if you can.
 
+      - alert: FairfillSolverFailing
+        expr: increase(fairfill_solver_failures_total{cause=~"crash|memory"}[1h]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "A solve on {{ $labels.instance }} failed: {{ $labels.cause }}."
+          action: >-
+            Scheduling goes on, but the metrics may lack the optimum, and guided may fill as
+            rps-dsf. For memory, raise --solver-memory. Report a crash with the log's
+            `the solver crashed` line.
+
       # The first part names a deployment that was seen lately; the second holds when none was.
       - alert: FairfillNoLeader
         expr: |

@@ -195,6 +195,19 @@ tests:
         eval_time: 20m
         exp_samples: []
 
+  - name: a crash of the solver fires, and a slow solve does not
+    interval: 1m
+    input_series:
+      - {series: 'fairfill_solver_failures_total{cause="crash"}', values: 0 0 1x90}
+      - {series: 'fairfill_solver_failures_total{cause="time"}', values: 0 0 1x90}
+    promql_expr_test:
+      - expr: count by (cause) (ALERTS{alertname="FairfillSolverFailing",alertstate="firing"})
+        eval_time: 3m
+        exp_samples: [{labels: '{cause="crash"}', value: 1}]
+      - expr: ALERTS{alertname="FairfillSolverFailing"}
+        eval_time: 70m
+        exp_samples: []
+
   - name: a release is not excused by its namesake in another namespace
     interval: 1m
     input_series:

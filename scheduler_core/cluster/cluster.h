@@ -43,6 +43,7 @@ class Cluster {
   const absl::btree_set<std::pair<absl::Time, TaskId>>& deadlines() const { return deadlines_; }
   const Eligibility& eligibility() const { return eligibility_; }
   const DemandMix& demand_mix() const { return demand_mix_; }
+  const std::shared_ptr<const Tenants>& tenants() const { return tenants_; }  // May be null.
 
   const QueueEntry& queue(QueueSlot slot) const { return queues_[slot]; }
   const ServerEntry& server(ServerSlot slot) const { return servers_[slot]; }
@@ -51,6 +52,8 @@ class Cluster {
   const Demand& DemandOf(FrameworkSlot slot) const { return ShapeOf(slot).demand; }
   const PlacementRule& RuleOf(const ShapeEntry& shape) const { return *rules_[shape.rule].rule; }
   const Units& UnitsOf(TaskId id) const;
+  // Null if it names none, or one that has no member yet.
+  const GangEntry* GangNamedBy(const Framework& framework) const;
 
   // Over the active servers.
   const Totals& total_capacity() const { return total_capacity_; }
@@ -65,6 +68,7 @@ class Cluster {
   // Servers, frameworks and tasks together. A reallocation takes time in proportion.
   std::size_t objects() const { return servers_.size() + frameworks_.size() + tasks_.size(); }
   std::int64_t promised() const { return promised_; }  // Tasks reserved by handovers.
+  std::int64_t held_tasks() const { return std::ssize(tasks_) + promised_; }
   TaskId next_task_id() const { return next_task_id_; }
   UnixMillis usage_half_life() const { return usage_half_life_; }  // Zero: off.
 
@@ -103,6 +107,9 @@ class Cluster {
   Reservation Describe(const Assignment& reserved, ReservationKind kind) const;
   // Nothing unless they name only resources in the demand, and units in range.
   std::optional<Units> ToUnits(const Devices& devices, const Demand& demand) const;
+
+  // It returns at once if it has this very pointer already.
+  void SetTenants(const std::shared_ptr<const Tenants>& tenants);
 
   // Its parent must exist.
   void PutQueue(std::shared_ptr<const Queue> queue);
@@ -160,6 +167,7 @@ class Cluster {
   void CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64_t change);
   void NoteChange(FrameworkSlot slot, UnixMillis now);
 
+  void UpdateMaxTasks(QueueEntry& queue) const;
   bool IsLimited(QueueSlot slot) const;
   void WidenUsage(QueueEntry& queue) const;
   void CountInQueues(FrameworkSlot slot, Totals Usage::*sum, std::int64_t tasks);
@@ -179,6 +187,7 @@ class Cluster {
   Eligibility eligibility_;
   LabelIndex labelled_;
   DemandMix demand_mix_;
+  std::shared_ptr<const Tenants> tenants_;
   absl::btree_map<TaskId, TaskEntry> tasks_;
   absl::btree_map<TaskId, Units> task_units_;  // Of the tasks that have any.
   absl::flat_hash_map<TaskId, Eviction> marks_;

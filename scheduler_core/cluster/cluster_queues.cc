@@ -6,12 +6,40 @@
 #include "scheduler_core/model/queue_path.h"
 
 namespace fairfill {
+namespace {
+
+std::string GangKey(const Framework& framework) {
+  return absl::StrCat(framework.queue, "\1", framework.gang);
+}
+
+}  // namespace
 
 Cluster::Cluster() { queues_[queues_.Add("")].spec = std::make_shared<const Queue>(); }
 
+void Cluster::UpdateMaxTasks(QueueEntry& queue) const {
+  queue.max_tasks = queue.spec->max_tasks;
+  if (!queue.max_tasks && tenants_ && tenants_->queues.contains(queue.name()))
+    queue.max_tasks = tenants_->default_max_tasks;
+}
+
+void Cluster::SetTenants(const std::shared_ptr<const Tenants>& tenants) {
+  if (tenants == tenants_) return;
+  tenants_ = tenants;
+  for (const auto& [name, slot] : queues_.in_order()) UpdateMaxTasks(queues_[slot]);
+  changed_.use_under_limits = true;
+}
+
+// Whether a limit may hold back a job of this queue. Every tenant has a max_tasks, but it matters
+// only once the largest gang could reach it.
 bool Cluster::IsLimited(QueueSlot slot) const {
-  while (slot != kRootQueue && queues_[slot].limit.empty()) slot = queues_[slot].parent;
-  return slot != kRootQueue;
+  constexpr std::int64_t kLargestGang = limits::kGangMembers * limits::kMinTasks;
+  for (; slot != kRootQueue; slot = queues_[slot].parent) {
+    const QueueEntry& queue = queues_[slot];
+    if (!queue.limit.empty() ||
+        queue.usage.held_tasks + kLargestGang >= queue.max_tasks.value_or(kUnlimited))
+      return true;
+  }
+  return false;
 }
 
 void Cluster::WidenUsage(QueueEntry& queue) const {
@@ -39,6 +67,7 @@ void Cluster::PutQueue(std::shared_ptr<const Queue> queue) {
     DropResources(old->guarantee);
     changed_.use_under_limits = true;
   }
+  UpdateMaxTasks(entry);
 }
 
 void Cluster::RemoveQueue(QueueSlot slot) {
@@ -54,7 +83,8 @@ void Cluster::CountInQueues(FrameworkSlot slot, Totals Usage::*sum, std::int64_t
   const Demand& demand = DemandOf(slot);
   const auto count = [&](Usage& usage) {
     AddTasks(usage.*sum, demand, tasks);
-    if (sum != &Usage::leaving) usage.held_tasks += tasks;
+    (sum == &Usage::leaving ? usage.leaving_tasks : usage.held_tasks) += tasks;
+    if (sum == &Usage::running) usage.running_tasks += tasks;
   };
   QueueSlot queue = frameworks_[slot].queue;
   if (tasks != 0 && !reserving_.empty() && IsLimited(queue)) changed_.use_under_limits = true;
@@ -67,10 +97,20 @@ void Cluster::CountMembership(FrameworkSlot slot, int sign) {
   CountInQueues(slot, &Usage::running, sign * entry.task_count);
   CountInQueues(slot, &Usage::promised, sign * entry.promised);
   CountInQueues(slot, &Usage::leaving, sign * std::ssize(entry.marked));
+  const std::int64_t rule_bytes = PlacementRule::BytesOf(*entry.spec);
+  for (QueueSlot queue = entry.queue; queue != kRootQueue; queue = queues_[queue].parent) {
+    queues_[queue].contents.frameworks += sign;
+    queues_[queue].contents.rule_bytes += sign * rule_bytes;
+  }
   if (entry.queue != kRootQueue || entry.priority != 0) tiered_frameworks_ += sign;
   if (entry.gang == kNoSlot) return;
   for (const FrameworkSlot member : gangs_[entry.gang].members)
     changed_.unreconciled_frameworks.Insert(member);
+}
+
+const GangEntry* Cluster::GangNamedBy(const Framework& framework) const {
+  const std::uint32_t gang = framework.gang.empty() ? kNoSlot : gangs_.Find(GangKey(framework));
+  return gang == kNoSlot ? nullptr : &gangs_[gang];
 }
 
 void Cluster::JoinQueueAndGang(FrameworkSlot slot) {
@@ -79,7 +119,7 @@ void Cluster::JoinQueueAndGang(FrameworkSlot slot) {
   entry.priority = entry.spec->priority;
   queues_[entry.queue].frameworks.insert(slot);
   if (!entry.spec->gang.empty()) {
-    const std::string key = absl::StrCat(entry.spec->queue, "\1", entry.spec->gang);
+    const std::string key = GangKey(*entry.spec);
     entry.gang = gangs_.Find(key);
     if (entry.gang == kNoSlot) entry.gang = gangs_.Add(key);
     GangEntry& gang = gangs_[entry.gang];

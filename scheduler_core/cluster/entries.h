@@ -83,11 +83,28 @@ struct Usage {
   Totals running;
   Totals promised;  // By handovers.
   Totals leaving;   // The part of `running` that is marked for eviction.
+  // How many tasks are in these sums.
   std::int64_t held_tasks = 0;
+  std::int64_t running_tasks = 0;
+  std::int64_t leaving_tasks = 0;
 
   // As for a framework: promised room counts as held, and what is settled is held and not leaving.
   MilliTotal held(ResourceSlot resource) const { return running[resource] + promised[resource]; }
   MilliTotal settled(ResourceSlot resource) const { return held(resource) - leaving[resource]; }
+};
+
+// What the frameworks of a queue, and of all below it, take of the scheduler's own memory.
+struct QueueContents {
+  std::int64_t frameworks = 0;
+  std::int64_t rule_bytes = 0;  // See PlacementRule::BytesOf.
+};
+
+// The queues that belong to tenants, which the service knows from its tokens. It is not stored.
+struct Tenants {
+  absl::btree_set<std::string> queues;
+  std::int64_t default_max_tasks = 0;  // For each of them that sets no max_tasks.
+
+  bool operator==(const Tenants&) const = default;
 };
 
 struct QueueEntry {
@@ -98,6 +115,8 @@ struct QueueEntry {
   Demand limit;  // Its amounts may be zero.
   Usage usage;   // With all below it. It is not kept for the root.
   Usage own_usage;
+  QueueContents contents;                 // Likewise with all below it, and not for the root.
+  std::optional<std::int64_t> max_tasks;  // Its own, or else the default for a tenant.
   absl::btree_set<QueueSlot> children;
   absl::btree_set<FrameworkSlot> frameworks;
   QueuePast past;

@@ -4,8 +4,26 @@ namespace fairfill {
 namespace {
 
 MilliTotal Counted(const Usage& usage, ResourceSlot resource, Counting counting) {
+  if (resource == kTaskCount) {
+    if (counting == Counting::kRunning) return usage.running_tasks;
+    return usage.held_tasks - (counting == Counting::kSettled ? usage.leaving_tasks : 0);
+  }
   if (counting == Counting::kRunning) return usage.running[resource];
   return counting == Counting::kHeld ? usage.held(resource) : usage.settled(resource);
+}
+
+// Visits each limit on a queue's frameworks, the lowest in the tree first, with what is left of it.
+template <typename Visit>
+void ForEachLimit(const Cluster& cluster, QueueSlot slot, Counting counting, const Visit& visit) {
+  for (; slot != kRootQueue; slot = cluster.queue(slot).parent) {
+    const QueueEntry& queue = cluster.queue(slot);
+    for (const auto& [resource, most] : queue.limit)
+      visit(PassedLimit{slot, resource}, most - Counted(queue.usage, resource, counting));
+    if (queue.max_tasks) {
+      visit(PassedLimit{slot, kTaskCount},
+            *queue.max_tasks - Counted(queue.usage, kTaskCount, counting));
+    }
+  }
 }
 
 template <typename Predicate>
@@ -76,10 +94,14 @@ std::int64_t TasksIn(const Request& request) {
   return tasks;
 }
 
+Milli ChargeOf(const Cluster& cluster, FrameworkSlot slot, ResourceSlot resource) {
+  return resource == kTaskCount ? 1 : AmountOf(cluster.DemandOf(slot), resource);
+}
+
 MilliTotal AmountIn(const Cluster& cluster, const Request& request, ResourceSlot resource) {
   MilliTotal amount = 0;
   for (const TaskCount& part : request)
-    amount += MilliTotal{AmountOf(cluster.DemandOf(part.framework), resource)} * part.tasks;
+    amount += MilliTotal{ChargeOf(cluster, part.framework, resource)} * part.tasks;
   return amount;
 }
 
@@ -95,30 +117,23 @@ std::vector<Assignment> JobReservations(const Cluster& cluster, FrameworkSlot sl
 
 std::optional<PassedLimit> LimitPassedBy(const Cluster& cluster, const Request& request,
                                          Counting counting) {
-  for (QueueSlot slot = cluster.framework(request[0].framework).queue; slot != kRootQueue;
-       slot = cluster.queue(slot).parent) {
-    const QueueEntry& queue = cluster.queue(slot);
-    for (const auto& [resource, most] : queue.limit) {
-      const MilliTotal more = AmountIn(cluster, request, resource);
-      if (more > 0 && Counted(queue.usage, resource, counting) + more > most)
-        return PassedLimit{slot, resource};
-    }
-  }
-  return std::nullopt;
+  std::optional<PassedLimit> passed;
+  ForEachLimit(cluster, cluster.framework(request[0].framework).queue, counting,
+               [&](PassedLimit limit, MilliTotal left) {
+                 const MilliTotal more = AmountIn(cluster, request, limit.resource);
+                 if (!passed && more > 0 && more > left) passed = limit;
+               });
+  return passed;
 }
 
 std::int64_t AllowedByLimits(const Cluster& cluster, FrameworkSlot slot, Counting counting) {
   MilliTotal allowed = kUnlimited;
-  for (QueueSlot above = cluster.framework(slot).queue; above != kRootQueue;
-       above = cluster.queue(above).parent) {
-    const QueueEntry& queue = cluster.queue(above);
-    for (const auto& [resource, most] : queue.limit) {
-      const Milli each = AmountOf(cluster.DemandOf(slot), resource);
-      if (each == 0) continue;
-      const MilliTotal left = most - Counted(queue.usage, resource, counting);
-      allowed = std::min(allowed, (left < 0 ? left - each + 1 : left) / each);
-    }
-  }
+  ForEachLimit(cluster, cluster.framework(slot).queue, counting,
+               [&](PassedLimit limit, MilliTotal left) {
+                 const Milli each = ChargeOf(cluster, slot, limit.resource);
+                 if (each > 0)
+                   allowed = std::min(allowed, (left < 0 ? left - each + 1 : left) / each);
+               });
   return static_cast<std::int64_t>(std::max<MilliTotal>(allowed, -kUnlimited / 2));
 }
 

@@ -48,10 +48,16 @@ enum class Counting : std::uint8_t {
   kSettled,  // For a new promise: those, less the ones that are marked for eviction.
 };
 
+// A queue's max_tasks is a limit like the others, on a resource of which every task takes one.
+inline constexpr ResourceSlot kTaskCount = kNoSlot;
+
 struct PassedLimit {
   QueueSlot queue;
-  ResourceSlot resource;
+  ResourceSlot resource;  // It may be kTaskCount.
 };
+
+// What one of the framework's tasks counts against a limit on the resource.
+Milli ChargeOf(const Cluster& cluster, FrameworkSlot slot, ResourceSlot resource);
 
 // The lowest limit in the tree that the request would pass. Its frameworks share a queue.
 std::optional<PassedLimit> LimitPassedBy(const Cluster& cluster, const Request& request,

@@ -62,11 +62,12 @@ class Replayer {
 
   absl::Status operator()(const QueuePut& put) {
     const Queue& queue = *put.queue;
-    FAIRFILL_RETURN_IF_ERROR(
-        Require(!queue.name.empty() && cluster_.queues().Find(ParentPath(queue.name)) != kNoSlot &&
-                    InRange(queue.weight, 1, kLargestWeight) && AreInRange(queue.guarantee, 1) &&
-                    AreInRange(queue.limit, 0),
-                "an invalid queue"));
+    FAIRFILL_RETURN_IF_ERROR(Require(
+        !queue.name.empty() && cluster_.queues().Find(ParentPath(queue.name)) != kNoSlot &&
+            InRange(queue.weight, 1, kLargestWeight) && AreInRange(queue.guarantee, 1) &&
+            AreInRange(queue.limit, 0) && InRange(queue.max_tasks.value_or(0), 0, kLargestCount) &&
+            InRange(queue.max_jobs.value_or(0), 0, kLargestCount),
+        "an invalid queue"));
     cluster_.PutQueue(put.queue);
     return absl::OkStatus();
   }

@@ -83,8 +83,40 @@ absl::Status CheckRuleCount(const Cluster& cluster) {
   return OverLimit("", limits::kRulesTimesServers, "pairs of a server and a placement rule");
 }
 
+// A queue that is past its max_jobs, because that was lowered, may keep and change what it has. So
+// only one that the Apply leaves with more frameworks than before is refused.
+class MaxJobsCheck {
+ public:
+  MaxJobsCheck(const Cluster& cluster, const std::vector<Framework>& frameworks)
+      : cluster_(cluster) {
+    for (const Framework& framework : frameworks) {
+      for (QueueSlot slot = cluster.queues().Find(framework.queue); slot != kNoSlot;
+           slot = cluster.queue(slot).parent) {
+        const QueueEntry& queue = cluster.queue(slot);
+        if (queue.spec->max_jobs) jobs_before_.emplace(queue.name(), queue.contents.frameworks);
+      }
+    }
+  }
+
+  absl::Status Finish() const {
+    for (const auto& [name, before] : jobs_before_) {
+      const QueueEntry& queue = cluster_.queue(cluster_.queues().Find(name));
+      const std::int64_t most = queue.spec->max_jobs.value_or(kUnlimited);
+      if (queue.contents.frameworks <= std::max(before, most)) continue;
+      return OverLimit("frameworks", most,
+                       absl::StrCat("frameworks in queue \"", name, "\", which is its max_jobs"));
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  const Cluster& cluster_;
+  absl::btree_map<std::string, std::int64_t> jobs_before_;
+};
+
 absl::Status PutFrameworks(Draft& draft, const std::vector<Framework>& frameworks) {
   const Cluster& cluster = draft.cluster();
+  const MaxJobsCheck max_jobs(cluster, frameworks);
   for (const std::size_t i : InOrderOfName(frameworks)) {
     FAIRFILL_RETURN_IF_ERROR(
         Within(absl::StrCat("frameworks[", i, "]"), PutIfChanged(draft, frameworks[i])));
@@ -97,18 +129,34 @@ absl::Status PutFrameworks(Draft& draft, const std::vector<Framework>& framework
       return OverLimit(absl::StrCat("frameworks[", i, "].gang"), limits::kGangMembers,
                        "frameworks in one gang");
   }
-  return absl::OkStatus();
+  return max_jobs.Finish();
 }
 
-absl::Status AdoptRunning(Draft& draft, const Framework& framework) {
+// The tasks are counted before any is adopted, so that too many are refused at once.
+absl::Status AdoptRunning(Draft& draft, const std::vector<Framework>& frameworks) {
   const Cluster& cluster = draft.cluster();
-  const FrameworkSlot slot = cluster.frameworks().Find(framework.name);
-  for (const auto& [name, tasks] : framework.running) {
-    const ServerSlot server = cluster.servers().Find(name);
-    if (server == kNoSlot) return NoSuchServer("running", name);
-    FAIRFILL_RETURN_IF_ERROR(Within(
-        "running." + name,
-        AdoptTasks(draft, {slot, server, tasks - std::ssize(cluster.TasksOf(slot, server))}, {})));
+  const auto field_of = [&](const Framework& framework) {
+    return absl::StrCat("frameworks[", &framework - frameworks.data(), "].running");
+  };
+  std::vector<std::pair<const Framework*, Assignment>> missing;
+  std::int64_t total = 0;
+  for (const Framework& framework : frameworks) {
+    for (const auto& [name, running] : framework.running) {
+      Assignment tasks = {cluster.frameworks().Find(framework.name), cluster.servers().Find(name)};
+      if (tasks.server == kNoSlot) return NoSuchServer(field_of(framework), name);
+      tasks.tasks = running - std::ssize(cluster.TasksOf(tasks.framework, tasks.server));
+      if (tasks.tasks <= 0) continue;
+      total += tasks.tasks;
+      if (total > draft.task_allowance()) {
+        return OverLimit(field_of(framework) + "." + name, draft.limits().cluster_tasks,
+                         "tasks in the cluster");
+      }
+      missing.emplace_back(&framework, tasks);
+    }
+  }
+  for (const auto& [framework, tasks] : missing) {
+    if (const absl::Status status = AdoptTasks(draft, tasks, {}); !status.ok())
+      return Within(field_of(*framework) + "." + cluster.server(tasks.server).name(), status);
   }
   return absl::OkStatus();
 }
@@ -179,12 +227,7 @@ absl::Status Edit(Draft& draft, const Apply& apply) {
   FAIRFILL_RETURN_IF_ERROR(PutFrameworks(draft, spec.frameworks));
   if (cluster.resources().size() > limits::kResources)
     return OverLimit("", limits::kResources, "resources in the cluster");
-  for (std::size_t i = 0; i < spec.frameworks.size(); ++i) {
-    if (!spec.frameworks[i].running.empty())
-      FAIRFILL_RETURN_IF_ERROR(
-          Within(absl::StrCat("frameworks[", i, "]"), AdoptRunning(draft, spec.frameworks[i])));
-  }
-  return absl::OkStatus();
+  return AdoptRunning(draft, spec.frameworks);
 }
 
 }  // namespace fairfill

@@ -56,7 +56,7 @@ Planner::Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& optio
       usage_half_life_(options.usage_half_life == absl::InfiniteDuration()
                            ? 0
                            : absl::ToInt64Milliseconds(options.usage_half_life)),
-      filler_(OptimumCache(options.solver_timer, memory.optimum)),
+      filler_(OptimumCache(options, memory.optimum)),
       hold_back_(*cluster_, options.hold_back_after),
       reviews_(options.hold_back_after),
       memory_(std::move(memory)) {}

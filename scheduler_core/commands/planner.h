@@ -62,8 +62,12 @@ class Planner {
     if (policy_.guided) filler_.optima().RefreshInBackground();
   }
 
+  void set_work_budget(std::size_t budget) { limits_.work = budget; }
+
   // For the commands that follow, until it is set to null.
   void UseSideSolve(SideSolve* side_solve) { filler_.optima().set_side_solve(side_solve); }
+
+  void SetTenants(const std::shared_ptr<const Tenants>& tenants) { cluster_->SetTenants(tenants); }
 
   ReviewTimer& reviews() { return reviews_; }
   const ReviewTimer& reviews() const { return reviews_; }

@@ -21,6 +21,16 @@ std::string PlacementRule::KeyOf(const Framework& framework) {
                       absl::StrJoin(framework.tolerations, "\1"), "\2", framework.selector);
 }
 
+std::int64_t PlacementRule::BytesOf(const Framework& framework) {
+  constexpr std::int64_t kPerItem = 32;
+  std::int64_t bytes = std::ssize(framework.selector);
+  bytes += kPerItem * std::ranges::count(framework.selector, ',');
+  for (const std::vector<std::string>* list : {&framework.servers, &framework.tolerations}) {
+    for (const std::string& item : *list) bytes += kPerItem + std::ssize(item);
+  }
+  return bytes;
+}
+
 bool PlacementRule::Tolerates(std::string_view taint) const {
   return IsTolerated(taint, tolerations_);
 }

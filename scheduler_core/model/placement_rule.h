@@ -18,6 +18,10 @@ class PlacementRule {
   // Equal for frameworks whose rules read the same.
   static std::string KeyOf(const Framework& framework);
 
+  // About what one copy of the framework's rule takes in memory. This is the only part of a
+  // framework that can be large.
+  static std::int64_t BytesOf(const Framework& framework);
+
   enum class TaskState : std::uint8_t { kNew, kRunning };
 
   // kNone, kNotListed, kSelector or kTaint. Only a NoExecute taint bars a running task.

@@ -14,6 +14,8 @@
 namespace fairfill {
 namespace {
 
+constexpr std::int64_t kExactInJson = (std::int64_t{1} << 53) - 1;
+
 absl::Status ValidateText(std::string_view field, std::string_view text, std::size_t max_bytes) {
   if (text.size() > max_bytes) return OverLimit(field, max_bytes, "bytes");
   if (!IsPlainText(text)) {
@@ -151,7 +153,6 @@ absl::Status ValidateName(std::string_view field, std::string_view name) {
 }
 
 absl::Status ValidateMaxTasks(std::optional<std::int64_t> max_tasks) {
-  constexpr std::int64_t kExactInJson = (std::int64_t{1} << 53) - 1;
   return ValidateRange("max_tasks", max_tasks.value_or(0), 0, kExactInJson);
 }
 
@@ -173,6 +174,8 @@ absl::Status Validate(const Queue& queue) {
   FAIRFILL_RETURN_IF_ERROR(ValidateWeight(queue.weight));
   FAIRFILL_RETURN_IF_ERROR(ValidateResources("guarantee", queue.guarantee));
   FAIRFILL_RETURN_IF_ERROR(ValidateResources("limit", queue.limit));
+  FAIRFILL_RETURN_IF_ERROR(ValidateMaxTasks(queue.max_tasks));
+  FAIRFILL_RETURN_IF_ERROR(ValidateRange("max_jobs", queue.max_jobs.value_or(0), 0, kExactInJson));
   for (const auto& [name, amount] : queue.guarantee) {
     const auto limit = queue.limit.find(name);
     if (limit == queue.limit.end() || amount <= limit->second) continue;

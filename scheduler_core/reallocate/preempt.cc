@@ -119,7 +119,7 @@ std::optional<Victim> PreemptionPass::FindVictimUnderLimit(const Claim& claim,
   std::optional<Victim> victim;
   yield_order_.ForEachOwner(claim, [&](FrameworkSlot owner) {
     if (IsWithin(cluster(), cluster().framework(owner).queue, limit.queue) &&
-        AmountOf(cluster().DemandOf(owner), limit.resource) > 0)
+        ChargeOf(cluster(), owner, limit.resource) > 0)
       victim = FindVictimOf(trial_, yield_order_, claim, owner);
     return !victim;
   });

@@ -30,9 +30,13 @@ bool Covers(const Draft& draft, const Target& target, const Target& pinned) {
 // Slots are ranks by name.
 void CopyEmptied(const Cluster& cluster, Cluster& copy) {
   copy.SetDemandMix(cluster.demand_mix());
+  copy.SetTenants(cluster.tenants());
   for (const auto& [name, slot] : cluster.queues().in_order()) {
     if (slot != kRootQueue) copy.PutQueue(cluster.queue(slot).spec);
   }
+  // Servers come first, so that each placement rule is looked up in their labels once.
+  for (const auto& [name, slot] : cluster.servers().in_order())
+    copy.PutServer(cluster.server(slot).spec);
   FrameworkSlot rank = 0;
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     const FrameworkEntry& framework = cluster.framework(slot);
@@ -42,8 +46,6 @@ void CopyEmptied(const Cluster& cluster, Cluster& copy) {
                                      .history = {.runs = {}, .last_end = 0}});
     copy.SetLeaseExpired(rank++, framework.lease_expired, 0);
   }
-  for (const auto& [name, slot] : cluster.servers().in_order())
-    copy.PutServer(cluster.server(slot).spec);
 }
 
 Units Translate(const Units& units, const Cluster& from, const Cluster& to) {
@@ -68,7 +70,7 @@ std::shared_ptr<const Target> FillAround(const Target& pinned, const Draft& draf
     }
   }
 
-  Filler filler(OptimumCache({}, reallocation.optimum));
+  Filler filler(OptimumCache::OnlyWith(reallocation.optimum));
   UndoLog undo;
   Draft filling(copy, undo, 0, {work::kNoBudget, draft.limits().cluster_tasks});
   filling.RecordNothing();
@@ -135,6 +137,7 @@ std::shared_ptr<const Target> Targets::FromEmpty(const Draft& draft,
                    &reallocation.policy,
                    reallocation.optimum,
                    {reallocation.settings.seed, reallocation.settings.step}};
+  inputs.tenants = cluster.tenants();
   if (reallocation.policy.choice == ServerChoice::kPack)
     inputs.mix = cluster.demand_mix().published();
   for (const auto& [name, slot] : cluster.queues().in_order())

@@ -36,6 +36,7 @@ class Targets {
     std::shared_ptr<const SolvedOptimum> optimum;
     std::pair<std::uint64_t, std::int64_t> seed_and_step;
     std::shared_ptr<const DemandMix::Kinds> mix = nullptr;  // Only `pack` goes by it.
+    std::shared_ptr<const Tenants> tenants = nullptr;
 
     bool operator==(const Inputs&) const = default;
   };

@@ -2,15 +2,10 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "scheduler_core/commands/planner.h"
 #include "scheduler_core/pack/supply.h"
 
 namespace fairfill {
 namespace {
-
-// A read must stay quick, so a larger cluster is not copied. Servers, frameworks and tasks count.
-constexpr std::size_t kLargestTriedCluster = 20'000;
-constexpr int kMostSolverPolls = 10'000;
 
 std::string Count(std::int64_t count, const char* noun) {
   return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
@@ -21,30 +16,20 @@ std::string Amount(const Cluster& cluster, ResourceSlot resource, MilliTotal amo
   return absl::StrCat(FormatQuantity(name, amount), " ", name);
 }
 
-// Empty if no reallocation would give it a task.
-std::string TryReallocating(const Order& order, FrameworkSlot slot, SchedulerOptions options) {
-  const Cluster& cluster = order.cluster();
-  if (cluster.tasks().empty()) return "";
-  if (cluster.objects() > kLargestTriedCluster)
-    return "A dry run of reallocate shows whether preemption would make room.";
-  options.task_limit = std::min<std::int64_t>(options.task_limit, 4 * kLargestTriedCluster);
-  options.solver_timer = [] {
-    return [polls = 0]() mutable { return ++polls > kMostSolverPolls; };
-  };
-  Planner planner(std::make_unique<Cluster>(cluster), options, work::kNoBudget);
-  const std::array<std::pair<Reallocate, const char*>, 3> attempts = {{
-      {{}, "Reallocate: it would make room by preemption."},
-      {{.consolidate = true}, "Reallocate with --consolidate: moving tasks would make room."},
-      {{.evict_gangs = true},
-       "Reallocate with --evict-gangs: evicting a whole gang would make room."},
-  }};
-  for (const auto& [reallocate, advice] : attempts) {
-    const bool planned = planner.Execute(reallocate, absl::FromUnixMillis(order.now())).ok();
-    if (planned && planner.cluster().framework(slot).held() > cluster.framework(slot).held())
-      return advice;
-    planner.RevertTo(0);
+std::string AdviceOnLimit(const Cluster& cluster, const Request& request, PassedLimit limit) {
+  const QueueEntry& queue = cluster.queue(limit.queue);
+  if (limit.resource == kTaskCount) {
+    return absl::StrCat("Raise max_tasks of queue ", queue.name(),
+                        ", or wait for its tasks to end: it holds ",
+                        Count(queue.usage.held_tasks, "task"), " of the ", queue.max_tasks.value(),
+                        queue.spec->max_tasks ? " that it may" : " that a tenant may by default",
+                        ", and this needs ", TasksIn(request), ".");
   }
-  return "";
+  return absl::StrCat(
+      "Raise the limit of queue ", queue.name(), ", or wait for its tasks to end: it holds ",
+      Amount(cluster, limit.resource, queue.usage.held(limit.resource)), " of its limit of ",
+      Amount(cluster, limit.resource, AmountOf(queue.limit, limit.resource)), ", and this needs ",
+      Amount(cluster, limit.resource, AmountIn(cluster, request, limit.resource)), ".");
 }
 
 void AdviseOnDevices(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
@@ -110,15 +95,8 @@ void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& surve
                  std::vector<std::string>& advice) {
   const FrameworkEntry& framework = cluster.framework(slot);
   const Request request = NextRequest(cluster, slot);
-  if (const std::optional<PassedLimit> passed = LimitPassedBy(cluster, request)) {
-    const QueueEntry& queue = cluster.queue(passed->queue);
-    advice.push_back(absl::StrCat(
-        "Raise the limit of queue ", queue.name(), ", or wait for its tasks to end: it holds ",
-        Amount(cluster, passed->resource, queue.usage.held(passed->resource)), " of its limit of ",
-        Amount(cluster, passed->resource, AmountOf(queue.limit, passed->resource)),
-        ", and this needs ",
-        Amount(cluster, passed->resource, AmountIn(cluster, request, passed->resource)), "."));
-  }
+  if (const std::optional<PassedLimit> passed = LimitPassedBy(cluster, request))
+    advice.push_back(AdviceOnLimit(cluster, request, *passed));
   if (framework.held_back > 0)
     advice.push_back("Wait for tasks to end: room is held back for " +
                      Count(framework.held_back, "task") + ".");
@@ -140,7 +118,8 @@ void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& surve
 }  // namespace
 
 std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Survey& survey,
-                                const Explanation& explanation, const SchedulerOptions* options) {
+                                const Explanation& explanation, const SchedulerOptions& options,
+                                ReallocationTrial* trial) {
   const Cluster& cluster = order.cluster();
   const FrameworkEntry& framework = cluster.framework(slot);
   if (explanation.verdict == Verdict::kSatisfied) return {};
@@ -159,10 +138,13 @@ std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Su
                        ": no active server has any of it.");
   }
   AdviseOnJob(cluster, slot, survey, advice);
-  if (options != nullptr && explanation.verdict != Verdict::kCanNeverFit) {
-    if (std::string tried = TryReallocating(order, slot, *options); !tried.empty())
-      advice.push_back(std::move(tried));
+  if (cluster.held_tasks() + TasksIn(NextRequest(cluster, slot)) > options.task_limit) {
+    advice.push_back(absl::StrCat(
+        "Wait for tasks to end, or look for a tiny demand: the cluster holds ",
+        Count(cluster.held_tasks(), "task"), " of the ", options.task_limit, " that it may."));
   }
+  if (trial != nullptr && explanation.verdict != Verdict::kCanNeverFit)
+    trial->Prepare(cluster, slot, order.now(), options, advice);
   if (!explanation.queue_ahead.empty())
     advice.push_back(
         absl::StrCat("Queue ", explanation.queue_ahead, " waits too, and goes first."));

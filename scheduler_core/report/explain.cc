@@ -6,13 +6,14 @@
 namespace fairfill {
 namespace {
 
-Verdict Judge(const Cluster& cluster, FrameworkSlot slot, const Survey& survey) {
+Verdict Judge(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
+              std::int64_t task_limit) {
   const FrameworkEntry& framework = cluster.framework(slot);
   const Request request = NextRequest(cluster, slot);
   if (framework.task_count >= framework.max_tasks) return Verdict::kSatisfied;
   if (!survey.job_fits_empty) return Verdict::kCanNeverFit;
   if (Wanted(cluster, request[0].framework) == 0 || framework.lease_expired ||
-      LimitPassedBy(cluster, request))
+      LimitPassedBy(cluster, request) || cluster.held_tasks() + TasksIn(request) > task_limit)
     return Verdict::kHeldByPolicy;
   if (survey.job_fits_now) return Verdict::kFitsNow;
   const bool ruled_out = framework.promised > 0 ||
@@ -72,11 +73,11 @@ void DescribeLine(const Order& order, FrameworkSlot slot, Explanation& explanati
 
 }  // namespace
 
-Explanation Reporter::Explain(FrameworkSlot slot, absl::Time now, Advice advice) const {
+Explanation Reporter::Explain(FrameworkSlot slot, absl::Time now, ReallocationTrial* trial) const {
   const Order order(cluster_, absl::ToUnixMillis(now));
   const Survey survey = SurveyServers(order, slot);
   Explanation explanation;
-  explanation.verdict = Judge(cluster_, slot, survey);
+  explanation.verdict = Judge(cluster_, slot, survey, options_.task_limit);
   DescribeServers(cluster_, slot, survey, explanation);
   if (cluster_.framework(slot).waiting()) DescribeLine(order, slot, explanation);
   explanation.expected_start_time = ExpectedStart(slot, order.now());
@@ -88,8 +89,7 @@ Explanation Reporter::Explain(FrameworkSlot slot, absl::Time now, Advice advice)
     if (forecast && forecast->start.prospect == Prospect::kEstimated)
       explanation.expected_start_time = absl::FromUnixMillis(forecast->start.time);
   }
-  explanation.advice =
-      Advise(order, slot, survey, explanation, advice == Advice::kTried ? &options_ : nullptr);
+  explanation.advice = Advise(order, slot, survey, explanation, options_, trial);
   return explanation;
 }
 

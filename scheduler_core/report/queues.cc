@@ -61,6 +61,8 @@ class QueueReport {
       if (slot == kRootQueue) continue;
       QueueStatus& status = listed.emplace_back(std::move(statuses_[slot]));
       status.queue = cluster_.queue(slot).spec;
+      status.frameworks = cluster_.queue(slot).contents.frameworks;
+      status.max_tasks = cluster_.queue(slot).max_tasks;
       for (const Need& need : cluster_.queue(slot).guarantee)
         status.guarantee_overcommitted |= overcommitted[need.resource];
     }
@@ -75,7 +77,6 @@ class QueueReport {
     for (QueueSlot queue = framework.queue; queue != kRootQueue;
          queue = cluster_.queue(queue).parent) {
       QueueStatus& status = statuses_[queue];
-      ++status.frameworks;
       status.tasks += framework.task_count;
       if (waiting == 0) continue;
       ++status.waiting_frameworks;

@@ -6,6 +6,7 @@
 #include "fairfill/scheduler.h"
 #include "scheduler_core/order/policy.h"
 #include "scheduler_core/pack/fragmentation.h"
+#include "scheduler_core/report/reallocation_trial.h"
 
 namespace fairfill {
 
@@ -30,9 +31,9 @@ class Reporter {
   // In order of name, without the root.
   std::vector<QueueStatus> DescribeQueues(absl::Time now) const;
 
-  // Trying a reallocation before advising it copies the cluster, which is too slow for a long list.
-  enum class Advice : std::uint8_t { kTried, kQuick };
-  Explanation Explain(FrameworkSlot slot, absl::Time now, Advice advice = Advice::kTried) const;
+  // With `trial`, it leaves there what is needed to find out whether a reallocation would help.
+  // That copies the cluster, which is too slow for a long list.
+  Explanation Explain(FrameworkSlot slot, absl::Time now, ReallocationTrial* trial = nullptr) const;
 
   // In order of framework, server and kind.
   std::vector<Reservation> Reservations() const;

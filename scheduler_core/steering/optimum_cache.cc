@@ -25,6 +25,13 @@ std::int64_t PairsOf(const Cluster& cluster) {
 
 }  // namespace
 
+OptimumCache OptimumCache::OnlyWith(std::shared_ptr<const SolvedOptimum> optimum) {
+  const auto refuse = [](const auto&... /*arguments*/) -> absl::StatusOr<Optimum> {
+    return absl::UnavailableError("a copy has no solver");
+  };
+  return OptimumCache({.solver = refuse}, std::move(optimum));
+}
+
 std::shared_ptr<const SolvedOptimum> OptimumCache::OptimumFor(Draft& draft,
                                                               SolvedOptimum::Fit least) {
   const Cluster& cluster = draft.cluster();
@@ -79,7 +86,7 @@ void OptimumCache::ListServers(const Cluster& cluster) {
 }
 
 std::function<SolvedOptimum::Result()> OptimumCache::SolverFor(const Cluster& cluster) const {
-  return SolvedOptimum::Solver(cluster, servers_, timer_ ? timer_() : nullptr);
+  return SolvedOptimum::Solver(cluster, servers_, solver_, timer_ ? timer_() : nullptr);
 }
 
 std::shared_ptr<const SolvedOptimum> OptimumCache::Solve(const Cluster& cluster, UnixMillis now) {

@@ -25,8 +25,12 @@ struct SideSolve {
 // Keeps the optimum that one cluster follows, and decides when to solve for a new one.
 class OptimumCache {
  public:
-  explicit OptimumCache(SolverTimer timer, std::shared_ptr<const SolvedOptimum> optimum = nullptr)
-      : timer_(std::move(timer)), current_(std::move(optimum)) {}
+  explicit OptimumCache(const SchedulerOptions& options,
+                        std::shared_ptr<const SolvedOptimum> optimum = nullptr)
+      : timer_(options.solver_timer), solver_(options.solver), current_(std::move(optimum)) {}
+
+  // One that never solves, for a copy of the cluster that `optimum` was solved for.
+  static OptimumCache OnlyWith(std::shared_ptr<const SolvedOptimum> optimum);
 
   // An optimum that fits at least so well. Null if the cluster is too large, or if the solver fails
   // or has lately failed. Reverting the draft brings back the optimum before.
@@ -64,6 +68,7 @@ class OptimumCache {
                                             const Cluster& cluster, UnixMillis now);
 
   SolverTimer timer_;
+  OptimumSolver solver_;
   std::shared_ptr<const SolvedOptimum> current_;
 
   // These two outlive a revert, so that a dry run and the real one do not both wait for the solver.

@@ -25,6 +25,7 @@ std::vector<std::shared_ptr<const Queue>> QueuesOf(const Cluster& cluster) {
 
 std::function<SolvedOptimum::Result()> SolvedOptimum::Solver(const Cluster& cluster,
                                                              const ServerList& servers,
+                                                             OptimumSolver solver,
                                                              std::function<bool()> cancelled) {
   std::vector<Member> members;
   members.reserve(cluster.frameworks().size());
@@ -33,10 +34,13 @@ std::function<SolvedOptimum::Result()> SolvedOptimum::Solver(const Cluster& clus
     members.push_back({framework.spec, cluster.ShapeOf(slot).key, LimitOf(framework)});
   }
   return [snapshot = SpecSnapshot(cluster), servers, members = std::move(members),
-          queues = QueuesOf(cluster), cancelled = std::move(cancelled)]() -> Result {
+          queues = QueuesOf(cluster), solver = std::move(solver),
+          cancelled = std::move(cancelled)]() -> Result {
     ClusterSpec spec = snapshot.ToSpec();
     std::erase_if(spec.servers, [](const Server& s) { return s.state != ServerState::kActive; });
-    FAIRFILL_ASSIGN_OR_RETURN(const Optimum solved, SolveOptimum(spec, {.cancelled = cancelled}));
+    FAIRFILL_ASSIGN_OR_RETURN(
+        const Optimum solved,
+        solver ? solver(spec, cancelled) : SolveOptimum(spec, {.cancelled = cancelled}));
     SolvedOptimum optimum(servers, guided::Guide(spec, solved));
     optimum.queues_ = queues;
     optimum.members_ = members;

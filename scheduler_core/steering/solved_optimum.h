@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "fairfill/scheduler.h"
 #include "scheduler_core/cluster/spec_snapshot.h"
 #include "scheduler_core/guided/guide.h"
 
@@ -29,7 +30,7 @@ class SolvedOptimum {
   // Takes what it needs of the cluster at once. The solve may then run on any thread.
   using Result = absl::StatusOr<std::shared_ptr<const SolvedOptimum>>;
   static std::function<Result()> Solver(const Cluster& cluster, const ServerList& servers,
-                                        std::function<bool()> cancelled);
+                                        OptimumSolver solver, std::function<bool()> cancelled);
 
   // `servers` must be those of `cluster`. It is quick if they are this optimum's own list.
   Fit FitTo(const Cluster& cluster, const ServerList& servers) const;

@@ -38,6 +38,11 @@ class Access {
   bool uses_tokens() const { return tokens_.has_value(); }
   bool uses_client_certificates() const { return mutual_tls_; }
 
+  // Empty without a token file.
+  std::shared_ptr<const Tokens> tokens() const {
+    return tokens_ ? tokens_->value() : std::make_shared<const Tokens>();
+  }
+
   // Null without TLS.
   std::shared_ptr<const Certificates> certificates() const {
     return certificates_ ? certificates_->value() : nullptr;

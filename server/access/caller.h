@@ -8,6 +8,7 @@
 
 #include "absl/status/status.h"
 #include "fairfill/error.h"
+#include "server/turns/fair_queue.h"
 
 namespace fairfill::server {
 
@@ -19,6 +20,10 @@ struct Caller {
   Role role = Role::kViewer;
   std::set<std::string, std::less<>> frameworks = {};  // An orchestrator's own.
   std::string queue = {};                              // A tenant's own.
+
+  // Whether it may have only a part of each thing that all callers share.
+  bool is_bounded() const { return role != Role::kAdmin; }
+  TurnTaker turn_taker() const { return {name, is_bounded()}; }
 };
 
 inline absl::Status Denied(const Caller& caller, const std::string& what,

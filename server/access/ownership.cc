@@ -19,9 +19,9 @@ absl::Status CheckOwner(const Caller& caller, const Framework& framework, const 
 }
 
 // A framework that does not exist is left for the planner to report.
-absl::StatusOr<StateCheck> OwnerOf(const CallerPtr& caller, const std::string& name,
-                                   const char* field,
-                                   std::function<absl::Status(const Framework&)> also = {}) {
+absl::StatusOr<StateCheck> OwnerOf(
+    const CallerPtr& caller, const std::string& name, const char* field,
+    std::function<absl::Status(const Framework&, const Cluster&)> also = {}) {
   if (caller->role != Role::kTenant) {
     if (caller->frameworks.contains(name)) return StateCheck();
     return NotOwner(*caller, field, name);
@@ -31,7 +31,7 @@ absl::StatusOr<StateCheck> OwnerOf(const CallerPtr& caller, const std::string& n
     if (slot == kNoSlot) return absl::OkStatus();
     const Framework& framework = *cluster.framework(slot).spec;
     FAIRFILL_RETURN_IF_ERROR(CheckOwner(*caller, framework, field));
-    return also ? also(framework) : absl::OkStatus();
+    return also ? also(framework, cluster) : absl::OkStatus();
   });
 }
 
@@ -52,10 +52,11 @@ struct Rules {
   }
 
   absl::StatusOr<StateCheck> operator()(const SetMaxTasks& set) const {
-    return OwnerOf(caller, set.framework, "framework",
-                   [tenant = caller, max_tasks = set.max_tasks](const Framework& job) {
-                     return CheckTenantResize(*tenant, job, max_tasks);
-                   });
+    return OwnerOf(
+        caller, set.framework, "framework",
+        [tenant = caller, max_tasks = set.max_tasks](const Framework& job, const Cluster& cluster) {
+          return CheckTenantResize(*tenant, job, max_tasks, cluster);
+        });
   }
 
   // With a framework named, the planner refuses the ids of any other.

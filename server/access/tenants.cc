@@ -1,19 +1,22 @@
 #include "server/access/tenants.h"
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
 #include "base/text.h"
 #include "scheduler_core/model/limits.h"
+#include "server/turns/caller_bound.h"
 
 namespace fairfill::server {
 namespace {
 
 constexpr absl::Duration kLongestProtection = absl::Minutes(10);
-constexpr std::size_t kMostJobs = limits::kFrameworks / 4;
 
-absl::Status TooManyJobs() {
-  return OverLimit("frameworks", kMostJobs, "frameworks in one tenant's queues");
-}
+// What a tenant's queue may hold, unless an admin gives it a max_jobs or a max_tasks.
+constexpr std::int64_t kDefaultMaxJobs = limits::kFrameworks / 4;
+constexpr std::int64_t kDefaultMaxTasks = 250'000;
+
+constexpr std::int64_t kMostRuleBytes = 16 << 20;
 
 std::string FieldOf(std::size_t job) { return absl::StrCat("frameworks[", job, "]"); }
 
@@ -49,11 +52,57 @@ absl::Status CheckJob(const Caller& tenant, const Framework& job, const Cluster&
   return absl::OkStatus();
 }
 
-std::size_t JobsFrom(QueueSlot slot, const Cluster& cluster) {
-  const QueueEntry& queue = cluster.queue(slot);
-  std::size_t jobs = queue.frameworks.size();
-  for (const QueueSlot child : queue.children) jobs += JobsFrom(child, cluster);
-  return jobs;
+// A gang is evicted whole, so all of it is as safe as its safest member.
+bool HasProtectedMember(const Caller& tenant, const std::vector<FrameworkSlot>& members,
+                        const Cluster& cluster,
+                        const absl::flat_hash_set<std::string_view>& replaced = {}) {
+  return std::ranges::any_of(members, [&](FrameworkSlot member) {
+    const Framework& framework = *cluster.framework(member).spec;
+    return !replaced.contains(framework.name) && !CheckProtection(tenant, framework).ok();
+  });
+}
+
+absl::Status CheckGangs(const Caller& tenant, const std::vector<Framework>& jobs,
+                        const Cluster& cluster) {
+  absl::flat_hash_set<std::string_view> replaced;
+  for (std::size_t i = 0; i < jobs.size(); ++i) {
+    const GangEntry* gang = cluster.GangNamedBy(jobs[i]);
+    if (gang == nullptr) continue;
+    if (replaced.empty()) {
+      for (const Framework& job : jobs) replaced.insert(job.name);
+    }
+    if (!HasProtectedMember(tenant, gang->members, cluster, replaced)) continue;
+    return Denied(tenant, "join or change a gang that an admin has protected from eviction",
+                  FieldOf(i) + ".gang", jobs[i].gang);
+  }
+  return absl::OkStatus();
+}
+
+// A tenant that is past a bound, by an admin's doing, may still do whatever adds nothing.
+absl::Status CheckContents(const QueueEntry& queue, const std::vector<Framework>& jobs,
+                           const Cluster& cluster) {
+  QueueContents added;
+  for (const Framework& job : jobs) {
+    added.rule_bytes += PlacementRule::BytesOf(job);
+    if (const FrameworkSlot slot = cluster.frameworks().Find(job.name); slot != kNoSlot) {
+      added.rule_bytes -= PlacementRule::BytesOf(*cluster.framework(slot).spec);
+    } else {
+      ++added.frameworks;
+    }
+  }
+  if (!queue.spec->max_jobs && added.frameworks > 0 &&
+      queue.contents.frameworks + added.frameworks > kDefaultMaxJobs) {
+    return PastBound(CallerBound::kJobs,
+                     OverLimit("frameworks", kDefaultMaxJobs,
+                               "frameworks in one tenant's queues; an admin can set max_jobs"));
+  }
+  if (added.rule_bytes > 0 && queue.contents.rule_bytes + added.rule_bytes > kMostRuleBytes) {
+    return PastBound(CallerBound::kRuleBytes,
+                     OverLimit("frameworks", kMostRuleBytes,
+                               "bytes of servers, selectors and tolerations in one tenant's "
+                               "queues; select servers by a label"));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -67,7 +116,6 @@ bool OwnsQueue(const Caller& tenant, std::string_view queue) {
 absl::Status CheckTenantSpec(const Caller& tenant, const ClusterSpec& spec) {
   if (!spec.servers.empty()) return Denied(tenant, "change a server", "servers");
   if (!spec.queues.empty()) return Denied(tenant, "change a queue", "queues");
-  if (spec.frameworks.size() > kMostJobs) return TooManyJobs();
   for (std::size_t i = 0; i < spec.frameworks.size(); ++i)
     FAIRFILL_RETURN_IF_ERROR(Within(FieldOf(i), CheckJob(tenant, spec.frameworks[i])));
   return absl::OkStatus();
@@ -75,21 +123,31 @@ absl::Status CheckTenantSpec(const Caller& tenant, const ClusterSpec& spec) {
 
 absl::Status CheckTenantJobs(const Caller& tenant, const std::vector<Framework>& jobs,
                              const Cluster& cluster) {
-  std::size_t new_jobs = 0;
-  for (std::size_t i = 0; i < jobs.size(); ++i) {
+  for (std::size_t i = 0; i < jobs.size(); ++i)
     FAIRFILL_RETURN_IF_ERROR(Within(FieldOf(i), CheckJob(tenant, jobs[i], cluster)));
-    if (cluster.frameworks().Find(jobs[i].name) == kNoSlot) ++new_jobs;
-  }
+  FAIRFILL_RETURN_IF_ERROR(CheckGangs(tenant, jobs, cluster));
   const QueueSlot own = cluster.queues().Find(tenant.queue);
-  if (new_jobs == 0 || own == kNoSlot) return absl::OkStatus();
-  return JobsFrom(own, cluster) + new_jobs <= kMostJobs ? absl::OkStatus() : TooManyJobs();
+  return own == kNoSlot ? absl::OkStatus() : CheckContents(cluster.queue(own), jobs, cluster);
 }
 
 absl::Status CheckTenantResize(const Caller& tenant, const Framework& job,
-                               std::optional<std::int64_t> max_tasks) {
+                               std::optional<std::int64_t> max_tasks, const Cluster& cluster) {
   const bool grows = job.max_tasks && (!max_tasks || *max_tasks > *job.max_tasks);
-  if (!grows || CheckProtection(tenant, job).ok()) return absl::OkStatus();
+  const GangEntry* gang = cluster.GangNamedBy(job);
+  const bool is_protected = gang != nullptr ? HasProtectedMember(tenant, gang->members, cluster)
+                                            : !CheckProtection(tenant, job).ok();
+  if (!grows || !is_protected) return absl::OkStatus();
   return Denied(tenant, "enlarge a job that an admin has protected from eviction", "max_tasks");
+}
+
+Tenants TenantsAmong(const Tokens& tokens, std::int64_t task_limit) {
+  Tenants tenants = {
+      .queues = {},
+      .default_max_tasks = std::clamp<std::int64_t>(task_limit / 4, 1, kDefaultMaxTasks)};
+  for (const auto& [digest, caller] : tokens) {
+    if (caller->role == Role::kTenant) tenants.queues.insert(caller->queue);
+  }
+  return tenants;
 }
 
 }  // namespace fairfill::server

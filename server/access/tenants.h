@@ -5,6 +5,7 @@
 
 #include "scheduler_core/cluster/cluster.h"
 #include "server/access/caller.h"
+#include "server/access/tokens.h"
 
 // The jobs that a tenant may submit. Queues are fair only if borrowed room can be won back, and if
 // no tenant can use up what the whole cluster has a fixed number of.
@@ -20,6 +21,9 @@ absl::Status CheckTenantJobs(const Caller& tenant, const std::vector<Framework>&
 
 // A job that an admin has protected beyond what a tenant may ask for can only shrink.
 absl::Status CheckTenantResize(const Caller& tenant, const Framework& job,
-                               std::optional<std::int64_t> max_tasks);
+                               std::optional<std::int64_t> max_tasks, const Cluster& cluster);
+
+// Tasks are granted long after a job was admitted, so it is the core that must bound them.
+Tenants TenantsAmong(const Tokens& tokens, std::int64_t task_limit);
 
 }  // namespace fairfill::server

@@ -7,16 +7,18 @@ namespace {
 
 // Reads share one lock, so more threads would only wait for it.
 constexpr int kWorkerThreads = 2;
-constexpr std::size_t kMostWaitingCalls = 1024;
-constexpr std::size_t kMostWaitingBytes = std::size_t{128} << 20U;
+// A tenant has one of these at a time, so a few tenants cannot keep them all.
+constexpr int kSlowWorkerThreads = 4;
 
 // A larger write is decoded by a worker, so that it does not hold up the network's thread.
 constexpr std::size_t kLargestInlineRequest = 16 << 10;
 
 }  // namespace
 
-Api::Api(const Backend& backend)
-    : backend_(backend), workers_(kWorkerThreads, kMostWaitingCalls, kMostWaitingBytes) {
+Api::Api(const Backend& backend, Observer& observer)
+    : backend_(backend),
+      workers_(kWorkerThreads, observer),
+      slow_workers_(kSlowWorkerThreads, observer) {
   AddReadHandlers(handlers_);
   AddWriteHandlers(handlers_);
   AddRestoreHandler(handlers_);
@@ -43,11 +45,11 @@ void Api::Run(const Handler& handler, Call call) {
   const std::size_t bytes = call.request.size();
   if (!handler.is_read && bytes <= kLargestInlineRequest)
     return handler.run(backend_, std::move(call));
+  const TurnTaker caller = call.caller->turn_taker();
   const auto shared = std::make_shared<Call>(std::move(call));
-  if (!workers_.TrySubmit([this, &handler, shared] { handler.run(backend_, std::move(*shared)); },
-                          bytes)) {
+  const auto run = [this, &handler, shared] { handler.run(backend_, std::move(*shared)); };
+  if (!(handler.is_slow ? slow_workers_ : workers_).TrySubmit(caller, run, bytes))
     shared->finish(Overloaded("calls are waiting"));
-  }
 }
 
 }  // namespace fairfill::server

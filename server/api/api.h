@@ -17,6 +17,7 @@ struct Backend {
   Replica& replica;
   Node& node;
   const OptimumTracker& optimum;
+  Solver& solver;
 };
 
 // The unary RPCs, apart from their transport. Thread-safe.
@@ -25,10 +26,11 @@ class Api {
   struct Handler {
     bool is_read;
     std::function<void(const Backend&, Call)> run;
+    bool is_slow = false;  // It may compute for seconds, though not under the replica's lock.
   };
   using Handlers = std::map<std::string, Handler, std::less<>>;
 
-  explicit Api(const Backend& backend);
+  Api(const Backend& backend, Observer& observer);
 
   const Backend& backend() const { return backend_; }
 
@@ -45,6 +47,7 @@ class Api {
   Backend backend_;
   Handlers handlers_;
   Workers workers_;
+  Workers slow_workers_;
 };
 
 void AddReadHandlers(Api::Handlers& handlers);

@@ -1,16 +1,10 @@
 #include "server/api/optimum.h"
 
-#include "proto_convert/optimum.h"
+#include "fairfill/v1/optimum.pb.h"
 #include "server/api/request.h"
 #include "server/pipeline/refusals.h"
 
 namespace fairfill::server {
-namespace {
-
-constexpr std::size_t kOptimumBytes = 7 << 19;  // Leaves room within 4 MiB for the last items.
-constexpr Seconds kCallerCheckPeriod{0.02};     // The solver asks far more often.
-
-}  // namespace
 
 absl::StatusOr<std::string> ServeOptimum(const Backend& backend, const std::string& request_bytes,
                                          const std::function<bool()>& caller_has_gone) {
@@ -19,17 +13,8 @@ absl::StatusOr<std::string> ServeOptimum(const Backend& backend, const std::stri
   const auto [revision, snapshot] = backend.replica.Read([](const Replica::View& view) {
     return std::pair(view.state.revision, SpecSnapshot(view.cluster()));
   });
-  Stopwatch since_check;
-  bool gone = false;
-  const auto cancelled = [&] {
-    if (!gone && since_check.elapsed() >= kCallerCheckPeriod) {
-      gone = caller_has_gone();
-      since_check = {};
-    }
-    return gone || backend.optimum.stopping();
-  };
-  absl::StatusOr<v1::OptimumResponse> response =
-      AnswerOptimum(snapshot.ToSpec(), request, kOptimumBytes, cancelled);
+  absl::StatusOr<v1::OptimumResponse> response = backend.solver.Answer(
+      snapshot.ToSpec(), request, [&] { return caller_has_gone() || backend.optimum.stopping(); });
   if (!response.ok()) return backend.optimum.stopping() ? ShuttingDown() : response.status();
   response->set_revision(revision);
   return response->SerializeAsString();

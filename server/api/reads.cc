@@ -159,11 +159,22 @@ absl::Status Read(const v1::GetSummaryRequest& /*request*/, const View& view,
   return absl::OkStatus();
 }
 
-absl::Status Read(const v1::ExplainRequest& request, const View& view, v1::ExplainResponse& out) {
-  const FrameworkSlot slot = view.cluster().frameworks().Find(request.framework());
-  if (slot == kNoSlot) return NoSuchFramework("framework", request.framework());
-  *out.mutable_explanation() = ToMessage(view.reporter.Explain(slot, absl::Now()));
-  return absl::OkStatus();
+absl::StatusOr<std::string> Explain(Replica& replica, const std::string& request_bytes) {
+  v1::ExplainRequest request;
+  FAIRFILL_RETURN_IF_ERROR(ParseRequest(request_bytes, request));
+  v1::ExplainResponse response;
+  Explanation explanation;
+  ReallocationTrial trial;
+  FAIRFILL_RETURN_IF_ERROR(replica.Read([&](const View& view) {
+    const FrameworkSlot slot = view.cluster().frameworks().Find(request.framework());
+    if (slot == kNoSlot) return NoSuchFramework("framework", request.framework());
+    explanation = view.reporter.Explain(slot, absl::Now(), &trial);
+    response.set_revision(view.state.revision);
+    return absl::OkStatus();
+  }));
+  trial.Run(explanation.advice);
+  *response.mutable_explanation() = ToMessage(explanation);
+  return response.SerializeAsString();
 }
 
 template <typename Request, typename Response>
@@ -195,7 +206,11 @@ void AddReadHandlers(Api::Handlers& handlers) {
       {"ListTasks", Reading<v1::ListTasksRequest, v1::ListTasksResponse>()},
       {"ListReservations", Reading<v1::ListReservationsRequest, v1::ListReservationsResponse>()},
       {"GetSummary", Reading<v1::GetSummaryRequest, v1::GetSummaryResponse>()},
-      {"Explain", Reading<v1::ExplainRequest, v1::ExplainResponse>()},
+      {"Explain",
+       {.is_read = true,
+        .run = [](const Backend& backend,
+                  const Call& call) { call.finish(Explain(backend.replica, call.request)); },
+        .is_slow = true}},
   });
 }
 

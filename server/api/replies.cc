@@ -5,6 +5,7 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "proto_convert/model.h"
+#include "scheduler_core/model/warnings.h"
 #include "server/api/reply_parts.h"
 
 namespace fairfill::server {
@@ -171,6 +172,22 @@ void Count(const Plan& plan, std::shared_ptr<const Spec> Put::*spec,
                                    [&](const Spec& each) { return !changed.contains(each.name); }));
 }
 
+// A job is compared with the active servers, whose sums are at hand. A queue may well name a
+// resource of servers that are all cordoned now.
+ServerTotals TotalsFor(const ClusterSpec& spec, const Cluster& cluster) {
+  ServerTotals totals;
+  if (!spec.queues.empty() && cluster.active_servers() < std::ssize(cluster.servers())) {
+    for (const auto& [name, slot] : cluster.servers().in_order())
+      totals.Add(*cluster.server(slot).spec);
+    return totals;
+  }
+  totals.servers = cluster.active_servers();
+  for (const auto& [name, slot] : cluster.resources().in_order()) {
+    if (cluster.total_capacity()[slot] > 0) totals.capacity[name] = cluster.total_capacity()[slot];
+  }
+  return totals;
+}
+
 }  // namespace
 
 void Describe(const Outcome& outcome, v1::ApplyResponse& out) {
@@ -186,6 +203,8 @@ void Describe(const Outcome& outcome, v1::ApplyResponse& out) {
   }
   AddGrants(outcome.plan, out.mutable_placements());
   out.set_more(outcome.plan.more);
+  for (std::string& warning : WarningsAbout(spec, TotalsFor(spec, cluster)))
+    out.add_warnings(std::move(warning));
 }
 
 void Describe(const Outcome& outcome, v1::AdoptResponse& out) {

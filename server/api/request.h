@@ -27,6 +27,7 @@ absl::Status BeginWrite(const char* method, const Caller& caller, const Request&
   FAIRFILL_RETURN_IF_ERROR(ValidateRequestId(request.request_id()));
   write.method = method;
   write.caller = caller.name;
+  write.caller_is_bounded = caller.is_bounded();
   write.request_id = request.request_id();
   write.dry_run = request.dry_run();
   if (!write.request_id.empty()) write.fingerprint = Fingerprint(request);

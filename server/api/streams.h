@@ -12,10 +12,12 @@ namespace fairfill::server {
 template <typename Message>
 using Send = std::function<bool(const Message&)>;
 
-// `may_go_on` is asked about once a second, and its error ends the stream.
+// `may_go_on` is asked about once a second, and its error ends the stream. `pause` is called after
+// each batch of changes, and may block.
 absl::Status Watch(History& history, const v1::WatchRequest& request,
                    const Send<v1::WatchResponse>& send,
-                   const std::function<absl::Status()>& may_go_on);
+                   const std::function<absl::Status()>& may_go_on,
+                   const std::function<void()>& pause);
 
 absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send);
 

@@ -115,7 +115,8 @@ class Watcher {
 
 absl::Status Watch(History& history, const v1::WatchRequest& request,
                    const Send<v1::WatchResponse>& send,
-                   const std::function<absl::Status()>& may_go_on) {
+                   const std::function<absl::Status()>& may_go_on,
+                   const std::function<void()>& pause) {
   Watcher watcher(request.framework(),
                   request.has_after_revision() ? request.after_revision() : history.latest(), send);
   FAIRFILL_RETURN_IF_ERROR(history.After(watcher.revision(), absl::ZeroDuration()).status());
@@ -128,6 +129,7 @@ absl::Status Watch(History& history, const v1::WatchRequest& request,
       unchecked = {};
     }
     open = watcher.Forward(records);
+    if (!records.empty()) pause();
   }
   return absl::CancelledError("the watcher has gone");
 }

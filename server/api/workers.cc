@@ -1,9 +1,16 @@
 #include "server/api/workers.h"
 
-namespace fairfill::server {
+#include "server/turns/processor_time.h"
 
-Workers::Workers(int threads, std::size_t most_jobs, std::size_t most_bytes)
-    : most_jobs_(most_jobs), most_bytes_(most_bytes) {
+namespace fairfill::server {
+namespace {
+
+constexpr std::size_t kMostWaitingJobs = 4096;
+constexpr std::size_t kMostWaitingBytes = std::size_t{128} << 20U;
+
+}  // namespace
+
+Workers::Workers(int threads, Observer& observer) : observer_(observer) {
   threads_.reserve(threads);
   for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
 }
@@ -17,28 +24,44 @@ Workers::~Workers() {
   for (std::thread& thread : threads_) thread.join();
 }
 
-bool Workers::TrySubmit(std::function<void()> job, std::size_t bytes) {
+bool Workers::TrySubmit(const TurnTaker& caller, std::function<void()> run, std::size_t bytes) {
   {
     const std::lock_guard lock(mutex_);
-    if (jobs_.size() >= most_jobs_ || (!jobs_.empty() && bytes_ + bytes > most_bytes_))
+    if (jobs_.size() >= kMostWaitingJobs || (bytes_ > 0 && bytes_ + bytes > kMostWaitingBytes))
       return false;
-    jobs_.emplace_back(std::move(job), bytes);
+    jobs_.Push(caller, {std::move(run), bytes}, Queue::Clock::now());
     bytes_ += bytes;
   }
   changed_.notify_one();
   return true;
 }
 
+Workers::Queue::Line* Workers::AwaitTurn(std::unique_lock<std::mutex>& lock) {
+  while (!stopping_) {
+    if (Queue::Line* line = jobs_.Next(Queue::Clock::now())) return line;
+    if (const auto time = jobs_.NextTime()) {
+      changed_.wait_until(lock, *time);
+    } else {
+      changed_.wait(lock);
+    }
+  }
+  return jobs_.Next(Queue::Clock::time_point::max());
+}
+
 void Workers::Work() {
-  for (;;) {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return stopping_ || !jobs_.empty(); });
-    if (jobs_.empty()) return;
-    const auto job = std::move(jobs_.front());
-    jobs_.pop_front();
-    bytes_ -= job.second;
+  std::unique_lock lock(mutex_);
+  while (Queue::Line* line = AwaitTurn(lock)) {
+    Job job = jobs_.BeginTurn(*line);
+    bytes_ -= job.bytes;
+    // This thread may have been the one that waited for another caller's rest to end.
+    if (jobs_.size() > 0) changed_.notify_one();
     lock.unlock();
-    job.first();
+    const Queue::Cost start = ThreadProcessorTime();
+    std::exchange(job.run, nullptr)();
+    const Queue::Cost cost = ThreadProcessorTime() - start;
+    lock.lock();
+    if (jobs_.EndTurn(*line, cost, Queue::Clock::now()))
+      observer_.OnBoundReached(line->caller().name, CallerBound::kReaderTime);
   }
 }
 

@@ -13,7 +13,7 @@ UnaryCall::UnaryCall(GrpcPort& port, std::shared_ptr<const Method> method)
 }
 
 UnaryCall::~UnaryCall() {
-  port_.unsent_bytes_ -= reply_.size();
+  if (unread_bytes_ != nullptr) *unread_bytes_ -= reply_.size();
   --port_.unary_calls_;
 }
 
@@ -25,10 +25,12 @@ void UnaryCall::Advance(bool ok) {
   method_->handle(*this);
 }
 
-void UnaryCall::Finish(const absl::StatusOr<std::string>& reply) {
+void UnaryCall::Finish(const absl::StatusOr<std::string>& reply,
+                       std::atomic<std::size_t>* unread_bytes) {
   if (reply.ok()) {
     reply_ = grpc::Slice(*reply);
-    port_.unsent_bytes_ += reply_.size();
+    unread_bytes_ = unread_bytes;
+    if (unread_bytes_ != nullptr) *unread_bytes_ += reply_.size();
   } else {
     status_ = ToGrpc(reply.status());
   }

@@ -35,8 +35,10 @@ class UnaryCall final : QueueTag {
   grpc::ByteBuffer& request() { return request_; }
 
   // Call it once, from any thread. The queue's thread sends the reply, so that the writer can get
-  // on with its next batch, and so that two threads do not contend for a connection.
-  void Finish(const absl::StatusOr<std::string>& reply);
+  // on with its next batch, and so that two threads do not contend for a connection. The reply is
+  // counted in `unread_bytes` until the client has taken it.
+  void Finish(const absl::StatusOr<std::string>& reply,
+              std::atomic<std::size_t>* unread_bytes = nullptr);
 
  private:
   friend class GrpcPort;
@@ -58,6 +60,7 @@ class UnaryCall final : QueueTag {
   std::optional<grpc::Alarm> wake_up_;
   grpc::Status status_;
   grpc::Slice reply_;
+  std::atomic<std::size_t>* unread_bytes_ = nullptr;
 };
 
 // What the clients' port and the peer port have in common: a gRPC server, its listener, and the
@@ -85,9 +88,6 @@ class GrpcPort {
   // Those that are only requested count too, until Shutdown.
   std::int64_t unary_calls() const { return unary_calls_; }
 
-  // Of replies that clients have not taken yet.
-  std::size_t unsent_bytes() const { return unsent_bytes_; }
-
  private:
   friend class StreamCall;
   friend class UnaryCall;
@@ -107,7 +107,6 @@ class GrpcPort {
   int port_ = 0;
   std::atomic<std::int64_t> unary_calls_ = 0;
   std::atomic<std::int64_t> stream_calls_ = 0;
-  std::atomic<std::size_t> unsent_bytes_ = 0;
 };
 
 }  // namespace fairfill::server

@@ -7,6 +7,7 @@
 
 #include "server/daemon/serve.h"
 #include "server/http/probe.h"
+#include "server/solver/child.h"
 
 namespace fairfill::server {
 namespace {
@@ -48,6 +49,8 @@ int ReportReadiness(const Options& options) {
 
 int main(int argc, char** argv) {
   using namespace fairfill::server;
+  if (argc > 0 && std::string_view(argv[0]) == kSolverProgramName)
+    RunSolverProgram(argc > 1 && std::string_view(argv[1]) == kInBackground);
   const std::variant<Options, int> parsed = ParseOptions(argc, argv);
   const auto* options = std::get_if<Options>(&parsed);
   if (options == nullptr) return *std::get_if<int>(&parsed);

@@ -9,7 +9,6 @@
 #include "base/duration.h"
 #include "server/etcd/endpoints.h"
 #include "server/http/allowed_hosts.h"
-#include "server/optimum/solver_timer.h"
 
 namespace fairfill::server {
 namespace {
@@ -118,15 +117,13 @@ absl::Status CheckOptions(const Options& options) {
   return Validate(options.access);
 }
 
-void AddScheduling(Group group, PipelineOptions& options, absl::Duration& solver_timeout) {
+void AddScheduling(Group group, PipelineOptions& options) {
   group.Add("--policy", "NAME", options.scheduler.policy,
             "One of " + absl::StrJoin(PolicyNames(), ", "));
   group.AddDuration("--hold-back-after", options.scheduler.hold_back_after, absl::ZeroDuration(),
                     "Hold back room for an under-served framework that has waited this long");
   group.AddDuration("--usage-half-life", options.scheduler.usage_half_life, absl::Milliseconds(1),
                     "Count the past use of queues in their order, halved in this time");
-  group.AddDuration("--solver-timeout", solver_timeout, absl::ZeroDuration(),
-                    "How long guided waits for the optimum before it fills as rps-dsf");
   group.AddFlag("--auto-allocate", options.periodic.auto_allocate, "Fill after every change");
   group.AddDuration("--reallocate-every", options.periodic.reallocate_every,
                     PeriodicTasks::kTickPeriod, "Reallocate in the minimal mode on this timer");
@@ -134,6 +131,25 @@ void AddScheduling(Group group, PipelineOptions& options, absl::Duration& solver
                 "On that timer, also move tasks to make room for one that fits nowhere");
   group.AddFlag("--evict-gangs", options.periodic.reallocation.evict_gangs,
                 "On that timer, also evict whole gangs for a fair share");
+}
+
+absl::StatusOr<std::size_t> ParseSolverMemory(const char* option, const std::string& text) {
+  constexpr Milli kLeast = (Milli{1} << 20) * kMilliPerUnit;
+  const absl::StatusOr<Milli> amount = ParseCapacity("memory", text);
+  if (amount.ok() && *amount >= kLeast) return *amount / kMilliPerUnit;
+  return InvalidField(option, text, "expected 1Mi or more, such as 512Mi or 2Gi");
+}
+
+void AddSolver(Group group, Options& options) {
+  group.AddDuration("--solver-timeout", options.solver.guided_time, absl::ZeroDuration(),
+                    "How long guided waits for the optimum before it fills as rps-dsf");
+  group
+      .AddParsed("--solver-memory", "BYTES", options.solver.memory_bytes, ParseSolverMemory,
+                 "End a solver's process that takes more memory than this")
+      ->default_str(
+          FormatQuantity("memory", MilliTotal{options.solver.memory_bytes} * kMilliPerUnit));
+  group.AddFlag("--no-background-optimum", options.no_background_optimum,
+                "Do not solve for the optimum that the metrics and the dashboard show");
 }
 
 void AddReplication(Group group, Options& options) {
@@ -170,11 +186,16 @@ void AddAccess(Group group, Options& options) {
 
 void AddLimits(Group group, Options& options) {
   constexpr std::int64_t kMillion = 1'000'000;
+  constexpr std::int64_t kMostWatchers = 20'000;
   std::int64_t& task_limit = options.pipeline.scheduler.task_limit;
   group.AddCount("--task-limit", task_limit, 1, task_limit, "The most tasks in the cluster");
   group.AddCount("--max-queued-writes", options.pipeline.queued_writes, 1, kMillion,
                  "Refuse writes beyond this many waiting");
-  group.AddCount("--max-watchers", options.most_watchers, 0, 20'000, "The most open Watch streams");
+  group.AddCount("--max-watchers", options.admission.watches, 0, kMostWatchers,
+                 "The most open Watch streams");
+  group.AddCount("--max-watchers-per-caller", options.admission.watches_per_caller, 1,
+                 kMostWatchers,
+                 "The most of those for one caller who is no admin, up to a quarter of all");
   group.AddCount("--watch-history", options.history.revisions, 1, kMillion,
                  "Revisions kept for Watch");
   group.AddCount("--metrics-max-servers", options.series_caps.servers, 0, kMillion,
@@ -214,8 +235,8 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
   std::string level = "info";
   general.Add("--log-level", "LEVEL", level, "Each write is logged at info")
       ->check(CLI::IsMember(levels));
-  absl::Duration solver_timeout = absl::Seconds(5);
-  AddScheduling({app, "Scheduling"}, options.pipeline, solver_timeout);
+  AddScheduling({app, "Scheduling"}, options.pipeline);
+  AddSolver({app, "The optimum"}, options);
   AddReplication({app, "High availability"}, options);
   AddAccess({app, "Access"}, options);
   AddLimits({app, "Limits"}, options);
@@ -227,7 +248,7 @@ std::variant<Options, int> ParseOptions(int argc, char** argv) {
     constexpr int kUsageError = 2;
     return app.exit(error) == 0 ? 0 : kUsageError;
   }
-  options.pipeline.scheduler.solver_timer = SolverTimerFor(solver_timeout);
+  options.admission.queued_writes = options.pipeline.queued_writes;
   options.log_level = levels.at(level);
   return options;
 }

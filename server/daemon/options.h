@@ -8,6 +8,8 @@
 #include "server/etcd/etcd_options.h"
 #include "server/metrics/scrape.h"
 #include "server/pipeline/pipeline.h"
+#include "server/rpc/admission.h"
+#include "server/solver/solver.h"
 
 namespace fairfill::server {
 
@@ -24,7 +26,9 @@ struct Options {
   bool insecure = false;
   PipelineOptions pipeline;
   History::Limits history;
-  int most_watchers = 2000;
+  AdmissionLimits admission;
+  SolverLimits solver;
+  bool no_background_optimum = false;
   SeriesCaps series_caps;
   LogLevel log_level = LogLevel::kInfo;
   bool check_ready = false;

@@ -8,6 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "cluster_file/cluster_file.h"
 #include "server/access/listener.h"
+#include "server/access/tenants.h"
 #include "server/dashboard/dashboard.h"
 #include "server/http/http_server.h"
 #include "server/node/replicated_node.h"
@@ -98,24 +99,29 @@ HttpRoutes MakeRoutes(const Backend& backend, const Activity& activity, const Se
 }
 
 // An error is one of start-up. `fatal` gets one that ends the service later.
-absl::Status Run(const Options& options, const std::function<bool()>& await_stop,
-                 absl::Status& fatal) {
+absl::Status Run(Options options, const std::function<bool()>& await_stop, absl::Status& fatal) {
   FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Access> access, Access::Create(options.access));
   FAIRFILL_RETURN_IF_ERROR(CheckAddress("--listen", options.listen, *access, options.insecure));
   FAIRFILL_RETURN_IF_ERROR(CheckAddress("--http", options.http, *access, options.insecure));
 
   ConfigureGrpc();
-  Replica replica(options.pipeline.scheduler, {}, options.history);
   Activity activity;
+  Solver solver(options.solver, activity);
+  options.pipeline.scheduler.solver = std::bind_front(&Solver::SolveForGuided, &solver);
+  Replica replica(options.pipeline.scheduler, {}, options.history);
+  const auto follow_tokens = [&] {
+    replica.SetTenants(TenantsAmong(*access->tokens(), options.pipeline.scheduler.task_limit));
+  };
+  follow_tokens();
   FAIRFILL_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node,
                             OpenNode(options, replica, activity, await_stop));
-  OptimumTracker optimum(replica);
-  Api api({replica, *node, optimum});
+  OptimumTracker optimum(replica, solver, !options.no_background_optimum);
+  Api api({replica, *node, optimum, solver}, activity);
   const absl::Cleanup stop_node = [&] { node->Stop(); };
   FAIRFILL_RETURN_IF_ERROR(node->Start([&](Call call) { api.Dispatch(std::move(call)); }));
   FAIRFILL_ASSIGN_OR_RETURN(
       const std::unique_ptr<RpcServer> rpc,
-      RpcServer::Start(options.listen, {api, *access, activity, options.most_watchers}));
+      RpcServer::Start(options.listen, {api, *access, activity, options.admission}));
   Dashboard dashboard(api.backend(), activity);
   HttpRoutes routes = MakeRoutes(api.backend(), activity, options.series_caps);
   routes.merge(dashboard.Routes());
@@ -138,6 +144,7 @@ absl::Status Run(const Options& options, const std::function<bool()>& await_stop
     fatal = condition.fatal;
     rpc->SetServing(condition.readiness.ok());
     if (access->Reload()) rpc->RefreshCertificates();
+    follow_tokens();
   }
   Log(LogLevel::kInfo, "stopping");
   rpc->SetServing(false);

@@ -16,7 +16,7 @@ void ExplanationCache::Renew(const std::string& framework) {
       return;
     }
     const auto start = ReadBudget::Clock::now();
-    kept_[framework] = {start, view.reporter.Explain(slot, absl::Now(), Reporter::Advice::kQuick)};
+    kept_[framework] = {start, view.reporter.Explain(slot, absl::Now())};
     budget_.Spend(start, ReadBudget::Clock::now());
   });
 }

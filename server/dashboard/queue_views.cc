@@ -60,6 +60,8 @@ Json RowOf(const QueueShare& share, const FairnessReport& report) {
           {"fifo", queue.order == QueueOrder::kFifo},
           {"guarantee", AmountsOf(queue.guarantee)},
           {"limit", AmountsOf(queue.limit)},
+          {"max_tasks", queue.max_tasks ? Json(*queue.max_tasks) : Json()},
+          {"max_jobs", queue.max_jobs ? Json(*queue.max_jobs) : Json()},
           {"used", AmountsOf(status.used)},
           {"fair_share", AmountsOf(status.fair_share)},
           {"waiting", AmountsOf(status.waiting)},

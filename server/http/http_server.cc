@@ -8,12 +8,12 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/thread_pool.hpp>
-#include <deque>
 #include <thread>
 
 #include "server/access/listener.h"
 #include "server/http/connection.h"
 #include "server/http/router.h"
+#include "server/turns/fair_queue.h"
 
 namespace fairfill::server {
 namespace {
@@ -23,6 +23,7 @@ namespace asio = boost::asio;
 constexpr std::size_t kWorkerThreads = 4;
 constexpr std::size_t kMostConnections = 384;      // With TLS, each may take 140 kB.
 constexpr std::size_t kMostWaitingRequests = 256;  // Fewer, since those are never dropped.
+constexpr std::size_t kMostWaitingPerCaller = kMostWaitingRequests / 4;
 constexpr std::size_t kMostUnsentReplyBytes = 8 << 20;
 constexpr std::size_t kRepliesOfAnySize = 4;  // So that large scrapes do not push each other out.
 
@@ -80,6 +81,7 @@ class AsioHttpServer : public HttpServer {
 
  private:
   using Connection = std::shared_ptr<HttpConnection>;
+  using Queue = FairQueue<std::pair<Connection, HttpRequest>>;
 
   void OnNetworkThread(std::function<void()> job) { asio::post(network_, std::move(job)); }
 
@@ -95,29 +97,33 @@ class AsioHttpServer : public HttpServer {
   void Handle(const Connection& connection, HttpRequest request) {
     if (router_.IsProbe(request))
       return connection->Send(FormatReply(request, router_.Answer(request)));
-    if (waiting_.size() == kMostWaitingRequests) {
+    const TurnTaker sender = router_.SenderOf(request);
+    if (waiting_.size() == kMostWaitingRequests ||
+        (sender.is_bounded && waiting_.WaitingFor(sender.name) >= kMostWaitingPerCaller)) {
       return connection->Send(FormatReply(request, {.status = 503,
                                                     .body = "too many requests are waiting\n",
                                                     .headers = {{"Retry-After", "1"}}}));
     }
-    waiting_.emplace_back(connection, std::move(request));
+    waiting_.Push(sender, {connection, std::move(request)}, Queue::Clock::now());
     RunNextRequest();
   }
 
   // A worker stays busy until its reply has been counted, so that replies cannot pile up unseen.
+  // Callers simply go round, since each turn is counted as free.
   void RunNextRequest() {
-    if (waiting_.empty() || busy_workers_ == kWorkerThreads) return;
+    Queue::Line* line = waiting_.Next(Queue::Clock::now());
+    if (line == nullptr || busy_workers_ == kWorkerThreads) return;
     ++busy_workers_;
-    asio::post(workers_, [this, next = std::move(waiting_.front())] {
+    asio::post(workers_, [this, line, next = waiting_.BeginTurn(*line)] {
       std::string reply = FormatReply(next.second, router_.Answer(next.second));
-      OnNetworkThread([this, connection = next.first, reply = std::move(reply)]() mutable {
+      OnNetworkThread([this, line, connection = next.first, reply = std::move(reply)]() mutable {
         connection->Send(std::move(reply));
         while (HoldsTooManyReplies()) DropSlowest(&HttpConnection::is_sending);
         --busy_workers_;
+        waiting_.EndTurn(*line, {}, Queue::Clock::now());
         RunNextRequest();
       });
     });
-    waiting_.pop_front();
   }
 
   bool HoldsTooManyReplies() const {
@@ -159,7 +165,7 @@ class AsioHttpServer : public HttpServer {
 
   // For the network's thread. A connection is owned by the operations that it has under way.
   std::vector<std::weak_ptr<HttpConnection>> connections_;
-  std::deque<std::pair<Connection, HttpRequest>> waiting_;
+  Queue waiting_;
   std::size_t busy_workers_ = 0;
 
   std::unique_ptr<Listener> listener_;

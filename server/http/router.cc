@@ -7,6 +7,11 @@ bool HttpRouter::IsProbe(const HttpRequest& request) const {
   return route != routes_.end() && route->second.kind == HttpRoute::Kind::kProbe;
 }
 
+TurnTaker HttpRouter::SenderOf(const HttpRequest& request) const {
+  const auto caller = access_.Authenticate({request.authorization, request.certificate_name});
+  return caller.ok() ? (*caller)->turn_taker() : TurnTaker();
+}
+
 HttpReply HttpRouter::Answer(const HttpRequest& request) const {
   using Kind = HttpRoute::Kind;
   if (request.method != "GET" && request.method != "HEAD")

@@ -14,6 +14,10 @@ class HttpRouter {
 
   bool IsProbe(const HttpRequest& request) const;
 
+  // All who are not known take their turns as one, which is not bounded: their requests cost
+  // little, and a page asks for many files at once.
+  TurnTaker SenderOf(const HttpRequest& request) const;
+
   // May block, unless it is a probe.
   HttpReply Answer(const HttpRequest& request) const;
 

@@ -64,11 +64,17 @@ Activity::Activity()
       fallbacks_(
           Counters("fairfill_guided_fallbacks_total", "Fills in which rps-dsf stood in for guided.")
               .Add({})),
+      bounds_reached_(Counters(
+          "fairfill_caller_bounds_reached_total",
+          "Times that a caller was refused or made to rest because of a bound of its own.")),
       watchers_(prometheus::BuildGauge()
                     .Name("fairfill_watchers")
                     .Help("Open Watch streams.")
                     .Register(registry_)
                     .Add({})) {
+  auto& failures = Counters("fairfill_solver_failures_total", "Solves that failed, by cause.");
+  for (const char* cause : {"crash", "memory", "time", "error"})
+    solver_failures_.push_back(&failures.Add({{"cause", cause}}));
   auto& ended = Counters("fairfill_tasks_ended_total", "Tasks that ended, by reason.");
   for (std::size_t i = 0; i < kEndReasons; ++i) {
     const auto reason = static_cast<EndReason>(i);

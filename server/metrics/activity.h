@@ -8,6 +8,7 @@
 
 #include <array>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "server/pipeline/observer.h"
@@ -37,6 +38,12 @@ class Activity : public Observer {
   void OnDurable(const Plan& plan) override;
   void OnSnapshot(bool ok) override { (ok ? snapshots_ : snapshot_failures_).Increment(); }
   void OnPlanRefused() override { plans_refused_.Increment(); }
+  void OnBoundReached(const std::string& caller, CallerBound bound) override {
+    bounds_reached_.Add({{"caller", caller}, {"bound", NameOf(bound)}}).Increment();
+  }
+  void OnSolverFailed(SolverFailure cause) override {
+    solver_failures_.at(static_cast<std::size_t>(cause))->Increment();
+  }
   void OnEtcdCompactionFailed() override { compaction_failures_.Increment(); }
 
   double evictions() const { return evictions_.Value(); }
@@ -63,7 +70,9 @@ class Activity : public Observer {
   prometheus::Counter& granted_;
   prometheus::Counter& evictions_;
   prometheus::Counter& fallbacks_;
+  prometheus::Family<prometheus::Counter>& bounds_reached_;
   prometheus::Gauge& watchers_;
+  std::vector<prometheus::Counter*> solver_failures_;  // By SolverFailure.
   std::array<prometheus::Counter*, kEndReasons> ended_ = {};
 };
 

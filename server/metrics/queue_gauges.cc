@@ -65,6 +65,18 @@ void AddQueues(const std::vector<QueueStatus>& queues, Gauges& gauges) {
   each("past_share", "The dominant share of a queue's past use; 0 without a half-life.",
        &Status::past_share);
   each("tasks", "A queue's tasks.", &Status::tasks);
+  each("frameworks", "A queue's frameworks.", &Status::frameworks);
+  const auto if_set = [&](const std::string& name, const char* help, const auto& value_of) {
+    gauges.Begin("queue_" + name, help);
+    for (const Status& status : queues) {
+      if (const std::optional<std::int64_t> value = std::invoke(value_of, status))
+        gauges.Add(*value, {{"queue", status.queue->name}});
+    }
+  };
+  if_set("max_tasks", "The most tasks that a queue may hold, by its own limit or as a tenant's.",
+         &Status::max_tasks);
+  if_set("max_jobs", "The most frameworks that a queue may contain; absent if it sets no limit.",
+         [](const Status& status) { return status.queue->max_jobs; });
   each("waiting_tasks", "How many more tasks a queue's frameworks want.", &Status::waiting_tasks);
   each("waiting_frameworks", "A queue's frameworks that want more tasks.",
        &Status::waiting_frameworks);

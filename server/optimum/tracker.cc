@@ -1,8 +1,5 @@
 #include "server/optimum/tracker.h"
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <cmath>
 
 #include "fairfill/optimum.h"
@@ -14,7 +11,8 @@ namespace {
 
 constexpr Seconds kShortestPause{1};
 constexpr int kPausePerWork = 9;
-constexpr int kNiceness = 19;
+constexpr Seconds kFirstPauseAfterFailure{5};
+constexpr Seconds kLongestPauseAfterFailure{1800};
 
 }  // namespace
 
@@ -30,9 +28,18 @@ std::optional<double> KnownOptimum::RatioOf(const FrameworkStatus& status) const
   return std::isfinite(ratio) ? std::optional(ratio) : std::nullopt;
 }
 
+OptimumTracker::OptimumTracker(Replica& replica, Solver& solver, bool runs)
+    : replica_(replica), solver_(solver) {
+  if (runs) {
+    thread_ = std::thread([this] { Loop(); });
+  } else {
+    latest_.error = "the service runs with --no-background-optimum";
+  }
+}
+
 OptimumTracker::~OptimumTracker() {
   Stop();
-  thread_.join();
+  if (thread_.joinable()) thread_.join();
 }
 
 OptimumTracker::Latest OptimumTracker::latest() const {
@@ -47,16 +54,18 @@ void OptimumTracker::Stop() {
 }
 
 void OptimumTracker::Loop() {
-  while (!stopping_) {
+  for (Seconds back_off{}; !stopping_;) {
     const Stopwatch stopwatch;
-    Refresh();
+    back_off = Refresh()
+                   ? Seconds()
+                   : std::clamp(2 * back_off, kFirstPauseAfterFailure, kLongestPauseAfterFailure);
+    const Seconds pause = std::max({kShortestPause, kPausePerWork * stopwatch.elapsed(), back_off});
     std::unique_lock lock(mutex_);
-    stop_.wait_for(lock, std::max(kShortestPause, kPausePerWork * stopwatch.elapsed()),
-                   [this] { return stopping(); });
+    stop_.wait_for(lock, pause, [this] { return stopping(); });
   }
 }
 
-void OptimumTracker::Refresh() {
+bool OptimumTracker::Refresh() {
   Latest next = latest();
   std::optional<SpecSnapshot> snapshot;
   replica_.Read([&](const Replica::View& view) {
@@ -64,33 +73,34 @@ void OptimumTracker::Refresh() {
     next.revision = view.state.revision;
     snapshot.emplace(view.cluster());
   });
-  if (!snapshot) return;
-  if (snapshot != solved_) {
-    // On a thread of its own, since one of low priority must never hold the readers' lock.
-    std::thread([&] {
-      setpriority(PRIO_PROCESS, gettid(), kNiceness);
-      Solve(snapshot->ToSpec(), next);
-    }).join();
-  }
-  solved_ = std::move(snapshot);
+  if (!snapshot) return true;
+  const bool is_settled = snapshot == solved_ || Solve(snapshot->ToSpec(), next);
+  solved_ = is_settled ? std::move(snapshot) : std::nullopt;
   const std::lock_guard lock(mutex_);
   latest_ = next;
+  return is_settled;
 }
 
-void OptimumTracker::Solve(const ClusterSpec& spec, Latest& next) const {
+bool OptimumTracker::Solve(const ClusterSpec& spec, Latest& next) const {
+  // Without frameworks there is nothing to start a process for.
   const absl::StatusOr<Optimum> optimum =
-      SolveOptimum(spec, {.cancelled = [this] { return stopping(); }});
+      spec.frameworks.empty() ? Optimum()
+                              : solver_.SolveForMetrics(spec, [this] { return stopping(); });
   const std::string error(optimum.status().message());
-  if (std::exchange(next.error, error) != error && !optimum.ok() && !stopping()) {
-    Log(LogLevel::kWarning, "no optimum for the metrics", {{"error", error}});
-  }
+  const bool is_new = std::exchange(next.error, error) != error;
   next.optimum = nullptr;
-  if (!optimum.ok()) return;
+  if (absl::IsInternal(optimum.status())) return false;  // The solver has logged it.
+  if (!optimum.ok()) {
+    if (is_new && !stopping())
+      Log(LogLevel::kWarning, "no optimum for the metrics", {{"error", error}});
+    return true;
+  }
   KnownOptimum known = {{}, optimum->gap, optimum->approximate};
   for (std::size_t f = 0; f < spec.frameworks.size(); ++f) {
     known.tasks[spec.frameworks[f].name] = optimum->tasks[f];
   }
   next.optimum = std::make_shared<const KnownOptimum>(std::move(known));
+  return true;
 }
 
 }  // namespace fairfill::server

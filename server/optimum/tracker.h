@@ -11,6 +11,7 @@
 
 #include "scheduler_core/cluster/spec_snapshot.h"
 #include "server/pipeline/replica.h"
+#include "server/solver/solver.h"
 
 namespace fairfill::server {
 
@@ -27,7 +28,8 @@ struct KnownOptimum {
 };
 
 // Solves again in the background whenever servers or frameworks have changed, at a low priority and
-// for a tenth of the time at most. Thread-safe.
+// for a tenth of the time at most. After a failure it waits, longer each time, and then tries
+// again. Thread-safe.
 class OptimumTracker {
  public:
   struct Latest {
@@ -36,7 +38,8 @@ class OptimumTracker {
     Revision revision = 0;                        // The last for which that is known to hold.
   };
 
-  explicit OptimumTracker(Replica& replica) : replica_(replica), thread_([this] { Loop(); }) {}
+  // If it is not to run, it only says so.
+  OptimumTracker(Replica& replica, Solver& solver, bool runs);
   ~OptimumTracker();
 
   Latest latest() const;
@@ -47,10 +50,12 @@ class OptimumTracker {
 
  private:
   void Loop();
-  void Refresh();
-  void Solve(const ClusterSpec& spec, Latest& next) const;
+  // Both return false if the solver has failed, so that it is worth trying again.
+  bool Refresh();
+  bool Solve(const ClusterSpec& spec, Latest& next) const;
 
   Replica& replica_;
+  Solver& solver_;
   std::optional<SpecSnapshot> solved_;  // For the thread alone.
 
   mutable std::mutex mutex_;

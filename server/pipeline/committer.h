@@ -42,6 +42,9 @@ class Committer {
   // counting against the leases.
   void ExtendLeases(absl::Time last_batch, absl::Duration pause, absl::Duration down);
 
+  // Takes over the tenants that the replica has been told of.
+  void FollowTenants() { planner_->SetTenants(replica_.tenants()); }
+
   // Why writes are refused, if they are.
   const absl::Status& fault() const { return fault_; }
 

@@ -8,7 +8,7 @@ namespace fairfill::server {
 
 void History::Reset(Revision revision) {
   items_.clear();
-  changes_ = log_bytes_ = encoded_items_ = encoded_changes_ = 0;
+  changes_ = log_bytes_ = encoded_items_ = encoded_changes_ = encoded_log_bytes_ = 0;
   latest_ = revision;
 }
 
@@ -24,6 +24,7 @@ void History::DropOldest() {
   if (oldest.encoded) {
     --encoded_items_;
     encoded_changes_ -= oldest.changes;
+    encoded_log_bytes_ -= oldest.log_bytes;
   }
   items_.pop_front();
 }
@@ -88,14 +89,20 @@ std::shared_ptr<const Record> History::RecordOf(const Item& item) {
   return record;
 }
 
+// That is never the latest revision, whose `log_bytes` may still grow.
+bool History::HasOneToEncode() const {
+  if (encoded_items_ + 1 >= items_.size()) return false;
+  const Item& oldest = items_[encoded_items_];
+  return changes_ - encoded_changes_ - oldest.changes >= limits_.decoded_changes ||
+         log_bytes_ - encoded_log_bytes_ > limits_.decoded_log_bytes;
+}
+
 void History::EncodeOlder() {
   constexpr std::size_t kMostChangesAtOnce = 50'000;
   for (std::size_t done = 0; done < kMostChangesAtOnce;) {
     std::shared_ptr<const Record> record;  // Outlives the lock, since freeing it takes time too.
     std::unique_lock lock(mutex_);
-    if (encoded_items_ == items_.size() ||
-        changes_ - encoded_changes_ - items_[encoded_items_].changes < limits_.decoded_changes)
-      return;
+    if (!HasOneToEncode()) return;
     record = items_[encoded_items_].record;
     lock.unlock();
     EncodedEntry entry;
@@ -109,6 +116,7 @@ void History::EncodeOlder() {
     item.encoded = std::move(encoded);
     item.record = nullptr;
     encoded_changes_ += item.changes;
+    encoded_log_bytes_ += item.log_bytes;
   }
 }
 

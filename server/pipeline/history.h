@@ -19,7 +19,9 @@ class History {
     std::size_t changes = 600'000;  // The latest revision is kept whatever its size.
     // The store keeps every entry since the oldest revision, also those that changed nothing.
     std::size_t log_bytes = std::size_t{128} << 20U;
-    std::size_t decoded_changes = 20'000;  // At least so many of the latest stay decoded.
+    // So many of the latest stay decoded, unless they are large.
+    std::size_t decoded_changes = 20'000;
+    std::size_t decoded_log_bytes = std::size_t{8} << 20U;
   };
 
   explicit History(const Limits& limits) : limits_(limits) {}
@@ -62,6 +64,7 @@ class History {
   void Reset(Revision revision);
   bool IsOverLimit() const;
   void DropOldest();
+  bool HasOneToEncode() const;
   std::shared_ptr<const Record> RecordOf(const Item& item);
 
   const Limits limits_;
@@ -74,6 +77,7 @@ class History {
   std::size_t encoded_items_ = 0;  // They are the oldest.
   std::size_t encoded_changes_ = 0;
   std::size_t log_bytes_ = 0;
+  std::size_t encoded_log_bytes_ = 0;
   bool closed_ = false;
 };
 

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "fairfill/plan.h"
+#include "server/turns/caller_bound.h"
 
 namespace fairfill::server {
 
@@ -16,7 +17,9 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-// Is told what the pipeline and the store do, from several threads. This one ignores it.
+enum class SolverFailure : std::uint8_t { kCrash, kMemory, kTime, kError };
+
+// Is told what the service does, from several threads. This one ignores it.
 class Observer {
  public:
   virtual ~Observer() = default;
@@ -26,6 +29,8 @@ class Observer {
   virtual void OnDurable(const Plan& /*plan*/) {}
   virtual void OnSnapshot(bool /*ok*/) {}
   virtual void OnPlanRefused() {}
+  virtual void OnBoundReached(const std::string& /*caller*/, CallerBound /*bound*/) {}
+  virtual void OnSolverFailed(SolverFailure /*cause*/) {}
   virtual void OnEtcdCompactionFailed() {}
 };
 

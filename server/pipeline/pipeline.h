@@ -10,6 +10,7 @@
 #include "server/pipeline/compactor.h"
 #include "server/pipeline/periodic_tasks.h"
 #include "server/pipeline/service_clock.h"
+#include "server/turns/fair_queue.h"
 
 namespace fairfill::server {
 
@@ -22,8 +23,8 @@ struct PipelineOptions {
   std::size_t least_log_bytes_per_snapshot = std::size_t{4} << 20U;
 };
 
-// The threads around the Committer. Writes queue for one writer, which commits all that have
-// arrived together; a second thread keeps the replica fresh and compacts the log. Thread-safe.
+// The threads around the Committer. Callers take turns at one writer, which commits their writes in
+// batches; a second thread keeps the replica fresh and compacts the log. Thread-safe.
 class Pipeline {
  public:
   // `replica` has loaded `store`, and found `log_bytes` since its snapshot. An initial cluster is
@@ -44,12 +45,17 @@ class Pipeline {
   std::size_t bytes_logged() const { return bytes_logged_; }
 
  private:
+  using Queue = FairQueue<Write>;
+
   void WriteLoop();
+  std::vector<Write> AwaitWork(bool is_due, bool& is_last);
+  void StageTurns(SidePlanner& planner, absl::Time now, Queue::Cost budget, bool is_last);
   void BackgroundLoop();
 
   const PipelineOptions options_;
   const ServiceClock clock_;
   Replica& replica_;
+  Observer& observer_;
   const std::size_t loaded_log_bytes_;
   Committer committer_;
   Compactor compactor_;
@@ -58,7 +64,9 @@ class Pipeline {
   mutable std::mutex mutex_;
   std::condition_variable work_;
   std::condition_variable stop_;
-  std::vector<Write> queue_;
+  Queue queue_;
+  // These go first in each batch. One that waited for its turn would let its lease run out.
+  std::vector<Write> heartbeats_;
   std::size_t queue_bytes_ = 0;
   std::string fault_;
   bool is_prepared_ = false;  // The side planner has something for the writer.

@@ -67,6 +67,17 @@ void Replica::Publish(Position position, const Entry& entry, std::size_t bytes) 
   publication_.notify_all();
 }
 
+void Replica::SetTenants(Tenants tenants) {
+  const std::lock_guard lock(pending_mutex_);
+  if (!tenants_ || *tenants_ != tenants)
+    tenants_ = std::make_shared<const Tenants>(std::move(tenants));
+}
+
+std::shared_ptr<const Tenants> Replica::tenants() const {
+  const std::lock_guard lock(pending_mutex_);
+  return tenants_;
+}
+
 Position Replica::published() const {
   const std::lock_guard lock(pending_mutex_);
   return published_;
@@ -84,6 +95,7 @@ void Replica::CatchUp() {
     entries.swap(pending_);
   }
   for (const auto& [position, entry] : entries) FAIRFILL_CHECK(Apply(position, entry).ok());
+  state_.cluster->SetTenants(tenants());
 }
 
 void Replica::CatchUpIfIdle() {

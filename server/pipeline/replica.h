@@ -40,6 +40,10 @@ class Replica {
   // Applies what was published, unless a reader is at work, and encodes the older history.
   void CatchUpIfIdle();
 
+  // For readers at once, and for the writer from its next batch on.
+  void SetTenants(Tenants tenants);
+  std::shared_ptr<const Tenants> tenants() const;
+
   // The last entry that a Read would show.
   Position published() const;
   bool AwaitPublished(Position position, Seconds timeout) const;
@@ -74,6 +78,7 @@ class Replica {
   mutable std::mutex pending_mutex_;
   mutable std::condition_variable publication_;
   Position published_ = 0;
+  std::shared_ptr<const Tenants> tenants_;
   std::vector<std::pair<Position, Entry>> pending_;
 
   std::mutex state_mutex_;  // Taken before pending_mutex_.

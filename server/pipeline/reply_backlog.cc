@@ -26,7 +26,7 @@ void ReplyBacklog::Add(const Write& write, std::vector<std::string> parts, absl:
   answers_.push_back({write.caller, RepeatedCall(write).value_or(kAllocate), now, {}});
   for (std::string& part : parts)
     answers_.back().parts.push_back(std::make_shared<const std::string>(std::move(part)));
-  while (answers_.size() > 1 && bytes() > limits_.bytes) answers_.erase(answers_.begin());
+  while (answers_.size() > 1 && bytes() > limits_.bytes) DropOne();
 }
 
 std::shared_ptr<const std::string> ReplyBacklog::Take(const Write& write, absl::Time now) {
@@ -44,12 +44,20 @@ std::shared_ptr<const std::string> ReplyBacklog::Take(const Write& write, absl::
   return part;
 }
 
-std::size_t ReplyBacklog::bytes() const {
+std::size_t ReplyBacklog::bytes(const std::string* caller) const {
   std::size_t bytes = 0;
   for (const Answer& answer : answers_) {
+    if (caller != nullptr && answer.caller != *caller) continue;
     for (const auto& part : answer.parts) bytes += part->size();
   }
   return bytes;
+}
+
+// The caller who holds the most loses its oldest, so that it cannot push out the others' answers.
+void ReplyBacklog::DropOne() {
+  answers_.erase(
+      std::ranges::max_element(answers_.begin(), answers_.end() - 1, {},
+                               [&](const Answer& answer) { return bytes(&answer.caller); }));
 }
 
 }  // namespace fairfill::server

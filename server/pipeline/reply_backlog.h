@@ -36,7 +36,8 @@ class ReplyBacklog {
     std::deque<std::shared_ptr<const std::string>> parts;
   };
 
-  std::size_t bytes() const;
+  std::size_t bytes(const std::string* caller = nullptr) const;  // Without one, of all.
+  void DropOne();
 
   Limits limits_;
   std::vector<Answer> answers_;  // Oldest first.

@@ -57,6 +57,7 @@ struct Preparation {
 struct Write {
   const char* method = "";
   std::string caller = {};
+  bool caller_is_bounded = false;
   std::string request_id = {};
   std::string fingerprint = {};  // Tells a retry from another request with the same id.
   bool is_internal = false;      // The service's own, so nobody acts on its answer.

@@ -10,6 +10,9 @@ namespace {
 
 constexpr Seconds kSlowPlan(0.1);
 
+// A fill serves every queue, so one tenant's flood of tiny tasks would lengthen all tenants' turns.
+constexpr std::size_t kWorkBudgetOfBoundedCaller = work::kDefaultBudget / 8;
+
 EncodedReply EncodeReply(const Write& write, const Outcome& outcome) {
   return write.encode_reply ? write.encode_reply(outcome) : EncodedReply();
 }
@@ -40,13 +43,17 @@ PlannedWrite WritePlanner::Answer(Write& write, absl::Time now, SideSolve* side_
                   "already used for a different request")};
   }
   if (write.authorize) {
-    if (absl::Status denial = write.authorize(planner_.cluster()); !denial.ok()) return {denial};
+    const absl::Status denial = write.authorize(planner_.cluster());
+    if (const auto bound = BoundPassedIn(denial)) observer_.OnBoundReached(write.caller, *bound);
+    if (!denial.ok()) return {denial};
   }
   const auto* command = std::get_if<Command>(&write.action);
   if (command == nullptr) return AnswerRestore(write, now);
   if (const auto part = backlog_.Take(write, now)) return AnswerWithPart(write, *part, now);
 
   const Planner::Savepoint before = planner_.Save();
+  planner_.set_work_budget(write.caller_is_bounded ? kWorkBudgetOfBoundedCaller
+                                                   : work::kDefaultBudget);
   planner_.UseSideSolve(side_solve);
   PlannedWrite planned = AnswerCommand(write, *command, now);
   planner_.UseSideSolve(nullptr);

@@ -38,6 +38,7 @@ class WritePlanner {
   const Cluster& cluster() const { return planner_.cluster(); }
   Revision revision() const { return revision_; }
   const ReviewTimer& reviews() const { return planner_.reviews(); }
+  void SetTenants(const std::shared_ptr<const Tenants>& tenants) { planner_.SetTenants(tenants); }
   Leases& leases() { return planner_.leases(); }
 
   // For tests of what becomes of a plan that fails its check.

@@ -2,6 +2,8 @@
 // without the other new fields, so they leave the format as it is: a task's `completed` and
 // `adopted`, and a snapshot's pasts and mix of demands. They inform later decisions, and say
 // nothing of who holds what.
+//
+// Format 3 adds a queue's max_tasks and max_jobs.
 
 #include "server/records/format.h"
 
@@ -70,14 +72,28 @@ bool FitsFormat1(const store::v1::Change& change) {
   return false;
 }
 
+bool FitsFormat2(const store::v1::Queue& queue) {
+  return !queue.has_max_tasks() && !queue.has_max_jobs();
+}
+
+bool FitsFormat2(const store::v1::Change& change) { return FitsFormat2(change.queue_put()); }
+
+template <typename Message>
+bool FitsFormat2(const google::protobuf::RepeatedPtrField<Message>& messages) {
+  return std::all_of(messages.begin(), messages.end(),
+                     [](const Message& message) { return FitsFormat2(message); });
+}
+
 }  // namespace
 
 Format FormatNeededBy(const store::v1::Record& record) {
   if (!record.replacement().empty()) return FormatNeededBySnapshot(record.replacement());
+  if (!FitsFormat2(record.changes())) return 3;
   return FitsFormat1(record.changes()) ? 1 : 2;
 }
 
 Format FormatNeededBy(const store::v1::Snapshot& snapshot) {
+  if (!FitsFormat2(snapshot.queues()) || !FitsFormat2(snapshot.pending())) return 3;
   const bool fits = snapshot.queues().empty() && FitsFormat1(snapshot.servers()) &&
                     FitsFormat1(snapshot.frameworks()) && FitsFormat1(snapshot.pending());
   return fits ? 1 : 2;

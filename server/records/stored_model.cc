@@ -152,16 +152,20 @@ void Encode(const Queue& queue, store::v1::Queue* out) {
   out->mutable_guarantee()->insert(queue.guarantee.begin(), queue.guarantee.end());
   out->mutable_limit()->insert(queue.limit.begin(), queue.limit.end());
   out->set_order(static_cast<std::uint32_t>(queue.order));
+  if (queue.max_tasks) out->set_max_tasks(*queue.max_tasks);
+  if (queue.max_jobs) out->set_max_jobs(*queue.max_jobs);
 }
 
 absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
   FAIRFILL_ASSIGN_OR_RETURN(const QueueOrder order, DecodeEnum(queue.order(), QueueOrder::kFifo));
-  return Change(QueuePut{std::make_shared<const Queue>(
-      Queue{.name = queue.name(),
-            .weight = queue.weight(),
-            .guarantee = {queue.guarantee().begin(), queue.guarantee().end()},
-            .limit = {queue.limit().begin(), queue.limit().end()},
-            .order = order})});
+  Queue out = {.name = queue.name(),
+               .weight = queue.weight(),
+               .guarantee = {queue.guarantee().begin(), queue.guarantee().end()},
+               .limit = {queue.limit().begin(), queue.limit().end()},
+               .order = order};
+  if (queue.has_max_tasks()) out.max_tasks = queue.max_tasks();
+  if (queue.has_max_jobs()) out.max_jobs = queue.max_jobs();
+  return Change(QueuePut{std::make_shared<const Queue>(std::move(out))});
 }
 
 void Encode(const Server& server, store::v1::Server* out) {

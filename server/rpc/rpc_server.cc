@@ -104,7 +104,7 @@ class GrpcServer : public RpcServer {
     builder.SetMaxReceiveMessageSize(kLargestRequestBytes);
     builder.SetResourceQuota(grpc::ResourceQuota()
                                  .Resize(kNetworkBufferBytes)
-                                 .SetMaxThreads(parts_.most_watchers + kThreadsBesideWatches));
+                                 .SetMaxThreads(parts_.limits.watches + kThreadsBesideWatches));
     builder.AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);  // BytesOf does it.
     builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kCallsPerConnection);
     // Let clients keep a quiet connection alive.

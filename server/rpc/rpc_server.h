@@ -6,6 +6,7 @@
 #include "server/access/address.h"
 #include "server/api/api.h"
 #include "server/metrics/activity.h"
+#include "server/rpc/admission.h"
 
 namespace fairfill::server {
 
@@ -19,7 +20,7 @@ class RpcServer {
     Api& api;
     const Access& access;
     Activity& activity;
-    int most_watchers;
+    AdmissionLimits limits;
   };
 
   // The parts must outlive it.

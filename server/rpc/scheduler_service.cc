@@ -13,12 +13,16 @@ namespace fairfill::server {
 namespace {
 
 constexpr int kCallsAheadPerMethod = 16;
-constexpr std::size_t kMostUnsentBytes = std::size_t{256} << 20U;
 
 // A compressed request that is larger waits for a worker, so that it does not hold up the
 // network's thread.
 constexpr std::size_t kLargestInflatedInline = 64 << 10;
-constexpr std::size_t kMostWaitingToInflate = 1024;
+
+// Each change wakes every watch. So the watches of a caller who is no admin pause after each batch,
+// the longer the more it has. With 100 that is a tenth of a second, and all together wake no more
+// than a thousand times a second.
+constexpr std::chrono::milliseconds kPausePerWatch(1);
+constexpr std::chrono::milliseconds kLongestWatchPause(250);
 
 absl::StatusOr<std::string> ReadBytes(grpc::internal::ReaderInterface<grpc::ByteBuffer>& stream) {
   grpc::ByteBuffer request;
@@ -45,23 +49,24 @@ absl::Status WriteReply(grpc::internal::WriterInterface<grpc::ByteBuffer>& strea
 }  // namespace
 
 SchedulerService::SchedulerService(const RpcServer::Parts& parts)
-    : parts_(parts),
-      watches_{"watches are open", parts.most_watchers},
-      inflater_(1, kMostWaitingToInflate, kLargestRequestBytes) {
+    : parts_(parts), admission_(parts.limits, parts.activity), inflater_(1, parts.activity) {
   const google::protobuf::ServiceDescriptor& service =
       *v1::ApplyRequest::descriptor()->file()->service(0);
   for (int index = 0; index < service.method_count(); ++index) {
     const std::string& name = service.method(index)->name();
     FAIRFILL_CHECK(LeastRoleFor(name).has_value());
     const bool streams = service.method(index)->client_streaming();
-    methods_.push_back(
-        {name.c_str(), index, streams ? nullptr : parts.api.Find(name), {parts.activity, name}});
+    methods_.push_back({name.c_str(),
+                        index,
+                        streams ? nullptr : parts.api.Find(name),
+                        {parts.activity, name},
+                        name == "Heartbeat" ? admission_.heartbeats : admission_.calls});
     if (methods_.back().handler != nullptr) MarkMethodRaw(index);
   }
-  AddBlocking("Watch", watches_, &SchedulerService::RunWatch);
-  AddBlocking("Optimum", solves_, &SchedulerService::RunOptimum);
-  AddBlocking("Backup", transfers_, &SchedulerService::RunBackup);
-  AddBlocking("Restore", transfers_, &SchedulerService::RunRestore);
+  AddBlocking("Watch", admission_.watches, &SchedulerService::RunWatch);
+  AddBlocking("Optimum", admission_.solves, &SchedulerService::RunOptimum);
+  AddBlocking("Backup", admission_.transfers, &SchedulerService::RunBackup);
+  AddBlocking("Restore", admission_.transfers, &SchedulerService::RunRestore);
 }
 
 void SchedulerService::ServeUnaryCalls(GrpcPort& port) {
@@ -70,7 +75,7 @@ void SchedulerService::ServeUnaryCalls(GrpcPort& port) {
     port.Serve({[&](auto* context, auto* request, auto* responder, auto* queue, void* tag) {
                   RequestAsyncUnary(method.index, context, request, responder, queue, queue, tag);
                 },
-                [&](UnaryCall& unary) { HandleUnary(method, port, unary); }},
+                [&](UnaryCall& unary) { HandleUnary(method, unary); }},
                kCallsAheadPerMethod);
   }
 }
@@ -96,32 +101,63 @@ absl::StatusOr<std::shared_ptr<const Caller>> SchedulerService::Admit(
   return caller;
 }
 
-void SchedulerService::HandleUnary(const Method& method, const GrpcPort& port, UnaryCall& unary) {
-  const auto finish = [&method, &unary,
-                       stopwatch = Stopwatch()](const absl::StatusOr<std::string>& reply) {
-    method.series.Record(reply.status().code(), stopwatch.elapsed());
-    unary.Finish(reply);
+void SchedulerService::HandleUnary(const Method& method, UnaryCall& unary) {
+  const Stopwatch age;
+  const auto refuse = [&](const absl::Status& refusal) {
+    method.series.Record(refusal.code(), age.elapsed());
+    unary.Finish(refusal);
   };
   absl::StatusOr<std::shared_ptr<const Caller>> caller = Admit(unary.context(), method);
-  if (!caller.ok()) return finish(caller.status());
-  if (port.unsent_bytes() > kMostUnsentBytes)
-    return finish(Overloaded("replies are not being read"));
+  if (!caller.ok()) return refuse(caller.status());
+  std::atomic<std::size_t>& unread_bytes = admission_.replies.BytesOf(**caller);
+  absl::Status status = admission_.replies.CheckNewCall(**caller, unread_bytes);
+  if (status.ok()) status = method.quota.Take(**caller);
+  if (!status.ok()) return refuse(status);
 
-  const auto dispatch = [this, &method, &unary, finish,
-                         caller = *std::move(caller)](absl::StatusOr<std::string> request) {
-    unary.request().Clear();
-    if (!request.ok()) return finish(request);
-    parts_.api.Dispatch(*method.handler, {method.name, caller, *std::move(request), finish});
-  };
+  const AdmittedCall call = {method, *std::move(caller), unary, unread_bytes, age};
   const grpc::ByteBuffer& message = unary.request();
-  if (!IsCompressed(message)) return dispatch(BytesOf(message, kLargestRequestBytes));
+  if (!IsCompressed(message)) return Dispatch(call, BytesOf(message, kLargestRequestBytes));
   absl::StatusOr<std::string> request = BytesOf(message, kLargestInflatedInline);
-  if (!absl::IsResourceExhausted(request.status())) return dispatch(std::move(request));
-  if (!inflater_.TrySubmit(
-          [dispatch, &message] { dispatch(BytesOf(message, kLargestRequestBytes)); },
-          message.Length())) {
-    finish(Overloaded("compressed requests are waiting"));
-  }
+  if (absl::IsResourceExhausted(request.status())) return Inflate(call);
+  Dispatch(call, std::move(request));
+}
+
+void SchedulerService::Inflate(const AdmittedCall& call) {
+  const auto bytes = static_cast<std::int64_t>(call.unary.request().Length());
+  if (absl::Status status = admission_.request_bytes.Take(*call.caller, bytes); !status.ok())
+    return Finish(call, status);
+  const auto inflate = [this, call, bytes] {
+    admission_.request_bytes.GiveBack(*call.caller, bytes);
+    Dispatch(call, BytesOf(call.unary.request(), kLargestRequestBytes));
+  };
+  if (inflater_.TrySubmit(call.caller->turn_taker(), inflate, bytes)) return;
+  admission_.request_bytes.GiveBack(*call.caller, bytes);
+  Finish(call, Overloaded("compressed requests are waiting"));
+}
+
+void SchedulerService::Dispatch(const AdmittedCall& call, absl::StatusOr<std::string> request) {
+  call.unary.request().Clear();
+  if (!request.ok()) return Finish(call, request);
+  const std::int64_t bytes = std::ssize(*request);
+  if (absl::Status status = admission_.request_bytes.Take(*call.caller, bytes); !status.ok())
+    return Finish(call, status);
+  const auto finish = [this, call, bytes](const absl::StatusOr<std::string>& reply) {
+    admission_.request_bytes.GiveBack(*call.caller, bytes);
+    Finish(call, reply);
+  };
+  parts_.api.Dispatch(*call.method.handler,
+                      {call.method.name, call.caller, *std::move(request), finish});
+}
+
+void SchedulerService::Finish(const AdmittedCall& call,
+                              const absl::StatusOr<std::string>& reply) const {
+  call.method.quota.GiveBack(*call.caller);
+  const absl::Status status =
+      reply.ok() ? admission_.replies.CheckReply(*call.caller, call.unread_bytes, reply->size())
+                 : reply.status();
+  call.method.series.Record(status.code(), call.age.elapsed());
+  if (!status.ok()) return call.unary.Finish(status);
+  call.unary.Finish(reply, &call.unread_bytes);
 }
 
 void SchedulerService::AddBlocking(std::string_view name, Quota& quota,
@@ -132,10 +168,10 @@ void SchedulerService::AddBlocking(std::string_view name, Quota& quota,
     const Stopwatch stopwatch;
     const absl::StatusOr<std::shared_ptr<const Caller>> caller = Admit(*context, method);
     absl::Status status = caller.status();
+    if (status.ok()) status = quota.Take(**caller);
     if (status.ok()) {
-      status = ++quota.taken > quota.most ? Overloaded(quota.what)
-                                          : (this->*run)({*context, method, **caller, *stream});
-      --quota.taken;
+      status = (this->*run)({*context, method, **caller, *stream});
+      quota.GiveBack(**caller);
     }
     method.series.Record(status.code(), stopwatch.elapsed());
     return ToGrpc(status);
@@ -156,10 +192,15 @@ absl::Status SchedulerService::RunWatch(const BlockingCall& call) {
   FAIRFILL_RETURN_IF_ERROR(AwaitCurrent(node));
   parts_.activity.watchers().Increment();
   const absl::Cleanup uncount = [&] { parts_.activity.watchers().Decrement(); };
+  const auto pause = [&] {
+    if (!call.caller.is_bounded()) return;
+    const std::int64_t others = admission_.watches.HeldBy(call.caller) - 1;
+    std::this_thread::sleep_for(std::min(others * kPausePerWatch, kLongestWatchPause));
+  };
   return server::Watch(
       parts_.api.backend().replica.history(), request,
       [&](const v1::WatchResponse& response) { return call.stream.Write(BufferOf(response)); },
-      may_go_on);
+      may_go_on, pause);
 }
 
 absl::Status SchedulerService::RunOptimum(const BlockingCall& call) {

@@ -20,7 +20,9 @@ class SchedulerService : public v1::Scheduler::Service {
   // Once `port` has started with this service.
   void ServeUnaryCalls(GrpcPort& port);
 
-  int blocking_calls() const { return watches_.taken + transfers_.taken + solves_.taken; }
+  std::int64_t blocking_calls() const {
+    return admission_.watches.held() + admission_.transfers.held() + admission_.solves.held();
+  }
 
  private:
   using Stream = grpc::ServerReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>;
@@ -30,13 +32,16 @@ class SchedulerService : public v1::Scheduler::Service {
     int index;
     const Api::Handler* handler;  // Null if it blocks a thread.
     Activity::Rpc series;
+    Quota& quota;  // For a unary call.
   };
 
-  // How many blocking calls of one kind may run at once.
-  struct Quota {
-    const char* what;
-    int most;
-    std::atomic<int> taken = 0;
+  // A unary call that has been admitted, and that holds its place in the method's quota.
+  struct AdmittedCall {
+    const Method& method;
+    std::shared_ptr<const Caller> caller;
+    UnaryCall& unary;
+    std::atomic<std::size_t>& unread_bytes;
+    Stopwatch age;
   };
 
   struct BlockingCall {
@@ -49,7 +54,10 @@ class SchedulerService : public v1::Scheduler::Service {
   absl::StatusOr<std::shared_ptr<const Caller>> Admit(const grpc::ServerContext& context,
                                                       const Method& method) const;
 
-  void HandleUnary(const Method& method, const GrpcPort& port, UnaryCall& unary);
+  void HandleUnary(const Method& method, UnaryCall& unary);
+  void Inflate(const AdmittedCall& call);
+  void Dispatch(const AdmittedCall& call, absl::StatusOr<std::string> request);
+  void Finish(const AdmittedCall& call, const absl::StatusOr<std::string>& reply) const;
 
   // Has the calls of that name admitted, counted and run, each on a thread of its own.
   void AddBlocking(std::string_view name, Quota& quota,
@@ -61,10 +69,8 @@ class SchedulerService : public v1::Scheduler::Service {
   absl::Status RunRestore(const BlockingCall& call);
 
   const RpcServer::Parts parts_;
+  Admission admission_;
   std::deque<Method> methods_;
-  Quota watches_;
-  Quota transfers_ = {"backups and restores are running", 2};
-  Quota solves_ = {"optima are being solved", 2};
   Workers inflater_;
 };
 

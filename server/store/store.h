@@ -14,7 +14,7 @@ namespace fairfill::server {
 // can open it, or run beside this one, for as long as no new feature is used.
 using Format = int;
 inline constexpr Format kOldestFormat = 1;
-inline constexpr Format kNewestFormat = 2;
+inline constexpr Format kNewestFormat = 3;
 
 // An entry's place in the log. The first is 1, and there are no gaps.
 using Position = std::uint64_t;

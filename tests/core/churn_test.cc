@@ -37,6 +37,13 @@ void CheckLimitsAndCards(const Cluster& cluster, const TaskGranted& grant) {
     const auto lies_in = [&, &queue = path](const Framework& other) {
       return other.queue == queue || other.queue.starts_with(queue + "/");
     };
+    if (const auto most = cluster.queue(slot).spec->max_tasks; most && lies_in(framework)) {
+      const auto is_inside = [&](const auto& task) {
+        return lies_in(*cluster.framework(task.second.framework).spec);
+      };
+      EXPECT_LT(std::count_if(cluster.tasks().begin(), cluster.tasks().end(), is_inside), *most)
+          << path << " passes its max_tasks";
+    }
     for (const auto& [resource, limit] : cluster.queue(slot).spec->limit) {
       if (!lies_in(framework) || !framework.demand.contains(resource)) continue;
       MilliTotal held = framework.demand.at(resource);
@@ -170,7 +177,7 @@ class Churn : public testing::TestWithParam<std::string> {
   }
 
   Explanation Explain(FrameworkSlot slot, absl::Time now) const {
-    return Reporter(*replica_, {}).Explain(slot, now, Reporter::Advice::kQuick);
+    return Reporter(*replica_, {}).Explain(slot, now);
   }
 
   void CheckExplanations(absl::Time now) const {

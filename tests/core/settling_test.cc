@@ -64,8 +64,7 @@ class Settling : public testing::TestWithParam<std::string> {
     const Reporter reporter(empty.cluster(), {});
     std::set<std::string> names;
     for (const auto& [name, slot] : empty.cluster().frameworks().in_order()) {
-      if (reporter.Explain(slot, {}, Reporter::Advice::kQuick).verdict == Verdict::kFitsNow)
-        names.insert(name);
+      if (reporter.Explain(slot, {}).verdict == Verdict::kFitsNow) names.insert(name);
     }
     return names;
   }

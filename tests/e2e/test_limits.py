@@ -134,3 +134,22 @@ def test_hands_free_filling_comes_to_rest_at_the_task_limit(start):
     assert "1000" in warning["error"]
     assert not service.client.Reallocate().placements
     assert service.client.framework("dust").tasks == 1000
+
+
+def test_explain_says_when_the_cluster_is_at_its_task_limit(start):
+    client = start("--task-limit", 10).client
+    client.Apply(servers=[server("s", 100)], frameworks=[framework("first")], allocate=True)
+    client.Apply(frameworks=[framework("late")])
+    explanation = client.Explain(framework="late").explanation
+    assert explanation.verdict == v1.VERDICT_HELD_BY_POLICY
+    assert "the cluster holds 10 tasks of the 10 that it may" in explanation.advice[0]
+
+
+def test_too_many_running_tasks_are_refused_before_any_is_adopted(service):
+    names = [f"s{i}" for i in range(2000)]
+    with refused("INVALID_ARGUMENT", "LIMIT_EXCEEDED") as refusal:
+        service.client.Apply(servers=[server(name, 1) for name in names],
+                             frameworks=[framework("f", running=dict.fromkeys(names, 100_000))])
+    assert refusal.field.startswith("frameworks[0].running.s")
+    assert service.client.revision() == 0
+    assert is_sanitized() or service.memory_bytes("VmHWM") < 200 << 20

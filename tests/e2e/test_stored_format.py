@@ -1,4 +1,4 @@
-"""A store keeps format 1 until a write needs format 2. tests/released/slow has the old programs."""
+"""A store keeps its format until a write needs a newer. tests/released/slow has the old programs."""
 
 import pytest
 
@@ -29,6 +29,17 @@ def test_a_new_feature_raises_the_format_once_it_is_committed(service, feature, 
     assert [line["format"] for line in wait_for(lambda: service.log(RAISED), "the warning")] == [2]
     state = service.client.state()
     assert service.crash_and_restart().client.state() == state
+
+
+@pytest.mark.parametrize("field", ["max_tasks", "max_jobs"])
+def test_a_count_on_a_queue_needs_format_3(service, field, tmp_path):
+    service.client.Apply(queues=[{"name": "q", field: 0}])
+    assert format_of_directory(service.data_dir) == 3
+    assert format_of_backup(service, tmp_path / "with") == 3
+    (listed,) = service.crash_and_restart().client.list("queues")
+    assert listed.queue.HasField(field)
+    service.client.Apply(queues=[{"name": "q"}])
+    assert format_of_backup(service, tmp_path / "without") == 2
 
 
 def test_adoption_and_snapshots_leave_format_1(service, tmp_path):

@@ -1,5 +1,6 @@
-// Every field that release 0.1.0 does not know either needs format 2, or is listed here as one that
-// it can do without. A field that is added to the records fails this until it has been placed.
+// Every field that an earlier release does not know either needs a newer format, or is listed here
+// as one that it can do without. A field that is added to the records fails this until it has been
+// placed.
 
 #include <gmock/gmock.h>
 
@@ -16,23 +17,48 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 using FieldPath = std::vector<const FieldDescriptor*>;
 
-bool IsKnownToFormat1(const FieldDescriptor& field) {
-  static const std::map<std::string, int> last_numbers = {
-      {"Server", 5},  {"Framework", 13}, {"Task", 7},   {"Reservation", 4},
-      {"Change", 10}, {"Receipt", 5},    {"Record", 6}, {"Snapshot", 12}};
-  return field.number() <= last_numbers.at(field.containing_type()->name());
+bool IsKnownTo(Format format, const FieldDescriptor& field) {
+  static const std::map<Format, std::map<std::string, int>> last_numbers = {{1,
+                                                                             {{"Server", 5},
+                                                                              {"Framework", 13},
+                                                                              {"Task", 7},
+                                                                              {"Reservation", 4},
+                                                                              {"Change", 10},
+                                                                              {"Receipt", 5},
+                                                                              {"Record", 6},
+                                                                              {"Snapshot", 12}}},
+                                                                            {2,
+                                                                             {{"Server", 6},
+                                                                              {"Queue", 5},
+                                                                              {"Devices", 1},
+                                                                              {"Framework", 18},
+                                                                              {"Task", 10},
+                                                                              {"Reservation", 5},
+                                                                              {"Change", 14},
+                                                                              {"Receipt", 5},
+                                                                              {"Record", 6},
+                                                                              {"Entry", 2},
+                                                                              {"RunHistory", 3},
+                                                                              {"FrameworkPast", 3},
+                                                                              {"QueuePast", 3},
+                                                                              {"DemandMix", 4},
+                                                                              {"Snapshot", 16},
+                                                                              {"Run", 3},
+                                                                              {"Usage", 2},
+                                                                              {"Kind", 2}}}};
+  return field.number() <= last_numbers.at(format).at(field.containing_type()->name());
 }
 
 // Each way to reach a new field through old ones.
-void FindNewFields(const google::protobuf::Descriptor& type, FieldPath path,
+void FindNewFields(Format format, const google::protobuf::Descriptor& type, FieldPath path,
                    std::vector<FieldPath>& found) {
   path.emplace_back();
   for (int i = 0; i < type.field_count(); ++i) {
     const FieldDescriptor* field = path.back() = type.field(i);
-    if (!IsKnownToFormat1(*field)) {
+    if (!IsKnownTo(format, *field)) {
       found.push_back(path);
     } else if (field->message_type() != nullptr && !field->is_map()) {
-      FindNewFields(*field->message_type(), path, found);
+      FindNewFields(format, *field->message_type(), path, found);
     }
   }
 }
@@ -64,27 +90,32 @@ void SetToSomething(Message& message, const FieldDescriptor* field) {
 }
 
 template <typename Root>
-std::set<std::string> NewFieldsThatLeaveFormat1() {
+std::set<std::string> NewFieldsThatLeave(Format format) {
   std::vector<FieldPath> paths;
-  FindNewFields(*Root::descriptor(), {}, paths);
+  FindNewFields(format, *Root::descriptor(), {}, paths);
   std::set<std::string> names;
   for (const FieldPath& path : paths) {
     Root root;
     Message* message = &root;
     for (std::size_t i = 0; i + 1 < path.size(); ++i) message = &Enter(*message, path[i]);
     SetToSomething(*message, path.back());
-    if (FormatNeededBy(root) == 1)
+    if (FormatNeededBy(root) <= format)
       names.insert(message->GetDescriptor()->name() + "." + path.back()->name());
   }
   return names;
 }
 
 TEST(FormatNeeded, OnlyFieldsThatAnOlderReaderCanDoWithoutLeaveFormat1) {
-  EXPECT_THAT(NewFieldsThatLeaveFormat1<store::v1::Record>(),
+  EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(1),
               testing::ElementsAre("Task.adopted", "Task.completed"));
-  EXPECT_THAT(NewFieldsThatLeaveFormat1<store::v1::Snapshot>(),
+  EXPECT_THAT(NewFieldsThatLeave<store::v1::Snapshot>(1),
               testing::ElementsAre("Snapshot.demand_mix", "Snapshot.framework_pasts",
                                    "Snapshot.queue_pasts", "Task.adopted", "Task.completed"));
+}
+
+TEST(FormatNeeded, NoNewFieldLeavesFormat2) {
+  EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(2), testing::IsEmpty());
+  EXPECT_THAT(NewFieldsThatLeave<store::v1::Snapshot>(2), testing::IsEmpty());
 }
 
 TEST(FormatNeeded, ValuesThatAnOlderReaderTakesForDamageNeedFormat2) {

@@ -30,9 +30,13 @@ TEST(Formats, EveryStoreOpensWholeAndKeepsItsFormatUntilAWriteNeedsANewer) {
     EXPECT_EQ(FormatOfDatabaseIn(copy.path()), format);
 
     Commit(disk.emplace(copy.path()), Apply{{.queues = {{"new"}}}});
+    disk.reset();
+    EXPECT_EQ(FormatOfDatabaseIn(copy.path()), std::max(format, 2));
+
+    Commit(disk.emplace(copy.path()), Apply{{.queues = {{.name = "new", .max_jobs = 0}}}});
     const std::string state = disk->Dump();
     disk.reset();
-    EXPECT_EQ(FormatOfDatabaseIn(copy.path()), 2);
+    EXPECT_EQ(FormatOfDatabaseIn(copy.path()), 3);
     EXPECT_EQ(OnDisk(copy.path()).Dump(), state);
   }
 }

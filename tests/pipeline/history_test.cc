@@ -17,6 +17,14 @@ std::weak_ptr<const Record> AppendGrant(History& history) {
   return record;
 }
 
+TEST(WatchHistory, AFewLargeRevisionsAreEncodedToo) {
+  History history({.decoded_log_bytes = 4});
+  std::vector<std::weak_ptr<const Record>> appended(10);
+  for (auto& record : appended) record = AppendGrant(history);
+  history.EncodeOlder();
+  for (std::size_t i = 0; i < appended.size(); ++i) EXPECT_EQ(appended[i].expired(), i < 6) << i;
+}
+
 TEST(WatchHistory, OlderRevisionsAreKeptEncodedAndReadTheSame) {
   History history({.revisions = 10, .decoded_changes = 3});
   std::vector<std::weak_ptr<const Record>> appended;

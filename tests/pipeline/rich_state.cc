@@ -63,7 +63,8 @@ void RichState::AddQueues() {
                          .weight = 2500,
                          .guarantee = Cpus(1),
                          .limit = {{"cpu", 100'000}, {"fpga", 0}}},
-                        {.name = part_ + "/team"},
+                        {.name = part_ + "/team", .max_tasks = 1000, .max_jobs = 100},
+                        {.name = part_ + "/closed", .max_tasks = 0},
                         {.name = part_ + "/batch/nightly", .order = QueueOrder::kFifo},
                         {.name = part_ + "/gone"}}}});
   Run(RemoveQueue{part_ + "/gone"});

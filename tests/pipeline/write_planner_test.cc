@@ -122,6 +122,14 @@ TEST(ReplyBacklog, PastItsSizeTheOldestAnswerGoesAndTheNewestStays) {
   EXPECT_NE(backlog.Take(by("d"), {}), nullptr);
 }
 
+TEST(ReplyBacklog, TheCallerWhoHoldsTheMostLosesAnAnswer) {
+  ReplyBacklog backlog({.bytes = 10});
+  const Write quiet = {.caller = "quiet", .action = Command(Allocate{})};
+  backlog.Add(quiet, {"123"}, {});
+  for (int i = 0; i < 5; ++i) backlog.Add({.caller = "busy", .action = quiet.action}, {"1234"}, {});
+  EXPECT_NE(backlog.Take(quiet, {}), nullptr);
+}
+
 TEST(ReplyBacklog, OnlyTheSameDrainGoesOnWithADrain) {
   const auto set = [](const char* server, ServerState state) {
     return Write{.action = Command(SetServerState{server, state})};

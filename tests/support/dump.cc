@@ -75,6 +75,10 @@ std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
     const Queue& queue = *cluster.queue(slot).spec;
     absl::StrAppend(&text, "queue ", name, " ", queue.weight, " ", DumpPairs(queue.guarantee), " ",
                     DumpPairs(queue.limit), " ", static_cast<int>(queue.order), "\n");
+    if (queue.max_tasks || queue.max_jobs) {
+      absl::StrAppend(&text, "counts ", name, " ", queue.max_tasks.value_or(-1), " ",
+                      queue.max_jobs.value_or(-1), "\n");
+    }
   }
   for (const auto& [name, slot] : cluster.servers().in_order()) {
     if (const Server& server = *cluster.server(slot).spec; !server.devices.empty())

@@ -52,6 +52,11 @@ Big PlainTree::Held(const std::vector<std::size_t>& members, const std::string& 
 std::int64_t PlainTree::AllowedByLimits(std::size_t n) const {
   Big allowed = std::numeric_limits<std::int64_t>::max();
   for (const Queue& queue : queues_) {
+    if (queue.max_tasks && LiesIn(frameworks_[n].queue, queue.name)) {
+      Big left = *queue.max_tasks;
+      for (const std::size_t member : FrameworksIn(queue.name, false)) left -= tasks_(member);
+      allowed = std::min(allowed, left);
+    }
     for (const auto& [resource, limit] : queue.limit) {
       const Milli demand = DemandFor(frameworks_[n], resource);
       if (demand == 0 || !LiesIn(frameworks_[n].queue, queue.name)) continue;

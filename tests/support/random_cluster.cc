@@ -17,6 +17,7 @@ constexpr std::array<Milli, 6> kCardDemands = {250, 400, 600, 1000, 1000, 2000};
 
 RandomCluster::RandomCluster(std::uint64_t seed, const Options& options)
     : random_(seed),
+      counts_(~seed),
       options_(options),
       resources_(1 + Below(5)),
       unit_(OneIn(4) ? Milli{1} << 56 : 500) {}
@@ -33,6 +34,8 @@ Queue RandomCluster::MakeQueue(const char* path) {
   if (guaranteed > 0) queue.guarantee[resource] = Amount(guaranteed);
   if (OneIn(5)) queue.limit[resource] = queue.guarantee[resource] + Amount(Below(16));
   if (OneIn(6)) queue.order = QueueOrder::kFifo;
+  if (counts_() % 8 == 0)
+    queue.max_tasks = static_cast<std::int64_t>(counts_() % options_.servers) * 2;
   return queue;
 }
 

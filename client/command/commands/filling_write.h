@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/errors.h"
+#include "base/text.h"
 #include "client/command/command.h"
 #include "client/command/output/placements.h"
 #include "client/command/output/progress.h"
@@ -28,6 +29,10 @@ absl::StatusOr<Filled<Response>> WriteAndFill(const Invocation& invocation, cons
   const Progress progress(invocation.console, activity);
   Filled<Response> filled;
   FAIRFILL_ASSIGN_OR_RETURN(filled.reply, (*client.*method)(request));
+  if constexpr (requires { filled.reply.warnings(); }) {
+    for (const std::string& warning : filled.reply.warnings())
+      invocation.console.Warn(Printable(warning, std::string::npos));
+  }
   const auto add = [&](const auto& placements) { filled.granted.Add(placements); };
   add(filled.reply.placements());
   const auto allocate = [&](const auto& part) { return client->Allocate(part); };

@@ -107,7 +107,7 @@ absl::Status RunReplay(const Invocation& invocation) {
   FAIRFILL_RETURN_IF_ERROR(CheckReportPath(arguments));
   FAIRFILL_ASSIGN_OR_RETURN(const document::Decoding decoding, ReadDecoding(invocation));
   FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec cluster,
-                            ReadWholeClusterFile(arguments.Text("CLUSTER"), decoding));
+                            ReadWholeCluster(invocation, arguments.Text("CLUSTER")));
   FAIRFILL_ASSIGN_OR_RETURN(const replay::Trace trace, ReadJobs(invocation, cluster, decoding));
   // The policies differ in how they weigh tasks of different shapes, and a log has only one.
   if (policies.empty()) {

@@ -5,6 +5,7 @@
 #include "client/command/output/device_view.h"
 #include "client/command/output/message_json.h"
 #include "client/command/output/placements.h"
+#include "client/command/output/queue_view.h"
 #include "client/command/output/units.h"
 #include "fairfill/client.h"
 #include "proto_convert/model.h"
@@ -29,7 +30,7 @@ std::string Describe(const v1::Task& task) {
 std::string Describe(const v1::Queue& queue) {
   return absl::StrCat("set       queue ", queue.name(), ": weight ", queue.weight(),
                       Clause("guarantee", HumanQuantities(queue.guarantee())),
-                      Clause("limit", HumanQuantities(queue.limit())),
+                      Clause("limit", DescribeLimits(queue)),
                       Clause("order", EnumWord(*v1::QueueOrder_descriptor(), queue.order())));
 }
 

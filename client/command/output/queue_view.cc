@@ -28,6 +28,14 @@ std::string OrDash(const std::string& text) { return text.empty() ? "-" : text; 
 
 }  // namespace
 
+std::string DescribeLimits(const v1::Queue& queue) {
+  std::vector<std::string> limits;
+  if (!queue.limit().empty()) limits.push_back(HumanQuantities(queue.limit()));
+  if (queue.has_max_tasks()) limits.push_back(Counted(queue.max_tasks(), "task"));
+  if (queue.has_max_jobs()) limits.push_back(Counted(queue.max_jobs(), "job"));
+  return absl::StrJoin(limits, ", ");
+}
+
 void PrintQueues(std::ostream& out, const std::vector<v1::QueueStatus>& queues, bool all) {
   // In order of name, "a-b" would come between "a" and "a/b".
   std::map<std::vector<std::string>, const v1::QueueStatus*> by_path;
@@ -41,8 +49,8 @@ void PrintQueues(std::ostream& out, const std::vector<v1::QueueStatus>& queues, 
   for (const auto& [path, status] : by_path) {
     const v1::Queue& queue = status->queue();
     table.Add({std::string(2 * (path.size() - 1), ' ') + queue.name(), queue.weight(),
-               HumanQuantities(queue.guarantee()), HumanQuantities(queue.limit()),
-               Grouped(status->tasks()), OrDash(HumanQuantities(status->used())),
+               HumanQuantities(queue.guarantee()), DescribeLimits(queue), Grouped(status->tasks()),
+               OrDash(HumanQuantities(status->used())),
                OrDash(HumanQuantities(status->fair_share())),
                status->past_share() > 0 ? Percent(status->past_share()) : "", WaitingWork(*status),
                Note(*status)});

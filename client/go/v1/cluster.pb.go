@@ -364,7 +364,7 @@ func (x *Server) GetDevices() []string {
 	return nil
 }
 
-// A tenant, or a part of one. Queues form a tree, and the guarantee and limit
+// A tenant, or a part of one. Queues form a tree, and the guarantee and limits
 // of each count all the queues below it.
 type Queue struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -379,7 +379,13 @@ type Queue struct {
 	// By resource, the most that it may hold. Absent means no limit, and 0 none.
 	Limit map[string]string `protobuf:"bytes,4,rep,name=limit,proto3" json:"limit,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// How it ranks its own frameworks of equal priority.
-	Order         QueueOrder `protobuf:"varint,5,opt,name=order,proto3,enum=fairfill.v1.QueueOrder" json:"order,omitempty"`
+	Order QueueOrder `protobuf:"varint,5,opt,name=order,proto3,enum=fairfill.v1.QueueOrder" json:"order,omitempty"`
+	// The most tasks that it may hold. Absent means no limit, except that the
+	// queue of a tenant's token has a default.
+	MaxTasks *int64 `protobuf:"varint,6,opt,name=max_tasks,json=maxTasks,proto3,oneof" json:"max_tasks,omitempty"`
+	// The most frameworks that it may contain. An Apply that would add more is
+	// refused. Absent means no limit, except that a tenant's token has a default.
+	MaxJobs       *int64 `protobuf:"varint,7,opt,name=max_jobs,json=maxJobs,proto3,oneof" json:"max_jobs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -447,6 +453,20 @@ func (x *Queue) GetOrder() QueueOrder {
 		return x.Order
 	}
 	return QueueOrder_QUEUE_ORDER_UNSPECIFIED
+}
+
+func (x *Queue) GetMaxTasks() int64 {
+	if x != nil && x.MaxTasks != nil {
+		return *x.MaxTasks
+	}
+	return 0
+}
+
+func (x *Queue) GetMaxJobs() int64 {
+	if x != nil && x.MaxJobs != nil {
+		return *x.MaxJobs
+	}
+	return 0
 }
 
 // A consumer of the cluster whose tasks all have the same demand.
@@ -1555,20 +1575,25 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xd0\x02\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xad\x03\n" +
 	"\x05Queue\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06weight\x18\x02 \x01(\tR\x06weight\x12?\n" +
 	"\tguarantee\x18\x03 \x03(\v2!.fairfill.v1.Queue.GuaranteeEntryR\tguarantee\x123\n" +
 	"\x05limit\x18\x04 \x03(\v2\x1d.fairfill.v1.Queue.LimitEntryR\x05limit\x12-\n" +
-	"\x05order\x18\x05 \x01(\x0e2\x17.fairfill.v1.QueueOrderR\x05order\x1a<\n" +
+	"\x05order\x18\x05 \x01(\x0e2\x17.fairfill.v1.QueueOrderR\x05order\x12 \n" +
+	"\tmax_tasks\x18\x06 \x01(\x03H\x00R\bmaxTasks\x88\x01\x01\x12\x1e\n" +
+	"\bmax_jobs\x18\a \x01(\x03H\x01R\amaxJobs\x88\x01\x01\x1a<\n" +
 	"\x0eGuaranteeEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a8\n" +
 	"\n" +
 	"LimitEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa4\a\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\f\n" +
+	"\n" +
+	"_max_tasksB\v\n" +
+	"\t_max_jobs\"\xa4\a\n" +
 	"\tFramework\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12:\n" +
 	"\x06demand\x18\x02 \x03(\v2\".fairfill.v1.Framework.DemandEntryR\x06demand\x12\x16\n" +
@@ -1823,6 +1848,7 @@ func file_fairfill_v1_cluster_proto_init() {
 	if File_fairfill_v1_cluster_proto != nil {
 		return
 	}
+	file_fairfill_v1_cluster_proto_msgTypes[1].OneofWrappers = []any{}
 	file_fairfill_v1_cluster_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

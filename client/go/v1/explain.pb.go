@@ -39,7 +39,8 @@ const (
 	// It would not fit even if every server were empty.
 	Verdict_VERDICT_CAN_NEVER_FIT Verdict = 4
 	// A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
-	// limit, room kept for others, a handover under way or an expired lease.
+	// limit, the cluster's limit on tasks, room kept for others, a handover under
+	// way or an expired lease.
 	Verdict_VERDICT_HELD_BY_POLICY Verdict = 5
 )
 
@@ -307,7 +308,7 @@ type Explanation struct {
 	ClosestServerLacks map[string]string `protobuf:"bytes,6,rep,name=closest_server_lacks,json=closestServerLacks,proto3" json:"closest_server_lacks,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// What would help, as sentences for people. Their wording may change.
 	Advice []string `protobuf:"bytes,7,rep,name=advice,proto3" json:"advice,omitempty"`
-	// The queue whose limit its next grant would pass, if any.
+	// The queue whose limit or max_tasks its next grant would pass, if any.
 	LimitingQueue string `protobuf:"bytes,8,opt,name=limiting_queue,json=limitingQueue,proto3" json:"limiting_queue,omitempty"`
 	// A queue that waits too and goes before its own, if any.
 	QueueAhead string `protobuf:"bytes,9,opt,name=queue_ahead,json=queueAhead,proto3" json:"queue_ahead,omitempty"`

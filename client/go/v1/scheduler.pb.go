@@ -311,7 +311,10 @@ type ApplyResponse struct {
 	// Tasks granted by `allocate`, to any framework, and tasks adopted.
 	Placements []*Placement `protobuf:"bytes,5,rep,name=placements,proto3" json:"placements,omitempty"`
 	// The reply is full and the fill is not over: call Allocate.
-	More          bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
+	More bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
+	// What was applied but looks like a mistake, as sentences for people. Their
+	// wording may change.
+	Warnings      []string `protobuf:"bytes,7,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -386,6 +389,13 @@ func (x *ApplyResponse) GetMore() bool {
 		return x.More
 	}
 	return false
+}
+
+func (x *ApplyResponse) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
 }
 
 // Asks for one server.
@@ -3746,7 +3756,7 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\vApplyCounts\x12\x18\n" +
 	"\acreated\x18\x01 \x01(\x03R\acreated\x12\x18\n" +
 	"\aupdated\x18\x02 \x01(\x03R\aupdated\x12\x1c\n" +
-	"\tunchanged\x18\x03 \x01(\x03R\tunchanged\"\x97\x02\n" +
+	"\tunchanged\x18\x03 \x01(\x03R\tunchanged\"\xb3\x02\n" +
 	"\rApplyResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x04R\brevision\x122\n" +
 	"\aservers\x18\x02 \x01(\v2\x18.fairfill.v1.ApplyCountsR\aservers\x128\n" +
@@ -3757,7 +3767,8 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\n" +
 	"placements\x18\x05 \x03(\v2\x16.fairfill.v1.PlacementR\n" +
 	"placements\x12\x12\n" +
-	"\x04more\x18\x06 \x01(\bR\x04more\"&\n" +
+	"\x04more\x18\x06 \x01(\bR\x04more\x12\x1a\n" +
+	"\bwarnings\x18\a \x03(\tR\bwarnings\"&\n" +
 	"\x10GetServerRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"b\n" +
 	"\x11GetServerResponse\x12\x1a\n" +

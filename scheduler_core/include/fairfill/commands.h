@@ -96,6 +96,7 @@ struct Heartbeat {
 // Lets time pass: ends grace periods and leases that are up, and carries drains on.
 struct Tick {};
 
+// Releases add kinds at the end, so a program that visits one needs a case for any other.
 using Command = std::variant<Apply, RemoveServer, RemoveFramework, SetMaxTasks, Allocate, Release,
                              Reallocate, SetServerState, Heartbeat, Tick, RemoveQueue, Adopt>;
 

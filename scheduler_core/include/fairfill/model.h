@@ -36,7 +36,7 @@ struct Server {
 // How a queue ranks its own frameworks of equal priority.
 enum class QueueOrder : std::uint8_t { kFair, kFifo };
 
-// A tenant, or a part of one. Its guarantee and limit count all the queues below it.
+// A tenant, or a part of one. Its guarantee and limits count all the queues below it.
 struct Queue {
   std::string name = {};         // A path, such as "research/vision".
   Milli weight = kMilliPerUnit;  // Among its siblings.
@@ -44,6 +44,7 @@ struct Queue {
   Resources limit = {};  // Here absent means no limit, and zero means none of the resource.
   QueueOrder order = QueueOrder::kFair;
   std::optional<std::int64_t> max_tasks = {};  // The most tasks that it may hold.
+  std::optional<std::int64_t> max_jobs = {};   // The most frameworks that it may contain.
 
   bool operator==(const Queue&) const = default;
 };

@@ -71,7 +71,7 @@ struct UsageHalfLifeSet {
   absl::Duration half_life;
 };
 
-// Releases add kinds at the end. Pass over those that you do not know.
+// Releases add kinds at the end, so a program that visits one needs a case for any other.
 using Change = std::variant<ServerPut, ServerRemoved, FrameworkPut, FrameworkRemoved, TaskGranted,
                             TaskEnded, TaskMarked, ReservationPut, LeaseChanged, QueuePut,
                             QueueRemoved, TaskUpdated, UsageHalfLifeSet>;

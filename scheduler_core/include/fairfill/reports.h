@@ -57,6 +57,7 @@ struct QueueStatus {
   bool guarantee_unmet = false;    // Work waits that its guarantee has room for.
   bool guarantee_overcommitted =
       false;  // All guarantees of some resource come to more than exists.
+  std::optional<std::int64_t> max_tasks = {};  // Its own, or the default for a tenant's queue.
 };
 
 // Summed over the active servers.

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "fairfill/commands.h"
+#include "fairfill/optimum.h"
 #include "fairfill/plan.h"
 #include "fairfill/reports.h"
 
@@ -16,6 +17,11 @@ namespace fairfill {
 // Called as a solve begins. The function that it returns is polled until the solve ends, and says
 // whether time is up. Neither may call the scheduler.
 using SolverTimer = std::function<std::function<bool()>()>;
+
+// Does what SolveOptimum does with its default objective, and polls `cancelled` as that would. It
+// may be called on any thread, and must not call the scheduler.
+using OptimumSolver = std::function<absl::StatusOr<Optimum>(
+    const ClusterSpec& spec, const std::function<bool()>& cancelled)>;
 
 struct SchedulerOptions {
   std::string policy = "rps-dsf";
@@ -27,6 +33,8 @@ struct SchedulerOptions {
   SolverTimer solver_timer = {};
   // The order among queues counts their past use, halved in this time. Infinite: off.
   absl::Duration usage_half_life = absl::InfiniteDuration();
+  // Solves for `guided`, in another process for example. Empty: SolveOptimum, in this one.
+  OptimumSolver solver = {};
 };
 
 // Every policy's name, the default first.

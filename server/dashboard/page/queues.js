@@ -24,6 +24,15 @@ function nameOf(queue, {is_tree: isTree, within}) {
               'strong.warning', {title: 'Work waits that its guarantee has room for'}, 'unmet'));
 }
 
+function limitsOf(queue, resources) {
+  const limits = [
+    namedAmounts(resources, queue.limit),
+    queue.max_tasks !== null && counted(queue.max_tasks, 'task'),
+    queue.max_jobs !== null && counted(queue.max_jobs, 'job')
+  ];
+  return limits.filter(Boolean).join(', ') || NO_VALUE;
+}
+
 function row(queue, {queues, totals: {resources}}) {
   const resource = byId('queue-resource').value || queue.resource;
   const amountIn = (amounts) => amountOf(amounts, resource);
@@ -36,7 +45,8 @@ function row(queue, {queues, totals: {resources}}) {
       'tr', element('td', nameOf(queue, queues)),
       element('td.number.optional', exact(queue.weight)),
       cell('.optional', queue.guarantee, all(queue.guarantee)),
-      cell('.optional', queue.limit, all(queue.limit)), cell('', queue.used, one(queue.used)),
+      cell('.optional', queue.limit, limitsOf(queue, resources)),
+      cell('', queue.used, one(queue.used)),
       cell('', queue.fair_share, one(queue.fair_share)),
       element('td.ratio.optional', gauge({
                 ratio: fairShare > 0 ? amountIn(queue.used) / fairShare : null,

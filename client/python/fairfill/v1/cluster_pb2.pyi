@@ -259,7 +259,7 @@ class Server(google.protobuf.message.Message):
 global___Server = Server
 
 class Queue(google.protobuf.message.Message):
-    """A tenant, or a part of one. Queues form a tree, and the guarantee and limit
+    """A tenant, or a part of one. Queues form a tree, and the guarantee and limits
     of each count all the queues below it.
     """
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -294,6 +294,8 @@ class Queue(google.protobuf.message.Message):
     GUARANTEE_FIELD_NUMBER: builtins.int
     LIMIT_FIELD_NUMBER: builtins.int
     ORDER_FIELD_NUMBER: builtins.int
+    MAX_TASKS_FIELD_NUMBER: builtins.int
+    MAX_JOBS_FIELD_NUMBER: builtins.int
     name: typing.Text
     """A path, such as "research/vision", of up to 16 parts and 253 bytes. Missing
     parents are created with defaults.
@@ -315,6 +317,16 @@ class Queue(google.protobuf.message.Message):
     order: global___QueueOrder.ValueType
     """How it ranks its own frameworks of equal priority."""
 
+    max_tasks: builtins.int
+    """The most tasks that it may hold. Absent means no limit, except that the
+    queue of a tenant's token has a default.
+    """
+
+    max_jobs: builtins.int
+    """The most frameworks that it may contain. An Apply that would add more is
+    refused. Absent means no limit, except that a tenant's token has a default.
+    """
+
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -322,8 +334,15 @@ class Queue(google.protobuf.message.Message):
         guarantee: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
         limit: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
         order: global___QueueOrder.ValueType = ...,
+        max_tasks: typing.Optional[builtins.int] = ...,
+        max_jobs: typing.Optional[builtins.int] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["guarantee",b"guarantee","limit",b"limit","name",b"name","order",b"order","weight",b"weight"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","max_jobs",b"max_jobs","max_tasks",b"max_tasks"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","max_jobs",b"max_jobs","max_tasks",b"max_tasks","name",b"name","order",b"order","weight",b"weight"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_jobs",b"_max_jobs"]) -> typing.Optional[typing_extensions.Literal["max_jobs"]]: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_tasks",b"_max_tasks"]) -> typing.Optional[typing_extensions.Literal["max_tasks"]]: ...
 global___Queue = Queue
 
 class Framework(google.protobuf.message.Message):

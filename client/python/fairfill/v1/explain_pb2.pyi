@@ -35,7 +35,8 @@ class _VerdictEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTy
 
     VERDICT_HELD_BY_POLICY: _Verdict.ValueType  # 5
     """A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
-    limit, room kept for others, a handover under way or an expired lease.
+    limit, the cluster's limit on tasks, room kept for others, a handover under
+    way or an expired lease.
     """
 
 class Verdict(_Verdict, metaclass=_VerdictEnumTypeWrapper):
@@ -59,7 +60,8 @@ VERDICT_CAN_NEVER_FIT: Verdict.ValueType  # 4
 
 VERDICT_HELD_BY_POLICY: Verdict.ValueType  # 5
 """A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
-limit, room kept for others, a handover under way or an expired lease.
+limit, the cluster's limit on tasks, room kept for others, a handover under
+way or an expired lease.
 """
 
 global___Verdict = Verdict
@@ -233,7 +235,7 @@ class Explanation(google.protobuf.message.Message):
         """What would help, as sentences for people. Their wording may change."""
         pass
     limiting_queue: typing.Text
-    """The queue whose limit its next grant would pass, if any."""
+    """The queue whose limit or max_tasks its next grant would pass, if any."""
 
     queue_ahead: typing.Text
     """A queue that waits too and goes before its own, if any."""

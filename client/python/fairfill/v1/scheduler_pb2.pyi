@@ -160,6 +160,7 @@ class ApplyResponse(google.protobuf.message.Message):
     QUEUES_FIELD_NUMBER: builtins.int
     PLACEMENTS_FIELD_NUMBER: builtins.int
     MORE_FIELD_NUMBER: builtins.int
+    WARNINGS_FIELD_NUMBER: builtins.int
     revision: builtins.int
     """The cluster's revision after this write."""
 
@@ -182,6 +183,12 @@ class ApplyResponse(google.protobuf.message.Message):
     more: builtins.bool
     """The reply is full and the fill is not over: call Allocate."""
 
+    @property
+    def warnings(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """What was applied but looks like a mistake, as sentences for people. Their
+        wording may change.
+        """
+        pass
     def __init__(self,
         *,
         revision: builtins.int = ...,
@@ -190,9 +197,10 @@ class ApplyResponse(google.protobuf.message.Message):
         queues: typing.Optional[global___ApplyCounts] = ...,
         placements: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Placement]] = ...,
         more: builtins.bool = ...,
+        warnings: typing.Optional[typing.Iterable[typing.Text]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","queues",b"queues","servers",b"servers"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","more",b"more","placements",b"placements","queues",b"queues","revision",b"revision","servers",b"servers"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","more",b"more","placements",b"placements","queues",b"queues","revision",b"revision","servers",b"servers","warnings",b"warnings"]) -> None: ...
 global___ApplyResponse = ApplyResponse
 
 class GetServerRequest(google.protobuf.message.Message):

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "fairfill/model.h"
+#include "fairfill/reports.h"
+
+// What is valid in a cluster's specification, but is most likely a mistake.
+namespace fairfill {
+
+// The servers that a specification is meant for.
+struct ServerTotals {
+  std::int64_t servers = 0;
+  ResourceSums capacity = {};
+
+  void Add(const Server& server);
+};
+
+// Sentences for people, each of which begins with a field's path. Only the first few are given, and
+// none if there is no server to compare with.
+std::vector<std::string> WarningsAbout(const ClusterSpec& spec, const ServerTotals& totals);
+
+// The same for a specification that lists all of its servers.
+std::vector<std::string> WarningsAbout(const ClusterSpec& spec);
+
+}  // namespace fairfill
