@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(fairfill VERSION 0.2.0 LANGUAGES C CXX)
+project(fairfill VERSION 0.3.0 LANGUAGES C CXX)
 
 option(FAIRFILL_BUILD_PROGRAMS "Build fairfilld and fairfill" ${PROJECT_IS_TOP_LEVEL})
 option(FAIRFILL_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

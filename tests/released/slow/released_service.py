@@ -12,7 +12,9 @@ from recording import VERSIONS
 # By release, the newest stored format that it reads.
 FORMAT_OF = {"0.1.0": 1, "0.2.0": 2}
 # By format, the features that need it, each with the fields of an Apply that uses it.
-FEATURES_OF = {2: NEW_FEATURES}
+FEATURES_OF = {
+    2: NEW_FEATURES,
+    3: {field: {"queues": [{"name": "q", field: 1}]} for field in ("max_tasks", "max_jobs")}}
 
 # Runs a test for each release with each feature that came after it. `fields` are those of an Apply,
 # and `refusal` is what the release says of a store that has them.
