@@ -5,20 +5,22 @@ import re
 import subprocess
 import urllib.parse
 
+from harness.client import refused
 from harness.clusters import framework, server
 from harness.programs import ROOT
 from harness.waiting import wait_for
+from harness.watching import Watcher
 
 
-def overview(service, **query):
-    reply = service.http("/ui/overview?" + urllib.parse.urlencode(query))
+def overview(service, token=None, **query):
+    reply = service.http("/ui/overview?" + urllib.parse.urlencode(query), token)
     assert reply.status == 200, reply.text
     return json.loads(reply.text)
 
 
-def with_optimum(service):
+def with_optimum(service, token=None):
     def judged():
-        shown = overview(service)
+        shown = overview(service, token)
         return shown["fairness"]["optimum_is_current"] and shown
     return wait_for(judged, "the optimum")
 
@@ -127,12 +129,20 @@ def test_a_bad_number_is_named(service):
         assert (reply.status, reply.text.split()[0]) == (400, key)
 
 
-def test_the_docs_list_every_metric_and_no_other(start_replica):
-    service = start_replica("--leader-lease", "60s")
-    service.run("apply", ROOT / "examples/cluster.yaml")
-    service.run("allocate")
-    with_optimum(service)
-    served = set(re.findall(r"^# TYPE (\w+) (\w+)$", service.http("/metrics").text, re.M))
+def test_the_docs_list_every_metric_and_no_other(start_replica, tmp_path):
+    admin, viewer = "a-token-that-may-do-all", "a-token-that-only-reads"
+    (tmp_path / "tokens").write_text(f"{admin},admin,root\n{viewer},viewer,wall\n")
+    service = start_replica("--leader-lease", "60s", "--tokens", tmp_path / "tokens",
+                            "--max-watchers-per-caller", 1)
+    service.run("apply", ROOT / "examples/cluster.yaml", env={"FAIRFILL_TOKEN": admin})
+    service.run("allocate", env={"FAIRFILL_TOKEN": admin})
+    with_optimum(service, admin)
+    # One counter has no series until a caller has reached a bound.
+    watcher = Watcher(service.connect(viewer))
+    with refused("RESOURCE_EXHAUSTED", "OVERLOADED"):
+        Watcher(service.connect(viewer))
+    served = set(re.findall(r"^# TYPE (\w+) (\w+)$", service.http("/metrics", admin).text, re.M))
+    del watcher
     listed = re.findall(r"^\| `(fairfill_\w+)` \| (\w+) \|",
                         (ROOT / "docs/metrics.md").read_text(), re.M)
     assert sorted(listed) == sorted(served)
