@@ -85,9 +85,13 @@ func run(ctx context.Context, o *options) error {
 		a.work(ctx)
 		return nil
 	}
+	leases, err := kube.NewLeaseClient(config)
+	if err != nil {
+		return err
+	}
 	// An outage of the API server costs the lease. To stand again is quicker than a pod's restart.
 	for ctx.Err() == nil {
-		if err := kube.Lead(ctx, a.typed, lease, a.identity, a.work); err != nil {
+		if err := kube.Lead(ctx, leases, lease, a.identity, a.work); err != nil {
 			slog.Warn("no longer leading", "error", err)
 		}
 	}
