@@ -5,7 +5,8 @@
 // the last one having ended well, so a crash of either side is mended like any other difference.
 //
 // The invariant: a pod is bound only if the controller's own picture of the node, which includes
-// the pods that are on their way there and those that are still shutting down, admits it.
+// the pods that are on their way there, those that another scheduler has nominated to it, and those
+// that are still shutting down, admits it.
 package controller
 
 import (
@@ -44,6 +45,8 @@ type Kubernetes interface {
 	Evict(pod *corev1.Pod, done func(error))
 	// ReportWaiting sets PodScheduled to false and records an event, unless the pod has changed.
 	ReportWaiting(pod *corev1.Pod, reason, message string)
+	// Nominate sets status.nominatedNodeName, or with "" clears it, unless the pod has changed.
+	Nominate(pod *corev1.Pod, node string)
 	// Warn records an event about a namespace's annotations.
 	Warn(namespace *corev1.Namespace, message string)
 }
@@ -61,13 +64,20 @@ type Controller struct {
 	warnings   map[string]string // The last one, by namespace.
 	pods       map[types.UID]*pod
 	protected  sets.Set[*pod]
+	nominees   sets.Set[*pod] // Waiting pods that are promised a node, or whose status says so.
 	frameworks map[string]*framework
 	members    map[translate.Group]sets.Set[*pod]
 	podGroups  map[translate.Group]*unstructured.Unstructured
 
+	knownResources int                  // How many there were when the pods were last given their shapes.
+	dips           map[string]dip       // By node.
+	overfullSince  map[string]time.Time // By node.
+	dipLimit       time.Duration
+
 	// What the next round must look at.
 	dirtyQueues     bool
 	dirtyServers    sets.Set[string]
+	dirtyRooms      sets.Set[string] // Nodes that have changed, or whose pods have.
 	dirtyFrameworks sets.Set[string]
 	dirtyGroups     sets.Set[translate.Group]
 	leftQueues      sets.Set[string] // Those that a namespace of the same name has left.
@@ -85,10 +95,15 @@ func New(kubernetes Kubernetes, observes bool) *Controller {
 		warnings:        map[string]string{},
 		pods:            map[types.UID]*pod{},
 		protected:       sets.Set[*pod]{},
+		nominees:        sets.Set[*pod]{},
 		frameworks:      map[string]*framework{},
 		members:         map[translate.Group]sets.Set[*pod]{},
 		podGroups:       map[translate.Group]*unstructured.Unstructured{},
+		dips:            map[string]dip{},
+		overfullSince:   map[string]time.Time{},
+		dipLimit:        dipLimit,
 		dirtyServers:    sets.Set[string]{},
+		dirtyRooms:      sets.Set[string]{},
 		dirtyFrameworks: sets.Set[string]{},
 		dirtyGroups:     sets.Set[translate.Group]{},
 		leftQueues:      sets.Set[string]{},

@@ -97,6 +97,7 @@ func (s *session) plan(j job, w *writes) {
 	minimums := s.minimumsOf(j)
 	for _, f := range j {
 		s.dirtyFrameworks.Delete(f.Name)
+		s.assignPromises(f)
 		s.describe(f, lists[f], minimums[f], w)
 	}
 }
@@ -117,7 +118,7 @@ func (s *session) describe(f *framework, servers []string, minimum int, w *write
 		}
 	}
 	for p := range f.waiting {
-		if p.obstacle == "" {
+		if p.asks() {
 			asking++
 		}
 	}
@@ -128,6 +129,9 @@ func (s *session) describe(f *framework, servers []string, minimum int, w *write
 	wanted := f.Framework(s.queueOf[f.Namespace])
 	wanted.MaxTasks = proto.Int64(int64(total + asking))
 	wanted.MinTasks = int64(minimum)
+	if f.hasShortage() {
+		wanted.Preemptible = proto.Bool(false)
+	}
 	if s.asking.Delete(f.Name); asking > 0 {
 		s.asking.Insert(f.Name)
 		wanted.Servers = servers

@@ -92,31 +92,36 @@ func (s *session) minimumsOf(j job) map[*framework]int {
 	if group.Name == "" {
 		return nil
 	}
-	var placed, ready []*pod
+	var placed, ready, hopeful []*pod
 	for _, p := range oldestFirst(s.members[group]) {
 		if p.framework == nil || p.framework.Group != group {
 			continue
 		}
 		if s.mirror.Servers[p.node] != nil {
 			placed = append(placed, p)
-		} else if p.node == "" && p.obstacle == "" {
-			ready = append(ready, p)
+		} else if p.node == "" && p.lacksOnlyNodes() {
+			hopeful = append(hopeful, p)
+			if p.asks() {
+				ready = append(ready, p)
+			}
 		}
 	}
 	missing, err := s.missingMembers(j)
-	if err == nil && len(ready) < missing {
-		err = fmt.Errorf("the pod group %q must start %d pods together, and has %d that can be scheduled", group.Name, missing, len(ready))
+	tooFew := func(pods []*pod) string {
+		return fmt.Sprintf("the pod group %q must start %d pods together, and has %d that can be scheduled", group.Name, missing, len(pods))
 	}
-	var counted []*pod
-	if err != nil {
-		for _, p := range ready {
-			p.obstacle = err.Error()
-		}
-		counted = placed
-	} else if missing > 0 {
+	counted := placed
+	switch {
+	case err != nil:
+		setObstacle(hopeful, translate.Blocked(err.Error()))
+	case len(hopeful) < missing:
+		setObstacle(hopeful, translate.Blocked(tooFew(hopeful)))
+	case len(ready) < missing:
+		setObstacle(ready, translate.NeedsNodes(tooFew(ready)))
+	case missing > 0:
 		// Pods that are shutting down still hold tasks, so the new ones come on top of those.
 		counted = append(placed, ready[:missing]...)
-	} else {
+	default:
 		quorum, _ := s.quorumOf(group)
 		counted = placed[:min(quorum, len(placed))]
 	}
@@ -125,4 +130,10 @@ func (s *session) minimumsOf(j job) map[*framework]int {
 		minimums[p.framework]++
 	}
 	return minimums
+}
+
+func setObstacle(pods []*pod, obstacle translate.Cause) {
+	for _, p := range pods {
+		p.obstacle = obstacle
+	}
 }

@@ -8,6 +8,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
 
+	"fairfill/kubernetes/internal/translate"
 	fairfillv1 "fairfill/v1"
 )
 
@@ -37,13 +38,14 @@ func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) (surp
 	for _, f := range j {
 		var waiting []*pod
 		if err == nil && !s.observes && len(free[f]) > 0 {
-			waiting = slices.DeleteFunc(oldestFirst(f.waiting), func(p *pod) bool { return s.obstacleOf(p) != "" })
+			waiting = slices.DeleteFunc(oldestFirst(f.waiting), func(p *pod) bool { return s.obstacleOf(p) != translate.Cause{} })
 		}
+		hasNominees := slices.ContainsFunc(waiting, func(p *pod) bool { return p.nominatedNode() != "" })
 		for _, task := range free[f] {
 			isUsable := s.grants.Has(task.Id) || len(matches) < keeps
 			if len(waiting) == 0 || !isUsable || task.Eviction != nil {
 				surplus = append(surplus, task)
-			} else if i := s.firstAdmitted(waiting, task.Server); i < 0 {
+			} else if i := s.takerOf(waiting, task.Server, hasNominees); i < 0 {
 				f.avoid(task.Server)
 				surplus = append(surplus, task)
 			} else {
@@ -65,7 +67,15 @@ func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) (surp
 	return surplus
 }
 
-func (s *session) firstAdmitted(pods []*pod, node string) int {
+// takerOf returns the index of the pod that gets a grant on the node, or -1. That is one which is
+// nominated to the node, or else the first that the node admits.
+func (s *session) takerOf(pods []*pod, node string, hasNominees bool) int {
+	if hasNominees {
+		isNominee := func(p *pod) bool { return p.nominatedNode() == node }
+		if i := slices.IndexFunc(pods, isNominee); i >= 0 && s.cluster.Admits(pods[i].Pod, node) {
+			return i
+		}
+	}
 	refused := sets.Set[string]{}
 	for i, p := range pods {
 		if likeness := s.cluster.Likeness(p.Pod); !refused.Has(likeness) {
@@ -111,10 +121,11 @@ func (c *Controller) bindingFailed(p *pod, err error) {
 	c.move(p, p.Pod, "")
 	c.regroup(p)
 	if p.framework != nil {
-		c.kubernetes.ReportWaiting(p.Pod.Pod, corev1.PodReasonSchedulerError, bindingFault(err))
+		cause := bindingFault(err)
+		c.kubernetes.ReportWaiting(p.Pod.Pod, cause.Reason, cause.Message)
 	}
 }
 
-func bindingFault(err error) string {
-	return "the binding failed, and will be tried again: " + err.Error()
+func bindingFault(err error) translate.Cause {
+	return translate.Cause{Reason: corev1.PodReasonSchedulerError, Message: "the binding failed, and will be tried again: " + err.Error()}
 }

@@ -11,6 +11,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 
+	"fairfill/kubernetes/internal/filter"
 	"fairfill/kubernetes/internal/translate"
 )
 
@@ -86,7 +87,6 @@ func (i *inbox) take() (changes map[objectKey]change, results []func()) {
 // absorb empties the inbox. Pods come last, since their shapes depend on the other objects.
 func (c *Controller) absorb() {
 	changes, results := c.inbox.take()
-	provided := c.cluster.Provided()
 	var pods []change
 	storageChanged := false
 	for _, each := range changes {
@@ -107,7 +107,12 @@ func (c *Controller) absorb() {
 			c.version++
 		}
 	}
-	if resourcesChanged := !provided.Equal(c.cluster.Provided()); resourcesChanged || storageChanged {
+	resourcesChanged := c.knownResources != c.cluster.KnownResources()
+	if resourcesChanged {
+		c.knownResources = c.cluster.KnownResources()
+		c.dirtyRooms.Insert(slices.Collect(c.cluster.NodeNames())...)
+	}
+	if resourcesChanged || storageChanged {
 		for _, p := range c.pods {
 			if resourcesChanged || p.node == "" && p.HasClaims() {
 				c.regroup(p)
@@ -119,6 +124,9 @@ func (c *Controller) absorb() {
 	}
 	for _, handle := range results {
 		handle()
+	}
+	for _, node := range drain(c.dirtyRooms) {
+		c.checkRoom(node)
 	}
 }
 
@@ -133,7 +141,11 @@ func (c *Controller) setNode(node *corev1.Node, exists bool) {
 			slices.Equal(old.Status.DeclaredFeatures, node.Status.DeclaredFeatures) {
 			return
 		}
+		if old != nil {
+			c.noteDip(node.Name, filter.Allocatable(old))
+		}
 	}
 	c.dirtyServers.Insert(node.Name)
+	c.dirtyRooms.Insert(node.Name)
 	c.version++
 }

@@ -16,19 +16,22 @@ import (
 // pod is what the controller knows of a pod, beyond its object.
 type pod struct {
 	*filter.Pod
-	node      string     // Where it takes room, from the moment its binding is sent.
+	node      string     // Where it takes room, from the moment its binding is sent or another scheduler nominates it.
 	framework *framework // Nil if it neither takes room nor waits for fairfill.
 	group     translate.Group
 	task      uint64 // Zero until fairfilld holds one for it.
 
 	// While it waits.
-	obstacle     string // Why it does not even ask for a task.
-	bindError    error
-	bindFailures int
-	retryAt      time.Time
+	obstacle        translate.Cause // Why it does not even ask for a task.
+	promised        string          // The node where evictions are making room for it.
+	nominationWrite nominationWrite
+	bindError       error
+	bindFailures    int
+	retryAt         time.Time
 
 	// While it runs.
 	settled        bool // Its rules no longer allow its node.
+	shortage       shortage
 	evicted        bool
 	protectedUntil time.Time
 	protections    int
@@ -68,29 +71,50 @@ func (c *Controller) setPod(object *corev1.Pod, exists bool) {
 		delete(c.pods, object.UID)
 		return
 	}
-	node := cmp.Or(object.Spec.NodeName, p.node)
-	if object.Status.Phase == corev1.PodSucceeded {
-		node = ""
-	}
 	if p.Pod != nil && (p.isLeaving() != (object.DeletionTimestamp != nil) ||
 		!maps.Equal(p.Labels, object.Labels) || !maps.Equal(p.Annotations, object.Annotations)) {
 		c.dirtyGroups.Insert(p.group)
 		c.version++
 	}
-	c.move(p, filter.NewPod(object), node)
+	c.move(p, filter.NewPod(object), c.nodeOf(object, p.node))
 	c.regroup(p)
+	if p.node == "" && object.Status.NominatedNodeName != "" && c.isOurs(object) && !c.observes {
+		c.nominees.Insert(p)
+	}
+}
+
+// nodeOf returns where a pod takes room, given where it did so far.
+func (c *Controller) nodeOf(object *corev1.Pod, soFar string) string {
+	switch {
+	case object.Status.Phase == corev1.PodSucceeded:
+		return ""
+	case object.Spec.NodeName != "":
+		return object.Spec.NodeName
+	case c.isOurs(object):
+		return soFar // Its binding may be under way.
+	case object.DeletionTimestamp != nil:
+		return ""
+	}
+	// Its scheduler is making room for it there, and would preempt again if that room were refilled.
+	return object.Status.NominatedNodeName
+}
+
+func (c *Controller) isOurs(object *corev1.Pod) bool {
+	return c.observes || object.Spec.SchedulerName == SchedulerName
 }
 
 // move sets a pod's object and the node where it takes room, if any.
 func (c *Controller) move(p *pod, object *filter.Pod, node string) {
 	if p.node != "" {
 		c.cluster.Remove(p.Pod, p.node)
+		c.dirtyRooms.Insert(p.node)
 	}
 	if node != "" {
 		c.cluster.Place(object, node)
+		c.dirtyRooms.Insert(node)
 	}
 	if node != p.node {
-		p.task = 0
+		p.task, p.shortage = 0, noShortage
 		c.version++
 		if f := p.framework; f != nil {
 			c.enter(f, p, node)
@@ -101,7 +125,7 @@ func (c *Controller) move(p *pod, object *filter.Pod, node string) {
 
 // regroup puts a pod in the framework and the gang that it now belongs to.
 func (c *Controller) regroup(p *pod) {
-	isOurs := c.observes || p.Spec.SchedulerName == SchedulerName
+	isOurs := c.isOurs(p.Pod.Pod)
 	group := translate.Group{}
 	if isOurs {
 		group = translate.GroupOf(p.Pod.Pod)
@@ -114,6 +138,8 @@ func (c *Controller) regroup(p *pod) {
 		return
 	case p.node != "" && (!isOurs || c.protected.Has(p) || p.isBound() && translate.BelongsToItsNode(p.Pod.Pod)):
 		shape = translate.FixedShape(c.cluster, p.Pod)
+	case p.shortage == lastingShortage:
+		shape = translate.PinnedShape(c.cluster, p.Pod, group)
 	case p.node != "" && p.settled:
 		shape = translate.SettledShape(c.cluster, p.Pod, group)
 	default:
@@ -165,6 +191,14 @@ func (c *Controller) isKnown(p *pod) bool { return c.pods[p.UID] == p }
 func (p *pod) isBound() bool      { return p.Spec.NodeName != "" }
 func (p *pod) isLeaving() bool    { return p.DeletionTimestamp != nil }
 func (p *pod) hasSucceeded() bool { return p.Status.Phase == corev1.PodSucceeded }
+
+// asks reports whether a waiting pod asks fairfilld for a task.
+func (p *pod) asks() bool { return p.obstacle == translate.Cause{} }
+
+// lacksOnlyNodes reports whether a waiting pod would ask for a task if there were the right nodes.
+func (p *pod) lacksOnlyNodes() bool {
+	return p.asks() || p.obstacle.Reason == corev1.PodReasonUnschedulable
+}
 
 func byAge(a, b *pod) int {
 	return cmp.Or(a.CreationTimestamp.Compare(b.CreationTimestamp.Time), cmp.Compare(a.Name, b.Name))

@@ -28,6 +28,8 @@ func (s *session) review() []*framework {
 	now := time.Now()
 	s.endProtections(func(p *pod) bool { return p.protectedUntil.Before(now) })
 	s.retryRefused()
+	s.endDips()
+	s.reviewOverfullNodes()
 	var waiting []*framework
 	pods := 0
 	for _, f := range s.frameworks {
@@ -50,19 +52,24 @@ func (s *session) review() []*framework {
 
 // report tells waiting pods why they wait.
 func (s *session) report(ctx context.Context, frameworks []*framework) error {
-	if s.observes {
+	frameworks = slices.DeleteFunc(frameworks, func(f *framework) bool {
+		// One that is dirty may have grants.
+		return time.Since(f.reportedAt) < reportInterval || s.dirtyFrameworks.Has(f.Name)
+	})
+	if s.observes || len(frameworks) == 0 {
 		return nil
 	}
-	start := time.Now()
+	pastLimits, err := s.pastLimits(ctx)
+	if err != nil {
+		return err
+	}
+	start, otherServers := time.Now(), s.countOtherServers()
 	slices.SortStableFunc(frameworks, func(a, b *framework) int { return a.reportedAt.Compare(b.reportedAt) })
 	for _, f := range frameworks {
-		if time.Since(f.reportedAt) < reportInterval || time.Since(start) > reportBudget {
+		if time.Since(start) > reportBudget {
 			break
 		}
-		if s.dirtyFrameworks.Has(f.Name) {
-			continue // It may have grants.
-		}
-		explained := ""
+		var explained translate.Cause
 		if s.asking.Has(f.Name) {
 			reply, err := s.client.Explain(ctx, &fairfillv1.ExplainRequest{Framework: f.Name})
 			if isRefusal(err) {
@@ -70,26 +77,35 @@ func (s *session) report(ctx context.Context, frameworks []*framework) error {
 			} else if err != nil {
 				return err
 			}
-			explained = translate.Reason(reply.Explanation, f.closed)
+			explained = translate.CauseOf(reply.Explanation, f.closed, otherServers)
 		}
 		f.reportedAt = start
 		for p := range f.waiting {
-			// A failed binding has been reported, with a reason that does not call for more nodes.
-			if message := cmp.Or(p.obstacle, explained); message != "" && p.retryAt.Before(start) && !p.says(message) {
-				s.kubernetes.ReportWaiting(p.Pod.Pod, corev1.PodReasonUnschedulable, message)
+			if cause := cmp.Or(pastLimits[p], p.obstacle, explained); cause.Message != "" && !p.says(cause) {
+				s.kubernetes.ReportWaiting(p.Pod.Pod, cause.Reason, cause.Message)
 			}
 		}
 	}
 	return nil
 }
 
+// countOtherServers counts those that are no nodes: stand-ins, and what other callers have added.
+func (s *session) countOtherServers() (count int) {
+	for _, server := range s.mirror.Servers {
+		if !translate.IsNode(server) {
+			count++
+		}
+	}
+	return count
+}
+
 var counts = regexp.MustCompile(`\b[0-9]+ `)
 
 // says overlooks the counts of nodes, or each change in a busy cluster would rewrite every waiting pod.
-func (p *pod) says(message string) bool {
+func (p *pod) says(cause translate.Cause) bool {
 	return slices.ContainsFunc(p.Status.Conditions, func(condition corev1.PodCondition) bool {
-		return condition.Type == corev1.PodScheduled && condition.Reason == corev1.PodReasonUnschedulable &&
-			(condition.Message == message || strings.Contains(message, "nodes: ") &&
-				counts.ReplaceAllString(condition.Message, "") == counts.ReplaceAllString(message, ""))
+		return condition.Type == corev1.PodScheduled && condition.Reason == cause.Reason &&
+			(condition.Message == cause.Message || strings.Contains(cause.Message, "nodes: ") &&
+				counts.ReplaceAllString(condition.Message, "") == counts.ReplaceAllString(cause.Message, ""))
 	})
 }

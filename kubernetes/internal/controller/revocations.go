@@ -32,6 +32,10 @@ func (s *session) carryOutRevocations() {
 		case s.observes:
 			s.abandoned.Insert(p.task)
 			s.dirtyFrameworks.Insert(p.framework.Name)
+		case eviction.Reason == fairfillv1.EndReason_END_REASON_OVERFULL || p.shortage != noShortage:
+			// The task was revoked before fairfilld heard of the shortage, or in the moment in which
+			// a pod that moves to another framework has two tasks.
+			s.protect(p)
 		case eviction.Reason == fairfillv1.EndReason_END_REASON_DRAIN && s.dirtyServers.Has(p.node):
 			continue // The next round undoes the drain, since only Kubernetes may cordon a node.
 		default:

@@ -1,11 +1,15 @@
 package controller
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"time"
 
 	"k8s.io/apimachinery/pkg/util/sets"
+
+	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/translate"
 )
 
 // screen sets the obstacle of each waiting pod. If a selector cannot say where the others may go,
@@ -20,7 +24,7 @@ func (s *session) screen(f *framework) []string {
 	needsList := f.NeedsList || len(f.avoided) > 0
 	var candidates []*pod
 	for p := range f.waiting {
-		if p.obstacle = s.obstacleOf(p); p.obstacle == "" {
+		if p.obstacle = s.obstacleOf(p); p.asks() {
 			candidates = append(candidates, p)
 			needsList = needsList || s.cluster.NeedsMoreThanLabels(p.Pod)
 		}
@@ -36,35 +40,37 @@ func (s *session) screen(f *framework) []string {
 	return s.listOpenNodes(f, candidates)
 }
 
-// obstacleOf says what keeps a waiting pod off every node, or returns "".
-func (s *session) obstacleOf(p *pod) string {
-	if err := s.cluster.Check(p.Pod); err != nil {
-		return err.Error()
+// obstacleOf says what keeps a waiting pod off every node, if anything does.
+func (s *session) obstacleOf(p *pod) translate.Cause {
+	if err := s.cluster.Check(p.Pod); errors.Is(err, filter.ErrNotProvided) {
+		return translate.NeedsNodes(err.Error())
+	} else if err != nil {
+		return translate.Blocked(err.Error())
 	}
 	if refusal := s.refusalOf(object{frameworkKind, p.framework.Name}); refusal != "" {
-		return "fairfilld refused the pod: " + refusal
+		return translate.Blocked("fairfilld refused the pod: " + refusal)
 	}
 	if s.queueOf[p.Namespace] == "" {
-		return "the pod's namespace is not known yet"
+		return translate.Blocked("the pod's namespace is not known yet")
 	}
 	if time.Now().Before(p.retryAt) {
 		return bindingFault(p.bindError)
 	}
-	return ""
+	return translate.Cause{}
 }
 
 func (s *session) listOpenNodes(f *framework, candidates []*pod) []string {
 	open := sets.Set[string]{}
-	obstacles := map[string]string{} // By likeness.
+	obstacles := map[string]translate.Cause{} // By likeness.
 	for _, p := range candidates {
 		likeness := s.cluster.Likeness(p.Pod)
 		if _, known := obstacles[likeness]; !known {
 			nodes, closed := s.cluster.RulesOf(p.Pod).OpenNodes()
 			open.Insert(nodes...)
 			if len(nodes) == 0 {
-				obstacles[likeness] = "no node is open to the pod; nodes: " + closed
+				obstacles[likeness] = translate.NeedsNodes("no node is open to the pod; nodes: " + closed)
 			} else {
-				obstacles[likeness], f.closed = "", closed
+				obstacles[likeness], f.closed = translate.Cause{}, closed
 			}
 		}
 		p.obstacle = obstacles[likeness]
@@ -75,8 +81,8 @@ func (s *session) listOpenNodes(f *framework, candidates []*pod) []string {
 	// An empty list would mean every node.
 	if len(open) == 0 {
 		for _, p := range candidates {
-			if p.obstacle == "" {
-				p.obstacle = "the nodes that are open to the pod could not take it a moment ago"
+			if p.asks() {
+				p.obstacle = translate.NeedsNodes("the nodes that are open to the pod could not take it a moment ago")
 			}
 		}
 	}

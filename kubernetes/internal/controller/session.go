@@ -67,6 +67,8 @@ func (c *Controller) openSession(ctx context.Context, client *fairfill.Client, b
 	if err != nil {
 		return nil, err
 	}
+	c.absorb()
+	s.recallDips()
 	for _, p := range c.pods {
 		p.task = 0
 	}
@@ -93,6 +95,7 @@ func (s *session) round(ctx context.Context, isReview bool) error {
 			return err
 		}
 	}
+	s.writeNominations()
 	s.carryOutRevocations()
 	if s.dirtyQueues || len(s.dirtyServers)+len(s.dirtyFrameworks) > 0 {
 		s.inbox.signal()
@@ -119,6 +122,11 @@ func (s *session) changed(event *fairfillv1.Event) {
 		s.grants.Delete(change.TaskEnded.Id)
 		s.abandoned.Delete(change.TaskEnded.Id)
 		s.dirtyFrameworks.Insert(change.TaskEnded.Framework)
+	case *fairfillv1.Event_ReservationPut:
+		if change.ReservationPut.Kind == fairfillv1.ReservationKind_RESERVATION_KIND_HANDOVER {
+			s.dirtyFrameworks.Insert(change.ReservationPut.Framework)
+		}
+		return
 	default:
 		if task := mirror.TaskPutBy(event); task != nil {
 			s.dirtyFrameworks.Insert(task.Framework)

@@ -28,6 +28,7 @@ type world struct {
 	service  *testbed.Service
 	client   *fairfill.Client
 	observes bool
+	dipLimit time.Duration
 	stop     func()
 
 	mutex      sync.Mutex
@@ -37,8 +38,8 @@ type world struct {
 	serial     int
 	warnings   []string
 	evictions  int
-	// These may refuse a binding or an eviction.
-	admitBinding, admitEviction func(*corev1.Pod) error
+	// These may refuse a binding, an eviction or a nomination.
+	admitBinding, admitEviction, admitNomination func(*corev1.Pod) error
 }
 
 // newWorld has the namespaces a and b, and a node n0, n1 and so on for each count of CPUs.
@@ -46,7 +47,7 @@ func newWorld(t *testing.T, cpus ...int64) *world {
 	t.Parallel()
 	admit := func(*corev1.Pod) error { return nil }
 	w := &world{t: t, service: testbed.StartService(t), stop: func() {}, objects: map[string]metav1.Object{},
-		pods: map[string]*corev1.Pod{}, admitBinding: admit, admitEviction: admit}
+		pods: map[string]*corev1.Pod{}, admitBinding: admit, admitEviction: admit, admitNomination: admit, dipLimit: time.Hour}
 	w.client = testbed.Must(w.connect())
 	t.Cleanup(func() { w.stop(); w.client.Close() })
 	w.put(testpods.Namespace("a"), testpods.Namespace("b"))
@@ -64,6 +65,7 @@ func (w *world) connect() (*fairfill.Client, error) {
 func (w *world) start() {
 	w.stop()
 	c := controller.New(w, w.observes)
+	c.SetDipLimit(w.dipLimit)
 	w.locked(func() {
 		w.controller = c
 		for _, object := range w.objects {
@@ -143,10 +145,10 @@ func takesRoom(pod *corev1.Pod) bool {
 }
 func isLeaving(pod *corev1.Pod) bool { return pod.DeletionTimestamp != nil }
 
-func (w *world) find(matches func(*corev1.Pod) bool) (pods []*corev1.Pod) {
+func (w *world) find(tests ...func(*corev1.Pod) bool) (pods []*corev1.Pod) {
 	w.locked(func() {
 		for _, name := range slices.Sorted(maps.Keys(w.pods)) {
-			if matches(w.pods[name]) {
+			if !slices.ContainsFunc(tests, func(holds func(*corev1.Pod) bool) bool { return !holds(w.pods[name]) }) {
 				pods = append(pods, w.pods[name])
 			}
 		}
@@ -195,14 +197,29 @@ func (w *world) ReportWaiting(pod *corev1.Pod, reason, message string) {
 	})
 }
 
+func (w *world) Nominate(pod *corev1.Pod, node string) {
+	w.locked(func() {
+		if w.admitNomination(pod) == nil {
+			w.edit(pod.Name, nominate(node))
+		}
+	})
+}
+
 func (w *world) Warn(namespace *corev1.Namespace, message string) {
 	w.locked(func() { w.warnings = append(w.warnings, namespace.Name+": "+message) })
 }
+
+const noSuchNode = "elsewhere"
 
 func (w *world) checkTasks() error {
 	places := map[testbed.Place]int{}
 	for _, pod := range w.find(takesRoom) {
 		places[testbed.Place{Namespace: pod.Namespace, Node: pod.Spec.NodeName}]++
+	}
+	for _, pod := range w.find(isNominated) {
+		if pod.Spec.SchedulerName != controller.SchedulerName && !isLeaving(pod) && pod.Status.NominatedNodeName != noSuchNode {
+			places[testbed.Place{Namespace: pod.Namespace, Node: pod.Status.NominatedNodeName}]++
+		}
 	}
 	return testbed.CheckTasks(w.t.Context(), w.client, places)
 }
@@ -225,10 +242,10 @@ func (w *world) expect(a, b int) {
 	testbed.Eventually(w.t, check)
 }
 
-func (w *world) expectCount(count int, matches func(*corev1.Pod) bool) []*corev1.Pod {
+func (w *world) expectCount(count int, tests ...func(*corev1.Pod) bool) []*corev1.Pod {
 	w.t.Helper()
 	testbed.Eventually(w.t, func() error {
-		if found := len(w.find(matches)); found != count {
+		if found := len(w.find(tests...)); found != count {
 			var said []string
 			for _, pod := range w.find(says("")) {
 				said = append(said, pod.Status.Conditions[0].Message)
@@ -237,7 +254,7 @@ func (w *world) expectCount(count int, matches func(*corev1.Pod) bool) []*corev1
 		}
 		return nil
 	})
-	return w.find(matches)
+	return w.find(tests...)
 }
 
 func says(text string) func(*corev1.Pod) bool {

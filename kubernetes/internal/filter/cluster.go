@@ -18,6 +18,7 @@ type Cluster struct {
 	byHostname map[string]sets.Set[*node]
 	pods       map[string]sets.Set[*Pod] // By the name of their node, which may not exist.
 	providers  map[corev1.ResourceName]int
+	known      sets.Set[corev1.ResourceName]
 	claimUsers map[string]int
 	namespaces map[string]labels.Set
 	repellers  map[string]*repeller // By the key of their term.
@@ -36,6 +37,7 @@ func NewCluster() *Cluster {
 		byHostname: map[string]sets.Set[*node]{},
 		pods:       map[string]sets.Set[*Pod]{},
 		providers:  map[corev1.ResourceName]int{},
+		known:      sets.New(corev1.ResourcePods),
 		claimUsers: map[string]int{},
 		namespaces: map[string]labels.Set{},
 		repellers:  map[string]*repeller{},
@@ -62,6 +64,9 @@ func (c *Cluster) SetNode(name string, object *corev1.Node) {
 	}
 	for resource := range n.allocatable {
 		count(c.providers, resource, 1)
+	}
+	for resource := range object.Status.Allocatable {
+		c.Learn(resource)
 	}
 }
 
@@ -109,27 +114,18 @@ func (c *Cluster) Node(name string) *corev1.Node {
 // NodeNames returns the name of every node.
 func (c *Cluster) NodeNames() iter.Seq[string] { return maps.Keys(c.nodes) }
 
-// Provided returns the resources that some node has.
-func (c *Cluster) Provided() sets.Set[corev1.ResourceName] { return sets.KeySet(c.providers) }
-
 // Provides reports whether some node has the resource.
 func (c *Cluster) Provides(resource corev1.ResourceName) bool { return c.providers[resource] > 0 }
 
-// hasRoom reports whether the node's other pods leave what this one requests.
-func (c *Cluster) hasRoom(pod *Pod, n *node) bool {
-	for resource, amount := range pod.Requests {
-		free := n.allocatable[resource] - amount
-		for other := range c.pods[n.Name] {
-			if free -= other.Requests[resource]; free < 0 {
-				break
-			}
-		}
-		if free < 0 {
-			return false
-		}
-	}
-	return true
-}
+// Learn records that nodes have listed these resources. None is ever forgotten, so a running pod's
+// GPU still counts while no node reports any.
+func (c *Cluster) Learn(resources ...corev1.ResourceName) { c.known.Insert(resources...) }
+
+// Knows reports whether some node lists the resource, if only as zero, or has listed it.
+func (c *Cluster) Knows(resource corev1.ResourceName) bool { return c.known.Has(resource) }
+
+// KnownResources returns how many such resources there are.
+func (c *Cluster) KnownResources() int { return len(c.known) }
 
 // Schedulable reports whether a node takes new pods at all.
 func Schedulable(node *corev1.Node) bool {

@@ -101,3 +101,38 @@ func TestRequestsCountInitContainersAndOverheadAndDoNotOverflow(t *testing.T) {
 		t.Error(requests)
 	}
 }
+
+func TestAPodThatWaitsToGrowHoldsWhatIsFree(t *testing.T) {
+	asSidecar := func(pod *corev1.Pod) {
+		pod.Spec.Containers[0].RestartPolicy = new(corev1.ContainerRestartPolicyAlways)
+		pod.Spec.InitContainers, pod.Spec.Containers = pod.Spec.Containers, nil
+		pod.Status.InitContainerStatuses, pod.Status.ContainerStatuses = pod.Status.ContainerStatuses, []corev1.ContainerStatus{{Name: "other"}}
+	}
+	asWholePod := func(pod *corev1.Pod) {
+		status := pod.Status.ContainerStatuses[0]
+		pod.Spec.Resources = pod.Spec.Containers[0].Resources.DeepCopy()
+		pod.Status.Resources, pod.Status.AllocatedResources = status.Resources, status.AllocatedResources
+		pod.Spec.Containers[0].Resources, pod.Status.ContainerStatuses[0] = corev1.ResourceRequirements{}, corev1.ContainerStatus{Name: status.Name}
+	}
+	deferred := Resizing("2", "1", "1", corev1.PodReasonDeferred)
+	for name, each := range map[string]struct {
+		edits    []Edit
+		held     int64
+		overfull bool
+	}{
+		"deferred":    {[]Edit{deferred}, 1500, false},
+		"a sidecar":   {[]Edit{deferred, asSidecar}, 1500, false},
+		"a whole pod": {[]Edit{deferred, asWholePod}, 1500, false},
+		"it fits":     {[]Edit{Resizing("1200m", "1", "1", "")}, 1200, false},
+		"infeasible":  {[]Edit{Resizing("9", "1", "1", corev1.PodReasonInfeasible)}, 1000, false},
+		"shrinking":   {[]Edit{Resizing("100m", "100m", "1", "")}, 1000, false},
+		"accepted":    {[]Edit{Resizing("2", "2", "1", "")}, 2000, true},
+	} {
+		cluster, pod := newCluster(), filter.NewPod(Pod("n", "p", each.edits...))
+		cluster.Place(pod, "a1")
+		cluster.Place(filter.NewPod(Pod("n", "neighbour", Requests("cpu", "500m"))), "a1")
+		if _, lacking := cluster.Apportion("a1"); pod.Held["cpu"] != each.held || lacking.Has("cpu") != each.overfull {
+			t.Errorf("%s: it holds %v, and the node lacks %v", name, pod.Held, lacking)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package filter
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	corev1 "k8s.io/api/core/v1"
@@ -15,7 +16,13 @@ var kubernetesVersion = version.MajorMinor(1, 37)
 // Pod is a pod with its rules parsed.
 type Pod struct {
 	*corev1.Pod
-	Requests     Resources
+	// Requests is what kube-scheduler counts: while the pod is resized, the greater of its sizes.
+	Requests Resources
+	// Held is the demand of its task. That is less only while it waits to grow; see Apportion.
+	Held Resources
+
+	admitted     Resources
+	waitsToGrow  bool
 	ports        []hostPort
 	claims       []claim
 	antiAffinity []*term
@@ -26,9 +33,14 @@ type Pod struct {
 
 // NewPod parses a pod's rules.
 func NewPod(pod *corev1.Pod) *Pod {
+	requests := Requests(pod)
+	admitted := admittedPart(pod, requests)
 	return &Pod{
 		Pod:          pod,
-		Requests:     Requests(pod),
+		Requests:     requests,
+		Held:         admitted,
+		admitted:     admitted,
+		waitsToGrow:  !maps.Equal(admitted, requests),
 		ports:        hostPortsOf(pod),
 		claims:       claimsOf(pod),
 		antiAffinity: antiAffinityOf(pod),

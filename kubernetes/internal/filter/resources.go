@@ -15,6 +15,17 @@ type Resources map[corev1.ResourceName]int64
 // mostAmount is the most that fairfill holds of anything. It also keeps sums from overflowing.
 const mostAmount = 1 << 51
 
+// Beyond returns by how much these amounts exceed the others, where they do.
+func (r Resources) Beyond(others Resources) Resources {
+	excess := Resources{}
+	for resource, amount := range r {
+		if amount > others[resource] {
+			excess[resource] = amount - others[resource]
+		}
+	}
+	return excess
+}
+
 // Requests returns what a pod takes of its node, its place among the node's pods included.
 func Requests(pod *corev1.Pod) Resources {
 	requests := resourcehelper.PodRequests(pod, resourcehelper.PodResourcesOptions{

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -38,10 +39,16 @@ var checks = []struct {
 	{(*Rules).isRepelled, "closed by another pod's anti-affinity"},
 }
 
+// ErrNotProvided begins the only error of Check that another node could mend.
+var ErrNotProvided = errors.New("no node has any")
+
 // Check returns an error that says what keeps a pod that is not yet placed off every node, or nil.
 func (c *Cluster) Check(pod *Pod) error {
 	if rule := unsupportedRule(pod.Pod); rule != "" {
 		return fmt.Errorf("fairfill does not support %s", rule)
+	}
+	if err := c.checkClaims(pod); err != nil {
+		return err
 	}
 	missing := corev1.ResourceName("")
 	for resource := range pod.Requests {
@@ -50,9 +57,9 @@ func (c *Cluster) Check(pod *Pod) error {
 		}
 	}
 	if missing != "" {
-		return fmt.Errorf("no node has any %s", missing)
+		return fmt.Errorf("%w %s", ErrNotProvided, missing)
 	}
-	return c.checkClaims(pod)
+	return nil
 }
 
 // RulesOf prepares the tests for a pod that Check has passed.

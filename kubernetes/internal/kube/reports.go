@@ -40,21 +40,31 @@ func (w *Writer) ReportWaiting(pod *corev1.Pod, reason, message string) {
 		}
 	}
 	w.reports.add(pod.UID, func(ctx context.Context) {
-		// The version keeps a late report off a pod that has been bound meanwhile.
-		patch, _ := json.Marshal(map[string]any{
-			"metadata": map[string]any{"resourceVersion": pod.ResourceVersion},
-			"status":   map[string]any{"conditions": []corev1.PodCondition{condition}},
-		})
-		err := withTimeout(ctx, func(ctx context.Context) error {
-			_, err := w.client.CoreV1().Pods(pod.Namespace).Patch(ctx, pod.Name, types.StrategicMergePatchType, patch, metav1.PatchOptions{}, "status")
-			return err
-		})
-		if err == nil {
+		if w.patchStatus(ctx, pod, map[string]any{"conditions": []corev1.PodCondition{condition}}) {
 			w.record(ctx, referenceTo("Pod", pod), corev1.EventTypeWarning, "FailedScheduling", message)
-		} else if !apierrors.IsConflict(err) && !apierrors.IsNotFound(err) && ctx.Err() == nil {
-			slog.Warn("cannot set a pod's condition", "namespace", pod.Namespace, "pod", pod.Name, "error", err)
 		}
 	})
+}
+
+// Nominate sets status.nominatedNodeName, or with "" clears it, unless the pod has changed.
+func (w *Writer) Nominate(pod *corev1.Pod, node string) {
+	w.nominations.add(pod.UID, func(ctx context.Context) {
+		w.patchStatus(ctx, pod, map[string]any{"nominatedNodeName": node})
+	})
+}
+
+// patchStatus reports whether the patch was made.
+func (w *Writer) patchStatus(ctx context.Context, pod *corev1.Pod, status map[string]any) bool {
+	// The version keeps a late report off a pod that has been bound meanwhile.
+	patch, _ := json.Marshal(map[string]any{"metadata": map[string]any{"resourceVersion": pod.ResourceVersion}, "status": status})
+	err := withTimeout(ctx, func(ctx context.Context) error {
+		_, err := w.client.CoreV1().Pods(pod.Namespace).Patch(ctx, pod.Name, types.StrategicMergePatchType, patch, metav1.PatchOptions{}, "status")
+		return err
+	})
+	if err != nil && !apierrors.IsConflict(err) && !apierrors.IsNotFound(err) && ctx.Err() == nil {
+		slog.Warn("cannot set a pod's status", "namespace", pod.Namespace, "pod", pod.Name, "error", err)
+	}
+	return err == nil
 }
 
 // Warn records an event about a namespace's annotations.

@@ -22,29 +22,32 @@ const (
 	requestTimeout = 30 * time.Second
 	retryPause     = 500 * time.Millisecond
 	// The client has no rate limit. These bound what it asks of the API server at once.
-	binders   = 32
-	evictors  = 4
-	reporters = 4
-	recorders = 1
+	binders    = 32
+	evictors   = 4
+	nominators = 4
+	reporters  = 4
+	recorders  = 1
 )
 
 // Writer makes the adapter's changes in Kubernetes. Each kind has its own work queue, so that
 // thousands of reports hold up no binding.
 type Writer struct {
-	client                               kubernetes.Interface
-	identity                             string
-	bindings, evictions, reports, events *workQueue
+	client                                            kubernetes.Interface
+	identity                                          string
+	bindings, evictions, nominations, reports, events *workQueue
 }
 
 // NewWriter returns a writer that signs its events with the identity.
 func NewWriter(client kubernetes.Interface, identity string) *Writer {
-	return &Writer{client, identity, newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue()}
+	return &Writer{client, identity, newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue()}
 }
 
 // Run returns once ctx has ended and no request is under way.
 func (w *Writer) Run(ctx context.Context) {
 	var running sync.WaitGroup
-	for queue, workers := range map[*workQueue]int{w.bindings: binders, w.evictions: evictors, w.reports: reporters, w.events: recorders} {
+	for queue, workers := range map[*workQueue]int{
+		w.bindings: binders, w.evictions: evictors, w.nominations: nominators, w.reports: reporters, w.events: recorders,
+	} {
 		running.Go(func() { queue.run(ctx, workers) })
 	}
 	running.Wait()
@@ -53,6 +56,7 @@ func (w *Writer) Run(ctx context.Context) {
 // Bind fails only if the pod is known not to be bound.
 func (w *Writer) Bind(pod *corev1.Pod, node string, done func(error)) {
 	w.reports.cancel(pod.UID)
+	w.nominations.cancel(pod.UID)
 	w.bindings.add(pod.UID, func(ctx context.Context) {
 		err := w.bind(ctx, pod, node)
 		if ctx.Err() != nil {

@@ -25,6 +25,8 @@ type Mirror struct {
 	Frameworks map[string]*fairfillv1.Framework
 	// Tasks is by framework and id.
 	Tasks map[string]map[uint64]*fairfillv1.Task
+	// Promises says, by framework and server, for how many tasks evictions are making room.
+	Promises map[string]map[string]int64
 
 	revision  uint64
 	responses chan *fairfillv1.WatchResponse
@@ -48,6 +50,7 @@ func Open(ctx context.Context, client *fairfill.Client, callbacks Callbacks) (*M
 		Servers:    map[string]*fairfillv1.Server{},
 		Frameworks: map[string]*fairfillv1.Framework{},
 		Tasks:      map[string]map[uint64]*fairfillv1.Task{},
+		Promises:   map[string]map[string]int64{},
 		responses:  make(chan *fairfillv1.WatchResponse, 256),
 		changed:    callbacks.Changed,
 	}
@@ -77,6 +80,7 @@ func (m *Mirror) list(ctx context.Context, client *fairfill.Client) (uint64, err
 	servers, serversErr := client.AllServers(ctx)
 	frameworks, frameworksErr := client.AllFrameworks(ctx)
 	tasks, tasksErr := client.AllTasks(ctx, "")
+	promisesErr := m.listPromises(ctx, client)
 	last, lastErr := client.ListQueues(ctx, &fairfillv1.ListQueuesRequest{PageSize: 1})
 	for _, status := range queues.Items {
 		m.Queues[status.Queue.Name] = status.Queue
@@ -90,7 +94,22 @@ func (m *Mirror) list(ctx context.Context, client *fairfill.Client) (uint64, err
 	for _, task := range tasks.Items {
 		m.putTask(task)
 	}
-	return last.GetRevision(), errors.Join(queuesErr, serversErr, frameworksErr, tasksErr, lastErr)
+	return last.GetRevision(), errors.Join(queuesErr, serversErr, frameworksErr, tasksErr, promisesErr, lastErr)
+}
+
+func (m *Mirror) listPromises(ctx context.Context, client *fairfill.Client) error {
+	for token := ""; ; {
+		page, err := client.ListReservations(ctx, &fairfillv1.ListReservationsRequest{PageToken: token})
+		if err != nil {
+			return err
+		}
+		for _, reservation := range page.Reservations {
+			m.putReservation(reservation)
+		}
+		if token = page.NextPageToken; token == "" {
+			return nil
+		}
+	}
 }
 
 func (m *Mirror) receive(ctx context.Context, stream fairfillv1.Scheduler_WatchClient, pending func()) error {
@@ -145,6 +164,9 @@ func (m *Mirror) apply(event *fairfillv1.Event) {
 	case *fairfillv1.Event_FrameworkRemoved:
 		delete(m.Frameworks, change.FrameworkRemoved)
 		delete(m.Tasks, change.FrameworkRemoved)
+		delete(m.Promises, change.FrameworkRemoved)
+	case *fairfillv1.Event_ReservationPut:
+		m.putReservation(change.ReservationPut)
 	case *fairfillv1.Event_TaskEnded:
 		delete(m.Tasks[change.TaskEnded.Framework], change.TaskEnded.Id)
 	default:
@@ -157,6 +179,20 @@ func (m *Mirror) apply(event *fairfillv1.Event) {
 // TaskPutBy returns the task that an event grants or changes, or nil.
 func TaskPutBy(event *fairfillv1.Event) *fairfillv1.Task {
 	return cmp.Or(event.GetTaskGranted(), event.GetTaskMarked(), event.GetTaskSpared(), event.GetTaskUpdated())
+}
+
+func (m *Mirror) putReservation(reservation *fairfillv1.Reservation) {
+	if reservation.Kind != fairfillv1.ReservationKind_RESERVATION_KIND_HANDOVER {
+		return
+	}
+	if reservation.Tasks == 0 {
+		delete(m.Promises[reservation.Framework], reservation.Server)
+		return
+	}
+	if m.Promises[reservation.Framework] == nil {
+		m.Promises[reservation.Framework] = map[string]int64{}
+	}
+	m.Promises[reservation.Framework][reservation.Server] = reservation.Tasks
 }
 
 func (m *Mirror) putTask(task *fairfillv1.Task) {

@@ -3,6 +3,7 @@ package testpods
 
 import (
 	"crypto/rand"
+	"slices"
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
@@ -25,6 +26,15 @@ func Node(name string, cpus int64, labels ...string) *corev1.Node {
 		Status: corev1.NodeStatus{Capacity: room, Allocatable: room,
 			Conditions: []corev1.NodeCondition{{Type: corev1.NodeReady, Status: corev1.ConditionTrue}}},
 	}
+}
+
+// GPU is an extended resource.
+const GPU = "nvidia.com/gpu"
+
+// WithGPUs gives a node that many, and returns it.
+func WithGPUs(node *corev1.Node, count int64) *corev1.Node {
+	node.Status.Allocatable[GPU] = *resource.NewQuantity(count, resource.DecimalSI)
+	return node
 }
 
 // Namespace returns a namespace. The annotations are keys and values in turn.
@@ -62,6 +72,23 @@ func Requests(name corev1.ResourceName, amount string) Edit {
 		}
 		resources.Requests[name] = resource.MustParse(amount)
 		resources.Limits = resources.Requests
+	}
+}
+
+// Resizing sets the CPUs that the first container wants, that its kubelet has allocated, and that it
+// has in fact. A reason, unless it is "", says why the resize is pending.
+func Resizing(wanted, allocated, actual, reason string) Edit {
+	cpus := func(amount string) corev1.ResourceList {
+		return corev1.ResourceList{corev1.ResourceCPU: resource.MustParse(amount)}
+	}
+	return func(pod *corev1.Pod) {
+		Requests(corev1.ResourceCPU, wanted)(pod)
+		pod.Status.ContainerStatuses = []corev1.ContainerStatus{{Name: pod.Spec.Containers[0].Name,
+			AllocatedResources: cpus(allocated), Resources: &corev1.ResourceRequirements{Requests: cpus(actual)}}}
+		pod.Status.Conditions = slices.DeleteFunc(pod.Status.Conditions, func(old corev1.PodCondition) bool { return old.Type == corev1.PodResizePending })
+		if reason != "" {
+			pod.Status.Conditions = append(pod.Status.Conditions, corev1.PodCondition{Type: corev1.PodResizePending, Status: corev1.ConditionTrue, Reason: reason})
+		}
 	}
 }
 

@@ -3,7 +3,6 @@ package translate
 
 import (
 	"maps"
-	"strconv"
 
 	corev1 "k8s.io/api/core/v1"
 
@@ -21,32 +20,24 @@ func Server(node *corev1.Node) *fairfillv1.Server {
 		Name:     node.Name,
 		Capacity: quantities(filter.Allocatable(node)),
 		Labels:   map[string]string{marker: "true"},
-		State:    fairfillv1.ServerState_SERVER_STATE_ACTIVE,
+		State:    stateOf(node),
 	}
 	maps.Copy(server.Labels, node.Labels)
 	for _, taint := range node.Spec.Taints {
 		server.Taints = append(server.Taints, taint.ToString())
 	}
-	if !filter.Schedulable(node) {
-		server.State = fairfillv1.ServerState_SERVER_STATE_CORDONED
-	}
 	return server
+}
+
+func stateOf(node *corev1.Node) fairfillv1.ServerState {
+	if filter.Schedulable(node) {
+		return fairfillv1.ServerState_SERVER_STATE_ACTIVE
+	}
+	return fairfillv1.ServerState_SERVER_STATE_CORDONED
 }
 
 // IsNode reports whether Server made this server.
 func IsNode(server *fairfillv1.Server) bool {
 	_, ok := server.Labels[marker]
 	return ok
-}
-
-func quantities(amounts filter.Resources) map[string]string {
-	texts := make(map[string]string, len(amounts))
-	for name, amount := range amounts {
-		text := strconv.FormatInt(amount, 10)
-		if name == corev1.ResourceCPU {
-			text += "m"
-		}
-		texts[string(name)] = text
-	}
-	return texts
 }

@@ -66,6 +66,14 @@ func SettledShape(cluster *filter.Cluster, pod *filter.Pod, group Group) Shape {
 	return shape.named(pod)
 }
 
+// PinnedShape is for such a pod on a node that stays over-full. It is never revoked, and it stays in
+// its gang, which therefore is not evicted whole either.
+func PinnedShape(cluster *filter.Cluster, pod *filter.Pod, group Group) Shape {
+	shape := baseShape(cluster, pod)
+	shape.Group = group
+	return shape.named(pod)
+}
+
 // FixedShape is for a pod that only takes up room. It may be on any node, and is never revoked.
 func FixedShape(cluster *filter.Cluster, pod *filter.Pod) Shape {
 	return baseShape(cluster, pod).named(pod)
@@ -74,14 +82,14 @@ func FixedShape(cluster *filter.Cluster, pod *filter.Pod) Shape {
 func baseShape(cluster *filter.Cluster, pod *filter.Pod) Shape {
 	shape := Shape{
 		Namespace:   pod.Namespace,
-		demand:      quantities(pod.Requests),
+		demand:      quantities(pod.Held),
 		priority:    schedulinghelper.PodPriority(pod.Pod),
 		selector:    marker,
 		tolerations: []string{"*"},
 	}
 	// Or anyone who can create a pod could use up the resources that a cluster may have.
-	for resource := range pod.Requests {
-		if !cluster.Provides(resource) && resource != corev1.ResourcePods {
+	for resource := range pod.Held {
+		if !cluster.Knows(resource) {
 			delete(shape.demand, string(resource))
 		}
 	}
