@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"maps"
 	"reflect"
 	"slices"
 	"sync"
@@ -87,6 +88,7 @@ func (i *inbox) take() (changes map[objectKey]change, results []func()) {
 // absorb empties the inbox. Pods come last, since their shapes depend on the other objects.
 func (c *Controller) absorb() {
 	changes, results := c.inbox.take()
+	provided := c.cluster.Provided()
 	var pods []change
 	storageChanged := false
 	for _, each := range changes {
@@ -106,6 +108,11 @@ func (c *Controller) absorb() {
 			storageChanged = true
 			c.version++
 		}
+	}
+	// All who wait for a resource must ask in the round in which it comes back. Otherwise the first to
+	// ask would get it all, only to be evicted for the others.
+	if !provided.Equal(c.cluster.Provided()) {
+		c.dirtyFrameworks.Insert(slices.Collect(maps.Keys(c.frameworks))...)
 	}
 	resourcesChanged := c.knownResources != c.cluster.KnownResources()
 	if resourcesChanged {

@@ -137,6 +137,18 @@ func TestGPUsThatNoNodeListsStillCountForTheirQueue(t *testing.T) {
 	w.expectCount(1, says("the limit of the queue"), hasReason("Blocked"))
 }
 
+func TestGPUsThatComeBackGoToWhoeverHasLeast(t *testing.T) {
+	w := newWorld(t)
+	w.put(WithGPUs(Node("n0", 8), 0))
+	w.add(1, "a", oneGPU, boundTo("n0"))
+	w.add(1, "a", oneGPU)
+	w.add(1, "b", oneGPU)
+	w.start()
+	w.expectCount(2, says("no node has any"))
+	w.put(WithGPUs(Node("n0", 8), 2))
+	w.expectCalm(1, 1)
+}
+
 func TestADipSetsNoJobAgainstAnotherOfItsNamespace(t *testing.T) {
 	w := newWorld(t)
 	w.put(WithGPUs(Node("n0", 8), 4), WithGPUs(Node("n1", 8), 4))

@@ -114,6 +114,9 @@ func (c *Cluster) Node(name string) *corev1.Node {
 // NodeNames returns the name of every node.
 func (c *Cluster) NodeNames() iter.Seq[string] { return maps.Keys(c.nodes) }
 
+// Provided returns the resources that some node has.
+func (c *Cluster) Provided() sets.Set[corev1.ResourceName] { return sets.KeySet(c.providers) }
+
 // Provides reports whether some node has the resource.
 func (c *Cluster) Provides(resource corev1.ResourceName) bool { return c.providers[resource] > 0 }
 
