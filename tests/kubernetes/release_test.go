@@ -29,10 +29,12 @@ const (
 var projectRoot = Must(filepath.Abs("../.."))
 
 // release runs the chart's pods as processes, with the arguments, environment, secrets and service
-// account that the API server holds for them. Only paths and addresses are changed.
+// account that the API server holds for them. Only paths are changed, and addresses
+// unless the test has a network of its own.
 type release struct {
 	*controlPlane
 	serviceAddress string
+	podIP          string // Set if the pods are to listen where the chart says.
 	service        *Process
 	client         *fairfill.Client
 }
@@ -68,8 +70,12 @@ func (r *release) prepare(deployment, program, httpAddress string) *Process {
 			}
 		}
 	}
-	local := strings.NewReplacer("/etc/fairfill", root+"/etc/fairfill", "/var/lib/fairfill", root+"/data",
-		"0.0.0.0:7450", r.serviceAddress, "fairfill.fairfill.svc:7450", r.serviceAddress, "0.0.0.0:7451", httpAddress, "0.0.0.0:7453", httpAddress)
+	changes := []string{"/etc/fairfill", root + "/etc/fairfill", "/var/lib/fairfill", root + "/data",
+		"fairfill.fairfill.svc:7450", r.serviceAddress, "$(POD_IP)", r.podIP}
+	if r.podIP == "" {
+		changes = append(changes, "[::]:7450", r.serviceAddress, "[::]:7451", httpAddress, "0.0.0.0:7453", httpAddress)
+	}
+	local := strings.NewReplacer(changes...)
 	process := NewProcess(r.t, program)
 	for _, argument := range container.Args {
 		process.Arguments = append(process.Arguments, local.Replace(argument))

@@ -73,8 +73,9 @@ spec:
         - name: fairfill
           {{- include "fairfill.containerSettings" . | nindent 10 }}
           args:
-            - --listen=0.0.0.0:7450
-            - --http=0.0.0.0:7451
+            {{- /* Both families, since probes and peers call the pod's first address, which may be of either. */}}
+            - "--listen=[::]:7450"
+            - "--http=[::]:7451"
             - --tokens=/etc/fairfill/tokens/tokens.csv
             {{- if .Values.tls.enabled }}
             - --tls-cert=/etc/fairfill/tls/tls.crt
@@ -93,7 +94,7 @@ spec:
             - --etcd-key=/etc/fairfill/etcd/tls.key
             {{- end }}
             {{- end }}
-            - --peer-listen=0.0.0.0:7452
+            - "--peer-listen=[::]:7452"
             - --advertise=$(POD_IP)
             {{- else }}
             - --data-dir=/var/lib/fairfill
