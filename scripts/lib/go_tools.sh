@@ -56,7 +56,7 @@ control_plane() {
   version=$(go -C tests/kubernetes list -m -f '{{.Version}}' k8s.io/kubernetes) || return
   IFS=. read -r _ minor _ <<<"$version"
   local folder=$cache/kubernetes-$version program
-  for program in kube-apiserver kube-scheduler kube-controller-manager kubectl; do
+  for program in kube-apiserver kube-scheduler kube-controller-manager kubectl kubemark; do
     [[ ! -x $folder/$program ]] || continue
     say "Building $program $version"
     # Without these it calls itself v0.0.0, which no chart accepts.

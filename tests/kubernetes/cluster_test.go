@@ -28,9 +28,14 @@ type cluster struct {
 
 // newCluster has the namespaces a and b, and no node or adapter yet.
 func newCluster(t *testing.T, apiServerOptions ...string) *cluster {
+	c := newClusterWithoutKubelet(t, apiServerOptions...)
+	c.playKubelet()
+	return c
+}
+
+func newClusterWithoutKubelet(t *testing.T, apiServerOptions ...string) *cluster {
 	t.Parallel()
 	c := &cluster{release: newRelease(startControlPlane(t, apiServerOptions...))}
-	c.playKubelet()
 	c.run(helmUpgrade + "--set kubernetes.enabled=true")
 	c.startService()
 	c.create(Namespace("a"), Namespace("b"))
@@ -123,11 +128,15 @@ func scheduling(pod *corev1.Pod) corev1.PodCondition {
 }
 
 // says holds for a pod that the cluster autoscaler would take for unschedulable, with that text as the cause.
-func says(text string) podTest {
+func says(text string) podTest { return waitsWith(corev1.PodReasonUnschedulable, text) }
+
+// isBlocked holds for a pod that waits for that cause, and that an autoscaler would leave alone.
+func isBlocked(text string) podTest { return waitsWith("Blocked", text) }
+
+func waitsWith(reason, text string) podTest {
 	return func(pod *corev1.Pod) bool {
 		condition := scheduling(pod)
-		return condition.Status == corev1.ConditionFalse && condition.Reason == corev1.PodReasonUnschedulable &&
-			strings.Contains(condition.Message, text)
+		return condition.Status == corev1.ConditionFalse && condition.Reason == reason && strings.Contains(condition.Message, text)
 	}
 }
 
@@ -166,6 +175,11 @@ func (r *release) checkTasks() error {
 	places := map[Place]int{}
 	for _, pod := range r.find(takesRoom) {
 		places[Place{Namespace: pod.Namespace, Node: pod.Spec.NodeName}]++
+	}
+	for _, pod := range r.find(waits, isNominated) {
+		if pod.Spec.SchedulerName != "fairfill" {
+			places[Place{Namespace: pod.Namespace, Node: pod.Status.NominatedNodeName}]++
+		}
 	}
 	return CheckTasks(r.t.Context(), r.client, places)
 }

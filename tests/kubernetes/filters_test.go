@@ -74,43 +74,33 @@ func (f *filters) refusal(pod *corev1.Pod, node string) string {
 }
 
 // replay puts every binding of a pod of fairfill before the filters, with the nodes and pods as they
-// were at that moment. It reads etcd, where no restart of the API server leaves a gap.
+// were at that moment.
 func (p *controlPlane) replay() (present *filters, bindings int, refusals []string) {
-	const end = "/registry/end-of-replay"
-	etcd := Must(clientv3.New(clientv3.Config{Endpoints: []string{p.etcdAddress}}))
-	defer etcd.Close()
 	f := p.newFilters()
-	last := Must(etcd.Put(f.ctx, end, "")).Header.Revision
 	uids := map[string]types.UID{}
-	for reply := range etcd.Watch(f.ctx, "/registry/", clientv3.WithPrefix(), clientv3.WithRev(1)) {
-		check(p.t, reply.Err())
-		for _, event := range reply.Events {
-			key := string(event.Kv.Key)
-			nodeName, isNode := strings.CutPrefix(key, "/registry/minions/")
-			switch {
-			case event.Kv.ModRevision == last:
-				return f, bindings, refusals
-			case isNode && event.Type == clientv3.EventTypeDelete:
-				delete(f.nodes, nodeName)
-			case isNode:
-				f.nodes[nodeName] = decode[corev1.Node](p.t, event.Kv.Value)
-			case !strings.HasPrefix(key, "/registry/pods/"):
-			case event.Type == clientv3.EventTypeDelete:
-				delete(f.pods, uids[key])
-			default:
-				pod := decode[corev1.Pod](p.t, event.Kv.Value)
-				if old := f.pods[pod.UID]; old != nil && waits(old) && !waits(pod) && pod.Spec.SchedulerName == "fairfill" {
-					bindings++
-					if refusal := f.refusal(old, pod.Spec.NodeName); refusal != "" {
-						refusals = append(refusals, fmt.Sprintf("%s/%s on %s: %s", pod.Namespace, pod.Name, pod.Spec.NodeName, refusal))
-					}
+	for event := range p.history() {
+		key := string(event.Kv.Key)
+		nodeName, isNode := strings.CutPrefix(key, "/registry/minions/")
+		switch {
+		case isNode && event.Type == clientv3.EventTypeDelete:
+			delete(f.nodes, nodeName)
+		case isNode:
+			f.nodes[nodeName] = decode[corev1.Node](p.t, event.Kv.Value)
+		case !strings.HasPrefix(key, podKeys):
+		case event.Type == clientv3.EventTypeDelete:
+			delete(f.pods, uids[key])
+		default:
+			pod := decode[corev1.Pod](p.t, event.Kv.Value)
+			if old := f.pods[pod.UID]; old != nil && waits(old) && !waits(pod) && pod.Spec.SchedulerName == "fairfill" {
+				bindings++
+				if refusal := f.refusal(old, pod.Spec.NodeName); refusal != "" {
+					refusals = append(refusals, fmt.Sprintf("%s/%s on %s: %s", pod.Namespace, pod.Name, pod.Spec.NodeName, refusal))
 				}
-				uids[key], f.pods[pod.UID] = pod.UID, pod
 			}
+			uids[key], f.pods[pod.UID] = pod.UID, pod
 		}
 	}
-	p.t.Fatal("etcd's history ended early")
-	return
+	return f, bindings, refusals
 }
 
 func decode[Object any](t testing.TB, stored []byte) *Object {

@@ -15,7 +15,7 @@ func (c *cluster) gangOfThree(name string, member Edit) {
 	pool, before := NodeSelector("pool", name), len(c.find(takesRoom))
 	c.create(Node(name+"-0", 2, "pool", name))
 	c.add(2, "a", member, pool)
-	c.expectCount(2, says("must start 3 pods together, and has 2"))
+	c.expectCount(2, isBlocked("must start 3 pods together, and has 2"))
 	c.add(1, "a", member, pool, Requests("cpu", "2"))
 	c.expectCount(3, says("would not fit"))
 	c.expect(before, 0)
@@ -35,7 +35,7 @@ func TestGangsFromKubernetesPodGroups(t *testing.T) {
 
 	c.create(Node("spare", 1))
 	c.add(2, "b", inGroup("loose"))
-	c.expectCount(2, says(`the PodGroup "loose" of scheduling.k8s.io does not exist`))
+	c.expectCount(2, isBlocked(`the PodGroup "loose" of scheduling.k8s.io does not exist`))
 	c.apply(fmt.Sprintf(group, "loose", "b", "{basic: {}}"))
 	c.expect(3, 1)
 	c.checkBindings()

@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"fmt"
 	"testing"
 
 	corev1 "k8s.io/api/core/v1"
@@ -41,8 +42,28 @@ func TestAnnotationsSetQueuesAndPriorityOrdersOne(t *testing.T) {
 	c.expectOutput("kubectl get events --field-selector reason=InvalidQueue", "namespace/b", "expected RESOURCE=QUANTITY")
 	c.create(Node("n1", 20))
 	c.expect(6, 12)
-	c.expectCount(4, says(`the limit of the queue "a"`))
+	c.expectCount(4, isBlocked(`the limit of the queue "a"`))
 	c.checkBindings()
+}
+
+func TestOnlyThePodsThatALimitHasRoomForCallForMoreNodes(t *testing.T) {
+	c := newCluster(t)
+	c.run("kubectl annotate namespace a fairfill/limit=" + GPU + "=3")
+	c.add(5, "a", Requests(GPU, "1"))
+	c.add(1, "b", Requests(GPU, "1"), Annotation("scheduling.volcano.sh/group-name", "unwritten"))
+	c.create(Node("plain", 9))
+	c.startAdapter()
+	// The test is the autoscaler, and buys a node for each pod that calls for one.
+	for bought := range 3 {
+		c.expectCount(3-bought, waits, says(""))
+		c.create(WithGPUs(Node(fmt.Sprint("n", bought), 9), 1))
+		c.expect(bought+1, 0)
+	}
+	c.expectCount(2, isBlocked("the limit of the queue"))
+	c.expectCount(1, isBlocked("the PodGroup"))
+	if called := c.ever(says("")); len(called) != 3 {
+		t.Errorf("%d pods have called for a node", len(called))
+	}
 }
 
 func TestNodesAreFollowed(t *testing.T) {
@@ -123,6 +144,7 @@ func TestGatesHoldAPodAndAnUnsupportedRuleIsNamed(t *testing.T) {
 	}
 	c.startAdapter()
 	c.expectOutput("kubectl get events -n b --field-selector reason=FailedScheduling", events...)
+	c.expectCount(len(unsupported), isBlocked("does not support"))
 	c.expect(0, 0)
 	if gated := c.find(in("a"))[0]; scheduling(gated).Reason != corev1.PodReasonSchedulingGated {
 		t.Errorf("the gated pod has the condition %v", scheduling(gated))
