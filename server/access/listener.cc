@@ -66,6 +66,8 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Bind(const char* option,
       listener->sockets_.push_back(bound);
     }
   }
+  // "::" stands for every interface, so the chart can use it on a kernel without IPv6 too.
+  if (cause == EAFNOSUPPORT && address.host == "::") return Bind(option, {"0.0.0.0", address.port});
   if (listener->sockets_.empty() || cause == EADDRINUSE)
     return listener->CannotListen(std::generic_category().message(cause));
   return listener;

@@ -3,6 +3,7 @@
 import pathlib
 import secrets
 import socket
+import subprocess
 import threading
 
 import grpc
@@ -12,6 +13,8 @@ from harness.client import Refusal, refused
 from harness.clusters import bulky_server, framework, server
 from harness.programs import is_sanitized
 from harness.protos import HEALTH, REFLECTION, REFLECTION_V1, SCHEDULER, v1
+from harness.service import Service
+from harness.shims import build_shim, preloading
 from harness.watching import Watcher
 
 ALGORITHMS = [grpc.Compression.Gzip, grpc.Compression.Deflate]
@@ -139,6 +142,23 @@ def test_the_ipv4_wildcard_opens_no_ipv6_socket(start_replica, tmp_path):
                             "--http", "0.0.0.0:0", "--advertise", "127.0.0.1")
     assert len(listening_ports(replica, "tcp")) == 3
     assert listening_ports(replica, "tcp6") == []
+
+
+def test_the_ipv6_wildcard_serves_ipv4_on_a_kernel_without_ipv6(tmp_path):
+    isolate = ["unshare", "--map-root-user", "--net"]
+    if subprocess.run([*isolate, "true"], capture_output=True).returncode != 0:
+        pytest.skip("a wildcard is opened only in a network namespace, which is forbidden here")
+
+    class Isolated(Service):
+        def _command(self):
+            command = super()._command()
+            return command | {"args": isolate + command["args"]}
+
+    (tmp_path / "tokens").write_text(f"{secrets.token_hex()},viewer,nobody\n")
+    options = ["--tokens", tmp_path / "tokens", "--listen", "[::]:7450", "--http", "[::]:7451"]
+    with Isolated(tmp_path / "data", options,
+                  preloading(build_shim("no_ipv6_shim", tmp_path))) as service:
+        assert sorted(listening_ports(service.start(), "tcp")) == ["00000000:1D1A", "00000000:1D1B"]
 
 
 def test_a_name_opens_each_of_its_addresses(start):

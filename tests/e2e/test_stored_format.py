@@ -1,4 +1,4 @@
-"""A store keeps its format until a write needs a newer. tests/released/slow has the old programs."""
+"""A store keeps its format until a write needs a newer. tests/released/slow runs old programs."""
 
 import pytest
 

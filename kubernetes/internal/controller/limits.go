@@ -19,12 +19,19 @@ import (
 // headroom is what each queue that has a limit may still take.
 type headroom map[string]filter.Resources
 
+// taskCount stands for a queue's max_tasks among its limits. No resource can have this name.
+const taskCount = "(tasks)"
+
 // pastLimits returns the waiting pods that would pass a limit if those ahead of them all started.
 func (s *session) pastLimits(ctx context.Context) (map[*pod]translate.Cause, error) {
 	left := headroom{}
 	for name, queue := range s.mirror.Queues {
-		if len(queue.Limit) > 0 {
-			left[name] = translate.Amounts(queue.Limit)
+		limit := translate.Amounts(queue.Limit)
+		if queue.MaxTasks != nil {
+			limit[taskCount] = *queue.MaxTasks
+		}
+		if len(limit) > 0 {
+			left[name] = limit
 		}
 	}
 	line := s.lineUnder(left)
@@ -38,6 +45,7 @@ func (s *session) pastLimits(ctx context.Context) (map[*pod]translate.Cause, err
 	for _, status := range queues.Items {
 		if limit := left[status.Queue.Name]; limit != nil {
 			subtract(limit, translate.Amounts(status.Used))
+			subtract(limit, filter.Resources{taskCount: status.Tasks})
 		}
 	}
 	past := map[*pod]translate.Cause{}
@@ -113,7 +121,7 @@ func (h headroom) over(queue string) (limited []string) {
 
 // take counts the pods against every limit over their queue, or returns the queue whose limit they would pass.
 func (h headroom) take(queue string, pods []*pod) string {
-	wanted := filter.Resources{}
+	wanted := filter.Resources{taskCount: int64(len(pods))}
 	for _, p := range pods {
 		for resource, amount := range p.Requests {
 			wanted[resource] += amount

@@ -5,7 +5,9 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 
+	"fairfill/internal/testbed"
 	. "fairfill/kubernetes/internal/testpods"
+	fairfillv1 "fairfill/v1"
 )
 
 func hasReason(reason string) func(*corev1.Pod) bool {
@@ -54,6 +56,17 @@ func TestTheLimitOfAParentIsSharedByTheJobsBelowIt(t *testing.T) {
 	w.put(Namespace("team", "fairfill/limit", "cpu=3"), Namespace("a", "fairfill/queue", "team/a"), Namespace("b", "fairfill/queue", "team/b"))
 	w.add(3, "a")
 	w.add(3, "b")
+	w.start()
+	w.expectCount(3, hasReason("Blocked"), says(`the limit of the queue "team"`))
+	w.expectCount(2, hasReason(corev1.PodReasonUnschedulable))
+}
+
+func TestMaxTasksBlocksPodsAsALimitDoes(t *testing.T) {
+	w := newWorld(t, 1)
+	most := int64(3)
+	testbed.Must(w.client.Apply(t.Context(), &fairfillv1.ApplyRequest{Queues: []*fairfillv1.Queue{{Name: "team", MaxTasks: &most}}}))
+	w.put(Namespace("a", "fairfill/queue", "team"))
+	w.add(6, "a")
 	w.start()
 	w.expectCount(3, hasReason("Blocked"), says(`the limit of the queue "team"`))
 	w.expectCount(2, hasReason(corev1.PodReasonUnschedulable))

@@ -46,8 +46,7 @@ function row(queue, {queues, totals: {resources}}) {
       element('td.number.optional', exact(queue.weight)),
       cell('.optional', queue.guarantee, all(queue.guarantee)),
       cell('.optional', queue.limit, limitsOf(queue, resources)),
-      cell('', queue.used, one(queue.used)),
-      cell('', queue.fair_share, one(queue.fair_share)),
+      cell('', queue.used, one(queue.used)), cell('', queue.fair_share, one(queue.fair_share)),
       element('td.ratio.optional', gauge({
                 ratio: fairShare > 0 ? amountIn(queue.used) / fairShare : null,
                 short: queue.short && resource === queue.resource
