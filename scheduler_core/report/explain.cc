@@ -6,6 +6,9 @@
 namespace fairfill {
 namespace {
 
+// Writes wait while Explain reads, and to forecast so many tasks takes about 20 ms.
+constexpr std::int64_t kMostForecastTasks = 50'000;
+
 Verdict Judge(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
               std::int64_t task_limit) {
   const FrameworkEntry& framework = cluster.framework(slot);
@@ -85,7 +88,8 @@ Explanation Reporter::Explain(FrameworkSlot slot, absl::Time now, ReallocationTr
       explanation.verdict == Verdict::kCannotFitNow) {
     std::vector<ServerSlot> servers = cluster_.servers().SlotsInOrder();
     std::erase_if(servers, [&](ServerSlot server) { return !cluster_.server(server).active; });
-    const std::optional<Forecast> forecast = ForecastStart(cluster_, slot, servers, order.now());
+    const std::optional<Forecast> forecast =
+        ForecastStart(cluster_, slot, servers, order.now(), kMostForecastTasks);
     if (forecast && forecast->start.prospect == Prospect::kEstimated)
       explanation.expected_start_time = absl::FromUnixMillis(forecast->start.time);
   }

@@ -106,9 +106,13 @@ void ChooseClosestUnits(const Cluster& cluster, const Room& then, Assignment& he
 }  // namespace
 
 std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot,
-                                      const std::vector<ServerSlot>& servers, UnixMillis now) {
+                                      const std::vector<ServerSlot>& servers, UnixMillis now,
+                                      std::int64_t most_tasks) {
   const Request request = NextRequest(cluster, slot);
   const std::vector<ServerSlot> closest = ClosestServers(cluster, request, servers);
+  std::int64_t tasks = 0;
+  for (const ServerSlot server : closest) tasks += std::ssize(cluster.server(server).tasks);
+  if (tasks > most_tasks) return std::nullopt;
   std::vector<Ending> endings;
   std::vector<Room> rooms(closest.size());
   std::vector<Offer> offers;

@@ -19,8 +19,10 @@ struct Forecast {
 
 // The earliest start of the framework's next request on these servers, which are in order of name.
 // Nothing if it would not fit them even were they empty.
+// There is no forecast either if it would have to weigh the ends of more than `most_tasks`.
 std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot,
-                                      const std::vector<ServerSlot>& servers, UnixMillis now);
+                                      const std::vector<ServerSlot>& servers, UnixMillis now,
+                                      std::int64_t most_tasks = kUnlimited);
 
 // About what ForecastStart costs on all servers, where looking at one server costs 1.
 std::int64_t WorkOfForecast(const Cluster& cluster);

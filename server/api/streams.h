@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <mutex>
 
 #include "fairfill/v1/scheduler.pb.h"
 #include "server/api/api.h"
@@ -13,11 +14,12 @@ template <typename Message>
 using Send = std::function<bool(const Message&)>;
 
 // `may_go_on` is asked about once a second, and its error ends the stream. `pause` is called after
-// each batch of changes, and may block.
+// each batch of changes, and may block. `turn` is held while changes are made into events, and
+// never while the watch waits.
 absl::Status Watch(History& history, const v1::WatchRequest& request,
                    const Send<v1::WatchResponse>& send,
                    const std::function<absl::Status()>& may_go_on,
-                   const std::function<void()>& pause);
+                   const std::function<void()>& pause, std::mutex& turn);
 
 absl::Status Backup(Replica& replica, const Send<v1::BackupResponse>& send);
 

@@ -75,13 +75,18 @@ class Watcher {
   Revision revision() const { return revision_; }
 
   // Both return false once the stream is broken.
-  bool Forward(const Entry& records) {
+  bool Forward(const Entry& records, std::mutex& turn) {
+    std::unique_lock lock(turn);
     for (const std::shared_ptr<const Record>& record : records) {
       for (const Change& change : record->plan.changes) {
         if (!framework_.empty() && std::visit(FrameworkOf{}, change) != framework_) continue;
         if (std::holds_alternative<UsageHalfLifeSet>(change))
           continue;  // The API has no such object.
-        if (bytes_ >= kResponseBytes && !Flush()) return false;
+        if (bytes_ >= kResponseBytes) {
+          lock.unlock();
+          if (!Flush()) return false;
+          lock.lock();
+        }
         v1::Event& event = *response_.add_events();
         event.set_revision(record->revision);
         ToProto(record->plan.time, event.mutable_event_time());
@@ -90,6 +95,7 @@ class Watcher {
       }
       revision_ = record->revision;
     }
+    lock.unlock();
     return (bytes_ == 0 && silence_.elapsed() < kLongestSilence) || Flush();
   }
 
@@ -116,7 +122,7 @@ class Watcher {
 absl::Status Watch(History& history, const v1::WatchRequest& request,
                    const Send<v1::WatchResponse>& send,
                    const std::function<absl::Status()>& may_go_on,
-                   const std::function<void()>& pause) {
+                   const std::function<void()>& pause, std::mutex& turn) {
   Watcher watcher(request.framework(),
                   request.has_after_revision() ? request.after_revision() : history.latest(), send);
   FAIRFILL_RETURN_IF_ERROR(history.After(watcher.revision(), absl::ZeroDuration()).status());
@@ -128,7 +134,7 @@ absl::Status Watch(History& history, const v1::WatchRequest& request,
       FAIRFILL_RETURN_IF_ERROR(may_go_on());
       unchecked = {};
     }
-    open = watcher.Forward(records);
+    open = watcher.Forward(records, turn);
     if (!records.empty()) pause();
   }
   return absl::CancelledError("the watcher has gone");

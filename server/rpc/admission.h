@@ -76,6 +76,20 @@ class UnreadReplies {
   std::map<std::string, std::atomic<std::size_t>> of_others_;
 };
 
+// Each watch has a thread. A caller's watches take turns at making events, or a hundred of them
+// would have a hundred times the writer's share of the processors. Thread-safe.
+class WatchTurns {
+ public:
+  std::mutex& Of(const Caller& caller) {
+    const std::scoped_lock lock(mutex_);
+    return turns_[caller.name];
+  }
+
+ private:
+  std::mutex mutex_;
+  std::map<std::string, std::mutex> turns_;
+};
+
 struct Admission {
   Admission(const AdmissionLimits& limits, Observer& observer);
 
@@ -84,6 +98,7 @@ struct Admission {
   Quota request_bytes;
   UnreadReplies replies;
   Quota watches;
+  WatchTurns watch_turns;
   Quota solves;
   Quota transfers;
 };

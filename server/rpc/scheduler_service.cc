@@ -197,10 +197,12 @@ absl::Status SchedulerService::RunWatch(const BlockingCall& call) {
     const std::int64_t others = admission_.watches.HeldBy(call.caller) - 1;
     std::this_thread::sleep_for(std::min(others * kPausePerWatch, kLongestWatchPause));
   };
+  std::mutex own_turn;
   return server::Watch(
       parts_.api.backend().replica.history(), request,
       [&](const v1::WatchResponse& response) { return call.stream.Write(BufferOf(response)); },
-      may_go_on, pause);
+      may_go_on, pause,
+      call.caller.is_bounded() ? admission_.watch_turns.Of(call.caller) : own_turn);
 }
 
 absl::Status SchedulerService::RunOptimum(const BlockingCall& call) {

@@ -51,6 +51,7 @@ TEST(Selector, MergedRequirementsMatchAsTheyDoOneByOne) {
   for (int trial = 0; trial < 3000; ++trial) {
     std::vector<PlainRequirement> parts(1 + random() % 5);
     std::vector<std::string> texts;
+    texts.reserve(parts.size());
     for (PlainRequirement& part : parts) texts.push_back((part = AnyRequirement(random)).text);
     const Framework framework = {.selector = absl::StrJoin(texts, ",")};
     const PlacementRule rule(framework);
