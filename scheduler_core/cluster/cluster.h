@@ -80,15 +80,18 @@ class Cluster {
   const ServerChanges& server_changes() const { return server_changes_; }
   ChangeSet& changed() { return changed_; }
 
-  // The one test for placing a task. Explain refines its refusals.
+  // The fast path of the rules: whether a new task may start in the server's available room. A
+  // shape's mask holds what the rules of rules/rules.h say about one more task there.
   [[gnu::always_inline]] bool CanTake(const ShapeEntry& shape, ServerSlot slot) const {
     return eligibility_.Allows(shape.mask, slot) &&
            servers_[slot].room.available().Fits(shape.demand);
   }
 
-  // How many more tasks max_per_server and the rule allow there, and how many of them fit.
-  std::int64_t AllowedOn(FrameworkSlot framework, ServerSlot slot) const;
-  std::int64_t RoomFor(FrameworkSlot framework, ServerSlot slot) const;
+  // How many more of its tasks max_per_server allows there. Below zero if it has too many.
+  std::int64_t LeftUnderCap(FrameworkSlot framework, ServerSlot slot, Counting counting) const;
+
+  // The earliest job_start of those in its job that have a task that stays, if any has.
+  std::optional<UnixMillis> StartOfJob(FrameworkSlot slot) const;
 
   // With zero tasks if there is none.
   Assignment ReservedFor(FrameworkSlot framework, ServerSlot slot, ReservationKind kind) const;
@@ -141,10 +144,7 @@ class Cluster {
   // For undoing and restoring.
   void UnlearnDemand(const DemandMix::Undo& undo) { demand_mix_.Revert(undo); }
   void SetDemandMix(DemandMix mix) { demand_mix_ = std::move(mix); }
-  void SetWaitSince(FrameworkSlot slot, UnixMillis since, UnixMillis backlog_since) {
-    frameworks_[slot].past.wait_since = since;
-    frameworks_[slot].past.backlog_since = backlog_since;
-  }
+  void SetTimes(FrameworkSlot slot, const FrameworkTimes& times);
   void SetPast(FrameworkSlot slot, const FrameworkPast& past);
   void SetPast(QueueSlot slot, const QueuePast& past) { queues_[slot].past = past; }
   void SetNextTaskId(TaskId id) { next_task_id_ = id; }
@@ -164,6 +164,7 @@ class Cluster {
   void UpdateWaiting(FrameworkSlot slot) { SetWaiting(slot, frameworks_[slot].waiting()); }
   void LeaveMembers(FrameworkSlot slot);
   void DropIfUnused(ShapeSlot shape_slot, const Framework& spec);
+  void ApplyCap(FrameworkSlot slot);
   void CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64_t change);
   void NoteChange(FrameworkSlot slot, UnixMillis now);
 

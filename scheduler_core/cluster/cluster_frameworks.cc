@@ -58,6 +58,25 @@ void Cluster::SetPast(FrameworkSlot slot, const FrameworkPast& past) {
   next_arrival_ = std::max(next_arrival_, past.arrival + 1);
 }
 
+void Cluster::SetTimes(FrameworkSlot slot, const FrameworkTimes& times) {
+  FrameworkPast& past = frameworks_[slot].past;
+  past.wait_since = times.wait_since;
+  past.backlog_since = times.backlog_since;
+  past.job_start = times.job_start;
+}
+
+std::optional<UnixMillis> Cluster::StartOfJob(FrameworkSlot slot) const {
+  std::optional<UnixMillis> start;
+  const std::uint32_t gang = frameworks_[slot].gang;
+  for (const FrameworkSlot member :
+       gang == kNoSlot ? std::span<const FrameworkSlot>(&slot, 1) : gangs_[gang].members) {
+    const FrameworkEntry& framework = frameworks_[member];
+    if (framework.is_staying())
+      start = std::min(framework.past.job_start, start.value_or(kUnlimited));
+  }
+  return start;
+}
+
 void Cluster::RemoveFramework(FrameworkSlot slot) {
   const FrameworkEntry& entry = frameworks_[slot];
   FAIRFILL_CHECK(entry.idle());
@@ -107,16 +126,7 @@ void Cluster::JoinShape(FrameworkSlot slot, const std::string& key) {
   ShapeEntry& shape = shapes_[entry.shape];
   entry.place_in_shape = shape.members.size();
   shape.members.push_back(slot);
-
-  entry.per_server.clear();
-  if (!entry.spec->max_per_server) return;
-  shape.mask = eligibility_.Add(
-      [&](ServerSet& servers) { servers = eligibility_.ServersOf(shape.rule_mask); });
-  capped_shapes_.insert(entry.shape);
-  for (const TaskId id : entry.tasks) CountOnServer(slot, tasks_.at(id).server, 1);
-  for (const auto& [place, tasks] : entry.reservations) {
-    if (place.second == ReservationKind::kHandover) CountOnServer(slot, place.first, tasks);
-  }
+  ApplyCap(slot);
 }
 
 void Cluster::MoveWithinShape(FrameworkSlot slot, std::uint32_t place) {
@@ -155,30 +165,6 @@ void Cluster::DropIfUnused(ShapeSlot shape_slot, const Framework& spec) {
   }
   DropResources(spec.demand);
   shapes_.Remove(shape.key);
-}
-
-void Cluster::CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64_t change) {
-  const ShapeEntry& shape = ShapeOf(framework);
-  if (shape.mask == shape.rule_mask) return;
-  auto& per_server = frameworks_[framework].per_server;
-  if (change != 0 && (per_server[slot] += change) == 0) per_server.erase(slot);
-  eligibility_.Set(shape.mask, slot, AllowedOn(framework, slot) > 0);
-  if (change < 0) changed_.gained.Insert(slot);
-}
-
-std::int64_t Cluster::AllowedOn(FrameworkSlot framework, ServerSlot slot) const {
-  const ShapeEntry& shape = ShapeOf(framework);
-  if (!eligibility_.Allows(shape.rule_mask, slot)) return 0;
-  if (shape.mask == shape.rule_mask) return kUnlimited;
-  const FrameworkEntry& entry = frameworks_[framework];
-  const auto held = entry.per_server.find(slot);
-  const std::int64_t count = held == entry.per_server.end() ? 0 : held->second;
-  return std::max<std::int64_t>(0, *entry.spec->max_per_server - count);
-}
-
-std::int64_t Cluster::RoomFor(FrameworkSlot framework, ServerSlot slot) const {
-  return std::min(AllowedOn(framework, slot),
-                  servers_[slot].room.available().TasksThatFit(DemandOf(framework)));
 }
 
 // Called before each change that can make a framework want tasks.

@@ -25,6 +25,8 @@ void Cluster::AddTask(TaskId id, const TaskEntry& task, const Units& units) {
   next_task_id_ = std::max(next_task_id_, id + 1);
 
   NoteChange(task.framework, task.start);
+  if (!framework.is_staying())
+    framework.past.job_start = StartOfJob(task.framework).value_or(task.start);
   ++framework.task_count;
   UpdateWaiting(task.framework);
   framework.past.wait_since = task.start;

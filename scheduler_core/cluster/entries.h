@@ -78,6 +78,16 @@ struct ShapeEntry {
   std::span<const FrameworkSlot> waiting() const { return {members.data(), waiting_count}; }
 };
 
+// Which tasks count against a bound. While evictions are under way that depends on the question.
+// Say a framework may have 4 tasks, runs 4 of which 1 is marked, and is promised 1. Then no task
+// can start (kRunning leaves 0, kHeld -1), but the promise is sound (kSettled leaves 0).
+enum class Counting : std::uint8_t {
+  kRunning,  // For a promised task to start.
+  kHeld,     // For a new task to start: promised ones too.
+  kSettled,  // For a new promise: those, less the ones that are marked for eviction.
+  kNone,     // For an empty cluster.
+};
+
 // Sums over the tasks of some frameworks, by resource.
 struct Usage {
   Totals running;
@@ -135,6 +145,16 @@ struct FrameworkPast {
   UnixMillis backlog_since = 0;  // When it began to want more tasks than it has.
   std::uint64_t arrival = 0;     // Its place in the order of creation.
   RunHistory history;
+  // While it has tasks: since when its job has run without a break. The job's first task may be
+  // gone.
+  UnixMillis job_start = 0;
+};
+
+// The part of a FrameworkPast that a task's start or end can change.
+struct FrameworkTimes {
+  UnixMillis wait_since;
+  UnixMillis backlog_since;
+  UnixMillis job_start;
 };
 
 struct FrameworkEntry {
@@ -167,6 +187,15 @@ struct FrameworkEntry {
 
   // How many tasks it will have once marked ones have gone and handovers are granted.
   std::int64_t settled() const { return held() - std::ssize(marked); }
+
+  std::int64_t Count(Counting counting) const {
+    if (counting == Counting::kNone) return 0;
+    if (counting == Counting::kRunning) return task_count;
+    return counting == Counting::kHeld ? held() : settled();
+  }
+  // Whether it runs a task that is not being evicted.
+  bool is_staying() const { return task_count > std::ssize(marked); }
+  FrameworkTimes times() const { return {past.wait_since, past.backlog_since, past.job_start}; }
 
   // Whether it has fewer tasks than it asks for.
   bool waiting() const { return !lease_expired && task_count < max_tasks; }

@@ -4,7 +4,6 @@
 #include "base/errors.h"
 #include "scheduler_core/cluster/replay.h"
 #include "scheduler_core/commands/edits.h"
-#include "scheduler_core/draft/plan_check.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
 #include "scheduler_core/reallocate/reallocate.h"
@@ -57,7 +56,7 @@ Planner::Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& optio
                            ? 0
                            : absl::ToInt64Milliseconds(options.usage_half_life)),
       filler_(OptimumCache(options, memory.optimum)),
-      hold_back_(*cluster_, options.hold_back_after),
+      hold_back_(options.hold_back_after),
       reviews_(options.hold_back_after),
       memory_(std::move(memory)) {}
 
@@ -86,7 +85,6 @@ absl::StatusOr<Plan> Planner::CarryOn(const std::shared_ptr<Proposal>& proposal,
 absl::StatusOr<Plan> Planner::MakePlan(absl::Time now,
                                        absl::FunctionRef<absl::Status(Draft&)> write) {
   const Savepoint start = Save();
-  const TaskId first_id = cluster_->next_task_id();
   Draft draft(*cluster_, undo_, absl::ToUnixMillis(now), limits_);
   if (cluster_->usage_half_life() != usage_half_life_) draft.SetUsageHalfLife(usage_half_life_);
   absl::Status status = write(draft);
@@ -94,7 +92,7 @@ absl::StatusOr<Plan> Planner::MakePlan(absl::Time now,
   if (status.ok()) {
     Reconcile(draft);
     if (fault_) std::exchange(fault_, nullptr)(draft);
-    status = CheckPlan(draft.plan(), first_id, *cluster_);
+    status = draft.check().Finish(draft.plan());
   }
   if (status.ok()) return std::move(draft.plan());
   RevertTo(start);

@@ -36,7 +36,7 @@ class Planner {
   const Cluster& cluster() const { return *cluster_; }
   const Policy& policy() const { return policy_; }
 
-  // Every plan passes CheckPlan. After an error nothing has changed.
+  // Every plan passes PlanCheck. After an error nothing has changed.
   absl::StatusOr<Plan> Execute(const Command& command, absl::Time now);
 
   // The same for the next steps of a reallocation that was planned on a copy.

@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "scheduler_core/cluster/job.h"
-#include "scheduler_core/reserve/running_task.h"
 
 namespace fairfill {
 namespace {
@@ -21,23 +20,19 @@ bool AddUnits(const Cluster& cluster, const Devices& devices, Assignment& tasks)
   return units.has_value();
 }
 
-// Makes one change, if it can still be made. `place` is its framework and server.
+// Makes one change, unless its task or units are gone. `place` is its framework and server.
 bool Repeat(Draft& draft, const Change& change, Assignment place) {
   const Cluster& cluster = draft.cluster();
   if (const auto eviction = EvictionIn(change)) {
     const auto& [id, why] = *eviction;
-    if (!RunsThere(cluster, id, place) || cluster.marks().contains(id) ||
-        Protection(cluster, cluster.tasks().at(id), draft.now()))
-      return false;
+    if (!RunsThere(cluster, id, place)) return false;
     draft.Evict(id, why.reason, why.for_framework);
   } else if (const auto* spared = std::get_if<TaskMarked>(&change)) {
     if (cluster.marks().contains(spared->task->id)) draft.Spare(spared->task->id);
   } else if (const auto* grant = std::get_if<TaskGranted>(&change)) {
     place.tasks = 1;
-    if (!AddUnits(cluster, grant->devices, place) ||
-        !cluster.server(place.server).room.unused().Fits(cluster.DemandOf(place.framework), place))
-      return false;
-    draft.Grant(std::move(place));
+    if (!AddUnits(cluster, grant->devices, place)) return false;
+    draft.Grant(std::move(place), RoomSource::kIgnoringHolds);
   } else if (const auto* put = std::get_if<ReservationPut>(&change)) {
     place.tasks = put->reservation.tasks;
     for (const Devices& devices : put->reservation.devices) {
@@ -46,32 +41,6 @@ bool Repeat(Draft& draft, const Change& change, Assignment place) {
     draft.Reserve(place, put->reservation.kind);
   }
   return true;
-}
-
-// Whether a framework may keep the tasks that it has just been granted or promised there.
-bool MayHave(const Cluster& cluster, const Assignment& place, bool is_granted) {
-  const FrameworkSlot slot = place.framework;
-  const FrameworkEntry& framework = cluster.framework(slot);
-  const Room room = cluster.server(place.server).room.AfterHandovers();
-  const auto overbooks = [&](TaskId id) {
-    return room.IsOverbookedBy(cluster.DemandOf(slot), cluster.UnitsOf(id));
-  };
-  if (is_granted) {
-    const std::vector<TaskId> tasks = cluster.TasksOf(slot, place.server);
-    if (framework.task_count > framework.max_tasks ||
-        std::ssize(tasks) > framework.spec->max_per_server.value_or(kUnlimited) ||
-        AllowedByLimits(cluster, slot, Counting::kRunning) < 0 ||
-        (!cluster.server(place.server).room.reservations().empty() &&
-         std::any_of(tasks.begin(), tasks.end(), overbooks)))
-      return false;
-  } else {
-    const Assignment promised = cluster.ReservedFor(slot, place.server, ReservationKind::kHandover);
-    if (promised.tasks == 0) return true;
-    if (room.IsOverbookedBy(cluster.DemandOf(slot), promised)) return false;
-  }
-  return !framework.lease_expired && framework.settled() <= framework.max_tasks &&
-         PastPerServerLimit(cluster, slot, place.server) <= 0 &&
-         AllowedByLimits(cluster, slot, Counting::kSettled) >= 0;
 }
 
 }  // namespace
@@ -152,18 +121,19 @@ bool Proposal::TryStep(Draft& draft, const PlanStep& step) const {
     const Assignment place = {cluster.frameworks().Find(*subject.framework),
                               cluster.servers().Find(*subject.server)};
     made.emplace_back(&change, place);
-    return IsAsPlanned(cluster, place.framework, place.server) && Repeat(draft, change, place);
+    // A change that breaks a rule is the step's last, so that nothing builds on it.
+    return IsAsPlanned(cluster, place.framework, place.server) && Repeat(draft, change, place) &&
+           draft.Save().check.faults == before.check.faults;
   };
   const auto holds = [&](const std::pair<const Change*, Assignment>& each) {
     const auto& [change, place] = each;
     if (!GangEndsAsPlanned(cluster, place.framework)) return false;
-    if (const auto eviction = EvictionIn(*change))
-      return eviction->second.reason != EndReason::kFairness ||
-             KeepsGuarantees(cluster, place.framework);
-    return MayHave(cluster, place, std::holds_alternative<TaskGranted>(*change));
+    const auto eviction = EvictionIn(*change);
+    return !eviction || eviction->second.reason != EndReason::kFairness ||
+           KeepsGuarantees(cluster, place.framework);
   };
-  const bool is_made = std::all_of(step.begin(), step.end(), make) &&
-                       std::all_of(made.begin(), made.end(), holds) && draft.task_allowance() >= 0;
+  const bool is_made = std::ranges::all_of(step, make) && draft.check().HoldsSince(before.check) &&
+                       std::ranges::all_of(made, holds) && draft.task_allowance() >= 0;
   if (!is_made) draft.RevertTo(before);
   draft.set_work(before.work);  // The copy has kept to the budget.
   return is_made;

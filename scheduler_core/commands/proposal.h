@@ -2,8 +2,9 @@
 
 // A reallocation that was planned on a copy of the cluster, while the cluster itself moved on.
 //
-// It is carried out in steps. Each is checked against the cluster as it is by then, and left out
-// whole if it no longer holds. If nothing has changed, the result is the very plan.
+// It is carried out in steps. One is left out whole if it fails the draft's check, or if the
+// servers and frameworks that it was chosen for have changed. If nothing has changed, the result is
+// the very plan.
 
 #include <memory>
 #include <string>

@@ -5,13 +5,14 @@
 namespace fairfill {
 
 Draft::Draft(Cluster& cluster, UndoLog& undo, UnixMillis now, const DraftLimits& limits)
-    : cluster_(cluster), undo_(undo), now_(now), limits_(limits) {
+    : cluster_(cluster), undo_(undo), now_(now), limits_(limits), check_(cluster) {
   plan_.time = absl::FromUnixMillis(now);
 }
 
 Draft Draft::Nested() const {
   Draft nested(cluster_, undo_, now_, limits_);
   nested.work_ = work_;
+  nested.is_checked_ = false;
   return nested;
 }
 
@@ -20,13 +21,13 @@ void Draft::RevertTo(const Checkpoint& checkpoint) {
   plan_.changes.resize(checkpoint.changes);
   plan_.evictions = checkpoint.evictions;
   work_ = checkpoint.work;
+  check_.RevertTo(checkpoint.check);
 }
 
 // Comes before the change itself, so that it is undone after it.
-void Draft::KeepWaitSince(FrameworkSlot slot) {
-  const FrameworkPast& past = cluster_.framework(slot).past;
-  undo_.Push([slot, since = past.wait_since, backlog_since = past.backlog_since](Cluster& cluster) {
-    cluster.SetWaitSince(slot, since, backlog_since);
+void Draft::KeepTimes(FrameworkSlot slot) {
+  undo_.Push([slot, times = cluster_.framework(slot).times()](Cluster& cluster) {
+    cluster.SetTimes(slot, times);
   });
 }
 
@@ -91,7 +92,7 @@ void Draft::PutFramework(Framework framework) {
   const auto spec = std::make_shared<const Framework>(std::move(framework));
   const FrameworkSlot slot = cluster_.frameworks().Find(spec->name);
   const auto old = slot == kNoSlot ? nullptr : cluster_.framework(slot).spec;
-  if (old) KeepWaitSince(slot);
+  if (old) KeepTimes(slot);
   if (old && old->queue != spec->queue) {
     AdvancePastUse(cluster_.framework(slot).queue);
     AdvancePastUse(cluster_.queues().Find(spec->queue));
@@ -132,15 +133,15 @@ void Draft::AddTasks(const Assignment& tasks, bool adopted) {
     AdvancePastUse(framework.queue);
     // A step that holds the times too needs memory of its own, so they are kept only if they
     // change.
-    if (framework.past.wait_since != now_ ||
+    if (framework.past.wait_since != now_ || !framework.is_staying() ||
         framework.task_count + tasks.tasks > framework.max_tasks || framework.lease_expired)
-      KeepWaitSince(tasks.framework);
+      KeepTimes(tasks.framework);
     undo_.Push([first](Cluster& cluster) {
       const FrameworkSlot owner = cluster.tasks().at(first).framework;
-      const FrameworkPast past = cluster.framework(owner).past;
+      const FrameworkTimes times = cluster.framework(owner).times();
       for (TaskId id = cluster.next_task_id(); id > first; --id) cluster.RemoveTask(id - 1, 0);
       cluster.SetNextTaskId(first);
-      cluster.SetWaitSince(owner, past.wait_since, past.backlog_since);
+      cluster.SetTimes(owner, times);
     });
     // The server's name is needed last, and is seldom in the cache.
     __builtin_prefetch(cluster_.server(tasks.server).spec.get());
@@ -164,10 +165,11 @@ void Draft::AddTasks(const Assignment& tasks, bool adopted) {
   if (records_grants_) work_ += work::OfGrant(cluster_, tasks);
 }
 
-void Draft::Grant(Assignment tasks) {
+void Draft::Grant(Assignment tasks, RoomSource source) {
   const Room& room = cluster_.server(tasks.server).room.available();
   if (room.has_devices() && tasks.units.empty())
     Room(room).Place(cluster_.DemandOf(tasks.framework), tasks);
+  if (is_checked_) check_.BeforeGrant(tasks, source);
   AddTasks(tasks, /*adopted=*/false);
 }
 
@@ -201,7 +203,7 @@ void Draft::End(TaskId id, EndReason reason, const std::string& for_framework) {
   plan_.changes.emplace_back(TaskEnded{id, cluster_.framework(task.framework).name(),
                                        cluster_.server(task.server).name(), reason, for_framework});
   AdvancePastUse(cluster_.framework(task.framework).queue);
-  KeepWaitSince(task.framework);
+  KeepTimes(task.framework);
   if (const auto mark = cluster_.marks().find(id); mark != cluster_.marks().end()) {
     undo_.Push([id, eviction = mark->second](Cluster& cluster) { cluster.SetMark(id, eviction); });
   }
@@ -212,6 +214,7 @@ void Draft::End(TaskId id, EndReason reason, const std::string& for_framework) {
 }
 
 void Draft::Evict(TaskId id, EndReason reason, const std::string& for_framework) {
+  if (is_checked_) check_.BeforeEviction(id, now_);
   work_ += work::OfEviction(cluster_, id, for_framework.size());
   ++plan_.evictions;
   const absl::Duration grace =
@@ -224,9 +227,14 @@ void Draft::Evict(TaskId id, EndReason reason, const std::string& for_framework)
 }
 
 void Draft::Revive(TaskId id, const TaskEntry& task, const Units& units) {
-  KeepWaitSince(task.framework);
+  KeepTimes(task.framework);
   undo_.Push([id](Cluster& cluster) { cluster.RemoveTask(id, 0); });
   cluster_.AddTask(id, task, units);
+}
+
+void Draft::Spare(TaskId id) {
+  if (is_checked_) check_.BeforeSparing(id);
+  SetMark(id, std::nullopt);
 }
 
 void Draft::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
@@ -240,6 +248,7 @@ void Draft::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
 void Draft::Reserve(const Assignment& tasks, ReservationKind kind) {
   const Assignment old = cluster_.ReservedFor(tasks.framework, tasks.server, kind);
   if (tasks == old) return;
+  if (is_checked_ && kind == ReservationKind::kHandover) check_.BeforePromise(tasks, old);
   undo_.Push([old, kind](Cluster& cluster) { cluster.SetReservation(old, kind); });
   cluster_.SetReservation(tasks, kind);
   plan_.changes.emplace_back(ReservationPut{cluster_.Describe(tasks, kind)});
@@ -256,7 +265,7 @@ void Draft::DropJobReservations(FrameworkSlot member, ReservationKind kind) {
 }
 
 void Draft::SetLeaseExpired(FrameworkSlot slot, bool expired) {
-  KeepWaitSince(slot);
+  KeepTimes(slot);
   undo_.Push([slot, expired](Cluster& cluster) { cluster.SetLeaseExpired(slot, !expired, 0); });
   cluster_.SetLeaseExpired(slot, expired, now_);
   plan_.changes.emplace_back(LeaseChanged{cluster_.framework(slot).name(), expired});

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "fairfill/plan.h"
+#include "scheduler_core/check/plan_check.h"
 #include "scheduler_core/cluster/cluster.h"
 #include "scheduler_core/draft/work_budget.h"
 
@@ -32,8 +33,9 @@ struct DraftLimits {
   std::int64_t cluster_tasks = 0;
 };
 
-// A plan being written. Every change goes through here, which applies it to the cluster at once,
-// so that later decisions see it, and records both the change and how to take it back.
+// A plan being written. Every change goes through here, which shows it to the check, applies it to
+// the cluster at once so that later decisions see it, and records both the change and how to take
+// it back.
 class Draft {
  public:
   Draft(Cluster& cluster, UndoLog& undo, UnixMillis now, const DraftLimits& limits);
@@ -43,8 +45,10 @@ class Draft {
   UnixMillis now() const { return now_; }
   const DraftLimits& limits() const { return limits_; }
   Plan& plan() { return plan_; }
+  const PlanCheck& check() const { return check_; }
 
-  // A draft on top of this one, for trying things out. It must be reverted before this goes on.
+  // A draft on top of this one, for trying things out. It is not checked, and must be reverted
+  // before this goes on.
   Draft Nested() const;
 
   struct Checkpoint {
@@ -52,12 +56,15 @@ class Draft {
     std::size_t changes;
     std::size_t work;
     std::int64_t evictions;
+    PlanCheck::Checkpoint check;
   };
-  Checkpoint Save() const { return {undo_.size(), plan_.changes.size(), work_, plan_.evictions}; }
+  Checkpoint Save() const {
+    return {undo_.size(), plan_.changes.size(), work_, plan_.evictions, check_.Save()};
+  }
   void RevertTo(const Checkpoint& checkpoint);
 
   // For filling a throwaway cluster: grants are applied, but not kept in the plan or the undo log.
-  void RecordNothing() { records_grants_ = false; }
+  void RecordNothing() { records_grants_ = is_checked_ = false; }
 
   // Ties state outside the cluster to the draft's fate.
   void OnUndo(std::function<void(Cluster&)> step) { undo_.Push(std::move(step)); }
@@ -71,7 +78,7 @@ class Draft {
   void SetUsageHalfLife(UnixMillis half_life);
 
   // On a server with devices, tasks without units get those that suit its available room.
-  void Grant(Assignment tasks);
+  void Grant(Assignment tasks, RoomSource source = RoomSource::kAvailable);
   void Adopt(FrameworkSlot framework, ServerSlot server, const Units& units);
   void SetUnits(TaskId id, const Units& units);
   void End(TaskId id, EndReason reason, const std::string& for_framework = {});
@@ -80,7 +87,7 @@ class Draft {
   void Evict(TaskId id, EndReason reason, const std::string& for_framework = {});
   // Only for a draft that will be reverted: brings back a task that it ended.
   void Revive(TaskId id, const TaskEntry& task, const Units& units);
-  void Spare(TaskId id) { SetMark(id, std::nullopt); }
+  void Spare(TaskId id);
   // Replaces the framework's reservation of that kind on the server.
   void Reserve(const Assignment& tasks, ReservationKind kind);
   void DropReservations(FrameworkSlot framework, ReservationKind kind);
@@ -98,7 +105,7 @@ class Draft {
  private:
   void AddTasks(const Assignment& tasks, bool adopted);
   void SetMark(TaskId id, const std::optional<Eviction>& eviction);
-  void KeepWaitSince(FrameworkSlot slot);
+  void KeepTimes(FrameworkSlot slot);
   void KeepPast(FrameworkSlot slot);
   void KeepQueuePast(QueueSlot slot);
   void AdvancePastUse(QueueSlot slot);
@@ -109,7 +116,9 @@ class Draft {
   DraftLimits limits_;
   std::size_t work_ = 0;
   bool records_grants_ = true;
+  bool is_checked_ = true;
   Plan plan_;
+  PlanCheck check_;
 };
 
 }  // namespace fairfill

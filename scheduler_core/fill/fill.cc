@@ -6,6 +6,7 @@
 
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/placement/round_order.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -142,8 +143,9 @@ bool Fill::Grant(Pick& pick) {
                              ? limits::kStep
                              : settings_.step;
     if (tasks > 1) {
-      tasks = std::min({tasks, Wanted(cluster(), slot), cluster().RoomFor(slot, pick.server),
-                        AllowedByLimits(cluster(), slot), draft_.task_allowance()});
+      tasks = std::min({tasks, TasksAllowed(cluster(), slot), draft_.task_allowance(),
+                        TasksThatMayStart(cluster(), slot, pick.server,
+                                          cluster().server(pick.server).room.available())});
     }
     draft_.Grant(placer_.Assign(slot, pick.server, tasks));
   }

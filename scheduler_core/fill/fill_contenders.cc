@@ -39,7 +39,9 @@ Fill::Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSetting
 }
 
 bool Fill::Competes(FrameworkSlot slot) const {
-  return Wanted(cluster(), slot) > 0 && (!settings_.starts_only || IsStarting(cluster(), slot));
+  return Wanted(cluster(), slot) > 0 && (!settings_.starts_only || IsStarting(cluster(), slot)) &&
+         (cluster().framework(slot).gang == kNoSlot || !IsBelowMinimum(cluster(), slot) ||
+          !placer_.CanNeverFit(NextRequest(cluster(), slot)));
 }
 
 void Fill::Open(ShapeSlot slot, std::uint64_t last_round) {

@@ -31,9 +31,9 @@ class JointPicker : public Picker {
       if (choice.searches > 0 && server == kNoSlot) {
         fill_.Block(contender);
       } else if (contender.head_tasks == 0) {
-        // Without tasks a framework scores zero on every server, and the tie goes to the first.
-        server = fill_.placer().index().Find(fill_.ShapeOf(contender), ServerIndex::Goal::kFirst,
-                                             fill_.CandidatesOf(contender));
+        // Without tasks a framework scores zero on every server, so all of them tie.
+        server = fill_.placer().index().FindFirstPlain(fill_.ShapeOf(contender),
+                                                       fill_.CandidatesOf(contender));
         if (server == kNoSlot) fill_.Block(contender);
       } else if (scored_after_[heap_.top()] != choice.searches) {
         continue;

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "scheduler_core/rules/rules.h"
+
 namespace fairfill {
 namespace {
 

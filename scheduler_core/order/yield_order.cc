@@ -55,7 +55,7 @@ bool YieldOrder::CanNeverBeWhole(FrameworkSlot slot) const {
            const FrameworkEntry& framework = cluster().framework(member);
            const Wide places = capacity_.WholeTasks(framework.shape, Basis::Where::kWhereItMayRun);
            const Wide allowed =
-               static_cast<Wide>(framework.spec->max_per_server.value_or(kUnlimited)) *
+               static_cast<Wide>(cluster().LeftUnderCap(member, kNoSlot, Counting::kNone)) *
                cluster().active_servers();
            return framework.missing() > 0 &&
                   std::min(places, allowed) < static_cast<Wide>(framework.min_tasks);
@@ -88,7 +88,8 @@ void YieldOrder::Refresh(FrameworkSlot slot, bool may_lose) {
 }
 
 double YieldOrder::LeastLevel(const Claim& claim) const {
-  if (!cluster().is_flat()) return std::numeric_limits<double>::min();
+  if (!cluster().is_flat() || (claim.mends_gang && rules_.whole_gangs))
+    return std::numeric_limits<double>::min();
   return Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
 }
 
@@ -217,11 +218,18 @@ bool YieldOrder::MayTakeGang(const Claim& claim, FrameworkSlot owner, const Task
     loss.push_back({member, -tasks});
     if (order_.TierOf(member) < order_.TierOf(loss[0].framework)) std::swap(loss[0], loss.back());
   }
-  if (CanNeverBeWhole(owner) && order_.KeepsGuarantees(loss, earlier)) return true;
+  // Two gangs of 3 that run 2 tasks each both do nothing. One yields, whatever their shares, and
+  // that is never undone: afterwards one is whole and the other runs nothing.
+  const bool is_broken = IsBelowMinimum(cluster(), owner);
+  const bool outranks_receiver =
+      cluster().framework(owner).queue == cluster().framework(claim.receiver).queue &&
+      order_.TierOf(loss[0].framework) < order_.TierOf(claim.receiver);
+  if (((is_broken && claim.mends_gang && !outranks_receiver) || CanNeverBeWhole(owner)) &&
+      order_.KeepsGuarantees(loss, earlier))
+    return true;
   const Ground ground = order_.GroundToPreempt(claim.receiver, claim.gain, loss, earlier);
   if (ground == Ground::kNone || ground == Ground::kGuarantee || ground == Ground::kPriority)
     return ground != Ground::kNone;
-  const bool is_broken = IsBelowMinimum(cluster(), owner);
   return (is_broken || (rules_.gangs_for_share && !WouldBeUndone(claim, owner))) &&
          (ground == Ground::kQueueShare ||
           ScoresAbove(owner, TasksLeft(cluster(), owner, earlier), claim, server));

@@ -25,6 +25,7 @@ struct Claim {
   FrameworkSlot receiver;
   Request gain;
   std::int64_t tasks_after;  // The receiver's.
+  bool mends_gang = false;   // Its gang ran below its minimum before this request.
 };
 
 // What frameworks are entitled to within a tier, where the criterion alone does not say.

@@ -4,6 +4,8 @@
 
 #include "absl/container/node_hash_map.h"
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/placement/gang_search.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -53,10 +55,8 @@ std::size_t PlaceInOrder(const Cluster& cluster, const Request& request, std::ve
 
 std::int64_t TasksThatMayStart(const Cluster& cluster, FrameworkSlot framework,
                                const Offer& offer) {
-  const std::int64_t allowed = cluster.AllowedOn(framework, offer.server);
-  return allowed == 0 ? 0
-                      : std::min({allowed, offer.room->TasksThatFit(cluster.DemandOf(framework)),
-                                  limits::kTasks});
+  return std::min(TasksThatMayStart(cluster, framework, offer.server, *offer.room, offer.counting),
+                  limits::kTasks);
 }
 
 std::vector<Assignment> SpreadGang(const Cluster& cluster, Request request,
@@ -66,10 +66,20 @@ std::vector<Assignment> SpreadGang(const Cluster& cluster, Request request,
     std::vector<Assignment> placed;
     const std::size_t done = PlaceInOrder(cluster, request, offers, rule, placed);
     if (done == request.size()) return placed;
-    if (done == 0) break;
+    if (done == 0) return {};
     std::rotate(request.begin(), request.begin() + done, request.begin() + done + 1);
   }
-  return {};
+  return SearchGang(cluster, request, offers).places;
+}
+
+std::vector<Offer> OffersWhenEmpty(const Cluster& cluster, bool only_active) {
+  std::vector<Offer> offers;
+  for (const auto& [name, slot] : cluster.servers().in_order()) {
+    const ServerEntry& server = cluster.server(slot);
+    if (server.active || !only_active)
+      offers.push_back({slot, &server.room.capacity(), Counting::kNone});
+  }
+  return offers;
 }
 
 std::vector<Assignment> SpreadGang(const Cluster& cluster, const Request& request,

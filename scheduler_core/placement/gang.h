@@ -11,7 +11,11 @@ namespace fairfill {
 struct Offer {
   ServerSlot server;
   const Room* room;
+  Counting counting = Counting::kHeld;
 };
+
+// The servers as they would be if nothing ran or was reserved.
+std::vector<Offer> OffersWhenEmpty(const Cluster& cluster, bool only_active);
 
 // An offer, by its position, and a number of tasks there.
 struct OfferedTasks {
@@ -25,7 +29,8 @@ using SpreadRule = std::function<std::vector<OfferedTasks>(
     const TaskCount&, std::vector<OfferedTasks>, const std::vector<Offer>&)>;
 
 // Where all of a gang's tasks would go, or nothing if no way is found. The members that are hardest
-// to fit are placed first: those with the fewest places for each task.
+// to fit are placed first: those with the fewest places for each task. If no order of the members
+// works, SearchGang has the last word.
 std::vector<Assignment> SpreadGang(const Cluster& cluster, Request request,
                                    const std::vector<Offer>& offers, const SpreadRule& rule);
 

@@ -24,8 +24,9 @@ std::vector<OfferedTasks> PackMember(const Cluster& cluster, const TaskCount& me
   std::vector<PricedOffer> priced;
   priced.reserve(places.size());
   for (const OfferedTasks& place : places) {
-    const auto& [server, room] = offers[place.offer];
-    priced.push_back({packer.CostOn(demand, server, *room), &cluster.server(server).name(), place});
+    const Offer& offer = offers[place.offer];
+    priced.push_back({packer.CostOn(demand, offer.server, *offer.room),
+                      &cluster.server(offer.server).name(), place});
   }
   std::priority_queue cheapest(std::greater<>(), std::move(priced));
 

@@ -1,6 +1,6 @@
 #include "scheduler_core/placement/placer.h"
 
-#include "scheduler_core/placement/gang.h"
+#include "scheduler_core/placement/gang_search.h"
 #include "scheduler_core/placement/packed_gang.h"
 
 namespace fairfill {
@@ -27,7 +27,8 @@ Placer::Placer(const Cluster& cluster, const Policy& policy)
     : cluster_(cluster),
       policy_(policy),
       basis_(cluster, policy.residual),
-      index_(cluster, GoalOf(policy)) {
+      index_(cluster, GoalOf(policy)),
+      capacity_(cluster, /*residual=*/false) {
   if (policy.choice == ServerChoice::kPack) packer_.emplace(cluster);
 }
 
@@ -72,12 +73,38 @@ std::vector<ServerSlot> Placer::FindAll(const Request& request) {
 std::vector<Assignment> Placer::Place(const Request& request, FrameworkSlot lead,
                                       ServerSlot first) {
   if (TasksIn(request) == 1) return {Assign(lead, first, 1)};
-  if (ExceedsAllThatIsFree(cluster_, request)) return {};
+  if (ExceedsAllThatIsFree(cluster_, request) || (request.size() > 1 && CanNeverFit(request)))
+    return {};
   std::vector<Offer> offers;
   for (const ServerSlot server : FindAll(request))
     offers.push_back({server, &cluster_.server(server).room.available()});
+  return Place(request, offers, {lead, first});
+}
+
+std::vector<Assignment> Placer::Place(const Request& request, const std::vector<Offer>& offers,
+                                      Lead lead) {
   return packer_ ? PackGang(cluster_, request, offers, *packer_)
-                 : SpreadGang(cluster_, request, offers, {lead, first});
+                 : SpreadGang(cluster_, request, offers, lead);
+}
+
+bool Placer::CanNeverFit(const Request& request) {
+  const FrameworkEntry& first = cluster_.framework(request[0].framework);
+  if (request.size() == 1) {
+    return capacity_.WholeTasks(first.shape, Basis::Where::kWhereItMayRun) <
+           static_cast<Wide>(request[0].tasks);
+  }
+  Verdict asked = {.server_epoch = cluster_.server_epoch(), .serials_and_tasks = {}};
+  for (const TaskCount& part : request)
+    asked.serials_and_tasks.emplace_back(cluster_.ShapeOf(part.framework).serial, part.tasks);
+  Verdict& known = verdicts_[first.gang];
+  if (known.server_epoch != asked.server_epoch ||
+      known.serials_and_tasks != asked.serials_and_tasks) {
+    known = std::move(asked);
+    known.can_never_fit =
+        SearchGang(cluster_, request, OffersWhenEmpty(cluster_, /*only_active=*/true))
+            .is_impossible;
+  }
+  return known.can_never_fit;
 }
 
 std::vector<Assignment> Placer::Place(const Request& request) {

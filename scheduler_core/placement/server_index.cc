@@ -43,9 +43,21 @@ void ServerIndex::RankAsNewcomer(ServerSlot slot) {
     if (is_built_ && in_tree_.Has(slot)) tree_.Remove(rank);
     in_tree_.Put(slot, false);
   }
+  CountResourcesOf(slot);
   if (!cluster_.server(slot).active) return;
   rank_of_[slot] = ranking_.by_rank.size();
   ranking_.by_rank.push_back(slot);
+}
+
+void ServerIndex::CountResourcesOf(ServerSlot slot) {
+  const ServerEntry& server = cluster_.server(slot);
+  resources_of_.resize(cluster_.servers().slot_count());
+  const ResourceSet before = std::exchange(resources_of_[slot], 0);
+  for (ResourceSlot resource = 0; resource < servers_with_.size(); ++resource) {
+    const bool has = server.active && server.room.capacity()[resource] > 0;
+    resources_of_[slot] |= has ? ResourceSet{1} << resource : 0;
+    servers_with_[resource] += (has ? 1 : 0) - static_cast<int>(before >> resource & 1U);
+  }
 }
 
 const std::vector<ServerSlot>& ServerIndex::active() {
@@ -60,8 +72,11 @@ void ServerIndex::RankAll() {
   ranking_.by_rank.clear();
   in_tree_ = {};
   rank_of_.assign(cluster_.servers().slot_count(), kNoSlot);
+  resources_of_.clear();
+  servers_with_.assign(cluster_.total_capacity().size(), 0);
   for (const auto& [name, slot] : cluster_.servers().in_order()) {
     if (!cluster_.server(slot).active) continue;
+    CountResourcesOf(slot);
     rank_of_[slot] = ranking_.by_rank.size();
     ranking_.by_rank.push_back(slot);
     in_tree_.Put(slot, true);
@@ -138,6 +153,7 @@ void ServerIndex::Rebuild() {
   tree_.Summarize();
   is_built_ = true;
   eligible_.clear();
+  without_.clear();
   updates_ = 0;
   extra_nodes_ = 0;
   stale_.Clear();
@@ -226,6 +242,36 @@ ServerSlot ServerIndex::Find(const ShapeEntry& shape, Goal goal,
   if (among != nullptr) return FindAmong(shape, goal, *among);
   CatchUp();
   return Search(shape, goal);
+}
+
+ServerSlot ServerIndex::FindFirstPlain(const ShapeEntry& shape,
+                                       const std::vector<ServerSlot>* among) {
+  const ServerSlot first = Find(shape, Goal::kFirst, among);
+  if (first == kNoSlot || (among != nullptr && among->size() == 1)) return first;
+  ResourceSet spared = 0;
+  for (ResourceSlot resource = 0; resource < servers_with_.size(); ++resource) {
+    const std::int64_t servers = servers_with_[resource];
+    if (servers > 0 && servers < cluster_.active_servers()) spared |= ResourceSet{1} << resource;
+  }
+  spared &= ~shape.resources;
+  const auto is_plain = [&](ServerSlot slot) { return (resources_of_[slot] & spared) == 0; };
+  if (is_plain(first)) return first;
+
+  FirstWhereQuery query(ServerQuery(cluster_, shape, ranking_, columns_), is_plain);
+  if (among != nullptr) {
+    for (const ServerSlot slot : *among) query.Visit(rank_of_[slot]);
+  } else {
+    const auto [plain, is_new] = without_.try_emplace(spared);
+    if (is_new) {
+      plain->second = tree_.AllOrNone(false);
+      in_tree_.ForEach([&](ServerSlot slot) {
+        if (is_plain(slot)) tree_.Put(plain->second, rank_of_[slot], true);
+      });
+    }
+    tree_.Search(query, &plain->second);
+    VisitNewcomers(shape, query);
+  }
+  return query.best() == kNoSlot ? first : query.best();
 }
 
 ServerSlot ServerIndex::FindAmong(const ShapeEntry& shape, Goal goal,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <span>
 #include <vector>
 
@@ -60,6 +61,10 @@ class ServerIndex {
   ServerSlot Find(const ShapeEntry& shape, Goal goal,
                   const std::vector<ServerSlot>* among = nullptr);
 
+  // As kFirst, but a server goes last if it has a resource that the shape does not use and that
+  // some servers lack. So a job without GPUs leaves the GPU servers alone while it has a choice.
+  ServerSlot FindFirstPlain(const ShapeEntry& shape, const std::vector<ServerSlot>* among);
+
   // Every server that can take a task, in no particular order.
   std::vector<ServerSlot> FindAll(const ShapeEntry& shape);
 
@@ -77,6 +82,7 @@ class ServerIndex {
   void FollowServers();
   void RankAll();
   void RankAsNewcomer(ServerSlot slot);
+  void CountResourcesOf(ServerSlot slot);
   void CatchUp();
   void Rebuild();
   double ScaleOfMix(const ServerEntry& server) const;
@@ -102,7 +108,12 @@ class ServerIndex {
   ServerSet in_tree_;
   std::vector<std::uint32_t> rank_of_;  // kNoSlot for a server that is not active.
 
+  std::vector<ResourceSet> resources_of_;   // By slot. None for a server that is not active.
+  std::vector<std::int64_t> servers_with_;  // By resource.
+
   BoundTree tree_;
+  // By a set of resources: the servers in the tree that have none of them.
+  std::map<ResourceSet, BoundTree::Subset> without_;
   bool is_built_ = false;
   Columns columns_;
   BoundTree::Row row_;

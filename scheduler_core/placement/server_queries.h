@@ -108,13 +108,14 @@ class FirstQuery : public ServerQuery {
     return !had_met_barred && !barred_.empty() && TryThoseAfter(rank);
   }
 
- private:
+ protected:
   bool Choose(std::uint32_t rank) {
     best_rank_ = rank;
     limit_ = static_cast<float>(rank);
     return true;
   }
 
+ private:
   // Until one is chosen nothing is pruned, and a mask's bits are quicker to try than the tree.
   bool TryThoseAfter(std::uint32_t barred) {
     constexpr std::uint32_t kMostTried = 128;
@@ -125,6 +126,20 @@ class FirstQuery : public ServerQuery {
     }
     return false;
   }
+};
+
+template <typename Predicate>
+class FirstWhereQuery : public FirstQuery {
+ public:
+  FirstWhereQuery(const ServerQuery& base, Predicate holds) : FirstQuery(base), holds_(holds) {}
+
+  bool Visit(std::uint32_t rank) {
+    return !IsNamedAfterBest(rank) && holds_(by_rank_[rank]) &&
+           cluster_.CanTake(shape_, by_rank_[rank]) && Choose(rank);
+  }
+
+ private:
+  Predicate holds_;
 };
 
 class AllQuery : public FirstQuery {

@@ -1,8 +1,9 @@
 #include "scheduler_core/reallocate/consolidate.h"
 
 #include "scheduler_core/order/queue_walk.h"
+#include "scheduler_core/placement/closest_servers.h"
 #include "scheduler_core/reallocate/victims.h"
-#include "scheduler_core/reserve/running_task.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -12,8 +13,12 @@ constexpr std::size_t kTriedServers = 64;
 
 class Consolidation {
  public:
-  Consolidation(Trial& trial, Placer& placer)
-      : trial_(trial), draft_(trial.draft()), cluster_(trial.cluster()), placer_(placer) {}
+  Consolidation(Trial& trial, Placer& placer, bool moves_gangs)
+      : trial_(trial),
+        draft_(trial.draft()),
+        cluster_(trial.cluster()),
+        placer_(placer),
+        moves_gangs_(moves_gangs) {}
 
   bool Run() {
     std::vector<FrameworkSlot> waiting;
@@ -36,7 +41,8 @@ class Consolidation {
 
   bool Serve(FrameworkSlot slot) {
     const Request request = NextRequest(cluster_, slot);
-    if (LimitPassedBy(cluster_, request) || draft_.task_allowance() < TasksIn(request))
+    if (!IsAllowed(cluster_, request) || draft_.task_allowance() < TasksIn(request) ||
+        placer_.CanNeverFit(request))
       return false;
     const Draft::Checkpoint before = draft_.Save();
     draft_.DropJobReservations(slot, ReservationKind::kHoldBack);
@@ -55,76 +61,80 @@ class Consolidation {
     }
     has_place_.clear();
     std::vector<std::pair<ServerSlot, std::vector<Victim>>> options;
-    for (const ServerSlot server : ClosestServers(slot)) {
+    std::vector<ServerSlot> unheld = placer_.index().active();
+    std::erase_if(unheld,
+                  [&](ServerSlot each) { return cluster_.server(each).room.holder() != kNoSlot; });
+    for (const ServerSlot server : ClosestServers(cluster_, slot, unheld, kTriedServers)) {
       if (std::vector<Victim> moved = TasksToMove(slot, server); !moved.empty())
         options.emplace_back(server, std::move(moved));
     }
     std::stable_sort(options.begin(), options.end(), [](const auto& a, const auto& b) {
-      return a.second.size() < b.second.size();
+      return TasksOf(a.second) < TasksOf(b.second);
     });
     return std::any_of(options.begin(), options.end(), [&](const auto& option) {
       return TryMoving(slot, option.first, option.second);
     });
   }
 
-  std::vector<ServerSlot> ClosestServers(FrameworkSlot slot) {
-    const std::vector<ServerSlot>& servers = placer_.index().active();
-    const Demand& demand = cluster_.DemandOf(slot);
-    std::vector<std::pair<double, std::size_t>> distances;
-    for (std::size_t rank = 0; rank < servers.size(); ++rank) {
-      const ServerRoom& room = cluster_.server(servers[rank]).room;
-      if (cluster_.AllowedOn(slot, servers[rank]) > 0 && room.holder() == kNoSlot &&
-          room.capacity().Fits(demand))
-        distances.emplace_back(room.unused().Shortfall(demand), rank);
-    }
-    const std::size_t kept = std::min(distances.size(), kTriedServers);
-    std::partial_sort(distances.begin(), distances.begin() + kept, distances.end());
-    std::vector<ServerSlot> closest;
-    for (std::size_t i = 0; i < kept; ++i) closest.push_back(servers[distances[i].second]);
-    return closest;
-  }
-
-  // A gang is never moved in part, and a task that could get no replacement is not moved at all.
-  bool MayMove(TaskId id, FrameworkSlot receiver) {
+  // What would have to move for this task to, if it may: the task, or its whole gang. A task that
+  // could get no replacement is not moved at all.
+  std::optional<Victim> MoverOf(TaskId id, FrameworkSlot receiver) {
     const FrameworkSlot slot = cluster_.tasks().at(id).framework;
     const FrameworkEntry& owner = cluster_.framework(slot);
-    if (JobOf(cluster_, slot) == JobOf(cluster_, receiver) || owner.in_gang() ||
-        trial_.ProtectionOf(id, slot) || !MayBeReplaced(cluster_, slot)) {
-      return false;
-    }
-    const auto [found, is_new] = has_place_.try_emplace(owner.shape);
-    if (is_new) found->second = FreePlace(slot) != kNoSlot;
-    return found->second;
+    if (JobOf(cluster_, slot) == JobOf(cluster_, receiver) || (owner.in_gang() && !moves_gangs_) ||
+        trial_.ProtectionOf(id, slot) || !MayBeReplaced(cluster_, slot))
+      return std::nullopt;
+    const auto [has_place, is_new] = has_place_.try_emplace(owner.shape);
+    if (is_new) has_place->second = FreePlace(slot) != kNoSlot;
+    if (!has_place->second) return std::nullopt;
+    return owner.in_gang() ? WholeGang(trial_, slot) : Victim{{id}};
   }
 
   std::vector<Victim> TasksToMove(FrameworkSlot slot, ServerSlot server) {
     const Demand& wanted = cluster_.DemandOf(slot);
     Room room = cluster_.server(server).room.unused();
     std::vector<Victim> moved;
+    absl::flat_hash_set<FrameworkSlot> gangs;
     for (const TaskId id : NewestFirst(cluster_, server)) {
-      const Demand& demand = cluster_.DemandOf(cluster_.tasks().at(id).framework);
-      if (!room.IsShortBecauseOf(demand, wanted) || !MayMove(id, slot)) continue;
-      room.Give(demand, cluster_.UnitsOf(id));
-      moved.push_back({{id}});
+      const FrameworkSlot owner = cluster_.tasks().at(id).framework;
+      if (!room.IsShortBecauseOf(cluster_.DemandOf(owner), wanted) ||
+          (cluster_.framework(owner).in_gang() && !gangs.insert(JobOf(cluster_, owner)).second))
+        continue;
+      if (std::optional<Victim> mover = MoverOf(id, slot)) {
+        CountVictim(cluster_, server, *mover, room, -1);
+        moved.push_back(*std::move(mover));
+      }
     }
     if (!room.Fits(wanted)) return {};
     return DropNeedless(cluster_, server, std::move(moved), room,
                         [&](const Victim&) { return room.Fits(wanted); });
   }
 
+  // Gives a job that was moved as many tasks as it had, if they fit.
+  bool PlaceAgain(const Request& tasks) {
+    placer_.Refresh(draft_.changed());
+    const std::vector<Assignment> places =
+        IsAllowed(cluster_, tasks) ? placer_.Place(tasks) : std::vector<Assignment>();
+    for (const Assignment& place : places) draft_.Grant(place);
+    return !places.empty() && !IsBelowMinimum(cluster_, tasks[0].framework);
+  }
+
   bool TryMoving(FrameworkSlot slot, ServerSlot server, const std::vector<Victim>& moved) {
     const Draft::Checkpoint before = draft_.Save();
-    std::vector<FrameworkSlot> owners;
+    std::vector<Request> replacements;
     for (const Victim& victim : moved) {
-      owners.push_back(cluster_.tasks().at(victim.tasks[0]).framework);
-      trial_.Revoke(victim.tasks[0], EndReason::kConsolidation, slot, Trial::Cause::kMove);
+      Request& tasks = replacements.emplace_back();
+      for (const TaskId id : victim.tasks) {
+        const FrameworkSlot owner = cluster_.tasks().at(id).framework;
+        if (tasks.empty() || tasks.back().framework != owner) tasks.push_back({owner, 0});
+        ++tasks.back().tasks;
+        trial_.Revoke(id, EndReason::kConsolidation, slot,
+                      victim.is_gang ? Trial::Cause::kWholeGang : Trial::Cause::kMove);
+      }
     }
     trial_.GrantInUnusedRoom(placer_, slot, server);
-    const bool all_placed = std::all_of(owners.begin(), owners.end(), [&](FrameworkSlot owner) {
-      const ServerSlot place = FreePlace(owner);
-      if (place != kNoSlot) draft_.Grant(placer_.Assign(owner, place, 1));
-      return place != kNoSlot;
-    });
+    const bool all_placed =
+        std::ranges::all_of(replacements, [&](const Request& tasks) { return PlaceAgain(tasks); });
     if (all_placed && trial_.AllowsEvictions(0)) return true;
     draft_.RevertTo(before);
     return false;
@@ -134,11 +144,14 @@ class Consolidation {
   Draft& draft_;
   const Cluster& cluster_;
   Placer& placer_;
+  bool moves_gangs_;
   absl::flat_hash_map<ShapeSlot, bool> has_place_;
 };
 
 }  // namespace
 
-bool Consolidate(Trial& trial, Placer& placer) { return Consolidation(trial, placer).Run(); }
+bool Consolidate(Trial& trial, Placer& placer, bool moves_gangs) {
+  return Consolidation(trial, placer, moves_gangs).Run();
+}
 
 }  // namespace fairfill

@@ -1,8 +1,10 @@
+#include "absl/container/flat_hash_set.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/reallocate/reallocate.h"
 #include "scheduler_core/reallocate/target.h"
 #include "scheduler_core/reserve/handover.h"
-#include "scheduler_core/reserve/running_task.h"
+#include "scheduler_core/rules/protection.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -115,10 +117,10 @@ class FullReallocation {
 
   bool Gain(Gap& gap) {
     const FrameworkSlot slot = gap.deficit.framework;
-    const FrameworkEntry& framework = cluster_.framework(slot);
     if (gap.deficit.tasks == 0 || SettlesBelowMinimum(cluster_, slot)) return false;
-    const std::int64_t most = std::min({limits::kStep, framework.max_tasks - framework.settled(),
-                                        AllowedByLimits(cluster_, slot, Counting::kSettled)});
+    const std::int64_t most =
+        std::min({limits::kStep, TasksAllowed(cluster_, slot, Counting::kSettled),
+                  TasksAllowedOn(cluster_, slot, gap.deficit.server, Counting::kSettled)});
     Assignment rest = gap.deficit;
     const Assignment tasks = cluster_.server(rest.server)
                                  .room.AfterHandovers()
@@ -146,8 +148,10 @@ class FullReallocation {
       Room& room =
           rooms.try_emplace(deficit.server, cluster_.server(deficit.server).room.AfterHandovers())
               .first->second;
-      Assignment tasks = room.TakeThoseThatFit(cluster_.DemandOf(deficit.framework), deficit,
-                                               missing[deficit.framework]);
+      const std::int64_t most =
+          std::min(missing[deficit.framework],
+                   TasksAllowedOn(cluster_, deficit.framework, deficit.server, Counting::kSettled));
+      Assignment tasks = room.TakeThoseThatFit(cluster_.DemandOf(deficit.framework), deficit, most);
       missing[deficit.framework] -= tasks.tasks;
       if (tasks.tasks > 0) gang.push_back(std::move(tasks));
     }
@@ -163,8 +167,25 @@ class FullReallocation {
   }
 
   // What is left are gangs at or below their minimum. They may stand in each other's way, so all
-  // of them move in one step.
+  // of them move in one step. One that this would leave in part, as when its new place is taken by
+  // a protected task, stays as it is, and the step is tried again without it.
   void MoveGangs() {
+    const Draft::Checkpoint before = draft_.Save();
+    const std::vector<Gap> gaps_before = gaps_;
+    const bool moved = TryMovingGangs();
+    const std::vector<FrameworkSlot> in_part = draft_.check().GangsLeftInPart(before.check);
+    if (!in_part.empty()) {
+      draft_.RevertTo(before);
+      gaps_ = gaps_before;
+      const absl::flat_hash_set<FrameworkSlot> staying(in_part.begin(), in_part.end());
+      std::erase_if(gaps_, [&](const Gap& gap) {
+        return staying.contains(JobOf(cluster_, gap.deficit.framework));
+      });
+    }
+    if (moved) Run();
+  }
+
+  bool TryMovingGangs() {
     absl::btree_map<std::string_view, std::vector<Gap*>> gangs;
     std::vector<TaskId> surplus;
     std::size_t step = 0;
@@ -180,13 +201,13 @@ class FullReallocation {
 
     const bool evicts =
         !surplus.empty() && !draft_.plan().eviction_limit_reached && MayEvict(std::ssize(surplus));
-    if (evicts && draft_.PauseIfSpent(step)) return;
+    if (evicts && draft_.PauseIfSpent(step)) return false;
     for (std::size_t i = 0; evicts && i < surplus.size(); ++i) draft_.Evict(surplus[i], kReason);
     for (std::size_t i = 0; evicts && i < gaps_.size(); ++i) gaps_[i].surplus.clear();
     bool moved = evicts;
     for (const auto& [name, gaps] : gangs)
       moved |= (evicts || !draft_.PauseIfSpent()) && StartGang(gaps);
-    if (moved) Run();
+    return moved;
   }
 
   Draft& draft_;

@@ -101,7 +101,9 @@ class MinimalReallocation {
 
   bool MoveTasks() {
     const bool moved =
-        reallocation_.consolidate && !trial_.stopped() && Consolidate(trial_, placer_);
+        reallocation_.consolidate && !trial_.stopped() &&
+        (Consolidate(trial_, placer_, /*moves_gangs=*/false) ||
+         (reallocation_.evict_gangs && Consolidate(trial_, placer_, /*moves_gangs=*/true)));
     may_come_round_ |= moved;
     return moved;
   }

@@ -3,7 +3,7 @@
 #include <tuple>
 
 #include "scheduler_core/reallocate/victims.h"
-#include "scheduler_core/reserve/running_task.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 
@@ -49,9 +49,7 @@ void PlacementRepair::Drain(ServerSlot server) {
 }
 
 bool PlacementRepair::BreaksConstraint(FrameworkSlot slot, ServerSlot server) const {
-  const ShapeEntry& shape = cluster().ShapeOf(slot);
-  if (cluster().eligibility().Allows(shape.mask, server)) return false;
-  return !MayStayOn(cluster(), slot, server) || PastPerServerLimit(cluster(), slot, server) > 0;
+  return TasksThatMayStay(cluster(), slot, server) < 0;
 }
 
 void PlacementRepair::RepairConstraints(ServerSlot server) {

@@ -1,5 +1,7 @@
 #include "scheduler_core/reallocate/preempt.h"
 
+#include "scheduler_core/rules/rules.h"
+
 namespace fairfill {
 
 PreemptionPass::PreemptionPass(Trial& trial, Placer& placer, Basis& capacity,
@@ -62,7 +64,7 @@ bool PreemptionPass::Run() {
 }
 
 // Of a gang, the member that is hardest to fit.
-Claim PreemptionPass::NextClaim(FrameworkSlot slot) {
+Claim PreemptionPass::NextClaim(FrameworkSlot slot, bool mends_gang) {
   Request request = NextRequest(cluster(), slot);
   const auto places = [&](const TaskCount& part) {
     return ToDouble(capacity_.WholeTasks(cluster().framework(part.framework).shape,
@@ -73,16 +75,24 @@ Claim PreemptionPass::NextClaim(FrameworkSlot slot) {
       request.begin(), request.end(),
       [&](const TaskCount& a, const TaskCount& b) { return places(a) < places(b); });
   return {hardest.framework, std::move(request),
-          cluster().framework(hardest.framework).task_count + hardest.tasks};
+          cluster().framework(hardest.framework).task_count + hardest.tasks, mends_gang};
 }
 
 // All of a gang's tasks or, with every eviction taken back, none.
 bool PreemptionPass::Serve(FrameworkSlot slot) {
+  const Request request = NextRequest(cluster(), slot);
+  if (TasksIn(request) > 1 && placer_.CanNeverFit(request)) return false;
+  held_to_try_.clear();
+  for (const Assignment& held : JobReservations(cluster(), slot, ReservationKind::kHoldBack))
+    NoteIfHeld(request, held.server);
   Draft& draft = trial_.draft();
   const Draft::Checkpoint before = draft.Save();
   std::vector<FrameworkSlot> affected;
-  bool served = TakeOne(NextClaim(slot), affected);
-  while (served && IsBelowMinimum(cluster(), slot)) served = TakeOne(NextClaim(slot), affected);
+  const bool mends_gang = IsBelowMinimum(cluster(), slot) && cluster().StartOfJob(slot);
+  bool served = false;
+  do {
+    served = TakeOne(NextClaim(slot, mends_gang), affected);
+  } while (served && IsBelowMinimum(cluster(), slot));
   if (served) {
     draft.DropJobReservations(slot, ReservationKind::kHoldBack);
     const std::size_t step = draft.work() - before.work;
@@ -132,7 +142,10 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
   std::vector<ServerSlot> servers;
   const auto note_servers = [&](const std::vector<Victim>& victims) {
     for (const Victim& victim : victims) {
-      for (const TaskId id : victim.tasks) servers.push_back(cluster().tasks().at(id).server);
+      for (const TaskId id : victim.tasks) {
+        servers.push_back(cluster().tasks().at(id).server);
+        NoteIfHeld(claim.gain, servers.back());
+      }
     }
   };
   const auto requeue = [&] {

@@ -8,6 +8,7 @@
 #include "scheduler_core/placement/placer.h"
 #include "scheduler_core/reallocate/tasks_by_level.h"
 #include "scheduler_core/reallocate/victims.h"
+#include "scheduler_core/rules/queue_limits.h"
 
 namespace fairfill {
 
@@ -41,13 +42,15 @@ class PreemptionPass {
 
   const Cluster& cluster() const { return trial_.cluster(); }
   void Requeue(FrameworkSlot slot);
-  Claim NextClaim(FrameworkSlot slot);
+  Claim NextClaim(FrameworkSlot slot, bool mends_gang);
   bool Serve(FrameworkSlot slot);
   bool TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected);
   bool Evict(const std::vector<Victim>& victims, const Claim& claim, bool for_limit,
              std::vector<FrameworkSlot>& affected);
   std::optional<Victim> FindVictimUnderLimit(const Claim& claim, PassedLimit limit) const;
   Opening FindOpening(const Claim& claim);
+  void NoteIfHeld(const Request& request, ServerSlot server);
+  void TryClosestServers(const Claim& claim, Opening& best);
   Opening ProbeFirstOwners(const Claim& claim, bool& exhaustive);
   Opening Sweep(const Claim& claim);
   std::int64_t EvictionsIn(const std::vector<Victim>& victims) const;
@@ -63,6 +66,12 @@ class PreemptionPass {
   std::optional<TasksByLevel> tasks_by_level_;
   std::vector<std::uint64_t> probed_in_;  // By server: the last search that tried it.
   std::uint64_t searches_ = 0;
+  // By member of the job being served, and in order of name: the servers that are held for it and
+  // may have room. One is dropped when it has none, and comes back when a task leaves it.
+  absl::flat_hash_map<FrameworkSlot, std::set<std::pair<std::string_view, ServerSlot>>>
+      held_to_try_;
+  // By shape: the servers that were closest to fitting it and are yet to be tried, the best last.
+  absl::flat_hash_map<ShapeSlot, std::vector<ServerSlot>> closest_;
 };
 
 }  // namespace fairfill

@@ -1,6 +1,8 @@
 // PreemptionPass: the search for a server on which evictions would make room for one task.
 
+#include "scheduler_core/placement/closest_servers.h"
 #include "scheduler_core/reallocate/preempt.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -18,14 +20,53 @@ PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
   placer_.Refresh(trial_.draft().changed());
   const ServerSlot free = placer_.Find(cluster().ShapeOf(claim.receiver));
   if (free != kNoSlot) return {free, {}};
-  for (const Assignment& held :
-       cluster().ReservationsOf(claim.receiver, ReservationKind::kHoldBack)) {
-    const auto victims = FindVictims(trial_, yield_order_, claim, held.server);
-    if (victims && victims->empty()) return {held.server, {}};
+  for (auto& held = held_to_try_[claim.receiver]; !held.empty(); held.erase(held.begin())) {
+    const ServerSlot server = held.begin()->second;
+    if (TasksThatMayStart(cluster(), claim.receiver, server,
+                          cluster().server(server).room.unused()) > 0)
+      return {server, {}};
   }
   bool exhaustive = true;
   Opening opening = ProbeFirstOwners(claim, exhaustive);
-  return opening.server != kNoSlot || exhaustive ? opening : Sweep(claim);
+  if (opening.server == kNoSlot) return exhaustive ? opening : Sweep(claim);
+  if (EvictionsIn(opening.victims) > 1) TryClosestServers(claim, opening);
+  return opening;
+}
+
+void PreemptionPass::NoteIfHeld(const Request& request, ServerSlot server) {
+  const ServerEntry& entry = cluster().server(server);
+  for (const TaskCount& part : request) {
+    if (entry.room.FindReservation(part.framework, ReservationKind::kHoldBack) != nullptr)
+      held_to_try_[part.framework].emplace(entry.name(), server);
+  }
+}
+
+// The owners' newest tasks may all be on full servers, while another server lacks only a little.
+void PreemptionPass::TryClosestServers(const Claim& claim, Opening& best) {
+  const auto [found, is_new] = closest_.try_emplace(cluster().framework(claim.receiver).shape);
+  std::vector<ServerSlot>& closest = found->second;
+  if (is_new) {
+    closest = ClosestServers(cluster(), claim.receiver, placer_.index().active(), kProbedServers);
+    std::ranges::reverse(closest);
+  }
+  const auto owner_of = [&](const Victim& victim) {
+    return cluster().tasks().at(victim.tasks[0]).framework;
+  };
+  // Fewer evictions are no reason to go on to another queue or priority.
+  const FrameworkSlot yielder = owner_of(best.victims[0]);
+  const auto yields_as_soon = [&](const Victim& victim) {
+    return order_.CompareForEviction(yielder, owner_of(victim), {}) >= 0;
+  };
+  for (int tried = 0; tried < kComparedOpenings && !closest.empty(); ++tried) {
+    const ServerSlot server = closest.back();
+    closest.pop_back();
+    auto victims = FindVictims(trial_, yield_order_, claim, server);
+    if (victims && TasksOf(*victims) < EvictionsIn(best.victims) &&
+        std::ranges::all_of(*victims, yields_as_soon)) {
+      best = {server, *std::move(victims)};
+      return;
+    }
+  }
 }
 
 std::int64_t PreemptionPass::EvictionsIn(const std::vector<Victim>& victims) const {
@@ -48,9 +89,7 @@ PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, boo
   // tasks count as they would in a second call, or that could succeed where this one fails.
   const bool is_gang = cluster().framework(claim.receiver).in_gang();
   const auto cost_of = [&](const std::vector<Victim>& victims) {
-    std::int64_t tasks = 0;
-    for (const Victim& victim : victims) tasks += std::ssize(victim.tasks);
-    return is_gang ? tasks : EvictionsIn(victims);
+    return is_gang ? TasksOf(victims) : EvictionsIn(victims);
   };
   yield_order_.ForEachOwner(claim, [&](FrameworkSlot slot) {
     // Fewer evictions are no reason to go on to another queue or priority.

@@ -1,16 +1,34 @@
 #include "scheduler_core/reallocate/target.h"
 
-#include "scheduler_core/reserve/running_task.h"
+#include "scheduler_core/rules/protection.h"
 
 namespace fairfill {
 namespace {
 
+// A gang goes whole or not at all. So a protected driver keeps its workers too, up to their
+// minimum.
 Target ProtectedTasks(const Draft& draft) {
   const Cluster& cluster = draft.cluster();
   Target pinned(cluster.servers().slot_count());
+  const auto pin = [&](TaskId id, const TaskEntry& task) {
+    ++pinned[task.server][{task.framework, cluster.UnitsOf(id)}];
+  };
+  SlotSet gangs;
   for (const auto& [id, task] : cluster.tasks()) {
-    if (Protection(cluster, task, draft.now()) && !cluster.marks().contains(id))
-      ++pinned[task.server][{task.framework, cluster.UnitsOf(id)}];
+    if (!Protection(cluster, task, draft.now()) || cluster.marks().contains(id)) continue;
+    pin(id, task);
+    if (cluster.framework(task.framework).gang != kNoSlot)
+      gangs.Insert(JobOf(cluster, task.framework));
+  }
+  for (const FrameworkSlot job : gangs.slots()) {
+    for (const FrameworkSlot member : MembersOf(cluster, job)) {
+      std::int64_t needed = cluster.framework(member).gang_minimum();
+      for (const TaskId id : cluster.framework(member).tasks) {
+        const TaskEntry& task = cluster.tasks().at(id);
+        if (cluster.marks().contains(id) || Protection(cluster, task, draft.now())) continue;
+        if (needed-- > 0) pin(id, task);
+      }
+    }
   }
   return pinned;
 }

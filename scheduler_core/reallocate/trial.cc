@@ -1,7 +1,8 @@
 #include "scheduler_core/reallocate/trial.h"
 
 #include "scheduler_core/reserve/reconcile.h"
-#include "scheduler_core/reserve/running_task.h"
+#include "scheduler_core/rules/protection.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 
@@ -31,6 +32,7 @@ std::optional<StuckReason> Trial::ProtectionOf(TaskId id, FrameworkSlot owner) c
   if (IsFresh(id)) return std::nullopt;
   // A promise is kept. Its task can be revoked once it has started.
   if (id >= first_promised_) return StuckReason::kMinRuntime;
+  // This saves looking up the task.
   const Framework& spec = *cluster().framework(owner).spec;
   if (spec.preemptible && spec.min_runtime == absl::ZeroDuration()) return std::nullopt;
   return Protection(cluster(), cluster().tasks().at(id), draft_.now());
@@ -77,7 +79,7 @@ std::optional<Trial::Key> Trial::OldestThatFits(ServerSlot server) const {
     const FrameworkSlot slot = next->second.task.framework;
     // A gang that has since been evicted whole gets nothing back.
     if (room.Fits(cluster().DemandOf(slot), next->second.units) &&
-        cluster().AllowedOn(slot, server) > 0 && AllowedByLimits(cluster(), slot) > 0 &&
+        TasksThatMayStay(cluster(), slot, server) > 0 && !LimitPassedBy(cluster(), {{slot, 1}}) &&
         !IsBelowMinimum(cluster(), slot) &&
         (!oldest || std::get<TaskId>(next->first) < std::get<TaskId>(*oldest))) {
       oldest = next->first;

@@ -1,31 +1,10 @@
 #include "scheduler_core/reallocate/victims.h"
 
 #include "scheduler_core/reallocate/freed_amounts.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
-
-// `change` is 1 to take the room of the victim's tasks on the server, and -1 to give it.
-void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim, Room& room,
-                 int change) {
-  for (const TaskId id : victim.tasks) {
-    const TaskEntry& task = cluster.tasks().at(id);
-    if (task.server == server)
-      room.Take(cluster.DemandOf(task.framework), cluster.UnitsOf(id), change);
-  }
-}
-
-// Nothing if any of it is protected.
-std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner) {
-  Victim gang = {.tasks = {}, .is_gang = true};
-  for (const FrameworkSlot member : MembersOf(trial.cluster(), owner)) {
-    for (const TaskId id : trial.cluster().framework(member).tasks) {
-      if (trial.ProtectionOf(id, member)) return std::nullopt;
-      gang.tasks.push_back(id);
-    }
-  }
-  return gang;
-}
 
 // By levels and amounts alone.
 bool CouldSuffice(const Cluster& cluster, const YieldOrder& order, const Claim& claim,
@@ -215,12 +194,38 @@ class VictimSearch {
 
 }  // namespace
 
+std::int64_t TasksOf(const std::vector<Victim>& victims) {
+  std::int64_t tasks = 0;
+  for (const Victim& victim : victims) tasks += std::ssize(victim.tasks);
+  return tasks;
+}
+
+void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim, Room& room,
+                 int change) {
+  for (const TaskId id : victim.tasks) {
+    const TaskEntry& task = cluster.tasks().at(id);
+    if (task.server == server)
+      room.Take(cluster.DemandOf(task.framework), cluster.UnitsOf(id), change);
+  }
+}
+
+std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner) {
+  Victim gang = {.tasks = {}, .is_gang = true};
+  for (const FrameworkSlot member : MembersOf(trial.cluster(), owner)) {
+    for (const TaskId id : trial.cluster().framework(member).tasks) {
+      if (trial.ProtectionOf(id, member)) return std::nullopt;
+      gang.tasks.push_back(id);
+    }
+  }
+  return gang;
+}
+
 std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOrder& order,
                                                const Claim& claim, ServerSlot server) {
   const Cluster& cluster = trial.cluster();
   const ShapeEntry& shape = cluster.ShapeOf(claim.receiver);
   const ServerEntry& entry = cluster.server(server);
-  if (!entry.active || !cluster.eligibility().Allows(shape.mask, server) ||
+  if (TasksAllowedOn(cluster, claim.receiver, server) <= 0 ||
       !entry.room.capacity().Fits(shape.demand))
     return std::nullopt;
   if (!entry.room.unused().Fits(shape.demand)) {

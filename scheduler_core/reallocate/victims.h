@@ -15,6 +15,15 @@ struct Victim {
   bool is_gang = false;
 };
 
+std::int64_t TasksOf(const std::vector<Victim>& victims);
+
+// All the tasks of the owner's gang. Nothing if any of them is protected.
+std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner);
+
+// `change` is 1 to take the room of the victim's tasks on the server, and -1 to give it.
+void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim, Room& room,
+                 int change);
+
 // Victims whose end makes room on the server for one task of the claim, none of them needless: of
 // the owners who yield first, the newest tasks. Nothing if there are not enough.
 std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOrder& order,

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "scheduler_core/pack/supply.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -30,6 +31,21 @@ std::string AdviceOnLimit(const Cluster& cluster, const Request& request, Passed
       Amount(cluster, limit.resource, queue.usage.held(limit.resource)), " of its limit of ",
       Amount(cluster, limit.resource, AmountOf(queue.limit, limit.resource)), ", and this needs ",
       Amount(cluster, limit.resource, AmountIn(cluster, request, limit.resource)), ".");
+}
+
+std::string AdviceOnExcludingLimit(const Cluster& cluster, FrameworkSlot slot, PassedLimit limit) {
+  const QueueEntry& queue = cluster.queue(limit.queue);
+  const Request least = LeastRequest(cluster, slot);
+  const bool is_count = limit.resource == kTaskCount;
+  return absl::StrCat(
+      "Raise ", is_count ? "max_tasks" : "the limit", " of queue ", queue.name(),
+      ", or ask for less: this needs ",
+      is_count ? Count(TasksIn(least), "task")
+               : Amount(cluster, limit.resource, AmountIn(cluster, least, limit.resource)),
+      " at once, and can never start under a limit of ",
+      is_count ? Count(queue.max_tasks.value(), "task")
+               : Amount(cluster, limit.resource, AmountOf(queue.limit, limit.resource)),
+      ".");
 }
 
 void AdviseOnDevices(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
@@ -95,8 +111,11 @@ void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& surve
                  std::vector<std::string>& advice) {
   const FrameworkEntry& framework = cluster.framework(slot);
   const Request request = NextRequest(cluster, slot);
-  if (const std::optional<PassedLimit> passed = LimitPassedBy(cluster, request))
+  if (const std::optional<PassedLimit> excluding = LimitThatExcludes(cluster, slot)) {
+    advice.push_back(AdviceOnExcludingLimit(cluster, slot, *excluding));
+  } else if (const std::optional<PassedLimit> passed = LimitPassedBy(cluster, request)) {
     advice.push_back(AdviceOnLimit(cluster, request, *passed));
+  }
   if (framework.held_back > 0)
     advice.push_back("Wait for tasks to end: room is held back for " +
                      Count(framework.held_back, "task") + ".");

@@ -2,6 +2,7 @@
 #include "scheduler_core/report/advice.h"
 #include "scheduler_core/report/reporter.h"
 #include "scheduler_core/reserve/forecast.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -14,7 +15,7 @@ Verdict Judge(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
   const FrameworkEntry& framework = cluster.framework(slot);
   const Request request = NextRequest(cluster, slot);
   if (framework.task_count >= framework.max_tasks) return Verdict::kSatisfied;
-  if (!survey.job_fits_empty) return Verdict::kCanNeverFit;
+  if (!survey.job_fits_empty || LimitThatExcludes(cluster, slot)) return Verdict::kCanNeverFit;
   if (Wanted(cluster, request[0].framework) == 0 || framework.lease_expired ||
       LimitPassedBy(cluster, request) || cluster.held_tasks() + TasksIn(request) > task_limit)
     return Verdict::kHeldByPolicy;

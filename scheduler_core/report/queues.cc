@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "scheduler_core/order/order.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {

@@ -1,7 +1,8 @@
 #include "scheduler_core/report/survey.h"
 
-#include "scheduler_core/placement/gang.h"
+#include "scheduler_core/placement/gang_search.h"
 #include "scheduler_core/reserve/backfill.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -9,14 +10,13 @@ namespace {
 void Add(std::int64_t& sum, std::int64_t tasks) { sum += std::min(tasks, kUnlimited - sum); }
 
 // For a server that can take no task now.
-Obstacle FirstObstacle(const Cluster& cluster, const ShapeEntry& shape, ServerSlot server) {
-  const ServerEntry& entry = cluster.server(server);
-  if (!cluster.eligibility().Allows(shape.rule_mask, server))
-    return cluster.RuleOf(shape).Check(*entry.spec);
-  if (!entry.room.capacity().Fits(shape.demand)) return Obstacle::kTooSmall;
-  if (!entry.active) return Obstacle::kInactive;
-  if (!cluster.eligibility().Allows(shape.mask, server)) return Obstacle::kMaxPerServer;
-  return entry.room.unused().Fits(shape.demand) ? Obstacle::kReserved : Obstacle::kFull;
+Obstacle WhyNoRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
+  const ServerRoom& room = cluster.server(server).room;
+  const Demand& demand = cluster.DemandOf(slot);
+  Obstacle of_room = room.unused().Fits(demand) ? Obstacle::kReserved : Obstacle::kFull;
+  if (!room.capacity().Fits(demand)) of_room = Obstacle::kTooSmall;
+  const Obstacle of_rules = FirstObstacle(cluster, slot, server);
+  return of_rules == Obstacle::kNone ? of_room : std::min(of_rules, of_room);
 }
 
 void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Obstacle obstacle,
@@ -24,8 +24,7 @@ void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Ob
   const ServerEntry& entry = cluster.server(server);
   const Demand& demand = cluster.DemandOf(slot);
   const std::int64_t when_empty =
-      std::min(cluster.framework(slot).spec->max_per_server.value_or(kUnlimited),
-               entry.room.capacity().TasksThatFit(demand));
+      TasksThatMayStart(cluster, slot, server, entry.room.capacity(), Counting::kNone);
   Add(survey.unruled, entry.active ? entry.room.unused().TasksThatFit(demand) : 0);
   Add(survey.on_empty, when_empty);
   Add(survey.on_empty_active, entry.active ? when_empty : 0);
@@ -45,19 +44,18 @@ void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Ob
 void TryWholeGang(const Cluster& cluster, const Request& request, Lender& lender, Survey& survey) {
   std::vector<Room> lent(cluster.servers().slot_count());
   std::vector<Offer> now;
-  std::vector<Offer> active;
-  std::vector<Offer> all;
   for (const auto& [name, server] : cluster.servers().in_order()) {
     lent[server] = lender.RoomFor(request[0].framework, server);
     now.push_back({server, &lent[server]});
-    all.push_back({server, &cluster.server(server).room.capacity()});
-    if (cluster.server(server).active) active.push_back(all.back());
   }
+  const auto may_fit_empty = [&](bool only_active) {
+    return !SearchGang(cluster, LeastRequest(cluster, request[0].framework),
+                       OffersWhenEmpty(cluster, only_active))
+                .is_impossible;
+  };
   survey.job_fits_now = !SpreadGang(cluster, request, now, Lead()).empty();
-  survey.job_fits_empty_active =
-      survey.job_fits_now || !SpreadGang(cluster, request, active, Lead()).empty();
-  survey.job_fits_empty =
-      survey.job_fits_empty_active || !SpreadGang(cluster, request, all, Lead()).empty();
+  survey.job_fits_empty_active = survey.job_fits_now || may_fit_empty(/*only_active=*/true);
+  survey.job_fits_empty = survey.job_fits_empty_active || may_fit_empty(/*only_active=*/false);
 }
 
 }  // namespace
@@ -73,10 +71,9 @@ Survey SurveyServers(const Order& order, FrameworkSlot slot) {
     const ServerRoom& room = cluster.server(server).room;
     const std::int64_t now =
         room.holder() == kNoSlot || !room.unused().Fits(shape.demand)
-            ? cluster.RoomFor(slot, server)
-            : std::min(cluster.AllowedOn(slot, server),
-                       lender.RoomFor(slot, server).TasksThatFit(shape.demand));
-    const Obstacle obstacle = now > 0 ? Obstacle::kNone : FirstObstacle(cluster, shape, server);
+            ? TasksThatMayStart(cluster, slot, server, room.available())
+            : TasksThatMayStart(cluster, slot, server, lender.RoomFor(slot, server));
+    const Obstacle obstacle = now > 0 ? Obstacle::kNone : WhyNoRoom(cluster, slot, server);
     ++survey.servers[static_cast<std::size_t>(obstacle)];
     Add(survey.now, now);
     if (cluster.eligibility().Allows(shape.rule_mask, server))

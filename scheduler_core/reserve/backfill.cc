@@ -3,6 +3,7 @@
 #include "scheduler_core/order/queue_walk.h"
 #include "scheduler_core/placement/gang.h"
 #include "scheduler_core/placement/round_order.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -136,13 +137,15 @@ class BackfillPass {
       rooms[i] = lender_.RoomFor(request[0].framework, servers[i]);
       offers.push_back({servers[i], &rooms[i]});
     }
-    return SpreadGang(cluster_, request, offers, Lead());
+    placer_.Refresh(draft_.changed());
+    return placer_.Place(request, offers);
   }
 
   bool Serve(FrameworkSlot slot) {
     if (Wanted(cluster_, slot) == 0 || pairs_in_vain_ > kMostPairsInVain) return false;
     const Request request = NextRequest(cluster_, slot);
-    if (LimitPassedBy(cluster_, request) || draft_.task_allowance() < TasksIn(request))
+    if (!IsAllowed(cluster_, request) || draft_.task_allowance() < TasksIn(request) ||
+        (request.size() > 1 && placer_.CanNeverFit(request)))
       return false;
     const std::vector<ServerSlot> servers = ServersFor(request);
     const std::vector<Assignment> placed = Place(request, servers);
@@ -150,7 +153,7 @@ class BackfillPass {
     if (placed.empty() || draft_.PauseIfSpent(work::OfGrants(cluster_, placed))) return false;
     for (const Assignment& tasks : placed) lender_.NoteGrant(tasks);
     draft_.DropJobReservations(slot, ReservationKind::kHoldBack);
-    for (const Assignment& tasks : placed) draft_.Grant(tasks);
+    for (const Assignment& tasks : placed) draft_.Grant(tasks, RoomSource::kIgnoringHolds);
     return true;
   }
 

@@ -2,6 +2,7 @@
 
 #include <queue>
 
+#include "scheduler_core/placement/closest_servers.h"
 #include "scheduler_core/placement/gang.h"
 
 namespace fairfill {
@@ -9,6 +10,9 @@ namespace {
 
 // In a large cluster, only the servers that are closest to fitting are forecast.
 constexpr std::size_t kServersBeyondNeed = 128;
+// The members of a gang may each have enough places long before all fit together. So that this
+// takes few tries, one ending is skipped between two tries for every so many that were in vain.
+constexpr std::int64_t kEndingsPerSkip = 8;
 
 struct Ending {
   ExpectedEnd end;
@@ -38,28 +42,17 @@ void Include(ExpectedEnd& start, const ExpectedEnd& end) {
   start = {std::max(start.prospect, end.prospect), std::max(start.time, end.time)};
 }
 
-std::vector<ServerSlot> ClosestServers(const Cluster& cluster, const Request& request,
-                                       const std::vector<ServerSlot>& servers) {
-  std::vector<bool> is_chosen(servers.size());
-  for (const auto& [slot, tasks] : request) {
-    std::vector<std::pair<double, std::size_t>> distances;
-    for (std::size_t rank = 0; rank < servers.size(); ++rank) {
-      const ServerRoom& room = cluster.server(servers[rank]).room;
-      if (cluster.AllowedOn(slot, servers[rank]) == 0 ||
-          !room.capacity().Fits(cluster.DemandOf(slot)))
-        continue;
-      distances.emplace_back(
-          room.holder() == slot ? -1 : room.unused().Shortfall(cluster.DemandOf(slot)), rank);
-    }
-    const std::size_t kept = std::min(distances.size(), kServersBeyondNeed + 2 * TasksIn(request));
-    std::nth_element(distances.begin(), distances.begin() + kept, distances.end());
-    for (std::size_t i = 0; i < kept; ++i) is_chosen[distances[i].second] = true;
+// Those that are close to fitting any part of the request, in the order of `servers`.
+std::vector<ServerSlot> ServersToForecast(const Cluster& cluster, const Request& request,
+                                          std::vector<ServerSlot> servers) {
+  const std::size_t most = kServersBeyondNeed + 2 * TasksIn(request);
+  ServerSet chosen;
+  for (const TaskCount& part : request) {
+    for (const ServerSlot server : ClosestServers(cluster, part.framework, servers, most))
+      chosen.Put(server, true);
   }
-  std::vector<ServerSlot> closest;
-  for (std::size_t rank = 0; rank < servers.size(); ++rank) {
-    if (is_chosen[rank]) closest.push_back(servers[rank]);
-  }
-  return closest;
+  std::erase_if(servers, [&](ServerSlot server) { return !chosen.Has(server); });
+  return servers;
 }
 
 // With a start that is known, it takes the places that are busy until then, and leaves the idle
@@ -109,7 +102,7 @@ std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot
                                       const std::vector<ServerSlot>& servers, UnixMillis now,
                                       std::int64_t most_tasks) {
   const Request request = NextRequest(cluster, slot);
-  const std::vector<ServerSlot> closest = ClosestServers(cluster, request, servers);
+  const std::vector<ServerSlot> closest = ServersToForecast(cluster, request, servers);
   std::int64_t tasks = 0;
   for (const ServerSlot server : closest) tasks += std::ssize(cluster.server(server).tasks);
   if (tasks > most_tasks) return std::nullopt;
@@ -130,9 +123,13 @@ std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot
   std::sort(endings.begin(), endings.end());
 
   ExpectedEnd start = {Prospect::kEstimated, now};
+  std::int64_t ended_since_first_try = 0;
+  std::int64_t next_try = 0;
   for (auto next = endings.begin();;) {
-    if (std::all_of(lacking.begin(), lacking.end(),
-                    [](const TaskCount& part) { return part.tasks <= 0; })) {
+    const bool counts_suffice =
+        std::ranges::all_of(lacking, [](const TaskCount& part) { return part.tasks <= 0; });
+    if (counts_suffice && (ended_since_first_try >= next_try || next == endings.end())) {
+      next_try = ended_since_first_try + ended_since_first_try / kEndingsPerSkip;
       std::vector<Assignment> room =
           SpreadGang(cluster, request, offers,
                      [&](const TaskCount& part, const auto& places, const auto& /*left*/) {
@@ -153,6 +150,7 @@ std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot
       rooms[next->place].Give(cluster.DemandOf(next->framework), cluster.UnitsOf(next->id));
       count(next->place, 1);
       Include(start, next->end);
+      ended_since_first_try += counts_suffice ? 1 : 0;
     }
   }
 }

@@ -1,18 +1,12 @@
 #include "scheduler_core/reserve/handover.h"
 
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
 
 constexpr ReservationKind kHandover = ReservationKind::kHandover;
-
-// How many more may run at once. Marked tasks count, since they still run.
-std::int64_t MayRunBeside(const Cluster& cluster, FrameworkSlot slot) {
-  const FrameworkEntry& framework = cluster.framework(slot);
-  return std::min(framework.max_tasks - framework.task_count,
-                  AllowedByLimits(cluster, slot, Counting::kRunning));
-}
 
 // Moves the tasks that can start now out of `waiting`, one result for each of its items. A gang
 // starts with enough tasks or with none.
@@ -26,9 +20,10 @@ std::vector<Assignment> TakeStartable(const Cluster& cluster, std::vector<Assign
   for (Assignment& tasks : waiting) {
     const FrameworkSlot slot = tasks.framework;
     offered_tasks[slot] += tasks.tasks;
-    std::int64_t most = MayRunBeside(cluster, slot) - started[slot];
-    if (const auto limit = cluster.framework(slot).spec->max_per_server)
-      most = std::min(most, *limit - std::ssize(cluster.TasksOf(slot, tasks.server)));
+    // Marked tasks count, since they still run.
+    const std::int64_t most =
+        std::min(TasksAllowed(cluster, slot, Counting::kRunning) - started[slot],
+                 TasksAllowedOn(cluster, slot, tasks.server, Counting::kRunning));
     Room& room =
         rooms.try_emplace(tasks.server, cluster.server(tasks.server).room.unused()).first->second;
     starts.push_back(room.TakeThoseThatFit(cluster.DemandOf(slot), tasks, most));
@@ -36,11 +31,12 @@ std::vector<Assignment> TakeStartable(const Cluster& cluster, std::vector<Assign
     all.push_back({slot, starts.back().tasks});
   }
   // A gang that its owner has released in part may still have its remaining tasks moved.
-  const bool falls_short =
-      std::any_of(offered_tasks.begin(), offered_tasks.end(), [&](const auto& entry) {
-        return started[entry.first] <
-               std::min(cluster.framework(entry.first).missing(), entry.second);
-      });
+  const bool starts_anew = !waiting.empty() && IsLeaving(cluster, waiting[0].framework);
+  const bool falls_short = std::ranges::any_of(offered_tasks, [&](const auto& entry) {
+    const FrameworkEntry& member = cluster.framework(entry.first);
+    return started[entry.first] <
+           std::min(starts_anew ? member.gang_minimum() : member.missing(), entry.second);
+  });
   if (!falls_short && (all.empty() || !LimitPassedBy(cluster, all, Counting::kRunning)))
     return starts;
   waiting = offered;
@@ -62,7 +58,7 @@ void StartGangElsewhere(Draft& draft, Placer& placer, FrameworkSlot member) {
   for (const TaskCount& part : request) DropPromises(draft, part);
   placer.Refresh(draft.changed());
   const std::vector<Assignment> gang =
-      LimitPassedBy(cluster, request) ? std::vector<Assignment>() : placer.Place(request);
+      IsAllowed(cluster, request) ? placer.Place(request) : std::vector<Assignment>();
   if (gang.empty() || draft.task_allowance() < TasksIn(request) ||
       draft.PauseIfSpent(work::OfGrants(cluster, gang)))
     return draft.RevertTo(before);
@@ -72,7 +68,8 @@ void StartGangElsewhere(Draft& draft, Placer& placer, FrameworkSlot member) {
 void StartTasksElsewhere(Draft& draft, Placer& placer, FrameworkSlot slot) {
   const Cluster& cluster = draft.cluster();
   std::vector<Assignment> promised;
-  while (cluster.framework(slot).promised > 0 && MayRunBeside(cluster, slot) > 0) {
+  while (cluster.framework(slot).promised > 0 &&
+         TasksAllowed(cluster, slot, Counting::kRunning) > 0) {
     placer.Refresh(draft.changed());
     const ServerSlot server = placer.Find(cluster.ShapeOf(slot));
     if (server == kNoSlot || draft.PauseIfSpent()) return;
@@ -91,12 +88,12 @@ void HandOver(Draft& draft, std::vector<Assignment> tasks) {
   const Cluster& cluster = draft.cluster();
   // A gang that awaits an earlier handover starts with that one.
   const FrameworkSlot member = tasks[0].framework;
-  const bool awaits =
-      IsBelowMinimum(cluster, member) && !JobReservations(cluster, member, kHandover).empty();
+  const bool awaits = (IsBelowMinimum(cluster, member) || IsLeaving(cluster, member)) &&
+                      !JobReservations(cluster, member, kHandover).empty();
   const std::vector<Assignment> starts =
       awaits ? std::vector<Assignment>(tasks.size()) : TakeStartable(cluster, tasks);
   for (std::size_t i = 0; i < tasks.size(); ++i) {
-    if (starts[i].tasks > 0) draft.Grant(starts[i]);
+    if (starts[i].tasks > 0) draft.Grant(starts[i], RoomSource::kIgnoringHolds);
     Assignment promised = cluster.ReservedFor(tasks[i].framework, tasks[i].server, kHandover);
     promised.Append(tasks[i]);
     draft.Reserve(promised, kHandover);
@@ -110,16 +107,16 @@ bool StartPromised(Draft& draft, FrameworkSlot member) {
   std::size_t gang_work = 0;
   for (const Assignment& tasks : starts)
     gang_work += tasks.tasks == 0 ? 0 : work::OfGrant(cluster, tasks);
-  if (gang_work > 0 && IsBelowMinimum(cluster, member) && draft.PauseIfSpent(gang_work))
-    return false;
+  const bool is_one_step = IsBelowMinimum(cluster, member) || IsLeaving(cluster, member);
+  if (gang_work > 0 && is_one_step && draft.PauseIfSpent(gang_work)) return false;
   for (std::size_t i = 0; i < starts.size(); ++i) {
     while (starts[i].tasks > 0) {
-      if (!IsBelowMinimum(cluster, member) && draft.PauseIfSpent()) return false;
+      if (!is_one_step && draft.PauseIfSpent()) return false;
       Assignment step = starts[i].SplitOff(std::min(starts[i].tasks, limits::kStep));
       Assignment rest = waiting[i];
       rest.Append(starts[i]);
       draft.Reserve(rest, kHandover);
-      draft.Grant(std::move(step));
+      draft.Grant(std::move(step), RoomSource::kIgnoringHolds);
     }
   }
   return true;
@@ -130,7 +127,7 @@ void StartPromisedElsewhere(Draft& draft, Placer& placer) {
   if (cluster.promised() == 0) return;
   for (const FrameworkSlot slot :
        cluster.frameworks().Sorted({cluster.reserving().begin(), cluster.reserving().end()})) {
-    if (cluster.framework(slot).promised == 0) continue;
+    if (cluster.framework(slot).promised == 0 || IsLeaving(cluster, slot)) continue;
     if (IsBelowMinimum(cluster, slot)) StartGangElsewhere(draft, placer, slot);
     if (!IsBelowMinimum(cluster, slot)) StartTasksElsewhere(draft, placer, slot);
   }

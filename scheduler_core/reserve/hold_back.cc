@@ -4,6 +4,7 @@
 #include "scheduler_core/order/starvation.h"
 #include "scheduler_core/reserve/backfill.h"
 #include "scheduler_core/reserve/forecast.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -56,11 +57,10 @@ double IdleRoom(const Cluster& cluster, const std::vector<Assignment>& held) {
 // One pass along the line of starved jobs.
 class HoldPlanner {
  public:
-  HoldPlanner(Draft& draft, Placer& placer, Basis& capacity, Refusals& refusals)
+  HoldPlanner(Draft& draft, Placer& placer, Refusals& refusals)
       : draft_(draft),
         cluster_(draft.cluster()),
         placer_(placer),
-        capacity_(capacity),
         refusals_(refusals),
         most_servers_(cluster_.active_servers() / kServersPerHeldServer),
         moves_left_(std::max<std::int64_t>(
@@ -74,7 +74,7 @@ class HoldPlanner {
     for (FrameworkSlot slot = starved.Next(); slot != kNoSlot; slot = starved.Next()) {
       if (!claimed_.empty() && std::ssize(claimed_) >= most_servers_) break;
       std::vector<Assignment> held = JobReservations(cluster_, slot, kHoldBack);
-      if (held.empty() && !FitsWhenEmpty(slot)) continue;
+      if (held.empty() && placer_.CanNeverFit(NextRequest(cluster_, slot))) continue;
       if (held.empty() && !placer_.Place(NextRequest(cluster_, slot)).empty()) {
         if (claimed_.empty()) ahead.push_back(slot);
         continue;
@@ -106,14 +106,6 @@ class HoldPlanner {
   }
 
  private:
-  bool FitsWhenEmpty(FrameworkSlot slot) {
-    const Request request = NextRequest(cluster_, slot);
-    return std::all_of(request.begin(), request.end(), [&](const TaskCount& part) {
-      return capacity_.WholeTasks(cluster_.framework(part.framework).shape,
-                                  Basis::Where::kWhereItMayRun) >= static_cast<Wide>(part.tasks);
-    });
-  }
-
   // Without a prospect of starting, it may keep little or nothing idle.
   std::vector<Assignment> RoomToHold(FrameworkSlot slot) {
     std::vector<ServerSlot> servers = placer_.index().active();
@@ -153,7 +145,6 @@ class HoldPlanner {
   Draft& draft_;
   const Cluster& cluster_;
   Placer& placer_;
-  Basis& capacity_;
   Refusals& refusals_;
   std::int64_t most_servers_;
   std::int64_t moves_left_;
@@ -198,7 +189,7 @@ void HoldBack::Review(Draft& draft, Placer& placer, bool may_start) {
   for (TaskId next_id = 0; next_id != cluster.next_task_id() && !draft.plan().more;) {
     next_id = cluster.next_task_id();
     placer.Refresh(draft.changed());
-    HoldPlanner planner(draft, placer, capacity_, refusals_);
+    HoldPlanner planner(draft, placer, refusals_);
     const std::vector<FrameworkSlot> ahead = planner.Plan(StarvedJobs(order, after_));
     if (ahead.empty()) planner.Enact();
     if (!may_start) break;

@@ -23,8 +23,7 @@ struct Refusals {
 
 class HoldBack {
  public:
-  HoldBack(const Cluster& cluster, absl::Duration after)
-      : after_(after), capacity_(cluster, false) {}
+  explicit HoldBack(absl::Duration after) : after_(after) {}
 
   bool is_on() const { return after_ != absl::InfiniteDuration(); }
 
@@ -37,7 +36,6 @@ class HoldBack {
 
  private:
   absl::Duration after_;
-  Basis capacity_;
   Refusals refusals_;
 };
 

@@ -2,18 +2,11 @@
 
 #include "scheduler_core/cluster/job.h"
 #include "scheduler_core/reserve/handover.h"
-#include "scheduler_core/reserve/running_task.h"
 #include "scheduler_core/reserve/sparing.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
-
-bool MayKeep(const Cluster& cluster, const Assignment& reserved) {
-  return cluster.server(reserved.server).active &&
-         !cluster.framework(reserved.framework).lease_expired &&
-         cluster.eligibility().Allows(cluster.ShapeOf(reserved.framework).rule_mask,
-                                      reserved.server);
-}
 
 bool RunsNothing(const Cluster& cluster, FrameworkSlot member) {
   const auto members = MembersOf(cluster, member);
@@ -43,14 +36,12 @@ void CheckPromises(Draft& draft, FrameworkSlot slot) {
     Room room = cluster.server(listed.server).room.AfterHandovers();
     room.Give(demand, promised);
     const std::int64_t most =
-        !MayKeep(cluster, promised)
-            ? 0
-            : promised.tasks - PastPerServerLimit(cluster, slot, listed.server);
+        promised.tasks +
+        std::min<std::int64_t>(0, TasksAllowedOn(cluster, slot, listed.server, Counting::kSettled));
     Shrink(draft, room.TakeThoseThatFit(demand, promised, most), /*place_is_lost=*/true);
 
     promised = cluster.ReservedFor(slot, listed.server, ReservationKind::kHandover);
-    const std::int64_t surplus = std::max(framework.settled() - framework.max_tasks,
-                                          -AllowedByLimits(cluster, slot, Counting::kSettled));
+    const std::int64_t surplus = -TasksAllowed(cluster, slot, Counting::kSettled);
     promised.SplitOff(std::clamp<std::int64_t>(surplus, 0, promised.tasks));
     Shrink(draft, promised, /*place_is_lost=*/false);
   }
@@ -76,7 +67,7 @@ void CheckHolds(Draft& draft, FrameworkSlot slot) {
       return other.kind != ReservationKind::kHoldBack ||
              JobOf(cluster, other.framework) == JobOf(cluster, slot);
     };
-    return MayKeep(cluster, each) && cluster.AllowedOn(each.framework, each.server) >= each.tasks &&
+    return TasksAllowedOn(cluster, each.framework, each.server) >= each.tasks &&
            room.capacity().Fits(cluster.DemandOf(each.framework), each) &&
            std::all_of(room.reservations().begin(), room.reservations().end(), is_of_this_job);
   };

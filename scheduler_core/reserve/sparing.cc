@@ -1,17 +1,10 @@
 #include "scheduler_core/reserve/sparing.h"
 
 #include "scheduler_core/cluster/job.h"
-#include "scheduler_core/reserve/running_task.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
-
-// Its place under a queue's limit may be what the receiver waits for.
-bool HoldsUpItsReceiver(const Cluster& cluster, const Request& staying, const Eviction& eviction) {
-  const FrameworkSlot receiver = cluster.frameworks().Find(eviction.for_framework);
-  return receiver != kNoSlot && cluster.framework(receiver).promised > 0 &&
-         LimitPassedBy(cluster, staying, Counting::kSettled);
-}
 
 // All but the need for its room.
 bool CauseRemains(const Cluster& cluster, TaskId id) {
@@ -28,32 +21,48 @@ bool CauseRemains(const Cluster& cluster, TaskId id) {
     case EndReason::kDrain:
       return cluster.server(server).spec->state == ServerState::kDraining;
     case EndReason::kConstraint:
-      return !MayStayOn(cluster, owner, server) || PastPerServerLimit(cluster, owner, server) >= 0;
+      return TasksThatMayStay(cluster, owner, server) <= 0;
     default:
       return true;
   }
 }
 
-// A gang that was evicted whole is spared whole.
+// Whether the task is part of a gang that was told to stop, and to start again elsewhere.
+bool MovesWhole(const Cluster& cluster, TaskId id) {
+  return cluster.framework(cluster.tasks().at(id).framework).in_gang() &&
+         cluster.marks().at(id).reason == EndReason::kConsolidation;
+}
+
+// The marked tasks that must be spared together with this one, itself included. A gang that was
+// evicted whole is spared whole. If it cannot be whole again, because a task of it has stopped
+// meanwhile, this is empty and the rest go too.
 std::vector<TaskId> SparedWith(const Cluster& cluster, TaskId id) {
   const FrameworkSlot owner = cluster.tasks().at(id).framework;
-  if (cluster.marks().at(id).reason != EndReason::kFairness || !SettlesBelowMinimum(cluster, owner))
-    return {id};
+  if (!SettlesBelowMinimum(cluster, owner) && !MovesWhole(cluster, id)) return {id};
+  const auto is_preempted = [&](TaskId task) {
+    return cluster.marks().at(task).reason == EndReason::kFairness;
+  };
   std::vector<TaskId> preempted;
   std::vector<TaskId> all;
-  bool would_be_whole = true;
+  bool preempted_suffice = is_preempted(id);
+  bool all_suffice = true;
+  bool keeps_a_task = false;
   for (const FrameworkSlot member : MembersOf(cluster, owner)) {
     const FrameworkEntry& framework = cluster.framework(member);
-    std::int64_t tasks = framework.settled();
-    for (const TaskId other : framework.marked) {
-      all.push_back(other);
-      if (cluster.marks().at(other).reason != EndReason::kFairness) continue;
-      preempted.push_back(other);
-      ++tasks;
-    }
-    would_be_whole = would_be_whole && tasks >= framework.gang_minimum();
+    all.insert(all.end(), framework.marked.begin(), framework.marked.end());
+    std::ranges::copy_if(framework.marked, std::back_inserter(preempted), is_preempted);
+    preempted_suffice &=
+        framework.settled() + std::ranges::count_if(framework.marked, is_preempted) >=
+        framework.gang_minimum();
+    all_suffice &= (MovesWhole(cluster, id) ? framework.task_count : framework.held()) >=
+                   framework.gang_minimum();
+    keeps_a_task |= framework.settled() > 0;
   }
-  return would_be_whole ? preempted : all;
+  if (MovesWhole(cluster, id)) return all_suffice ? all : std::vector<TaskId>();
+  if (preempted_suffice) return preempted;
+  // This gang was not evicted whole. Its owner has left it below its minimum, and it still runs.
+  if (keeps_a_task && preempted.empty()) return {id};
+  return all_suffice || keeps_a_task ? all : std::vector<TaskId>();
 }
 
 bool CanAllStay(const Cluster& cluster, const std::vector<TaskId>& ids) {
@@ -69,7 +78,7 @@ bool CanAllStay(const Cluster& cluster, const std::vector<TaskId>& ids) {
       return false;
     staying.push_back({task.framework, 1});
   }
-  return !HoldsUpItsReceiver(cluster, staying, cluster.marks().at(ids[0]));
+  return !TakesPromisedPlace(cluster, staying);
 }
 
 }  // namespace
@@ -90,7 +99,9 @@ void SpareMovedTasks(Draft& draft, FrameworkSlot slot, std::int64_t count, TaskI
   const absl::btree_set<TaskId>& marked = cluster.framework(slot).marked;
   for (const TaskId id : std::vector<TaskId>(marked.begin(), marked.lower_bound(before))) {
     const EndReason reason = cluster.marks().at(id).reason;
-    if (reason != EndReason::kDrain && reason != EndReason::kConsolidation) continue;
+    if ((reason != EndReason::kDrain && reason != EndReason::kConsolidation) ||
+        MovesWhole(cluster, id))
+      continue;
     if (count-- <= 0) return;
     draft.Spare(id);
   }

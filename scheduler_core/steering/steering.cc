@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/rules/rules.h"
 #include "scheduler_core/steering/openings.h"
 
 namespace fairfill {
@@ -32,7 +33,7 @@ bool IsSmallFill(Draft& draft, const NoRoomProofs& proofs) {
     if (proofs.TasksWithoutRoom(cluster, shape, proofs.round()) > 0) continue;
     for (const FrameworkSlot slot : cluster.shapes()[shape].waiting()) {
       tasks += std::clamp<std::int64_t>(
-          std::min(Wanted(cluster, slot), AllowedByLimits(cluster, slot)), 0, limits::kTasks);
+          std::min(Wanted(cluster, slot), TasksAllowed(cluster, slot)), 0, limits::kTasks);
     }
   }
   return tasks <= kMostNewTasksInSmallFill &&
@@ -163,7 +164,9 @@ bool Steering::Grant(Draft& draft, const std::vector<FrameworkSlot>& frameworks,
     const ServerSlot server = optima_.SlotOf(grant.server);
     const std::int64_t tasks = std::min(grant.tasks - progress.tasks_of_next, limits::kStep);
     // The packing knows amounts, and not which units are free.
-    const std::int64_t fitting = std::min(tasks, cluster.RoomFor(framework, server));
+    const std::int64_t fitting = std::min(
+        tasks,
+        TasksThatMayStart(cluster, framework, server, cluster.server(server).room.available()));
     if (fitting < tasks && !cluster.server(server).room.capacity().has_devices()) return false;
     if (fitting > 0) draft.Grant({framework, server, fitting});
     progress.tasks_of_next += tasks;

@@ -3,7 +3,8 @@
 // `adopted`, and a snapshot's pasts and mix of demands. They inform later decisions, and say
 // nothing of who holds what.
 //
-// Format 3 adds a queue's max_tasks and max_jobs.
+// Format 3 adds a queue's max_tasks and max_jobs. A reader of format 2 can do without the start of
+// a job, which is part of a framework's past.
 
 #include "server/records/format.h"
 

@@ -155,6 +155,7 @@ std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision rev
   for (UnixMillis& since : *snapshot.mutable_wait_since()) since = shifted(since);
   for (store::v1::FrameworkPast& past : *snapshot.mutable_framework_pasts()) {
     if (past.has_backlog_since()) past.set_backlog_since(shifted(past.backlog_since()));
+    if (past.has_job_start()) past.set_job_start(shifted(past.job_start()));
   }
   UnixMillis start = 0;
   UnixMillis last_shifted = 0;

@@ -65,10 +65,11 @@ bool RestoreFrameworkPasts(const store::v1::Snapshot& snapshot, Cluster& cluster
       const store::v1::FrameworkPast& stored = snapshot.framework_pasts(position);
       past.arrival = stored.arrival();
       if (stored.has_backlog_since()) past.backlog_since = stored.backlog_since();
+      if (stored.has_job_start()) past.job_start = stored.job_start();
       if (!DecodeHistory(stored.history(), past.history)) return false;
     }
     if (!IsPlausibleTime(past.wait_since) || !IsPlausibleTime(past.backlog_since) ||
-        past.arrival >= std::uint64_t{1} << 53U)
+        !IsPlausibleTime(past.job_start) || past.arrival >= std::uint64_t{1} << 53U)
       return false;
     cluster.SetPast(slot, past);
     ++position;
@@ -101,6 +102,7 @@ void EncodePasts(const Cluster& cluster, store::v1::Snapshot& snapshot) {
     store::v1::FrameworkPast* stored = snapshot.add_framework_pasts();
     stored->set_arrival(past.arrival);
     if (past.backlog_since != past.wait_since) stored->set_backlog_since(past.backlog_since);
+    if (cluster.framework(slot).task_count > 0) stored->set_job_start(past.job_start);
     EncodeHistory(past.history, *stored);
   }
   for (const auto& [name, slot] : cluster.queues().in_order()) {

@@ -98,6 +98,19 @@ std::optional<Task> Revoked(const Cluster& cluster, const Change& change) {
 
 class Churn : public testing::TestWithParam<std::string> {
  protected:
+  // A framework's first task joins its gang's run if there is one, and otherwise begins one.
+  void NoteStart(const TaskGranted& grant, absl::Time start) {
+    const Framework& framework = *FrameworkNamed(*replica_, grant.framework).spec;
+    for (const auto& [id, task] : replica_->tasks()) {
+      const Framework& other = *replica_->framework(task.framework).spec;
+      if (replica_->marks().contains(id)) continue;
+      if (&other == &framework) return;
+      if (!other.gang.empty() && other.gang == framework.gang && other.queue == framework.queue)
+        start = std::min(start, job_starts_.at(other.name));
+    }
+    job_starts_[framework.name] = start;
+  }
+
   // Applies a plan to the replica one change at a time, and returns the tasks that it revokes.
   std::vector<Task> Follow(const Plan& plan) {
     std::vector<Task> revoked;
@@ -105,10 +118,13 @@ class Churn : public testing::TestWithParam<std::string> {
       if (const auto* grant = std::get_if<TaskGranted>(&change);
           grant != nullptr && !grant->adopted)
         CheckGrant(*replica_, *grant);
+      if (const auto* grant = std::get_if<TaskGranted>(&change)) NoteStart(*grant, plan.time);
       if (const std::optional<Task> task = Revoked(*replica_, change)) {
         const Framework& owner = *FrameworkNamed(*replica_, task->framework).spec;
         EXPECT_TRUE(owner.preemptible);
-        EXPECT_GE(plan.time - task->start_time, owner.min_runtime);
+        const bool is_gang = owner.min_tasks > 1 || !owner.gang.empty();
+        EXPECT_GE(plan.time - (is_gang ? job_starts_.at(owner.name) : task->start_time),
+                  owner.min_runtime);
         EXPECT_EQ(std::holds_alternative<TaskMarked>(change),
                   owner.grace_period > absl::ZeroDuration());
         revoked.push_back(*task);
@@ -133,9 +149,7 @@ class Churn : public testing::TestWithParam<std::string> {
           reallocate != nullptr &&
           (reallocate->evict_gangs || !before.is_flat() || gang.gang != kNoSlot);
       if (may_go_whole && gang.settled() == 0) continue;
-      const bool protects =
-          !gang.spec->preemptible || gang.spec->min_runtime > absl::ZeroDuration();
-      if ((may_stop && gang.settled() == 0) || (may_stop && protects)) continue;
+      if (may_stop && gang.settled() == 0) continue;
       if (old.settled() >= gang.min_tasks) {
         EXPECT_GE(gang.settled(), gang.min_tasks) << name;
       }
@@ -152,6 +166,13 @@ class Churn : public testing::TestWithParam<std::string> {
     return before.framework(slot).in_gang();
   }
 
+  bool IsUnderALimit(const Task& task) const {
+    const std::string path = FrameworkNamed(*replica_, task.framework).spec->queue + "/";
+    return std::ranges::any_of(SpecOf(*replica_).queues, [&](const Queue& queue) {
+      return path.starts_with(queue.name + "/") && (!queue.limit.empty() || queue.max_tasks);
+    });
+  }
+
   void CheckNoneNeedless(const Cluster& before, const std::vector<Task>& revoked,
                          const Plan& plan) const {
     std::set<std::pair<std::string, std::string>> starts;
@@ -165,7 +186,7 @@ class Churn : public testing::TestWithParam<std::string> {
     }
     for (const Task& task : revoked) {
       // Tasks also go with their gang, or for their place under a limit.
-      if (task.eviction->reason != EndReason::kFairness || !replica_->is_flat() ||
+      if (task.eviction->reason != EndReason::kFairness || IsUnderALimit(task) ||
           WentWithItsGang(before, task)) {
         continue;
       }
@@ -271,6 +292,7 @@ class Churn : public testing::TestWithParam<std::string> {
   }
 
   std::unique_ptr<Cluster> replica_;
+  std::map<std::string, absl::Time> job_starts_;
   std::size_t evictions_ = 0;
   std::size_t evictions_beside_ = 0;
 };

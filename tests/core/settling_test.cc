@@ -4,8 +4,8 @@
 #include <set>
 
 #include "absl/strings/str_cat.h"
-#include "scheduler_core/report/reporter.h"
 #include "tests/core/planner_checks.h"
+#include "tests/support/brute_force.h"
 #include "tests/support/random_cluster.h"
 
 namespace fairfill::test {
@@ -57,14 +57,19 @@ class Settling : public testing::TestWithParam<std::string> {
     }
   }
 
-  // Those that could start at once if they were alone in the cluster.
+  // Those that could start at once if they were alone in the cluster, with their gangs.
   static std::set<std::string> ThoseThatFit(const ClusterSpec& spec) {
-    Planner empty(std::make_unique<Cluster>(), {});
-    RunToEnd(empty, Apply{spec});
-    const Reporter reporter(empty.cluster(), {});
     std::set<std::string> names;
-    for (const auto& [name, slot] : empty.cluster().frameworks().in_order()) {
-      if (reporter.Explain(slot, {}).verdict == Verdict::kFitsNow) names.insert(name);
+    for (const Framework& framework : spec.frameworks) {
+      if (framework.max_tasks == 0) continue;
+      std::vector<const Framework*> tasks(std::max<std::int64_t>(1, framework.min_tasks),
+                                          &framework);
+      for (const Framework& other : spec.frameworks) {
+        if (&other != &framework && !other.gang.empty() && other.gang == framework.gang &&
+            other.queue == framework.queue)
+          tasks.insert(tasks.end(), other.min_tasks, &other);
+      }
+      if (FitTogether(spec.servers, tasks)) names.insert(framework.name);
     }
     return names;
   }

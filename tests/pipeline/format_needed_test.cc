@@ -113,9 +113,10 @@ TEST(FormatNeeded, OnlyFieldsThatAnOlderReaderCanDoWithoutLeaveFormat1) {
                                    "Snapshot.queue_pasts", "Task.adopted", "Task.completed"));
 }
 
-TEST(FormatNeeded, NoNewFieldLeavesFormat2) {
+TEST(FormatNeeded, OnlyFieldsThatAnOlderReaderCanDoWithoutLeaveFormat2) {
   EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(2), testing::IsEmpty());
-  EXPECT_THAT(NewFieldsThatLeave<store::v1::Snapshot>(2), testing::IsEmpty());
+  EXPECT_THAT(NewFieldsThatLeave<store::v1::Snapshot>(2),
+              testing::ElementsAre("FrameworkPast.job_start"));
 }
 
 TEST(FormatNeeded, ValuesThatAnOlderReaderTakesForDamageNeedFormat2) {

@@ -185,6 +185,18 @@ class PlainFiller {
     return sum;
   }
 
+  // 1 if the server has a resource that the framework does not use and an active server lacks.
+  Fraction Strands(std::size_t n, std::size_t j) const {
+    for (std::size_t r = 0; r < d_[n].size(); ++r) {
+      for (std::size_t i = 0; i < servers_.size(); ++i) {
+        const bool active =
+            servers_[i].state.value_or(ServerState::kActive) == ServerState::kActive;
+        if (d_[n][r] == 0 && c_[j][r] > 0 && active && c_[i][r] == 0) return {1};
+      }
+    }
+    return {0};
+  }
+
   // The first of the lowest, among the pairs of these that can take a task.
   using Measure = Fraction (PlainFiller::*)(std::size_t, std::size_t) const;
   std::optional<Pair> Lowest(Measure measure, const std::vector<std::size_t>& frameworks,
@@ -233,6 +245,8 @@ class PlainFiller {
       if (pair && policy_.choice == Choice::kBestFit) {
         pair = Lowest(&PlainFiller::Misfit, {pair->first}, all_servers);
       }
+      if (pair && policy_.choice == Choice::kJoint && Tasks(pair->first) == 0)
+        pair = Lowest(&PlainFiller::Strands, {pair->first}, all_servers);
       if (pair) Serve(pair->first, pair->second);
       return pair.has_value();
     }

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "scheduler_core/rules/rule.h"
+
+namespace fairfill {
+
+// A framework's `servers`, selector and tolerations. A task that runs may stay under a taint that
+// is only NoSchedule.
+struct ConstraintsRule {
+  static constexpr const char* kBreach = "where its servers, selector or tolerations do not allow";
+
+  static Obstacle ObstacleTo(const RuleQuestion& question) {
+    const Cluster& cluster = question.cluster;
+    return cluster.RuleOf(cluster.ShapeOf(question.framework))
+        .Check(*cluster.server(question.server).spec, question.state);
+  }
+
+  static std::int64_t TasksLeft(const RuleQuestion& question) {
+    const Cluster& cluster = question.cluster;
+    const bool is_allowed =
+        cluster.eligibility().Allows(cluster.ShapeOf(question.framework).rule_mask,
+                                     question.server) ||
+        (question.state == TaskState::kRunning && ObstacleTo(question) == Obstacle::kNone);
+    return is_allowed ? kUnlimited : kForbidden;
+  }
+};
+
+}  // namespace fairfill

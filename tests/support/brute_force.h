@@ -1,0 +1,15 @@
+#pragma once
+
+// An oracle that shares no arithmetic with the scheduler. It is for a few tasks on a few servers.
+
+#include <vector>
+
+#include "fairfill/model.h"
+
+namespace fairfill::test {
+
+// Whether these tasks fit the servers all at once, when nothing else runs. It tries every server
+// and every card for each. A framework is listed once for each of its tasks, side by side.
+bool FitTogether(const std::vector<Server>& servers, const std::vector<const Framework*>& tasks);
+
+}  // namespace fairfill::test
