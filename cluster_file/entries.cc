@@ -161,6 +161,8 @@ absl::Status ReadJobTerms(Node node, Framework& framework) {
       ReadField(node, "expected_runtime", ReadDuration, framework.expected_runtime));
   FAIRFILL_RETURN_IF_ERROR(
       ReadField(node, "remove_when_done", document::ReadBoolean, framework.remove_when_done));
+  FAIRFILL_RETURN_IF_ERROR(
+      ReadField(node, "evict_whole", document::ReadBoolean, framework.evict_whole));
   return ReadField(node, "running", ReadRunning, framework.running);
 }
 
@@ -223,14 +225,15 @@ absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
                                                  "gang",
                                                  "expected_runtime",
                                                  "remove_when_done",
+                                                 "evict_whole",
                                                  "running"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "demand"));
-  FAIRFILL_RETURN_IF_ERROR(
-      RefuseBlanks(node, {"weight", "max_tasks", "selector", "max_per_server", "min_tasks",
-                          "preemptible", "min_runtime", "grace_period", "lease", "queue",
-                          "priority", "gang", "expected_runtime", "remove_when_done"}));
+  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(
+      node, {"weight", "max_tasks", "selector", "max_per_server", "min_tasks", "preemptible",
+             "min_runtime", "grace_period", "lease", "queue", "priority", "gang",
+             "expected_runtime", "remove_when_done", "evict_whole"}));
   Framework framework;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, framework.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "demand", ReadDemand, framework.demand));

@@ -152,6 +152,7 @@ std::string FormatEntry(const Framework& framework, ClusterFileFormat format) {
   entry.AddDuration("lease", framework.lease);
   entry.AddDuration("expected_runtime", framework.expected_runtime);
   if (framework.remove_when_done) entry.AddLiteral("remove_when_done", "true");
+  if (framework.evict_whole) entry.AddLiteral("evict_whole", "true");
   if (!framework.running.empty()) {
     Mapping running(format);
     for (const auto& [server, tasks] : framework.running) running.AddInteger(server, tasks);

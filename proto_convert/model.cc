@@ -108,6 +108,7 @@ void ToProto(const Framework& framework, v1::Framework* out) {
     SetSecondsAndNanos(framework.expected_runtime, out->mutable_expected_runtime());
   }
   out->set_remove_when_done(framework.remove_when_done);
+  out->set_evict_whole(framework.evict_whole);
   out->mutable_running()->insert(framework.running.begin(), framework.running.end());
 }
 
@@ -191,7 +192,8 @@ absl::StatusOr<Framework> FromProto(const v1::Framework& framework) {
                    .gang = framework.gang(),
                    .expected_runtime = ToDuration(framework.expected_runtime()),
                    .remove_when_done = framework.remove_when_done(),
-                   .running = {framework.running().begin(), framework.running().end()}};
+                   .running = {framework.running().begin(), framework.running().end()},
+                   .evict_whole = framework.evict_whole()};
   FAIRFILL_ASSIGN_OR_RETURN(out.demand, ReadResources("demand", framework.demand(), ParseDemand));
   FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(framework.weight()));
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();

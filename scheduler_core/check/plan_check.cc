@@ -19,15 +19,25 @@ struct GangOutcome {
   bool began_anew = false;       // Its first change was a grant, when it ran nothing.
   bool was_spared_anew = false;  // A task was spared when all its tasks were leaving.
   bool was_evicted_from = false;
+  bool was_spared = false;
   // By member, how its settled tasks have changed since the first eviction.
   absl::flat_hash_map<FrameworkSlot, std::int64_t> since_eviction;
 };
 
 // A gang that its owner has left below its minimum may stay so, and may have its tasks moved. But
 // the plan must not take a member further below, unless it takes the whole gang.
-bool IsLeftInPart(const Cluster& cluster, FrameworkSlot job, const GangOutcome& outcome) {
-  if (outcome.began_anew && IsBelowMinimum(cluster, job) && cluster.StartOfJob(job)) return true;
+bool IsLeftInPart(const Cluster& cluster, FrameworkSlot job, const GangOutcome& outcome,
+                  TaskId first_new_id) {
   const auto members = MembersOf(cluster, job);
+  const auto keeps_an_old_task = [&](FrameworkSlot slot) {
+    const FrameworkEntry& member = cluster.framework(slot);
+    return std::any_of(member.tasks.begin(), member.tasks.lower_bound(first_new_id),
+                       [&](TaskId id) { return !member.marked.contains(id); });
+  };
+  if (outcome.was_evicted_from && !outcome.was_spared && EvictsWhole(cluster, job) &&
+      std::ranges::any_of(members, keeps_an_old_task))
+    return true;
+  if (outcome.began_anew && IsBelowMinimum(cluster, job) && cluster.StartOfJob(job)) return true;
   const auto keeps_a_task = [&](FrameworkSlot slot) {
     return cluster.framework(slot).settled() > 0;
   };
@@ -67,7 +77,7 @@ void PlanCheck::BeforeGrant(const Assignment& tasks, RoomSource source) {
   if (cluster_.promised() > 0) CheckRules("granted", tasks, Counting::kSettled);
   if (!room.unused().Fits(demand, tasks)) {
     Refuse("granted", tasks, "that overbooked the server");
-  } else if (!room.reservations().empty() &&
+  } else if (source != RoomSource::kPromised && !room.reservations().empty() &&
              !(source == RoomSource::kAvailable ? room.available() : room.IgnoringHolds())
                   .Fits(demand, tasks)) {
     Refuse("granted", tasks, "in room that is reserved");
@@ -98,7 +108,7 @@ void PlanCheck::BeforeSparing(TaskId id) {
   // A task that was to move is spared when its new place is lost, whatever has become of its gang.
   const bool was_preempted = cluster_.marks().at(id).reason == EndReason::kFairness;
   NoteForGang(cluster_.tasks().at(id).framework,
-              was_preempted ? GangChange::Kind::kSparing : GangChange::Kind::kPromise, 1);
+              was_preempted ? GangChange::Kind::kSparing : GangChange::Kind::kStaying, 1);
 }
 
 void PlanCheck::RevertTo(const Checkpoint& checkpoint) {
@@ -116,11 +126,14 @@ std::vector<FrameworkSlot> PlanCheck::GangsLeftInPart(const Checkpoint& since) c
     outcome.began_anew |=
         change.kind == Kind::kGrant && change.job_was_idle && !outcome.was_evicted_from;
     outcome.was_spared_anew |= change.kind == Kind::kSparing && change.job_was_idle;
+    // The gang was whole when it was spared. What a promise loses afterwards is no eviction.
+    outcome.was_spared_anew &= change.kind != Kind::kPromise || change.settled_tasks >= 0;
+    outcome.was_spared |= change.kind == Kind::kSparing || change.kind == Kind::kStaying;
     if (outcome.was_evicted_from) outcome.since_eviction[change.member] += change.settled_tasks;
   }
   std::vector<FrameworkSlot> jobs;
   for (const auto& [job, outcome] : outcomes) {
-    if (IsLeftInPart(cluster_, job, outcome)) jobs.push_back(job);
+    if (IsLeftInPart(cluster_, job, outcome, first_id_)) jobs.push_back(job);
   }
   return cluster_.frameworks().Sorted(std::move(jobs));
 }

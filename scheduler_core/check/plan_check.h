@@ -17,8 +17,8 @@ namespace fairfill {
 // Which room a grant takes.
 enum class RoomSource : std::uint8_t {
   kAvailable,
-  // Also what is held back for another job. Only a promise, backfill and a reallocation may.
-  kIgnoringHolds,
+  kIgnoringHolds,  // Also what is held back for another job, as backfill and a reallocation may.
+  kPromised,       // Its own promise, which was checked when it was made.
 };
 
 class PlanCheck {
@@ -52,7 +52,7 @@ class PlanCheck {
 
  private:
   struct GangChange {
-    enum class Kind : std::uint8_t { kGrant, kPromise, kEviction, kSparing };
+    enum class Kind : std::uint8_t { kGrant, kPromise, kEviction, kSparing, kStaying };
 
     FrameworkSlot member;
     Kind kind;

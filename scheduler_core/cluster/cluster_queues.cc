@@ -117,6 +117,7 @@ void Cluster::JoinQueueAndGang(FrameworkSlot slot) {
   FrameworkEntry& entry = frameworks_[slot];
   entry.queue = queues_.Find(entry.spec->queue);
   entry.priority = entry.spec->priority;
+  entry.evict_whole = entry.spec->evict_whole;
   queues_[entry.queue].frameworks.insert(slot);
   if (!entry.spec->gang.empty()) {
     const std::string key = GangKey(*entry.spec);

@@ -169,6 +169,7 @@ struct FrameworkEntry {
   std::uint32_t gang = kNoSlot;
   std::int32_t priority = 0;
   bool lease_expired = false;
+  bool evict_whole = false;
 
   std::shared_ptr<const Framework> spec;  // Null in a free slot.
   FrameworkPast past;
@@ -200,8 +201,8 @@ struct FrameworkEntry {
   // Whether it has fewer tasks than it asks for.
   bool waiting() const { return !lease_expired && task_count < max_tasks; }
 
-  // A lone task is no gang.
-  bool in_gang() const { return min_tasks > 1 || gang != kNoSlot; }
+  // Whether its tasks start or stop together with others. A min_tasks of 1 alone asks for neither.
+  bool in_gang() const { return min_tasks > 1 || gang != kNoSlot || evict_whole; }
   // How many tasks its gang needs it to have, and how many of those it lacks.
   std::int64_t gang_minimum() const { return in_gang() ? min_tasks : 0; }
   std::int64_t missing() const { return std::max<std::int64_t>(0, gang_minimum() - task_count); }

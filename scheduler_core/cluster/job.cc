@@ -37,6 +37,10 @@ bool SettlesBelowMinimum(const Cluster& cluster, FrameworkSlot slot) {
   });
 }
 
+bool EvictsWhole(const Cluster& cluster, FrameworkSlot slot) {
+  return AnyMember(cluster, slot, [](const FrameworkEntry& member) { return member.evict_whole; });
+}
+
 bool IsLeaving(const Cluster& cluster, FrameworkSlot slot) {
   return !cluster.marks().empty() && cluster.framework(slot).in_gang() &&
          AnyMember(cluster, slot, [](const FrameworkEntry& each) { return each.task_count > 0; }) &&

@@ -37,6 +37,9 @@ Request NextRequest(const Cluster& cluster, FrameworkSlot slot);
 // minimum the tasks that it has kept.
 Request LeastRequest(const Cluster& cluster, FrameworkSlot slot);
 
+// Whether any member of its job has evict_whole.
+bool EvictsWhole(const Cluster& cluster, FrameworkSlot slot);
+
 // Whether it is a gang with tasks, of which every one is marked for eviction. It gets no more one
 // by one, since they would be left below the minimum once the others have gone.
 bool IsLeaving(const Cluster& cluster, FrameworkSlot slot);

@@ -192,8 +192,9 @@ bool YieldOrder::WouldBeUndone(const Claim& claim, FrameworkSlot owner) const {
 bool YieldOrder::MayTakeTask(const Claim& claim, FrameworkSlot owner, const TaskChanges& earlier,
                              ServerSlot server) const {
   const std::int64_t tasks = TasksLeft(cluster(), owner, earlier);
-  if (tasks <= cluster().framework(owner).gang_minimum() ||
-      JobOf(cluster(), owner) == JobOf(cluster(), claim.receiver))
+  const std::int64_t minimum = cluster().framework(owner).gang_minimum();
+  if (tasks <= (minimum == 0 ? 0 : minimum + rules_.promised[owner]) ||
+      EvictsWhole(cluster(), owner) || JobOf(cluster(), owner) == JobOf(cluster(), claim.receiver))
     return false;
   const Ground ground = order_.GroundToPreempt(claim.receiver, claim.gain, {{owner, -1}}, earlier);
   if (ground == Ground::kScore &&
@@ -230,7 +231,8 @@ bool YieldOrder::MayTakeGang(const Claim& claim, FrameworkSlot owner, const Task
   const Ground ground = order_.GroundToPreempt(claim.receiver, claim.gain, loss, earlier);
   if (ground == Ground::kNone || ground == Ground::kGuarantee || ground == Ground::kPriority)
     return ground != Ground::kNone;
-  return (is_broken || (rules_.gangs_for_share && !WouldBeUndone(claim, owner))) &&
+  const bool goes_for_a_share = rules_.gangs_for_share || EvictsWhole(cluster(), owner);
+  return (is_broken || (goes_for_a_share && !WouldBeUndone(claim, owner))) &&
          (ground == Ground::kQueueShare ||
           ScoresAbove(owner, TasksLeft(cluster(), owner, earlier), claim, server));
 }

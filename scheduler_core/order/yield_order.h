@@ -11,6 +11,7 @@
 
 #include <optional>
 #include <set>
+#include <span>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -44,6 +45,8 @@ struct YieldRules {
   bool whole_gangs = false;      // This pass may evict them.
   bool gangs_for_share = false;  // Also for a fair share alone.
   bool reservations = true;      // A starved job would get one.
+  // By slot: how many of its tasks are only promised, and so cannot make up a gang's minimum yet.
+  std::span<const std::int64_t> promised = {};
 };
 
 class YieldOrder {

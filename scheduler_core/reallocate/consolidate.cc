@@ -2,7 +2,7 @@
 
 #include "scheduler_core/order/queue_walk.h"
 #include "scheduler_core/placement/closest_servers.h"
-#include "scheduler_core/reallocate/victims.h"
+#include "scheduler_core/reallocate/move.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
@@ -81,7 +81,8 @@ class Consolidation {
   std::optional<Victim> MoverOf(TaskId id, FrameworkSlot receiver) {
     const FrameworkSlot slot = cluster_.tasks().at(id).framework;
     const FrameworkEntry& owner = cluster_.framework(slot);
-    if (JobOf(cluster_, slot) == JobOf(cluster_, receiver) || (owner.in_gang() && !moves_gangs_) ||
+    if (JobOf(cluster_, slot) == JobOf(cluster_, receiver) ||
+        (owner.in_gang() && !moves_gangs_ && !EvictsWhole(cluster_, slot)) ||
         trial_.ProtectionOf(id, slot) || !MayBeReplaced(cluster_, slot))
       return std::nullopt;
     const auto [has_place, is_new] = has_place_.try_emplace(owner.shape);
@@ -110,31 +111,15 @@ class Consolidation {
                         [&](const Victim&) { return room.Fits(wanted); });
   }
 
-  // Gives a job that was moved as many tasks as it had, if they fit.
-  bool PlaceAgain(const Request& tasks) {
-    placer_.Refresh(draft_.changed());
-    const std::vector<Assignment> places =
-        IsAllowed(cluster_, tasks) ? placer_.Place(tasks) : std::vector<Assignment>();
-    for (const Assignment& place : places) draft_.Grant(place);
-    return !places.empty() && !IsBelowMinimum(cluster_, tasks[0].framework);
-  }
-
   bool TryMoving(FrameworkSlot slot, ServerSlot server, const std::vector<Victim>& moved) {
     const Draft::Checkpoint before = draft_.Save();
     std::vector<Request> replacements;
-    for (const Victim& victim : moved) {
-      Request& tasks = replacements.emplace_back();
-      for (const TaskId id : victim.tasks) {
-        const FrameworkSlot owner = cluster_.tasks().at(id).framework;
-        if (tasks.empty() || tasks.back().framework != owner) tasks.push_back({owner, 0});
-        ++tasks.back().tasks;
-        trial_.Revoke(id, EndReason::kConsolidation, slot,
-                      victim.is_gang ? Trial::Cause::kWholeGang : Trial::Cause::kMove);
-      }
-    }
+    replacements.reserve(moved.size());
+    for (const Victim& victim : moved)
+      replacements.push_back(RevokeToMove(trial_, victim, EndReason::kConsolidation, slot));
     trial_.GrantInUnusedRoom(placer_, slot, server);
-    const bool all_placed =
-        std::ranges::all_of(replacements, [&](const Request& tasks) { return PlaceAgain(tasks); });
+    const bool all_placed = std::ranges::all_of(
+        replacements, [&](const Request& tasks) { return PlaceAgain(trial_, placer_, tasks); });
     if (all_placed && trial_.AllowsEvictions(0)) return true;
     draft_.RevertTo(before);
     return false;

@@ -22,8 +22,15 @@ class FullReallocation {
         max_evictions_(max_evictions.value_or(kUnlimited)) {
     for (const auto& [name, slot] : cluster_.frameworks().in_order())
       draft.DropReservations(slot, ReservationKind::kHoldBack);
-    for (const auto& [name, server] : cluster_.servers().in_order())
-      FindGaps(server, OnPresentUnits(cluster_, server, target[server], draft.now()));
+    const Draft::Checkpoint before = draft.Save();
+    FindAllGaps(target);
+    for (const Gap& gap : gaps_) {
+      if (!gap.surplus.empty() && EvictsWhole(cluster_, gap.deficit.framework))
+        restarting_.insert(JobOf(cluster_, gap.deficit.framework));
+    }
+    if (restarting_.empty()) return;
+    draft.RevertTo(before);
+    FindAllGaps(target);
   }
 
   void Run() {
@@ -41,6 +48,16 @@ class FullReallocation {
     std::vector<TaskId> surplus;  // Oldest first.
     Assignment deficit;
   };
+
+  bool Restarts(FrameworkSlot slot) const {
+    return !restarting_.empty() && restarting_.contains(JobOf(cluster_, slot));
+  }
+
+  void FindAllGaps(const Target& target) {
+    gaps_.clear();
+    for (const auto& [name, server] : cluster_.servers().in_order())
+      FindGaps(server, OnPresentUnits(cluster_, server, target[server], draft_.now()));
+  }
 
   // Keeps the promises that `missing` has a place for, and counts them off.
   void KeepPromises(FrameworkSlot slot, ServerSlot server, TargetTasks& missing) {
@@ -75,6 +92,9 @@ class FullReallocation {
     for (const auto& [kind, tasks] : missing) {
       if (slots.empty() || slots.back() != kind.first) slots.push_back(kind.first);
     }
+    const auto is_pooled = [&](const UnitSet& set) {
+      return entry.room.capacity().UnitsOf(set.resource) == nullptr;
+    };
     std::vector<Gap> deficits;
     for (const FrameworkSlot slot : cluster_.frameworks().Sorted(slots)) {
       KeepPromises(slot, server, missing);
@@ -82,13 +102,18 @@ class FullReallocation {
       Gap surplus = {{}, deficit};
       for (auto each = missing.lower_bound({slot, {}});
            each != missing.end() && each->first.first == slot; ++each) {
-        const auto& [kind, tasks] = *each;
-        if (tasks > 0)
-          deficit.Append({slot, server, tasks,
-                          std::vector<Units>(kind.second.empty() ? 0 : tasks, kind.second)});
-        // Protected tasks that overbook a card have no place in the target, and stay all the same.
+        const TargetTasks::key_type& kind = each->first;
         const std::vector<TaskId>& ids = revocable[kind];
-        const std::int64_t shed = std::clamp<std::int64_t>(-tasks, 0, std::ssize(ids));
+        // Protected tasks that overbook a card have no place in the target, and stay all the same.
+        const std::int64_t shed = Restarts(slot)
+                                      ? std::ssize(ids)
+                                      : std::clamp<std::int64_t>(-each->second, 0, std::ssize(ids));
+        // A running task may have units of a resource that its server has pooled since.
+        Units units = kind.second;
+        units.erase(std::remove_if(units.begin(), units.end(), is_pooled), units.end());
+        if (const std::int64_t tasks = each->second + shed; tasks > 0)
+          deficit.Append(
+              {slot, server, tasks, std::vector<Units>(units.empty() ? 0 : tasks, units)});
         surplus.surplus.insert(surplus.surplus.end(), ids.end() - shed, ids.end());
       }
       if (!surplus.surplus.empty()) gaps_.push_back(std::move(surplus));
@@ -106,7 +131,7 @@ class FullReallocation {
   bool Shed(Gap& gap) {
     const FrameworkEntry& framework = cluster_.framework(gap.deficit.framework);
     const std::size_t before = gap.surplus.size();
-    while (!gap.surplus.empty() &&
+    while (!gap.surplus.empty() && !Restarts(gap.deficit.framework) &&
            (!framework.in_gang() || framework.settled() > framework.min_tasks) && MayEvict(1) &&
            !draft_.PauseIfSpent()) {
       draft_.Evict(gap.surplus.back(), kReason);
@@ -117,7 +142,8 @@ class FullReallocation {
 
   bool Gain(Gap& gap) {
     const FrameworkSlot slot = gap.deficit.framework;
-    if (gap.deficit.tasks == 0 || SettlesBelowMinimum(cluster_, slot)) return false;
+    if (gap.deficit.tasks == 0 || SettlesBelowMinimum(cluster_, slot) || Restarts(slot))
+      return false;
     const std::int64_t most =
         std::min({limits::kStep, TasksAllowed(cluster_, slot, Counting::kSettled),
                   TasksAllowedOn(cluster_, slot, gap.deficit.server, Counting::kSettled)});
@@ -172,11 +198,13 @@ class FullReallocation {
   void MoveGangs() {
     const Draft::Checkpoint before = draft_.Save();
     const std::vector<Gap> gaps_before = gaps_;
+    const absl::flat_hash_set<FrameworkSlot> restarting_before = restarting_;
     const bool moved = TryMovingGangs();
     const std::vector<FrameworkSlot> in_part = draft_.check().GangsLeftInPart(before.check);
     if (!in_part.empty()) {
       draft_.RevertTo(before);
       gaps_ = gaps_before;
+      restarting_ = restarting_before;
       const absl::flat_hash_set<FrameworkSlot> staying(in_part.begin(), in_part.end());
       std::erase_if(gaps_, [&](const Gap& gap) {
         return staying.contains(JobOf(cluster_, gap.deficit.framework));
@@ -204,6 +232,7 @@ class FullReallocation {
     if (evicts && draft_.PauseIfSpent(step)) return false;
     for (std::size_t i = 0; evicts && i < surplus.size(); ++i) draft_.Evict(surplus[i], kReason);
     for (std::size_t i = 0; evicts && i < gaps_.size(); ++i) gaps_[i].surplus.clear();
+    if (evicts) restarting_.clear();
     bool moved = evicts;
     for (const auto& [name, gaps] : gangs)
       moved |= (evicts || !draft_.PauseIfSpent()) && StartGang(gaps);
@@ -214,6 +243,8 @@ class FullReallocation {
   const Cluster& cluster_;
   std::int64_t max_evictions_;
   std::vector<Gap> gaps_;
+  // The jobs with evict_whole that are to lose a task, and so all. They move as gangs do.
+  absl::flat_hash_set<FrameworkSlot> restarting_;
 };
 
 }  // namespace

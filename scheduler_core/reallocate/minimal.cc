@@ -91,7 +91,8 @@ class MinimalReallocation {
     if (entitlements_.tasks.empty())
       entitlements_.tasks = EntitledTasks(trial_.draft(), reallocation_);
     entitlements_.surplus_only = surplus_only;
-    const YieldRules rules = {whole_gangs, reallocation_.evict_gangs, reallocation_.holds_back};
+    const YieldRules rules = {whole_gangs, reallocation_.evict_gangs, reallocation_.holds_back,
+                              trial_.promised()};
     return PreemptionPass(trial_, placer_, capacity_, entitlements_, rules).Run();
   }
 
@@ -112,7 +113,8 @@ class MinimalReallocation {
     const auto may_go_whole = [&](FrameworkSlot slot) {
       const FrameworkEntry& framework = cluster_.framework(slot);
       return framework.in_gang() && framework.task_count > 0 &&
-             (reallocation_.evict_gangs || !cluster_.is_flat() || IsBelowMinimum(cluster_, slot));
+             (reallocation_.evict_gangs || !cluster_.is_flat() || EvictsWhole(cluster_, slot) ||
+              IsBelowMinimum(cluster_, slot));
     };
     const bool evicted =
         !trial_.stopped() && AnyFramework(cluster_, may_go_whole) && Preempt(true, true);

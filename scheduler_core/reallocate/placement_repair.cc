@@ -2,7 +2,7 @@
 
 #include <tuple>
 
-#include "scheduler_core/reallocate/victims.h"
+#include "scheduler_core/reallocate/move.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
@@ -20,6 +20,10 @@ std::optional<StuckReason> PlacementRepair::WhyStuck(TaskId id, EndReason reason
   const FrameworkSlot slot = cluster().tasks().at(id).framework;
   if (const std::optional<StuckReason> protection = trial_.ProtectionOf(id, slot))
     return protection;
+  if (EvictsWhole(cluster(), slot)) {
+    const auto stuck = stuck_jobs_.find(JobOf(cluster(), slot));
+    return stuck == stuck_jobs_.end() ? std::nullopt : std::optional(stuck->second);
+  }
   const FrameworkEntry& owner = cluster().framework(slot);
   const bool may_be_replaced = MayBeReplaced(cluster(), slot);
   const bool must_move =
@@ -28,14 +32,39 @@ std::optional<StuckReason> PlacementRepair::WhyStuck(TaskId id, EndReason reason
   return std::nullopt;
 }
 
+// Whether the job fits again is known only by trying, since the room that it frees counts.
+bool PlacementRepair::RemoveWholeJob(TaskId id, EndReason reason) {
+  const FrameworkSlot slot = cluster().tasks().at(id).framework;
+  Draft& draft = trial_.draft();
+  const Draft::Checkpoint before = draft.Save();
+  StuckReason why = StuckReason::kNoRoom;
+  if (const std::optional<Victim> job = WholeGang(trial_, slot, &why)) {
+    if (draft.PauseIfSpent()) return false;
+    const bool is_placed = PlaceAgain(trial_, placer_, RevokeToMove(trial_, *job, reason)) ||
+                           (reason != EndReason::kDrain &&
+                            (!IsBelowMinimum(cluster(), slot) ||
+                             PlaceAgain(trial_, placer_, NextRequest(cluster(), slot))));
+    if (is_placed && trial_.AllowsEvictions(0)) {
+      without_room_.clear();
+      return true;
+    }
+    draft.RevertTo(before);
+    if (is_placed) return false;
+  }
+  stuck_[id] = stuck_jobs_[JobOf(cluster(), slot)] = why;
+  return false;
+}
+
 bool PlacementRepair::Remove(TaskId id, EndReason reason) {
+  if (!cluster().tasks().contains(id)) return false;  // It has gone with its job.
   if (const std::optional<StuckReason> why = WhyStuck(id, reason)) {
     stuck_[id] = *why;
     return false;
   }
+  const FrameworkSlot slot = cluster().tasks().at(id).framework;
+  if (EvictsWhole(cluster(), slot)) return RemoveWholeJob(id, reason);
   if (!trial_.AllowsEvictions(trial_.IsFresh(id) ? 0 : 1) || trial_.draft().PauseIfSpent())
     return false;
-  const FrameworkSlot slot = cluster().tasks().at(id).framework;
   const ServerSlot place = MayBeReplaced(cluster(), slot) ? NewPlace(slot) : kNoSlot;
   const Assignment replacement = place == kNoSlot ? Assignment() : placer_.Assign(slot, place, 1);
   trial_.Revoke(id, reason);
@@ -59,7 +88,8 @@ void PlacementRepair::RepairConstraints(ServerSlot server) {
   };
   if (std::none_of(tasks.begin(), tasks.end(), breaks)) return;
   for (const TaskId id : NewestFirst(cluster(), server)) {
-    if (BreaksConstraint(cluster().tasks().at(id).framework, server))
+    const auto task = cluster().tasks().find(id);
+    if (task != cluster().tasks().end() && BreaksConstraint(task->second.framework, server))
       Remove(id, EndReason::kConstraint);
   }
 }
@@ -84,10 +114,12 @@ void PlacementRepair::RepairOverfull(ServerSlot server) {
       DropNeedless(cluster(), server, std::move(chosen), room,
                    [&](const Victim& staying) { return !overbooks(staying.tasks[0]); });
   bool removed = false;
-  for (auto victim = needed.rbegin(); victim != needed.rend(); ++victim)
+  const std::size_t stuck_jobs = stuck_jobs_.size();
+  for (auto victim = needed.rbegin();
+       victim != needed.rend() && cluster().server(server).overfull(); ++victim)
     removed |= Remove(victim->tasks[0], EndReason::kOverfull);
   // A gang may have turned out to spare fewer tasks than were chosen.
-  if (removed) return RepairOverfull(server);
+  if (removed || stuck_jobs_.size() > stuck_jobs) return RepairOverfull(server);
 
   room = cluster().server(server).room.unused();
   for (const TaskId id : NewestFirst(cluster(), server)) {
@@ -102,6 +134,7 @@ void PlacementRepair::RepairAll() {
   do {
     changes = trial_.draft().plan().changes.size();
     stuck_.clear();
+    stuck_jobs_.clear();
     without_room_.clear();
     for (const auto& [name, server] : cluster().servers().in_order()) {
       RepairConstraints(server);

@@ -28,6 +28,7 @@ class PlacementRepair {
   ServerSlot NewPlace(FrameworkSlot slot);
   std::optional<StuckReason> WhyStuck(TaskId id, EndReason reason);
   bool Remove(TaskId id, EndReason reason);
+  bool RemoveWholeJob(TaskId id, EndReason reason);
   bool BreaksConstraint(FrameworkSlot slot, ServerSlot server) const;
   void RepairConstraints(ServerSlot server);
   void RepairOverfull(ServerSlot server);
@@ -36,6 +37,7 @@ class PlacementRepair {
   Placer& placer_;
   absl::btree_map<TaskId, StuckReason> stuck_;
   absl::flat_hash_set<ShapeSlot> without_room_;
+  absl::flat_hash_map<FrameworkSlot, StuckReason> stuck_jobs_;  // Of those that go only whole.
 };
 
 }  // namespace fairfill

@@ -17,12 +17,12 @@ Target ProtectedTasks(const Draft& draft) {
   for (const auto& [id, task] : cluster.tasks()) {
     if (!Protection(cluster, task, draft.now()) || cluster.marks().contains(id)) continue;
     pin(id, task);
-    if (cluster.framework(task.framework).gang != kNoSlot)
-      gangs.Insert(JobOf(cluster, task.framework));
+    if (cluster.framework(task.framework).in_gang()) gangs.Insert(JobOf(cluster, task.framework));
   }
   for (const FrameworkSlot job : gangs.slots()) {
     for (const FrameworkSlot member : MembersOf(cluster, job)) {
-      std::int64_t needed = cluster.framework(member).gang_minimum();
+      std::int64_t needed =
+          EvictsWhole(cluster, job) ? kUnlimited : cluster.framework(member).gang_minimum();
       for (const TaskId id : cluster.framework(member).tasks) {
         const TaskEntry& task = cluster.tasks().at(id);
         if (cluster.marks().contains(id) || Protection(cluster, task, draft.now())) continue;

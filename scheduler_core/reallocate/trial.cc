@@ -18,7 +18,9 @@ void Trial::LookAhead() {
   while (!cluster().deadlines().empty()) {
     draft_.End(cluster().deadlines().begin()->second, EndReason::kFairness);
   }
+  promised_.resize(cluster().frameworks().slot_count());
   for (const auto& [name, slot] : cluster().frameworks().in_order()) {
+    promised_[slot] = cluster().framework(slot).promised;
     for (const Assignment& promised : cluster().ReservationsOf(slot, ReservationKind::kHandover)) {
       draft_.Reserve({slot, promised.server}, ReservationKind::kHandover);
       draft_.Grant(promised);

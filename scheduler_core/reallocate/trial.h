@@ -21,6 +21,9 @@ class Trial {
   // evict a second time for what is under way. Call it first.
   void LookAhead();
 
+  // By slot, the tasks that LookAhead has granted.
+  std::span<const std::int64_t> promised() const { return promised_; }
+
   // For granting tasks, and for checkpoints.
   Draft& draft() { return draft_; }
   const Cluster& cluster() const { return draft_.cluster(); }
@@ -92,6 +95,7 @@ class Trial {
   bool limit_reached_ = false;
   TaskId first_promised_;
   TaskId first_fresh_;
+  std::vector<std::int64_t> promised_;
   absl::btree_map<Key, Revocation> revoked_;
 };
 

@@ -136,6 +136,7 @@ class VictimSearch {
 
   // Then the gang's minimum is not what stands in the way, and it would only start again.
   bool SurplusWouldDo(FrameworkSlot gang) const {
+    if (EvictsWhole(cluster_, gang)) return false;
     Room room = room_;
     for (const FrameworkSlot member : MembersOf(cluster_, gang)) {
       std::int64_t chosen = 0;
@@ -209,11 +210,15 @@ void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim
   }
 }
 
-std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner) {
+std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner, StuckReason* why) {
   Victim gang = {.tasks = {}, .is_gang = true};
   for (const FrameworkSlot member : MembersOf(trial.cluster(), owner)) {
     for (const TaskId id : trial.cluster().framework(member).tasks) {
-      if (trial.ProtectionOf(id, member)) return std::nullopt;
+      if (trial.cluster().marks().contains(id)) continue;
+      if (const std::optional<StuckReason> protection = trial.ProtectionOf(id, member)) {
+        if (why != nullptr) *why = *protection;
+        return std::nullopt;
+      }
       gang.tasks.push_back(id);
     }
   }

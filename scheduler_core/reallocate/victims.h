@@ -17,8 +17,9 @@ struct Victim {
 
 std::int64_t TasksOf(const std::vector<Victim>& victims);
 
-// All the tasks of the owner's gang. Nothing if any of them is protected.
-std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner);
+// All the tasks of the owner's gang. Nothing if any of them is protected, and then `why` says how.
+std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner,
+                                StuckReason* why = nullptr);
 
 // `change` is 1 to take the room of the victim's tasks on the server, and -1 to give it.
 void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim, Room& room,

@@ -116,7 +116,7 @@ bool StartPromised(Draft& draft, FrameworkSlot member) {
       Assignment rest = waiting[i];
       rest.Append(starts[i]);
       draft.Reserve(rest, kHandover);
-      draft.Grant(std::move(step), RoomSource::kIgnoringHolds);
+      draft.Grant(std::move(step), RoomSource::kPromised);
     }
   }
   return true;

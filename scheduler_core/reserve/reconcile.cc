@@ -133,7 +133,7 @@ void Reconcile(Draft& draft) {
       }
       CheckHolds(draft, slot);
     }
-    for (const ServerSlot server : servers) SpareNeedlessEvictions(draft, server);
+    SpareNeedlessEvictions(draft, servers);
     if (paused) return;
   }
 }

@@ -1,5 +1,6 @@
 #include "scheduler_core/reserve/sparing.h"
 
+#include "absl/container/flat_hash_set.h"
 #include "scheduler_core/cluster/job.h"
 #include "scheduler_core/rules/rules.h"
 
@@ -29,16 +30,25 @@ bool CauseRemains(const Cluster& cluster, TaskId id) {
 
 // Whether the task is part of a gang that was told to stop, and to start again elsewhere.
 bool MovesWhole(const Cluster& cluster, TaskId id) {
-  return cluster.framework(cluster.tasks().at(id).framework).in_gang() &&
-         cluster.marks().at(id).reason == EndReason::kConsolidation;
+  const FrameworkSlot owner = cluster.tasks().at(id).framework;
+  return EvictsWhole(cluster, owner) ||
+         (cluster.framework(owner).in_gang() &&
+          cluster.marks().at(id).reason == EndReason::kConsolidation);
 }
 
-// The marked tasks that must be spared together with this one, itself included. A gang that was
-// evicted whole is spared whole. If it cannot be whole again, because a task of it has stopped
-// meanwhile, this is empty and the rest go too.
-std::vector<TaskId> SparedWith(const Cluster& cluster, TaskId id) {
+// Marked tasks that are spared together or not at all.
+struct SharedFate {
+  std::vector<TaskId> tasks;
+  bool may_be_spared = true;
+};
+
+// A gang that was evicted whole is spared whole. If it cannot be whole again, because a task of it
+// has stopped meanwhile, the rest go too.
+SharedFate SharedFateOf(const Cluster& cluster, TaskId id) {
   const FrameworkSlot owner = cluster.tasks().at(id).framework;
-  if (!SettlesBelowMinimum(cluster, owner) && !MovesWhole(cluster, id)) return {id};
+  const bool moves_whole = MovesWhole(cluster, id);
+  if (!SettlesBelowMinimum(cluster, owner) && !moves_whole) return {{id}};
+  const bool evicts_whole = EvictsWhole(cluster, owner);
   const auto is_preempted = [&](TaskId task) {
     return cluster.marks().at(task).reason == EndReason::kFairness;
   };
@@ -54,15 +64,29 @@ std::vector<TaskId> SparedWith(const Cluster& cluster, TaskId id) {
     preempted_suffice &=
         framework.settled() + std::ranges::count_if(framework.marked, is_preempted) >=
         framework.gang_minimum();
-    all_suffice &= (MovesWhole(cluster, id) ? framework.task_count : framework.held()) >=
-                   framework.gang_minimum();
-    keeps_a_task |= framework.settled() > 0;
+    // With evict_whole, any task that has stopped is one too many.
+    all_suffice &= (moves_whole ? framework.task_count : framework.held()) >=
+                   (evicts_whole ? framework.max_tasks : framework.gang_minimum());
+    keeps_a_task |= framework.is_staying();
   }
-  if (MovesWhole(cluster, id)) return all_suffice ? all : std::vector<TaskId>();
-  if (preempted_suffice) return preempted;
+  if (moves_whole) return {all, all_suffice};
+  if (preempted_suffice) return {preempted};
   // This gang was not evicted whole. Its owner has left it below its minimum, and it still runs.
-  if (keeps_a_task && preempted.empty()) return {id};
-  return all_suffice || keeps_a_task ? all : std::vector<TaskId>();
+  if (keeps_a_task && preempted.empty()) return {{id}};
+  return {all, all_suffice || keeps_a_task};
+}
+
+// A job that moves whole may have been promised its own room, which it needs no more if it stays.
+Room RoomToStayIn(const Cluster& cluster, TaskId id) {
+  const TaskEntry& task = cluster.tasks().at(id);
+  const ServerRoom& server = cluster.server(task.server).room;
+  Room room = server.AfterHandovers();
+  for (const ReservedTasks& reserved : server.reservations()) {
+    if (reserved.kind == ReservationKind::kHandover && MovesWhole(cluster, id) &&
+        JobOf(cluster, reserved.framework) == JobOf(cluster, task.framework))
+      room.Give(reserved.demand, reserved);
+  }
+  return room;
 }
 
 bool CanAllStay(const Cluster& cluster, const std::vector<TaskId>& ids) {
@@ -72,25 +96,34 @@ bool CanAllStay(const Cluster& cluster, const std::vector<TaskId>& ids) {
     const TaskEntry& task = cluster.tasks().at(id);
     const Demand& demand = cluster.DemandOf(task.framework);
     const auto [room, is_new] = rooms.try_emplace(task.server);
-    if (is_new) room->second = cluster.server(task.server).room.AfterHandovers();
+    if (is_new) room->second = RoomToStayIn(cluster, id);
     room->second.Take(demand, cluster.UnitsOf(id));
     if (room->second.IsOverbookedBy(demand, cluster.UnitsOf(id)) || CauseRemains(cluster, id))
       return false;
-    staying.push_back({task.framework, 1});
+    const FrameworkEntry& owner = cluster.framework(task.framework);
+    const bool has_replacement =
+        MovesWhole(cluster, id) && owner.promised >= std::ssize(owner.marked);
+    if (!has_replacement) staying.push_back({task.framework, 1});
   }
-  return !TakesPromisedPlace(cluster, staying);
+  return staying.empty() || !TakesPromisedPlace(cluster, staying);
 }
 
 }  // namespace
 
-void SpareNeedlessEvictions(Draft& draft, ServerSlot server) {
+void SpareNeedlessEvictions(Draft& draft, const std::vector<ServerSlot>& servers) {
   const Cluster& cluster = draft.cluster();
-  const absl::btree_set<TaskId>& marked = cluster.server(server).marked;
-  for (const TaskId id : std::vector<TaskId>(marked.begin(), marked.end())) {
-    if (!marked.contains(id) || !CanAllStay(cluster, {id})) continue;
-    const std::vector<TaskId> ids = SparedWith(cluster, id);
-    if (ids.size() > 1 && !CanAllStay(cluster, ids)) continue;
-    for (const TaskId spared : ids) draft.Spare(spared);
+  absl::flat_hash_set<TaskId> judged;  // A gang is judged once, and not again at each of its tasks.
+  for (const ServerSlot server : servers) {
+    const absl::btree_set<TaskId>& marked = cluster.server(server).marked;
+    for (const TaskId id : std::vector<TaskId>(marked.begin(), marked.end())) {
+      if (!marked.contains(id) || judged.contains(id) || !CanAllStay(cluster, {id})) continue;
+      const auto [ids, may_be_spared] = SharedFateOf(cluster, id);
+      if (ids.size() > 1) judged.insert(ids.begin(), ids.end());
+      if (!may_be_spared || (ids.size() > 1 && !CanAllStay(cluster, ids))) continue;
+      if (MovesWhole(cluster, id))
+        draft.DropJobReservations(cluster.tasks().at(id).framework, ReservationKind::kHandover);
+      for (const TaskId spared : ids) draft.Spare(spared);
+    }
   }
 }
 

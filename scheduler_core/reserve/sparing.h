@@ -5,7 +5,7 @@
 // An eviction ends with its cause: a task in its grace period is spared once it need not go.
 namespace fairfill {
 
-void SpareNeedlessEvictions(Draft& draft, ServerSlot server);
+void SpareNeedlessEvictions(Draft& draft, const std::vector<ServerSlot>& servers);
 
 // A move needs somewhere to go. This spares so many of the framework's tasks that were being
 // moved, of those with ids below `before`.

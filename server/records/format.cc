@@ -3,8 +3,8 @@
 // `adopted`, and a snapshot's pasts and mix of demands. They inform later decisions, and say
 // nothing of who holds what.
 //
-// Format 3 adds a queue's max_tasks and max_jobs. A reader of format 2 can do without the start of
-// a job, which is part of a framework's past.
+// Format 3 adds a queue's max_tasks and max_jobs, and evict_whole. A reader of format 2 can do
+// without the start of a job, which is part of a framework's past.
 
 #include "server/records/format.h"
 
@@ -77,7 +77,11 @@ bool FitsFormat2(const store::v1::Queue& queue) {
   return !queue.has_max_tasks() && !queue.has_max_jobs();
 }
 
-bool FitsFormat2(const store::v1::Change& change) { return FitsFormat2(change.queue_put()); }
+bool FitsFormat2(const store::v1::Framework& framework) { return !framework.evict_whole(); }
+
+bool FitsFormat2(const store::v1::Change& change) {
+  return FitsFormat2(change.queue_put()) && FitsFormat2(change.framework_put());
+}
 
 template <typename Message>
 bool FitsFormat2(const google::protobuf::RepeatedPtrField<Message>& messages) {
@@ -94,7 +98,9 @@ Format FormatNeededBy(const store::v1::Record& record) {
 }
 
 Format FormatNeededBy(const store::v1::Snapshot& snapshot) {
-  if (!FitsFormat2(snapshot.queues()) || !FitsFormat2(snapshot.pending())) return 3;
+  if (!FitsFormat2(snapshot.queues()) || !FitsFormat2(snapshot.frameworks()) ||
+      !FitsFormat2(snapshot.pending()))
+    return 3;
   const bool fits = snapshot.queues().empty() && FitsFormat1(snapshot.servers()) &&
                     FitsFormat1(snapshot.frameworks()) && FitsFormat1(snapshot.pending());
   return fits ? 1 : 2;

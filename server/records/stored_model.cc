@@ -208,6 +208,7 @@ void Encode(const Framework& framework, store::v1::Framework* out) {
   out->set_gang(framework.gang);
   out->set_expected_runtime(absl::ToInt64Milliseconds(framework.expected_runtime));
   out->set_remove_when_done(framework.remove_when_done);
+  out->set_evict_whole(framework.evict_whole);
 }
 
 Change Decode(const store::v1::Framework& framework) {
@@ -226,7 +227,8 @@ Change Decode(const store::v1::Framework& framework) {
                    .priority = framework.priority(),
                    .gang = framework.gang(),
                    .expected_runtime = absl::Milliseconds(framework.expected_runtime()),
-                   .remove_when_done = framework.remove_when_done()};
+                   .remove_when_done = framework.remove_when_done(),
+                   .evict_whole = framework.evict_whole()};
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
   if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
   return FrameworkPut{std::make_shared<const Framework>(std::move(out))};

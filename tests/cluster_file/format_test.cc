@@ -78,7 +78,7 @@ TEST(Format, WritesQueuesJobsAndDevices) {
 servers:
   - {name: s, capacity: {gpu: 2}, devices: [gpu]}
 frameworks:
-  - {name: f, queue: a/b, demand: {gpu: 1}, priority: -5, min_tasks: 1, gang: g}
+  - {name: f, queue: a/b, demand: {gpu: 1}, priority: -5, gang: g, evict_whole: true}
   - {name: j, demand: {gpu: 1}, expected_runtime: 2h, remove_when_done: true, running: {s: 2}}
 )";
   EXPECT_EQ(FormatClusterFile(Parse(file), kYaml), file);

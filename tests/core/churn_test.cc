@@ -122,7 +122,7 @@ class Churn : public testing::TestWithParam<std::string> {
       if (const std::optional<Task> task = Revoked(*replica_, change)) {
         const Framework& owner = *FrameworkNamed(*replica_, task->framework).spec;
         EXPECT_TRUE(owner.preemptible);
-        const bool is_gang = owner.min_tasks > 1 || !owner.gang.empty();
+        const bool is_gang = owner.min_tasks > 1 || !owner.gang.empty() || owner.evict_whole;
         EXPECT_GE(plan.time - (is_gang ? job_starts_.at(owner.name) : task->start_time),
                   owner.min_runtime);
         EXPECT_EQ(std::holds_alternative<TaskMarked>(change),
@@ -146,8 +146,8 @@ class Churn : public testing::TestWithParam<std::string> {
       }
       const bool may_stop = reallocate != nullptr && reallocate->mode == ReallocateMode::kFull;
       const bool may_go_whole =
-          reallocate != nullptr &&
-          (reallocate->evict_gangs || !before.is_flat() || gang.gang != kNoSlot);
+          reallocate != nullptr && (reallocate->evict_gangs || !before.is_flat() ||
+                                    gang.gang != kNoSlot || gang.spec->evict_whole);
       if (may_go_whole && gang.settled() == 0) continue;
       if (may_stop && gang.settled() == 0) continue;
       if (old.settled() >= gang.min_tasks) {
@@ -164,6 +164,15 @@ class Churn : public testing::TestWithParam<std::string> {
       }
     }
     return before.framework(slot).in_gang();
+  }
+
+  void CheckWholeJobs(const Cluster& before, const std::vector<Task>& revoked) const {
+    for (const Task& task : revoked) {
+      const FrameworkSlot slot = before.frameworks().Find(task.framework);
+      if (!FrameworkNamed(*replica_, task.framework).spec->evict_whole || slot == kNoSlot) continue;
+      for (const TaskId id : before.framework(slot).tasks)
+        EXPECT_TRUE(!replica_->tasks().contains(id) || replica_->marks().contains(id)) << id;
+    }
   }
 
   bool IsUnderALimit(const Task& task) const {
@@ -225,6 +234,7 @@ class Churn : public testing::TestWithParam<std::string> {
     const std::vector<Task> revoked = Follow(*plan);
     ASSERT_EQ(Dump(*replica_), predicted);
     CheckGangs(before, command);
+    CheckWholeJobs(before, revoked);
     CheckExplanations(now);
     if (std::holds_alternative<Allocate>(command)) {
       EXPECT_TRUE(revoked.empty());

@@ -86,6 +86,7 @@ void RichState::AddJobs() {
   }
   spec.frameworks[0].min_tasks = 2;
   spec.frameworks[1].min_tasks = 1;
+  spec.frameworks[1].evict_whole = true;
   spec.frameworks[0].gang = spec.frameworks[1].gang = "training";
   Run(Apply{spec, true});
   Run(Release{.framework = Name("done"), .completed = true});

@@ -87,7 +87,7 @@ std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
   const auto job_of = [](const Framework& spec) {
     return absl::StrCat(spec.queue, ",", spec.priority, ",", spec.gang, ",",
                         absl::ToInt64Milliseconds(spec.expected_runtime), ",",
-                        spec.remove_when_done);
+                        spec.remove_when_done, spec.evict_whole ? ",whole" : "");
   };
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     if (const std::string job = job_of(*cluster.framework(slot).spec); job != job_of({}))

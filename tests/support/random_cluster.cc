@@ -42,6 +42,7 @@ Queue RandomCluster::MakeQueue(const char* path) {
 void RandomCluster::MakeIntoJob(Framework& framework) {
   if (OneIn(2)) framework.expected_runtime = absl::Seconds(1 + Below(60));
   framework.remove_when_done = framework.max_tasks && OneIn(3);
+  framework.evict_whole = counts_() % 8 == 0;
   if (!OneIn(3)) return;
   framework.gang = "gang";
   framework.min_tasks = std::min(Below(3), framework.max_tasks.value_or(9));

@@ -48,7 +48,7 @@ class RandomCluster {
   std::string AnyFramework() { return "f" + std::to_string(Below(options_.frameworks)); }
 
   std::mt19937_64 random_;
-  std::mt19937_64 counts_;  // For queues' max_tasks, so that they change no other draw.
+  std::mt19937_64 counts_;  // For max_tasks of queues and evict_whole, apart from other draws.
   Options options_;
   std::int64_t resources_;
   Milli unit_;

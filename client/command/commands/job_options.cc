@@ -42,7 +42,8 @@ absl::StatusOr<Framework> ReadFramework(const Arguments& arguments) {
                    .grace_period = DurationOf(arguments, "--grace-period"),
                    .lease = DurationOf(arguments, "--lease"),
                    .queue = arguments.Text("--queue"),
-                   .expected_runtime = DurationOf(arguments, "--expected-runtime")};
+                   .expected_runtime = DurationOf(arguments, "--expected-runtime"),
+                   .evict_whole = arguments.Flag("--evict-whole")};
   if (job.max_tasks == 0) return InvalidField("--max-tasks", "", "must be 1 or more");
   FAIRFILL_ASSIGN_OR_RETURN(job.demand, ReadDemand(arguments));
   if (arguments.Has("--weight")) {
@@ -89,6 +90,7 @@ std::vector<Option> JobOptions() {
                     "How long a new task is safe from that"),
       Option::Value("--grace-period", Type::kDuration, "TIME",
                     "How long an evicted task has to stop"),
+      Option::Flag("--evict-whole", "Any eviction takes all of its tasks"),
       Option::Value("--lease", Type::kDuration, "TIME",
                     "How long its tasks last without a heartbeat"),
   };

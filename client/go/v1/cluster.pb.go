@@ -495,7 +495,8 @@ type Framework struct {
 	MinTasks int64 `protobuf:"varint,9,opt,name=min_tasks,json=minTasks,proto3" json:"min_tasks,omitempty"`
 	// Whether reallocation or a drain may revoke its tasks. Absent means true.
 	Preemptible *bool `protobuf:"varint,10,opt,name=preemptible,proto3,oneof" json:"preemptible,omitempty"`
-	// How long a task runs before it may be revoked.
+	// How long a task runs before it may be revoked. In a gang it counts from the
+	// gang's start.
 	MinRuntime *durationpb.Duration `protobuf:"bytes,11,opt,name=min_runtime,json=minRuntime,proto3" json:"min_runtime,omitempty"`
 	// How long a revoked task may go on after the announcement.
 	GracePeriod *durationpb.Duration `protobuf:"bytes,12,opt,name=grace_period,json=gracePeriod,proto3" json:"grace_period,omitempty"`
@@ -515,7 +516,10 @@ type Framework struct {
 	RemoveWhenDone bool `protobuf:"varint,18,opt,name=remove_when_done,json=removeWhenDone,proto3" json:"remove_when_done,omitempty"`
 	// Only in Apply: by server, how many of its tasks run there already. Those
 	// that fairfill does not yet hold are adopted.
-	Running       map[string]int64 `protobuf:"bytes,19,rep,name=running,proto3" json:"running,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Running map[string]int64 `protobuf:"bytes,19,rep,name=running,proto3" json:"running,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// Any eviction, also for a drain or a repair, takes all of its tasks and those
+	// of its gang. The job is then placed again as a whole.
+	EvictWhole    bool `protobuf:"varint,20,opt,name=evict_whole,json=evictWhole,proto3" json:"evict_whole,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -681,6 +685,13 @@ func (x *Framework) GetRunning() map[string]int64 {
 		return x.Running
 	}
 	return nil
+}
+
+func (x *Framework) GetEvictWhole() bool {
+	if x != nil {
+		return x.EvictWhole
+	}
+	return false
 }
 
 // The revocation of a task.
@@ -1593,7 +1604,7 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\f\n" +
 	"\n" +
 	"_max_tasksB\v\n" +
-	"\t_max_jobs\"\xa4\a\n" +
+	"\t_max_jobs\"\xc5\a\n" +
 	"\tFramework\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12:\n" +
 	"\x06demand\x18\x02 \x03(\v2\".fairfill.v1.Framework.DemandEntryR\x06demand\x12\x16\n" +
@@ -1615,7 +1626,9 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x04gang\x18\x10 \x01(\tR\x04gang\x12D\n" +
 	"\x10expected_runtime\x18\x11 \x01(\v2\x19.google.protobuf.DurationR\x0fexpectedRuntime\x12(\n" +
 	"\x10remove_when_done\x18\x12 \x01(\bR\x0eremoveWhenDone\x12=\n" +
-	"\arunning\x18\x13 \x03(\v2#.fairfill.v1.Framework.RunningEntryR\arunning\x1a9\n" +
+	"\arunning\x18\x13 \x03(\v2#.fairfill.v1.Framework.RunningEntryR\arunning\x12\x1f\n" +
+	"\vevict_whole\x18\x14 \x01(\bR\n" +
+	"evictWhole\x1a9\n" +
 	"\vDemandEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a:\n" +

@@ -36,7 +36,8 @@ const (
 	Verdict_VERDICT_FITS_NOW Verdict = 2
 	// It would fit if other tasks ended.
 	Verdict_VERDICT_CANNOT_FIT_NOW Verdict = 3
-	// It would not fit even if every server were empty.
+	// It could not start even if nothing ran: the servers are too small, or the
+	// limit of limiting_queue is.
 	Verdict_VERDICT_CAN_NEVER_FIT Verdict = 4
 	// A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
 	// limit, the cluster's limit on tasks, room kept for others, a handover under

@@ -2418,7 +2418,7 @@ type ReallocateRequest struct {
 	// task that fits nowhere.
 	Consolidate bool `protobuf:"varint,7,opt,name=consolidate,proto3" json:"consolidate,omitempty"`
 	// In the minimal mode, also evict whole gangs for a fair share. A guarantee or
-	// a higher priority does so without this.
+	// a higher priority does so without this. With consolidate, also move them.
 	EvictGangs    bool `protobuf:"varint,8,opt,name=evict_gangs,json=evictGangs,proto3" json:"evict_gangs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -78,6 +78,8 @@ struct Framework {
   // Only for Apply, which adopts tasks until each server named has so many. It is not kept.
   std::map<std::string, std::int64_t, std::less<>> running = {};
 
+  bool evict_whole = false;  // Any eviction takes all its tasks, and those of its gang.
+
   bool operator==(const Framework&) const = default;
 };
 

@@ -393,6 +393,7 @@ class Framework(google.protobuf.message.Message):
     EXPECTED_RUNTIME_FIELD_NUMBER: builtins.int
     REMOVE_WHEN_DONE_FIELD_NUMBER: builtins.int
     RUNNING_FIELD_NUMBER: builtins.int
+    EVICT_WHOLE_FIELD_NUMBER: builtins.int
     name: typing.Text
     """Unique among frameworks, under the same rules as a server's name."""
 
@@ -434,7 +435,9 @@ class Framework(google.protobuf.message.Message):
 
     @property
     def min_runtime(self) -> google.protobuf.duration_pb2.Duration:
-        """How long a task runs before it may be revoked."""
+        """How long a task runs before it may be revoked. In a gang it counts from the
+        gang's start.
+        """
         pass
     @property
     def grace_period(self) -> google.protobuf.duration_pb2.Duration:
@@ -470,6 +473,11 @@ class Framework(google.protobuf.message.Message):
         that fairfill does not yet hold are adopted.
         """
         pass
+    evict_whole: builtins.bool
+    """Any eviction, also for a drain or a repair, takes all of its tasks and those
+    of its gang. The job is then placed again as a whole.
+    """
+
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -491,9 +499,10 @@ class Framework(google.protobuf.message.Message):
         expected_runtime: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
         remove_when_done: builtins.bool = ...,
         running: typing.Optional[typing.Mapping[typing.Text, builtins.int]] = ...,
+        evict_whole: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","expected_runtime",b"expected_runtime","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","preemptible",b"preemptible"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","demand",b"demand","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","weight",b"weight"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","demand",b"demand","evict_whole",b"evict_whole","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","weight",b"weight"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_per_server",b"_max_per_server"]) -> typing.Optional[typing_extensions.Literal["max_per_server"]]: ...
     @typing.overload

@@ -31,7 +31,9 @@ class _VerdictEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTy
     """It would fit if other tasks ended."""
 
     VERDICT_CAN_NEVER_FIT: _Verdict.ValueType  # 4
-    """It would not fit even if every server were empty."""
+    """It could not start even if nothing ran: the servers are too small, or the
+    limit of limiting_queue is.
+    """
 
     VERDICT_HELD_BY_POLICY: _Verdict.ValueType  # 5
     """A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
@@ -56,7 +58,9 @@ VERDICT_CANNOT_FIT_NOW: Verdict.ValueType  # 3
 """It would fit if other tasks ended."""
 
 VERDICT_CAN_NEVER_FIT: Verdict.ValueType  # 4
-"""It would not fit even if every server were empty."""
+"""It could not start even if nothing ran: the servers are too small, or the
+limit of limiting_queue is.
+"""
 
 VERDICT_HELD_BY_POLICY: Verdict.ValueType  # 5
 """A rule holds it, and no lack of room: a cordon, max_per_server, a queue's

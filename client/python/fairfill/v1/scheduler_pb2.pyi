@@ -1050,7 +1050,7 @@ class ReallocateRequest(google.protobuf.message.Message):
 
     evict_gangs: builtins.bool
     """In the minimal mode, also evict whole gangs for a fair share. A guarantee or
-    a higher priority does so without this.
+    a higher priority does so without this. With consolidate, also move them.
     """
 
     def __init__(self,
