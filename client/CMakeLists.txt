@@ -31,4 +31,5 @@ set_source_files_properties(command/command_line.cc PROPERTIES
   COMPILE_DEFINITIONS FAIRFILL_VERSION="${PROJECT_VERSION}")
 
 add_executable(fairfill command/main.cc)
-target_link_libraries(fairfill PRIVATE fairfill_command)
+find_package(OpenSSL REQUIRED)
+target_link_libraries(fairfill PRIVATE fairfill_command OpenSSL::Crypto)
