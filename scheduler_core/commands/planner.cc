@@ -16,8 +16,20 @@ namespace {
 
 using Occasion = ReviewTimer::Occasion;
 
-// As against what the service's own timers may send again and again.
-bool ComesFromOutside(const Command& command) {
+// Whether it only reports that evicted tasks have stopped, before their deadline.
+bool EndsOnlyMarkedTasks(const Cluster& cluster, const Release& release) {
+  if (release.completed) return false;
+  if (!release.task_ids.empty())
+    return std::ranges::all_of(release.task_ids,
+                               [&](TaskId id) { return cluster.marks().contains(id); });
+  const FrameworkSlot slot = cluster.frameworks().Find(release.framework);
+  return slot != kNoSlot && !cluster.framework(slot).is_staying();
+}
+
+// As against what the service's own timers may send, or cause, again and again.
+bool ComesFromOutside(const Cluster& cluster, const Command& command) {
+  if (const auto* release = std::get_if<Release>(&command))
+    return !EndsOnlyMarkedTasks(cluster, *release);
   const auto* reallocate = std::get_if<Reallocate>(&command);
   if (reallocate != nullptr) return reallocate->mode == ReallocateMode::kFull;
   return !std::holds_alternative<Allocate>(command) && !std::holds_alternative<Tick>(command);
@@ -66,9 +78,10 @@ absl::Status Planner::Run(Draft& draft, const EditCommand& command) {
 }
 
 absl::StatusOr<Plan> Planner::Execute(const Command& command, absl::Time now) {
+  const bool comes_from_outside = ComesFromOutside(*cluster_, command);
   return MakePlan(now, [&](Draft& draft) {
     absl::Status status = std::visit([&](const auto& which) { return Run(draft, which); }, command);
-    if (!draft.plan().changes.empty() && ComesFromOutside(command)) memory_.outcomes.Forget(draft);
+    if (!draft.plan().changes.empty() && comes_from_outside) memory_.outcomes.Forget(draft);
     return status;
   });
 }

@@ -194,7 +194,7 @@ bool YieldOrder::MayTakeTask(const Claim& claim, FrameworkSlot owner, const Task
   const std::int64_t tasks = TasksLeft(cluster(), owner, earlier);
   const std::int64_t minimum = cluster().framework(owner).gang_minimum();
   if (tasks <= (minimum == 0 ? 0 : minimum + rules_.promised[owner]) ||
-      EvictsWhole(cluster(), owner) || JobOf(cluster(), owner) == JobOf(cluster(), claim.receiver))
+      JobOf(cluster(), owner) == JobOf(cluster(), claim.receiver))
     return false;
   const Ground ground = order_.GroundToPreempt(claim.receiver, claim.gain, {{owner, -1}}, earlier);
   if (ground == Ground::kScore &&

@@ -35,6 +35,12 @@ std::optional<StuckReason> PlacementRepair::WhyStuck(TaskId id, EndReason reason
 // Whether the job fits again is known only by trying, since the room that it frees counts.
 bool PlacementRepair::RemoveWholeJob(TaskId id, EndReason reason) {
   const FrameworkSlot slot = cluster().tasks().at(id).framework;
+  // A move that is under way ends first. The next drain or repair sees what is left.
+  if (std::ranges::any_of(MembersOf(cluster(), slot), [&](FrameworkSlot member) {
+        return !cluster().framework(member).marked.empty() ||
+               cluster().framework(member).promised > 0;
+      }))
+    return false;
   Draft& draft = trial_.draft();
   const Draft::Checkpoint before = draft.Save();
   StuckReason why = StuckReason::kNoRoom;

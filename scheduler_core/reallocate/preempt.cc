@@ -27,6 +27,7 @@ void PreemptionPass::Requeue(FrameworkSlot slot) {
   Progress& progress = progress_[slot];
   yield_order_.Refresh(
       slot, !framework.tasks.empty() &&
+                (!EvictsWhole(cluster(), slot) || trial_.MayRestart(slot)) &&
                 (framework.spec->preemptible || trial_.IsFresh(*framework.tasks.rbegin())));
   walk_.Refresh(framework.queue);
   if (progress.key) {
@@ -112,16 +113,24 @@ bool PreemptionPass::Serve(FrameworkSlot slot) {
 bool PreemptionPass::Evict(const std::vector<Victim>& victims, const Claim& claim, bool for_limit,
                            std::vector<FrameworkSlot>& affected) {
   if (!trial_.AllowsEvictions(EvictionsIn(victims))) return false;
+  SlotSet restarting;
   for (const Victim& victim : victims) {
     for (const TaskId id : victim.tasks) {
       const FrameworkSlot owner = cluster().tasks().at(id).framework;
+      const bool restarts = !trial_.IsFresh(id) && EvictsWhole(cluster(), owner);
+      if (restarts) restarting.Insert(owner);
       trial_.Revoke(id, EndReason::kFairness, claim.receiver,
-                    victim.is_gang ? Trial::Cause::kWholeGang
-                                   : (for_limit ? Trial::Cause::kLimit : Trial::Cause::kRoom));
+                    victim.is_gang || restarts
+                        ? Trial::Cause::kWholeGang
+                        : (for_limit ? Trial::Cause::kLimit : Trial::Cause::kRoom));
       if (affected.empty() || affected.back() != owner) affected.push_back(owner);
     }
   }
-  return true;
+  for (const FrameworkSlot owner : restarting.slots()) {
+    for (const FrameworkSlot member : MembersOf(cluster(), owner)) affected.push_back(member);
+    trial_.Restart(owner, claim.receiver);
+  }
+  return trial_.AllowsEvictions(0);
 }
 
 std::optional<Victim> PreemptionPass::FindVictimUnderLimit(const Claim& claim,

@@ -59,6 +59,41 @@ void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework, Cau
   draft_.End(id, reason);
 }
 
+bool Trial::MayRestart(FrameworkSlot member) const {
+  // In a gang a member's tasks are protected alike, so its oldest speaks for them.
+  return std::ranges::none_of(MembersOf(cluster(), member), [&](FrameworkSlot slot) {
+    const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
+    return promised_[slot] > 0 || (!tasks.empty() && ProtectionOf(*tasks.begin(), slot));
+  });
+}
+
+void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework) {
+  std::vector<Assignment> places;
+  for (const FrameworkSlot slot : MembersOf(cluster(), member)) {
+    const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
+    while (!tasks.empty() && !IsFresh(*tasks.begin())) {
+      const TaskId id = *tasks.begin();
+      const Units& units = cluster().UnitsOf(id);
+      places.push_back({slot, cluster().tasks().at(id).server, 1,
+                        std::vector<Units>(units.empty() ? 0 : 1, units)});
+      Revoke(id, EndReason::kFairness, for_framework, Cause::kWholeGang);
+    }
+  }
+  for (const Assignment& place : places) {
+    if (FirstBreach(cluster(), place, Counting::kHeld) == nullptr &&
+        cluster()
+            .server(place.server)
+            .room.unused()
+            .Fits(cluster().DemandOf(place.framework), place))
+      draft_.Grant(place);
+  }
+  if (!IsBelowMinimum(cluster(), member)) return;
+  for (const FrameworkSlot slot : MembersOf(cluster(), member)) {
+    const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
+    while (!tasks.empty()) Revoke(*tasks.begin(), EndReason::kFairness);
+  }
+}
+
 void Trial::GrantInUnusedRoom(Placer& placer, FrameworkSlot slot, ServerSlot server) {
   placer.Refresh(draft_.changed());
   if (cluster().CanTake(cluster().ShapeOf(slot), server))

@@ -46,6 +46,13 @@ class Trial {
   void Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework = kNoSlot,
               Cause cause = Cause::kMove);
 
+  // Whether no task of the job is protected.
+  bool MayRestart(FrameworkSlot member) const;
+  // A job with evict_whole yields one task at a time like any other, so that preemption ends for
+  // the same reasons. This then revokes the rest, and grants them again where they still may run.
+  // If that is less than its minimum, the job is left with nothing.
+  void Restart(FrameworkSlot member, FrameworkSlot for_framework);
+
   // One task, where it fits once room that is held back is counted as free.
   void GrantInUnusedRoom(Placer& placer, FrameworkSlot slot, ServerSlot server);
 

@@ -136,7 +136,6 @@ class VictimSearch {
 
   // Then the gang's minimum is not what stands in the way, and it would only start again.
   bool SurplusWouldDo(FrameworkSlot gang) const {
-    if (EvictsWhole(cluster_, gang)) return false;
     Room room = room_;
     for (const FrameworkSlot member : MembersOf(cluster_, gang)) {
       std::int64_t chosen = 0;
@@ -214,7 +213,6 @@ std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner, StuckRe
   Victim gang = {.tasks = {}, .is_gang = true};
   for (const FrameworkSlot member : MembersOf(trial.cluster(), owner)) {
     for (const TaskId id : trial.cluster().framework(member).tasks) {
-      if (trial.cluster().marks().contains(id)) continue;
       if (const std::optional<StuckReason> protection = trial.ProtectionOf(id, member)) {
         if (why != nullptr) *why = *protection;
         return std::nullopt;

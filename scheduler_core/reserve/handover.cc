@@ -8,9 +8,16 @@ namespace {
 
 constexpr ReservationKind kHandover = ReservationKind::kHandover;
 
+// With evict_whole, the old tasks and the new never run side by side.
+bool AwaitsOldTasks(const Cluster& cluster, FrameworkSlot slot) {
+  return EvictsWhole(cluster, slot) && IsLeaving(cluster, slot);
+}
+
 // Moves the tasks that can start now out of `waiting`, one result for each of its items. A gang
 // starts with enough tasks or with none.
 std::vector<Assignment> TakeStartable(const Cluster& cluster, std::vector<Assignment>& waiting) {
+  if (!waiting.empty() && AwaitsOldTasks(cluster, waiting[0].framework))
+    return std::vector<Assignment>(waiting.size());
   const std::vector<Assignment> offered = waiting;
   absl::flat_hash_map<ServerSlot, Room> rooms;
   absl::flat_hash_map<FrameworkSlot, std::int64_t> started;

@@ -36,6 +36,15 @@ bool MovesWhole(const Cluster& cluster, TaskId id) {
           cluster.marks().at(id).reason == EndReason::kConsolidation);
 }
 
+// Since its job's task `marked` was told to stop. With evict_whole, one is too many.
+bool MayHaveLostATask(const Cluster& cluster, const FrameworkEntry& member, TaskId marked) {
+  const absl::Duration grace =
+      cluster.framework(cluster.tasks().at(marked).framework).spec->grace_period;
+  return (member.task_count == 0 && member.max_tasks > 0) ||
+         member.past.history.last_end >=
+             absl::ToUnixMillis(cluster.marks().at(marked).deadline - grace);
+}
+
 // Marked tasks that are spared together or not at all.
 struct SharedFate {
   std::vector<TaskId> tasks;
@@ -64,9 +73,9 @@ SharedFate SharedFateOf(const Cluster& cluster, TaskId id) {
     preempted_suffice &=
         framework.settled() + std::ranges::count_if(framework.marked, is_preempted) >=
         framework.gang_minimum();
-    // With evict_whole, any task that has stopped is one too many.
-    all_suffice &= (moves_whole ? framework.task_count : framework.held()) >=
-                   (evicts_whole ? framework.max_tasks : framework.gang_minimum());
+    all_suffice &=
+        (moves_whole ? framework.task_count : framework.held()) >= framework.gang_minimum() &&
+        !(evicts_whole && MayHaveLostATask(cluster, framework, id));
     keeps_a_task |= framework.is_staying();
   }
   if (moves_whole) return {all, all_suffice};
@@ -108,6 +117,13 @@ bool CanAllStay(const Cluster& cluster, const std::vector<TaskId>& ids) {
   return staying.empty() || !TakesPromisedPlace(cluster, staying);
 }
 
+void SpareTogether(Draft& draft, const std::vector<TaskId>& ids) {
+  const Cluster& cluster = draft.cluster();
+  if (MovesWhole(cluster, ids[0]))
+    draft.DropJobReservations(cluster.tasks().at(ids[0]).framework, ReservationKind::kHandover);
+  for (const TaskId id : ids) draft.Spare(id);
+}
+
 }  // namespace
 
 void SpareNeedlessEvictions(Draft& draft, const std::vector<ServerSlot>& servers) {
@@ -120,9 +136,7 @@ void SpareNeedlessEvictions(Draft& draft, const std::vector<ServerSlot>& servers
       const auto [ids, may_be_spared] = SharedFateOf(cluster, id);
       if (ids.size() > 1) judged.insert(ids.begin(), ids.end());
       if (!may_be_spared || (ids.size() > 1 && !CanAllStay(cluster, ids))) continue;
-      if (MovesWhole(cluster, id))
-        draft.DropJobReservations(cluster.tasks().at(id).framework, ReservationKind::kHandover);
-      for (const TaskId spared : ids) draft.Spare(spared);
+      SpareTogether(draft, ids);
     }
   }
 }
@@ -132,10 +146,13 @@ void SpareMovedTasks(Draft& draft, FrameworkSlot slot, std::int64_t count, TaskI
   const absl::btree_set<TaskId>& marked = cluster.framework(slot).marked;
   for (const TaskId id : std::vector<TaskId>(marked.begin(), marked.lower_bound(before))) {
     const EndReason reason = cluster.marks().at(id).reason;
-    if ((reason != EndReason::kDrain && reason != EndReason::kConsolidation) ||
-        MovesWhole(cluster, id))
-      continue;
+    if (reason != EndReason::kDrain && reason != EndReason::kConsolidation) continue;
     if (count-- <= 0) return;
+    if (MovesWhole(cluster, id)) {
+      const auto [ids, may_be_spared] = SharedFateOf(cluster, id);
+      if (may_be_spared) SpareTogether(draft, ids);
+      return;
+    }
     draft.Spare(id);
   }
 }

@@ -83,6 +83,8 @@ bool FitsFormat2(const store::v1::Change& change) {
   return FitsFormat2(change.queue_put()) && FitsFormat2(change.framework_put());
 }
 
+bool FitsFormat2(const store::v1::DemandMix::Kind& kind) { return FitsFormat2(kind.example()); }
+
 template <typename Message>
 bool FitsFormat2(const google::protobuf::RepeatedPtrField<Message>& messages) {
   return std::all_of(messages.begin(), messages.end(),
@@ -99,7 +101,8 @@ Format FormatNeededBy(const store::v1::Record& record) {
 
 Format FormatNeededBy(const store::v1::Snapshot& snapshot) {
   if (!FitsFormat2(snapshot.queues()) || !FitsFormat2(snapshot.frameworks()) ||
-      !FitsFormat2(snapshot.pending()))
+      !FitsFormat2(snapshot.pending()) || !FitsFormat2(snapshot.demand_mix().recent()) ||
+      !FitsFormat2(snapshot.demand_mix().published()))
     return 3;
   const bool fits = snapshot.queues().empty() && FitsFormat1(snapshot.servers()) &&
                     FitsFormat1(snapshot.frameworks()) && FitsFormat1(snapshot.pending());

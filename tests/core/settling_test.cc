@@ -162,6 +162,33 @@ TEST_P(Settling, EveryJobThatFitsStarts) {
   EXPECT_GT(late_jobs_, 100);
 }
 
+// An owner that stops its evicted tasks early changes nothing from outside.
+TEST_P(Settling, JobsThatGoWholeDoNotEvictEachOtherForEver) {
+  Planner planner(std::make_unique<Cluster>(), {GetParam()});
+  const Framework first = {.name = "a",
+                           .demand = {{"cpu", 2000}, {"gpu", 1000}},
+                           .min_tasks = 2,
+                           .grace_period = absl::Hours(1),
+                           .evict_whole = true};
+  const Framework second = {
+      .name = "b", .demand = {{"cpu", 2000}, {"gpu", 500}}, .min_tasks = 2, .evict_whole = true};
+  RunToEnd(planner, Apply{{{{"s1", {{"cpu", 4000}, {"gpu", 4000}}}}, {first}}, true}, now_);
+  RunToEnd(planner, Apply{{{{"s0", {{"cpu", 6000}, {"gpu", 4000}}}}}, true}, now_);
+  RunToEnd(planner, Apply{{{}, {second, {"c", {{"cpu", 3000}}}}}}, now_);
+  const auto evictions_in = [&](int rounds) {
+    std::int64_t evictions = 0;
+    for (int round = 0; round < rounds; ++round) {
+      evictions += planner.Execute(Reallocate{}, now_).value().evictions;
+      Release release;
+      for (const auto& [id, eviction] : planner.cluster().marks()) release.task_ids.push_back(id);
+      if (!release.task_ids.empty()) RunToEnd(planner, release, now_);
+    }
+    return evictions;
+  };
+  EXPECT_GT(evictions_in(10), 0);
+  EXPECT_EQ(evictions_in(10), 0);
+}
+
 INSTANTIATE_TEST_SUITE_P(EveryPolicy, Settling, testing::ValuesIn(PolicyNames()), TestNameOf);
 
 }  // namespace
