@@ -261,14 +261,14 @@ ServerSlot ServerIndex::FindFirstPlain(const ShapeEntry& shape,
   if (among != nullptr) {
     for (const ServerSlot slot : *among) query.Visit(rank_of_[slot]);
   } else {
-    const auto [plain, is_new] = without_.try_emplace(spared);
-    if (is_new) {
-      plain->second = tree_.AllOrNone(false);
+    BoundTree::Subset& plain = without_[spared];
+    if (plain.empty()) {
+      plain = tree_.AllOrNone(false);
       in_tree_.ForEach([&](ServerSlot slot) {
-        if (is_plain(slot)) tree_.Put(plain->second, rank_of_[slot], true);
+        if (is_plain(slot)) tree_.Put(plain, rank_of_[slot], true);
       });
     }
-    tree_.Search(query, &plain->second);
+    tree_.Search(query, &plain);
     VisitNewcomers(shape, query);
   }
   return query.best() == kNoSlot ? first : query.best();
