@@ -36,6 +36,9 @@ struct Server {
 // How a queue ranks its own frameworks of equal priority.
 enum class QueueOrder : std::uint8_t { kFair, kFifo };
 
+// What justifies an eviction among a queue's own frameworks. With kShare a priority does too.
+enum class PreemptWithin : std::uint8_t { kShare, kPriority, kNone };
+
 // A tenant, or a part of one. Its guarantee and limits count all the queues below it.
 struct Queue {
   std::string name = {};         // A path, such as "research/vision".
@@ -45,6 +48,8 @@ struct Queue {
   QueueOrder order = QueueOrder::kFair;
   std::optional<std::int64_t> max_tasks = {};  // The most tasks that it may hold.
   std::optional<std::int64_t> max_jobs = {};   // The most frameworks that it may contain.
+  std::int32_t priority = 0;                   // Among its siblings; the greater goes first.
+  PreemptWithin preempt_within = PreemptWithin::kShare;
 
   bool operator==(const Queue&) const = default;
 };
@@ -79,6 +84,8 @@ struct Framework {
   std::map<std::string, std::int64_t, std::less<>> running = {};
 
   bool evict_whole = false;  // Any eviction takes all its tasks, and those of its gang.
+  bool may_preempt = true;   // If false, nothing is evicted for it.
+  bool evict_last = false;   // Of its queue's tasks, these are evicted last.
 
   bool operator==(const Framework&) const = default;
 };
@@ -110,11 +117,21 @@ enum class EndReason : std::uint8_t {
 
 constexpr bool IsEviction(EndReason reason) { return reason >= EndReason::kFairness; }
 
+// What justified an eviction whose reason is kFairness. Other ends have kNone.
+enum class EvictionGround : std::uint8_t {
+  kNone,
+  kGuarantee,
+  kShare,
+  kQueuePriority,
+  kJobPriority,
+};
+
 // The announcement that a task must end.
 struct Eviction {
   EndReason reason = EndReason::kFairness;
   std::string for_framework = {};  // For kFairness and kConsolidation, who takes the room.
   absl::Time deadline = {};
+  EvictionGround ground = EvictionGround::kNone;
 
   bool operator==(const Eviction&) const = default;
 };

@@ -38,6 +38,7 @@ struct TaskEnded {
   EndReason reason = EndReason::kReleased;
   std::string for_framework;
   bool completed = false;  // Its run time counts towards later estimates.
+  EvictionGround ground = EvictionGround::kNone;
 };
 
 // With `task->eviction` its grace period begins; without, it is spared after all.
