@@ -77,9 +77,7 @@ void PlanCheck::BeforeGrant(const Assignment& tasks, RoomSource source) {
   if (cluster_.promised() > 0) CheckRules("granted", tasks, Counting::kSettled);
   if (!room.unused().Fits(demand, tasks)) {
     Refuse("granted", tasks, "that overbooked the server");
-  } else if (source != RoomSource::kPromised && !room.reservations().empty() &&
-             !(source == RoomSource::kAvailable ? room.available() : room.IgnoringHolds())
-                  .Fits(demand, tasks)) {
+  } else if (!room.reservations().empty() && !room.From(source).Fits(demand, tasks)) {
     Refuse("granted", tasks, "in room that is reserved");
   }
   NoteForGang(tasks.framework, GangChange::Kind::kGrant, tasks.tasks);

@@ -14,13 +14,6 @@
 
 namespace fairfill {
 
-// Which room a grant takes.
-enum class RoomSource : std::uint8_t {
-  kAvailable,
-  kIgnoringHolds,  // Also what is held back for another job, as backfill and a reallocation may.
-  kPromised,       // Its own promise, which was checked when it was made.
-};
-
 class PlanCheck {
  public:
   explicit PlanCheck(const Cluster& cluster)

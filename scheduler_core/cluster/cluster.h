@@ -68,7 +68,7 @@ class Cluster {
   // Servers, frameworks and tasks together. A reallocation takes time in proportion.
   std::size_t objects() const { return servers_.size() + frameworks_.size() + tasks_.size(); }
   std::int64_t promised() const { return promised_; }  // Tasks reserved by handovers.
-  std::int64_t held_tasks() const { return std::ssize(tasks_) + promised_; }
+  std::int64_t owned_tasks() const { return std::ssize(tasks_) + promised_; }
   TaskId next_task_id() const { return next_task_id_; }
   UnixMillis usage_half_life() const { return usage_half_life_; }  // Zero: off.
 

@@ -44,7 +44,7 @@ void Cluster::CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64
   if (change != 0 && (per_server[slot] += change) == 0) per_server.erase(slot);
   eligibility_.Set(shape.mask, slot,
                    eligibility_.Allows(shape.rule_mask, slot) &&
-                       LeftUnderCap(framework, slot, Counting::kHeld) > 0);
+                       LeftUnderCap(framework, slot, Counting::kOwned) > 0);
   if (change < 0) changed_.gained.Insert(slot);
 }
 

@@ -36,7 +36,7 @@ bool Cluster::IsLimited(QueueSlot slot) const {
   for (; slot != kRootQueue; slot = queues_[slot].parent) {
     const QueueEntry& queue = queues_[slot];
     if (!queue.limit.empty() ||
-        queue.usage.held_tasks + kLargestGang >= queue.max_tasks.value_or(kUnlimited))
+        queue.usage.owned_tasks + kLargestGang >= queue.max_tasks.value_or(kUnlimited))
       return true;
   }
   return false;
@@ -83,7 +83,7 @@ void Cluster::CountInQueues(FrameworkSlot slot, Totals Usage::*sum, std::int64_t
   const Demand& demand = DemandOf(slot);
   const auto count = [&](Usage& usage) {
     AddTasks(usage.*sum, demand, tasks);
-    (sum == &Usage::leaving ? usage.leaving_tasks : usage.held_tasks) += tasks;
+    (sum == &Usage::leaving ? usage.leaving_tasks : usage.owned_tasks) += tasks;
     if (sum == &Usage::running) usage.running_tasks += tasks;
   };
   QueueSlot queue = frameworks_[slot].queue;

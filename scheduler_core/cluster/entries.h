@@ -80,10 +80,10 @@ struct ShapeEntry {
 
 // Which tasks count against a bound. While evictions are under way that depends on the question.
 // Say a framework may have 4 tasks, runs 4 of which 1 is marked, and is promised 1. Then no task
-// can start (kRunning leaves 0, kHeld -1), but the promise is sound (kSettled leaves 0).
+// can start (kRunning leaves 0, kOwned -1), but the promise is sound (kSettled leaves 0).
 enum class Counting : std::uint8_t {
   kRunning,  // For a promised task to start.
-  kHeld,     // For a new task to start: promised ones too.
+  kOwned,    // For a new task to start: promised ones too.
   kSettled,  // For a new promise: those, less the ones that are marked for eviction.
   kNone,     // For an empty cluster.
 };
@@ -94,13 +94,13 @@ struct Usage {
   Totals promised;  // By handovers.
   Totals leaving;   // The part of `running` that is marked for eviction.
   // How many tasks are in these sums.
-  std::int64_t held_tasks = 0;
+  std::int64_t owned_tasks = 0;
   std::int64_t running_tasks = 0;
   std::int64_t leaving_tasks = 0;
 
   // As for a framework: promised room counts as held, and what is settled is held and not leaving.
-  MilliTotal held(ResourceSlot resource) const { return running[resource] + promised[resource]; }
-  MilliTotal settled(ResourceSlot resource) const { return held(resource) - leaving[resource]; }
+  MilliTotal owned(ResourceSlot resource) const { return running[resource] + promised[resource]; }
+  MilliTotal settled(ResourceSlot resource) const { return owned(resource) - leaving[resource]; }
 };
 
 // What the frameworks of a queue, and of all below it, take of the scheduler's own memory.
@@ -184,15 +184,15 @@ struct FrameworkEntry {
   bool idle() const { return tasks.empty() && reservations.empty(); }
 
   // The x of its score: room that is promised counts as held.
-  std::int64_t held() const { return task_count + promised; }
+  std::int64_t owned() const { return task_count + promised; }
 
   // How many tasks it will have once marked ones have gone and handovers are granted.
-  std::int64_t settled() const { return held() - std::ssize(marked); }
+  std::int64_t settled() const { return owned() - std::ssize(marked); }
 
   std::int64_t Count(Counting counting) const {
     if (counting == Counting::kNone) return 0;
     if (counting == Counting::kRunning) return task_count;
-    return counting == Counting::kHeld ? held() : settled();
+    return counting == Counting::kOwned ? owned() : settled();
   }
   // Whether it runs a task that is not being evicted.
   bool is_staying() const { return task_count > std::ssize(marked); }

@@ -47,13 +47,9 @@ bool IsLeaving(const Cluster& cluster, FrameworkSlot slot) {
          !AnyMember(cluster, slot, [](const FrameworkEntry& each) { return each.is_staying(); });
 }
 
-bool IsStarting(const Cluster& cluster, FrameworkSlot slot) {
-  return cluster.framework(slot).held() == 0 || IsBelowMinimum(cluster, slot);
-}
-
 std::int64_t Wanted(const Cluster& cluster, FrameworkSlot slot) {
   const FrameworkEntry& framework = cluster.framework(slot);
-  if (framework.lease_expired || framework.held() >= framework.max_tasks ||
+  if (framework.lease_expired || framework.owned() >= framework.max_tasks ||
       IsLeaving(cluster, slot))
     return 0;
   const auto stops_the_gang = [](const FrameworkEntry& member) {
@@ -64,7 +60,7 @@ std::int64_t Wanted(const Cluster& cluster, FrameworkSlot slot) {
       (framework.missing() == 0 || AnyMember(cluster, slot, stops_the_gang))) {
     return 0;
   }
-  return framework.max_tasks - framework.held();
+  return framework.max_tasks - framework.owned();
 }
 
 Request NextRequest(const Cluster& cluster, FrameworkSlot slot) {

@@ -25,8 +25,6 @@ FrameworkSlot JobOf(const Cluster& cluster, FrameworkSlot slot);
 bool IsBelowMinimum(const Cluster& cluster, FrameworkSlot slot);
 // The same once marked tasks have gone and handovers are granted.
 bool SettlesBelowMinimum(const Cluster& cluster, FrameworkSlot slot);
-// Whether it has no task, or its job is below its minimum.
-bool IsStarting(const Cluster& cluster, FrameworkSlot slot);
 
 // How many tasks a fill may give it, limits aside. A gang whose start is promised waits for that.
 std::int64_t Wanted(const Cluster& cluster, FrameworkSlot slot);

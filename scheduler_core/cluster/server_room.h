@@ -12,6 +12,13 @@ struct ReservedTasks : Assignment {
   Demand demand = {};
 };
 
+// Which room a grant takes.
+enum class RoomSource : std::uint8_t {
+  kAvailable,
+  kIgnoringHolds,  // Also what is held back for another job, as backfill and a reallocation may.
+  kPromised,       // Its own promise, which was checked when it was made.
+};
+
 // A server's room in each sense that a decision needs: what it has, what its tasks leave, what
 // evictions will free, and what is reserved.
 class ServerRoom {
@@ -28,6 +35,10 @@ class ServerRoom {
   Room AfterHandovers() const;
   // What would be available were no room held back.
   Room IgnoringHolds() const;
+  Room From(RoomSource source) const {
+    if (source == RoomSource::kAvailable) return available_;
+    return source == RoomSource::kPromised || reservations_.empty() ? unused_ : IgnoringHolds();
+  }
 
   const std::vector<ReservedTasks>& reservations() const { return reservations_; }
   const ReservedTasks* FindReservation(FrameworkSlot framework, ReservationKind kind) const;

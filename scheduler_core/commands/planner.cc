@@ -248,7 +248,7 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
                                      .evict_gangs = reallocate.evict_gangs,
                                      .holds_back = hold_back_.is_on(),
                                      .optimum = optimum,
-                                     .targets = memory_.targets,
+                                     .layouts = memory_.layouts,
                                      .outcomes = memory_.outcomes};
   draft.plan().policy = policy->name;
   Reconcile(draft);

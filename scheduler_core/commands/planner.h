@@ -9,8 +9,8 @@
 #include "scheduler_core/commands/leases.h"
 #include "scheduler_core/commands/proposal.h"
 #include "scheduler_core/fill/filler.h"
+#include "scheduler_core/reallocate/layout.h"
 #include "scheduler_core/reallocate/past_outcomes.h"
-#include "scheduler_core/reallocate/target.h"
 #include "scheduler_core/reserve/hold_back.h"
 #include "scheduler_core/reserve/review_timer.h"
 
@@ -20,7 +20,7 @@ absl::Status Validate(const SchedulerOptions& options);
 
 // What one reallocation leaves for the next. It may pass from one copy of a cluster to a later one.
 struct ReallocationMemory {
-  Targets targets;
+  FreshLayouts layouts;
   PastOutcomes outcomes;
   std::shared_ptr<const SolvedOptimum> optimum;
 };

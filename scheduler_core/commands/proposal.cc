@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "scheduler_core/cluster/job.h"
+#include "scheduler_core/placement/placement.h"
 
 namespace fairfill {
 namespace {
@@ -32,7 +33,7 @@ bool Repeat(Draft& draft, const Change& change, Assignment place) {
   } else if (const auto* grant = std::get_if<TaskGranted>(&change)) {
     place.tasks = 1;
     if (!AddUnits(cluster, grant->devices, place)) return false;
-    draft.Grant(std::move(place), RoomSource::kIgnoringHolds);
+    return Grant(draft, PlaceAt(cluster, {&place, 1}, RoomSource::kIgnoringHolds));
   } else if (const auto* put = std::get_if<ReservationPut>(&change)) {
     place.tasks = put->reservation.tasks;
     for (const Devices& devices : put->reservation.devices) {

@@ -100,7 +100,7 @@ class Draft {
   void set_work(std::size_t work) { work_ = work; }
 
   // How many more tasks the cluster may hold.
-  std::int64_t task_allowance() const { return limits_.cluster_tasks - cluster_.held_tasks(); }
+  std::int64_t task_allowance() const { return limits_.cluster_tasks - cluster_.owned_tasks(); }
 
  private:
   void AddTasks(const Assignment& tasks, bool adopted);

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 #include <limits>
-#include <vector>
+#include <span>
 
 #include "scheduler_core/cluster/cluster.h"
 
@@ -36,7 +36,7 @@ inline std::size_t OfGrant(const Cluster& cluster, const Assignment& tasks) {
   return work;
 }
 
-inline std::size_t OfGrants(const Cluster& cluster, const std::vector<Assignment>& all) {
+inline std::size_t OfGrants(const Cluster& cluster, std::span<const Assignment> all) {
   std::size_t work = 0;
   for (const Assignment& tasks : all) work += OfGrant(cluster, tasks);
   return work;

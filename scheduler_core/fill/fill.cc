@@ -33,7 +33,7 @@ bool Fill::Run() {
 
 void Fill::RunAnywhere() {
   while (Pick* pick = Next(kNoSlot)) {
-    if (!Grant(*pick)) return;
+    if (!Serve(*pick)) return;
   }
 }
 
@@ -52,7 +52,7 @@ void Fill::RunRoundRobin() {
     for (auto server = servers.begin(); live_ > 0 && server != servers.end(); ++server) {
       Pick* pick = Next(*server);
       if (pick == nullptr) continue;
-      if (!Grant(*pick)) return;
+      if (!Serve(*pick)) return;
       served.push_back(*server);
     }
     servers = std::move(served);
@@ -64,11 +64,11 @@ void Fill::RunRoundRobin() {
 
 Pick* Fill::Next(ServerSlot visited) {
   if (live_ == 0) return nullptr;
-  const FrameworkSlot next = walk_.Next([&](QueueSlot queue) { return Offer(queue, visited); });
+  const FrameworkSlot next = walk_.Next([&](QueueSlot queue) { return FirstIn(queue, visited); });
   return next == kNoSlot ? nullptr : &queues_[cluster().framework(next).queue].offer;
 }
 
-FrameworkSlot Fill::Offer(QueueSlot queue, ServerSlot visited) {
+FrameworkSlot Fill::FirstIn(QueueSlot queue, ServerSlot visited) {
   QueueState& state = queues_[queue];
   if (state.is_deferred) EnterDeferred(queue);
   FrameworkSlot best = kNoSlot;
@@ -112,45 +112,38 @@ void Fill::NoteMiss(TierState& tier) {
 Pick Fill::TryPick(Contender& contender, ServerSlot server) {
   const FrameworkEntry& head = cluster().framework(contender.head);
   if (head.queue == kRootQueue && !head.in_gang()) return {&contender, server};
-  if (head.held() != contender.head_tasks) {
+  if (head.owned() != contender.head_tasks) {
     NextHead(contender);
     return {};
   }
   const Request request = NextRequest(cluster(), contender.head);
-  if (LimitPassedBy(cluster(), request)) {
-    Drop(contender);
-    return {};
-  }
-  if (TasksIn(request) == 1) return {&contender, server};
-  std::vector<Assignment> gang = placer_.Place(request, contender.head, server);
-  if (!gang.empty()) return {&contender, server, std::move(gang)};
-  if (head.gang == kNoSlot) proofs_.Record(cluster(), contender.shape, request[0].tasks);
+  if (TasksIn(request) == 1 && IsAllowed(cluster(), request)) return {&contender, server};
+  Placement gang = placer_.Place(request, {.lead = {contender.head, server}});
+  if (gang) return {&contender, server, std::move(gang)};
+  if (gang.why_not() == WhyNot::kNoRoom && head.gang == kNoSlot)
+    proofs_.Record(cluster(), contender.shape, request[0].tasks);
   Drop(contender);
   return {};
 }
 
 // Returns false if the plan can hold no more.
-bool Fill::Grant(Pick& pick) {
+bool Fill::Serve(Pick& pick) {
   Contender& contender = *pick.contender;
   const FrameworkSlot slot = contender.head;
-  if (draft_.PauseIfSpent(work::OfGrants(cluster(), pick.gang))) return false;
+  if (draft_.PauseIfSpent(pick.gang ? work::OfGrants(cluster(), pick.gang->places()) : 0))
+    return false;
   task_limit_reached_ =
-      draft_.task_allowance() < (pick.gang.empty() ? 1 : TasksIn(NextRequest(cluster(), slot)));
+      draft_.task_allowance() < (pick.gang ? TasksIn(NextRequest(cluster(), slot)) : 1);
   if (task_limit_reached_) return false;
 
-  if (pick.gang.empty()) {
-    std::int64_t tasks = placer_.policy().choice == ServerChoice::kRoundRobinTakingAll
-                             ? limits::kStep
-                             : settings_.step;
-    if (tasks > 1) {
-      tasks = std::min({tasks, TasksAllowed(cluster(), slot), draft_.task_allowance(),
-                        TasksThatMayStart(cluster(), slot, pick.server,
-                                          cluster().server(pick.server).room.available())});
-    }
-    draft_.Grant(placer_.Assign(slot, pick.server, tasks));
+  if (pick.gang) {
+    Grant(draft_, *pick.gang);
+  } else {
+    const bool takes_all = placer_.policy().choice == ServerChoice::kRoundRobinTakingAll;
+    const std::int64_t most =
+        std::min(takes_all ? limits::kStep : settings_.step, draft_.task_allowance());
+    Grant(draft_, placer_.PlaceOn(slot, pick.server, most));
   }
-  for (Assignment& tasks : pick.gang) draft_.Grant(std::move(tasks));
-  placer_.Refresh(draft_.changed());
   const QueueSlot queue = cluster().framework(slot).queue;
   walk_.Refresh(queue);
   NextHead(contender);

@@ -49,7 +49,6 @@ struct Choice {
 struct FillSettings {
   std::uint64_t seed = 0;
   std::int64_t step = 1;
-  bool starts_only = false;  // Serve only frameworks without tasks, and gangs below their minimum.
   Suggestions* suggestions = nullptr;  // If set, they choose within each queue, not the policy.
 };
 
@@ -57,7 +56,7 @@ struct FillSettings {
 struct Pick {
   Contender* contender = nullptr;  // Null if there is none.
   ServerSlot server = kNoSlot;
-  std::vector<Assignment> gang = {};  // If it starts one, all its tasks.
+  std::optional<Placement> gang = {};  // If it starts one.
 };
 
 // A policy at work in one tier of one queue.
@@ -138,7 +137,7 @@ class Fill {
     bool only_gained;
     std::uint32_t choice;
   };
-  using Place = std::tuple<QueueSlot, ResourceSet, Tier>;  // With the lane between.
+  using TierKey = std::tuple<QueueSlot, ResourceSet, Tier>;  // With the lane between.
 
   // fill_deferred.cc
   bool DeferQueues();
@@ -152,7 +151,7 @@ class Fill {
   bool Competes(FrameworkSlot slot) const;
   void Open(ShapeSlot slot, std::uint64_t last_round);
   std::size_t WaitingInOpenShapes() const;
-  Place PlaceOf(FrameworkSlot slot);
+  TierKey TierKeyOf(FrameworkSlot slot);
   void EnterOpenShapes(absl::FunctionRef<bool(FrameworkSlot)> is_due);
   void AddContenders(const OpenShape& shape, std::size_t first_member);
   void RankNewcomers(std::size_t first_member);
@@ -167,10 +166,10 @@ class Fill {
   void RunAnywhere();
   void RunRoundRobin();
   Pick* Next(ServerSlot visited);
-  FrameworkSlot Offer(QueueSlot queue, ServerSlot visited);
+  FrameworkSlot FirstIn(QueueSlot queue, ServerSlot visited);
   Pick PeekInLane(LaneState& lane, ServerSlot visited, std::size_t& tier_index);
   void NoteMiss(TierState& tier);
-  bool Grant(Pick& pick);
+  bool Serve(Pick& pick);
 
   Draft& draft_;
   Placer& placer_;
@@ -185,7 +184,7 @@ class Fill {
   std::optional<Lanes> lanes_;  // Unless all that compete have a resource in common.
   std::vector<FrameworkSlot> members_;
   absl::flat_hash_map<FrameworkSlot, std::uint32_t> newcomer_ranks_;  // Of those without tasks.
-  std::vector<Contender> contenders_;                                 // By place. It never moves.
+  std::vector<Contender> contenders_;                                 // By tier. It never moves.
   std::vector<std::uint32_t> tier_of_;                                // By contender.
   std::vector<TierState> tiers_;
   absl::flat_hash_map<QueueSlot, QueueState> queues_;

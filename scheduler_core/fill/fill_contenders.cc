@@ -32,14 +32,13 @@ Fill::Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSetting
   ResourceSet common = ~ResourceSet{0};
   for (const ShapeSlot slot : shapes) Open(slot, last_round);
   for (const OpenShape& open : open_) common &= cluster().shapes()[open.slot].resources;
-  if (common == 0 && !cluster().is_flat() && cluster().queues().size() > 1)
-    lanes_.emplace(cluster());
-  contenders_.reserve(cluster().is_flat() ? open_.size() : WaitingInOpenShapes());
+  if (Lanes::Matter(cluster(), common)) lanes_.emplace(cluster());
+  contenders_.reserve(WaitingInOpenShapes());
   if (!DeferQueues()) EnterOpenShapes([](FrameworkSlot) { return true; });
 }
 
 bool Fill::Competes(FrameworkSlot slot) const {
-  return Wanted(cluster(), slot) > 0 && (!settings_.starts_only || IsStarting(cluster(), slot)) &&
+  return Wanted(cluster(), slot) > 0 &&
          (cluster().framework(slot).gang == kNoSlot || !IsBelowMinimum(cluster(), slot) ||
           !placer_.CanNeverFit(NextRequest(cluster(), slot)));
 }
@@ -66,7 +65,7 @@ std::size_t Fill::WaitingInOpenShapes() const {
   return waiting;
 }
 
-Fill::Place Fill::PlaceOf(FrameworkSlot slot) {
+Fill::TierKey Fill::TierKeyOf(FrameworkSlot slot) {
   return {cluster().framework(slot).queue, lanes_ ? lanes_->Of(slot) : 0, order_.TierOf(slot)};
 }
 
@@ -84,15 +83,15 @@ void Fill::EnterOpenShapes(absl::FunctionRef<bool(FrameworkSlot)> is_due) {
   Group(first_contender, first_member);
 }
 
-// One for each place among the last members, which have this shape.
+// One for each tier among the last members, which have this shape.
 void Fill::AddContenders(const OpenShape& shape, std::size_t first_member) {
-  const auto in_earlier_place = [&](FrameworkSlot a, FrameworkSlot b) {
-    return !cluster().is_flat() && PlaceOf(a) < PlaceOf(b);
+  const auto in_earlier_tier = [&](FrameworkSlot a, FrameworkSlot b) {
+    return TierKeyOf(a) < TierKeyOf(b);
   };
-  if (!cluster().is_flat())
-    std::sort(members_.begin() + first_member, members_.end(), in_earlier_place);
+  if (!std::is_sorted(members_.begin() + first_member, members_.end(), in_earlier_tier))
+    std::sort(members_.begin() + first_member, members_.end(), in_earlier_tier);
   for (std::uint32_t i = first_member; i < members_.size(); ++i) {
-    if (i == first_member || in_earlier_place(members_[i - 1], members_[i]))
+    if (i == first_member || in_earlier_tier(members_[i - 1], members_[i]))
       contenders_.push_back({.shape = shape.slot,
                              .only_gained = shape.only_gained,
                              .first = i,
@@ -104,7 +103,7 @@ void Fill::AddContenders(const OpenShape& shape, std::size_t first_member) {
 void Fill::RankNewcomers(std::size_t first_member) {
   std::vector<std::pair<Order::Seniority, FrameworkSlot>> newcomers;
   for (const FrameworkSlot slot : std::span(members_).subspan(first_member)) {
-    if (cluster().framework(slot).held() == 0)
+    if (cluster().framework(slot).owned() == 0)
       newcomers.emplace_back(order_.SeniorityOf(slot), slot);
   }
   std::sort(newcomers.begin(), newcomers.end(), [this](const auto& a, const auto& b) {
@@ -118,18 +117,14 @@ void Fill::RankNewcomers(std::size_t first_member) {
 // Sorts the last contenders into tiers. They are all that their queues have.
 void Fill::Group(std::size_t first_contender, std::size_t first_member) {
   RankNewcomers(first_member);
-  const bool is_one_tier = cluster().is_flat();
-  const auto place_of = [&](const Contender& contender) {
-    return is_one_tier ? Place() : PlaceOf(members_[contender.first]);
+  const auto key_of = [&](const Contender& contender) {
+    return TierKeyOf(members_[contender.first]);
   };
-  if (!is_one_tier) {
-    std::stable_sort(
-        contenders_.begin() + first_contender, contenders_.end(),
-        [&](const Contender& a, const Contender& b) { return place_of(a) < place_of(b); });
-  }
+  const auto added = std::span(contenders_).subspan(first_contender);
+  if (!std::ranges::is_sorted(added, {}, key_of)) std::ranges::stable_sort(added, {}, key_of);
   live_ += contenders_.size() - first_contender;
   tier_of_.resize(contenders_.size());
-  std::optional<Place> last_place;
+  std::optional<TierKey> last_key;
   for (std::size_t i = first_contender; i < contenders_.size(); ++i) {
     Contender& contender = contenders_[i];
     const auto heap = members_.begin() + contender.first;
@@ -137,13 +132,13 @@ void Fill::Group(std::size_t first_contender, std::size_t first_member) {
                    [this](FrameworkSlot a, FrameworkSlot b) { return Precedes(b, a); });
     SetHead(contender);
     const QueueSlot queue = cluster().framework(contender.head).queue;
-    if (const Place place = place_of(contender); place != last_place) {
+    if (const TierKey key = key_of(contender); key != last_key) {
       auto& lanes = queues_[queue].lanes;
-      if (lanes.empty() || std::get<1>(place) != std::get<1>(*last_place))
+      if (lanes.empty() || std::get<1>(key) != std::get<1>(*last_key))
         lanes.push_back({tiers_.size()});
       tiers_.push_back({queue, {&contender, 0}});
       lanes.back().end_tier = tiers_.size();
-      last_place = place;
+      last_key = key;
     }
     TierState& tier = tiers_.back();
     tier.contenders = {tier.contenders.data(), ++tier.live};
@@ -154,20 +149,20 @@ void Fill::Group(std::size_t first_contender, std::size_t first_member) {
 
 TieBreak Fill::TieBreakOf(FrameworkSlot slot) const {
   const FrameworkEntry& framework = cluster().framework(slot);
-  return {framework.held() == 0 ? newcomer_ranks_.at(slot) : kNoSlot, &framework.name()};
+  return {framework.owned() == 0 ? newcomer_ranks_.at(slot) : kNoSlot, &framework.name()};
 }
 
 bool Fill::Precedes(FrameworkSlot a, FrameworkSlot b) const {
   const FrameworkEntry& first = cluster().framework(a);
   const FrameworkEntry& second = cluster().framework(b);
-  const std::int64_t difference = first.held() * second.weight - second.held() * first.weight;
+  const std::int64_t difference = first.owned() * second.weight - second.owned() * first.weight;
   return difference != 0 ? difference < 0 : TieBreakOf(a) < TieBreakOf(b);
 }
 
 void Fill::SetHead(Contender& contender) {
   contender.head = members_[contender.first];
   contender.tie_break = TieBreakOf(contender.head);
-  contender.head_tasks = cluster().framework(contender.head).held();
+  contender.head_tasks = cluster().framework(contender.head).owned();
 }
 
 void Fill::NextHead(Contender& contender) {

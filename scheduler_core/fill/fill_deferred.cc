@@ -17,7 +17,7 @@ constexpr std::size_t kFrameworksPerDeferral = 2;
 }  // namespace
 
 bool Fill::DeferQueues() {
-  if (cluster().is_flat() || cluster().queues().size() == 1) return false;
+  if (cluster().queues().size() == 1) return false;
   const std::size_t affordable =
       WaitingInOpenShapes() / kFrameworksPerDeferral / cluster().queues().size();
   std::vector<ResourceSet> kinds;

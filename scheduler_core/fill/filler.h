@@ -12,23 +12,18 @@ namespace fairfill {
 // saves time: a new Filler gives the same answers.
 class Filler {
  public:
-  explicit Filler(OptimumCache optima) : steering_(std::move(optima)) {}
+  explicit Filler(OptimumCache optima) : optima_(std::move(optima)) {}
 
   // Fills until nothing fits or the budget is spent. Returns false if the limit on tasks stopped
   // it.
-  bool Run(Draft& draft, const Policy& policy, const FillSettings& settings);
+  bool Run(Draft& draft, const Policy& policy, FillSettings settings);
 
-  // Up to date until the next change.
   Placer& PlacerFor(Draft& draft, const Policy& policy);
 
-  OptimumCache& optima() { return steering_.optima(); }
+  OptimumCache& optima() { return optima_; }
 
  private:
-  bool RunGuided(Draft& draft, const Policy& policy, const FillSettings& settings);
-  bool RunSuggested(Draft& draft, const Policy& policy, FillSettings settings);
-  bool RunByScore(Draft& draft, const Policy& policy, const FillSettings& settings);
-
-  Steering steering_;
+  OptimumCache optima_;
   std::unique_ptr<Placer> placer_;  // Of the policy used last.
   NoRoomProofs proofs_;
 };

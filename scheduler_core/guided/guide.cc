@@ -27,7 +27,7 @@ void Repack(Packing& packing) {
 }
 
 // Each framework's part of `most_tasks`. Those who packed most give way first.
-std::vector<std::int64_t> TaskBudgets(const Packing& packing, const std::vector<Need>& needs,
+std::vector<std::int64_t> TaskBudgets(const Packing& packing, const std::vector<Wants>& needs,
                                       std::int64_t most_tasks) {
   std::vector<std::pair<std::int64_t, std::size_t>> fewest_first;
   for (std::size_t f : packing.wanting()) {
@@ -46,7 +46,7 @@ std::vector<std::int64_t> TaskBudgets(const Packing& packing, const std::vector<
   return budgets;
 }
 
-std::vector<Grant> OrderedGrants(Packing& packing, const std::vector<Need>& needs,
+std::vector<Grant> OrderedGrants(Packing& packing, const std::vector<Wants>& needs,
                                  const std::vector<std::int64_t>& budgets) {
   std::vector<std::pair<double, Grant>> ranked;
   std::vector<std::int64_t> granted(needs.size());
@@ -78,8 +78,8 @@ double Guide::NewClaim(std::size_t framework, std::int64_t limit) const {
              : 0;
 }
 
-std::vector<Grant> Guide::Fill(const std::vector<Opening>& openings, const std::vector<Need>& needs,
-                               std::int64_t most_tasks) const {
+std::vector<Grant> Guide::Fill(const std::vector<Opening>& openings,
+                               const std::vector<Wants>& needs, std::int64_t most_tasks) const {
   Packing packing(targets_, openings, needs);
   if (most_tasks <= 0 || packing.wanting().empty()) return {};
   RoundOptimum(packing);

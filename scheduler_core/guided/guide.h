@@ -25,11 +25,11 @@ struct Opening {
   std::vector<Holding> holdings = {};
 };
 
-struct Need {
+struct Wants {
   std::int64_t held = 0;    // On all servers.
   std::int64_t wanted = 0;  // How many more it may take; as large as the caller likes.
 
-  bool operator==(const Need&) const = default;
+  bool operator==(const Wants&) const = default;
 };
 
 struct Grant {
@@ -58,7 +58,7 @@ class Guide {
   //
   // A pair of framework and server appears once. The grants are ordered by how near to its target
   // the framework is before each, so that any first part of the list is fair too.
-  std::vector<Grant> Fill(const std::vector<Opening>& openings, const std::vector<Need>& needs,
+  std::vector<Grant> Fill(const std::vector<Opening>& openings, const std::vector<Wants>& needs,
                           std::int64_t most_tasks) const;
 
  private:

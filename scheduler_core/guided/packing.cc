@@ -13,7 +13,7 @@ constexpr double kFirstTaskUtility = 1e150;
 }  // namespace
 
 Packing::Packing(const Targets& targets, const std::vector<Opening>& openings,
-                 const std::vector<Need>& needs)
+                 const std::vector<Wants>& needs)
     : targets_(targets),
       needs_(needs),
       target_tasks_(needs.size()),

@@ -22,7 +22,7 @@ class Packing {
 
   // The arguments must outlive the packing.
   Packing(const Targets& targets, const std::vector<Opening>& openings,
-          const std::vector<Need>& needs);
+          const std::vector<Wants>& needs);
 
   const Targets& targets() const { return targets_; }
   std::vector<Bin>& bins() { return bins_; }
@@ -50,7 +50,7 @@ class Packing {
   const Targets& targets_;
   std::vector<Bin> bins_;
   std::vector<std::size_t> wanting_;
-  std::vector<Need> needs_;
+  std::vector<Wants> needs_;
   std::vector<double> target_tasks_;
   std::vector<double> marginal_utility_;
 };

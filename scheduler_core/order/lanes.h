@@ -16,6 +16,11 @@ class Lanes {
  public:
   explicit Lanes(const Cluster& cluster) : cluster_(cluster) {}
 
+  // `common` are the resources that all who compete need. Without queues nobody has a rival.
+  static bool Matter(const Cluster& cluster, ResourceSet common) {
+    return common == 0 && cluster.queues().size() > 1;
+  }
+
   // All the resources of the framework's lane.
   ResourceSet Of(FrameworkSlot slot) {
     const QueueSlot queue = cluster_.framework(slot).queue;

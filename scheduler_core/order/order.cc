@@ -33,19 +33,6 @@ Ratio Order::LevelOf(FrameworkSlot slot, std::int64_t tasks) const {
                cluster_.framework(slot).weight);
 }
 
-bool Order::PrecedesInQueue(FrameworkSlot a, FrameworkSlot b) const {
-  if (TierOf(a) != TierOf(b)) return TierOf(a) < TierOf(b);
-  const FrameworkEntry& first = cluster_.framework(a);
-  const FrameworkEntry& second = cluster_.framework(b);
-  if (first.held() > 0 || second.held() > 0) {
-    const int order = Compare(LevelOf(a, first.held()), LevelOf(b, second.held()));
-    if (order != 0) return order < 0;
-  } else if (SeniorityOf(a) != SeniorityOf(b)) {
-    return SeniorityOf(a) < SeniorityOf(b);
-  }
-  return first.name() < second.name();
-}
-
 bool Order::PrecedesInOtherLane(FrameworkSlot a, FrameworkSlot b) const {
   const QueueSlot queue = cluster_.framework(a).queue;
   const Branch branch = {queue, queue == kRootQueue};
@@ -62,9 +49,9 @@ const Usage& Order::UsageOf(Branch branch) const {
   return branch.own ? queue.own_usage : queue.usage;
 }
 
-MilliTotal Order::HeldAfter(Branch branch, ResourceSlot resource,
-                            const TaskChanges& changes) const {
-  MilliTotal held = UsageOf(branch).held(resource);
+MilliTotal Order::OwnedAfter(Branch branch, ResourceSlot resource,
+                             const TaskChanges& changes) const {
+  MilliTotal held = UsageOf(branch).owned(resource);
   for (const auto& [slot, tasks] : changes) {
     const QueueSlot queue = cluster_.framework(slot).queue;
     if (branch.own ? queue == branch.queue : IsWithin(cluster_, queue, branch.queue))
@@ -79,7 +66,7 @@ std::optional<Ratio> Order::PartOfGuarantee(QueueSlot queue, const Demand& deman
   std::optional<Ratio> largest;
   for (const auto& [resource, amount] : cluster_.queue(queue).guarantee) {
     if (AmountOf(demand, resource) == 0) continue;
-    const Ratio part = {static_cast<Wide>(HeldAfter({queue}, resource, changes)),
+    const Ratio part = {static_cast<Wide>(OwnedAfter({queue}, resource, changes)),
                         static_cast<Wide>(amount)};
     if (!largest || Compare(part, *largest) > 0) largest = part;
   }
@@ -93,7 +80,7 @@ Standing Order::ShareOf(Branch branch, const Demand& demand, const TaskChanges& 
   for (const Need& need : demand) {
     const auto total = static_cast<Wide>(cluster_.total_capacity()[need.resource]);
     if (total == 0) continue;
-    const Ratio share = {static_cast<Wide>(HeldAfter(branch, need.resource, changes)),
+    const Ratio share = {static_cast<Wide>(OwnedAfter(branch, need.resource, changes)),
                          total * weight};
     const double estimate = ToDouble(share);
     const bool is_close = std::abs(estimate - largest) <= largest * kRoundingMargin;
@@ -130,7 +117,7 @@ Standing Order::StandingIn(Branch branch, FrameworkSlot slot, const TaskChanges&
 Order::BranchTie Order::TieOf(Branch branch) const {
   const std::string_view name =
       branch.own ? std::string_view() : cluster_.queue(branch.queue).name();
-  if (UsageOf(branch).held_tasks > 0) return {true, 0, 0, 0, name};
+  if (UsageOf(branch).owned_tasks > 0) return {true, 0, 0, 0, name};
   std::pair<UnixMillis, std::uint64_t> longest = {std::numeric_limits<UnixMillis>::max(), 0};
   for (absl::InlinedVector<QueueSlot, 8> pending = {branch.queue}; !pending.empty();) {
     const QueueEntry& queue = cluster_.queue(pending.back());

@@ -100,8 +100,6 @@ class Order {
 
   // Between any two frameworks.
 
-  // By tier, level and tie. They must be in one queue.
-  bool PrecedesInQueue(FrameworkSlot a, FrameworkSlot b) const;
   // By how far their queue has been served of what each needs. They must be in two of its lanes.
   bool PrecedesInOtherLane(FrameworkSlot a, FrameworkSlot b) const;
   // Where a framework stands in `branch`, which lies above it.
@@ -134,7 +132,7 @@ class Order {
   std::vector<bool> OvercommittedResources() const;
 
  private:
-  MilliTotal HeldAfter(Branch branch, ResourceSlot resource, const TaskChanges& changes) const;
+  MilliTotal OwnedAfter(Branch branch, ResourceSlot resource, const TaskChanges& changes) const;
   std::optional<Ratio> PartOfGuarantee(QueueSlot queue, const Demand& demand,
                                        const TaskChanges& changes) const;
   Ground GroundBetweenQueues(FrameworkSlot receiver, const TaskChanges& gain,

@@ -46,8 +46,8 @@ bool Order::KeepsGuarantees(const TaskChanges& loss, const TaskChanges& earlier)
 bool Order::BreaksGuarantee(QueueSlot queue, const TaskChanges& changes) const {
   const Demand& guarantee = cluster_.queue(queue).guarantee;
   return std::any_of(guarantee.begin(), guarantee.end(), [&](const Need& need) {
-    return HeldAfter({queue}, need.resource, changes) <
-           std::min<MilliTotal>(need.amount, HeldAfter({queue}, need.resource, {}));
+    return OwnedAfter({queue}, need.resource, changes) <
+           std::min<MilliTotal>(need.amount, OwnedAfter({queue}, need.resource, {}));
   });
 }
 
@@ -118,7 +118,7 @@ Ground Order::GroundToPreempt(FrameworkSlot receiver, const Request& gain, const
   TaskChanges net = Joined(earlier, loss);
   for (const TaskCount& part : gain) {
     const FrameworkEntry& member = cluster_.framework(part.framework);
-    net.push_back({part.framework, std::max(part.tasks, std::min(member.max_tasks - member.held(),
+    net.push_back({part.framework, std::max(part.tasks, std::min(member.max_tasks - member.owned(),
                                                                  limits::kTasks))});
   }
   for (QueueSlot queue = owner.queue; queue != kRootQueue; queue = cluster_.queue(queue).parent) {
@@ -168,9 +168,9 @@ bool Order::MayPassReservation(FrameworkSlot taker, FrameworkSlot holder) const 
     if (TierOf(taker) != TierOf(holder)) return TierOf(taker) < TierOf(holder);
     if (IsOverdue(holder)) return false;
     const bool may_catch_up = Outweighs(taker, holder) && !has_had_its_turn(first.past.history);
-    const auto next = [](const FrameworkEntry& entry) { return entry.held() + NextTasks(entry); };
+    const auto next = [](const FrameworkEntry& entry) { return entry.owned() + NextTasks(entry); };
     return Compare(LevelOf(taker, next(first)),
-                   LevelOf(holder, may_catch_up ? next(second) : second.held())) < 0;
+                   LevelOf(holder, may_catch_up ? next(second) : second.owned())) < 0;
   }
   const auto [mine, theirs] = Fork(first.queue, second.queue);
   if (!StandingIn(theirs, holder).above_guarantee) return false;
@@ -190,7 +190,7 @@ bool Order::ReservationWouldUndo(FrameworkSlot receiver, TaskId last_task) const
   const FrameworkEntry& taker = cluster_.framework(receiver);
   const TaskEntry& task = cluster_.tasks().at(last_task);
   if (taker.past.history.last_end && taker.past.wait_since <= task.start) return true;
-  return taker.queue == cluster_.framework(task.framework).queue && taker.held() > 0 &&
+  return taker.queue == cluster_.framework(task.framework).queue && taker.owned() > 0 &&
          !Outweighs(receiver, task.framework);
 }
 

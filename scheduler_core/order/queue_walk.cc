@@ -42,7 +42,7 @@ void QueueWalk::File(Node& node) {
     if (!below.above_guarantee && Compare(below, node.bound) < 0) node.bound = below;
   }
   // The longest wait in a branch takes a scan, and stays the same while the branch holds nothing.
-  if (!node.tie || std::get<bool>(*node.tie) != (order_.UsageOf(node.branch).held_tasks > 0))
+  if (!node.tie || std::get<bool>(*node.tie) != (order_.UsageOf(node.branch).owned_tasks > 0))
     node.tie = order_.TieOf(node.branch);
   handle.empty() ? void(siblings.insert(&node)) : void(siblings.insert(std::move(handle)));
 }
@@ -72,8 +72,8 @@ void QueueWalk::CatchUp() {
   stale_.clear();
 }
 
-QueueWalk::Best QueueWalk::Search(const Node& node, Offer offer) const {
-  if (node.branch.own) return {offer(node.branch.queue), {}};
+QueueWalk::Best QueueWalk::Search(const Node& node, FirstIn first_in) const {
+  if (node.branch.own) return {first_in(node.branch.queue), {}};
   Best best;
   const Node* best_child = nullptr;
   const auto beats_best = [&](const Standing& standing, const Node& child) {
@@ -83,7 +83,7 @@ QueueWalk::Best QueueWalk::Search(const Node& node, Offer offer) const {
   };
   for (const Node* child : node.children) {
     if (!beats_best(child->bound, *child)) break;
-    const Best below = Search(*child, offer);
+    const Best below = Search(*child, first_in);
     if (below.framework == kNoSlot) continue;
     const bool bound_is_exact = child->wanted.size() == 1 && child->bound.above_guarantee;
     const Standing standing =
@@ -99,51 +99,13 @@ QueueWalk::Best QueueWalk::Search(const Node& node, Offer offer) const {
   return best;
 }
 
-FrameworkSlot QueueWalk::Next(Offer offer) {
+FrameworkSlot QueueWalk::Next(FirstIn first_in) {
   if (order_.cluster().queues().size() == 1) {
     pending_.clear();
-    return offer(kRootQueue);
+    return first_in(kRootQueue);
   }
   CatchUp();
-  return Search(NodeOf({kRootQueue}), offer).framework;
-}
-
-Line::Line(const Order& order, const std::vector<FrameworkSlot>& frameworks)
-    : order_(order), walk_(order), left_(frameworks.size()) {
-  for (const FrameworkSlot slot : frameworks) {
-    const FrameworkEntry& framework = order.cluster().framework(slot);
-    by_queue_[framework.queue].heap.emplace_back(slot, framework.shape);
-  }
-  // Queue by queue, since the walk counts a run of like additions at once.
-  for (const auto& [queue, waiting] : by_queue_) {
-    for (const auto& [slot, shape] : waiting.heap) walk_.Add(queue, shape);
-  }
-}
-
-FrameworkSlot Line::Next() {
-  if (left_ == 0) return kNoSlot;
-  --left_;
-  const auto later = [&](const Member& a, const Member& b) {
-    return order_.PrecedesInQueue(b.first, a.first);
-  };
-  const FrameworkSlot next = walk_.Next([&](QueueSlot queue) {
-    Waiting& own = by_queue_[queue];
-    if (!std::exchange(own.is_ordered, true))
-      std::make_heap(own.heap.begin(), own.heap.end(), later);
-    return own.heap.front().first;
-  });
-  const FrameworkEntry& framework = order_.cluster().framework(next);
-  std::vector<Member>& heap = by_queue_[framework.queue].heap;
-  std::pop_heap(heap.begin(), heap.end(), later);
-  heap.pop_back();
-  walk_.Remove(framework.queue, framework.shape);
-  return next;
-}
-
-std::vector<FrameworkSlot> LineUp(const Order& order, std::vector<FrameworkSlot> frameworks) {
-  Line line(order, frameworks);
-  for (FrameworkSlot& place : frameworks) place = line.Next();
-  return frameworks;
+  return Search(NodeOf({kRootQueue}), first_in).framework;
 }
 
 }  // namespace fairfill

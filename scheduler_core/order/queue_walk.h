@@ -26,10 +26,10 @@ class QueueWalk {
   // Must hear of each queue whose own tasks have changed.
   void Refresh(QueueSlot queue) { pending_.push_back({queue, kNoSlot, 0}); }
 
-  // `offer` says which of a queue's own frameworks would go next, or kNoSlot. Returns the one of
+  // `first_in` says which of a queue's own frameworks would go next, or kNoSlot. Returns the one of
   // those that goes first, or kNoSlot.
-  using Offer = absl::FunctionRef<FrameworkSlot(QueueSlot)>;
-  FrameworkSlot Next(Offer offer);
+  using FirstIn = absl::FunctionRef<FrameworkSlot(QueueSlot)>;
+  FrameworkSlot Next(FirstIn first_in);
 
  private:
   struct Node;
@@ -62,36 +62,12 @@ class QueueWalk {
   void File(Node& node);
   bool AreAlike(const Update& a, const Update& b) const;
   void CatchUp();
-  Best Search(const Node& node, Offer offer) const;
+  Best Search(const Node& node, FirstIn first_in) const;
 
   const Order& order_;
   absl::flat_hash_map<std::uint64_t, std::unique_ptr<Node>> nodes_;
   std::vector<Update> pending_;
   std::vector<Node*> stale_;
 };
-
-// Frameworks in the order in which each would get its next grant, if none got one meanwhile.
-class Line {
- public:
-  Line(const Order& order, const std::vector<FrameworkSlot>& frameworks);
-
-  // kNoSlot at the end. The cost of a long line is paid only as far as it is followed.
-  FrameworkSlot Next();
-
- private:
-  using Member = std::pair<FrameworkSlot, ShapeSlot>;
-  struct Waiting {
-    std::vector<Member> heap;
-    bool is_ordered = false;
-  };
-
-  const Order& order_;
-  QueueWalk walk_;
-  absl::flat_hash_map<QueueSlot, Waiting> by_queue_;
-  std::size_t left_;
-};
-
-// The whole line.
-std::vector<FrameworkSlot> LineUp(const Order& order, std::vector<FrameworkSlot> frameworks);
 
 }  // namespace fairfill

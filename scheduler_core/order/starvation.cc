@@ -29,15 +29,14 @@ class ServiceLevels {
 
   bool IsUnderServed(FrameworkSlot slot, const Request& request) {
     const FrameworkEntry& framework = cluster_.framework(slot);
-    if (framework.held() == 0) return true;
+    if (framework.owned() == 0) return true;
     const OwnFrameworks& own = OwnOf(framework.queue);
-    const std::int64_t next = framework.held() + NextTasks(framework);
+    const std::int64_t next = framework.owned() + NextTasks(framework);
     if (order_.TierOf(slot) < own.last_tier ||
-        own.peers.OthersReach(Level(slot, framework.held()), Level(slot, next)))
+        own.peers.OthersReach(Level(slot, framework.owned()), Level(slot, next)))
       return true;
     const Demand& demand = cluster_.DemandOf(slot);
-    for (Branch branch = {framework.queue, true};
-         !cluster_.is_flat() && branch != Branch{kRootQueue};) {
+    for (Branch branch = {framework.queue, true}; branch != Branch{kRootQueue};) {
       const QueueSlot parent = order_.ParentOf(branch);
       if (!order_.StandingOf(branch, demand).above_guarantee ||
           ChildrenOf(parent, demand)
@@ -69,8 +68,8 @@ class ServiceLevels {
     const auto [found, is_new] = own_.try_emplace(queue);
     if (!is_new) return found->second;
     for (const FrameworkSlot slot : cluster_.queue(queue).frameworks) {
-      if (cluster_.framework(slot).held() == 0) continue;
-      found->second.peers.Add(Level(slot, cluster_.framework(slot).held()));
+      if (cluster_.framework(slot).owned() == 0) continue;
+      found->second.peers.Add(Level(slot, cluster_.framework(slot).owned()));
       found->second.last_tier = std::max(found->second.last_tier, order_.TierOf(slot));
     }
     return found->second;
@@ -82,7 +81,7 @@ class ServiceLevels {
     const auto [found, is_new] = children_.try_emplace(std::move(key));
     if (!is_new) return found->second;
     const auto add = [&, &peers = found->second](Branch branch) {
-      if (order_.UsageOf(branch).held_tasks > 0) peers.Add(Share(branch, demand));
+      if (order_.UsageOf(branch).owned_tasks > 0) peers.Add(Share(branch, demand));
     };
     add({parent, true});
     for (const QueueSlot child : cluster_.queue(parent).children) add({child});
@@ -97,7 +96,8 @@ class ServiceLevels {
 
 }  // namespace
 
-StarvedJobs::StarvedJobs(const Order& order, absl::Duration after) : order_(order) {
+StarvedJobs::StarvedJobs(const Order& order, Line::Scores scores, absl::Duration after)
+    : order_(order), scores_(std::move(scores)) {
   const Cluster& cluster = order.cluster();
   if (after == absl::InfiniteDuration()) return;
   const UnixMillis latest =
@@ -128,7 +128,7 @@ FrameworkSlot StarvedJobs::Next() {
     for (const UnixMillis turn = later_.back().first;
          !later_.empty() && later_.back().first == turn; later_.pop_back())
       in_turn_.push_back(later_.back().second);
-    line_.emplace(order_, in_turn_);
+    line_.emplace(order_, scores_, in_turn_);
   }
 }
 
@@ -141,7 +141,7 @@ void StarvedJobs::KeepOnlyHolders() {
   }
   std::erase_if(later_, [&](const auto& entry) { return !holders.contains(entry.second); });
   std::erase_if(in_turn_, [&](FrameworkSlot slot) { return !holders.contains(slot); });
-  line_.emplace(order_, in_turn_);
+  line_.emplace(order_, scores_, in_turn_);
 }
 
 }  // namespace fairfill

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
-#include "scheduler_core/order/queue_walk.h"
+#include "scheduler_core/order/line.h"
 
 namespace fairfill {
 
@@ -15,7 +15,7 @@ namespace fairfill {
 // the mean of those beside it that run tasks.
 class StarvedJobs {
  public:
-  StarvedJobs(const Order& order, absl::Duration after);
+  StarvedJobs(const Order& order, Line::Scores scores, absl::Duration after);
 
   // kNoSlot at the end.
   FrameworkSlot Next();
@@ -25,6 +25,7 @@ class StarvedJobs {
 
  private:
   const Order& order_;
+  Line::Scores scores_;
   // By turn, the first last. Those that are not overdue share the latest.
   std::vector<std::pair<UnixMillis, FrameworkSlot>> later_;
   std::vector<FrameworkSlot> in_turn_;

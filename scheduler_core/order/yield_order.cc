@@ -111,7 +111,7 @@ bool YieldOrder::VisitChildren(QueueSlot parent, std::optional<Branch> except, d
   std::vector<std::pair<double, Branch>> children;
   const auto add = [&](Branch branch) {
     const double share = queue_shares_[branch.queue][branch.own ? 1 : 0];
-    if (share >= least_share && branch != except && order_.UsageOf(branch).held_tasks > 0)
+    if (share >= least_share && branch != except && order_.UsageOf(branch).owned_tasks > 0)
       children.emplace_back(share, branch);
   };
   add({parent, true});

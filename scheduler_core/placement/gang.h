@@ -11,7 +11,7 @@ namespace fairfill {
 struct Offer {
   ServerSlot server;
   const Room* room;
-  Counting counting = Counting::kHeld;
+  Counting counting = Counting::kOwned;
 };
 
 // The servers as they would be if nothing ran or was reserved.

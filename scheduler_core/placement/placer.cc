@@ -2,6 +2,7 @@
 
 #include "scheduler_core/placement/gang_search.h"
 #include "scheduler_core/placement/packed_gang.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -23,8 +24,9 @@ bool ExceedsAllThatIsFree(const Cluster& cluster, const Request& request) {
   return false;
 }
 
-Placer::Placer(const Cluster& cluster, const Policy& policy)
+Placer::Placer(const Cluster& cluster, const Policy& policy, ChangeSet* changed)
     : cluster_(cluster),
+      changed_(changed),
       policy_(policy),
       basis_(cluster, policy.residual),
       index_(cluster, GoalOf(policy)),
@@ -32,35 +34,43 @@ Placer::Placer(const Cluster& cluster, const Policy& policy)
   if (policy.choice == ServerChoice::kPack) packer_.emplace(cluster);
 }
 
-void Placer::Refresh(ChangeSet& changed) {
-  for (const ServerSlot slot : changed.touched.slots()) {
+void Placer::FollowChanges() {
+  for (const ServerSlot slot : changed_->touched.slots()) {
     index_.Refresh(slot);
     basis_.Refresh(slot);
     if (packer_) packer_->Refresh(slot);
   }
-  changed.touched.Clear();
+  changed_->touched.Clear();
 }
 
 ServerSlot Placer::Find(const ShapeEntry& shape, const std::vector<ServerSlot>* among) {
+  CatchUp();
   if (!packer_) return index_.Find(shape, index_.goal(), among);
   return among == nullptr ? packer_->Find(shape) : packer_->FindAmong(shape, *among);
 }
 
-Assignment Placer::Assign(FrameworkSlot framework, ServerSlot server, std::int64_t tasks) {
-  Assignment assignment = {framework, server, tasks};
-  const Room& room = cluster_.server(server).room.available();
-  if (!room.has_devices()) return assignment;
-  const Demand& demand = cluster_.DemandOf(framework);
-  if (packer_ && tasks == 1) {
-    if (Units units = packer_->UnitsOn(demand, server, room); !units.empty())
-      assignment.units = {std::move(units)};
-  } else {
-    Room(room).Place(demand, assignment);
+Placement Placer::PlaceOn(FrameworkSlot slot, ServerSlot server, std::int64_t most) {
+  const ServerRoom& rooms = cluster_.server(server).room;
+  const Demand& demand = cluster_.DemandOf(slot);
+  const bool is_available = rooms.reservations().empty() || rooms.available().Fits(demand);
+  const Room& room = is_available ? rooms.available() : rooms.unused();
+  if (most > 1) {
+    most = std::min(
+        {most, TasksAllowed(cluster_, slot), TasksThatMayStart(cluster_, slot, server, room)});
   }
-  return assignment;
+  Assignment tasks = {slot, server, most};
+  if (room.has_devices() && packer_ && most == 1 && is_available) {
+    CatchUp();
+    if (Units units = packer_->UnitsOn(demand, server, room); !units.empty())
+      tasks.units = {std::move(units)};
+  } else if (room.has_devices()) {
+    Room(room).Place(demand, tasks);
+  }
+  return {{&tasks, 1}, is_available ? RoomSource::kAvailable : RoomSource::kIgnoringHolds};
 }
 
 std::vector<ServerSlot> Placer::FindAll(const Request& request) {
+  CatchUp();
   if (request.size() == 1) return index_.FindAll(cluster_.ShapeOf(request[0].framework));
   SlotSet found;
   for (const TaskCount& part : request) {
@@ -70,33 +80,45 @@ std::vector<ServerSlot> Placer::FindAll(const Request& request) {
   return found.slots();
 }
 
-std::vector<Assignment> Placer::Place(const Request& request, FrameworkSlot lead,
-                                      ServerSlot first) {
-  if (TasksIn(request) == 1) return {Assign(lead, first, 1)};
-  if (ExceedsAllThatIsFree(cluster_, request) || (request.size() > 1 && CanNeverFit(request)))
-    return {};
+Placement Placer::Place(const Request& request, const View& view) {
+  if (!IsAllowed(cluster_, request)) return Placement(WhyNot::kNotAllowed);
+  if (request.size() > 1 && CanNeverFit(request)) return Placement(WhyNot::kNeverFits);
+  if (view.offers != nullptr) {
+    return {view.rule ? SpreadGang(cluster_, request, *view.offers, view.rule)
+                      : Spread(request, *view.offers, view.lead),
+            RoomSource::kIgnoringHolds};
+  }
+  if (ExceedsAllThatIsFree(cluster_, request)) return Placement(WhyNot::kNoRoom);
+  Lead lead = view.lead;
+  if (lead.server == kNoSlot)
+    lead = {request[0].framework, Find(cluster_.ShapeOf(request[0].framework))};
+  if (lead.server == kNoSlot) return Placement(WhyNot::kNoRoom);
+  if (TasksIn(request) == 1) return PlaceOn(lead.framework, lead.server);
   std::vector<Offer> offers;
   for (const ServerSlot server : FindAll(request))
     offers.push_back({server, &cluster_.server(server).room.available()});
-  return Place(request, offers, {lead, first});
+  return {Spread(request, offers, lead), RoomSource::kAvailable};
 }
 
-std::vector<Assignment> Placer::Place(const Request& request, const std::vector<Offer>& offers,
-                                      Lead lead) {
+std::vector<Assignment> Placer::Spread(const Request& request, const std::vector<Offer>& offers,
+                                       Lead lead) {
+  CatchUp();
   return packer_ ? PackGang(cluster_, request, offers, *packer_)
                  : SpreadGang(cluster_, request, offers, lead);
 }
 
 bool Placer::CanNeverFit(const Request& request) {
   const FrameworkEntry& first = cluster_.framework(request[0].framework);
-  if (request.size() == 1) {
+  const ShapeEntry& shape = cluster_.shapes()[first.shape];
+  // Unless a rule counts tasks by server, the sum that the basis keeps is the answer.
+  if (request.size() == 1 && shape.mask == shape.rule_mask) {
     return capacity_.WholeTasks(first.shape, Basis::Where::kWhereItMayRun) <
            static_cast<Wide>(request[0].tasks);
   }
   Verdict asked = {.server_epoch = cluster_.server_epoch(), .serials_and_tasks = {}};
   for (const TaskCount& part : request)
     asked.serials_and_tasks.emplace_back(cluster_.ShapeOf(part.framework).serial, part.tasks);
-  Verdict& known = verdicts_[first.gang];
+  Verdict& known = verdicts_[first.shape];
   if (known.server_epoch != asked.server_epoch ||
       known.serials_and_tasks != asked.serials_and_tasks) {
     known = std::move(asked);
@@ -107,10 +129,22 @@ bool Placer::CanNeverFit(const Request& request) {
   return known.can_never_fit;
 }
 
-std::vector<Assignment> Placer::Place(const Request& request) {
-  if (ExceedsAllThatIsFree(cluster_, request)) return {};
-  const ServerSlot first = Find(cluster_.ShapeOf(request[0].framework));
-  return first == kNoSlot ? std::vector<Assignment>() : Place(request, request[0].framework, first);
+Ratio Placer::ScoreOf(FrameworkSlot slot) {
+  const FrameworkEntry& framework = cluster_.framework(slot);
+  if (framework.owned() == 0) return {};
+  const Criterion& criterion = policy_.criterion;
+  const ServerSlot best =
+      criterion.per_server || policy_.residual ? Find(cluster_.ShapeOf(slot)) : kNoSlot;
+  Ratio cost;
+  if (best != kNoSlot) {
+    cost = criterion.cost(basis_, framework.shape, best);
+  } else if (criterion.per_server) {
+    cost = LargestFraction(cluster_.DemandOf(slot), cluster_.total_capacity());
+    cost.denominator /= static_cast<Wide>(std::max<std::int64_t>(1, cluster_.active_servers()));
+  } else {
+    cost = criterion.cost(capacity_, framework.shape, kNoSlot);
+  }
+  return Score(framework.owned(), cost, framework.weight);
 }
 
 }  // namespace fairfill

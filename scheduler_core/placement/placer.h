@@ -7,44 +7,66 @@
 #include "scheduler_core/order/policy.h"
 #include "scheduler_core/pack/packer.h"
 #include "scheduler_core/placement/gang.h"
+#include "scheduler_core/placement/placement.h"
 #include "scheduler_core/placement/server_index.h"
 
 namespace fairfill {
 
-// Which of the places that fit is best? One policy's choice of server and units, with the indexes
-// that it keeps from call to call. They only save time: a new Placer gives the same answers.
+// The room in which Place looks. By default that is what is available now. A pass that evicts takes
+// its victims out of the draft first, and so sees the room without them.
+struct View {
+  // Other room: what a job may borrow, or what will be free at some time. It lies in `offers`.
+  static View Of(const std::vector<Offer>& offers, SpreadRule rule = nullptr) {
+    return {.offers = &offers, .rule = std::move(rule)};
+  }
+
+  Lead lead = {};  // Where to begin, if the caller's turn comes with a server.
+  const std::vector<Offer>* offers = nullptr;
+  SpreadRule rule = nullptr;  // It takes the place of the policy's choice among the offers.
+};
+
+// Where does this job go? Every pass and Explain ask here. It holds one policy's choice of server
+// and units, with indexes that only save time: a new Placer gives the same answers.
 class Placer {
  public:
-  Placer(const Cluster& cluster, const Policy& policy);
+  // It follows the cluster through `changed`. Without that, the cluster must not change.
+  Placer(const Cluster& cluster, const Policy& policy, ChangeSet* changed = nullptr);
 
+  const Cluster& cluster() const { return cluster_; }
   const Policy& policy() const { return policy_; }
-  Basis& basis() { return basis_; }
-  ServerIndex& index() { return index_; }
+  Basis& capacity() { return capacity_; }
+  Basis& basis() {
+    CatchUp();
+    return basis_;
+  }
+  ServerIndex& index() {
+    CatchUp();
+    return index_;
+  }
 
-  // Must follow each change to the cluster, before the next question.
-  void Refresh(ChangeSet& changed);
+  // Places for all of the request, or the reason why there are none.
+  Placement Place(const Request& request, const View& view = {});
+
+  // The fast path for single tasks, on a server that Find or the caller has chosen: as many as may
+  // start there, up to `most`. One must fit, at least in room that is held back.
+  Placement PlaceOn(FrameworkSlot slot, ServerSlot server, std::int64_t most = 1);
+
+  // Whether it is proved that the request would not fit even if all active servers were empty. That
+  // can take a search, so the answer is kept.
+  bool CanNeverFit(const Request& request);
 
   // The best server that can take a task, or kNoSlot. With `among`, of only those active servers.
   ServerSlot Find(const ShapeEntry& shape, const std::vector<ServerSlot>* among = nullptr);
 
-  // So many tasks in the server's available room, which must fit them, with their units.
-  Assignment Assign(FrameworkSlot framework, ServerSlot server, std::int64_t tasks);
-
-  // All of a request in available room, beginning with `lead` on `first`. Empty if it does not fit.
-  std::vector<Assignment> Place(const Request& request, FrameworkSlot lead, ServerSlot first);
-  // The same, beginning on the best server.
-  std::vector<Assignment> Place(const Request& request);
-
-  // The same in other room than what is available.
-  std::vector<Assignment> Place(const Request& request, const std::vector<Offer>& offers,
-                                Lead lead = {});
-
-  // Whether it is proved that the request would not fit even if all active servers were empty. For
-  // a gang of several frameworks that takes a search, so the answer is kept.
-  bool CanNeverFit(const Request& request);
-
   // The servers that can take a task of any part of the request, in no order.
   std::vector<ServerSlot> FindAll(const Request& request);
+
+  // The policy's score of the framework on its best server, by which it stands in line. If it fits
+  // nowhere, free room says nothing, and the score is that on an empty server of average size.
+  Ratio ScoreOf(FrameworkSlot slot);
+  std::function<Ratio(FrameworkSlot)> scores() {
+    return [this](FrameworkSlot slot) { return ScoreOf(slot); };
+  }
 
  private:
   // What CanNeverFit asked and found. A shape's serial stands for its demand and its rules.
@@ -54,13 +76,21 @@ class Placer {
     bool can_never_fit = false;
   };
 
+  void CatchUp() {
+    if (changed_ != nullptr && !changed_->touched.empty()) FollowChanges();
+  }
+  void FollowChanges();
+  std::vector<Assignment> Spread(const Request& request, const std::vector<Offer>& offers,
+                                 Lead lead);
+
   const Cluster& cluster_;
+  ChangeSet* changed_;
   const Policy& policy_;
   Basis basis_;
   ServerIndex index_;
   std::optional<Packer> packer_;  // Under `pack`.
   Basis capacity_;
-  absl::flat_hash_map<std::uint32_t, Verdict> verdicts_;  // By gang.
+  absl::flat_hash_map<ShapeSlot, Verdict> verdicts_;  // By the shape of the first part.
 };
 
 // A quick test that rules out most large requests in a busy cluster.

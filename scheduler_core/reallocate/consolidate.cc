@@ -1,6 +1,6 @@
 #include "scheduler_core/reallocate/consolidate.h"
 
-#include "scheduler_core/order/queue_walk.h"
+#include "scheduler_core/order/line.h"
 #include "scheduler_core/placement/closest_servers.h"
 #include "scheduler_core/reallocate/move.h"
 #include "scheduler_core/rules/rules.h"
@@ -26,7 +26,8 @@ class Consolidation {
       if (Wanted(cluster_, slot) > 0) waiting.push_back(slot);
     }
     bool changed = false;
-    for (const FrameworkSlot slot : LineUp(Order(cluster_, draft_.now()), std::move(waiting))) {
+    for (const FrameworkSlot slot :
+         LineUp(Order(cluster_, draft_.now()), placer_.scores(), std::move(waiting))) {
       if (trial_.stopped() || draft_.PauseIfSpent()) break;
       changed |= Wanted(cluster_, slot) > 0 && Serve(slot);
     }
@@ -34,11 +35,6 @@ class Consolidation {
   }
 
  private:
-  ServerSlot FreePlace(FrameworkSlot slot) {
-    placer_.Refresh(draft_.changed());
-    return placer_.Find(cluster_.ShapeOf(slot));
-  }
-
   bool Serve(FrameworkSlot slot) {
     const Request request = NextRequest(cluster_, slot);
     if (!IsAllowed(cluster_, request) || draft_.task_allowance() < TasksIn(request) ||
@@ -55,10 +51,7 @@ class Consolidation {
   }
 
   bool PlaceOne(FrameworkSlot slot) {
-    if (const ServerSlot free = FreePlace(slot); free != kNoSlot) {
-      draft_.Grant(placer_.Assign(slot, free, 1));
-      return true;
-    }
+    if (Grant(draft_, placer_.Place({{slot, 1}}))) return true;
     has_place_.clear();
     std::vector<std::pair<ServerSlot, std::vector<Victim>>> options;
     std::vector<ServerSlot> unheld = placer_.index().active();
@@ -86,7 +79,7 @@ class Consolidation {
         trial_.ProtectionOf(id, slot) || !MayBeReplaced(cluster_, slot))
       return std::nullopt;
     const auto [has_place, is_new] = has_place_.try_emplace(owner.shape);
-    if (is_new) has_place->second = FreePlace(slot) != kNoSlot;
+    if (is_new) has_place->second = placer_.Find(cluster_.ShapeOf(slot)) != kNoSlot;
     if (!has_place->second) return std::nullopt;
     return owner.in_gang() ? WholeGang(trial_, slot) : Victim{{id}};
   }
@@ -117,7 +110,7 @@ class Consolidation {
     replacements.reserve(moved.size());
     for (const Victim& victim : moved)
       replacements.push_back(RevokeToMove(trial_, victim, EndReason::kConsolidation, slot));
-    trial_.GrantInUnusedRoom(placer_, slot, server);
+    Grant(draft_, placer_.PlaceOn(slot, server));
     const bool all_placed = std::ranges::all_of(
         replacements, [&](const Request& tasks) { return PlaceAgain(trial_, placer_, tasks); });
     if (all_placed && trial_.AllowsEvictions(0)) return true;

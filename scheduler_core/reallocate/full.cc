@@ -1,7 +1,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/reallocate/layout.h"
 #include "scheduler_core/reallocate/reallocate.h"
-#include "scheduler_core/reallocate/target.h"
 #include "scheduler_core/reserve/handover.h"
 #include "scheduler_core/rules/protection.h"
 #include "scheduler_core/rules/rules.h"
@@ -16,7 +16,7 @@ constexpr EndReason kReason = EndReason::kFullReallocation;
 // stops, no server is overbooked and no gang is left in part.
 class FullReallocation {
  public:
-  FullReallocation(Draft& draft, const Target& target, std::optional<std::int64_t> max_evictions)
+  FullReallocation(Draft& draft, const Layout& target, std::optional<std::int64_t> max_evictions)
       : draft_(draft),
         cluster_(draft.cluster()),
         max_evictions_(max_evictions.value_or(kUnlimited)) {
@@ -53,14 +53,14 @@ class FullReallocation {
     return !restarting_.empty() && restarting_.contains(JobOf(cluster_, slot));
   }
 
-  void FindAllGaps(const Target& target) {
+  void FindAllGaps(const Layout& target) {
     gaps_.clear();
     for (const auto& [name, server] : cluster_.servers().in_order())
       FindGaps(server, OnPresentUnits(cluster_, server, target[server], draft_.now()));
   }
 
   // Keeps the promises that `missing` has a place for, and counts them off.
-  void KeepPromises(FrameworkSlot slot, ServerSlot server, TargetTasks& missing) {
+  void KeepPromises(FrameworkSlot slot, ServerSlot server, ServerLayout& missing) {
     const Assignment promised = cluster_.ReservedFor(slot, server, kHandover);
     Assignment kept = {slot, server};
     if (promised.units.empty()) {
@@ -75,13 +75,13 @@ class FullReallocation {
     draft_.Reserve(kept, kHandover);
   }
 
-  void FindGaps(ServerSlot server, TargetTasks missing) {
+  void FindGaps(ServerSlot server, ServerLayout missing) {
     const ServerEntry& entry = cluster_.server(server);
-    absl::btree_map<TargetTasks::key_type, std::vector<TaskId>> revocable;
+    absl::btree_map<ServerLayout::key_type, std::vector<TaskId>> revocable;
     for (const OwnedTask& task : entry.tasks) {
       const TaskId id = task.id;
       if (entry.marked.contains(id)) continue;
-      const TargetTasks::key_type kind = {FrameworkSlot{task.framework}, cluster_.UnitsOf(id)};
+      const ServerLayout::key_type kind = {FrameworkSlot{task.framework}, cluster_.UnitsOf(id)};
       --missing[kind];
       if (!Protection(cluster_, cluster_.tasks().at(id), draft_.now()))
         revocable[kind].push_back(id);
@@ -102,7 +102,7 @@ class FullReallocation {
       Gap surplus = {{}, deficit};
       for (auto each = missing.lower_bound({slot, {}});
            each != missing.end() && each->first.first == slot; ++each) {
-        const TargetTasks::key_type& kind = each->first;
+        const ServerLayout::key_type& kind = each->first;
         const std::vector<TaskId>& ids = revocable[kind];
         // Protected tasks that overbook a card have no place in the target, and stay all the same.
         const std::int64_t shed = Restarts(slot)
@@ -250,8 +250,8 @@ class FullReallocation {
 }  // namespace
 
 bool ReallocateFully(Draft& draft, const Reallocation& reallocation) {
-  const std::shared_ptr<const Target> target =
-      reallocation.targets.AroundProtected(draft, reallocation);
+  const std::shared_ptr<const Layout> target =
+      reallocation.layouts.AroundProtected(draft, reallocation);
   if (target) FullReallocation(draft, *target, reallocation.max_evictions).Run();
   return target != nullptr;
 }

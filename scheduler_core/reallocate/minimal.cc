@@ -1,10 +1,10 @@
 #include "absl/container/flat_hash_set.h"
 #include "scheduler_core/reallocate/consolidate.h"
+#include "scheduler_core/reallocate/layout.h"
 #include "scheduler_core/reallocate/past_outcomes.h"
 #include "scheduler_core/reallocate/placement_repair.h"
 #include "scheduler_core/reallocate/preempt.h"
 #include "scheduler_core/reallocate/reallocate.h"
-#include "scheduler_core/reallocate/target.h"
 #include "scheduler_core/reserve/reconcile.h"
 
 namespace fairfill {
@@ -28,7 +28,7 @@ std::vector<std::int64_t> EntitledTasks(const Draft& draft, const Reallocation& 
   if (!reallocation.policy.residual || reallocation.optimum ||
       !AnyFramework(cluster, waits_beside_another))
     return {};
-  const std::shared_ptr<const Target> target = reallocation.targets.FromEmpty(draft, reallocation);
+  const std::shared_ptr<const Layout> target = reallocation.layouts.FromEmpty(draft, reallocation);
   if (!target) return {};
   std::vector<std::int64_t> entitled(cluster.frameworks().slot_count());
   for (const auto& server : *target) {

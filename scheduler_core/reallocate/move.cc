@@ -1,7 +1,5 @@
 #include "scheduler_core/reallocate/move.h"
 
-#include "scheduler_core/rules/rules.h"
-
 namespace fairfill {
 
 Request RevokeToMove(Trial& trial, const Victim& victim, EndReason reason,
@@ -27,13 +25,8 @@ Request RevokeToMove(Trial& trial, const Victim& victim, EndReason reason,
 
 bool PlaceAgain(Trial& trial, Placer& placer, const Request& request) {
   if (request.empty()) return true;
-  Draft& draft = trial.draft();
-  if (!IsAllowed(trial.cluster(), request) || draft.task_allowance() < TasksIn(request))
-    return false;
-  placer.Refresh(draft.changed());
-  const std::vector<Assignment> places = placer.Place(request);
-  for (const Assignment& place : places) draft.Grant(place);
-  return !places.empty();
+  return trial.draft().task_allowance() >= TasksIn(request) &&
+         Grant(trial.draft(), placer.Place(request));
 }
 
 }  // namespace fairfill

@@ -10,7 +10,6 @@ namespace fairfill {
 ServerSlot PlacementRepair::NewPlace(FrameworkSlot slot) {
   const ShapeSlot shape = cluster().framework(slot).shape;
   if (without_room_.contains(shape)) return kNoSlot;
-  placer_.Refresh(trial_.draft().changed());
   const ServerSlot place = placer_.Find(cluster().ShapeOf(slot));
   if (place == kNoSlot) without_room_.insert(shape);
   return place;
@@ -72,9 +71,9 @@ bool PlacementRepair::Remove(TaskId id, EndReason reason) {
   if (!trial_.AllowsEvictions(trial_.IsFresh(id) ? 0 : 1) || trial_.draft().PauseIfSpent())
     return false;
   const ServerSlot place = MayBeReplaced(cluster(), slot) ? NewPlace(slot) : kNoSlot;
-  const Assignment replacement = place == kNoSlot ? Assignment() : placer_.Assign(slot, place, 1);
+  const Placement replacement = place == kNoSlot ? Placement() : placer_.PlaceOn(slot, place);
   trial_.Revoke(id, reason);
-  if (place != kNoSlot) trial_.draft().Grant(replacement);
+  Grant(trial_.draft(), replacement);
   if (reason != EndReason::kDrain) without_room_.clear();  // Its old place is free now.
   return true;
 }

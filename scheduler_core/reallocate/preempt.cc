@@ -175,7 +175,7 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
     return false;
   requeue();
   if (trial_.draft().task_allowance() <= 0) return false;
-  trial_.GrantInUnusedRoom(placer_, claim.receiver, opening.server);
+  Grant(trial_.draft(), placer_.PlaceOn(claim.receiver, opening.server));
   if (affected.size() > first_affected) servers.push_back(opening.server);
   owners = trial_.PutBack(std::move(servers));
   requeue();

@@ -17,7 +17,6 @@ constexpr int kComparedOpenings = 8;
 }  // namespace
 
 PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
-  placer_.Refresh(trial_.draft().changed());
   const ServerSlot free = placer_.Find(cluster().ShapeOf(claim.receiver));
   if (free != kNoSlot) return {free, {}};
   for (auto& held = held_to_try_[claim.receiver]; !held.empty(); held.erase(held.begin())) {

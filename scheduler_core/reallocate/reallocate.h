@@ -8,7 +8,7 @@
 namespace fairfill {
 
 class PastOutcomes;
-class Targets;
+class FreshLayouts;
 
 struct Reallocation {
   const Policy& policy;
@@ -18,7 +18,7 @@ struct Reallocation {
   bool evict_gangs = false;
   bool holds_back = true;                        // Whether starved jobs get reservations.
   std::shared_ptr<const SolvedOptimum> optimum;  // Set if the policy is guided.
-  Targets& targets;
+  FreshLayouts& layouts;
   PastOutcomes& outcomes;
 };
 

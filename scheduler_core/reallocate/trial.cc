@@ -23,7 +23,7 @@ void Trial::LookAhead() {
     promised_[slot] = cluster().framework(slot).promised;
     for (const Assignment& promised : cluster().ReservationsOf(slot, ReservationKind::kHandover)) {
       draft_.Reserve({slot, promised.server}, ReservationKind::kHandover);
-      draft_.Grant(promised);
+      Grant(draft_, PlaceAt(cluster(), {&promised, 1}, RoomSource::kPromised));
     }
   }
   first_fresh_ = cluster().next_task_id();
@@ -79,28 +79,13 @@ void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework) {
       Revoke(id, EndReason::kFairness, for_framework, Cause::kWholeGang);
     }
   }
-  for (const Assignment& place : places) {
-    if (FirstBreach(cluster(), place, Counting::kHeld) == nullptr &&
-        cluster()
-            .server(place.server)
-            .room.unused()
-            .Fits(cluster().DemandOf(place.framework), place))
-      draft_.Grant(place);
-  }
+  for (const Assignment& place : places)
+    Grant(draft_, PlaceAt(cluster(), {&place, 1}, RoomSource::kIgnoringHolds));
   if (!IsBelowMinimum(cluster(), member)) return;
   for (const FrameworkSlot slot : MembersOf(cluster(), member)) {
     const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
     while (!tasks.empty()) Revoke(*tasks.begin(), EndReason::kFairness);
   }
-}
-
-void Trial::GrantInUnusedRoom(Placer& placer, FrameworkSlot slot, ServerSlot server) {
-  placer.Refresh(draft_.changed());
-  if (cluster().CanTake(cluster().ShapeOf(slot), server))
-    return draft_.Grant(placer.Assign(slot, server, 1));
-  Assignment task = {slot, server, 1};
-  Room(cluster().server(server).room.unused()).Place(cluster().DemandOf(slot), task);
-  draft_.Grant(std::move(task));
 }
 
 void Trial::Forget(const Key& key) {

@@ -53,9 +53,6 @@ class Trial {
   // If that is less than its minimum, the job is left with nothing.
   void Restart(FrameworkSlot member, FrameworkSlot for_framework);
 
-  // One task, where it fits once room that is held back is counted as free.
-  void GrantInUnusedRoom(Placer& placer, FrameworkSlot slot, ServerSlot server);
-
   // Takes back the evictions on these servers whose tasks fit after all. Returns the owners.
   std::vector<FrameworkSlot> PutBack(std::vector<ServerSlot> servers);
 

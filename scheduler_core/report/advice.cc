@@ -22,13 +22,13 @@ std::string AdviceOnLimit(const Cluster& cluster, const Request& request, Passed
   if (limit.resource == kTaskCount) {
     return absl::StrCat("Raise max_tasks of queue ", queue.name(),
                         ", or wait for its tasks to end: it holds ",
-                        Count(queue.usage.held_tasks, "task"), " of the ", queue.max_tasks.value(),
+                        Count(queue.usage.owned_tasks, "task"), " of the ", queue.max_tasks.value(),
                         queue.spec->max_tasks ? " that it may" : " that a tenant may by default",
                         ", and this needs ", TasksIn(request), ".");
   }
   return absl::StrCat(
       "Raise the limit of queue ", queue.name(), ", or wait for its tasks to end: it holds ",
-      Amount(cluster, limit.resource, queue.usage.held(limit.resource)), " of its limit of ",
+      Amount(cluster, limit.resource, queue.usage.owned(limit.resource)), " of its limit of ",
       Amount(cluster, limit.resource, AmountOf(queue.limit, limit.resource)), ", and this needs ",
       Amount(cluster, limit.resource, AmountIn(cluster, request, limit.resource)), ".");
 }
@@ -119,7 +119,7 @@ void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& surve
   if (framework.held_back > 0)
     advice.push_back("Wait for tasks to end: room is held back for " +
                      Count(framework.held_back, "task") + ".");
-  if (survey.job_fits_now) return;
+  if (survey.why_not <= WhyNot::kNotAllowed) return;
   if (request.size() > 1 || request[0].framework != slot) {
     const auto part = [&](std::string* out, const TaskCount& each) {
       absl::StrAppend(out, each.tasks, " of ", cluster.framework(each.framework).name());
@@ -157,10 +157,10 @@ std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Su
                        ": no active server has any of it.");
   }
   AdviseOnJob(cluster, slot, survey, advice);
-  if (cluster.held_tasks() + TasksIn(NextRequest(cluster, slot)) > options.task_limit) {
+  if (cluster.owned_tasks() + TasksIn(NextRequest(cluster, slot)) > options.task_limit) {
     advice.push_back(absl::StrCat(
         "Wait for tasks to end, or look for a tiny demand: the cluster holds ",
-        Count(cluster.held_tasks(), "task"), " of the ", options.task_limit, " that it may."));
+        Count(cluster.owned_tasks(), "task"), " of the ", options.task_limit, " that it may."));
   }
   if (trial != nullptr && explanation.verdict != Verdict::kCanNeverFit)
     trial->Prepare(cluster, slot, order.now(), options, advice);

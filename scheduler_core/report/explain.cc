@@ -1,4 +1,4 @@
-#include "scheduler_core/order/queue_walk.h"
+#include "scheduler_core/order/line.h"
 #include "scheduler_core/report/advice.h"
 #include "scheduler_core/report/reporter.h"
 #include "scheduler_core/reserve/forecast.h"
@@ -17,9 +17,10 @@ Verdict Judge(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
   if (framework.task_count >= framework.max_tasks) return Verdict::kSatisfied;
   if (!survey.job_fits_empty || LimitThatExcludes(cluster, slot)) return Verdict::kCanNeverFit;
   if (Wanted(cluster, request[0].framework) == 0 || framework.lease_expired ||
-      LimitPassedBy(cluster, request) || cluster.held_tasks() + TasksIn(request) > task_limit)
+      survey.why_not == WhyNot::kNotAllowed ||
+      cluster.owned_tasks() + TasksIn(request) > task_limit)
     return Verdict::kHeldByPolicy;
-  if (survey.job_fits_now) return Verdict::kFitsNow;
+  if (survey.why_not == WhyNot::kPlaced) return Verdict::kFitsNow;
   const bool ruled_out = framework.promised > 0 ||
                          (request.size() == 1 && survey.unruled >= request[0].tasks) ||
                          !survey.job_fits_empty_active ||
@@ -53,7 +54,8 @@ void DescribeServers(const Cluster& cluster, FrameworkSlot slot, const Survey& s
 }
 
 // Those that a limit holds are in nobody's way.
-void DescribeLine(const Order& order, FrameworkSlot slot, Explanation& explanation) {
+void DescribeLine(const Order& order, Placer& placer, FrameworkSlot slot,
+                  Explanation& explanation) {
   const Cluster& cluster = order.cluster();
   std::vector<FrameworkSlot> waiting;
   for (const ShapeSlot shape : cluster.waiting_shapes()) {
@@ -63,7 +65,7 @@ void DescribeLine(const Order& order, FrameworkSlot slot, Explanation& explanati
         waiting.push_back(other);
     }
   }
-  const std::vector<FrameworkSlot> line = LineUp(order, std::move(waiting));
+  const std::vector<FrameworkSlot> line = LineUp(order, placer.scores(), std::move(waiting));
   explanation.place_in_line = std::find(line.begin(), line.end(), slot) - line.begin() + 1;
   const QueueSlot queue = cluster.framework(slot).queue;
   if (const auto passed = LimitPassedBy(cluster, NextRequest(cluster, slot))) {
@@ -79,18 +81,19 @@ void DescribeLine(const Order& order, FrameworkSlot slot, Explanation& explanati
 
 Explanation Reporter::Explain(FrameworkSlot slot, absl::Time now, ReallocationTrial* trial) const {
   const Order order(cluster_, absl::ToUnixMillis(now));
-  const Survey survey = SurveyServers(order, slot);
+  Placer placer(cluster_, policy_);
+  const Survey survey = SurveyServers(order, placer, slot);
   Explanation explanation;
   explanation.verdict = Judge(cluster_, slot, survey, options_.task_limit);
   DescribeServers(cluster_, slot, survey, explanation);
-  if (cluster_.framework(slot).waiting()) DescribeLine(order, slot, explanation);
+  if (cluster_.framework(slot).waiting()) DescribeLine(order, placer, slot, explanation);
   explanation.expected_start_time = ExpectedStart(slot, order.now());
   if (!explanation.expected_start_time && cluster_.framework(slot).held_back == 0 &&
       explanation.verdict == Verdict::kCannotFitNow) {
     std::vector<ServerSlot> servers = cluster_.servers().SlotsInOrder();
     std::erase_if(servers, [&](ServerSlot server) { return !cluster_.server(server).active; });
     const std::optional<Forecast> forecast =
-        ForecastStart(cluster_, slot, servers, order.now(), kMostForecastTasks);
+        ForecastStart(placer, slot, servers, order.now(), kMostForecastTasks);
     if (forecast && forecast->start.prospect == Prospect::kEstimated)
       explanation.expected_start_time = absl::FromUnixMillis(forecast->start.time);
   }

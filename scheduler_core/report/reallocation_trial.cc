@@ -31,7 +31,7 @@ void ReallocationTrial::Prepare(const Cluster& cluster, FrameworkSlot slot, Unix
 
 void ReallocationTrial::Run(std::vector<std::string>& advice) {
   if (!copy_) return;
-  const std::int64_t tasks_before = copy_->framework(slot_).held();
+  const std::int64_t tasks_before = copy_->framework(slot_).owned();
   Planner planner(std::move(copy_), options_, work::kNoBudget);
   const std::array<std::pair<Reallocate, const char*>, 3> attempts = {{
       {{}, "Reallocate: it would make room by preemption."},
@@ -41,7 +41,7 @@ void ReallocationTrial::Run(std::vector<std::string>& advice) {
   }};
   for (const auto& [reallocate, sentence] : attempts) {
     const bool planned = planner.Execute(reallocate, absl::FromUnixMillis(now_)).ok();
-    if (planned && planner.cluster().framework(slot_).held() > tasks_before) {
+    if (planned && planner.cluster().framework(slot_).owned() > tasks_before) {
       advice.insert(advice.begin() + place_in_advice_, sentence);
       return;
     }

@@ -27,7 +27,6 @@ void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Ob
       TasksThatMayStart(cluster, slot, server, entry.room.capacity(), Counting::kNone);
   Add(survey.unruled, entry.active ? entry.room.unused().TasksThatFit(demand) : 0);
   Add(survey.on_empty, when_empty);
-  Add(survey.on_empty_active, entry.active ? when_empty : 0);
   for (std::size_t n = 0; n < demand.size(); ++n) {
     survey.shortages[n].too_small_servers += entry.room.capacity().Fits({demand[n]}) ? 0 : 1;
     survey.shortages[n].full_servers +=
@@ -40,27 +39,33 @@ void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Ob
   survey.closest_shortfall = shortfall;
 }
 
-// For a gang of several frameworks, counts do not say whether all fit at once.
-void TryWholeGang(const Cluster& cluster, const Request& request, Lender& lender, Survey& survey) {
+// Counts do not say whether the members of a gang all fit at once, so Place is asked.
+void TryWholeJob(Placer& placer, FrameworkSlot slot, Lender& lender, Survey& survey) {
+  const Cluster& cluster = placer.cluster();
+  const Request request = NextRequest(cluster, slot);
   std::vector<Room> lent(cluster.servers().slot_count());
   std::vector<Offer> now;
   for (const auto& [name, server] : cluster.servers().in_order()) {
+    const Room& unused = cluster.server(server).room.unused();
+    if (std::ranges::none_of(request, [&](const TaskCount& part) {
+          return unused.Fits(cluster.DemandOf(part.framework));
+        }))
+      continue;
     lent[server] = lender.RoomFor(request[0].framework, server);
     now.push_back({server, &lent[server]});
   }
-  const auto may_fit_empty = [&](bool only_active) {
-    return !SearchGang(cluster, LeastRequest(cluster, request[0].framework),
-                       OffersWhenEmpty(cluster, only_active))
-                .is_impossible;
-  };
-  survey.job_fits_now = !SpreadGang(cluster, request, now, Lead()).empty();
-  survey.job_fits_empty_active = survey.job_fits_now || may_fit_empty(/*only_active=*/true);
-  survey.job_fits_empty = survey.job_fits_empty_active || may_fit_empty(/*only_active=*/false);
+  survey.why_not = placer.Place(request, View::Of(now)).why_not();
+  // Its own tasks would be gone from an empty cluster too.
+  const Request least = LeastRequest(cluster, slot);
+  survey.job_fits_empty_active = survey.why_not == WhyNot::kPlaced || !placer.CanNeverFit(least);
+  survey.job_fits_empty =
+      survey.job_fits_empty_active ||
+      !SearchGang(cluster, least, OffersWhenEmpty(cluster, /*only_active=*/false)).is_impossible;
 }
 
 }  // namespace
 
-Survey SurveyServers(const Order& order, FrameworkSlot slot) {
+Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot) {
   const Cluster& cluster = order.cluster();
   const ShapeEntry& shape = cluster.ShapeOf(slot);
   Lender lender(order);
@@ -79,16 +84,7 @@ Survey SurveyServers(const Order& order, FrameworkSlot slot) {
     if (cluster.eligibility().Allows(shape.rule_mask, server))
       CountRoom(cluster, slot, server, obstacle, survey);
   }
-  const Request request = NextRequest(cluster, slot);
-  if (request.size() > 1 || request[0].framework != slot) {
-    TryWholeGang(cluster, request, lender, survey);
-  } else {
-    survey.job_fits_now = survey.now >= request[0].tasks;
-    // Its own tasks would be gone from an empty cluster too.
-    const std::int64_t minimum = std::max<std::int64_t>(1, cluster.framework(slot).gang_minimum());
-    survey.job_fits_empty_active = survey.on_empty_active >= minimum;
-    survey.job_fits_empty = survey.on_empty >= minimum;
-  }
+  TryWholeJob(placer, slot, lender, survey);
   return survey;
 }
 

@@ -5,6 +5,7 @@
 
 #include "fairfill/reports.h"
 #include "scheduler_core/order/order.h"
+#include "scheduler_core/placement/placer.h"
 
 namespace fairfill {
 
@@ -15,13 +16,12 @@ struct Survey {
 
   std::array<std::int64_t, kObstacles> servers = {};
   std::vector<Shortage> shortages;  // In the order of the demand.
-  // How many tasks fit: now; were no rule in the way; were the active servers empty; were all.
+  // How many tasks fit: now; were no rule in the way; were all servers empty.
   std::int64_t now = 0;
   std::int64_t unruled = 0;
-  std::int64_t on_empty_active = 0;
   std::int64_t on_empty = 0;
-  // Whether all of its job's next request fits, in the same four senses but the second.
-  bool job_fits_now = false;
+  // Place's answers for its job: now; were the active servers empty; were all.
+  WhyNot why_not = WhyNot::kPlaced;
   bool job_fits_empty_active = false;
   bool job_fits_empty = false;
   ServerSlot closest = kNoSlot;  // Of the full servers.
@@ -32,6 +32,6 @@ struct Survey {
   }
 };
 
-Survey SurveyServers(const Order& order, FrameworkSlot slot);
+Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot);
 
 }  // namespace fairfill

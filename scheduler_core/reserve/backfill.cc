@@ -1,6 +1,6 @@
 #include "scheduler_core/reserve/backfill.h"
 
-#include "scheduler_core/order/queue_walk.h"
+#include "scheduler_core/order/line.h"
 #include "scheduler_core/placement/gang.h"
 #include "scheduler_core/placement/round_order.h"
 #include "scheduler_core/rules/rules.h"
@@ -18,7 +18,8 @@ UnixMillis EstimateOrLongest(const Cluster& cluster, FrameworkSlot slot) {
 
 // Those of a long backlog that are likeliest to get room: the first in line, who may pass a holder,
 // and the shortest of each shape. `slots` has the members of a shape side by side.
-std::vector<FrameworkSlot> Shortlist(const Order& order, const std::vector<FrameworkSlot>& slots) {
+std::vector<FrameworkSlot> Shortlist(const Order& order, Placer& placer,
+                                     const std::vector<FrameworkSlot>& slots) {
   const Cluster& cluster = order.cluster();
   std::vector<std::tuple<UnixMillis, std::uint64_t, FrameworkSlot>> shortest;
   ShapeSlot shape = kNoSlot;
@@ -32,7 +33,8 @@ std::vector<FrameworkSlot> Shortlist(const Order& order, const std::vector<Frame
   shortest.resize(std::min(shortest.size(), kLongBacklog / 2));
   SlotSet chosen;
   for (const auto& [estimate, arrival, slot] : shortest) chosen.Insert(slot);
-  for (Line line(order, slots); chosen.slots().size() < kLongBacklog;) chosen.Insert(line.Next());
+  for (Line line(order, placer.scores(), slots); chosen.slots().size() < kLongBacklog;)
+    chosen.Insert(line.Next());
   return chosen.slots();
 }
 
@@ -86,7 +88,7 @@ class BackfillPass {
     std::erase_if(slots, [&](FrameworkSlot slot) {
       return LimitPassedBy(cluster_, NextRequest(cluster_, slot));
     });
-    return slots.size() > kLongBacklog ? Shortlist(order_, slots) : slots;
+    return slots.size() > kLongBacklog ? Shortlist(order_, placer_, slots) : slots;
   }
 
   bool MayPassAHolder(FrameworkSlot slot) {
@@ -98,7 +100,7 @@ class BackfillPass {
 
   std::vector<Borrower> FindBorrowers() {
     std::vector<Borrower> line;
-    for (const FrameworkSlot slot : LineUp(order_, FindCandidates())) {
+    for (const FrameworkSlot slot : LineUp(order_, placer_.scores(), FindCandidates())) {
       line.push_back({slot, MayPassAHolder(slot)
                                 ? std::pair(false, UnixMillis{0})
                                 : std::pair(true, EstimateOrLongest(cluster_, slot))});
@@ -111,7 +113,6 @@ class BackfillPass {
   // A gang may need room on servers that have not changed, held or not.
   std::vector<ServerSlot> ServersFor(const Request& request) {
     if (TasksIn(request) == 1) return servers_;
-    placer_.Refresh(draft_.changed());
     SlotSet servers;
     for (const ServerSlot server : placer_.FindAll(request)) servers.Insert(server);
     for (const FrameworkSlot holder : cluster_.reserving()) {
@@ -121,7 +122,7 @@ class BackfillPass {
     return servers.slots();
   }
 
-  std::vector<Assignment> Place(const Request& request, std::vector<ServerSlot> servers) {
+  Placement PlaceInLentRoom(const Request& request, std::vector<ServerSlot> servers) {
     std::int64_t places = 0;
     std::erase_if(servers, [&](ServerSlot server) {
       const std::int64_t before = places;
@@ -130,31 +131,29 @@ class BackfillPass {
                                     {server, &cluster_.server(server).room.unused()});
       return places == before;
     });
-    if (places < TasksIn(request)) return {};
+    if (places < TasksIn(request)) return Placement(WhyNot::kNoRoom);
     std::vector<Room> rooms(servers.size());
     std::vector<Offer> offers;
     for (std::size_t i = 0; i < servers.size(); ++i) {
       rooms[i] = lender_.RoomFor(request[0].framework, servers[i]);
       offers.push_back({servers[i], &rooms[i]});
     }
-    placer_.Refresh(draft_.changed());
-    return placer_.Place(request, offers);
+    return placer_.Place(request, View::Of(offers));
   }
 
   bool Serve(FrameworkSlot slot) {
     if (Wanted(cluster_, slot) == 0 || pairs_in_vain_ > kMostPairsInVain) return false;
     const Request request = NextRequest(cluster_, slot);
-    if (!IsAllowed(cluster_, request) || draft_.task_allowance() < TasksIn(request) ||
-        (request.size() > 1 && placer_.CanNeverFit(request)))
+    // Place would refuse these too, but only after the lent room had been worked out.
+    if (!IsAllowed(cluster_, request) || (request.size() > 1 && placer_.CanNeverFit(request)))
       return false;
     const std::vector<ServerSlot> servers = ServersFor(request);
-    const std::vector<Assignment> placed = Place(request, servers);
-    if (placed.empty()) pairs_in_vain_ += servers.size();
-    if (placed.empty() || draft_.PauseIfSpent(work::OfGrants(cluster_, placed))) return false;
-    for (const Assignment& tasks : placed) lender_.NoteGrant(tasks);
+    const Placement placement = PlaceInLentRoom(request, servers);
+    if (!placement) pairs_in_vain_ += servers.size();
+    if (!MayGrant(draft_, placement)) return false;
+    for (const Assignment& tasks : placement.places()) lender_.NoteGrant(tasks);
     draft_.DropJobReservations(slot, ReservationKind::kHoldBack);
-    for (const Assignment& tasks : placed) draft_.Grant(tasks, RoomSource::kIgnoringHolds);
-    return true;
+    return Grant(draft_, placement);
   }
 
   Draft& draft_;

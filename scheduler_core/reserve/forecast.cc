@@ -98,9 +98,10 @@ void ChooseClosestUnits(const Cluster& cluster, const Room& then, Assignment& he
 
 }  // namespace
 
-std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot,
+std::optional<Forecast> ForecastStart(Placer& placer, FrameworkSlot slot,
                                       const std::vector<ServerSlot>& servers, UnixMillis now,
                                       std::int64_t most_tasks) {
+  const Cluster& cluster = placer.cluster();
   const Request request = NextRequest(cluster, slot);
   const std::vector<ServerSlot> closest = ServersToForecast(cluster, request, servers);
   std::int64_t tasks = 0;
@@ -130,12 +131,11 @@ std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot
         std::ranges::all_of(lacking, [](const TaskCount& part) { return part.tasks <= 0; });
     if (counts_suffice && (ended_since_first_try >= next_try || next == endings.end())) {
       next_try = ended_since_first_try + ended_since_first_try / kEndingsPerSkip;
-      std::vector<Assignment> room =
-          SpreadGang(cluster, request, offers,
-                     [&](const TaskCount& part, const auto& places, const auto& /*left*/) {
-                       return ChoosePlaces(cluster, offers, start.prospect == Prospect::kEstimated,
-                                           part, places);
-                     });
+      const auto choose = [&](const TaskCount& part, const auto& places, const auto& /*left*/) {
+        return ChoosePlaces(cluster, offers, start.prospect == Prospect::kEstimated, part, places);
+      };
+      const Placement then = placer.Place(request, View::Of(offers, choose));
+      std::vector<Assignment> room(then.places().begin(), then.places().end());
       for (std::size_t i = 0; request.size() == 1 && i < room.size(); ++i)
         ChooseClosestUnits(
             cluster,

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "scheduler_core/cluster/job.h"
+#include "scheduler_core/placement/placer.h"
 #include "scheduler_core/reserve/estimates.h"
 
 namespace fairfill {
@@ -20,7 +20,7 @@ struct Forecast {
 // The earliest start of the framework's next request on these servers, which are in order of name.
 // Nothing if it would not fit them even were they empty.
 // There is no forecast either if it would have to weigh the ends of more than `most_tasks`.
-std::optional<Forecast> ForecastStart(const Cluster& cluster, FrameworkSlot slot,
+std::optional<Forecast> ForecastStart(Placer& placer, FrameworkSlot slot,
                                       const std::vector<ServerSlot>& servers, UnixMillis now,
                                       std::int64_t most_tasks = kUnlimited);
 

@@ -63,13 +63,9 @@ void StartGangElsewhere(Draft& draft, Placer& placer, FrameworkSlot member) {
   const Request request = NextRequest(cluster, member);
   const Draft::Checkpoint before = draft.Save();
   for (const TaskCount& part : request) DropPromises(draft, part);
-  placer.Refresh(draft.changed());
-  const std::vector<Assignment> gang =
-      IsAllowed(cluster, request) ? placer.Place(request) : std::vector<Assignment>();
-  if (gang.empty() || draft.task_allowance() < TasksIn(request) ||
-      draft.PauseIfSpent(work::OfGrants(cluster, gang)))
-    return draft.RevertTo(before);
-  for (const Assignment& tasks : gang) draft.Grant(tasks);
+  const Placement gang = placer.Place(request);
+  if (!MayGrant(draft, gang)) return draft.RevertTo(before);
+  Grant(draft, gang);
 }
 
 void StartTasksElsewhere(Draft& draft, Placer& placer, FrameworkSlot slot) {
@@ -77,15 +73,14 @@ void StartTasksElsewhere(Draft& draft, Placer& placer, FrameworkSlot slot) {
   std::vector<Assignment> promised;
   while (cluster.framework(slot).promised > 0 &&
          TasksAllowed(cluster, slot, Counting::kRunning) > 0) {
-    placer.Refresh(draft.changed());
     const ServerSlot server = placer.Find(cluster.ShapeOf(slot));
     if (server == kNoSlot || draft.PauseIfSpent()) return;
     if (promised.empty()) promised = cluster.ReservationsOf(slot, kHandover);
-    const Assignment task = placer.Assign(slot, server, 1);
+    const Placement task = placer.PlaceOn(slot, server);
     promised.back().SplitOff(1);
     draft.Reserve(promised.back(), kHandover);
     if (promised.back().tasks == 0) promised.pop_back();
-    draft.Grant(task);
+    Grant(draft, task);
   }
 }
 
@@ -100,7 +95,9 @@ void HandOver(Draft& draft, std::vector<Assignment> tasks) {
   const std::vector<Assignment> starts =
       awaits ? std::vector<Assignment>(tasks.size()) : TakeStartable(cluster, tasks);
   for (std::size_t i = 0; i < tasks.size(); ++i) {
-    if (starts[i].tasks > 0) draft.Grant(starts[i], RoomSource::kIgnoringHolds);
+    if (starts[i].tasks > 0 &&
+        !Grant(draft, PlaceAt(cluster, {&starts[i], 1}, RoomSource::kIgnoringHolds)))
+      tasks[i].Append(starts[i]);
     Assignment promised = cluster.ReservedFor(tasks[i].framework, tasks[i].server, kHandover);
     promised.Append(tasks[i]);
     draft.Reserve(promised, kHandover);
@@ -119,11 +116,11 @@ bool StartPromised(Draft& draft, FrameworkSlot member) {
   for (std::size_t i = 0; i < starts.size(); ++i) {
     while (starts[i].tasks > 0) {
       if (!is_one_step && draft.PauseIfSpent()) return false;
-      Assignment step = starts[i].SplitOff(std::min(starts[i].tasks, limits::kStep));
+      const Assignment step = starts[i].SplitOff(std::min(starts[i].tasks, limits::kStep));
       Assignment rest = waiting[i];
       rest.Append(starts[i]);
       draft.Reserve(rest, kHandover);
-      draft.Grant(std::move(step), RoomSource::kPromised);
+      Grant(draft, PlaceAt(cluster, {&step, 1}, RoomSource::kPromised));
     }
   }
   return true;
@@ -138,7 +135,6 @@ void StartPromisedElsewhere(Draft& draft, Placer& placer) {
     if (IsBelowMinimum(cluster, slot)) StartGangElsewhere(draft, placer, slot);
     if (!IsBelowMinimum(cluster, slot)) StartTasksElsewhere(draft, placer, slot);
   }
-  placer.Refresh(draft.changed());
 }
 
 }  // namespace fairfill

@@ -16,26 +16,10 @@ constexpr std::int64_t kMostNewHoldsPerReview = 64;
 constexpr std::int64_t kServersScannedForNewHolds = 500'000;
 constexpr std::int64_t kServersScannedForMoves = 20'000;
 
-bool Start(Draft& draft, const std::vector<Assignment>& tasks) {
-  std::int64_t count = 0;
-  for (const Assignment& each : tasks) count += each.tasks;
-  if (tasks.empty() || draft.task_allowance() < count ||
-      draft.PauseIfSpent(work::OfGrants(draft.cluster(), tasks)))
-    return false;
-  draft.DropJobReservations(tasks[0].framework, kHoldBack);
-  for (const Assignment& each : tasks) draft.Grant(each);
-  return true;
-}
-
-bool IsReady(const Cluster& cluster, const std::vector<Assignment>& held) {
-  absl::flat_hash_map<ServerSlot, Room> rooms;
-  return std::all_of(held.begin(), held.end(), [&](const Assignment& each) {
-    const auto [room, is_new] = rooms.try_emplace(each.server);
-    if (is_new) room->second = cluster.server(each.server).room.IgnoringHolds();
-    const bool fits = room->second.Fits(cluster.DemandOf(each.framework), each);
-    room->second.Take(cluster.DemandOf(each.framework), each);
-    return fits;
-  });
+bool Start(Draft& draft, const Placement& placement) {
+  if (!MayGrant(draft, placement)) return false;
+  draft.DropJobReservations(placement.places()[0].framework, kHoldBack);
+  return Grant(draft, placement);
 }
 
 // In servers' worth.
@@ -75,7 +59,7 @@ class HoldPlanner {
       if (!claimed_.empty() && std::ssize(claimed_) >= most_servers_) break;
       std::vector<Assignment> held = JobReservations(cluster_, slot, kHoldBack);
       if (held.empty() && placer_.CanNeverFit(NextRequest(cluster_, slot))) continue;
-      if (held.empty() && !placer_.Place(NextRequest(cluster_, slot)).empty()) {
+      if (held.empty() && placer_.Place(NextRequest(cluster_, slot))) {
         if (claimed_.empty()) ahead.push_back(slot);
         continue;
       }
@@ -111,7 +95,7 @@ class HoldPlanner {
     std::vector<ServerSlot> servers = placer_.index().active();
     if (!claimed_.empty())
       std::erase_if(servers, [&](ServerSlot server) { return claimed_.contains(server); });
-    std::optional<Forecast> forecast = ForecastStart(cluster_, slot, servers, draft_.now());
+    std::optional<Forecast> forecast = ForecastStart(placer_, slot, servers, draft_.now());
     if (!forecast) return {};
     const Prospect prospect = forecast->start.prospect;
     const double most_idle = prospect == Prospect::kNone
@@ -174,10 +158,9 @@ void HoldBack::StartReady(Draft& draft, const std::vector<ServerSlot>& servers) 
   }
   for (const FrameworkSlot slot : cluster.frameworks().Sorted(holders.slots())) {
     const std::vector<Assignment> held = JobReservations(cluster, slot, kHoldBack);
-    if (held.empty() || !IsReady(cluster, held) ||
-        LimitPassedBy(cluster, NextRequest(cluster, slot)))
-      continue;
-    if (!Start(draft, held)) draft.changed().held.Insert(held[0].server);  // For the next plan.
+    const Placement ready = PlaceAt(cluster, held, RoomSource::kIgnoringHolds);
+    if (!ready || LimitPassedBy(cluster, NextRequest(cluster, slot))) continue;
+    if (!Start(draft, ready)) draft.changed().held.Insert(held[0].server);  // For the next plan.
   }
 }
 
@@ -188,19 +171,16 @@ void HoldBack::Review(Draft& draft, Placer& placer, bool may_start) {
   // Each start lets the next in line reserve, before a fill can give its room away.
   for (TaskId next_id = 0; next_id != cluster.next_task_id() && !draft.plan().more;) {
     next_id = cluster.next_task_id();
-    placer.Refresh(draft.changed());
     HoldPlanner planner(draft, placer, refusals_);
-    const std::vector<FrameworkSlot> ahead = planner.Plan(StarvedJobs(order, after_));
+    const std::vector<FrameworkSlot> ahead =
+        planner.Plan(StarvedJobs(order, placer.scores(), after_));
     if (ahead.empty()) planner.Enact();
     if (!may_start) break;
     for (const FrameworkSlot slot : ahead) {
-      const Request request = NextRequest(cluster, slot);
-      placer.Refresh(draft.changed());
-      if (LimitPassedBy(cluster, request) || !Start(draft, placer.Place(request))) break;
+      if (!Start(draft, placer.Place(NextRequest(cluster, slot)))) break;
     }
     if (ahead.empty()) StartReady(draft, HeldServers(cluster));
   }
-  placer.Refresh(draft.changed());
 }
 
 }  // namespace fairfill

@@ -74,7 +74,7 @@ SharedFate SharedFateOf(const Cluster& cluster, TaskId id) {
         framework.settled() + std::ranges::count_if(framework.marked, is_preempted) >=
         framework.gang_minimum();
     all_suffice &=
-        (moves_whole ? framework.task_count : framework.held()) >= framework.gang_minimum() &&
+        (moves_whole ? framework.task_count : framework.owned()) >= framework.gang_minimum() &&
         !(evicts_whole && MayHaveLostATask(cluster, framework, id));
     keeps_a_task |= framework.is_staying();
   }

@@ -7,10 +7,10 @@ MilliTotal Counted(const Usage& usage, ResourceSlot resource, Counting counting)
   if (counting == Counting::kNone) return 0;
   if (resource == kTaskCount) {
     if (counting == Counting::kRunning) return usage.running_tasks;
-    return usage.held_tasks - (counting == Counting::kSettled ? usage.leaving_tasks : 0);
+    return usage.owned_tasks - (counting == Counting::kSettled ? usage.leaving_tasks : 0);
   }
   if (counting == Counting::kRunning) return usage.running[resource];
-  return counting == Counting::kHeld ? usage.held(resource) : usage.settled(resource);
+  return counting == Counting::kOwned ? usage.owned(resource) : usage.settled(resource);
 }
 
 // Visits each limit on a queue's frameworks, the lowest in the tree first, with what is left of it.
@@ -58,7 +58,7 @@ bool TakesPromisedPlace(const Cluster& cluster, const Request& request) {
   ForEachLimit(cluster, cluster.framework(request[0].framework).queue, Counting::kSettled,
                [&](PassedLimit limit, MilliTotal left) {
                  const Usage& usage = cluster.queue(limit.queue).usage;
-                 takes |= Counted(usage, limit.resource, Counting::kHeld) >
+                 takes |= Counted(usage, limit.resource, Counting::kOwned) >
                               Counted(usage, limit.resource, Counting::kRunning) &&
                           Passes(cluster, request, limit, left);
                });

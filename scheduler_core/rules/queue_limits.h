@@ -21,7 +21,7 @@ Milli ChargeOf(const Cluster& cluster, FrameworkSlot slot, ResourceSlot resource
 
 // The lowest limit in the tree that the request would pass. Its frameworks share a queue.
 std::optional<PassedLimit> LimitPassedBy(const Cluster& cluster, const Request& request,
-                                         Counting counting = Counting::kHeld);
+                                         Counting counting = Counting::kOwned);
 
 // The lowest limit that the job could not start under even if its queues held nothing.
 std::optional<PassedLimit> LimitThatExcludes(const Cluster& cluster, FrameworkSlot slot);

@@ -60,7 +60,7 @@ std::int64_t TasksThatMayStay(const Cluster& cluster, FrameworkSlot slot, Server
 }
 
 Obstacle FirstObstacle(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
-  const RuleQuestion question = {cluster, slot, server, Counting::kHeld, TaskState::kNew};
+  const RuleQuestion question = {cluster, slot, server, Counting::kOwned, TaskState::kNew};
   Obstacle obstacle = Obstacle::kNone;
   ServerRules::AnyOf([&]<typename Rule>(Rule /*rule*/) {
     if (Rule::TasksLeft(question) > 0) return false;

@@ -14,19 +14,20 @@ namespace fairfill {
 
 // On all servers together.
 std::int64_t TasksAllowed(const Cluster& cluster, FrameworkSlot slot,
-                          Counting counting = Counting::kHeld);
+                          Counting counting = Counting::kOwned);
 
 // The same for a whole request. It asks more than TasksAllowed does of each part, because the
 // members of a gang share their queue's limits.
-bool IsAllowed(const Cluster& cluster, const Request& request, Counting counting = Counting::kHeld);
+bool IsAllowed(const Cluster& cluster, const Request& request,
+               Counting counting = Counting::kOwned);
 
 // On one server.
 std::int64_t TasksAllowedOn(const Cluster& cluster, FrameworkSlot slot, ServerSlot server,
-                            Counting counting = Counting::kHeld);
+                            Counting counting = Counting::kOwned);
 
 // How many of those fit the room too. Never below zero.
 std::int64_t TasksThatMayStart(const Cluster& cluster, FrameworkSlot slot, ServerSlot server,
-                               const Room& room, Counting counting = Counting::kHeld);
+                               const Room& room, Counting counting = Counting::kOwned);
 
 // How many more tasks that run on the server already could stay there, beside the settled ones.
 std::int64_t TasksThatMayStay(const Cluster& cluster, FrameworkSlot slot, ServerSlot server);

@@ -89,7 +89,7 @@ std::vector<FrameworkSlot> SolvedOptimum::SlotsIn(const Cluster& cluster) const 
 std::vector<double> SolvedOptimum::TasksBySlot(const Cluster& cluster) const {
   std::vector<double> tasks(cluster.frameworks().slot_count());
   for (FrameworkSlot slot = 0; slot < tasks.size(); ++slot)
-    tasks[slot] = static_cast<double>(cluster.framework(slot).held() + 1);
+    tasks[slot] = static_cast<double>(cluster.framework(slot).owned() + 1);
   const std::vector<FrameworkSlot> slots = SlotsIn(cluster);
   for (std::size_t rank = 0; rank < slots.size(); ++rank) {
     // The cut keeps scores within 128 bits.

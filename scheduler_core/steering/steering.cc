@@ -13,14 +13,14 @@ namespace {
 constexpr std::size_t kMostGainedInSmallFill = 16;
 constexpr std::int64_t kMostNewTasksInSmallFill = 1024;
 
-std::vector<guided::Need> NeedsOf(const Cluster& cluster,
-                                  const std::vector<FrameworkSlot>& frameworks) {
-  std::vector<guided::Need> needs;
+std::vector<guided::Wants> NeedsOf(const Cluster& cluster,
+                                   const std::vector<FrameworkSlot>& frameworks) {
+  std::vector<guided::Wants> needs;
   needs.reserve(frameworks.size());
   for (const FrameworkSlot slot : frameworks) {
-    needs.push_back(slot == kNoSlot ? guided::Need()
-                                    : guided::Need{cluster.framework(slot).held(),
-                                                   WantedSingly(cluster, slot)});
+    needs.push_back(slot == kNoSlot ? guided::Wants()
+                                    : guided::Wants{cluster.framework(slot).owned(),
+                                                    WantedSingly(cluster, slot)});
   }
   return needs;
 }
@@ -53,13 +53,19 @@ bool KnowsOneWhoWaits(const SolvedOptimum& optimum, const Cluster& cluster) {
       });
 }
 
-}  // namespace
+// Where there is room to steer in, and by what. Without openings, no optimum is looked for.
+struct Outlook {
+  std::vector<ServerSlot> openings;
+  std::shared_ptr<const SolvedOptimum> optimum = nullptr;
+  std::vector<FrameworkSlot> frameworks = {};  // By their ranks in the optimum.
+};
 
 // A recent optimum steers those that it knows. The others get what is left, by score, until the
 // next one knows them too.
-Steering::Outlook Steering::LookOut(Draft& draft, ServerIndex& index, const NoRoomProofs& proofs) {
+Outlook LookOut(Draft& draft, ServerIndex& index, const NoRoomProofs& proofs,
+                OptimumCache& optima) {
   const Cluster& cluster = draft.cluster();
-  std::shared_ptr<const SolvedOptimum> optimum = optima_.Recent(cluster, draft.now());
+  std::shared_ptr<const SolvedOptimum> optimum = optima.Recent(cluster, draft.now());
   if (optimum && !IsSmallFill(draft, proofs)) optimum = nullptr;
   if (optimum && !KnowsOneWhoWaits(*optimum, cluster)) return {};
   Outlook outlook = {FindOpenings(draft, index, proofs), std::move(optimum)};
@@ -67,47 +73,15 @@ Steering::Outlook Steering::LookOut(Draft& draft, ServerIndex& index, const NoRo
   if (outlook.openings.empty()) return outlook;
   if (!outlook.optimum) {
     // Filling an empty cluster must not depend on its past.
-    outlook.optimum = optima_.OptimumFor(
+    outlook.optimum = optima.OptimumFor(
         draft, cluster.tasks().empty() ? SolvedOptimum::Fit::kExact : SolvedOptimum::Fit::kNear);
   }
   if (outlook.optimum) outlook.frameworks = outlook.optimum->SlotsIn(cluster);
   return outlook;
 }
 
-std::vector<guided::Grant> Steering::Pack(const Draft& draft, const Outlook& outlook) const {
-  const Cluster& cluster = draft.cluster();
-  return outlook.optimum->guide().Fill(
-      Describe(cluster, outlook), NeedsOf(cluster, outlook.frameworks), draft.task_allowance());
-}
-
-absl::StatusOr<std::optional<Suggestions>> Steering::Suggest(Draft& draft, ServerIndex& index,
-                                                             const NoRoomProofs& proofs) {
-  const Outlook outlook = LookOut(draft, index, proofs);
-  if (outlook.openings.empty()) return std::nullopt;
-  if (!outlook.optimum) return absl::UnavailableError("no optimum");
-  std::vector<Assignment> packing;
-  for (const guided::Grant& grant : Pack(draft, outlook))
-    packing.push_back(
-        {outlook.frameworks[grant.framework], optima_.SlotOf(grant.server), grant.tasks});
-  return std::optional(Suggestions(draft.cluster(), *outlook.optimum, packing));
-}
-
-bool Steering::Run(Draft& draft, ServerIndex& index, const NoRoomProofs& proofs) {
-  const Outlook outlook = LookOut(draft, index, proofs);
-  if (outlook.openings.empty()) return true;
-  if (!outlook.optimum) return false;
-  if (draft.PauseIfSpent()) return true;
-  if (CanResume(draft.cluster(), outlook)) {
-    return Grant(draft, outlook.frameworks, pause_->progress) || Run(draft, index, proofs);
-  }
-  Grant(
-      draft, outlook.frameworks,
-      {outlook.optimum, std::make_shared<const std::vector<guided::Grant>>(Pack(draft, outlook))});
-  return true;
-}
-
-std::vector<guided::Opening> Steering::Describe(const Cluster& cluster,
-                                                const Outlook& outlook) const {
+std::vector<guided::Opening> DescribeOpenings(const Cluster& cluster, const Outlook& outlook,
+                                              const OptimumCache& optima) {
   const std::vector<FrameworkSlot>& frameworks = outlook.frameworks;
   std::vector<ResourceSlot> resources;
   for (const std::string& name : outlook.optimum->guide().resources()) {
@@ -122,7 +96,7 @@ std::vector<guided::Opening> Steering::Describe(const Cluster& cluster,
   std::vector<guided::Opening> openings;
   openings.reserve(outlook.openings.size());
   for (const ServerSlot slot : outlook.openings) {
-    guided::Opening opening = {.server = optima_.RankOf(slot)};
+    guided::Opening opening = {.server = optima.RankOf(slot)};
     for (const ResourceSlot r : resources)
       opening.room.push_back(r == kNoSlot ? 0 : cluster.server(slot).room.available()[r]);
     for (const auto& [f, framework] : capped) {
@@ -136,51 +110,23 @@ std::vector<guided::Opening> Steering::Describe(const Cluster& cluster,
   return openings;
 }
 
-bool Steering::CanResume(const Cluster& cluster, const Outlook& outlook) const {
-  if (!pause_ || pause_->progress.optimum != outlook.optimum ||
-      pause_->next_task_id != cluster.next_task_id() ||
-      pause_->needs != NeedsOf(cluster, outlook.frameworks)) {
-    return false;
-  }
-  // A reverted command may have left unused slots for resources at the end.
-  const Totals& available = cluster.total_available();
-  return std::equal(pause_->available.begin(), pause_->available.end(), available.begin());
-}
+}  // namespace
 
-// Returns false if a grant no longer fits, as when held-back room has moved since the pause.
-bool Steering::Grant(Draft& draft, const std::vector<FrameworkSlot>& frameworks,
-                     Progress progress) {
+absl::StatusOr<std::optional<Suggestions>> Suggest(Draft& draft, ServerIndex& index,
+                                                   const NoRoomProofs& proofs,
+                                                   OptimumCache& optima) {
   const Cluster& cluster = draft.cluster();
-  if (pause_) SetPause(draft, nullptr);
-  while (progress.next < progress.grants->size()) {
-    if (draft.PauseIfSpent()) {
-      SetPause(draft, std::make_shared<const Pause>(Pause{progress, cluster.next_task_id(),
-                                                          cluster.total_available(),
-                                                          NeedsOf(cluster, frameworks)}));
-      break;
-    }
-    const guided::Grant& grant = (*progress.grants)[progress.next];
-    const FrameworkSlot framework = frameworks[grant.framework];
-    const ServerSlot server = optima_.SlotOf(grant.server);
-    const std::int64_t tasks = std::min(grant.tasks - progress.tasks_of_next, limits::kStep);
-    // The packing knows amounts, and not which units are free.
-    const std::int64_t fitting = std::min(
-        tasks,
-        TasksThatMayStart(cluster, framework, server, cluster.server(server).room.available()));
-    if (fitting < tasks && !cluster.server(server).room.capacity().has_devices()) return false;
-    if (fitting > 0) draft.Grant({framework, server, fitting});
-    progress.tasks_of_next += tasks;
-    if (progress.tasks_of_next == grant.tasks) {
-      ++progress.next;
-      progress.tasks_of_next = 0;
-    }
+  const Outlook outlook = LookOut(draft, index, proofs, optima);
+  if (outlook.openings.empty()) return std::nullopt;
+  if (!outlook.optimum) return absl::UnavailableError("no optimum");
+  std::vector<Assignment> packing;
+  for (const guided::Grant& grant : outlook.optimum->guide().Fill(
+           DescribeOpenings(cluster, outlook, optima), NeedsOf(cluster, outlook.frameworks),
+           draft.task_allowance())) {
+    packing.push_back(
+        {outlook.frameworks[grant.framework], optima.SlotOf(grant.server), grant.tasks});
   }
-  return true;
-}
-
-void Steering::SetPause(Draft& draft, std::shared_ptr<const Pause> pause) {
-  draft.OnUndo([this, before = pause_](Cluster&) { pause_ = before; });
-  pause_ = std::move(pause);
+  return std::optional(Suggestions(cluster, *outlook.optimum, packing));
 }
 
 }  // namespace fairfill

@@ -19,9 +19,9 @@ class Suggestions {
     for (auto tasks = packing.rbegin(); tasks != packing.rend(); ++tasks)
       places_[tasks->framework].push_back({tasks->server, tasks->tasks});
     for (FrameworkSlot slot = 0; slot < places_.size(); ++slot) {
-      std::int64_t held = cluster.framework(slot).held();
+      std::int64_t owned = cluster.framework(slot).owned();
       for (auto place = places_[slot].rbegin(); place != places_[slot].rend(); ++place)
-        place->until_held = held += place->until_held;
+        place->until_owned = owned += place->until_owned;
     }
   }
 
@@ -29,9 +29,9 @@ class Suggestions {
 
   // A server that can take a task, or kNoSlot if the packing has no more.
   ServerSlot ServerFor(FrameworkSlot slot) {
-    for (std::vector<Place>& places = places_[slot]; !places.empty(); places.pop_back()) {
-      const Place& next = places.back();
-      if (cluster_.framework(slot).held() < next.until_held &&
+    for (std::vector<Packed>& places = places_[slot]; !places.empty(); places.pop_back()) {
+      const Packed& next = places.back();
+      if (cluster_.framework(slot).owned() < next.until_owned &&
           cluster_.CanTake(cluster_.ShapeOf(slot), next.server))
         return next.server;
     }
@@ -39,9 +39,9 @@ class Suggestions {
   }
 
  private:
-  struct Place {
+  struct Packed {
     ServerSlot server;
-    std::int64_t until_held;
+    std::int64_t until_owned;
   };
 
   // Or the solver's last digits, which other queues' frameworks can move, would break ties.
@@ -52,7 +52,7 @@ class Suggestions {
 
   const Cluster& cluster_;
   FairShares shares_;
-  std::vector<std::vector<Place>> places_;  // By framework, the next last.
+  std::vector<std::vector<Packed>> places_;  // By framework, the next last.
 };
 
 }  // namespace fairfill

@@ -21,6 +21,7 @@ WIRE = Path("proto")
 class Part:
     uses: list[Path] = field(default_factory=list)
     layers: dict[Path, int] = field(default_factory=dict)  # By folder: its line in the table.
+    sole_callers: dict[str, Path] = field(default_factory=dict)  # By the name of a method.
 
 
 def read_table(table: Path) -> dict[str, Part]:
@@ -41,6 +42,10 @@ def read_table(table: Path) -> dict[str, Part]:
                 if used.parts[0] not in parts:
                     sys.exit(f"{table}:{number}: {used} is in no earlier part")
                 parts[name].uses.append(used)
+        elif words[0] == "only":
+            if len(words) != 4 or words[2] != "calls":
+                sys.exit(f"{table}:{number}: expected `only FILE calls NAME`")
+            parts[name].sole_callers[words[3]] = Path(name, words[1])
         else:
             parts[name].layers.update({Path(name, word): number for word in words})
     return parts
@@ -76,6 +81,9 @@ def findings(parts: dict[str, Part], sources: list[Path]) -> Iterator[str]:
             target = resolve(include[1], source, public_folders) if include else None
             if target and (cause := objection(source, target, parts[source.parts[0]])):
                 yield f"{source}:{number}: {cause}"
+            for method, caller in parts[source.parts[0]].sole_callers.items():
+                if source != caller and re.search(rf"(\.|->){method}\(", line):
+                    yield f"{source}:{number}: only {caller} may call {method}"
 
 
 def main() -> int:

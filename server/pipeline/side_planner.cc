@@ -103,7 +103,7 @@ Preparation SidePlanner::Prepare(const Write& write, absl::Time now) {
       return write.encode_reply({&command, plan, planner.cluster(), revision});
     };
     preparation.reply = ReplyAfterSkipping(planner, command, write.dry_run_skip, now, encode);
-    memory_.targets = planner.memory().targets;
+    memory_.layouts = planner.memory().layouts;
     return preparation;
   }
   absl::StatusOr<Plan> plan = planner.Execute(command, now);

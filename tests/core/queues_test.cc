@@ -254,7 +254,7 @@ TEST_P(Queues, NoTenantGainsBySplittingNestingOrPriority) {
       Run(Apply{honest, /*allocate=*/seed % 2 == 0});
       Run(Apply{late});
       Run(seed % 2 == 0 ? Command(Reallocate{}) : Allocate{});
-      return planner_->cluster().queue(planner_->cluster().queues().Find("t")).usage.held_tasks;
+      return planner_->cluster().queue(planner_->cluster().queues().Find("t")).usage.owned_tasks;
     };
     const std::int64_t fair = tasks_with(1, false, 0);
     EXPECT_LE(tasks_with(9, false, 0), fair) << "by splitting; seed " << seed;

@@ -8,12 +8,12 @@ import pytest
 
 CHECK = pathlib.Path(__file__).resolve().parents[2] / "scripts/lib/check_layers.py"
 TREE = {
-    "layers.txt": "[core]\ninclude/lib\nlow beside\nhigh\n"
+    "layers.txt": "[core]\ninclude/lib\nlow beside\nhigh\nonly beside/a.h calls Grant\n"
                   "[server]\nuses core/include core/low/a.h proto\n.\n",
     "core/include/lib/api.h": "#include <string>\n",
     "core/low/a.h": '#include "lib/api.h"\n#include "core/low/b.h"\n',
     "core/low/b.h": '#include "absl/status/status.h"\n',
-    "core/beside/a.h": "",
+    "core/beside/a.h": "draft.Grant(tasks);\n",
     "core/high/a.h": '#include "core/low/b.h"\n',
     "server/a.h": '#include "lib/api.h"\n#include "core/low/a.h"\n#include "v1/api.pb.h"\n',
 }
@@ -42,9 +42,11 @@ def test_a_tree_that_follows_its_table_passes(tmp_path):
     ("core/high/a.h", '#include "v1/api.pb.h"', "[core] does not use proto/"),
     ("core/high/a.h", "#include <grpcpp/grpcpp.h>", "[core] does not use proto/"),
     ("server/a.h", '#include "core/low/b.h"', "[server] does not use core/low/b.h"),
+    ("core/high/a.h", "draft->Grant(tasks);", "a.h:2: only core/beside/a.h may call Grant"),
+    ("layers.txt", "only a.h Grant", "expected `only FILE calls NAME`"),
     ("core/low/new/a.h", "", "core/low/new: is not in the table"),
     ("layers.txt", "gone", "server/gone: is in the table, but has no C++"),
-    ("layers.txt", "uses client\n[client]", "layers.txt:8: client is in no earlier part"),
+    ("layers.txt", "uses client\n[client]", "layers.txt:9: client is in no earlier part"),
     ("layers.txt", "[core]\nuses server", "[core] is given twice")])
 def test_a_planted_fault_is_named(tmp_path, file, line, finding):
     status, output = check(tmp_path, {file: line + "\n"})

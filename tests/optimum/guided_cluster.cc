@@ -28,7 +28,7 @@ std::vector<guided::Grant> GuidedCluster::Fill(const std::vector<std::size_t>& s
     }
     for (const auto& [f, tasks] : tasks_on_[s]) opening.holdings.push_back({f, tasks});
   }
-  std::vector<guided::Need> needs(held_.size());
+  std::vector<guided::Wants> needs(held_.size());
   for (std::size_t f = 0; f < needs.size(); ++f) needs[f] = {.held = held_[f], .wanted = Wanted(f)};
   std::vector<guided::Grant> grants = guide_.Fill(openings, needs, most_tasks);
   for (const guided::Grant& grant : grants) {

@@ -150,7 +150,7 @@ TEST(Guided, SharesOutWhatAnotherFrameworkNoLongerWants) {
     spec.frameworks.push_back({.name = "f" + std::to_string(f), .demand = {{"cpu", 1000}}});
   }
   spec.frameworks[100].weight = 100'000;
-  std::vector<guided::Need> needs(100, {.wanted = kNoCap});
+  std::vector<guided::Wants> needs(100, {.wanted = kNoCap});
   needs.emplace_back();
   const std::vector<Grant> grants =
       guided::Guide(spec, SolveAndCheck(spec)).Fill({{.room = {20'000'000}}}, needs, kNoCap);

@@ -8,23 +8,23 @@
 namespace fairfill {
 
 // How many tasks one server has, by framework and units.
-using TargetTasks = absl::btree_map<std::pair<FrameworkSlot, Units>, std::int64_t>;
-using Target = std::vector<TargetTasks>;  // By server slot.
+using ServerLayout = absl::btree_map<std::pair<FrameworkSlot, Units>, std::int64_t>;
+using Layout = std::vector<ServerLayout>;  // By server slot.
 
 // The same tasks, laid out so that those that run there already keep their units, if all then fit.
-TargetTasks OnPresentUnits(const Cluster& cluster, ServerSlot server, const TargetTasks& target,
-                           UnixMillis now);
+ServerLayout OnPresentUnits(const Cluster& cluster, ServerSlot server, const ServerLayout& target,
+                            UnixMillis now);
 
 // What filling the cluster would give if it were empty. That takes a whole fill, so the answer is
 // kept for as long as the queues, servers and frameworks stay the same.
-class Targets {
+class FreshLayouts {
  public:
   // Null if it passes the limit on tasks.
-  std::shared_ptr<const Target> FromEmpty(const Draft& draft, const Reallocation& reallocation);
+  std::shared_ptr<const Layout> FromEmpty(const Draft& draft, const Reallocation& reallocation);
 
   // The same, unless that has no place for some task that may not be revoked. Then all such tasks
   // are put in first.
-  std::shared_ptr<const Target> AroundProtected(const Draft& draft,
+  std::shared_ptr<const Layout> AroundProtected(const Draft& draft,
                                                 const Reallocation& reallocation);
 
  private:
@@ -42,7 +42,7 @@ class Targets {
   };
 
   Inputs inputs_;
-  std::shared_ptr<const Target> target_;
+  std::shared_ptr<const Layout> target_;
 };
 
 }  // namespace fairfill

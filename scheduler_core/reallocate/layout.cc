@@ -1,4 +1,4 @@
-#include "scheduler_core/reallocate/target.h"
+#include "scheduler_core/reallocate/layout.h"
 
 #include "scheduler_core/rules/protection.h"
 
@@ -7,9 +7,9 @@ namespace {
 
 // A gang goes whole or not at all. So a protected driver keeps its workers too, up to their
 // minimum.
-Target ProtectedTasks(const Draft& draft) {
+Layout ProtectedTasks(const Draft& draft) {
   const Cluster& cluster = draft.cluster();
-  Target pinned(cluster.servers().slot_count());
+  Layout pinned(cluster.servers().slot_count());
   const auto pin = [&](TaskId id, const TaskEntry& task) {
     ++pinned[task.server][{task.framework, cluster.UnitsOf(id)}];
   };
@@ -33,10 +33,10 @@ Target ProtectedTasks(const Draft& draft) {
   return pinned;
 }
 
-bool Covers(const Draft& draft, const Target& target, const Target& pinned) {
+bool Covers(const Draft& draft, const Layout& target, const Layout& pinned) {
   for (ServerSlot server = 0; server < pinned.size(); ++server) {
     if (pinned[server].empty()) continue;
-    TargetTasks wanted = OnPresentUnits(draft.cluster(), server, target[server], draft.now());
+    ServerLayout wanted = OnPresentUnits(draft.cluster(), server, target[server], draft.now());
     for (const auto& [kind, tasks] : pinned[server]) {
       if (wanted[kind] < tasks) return false;
     }
@@ -73,7 +73,7 @@ Units Translate(const Units& units, const Cluster& from, const Cluster& to) {
   return translated;
 }
 
-std::shared_ptr<const Target> FillAround(const Target& pinned, const Draft& draft,
+std::shared_ptr<const Layout> FillAround(const Layout& pinned, const Draft& draft,
                                          const Reallocation& reallocation) {
   const Cluster& cluster = draft.cluster();
   Cluster copy;
@@ -94,19 +94,19 @@ std::shared_ptr<const Target> FillAround(const Target& pinned, const Draft& draf
   filling.RecordNothing();
   if (!filler.Run(filling, reallocation.policy, reallocation.settings)) return nullptr;
 
-  Target target(cluster.servers().slot_count());
+  Layout target(cluster.servers().slot_count());
   for (ServerSlot server = 0; server < servers.size(); ++server) {
     for (const OwnedTask& task : copy.server(server).tasks)
       ++target[servers[server]]
               [{frameworks[task.framework], Translate(copy.UnitsOf(task.id), copy, cluster)}];
   }
-  return std::make_shared<const Target>(std::move(target));
+  return std::make_shared<const Layout>(std::move(target));
 }
 
 }  // namespace
 
-TargetTasks OnPresentUnits(const Cluster& cluster, ServerSlot server, const TargetTasks& target,
-                           UnixMillis now) {
+ServerLayout OnPresentUnits(const Cluster& cluster, ServerSlot server, const ServerLayout& target,
+                            UnixMillis now) {
   const ServerEntry& entry = cluster.server(server);
   const auto has_units = [&](const OwnedTask& task) { return !cluster.UnitsOf(task.id).empty(); };
   if (!entry.room.capacity().has_devices() &&
@@ -114,7 +114,7 @@ TargetTasks OnPresentUnits(const Cluster& cluster, ServerSlot server, const Targ
     return target;
   absl::btree_map<FrameworkSlot, std::int64_t> missing;
   for (const auto& [kind, tasks] : target) missing[kind.first] += tasks;
-  TargetTasks laid_out;
+  ServerLayout laid_out;
   Room room = entry.room.capacity();
   const auto keep = [&](FrameworkSlot slot, const Units& units) {
     if (missing[slot] == 0 || !room.Fits(cluster.DemandOf(slot), units)) return false;
@@ -146,8 +146,8 @@ TargetTasks OnPresentUnits(const Cluster& cluster, ServerSlot server, const Targ
   return laid_out;
 }
 
-std::shared_ptr<const Target> Targets::FromEmpty(const Draft& draft,
-                                                 const Reallocation& reallocation) {
+std::shared_ptr<const Layout> FreshLayouts::FromEmpty(const Draft& draft,
+                                                      const Reallocation& reallocation) {
   const Cluster& cluster = draft.cluster();
   Inputs inputs = {cluster.server_epoch(),
                    {},
@@ -169,10 +169,10 @@ std::shared_ptr<const Target> Targets::FromEmpty(const Draft& draft,
   return target_;
 }
 
-std::shared_ptr<const Target> Targets::AroundProtected(const Draft& draft,
-                                                       const Reallocation& reallocation) {
-  std::shared_ptr<const Target> target = FromEmpty(draft, reallocation);
-  const Target pinned = ProtectedTasks(draft);
+std::shared_ptr<const Layout> FreshLayouts::AroundProtected(const Draft& draft,
+                                                            const Reallocation& reallocation) {
+  std::shared_ptr<const Layout> target = FromEmpty(draft, reallocation);
+  const Layout pinned = ProtectedTasks(draft);
   if (!target || Covers(draft, *target, pinned)) return target;
   return FillAround(pinned, draft, reallocation);
 }
