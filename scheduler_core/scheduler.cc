@@ -4,6 +4,7 @@
 
 #include "absl/base/thread_annotations.h"
 #include "base/errors.h"
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/commands/planner.h"
 #include "scheduler_core/report/reporter.h"
 
@@ -96,7 +97,7 @@ std::vector<Task> Scheduler::ListTasks(std::string_view framework, std::string_v
   const Cluster& cluster = state_->planner.cluster();
   std::vector<Task> tasks;
   for (const TaskId id : state_->reporter.FindTasks(framework, server, 0, cluster.tasks().size())) {
-    tasks.push_back(cluster.Describe(id));
+    tasks.push_back(Describe(cluster, id));
   }
   return tasks;
 }

@@ -37,7 +37,7 @@ bool IsLeftInPart(const Cluster& cluster, FrameworkSlot job, const GangOutcome& 
   if (outcome.was_evicted_from && !outcome.was_spared && EvictsWhole(cluster, job) &&
       std::ranges::any_of(members, keeps_an_old_task))
     return true;
-  if (outcome.began_anew && IsBelowMinimum(cluster, job) && cluster.StartOfJob(job)) return true;
+  if (outcome.began_anew && IsBelowMinimum(cluster, job) && StartOfJob(cluster, job)) return true;
   const auto keeps_a_task = [&](FrameworkSlot slot) {
     return cluster.framework(slot).settled() > 0;
   };

@@ -7,9 +7,9 @@
 
 #include "scheduler_core/cluster/demand_mix.h"
 #include "scheduler_core/cluster/entries.h"
-#include "scheduler_core/cluster/label_index.h"
+#include "scheduler_core/cluster/queue_table.h"
 #include "scheduler_core/cluster/server_changes.h"
-#include "scheduler_core/cluster/slots.h"
+#include "scheduler_core/cluster/shape_table.h"
 
 namespace fairfill {
 
@@ -25,32 +25,28 @@ struct ChangeSet {
   bool use_under_limits = false;  // Then any reservation may have gained or lost its place.
 };
 
-// The state: queues, servers, frameworks, tasks and reservations, with the sums that follow from
-// them. It decides nothing, and trusts its caller to pass valid changes. Not thread-safe.
+// The state: the tables of queues, servers, frameworks, shapes and tasks. Each change goes through
+// here, which keeps the sums of one table in step with the rows of another. It decides nothing, and
+// trusts its caller to pass valid changes. Not thread-safe.
 class Cluster {
  public:
-  Cluster();
-
   const NamedSlots<ResourceEntry>& resources() const { return resources_; }
-  const NamedSlots<QueueEntry>& queues() const { return queues_; }  // The root's name is empty.
+  const QueueTable& queues() const { return queues_; }
   const NamedSlots<ServerEntry>& servers() const { return servers_; }
   const NamedSlots<FrameworkEntry>& frameworks() const { return frameworks_; }
-  const KeyedSlots<ShapeEntry>& shapes() const { return shapes_; }
+  const ShapeTable& shapes() const { return shapes_; }
   const NamedSlots<GangEntry>& gangs() const { return gangs_; }
   const absl::btree_map<TaskId, TaskEntry>& tasks() const { return tasks_; }
   const absl::btree_map<TaskId, Units>& task_units() const { return task_units_; }
   const absl::flat_hash_map<TaskId, Eviction>& marks() const { return marks_; }
   const absl::btree_set<std::pair<absl::Time, TaskId>>& deadlines() const { return deadlines_; }
-  const Eligibility& eligibility() const { return eligibility_; }
   const DemandMix& demand_mix() const { return demand_mix_; }
-  const std::shared_ptr<const Tenants>& tenants() const { return tenants_; }  // May be null.
 
   const QueueEntry& queue(QueueSlot slot) const { return queues_[slot]; }
   const ServerEntry& server(ServerSlot slot) const { return servers_[slot]; }
   const FrameworkEntry& framework(FrameworkSlot slot) const { return frameworks_[slot]; }
   const ShapeEntry& ShapeOf(FrameworkSlot slot) const { return shapes_[frameworks_[slot].shape]; }
   const Demand& DemandOf(FrameworkSlot slot) const { return ShapeOf(slot).demand; }
-  const PlacementRule& RuleOf(const ShapeEntry& shape) const { return *rules_[shape.rule].rule; }
   const Units& UnitsOf(TaskId id) const;
   // Null if it names none, or one that has no member yet.
   const GangEntry* GangNamedBy(const Framework& framework) const;
@@ -63,14 +59,11 @@ class Cluster {
   const absl::btree_set<std::string>& draining() const { return draining_; }
   const absl::btree_set<FrameworkSlot>& reserving() const { return reserving_; }
   const absl::btree_set<FrameworkSlot>& leased() const { return leased_; }
-  const absl::btree_set<ShapeSlot>& waiting_shapes() const { return waiting_shapes_; }
-  std::size_t waiting_frameworks() const { return waiting_frameworks_; }
   // Servers, frameworks and tasks together. A reallocation takes time in proportion.
   std::size_t objects() const { return servers_.size() + frameworks_.size() + tasks_.size(); }
   std::int64_t promised() const { return promised_; }  // Tasks reserved by handovers.
   std::int64_t owned_tasks() const { return std::ssize(tasks_) + promised_; }
   TaskId next_task_id() const { return next_task_id_; }
-  UnixMillis usage_half_life() const { return usage_half_life_; }  // Zero: off.
 
   // Whether no framework has a queue or a priority, so that scores alone rank them.
   bool is_flat() const { return tiered_frameworks_ == 0; }
@@ -83,33 +76,18 @@ class Cluster {
   // The fast path of the rules: whether a new task may start in the server's available room. A
   // shape's mask holds what the rules of rules/rules.h say about one more task there.
   [[gnu::always_inline]] bool CanTake(const ShapeEntry& shape, ServerSlot slot) const {
-    return eligibility_.Allows(shape.mask, slot) &&
+    return shapes_.eligibility().Allows(shape.mask, slot) &&
            servers_[slot].room.available().Fits(shape.demand);
   }
 
   // How many more of its tasks max_per_server allows there. Below zero if it has too many.
   std::int64_t LeftUnderCap(FrameworkSlot framework, ServerSlot slot, Counting counting) const;
 
-  // The earliest job_start of those in its job that have a task that stays, if any has.
-  std::optional<UnixMillis> StartOfJob(FrameworkSlot slot) const;
-
   // With zero tasks if there is none.
   Assignment ReservedFor(FrameworkSlot framework, ServerSlot slot, ReservationKind kind) const;
 
   // In order of server name.
   std::vector<Assignment> ReservationsOf(FrameworkSlot framework, ReservationKind kind) const;
-
-  // Oldest first.
-  std::vector<TaskId> TasksOf(FrameworkSlot framework, ServerSlot slot) const;
-
-  // The moving average of what a queue, or only its own frameworks, have held of a resource.
-  double PastUseOf(QueueSlot slot, bool own, ResourceSlot resource, UnixMillis now) const;
-
-  Task Describe(TaskId id) const;
-  Devices Describe(const Units& units) const;
-  Reservation Describe(const Assignment& reserved, ReservationKind kind) const;
-  // Nothing unless they name only resources in the demand, and units in range.
-  std::optional<Units> ToUnits(const Devices& devices, const Demand& demand) const;
 
   // It returns at once if it has this very pointer already.
   void SetTenants(const std::shared_ptr<const Tenants>& tenants);
@@ -133,9 +111,13 @@ class Cluster {
   void SetLeaseExpired(FrameworkSlot slot, bool expired, UnixMillis now);
 
   // Forgets all past use, and counts from `now`.
-  void SetUsageHalfLife(UnixMillis half_life, UnixMillis now);
+  void SetUsageHalfLife(UnixMillis half_life, UnixMillis now) {
+    queues_.SetUsageHalfLife(half_life, now);
+  }
   // Brings past use up to date. It must come before each change to what runs in a queue.
-  void AdvancePastUse(QueueSlot slot, UnixMillis now);
+  void AdvancePastUse(QueueSlot slot, UnixMillis now) {
+    queues_.AdvancePastUse(slot, resources_, now);
+  }
   // Learns from a task that a caller is about to release.
   void RecordRelease(TaskId id, bool completed, UnixMillis now);
   // Learns from a framework that is about to be put, if it asks for more tasks.
@@ -156,39 +138,24 @@ class Cluster {
   void UpdateAvailable(ServerSlot slot);
   void CountOnRoom(TaskId id, int change);
 
-  void FindAdmitted(const PlacementRule& rule, ServerSet& admitted) const;
-  std::uint32_t UseRule(const Framework& framework);
-  void JoinShape(FrameworkSlot slot, const std::string& key);
-  void MoveWithinShape(FrameworkSlot slot, std::uint32_t place);
-  void SetWaiting(FrameworkSlot slot, bool waiting);
-  void UpdateWaiting(FrameworkSlot slot) { SetWaiting(slot, frameworks_[slot].waiting()); }
-  void LeaveMembers(FrameworkSlot slot);
-  void DropIfUnused(ShapeSlot shape_slot, const Framework& spec);
+  void UpdateWaiting(FrameworkSlot slot);
+  void DropIfUnused(ShapeSlot shape, const Framework& spec);
   void ApplyCap(FrameworkSlot slot);
   void CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64_t change);
   void NoteChange(FrameworkSlot slot, UnixMillis now);
 
-  void UpdateMaxTasks(QueueEntry& queue) const;
-  bool IsLimited(QueueSlot slot) const;
-  void WidenUsage(QueueEntry& queue) const;
   void CountInQueues(FrameworkSlot slot, Totals Usage::*sum, std::int64_t tasks);
   void CountMembership(FrameworkSlot slot, int sign);
   void JoinQueueAndGang(FrameworkSlot slot);
   void LeaveQueueAndGang(FrameworkSlot slot);
 
   NamedSlots<ResourceEntry> resources_;
-  NamedSlots<QueueEntry> queues_;
+  QueueTable queues_;
   NamedSlots<ServerEntry> servers_;
   NamedSlots<FrameworkEntry> frameworks_;
-  KeyedSlots<RuleEntry> rules_;
-  KeyedSlots<ShapeEntry> shapes_;
+  ShapeTable shapes_;
   NamedSlots<GangEntry> gangs_;
-  absl::btree_set<ShapeSlot> capped_shapes_;   // Those with max_per_server.
-  absl::btree_set<ShapeSlot> waiting_shapes_;  // Those with a member that waits.
-  Eligibility eligibility_;
-  LabelIndex labelled_;
   DemandMix demand_mix_;
-  std::shared_ptr<const Tenants> tenants_;
   absl::btree_map<TaskId, TaskEntry> tasks_;
   absl::btree_map<TaskId, Units> task_units_;  // Of the tasks that have any.
   absl::flat_hash_map<TaskId, Eviction> marks_;
@@ -199,16 +166,13 @@ class Cluster {
   Totals total_capacity_;
   Totals total_available_;
   std::int64_t active_servers_ = 0;
-  std::size_t waiting_frameworks_ = 0;
   std::int64_t promised_ = 0;
   std::int64_t tiered_frameworks_ = 0;
   absl::btree_set<std::string> draining_;
   TaskId next_task_id_ = 1;
   std::uint64_t next_arrival_ = 1;
-  UnixMillis usage_half_life_ = 0;
 
   ServerChanges server_changes_;
-  std::uint64_t next_shape_serial_ = 1;
   ChangeSet changed_;
 };
 

@@ -27,10 +27,7 @@ void Cluster::ApplyCap(FrameworkSlot slot) {
   FrameworkEntry& entry = frameworks_[slot];
   entry.per_server.clear();
   if (!entry.spec->max_per_server) return;
-  ShapeEntry& shape = shapes_[entry.shape];
-  shape.mask = eligibility_.Add(
-      [&](ServerSet& servers) { servers = eligibility_.ServersOf(shape.rule_mask); });
-  capped_shapes_.insert(entry.shape);
+  shapes_.GiveOwnMask(entry.shape);
   for (const TaskId id : entry.tasks) CountOnServer(slot, tasks_.at(id).server, 1);
   for (const auto& [place, tasks] : entry.reservations) {
     if (place.second == ReservationKind::kHandover) CountOnServer(slot, place.first, tasks);
@@ -42,9 +39,7 @@ void Cluster::CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64
   if (shape.mask == shape.rule_mask) return;
   auto& per_server = frameworks_[framework].per_server;
   if (change != 0 && (per_server[slot] += change) == 0) per_server.erase(slot);
-  eligibility_.Set(shape.mask, slot,
-                   eligibility_.Allows(shape.rule_mask, slot) &&
-                       LeftUnderCap(framework, slot, Counting::kOwned) > 0);
+  shapes_.SetOpen(shape, slot, LeftUnderCap(framework, slot, Counting::kOwned) > 0);
   if (change < 0) changed_.gained.Insert(slot);
 }
 

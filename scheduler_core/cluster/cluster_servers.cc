@@ -37,7 +37,7 @@ Demand Cluster::UseResources(const Resources& amounts) {
     total_available_.resize(width);
     for (ServerSlot slot = 0; slot < servers_.slot_count(); ++slot)
       servers_[slot].room.Widen(width);
-    for (const auto& [name, slot] : queues_.in_order()) WidenUsage(queues_[slot]);
+    queues_.Widen(width);
     server_changes_.NoteAll();
   }
   return demand;
@@ -58,7 +58,6 @@ void Cluster::CountServer(ServerSlot slot, int sign) {
       total_capacity_[r] += sign * server.room.capacity()[r];
     }
   }
-  sign < 0 ? labelled_.Remove(*server.spec, slot) : labelled_.Add(*server.spec, slot);
   if (sign < 0) draining_.erase(server.name());
   if (sign > 0 && server.spec->state == ServerState::kDraining) draining_.insert(server.name());
   server.active = active && sign > 0;
@@ -73,6 +72,7 @@ void Cluster::PutServer(std::shared_ptr<const Server> server) {
     slot = servers_.Add(server->name);
   } else {
     CountServer(slot, -1);
+    shapes_.RemoveServer(*servers_[slot].spec, slot);
     DropResources(servers_[slot].spec->capacity);
   }
   ServerEntry& entry = servers_[slot];
@@ -81,12 +81,9 @@ void Cluster::PutServer(std::shared_ptr<const Server> server) {
   entry.room.SetCapacity(EmptyRoom(*entry.spec, capacity, resources_));
   for (const OwnedTask& task : entry.tasks) CountOnRoom(task.id, 1);
   CountServer(slot, 1);
-
-  for (std::uint32_t rule = 0; rule < rules_.slot_count(); ++rule) {
-    if (rules_[rule].users == 0) continue;
-    eligibility_.Set(rules_[rule].mask, slot, rules_[rule].rule->Admits(*entry.spec));
-  }
-  for (const ShapeSlot capped : capped_shapes_) CountOnServer(shapes_[capped].members[0], slot, 0);
+  shapes_.AddServer(*entry.spec, slot);
+  for (const ShapeSlot capped : shapes_.with_own_mask())
+    CountOnServer(shapes_[capped].members[0], slot, 0);
   changed_.gained.Insert(slot);
 }
 
@@ -94,6 +91,7 @@ void Cluster::RemoveServer(ServerSlot slot) {
   const ServerEntry& server = servers_[slot];
   FAIRFILL_CHECK(server.idle());
   CountServer(slot, -1);
+  shapes_.RemoveServer(*server.spec, slot);
   DropResources(server.spec->capacity);
   servers_.Remove(server.name());
   servers_[slot].room.Widen(total_capacity_.size());  // It may still be listed as changed.

@@ -1,10 +1,7 @@
 // Cluster: tasks, their units and marks, and reservations.
 
-#include <bit>
-
 #include "base/errors.h"
-#include "scheduler_core/cluster/cluster.h"
-#include "scheduler_core/model/limits.h"
+#include "scheduler_core/cluster/job.h"
 
 namespace fairfill {
 
@@ -26,7 +23,7 @@ void Cluster::AddTask(TaskId id, const TaskEntry& task, const Units& units) {
 
   NoteChange(task.framework, task.start);
   if (!framework.is_staying())
-    framework.past.job_start = StartOfJob(task.framework).value_or(task.start);
+    framework.past.job_start = StartOfJob(*this, task.framework).value_or(task.start);
   ++framework.task_count;
   UpdateWaiting(task.framework);
   framework.past.wait_since = task.start;
@@ -112,7 +109,7 @@ void Cluster::SetReservation(const Assignment& reserved, ReservationKind kind) {
     CountInQueues(slot, &Usage::promised, change);
     CountOnServer(slot, reserved.server, change);
     // Tasks on any server may have been evicted for its place under a limit.
-    if (change < 0 && entry.promised == 0 && IsLimited(entry.queue)) {
+    if (change < 0 && entry.promised == 0 && queues_.IsLimited(entry.queue)) {
       for (const auto& [id, eviction] : marks_)
         changed_.unreconciled_servers.Insert(tasks_.at(id).server);
     }
@@ -139,58 +136,6 @@ std::vector<Assignment> Cluster::ReservationsOf(FrameworkSlot framework,
     return servers_[a.server].name() < servers_[b.server].name();
   });
   return reserved;
-}
-
-std::vector<TaskId> Cluster::TasksOf(FrameworkSlot framework, ServerSlot slot) const {
-  const absl::btree_set<OwnedTask>& tasks = servers_[slot].tasks;
-  std::vector<TaskId> ids;
-  for (auto task = tasks.lower_bound({framework, 0});
-       task != tasks.end() && task->framework == framework; ++task) {
-    ids.push_back(TaskId{task->id});
-  }
-  return ids;
-}
-
-Task Cluster::Describe(TaskId id) const {
-  const TaskEntry& entry = tasks_.at(id);
-  Task task = {.id = id,
-               .framework = frameworks_[entry.framework].name(),
-               .server = servers_[entry.server].name(),
-               .start_time = absl::FromUnixMillis(entry.start),
-               .devices = Describe(UnitsOf(id))};
-  if (const auto mark = marks_.find(id); mark != marks_.end()) task.eviction = mark->second;
-  return task;
-}
-
-Devices Cluster::Describe(const Units& units) const {
-  Devices devices;
-  for (const UnitSet& set : units) {
-    std::vector<int>& indexes = devices[resources_[set.resource].name];
-    for (std::uint64_t left = set.indexes; left != 0; left &= left - 1)
-      indexes.push_back(std::countr_zero(left));
-  }
-  return devices;
-}
-
-Reservation Cluster::Describe(const Assignment& reserved, ReservationKind kind) const {
-  Reservation reservation = {frameworks_[reserved.framework].name(),
-                             servers_[reserved.server].name(), kind, reserved.tasks};
-  for (const Units& units : reserved.units) reservation.devices.push_back(Describe(units));
-  return reservation;
-}
-
-std::optional<Units> Cluster::ToUnits(const Devices& devices, const Demand& demand) const {
-  Units units;
-  for (const auto& [name, indexes] : devices) {
-    UnitSet set = {resources_.Find(name), 0};
-    for (const int index : indexes) {
-      if (index < 0 || index >= limits::kDeviceUnits) return std::nullopt;
-      set.indexes |= std::uint64_t{1} << index;
-    }
-    if (set.indexes == 0 || AmountOf(demand, set.resource) == 0) return std::nullopt;
-    units.push_back(set);
-  }
-  return units;
 }
 
 }  // namespace fairfill

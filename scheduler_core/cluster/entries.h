@@ -51,6 +51,14 @@ struct ServerEntry {
 
   const std::string& name() const { return spec->name; }
   bool overfull() const { return room.unused().overbooked(); }
+  // Oldest first.
+  std::vector<TaskId> TasksOf(FrameworkSlot framework) const {
+    std::vector<TaskId> ids;
+    for (auto task = tasks.lower_bound({framework, 0});
+         task != tasks.end() && task->framework == framework; ++task)
+      ids.push_back(TaskId{task->id});
+    return ids;
+  }
   bool idle() const { return tasks.empty() && room.reservations().empty(); }
 };
 
@@ -164,7 +172,6 @@ struct FrameworkEntry {
   std::int64_t min_tasks = 0;  // At most max_tasks.
   Milli weight = 0;
   ShapeSlot shape = kNoSlot;
-  std::uint32_t place_in_shape = 0;  // Among its members.
   QueueSlot queue = kRootQueue;
   std::uint32_t gang = kNoSlot;
   std::int32_t priority = 0;

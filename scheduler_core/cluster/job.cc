@@ -26,6 +26,16 @@ FrameworkSlot JobOf(const Cluster& cluster, FrameworkSlot slot) {
   return gang == kNoSlot ? slot : cluster.gangs()[gang].members[0];
 }
 
+std::optional<UnixMillis> StartOfJob(const Cluster& cluster, FrameworkSlot slot) {
+  std::optional<UnixMillis> start;
+  for (const FrameworkSlot member : MembersOf(cluster, slot)) {
+    const FrameworkEntry& framework = cluster.framework(member);
+    if (framework.is_staying())
+      start = std::min(framework.past.job_start, start.value_or(kUnlimited));
+  }
+  return start;
+}
+
 bool IsBelowMinimum(const Cluster& cluster, FrameworkSlot slot) {
   return AnyMember(cluster, slot,
                    [](const FrameworkEntry& member) { return member.missing() > 0; });

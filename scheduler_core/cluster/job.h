@@ -21,6 +21,9 @@ using Request = absl::InlinedVector<TaskCount, 1>;
 absl::InlinedVector<FrameworkSlot, 4> MembersOf(const Cluster& cluster, FrameworkSlot slot);
 FrameworkSlot JobOf(const Cluster& cluster, FrameworkSlot slot);
 
+// The earliest job_start of those in its job that have a task that stays, if any has.
+std::optional<UnixMillis> StartOfJob(const Cluster& cluster, FrameworkSlot slot);
+
 // Whether its job is a gang that runs fewer tasks than its minimum.
 bool IsBelowMinimum(const Cluster& cluster, FrameworkSlot slot);
 // The same once marked tasks have gone and handovers are granted.

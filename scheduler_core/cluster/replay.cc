@@ -5,6 +5,7 @@
 #include "scheduler_core/cluster/replay.h"
 
 #include "base/errors.h"
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/queue_path.h"
 
@@ -189,7 +190,7 @@ class Replayer {
 
  private:
   absl::StatusOr<Units> ReadUnits(const Devices& devices, FrameworkSlot framework) const {
-    std::optional<Units> units = cluster_.ToUnits(devices, cluster_.DemandOf(framework));
+    std::optional<Units> units = ToUnits(cluster_, devices, cluster_.DemandOf(framework));
     if (!units) return absl::DataLossError("invalid units");
     return *std::move(units);
   }

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/errors.h"
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/cluster/replay.h"
 #include "scheduler_core/commands/edits.h"
 #include "scheduler_core/model/limits.h"
@@ -23,14 +24,14 @@ absl::StatusOr<Units> ReadUnits(const Cluster& cluster, const Assignment& tasks,
     if (amount == 0) return invalid("the framework needs none of this resource");
     if (cluster.server(tasks.server).room.capacity().UnitsOf(resource) == nullptr)
       return invalid("the server has no such devices");
-    const std::optional<Units> units = cluster.ToUnits({{name, indexes}}, demand);
+    const std::optional<Units> units = ToUnits(cluster, {{name, indexes}}, demand);
     const std::int64_t needed = (amount + kMilliPerUnit - 1) / kMilliPerUnit;
     if (!units || std::popcount((*units)[0].indexes) != needed || std::ssize(indexes) != needed) {
       return invalid(absl::StrCat("must be ", needed, needed == 1 ? " unit" : " different units",
                                   " from 0 to ", limits::kDeviceUnits - 1));
     }
   }
-  return *cluster.ToUnits(devices, demand);
+  return *ToUnits(cluster, devices, demand);
 }
 
 absl::Status AdoptReported(Draft& draft, const Adopt::Tasks& reported) {

@@ -78,7 +78,8 @@ void GiveUnitsToRunningTasks(Draft& draft, ServerSlot server) {
 }
 
 absl::Status CheckRuleCount(const Cluster& cluster) {
-  if (cluster.eligibility().size() * cluster.servers().size() <= limits::kRulesTimesServers)
+  if (cluster.shapes().eligibility().size() * cluster.servers().size() <=
+      limits::kRulesTimesServers)
     return absl::OkStatus();
   return OverLimit("", limits::kRulesTimesServers, "pairs of a server and a placement rule");
 }
@@ -144,7 +145,7 @@ absl::Status AdoptRunning(Draft& draft, const std::vector<Framework>& frameworks
     for (const auto& [name, running] : framework.running) {
       Assignment tasks = {cluster.frameworks().Find(framework.name), cluster.servers().Find(name)};
       if (tasks.server == kNoSlot) return NoSuchServer(field_of(framework), name);
-      tasks.tasks = running - std::ssize(cluster.TasksOf(tasks.framework, tasks.server));
+      tasks.tasks = running - std::ssize(cluster.server(tasks.server).TasksOf(tasks.framework));
       if (tasks.tasks <= 0) continue;
       total += tasks.tasks;
       if (total > draft.task_allowance()) {

@@ -99,7 +99,8 @@ absl::StatusOr<Plan> Planner::MakePlan(absl::Time now,
                                        absl::FunctionRef<absl::Status(Draft&)> write) {
   const Savepoint start = Save();
   Draft draft(*cluster_, undo_, absl::ToUnixMillis(now), limits_);
-  if (cluster_->usage_half_life() != usage_half_life_) draft.SetUsageHalfLife(usage_half_life_);
+  if (cluster_->queues().usage_half_life() != usage_half_life_)
+    draft.SetUsageHalfLife(usage_half_life_);
   absl::Status status = write(draft);
   if (filler_.optima().awaits_side_solve()) status = absl::UnavailableError("it needs an optimum");
   if (status.ok()) {

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/cluster/job.h"
 #include "scheduler_core/placement/placement.h"
 
@@ -16,7 +17,7 @@ bool RunsThere(const Cluster& cluster, TaskId id, const Assignment& place) {
 
 bool AddUnits(const Cluster& cluster, const Devices& devices, Assignment& tasks) {
   if (devices.empty()) return true;
-  const std::optional<Units> units = cluster.ToUnits(devices, cluster.DemandOf(tasks.framework));
+  const std::optional<Units> units = ToUnits(cluster, devices, cluster.DemandOf(tasks.framework));
   if (units) tasks.units.push_back(*units);
   return units.has_value();
 }

@@ -46,7 +46,7 @@ absl::StatusOr<std::vector<TaskId>> ByFramework(const Cluster& cluster, const Re
   if (!release.server.empty()) {
     const ServerSlot server = cluster.servers().Find(release.server);
     if (server == kNoSlot) return NoSuchServer("server", release.server);
-    ids = cluster.TasksOf(slot, server);
+    ids = cluster.server(server).TasksOf(slot);
     std::reverse(ids.begin(), ids.end());
   } else {
     const std::int64_t candidates = !framework.marked.empty() ? kUnlimited : count;

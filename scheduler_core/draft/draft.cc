@@ -1,5 +1,6 @@
 #include "scheduler_core/draft/draft.h"
 
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/cluster/job.h"
 
 namespace fairfill {
@@ -43,7 +44,8 @@ void Draft::KeepQueuePast(QueueSlot slot) {
 }
 
 void Draft::AdvancePastUse(QueueSlot slot) {
-  if (cluster_.usage_half_life() == 0 || cluster_.queue(slot).past.own_use.time >= now_) return;
+  if (cluster_.queues().usage_half_life() == 0 || cluster_.queue(slot).past.own_use.time >= now_)
+    return;
   for (QueueSlot above = slot; above != kNoSlot; above = cluster_.queue(above).parent)
     KeepQueuePast(above);
   cluster_.AdvancePastUse(slot, now_);
@@ -51,8 +53,9 @@ void Draft::AdvancePastUse(QueueSlot slot) {
 
 void Draft::SetUsageHalfLife(UnixMillis half_life) {
   for (const auto& [name, slot] : cluster_.queues().in_order()) KeepQueuePast(slot);
-  undo_.Push(
-      [old = cluster_.usage_half_life()](Cluster& cluster) { cluster.SetUsageHalfLife(old, 0); });
+  undo_.Push([old = cluster_.queues().usage_half_life()](Cluster& cluster) {
+    cluster.SetUsageHalfLife(old, 0);
+  });
   cluster_.SetUsageHalfLife(half_life, now_);
   plan_.changes.emplace_back(
       UsageHalfLifeSet{half_life == 0 ? absl::InfiniteDuration() : absl::Milliseconds(half_life)});
@@ -160,7 +163,7 @@ void Draft::AddTasks(const Assignment& tasks, bool adopted) {
     if (!records_grants_) continue;
     plan_.changes.emplace_back(
         TaskGranted{first + i, framework.name(), cluster_.server(tasks.server).name(),
-                    units.empty() ? Devices() : cluster_.Describe(units), adopted});
+                    units.empty() ? Devices() : Describe(cluster_, units), adopted});
   }
   if (records_grants_) work_ += work::OfGrant(cluster_, tasks);
 }
@@ -182,7 +185,7 @@ void Draft::Adopt(FrameworkSlot framework, ServerSlot server, const Units& units
 void Draft::SetUnits(TaskId id, const Units& units) {
   undo_.Push([id, old = cluster_.UnitsOf(id)](Cluster& cluster) { cluster.SetUnits(id, old); });
   cluster_.SetUnits(id, units);
-  plan_.changes.emplace_back(TaskUpdated{std::make_shared<const Task>(cluster_.Describe(id))});
+  plan_.changes.emplace_back(TaskUpdated{std::make_shared<const Task>(Describe(cluster_, id))});
 }
 
 void Draft::Release(TaskId id, bool completed) {
@@ -238,7 +241,7 @@ void Draft::Spare(TaskId id) {
 }
 
 void Draft::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
-  Task task = cluster_.Describe(id);
+  Task task = Describe(cluster_, id);
   undo_.Push([id, old = task.eviction](Cluster& cluster) { cluster.SetMark(id, old); });
   cluster_.SetMark(id, eviction);
   task.eviction = eviction;
@@ -251,7 +254,7 @@ void Draft::Reserve(const Assignment& tasks, ReservationKind kind) {
   if (is_checked_ && kind == ReservationKind::kHandover) check_.BeforePromise(tasks, old);
   undo_.Push([old, kind](Cluster& cluster) { cluster.SetReservation(old, kind); });
   cluster_.SetReservation(tasks, kind);
-  plan_.changes.emplace_back(ReservationPut{cluster_.Describe(tasks, kind)});
+  plan_.changes.emplace_back(ReservationPut{Describe(cluster_, tasks, kind)});
   if (tasks.tasks > old.tasks) work_ += work::OfGrant(cluster_, {tasks.framework, tasks.server, 1});
 }
 

@@ -26,7 +26,7 @@ Fill::Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSetting
   std::vector<ShapeSlot> shapes = draft.changed().wanting_shapes.Take();
   if (is_new_round) {
     proofs_.BeginRound();
-    shapes.assign(cluster().waiting_shapes().begin(), cluster().waiting_shapes().end());
+    shapes.assign(cluster().shapes().waiting().begin(), cluster().shapes().waiting().end());
   }
   open_.reserve(shapes.size());
   ResourceSet common = ~ResourceSet{0};

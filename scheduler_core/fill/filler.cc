@@ -10,8 +10,9 @@ Placer& Filler::PlacerFor(Draft& draft, const Policy& policy) {
 
 bool Filler::Run(Draft& draft, const Policy& policy, FillSettings settings) {
   absl::StatusOr<std::optional<Suggestions>> suggestions =
-      policy.guided ? Suggest(draft, PlacerFor(draft, policy).index(), proofs_, optima_)
-                    : std::nullopt;
+      policy.guided
+          ? Suggest(draft, PlacerFor(draft, policy).index(), proofs_, optima_, paused_.get())
+          : std::nullopt;
   if (optima_.awaits_side_solve()) return true;
   if (!suggestions.ok()) {
     draft.plan().policy = FallbackPolicy().name;
@@ -26,6 +27,11 @@ bool Filler::Run(Draft& draft, const Policy& policy, FillSettings settings) {
     if (!Fill(draft, PlacerFor(draft, policy), proofs_, settings).Run()) return false;
     if (draft.plan().more || cluster.gangs().size() == 0) break;
   }
+  if (settings.suggestions == nullptr) return true;
+  settings.suggestions->NotePause();
+  draft.OnUndo([this, before = paused_](Cluster&) { paused_ = before; });
+  paused_ =
+      draft.plan().more ? std::make_shared<const Suggestions>(*settings.suggestions) : nullptr;
   return true;
 }
 

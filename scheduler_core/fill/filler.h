@@ -24,6 +24,7 @@ class Filler {
 
  private:
   OptimumCache optima_;
+  std::shared_ptr<const Suggestions> paused_;
   std::unique_ptr<Placer> placer_;  // Of the policy used last.
   NoRoomProofs proofs_;
 };

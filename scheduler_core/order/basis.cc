@@ -31,14 +31,14 @@ const Basis::Kinds& Basis::KindsFor(const ShapeEntry& shape, Where where) {
   const bool everywhere = where == Where::kEverywhere;
   constexpr std::size_t kMostCachedRules = 256;
   if (kinds_.size() > kMostCachedRules) kinds_.clear();
-  const auto [found, is_new] =
-      kinds_.try_emplace(everywhere ? 0 : cluster_.eligibility().RevisionOf(shape.rule_mask));
+  const auto [found, is_new] = kinds_.try_emplace(
+      everywhere ? 0 : cluster_.shapes().eligibility().RevisionOf(shape.rule_mask));
   Kinds& kinds = found->second;
   if (!is_new) return kinds;
   std::vector<std::int64_t> counts(kind_of_.size());
   for (const auto& [name, slot] : cluster_.servers().in_order()) {
     if (kind_of_[slot] == kNoSlot) continue;
-    if (!everywhere && !cluster_.eligibility().Allows(shape.rule_mask, slot)) continue;
+    if (!everywhere && !cluster_.shapes().eligibility().Allows(shape.rule_mask, slot)) continue;
     if (counts[kind_of_[slot]]++ == 0) kinds.emplace_back(kind_of_[slot], 0);
   }
   for (auto& [slot, count] : kinds) count = counts[slot];
@@ -76,7 +76,7 @@ void Basis::Refresh(ServerSlot slot) {
         On(slot).TasksThatFit(shape.demand) - counted_[slot].TasksThatFit(shape.demand);
     auto& [everywhere, where_it_may_run] = sums_[s].whole_tasks;
     if (everywhere) *everywhere += change;
-    if (where_it_may_run && cluster_.eligibility().Allows(shape.rule_mask, slot)) {
+    if (where_it_may_run && cluster_.shapes().eligibility().Allows(shape.rule_mask, slot)) {
       *where_it_may_run += change;
     }
   }

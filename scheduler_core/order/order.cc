@@ -88,7 +88,8 @@ Standing Order::ShareOf(Branch branch, const Demand& demand, const TaskChanges& 
       standing.exact = share;
       largest = estimate;
     }
-    const double past = cluster_.PastUseOf(branch.queue, branch.own, need.resource, now_);
+    const double past = cluster_.queues().PastUseOf(branch.queue, branch.own, need.resource,
+                                                    cluster_.resources()[need.resource].name, now_);
     standing.with_past =
         std::max(standing.with_past, estimate + past / ToDouble(share.denominator));
   }

@@ -103,7 +103,7 @@ StarvedJobs::StarvedJobs(const Order& order, Line::Scores scores, absl::Duration
   const UnixMillis latest =
       order.now() - absl::ToInt64Milliseconds(absl::Ceil(after, absl::Milliseconds(1)));
   ServiceLevels levels(order);
-  for (const ShapeSlot shape : cluster.waiting_shapes()) {
+  for (const ShapeSlot shape : cluster.shapes().waiting()) {
     for (const FrameworkSlot slot : cluster.shapes()[shape].waiting()) {
       if (cluster.framework(slot).past.wait_since > latest || Wanted(cluster, slot) == 0) continue;
       const Request request = NextRequest(cluster, slot);

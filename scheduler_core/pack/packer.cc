@@ -41,7 +41,7 @@ ServerSlot Packer::BestIn(Ranking& ranking, const ShapeEntry& shape) {
     const ServerSlot server = expected_.servers()[top.rank];
     const bool state_lasts = states_->states()[top.state].serial == top.state_serial;
     if (state_lasts && states_->StateOf(top.rank) == top.state &&
-        cluster_.eligibility().Allows(shape.mask, server)) {
+        cluster_.shapes().eligibility().Allows(shape.mask, server)) {
       return server;
     }
     std::pop_heap(heap.begin(), heap.end(), GoesAfter);
@@ -148,7 +148,7 @@ void Packer::Update(Ranking& ranking, const ShapeEntry& shape) {
   if (last && states_->Remembers(*last) && !mostly_outdated) {
     states_->ForEachChangeSince(*last, [&](std::uint32_t rank) {
       if (!MayHold(states[states_->StateOf(rank)], shape.demand) ||
-          !cluster_.eligibility().Allows(shape.mask, expected_.servers()[rank])) {
+          !cluster_.shapes().eligibility().Allows(shape.mask, expected_.servers()[rank])) {
         return;
       }
       const std::optional<Candidate> candidate = Evaluate(shape.demand, rank, false);
@@ -174,7 +174,7 @@ std::uint32_t Packer::FirstAllowed(const ShapeEntry& shape, std::uint32_t state,
                                    std::uint32_t from) const {
   const absl::btree_set<std::uint32_t>& ranks = states_->states()[state].ranks;
   const auto first = std::find_if(ranks.lower_bound(from), ranks.end(), [&](std::uint32_t rank) {
-    return cluster_.eligibility().Allows(shape.mask, expected_.servers()[rank]);
+    return cluster_.shapes().eligibility().Allows(shape.mask, expected_.servers()[rank]);
   });
   return first == ranks.end() ? kNoSlot : *first;
 }

@@ -178,7 +178,7 @@ void ServerIndex::CatchUp() {
 // A new mask starts out with every server, for which an empty subset stands: most masks bar none,
 // and a job's few searches seldom meet many that are barred.
 BoundTree::Subset& ServerIndex::EligibleFor(MaskId mask) {
-  const std::uint64_t revision = cluster_.eligibility().RevisionOf(mask);
+  const std::uint64_t revision = cluster_.shapes().eligibility().RevisionOf(mask);
   if (mask >= eligible_.size()) eligible_.resize(mask + 1);
   Eligible& eligible = eligible_[mask];
   if (eligible.revision != revision) eligible = {revision, {}};
@@ -204,7 +204,7 @@ ServerSlot ServerIndex::WithQuery(const ShapeEntry& shape, Goal goal, const Run&
 // A query takes a barred server for a sign of what else the tree holds.
 template <typename Query>
 void ServerIndex::VisitOutsideTree(const ShapeEntry& shape, ServerSlot slot, Query& query) const {
-  if (cluster_.eligibility().Allows(shape.mask, slot)) query.Visit(rank_of_[slot]);
+  if (cluster_.shapes().eligibility().Allows(shape.mask, slot)) query.Visit(rank_of_[slot]);
 }
 
 template <typename Query>
@@ -233,7 +233,8 @@ FAIRFILL_VECTORIZED ServerSlot ServerIndex::Search(const ShapeEntry& shape, Goal
       return query.best();
     });
     if (!gave_up) return best;
-    eligible = SubsetOf(tree_, cluster_.eligibility().ServersOf(shape.mask), in_tree_, rank_of_);
+    eligible =
+        SubsetOf(tree_, cluster_.shapes().eligibility().ServersOf(shape.mask), in_tree_, rank_of_);
   }
 }
 
@@ -291,7 +292,8 @@ std::vector<ServerSlot> ServerIndex::FindAll(const ShapeEntry& shape) {
     tree_.Search(query, eligible.empty() ? nullptr : &eligible);
     VisitNewcomers(shape, query);
     if (!query.gave_up()) return std::move(query.found);
-    eligible = SubsetOf(tree_, cluster_.eligibility().ServersOf(shape.mask), in_tree_, rank_of_);
+    eligible =
+        SubsetOf(tree_, cluster_.shapes().eligibility().ServersOf(shape.mask), in_tree_, rank_of_);
   }
 }
 

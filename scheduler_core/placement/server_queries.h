@@ -68,7 +68,8 @@ class ServerQuery {
 
   bool CanTake(std::uint32_t rank) {
     if (cluster_.CanTake(shape_, by_rank_[rank])) return true;
-    if (!cluster_.eligibility().Allows(shape_.mask, by_rank_[rank])) barred_.push_back(rank);
+    if (!cluster_.shapes().eligibility().Allows(shape_.mask, by_rank_[rank]))
+      barred_.push_back(rank);
     if (gave_up()) limit_ = -1;
     return false;
   }

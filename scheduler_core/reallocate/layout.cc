@@ -48,7 +48,7 @@ bool Covers(const Draft& draft, const Layout& target, const Layout& pinned) {
 // Slots are ranks by name.
 void CopyEmptied(const Cluster& cluster, Cluster& copy) {
   copy.SetDemandMix(cluster.demand_mix());
-  copy.SetTenants(cluster.tenants());
+  copy.SetTenants(cluster.queues().tenants());
   for (const auto& [name, slot] : cluster.queues().in_order()) {
     if (slot != kRootQueue) copy.PutQueue(cluster.queue(slot).spec);
   }
@@ -155,7 +155,7 @@ std::shared_ptr<const Layout> FreshLayouts::FromEmpty(const Draft& draft,
                    &reallocation.policy,
                    reallocation.optimum,
                    {reallocation.settings.seed, reallocation.settings.step}};
-  inputs.tenants = cluster.tenants();
+  inputs.tenants = cluster.queues().tenants();
   if (reallocation.policy.choice == ServerChoice::kPack)
     inputs.mix = cluster.demand_mix().published();
   for (const auto& [name, slot] : cluster.queues().in_order())

@@ -89,7 +89,7 @@ bool PreemptionPass::Serve(FrameworkSlot slot) {
   Draft& draft = trial_.draft();
   const Draft::Checkpoint before = draft.Save();
   std::vector<FrameworkSlot> affected;
-  const bool mends_gang = IsBelowMinimum(cluster(), slot) && cluster().StartOfJob(slot);
+  const bool mends_gang = IsBelowMinimum(cluster(), slot) && StartOfJob(cluster(), slot);
   bool served = false;
   do {
     served = TakeOne(NextClaim(slot, mends_gang), affected);

@@ -141,7 +141,7 @@ class VictimSearch {
       std::int64_t chosen = 0;
       for (const TaskCount& loss : losses_) chosen -= loss.framework == member ? loss.tasks : 0;
       const FrameworkEntry& framework = cluster_.framework(member);
-      const std::vector<TaskId> ids = cluster_.TasksOf(member, server_);
+      const std::vector<TaskId> ids = cluster_.server(server_).TasksOf(member);
       const std::int64_t surplus =
           std::min(framework.task_count - framework.gang_minimum(), std::ssize(ids));
       for (std::int64_t i = chosen; i < surplus; ++i)

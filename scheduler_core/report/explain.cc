@@ -58,7 +58,7 @@ void DescribeLine(const Order& order, Placer& placer, FrameworkSlot slot,
                   Explanation& explanation) {
   const Cluster& cluster = order.cluster();
   std::vector<FrameworkSlot> waiting;
-  for (const ShapeSlot shape : cluster.waiting_shapes()) {
+  for (const ShapeSlot shape : cluster.shapes().waiting()) {
     for (const FrameworkSlot other : cluster.shapes()[shape].waiting()) {
       if (other == slot ||
           (Wanted(cluster, other) > 0 && !LimitPassedBy(cluster, NextRequest(cluster, other))))

@@ -141,8 +141,11 @@ class QueueReport {
     const auto total = static_cast<double>(cluster_.total_capacity()[resource]);
     if (total == 0) return;
     status.dominant_share = std::max(status.dominant_share, static_cast<double>(used) / total);
-    status.past_share = std::max(status.past_share,
-                                 cluster_.PastUseOf(slot, false, resource, order_.now()) / total);
+    status.past_share =
+        std::max(status.past_share,
+                 cluster_.queues().PastUseOf(slot, false, resource,
+                                             cluster_.resources()[resource].name, order_.now()) /
+                     total);
   }
 
   const Cluster& cluster_;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/report/queues.h"
 #include "scheduler_core/reserve/forecast.h"
 
@@ -92,7 +93,7 @@ std::vector<Reservation> Reporter::Reservations() const {
     const auto first = std::ssize(reservations);
     for (const auto& [place, tasks] : cluster_.framework(slot).reservations) {
       reservations.push_back(
-          cluster_.Describe(cluster_.ReservedFor(slot, place.first, place.second), place.second));
+          Describe(cluster_, cluster_.ReservedFor(slot, place.first, place.second), place.second));
     }
     std::sort(reservations.begin() + first, reservations.end(),
               [](const Reservation& a, const Reservation& b) {

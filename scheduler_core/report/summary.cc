@@ -14,7 +14,8 @@ bool NeedsNoMoreThan(const Demand& small, const Demand& large) {
 // The waiting shapes, less most of those that fit only where a smaller one does too.
 std::vector<const ShapeEntry*> SmallestWaitingShapes(const Cluster& cluster) {
   std::vector<const ShapeEntry*> waiting;
-  for (const ShapeSlot slot : cluster.waiting_shapes()) waiting.push_back(&cluster.shapes()[slot]);
+  for (const ShapeSlot slot : cluster.shapes().waiting())
+    waiting.push_back(&cluster.shapes()[slot]);
   std::sort(waiting.begin(), waiting.end(), [](const ShapeEntry* a, const ShapeEntry* b) {
     return std::pair(a->mask, a->demand[0].amount) < std::pair(b->mask, b->demand[0].amount);
   });

@@ -81,7 +81,7 @@ Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot) {
     const Obstacle obstacle = now > 0 ? Obstacle::kNone : WhyNoRoom(cluster, slot, server);
     ++survey.servers[static_cast<std::size_t>(obstacle)];
     Add(survey.now, now);
-    if (cluster.eligibility().Allows(shape.rule_mask, server))
+    if (cluster.shapes().eligibility().Allows(shape.rule_mask, server))
       CountRoom(cluster, slot, server, obstacle, survey);
   }
   TryWholeJob(placer, slot, lender, survey);

@@ -70,12 +70,12 @@ class BackfillPass {
  private:
   bool HasGapFor(const ShapeEntry& shape, ServerSlot server) const {
     return cluster_.server(server).room.unused().Fits(shape.demand) &&
-           cluster_.eligibility().Allows(shape.mask, server);
+           cluster_.shapes().eligibility().Allows(shape.mask, server);
   }
 
   std::vector<FrameworkSlot> FindCandidates() const {
     std::vector<FrameworkSlot> slots;
-    for (const ShapeSlot waiting : cluster_.waiting_shapes()) {
+    for (const ShapeSlot waiting : cluster_.shapes().waiting()) {
       const ShapeEntry& shape = cluster_.shapes()[waiting];
       if (std::none_of(servers_.begin(), servers_.end(),
                        [&](ServerSlot server) { return HasGapFor(shape, server); }))
@@ -212,7 +212,8 @@ void Lender::NoteGrant(const Assignment& tasks) {
 std::vector<ServerSlot> ServersToOfferAgain(const Cluster& cluster, std::vector<ServerSlot> held,
                                             UnixMillis now) {
   const std::size_t most =
-      kPairsOfferedAgain / std::clamp<std::size_t>(cluster.waiting_frameworks(), 1, kLongBacklog);
+      kPairsOfferedAgain /
+      std::clamp<std::size_t>(cluster.shapes().waiting_frameworks(), 1, kLongBacklog);
   // The servers of one gang cost little more than one.
   if (cluster.reserving().size() <= most || held.size() <= most) return held;
   ShuffleForRound(cluster, now, 0, held);

@@ -19,7 +19,7 @@ ReviewTimer::ReviewTimer(absl::Duration hold_back_after)
     : period_(std::min(hold_back_after / 16, kLongestReviewPeriod)) {}
 
 absl::Duration ReviewTimer::Pause(const Cluster& cluster) const {
-  const std::size_t waiting = cluster.waiting_frameworks();
+  const std::size_t waiting = cluster.shapes().waiting_frameworks();
   return spaces_out_ && waiting > kLongBacklog ? kPausePerWaitingFramework * waiting
                                                : absl::ZeroDuration();
 }

@@ -11,15 +11,16 @@ struct ConstraintsRule {
 
   static Obstacle ObstacleTo(const RuleQuestion& question) {
     const Cluster& cluster = question.cluster;
-    return cluster.RuleOf(cluster.ShapeOf(question.framework))
+    return cluster.shapes()
+        .RuleOf(cluster.ShapeOf(question.framework))
         .Check(*cluster.server(question.server).spec, question.state);
   }
 
   static std::int64_t TasksLeft(const RuleQuestion& question) {
     const Cluster& cluster = question.cluster;
     const bool is_allowed =
-        cluster.eligibility().Allows(cluster.ShapeOf(question.framework).rule_mask,
-                                     question.server) ||
+        cluster.shapes().eligibility().Allows(cluster.ShapeOf(question.framework).rule_mask,
+                                              question.server) ||
         (question.state == TaskState::kRunning && ObstacleTo(question) == Obstacle::kNone);
     return is_allowed ? kUnlimited : kForbidden;
   }

@@ -15,7 +15,7 @@ std::vector<ServerSlot> FindOpenings(Draft& draft, ServerIndex& index, const NoR
   std::vector<const ShapeEntry*> wanting;
   std::vector<const ShapeEntry*> unproven;  // May have room outside the gained servers.
   const auto wants = [&](FrameworkSlot slot) { return WantedSingly(cluster, slot) > 0; };
-  for (const ShapeSlot slot : cluster.waiting_shapes()) {
+  for (const ShapeSlot slot : cluster.shapes().waiting()) {
     const ShapeEntry& shape = cluster.shapes()[slot];
     if (std::none_of(shape.waiting().begin(), shape.waiting().end(), wants)) continue;
     wanting.push_back(&shape);

@@ -29,7 +29,7 @@ std::vector<guided::Wants> NeedsOf(const Cluster& cluster,
 bool IsSmallFill(Draft& draft, const NoRoomProofs& proofs) {
   const Cluster& cluster = draft.cluster();
   std::int64_t tasks = 0;
-  for (const ShapeSlot shape : cluster.waiting_shapes()) {
+  for (const ShapeSlot shape : cluster.shapes().waiting()) {
     if (proofs.TasksWithoutRoom(cluster, shape, proofs.round()) > 0) continue;
     for (const FrameworkSlot slot : cluster.shapes()[shape].waiting()) {
       tasks += std::clamp<std::int64_t>(
@@ -38,7 +38,7 @@ bool IsSmallFill(Draft& draft, const NoRoomProofs& proofs) {
   }
   return tasks <= kMostNewTasksInSmallFill &&
          (draft.changed().gained.slots().size() <= kMostGainedInSmallFill ||
-          std::none_of(cluster.waiting_shapes().begin(), cluster.waiting_shapes().end(),
+          std::none_of(cluster.shapes().waiting().begin(), cluster.shapes().waiting().end(),
                        [&](ShapeSlot shape) {
                          return proofs.TasksWithoutRoom(cluster, shape, proofs.round()) > 0;
                        }));
@@ -46,7 +46,7 @@ bool IsSmallFill(Draft& draft, const NoRoomProofs& proofs) {
 
 bool KnowsOneWhoWaits(const SolvedOptimum& optimum, const Cluster& cluster) {
   return std::any_of(
-      cluster.waiting_shapes().begin(), cluster.waiting_shapes().end(), [&](ShapeSlot shape) {
+      cluster.shapes().waiting().begin(), cluster.shapes().waiting().end(), [&](ShapeSlot shape) {
         const auto waiting = cluster.shapes()[shape].waiting();
         return std::any_of(waiting.begin(), waiting.end(),
                            [&](FrameworkSlot slot) { return optimum.Knows(cluster, slot); });
@@ -113,12 +113,13 @@ std::vector<guided::Opening> DescribeOpenings(const Cluster& cluster, const Outl
 }  // namespace
 
 absl::StatusOr<std::optional<Suggestions>> Suggest(Draft& draft, ServerIndex& index,
-                                                   const NoRoomProofs& proofs,
-                                                   OptimumCache& optima) {
+                                                   const NoRoomProofs& proofs, OptimumCache& optima,
+                                                   const Suggestions* paused) {
   const Cluster& cluster = draft.cluster();
   const Outlook outlook = LookOut(draft, index, proofs, optima);
   if (outlook.openings.empty()) return std::nullopt;
   if (!outlook.optimum) return absl::UnavailableError("no optimum");
+  if (paused != nullptr && paused->CanResume(*outlook.optimum)) return std::optional(*paused);
   std::vector<Assignment> packing;
   for (const guided::Grant& grant : outlook.optimum->guide().Fill(
            DescribeOpenings(cluster, outlook, optima), NeedsOf(cluster, outlook.frameworks),
@@ -126,7 +127,7 @@ absl::StatusOr<std::optional<Suggestions>> Suggest(Draft& draft, ServerIndex& in
     packing.push_back(
         {outlook.frameworks[grant.framework], optima.SlotOf(grant.server), grant.tasks});
   }
-  return std::optional(Suggestions(cluster, *outlook.optimum, packing));
+  return std::optional(Suggestions(cluster, outlook.optimum, packing));
 }
 
 }  // namespace fairfill

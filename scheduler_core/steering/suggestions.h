@@ -11,10 +11,11 @@ namespace fairfill {
 // furthest from its optimum goes next, on the servers where the packing put it.
 class Suggestions {
  public:
-  Suggestions(const Cluster& cluster, const SolvedOptimum& optimum,
+  Suggestions(const Cluster& cluster, std::shared_ptr<const SolvedOptimum> optimum,
               const std::vector<Assignment>& packing)
       : cluster_(cluster),
-        shares_(cluster, WithoutNoise(optimum.TasksBySlot(cluster))),
+        optimum_(std::move(optimum)),
+        shares_(cluster, WithoutNoise(optimum_->TasksBySlot(cluster))),
         places_(cluster.frameworks().slot_count()) {
     for (auto tasks = packing.rbegin(); tasks != packing.rend(); ++tasks)
       places_[tasks->framework].push_back({tasks->server, tasks->tasks});
@@ -23,6 +24,14 @@ class Suggestions {
       for (auto place = places_[slot].rbegin(); place != places_[slot].rend(); ++place)
         place->until_owned = owned += place->until_owned;
     }
+  }
+
+  // A fill that its budget has paused goes on with the same packing, and so ends where one plan
+  // would have, unless something else has happened meanwhile.
+  void NotePause() { paused_at_ = Moment(); }
+  bool CanResume(const SolvedOptimum& optimum) const {
+    return optimum_.get() == &optimum && paused_at_ == Moment() &&
+           places_.size() >= cluster_.frameworks().slot_count();
   }
 
   Ratio CostOf(FrameworkSlot slot) const { return shares_.CostOf(slot); }
@@ -50,7 +59,13 @@ class Suggestions {
     return tasks;
   }
 
+  std::tuple<TaskId, std::size_t, std::size_t> Moment() const {
+    return {cluster_.next_task_id(), cluster_.objects(), cluster_.shapes().waiting_frameworks()};
+  }
+
   const Cluster& cluster_;
+  std::shared_ptr<const SolvedOptimum> optimum_;
+  std::tuple<TaskId, std::size_t, std::size_t> paused_at_;
   FairShares shares_;
   std::vector<std::vector<Packed>> places_;  // By framework, the next last.
 };

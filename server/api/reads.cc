@@ -7,6 +7,7 @@
 #include "absl/time/clock.h"
 #include "proto_convert/model.h"
 #include "proto_convert/reports.h"
+#include "scheduler_core/cluster/describe.h"
 #include "server/api/api.h"
 #include "server/api/request.h"
 
@@ -132,7 +133,7 @@ absl::Status Read(const v1::ListTasksRequest& request, const View& view,
   for (const TaskId id :
        view.reporter.FindTasks(request.framework(), request.server(), after, page.size() + 1)) {
     if (id >= beyond) break;
-    ToProto(view.cluster().Describe(id), out.add_tasks());
+    ToProto(Describe(view.cluster(), id), out.add_tasks());
     if (!page.Keep(absl::StrCat(id, "-", beyond), *out.mutable_tasks(), out)) break;
   }
   return absl::OkStatus();

@@ -130,7 +130,7 @@ void AddStuck(const Plan& plan, List<v1::StuckTasks>* out) {
 // Returns how many there are in all. Frameworks that do not wait cost nothing.
 std::int64_t AddWaiting(const Cluster& cluster, List<v1::Waiting>* out) {
   std::vector<const FrameworkEntry*> all;
-  for (const ShapeSlot shape : cluster.waiting_shapes()) {
+  for (const ShapeSlot shape : cluster.shapes().waiting()) {
     for (const FrameworkSlot slot : cluster.shapes()[shape].waiting())
       all.push_back(&cluster.framework(slot));
   }

@@ -66,7 +66,8 @@ Json PlacesOf(Replica& replica, const std::string& name) {
     const FrameworkSlot framework = cluster.frameworks().Find(name);
     std::vector<ServerShare> places;
     for (const auto& [server_name, server] : cluster.servers().in_order()) {
-      const auto tasks = framework == kNoSlot ? 0 : std::ssize(cluster.TasksOf(framework, server));
+      const auto tasks =
+          framework == kNoSlot ? 0 : std::ssize(cluster.server(server).TasksOf(framework));
       if (tasks > 0) places.push_back({server, tasks});
     }
     std::stable_sort(places.begin(), places.end(),

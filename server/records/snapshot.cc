@@ -1,4 +1,5 @@
 #include "base/errors.h"
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/cluster/replay.h"
 #include "server/records/state.h"
 #include "server/records/stored_mix.h"
@@ -15,16 +16,16 @@ constexpr std::uint64_t kCounterBound = std::uint64_t{1} << 53U;
 
 void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
   NameTable names(snapshot.mutable_names());
-  if (cluster.usage_half_life() != 0) {
-    Encode(UsageHalfLifeSet{absl::Milliseconds(cluster.usage_half_life())}, names,
+  if (cluster.queues().usage_half_life() != 0) {
+    Encode(UsageHalfLifeSet{absl::Milliseconds(cluster.queues().usage_half_life())}, names,
            snapshot.add_pending());
   }
   for (const auto& [id, units] : cluster.task_units()) {
-    Encode(TaskUpdated{std::make_shared<const Task>(cluster.Describe(id))}, names,
+    Encode(TaskUpdated{std::make_shared<const Task>(Describe(cluster, id))}, names,
            snapshot.add_pending());
   }
   for (const auto& [deadline, id] : cluster.deadlines()) {
-    Encode(TaskMarked{std::make_shared<const Task>(cluster.Describe(id))}, names,
+    Encode(TaskMarked{std::make_shared<const Task>(Describe(cluster, id))}, names,
            snapshot.add_pending());
   }
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
@@ -32,8 +33,8 @@ void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
     if (framework.lease_expired) Encode(LeaseChanged{name, true}, names, snapshot.add_pending());
     for (const auto& [place, tasks] : framework.reservations) {
       const auto& [server, kind] = place;
-      Encode(ReservationPut{cluster.Describe(cluster.ReservedFor(slot, server, kind), kind)}, names,
-             snapshot.add_pending());
+      Encode(ReservationPut{Describe(cluster, cluster.ReservedFor(slot, server, kind), kind)},
+             names, snapshot.add_pending());
     }
   }
 }

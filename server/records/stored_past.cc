@@ -109,7 +109,7 @@ void EncodePasts(const Cluster& cluster, store::v1::Snapshot& snapshot) {
     const QueuePast& past = cluster.queue(slot).past;
     store::v1::QueuePast* stored = snapshot.add_queue_pasts();
     EncodeHistory(past.history, *stored);
-    if (cluster.usage_half_life() == 0) continue;
+    if (cluster.queues().usage_half_life() == 0) continue;
     EncodeUse(past.use, stored->mutable_usage());
     EncodeUse(past.own_use, stored->mutable_own_usage());
   }

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/cluster/replay.h"
 #include "scheduler_core/report/reporter.h"
 #include "tests/core/planner_checks.h"
@@ -62,7 +63,7 @@ void CheckLimitsAndCards(const Cluster& cluster, const TaskGranted& grant) {
   for (const int card : grant.devices.at("card")) {
     Milli use = std::min<Milli>(demand, 1000);
     for (const OwnedTask& task : server.tasks) {
-      const std::vector<int> cards = cluster.Describe(TaskId{task.id}).devices["card"];
+      const std::vector<int> cards = Describe(cluster, TaskId{task.id}).devices["card"];
       if (std::count(cards.begin(), cards.end(), card) > 0)
         use += std::min<Milli>(cluster.framework(task.framework).spec->demand.at("card"), 1000);
     }
@@ -91,7 +92,7 @@ std::optional<Task> Revoked(const Cluster& cluster, const Change& change) {
   const auto* end = std::get_if<TaskEnded>(&change);
   if (end == nullptr || !IsEviction(end->reason) || cluster.marks().contains(end->id))
     return std::nullopt;
-  Task task = cluster.Describe(end->id);
+  Task task = Describe(cluster, end->id);
   task.eviction = {end->reason, end->for_framework};
   return task;
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "fairfill/optimum.h"
+#include "scheduler_core/cluster/describe.h"
 #include "tests/core/planner_checks.h"
 #include "tests/optimum/checks.h"
 #include "tests/optimum/guided_cluster.h"
@@ -179,7 +180,7 @@ TEST_F(GuidedPolicy, MinimalReallocationBringsANewcomerNearItsOptimum) {
 std::vector<std::pair<std::string, std::string>> PlacesById(const Planner& planner) {
   std::vector<std::pair<std::string, std::string>> places;
   for (const auto& [id, entry] : planner.cluster().tasks()) {
-    const Task task = planner.cluster().Describe(id);
+    const Task task = Describe(planner.cluster(), id);
     places.emplace_back(task.framework, task.server);
   }
   return places;

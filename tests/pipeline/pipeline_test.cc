@@ -7,6 +7,7 @@
 
 #include "absl/time/clock.h"
 #include "fairfill/error.h"
+#include "scheduler_core/cluster/describe.h"
 #include "tests/pipeline/on_disk.h"
 
 namespace fairfill::server::test {
@@ -315,8 +316,8 @@ TEST_P(ClockStep, MovesStoredTimesOnceAndNoLease) {
   }
   EXPECT_EQ(committer.revision(), 4);
   replica.Read([&](const Replica::View& view) {
-    EXPECT_EQ(view.cluster().Describe(1).start_time, kStart + step);
-    EXPECT_EQ(view.cluster().Describe(10).start_time, kStart + step);
+    EXPECT_EQ(Describe(view.cluster(), 1).start_time, kStart + step);
+    EXPECT_EQ(Describe(view.cluster(), 10).start_time, kStart + step);
     EXPECT_EQ(view.cluster().framework(0).past.wait_since, absl::ToUnixMillis(kStart + step));
   });
   Run(Allocate{}, 2, "after");
@@ -331,7 +332,7 @@ INSTANTIATE_TEST_SUITE_P(Pipeline, ClockStep,
 
 TEST_F(LeasedCluster, AClockSetToTheEpochLeavesAStateThatLoads) {
   committer.FollowClock(absl::UnixEpoch() - kStart - absl::Seconds(1), kStart + absl::Seconds(1));
-  EXPECT_EQ(DecodeSnapshot(replica.TakeSnapshot().bytes).value().cluster->Describe(1).start_time,
+  EXPECT_EQ(DecodeSnapshot(replica.TakeSnapshot().bytes).Describe(*value().cluster, 1).start_time,
             absl::UnixEpoch());
 }
 

@@ -38,7 +38,7 @@ bool HoldsWhatFormat1Lacks(const Cluster& cluster) {
         job.expected_runtime != absl::ZeroDuration())
       return true;
   }
-  return cluster.queues().size() > 1 || cluster.usage_half_life() != 0 ||
+  return cluster.queues().size() > 1 || cluster.queues().usage_half_life() != 0 ||
          !cluster.task_units().empty();
 }
 

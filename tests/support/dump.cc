@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/report/reporter.h"
 
 namespace fairfill::test {
@@ -50,7 +51,7 @@ std::string DumpFormat1(const Cluster& cluster) {
     absl::StrAppend(&text, list(numbers), "\n");
   }
   for (const auto& [id, entry] : cluster.tasks()) {
-    const Task task = cluster.Describe(id);
+    const Task task = Describe(cluster, id);
     absl::StrAppend(&text, id, " ", task.framework, " ", task.server, " ", entry.start);
     if (task.eviction) {
       absl::StrAppend(&text, " marked ", static_cast<int>(task.eviction->reason), " ",
@@ -68,8 +69,8 @@ std::string DumpFormat1(const Cluster& cluster) {
 
 std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
   std::string text;
-  if (cluster.usage_half_life() != 0)
-    absl::StrAppend(&text, "half-life ", cluster.usage_half_life(), "\n");
+  if (cluster.queues().usage_half_life() != 0)
+    absl::StrAppend(&text, "half-life ", cluster.queues().usage_half_life(), "\n");
   for (const auto& [name, slot] : cluster.queues().in_order()) {
     if (slot == kRootQueue) continue;
     const Queue& queue = *cluster.queue(slot).spec;
@@ -94,7 +95,7 @@ std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
       absl::StrAppend(&text, "job ", name, " ", job, "\n");
     for (const ReservationKind kind : {ReservationKind::kHandover, ReservationKind::kHoldBack}) {
       for (const Assignment& reserved : cluster.ReservationsOf(slot, kind)) {
-        const Reservation reservation = cluster.Describe(reserved, kind);
+        const Reservation reservation = Describe(cluster, reserved, kind);
         for (const Devices& devices : reservation.devices) {
           absl::StrAppend(&text, "reserved ", name, " ", reservation.server, " ",
                           static_cast<int>(kind), DumpUnits(devices), "\n");
@@ -103,7 +104,7 @@ std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
     }
   }
   for (const auto& [id, units] : cluster.task_units())
-    absl::StrAppend(&text, "units ", id, DumpUnits(cluster.Describe(units)), "\n");
+    absl::StrAppend(&text, "units ", id, DumpUnits(Describe(cluster, units)), "\n");
   return text;
 }
 
