@@ -10,19 +10,12 @@ namespace {
 
 constexpr Milli kCard = 1000;
 
-struct Machine {
-  const Server* server;
-  Resources left;
-  std::vector<Milli> cards;  // Of its one device resource.
-  std::vector<const Framework*> tasks = {};
-};
-
 // Every state that the machine could be in after it has taken the task.
 std::vector<Machine> WaysToTake(Machine machine, const Framework& task) {
   const Server& server = *machine.server;
   if (server.state.value_or(ServerState::kActive) != ServerState::kActive ||
       !PlacementRule(task).Admits(server) ||
-      std::ranges::count(machine.tasks, &task) == task.max_per_server)
+      (task.max_per_server && std::ranges::count(machine.tasks, &task) >= *task.max_per_server))
     return {};
   machine.tasks.push_back(&task);
   Milli on_cards = 0;
@@ -67,6 +60,10 @@ bool FitTogether(const std::vector<Server>& servers, const std::vector<const Fra
     const Milli cards = server.devices.empty() ? 0 : server.capacity.at(*server.devices.begin());
     machines.push_back({&server, server.capacity, std::vector<Milli>(cards / kCard, kCard)});
   }
+  return FitTogetherOn(std::move(machines), tasks);
+}
+
+bool FitTogetherOn(std::vector<Machine> machines, const std::vector<const Framework*>& tasks) {
   return Extend(machines, tasks, 0, 0);
 }
 

@@ -12,4 +12,15 @@ namespace fairfill::test {
 // and every card for each. A framework is listed once for each of its tasks, side by side.
 bool FitTogether(const std::vector<Server>& servers, const std::vector<const Framework*>& tasks);
 
+// A server, with what its tasks leave. No amount is below zero.
+struct Machine {
+  const Server* server;
+  Resources left;
+  std::vector<Milli> cards;  // Of its one device resource.
+  std::vector<const Framework*> tasks = {};
+};
+
+// The same beside tasks that run already.
+bool FitTogetherOn(std::vector<Machine> machines, const std::vector<const Framework*>& tasks);
+
 }  // namespace fairfill::test

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 #include <optional>
 #include <vector>
 
-#include "scheduler_core/model/placement_rule.h"
+#include "tests/support/plain_cluster.h"
+#include "tests/support/plain_gang.h"
 #include "tests/support/plain_tree.h"
 
 namespace fairfill::test {
@@ -56,125 +56,85 @@ std::uint64_t Fnv1a(const std::string& text) {
   return hash;
 }
 
+ClusterSpec InOrderOfName(ClusterSpec spec) {
+  std::ranges::sort(spec.servers, {}, &Server::name);
+  std::ranges::sort(spec.frameworks, {}, &Framework::name);
+  return spec;
+}
+
 // n is a framework, j a server and r a resource, each counted in order of name.
 class PlainFiller {
  public:
-  PlainFiller(ClusterSpec spec, const Allocation& start, const FillOptions& options,
-              const Waits& waits)
-      : servers_(std::move(spec.servers)),
-        frameworks_(std::move(spec.frameworks)),
+  PlainFiller(const ClusterSpec& spec, const Grants& running, const FillOptions& options,
+              const Waits& waits, const Grants& witness)
+      : servers_(spec.servers),
+        frameworks_(spec.frameworks),
+        witness_(witness),
         policy_(PolicyNamed(options.policy)),
-        step_(policy_.choice == Choice::kCoarse ? kAny : options.step) {
-    const auto by_name = [](const auto& a, const auto& b) { return a.name < b.name; };
-    std::sort(servers_.begin(), servers_.end(), by_name);
-    std::sort(frameworks_.begin(), frameworks_.end(), by_name);
-    Resources names;
-    for (const Server& server : servers_)
-      names.insert(server.capacity.begin(), server.capacity.end());
-    for (const Framework& framework : frameworks_)
-      names.insert(framework.demand.begin(), framework.demand.end());
-    const auto dense = [&](Resources amounts) {
-      std::vector<Milli> row;
-      for (const auto& [name, unused] : names) row.push_back(amounts[name]);
-      return row;
-    };
-    for (const Server& server : servers_) {
-      const bool active = server.state.value_or(ServerState::kActive) == ServerState::kActive;
-      c_.push_back(dense(active ? server.capacity : Resources()));
-    }
-    f_ = c_;
-    std::uint64_t tasks = 0;
-    for (std::size_t n = 0; n < frameworks_.size(); ++n) {
-      d_.push_back(dense(frameworks_[n].demand));
-      x_.emplace_back(servers_.size());
-      delta_.emplace_back();
-      for (std::size_t j = 0; j < servers_.size(); ++j) {
-        delta_[n].push_back(PlacementRule(frameworks_[n]).Admits(servers_[j]));
-        const auto held = start.find({frameworks_[n].name, servers_[j].name});
-        if (held != start.end()) Place(n, j, held->second);
-      }
-      tasks += Tasks(n);
-    }
-    seed_ = options.seed ^ (tasks << 32U);
-    tree_.emplace(std::move(spec.queues), servers_, frameworks_, waits,
-                  [this](std::size_t n) { return Tasks(n); });
-  }
+        step_(policy_.choice == Choice::kCoarse ? kAny : options.step),
+        seed_(options.seed ^ (std::uint64_t{running.size()} << 32U)),
+        cluster_(spec, running),
+        tree_(spec.queues, servers_, frameworks_, waits,
+              [this](std::size_t n) { return cluster_.Tasks(n); }) {}
 
-  Allocation Run() {
+  PlainFill Run() {
     for (std::uint64_t round = 0; Step(round);) ++round;
-    Allocation allocation;
-    for (std::size_t n = 0; n < frameworks_.size(); ++n) {
-      for (std::size_t j = 0; j < servers_.size(); ++j) {
-        if (x_[n][j] > 0) allocation[{frameworks_[n].name, servers_[j].name}] = x_[n][j];
-      }
-    }
-    return allocation;
+    fill_.allocation = cluster_.allocation();
+    return fill_;
   }
 
  private:
-  using Table = std::vector<std::vector<std::int64_t>>;
+  using View = PlainCluster::View;
   using Pair = std::pair<std::size_t, std::size_t>;
 
-  std::int64_t Tasks(std::size_t n) const {
-    return std::accumulate(x_[n].begin(), x_[n].end(), std::int64_t{0});
-  }
-
-  static Big Total(const Table& amounts, std::size_t r) {
+  Big Total(View view, std::size_t r) const {
     Big total = 0;
-    for (const auto& server : amounts) total += server[r];
+    for (std::size_t j = 0; j < servers_.size(); ++j) total += cluster_.Amount(view, j, r);
     return total;
   }
 
-  std::int64_t Fit(std::size_t n, const std::vector<Milli>& room) const {
-    std::int64_t tasks = kAny;
-    for (std::size_t r = 0; r < room.size(); ++r) {
-      if (d_[n][r] > 0) tasks = std::min(tasks, room[r] / d_[n][r]);
-    }
-    return tasks;
+  bool WantsMore(std::size_t n) const {
+    return cluster_.Tasks(n) < frameworks_[n].max_tasks.value_or(kAny);
   }
 
-  std::int64_t Room(std::size_t n, std::size_t j) const {
-    const std::int64_t allowed = frameworks_[n].max_per_server.value_or(kAny) - x_[n][j];
-    return delta_[n][j] ? std::max<std::int64_t>(0, std::min(allowed, Fit(n, f_[j]))) : 0;
-  }
-
-  std::int64_t Wanted(std::size_t n) const {
-    return frameworks_[n].max_tasks.value_or(kAny) - Tasks(n);
-  }
-  std::int64_t GangNeeds(std::size_t n) const {
-    return std::min(frameworks_[n].min_tasks - Tasks(n), Wanted(n));
-  }
-
-  bool CanTake(std::size_t n, std::size_t j) const {
-    if (Room(n, j) == 0 || Wanted(n) <= 0) return false;
-    std::int64_t missing = GangNeeds(n);
-    for (std::size_t i = 0; i < servers_.size() && missing > 0; ++i) missing -= Room(n, i);
-    return missing <= 0 && tree_->AllowedByLimits(n) >= std::max<std::int64_t>(1, GangNeeds(n));
+  // Until a gang is whole, only the members that it lacks may ask, and they ask for all it lacks.
+  bool MayAsk(std::size_t n) const {
+    if (!WantsMore(n)) return false;
+    const TaskCounts missing = MissingFromGang(cluster_, n);
+    if (missing.empty()) return tree_.LimitsAllow({{n, 1}});
+    if (!missing.contains(n) || !tree_.LimitsAllow(missing)) return false;
+    // Brute force is slow, so its answer is kept until the next grant.
+    const auto [answer, is_new] = gang_fits_.try_emplace(missing);
+    if (is_new) answer->second = GangFits(cluster_, missing);
+    return answer->second;
   }
 
   Fraction Score(std::size_t n, std::size_t j) const {
-    const Table& basis = policy_.residual ? f_ : c_;
+    const View basis = policy_.residual ? View::kFree : View::kEmpty;
     Fraction cost = {0};
     if (policy_.criterion == Criterion::kDrf || policy_.criterion == Criterion::kPsDsf) {
-      for (std::size_t r = 0; r < d_[n].size(); ++r) {
-        if (d_[n][r] == 0) continue;
-        cost = std::max(
-            cost, {d_[n][r], policy_.criterion == Criterion::kDrf ? Total(basis, r) : basis[j][r]});
+      for (std::size_t r = 0; r < cluster_.resources(); ++r) {
+        if (cluster_.Demand(n, r) == 0) continue;
+        cost = std::max(cost, {cluster_.Demand(n, r), policy_.criterion == Criterion::kDrf
+                                                          ? Total(basis, r)
+                                                          : cluster_.Amount(basis, j, r)});
       }
     } else {
       cost = {1, 0};
       for (std::size_t i = 0; i < servers_.size(); ++i) {
-        if (policy_.criterion == Criterion::kTsf || delta_[n][i]) cost.bottom += Fit(n, basis[i]);
+        if (policy_.criterion == Criterion::kTsf || cluster_.Admits(n, i))
+          cost.bottom += cluster_.Fit(basis, n, i);
       }
     }
-    return {cost.top * Tasks(n), cost.bottom * frameworks_[n].weight};
+    return {cost.top * cluster_.Tasks(n), cost.bottom * frameworks_[n].weight};
   }
 
   Fraction Misfit(std::size_t n, std::size_t j) const {
     std::vector<std::pair<Fraction, Fraction>> shares;  // D and F
-    for (std::size_t r = 0; r < d_[n].size(); ++r) {
-      if (const Big total = Total(c_, r); total > 0)
-        shares.push_back({{d_[n][r], total}, {f_[j][r], total}});
+    for (std::size_t r = 0; r < cluster_.resources(); ++r) {
+      if (const Big total = Total(View::kEmpty, r); total > 0)
+        shares.push_back(
+            {{cluster_.Demand(n, r), total}, {cluster_.Amount(View::kFree, j, r), total}});
     }
     const auto rho =
         *std::max_element(shares.begin(), shares.end(),
@@ -187,11 +147,11 @@ class PlainFiller {
 
   // 1 if the server has a resource that the framework does not use and an active server lacks.
   Fraction Strands(std::size_t n, std::size_t j) const {
-    for (std::size_t r = 0; r < d_[n].size(); ++r) {
+    for (std::size_t r = 0; r < cluster_.resources(); ++r) {
       for (std::size_t i = 0; i < servers_.size(); ++i) {
-        const bool active =
-            servers_[i].state.value_or(ServerState::kActive) == ServerState::kActive;
-        if (d_[n][r] == 0 && c_[j][r] > 0 && active && c_[i][r] == 0) return {1};
+        if (cluster_.Demand(n, r) == 0 && cluster_.Amount(View::kEmpty, j, r) > 0 &&
+            cluster_.IsActive(i) && cluster_.Amount(View::kEmpty, i, r) == 0)
+          return {1};
       }
     }
     return {0};
@@ -205,7 +165,8 @@ class PlainFiller {
     Fraction lowest;
     for (const std::size_t n : frameworks) {
       for (std::size_t j = servers.first; j < servers.second; ++j) {
-        if (!CanTake(n, j)) continue;
+        if (cluster_.Room(n, j) == 0) continue;
+        if (!MayAsk(n)) break;
         Fraction value = (this->*measure)(n, j);
         if (best && !(value < lowest)) continue;
         best = {n, j};
@@ -216,25 +177,58 @@ class PlainFiller {
   }
 
   std::optional<Pair> Next(Pair servers) const {
-    return tree_->Choose([&](const std::vector<std::size_t>& tier) {
+    return tree_.Choose([&](const std::vector<std::size_t>& tier) {
       return Lowest(&PlainFiller::Score, tier, servers);
     });
   }
 
-  void Place(std::size_t n, std::size_t j, std::int64_t tasks) {
-    x_[n][j] += tasks;
-    for (std::size_t r = 0; r < d_[n].size(); ++r)
-      f_[j][r] = std::max<Milli>(0, f_[j][r] - tasks * d_[n][r]);
+  void Serve(std::size_t n, std::size_t j) {
+    const TaskCounts missing = MissingFromGang(cluster_, n);
+    gang_fits_.clear();
+    if (missing.empty() || missing == TaskCounts{{n, 1}}) {
+      TakeStep(n, j);
+    } else {
+      StartGang(missing, j);
+    }
+    if (!missing.empty() && !fill_.member_let_in_at && HasMemberLeftOut(missing))
+      fill_.member_let_in_at = fill_.grants.size();
   }
 
-  void Serve(std::size_t n, std::size_t j) {
-    if (GangNeeds(n) <= 1)
-      return Place(n, j, std::min({step_, Room(n, j), Wanted(n), tree_->AllowedByLimits(n)}));
-    while (GangNeeds(n) > 0) {
-      Place(n, j, std::min(Room(n, j), GangNeeds(n)));
-      j = 0;
-      for (std::size_t i = 1; i < servers_.size(); ++i) j = Room(n, i) > Room(n, j) ? i : j;
+  void TakeStep(std::size_t n, std::size_t j) {
+    for (std::int64_t taken = 0; taken < step_ && cluster_.Room(n, j) > 0 && MayAsk(n); ++taken) {
+      fill_.grants.push_back(cluster_.Place(n, j));
+      gang_fits_.clear();
     }
+  }
+
+  void StartGang(const TaskCounts& missing, std::size_t j) {
+    const std::optional<Grants> in_order = PlaceGangInOrder(cluster_, missing, j);
+    for (const Grant& grant : in_order ? *in_order : Witnessed(missing)) {
+      if (!cluster_.PlaceAsGiven(grant)) break;
+      fill_.grants.push_back(grant);
+    }
+    fill_.gang_not_witnessed = !MissingFromGang(cluster_, missing.begin()->first).empty();
+    fill_.joint_starts += missing.size() > 1 ? 1 : 0;
+    fill_.searches += in_order ? 0 : 1;
+  }
+
+  // The witness's next grants, as many as the gang lacks. They make it whole only if all are its
+  // own.
+  Grants Witnessed(const TaskCounts& missing) const {
+    std::size_t end = fill_.grants.size();
+    for (const auto& [n, tasks] : missing) end += tasks;
+    if (end > witness_.size()) return {};
+    return {witness_.begin() + std::ssize(fill_.grants),
+            witness_.begin() + static_cast<std::ptrdiff_t>(end)};
+  }
+
+  // Whether the gang has a member that had no part in this start, and can take a task now.
+  bool HasMemberLeftOut(const TaskCounts& started) const {
+    for (const std::size_t n : MembersOfGang(cluster_, started.begin()->first)) {
+      if (!started.contains(n) && Lowest(&PlainFiller::Score, {n}, {0, servers_.size()}))
+        return true;
+    }
+    return false;
   }
 
   // One step, or under round robin one round. Returns whether it placed anything.
@@ -245,10 +239,10 @@ class PlainFiller {
       if (pair && policy_.choice == Choice::kBestFit) {
         pair = Lowest(&PlainFiller::Misfit, {pair->first}, all_servers);
       }
-      if (pair && policy_.choice == Choice::kJoint && Tasks(pair->first) == 0)
+      if (pair && policy_.choice == Choice::kJoint && cluster_.Tasks(pair->first) == 0)
         pair = Lowest(&PlainFiller::Strands, {pair->first}, all_servers);
       if (pair) Serve(pair->first, pair->second);
-      return pair.has_value();
+      return pair.has_value() && !fill_.gang_not_witnessed;
     }
     std::map<std::uint64_t, std::size_t> order;
     for (std::size_t j = 0; j < servers_.size(); ++j) {
@@ -258,29 +252,38 @@ class PlainFiller {
     for (const auto& [draw, j] : order) {
       const std::optional<Pair> pair = Next({j, j + 1});
       if (pair) Serve(pair->first, j);
+      if (fill_.gang_not_witnessed) return false;
       placed |= pair.has_value();
     }
     return placed;
   }
 
-  std::vector<Server> servers_;
-  std::vector<Framework> frameworks_;
+  const std::vector<Server>& servers_;
+  const std::vector<Framework>& frameworks_;
+  const Grants& witness_;
   Policy policy_;
   std::int64_t step_;
-  std::uint64_t seed_ = 0;
-  Table c_;  // Zero on a server that is not active.
-  Table f_;
-  Table d_;
-  Table x_;
-  std::vector<std::vector<bool>> delta_;
-  std::optional<PlainTree> tree_;
+  std::uint64_t seed_;
+  PlainCluster cluster_;
+  PlainTree tree_;
+  mutable std::map<TaskCounts, bool> gang_fits_;
+  PlainFill fill_;
 };
 
 }  // namespace
 
-Allocation FillPlainly(const ClusterSpec& spec, const Allocation& start, const FillOptions& options,
-                       const Waits& waits) {
-  return PlainFiller(spec, start, options, waits).Run();
+std::ostream& operator<<(std::ostream& out, const Grant& grant) {
+  out << grant.framework << " on " << grant.server;
+  for (const auto& [resource, cards] : grant.devices) {
+    for (const int card : cards) out << " " << resource << "=" << card;
+  }
+  return out;
+}
+
+PlainFill FillPlainly(const ClusterSpec& spec, const Grants& running, const FillOptions& options,
+                      const Waits& waits, const Grants& witness) {
+  const ClusterSpec sorted = InOrderOfName(spec);
+  return PlainFiller(sorted, running, options, waits, witness).Run();
 }
 
 }  // namespace fairfill::test

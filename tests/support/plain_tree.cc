@@ -49,22 +49,24 @@ Big PlainTree::Held(const std::vector<std::size_t>& members, const std::string& 
   return held;
 }
 
-std::int64_t PlainTree::AllowedByLimits(std::size_t n) const {
-  Big allowed = std::numeric_limits<std::int64_t>::max();
+// The frameworks must be of one queue. A limit that is passed already stops only those who use it.
+bool PlainTree::LimitsAllow(const TaskCounts& more) const {
   for (const Queue& queue : queues_) {
-    if (queue.max_tasks && LiesIn(frameworks_[n].queue, queue.name)) {
-      Big left = *queue.max_tasks;
-      for (const std::size_t member : FrameworksIn(queue.name, false)) left -= tasks_(member);
-      allowed = std::min(allowed, left);
+    if (!LiesIn(frameworks_[more.begin()->first].queue, queue.name)) continue;
+    if (queue.max_tasks) {
+      std::int64_t tasks = 0;
+      for (const std::size_t n : FrameworksIn(queue.name, false)) tasks += tasks_(n);
+      for (const auto& [n, count] : more) tasks += count;
+      if (tasks > *queue.max_tasks) return false;
     }
     for (const auto& [resource, limit] : queue.limit) {
-      const Milli demand = DemandFor(frameworks_[n], resource);
-      if (demand == 0 || !LiesIn(frameworks_[n].queue, queue.name)) continue;
-      allowed =
-          std::min(allowed, (limit - Held(FrameworksIn(queue.name, false), resource)) / demand);
+      Big asked = 0;
+      for (const auto& [n, count] : more) asked += Big(DemandFor(frameworks_[n], resource)) * count;
+      if (asked > 0 && Held(FrameworksIn(queue.name, false), resource) + asked > limit)
+        return false;
     }
   }
-  return static_cast<std::int64_t>(allowed);
+  return true;
 }
 
 PlainTree::Seniority PlainTree::WaitOf(std::size_t n) const {

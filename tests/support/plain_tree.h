@@ -5,6 +5,7 @@
 #include <tuple>
 #include <vector>
 
+#include "tests/support/plain_cluster.h"
 #include "tests/support/plain_filler.h"
 #include "tests/support/plain_fraction.h"
 
@@ -23,7 +24,7 @@ class PlainTree {
             std::function<std::int64_t(std::size_t)> tasks);
 
   std::optional<Pair> Choose(const Policy& policy) const;
-  std::int64_t AllowedByLimits(std::size_t n) const;
+  bool LimitsAllow(const TaskCounts& more) const;
 
  private:
   struct Offer {
