@@ -46,6 +46,9 @@ void Add(const std::string& name, int iterations, const Arguments&... arguments)
 // The benchmarks in jobs.cc, on these servers and with the demands of these frameworks.
 void AddJobStreams(const ClusterSpec& cluster);
 
+// The benchmarks in contention.cc, which make their own clusters.
+void AddContention();
+
 // The benchmarks in tenants.cc: the queues and frameworks of `jobs`, on every fourth server.
 void AddTenantFills(const ClusterSpec& cluster, ClusterSpec jobs);
 
