@@ -77,10 +77,7 @@ PlainTree::Seniority PlainTree::WaitOf(std::size_t n) const {
 // The queue's own frameworks, in sets that a chain of common resources or gangs joins.
 std::vector<std::vector<std::size_t>> PlainTree::LanesOf(const Queue& queue) const {
   const std::vector<std::size_t> own = FrameworksIn(queue.name, true);
-  const bool is_flat =
-      std::all_of(frameworks_.begin(), frameworks_.end(),
-                  [](const Framework& each) { return each.queue.empty() && each.priority == 0; });
-  if (queues_.empty() || is_flat) return {own};
+  if (queues_.empty()) return {own};
   std::vector<std::vector<std::size_t>> lanes;
   for (const std::size_t n : own) {
     const auto is_joined = [&](std::size_t other) {
@@ -157,6 +154,8 @@ PlainTree::Offer PlainTree::AsChild(Offer offer, const Queue& queue, bool own) c
     offer.standing = share;
   }
 
+  offer.priority = own ? 0 : queue.priority;
+
   bool holds_tasks = false;
   Seniority longest = {std::numeric_limits<std::int64_t>::max(), 0};
   for (const std::size_t n : members) {
@@ -181,7 +180,10 @@ std::optional<PlainTree::Offer> PlainTree::OfferOf(const Queue& queue, const Pol
   const auto first =
       std::min_element(offers.begin(), offers.end(), [](const Offer& a, const Offer& b) {
         if (a.below_guarantee != b.below_guarantee) return a.below_guarantee;
-        if (a.standing < b.standing || b.standing < a.standing) return a.standing < b.standing;
+        const bool stand_apart = a.standing < b.standing || b.standing < a.standing;
+        if (a.below_guarantee && stand_apart) return a.standing < b.standing;
+        if (a.priority != b.priority) return a.priority > b.priority;
+        if (stand_apart) return a.standing < b.standing;
         return a.tie < b.tie;
       });
   return first == offers.end() ? std::nullopt : std::optional(*first);

@@ -31,6 +31,7 @@ class PlainTree {
     Pair pair;
     bool below_guarantee = false;
     Fraction standing = {0};
+    std::int32_t priority = 0;
     std::tuple<bool, Milli, std::int64_t, std::uint64_t, std::string> tie = {};
   };
   using Seniority = std::pair<std::int64_t, std::uint64_t>;
