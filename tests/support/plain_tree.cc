@@ -49,22 +49,24 @@ Big PlainTree::Held(const std::vector<std::size_t>& members, const std::string& 
   return held;
 }
 
-std::int64_t PlainTree::AllowedByLimits(std::size_t n) const {
-  Big allowed = std::numeric_limits<std::int64_t>::max();
+// The frameworks must be of one queue. A limit that is passed already stops only those who use it.
+bool PlainTree::LimitsAllow(const TaskCounts& more) const {
   for (const Queue& queue : queues_) {
-    if (queue.max_tasks && LiesIn(frameworks_[n].queue, queue.name)) {
-      Big left = *queue.max_tasks;
-      for (const std::size_t member : FrameworksIn(queue.name, false)) left -= tasks_(member);
-      allowed = std::min(allowed, left);
+    if (!LiesIn(frameworks_[more.begin()->first].queue, queue.name)) continue;
+    if (queue.max_tasks) {
+      std::int64_t tasks = 0;
+      for (const std::size_t n : FrameworksIn(queue.name, false)) tasks += tasks_(n);
+      for (const auto& [n, count] : more) tasks += count;
+      if (tasks > *queue.max_tasks) return false;
     }
     for (const auto& [resource, limit] : queue.limit) {
-      const Milli demand = DemandFor(frameworks_[n], resource);
-      if (demand == 0 || !LiesIn(frameworks_[n].queue, queue.name)) continue;
-      allowed =
-          std::min(allowed, (limit - Held(FrameworksIn(queue.name, false), resource)) / demand);
+      Big asked = 0;
+      for (const auto& [n, count] : more) asked += Big(DemandFor(frameworks_[n], resource)) * count;
+      if (asked > 0 && Held(FrameworksIn(queue.name, false), resource) + asked > limit)
+        return false;
     }
   }
-  return static_cast<std::int64_t>(allowed);
+  return true;
 }
 
 PlainTree::Seniority PlainTree::WaitOf(std::size_t n) const {
@@ -75,10 +77,7 @@ PlainTree::Seniority PlainTree::WaitOf(std::size_t n) const {
 // The queue's own frameworks, in sets that a chain of common resources or gangs joins.
 std::vector<std::vector<std::size_t>> PlainTree::LanesOf(const Queue& queue) const {
   const std::vector<std::size_t> own = FrameworksIn(queue.name, true);
-  const bool is_flat =
-      std::all_of(frameworks_.begin(), frameworks_.end(),
-                  [](const Framework& each) { return each.queue.empty() && each.priority == 0; });
-  if (queues_.empty() || is_flat) return {own};
+  if (queues_.empty()) return {own};
   std::vector<std::vector<std::size_t>> lanes;
   for (const std::size_t n : own) {
     const auto is_joined = [&](std::size_t other) {
@@ -155,6 +154,8 @@ PlainTree::Offer PlainTree::AsChild(Offer offer, const Queue& queue, bool own) c
     offer.standing = share;
   }
 
+  offer.priority = own ? 0 : queue.priority;
+
   bool holds_tasks = false;
   Seniority longest = {std::numeric_limits<std::int64_t>::max(), 0};
   for (const std::size_t n : members) {
@@ -179,7 +180,10 @@ std::optional<PlainTree::Offer> PlainTree::OfferOf(const Queue& queue, const Pol
   const auto first =
       std::min_element(offers.begin(), offers.end(), [](const Offer& a, const Offer& b) {
         if (a.below_guarantee != b.below_guarantee) return a.below_guarantee;
-        if (a.standing < b.standing || b.standing < a.standing) return a.standing < b.standing;
+        const bool stand_apart = a.standing < b.standing || b.standing < a.standing;
+        if (a.below_guarantee && stand_apart) return a.standing < b.standing;
+        if (a.priority != b.priority) return a.priority > b.priority;
+        if (stand_apart) return a.standing < b.standing;
         return a.tie < b.tie;
       });
   return first == offers.end() ? std::nullopt : std::optional(*first);
