@@ -65,9 +65,6 @@ class Cluster {
   std::int64_t owned_tasks() const { return std::ssize(tasks_) + promised_; }
   TaskId next_task_id() const { return next_task_id_; }
 
-  // Whether no framework has a queue or a priority, so that scores alone rank them.
-  bool is_flat() const { return tiered_frameworks_ == 0; }
-
   // Rises when servers or resource slots change, which outdates the caches built on them.
   std::uint64_t server_epoch() const { return server_changes_.epoch(); }
   const ServerChanges& server_changes() const { return server_changes_; }
@@ -167,7 +164,6 @@ class Cluster {
   Totals total_available_;
   std::int64_t active_servers_ = 0;
   std::int64_t promised_ = 0;
-  std::int64_t tiered_frameworks_ = 0;
   absl::btree_set<std::string> draining_;
   TaskId next_task_id_ = 1;
   std::uint64_t next_arrival_ = 1;

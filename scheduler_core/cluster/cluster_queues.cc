@@ -55,7 +55,6 @@ void Cluster::CountMembership(FrameworkSlot slot, int sign) {
     queues_[queue].contents.frameworks += sign;
     queues_[queue].contents.rule_bytes += sign * rule_bytes;
   }
-  if (entry.queue != kRootQueue || entry.priority != 0) tiered_frameworks_ += sign;
   if (entry.gang == kNoSlot) return;
   for (const FrameworkSlot member : gangs_[entry.gang].members)
     changed_.unreconciled_frameworks.Insert(member);

@@ -51,6 +51,11 @@ bool EvictsWhole(const Cluster& cluster, FrameworkSlot slot) {
   return AnyMember(cluster, slot, [](const FrameworkEntry& member) { return member.evict_whole; });
 }
 
+bool MayPreempt(const Cluster& cluster, FrameworkSlot slot) {
+  return !AnyMember(cluster, slot,
+                    [](const FrameworkEntry& member) { return !member.spec->may_preempt; });
+}
+
 bool IsLeaving(const Cluster& cluster, FrameworkSlot slot) {
   return !cluster.marks().empty() && cluster.framework(slot).in_gang() &&
          AnyMember(cluster, slot, [](const FrameworkEntry& each) { return each.task_count > 0; }) &&

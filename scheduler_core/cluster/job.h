@@ -41,6 +41,9 @@ Request LeastRequest(const Cluster& cluster, FrameworkSlot slot);
 // Whether any member of its job has evict_whole.
 bool EvictsWhole(const Cluster& cluster, FrameworkSlot slot);
 
+// Whether every member of its job has may_preempt.
+bool MayPreempt(const Cluster& cluster, FrameworkSlot slot);
+
 // Whether it is a gang with tasks, of which every one is marked for eviction. It gets no more one
 // by one, since they would be left below the minimum once the others have gone.
 bool IsLeaving(const Cluster& cluster, FrameworkSlot slot);

@@ -93,7 +93,7 @@ Subject SubjectOf(const Change& change) {
 
 std::optional<std::pair<TaskId, Eviction>> EvictionIn(const Change& change) {
   if (const auto* end = std::get_if<TaskEnded>(&change))
-    return std::pair(end->id, Eviction{end->reason, end->for_framework, {}});
+    return std::pair(end->id, Eviction{end->reason, end->for_framework, {}, end->ground});
   const auto* mark = std::get_if<TaskMarked>(&change);
   if (mark == nullptr || !mark->task->eviction) return std::nullopt;
   return std::pair(mark->task->id, *mark->task->eviction);

@@ -16,25 +16,6 @@ namespace {
 
 using Occasion = ReviewTimer::Occasion;
 
-// Whether it only reports that evicted tasks have stopped, before their deadline.
-bool EndsOnlyMarkedTasks(const Cluster& cluster, const Release& release) {
-  if (release.completed) return false;
-  if (!release.task_ids.empty())
-    return std::ranges::all_of(release.task_ids,
-                               [&](TaskId id) { return cluster.marks().contains(id); });
-  const FrameworkSlot slot = cluster.frameworks().Find(release.framework);
-  return slot != kNoSlot && !cluster.framework(slot).is_staying();
-}
-
-// As against what the service's own timers may send, or cause, again and again.
-bool ComesFromOutside(const Cluster& cluster, const Command& command) {
-  if (const auto* release = std::get_if<Release>(&command))
-    return !EndsOnlyMarkedTasks(cluster, *release);
-  const auto* reallocate = std::get_if<Reallocate>(&command);
-  if (reallocate != nullptr) return reallocate->mode == ReallocateMode::kFull;
-  return !std::holds_alternative<Allocate>(command) && !std::holds_alternative<Tick>(command);
-}
-
 std::vector<ServerSlot> Union(const std::vector<ServerSlot>& a, const std::vector<ServerSlot>& b) {
   SlotSet both;
   for (const ServerSlot slot : a) both.Insert(slot);
@@ -78,12 +59,15 @@ absl::Status Planner::Run(Draft& draft, const EditCommand& command) {
 }
 
 absl::StatusOr<Plan> Planner::Execute(const Command& command, absl::Time now) {
-  const bool comes_from_outside = ComesFromOutside(*cluster_, command);
-  return MakePlan(now, [&](Draft& draft) {
-    absl::Status status = std::visit([&](const auto& which) { return Run(draft, which); }, command);
-    if (!draft.plan().changes.empty() && comes_from_outside) memory_.outcomes.Forget(draft);
-    return status;
+  const auto* reallocate = std::get_if<Reallocate>(&command);
+  absl::StatusOr<Plan> plan = MakePlan(now, [&](Draft& draft) {
+    return std::visit([&](const auto& which) { return Run(draft, which); }, command);
   });
+  if (reallocate != nullptr && reallocate->mode == ReallocateMode::kMinimal && plan.ok() &&
+      plan->changes.empty() && !plan->more && !plan->eviction_limit_reached && !plan->fell_back &&
+      !IsAtRest(*reallocate, now))
+    rest_ = {*reallocate, edition_, EndOfRest(*cluster_, absl::ToUnixMillis(now)), *plan};
+  return plan;
 }
 
 absl::StatusOr<Plan> Planner::CarryOn(const std::shared_ptr<Proposal>& proposal,
@@ -91,6 +75,7 @@ absl::StatusOr<Plan> Planner::CarryOn(const std::shared_ptr<Proposal>& proposal,
   return MakePlan(now, [&](Draft& draft) {
     draft.OnUndo([proposal](Cluster&) {});  // Keeps it alive for the steps that it pushes.
     proposal->CarryOn(draft, most_changes);
+    if (proposal->rest()) rest_ = proposal->rest();
     return absl::OkStatus();
   });
 }
@@ -108,6 +93,7 @@ absl::StatusOr<Plan> Planner::MakePlan(absl::Time now,
     if (fault_) std::exchange(fault_, nullptr)(draft);
     status = draft.check().Finish(draft.plan());
   }
+  if (!draft.plan().changes.empty()) ++edition_;
   if (status.ok()) return std::move(draft.plan());
   RevertTo(start);
   return status;
@@ -125,6 +111,7 @@ void Planner::ExtendGrace(Plan& plan, absl::Duration by) {
 }
 
 absl::Status Planner::Redo(const Plan& plan) {
+  ++edition_;
   for (const Change& change : plan.changes)
     FAIRFILL_RETURN_IF_ERROR(Replay(change, plan.time, *cluster_));
   return absl::OkStatus();
@@ -203,6 +190,15 @@ absl::Status Planner::Run(Draft& draft, const Apply& apply) {
   FAIRFILL_RETURN_IF_ERROR(Edit(draft, apply));
   if (!draft.plan().changes.empty()) CarryOnDrains(draft);
   if (apply.allocate) FillFreeRoom(draft, policy_);
+  if (cluster_->promised() == 0 || apply.spec.frameworks.empty()) return absl::OkStatus();
+  Reconcile(draft);
+  std::vector<FrameworkSlot> arrivals;
+  for (const Framework& framework : apply.spec.frameworks) {
+    if (const FrameworkSlot slot = cluster_->frameworks().Find(framework.name); slot != kNoSlot)
+      arrivals.push_back(slot);
+  }
+  if (!draft.plan().more)
+    ReassignPromises(draft, filler_.PlacerFor(draft, policy_), std::move(arrivals));
   return absl::OkStatus();
 }
 
@@ -235,6 +231,11 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
   FAIRFILL_ASSIGN_OR_RETURN(const Policy* policy, PolicyFor(reallocate.options));
   FAIRFILL_RETURN_IF_ERROR(
       ValidateRange("max_evictions", reallocate.max_evictions.value_or(0), 0, kUnlimited));
+  if (IsAtRest(reallocate, draft.plan().time)) {
+    draft.plan().policy = rest_->plan.policy;
+    draft.plan().stuck = rest_->plan.stuck;
+    return absl::OkStatus();
+  }
   std::shared_ptr<const SolvedOptimum> optimum;
   if (policy->guided) {
     optimum = filler_.optima().OptimumFor(draft, SolvedOptimum::Fit::kExact);
@@ -247,10 +248,8 @@ absl::Status Planner::Run(Draft& draft, const Reallocate& reallocate) {
                                      .max_evictions = reallocate.max_evictions,
                                      .consolidate = reallocate.consolidate,
                                      .evict_gangs = reallocate.evict_gangs,
-                                     .holds_back = hold_back_.is_on(),
                                      .optimum = optimum,
-                                     .layouts = memory_.layouts,
-                                     .outcomes = memory_.outcomes};
+                                     .layouts = memory_.layouts};
   draft.plan().policy = policy->name;
   Reconcile(draft);
   if (draft.plan().more) return absl::OkStatus();
@@ -282,8 +281,7 @@ absl::Status Planner::Run(Draft& draft, const Tick& /*tick*/) {
   const auto& deadlines = cluster_->deadlines();
   while (!deadlines.empty() && deadlines.begin()->first <= draft.plan().time) {
     const TaskId id = deadlines.begin()->second;
-    const Eviction eviction = cluster_->marks().at(id);
-    draft.End(id, eviction.reason, eviction.for_framework);
+    draft.End(id, Eviction(cluster_->marks().at(id)));
   }
   leases_.Expire(draft);
   filler_.optima().Recent(*cluster_, draft.now());  // Keeps it fresh between fills.

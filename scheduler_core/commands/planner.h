@@ -8,9 +8,9 @@
 #include "fairfill/scheduler.h"
 #include "scheduler_core/commands/leases.h"
 #include "scheduler_core/commands/proposal.h"
+#include "scheduler_core/commands/rest.h"
 #include "scheduler_core/fill/filler.h"
 #include "scheduler_core/reallocate/layout.h"
-#include "scheduler_core/reallocate/past_outcomes.h"
 #include "scheduler_core/reserve/hold_back.h"
 #include "scheduler_core/reserve/review_timer.h"
 
@@ -21,7 +21,6 @@ absl::Status Validate(const SchedulerOptions& options);
 // What one reallocation leaves for the next. It may pass from one copy of a cluster to a later one.
 struct ReallocationMemory {
   FreshLayouts layouts;
-  PastOutcomes outcomes;
   std::shared_ptr<const SolvedOptimum> optimum;
 };
 
@@ -45,9 +44,21 @@ class Planner {
 
   const ReallocationMemory& memory() const { return memory_; }
 
+  // It rises with each change to the cluster, and with each that is taken back.
+  std::uint64_t edition() const { return edition_; }
+  // Set if the last minimal reallocation found nothing to do.
+  const std::optional<Rest>& rest() const { return rest_; }
+  // Whether this one would find nothing either, which Execute then answers at once.
+  bool IsAtRest(const Reallocate& reallocate, absl::Time now) const {
+    return rest_ && rest_->Holds(reallocate, edition_, now);
+  }
+
   using Savepoint = std::size_t;
   Savepoint Save() const { return undo_.size(); }
-  void RevertTo(Savepoint savepoint) { undo_.RevertTo(savepoint, *cluster_); }
+  void RevertTo(Savepoint savepoint) {
+    if (savepoint < undo_.size()) ++edition_;
+    undo_.RevertTo(savepoint, *cluster_);
+  }
   void Confirm() { undo_.Forget(); }
 
   // Applies a plan that was made earlier and then reverted. Confirm first.
@@ -67,7 +78,10 @@ class Planner {
   // For the commands that follow, until it is set to null.
   void UseSideSolve(SideSolve* side_solve) { filler_.optima().set_side_solve(side_solve); }
 
-  void SetTenants(const std::shared_ptr<const Tenants>& tenants) { cluster_->SetTenants(tenants); }
+  void SetTenants(const std::shared_ptr<const Tenants>& tenants) {
+    if (tenants != cluster_->queues().tenants()) ++edition_;
+    cluster_->SetTenants(tenants);
+  }
 
   ReviewTimer& reviews() { return reviews_; }
   const ReviewTimer& reviews() const { return reviews_; }
@@ -107,6 +121,8 @@ class Planner {
   ReviewTimer reviews_;
   Leases leases_;
   ReallocationMemory memory_;
+  std::uint64_t edition_ = 0;
+  std::optional<Rest> rest_;
   std::function<void(Draft&)> fault_;
 };
 

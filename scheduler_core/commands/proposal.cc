@@ -28,7 +28,7 @@ bool Repeat(Draft& draft, const Change& change, Assignment place) {
   if (const auto eviction = EvictionIn(change)) {
     const auto& [id, why] = *eviction;
     if (!RunsThere(cluster, id, place)) return false;
-    draft.Evict(id, why.reason, why.for_framework);
+    draft.Evict(id, why);
   } else if (const auto* spared = std::get_if<TaskMarked>(&change)) {
     if (cluster.marks().contains(spared->task->id)) draft.Spare(spared->task->id);
   } else if (const auto* grant = std::get_if<TaskGranted>(&change)) {
@@ -47,8 +47,8 @@ bool Repeat(Draft& draft, const Change& change, Assignment place) {
 
 }  // namespace
 
-Proposal::Proposal(Plan plan, ReallocateMode mode, const Cluster& after)
-    : plan_(std::move(plan)), steps_(SplitIntoSteps(plan_, mode, after)) {
+Proposal::Proposal(Plan plan, ReallocateMode mode, const Cluster& after, std::optional<Rest> rest)
+    : plan_(std::move(plan)), rest_(std::move(rest)), steps_(SplitIntoSteps(plan_, mode, after)) {
   for (const Change& change : plan_.changes) {
     const Subject subject = SubjectOf(change);
     if (subject.framework == nullptr) continue;

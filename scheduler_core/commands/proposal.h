@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "scheduler_core/commands/plan_steps.h"
+#include "scheduler_core/commands/rest.h"
 #include "scheduler_core/draft/draft.h"
 
 namespace fairfill {
@@ -18,7 +19,11 @@ namespace fairfill {
 class Proposal {
  public:
   // `after` is the copy with the plan applied. It is not kept.
-  Proposal(Plan plan, ReallocateMode mode, const Cluster& after);
+  Proposal(Plan plan, ReallocateMode mode, const Cluster& after,
+           std::optional<Rest> rest = std::nullopt);
+
+  // What the copy found, with the edition that the writer had when the copy was made.
+  const std::optional<Rest>& rest() const { return rest_; }
 
   // Carries out the next steps, until so many changes have been tried. The draft's undo log must
   // not outlive it.
@@ -54,6 +59,7 @@ class Proposal {
   void Finish(Draft& draft);
 
   Plan plan_;
+  std::optional<Rest> rest_;
   std::vector<PlanStep> steps_;
   absl::flat_hash_map<std::string, std::shared_ptr<const Server>> servers_;
   absl::flat_hash_map<std::string, Expected> frameworks_;

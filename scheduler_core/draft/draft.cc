@@ -201,10 +201,11 @@ void Draft::Release(TaskId id, bool completed) {
   std::get<TaskEnded>(plan_.changes.back()).completed = completed;
 }
 
-void Draft::End(TaskId id, EndReason reason, const std::string& for_framework) {
+void Draft::End(TaskId id, const Eviction& why) {
   const TaskEntry task = cluster_.tasks().at(id);
   plan_.changes.emplace_back(TaskEnded{id, cluster_.framework(task.framework).name(),
-                                       cluster_.server(task.server).name(), reason, for_framework});
+                                       cluster_.server(task.server).name(), why.reason,
+                                       why.for_framework, /*completed=*/false, why.ground});
   AdvancePastUse(cluster_.framework(task.framework).queue);
   KeepTimes(task.framework);
   if (const auto mark = cluster_.marks().find(id); mark != cluster_.marks().end()) {
@@ -216,17 +217,15 @@ void Draft::End(TaskId id, EndReason reason, const std::string& for_framework) {
   cluster_.RemoveTask(id, now_);
 }
 
-void Draft::Evict(TaskId id, EndReason reason, const std::string& for_framework) {
+void Draft::Evict(TaskId id, Eviction why) {
   if (is_checked_) check_.BeforeEviction(id, now_);
-  work_ += work::OfEviction(cluster_, id, for_framework.size());
+  work_ += work::OfEviction(cluster_, id, why.for_framework.size());
   ++plan_.evictions;
   const absl::Duration grace =
       cluster_.framework(cluster_.tasks().at(id).framework).spec->grace_period;
-  if (grace == absl::ZeroDuration()) {
-    End(id, reason, for_framework);
-  } else {
-    SetMark(id, Eviction{reason, for_framework, plan_.time + grace});
-  }
+  if (grace == absl::ZeroDuration()) return End(id, why);
+  why.deadline = plan_.time + grace;
+  SetMark(id, why);
 }
 
 void Draft::Revive(TaskId id, const TaskEntry& task, const Units& units) {

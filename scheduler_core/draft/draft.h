@@ -81,10 +81,12 @@ class Draft {
   void Grant(Assignment tasks, RoomSource source = RoomSource::kAvailable);
   void Adopt(FrameworkSlot framework, ServerSlot server, const Units& units);
   void SetUnits(TaskId id, const Units& units);
-  void End(TaskId id, EndReason reason, const std::string& for_framework = {});
+  void End(TaskId id, const Eviction& why);  // The deadline is not looked at.
+  void End(TaskId id, EndReason reason) { End(id, Eviction{reason}); }
   void Release(TaskId id, bool completed);
   // Ends the task now, or marks it if its framework has a grace period.
-  void Evict(TaskId id, EndReason reason, const std::string& for_framework = {});
+  void Evict(TaskId id, Eviction why);
+  void Evict(TaskId id, EndReason reason) { Evict(id, Eviction{reason}); }
   // Only for a draft that will be reverted: brings back a task that it ended.
   void Revive(TaskId id, const TaskEntry& task, const Units& units);
   void Spare(TaskId id);

@@ -1,16 +1,23 @@
-// Order: who goes next.
-
 #include "scheduler_core/order/order.h"
 
 #include <cmath>
 
 namespace fairfill {
+namespace {
+
+// Slurm's and Maui's sites commonly let age overtake fair share after about a day.
+constexpr absl::Duration kOverdueAfter = absl::Hours(24);
+
+}  // namespace
 
 int Compare(const Standing& a, const Standing& b) {
   if (a.above_guarantee != b.above_guarantee) return a.above_guarantee ? 1 : -1;
+  const int by_priority = a.priority == b.priority ? 0 : (a.priority > b.priority ? -1 : 1);
+  if (a.above_guarantee && by_priority != 0) return by_priority;
   if (std::abs(a.with_past - b.with_past) > a.with_past * kRoundingMargin)
     return a.with_past < b.with_past ? -1 : 1;
-  return Compare(a.exact, b.exact);
+  const int by_share = Compare(a.exact, b.exact);
+  return by_share != 0 ? by_share : by_priority;
 }
 
 Tier Order::TierOf(FrameworkSlot slot) const {
@@ -74,7 +81,7 @@ std::optional<Ratio> Order::PartOfGuarantee(QueueSlot queue, const Demand& deman
 }
 
 Standing Order::ShareOf(Branch branch, const Demand& demand, const TaskChanges& changes) const {
-  Standing standing;
+  Standing standing = {.exact = {}, .priority = PriorityOf(branch)};
   double largest = 0;
   const auto weight = static_cast<Wide>(WeightOf(branch));
   for (const Need& need : demand) {
@@ -99,7 +106,8 @@ Standing Order::ShareOf(Branch branch, const Demand& demand, const TaskChanges& 
 Standing Order::StandingOf(Branch branch, const Demand& demand, const TaskChanges& changes) const {
   const std::optional<Ratio> part =
       branch.own ? std::nullopt : PartOfGuarantee(branch.queue, demand, changes);
-  if (part && part->numerator < part->denominator) return {false, *part, ToDouble(*part)};
+  if (part && part->numerator < part->denominator)
+    return {false, *part, ToDouble(*part), PriorityOf(branch)};
   return ShareOf(branch, demand, changes);
 }
 
@@ -151,23 +159,34 @@ bool Order::Outweighs(FrameworkSlot a, FrameworkSlot b) const {
   return WeightOf(mine) > WeightOf(theirs);
 }
 
-Totals Order::GuaranteesWithin(QueueSlot slot) const {
-  Totals sums(cluster_.total_capacity().size());
-  for (const QueueSlot child : cluster_.queue(slot).children) {
-    const Totals below = GuaranteesWithin(child);
-    for (std::size_t r = 0; r < sums.size(); ++r) sums[r] += below[r];
+int Order::CompareForEviction(FrameworkSlot a, FrameworkSlot b, const TaskChanges& changes) const {
+  const QueueSlot first = cluster_.framework(a).queue;
+  const QueueSlot second = cluster_.framework(b).queue;
+  if (first == second) {
+    const auto rank = [&](FrameworkSlot slot) {
+      return std::pair(!cluster_.framework(slot).spec->evict_last, TierOf(slot));
+    };
+    return rank(a) == rank(b) ? 0 : (rank(a) > rank(b) ? -1 : 1);
   }
-  for (const auto& [resource, amount] : cluster_.queue(slot).guarantee)
-    sums[resource] = std::max<MilliTotal>(sums[resource], amount);
-  return sums;
+  const auto [mine, theirs] = Fork(first, second);
+  const int order = Compare(StandingIn(theirs, b, changes), StandingIn(mine, a, changes));
+  return order != 0 ? order : cluster_.queue(second).name().compare(cluster_.queue(first).name());
 }
 
-std::vector<bool> Order::OvercommittedResources() const {
-  const Totals sums = GuaranteesWithin(kRootQueue);
-  std::vector<bool> overcommitted(sums.size());
-  for (std::size_t r = 0; r < sums.size(); ++r)
-    overcommitted[r] = sums[r] > cluster_.total_capacity()[r];
-  return overcommitted;
+bool Order::IsOverdue(FrameworkSlot slot) const {
+  return absl::Milliseconds(now_ - cluster_.framework(slot).past.wait_since) >= kOverdueAfter;
+}
+
+// A finite backlog is a list of jobs, whose next one has waited since before the last one started.
+// It gets credit for only so much of that, or a long list would shut out all who come later.
+std::optional<UnixMillis> Order::OverdueTurnOf(FrameworkSlot slot) const {
+  const FrameworkEntry& framework = cluster_.framework(slot);
+  const UnixMillis most_credit =
+      framework.spec->max_tasks ? absl::ToInt64Milliseconds(2 * kOverdueAfter) : 0;
+  const UnixMillis since =
+      std::max(framework.past.backlog_since, framework.past.wait_since - most_credit);
+  if (absl::Milliseconds(now_ - since) < kOverdueAfter) return std::nullopt;
+  return since;
 }
 
 }  // namespace fairfill

@@ -1,6 +1,6 @@
 #pragma once
 
-// Who goes next, and who yields first? Filling, reservations, preemption and Explain all ask here,
+// How do two frameworks or two queues rank? Filling, the line and displacement all ask here,
 // because two mechanisms that rank by different rules undo each other.
 //
 // The tree picks the queue. Within it, priority and then arrival under `fifo` pick a tier, the
@@ -34,21 +34,14 @@ struct Standing {
   // Below the guarantee, the fraction of it that is held. Otherwise dominant share ÷ weight.
   Ratio exact;
   double with_past = 0;  // The same with past use, rounded.
+  // It counts before the share does. Below the guarantee it only breaks a tie.
+  std::int32_t priority = 0;
 };
 
 int Compare(const Standing& a, const Standing& b);
 
 // Frameworks of one queue in a lower tier go first, whatever their scores.
 using Tier = std::pair<std::int64_t, std::uint64_t>;
-
-// Why one framework may have another's room.
-enum class Ground : std::uint8_t {
-  kNone,
-  kGuarantee,
-  kQueueShare,
-  kPriority,
-  kScore,  // They are in one tier, so their scores must decide.
-};
 
 // How many tasks its job's next grant gives it.
 inline std::int64_t NextTasks(const FrameworkEntry& framework) {
@@ -82,7 +75,8 @@ class Order {
   Standing StandingOf(Branch branch, const Demand& demand, const TaskChanges& changes = {}) const;
   Standing ShareOf(Branch branch, const Demand& demand, const TaskChanges& changes = {}) const;
   // A guarantee further down counts for the branches above it too.
-  static Standing Through(const Standing& branch, const Standing& below) {
+  static Standing Through(const Standing& branch, Standing below) {
+    below.priority = branch.priority;
     return branch.above_guarantee && !below.above_guarantee ? below : branch;
   }
   // Breaks a tie between siblings: those that hold nothing go first, by weight and longest wait.
@@ -96,7 +90,11 @@ class Order {
   // The siblings at which the paths to two different queues part.
   std::pair<Branch, Branch> Fork(QueueSlot a, QueueSlot b) const;
   Milli WeightOf(Branch branch) const;
+  std::int32_t PriorityOf(Branch branch) const {
+    return branch.own ? 0 : cluster_.queue(branch.queue).spec->priority;
+  }
   const Usage& UsageOf(Branch branch) const;
+  MilliTotal OwnedAfter(Branch branch, ResourceSlot resource, const TaskChanges& changes) const;
 
   // Between any two frameworks.
 
@@ -107,44 +105,21 @@ class Order {
   // Whether `a`, or its side of the fork, has the greater weight.
   bool Outweighs(FrameworkSlot a, FrameworkSlot b) const;
 
-  // On what ground a receiver that gains `gain` may have the tasks in `loss` from their owner,
-  // after the evictions in `earlier`. Counts in both are below zero.
-  Ground GroundToPreempt(FrameworkSlot receiver, const Request& gain, const TaskChanges& loss,
-                         const TaskChanges& earlier) const;
-  // Whether the receiver's side would still be within a guarantee after the gain.
-  bool ClaimsGuarantee(Branch branch, FrameworkSlot receiver, const Request& gain) const;
-  bool IsWithinGuarantee(QueueSlot queue, FrameworkSlot receiver, const Request& gain) const;
-  // Whether the loss would take no queue below its guarantee.
-  bool KeepsGuarantees(const TaskChanges& loss, const TaskChanges& earlier) const;
-  // Below zero if `a` gives way before `b` does, after the changes. Zero in one tier.
+  // Below zero if `a` gives way before `b` does, after the changes. The tree picks the queue, and
+  // there evict_last and the higher tier go last. Zero if neither tells them apart.
   int CompareForEviction(FrameworkSlot a, FrameworkSlot b, const TaskChanges& changes) const;
 
-  // Whether `taker` may have room that is held back for `holder`.
-  bool MayPassReservation(FrameworkSlot taker, FrameworkSlot holder) const;
-  // Whether a reservation would undo the eviction of an owner's last task.
-  bool ReservationWouldUndo(FrameworkSlot receiver, TaskId last_task) const;
   // After this long a job's reservation comes first, and only a guarantee or a priority passes it.
   bool IsOverdue(FrameworkSlot slot) const;
   // Starved jobs that have this time get reservations before the others, the earliest first.
   std::optional<UnixMillis> OverdueTurnOf(FrameworkSlot slot) const;
 
-  // For all guarantees together. True by resource if they come to more than the cluster has.
-  std::vector<bool> OvercommittedResources() const;
-
  private:
-  MilliTotal OwnedAfter(Branch branch, ResourceSlot resource, const TaskChanges& changes) const;
   std::optional<Ratio> PartOfGuarantee(QueueSlot queue, const Demand& demand,
                                        const TaskChanges& changes) const;
-  Ground GroundBetweenQueues(FrameworkSlot receiver, const TaskChanges& gain,
-                             const TaskChanges& loss, const TaskChanges& earlier) const;
-  bool BreaksGuarantee(QueueSlot queue, const TaskChanges& changes) const;
-  bool MayYieldToGuarantee(QueueSlot queue, FrameworkSlot owner, const TaskChanges& changes,
-                           const Standing& claim) const;
-  Totals GuaranteesWithin(QueueSlot slot) const;
 
   const Cluster& cluster_;
   UnixMillis now_;
-  mutable std::vector<bool> overcommitted_;  // Found when first needed.
 };
 
 }  // namespace fairfill

@@ -38,7 +38,8 @@ void QueueWalk::File(Node& node) {
     if (i == 0 || Compare(standing, node.bound) < 0) node.bound = standing;
   }
   if (!node.children.empty()) {
-    const Standing& below = (*node.children.begin())->bound;
+    Standing below = (*node.children.begin())->bound;
+    below.priority = node.bound.priority;
     if (!below.above_guarantee && Compare(below, node.bound) < 0) node.bound = below;
   }
   // The longest wait in a branch takes a scan, and stays the same while the branch holds nothing.

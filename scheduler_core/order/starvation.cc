@@ -11,6 +11,7 @@ namespace {
 struct Peers {
   double sum = 0;
   double count = 0;
+  std::int32_t least_priority = std::numeric_limits<std::int32_t>::max();  // Among queues.
 
   void Add(double share) {
     sum += share;
@@ -39,6 +40,7 @@ class ServiceLevels {
     for (Branch branch = {framework.queue, true}; branch != Branch{kRootQueue};) {
       const QueueSlot parent = order_.ParentOf(branch);
       if (!order_.StandingOf(branch, demand).above_guarantee ||
+          order_.PriorityOf(branch) > ChildrenOf(parent, demand).least_priority ||
           ChildrenOf(parent, demand)
               .OthersReach(Share(branch, demand),
                            Share(branch, demand, {request.begin(), request.end()}))) {
@@ -81,7 +83,9 @@ class ServiceLevels {
     const auto [found, is_new] = children_.try_emplace(std::move(key));
     if (!is_new) return found->second;
     const auto add = [&, &peers = found->second](Branch branch) {
-      if (order_.UsageOf(branch).owned_tasks > 0) peers.Add(Share(branch, demand));
+      if (order_.UsageOf(branch).owned_tasks == 0) return;
+      peers.Add(Share(branch, demand));
+      peers.least_priority = std::min(peers.least_priority, order_.PriorityOf(branch));
     };
     add({parent, true});
     for (const QueueSlot child : cluster_.queue(parent).children) add({child});

@@ -11,8 +11,8 @@ namespace fairfill {
 // in which they should get reservations: the overdue by their wait, and then the rest in line.
 //
 // A framework is under-served if it has no task, if its queue is below its guarantee, if a lower
-// tier runs in its queue, or if with its next grant it, or a queue above it, would still not pass
-// the mean of those beside it that run tasks.
+// tier runs in its queue or a lower priority beside it, or if with its next grant it, or a queue
+// above it, would still not pass the mean of those beside it that run tasks.
 class StarvedJobs {
  public:
   StarvedJobs(const Order& order, Line::Scores scores, absl::Duration after);

@@ -1,11 +1,10 @@
 #include "scheduler_core/order/yield_order.h"
 
-#include <queue>
-
 namespace fairfill {
 namespace {
 
 constexpr double kAboveAnyFiniteLevel = 1e200;
+constexpr double kBelowAnyScore = 1e-37;  // A float holds it too.
 
 std::int64_t TasksLeft(const Cluster& cluster, FrameworkSlot slot, const TaskChanges& earlier) {
   std::int64_t tasks = cluster.framework(slot).task_count;
@@ -13,26 +12,52 @@ std::int64_t TasksLeft(const Cluster& cluster, FrameworkSlot slot, const TaskCha
   return tasks;
 }
 
+// It lies between the keys that begin with true and those that begin with false.
+struct SecondPart {
+  template <typename... Rest>
+  friend bool operator>(const std::tuple<bool, Rest...>& key, SecondPart /*mark*/) {
+    return std::get<0>(key);
+  }
+};
+
+// A set's keys come in two parts, by their first element. In each part this visits those whose next
+// two elements are not below those of `least`.
+template <typename Key, typename Visit>
+bool VisitDownTo(const std::set<Key, std::greater<>>& keys, const std::optional<Key>& least,
+                 const Visit& visit) {
+  for (auto key = keys.begin(); key != keys.end();) {
+    if (!least || std::tie(std::get<1>(*key), std::get<2>(*key)) >=
+                      std::tie(std::get<1>(*least), std::get<2>(*least))) {
+      if (!visit(*key++)) return false;
+    } else if (std::get<0>(*key)) {
+      key = keys.lower_bound(SecondPart());
+    } else {
+      break;
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
-YieldOrder::YieldOrder(const Order& order, const Criterion& criterion, Basis& capacity,
+YieldOrder::YieldOrder(const Displacement& rule, const Criterion& criterion, Basis& capacity,
                        const Entitlements& entitlements, const YieldRules& rules)
-    : order_(order),
+    : rule_(rule),
+      order_(rule.order()),
       criterion_(criterion),
       capacity_(capacity),
       entitlements_(entitlements),
       rules_(rules),
       owners_(cluster().frameworks().slot_count()),
-      by_queue_(cluster().queues().slot_count()),
-      queue_shares_(by_queue_.size()) {
+      by_queue_(cluster().queues().slot_count()) {
   if (!entitlements.optimal_tasks.empty()) shares_.emplace(cluster(), entitlements.optimal_tasks);
   for (const auto& [name, slot] : cluster().resources().in_order())
     everything_.push_back({slot, 1});
   for (const auto& [name, slot] : cluster().frameworks().in_order()) {
-    Owner& owner = owners_[slot];
-    owner.cost = LevelCost(slot);
-    owner.level_per_task = std::min(
-        ToDouble(Score(1, owner.cost, cluster().framework(slot).weight)), kAboveAnyFiniteLevel);
+    owners_[slot].cost = LevelCost(slot);
+    owners_[slot].level_per_task = std::min(ToDouble(ExactLevel(slot, 1)), kAboveAnyFiniteLevel);
+    has_broken_gang_ |= rules.is_last_resort && cluster().framework(slot).task_count > 0 &&
+                        IsBelowMinimum(cluster(), slot);
   }
 }
 
@@ -48,49 +73,44 @@ std::int64_t YieldOrder::EntitledFloor(FrameworkSlot slot) const {
                                                                     : 0;
 }
 
-bool YieldOrder::CanNeverBeWhole(FrameworkSlot slot) const {
-  const auto members = MembersOf(cluster(), slot);
-  return IsBelowMinimum(cluster(), slot) &&
-         std::any_of(members.begin(), members.end(), [&](FrameworkSlot member) {
-           const FrameworkEntry& framework = cluster().framework(member);
-           const Wide places = capacity_.WholeTasks(framework.shape, Basis::Where::kWhereItMayRun);
-           const Wide allowed =
-               static_cast<Wide>(cluster().LeftUnderCap(member, kNoSlot, Counting::kNone)) *
-               cluster().active_servers();
-           return framework.missing() > 0 &&
-                  std::min(places, allowed) < static_cast<Wide>(framework.min_tasks);
-         });
-}
-
-void YieldOrder::RefreshShares(QueueSlot queue) {
-  for (Branch branch = {queue, true}; branch != Branch{kRootQueue};
-       branch = {order_.ParentOf(branch)})
-    queue_shares_[branch.queue][branch.own ? 1 : 0] =
-        ToDouble(order_.ShareOf(branch, everything_).exact);
+bool YieldOrder::GoesWholeForAShare(FrameworkSlot slot) const {
+  return rules_.is_last_resort && cluster().framework(slot).in_gang() &&
+         (rules_.evict_gangs || EvictsWhole(cluster(), slot) || IsBelowMinimum(cluster(), slot));
 }
 
 void YieldOrder::Refresh(FrameworkSlot slot, bool may_lose) {
   const FrameworkEntry& framework = cluster().framework(slot);
   Owner& owner = owners_[slot];
-  if (owner.key) by_queue_[framework.queue].erase(*std::exchange(owner.key, std::nullopt));
-  if (!cluster().is_flat()) RefreshShares(framework.queue);
-  const bool goes_whole = rules_.whole_gangs && framework.in_gang();
-  const std::int64_t floor = goes_whole ? 0
-                                        : std::max(framework.gang_minimum(),
-                                                   cluster().is_flat() ? EntitledFloor(slot) : 0);
+  auto& owners = by_queue_[framework.queue].owners;
+  if (owner.key) listed_owners_ -= owners.erase(*std::exchange(owner.key, std::nullopt));
+  stale_queues_.Insert(framework.queue);
   owner.level = 0;
-  if (!may_lose || framework.task_count <= floor) return;
-  owner.level = goes_whole && CanNeverBeWhole(slot) ? kAboveAnyFiniteLevel
-                                                    : Level(slot, framework.task_count);
-  owner.key = *by_queue_[framework.queue]
-                   .emplace(order_.TierOf(slot), owner.level, *framework.tasks.rbegin(), slot)
-                   .first;
+  if (!may_lose) return;
+  const bool has_spare =
+      GoesWholeForAShare(slot) ||
+      framework.task_count > std::max(framework.gang_minimum(), EntitledFloor(slot));
+  owner.level = std::max(has_spare ? Level(slot, framework.task_count) : 0, kBelowAnyScore);
+  if (rules_.is_last_resort && rule_.CanNeverBeWhole(slot)) owner.level = kAboveAnyFiniteLevel;
+  owner.key = {!framework.spec->evict_last, order_.TierOf(slot), owner.level,
+               *framework.tasks.rbegin(), slot};
+  owners.insert(*owner.key);
+  ++listed_owners_;
 }
 
-double YieldOrder::LeastLevel(const Claim& claim) const {
-  if (!cluster().is_flat() || (claim.mends_gang && rules_.whole_gangs))
-    return std::numeric_limits<double>::min();
-  return Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin);
+void YieldOrder::RefreshBranches(QueueSlot queue) const {
+  for (Branch branch = {queue, true}; branch != Branch{kRootQueue};
+       branch = {order_.ParentOf(branch)}) {
+    std::optional<BranchKey>& key = by_queue_[branch.queue].keys[branch.own ? 1 : 0];
+    auto& siblings = by_queue_[order_.ParentOf(branch)].children;
+    if (key) siblings.erase(*key);
+    key = {!rule_.IsWithinGuarantee(branch),
+           -std::int64_t{order_.PriorityOf(branch)},
+           ToDouble(order_.ShareOf(branch, everything_).exact),
+           cluster().queue(branch.queue).name(),
+           branch.own,
+           branch.queue};
+    if (order_.UsageOf(branch).owned_tasks > 0) siblings.insert(*key);
+  }
 }
 
 bool YieldOrder::MayClaimByScore(const Claim& claim) const {
@@ -100,64 +120,91 @@ bool YieldOrder::MayClaimByScore(const Claim& claim) const {
   return claim.tasks_after <= (entitlements_.surplus_only ? entitled : entitled * 3 / 4) + 1;
 }
 
-bool YieldOrder::VisitBranch(Branch branch, Visit visit) const {
-  if (!branch.own) return VisitChildren(branch.queue, std::nullopt, 0, visit);
-  return std::all_of(by_queue_[branch.queue].begin(), by_queue_[branch.queue].end(),
-                     [&](const OwnerKey& key) { return visit(std::get<3>(key)); });
+// No sibling of `mine` that is below this in priority and share yields. Nothing if any may.
+std::optional<YieldOrder::BranchKey> YieldOrder::LeastKeyToYield(Branch mine,
+                                                                 const Claim& claim) const {
+  if (has_broken_gang_ || rule_.IsCovered(mine, claim)) return std::nullopt;
+  const Ratio share =
+      order_
+          .ShareOf(mine, cluster().DemandOf(claim.receiver), {claim.gain.begin(), claim.gain.end()})
+          .exact;
+  return BranchKey(true, -std::int64_t{order_.PriorityOf(mine)},
+                   ToDouble(share) * (1 - kRoundingMargin), {}, false, 0);
 }
 
-bool YieldOrder::VisitChildren(QueueSlot parent, std::optional<Branch> except, double least_share,
-                               Visit visit) const {
-  std::vector<std::pair<double, Branch>> children;
-  const auto add = [&](Branch branch) {
-    const double share = queue_shares_[branch.queue][branch.own ? 1 : 0];
-    if (share >= least_share && branch != except && order_.UsageOf(branch).owned_tasks > 0)
-      children.emplace_back(share, branch);
-  };
-  add({parent, true});
-  for (const QueueSlot child : cluster().queue(parent).children) add({child});
-  const auto lower = [&](const auto& a, const auto& b) {
-    return a.first != b.first
-               ? a.first < b.first
-               : cluster().queue(a.second.queue).name() < cluster().queue(b.second.queue).name();
-  };
-  for (std::priority_queue highest(lower, std::move(children)); !highest.empty(); highest.pop()) {
-    if (!VisitBranch(highest.top().second, visit)) return false;
+YieldOrder::Filter::Filter(const YieldOrder& order, const Claim& claim)
+    : order_(order),
+      claim_(claim),
+      least_in_tier_(order.MayClaimByScore(claim)
+                         ? order.Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin)
+                         : kAboveAnyFiniteLevel) {
+  for (const QueueSlot queue : order.stale_queues_.Take()) order.RefreshBranches(queue);
+  const auto& owners = order.by_queue_[order.cluster().framework(claim.receiver).queue].owners;
+  const OwnerKey lower = {true, {order.order_.TierOf(claim.receiver).first + 1, 0}, 0, 0, 0};
+  has_lower_priority_ =
+      !VisitDownTo(owners, std::optional(lower), [](const OwnerKey&) { return false; });
+  const bool only_scores_count =
+      owners.size() == order.listed_owners_ && !has_lower_priority_ && !order.has_broken_gang_;
+  least_level_ = only_scores_count ? least_in_tier_ : kBelowAnyScore;
+}
+
+bool YieldOrder::Filter::Passes(FrameworkSlot owner) {
+  if (order_.Level(owner) < least_level_) return false;
+  if (order_.has_broken_gang_) return true;
+  const FrameworkEntry& receiver = order_.cluster().framework(claim_.receiver);
+  const FrameworkEntry& framework = order_.cluster().framework(owner);
+  if (framework.queue == receiver.queue) {
+    return framework.priority < receiver.priority ||
+           (framework.priority == receiver.priority && order_.Level(owner) >= least_in_tier_);
   }
-  return true;
+  if (has_lower_priority_) return true;
+  by_queue_.resize(order_.by_queue_.size());
+  std::optional<bool>& passes = by_queue_[framework.queue];
+  if (!passes) {
+    const auto [mine, theirs] = order_.order_.Fork(receiver.queue, framework.queue);
+    const std::optional<BranchKey> least = order_.LeastKeyToYield(mine, claim_);
+    const BranchKey& key = order_.by_queue_[theirs.queue].keys[theirs.own ? 1 : 0].value();
+    passes = !least || std::tie(std::get<1>(key), std::get<2>(key)) >=
+                           std::tie(std::get<1>(*least), std::get<2>(*least));
+  }
+  return *passes;
+}
+
+bool YieldOrder::VisitBranch(Branch branch, Visit visit) const {
+  const Yielders& yielders = by_queue_[branch.queue];
+  if (branch.own)
+    return std::ranges::all_of(yielders.owners,
+                               [&](const OwnerKey& key) { return visit(std::get<4>(key)); });
+  return std::ranges::all_of(yielders.children, [&](const BranchKey& key) {
+    return VisitBranch({std::get<5>(key), std::get<4>(key)}, visit);
+  });
 }
 
 void YieldOrder::ForEachOwner(const Claim& claim, Visit visit) const {
+  const Filter filter(*this, claim);
   const QueueSlot queue = cluster().framework(claim.receiver).queue;
+  const TaskChanges none;
   const auto visit_if_it_yields = [&](FrameworkSlot owner) {
-    return !(MayTakeTask(claim, owner, {}, kNoSlot) || MayTakeGang(claim, owner, {}, kNoSlot)) ||
+    return (GroundForTask(claim, owner, {none}) == EvictionGround::kNone &&
+            GroundForGang(claim, owner, {none}) == EvictionGround::kNone) ||
            visit(owner);
   };
   absl::InlinedVector<Branch, 4> path;
-  for (Branch branch = {queue, true}; !cluster().is_flat() && branch != Branch{kRootQueue};
+  for (Branch branch = {queue, true}; branch != Branch{kRootQueue};
        branch = {order_.ParentOf(branch)})
     path.push_back(branch);
   for (auto mine = path.rbegin(); mine != path.rend(); ++mine) {
-    const bool from_any =
-        rules_.whole_gangs || order_.ClaimsGuarantee(*mine, claim.receiver, claim.gain);
-    const Ratio share = order_
-                            .ShareOf(*mine, cluster().DemandOf(claim.receiver),
-                                     {claim.gain.begin(), claim.gain.end()})
-                            .exact;
-    if (!VisitChildren(order_.ParentOf(*mine), *mine,
-                       from_any ? 0 : ToDouble(share) * (1 - kRoundingMargin), visit_if_it_yields))
+    const auto visit_sibling = [&](const BranchKey& key) {
+      const Branch sibling = {std::get<5>(key), std::get<4>(key)};
+      return sibling == *mine || VisitBranch(sibling, visit_if_it_yields);
+    };
+    if (!VisitDownTo(by_queue_[order_.ParentOf(*mine)].children, LeastKeyToYield(*mine, claim),
+                     visit_sibling))
       return;
   }
-
-  const Tier mine = order_.TierOf(claim.receiver);
-  const double least_level = MayClaimByScore(claim)
-                                 ? Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin)
-                                 : kAboveAnyFiniteLevel;
-  for (const auto& [tier, level, newest, owner] : by_queue_[queue]) {
-    if (!rules_.whole_gangs && (tier < mine || (tier == mine && level < least_level))) return;
-    if (!(cluster().is_flat() && !rules_.whole_gangs ? visit(owner) : visit_if_it_yields(owner)))
-      return;
-  }
+  const OwnerKey least = {true, order_.TierOf(claim.receiver), filter.least_in_tier_, 0, 0};
+  VisitDownTo(by_queue_[queue].owners, has_broken_gang_ ? std::nullopt : std::optional(least),
+              [&](const OwnerKey& key) { return visit_if_it_yields(std::get<4>(key)); });
 }
 
 // Without a server, by their levels alone.
@@ -176,71 +223,102 @@ bool YieldOrder::ScoresAbove(FrameworkSlot owner, std::int64_t tasks, const Clai
                criterion_.cost(capacity_, receiver.shape, server));
 }
 
+// Under fifo each job is a tier, and an earlier one waits for a later one that has started.
+bool YieldOrder::IsRicher(const Claim& claim, FrameworkSlot owner, const Loss& loss,
+                          ServerSlot server) const {
+  if (cluster().framework(owner).queue != cluster().framework(claim.receiver).queue)
+    return rule_.HasGreaterShare(claim, loss);
+  return order_.TierOf(claim.receiver) == order_.TierOf(loss.tasks[0].framework) &&
+         ScoresAbove(owner, TasksLeft(cluster(), owner, loss.earlier), claim, server);
+}
+
 // For an owner that would be left with nothing. One that fits the gap of a receiver's task needs no
 // reservation to get back in.
-bool YieldOrder::WouldBeUndone(const Claim& claim, FrameworkSlot owner) const {
+bool YieldOrder::WouldGoFirst(const Claim& claim, FrameworkSlot owner) const {
   const FrameworkEntry& framework = cluster().framework(owner);
-  const Demand& demand = cluster().DemandOf(owner);
-  const bool is_larger = std::any_of(demand.begin(), demand.end(), [&](const Need& need) {
+  const bool is_larger = std::ranges::any_of(cluster().DemandOf(owner), [&](const Need& need) {
     return MilliTotal{need.amount} * std::max<std::int64_t>(1, framework.gang_minimum()) >
            AmountIn(cluster(), claim.gain, need.resource);
   });
-  return rules_.reservations && is_larger && framework.max_tasks > 0 &&
-         order_.ReservationWouldUndo(claim.receiver, *framework.tasks.begin());
+  return is_larger && framework.max_tasks > 0 &&
+         rule_.OwnerWouldGoFirst(claim.receiver, *framework.tasks.begin());
 }
 
-bool YieldOrder::MayTakeTask(const Claim& claim, FrameworkSlot owner, const TaskChanges& earlier,
-                             ServerSlot server) const {
-  const std::int64_t tasks = TasksLeft(cluster(), owner, earlier);
+EvictionGround YieldOrder::Precedence(const Claim& claim, const Loss& loss) const {
+  const FrameworkSlot owner = loss.tasks[0].framework;
+  if (JobOf(cluster(), owner) == JobOf(cluster(), claim.receiver)) return EvictionGround::kNone;
+  const EvictionGround ground = rule_.Precedence(claim, loss);
+  const QueueSlot queue = cluster().framework(owner).queue;
+  if (queue != cluster().framework(claim.receiver).queue) return ground;
+  const PreemptWithin within = cluster().queue(queue).spec->preempt_within;
+  const bool is_allowed =
+      within == PreemptWithin::kShare ||
+      (within == PreemptWithin::kPriority && ground == EvictionGround::kJobPriority);
+  return is_allowed ? ground : EvictionGround::kNone;
+}
+
+EvictionGround YieldOrder::GroundForTask(const Claim& claim, FrameworkSlot owner,
+                                         const Contest& contest) const {
+  const std::int64_t tasks = TasksLeft(cluster(), owner, contest.earlier);
   const std::int64_t minimum = cluster().framework(owner).gang_minimum();
-  if (tasks <= (minimum == 0 ? 0 : minimum + rules_.promised[owner]) ||
-      JobOf(cluster(), owner) == JobOf(cluster(), claim.receiver))
-    return false;
-  const Ground ground = order_.GroundToPreempt(claim.receiver, claim.gain, {{owner, -1}}, earlier);
-  if (ground == Ground::kScore &&
-      (tasks <= EntitledFloor(owner) || !ScoresAbove(owner, tasks, claim, server) ||
-       (shares_ && !shares_->MayYield(owner, tasks, claim.receiver, claim.tasks_after)))) {
-    return false;
-  }
-  const bool is_for_a_share = ground == Ground::kScore || ground == Ground::kQueueShare;
-  return ground != Ground::kNone && !(is_for_a_share && tasks == 1 && WouldBeUndone(claim, owner));
+  if (tasks <= (minimum == 0 ? 0 : minimum + rules_.promised[owner])) return EvictionGround::kNone;
+  const Loss loss = {{{owner, -1}}, contest.earlier, contest.lacking};
+  const EvictionGround ground = Precedence(claim, loss);
+  if (ground != EvictionGround::kShare) return ground;
+  const bool is_entitled_to_it =
+      cluster().framework(owner).queue == cluster().framework(claim.receiver).queue &&
+      (tasks <= EntitledFloor(owner) ||
+       (shares_ && !shares_->MayYield(owner, tasks, claim.receiver, claim.tasks_after)));
+  const bool yields = !is_entitled_to_it && IsRicher(claim, owner, loss, contest.server) &&
+                      !(tasks == 1 && WouldGoFirst(claim, owner));
+  return yields ? ground : EvictionGround::kNone;
 }
 
-bool YieldOrder::MayTakeGang(const Claim& claim, FrameworkSlot owner, const TaskChanges& earlier,
-                             ServerSlot server) const {
-  if (!rules_.whole_gangs || !cluster().framework(owner).in_gang() ||
-      JobOf(cluster(), owner) == JobOf(cluster(), claim.receiver))
-    return false;
-  TaskChanges loss = {{owner, -TasksLeft(cluster(), owner, earlier)}};
+EvictionGround YieldOrder::GroundForGang(const Claim& claim, FrameworkSlot owner,
+                                         const Contest& contest) const {
+  if (!cluster().framework(owner).in_gang()) return EvictionGround::kNone;
+  Loss loss = {
+      {{owner, -TasksLeft(cluster(), owner, contest.earlier)}}, contest.earlier, contest.lacking};
   for (const FrameworkSlot member : MembersOf(cluster(), owner)) {
-    const std::int64_t tasks = TasksLeft(cluster(), member, earlier);
+    const std::int64_t tasks = TasksLeft(cluster(), member, contest.earlier);
     if (member == owner || tasks == 0) continue;
-    // It is as safe as its highest member.
-    loss.push_back({member, -tasks});
-    if (order_.TierOf(member) < order_.TierOf(loss[0].framework)) std::swap(loss[0], loss.back());
+    loss.tasks.push_back({member, -tasks});
+    if (order_.TierOf(member) < order_.TierOf(loss.tasks[0].framework))
+      std::swap(loss.tasks[0], loss.tasks.back());
   }
-  // Two gangs of 3 that run 2 tasks each both do nothing. One yields, whatever their shares, and
-  // that is never undone: afterwards one is whole and the other runs nothing.
+  const EvictionGround ground = Precedence(claim, loss);
+  if (ground != EvictionGround::kShare && ground != EvictionGround::kNone) return ground;
+  if (!GoesWholeForAShare(owner)) return EvictionGround::kNone;
+
+  // A broken gang does nothing. If it can never be whole it yields to any priority. And of two
+  // gangs of 3 that run 2 tasks each, one yields whatever their shares, so that the other is whole.
+  const QueueEntry& queue = cluster().queue(cluster().framework(owner).queue);
+  const bool is_neighbour =
+      cluster().framework(owner).queue == cluster().framework(claim.receiver).queue;
+  if (rule_.CanNeverBeWhole(owner)) {
+    const bool is_safe = is_neighbour ? queue.spec->preempt_within == PreemptWithin::kNone
+                                      : rule_.BreaksGuarantee(claim, loss);
+    return is_safe ? EvictionGround::kNone : EvictionGround::kShare;
+  }
   const bool is_broken = IsBelowMinimum(cluster(), owner);
-  const bool outranks_receiver =
-      cluster().framework(owner).queue == cluster().framework(claim.receiver).queue &&
-      order_.TierOf(loss[0].framework) < order_.TierOf(claim.receiver);
-  if (((is_broken && claim.mends_gang && !outranks_receiver) || CanNeverBeWhole(owner)) &&
-      order_.KeepsGuarantees(loss, earlier))
-    return true;
-  const Ground ground = order_.GroundToPreempt(claim.receiver, claim.gain, loss, earlier);
-  if (ground == Ground::kNone || ground == Ground::kGuarantee || ground == Ground::kPriority)
-    return ground != Ground::kNone;
-  const bool goes_for_a_share = rules_.gangs_for_share || EvictsWhole(cluster(), owner);
-  return (is_broken || (goes_for_a_share && !WouldBeUndone(claim, owner))) &&
-         (ground == Ground::kQueueShare ||
-          ScoresAbove(owner, TasksLeft(cluster(), owner, earlier), claim, server));
+  const bool yields =
+      (is_broken && claim.mends_gang &&
+       !(is_neighbour && order_.TierOf(loss.tasks[0].framework) < order_.TierOf(claim.receiver))) ||
+      (IsRicher(claim, owner, loss, contest.server) && (is_broken || !WouldGoFirst(claim, owner)));
+  return yields ? ground : EvictionGround::kNone;
+}
+
+FrameworkSlot YieldOrder::LastToYield(FrameworkSlot member) const {
+  for (const FrameworkSlot other : MembersOf(cluster(), member)) {
+    if (cluster().framework(other).task_count > 0 &&
+        order_.CompareForEviction(member, other, {}) < 0)
+      member = other;
+  }
+  return member;
 }
 
 int YieldOrder::CompareOwners(TaskCount a, TaskCount b, const TaskChanges& earlier) const {
-  if (const int order =
-          cluster().is_flat() ? 0 : order_.CompareForEviction(a.framework, b.framework, earlier);
-      order != 0)
+  if (const int order = order_.CompareForEviction(a.framework, b.framework, earlier); order != 0)
     return order;
   const double first = Level(a.framework, cluster().framework(a.framework).task_count + a.tasks);
   const double second = Level(b.framework, cluster().framework(b.framework).task_count + b.tasks);

@@ -1,13 +1,11 @@
 #pragma once
 
-// The order as one pass of preemption needs it: who has tasks to spare, kept sorted, and the rule
-// on scores that applies within a tier.
+// Displacement as one pass of preemption needs it: who has tasks to lose, kept in the order in
+// which they yield, and what the policy takes for a share within a queue.
 //
 // There, an owner's score before the loss must be strictly above the receiver's after the gain. A
-// per-server criterion can rank two frameworks one way here and the other way there, which would
-// let evictions go round in circles. So under it the weighted dominant share must be above too.
-// Every eviction then trades tasks of a higher *level* (the score that is the same on all servers)
-// for one of a lower, and that cannot go on for ever.
+// *level* is a score that is the same on all servers. A per-server criterion can call one framework
+// richer here and poorer there, so under it an owner is richer only if its level is above too.
 
 #include <optional>
 #include <set>
@@ -15,19 +13,11 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "scheduler_core/order/displacement.h"
 #include "scheduler_core/order/fair_shares.h"
-#include "scheduler_core/order/order.h"
 #include "scheduler_core/order/policy.h"
 
 namespace fairfill {
-
-// A framework that wants room for one task of its job's request.
-struct Claim {
-  FrameworkSlot receiver;
-  Request gain;
-  std::int64_t tasks_after;  // The receiver's.
-  bool mends_gang = false;   // Its gang ran below its minimum before this request.
-};
 
 // What frameworks are entitled to within a tier, where the criterion alone does not say.
 struct Entitlements {
@@ -42,70 +32,110 @@ struct Entitlements {
 };
 
 struct YieldRules {
-  bool whole_gangs = false;      // This pass may evict them.
-  bool gangs_for_share = false;  // Also for a fair share alone.
-  bool reservations = true;      // A starved job would get one.
+  // The last pass also takes whole gangs for a share: broken ones, those with evict_whole, and with
+  // `evict_gangs` any.
+  bool is_last_resort = false;
+  bool evict_gangs = false;
   // By slot: how many of its tasks are only promised, and so cannot make up a gang's minimum yet.
   std::span<const std::int64_t> promised = {};
 };
 
 class YieldOrder {
  public:
-  YieldOrder(const Order& order, const Criterion& criterion, Basis& capacity,
+  YieldOrder(const Displacement& rule, const Criterion& criterion, Basis& capacity,
              const Entitlements& entitlements, const YieldRules& rules);
 
-  const Order& order() const { return order_; }
-  const YieldRules& rules() const { return rules_; }
+  const Displacement& rule() const { return rule_; }
 
   // Must hear of each framework whose tasks have changed. `may_lose`: any of them may be revoked.
   void Refresh(FrameworkSlot slot, bool may_lose);
 
+  Ratio ExactLevel(FrameworkSlot slot, std::int64_t tasks) const {
+    return Score(tasks, owners_[slot].cost, cluster().framework(slot).weight);
+  }
   // An estimate, for ordering and filtering.
   double Level(FrameworkSlot slot, std::int64_t tasks) const {
     return owners_[slot].level_per_task * static_cast<double>(tasks);
   }
-  // Zero if it has no task to spare.
+  // Zero if it has no task to lose, and next to that if it can lose none for a score.
   double Level(FrameworkSlot slot) const { return owners_[slot].level; }
-  // No owner below this gives way to the claim.
-  double LeastLevel(const Claim& claim) const;
+  bool MayClaimByScore(const Claim& claim) const;
+
+  // A quick test for one claim, which passes at least those who may give way to it.
+  class Filter {
+   public:
+    Filter(const YieldOrder& order, const Claim& claim);
+
+    double least_level() const { return least_level_; }  // No owner below this passes.
+    bool Passes(FrameworkSlot owner);
+
+   private:
+    friend class YieldOrder;
+
+    const YieldOrder& order_;
+    const Claim& claim_;
+    double least_in_tier_;
+    bool has_lower_priority_;  // In its own queue. What that gives up strengthens the claim.
+    double least_level_;
+    std::vector<std::optional<bool>> by_queue_;
+  };
 
   // Visits those who may give way to the claim, the first to yield first, until `visit` says false.
   void ForEachOwner(const Claim& claim, absl::FunctionRef<bool(FrameworkSlot)> visit) const;
 
-  // Whether the owner may lose one more task on the server, after the evictions in `earlier`.
-  bool MayTakeTask(const Claim& claim, FrameworkSlot owner, const TaskChanges& earlier,
-                   ServerSlot server) const;
+  // On what ground the owner may lose one more task on the server, after the evictions in
+  // `earlier`.
+  struct Contest {
+    const TaskChanges& earlier;
+    ServerSlot server = kNoSlot;
+    std::optional<ResourceSet> lacking = std::nullopt;
+  };
+  EvictionGround GroundForTask(const Claim& claim, FrameworkSlot owner,
+                               const Contest& contest) const;
   // The same for all that is left of its gang.
-  bool MayTakeGang(const Claim& claim, FrameworkSlot owner, const TaskChanges& earlier,
-                   ServerSlot server) const;
+  EvictionGround GroundForGang(const Claim& claim, FrameworkSlot owner,
+                               const Contest& contest) const;
+
+  // The member of its job that gives way last, and so speaks for the whole.
+  FrameworkSlot LastToYield(FrameworkSlot member) const;
 
   // Below zero if `a` gives way first, and zero if only their tasks' ages can tell.
   // Each comes with its own part of `earlier`.
   int CompareOwners(TaskCount a, TaskCount b, const TaskChanges& earlier) const;
 
  private:
-  using OwnerKey = std::tuple<Tier, double, TaskId, FrameworkSlot>;  // With its newest task.
+  // In both keys the greater yields first, and those that begin with false go last.
+  // Not evict_last, tier, level, newest task.
+  using OwnerKey = std::tuple<bool, Tier, double, TaskId, FrameworkSlot>;
+  // Not within its guarantee, negated priority, share of all resources, name, `own`.
+  using BranchKey = std::tuple<bool, std::int64_t, double, std::string_view, bool, QueueSlot>;
   struct Owner {
     double level = 0;
     double level_per_task = 0;
     Ratio cost;
     std::optional<OwnerKey> key;
   };
+  struct Yielders {
+    std::set<OwnerKey, std::greater<>> owners;
+    std::set<BranchKey, std::greater<>> children;  // Those that own tasks.
+    std::array<std::optional<BranchKey>, 2> keys;  // Its own in its parent, by `own`.
+  };
   using Visit = absl::FunctionRef<bool(FrameworkSlot)>;
 
   const Cluster& cluster() const { return order_.cluster(); }
   Ratio LevelCost(FrameworkSlot slot) const;
   std::int64_t EntitledFloor(FrameworkSlot slot) const;
-  bool MayClaimByScore(const Claim& claim) const;
+  bool GoesWholeForAShare(FrameworkSlot slot) const;
   bool ScoresAbove(FrameworkSlot owner, std::int64_t tasks, const Claim& claim,
                    ServerSlot server) const;
-  bool WouldBeUndone(const Claim& claim, FrameworkSlot owner) const;
-  bool CanNeverBeWhole(FrameworkSlot slot) const;
-  void RefreshShares(QueueSlot queue);
+  bool IsRicher(const Claim& claim, FrameworkSlot owner, const Loss& loss, ServerSlot server) const;
+  bool WouldGoFirst(const Claim& claim, FrameworkSlot owner) const;
+  EvictionGround Precedence(const Claim& claim, const Loss& loss) const;
+  void RefreshBranches(QueueSlot queue) const;
+  std::optional<BranchKey> LeastKeyToYield(Branch mine, const Claim& claim) const;
   bool VisitBranch(Branch branch, Visit visit) const;
-  bool VisitChildren(QueueSlot parent, std::optional<Branch> except, double least_share,
-                     Visit visit) const;
 
+  const Displacement& rule_;
   const Order& order_;
   const Criterion& criterion_;
   Basis& capacity_;
@@ -113,9 +143,11 @@ class YieldOrder {
   YieldRules rules_;
   std::optional<FairShares> shares_;
   std::vector<Owner> owners_;
-  std::vector<std::set<OwnerKey, std::greater<>>> by_queue_;
+  std::size_t listed_owners_ = 0;
+  bool has_broken_gang_ = false;  // It may yield wherever it stands, so no bound holds.
   Demand everything_;
-  std::vector<std::array<double, 2>> queue_shares_;  // Over all resources, by queue and `own`.
+  mutable std::vector<Yielders> by_queue_;
+  mutable SlotSet stale_queues_;  // Their branches' keys are renewed when they are next needed.
 };
 
 }  // namespace fairfill

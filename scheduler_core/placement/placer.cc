@@ -30,7 +30,8 @@ Placer::Placer(const Cluster& cluster, const Policy& policy, ChangeSet* changed)
       policy_(policy),
       basis_(cluster, policy.residual),
       index_(cluster, GoalOf(policy)),
-      capacity_(cluster, /*residual=*/false) {
+      capacity_(cluster, /*residual=*/false),
+      failed_(cluster) {
   if (policy.choice == ServerChoice::kPack) packer_.emplace(cluster);
 }
 
@@ -38,6 +39,7 @@ void Placer::FollowChanges() {
   for (const ServerSlot slot : changed_->touched.slots()) {
     index_.Refresh(slot);
     basis_.Refresh(slot);
+    failed_.Refresh(slot);
     if (packer_) packer_->Refresh(slot);
   }
   changed_->touched.Clear();
@@ -89,6 +91,8 @@ Placement Placer::Place(const Request& request, const View& view) {
             RoomSource::kIgnoringHolds};
   }
   if (ExceedsAllThatIsFree(cluster_, request)) return Placement(WhyNot::kNoRoom);
+  CatchUp();
+  if (request.size() > 1 && failed_.WouldFailAgain(request)) return Placement(WhyNot::kNoRoom);
   Lead lead = view.lead;
   if (lead.server == kNoSlot)
     lead = {request[0].framework, Find(cluster_.ShapeOf(request[0].framework))};
@@ -97,7 +101,9 @@ Placement Placer::Place(const Request& request, const View& view) {
   std::vector<Offer> offers;
   for (const ServerSlot server : FindAll(request))
     offers.push_back({server, &cluster_.server(server).room.available()});
-  return {Spread(request, offers, lead), RoomSource::kAvailable};
+  const std::vector<Assignment> places = Spread(request, offers, lead);
+  if (places.empty() && request.size() > 1) failed_.Record(request);
+  return {places, RoomSource::kAvailable};
 }
 
 std::vector<Assignment> Placer::Spread(const Request& request, const std::vector<Offer>& offers,

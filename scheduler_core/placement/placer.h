@@ -4,11 +4,14 @@
 #include <vector>
 
 #include "scheduler_core/cluster/job.h"
+#include "scheduler_core/order/guarantees.h"
 #include "scheduler_core/order/policy.h"
 #include "scheduler_core/pack/packer.h"
+#include "scheduler_core/placement/failed_searches.h"
 #include "scheduler_core/placement/gang.h"
 #include "scheduler_core/placement/placement.h"
 #include "scheduler_core/placement/server_index.h"
+#include "scheduler_core/rules/queue_limits.h"
 
 namespace fairfill {
 
@@ -55,6 +58,13 @@ class Placer {
   // can take a search, so the answer is kept.
   bool CanNeverFit(const Request& request);
 
+  // The same for the framework's job, or that a queue's limit is too small for it.
+  CanNeverStart never_starts() {
+    return [this](FrameworkSlot slot) {
+      return LimitThatExcludes(cluster_, slot) || CanNeverFit(LeastRequest(cluster_, slot));
+    };
+  }
+
   // The best server that can take a task, or kNoSlot. With `among`, of only those active servers.
   ServerSlot Find(const ShapeEntry& shape, const std::vector<ServerSlot>* among = nullptr);
 
@@ -90,6 +100,7 @@ class Placer {
   ServerIndex index_;
   std::optional<Packer> packer_;  // Under `pack`.
   Basis capacity_;
+  FailedSearches failed_;
   absl::flat_hash_map<ShapeSlot, Verdict> verdicts_;  // By the shape of the first part.
 };
 

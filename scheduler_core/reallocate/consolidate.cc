@@ -23,7 +23,7 @@ class Consolidation {
   bool Run() {
     std::vector<FrameworkSlot> waiting;
     for (const auto& [name, slot] : cluster_.frameworks().in_order()) {
-      if (Wanted(cluster_, slot) > 0) waiting.push_back(slot);
+      if (Wanted(cluster_, slot) > 0 && MayPreempt(cluster_, slot)) waiting.push_back(slot);
     }
     bool changed = false;
     for (const FrameworkSlot slot :
@@ -55,8 +55,9 @@ class Consolidation {
     has_place_.clear();
     std::vector<std::pair<ServerSlot, std::vector<Victim>>> options;
     std::vector<ServerSlot> unheld = placer_.index().active();
-    std::erase_if(unheld,
-                  [&](ServerSlot each) { return cluster_.server(each).room.holder() != kNoSlot; });
+    std::erase_if(unheld, [&](ServerSlot each) {
+      return cluster_.server(each).room.holder() != kNoSlot || !trial_.MayClaim(slot, each);
+    });
     for (const ServerSlot server : ClosestServers(cluster_, slot, unheld, kTriedServers)) {
       if (std::vector<Victim> moved = TasksToMove(slot, server); !moved.empty())
         options.emplace_back(server, std::move(moved));
@@ -75,6 +76,8 @@ class Consolidation {
     const FrameworkSlot slot = cluster_.tasks().at(id).framework;
     const FrameworkEntry& owner = cluster_.framework(slot);
     if (JobOf(cluster_, slot) == JobOf(cluster_, receiver) ||
+        (owner.queue == cluster_.framework(receiver).queue &&
+         cluster_.queue(owner.queue).spec->preempt_within == PreemptWithin::kNone) ||
         (owner.in_gang() && !moves_gangs_ && !EvictsWhole(cluster_, slot)) ||
         trial_.ProtectionOf(id, slot) || !MayBeReplaced(cluster_, slot))
       return std::nullopt;
@@ -110,7 +113,7 @@ class Consolidation {
     replacements.reserve(moved.size());
     for (const Victim& victim : moved)
       replacements.push_back(RevokeToMove(trial_, victim, EndReason::kConsolidation, slot));
-    Grant(draft_, placer_.PlaceOn(slot, server));
+    trial_.Win(placer_.PlaceOn(slot, server));
     const bool all_placed = std::ranges::all_of(
         replacements, [&](const Request& tasks) { return PlaceAgain(trial_, placer_, tasks); });
     if (all_placed && trial_.AllowsEvictions(0)) return true;

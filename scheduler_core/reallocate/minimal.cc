@@ -1,11 +1,8 @@
-#include "absl/container/flat_hash_set.h"
 #include "scheduler_core/reallocate/consolidate.h"
 #include "scheduler_core/reallocate/layout.h"
-#include "scheduler_core/reallocate/past_outcomes.h"
 #include "scheduler_core/reallocate/placement_repair.h"
 #include "scheduler_core/reallocate/preempt.h"
 #include "scheduler_core/reallocate/reallocate.h"
-#include "scheduler_core/reserve/reconcile.h"
 
 namespace fairfill {
 namespace {
@@ -37,17 +34,6 @@ std::vector<std::int64_t> EntitledTasks(const Draft& draft, const Reallocation& 
   return entitled;
 }
 
-// Of who runs how many tasks where.
-std::uint64_t Fingerprint(const Cluster& cluster) {
-  std::uint64_t sum = 0;
-  for (const auto& [id, task] : cluster.tasks()) {
-    std::uint64_t hash = absl::HashOf(task.framework, task.server);
-    for (const UnitSet& set : cluster.UnitsOf(id)) hash = absl::HashOf(hash, set.indexes);
-    sum += hash;
-  }
-  return sum;
-}
-
 // The gentlest kind of step that changes anything is taken, and then all are tried again.
 class MinimalReallocation {
  public:
@@ -57,8 +43,7 @@ class MinimalReallocation {
         filler_(filler),
         reallocation_(reallocation),
         trial_(draft, reallocation.max_evictions),
-        placer_(filler.PlacerFor(draft, reallocation.policy)),
-        capacity_(cluster_, false) {
+        placer_(filler.PlacerFor(draft, reallocation.policy)) {
     if (reallocation.optimum)
       entitlements_.optimal_tasks = reallocation.optimum->TasksBySlot(cluster_);
   }
@@ -70,62 +55,41 @@ class MinimalReallocation {
       repair.RepairAll();
       filler_.Run(trial_.draft(), reallocation_.policy, reallocation_.settings);
     } while (!trial_.stopped() &&
-             (trial_.DropServedHolds() ||
-              (!HasComeRound() && (PreemptTasks() || MoveTasks() || PreemptGangs()))));
+             (trial_.DropServedHolds() || PreemptFirst() || Move() || PreemptLast()));
     draft_.plan().stuck = repair.Stuck();
-    if (!MayComeRound() || !trial_.HasRevoked()) return trial_.Enact();
-    const std::uint64_t outcome = Fingerprint(cluster_);
-    if (reallocation_.outcomes.Has(HashOfOptions(), outcome)) return trial_.Abandon();
     trial_.Enact();
-    reallocation_.outcomes.Add(draft_, HashOfOptions(), outcome);
   }
 
  private:
-  std::uint64_t HashOfOptions() const {
-    return absl::HashOf(&reallocation_.policy, reallocation_.settings.seed,
-                        reallocation_.settings.step, reallocation_.consolidate,
-                        reallocation_.evict_gangs);
-  }
-
-  bool Preempt(bool surplus_only, bool whole_gangs) {
+  bool Preempt(bool surplus_only, bool is_last_resort) {
     if (entitlements_.tasks.empty())
       entitlements_.tasks = EntitledTasks(trial_.draft(), reallocation_);
     entitlements_.surplus_only = surplus_only;
-    const YieldRules rules = {whole_gangs, reallocation_.evict_gangs, reallocation_.holds_back,
-                              trial_.promised()};
-    return PreemptionPass(trial_, placer_, capacity_, entitlements_, rules).Run();
+    // Where tasks may be moved, that is tried before any gang is stopped.
+    const PreemptionRules rules = {{is_last_resort, reallocation_.evict_gangs, trial_.promised()},
+                                   is_last_resort || !reallocation_.consolidate};
+    return PreemptionPass(trial_, placer_, entitlements_, rules).Run();
   }
 
-  bool PreemptTasks() {
+  bool PreemptFirst() {
     return Preempt(true, false) || (!entitlements_.tasks.empty() && Preempt(false, false));
   }
 
-  bool MoveTasks() {
-    const bool moved =
-        reallocation_.consolidate && !trial_.stopped() &&
-        (Consolidate(trial_, placer_, /*moves_gangs=*/false) ||
-         (reallocation_.evict_gangs && Consolidate(trial_, placer_, /*moves_gangs=*/true)));
-    may_come_round_ |= moved;
-    return moved;
+  bool Move() {
+    return reallocation_.consolidate && !trial_.stopped() &&
+           (Consolidate(trial_, placer_, /*moves_gangs=*/false) ||
+            (reallocation_.evict_gangs && Consolidate(trial_, placer_, /*moves_gangs=*/true)));
   }
 
-  bool PreemptGangs() {
+  bool PreemptLast() {
     const auto may_go_whole = [&](FrameworkSlot slot) {
       const FrameworkEntry& framework = cluster_.framework(slot);
       return framework.in_gang() && framework.task_count > 0 &&
-             (reallocation_.evict_gangs || !cluster_.is_flat() || EvictsWhole(cluster_, slot) ||
-              IsBelowMinimum(cluster_, slot));
+             (reallocation_.evict_gangs || reallocation_.consolidate ||
+              EvictsWhole(cluster_, slot) || IsBelowMinimum(cluster_, slot));
     };
-    const bool evicted =
-        !trial_.stopped() && AnyFramework(cluster_, may_go_whole) && Preempt(true, true);
-    may_come_round_ |= evicted;
-    return evicted;
+    return !trial_.stopped() && AnyFramework(cluster_, may_go_whole) && Preempt(true, true);
   }
-
-  // Only evictions by score are sure to end. Other steps could lead back to an earlier state; to
-  // stop there lets a second call go the same way round, to no net effect.
-  bool MayComeRound() const { return may_come_round_ || !cluster_.is_flat(); }
-  bool HasComeRound() { return MayComeRound() && !states_.insert(Fingerprint(cluster_)).second; }
 
   Draft& draft_;
   const Cluster& cluster_;
@@ -133,24 +97,38 @@ class MinimalReallocation {
   const Reallocation& reallocation_;
   Trial trial_;
   Placer& placer_;
-  Basis capacity_;
   Entitlements entitlements_;
-  bool may_come_round_ = false;
-  absl::flat_hash_set<std::uint64_t> states_;
 };
 
 }  // namespace
 
 void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reallocation) {
-  // An eviction may let an earlier handover start. That task was a promise, which the trial could
-  // not touch, so there is then more to weigh.
-  TaskId next_id = 0;
-  do {
-    MinimalReallocation(draft, filler, reallocation).Run();
-    next_id = draft.cluster().next_task_id();
-    Reconcile(draft);
-  } while (draft.cluster().next_task_id() != next_id && !draft.plan().more &&
-           !draft.plan().eviction_limit_reached);
+  MinimalReallocation(draft, filler, reallocation).Run();
+}
+
+void ReassignPromises(Draft& draft, Placer& placer, std::vector<FrameworkSlot> claimants) {
+  const Cluster& cluster = draft.cluster();
+  const Order order(cluster, draft.now());
+  const Displacement rule(order, placer.never_starts());
+  const TaskChanges none;
+  std::erase_if(claimants, [&](FrameworkSlot slot) {
+    if (Wanted(cluster, slot) == 0) return true;
+    const Claim claim = ClaimOf(cluster, slot);
+    return std::ranges::none_of(cluster.reserving(), [&](FrameworkSlot owner) {
+      if (cluster.framework(owner).promised == 0) return false;
+      const EvictionGround ground = rule.Precedence(claim, {{{owner, -1}}, none});
+      return ground != EvictionGround::kNone && ground != EvictionGround::kShare;
+    });
+  });
+  if (claimants.empty()) return;
+  std::ranges::sort(claimants);
+  Trial trial(draft, std::nullopt);
+  trial.LookAhead();
+  trial.ProtectStartedTasks();
+  const Entitlements by_score_alone;
+  PreemptionPass(trial, placer, by_score_alone, {{.promised = trial.promised()}, true, &claimants})
+      .Run();
+  trial.Enact();
 }
 
 std::vector<StuckTasks> Drain(Draft& draft, Placer& placer,

@@ -68,7 +68,7 @@ bool PlacementRepair::Remove(TaskId id, EndReason reason) {
   }
   const FrameworkSlot slot = cluster().tasks().at(id).framework;
   if (EvictsWhole(cluster(), slot)) return RemoveWholeJob(id, reason);
-  if (!trial_.AllowsEvictions(trial_.IsFresh(id) ? 0 : 1) || trial_.draft().PauseIfSpent())
+  if (!trial_.AllowsEvictions(trial_.HasStarted(id) ? 1 : 0) || trial_.draft().PauseIfSpent())
     return false;
   const ServerSlot place = MayBeReplaced(cluster(), slot) ? NewPlace(slot) : kNoSlot;
   const Placement replacement = place == kNoSlot ? Placement() : placer_.PlaceOn(slot, place);

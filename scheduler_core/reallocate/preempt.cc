@@ -4,96 +4,108 @@
 
 namespace fairfill {
 
-PreemptionPass::PreemptionPass(Trial& trial, Placer& placer, Basis& capacity,
-                               const Entitlements& entitlements, const YieldRules& rules)
+PreemptionPass::PreemptionPass(Trial& trial, Placer& placer, const Entitlements& entitlements,
+                               const PreemptionRules& rules)
     : trial_(trial),
       placer_(placer),
-      capacity_(capacity),
+      rules_(rules),
+      follows_optimum_(!entitlements.optimal_tasks.empty()),
       order_(trial.cluster(), trial.draft().now()),
-      yield_order_(order_, placer.policy().criterion, capacity, entitlements, rules),
-      walk_(order_),
-      progress_(cluster().frameworks().slot_count()),
-      receivers_(cluster().queues().slot_count()),
+      rule_(order_, placer.never_starts()),
+      yield_order_(rule_, placer.policy().criterion, placer.capacity(), entitlements, rules),
+      line_(order_,
+            [this](FrameworkSlot slot) {
+              const FrameworkEntry& framework = cluster().framework(slot);
+              return yield_order_.ExactLevel(slot, framework.task_count + NextTasks(framework));
+            },
+            {}),
       probed_in_(cluster().servers().slot_count()) {
-  std::uint32_t rank = 0;
-  for (const auto& [name, slot] : cluster().frameworks().in_order()) {
-    progress_[slot].rank = rank++;
-    Requeue(slot);
-  }
+  for (const auto& [name, slot] : cluster().frameworks().in_order()) Requeue(slot);
 }
 
-void PreemptionPass::Requeue(FrameworkSlot slot) {
+void PreemptionPass::RefreshOwner(FrameworkSlot slot) {
   const FrameworkEntry& framework = cluster().framework(slot);
-  Progress& progress = progress_[slot];
   yield_order_.Refresh(
       slot, !framework.tasks.empty() &&
                 (!EvictsWhole(cluster(), slot) || trial_.MayRestart(slot)) &&
-                (framework.spec->preemptible || trial_.IsFresh(*framework.tasks.rbegin())));
-  walk_.Refresh(framework.queue);
-  if (progress.key) {
-    receivers_[framework.queue].erase(*std::exchange(progress.key, std::nullopt));
-    walk_.Remove(framework.queue, framework.shape);
-  }
-  if (progress.gave_up || Wanted(cluster(), slot) == 0) return;
-  const double level = yield_order_.Level(slot, framework.task_count + NextTasks(framework));
-  const Order::Seniority seniority =
-      framework.task_count == 0 ? order_.SeniorityOf(slot) : Order::Seniority();
-  progress.key = *receivers_[framework.queue]
-                      .emplace(order_.TierOf(slot), level, seniority, progress.rank, slot)
-                      .first;
-  walk_.Add(framework.queue, framework.shape);
+                (framework.spec->preemptible || !trial_.HasStarted(*framework.tasks.rbegin())));
+}
+
+void PreemptionPass::Requeue(FrameworkSlot slot) {
+  RefreshOwner(slot);
+  line_.Refresh(
+      slot, Wanted(cluster(), slot) > 0 && MayPreempt(cluster(), slot) &&
+                (rules_.only_for == nullptr || std::ranges::binary_search(*rules_.only_for, slot)));
+}
+
+PreemptionPass::Kind PreemptionPass::KindOf(const Claim& claim) const {
+  const FrameworkEntry& framework = cluster().framework(claim.receiver);
+  const ShapeEntry& shape = cluster().ShapeOf(claim.receiver);
+  const bool is_special = framework.gang != kNoSlot || !framework.idle() ||
+                          framework.past.history.last_end || follows_optimum_ ||
+                          trial_.HasLostAWin(claim.receiver);
+  std::vector<std::pair<ResourceSlot, Milli>> demand;
+  for (const Need& need : shape.demand) demand.emplace_back(need.resource, need.amount);
+  return {framework.queue,
+          framework.priority,
+          framework.weight,
+          TasksIn(claim.gain),
+          shape.mask,
+          std::move(demand),
+          yield_order_.MayClaimByScore(claim),
+          is_special ? claim.receiver : kNoSlot};
 }
 
 bool PreemptionPass::Run() {
-  const auto first_in = [&](QueueSlot queue) {
-    return receivers_[queue].empty() ? kNoSlot : std::get<4>(*receivers_[queue].begin());
-  };
   bool changed = false;
-  for (FrameworkSlot slot = walk_.Next(first_in); slot != kNoSlot && !trial_.stopped();
-       slot = walk_.Next(first_in)) {
-    const bool served = Serve(slot);
-    changed |= served;
-    for (const FrameworkSlot member : MembersOf(cluster(), slot)) {
-      if (!served && (member == slot || IsBelowMinimum(cluster(), slot))) {
-        progress_[member].gave_up = true;
-        progress_[member].hosts = std::vector<bool>();  // Frees the memory.
-      }
-      Requeue(member);
+  for (FrameworkSlot slot = line_.Next(); slot != kNoSlot && !trial_.stopped();
+       slot = line_.Next()) {
+    Claim claim = ClaimOf(cluster(), slot);
+    claim.mends_gang = IsBelowMinimum(cluster(), slot) && StartOfJob(cluster(), slot);
+    Renew(claim);
+    progress_ = &by_kind_[KindOf(claim)];
+    const double level = yield_order_.Level(claim.receiver, claim.tasks_after);
+    if (progress_->failed_at_level && level >= *progress_->failed_at_level) continue;
+    if (!Serve(std::move(claim))) {
+      progress_->failed_at_level = level;
+      continue;
     }
+    changed = true;
+    for (const FrameworkSlot member : MembersOf(cluster(), slot)) Requeue(member);
   }
   return changed;
 }
 
-// Of a gang, the member that is hardest to fit.
-Claim PreemptionPass::NextClaim(FrameworkSlot slot, bool mends_gang) {
-  Request request = NextRequest(cluster(), slot);
-  const auto places = [&](const TaskCount& part) {
-    return ToDouble(capacity_.WholeTasks(cluster().framework(part.framework).shape,
-                                         Basis::Where::kWhereItMayRun)) /
-           static_cast<double>(part.tasks);
-  };
-  const TaskCount hardest = *std::min_element(
-      request.begin(), request.end(),
-      [&](const TaskCount& a, const TaskCount& b) { return places(a) < places(b); });
-  return {hardest.framework, std::move(request),
-          cluster().framework(hardest.framework).task_count + hardest.tasks, mends_gang};
+// Of a gang, the member that is hardest to fit goes next.
+void PreemptionPass::Renew(Claim& claim) {
+  claim.gain = NextRequest(cluster(), claim.receiver);
+  const TaskCount hardest = *std::ranges::min_element(claim.gain, {}, [&](const TaskCount& part) {
+    return claim.gain.size() == 1
+               ? 0
+               : ToDouble(placer_.capacity().WholeTasks(cluster().framework(part.framework).shape,
+                                                        Basis::Where::kWhereItMayRun)) /
+                     static_cast<double>(part.tasks);
+  });
+  claim.receiver = hardest.framework;
+  claim.tasks_after = cluster().framework(hardest.framework).task_count + hardest.tasks;
 }
 
 // All of a gang's tasks or, with every eviction taken back, none.
-bool PreemptionPass::Serve(FrameworkSlot slot) {
-  const Request request = NextRequest(cluster(), slot);
-  if (TasksIn(request) > 1 && placer_.CanNeverFit(request)) return false;
+bool PreemptionPass::Serve(Claim claim) {
+  const FrameworkSlot slot = claim.receiver;
+  if (TasksIn(claim.gain) > 1 && placer_.CanNeverFit(claim.gain)) return false;
   held_to_try_.clear();
   for (const Assignment& held : JobReservations(cluster(), slot, ReservationKind::kHoldBack))
-    NoteIfHeld(request, held.server);
+    NoteIfHeld(claim.gain, held.server);
   Draft& draft = trial_.draft();
   const Draft::Checkpoint before = draft.Save();
   std::vector<FrameworkSlot> affected;
-  const bool mends_gang = IsBelowMinimum(cluster(), slot) && StartOfJob(cluster(), slot);
-  bool served = false;
-  do {
-    served = TakeOne(NextClaim(slot, mends_gang), affected);
-  } while (served && IsBelowMinimum(cluster(), slot));
+  bool served = TakeOne(claim, affected);
+  while (served && IsBelowMinimum(cluster(), slot)) {
+    Renew(claim);
+    served = TakeOne(claim, affected);
+  }
+  served = served && (rules_.only_for == nullptr || !affected.empty());
   if (served) {
     draft.DropJobReservations(slot, ReservationKind::kHoldBack);
     const std::size_t step = draft.work() - before.work;
@@ -103,32 +115,37 @@ bool PreemptionPass::Serve(FrameworkSlot slot) {
   }
   if (!served) draft.RevertTo(before);
   for (const FrameworkSlot other : affected) {
-    // Among queues no one level falls with each eviction. This makes a pass end all the same.
-    if (served && !cluster().is_flat()) progress_[other].gave_up = true;
-    Requeue(other);
+    // After a failure they are as they were, and keep their places in line.
+    if (served)
+      Requeue(other);
+    else
+      RefreshOwner(other);
   }
   return served;
 }
 
 bool PreemptionPass::Evict(const std::vector<Victim>& victims, const Claim& claim, bool for_limit,
                            std::vector<FrameworkSlot>& affected) {
-  if (!trial_.AllowsEvictions(EvictionsIn(victims))) return false;
-  SlotSet restarting;
+  if ((!rules_.may_take_gangs && std::ranges::any_of(victims, &Victim::is_gang)) ||
+      !trial_.AllowsEvictions(EvictionsIn(victims)))
+    return false;
+  absl::btree_map<FrameworkSlot, EvictionGround> restarting;
   for (const Victim& victim : victims) {
     for (const TaskId id : victim.tasks) {
       const FrameworkSlot owner = cluster().tasks().at(id).framework;
-      const bool restarts = !trial_.IsFresh(id) && EvictsWhole(cluster(), owner);
-      if (restarts) restarting.Insert(owner);
-      trial_.Revoke(id, EndReason::kFairness, claim.receiver,
-                    victim.is_gang || restarts
-                        ? Trial::Cause::kWholeGang
-                        : (for_limit ? Trial::Cause::kLimit : Trial::Cause::kRoom));
+      const bool restarts = trial_.HasStarted(id) && EvictsWhole(cluster(), owner);
+      if (restarts) restarting.emplace(owner, victim.ground);
+      Trial::Cause cause = for_limit ? Trial::Cause::kLimit : Trial::Cause::kRoom;
+      if (victim.is_gang || restarts) cause = Trial::Cause::kWholeGang;
+      trial_.Revoke(id, EndReason::kFairness, claim.receiver, cause, victim.ground);
       if (affected.empty() || affected.back() != owner) affected.push_back(owner);
     }
   }
-  for (const FrameworkSlot owner : restarting.slots()) {
+  std::vector<FrameworkSlot> owners;
+  for (const auto& [owner, ground] : restarting) owners.push_back(owner);
+  for (const FrameworkSlot owner : cluster().frameworks().Sorted(std::move(owners))) {
     for (const FrameworkSlot member : MembersOf(cluster(), owner)) affected.push_back(member);
-    trial_.Restart(owner, claim.receiver);
+    trial_.Restart(owner, claim.receiver, restarting[owner]);
   }
   return trial_.AllowsEvictions(0);
 }
@@ -136,10 +153,14 @@ bool PreemptionPass::Evict(const std::vector<Victim>& victims, const Claim& clai
 std::optional<Victim> PreemptionPass::FindVictimUnderLimit(const Claim& claim,
                                                            PassedLimit limit) const {
   std::optional<Victim> victim;
+  if (!trial_.MayClaim(claim.receiver, kNoSlot)) return victim;
+  const ResourceSet lacking = limit.resource == kTaskCount
+                                  ? cluster().ShapeOf(claim.receiver).resources
+                                  : ResourcesIn({{limit.resource, 1}});
   yield_order_.ForEachOwner(claim, [&](FrameworkSlot owner) {
     if (IsWithin(cluster(), cluster().framework(owner).queue, limit.queue) &&
         ChargeOf(cluster(), owner, limit.resource) > 0)
-      victim = FindVictimOf(trial_, yield_order_, claim, owner);
+      victim = FindVictimOf(trial_, yield_order_, claim, owner, lacking);
     return !victim;
   });
   return victim;
@@ -157,9 +178,9 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
       }
     }
   };
-  const auto requeue = [&] {
+  const auto refresh_owners = [&] {
     for (const FrameworkSlot owner : std::exchange(owners, {})) {
-      Requeue(owner);
+      RefreshOwner(owner);
       affected.push_back(owner);
     }
   };
@@ -167,18 +188,21 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
     const std::optional<Victim> victim = FindVictimUnderLimit(claim, *limit);
     if (victim) note_servers({*victim});
     if (!victim || !Evict({*victim}, claim, /*for_limit=*/true, owners)) return false;
-    requeue();
+    refresh_owners();
   }
-  const Opening opening = FindOpening(claim);
-  note_servers(opening.victims);
-  if (opening.server == kNoSlot || !Evict(opening.victims, claim, /*for_limit=*/false, owners))
+  const bool is_under_limit = affected.size() > first_affected;
+  const Clearing clearing = FindClearing(claim);
+  note_servers(clearing.victims);
+  if (clearing.server == kNoSlot || !Evict(clearing.victims, claim, /*for_limit=*/false, owners))
     return false;
-  requeue();
+  refresh_owners();
   if (trial_.draft().task_allowance() <= 0) return false;
-  Grant(trial_.draft(), placer_.PlaceOn(claim.receiver, opening.server));
-  if (affected.size() > first_affected) servers.push_back(opening.server);
+  const Placement placement = placer_.PlaceOn(claim.receiver, clearing.server);
+  if (affected.size() == first_affected) return Grant(trial_.draft(), placement);
+  trial_.Win(placement, is_under_limit);
+  servers.push_back(clearing.server);
   owners = trial_.PutBack(std::move(servers));
-  requeue();
+  refresh_owners();
   return true;
 }
 

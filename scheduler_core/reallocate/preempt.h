@@ -4,65 +4,78 @@
 #include <tuple>
 #include <vector>
 
-#include "scheduler_core/order/queue_walk.h"
+#include "absl/container/node_hash_map.h"
+#include "scheduler_core/order/line.h"
 #include "scheduler_core/placement/placer.h"
 #include "scheduler_core/reallocate/tasks_by_level.h"
 #include "scheduler_core/reallocate/victims.h"
-#include "scheduler_core/rules/queue_limits.h"
 
 namespace fairfill {
 
-// One pass of progressive filling that may evict. The order picks the queue, and there the
-// framework whose next task has the lowest level gets it, in free room if there is any, until
-// nobody has a claim on any server.
+struct PreemptionRules : YieldRules {
+  bool may_take_gangs = true;  // If not, a job whose first victim is a whole gang waits.
+  // If set, only these claim, and only where that displaces somebody.
+  const std::vector<FrameworkSlot>* only_for = nullptr;
+};
+
+// One pass of progressive filling that may evict. It follows the line, by the level that each
+// framework would have with its next grant, until nobody has a claim on any server.
 class PreemptionPass {
  public:
-  PreemptionPass(Trial& trial, Placer& placer, Basis& capacity, const Entitlements& entitlements,
-                 const YieldRules& rules);
+  PreemptionPass(Trial& trial, Placer& placer, const Entitlements& entitlements,
+                 const PreemptionRules& rules);
 
   // Returns whether it changed anything.
   bool Run();
 
  private:
-  struct Opening {
+  // A server, and who must leave it.
+  struct Clearing {
     ServerSlot server = kNoSlot;
     std::vector<Victim> victims;
   };
-  // Tier, level, seniority if it has no task, rank by name.
-  using ReceiverKey = std::tuple<Tier, double, Order::Seniority, std::uint32_t, FrameworkSlot>;
+
+  // Jobs that are alike in these have the same claims at the same level. So of 10,000 that wait in
+  // vain, only one of each kind searches: the queue, priority, weight, tasks, mask and demand,
+  // whether it may claim by score, and the job itself if its claim rests on anything more.
+  using Kind = std::tuple<QueueSlot, std::int32_t, Milli, std::int64_t, MaskId,
+                          std::vector<std::pair<ResourceSlot, Milli>>, bool, FrameworkSlot>;
+  // It may be out of date, which the next pass makes up for. The last pass changes nothing.
   struct Progress {
-    std::uint32_t rank = 0;
-    bool gave_up = false;
-    std::optional<ReceiverKey> key;
-    // A server that has failed the receiver is not tried again in this pass.
-    std::size_t servers_swept = 0;
-    // By server, whether an owner runs there. Only where levels cannot say.
-    std::vector<bool> hosts;
+    std::optional<double> failed_at_level;
+    absl::btree_map<FrameworkSlot, std::size_t> servers_swept;  // By member, if it has several.
   };
 
   const Cluster& cluster() const { return trial_.cluster(); }
+  void RefreshOwner(FrameworkSlot slot);
   void Requeue(FrameworkSlot slot);
-  Claim NextClaim(FrameworkSlot slot, bool mends_gang);
-  bool Serve(FrameworkSlot slot);
+  Kind KindOf(const Claim& claim) const;
+  void Renew(Claim& claim);
+  bool Serve(Claim claim);
   bool TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected);
   bool Evict(const std::vector<Victim>& victims, const Claim& claim, bool for_limit,
              std::vector<FrameworkSlot>& affected);
   std::optional<Victim> FindVictimUnderLimit(const Claim& claim, PassedLimit limit) const;
-  Opening FindOpening(const Claim& claim);
+
+  // preempt_search.cc
+  Clearing FindClearing(const Claim& claim);
   void NoteIfHeld(const Request& request, ServerSlot server);
-  void TryClosestServers(const Claim& claim, Opening& best);
-  Opening ProbeFirstOwners(const Claim& claim, bool& exhaustive);
-  Opening Sweep(const Claim& claim);
+  Clearing ProbeFirstOwners(const Claim& claim, YieldOrder::Filter& filter, bool& exhaustive);
+  void TryClosestServers(const Claim& claim, YieldOrder::Filter& filter, Clearing& best);
+  Clearing Sweep(const Claim& claim, YieldOrder::Filter& filter);
   std::int64_t EvictionsIn(const std::vector<Victim>& victims) const;
+  FrameworkSlot LastToYield(const std::vector<Victim>& victims) const;
 
   Trial& trial_;
   Placer& placer_;
-  Basis& capacity_;
+  const PreemptionRules rules_;
+  const bool follows_optimum_;
   Order order_;
+  Displacement rule_;
   YieldOrder yield_order_;
-  QueueWalk walk_;
-  std::vector<Progress> progress_;
-  std::vector<std::set<ReceiverKey>> receivers_;  // By queue.
+  Line line_;
+  absl::node_hash_map<Kind, Progress> by_kind_;
+  Progress* progress_ = nullptr;  // Of the job being served.
   std::optional<TasksByLevel> tasks_by_level_;
   std::vector<std::uint64_t> probed_in_;  // By server: the last search that tried it.
   std::uint64_t searches_ = 0;

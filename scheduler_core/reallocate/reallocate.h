@@ -7,7 +7,6 @@
 
 namespace fairfill {
 
-class PastOutcomes;
 class FreshLayouts;
 
 struct Reallocation {
@@ -16,14 +15,16 @@ struct Reallocation {
   std::optional<std::int64_t> max_evictions;
   bool consolidate = false;
   bool evict_gangs = false;
-  bool holds_back = true;                        // Whether starved jobs get reservations.
   std::shared_ptr<const SolvedOptimum> optimum;  // Set if the policy is guided.
   FreshLayouts& layouts;
-  PastOutcomes& outcomes;
 };
 
 // Repairs placements, fills, and then evicts only where the order says so, until nothing changes.
 void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reallocation);
+
+// A promise is not yet a grant. Gives promised room to those of these frameworks that could evict
+// its tasks for a guarantee or a priority once they had started. It evicts nothing.
+void ReassignPromises(Draft& draft, Placer& placer, std::vector<FrameworkSlot> claimants);
 
 // Moves towards the filling of an empty cluster. Returns false, having changed nothing, if that
 // would pass the limit on tasks.

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/order/yield_order.h"
 #include "scheduler_core/reallocate/freed_amounts.h"
 
 namespace fairfill {
@@ -21,20 +21,21 @@ class TasksByLevel {
       starts_.push_back(tasks_.size());
       for (const OwnedTask& task : cluster.server(slot).tasks) {
         const double level = level_of(task.framework);
-        if (level > 0) tasks_.emplace_back(Narrow(level), cluster.framework(task.framework).shape);
+        if (level > 0) tasks_.emplace_back(Narrow(level), FrameworkSlot{task.framework});
       }
       std::sort(tasks_.begin() + starts_.back(), tasks_.end(), std::greater<>());
     }
     starts_.push_back(tasks_.size());
   }
 
-  // Whether `wanted` would fit on the server without its tasks of `least_level` and above.
-  bool CouldFit(const Demand& wanted, ServerSlot server, double least_level) const {
-    const float least = Narrow(least_level);
+  // Whether `wanted` would fit on the server without its tasks that pass the filter.
+  bool CouldFit(const Demand& wanted, ServerSlot server, YieldOrder::Filter& filter) const {
+    const float least = Narrow(filter.least_level());
     FreedAmounts freed(cluster_.server(server), wanted);
     for (std::size_t i = starts_[server]; i < starts_[server + 1] && tasks_[i].first >= least;
          ++i) {
-      if (freed.SufficeWith(cluster_.shapes()[tasks_[i].second].demand)) return true;
+      const FrameworkSlot owner = tasks_[i].second;
+      if (filter.Passes(owner) && freed.SufficeWith(cluster_.DemandOf(owner))) return true;
     }
     return false;
   }
@@ -43,7 +44,7 @@ class TasksByLevel {
   static float Narrow(double level) { return static_cast<float>(std::min(level, 1e30)); }
 
   const Cluster& cluster_;
-  std::vector<std::pair<float, ShapeSlot>> tasks_;
+  std::vector<std::pair<float, FrameworkSlot>> tasks_;
   std::vector<std::size_t> starts_;  // Where each server's begin.
 };
 

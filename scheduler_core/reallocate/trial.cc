@@ -15,6 +15,16 @@ Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions)
       first_fresh_(first_promised_) {}
 
 void Trial::LookAhead() {
+  for (const FrameworkSlot slot : cluster().reserving()) {
+    const auto is_replaced = [&](FrameworkSlot member) {
+      const FrameworkEntry& framework = cluster().framework(member);
+      return !framework.marked.empty() ||
+             (framework.task_count > 0 && EvictsWhole(cluster(), slot));
+    };
+    if (cluster().framework(slot).promised > 0 &&
+        std::ranges::any_of(MembersOf(cluster(), slot), is_replaced))
+      moving_.insert(slot);
+  }
   while (!cluster().deadlines().empty()) {
     draft_.End(cluster().deadlines().begin()->second, EndReason::kFairness);
   }
@@ -32,8 +42,9 @@ void Trial::LookAhead() {
 
 std::optional<StuckReason> Trial::ProtectionOf(TaskId id, FrameworkSlot owner) const {
   if (IsFresh(id)) return std::nullopt;
-  // A promise is kept. Its task can be revoked once it has started.
-  if (id >= first_promised_) return StuckReason::kMinRuntime;
+  // A move that is under way ends first.
+  if (HasStarted(id) ? protects_started_ : moving_.contains(owner)) return StuckReason::kMinRuntime;
+  if (!HasStarted(id)) return std::nullopt;
   // This saves looking up the task.
   const Framework& spec = *cluster().framework(owner).spec;
   if (spec.preemptible && spec.min_runtime == absl::ZeroDuration()) return std::nullopt;
@@ -41,21 +52,50 @@ std::optional<StuckReason> Trial::ProtectionOf(TaskId id, FrameworkSlot owner) c
 }
 
 bool Trial::AllowsEvictions(std::int64_t more) {
-  if (max_evictions_ && real_.plan().evictions + std::ssize(revoked_) + more > *max_evictions_)
+  if (max_evictions_ && real_.plan().evictions + evictions_ + more > *max_evictions_)
     limit_reached_ = true;
   return !stopped();
 }
 
-void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework, Cause cause) {
-  if (!IsFresh(id)) {
-    const TaskEntry task = cluster().tasks().at(id);
-    const Key key = {task.server, cause >= Cause::kMove, task.framework, id};
-    revoked_.emplace(key, Revocation{task, cluster().UnitsOf(id), reason, for_framework, cause});
-    draft_.OnUndo([this, key](Cluster&) { revoked_.erase(key); });
-    const std::size_t receiver_name =
-        for_framework == kNoSlot ? 0 : cluster().framework(for_framework).name().size();
-    draft_.set_work(draft_.work() + work::OfEviction(cluster(), id, receiver_name));
+void Trial::Win(const Placement& placement, bool under_limit) {
+  const TaskId id = cluster().next_task_id();
+  Grant(draft_, placement);
+  won_[id] = under_limit;
+  draft_.OnUndo([this, id](Cluster&) { won_.erase(id); });
+}
+
+void Trial::EndFresh(TaskId id) {
+  const TaskEntry task = cluster().tasks().at(id);
+  const auto refuse = [&](ServerSlot server) {
+    const std::pair key(task.framework, server);
+    if (refused_.insert(key).second) draft_.OnUndo([this, key](Cluster&) { refused_.erase(key); });
+  };
+  if (const auto won = won_.find(id); won != won_.end()) {
+    refuse(task.server);
+    if (won->second) refuse(kNoSlot);
   }
+  draft_.End(id, EndReason::kFairness);
+}
+
+void Trial::CountEvictions(TaskId id, int change) {
+  if (!HasStarted(id)) return;
+  evictions_ += change;
+  draft_.OnUndo([this, change](Cluster&) { evictions_ -= change; });
+}
+
+void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework, Cause cause,
+                   EvictionGround ground) {
+  const TaskEntry task = cluster().tasks().at(id);
+  if (ground != EvictionGround::kNone) grounds_[{for_framework, task.server}] = ground;
+  if (IsFresh(id)) return EndFresh(id);
+  const Key key = {task.server, cause >= Cause::kMove, task.framework, id};
+  revoked_.emplace(key,
+                   Revocation{task, cluster().UnitsOf(id), reason, for_framework, cause, ground});
+  draft_.OnUndo([this, key](Cluster&) { revoked_.erase(key); });
+  CountEvictions(id, 1);
+  const std::size_t receiver_name =
+      for_framework == kNoSlot ? 0 : cluster().framework(for_framework).name().size();
+  draft_.set_work(draft_.work() + work::OfEviction(cluster(), id, receiver_name));
   draft_.End(id, reason);
 }
 
@@ -63,11 +103,11 @@ bool Trial::MayRestart(FrameworkSlot member) const {
   // In a gang a member's tasks are protected alike, so its oldest speaks for them.
   return std::ranges::none_of(MembersOf(cluster(), member), [&](FrameworkSlot slot) {
     const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
-    return promised_[slot] > 0 || (!tasks.empty() && ProtectionOf(*tasks.begin(), slot));
+    return moving_.contains(slot) || (!tasks.empty() && ProtectionOf(*tasks.begin(), slot));
   });
 }
 
-void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework) {
+void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework, EvictionGround ground) {
   std::vector<Assignment> places;
   for (const FrameworkSlot slot : MembersOf(cluster(), member)) {
     const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
@@ -76,7 +116,7 @@ void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework) {
       const Units& units = cluster().UnitsOf(id);
       places.push_back({slot, cluster().tasks().at(id).server, 1,
                         std::vector<Units>(units.empty() ? 0 : 1, units)});
-      Revoke(id, EndReason::kFairness, for_framework, Cause::kWholeGang);
+      Revoke(id, EndReason::kFairness, for_framework, Cause::kWholeGang, ground);
     }
   }
   for (const Assignment& place : places)
@@ -91,6 +131,7 @@ void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework) {
 void Trial::Forget(const Key& key) {
   draft_.OnUndo([this, key, old = revoked_.at(key)](Cluster&) { revoked_.emplace(key, old); });
   revoked_.erase(key);
+  CountEvictions(std::get<TaskId>(key), -1);
 }
 
 std::optional<Trial::Key> Trial::OldestThatFits(ServerSlot server) const {
@@ -127,7 +168,7 @@ std::vector<FrameworkSlot> Trial::PutBack(std::vector<ServerSlot> servers) {
     if (owner.task_count >= owner.max_tasks && !owner.tasks.empty() &&
         IsFresh(*owner.tasks.rbegin())) {
       pending.push_back(cluster().tasks().at(*owner.tasks.rbegin()).server);
-      draft_.End(*owner.tasks.rbegin(), EndReason::kFairness);
+      EndFresh(*owner.tasks.rbegin());
     }
     draft_.Revive(std::get<TaskId>(*key), task, revoked_.at(*key).units);
     Forget(*key);

@@ -13,12 +13,23 @@ namespace fairfill {
 
 // A reallocation worked out as if evictions took no time, and in which every step can still be
 // taken back. Only its net effect is enacted.
+//
+// Why it ends. Guarantees and priorities can justify a ring of evictions. Say that two queues are
+// guaranteed 4 of a server's 6 CPUs, and each has a job of 4 and an urgent job of 6. Each small job
+// may win the server from the other queue's urgent job, and then lose it to its own. So no measure
+// of the state alone improves with every step.
+//
+// A trial therefore works by deferred acceptance: a job that has won room on a server, and lost it
+// again, does not claim that server a second time. Each win uses up room that comes back only with
+// such a refusal, so the room that jobs can still win always falls. A ring is followed round once,
+// back to where it began, and its net effect is nothing: what runs stays.
 class Trial {
  public:
   Trial(Draft& real, std::optional<std::int64_t> max_evictions);
 
   // Jumps to when marked tasks have gone and handovers are granted, so that the trial does not
-  // evict a second time for what is under way. Call it first.
+  // evict a second time for what is under way. A promised task can then be displaced like any
+  // other, and loses only its promise. Call it first.
   void LookAhead();
 
   // By slot, the tasks that LookAhead has granted.
@@ -30,7 +41,22 @@ class Trial {
 
   // A task granted within the trial. Revoking it costs nothing.
   bool IsFresh(TaskId id) const { return id >= first_fresh_; }
+  // One that really runs. To revoke any other, fresh or promised, is no eviction.
+  bool HasStarted(TaskId id) const { return id < first_promised_; }
   std::optional<StuckReason> ProtectionOf(TaskId id, FrameworkSlot owner) const;
+  // From now on only promises can be revoked.
+  void ProtectStartedTasks() { protects_started_ = true; }
+
+  // Grants a task for which others were revoked: on its server, or `under_limit` anywhere.
+  void Win(const Placement& placement, bool under_limit = false);
+  // With kNoSlot, it is about room under a limit.
+  bool MayClaim(FrameworkSlot slot, ServerSlot server) const {
+    return !refused_.contains({slot, server});
+  }
+  bool HasLostAWin(FrameworkSlot slot) const {
+    const auto first = refused_.lower_bound({slot, 0});
+    return first != refused_.end() && first->first == slot;
+  }
 
   // Whether max_evictions allows so many more. If not, the trial has stopped.
   bool AllowsEvictions(std::int64_t more);
@@ -44,14 +70,14 @@ class Trial {
     kWholeGang,  // It goes with its gang.
   };
   void Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework = kNoSlot,
-              Cause cause = Cause::kMove);
+              Cause cause = Cause::kMove, EvictionGround ground = EvictionGround::kNone);
 
   // Whether no task of the job is protected.
   bool MayRestart(FrameworkSlot member) const;
   // A job with evict_whole yields one task at a time like any other, so that preemption ends for
   // the same reasons. This then revokes the rest, and grants them again where they still may run.
   // If that is less than its minimum, the job is left with nothing.
-  void Restart(FrameworkSlot member, FrameworkSlot for_framework);
+  void Restart(FrameworkSlot member, FrameworkSlot for_framework, EvictionGround ground);
 
   // Takes back the evictions on these servers whose tasks fit after all. Returns the owners.
   std::vector<FrameworkSlot> PutBack(std::vector<ServerSlot> servers);
@@ -61,10 +87,6 @@ class Trial {
 
   // Ends the trial, and writes its net effect to the real draft.
   void Enact();
-  // Ends the trial without effect.
-  void Abandon() { draft_.RevertTo(start_); }
-
-  bool HasRevoked() const { return !revoked_.empty(); }
 
  private:
   struct Revocation {
@@ -73,6 +95,7 @@ class Trial {
     EndReason reason;
     FrameworkSlot for_framework;
     Cause cause;
+    EvictionGround ground;
   };
   // Those that can be put back come first.
   using Key = std::tuple<ServerSlot, bool, FrameworkSlot, TaskId>;
@@ -91,6 +114,8 @@ class Trial {
                      const std::vector<FrameworkSlot>& receivers);
   std::optional<Key> OldestThatFits(ServerSlot server) const;
   void Forget(const Key& key);
+  void CountEvictions(TaskId id, int change);
+  void EndFresh(TaskId id);
 
   Draft& real_;
   Draft draft_;
@@ -100,7 +125,14 @@ class Trial {
   TaskId first_promised_;
   TaskId first_fresh_;
   std::vector<std::int64_t> promised_;
+  absl::flat_hash_set<FrameworkSlot> moving_;  // Their promises replace tasks that are leaving.
+  bool protects_started_ = false;
   absl::btree_map<Key, Revocation> revoked_;
+  std::int64_t evictions_ = 0;             // Those of the revoked that had started.
+  absl::flat_hash_map<TaskId, bool> won_;  // And whether under a limit.
+  absl::btree_set<std::pair<FrameworkSlot, ServerSlot>> refused_;
+  // By receiver and server: the ground on which it last took room there.
+  absl::flat_hash_map<std::pair<FrameworkSlot, ServerSlot>, EvictionGround> grounds_;
 };
 
 }  // namespace fairfill

@@ -54,18 +54,38 @@ Trial::NetEffect Trial::NetWithRestarts(
 
 void Trial::EnactEviction(TaskId id, const Revocation& revocation,
                           const std::vector<FrameworkSlot>& receivers) {
+  const auto& [owner, server, start] = revocation.task;
+  if (!HasStarted(id)) {
+    Assignment promised = cluster().ReservedFor(owner, server, ReservationKind::kHandover);
+    --promised.tasks;
+    if (!promised.units.empty())
+      promised.units.erase(std::ranges::find(promised.units, revocation.units));
+    return real_.Reserve(promised, ReservationKind::kHandover);
+  }
   FrameworkSlot receiver = revocation.for_framework;
+  EvictionGround ground = revocation.ground;
   if (revocation.cause == Cause::kRoom) {
     // It gave way to a task that was first evicted from this over-full server, and now stays.
-    if (receivers.empty() && cluster().server(revocation.task.server).overfull())
+    if (receivers.empty() && cluster().server(server).overfull())
       return real_.Evict(id, EndReason::kOverfull);
     // The task that it made room for may itself have given way to another.
-    if (!receivers.empty() &&
-        std::find(receivers.begin(), receivers.end(), receiver) == receivers.end())
+    if (!receivers.empty() && std::ranges::find(receivers, receiver) == receivers.end()) {
       receiver = receivers[0];
+      const FrameworkEntry& taker = cluster().framework(receiver);
+      if (taker.queue == cluster().framework(owner).queue) {
+        ground = taker.priority > cluster().framework(owner).priority ? EvictionGround::kJobPriority
+                                                                      : EvictionGround::kShare;
+      } else if (ground == EvictionGround::kJobPriority) {
+        const auto last = grounds_.find({receiver, server});
+        const bool is_between_queues = last != grounds_.end() && last->second != ground;
+        ground = is_between_queues ? last->second : EvictionGround::kShare;
+      }
+    }
   }
-  real_.Evict(id, revocation.reason,
-              receiver == kNoSlot ? "" : cluster().framework(receiver).name());
+  real_.Evict(id, {revocation.reason,
+                   receiver == kNoSlot ? "" : cluster().framework(receiver).name(),
+                   {},
+                   ground});
 }
 
 void Trial::Enact() {

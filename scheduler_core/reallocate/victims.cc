@@ -6,13 +6,12 @@
 namespace fairfill {
 namespace {
 
-// By levels and amounts alone.
-bool CouldSuffice(const Cluster& cluster, const YieldOrder& order, const Claim& claim,
+// By the filter and by amounts alone.
+bool CouldSuffice(const Cluster& cluster, YieldOrder::Filter& filter, const Claim& claim,
                   const ServerEntry& server) {
-  const double least_level = order.LeastLevel(claim);
   FreedAmounts freed(server, cluster.DemandOf(claim.receiver));
   return std::any_of(server.tasks.begin(), server.tasks.end(), [&](const OwnedTask& task) {
-    return order.Level(task.framework) >= least_level && task.framework != claim.receiver &&
+    return filter.Passes(task.framework) && task.framework != claim.receiver &&
            freed.SufficeWith(cluster.DemandOf(task.framework));
   });
 }
@@ -26,12 +25,26 @@ class VictimSearch {
         claim_(claim),
         server_(server),
         wanted_(cluster_.DemandOf(claim.receiver)),
-        room_(cluster_.server(server).room.unused()) {}
+        room_(cluster_.server(server).room.unused()) {
+    for (const Need& need : wanted_) lacking_ |= room_.Fits({need}) ? 0 : ResourcesIn({need});
+  }
 
-  std::optional<std::vector<Victim>> Run() {
-    ListOwners();
+  std::optional<std::vector<Victim>> Run(YieldOrder::Filter& filter) {
+    ListOwners(filter);
+    // Each step makes a victim of an owner, or sets the owner aside.
     while (!room_.Fits(wanted_)) {
-      if (!TakeTask() && !TakeGang()) return std::nullopt;
+      std::vector<Owner>* heap = FirstQueueToYield();
+      const auto gang = FirstGangToYield();
+      if (heap == nullptr && gang == gangs_.end()) return std::nullopt;
+      const bool gang_is_first =
+          heap == nullptr || (gang != gangs_.end() &&
+                              order_.rule().order().CompareForEviction(
+                                  order_.LastToYield(gang->slot), heap->front().slot, losses_) < 0);
+      if (gang_is_first) {
+        TryGang(gang);
+      } else {
+        TryTask(*heap);
+      }
     }
     return DropNeedless(cluster_, server_, std::move(chosen_), room_,
                         [&](const Victim&) { return room_.Fits(wanted_); });
@@ -58,20 +71,25 @@ class VictimSearch {
     return false;
   }
 
-  void ListOwners() {
-    const double least_level = order_.LeastLevel(claim_);
+  void ListOwners(YieldOrder::Filter& filter) {
     const absl::btree_set<OwnedTask>& tasks = cluster_.server(server_).tasks;
     for (auto task = tasks.begin(); task != tasks.end();) {
       const FrameworkSlot slot = task->framework;
       if (++task != tasks.end() && task->framework == slot) task = tasks.lower_bound({slot + 1, 0});
-      if (order_.Level(slot) < least_level) continue;
-      if (order_.rules().whole_gangs && cluster_.framework(slot).in_gang())
-        gangs_.push_back({slot, std::prev(task)});
-      if (Owner owner = {slot, task};
-          order_.MayTakeTask(claim_, slot, {}, server_) && StepToOlder(owner))
-        owners_[cluster_.framework(slot).queue].push_back(owner);
+      if (!filter.Passes(slot)) continue;
+      if (cluster_.framework(slot).in_gang()) gangs_.push_back({slot, std::prev(task)});
+      if (Owner owner = {slot, task}; StepToOlder(owner)) Enlist(owner);
     }
-    for (auto& [queue, heap] : owners_) std::make_heap(heap.begin(), heap.end(), YieldsLater{this});
+  }
+
+  void Enlist(const Owner& owner) {
+    std::vector<Owner>& heap = owners_[cluster_.framework(owner.slot).queue];
+    heap.push_back(owner);
+    std::push_heap(heap.begin(), heap.end(), YieldsLater{this});
+  }
+
+  bool IsNeighbour(FrameworkSlot slot) const {
+    return cluster_.framework(slot).queue == cluster_.framework(claim_.receiver).queue;
   }
 
   bool YieldsFirst(const Owner& a, const Owner& b) const {
@@ -97,8 +115,11 @@ class VictimSearch {
 
   std::vector<Owner>::iterator FirstGangToYield() {
     std::erase_if(gangs_, [&](const Owner& gang) { return !HoldsWhatIsLacking(gang); });
-    return std::min_element(gangs_.begin(), gangs_.end(),
-                            [&](const Owner& a, const Owner& b) { return YieldsFirst(a, b); });
+    return std::min_element(gangs_.begin(), gangs_.end(), [&](const Owner& a, const Owner& b) {
+      const int order = order_.rule().order().CompareForEviction(
+          order_.LastToYield(a.slot), order_.LastToYield(b.slot), losses_);
+      return order != 0 ? order < 0 : YieldsFirst(a, b);
+    });
   }
 
   void Choose(Victim victim) {
@@ -111,27 +132,28 @@ class VictimSearch {
       --loss->tasks;
       for (Owner& gang : gangs_) gang.lost = gang.slot == slot ? -loss->tasks : gang.lost;
     }
+    const bool is_of_own_queue = IsNeighbour(cluster_.tasks().at(victim.tasks[0]).framework);
     chosen_.push_back(std::move(victim));
+    // A queue at its guarantee has no claim on others, until its urgent job has taken its own
+    // lesser work. So those that were refused are asked again.
+    if (!is_of_own_queue) return;
+    for (const Owner& owner : std::exchange(refused_, {})) Enlist(owner);
+    for (const Owner& gang : std::exchange(refused_gangs_, {})) gangs_.push_back(gang);
   }
 
-  bool TakeTask() {
-    while (std::vector<Owner>* heap = FirstQueueToYield()) {
-      std::pop_heap(heap->begin(), heap->end(), YieldsLater{this});
-      Owner& first = heap->back();
-      if (!losses_.empty() && !order_.MayTakeTask(claim_, first.slot, losses_, server_)) {
-        heap->pop_back();
-        continue;
-      }
-      Choose({{TaskId{first.next->id}}});
-      ++first.lost;
-      if (StepToOlder(first)) {
-        std::push_heap(heap->begin(), heap->end(), YieldsLater{this});
-      } else {
-        heap->pop_back();
-      }
-      return true;
+  void TryTask(std::vector<Owner>& heap) {
+    std::pop_heap(heap.begin(), heap.end(), YieldsLater{this});
+    Owner first = heap.back();
+    heap.pop_back();
+    const EvictionGround ground =
+        order_.GroundForTask(claim_, first.slot, {losses_, server_, lacking_});
+    if (ground == EvictionGround::kNone) {
+      if (!IsNeighbour(first.slot)) refused_.push_back(first);
+      return;
     }
-    return false;
+    Choose({{TaskId{first.next->id}}, /*is_gang=*/false, ground});
+    ++first.lost;
+    if (StepToOlder(first)) Enlist(first);
   }
 
   // Then the gang's minimum is not what stands in the way, and it would only start again.
@@ -150,33 +172,34 @@ class VictimSearch {
     return room.Fits(wanted_) && !IsBelowMinimum(cluster_, gang);
   }
 
-  bool TakeGang() {
-    for (auto first = FirstGangToYield(); first != gangs_.end(); first = FirstGangToYield()) {
-      const FrameworkSlot slot = first->slot;
-      std::optional<Victim> gang =
-          order_.MayTakeGang(claim_, slot, losses_, server_) && !SurplusWouldDo(slot)
-              ? WholeGang(trial_, slot)
-              : std::nullopt;
-      gangs_.erase(first);
-      if (!gang) continue;
-      // It takes the place of its tasks that were chosen singly.
-      const auto is_member = [&](FrameworkSlot other) {
-        return JobOf(cluster_, other) == JobOf(cluster_, slot);
-      };
-      std::erase_if(chosen_, [&](const Victim& victim) {
-        if (!is_member(cluster_.tasks().at(victim.tasks[0]).framework)) return false;
-        CountVictim(cluster_, server_, victim, room_, 1);
-        return true;
-      });
-      losses_.erase(
-          std::remove_if(losses_.begin(), losses_.end(),
-                         [&](const TaskCount& loss) { return is_member(loss.framework); }),
-          losses_.end());
-      std::erase_if(gangs_, [&](const Owner& other) { return is_member(other.slot); });
-      Choose(*std::move(gang));
+  void TryGang(std::vector<Owner>::iterator first) {
+    const Owner owner = *first;
+    gangs_.erase(first);
+    const auto is_member = [&](FrameworkSlot other) {
+      return JobOf(cluster_, other) == JobOf(cluster_, owner.slot);
+    };
+    // The whole takes the place of its tasks that were chosen singly.
+    TaskChanges others = losses_;
+    others.erase(std::remove_if(others.begin(), others.end(),
+                                [&](const TaskCount& loss) { return is_member(loss.framework); }),
+                 others.end());
+    const EvictionGround ground =
+        order_.GroundForGang(claim_, owner.slot, {losses_, server_, lacking_});
+    if (ground == EvictionGround::kNone && !IsNeighbour(owner.slot))
+      refused_gangs_.push_back(owner);
+    if (ground == EvictionGround::kNone || SurplusWouldDo(owner.slot)) return;
+    std::optional<Victim> gang = WholeGang(trial_, owner.slot);
+    if (!gang) return;
+    std::erase_if(chosen_, [&](const Victim& victim) {
+      if (!is_member(cluster_.tasks().at(victim.tasks[0]).framework)) return false;
+      CountVictim(cluster_, server_, victim, room_, 1);
       return true;
-    }
-    return false;
+    });
+    losses_ = std::move(others);
+    for (std::vector<Owner>* list : {&gangs_, &refused_gangs_})
+      std::erase_if(*list, [&](const Owner& other) { return is_member(other.slot); });
+    gang->ground = ground;
+    Choose(*std::move(gang));
   }
 
   const Trial& trial_;
@@ -188,6 +211,9 @@ class VictimSearch {
   Room room_;
   absl::btree_map<QueueSlot, std::vector<Owner>> owners_;  // A heap for each queue.
   std::vector<Owner> gangs_;
+  std::vector<Owner> refused_;
+  std::vector<Owner> refused_gangs_;
+  ResourceSet lacking_ = 0;
   std::vector<Victim> chosen_;
   TaskChanges losses_;
 };
@@ -224,7 +250,8 @@ std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner, StuckRe
 }
 
 std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOrder& order,
-                                               const Claim& claim, ServerSlot server) {
+                                               const Claim& claim, ServerSlot server,
+                                               YieldOrder::Filter& filter) {
   const Cluster& cluster = trial.cluster();
   const ShapeEntry& shape = cluster.ShapeOf(claim.receiver);
   const ServerEntry& entry = cluster.server(server);
@@ -232,25 +259,33 @@ std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOr
       !entry.room.capacity().Fits(shape.demand))
     return std::nullopt;
   if (!entry.room.unused().Fits(shape.demand)) {
-    if (!CouldSuffice(cluster, order, claim, entry)) return std::nullopt;
-    return VictimSearch(trial, order, claim, server).Run();
+    if (!trial.MayClaim(claim.receiver, server) || !CouldSuffice(cluster, filter, claim, entry))
+      return std::nullopt;
+    return VictimSearch(trial, order, claim, server).Run(filter);
   }
   // Room that is unused but not available is held back.
   const FrameworkSlot holder = entry.room.holder();
   const bool is_free = holder == kNoSlot ||
                        JobOf(cluster, holder) == JobOf(cluster, claim.receiver) ||
-                       order.order().MayPassReservation(claim.receiver, holder);
+                       order.rule().MayPassReservation(claim.receiver, holder);
   return is_free ? std::optional(std::vector<Victim>()) : std::nullopt;
 }
 
 std::optional<Victim> FindVictimOf(const Trial& trial, const YieldOrder& order, const Claim& claim,
-                                   FrameworkSlot owner) {
-  if (!order.MayTakeTask(claim, owner, {}, kNoSlot))
-    return order.MayTakeGang(claim, owner, {}, kNoSlot) ? WholeGang(trial, owner) : std::nullopt;
+                                   FrameworkSlot owner, ResourceSet lacking) {
+  const TaskChanges none;
+  const EvictionGround ground = order.GroundForTask(claim, owner, {none, kNoSlot, lacking});
+  if (ground == EvictionGround::kNone) {
+    const EvictionGround for_gang = order.GroundForGang(claim, owner, {none, kNoSlot, lacking});
+    std::optional<Victim> gang = for_gang == ground ? std::nullopt : WholeGang(trial, owner);
+    if (gang) gang->ground = for_gang;
+    return gang;
+  }
   const absl::btree_set<TaskId>& tasks = trial.cluster().framework(owner).tasks;
   const auto newest = std::find_if(tasks.rbegin(), tasks.rend(),
                                    [&](TaskId id) { return !trial.ProtectionOf(id, owner); });
-  return newest == tasks.rend() ? std::nullopt : std::optional(Victim{{*newest}});
+  return newest == tasks.rend() ? std::nullopt
+                                : std::optional(Victim{{*newest}, /*is_gang=*/false, ground});
 }
 
 std::vector<Victim> DropNeedless(const Cluster& cluster, ServerSlot server,

@@ -13,6 +13,7 @@ namespace fairfill {
 struct Victim {
   std::vector<TaskId> tasks;
   bool is_gang = false;
+  EvictionGround ground = EvictionGround::kNone;
 };
 
 std::int64_t TasksOf(const std::vector<Victim>& victims);
@@ -28,11 +29,12 @@ void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim
 // Victims whose end makes room on the server for one task of the claim, none of them needless: of
 // the owners who yield first, the newest tasks. Nothing if there are not enough.
 std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOrder& order,
-                                               const Claim& claim, ServerSlot server);
+                                               const Claim& claim, ServerSlot server,
+                                               YieldOrder::Filter& filter);
 
-// The victim that the owner would give up first, wherever it runs.
+// The victim that the owner would give up first, wherever it runs, for room under a limit.
 std::optional<Victim> FindVictimOf(const Trial& trial, const YieldOrder& order, const Claim& claim,
-                                   FrameworkSlot owner);
+                                   FrameworkSlot owner, ResourceSet lacking);
 
 // `room` is the server's without the victims, and `suffices` judges it. Gives back their room to
 // those that need not go, the last chosen first, and returns the rest in that order.

@@ -1,6 +1,6 @@
 // A queue's fair share is a guide for people: each resource is divided by itself, from the root
-// down. Children get their guarantees first, and then all rise in step with their weights, each
-// until it has all that it uses or wants, or reaches its limit.
+// down. Children get their guarantees first. Then, one priority after another, they rise in step
+// with their weights, each until it has all that it uses or wants, or reaches its limit.
 
 #include "scheduler_core/report/queues.h"
 
@@ -17,9 +17,10 @@ struct Interest {
   double weight = 1;
   double least = 0;
   double most = 0;
+  std::int32_t priority = 0;
 };
 
-std::vector<double> Divide(double amount, const std::vector<Interest>& interests) {
+std::vector<double> DivideByWeight(double amount, const std::vector<Interest>& interests) {
   double guaranteed = 0;
   double high = 0;
   for (const Interest& each : interests) {
@@ -44,14 +45,38 @@ std::vector<double> Divide(double amount, const std::vector<Interest>& interests
   return parts;
 }
 
+// The priority at which the amount runs out divides what the others leave.
+std::vector<double> Divide(double amount, std::vector<Interest> interests) {
+  absl::btree_map<std::int32_t, double, std::greater<>> beyond_guarantee;
+  double left = amount;
+  for (const Interest& each : interests) {
+    beyond_guarantee[each.priority] += each.most - each.least;
+    left -= each.least;
+  }
+  std::int32_t last = 0;
+  for (const auto& [priority, wanted] : beyond_guarantee) {
+    last = priority;
+    if ((left -= wanted) < 0) break;
+  }
+  for (Interest& each : interests) {
+    if (each.priority > last) each.least = each.most;
+    if (each.priority < last) each.most = each.least;
+  }
+  return DivideByWeight(amount, interests);
+}
+
 class QueueReport {
  public:
-  QueueReport(const Cluster& cluster, UnixMillis now)
-      : cluster_(cluster), order_(cluster, now), statuses_(cluster.queues().slot_count()) {}
+  QueueReport(Placer& placer, UnixMillis now)
+      : cluster_(placer.cluster()),
+        order_(cluster_, now),
+        never_(placer.never_starts()),
+        guarantees_(cluster_, never_),
+        statuses_(cluster_.queues().slot_count()),
+        tasks_in_demand_(cluster_.frameworks().slot_count()) {}
 
   std::vector<QueueStatus> Run() {
     for (const auto& [name, slot] : cluster_.frameworks().in_order()) Count(slot);
-    const std::vector<bool> overcommitted = order_.OvercommittedResources();
     for (const auto& [name, resource] : cluster_.resources().in_order()) {
       interests_.assign(statuses_.size(), {});
       FindInterests(kRootQueue, resource);
@@ -65,7 +90,7 @@ class QueueReport {
       status.frameworks = cluster_.queue(slot).contents.frameworks;
       status.max_tasks = cluster_.queue(slot).max_tasks;
       for (const Need& need : cluster_.queue(slot).guarantee)
-        status.guarantee_overcommitted |= overcommitted[need.resource];
+        status.guarantee_overcommitted |= guarantees_.IsOvercommitted(need.resource);
     }
     return listed;
   }
@@ -75,6 +100,7 @@ class QueueReport {
     const FrameworkEntry& framework = cluster_.framework(slot);
     const std::int64_t waiting = WaitingTasks(framework);
     const Request request = NextRequest(cluster_, slot);
+    tasks_in_demand_[slot] = TasksInDemand(cluster_, slot, never_);
     for (QueueSlot queue = framework.queue; queue != kRootQueue;
          queue = cluster_.queue(queue).parent) {
       QueueStatus& status = statuses_[queue];
@@ -87,24 +113,28 @@ class QueueReport {
         status.waiting[name] =
             std::min(status.waiting[name] + MilliTotal{amount} * waiting, kLargestSum);
       }
-      status.guarantee_unmet |=
-          order_.IsWithinGuarantee(queue, slot, request) && !LimitPassedBy(cluster_, request);
+      status.guarantee_unmet |= tasks_in_demand_[slot] > framework.task_count &&
+                                IsCoveredBy(queue, request) && !LimitPassedBy(cluster_, request);
     }
   }
 
-  double WantedBy(const FrameworkEntry& framework, ResourceSlot resource) const {
-    const std::int64_t tasks =
-        framework.lease_expired ? 0 : std::max(framework.task_count, framework.max_tasks);
-    return static_cast<double>(AmountOf(cluster_.shapes()[framework.shape].demand, resource)) *
-           static_cast<double>(tasks);
+  // By the guarantee as it was set. One that had to be scaled down is not met.
+  bool IsCoveredBy(QueueSlot slot, const Request& request) const {
+    return std::ranges::any_of(cluster_.queue(slot).guarantee, [&](const Need& guarantee) {
+      const MilliTotal more = AmountIn(cluster_, request, guarantee.resource);
+      return more > 0 &&
+             cluster_.queue(slot).usage.owned(guarantee.resource) + more <= guarantee.amount;
+    });
   }
 
   void FindInterests(QueueSlot slot, ResourceSlot resource) {
     const QueueEntry& queue = cluster_.queue(slot);
     auto& [all, own] = interests_[slot];
     for (const FrameworkSlot member : queue.frameworks)
-      own.most += WantedBy(cluster_.framework(member), resource);
-    all = {static_cast<double>(queue.spec->weight) / kMilliPerUnit, 0, own.most};
+      own.most += static_cast<double>(AmountOf(cluster_.DemandOf(member), resource)) *
+                  static_cast<double>(tasks_in_demand_[member]);
+    all = {static_cast<double>(queue.spec->weight) / kMilliPerUnit, 0, own.most,
+           queue.spec->priority};
     for (const QueueSlot child : queue.children) {
       FindInterests(child, resource);
       all.least += interests_[child].first.least;
@@ -114,8 +144,8 @@ class QueueReport {
       if (limit.resource == resource)
         all.most = std::min(all.most, static_cast<double>(limit.amount));
     }
-    all.least = std::min(
-        all.most, std::max(all.least, static_cast<double>(AmountOf(queue.guarantee, resource))));
+    all.least = std::min(all.most,
+                         std::max(all.least, static_cast<double>(guarantees_.Of(slot, resource))));
   }
 
   void ShareOut(QueueSlot slot, ResourceSlot resource, double amount) {
@@ -150,7 +180,10 @@ class QueueReport {
 
   const Cluster& cluster_;
   Order order_;
+  CanNeverStart never_;
+  Guarantees guarantees_;
   std::vector<QueueStatus> statuses_;
+  std::vector<std::int64_t> tasks_in_demand_;  // By framework.
   // By queue: all of it, and its own frameworks.
   std::vector<std::pair<Interest, Interest>> interests_;
 };
@@ -163,9 +196,9 @@ std::int64_t WaitingTasks(const FrameworkEntry& framework) {
                                    : NextTasks(framework);
 }
 
-std::vector<QueueStatus> DescribeAllQueues(const Cluster& cluster, UnixMillis now) {
-  return cluster.queues().size() == 1 ? std::vector<QueueStatus>()
-                                      : QueueReport(cluster, now).Run();
+std::vector<QueueStatus> DescribeAllQueues(Placer& placer, UnixMillis now) {
+  if (placer.cluster().queues().size() == 1) return {};
+  return QueueReport(placer, now).Run();
 }
 
 }  // namespace fairfill

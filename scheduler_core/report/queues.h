@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "fairfill/reports.h"
-#include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/placement/placer.h"
 
 namespace fairfill {
 
@@ -11,6 +11,6 @@ namespace fairfill {
 std::int64_t WaitingTasks(const FrameworkEntry& framework);
 
 // In order of name, without the root.
-std::vector<QueueStatus> DescribeAllQueues(const Cluster& cluster, UnixMillis now);
+std::vector<QueueStatus> DescribeAllQueues(Placer& placer, UnixMillis now);
 
 }  // namespace fairfill

@@ -57,8 +57,8 @@ std::optional<absl::Time> Reporter::ExpectedStart(FrameworkSlot slot, UnixMillis
                                                 : std::nullopt;
 }
 
-std::vector<QueueStatus> Reporter::DescribeQueues(absl::Time now) const {
-  return DescribeAllQueues(cluster_, absl::ToUnixMillis(now));
+std::vector<QueueStatus> Reporter::DescribeQueues(absl::Time now) {
+  return DescribeAllQueues(when_empty_, absl::ToUnixMillis(now));
 }
 
 FrameworkStatus Reporter::DescribeFramework(FrameworkSlot slot, absl::Time now) {

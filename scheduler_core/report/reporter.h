@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "fairfill/scheduler.h"
-#include "scheduler_core/order/policy.h"
 #include "scheduler_core/pack/fragmentation.h"
+#include "scheduler_core/placement/placer.h"
 #include "scheduler_core/report/reallocation_trial.h"
 
 namespace fairfill {
@@ -18,7 +18,8 @@ class Reporter {
       : cluster_(cluster),
         options_(std::move(options)),
         policy_(*FindPolicy(options_.policy).value()),
-        capacity_(cluster, false),
+        when_empty_(cluster, policy_),
+        capacity_(when_empty_.capacity()),
         fragmentation_(cluster) {}
 
   const Cluster& cluster() const { return cluster_; }
@@ -29,7 +30,7 @@ class Reporter {
   Summary Summarize();
 
   // In order of name, without the root.
-  std::vector<QueueStatus> DescribeQueues(absl::Time now) const;
+  std::vector<QueueStatus> DescribeQueues(absl::Time now);
 
   // With `trial`, it leaves there what is needed to find out whether a reallocation would help.
   // That copies the cluster, which is too slow for a long list.
@@ -49,7 +50,8 @@ class Reporter {
   const Cluster& cluster_;
   SchedulerOptions options_;
   const Policy& policy_;
-  Basis capacity_;
+  Placer when_empty_;  // It hears of no change to the room, so it is asked only about capacity.
+  Basis& capacity_;
   Fragmentation fragmentation_;
 };
 

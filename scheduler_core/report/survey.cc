@@ -68,7 +68,7 @@ void TryWholeJob(Placer& placer, FrameworkSlot slot, Lender& lender, Survey& sur
 Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot) {
   const Cluster& cluster = order.cluster();
   const ShapeEntry& shape = cluster.ShapeOf(slot);
-  Lender lender(order);
+  Lender lender(order, placer);
   Survey survey;
   for (const Need& need : shape.demand)
     survey.shortages.push_back({cluster.resources()[need.resource].name});

@@ -50,7 +50,7 @@ class BackfillPass {
         cluster_(draft.cluster()),
         placer_(placer),
         order_(cluster_, draft.now()),
-        lender_(order_),
+        lender_(order_, placer),
         servers_(std::move(servers)) {}
 
   bool Run() {
@@ -188,7 +188,7 @@ bool Lender::MayPass(FrameworkSlot slot, FrameworkSlot holder) {
   const auto [found, is_new] = passes_.try_emplace({taker, holder});
   if (is_new)
     found->second =
-        JobOf(cluster, slot) == JobOf(cluster, holder) || order_.MayPassReservation(taker, holder);
+        JobOf(cluster, slot) == JobOf(cluster, holder) || rule_.MayPassReservation(taker, holder);
   return found->second;
 }
 

@@ -6,7 +6,7 @@
 
 #include "absl/container/node_hash_map.h"
 #include "scheduler_core/draft/draft.h"
-#include "scheduler_core/order/order.h"
+#include "scheduler_core/order/displacement.h"
 #include "scheduler_core/placement/placer.h"
 #include "scheduler_core/reserve/forecast.h"
 
@@ -18,7 +18,7 @@ inline constexpr std::size_t kLongBacklog = 1000;
 // Who may have which held room. It keeps each hold's forecast, so make one for each use.
 class Lender {
  public:
-  explicit Lender(const Order& order) : order_(order) {}
+  Lender(const Order& order, Placer& placer) : order_(order), rule_(order, placer.never_starts()) {}
 
   // What the framework may take on the server: its available room, and what it may borrow.
   Room RoomFor(FrameworkSlot slot, ServerSlot server);
@@ -33,6 +33,7 @@ class Lender {
   bool EndsInTime(FrameworkSlot slot, FrameworkSlot holder);
 
   const Order& order_;
+  Displacement rule_;
   absl::node_hash_map<FrameworkSlot, HoldForecast> forecasts_;  // By job.
   absl::flat_hash_map<std::pair<FrameworkSlot, FrameworkSlot>, bool> passes_;
 };

@@ -25,8 +25,6 @@ class HoldBack {
  public:
   explicit HoldBack(absl::Duration after) : after_(after) {}
 
-  bool is_on() const { return after_ != absl::InfiniteDuration(); }
-
   // Grants the tasks whose room, held on these servers, has become free.
   static void StartReady(Draft& draft, const std::vector<ServerSlot>& servers);
 

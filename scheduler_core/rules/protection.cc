@@ -2,14 +2,18 @@
 
 namespace fairfill {
 
+absl::Time EndOfMinRuntime(const Cluster& cluster, const TaskEntry& task) {
+  const FrameworkEntry& framework = cluster.framework(task.framework);
+  return absl::FromUnixMillis(framework.in_gang() ? framework.past.job_start : task.start) +
+         framework.spec->min_runtime;
+}
+
 std::optional<StuckReason> Protection(const Cluster& cluster, const TaskEntry& task,
                                       UnixMillis now) {
   const FrameworkEntry& framework = cluster.framework(task.framework);
   if (!framework.spec->preemptible) return StuckReason::kNotPreemptible;
   if (framework.spec->min_runtime == absl::ZeroDuration()) return std::nullopt;
-  const UnixMillis start = framework.in_gang() ? framework.past.job_start : task.start;
-  if (absl::Milliseconds(now - start) < framework.spec->min_runtime)
-    return StuckReason::kMinRuntime;
+  if (absl::FromUnixMillis(now) < EndOfMinRuntime(cluster, task)) return StuckReason::kMinRuntime;
   return std::nullopt;
 }
 

@@ -43,7 +43,7 @@ class Committer {
   void ExtendLeases(absl::Time last_batch, absl::Duration pause, absl::Duration down);
 
   // Takes over the tenants that the replica has been told of.
-  void FollowTenants() { planner_->SetTenants(replica_.queues().tenants()); }
+  void FollowTenants() { planner_->SetTenants(replica_.tenants()); }
 
   // Why writes are refused, if they are.
   const absl::Status& fault() const { return fault_; }

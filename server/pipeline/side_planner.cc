@@ -15,33 +15,25 @@ const Reallocate* ReallocateIn(const Write& write) {
   return std::get_if<Reallocate>(std::get_if<Command>(&write.action));
 }
 
-// A caller lowers max_evictions from call to call.
-bool AskTheSame(const Reallocate& a, const Reallocate& b) {
-  const auto fields = [](const Reallocate& each) {
-    return std::tie(each.mode, each.options.policy, each.options.seed, each.options.step,
-                    each.consolidate, each.evict_gangs);
-  };
-  return fields(a) == fields(b);
-}
-
 }  // namespace
 
-bool SidePlanner::IsLong(const Write& write) const {
+bool SidePlanner::IsLong(const Write& write, absl::Time now) const {
   return ReallocateIn(write) != nullptr && committer_.fault().ok() &&
          committer_.planner().cluster().objects() >= limits_.least_objects &&
-         committer_.planner().StoredReplyTo(write) == nullptr;
+         committer_.planner().StoredReplyTo(write) == nullptr &&
+         !committer_.planner().core().IsAtRest(*ReallocateIn(write), committer_.TimeOfDay(now));
 }
 
 bool SidePlanner::Continues(const Write& write, absl::Time now) const {
   const Reallocate& reallocate = *ReallocateIn(write);
   return under_way_ && under_way_->proposal->is_under_way() && !write.dry_run &&
          write.caller == under_way_->caller && now - under_way_->last_call <= kLongestPause &&
-         AskTheSame(reallocate, under_way_->reallocate) &&
+         Rest::AskTheSame(reallocate, under_way_->reallocate) &&
          reallocate.max_evictions.value_or(kUnlimited) >= under_way_->proposal->evictions_left();
 }
 
 void SidePlanner::Stage(Write write, absl::Time now) {
-  if (!IsLong(write)) {
+  if (!IsLong(write, now)) {
     is_busy_ = is_busy_ || !write.is_internal;
     if (ReallocateIn(write) == nullptr) return side_solver_.Stage(std::move(write), now);
     committer_.Stage(std::move(write), now);
@@ -63,7 +55,7 @@ void SidePlanner::Advance(absl::Time now) {
          (!under_way_ || now - under_way_->last_call > kPatience)) {
     Write write = std::move(waiting_.front());
     waiting_.pop_front();
-    if (IsLong(write) && (write.dry_run || !std::exchange(was_overtaken_, false))) {
+    if (IsLong(write, now) && (write.dry_run || !std::exchange(was_overtaken_, false))) {
       Start(std::move(write), now);
     } else {
       committer_.Stage(std::move(write), now);
@@ -80,7 +72,7 @@ void SidePlanner::Finish(absl::Time now) {
 void SidePlanner::Start(Write write, absl::Time now) {
   committer_.Commit();  // So that the replica has all that came before.
   if (!write.dry_run) under_way_.reset();
-  if (committer_.revision() != last_revision_) memory_.outcomes = {};
+  edition_ = committer_.planner().core().edition();
   is_busy_ = side_solver_.holds_writes();
   planned_ = std::move(write);
   thread_.Start([this, time = committer_.TimeOfDay(now)] { return Prepare(planned_, time); });
@@ -109,8 +101,10 @@ Preparation SidePlanner::Prepare(const Write& write, absl::Time now) {
   absl::StatusOr<Plan> plan = planner.Execute(command, now);
   if (!plan.ok()) return {plan.status()};
   memory_ = planner.memory();
-  preparation.proposal =
-      std::make_shared<Proposal>(*std::move(plan), ReallocateIn(write)->mode, planner.cluster());
+  std::optional<Rest> rest = planner.rest();
+  if (rest) rest->edition = edition_;
+  preparation.proposal = std::make_shared<Proposal>(*std::move(plan), ReallocateIn(write)->mode,
+                                                    planner.cluster(), std::move(rest));
   return preparation;
 }
 
@@ -122,7 +116,6 @@ void SidePlanner::StagePrepared(Write write, Preparation preparation, absl::Time
   write.prepared = std::move(preparation);
   committer_.Stage(std::move(write), now);
   if (!proposal) return;
-  last_revision_ = is_busy_ || !proposal->is_done() ? 0 : committer_.revision();
   was_overtaken_ = proposal->was_overtaken();
   under_way_ = proposal->is_under_way() ? std::optional(std::move(next)) : std::nullopt;
 }

@@ -50,7 +50,7 @@ class SidePlanner {
     absl::Time last_call;
   };
 
-  bool IsLong(const Write& write) const;
+  bool IsLong(const Write& write, absl::Time now) const;
   bool Continues(const Write& write, absl::Time now) const;
   void Start(Write write, absl::Time now);
   Preparation Prepare(const Write& write, absl::Time now);
@@ -67,9 +67,9 @@ class SidePlanner {
   std::optional<UnderWay> under_way_;
   bool is_busy_ = false;        // Whether others have written since the copy was made.
   bool was_overtaken_ = false;  // Then the writer plans the next one itself, which always gets on.
-  Revision last_revision_ = 0;  // After the last reallocation, if it was carried out undisturbed.
 
-  // The other thread has these two while it is in use.
+  // The other thread has these while it is in use.
+  std::uint64_t edition_ = 0;  // The writer's, when the copy was made or earlier.
   Write planned_;
   ReallocationMemory memory_;
   SideThread<Preparation> thread_;

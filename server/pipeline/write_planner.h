@@ -37,6 +37,7 @@ class WritePlanner {
 
   const Cluster& cluster() const { return planner_.cluster(); }
   Revision revision() const { return revision_; }
+  const Planner& core() const { return planner_; }
   const ReviewTimer& reviews() const { return planner_.reviews(); }
   void SetTenants(const std::shared_ptr<const Tenants>& tenants) { planner_.SetTenants(tenants); }
   Leases& leases() { return planner_.leases(); }

@@ -85,6 +85,12 @@ void CheckGrant(const Cluster& cluster, const TaskGranted& grant) {
   CheckLimitsAndCards(cluster, grant);
 }
 
+bool HasQueueOrPriority(const Cluster& cluster) {
+  return std::ranges::any_of(SpecOf(cluster).frameworks, [](const Framework& framework) {
+    return !framework.queue.empty() || framework.priority != 0;
+  });
+}
+
 // The task that a change revokes, if it does.
 std::optional<Task> Revoked(const Cluster& cluster, const Change& change) {
   if (const auto* mark = std::get_if<TaskMarked>(&change); mark != nullptr && mark->task->eviction)
@@ -147,7 +153,7 @@ class Churn : public testing::TestWithParam<std::string> {
       }
       const bool may_stop = reallocate != nullptr && reallocate->mode == ReallocateMode::kFull;
       const bool may_go_whole =
-          reallocate != nullptr && (reallocate->evict_gangs || !before.is_flat() ||
+          reallocate != nullptr && (reallocate->evict_gangs || HasQueueOrPriority(before) ||
                                     gang.gang != kNoSlot || gang.spec->evict_whole);
       if (may_go_whole && gang.settled() == 0) continue;
       if (may_stop && gang.settled() == 0) continue;
@@ -234,6 +240,8 @@ class Churn : public testing::TestWithParam<std::string> {
 
     const std::vector<Task> revoked = Follow(*plan);
     ASSERT_EQ(Dump(*replica_), predicted);
+    for (const Task& task : revoked)
+      EXPECT_LT(task.id, before.next_task_id()) << "it was granted too";
     CheckGangs(before, command);
     CheckWholeJobs(before, revoked);
     CheckExplanations(now);

@@ -332,7 +332,7 @@ INSTANTIATE_TEST_SUITE_P(Pipeline, ClockStep,
 
 TEST_F(LeasedCluster, AClockSetToTheEpochLeavesAStateThatLoads) {
   committer.FollowClock(absl::UnixEpoch() - kStart - absl::Seconds(1), kStart + absl::Seconds(1));
-  EXPECT_EQ(DecodeSnapshot(replica.TakeSnapshot().bytes).Describe(*value().cluster, 1).start_time,
+  EXPECT_EQ(Describe(*DecodeSnapshot(replica.TakeSnapshot().bytes).value().cluster, 1).start_time,
             absl::UnixEpoch());
 }
 

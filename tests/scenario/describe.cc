@@ -22,9 +22,13 @@ constexpr std::array kObstacles = {"can take a task", "not listed", "selector",
                                    "taint",           "too small",  "inactive",
                                    "max_per_server",  "full",       "reserved"};
 
-std::string Why(EndReason reason, const std::string& receiver) {
-  return StrCat(" (", kEndReasons.at(static_cast<int>(reason)), receiver.empty() ? "" : ", for ",
-                receiver, ")");
+constexpr std::array kGrounds = {"", "guarantee", "share", "queue priority", "job priority"};
+
+std::string Why(EndReason reason, const std::string& receiver, EvictionGround ground) {
+  return StrCat(" (",
+                ground == EvictionGround::kNone ? kEndReasons.at(static_cast<int>(reason))
+                                                : kGrounds.at(static_cast<int>(ground)),
+                receiver.empty() ? "" : ", for ", receiver, ")");
 }
 
 std::string Describe(const Devices& devices) {
@@ -46,16 +50,16 @@ std::pair<std::string, TaskId> Describe(const Change& change, absl::Time now) {
             grant->id};
   }
   if (const auto* end = std::get_if<TaskEnded>(&change)) {
-    return {
-        StrCat("end ", end->framework, " on ", end->server, Why(end->reason, end->for_framework)),
-        end->id};
+    return {StrCat("end ", end->framework, " on ", end->server,
+                   Why(end->reason, end->for_framework, end->ground)),
+            end->id};
   }
   if (const auto* mark = std::get_if<TaskMarked>(&change)) {
     const Task& task = *mark->task;
     if (!task.eviction) return {StrCat("spare ", task.framework, " on ", task.server), task.id};
     return {StrCat("mark ", task.framework, " on ", task.server, " to end in ",
                    absl::FormatDuration(task.eviction->deadline - now),
-                   Why(task.eviction->reason, task.eviction->for_framework)),
+                   Why(task.eviction->reason, task.eviction->for_framework, task.eviction->ground)),
             task.id};
   }
   if (const auto* put = std::get_if<ReservationPut>(&change))

@@ -18,6 +18,7 @@ constexpr std::array<Milli, 6> kCardDemands = {250, 400, 600, 1000, 1000, 2000};
 RandomCluster::RandomCluster(std::uint64_t seed, const Options& options)
     : random_(seed),
       counts_(~seed),
+      controls_(seed + (std::uint64_t{1} << 32U)),
       options_(options),
       resources_(1 + Below(5)),
       unit_(OneIn(4) ? Milli{1} << 56 : 500) {}
@@ -36,6 +37,8 @@ Queue RandomCluster::MakeQueue(const char* path) {
   if (OneIn(6)) queue.order = QueueOrder::kFifo;
   if (counts_() % 8 == 0)
     queue.max_tasks = static_cast<std::int64_t>(counts_() % options_.servers) * 2;
+  if (controls_() % 6 == 0) queue.priority = static_cast<std::int32_t>(controls_() % 3) - 1;
+  if (controls_() % 6 == 0) queue.preempt_within = static_cast<PreemptWithin>(controls_() % 3);
   return queue;
 }
 
@@ -91,6 +94,8 @@ Framework RandomCluster::MakeFramework(std::int64_t number) {
   if (options_.queues) {
     framework.queue = kQueuePaths[Below(kQueuePaths.size())];
     if (OneIn(3)) framework.priority = static_cast<std::int32_t>(Below(3) - 1);
+    framework.may_preempt = controls_() % 10 != 0;
+    framework.evict_last = controls_() % 8 == 0;
   }
   if (options_.jobs) MakeIntoJob(framework);
   if (!options_.timed) return framework;

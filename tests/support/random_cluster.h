@@ -48,7 +48,8 @@ class RandomCluster {
   std::string AnyFramework() { return "f" + std::to_string(Below(options_.frameworks)); }
 
   std::mt19937_64 random_;
-  std::mt19937_64 counts_;  // For max_tasks of queues and evict_whole, apart from other draws.
+  std::mt19937_64 counts_;    // For max_tasks of queues and evict_whole, apart from other draws.
+  std::mt19937_64 controls_;  // Likewise for the controls over preemption.
   Options options_;
   std::int64_t resources_;
   Milli unit_;

@@ -12,11 +12,11 @@ constexpr int kProbedServers = 64;
 constexpr int kProbedServersPerOwner = 16;
 constexpr int kPassedTasksPerOwner = 1024;
 constexpr int kProbedOwners = 64;
-constexpr int kComparedOpenings = 8;
+constexpr int kComparedClearings = 8;
 
 }  // namespace
 
-PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
+PreemptionPass::Clearing PreemptionPass::FindClearing(const Claim& claim) {
   const ServerSlot free = placer_.Find(cluster().ShapeOf(claim.receiver));
   if (free != kNoSlot) return {free, {}};
   for (auto& held = held_to_try_[claim.receiver]; !held.empty(); held.erase(held.begin())) {
@@ -26,10 +26,11 @@ PreemptionPass::Opening PreemptionPass::FindOpening(const Claim& claim) {
       return {server, {}};
   }
   bool exhaustive = true;
-  Opening opening = ProbeFirstOwners(claim, exhaustive);
-  if (opening.server == kNoSlot) return exhaustive ? opening : Sweep(claim);
-  if (EvictionsIn(opening.victims) > 1) TryClosestServers(claim, opening);
-  return opening;
+  YieldOrder::Filter filter(yield_order_, claim);
+  Clearing clearing = ProbeFirstOwners(claim, filter, exhaustive);
+  if (clearing.server == kNoSlot) return exhaustive ? clearing : Sweep(claim, filter);
+  if (EvictionsIn(clearing.victims) > 1) TryClosestServers(claim, filter, clearing);
+  return clearing;
 }
 
 void PreemptionPass::NoteIfHeld(const Request& request, ServerSlot server) {
@@ -41,27 +42,21 @@ void PreemptionPass::NoteIfHeld(const Request& request, ServerSlot server) {
 }
 
 // The owners' newest tasks may all be on full servers, while another server lacks only a little.
-void PreemptionPass::TryClosestServers(const Claim& claim, Opening& best) {
+void PreemptionPass::TryClosestServers(const Claim& claim, YieldOrder::Filter& filter,
+                                       Clearing& best) {
   const auto [found, is_new] = closest_.try_emplace(cluster().framework(claim.receiver).shape);
   std::vector<ServerSlot>& closest = found->second;
   if (is_new) {
     closest = ClosestServers(cluster(), claim.receiver, placer_.index().active(), kProbedServers);
     std::ranges::reverse(closest);
   }
-  const auto owner_of = [&](const Victim& victim) {
-    return cluster().tasks().at(victim.tasks[0]).framework;
-  };
-  // Fewer evictions are no reason to go on to another queue or priority.
-  const FrameworkSlot yielder = owner_of(best.victims[0]);
-  const auto yields_as_soon = [&](const Victim& victim) {
-    return order_.CompareForEviction(yielder, owner_of(victim), {}) >= 0;
-  };
-  for (int tried = 0; tried < kComparedOpenings && !closest.empty(); ++tried) {
+  const FrameworkSlot yielder = LastToYield(best.victims);
+  for (int tried = 0; tried < kComparedClearings && !closest.empty(); ++tried) {
     const ServerSlot server = closest.back();
     closest.pop_back();
-    auto victims = FindVictims(trial_, yield_order_, claim, server);
+    auto victims = FindVictims(trial_, yield_order_, claim, server, filter);
     if (victims && TasksOf(*victims) < EvictionsIn(best.victims) &&
-        std::ranges::all_of(*victims, yields_as_soon)) {
+        (victims->empty() || order_.CompareForEviction(yielder, LastToYield(*victims), {}) >= 0)) {
       best = {server, *std::move(victims)};
       return;
     }
@@ -72,18 +67,32 @@ std::int64_t PreemptionPass::EvictionsIn(const std::vector<Victim>& victims) con
   std::int64_t evictions = 0;
   for (const Victim& victim : victims)
     evictions += std::count_if(victim.tasks.begin(), victim.tasks.end(),
-                               [&](TaskId id) { return !trial_.IsFresh(id); });
+                               [&](TaskId id) { return trial_.HasStarted(id); });
   return evictions;
 }
 
-// Of the first few servers that would do, takes the one with the fewest evictions.
-PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, bool& exhaustive) {
+// The harm of a clearing is that of its worst victim. Only then does their number count.
+FrameworkSlot PreemptionPass::LastToYield(const std::vector<Victim>& victims) const {
+  FrameworkSlot last = kNoSlot;
+  for (const Victim& victim : victims) {
+    FrameworkSlot owner = cluster().tasks().at(victim.tasks[0]).framework;
+    if (victim.is_gang) owner = yield_order_.LastToYield(owner);
+    if (last == kNoSlot || (owner != last && order_.CompareForEviction(last, owner, {}) < 0))
+      last = owner;
+  }
+  return last;
+}
+
+// Of the first few servers that would do, takes the one with the least harm.
+PreemptionPass::Clearing PreemptionPass::ProbeFirstOwners(const Claim& claim,
+                                                          YieldOrder::Filter& filter,
+                                                          bool& exhaustive) {
   ++searches_;
-  Opening best;
+  Clearing best;
   FrameworkSlot best_owner = kNoSlot;
   int owners = 0;
   int servers = 0;
-  int openings = 0;
+  int clearings = 0;
   // Whether a gang's later tasks find room depends on where its first went. So for a gang, fresh
   // tasks count as they would in a second call, or that could succeed where this one fails.
   const bool is_gang = cluster().framework(claim.receiver).in_gang();
@@ -92,7 +101,7 @@ PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, boo
   };
   yield_order_.ForEachOwner(claim, [&](FrameworkSlot slot) {
     // Fewer evictions are no reason to go on to another queue or priority.
-    if (best_owner != kNoSlot && order_.CompareForEviction(best_owner, slot, {}) != 0) return false;
+    if (best_owner != kNoSlot && order_.CompareForEviction(best_owner, slot, {}) < 0) return false;
     if (++owners > kProbedOwners || servers >= kProbedServers) return exhaustive = false;
     const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
     const int most_servers = servers + kProbedServersPerOwner;
@@ -105,13 +114,20 @@ PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, boo
           std::exchange(probed_in_[server], searches_) == searches_)
         continue;
       ++servers;
-      auto victims = FindVictims(trial_, yield_order_, claim, server);
+      auto victims = FindVictims(trial_, yield_order_, claim, server, filter);
       if (!victims) continue;
-      if (best.server == kNoSlot || cost_of(*victims) < cost_of(best.victims)) {
+      const FrameworkSlot last = LastToYield(*victims);
+      const int harm = best_owner == kNoSlot || last == kNoSlot
+                           ? -1
+                           : order_.CompareForEviction(last, best_owner, {});
+      if (harm < 0 || (harm == 0 && cost_of(*victims) < cost_of(best.victims))) {
         best = {server, *std::move(victims)};
-        best_owner = slot;
+        best_owner = last;
       }
-      if (cost_of(best.victims) <= 1 || ++openings == kComparedOpenings) return false;
+      if (cost_of(best.victims) <= 1 &&
+          (last == kNoSlot || order_.CompareForEviction(best_owner, slot, {}) <= 0))
+        return false;
+      if (++clearings == kComparedClearings) return false;
     }
     exhaustive = exhaustive && id == tasks.rend();
     return true;
@@ -121,27 +137,19 @@ PreemptionPass::Opening PreemptionPass::ProbeFirstOwners(const Claim& claim, boo
 
 // Tries every server that a quick test leaves. That goes by an earlier state, so its "no" is
 // certain only in a pass that changes nothing, as the last does.
-PreemptionPass::Opening PreemptionPass::Sweep(const Claim& claim) {
-  Progress& progress = progress_[claim.receiver];
-  if (cluster().is_flat() && !tasks_by_level_) {
+PreemptionPass::Clearing PreemptionPass::Sweep(const Claim& claim, YieldOrder::Filter& filter) {
+  if (!tasks_by_level_)
     tasks_by_level_.emplace(cluster(),
                             [this](FrameworkSlot slot) { return yield_order_.Level(slot); });
-  } else if (!cluster().is_flat() && progress.hosts.empty()) {
-    progress.hosts.resize(cluster().servers().slot_count());
-    yield_order_.ForEachOwner(claim, [&](FrameworkSlot owner) {
-      for (const TaskId id : cluster().framework(owner).tasks)
-        progress.hosts[cluster().tasks().at(id).server] = true;
-      return true;
-    });
-  }
   const std::vector<ServerSlot>& servers = placer_.index().active();
-  for (std::size_t& swept = progress.servers_swept; swept < servers.size(); ++swept) {
+  for (std::size_t& swept =
+           progress_->servers_swept[cluster().framework(claim.receiver).gang == kNoSlot
+                                        ? kNoSlot
+                                        : claim.receiver];
+       swept < servers.size(); ++swept) {
     const ServerSlot server = servers[swept];
-    if (tasks_by_level_ ? !tasks_by_level_->CouldFit(cluster().DemandOf(claim.receiver), server,
-                                                     yield_order_.LeastLevel(claim))
-                        : !progress.hosts[server])
-      continue;
-    if (auto victims = FindVictims(trial_, yield_order_, claim, server))
+    if (!tasks_by_level_->CouldFit(cluster().DemandOf(claim.receiver), server, filter)) continue;
+    if (auto victims = FindVictims(trial_, yield_order_, claim, server, filter))
       return {server, *std::move(victims)};
   }
   return {};
