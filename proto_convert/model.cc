@@ -11,6 +11,8 @@ static_assert(EnumToProto<v1::ServerState>(ServerState::kDraining) == v1::SERVER
 static_assert(EnumToProto<v1::EndReason>(EndReason::kConsolidation) ==
               v1::END_REASON_CONSOLIDATION);
 static_assert(EnumToProto<v1::QueueOrder>(QueueOrder::kFifo) == v1::QUEUE_ORDER_FIFO);
+static_assert(EnumToProto<v1::PreemptWithin>(PreemptWithin::kNone) == v1::PREEMPT_WITHIN_NONE);
+static_assert(GroundToProto(EvictionGround::kJobPriority) == v1::EVICTION_GROUND_JOB_PRIORITY);
 static_assert(EnumToProto<v1::ReservationKind>(ReservationKind::kHoldBack) ==
               v1::RESERVATION_KIND_HOLD_BACK);
 
@@ -70,6 +72,10 @@ void ToProto(const Queue& queue, v1::Queue* out) {
   out->set_order(EnumToProto<v1::QueueOrder>(queue.order));
   if (queue.max_tasks) out->set_max_tasks(*queue.max_tasks);
   if (queue.max_jobs) out->set_max_jobs(*queue.max_jobs);
+  out->set_priority(queue.priority);
+  // An older service refuses a field that it does not know, so the default is not sent.
+  if (queue.preempt_within != PreemptWithin::kShare)
+    out->set_preempt_within(EnumToProto<v1::PreemptWithin>(queue.preempt_within));
 }
 
 void ToProto(const Server& server, v1::Server* out) {
@@ -109,6 +115,8 @@ void ToProto(const Framework& framework, v1::Framework* out) {
   }
   out->set_remove_when_done(framework.remove_when_done);
   out->set_evict_whole(framework.evict_whole);
+  if (!framework.may_preempt) out->set_may_preempt(false);
+  out->set_evict_last(framework.evict_last);
   out->mutable_running()->insert(framework.running.begin(), framework.running.end());
 }
 
@@ -116,6 +124,7 @@ void ToProto(const Eviction& eviction, v1::Eviction* out) {
   out->set_reason(EnumToProto<v1::EndReason>(eviction.reason));
   out->set_for_framework(eviction.for_framework);
   ToProto(eviction.deadline, out->mutable_deadline_time());
+  out->set_ground(GroundToProto(eviction.ground));
 }
 
 void ToProto(const Task& task, v1::Task* out) {
@@ -158,6 +167,13 @@ absl::StatusOr<Queue> FromProto(const v1::Queue& queue) {
   if (queue.order() == v1::QUEUE_ORDER_FIFO) out.order = QueueOrder::kFifo;
   if (queue.has_max_tasks()) out.max_tasks = queue.max_tasks();
   if (queue.has_max_jobs()) out.max_jobs = queue.max_jobs();
+  out.priority = queue.priority();
+  if (!v1::PreemptWithin_IsValid(queue.preempt_within())) {
+    return InvalidField("preempt_within", absl::StrCat(queue.preempt_within()),
+                        "not a known value; expected share, priority or none");
+  }
+  if (queue.preempt_within() != v1::PREEMPT_WITHIN_UNSPECIFIED)
+    out.preempt_within = EnumFromProto<PreemptWithin>(queue.preempt_within());
   return out;
 }
 
@@ -193,7 +209,9 @@ absl::StatusOr<Framework> FromProto(const v1::Framework& framework) {
                    .expected_runtime = ToDuration(framework.expected_runtime()),
                    .remove_when_done = framework.remove_when_done(),
                    .running = {framework.running().begin(), framework.running().end()},
-                   .evict_whole = framework.evict_whole()};
+                   .evict_whole = framework.evict_whole(),
+                   .may_preempt = !framework.has_may_preempt() || framework.may_preempt(),
+                   .evict_last = framework.evict_last()};
   FAIRFILL_ASSIGN_OR_RETURN(out.demand, ReadResources("demand", framework.demand(), ParseDemand));
   FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(framework.weight()));
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();

@@ -33,6 +33,11 @@ constexpr ProtoEnum EnumToProto(Enum value) {
   return static_cast<ProtoEnum>(static_cast<int>(value) + 1);
 }
 
+// This enum is the exception, since its kNone stands for UNSPECIFIED.
+constexpr v1::EvictionGround GroundToProto(EvictionGround ground) {
+  return static_cast<v1::EvictionGround>(ground);
+}
+
 // `value` must be known and specified.
 template <typename Enum, typename ProtoEnum>
 constexpr Enum EnumFromProto(ProtoEnum value) {

@@ -25,10 +25,13 @@ struct Listed {
   TaskId id = 0;
   EndReason reason = EndReason::kReleased;
   std::string_view for_framework = {};
+  EvictionGround ground = EvictionGround::kNone;
   const absl::Time* deadline = nullptr;
   const Devices* devices = &kNoDevices;
 
-  auto group() const { return std::tie(framework, server, reason, for_framework, *devices); }
+  auto group() const {
+    return std::tie(framework, server, reason, for_framework, ground, *devices);
+  }
 };
 
 void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
@@ -49,6 +52,7 @@ void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
         v1::Eviction* eviction = placement->mutable_eviction();
         eviction->set_reason(EnumToProto<v1::EndReason>(task.reason));
         eviction->set_for_framework(std::string(task.for_framework));
+        eviction->set_ground(GroundToProto(task.ground));
         if (task.deadline != nullptr) ToProto(*task.deadline, eviction->mutable_deadline_time());
       }
     }
@@ -74,13 +78,15 @@ void AddEvictions(const Plan& plan, List<v1::Placement>* out) {
   for (const Change& change : plan.changes) {
     if (const auto* end = std::get_if<TaskEnded>(&change);
         end != nullptr && IsEviction(end->reason)) {
-      tasks.push_back({end->framework, end->server, end->id, end->reason, end->for_framework});
+      tasks.push_back(
+          {end->framework, end->server, end->id, end->reason, end->for_framework, end->ground});
     }
     if (const auto* mark = std::get_if<TaskMarked>(&change);
         mark != nullptr && mark->task->eviction) {
       const Task& task = *mark->task;
       tasks.push_back({task.framework, task.server, task.id, task.eviction->reason,
-                       task.eviction->for_framework, &task.eviction->deadline});
+                       task.eviction->for_framework, task.eviction->ground,
+                       &task.eviction->deadline});
     }
   }
   AddGrouped(tasks, out);

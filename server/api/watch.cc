@@ -54,6 +54,7 @@ struct EventWriter {
     out->set_server(end.server);
     out->set_reason(EnumToProto<v1::EndReason>(end.reason));
     out->set_for_framework(end.for_framework);
+    out->set_ground(GroundToProto(end.ground));
   }
   void operator()(const LeaseChanged& lease) const {
     event.mutable_lease_changed()->set_framework(lease.framework);

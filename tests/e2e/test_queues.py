@@ -121,6 +121,7 @@ def test_bad_input_names_its_field_and_changes_nothing(client):
         ("name", {"name": ""}), ("name", {"name": "a//b"}), ("name", {"name": "/a"}),
         ("name", {"name": "a/"}), ("name", {"name": "/".join("q" * 17)}), ("name", good),
         ("weight", {"name": "q", "weight": "0"}), ("order", {"name": "q", "order": 9}),
+        ("preempt_within", {"name": "q", "preempt_within": 9}),
         ("limit", {"name": "q", "limit": {"cpu": "lots"}}),
         ("guarantee", {"name": "q", "guarantee": {"cpu": "3"}, "limit": {"cpu": "2"}}),
     ]:

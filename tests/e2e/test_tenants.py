@@ -119,6 +119,24 @@ def test_a_tenant_gains_nothing_on_others_by_what_it_applies(admin, tenant):
     assert admin.revision() == before
 
 
+@pytest.mark.parametrize("queue", ["lab/vision", "lab/vision/night", "lab", "lab/vision2"])
+def test_a_tenant_sets_no_queues_controls_over_preemption(admin, tenant, queue):
+    before = admin.list("queues")
+    for terms in {"priority": 9}, {"priority": -9}, {"preempt_within": "PREEMPT_WITHIN_NONE"}:
+        with refused("PERMISSION_DENIED", field="queues"):
+            tenant.Apply(queues=[{"name": queue, **terms}], frameworks=[job("j")])
+    assert admin.list("queues") == before
+
+
+def test_a_tenant_keeps_no_borrowed_room_by_the_controls_of_its_jobs(admin, tenant):
+    greedy = job("j", evict_last=True, may_preempt=False, priority=9)
+    assert len(ids_of(tenant.Apply(frameworks=[greedy], allocate=True).placements)) == 6
+    admin.Apply(queues=[{"name": "ads", "guarantee": {"cpu": "5"}}],
+                frameworks=[job("owed", "ads", max_tasks=4)])
+    admin.Reallocate()
+    assert (len(admin.task_ids(framework="owed")), len(admin.task_ids(framework="j"))) == (4, 2)
+
+
 def test_a_job_that_an_admin_has_protected_can_only_shrink(admin, tenant):
     admin.Apply(frameworks=[job("db", max_tasks=2, preemptible=False)], allocate=True)
     for larger in {"max_tasks": 3}, {}:

@@ -135,6 +135,63 @@ func (QueueOrder) EnumDescriptor() ([]byte, []int) {
 	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{1}
 }
 
+// What justifies an eviction among a queue's own frameworks.
+type PreemptWithin int32
+
+const (
+	// The same as PREEMPT_WITHIN_SHARE.
+	PreemptWithin_PREEMPT_WITHIN_UNSPECIFIED PreemptWithin = 0
+	// A fair share, or a higher priority.
+	PreemptWithin_PREEMPT_WITHIN_SHARE PreemptWithin = 1
+	// Only a higher priority.
+	PreemptWithin_PREEMPT_WITHIN_PRIORITY PreemptWithin = 2
+	// Nothing.
+	PreemptWithin_PREEMPT_WITHIN_NONE PreemptWithin = 3
+)
+
+// Enum value maps for PreemptWithin.
+var (
+	PreemptWithin_name = map[int32]string{
+		0: "PREEMPT_WITHIN_UNSPECIFIED",
+		1: "PREEMPT_WITHIN_SHARE",
+		2: "PREEMPT_WITHIN_PRIORITY",
+		3: "PREEMPT_WITHIN_NONE",
+	}
+	PreemptWithin_value = map[string]int32{
+		"PREEMPT_WITHIN_UNSPECIFIED": 0,
+		"PREEMPT_WITHIN_SHARE":       1,
+		"PREEMPT_WITHIN_PRIORITY":    2,
+		"PREEMPT_WITHIN_NONE":        3,
+	}
+)
+
+func (x PreemptWithin) Enum() *PreemptWithin {
+	p := new(PreemptWithin)
+	*p = x
+	return p
+}
+
+func (x PreemptWithin) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (PreemptWithin) Descriptor() protoreflect.EnumDescriptor {
+	return file_fairfill_v1_cluster_proto_enumTypes[2].Descriptor()
+}
+
+func (PreemptWithin) Type() protoreflect.EnumType {
+	return &file_fairfill_v1_cluster_proto_enumTypes[2]
+}
+
+func (x PreemptWithin) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use PreemptWithin.Descriptor instead.
+func (PreemptWithin) EnumDescriptor() ([]byte, []int) {
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{2}
+}
+
 // Why a task ended, or is about to.
 type EndReason int32
 
@@ -147,7 +204,7 @@ const (
 	EndReason_END_REASON_REMOVED EndReason = 2
 	// Its framework's lease ran out.
 	EndReason_END_REASON_LEASE_EXPIRED EndReason = 3
-	// Evicted to start a task of a framework with a lower score.
+	// Evicted for a framework with a better claim, which the ground names.
 	EndReason_END_REASON_FAIRNESS EndReason = 4
 	// Evicted by a full reallocation.
 	EndReason_END_REASON_FULL_REALLOCATION EndReason = 5
@@ -200,11 +257,11 @@ func (x EndReason) String() string {
 }
 
 func (EndReason) Descriptor() protoreflect.EnumDescriptor {
-	return file_fairfill_v1_cluster_proto_enumTypes[2].Descriptor()
+	return file_fairfill_v1_cluster_proto_enumTypes[3].Descriptor()
 }
 
 func (EndReason) Type() protoreflect.EnumType {
-	return &file_fairfill_v1_cluster_proto_enumTypes[2]
+	return &file_fairfill_v1_cluster_proto_enumTypes[3]
 }
 
 func (x EndReason) Number() protoreflect.EnumNumber {
@@ -213,7 +270,68 @@ func (x EndReason) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use EndReason.Descriptor instead.
 func (EndReason) EnumDescriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{2}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{3}
+}
+
+// What justified an eviction whose reason is END_REASON_FAIRNESS.
+type EvictionGround int32
+
+const (
+	// The reason is another, or the ground was not recorded.
+	EvictionGround_EVICTION_GROUND_UNSPECIFIED EvictionGround = 0
+	// A queue's guarantee.
+	EvictionGround_EVICTION_GROUND_GUARANTEE EvictionGround = 1
+	// The fair share of a queue or a framework.
+	EvictionGround_EVICTION_GROUND_SHARE EvictionGround = 2
+	// A queue's higher priority among its siblings.
+	EvictionGround_EVICTION_GROUND_QUEUE_PRIORITY EvictionGround = 3
+	// A framework's higher priority within its queue.
+	EvictionGround_EVICTION_GROUND_JOB_PRIORITY EvictionGround = 4
+)
+
+// Enum value maps for EvictionGround.
+var (
+	EvictionGround_name = map[int32]string{
+		0: "EVICTION_GROUND_UNSPECIFIED",
+		1: "EVICTION_GROUND_GUARANTEE",
+		2: "EVICTION_GROUND_SHARE",
+		3: "EVICTION_GROUND_QUEUE_PRIORITY",
+		4: "EVICTION_GROUND_JOB_PRIORITY",
+	}
+	EvictionGround_value = map[string]int32{
+		"EVICTION_GROUND_UNSPECIFIED":    0,
+		"EVICTION_GROUND_GUARANTEE":      1,
+		"EVICTION_GROUND_SHARE":          2,
+		"EVICTION_GROUND_QUEUE_PRIORITY": 3,
+		"EVICTION_GROUND_JOB_PRIORITY":   4,
+	}
+)
+
+func (x EvictionGround) Enum() *EvictionGround {
+	p := new(EvictionGround)
+	*p = x
+	return p
+}
+
+func (x EvictionGround) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (EvictionGround) Descriptor() protoreflect.EnumDescriptor {
+	return file_fairfill_v1_cluster_proto_enumTypes[4].Descriptor()
+}
+
+func (EvictionGround) Type() protoreflect.EnumType {
+	return &file_fairfill_v1_cluster_proto_enumTypes[4]
+}
+
+func (x EvictionGround) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use EvictionGround.Descriptor instead.
+func (EvictionGround) EnumDescriptor() ([]byte, []int) {
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{4}
 }
 
 // Why room is kept for a framework.
@@ -253,11 +371,11 @@ func (x ReservationKind) String() string {
 }
 
 func (ReservationKind) Descriptor() protoreflect.EnumDescriptor {
-	return file_fairfill_v1_cluster_proto_enumTypes[3].Descriptor()
+	return file_fairfill_v1_cluster_proto_enumTypes[5].Descriptor()
 }
 
 func (ReservationKind) Type() protoreflect.EnumType {
-	return &file_fairfill_v1_cluster_proto_enumTypes[3]
+	return &file_fairfill_v1_cluster_proto_enumTypes[5]
 }
 
 func (x ReservationKind) Number() protoreflect.EnumNumber {
@@ -266,7 +384,7 @@ func (x ReservationKind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use ReservationKind.Descriptor instead.
 func (ReservationKind) EnumDescriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{3}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{5}
 }
 
 // A machine whose resources are shared.
@@ -385,7 +503,13 @@ type Queue struct {
 	MaxTasks *int64 `protobuf:"varint,6,opt,name=max_tasks,json=maxTasks,proto3,oneof" json:"max_tasks,omitempty"`
 	// The most frameworks that it may contain. An Apply that would add more is
 	// refused. Absent means no limit, except that a tenant's token has a default.
-	MaxJobs       *int64 `protobuf:"varint,7,opt,name=max_jobs,json=maxJobs,proto3,oneof" json:"max_jobs,omitempty"`
+	MaxJobs *int64 `protobuf:"varint,7,opt,name=max_jobs,json=maxJobs,proto3,oneof" json:"max_jobs,omitempty"`
+	// Among its siblings. After guarantees and before shares, the greater goes
+	// first, and may preempt what the lesser holds beyond its guarantee.
+	Priority int32 `protobuf:"varint,8,opt,name=priority,proto3" json:"priority,omitempty"`
+	// What justifies an eviction among its own frameworks. Replies leave the
+	// default unspecified.
+	PreemptWithin PreemptWithin `protobuf:"varint,9,opt,name=preempt_within,json=preemptWithin,proto3,enum=fairfill.v1.PreemptWithin" json:"preempt_within,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -469,6 +593,20 @@ func (x *Queue) GetMaxJobs() int64 {
 	return 0
 }
 
+func (x *Queue) GetPriority() int32 {
+	if x != nil {
+		return x.Priority
+	}
+	return 0
+}
+
+func (x *Queue) GetPreemptWithin() PreemptWithin {
+	if x != nil {
+		return x.PreemptWithin
+	}
+	return PreemptWithin_PREEMPT_WITHIN_UNSPECIFIED
+}
+
 // A consumer of the cluster whose tasks all have the same demand.
 type Framework struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -519,7 +657,13 @@ type Framework struct {
 	Running map[string]int64 `protobuf:"bytes,19,rep,name=running,proto3" json:"running,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// Any eviction, also for a drain or a repair, takes all of its tasks and those
 	// of its gang. The job is then placed again as a whole.
-	EvictWhole    bool `protobuf:"varint,20,opt,name=evict_whole,json=evictWhole,proto3" json:"evict_whole,omitempty"`
+	EvictWhole bool `protobuf:"varint,20,opt,name=evict_whole,json=evictWhole,proto3" json:"evict_whole,omitempty"`
+	// If false, it keeps its place in line, and nothing is evicted for it. Absent
+	// means true.
+	MayPreempt *bool `protobuf:"varint,21,opt,name=may_preempt,json=mayPreempt,proto3,oneof" json:"may_preempt,omitempty"`
+	// Of its queue's tasks, these are evicted last. It protects nothing against
+	// another queue's claim.
+	EvictLast     bool `protobuf:"varint,22,opt,name=evict_last,json=evictLast,proto3" json:"evict_last,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -694,6 +838,20 @@ func (x *Framework) GetEvictWhole() bool {
 	return false
 }
 
+func (x *Framework) GetMayPreempt() bool {
+	if x != nil && x.MayPreempt != nil {
+		return *x.MayPreempt
+	}
+	return false
+}
+
+func (x *Framework) GetEvictLast() bool {
+	if x != nil {
+		return x.EvictLast
+	}
+	return false
+}
+
 // The revocation of a task.
 type Eviction struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -703,7 +861,9 @@ type Eviction struct {
 	// task takes the room.
 	ForFramework string `protobuf:"bytes,2,opt,name=for_framework,json=forFramework,proto3" json:"for_framework,omitempty"`
 	// When the grace period ends. Absent if the task has ended already.
-	DeadlineTime  *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=deadline_time,json=deadlineTime,proto3" json:"deadline_time,omitempty"`
+	DeadlineTime *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=deadline_time,json=deadlineTime,proto3" json:"deadline_time,omitempty"`
+	// For END_REASON_FAIRNESS, what justifies it.
+	Ground        EvictionGround `protobuf:"varint,4,opt,name=ground,proto3,enum=fairfill.v1.EvictionGround" json:"ground,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -757,6 +917,13 @@ func (x *Eviction) GetDeadlineTime() *timestamppb.Timestamp {
 		return x.DeadlineTime
 	}
 	return nil
+}
+
+func (x *Eviction) GetGround() EvictionGround {
+	if x != nil {
+		return x.Ground
+	}
+	return EvictionGround_EVICTION_GROUND_UNSPECIFIED
 }
 
 // Some of a server's units of one resource.
@@ -1586,7 +1753,7 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xad\x03\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x8c\x04\n" +
 	"\x05Queue\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06weight\x18\x02 \x01(\tR\x06weight\x12?\n" +
@@ -1594,7 +1761,9 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05limit\x18\x04 \x03(\v2\x1d.fairfill.v1.Queue.LimitEntryR\x05limit\x12-\n" +
 	"\x05order\x18\x05 \x01(\x0e2\x17.fairfill.v1.QueueOrderR\x05order\x12 \n" +
 	"\tmax_tasks\x18\x06 \x01(\x03H\x00R\bmaxTasks\x88\x01\x01\x12\x1e\n" +
-	"\bmax_jobs\x18\a \x01(\x03H\x01R\amaxJobs\x88\x01\x01\x1a<\n" +
+	"\bmax_jobs\x18\a \x01(\x03H\x01R\amaxJobs\x88\x01\x01\x12\x1a\n" +
+	"\bpriority\x18\b \x01(\x05R\bpriority\x12A\n" +
+	"\x0epreempt_within\x18\t \x01(\x0e2\x1a.fairfill.v1.PreemptWithinR\rpreemptWithin\x1a<\n" +
 	"\x0eGuaranteeEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a8\n" +
@@ -1604,7 +1773,7 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\f\n" +
 	"\n" +
 	"_max_tasksB\v\n" +
-	"\t_max_jobs\"\xc5\a\n" +
+	"\t_max_jobs\"\x9a\b\n" +
 	"\tFramework\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12:\n" +
 	"\x06demand\x18\x02 \x03(\v2\".fairfill.v1.Framework.DemandEntryR\x06demand\x12\x16\n" +
@@ -1628,7 +1797,11 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x10remove_when_done\x18\x12 \x01(\bR\x0eremoveWhenDone\x12=\n" +
 	"\arunning\x18\x13 \x03(\v2#.fairfill.v1.Framework.RunningEntryR\arunning\x12\x1f\n" +
 	"\vevict_whole\x18\x14 \x01(\bR\n" +
-	"evictWhole\x1a9\n" +
+	"evictWhole\x12$\n" +
+	"\vmay_preempt\x18\x15 \x01(\bH\x03R\n" +
+	"mayPreempt\x88\x01\x01\x12\x1d\n" +
+	"\n" +
+	"evict_last\x18\x16 \x01(\bR\tevictLast\x1a9\n" +
 	"\vDemandEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a:\n" +
@@ -1638,11 +1811,13 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\n" +
 	"_max_tasksB\x11\n" +
 	"\x0f_max_per_serverB\x0e\n" +
-	"\f_preemptible\"\xa0\x01\n" +
+	"\f_preemptibleB\x0e\n" +
+	"\f_may_preempt\"\xd5\x01\n" +
 	"\bEviction\x12.\n" +
 	"\x06reason\x18\x01 \x01(\x0e2\x16.fairfill.v1.EndReasonR\x06reason\x12#\n" +
 	"\rfor_framework\x18\x02 \x01(\tR\fforFramework\x12?\n" +
-	"\rdeadline_time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\fdeadlineTime\")\n" +
+	"\rdeadline_time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\fdeadlineTime\x123\n" +
+	"\x06ground\x18\x04 \x01(\x0e2\x1b.fairfill.v1.EvictionGroundR\x06ground\")\n" +
 	"\rDeviceIndexes\x12\x18\n" +
 	"\aindexes\x18\x01 \x03(\x05R\aindexes\"\xcc\x02\n" +
 	"\x04Task\x12\x0e\n" +
@@ -1747,7 +1922,12 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"QueueOrder\x12\x1b\n" +
 	"\x17QUEUE_ORDER_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10QUEUE_ORDER_FAIR\x10\x01\x12\x14\n" +
-	"\x10QUEUE_ORDER_FIFO\x10\x02*\x99\x02\n" +
+	"\x10QUEUE_ORDER_FIFO\x10\x02*\x7f\n" +
+	"\rPreemptWithin\x12\x1e\n" +
+	"\x1aPREEMPT_WITHIN_UNSPECIFIED\x10\x00\x12\x18\n" +
+	"\x14PREEMPT_WITHIN_SHARE\x10\x01\x12\x1b\n" +
+	"\x17PREEMPT_WITHIN_PRIORITY\x10\x02\x12\x17\n" +
+	"\x13PREEMPT_WITHIN_NONE\x10\x03*\x99\x02\n" +
 	"\tEndReason\x12\x1a\n" +
 	"\x16END_REASON_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13END_REASON_RELEASED\x10\x01\x12\x16\n" +
@@ -1758,7 +1938,13 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x10END_REASON_DRAIN\x10\x06\x12\x17\n" +
 	"\x13END_REASON_OVERFULL\x10\a\x12\x19\n" +
 	"\x15END_REASON_CONSTRAINT\x10\b\x12\x1c\n" +
-	"\x18END_REASON_CONSOLIDATION\x10\t*r\n" +
+	"\x18END_REASON_CONSOLIDATION\x10\t*\xb1\x01\n" +
+	"\x0eEvictionGround\x12\x1f\n" +
+	"\x1bEVICTION_GROUND_UNSPECIFIED\x10\x00\x12\x1d\n" +
+	"\x19EVICTION_GROUND_GUARANTEE\x10\x01\x12\x19\n" +
+	"\x15EVICTION_GROUND_SHARE\x10\x02\x12\"\n" +
+	"\x1eEVICTION_GROUND_QUEUE_PRIORITY\x10\x03\x12 \n" +
+	"\x1cEVICTION_GROUND_JOB_PRIORITY\x10\x04*r\n" +
 	"\x0fReservationKind\x12 \n" +
 	"\x1cRESERVATION_KIND_UNSPECIFIED\x10\x00\x12\x1d\n" +
 	"\x19RESERVATION_KIND_HANDOVER\x10\x01\x12\x1e\n" +
@@ -1777,83 +1963,87 @@ func file_fairfill_v1_cluster_proto_rawDescGZIP() []byte {
 	return file_fairfill_v1_cluster_proto_rawDescData
 }
 
-var file_fairfill_v1_cluster_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_fairfill_v1_cluster_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
 var file_fairfill_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_fairfill_v1_cluster_proto_goTypes = []any{
 	(ServerState)(0),              // 0: fairfill.v1.ServerState
 	(QueueOrder)(0),               // 1: fairfill.v1.QueueOrder
-	(EndReason)(0),                // 2: fairfill.v1.EndReason
-	(ReservationKind)(0),          // 3: fairfill.v1.ReservationKind
-	(*Server)(nil),                // 4: fairfill.v1.Server
-	(*Queue)(nil),                 // 5: fairfill.v1.Queue
-	(*Framework)(nil),             // 6: fairfill.v1.Framework
-	(*Eviction)(nil),              // 7: fairfill.v1.Eviction
-	(*DeviceIndexes)(nil),         // 8: fairfill.v1.DeviceIndexes
-	(*Task)(nil),                  // 9: fairfill.v1.Task
-	(*Placement)(nil),             // 10: fairfill.v1.Placement
-	(*Reservation)(nil),           // 11: fairfill.v1.Reservation
-	(*DeviceUse)(nil),             // 12: fairfill.v1.DeviceUse
-	(*ServerStatus)(nil),          // 13: fairfill.v1.ServerStatus
-	(*FrameworkStatus)(nil),       // 14: fairfill.v1.FrameworkStatus
-	(*QueueStatus)(nil),           // 15: fairfill.v1.QueueStatus
-	(*ResourceTotal)(nil),         // 16: fairfill.v1.ResourceTotal
-	nil,                           // 17: fairfill.v1.Server.CapacityEntry
-	nil,                           // 18: fairfill.v1.Server.LabelsEntry
-	nil,                           // 19: fairfill.v1.Queue.GuaranteeEntry
-	nil,                           // 20: fairfill.v1.Queue.LimitEntry
-	nil,                           // 21: fairfill.v1.Framework.DemandEntry
-	nil,                           // 22: fairfill.v1.Framework.RunningEntry
-	nil,                           // 23: fairfill.v1.Task.DevicesEntry
-	nil,                           // 24: fairfill.v1.Placement.DevicesEntry
-	nil,                           // 25: fairfill.v1.ServerStatus.UsedEntry
-	nil,                           // 26: fairfill.v1.ServerStatus.UnusedEntry
-	nil,                           // 27: fairfill.v1.ServerStatus.DeviceUseEntry
-	nil,                           // 28: fairfill.v1.QueueStatus.UsedEntry
-	nil,                           // 29: fairfill.v1.QueueStatus.WaitingEntry
-	nil,                           // 30: fairfill.v1.QueueStatus.FairShareEntry
-	(*durationpb.Duration)(nil),   // 31: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil), // 32: google.protobuf.Timestamp
+	(PreemptWithin)(0),            // 2: fairfill.v1.PreemptWithin
+	(EndReason)(0),                // 3: fairfill.v1.EndReason
+	(EvictionGround)(0),           // 4: fairfill.v1.EvictionGround
+	(ReservationKind)(0),          // 5: fairfill.v1.ReservationKind
+	(*Server)(nil),                // 6: fairfill.v1.Server
+	(*Queue)(nil),                 // 7: fairfill.v1.Queue
+	(*Framework)(nil),             // 8: fairfill.v1.Framework
+	(*Eviction)(nil),              // 9: fairfill.v1.Eviction
+	(*DeviceIndexes)(nil),         // 10: fairfill.v1.DeviceIndexes
+	(*Task)(nil),                  // 11: fairfill.v1.Task
+	(*Placement)(nil),             // 12: fairfill.v1.Placement
+	(*Reservation)(nil),           // 13: fairfill.v1.Reservation
+	(*DeviceUse)(nil),             // 14: fairfill.v1.DeviceUse
+	(*ServerStatus)(nil),          // 15: fairfill.v1.ServerStatus
+	(*FrameworkStatus)(nil),       // 16: fairfill.v1.FrameworkStatus
+	(*QueueStatus)(nil),           // 17: fairfill.v1.QueueStatus
+	(*ResourceTotal)(nil),         // 18: fairfill.v1.ResourceTotal
+	nil,                           // 19: fairfill.v1.Server.CapacityEntry
+	nil,                           // 20: fairfill.v1.Server.LabelsEntry
+	nil,                           // 21: fairfill.v1.Queue.GuaranteeEntry
+	nil,                           // 22: fairfill.v1.Queue.LimitEntry
+	nil,                           // 23: fairfill.v1.Framework.DemandEntry
+	nil,                           // 24: fairfill.v1.Framework.RunningEntry
+	nil,                           // 25: fairfill.v1.Task.DevicesEntry
+	nil,                           // 26: fairfill.v1.Placement.DevicesEntry
+	nil,                           // 27: fairfill.v1.ServerStatus.UsedEntry
+	nil,                           // 28: fairfill.v1.ServerStatus.UnusedEntry
+	nil,                           // 29: fairfill.v1.ServerStatus.DeviceUseEntry
+	nil,                           // 30: fairfill.v1.QueueStatus.UsedEntry
+	nil,                           // 31: fairfill.v1.QueueStatus.WaitingEntry
+	nil,                           // 32: fairfill.v1.QueueStatus.FairShareEntry
+	(*durationpb.Duration)(nil),   // 33: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil), // 34: google.protobuf.Timestamp
 }
 var file_fairfill_v1_cluster_proto_depIdxs = []int32{
-	17, // 0: fairfill.v1.Server.capacity:type_name -> fairfill.v1.Server.CapacityEntry
-	18, // 1: fairfill.v1.Server.labels:type_name -> fairfill.v1.Server.LabelsEntry
+	19, // 0: fairfill.v1.Server.capacity:type_name -> fairfill.v1.Server.CapacityEntry
+	20, // 1: fairfill.v1.Server.labels:type_name -> fairfill.v1.Server.LabelsEntry
 	0,  // 2: fairfill.v1.Server.state:type_name -> fairfill.v1.ServerState
-	19, // 3: fairfill.v1.Queue.guarantee:type_name -> fairfill.v1.Queue.GuaranteeEntry
-	20, // 4: fairfill.v1.Queue.limit:type_name -> fairfill.v1.Queue.LimitEntry
+	21, // 3: fairfill.v1.Queue.guarantee:type_name -> fairfill.v1.Queue.GuaranteeEntry
+	22, // 4: fairfill.v1.Queue.limit:type_name -> fairfill.v1.Queue.LimitEntry
 	1,  // 5: fairfill.v1.Queue.order:type_name -> fairfill.v1.QueueOrder
-	21, // 6: fairfill.v1.Framework.demand:type_name -> fairfill.v1.Framework.DemandEntry
-	31, // 7: fairfill.v1.Framework.min_runtime:type_name -> google.protobuf.Duration
-	31, // 8: fairfill.v1.Framework.grace_period:type_name -> google.protobuf.Duration
-	31, // 9: fairfill.v1.Framework.lease:type_name -> google.protobuf.Duration
-	31, // 10: fairfill.v1.Framework.expected_runtime:type_name -> google.protobuf.Duration
-	22, // 11: fairfill.v1.Framework.running:type_name -> fairfill.v1.Framework.RunningEntry
-	2,  // 12: fairfill.v1.Eviction.reason:type_name -> fairfill.v1.EndReason
-	32, // 13: fairfill.v1.Eviction.deadline_time:type_name -> google.protobuf.Timestamp
-	32, // 14: fairfill.v1.Task.start_time:type_name -> google.protobuf.Timestamp
-	7,  // 15: fairfill.v1.Task.eviction:type_name -> fairfill.v1.Eviction
-	23, // 16: fairfill.v1.Task.devices:type_name -> fairfill.v1.Task.DevicesEntry
-	7,  // 17: fairfill.v1.Placement.eviction:type_name -> fairfill.v1.Eviction
-	24, // 18: fairfill.v1.Placement.devices:type_name -> fairfill.v1.Placement.DevicesEntry
-	3,  // 19: fairfill.v1.Reservation.kind:type_name -> fairfill.v1.ReservationKind
-	4,  // 20: fairfill.v1.ServerStatus.server:type_name -> fairfill.v1.Server
-	25, // 21: fairfill.v1.ServerStatus.used:type_name -> fairfill.v1.ServerStatus.UsedEntry
-	26, // 22: fairfill.v1.ServerStatus.unused:type_name -> fairfill.v1.ServerStatus.UnusedEntry
-	27, // 23: fairfill.v1.ServerStatus.device_use:type_name -> fairfill.v1.ServerStatus.DeviceUseEntry
-	6,  // 24: fairfill.v1.FrameworkStatus.framework:type_name -> fairfill.v1.Framework
-	32, // 25: fairfill.v1.FrameworkStatus.wait_start_time:type_name -> google.protobuf.Timestamp
-	32, // 26: fairfill.v1.FrameworkStatus.expected_start_time:type_name -> google.protobuf.Timestamp
-	5,  // 27: fairfill.v1.QueueStatus.queue:type_name -> fairfill.v1.Queue
-	28, // 28: fairfill.v1.QueueStatus.used:type_name -> fairfill.v1.QueueStatus.UsedEntry
-	29, // 29: fairfill.v1.QueueStatus.waiting:type_name -> fairfill.v1.QueueStatus.WaitingEntry
-	30, // 30: fairfill.v1.QueueStatus.fair_share:type_name -> fairfill.v1.QueueStatus.FairShareEntry
-	8,  // 31: fairfill.v1.Task.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
-	8,  // 32: fairfill.v1.Placement.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
-	12, // 33: fairfill.v1.ServerStatus.DeviceUseEntry.value:type_name -> fairfill.v1.DeviceUse
-	34, // [34:34] is the sub-list for method output_type
-	34, // [34:34] is the sub-list for method input_type
-	34, // [34:34] is the sub-list for extension type_name
-	34, // [34:34] is the sub-list for extension extendee
-	0,  // [0:34] is the sub-list for field type_name
+	2,  // 6: fairfill.v1.Queue.preempt_within:type_name -> fairfill.v1.PreemptWithin
+	23, // 7: fairfill.v1.Framework.demand:type_name -> fairfill.v1.Framework.DemandEntry
+	33, // 8: fairfill.v1.Framework.min_runtime:type_name -> google.protobuf.Duration
+	33, // 9: fairfill.v1.Framework.grace_period:type_name -> google.protobuf.Duration
+	33, // 10: fairfill.v1.Framework.lease:type_name -> google.protobuf.Duration
+	33, // 11: fairfill.v1.Framework.expected_runtime:type_name -> google.protobuf.Duration
+	24, // 12: fairfill.v1.Framework.running:type_name -> fairfill.v1.Framework.RunningEntry
+	3,  // 13: fairfill.v1.Eviction.reason:type_name -> fairfill.v1.EndReason
+	34, // 14: fairfill.v1.Eviction.deadline_time:type_name -> google.protobuf.Timestamp
+	4,  // 15: fairfill.v1.Eviction.ground:type_name -> fairfill.v1.EvictionGround
+	34, // 16: fairfill.v1.Task.start_time:type_name -> google.protobuf.Timestamp
+	9,  // 17: fairfill.v1.Task.eviction:type_name -> fairfill.v1.Eviction
+	25, // 18: fairfill.v1.Task.devices:type_name -> fairfill.v1.Task.DevicesEntry
+	9,  // 19: fairfill.v1.Placement.eviction:type_name -> fairfill.v1.Eviction
+	26, // 20: fairfill.v1.Placement.devices:type_name -> fairfill.v1.Placement.DevicesEntry
+	5,  // 21: fairfill.v1.Reservation.kind:type_name -> fairfill.v1.ReservationKind
+	6,  // 22: fairfill.v1.ServerStatus.server:type_name -> fairfill.v1.Server
+	27, // 23: fairfill.v1.ServerStatus.used:type_name -> fairfill.v1.ServerStatus.UsedEntry
+	28, // 24: fairfill.v1.ServerStatus.unused:type_name -> fairfill.v1.ServerStatus.UnusedEntry
+	29, // 25: fairfill.v1.ServerStatus.device_use:type_name -> fairfill.v1.ServerStatus.DeviceUseEntry
+	8,  // 26: fairfill.v1.FrameworkStatus.framework:type_name -> fairfill.v1.Framework
+	34, // 27: fairfill.v1.FrameworkStatus.wait_start_time:type_name -> google.protobuf.Timestamp
+	34, // 28: fairfill.v1.FrameworkStatus.expected_start_time:type_name -> google.protobuf.Timestamp
+	7,  // 29: fairfill.v1.QueueStatus.queue:type_name -> fairfill.v1.Queue
+	30, // 30: fairfill.v1.QueueStatus.used:type_name -> fairfill.v1.QueueStatus.UsedEntry
+	31, // 31: fairfill.v1.QueueStatus.waiting:type_name -> fairfill.v1.QueueStatus.WaitingEntry
+	32, // 32: fairfill.v1.QueueStatus.fair_share:type_name -> fairfill.v1.QueueStatus.FairShareEntry
+	10, // 33: fairfill.v1.Task.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
+	10, // 34: fairfill.v1.Placement.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
+	14, // 35: fairfill.v1.ServerStatus.DeviceUseEntry.value:type_name -> fairfill.v1.DeviceUse
+	36, // [36:36] is the sub-list for method output_type
+	36, // [36:36] is the sub-list for method input_type
+	36, // [36:36] is the sub-list for extension type_name
+	36, // [36:36] is the sub-list for extension extendee
+	0,  // [0:36] is the sub-list for field type_name
 }
 
 func init() { file_fairfill_v1_cluster_proto_init() }
@@ -1868,7 +2058,7 @@ func file_fairfill_v1_cluster_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fairfill_v1_cluster_proto_rawDesc), len(file_fairfill_v1_cluster_proto_rawDesc)),
-			NumEnums:      4,
+			NumEnums:      6,
 			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   0,

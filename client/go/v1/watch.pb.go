@@ -37,7 +37,9 @@ type TaskEnd struct {
 	Reason EndReason `protobuf:"varint,4,opt,name=reason,proto3,enum=fairfill.v1.EndReason" json:"reason,omitempty"`
 	// For END_REASON_FAIRNESS and END_REASON_CONSOLIDATION, the framework whose
 	// task takes the room.
-	ForFramework  string `protobuf:"bytes,5,opt,name=for_framework,json=forFramework,proto3" json:"for_framework,omitempty"`
+	ForFramework string `protobuf:"bytes,5,opt,name=for_framework,json=forFramework,proto3" json:"for_framework,omitempty"`
+	// For END_REASON_FAIRNESS, what justified it.
+	Ground        EvictionGround `protobuf:"varint,6,opt,name=ground,proto3,enum=fairfill.v1.EvictionGround" json:"ground,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -105,6 +107,13 @@ func (x *TaskEnd) GetForFramework() string {
 		return x.ForFramework
 	}
 	return ""
+}
+
+func (x *TaskEnd) GetGround() EvictionGround {
+	if x != nil {
+		return x.Ground
+	}
+	return EvictionGround_EVICTION_GROUND_UNSPECIFIED
 }
 
 // A lease that ran out, or was taken up again.
@@ -572,13 +581,14 @@ var File_fairfill_v1_watch_proto protoreflect.FileDescriptor
 
 const file_fairfill_v1_watch_proto_rawDesc = "" +
 	"\n" +
-	"\x17fairfill/v1/watch.proto\x12\vfairfill.v1\x1a\x19fairfill/v1/cluster.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa4\x01\n" +
+	"\x17fairfill/v1/watch.proto\x12\vfairfill.v1\x1a\x19fairfill/v1/cluster.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd9\x01\n" +
 	"\aTaskEnd\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1c\n" +
 	"\tframework\x18\x02 \x01(\tR\tframework\x12\x16\n" +
 	"\x06server\x18\x03 \x01(\tR\x06server\x12.\n" +
 	"\x06reason\x18\x04 \x01(\x0e2\x16.fairfill.v1.EndReasonR\x06reason\x12#\n" +
-	"\rfor_framework\x18\x05 \x01(\tR\fforFramework\"E\n" +
+	"\rfor_framework\x18\x05 \x01(\tR\fforFramework\x123\n" +
+	"\x06ground\x18\x06 \x01(\x0e2\x1b.fairfill.v1.EvictionGroundR\x06ground\"E\n" +
 	"\vLeaseChange\x12\x1c\n" +
 	"\tframework\x18\x01 \x01(\tR\tframework\x12\x18\n" +
 	"\aexpired\x18\x02 \x01(\bR\aexpired\"\xa8\x06\n" +
@@ -635,32 +645,34 @@ var file_fairfill_v1_watch_proto_goTypes = []any{
 	(*WatchRequest)(nil),          // 3: fairfill.v1.WatchRequest
 	(*WatchResponse)(nil),         // 4: fairfill.v1.WatchResponse
 	(EndReason)(0),                // 5: fairfill.v1.EndReason
-	(*timestamppb.Timestamp)(nil), // 6: google.protobuf.Timestamp
-	(*Server)(nil),                // 7: fairfill.v1.Server
-	(*Framework)(nil),             // 8: fairfill.v1.Framework
-	(*Task)(nil),                  // 9: fairfill.v1.Task
-	(*Reservation)(nil),           // 10: fairfill.v1.Reservation
-	(*Queue)(nil),                 // 11: fairfill.v1.Queue
+	(EvictionGround)(0),           // 6: fairfill.v1.EvictionGround
+	(*timestamppb.Timestamp)(nil), // 7: google.protobuf.Timestamp
+	(*Server)(nil),                // 8: fairfill.v1.Server
+	(*Framework)(nil),             // 9: fairfill.v1.Framework
+	(*Task)(nil),                  // 10: fairfill.v1.Task
+	(*Reservation)(nil),           // 11: fairfill.v1.Reservation
+	(*Queue)(nil),                 // 12: fairfill.v1.Queue
 }
 var file_fairfill_v1_watch_proto_depIdxs = []int32{
 	5,  // 0: fairfill.v1.TaskEnd.reason:type_name -> fairfill.v1.EndReason
-	6,  // 1: fairfill.v1.Event.event_time:type_name -> google.protobuf.Timestamp
-	7,  // 2: fairfill.v1.Event.server_put:type_name -> fairfill.v1.Server
-	8,  // 3: fairfill.v1.Event.framework_put:type_name -> fairfill.v1.Framework
-	9,  // 4: fairfill.v1.Event.task_granted:type_name -> fairfill.v1.Task
-	9,  // 5: fairfill.v1.Event.task_marked:type_name -> fairfill.v1.Task
-	9,  // 6: fairfill.v1.Event.task_spared:type_name -> fairfill.v1.Task
-	0,  // 7: fairfill.v1.Event.task_ended:type_name -> fairfill.v1.TaskEnd
-	10, // 8: fairfill.v1.Event.reservation_put:type_name -> fairfill.v1.Reservation
-	1,  // 9: fairfill.v1.Event.lease_changed:type_name -> fairfill.v1.LeaseChange
-	11, // 10: fairfill.v1.Event.queue_put:type_name -> fairfill.v1.Queue
-	9,  // 11: fairfill.v1.Event.task_updated:type_name -> fairfill.v1.Task
-	2,  // 12: fairfill.v1.WatchResponse.events:type_name -> fairfill.v1.Event
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	6,  // 1: fairfill.v1.TaskEnd.ground:type_name -> fairfill.v1.EvictionGround
+	7,  // 2: fairfill.v1.Event.event_time:type_name -> google.protobuf.Timestamp
+	8,  // 3: fairfill.v1.Event.server_put:type_name -> fairfill.v1.Server
+	9,  // 4: fairfill.v1.Event.framework_put:type_name -> fairfill.v1.Framework
+	10, // 5: fairfill.v1.Event.task_granted:type_name -> fairfill.v1.Task
+	10, // 6: fairfill.v1.Event.task_marked:type_name -> fairfill.v1.Task
+	10, // 7: fairfill.v1.Event.task_spared:type_name -> fairfill.v1.Task
+	0,  // 8: fairfill.v1.Event.task_ended:type_name -> fairfill.v1.TaskEnd
+	11, // 9: fairfill.v1.Event.reservation_put:type_name -> fairfill.v1.Reservation
+	1,  // 10: fairfill.v1.Event.lease_changed:type_name -> fairfill.v1.LeaseChange
+	12, // 11: fairfill.v1.Event.queue_put:type_name -> fairfill.v1.Queue
+	10, // 12: fairfill.v1.Event.task_updated:type_name -> fairfill.v1.Task
+	2,  // 13: fairfill.v1.WatchResponse.events:type_name -> fairfill.v1.Event
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_fairfill_v1_watch_proto_init() }

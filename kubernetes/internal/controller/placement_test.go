@@ -161,6 +161,22 @@ func TestAnnotationsSetTheQueueAndAMistakeKeepsItsLimit(t *testing.T) {
 	w.expectSummary(func(s *fairfillv1.GetSummaryResponse) bool { return s.Queues == 1 })
 }
 
+func TestAQueueThatIsOnlyNamedKeepsItsControlsOverPreemption(t *testing.T) {
+	w := newWorld(t, 2)
+	none := fairfillv1.PreemptWithin_PREEMPT_WITHIN_NONE
+	testbed.Must(w.client.Apply(t.Context(), &fairfillv1.ApplyRequest{Queues: []*fairfillv1.Queue{{Name: "team", Priority: 3, PreemptWithin: none}}}))
+	w.put(Namespace("a", "fairfill/queue", "team"))
+	w.add(2, "a")
+	w.start()
+	w.expect(2, 0)
+	for _, status := range testbed.Must(w.client.AllQueues(t.Context())).Items {
+		if queue := status.Queue; queue.Name == "team" && queue.Priority == 3 && queue.PreemptWithin == none {
+			return
+		}
+	}
+	t.Error("the queue has lost its priority or its preempt_within")
+}
+
 func TestItConvergesWhateverCrashes(t *testing.T) {
 	for seed := range uint64(2) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {

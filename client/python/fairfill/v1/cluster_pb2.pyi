@@ -80,6 +80,42 @@ QUEUE_ORDER_FIFO: QueueOrder.ValueType  # 2
 global___QueueOrder = QueueOrder
 
 
+class _PreemptWithin:
+    ValueType = typing.NewType('ValueType', builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+class _PreemptWithinEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_PreemptWithin.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    PREEMPT_WITHIN_UNSPECIFIED: _PreemptWithin.ValueType  # 0
+    """The same as PREEMPT_WITHIN_SHARE."""
+
+    PREEMPT_WITHIN_SHARE: _PreemptWithin.ValueType  # 1
+    """A fair share, or a higher priority."""
+
+    PREEMPT_WITHIN_PRIORITY: _PreemptWithin.ValueType  # 2
+    """Only a higher priority."""
+
+    PREEMPT_WITHIN_NONE: _PreemptWithin.ValueType  # 3
+    """Nothing."""
+
+class PreemptWithin(_PreemptWithin, metaclass=_PreemptWithinEnumTypeWrapper):
+    """What justifies an eviction among a queue's own frameworks."""
+    pass
+
+PREEMPT_WITHIN_UNSPECIFIED: PreemptWithin.ValueType  # 0
+"""The same as PREEMPT_WITHIN_SHARE."""
+
+PREEMPT_WITHIN_SHARE: PreemptWithin.ValueType  # 1
+"""A fair share, or a higher priority."""
+
+PREEMPT_WITHIN_PRIORITY: PreemptWithin.ValueType  # 2
+"""Only a higher priority."""
+
+PREEMPT_WITHIN_NONE: PreemptWithin.ValueType  # 3
+"""Nothing."""
+
+global___PreemptWithin = PreemptWithin
+
+
 class _EndReason:
     ValueType = typing.NewType('ValueType', builtins.int)
     V: typing_extensions.TypeAlias = ValueType
@@ -98,7 +134,7 @@ class _EndReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._Enum
     """Its framework's lease ran out."""
 
     END_REASON_FAIRNESS: _EndReason.ValueType  # 4
-    """Evicted to start a task of a framework with a lower score."""
+    """Evicted for a framework with a better claim, which the ground names."""
 
     END_REASON_FULL_REALLOCATION: _EndReason.ValueType  # 5
     """Evicted by a full reallocation."""
@@ -132,7 +168,7 @@ END_REASON_LEASE_EXPIRED: EndReason.ValueType  # 3
 """Its framework's lease ran out."""
 
 END_REASON_FAIRNESS: EndReason.ValueType  # 4
-"""Evicted to start a task of a framework with a lower score."""
+"""Evicted for a framework with a better claim, which the ground names."""
 
 END_REASON_FULL_REALLOCATION: EndReason.ValueType  # 5
 """Evicted by a full reallocation."""
@@ -150,6 +186,48 @@ END_REASON_CONSOLIDATION: EndReason.ValueType  # 9
 """Moved to another server, to make room for a task that fitted nowhere."""
 
 global___EndReason = EndReason
+
+
+class _EvictionGround:
+    ValueType = typing.NewType('ValueType', builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+class _EvictionGroundEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_EvictionGround.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    EVICTION_GROUND_UNSPECIFIED: _EvictionGround.ValueType  # 0
+    """The reason is another, or the ground was not recorded."""
+
+    EVICTION_GROUND_GUARANTEE: _EvictionGround.ValueType  # 1
+    """A queue's guarantee."""
+
+    EVICTION_GROUND_SHARE: _EvictionGround.ValueType  # 2
+    """The fair share of a queue or a framework."""
+
+    EVICTION_GROUND_QUEUE_PRIORITY: _EvictionGround.ValueType  # 3
+    """A queue's higher priority among its siblings."""
+
+    EVICTION_GROUND_JOB_PRIORITY: _EvictionGround.ValueType  # 4
+    """A framework's higher priority within its queue."""
+
+class EvictionGround(_EvictionGround, metaclass=_EvictionGroundEnumTypeWrapper):
+    """What justified an eviction whose reason is END_REASON_FAIRNESS."""
+    pass
+
+EVICTION_GROUND_UNSPECIFIED: EvictionGround.ValueType  # 0
+"""The reason is another, or the ground was not recorded."""
+
+EVICTION_GROUND_GUARANTEE: EvictionGround.ValueType  # 1
+"""A queue's guarantee."""
+
+EVICTION_GROUND_SHARE: EvictionGround.ValueType  # 2
+"""The fair share of a queue or a framework."""
+
+EVICTION_GROUND_QUEUE_PRIORITY: EvictionGround.ValueType  # 3
+"""A queue's higher priority among its siblings."""
+
+EVICTION_GROUND_JOB_PRIORITY: EvictionGround.ValueType  # 4
+"""A framework's higher priority within its queue."""
+
+global___EvictionGround = EvictionGround
 
 
 class _ReservationKind:
@@ -296,6 +374,8 @@ class Queue(google.protobuf.message.Message):
     ORDER_FIELD_NUMBER: builtins.int
     MAX_TASKS_FIELD_NUMBER: builtins.int
     MAX_JOBS_FIELD_NUMBER: builtins.int
+    PRIORITY_FIELD_NUMBER: builtins.int
+    PREEMPT_WITHIN_FIELD_NUMBER: builtins.int
     name: typing.Text
     """A path, such as "research/vision", of up to 16 parts and 253 bytes. Missing
     parents are created with defaults.
@@ -327,6 +407,16 @@ class Queue(google.protobuf.message.Message):
     refused. Absent means no limit, except that a tenant's token has a default.
     """
 
+    priority: builtins.int
+    """Among its siblings. After guarantees and before shares, the greater goes
+    first, and may preempt what the lesser holds beyond its guarantee.
+    """
+
+    preempt_within: global___PreemptWithin.ValueType
+    """What justifies an eviction among its own frameworks. Replies leave the
+    default unspecified.
+    """
+
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -336,9 +426,11 @@ class Queue(google.protobuf.message.Message):
         order: global___QueueOrder.ValueType = ...,
         max_tasks: typing.Optional[builtins.int] = ...,
         max_jobs: typing.Optional[builtins.int] = ...,
+        priority: builtins.int = ...,
+        preempt_within: global___PreemptWithin.ValueType = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","max_jobs",b"max_jobs","max_tasks",b"max_tasks"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","max_jobs",b"max_jobs","max_tasks",b"max_tasks","name",b"name","order",b"order","weight",b"weight"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","max_jobs",b"max_jobs","max_tasks",b"max_tasks","name",b"name","order",b"order","preempt_within",b"preempt_within","priority",b"priority","weight",b"weight"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_jobs",b"_max_jobs"]) -> typing.Optional[typing_extensions.Literal["max_jobs"]]: ...
     @typing.overload
@@ -394,6 +486,8 @@ class Framework(google.protobuf.message.Message):
     REMOVE_WHEN_DONE_FIELD_NUMBER: builtins.int
     RUNNING_FIELD_NUMBER: builtins.int
     EVICT_WHOLE_FIELD_NUMBER: builtins.int
+    MAY_PREEMPT_FIELD_NUMBER: builtins.int
+    EVICT_LAST_FIELD_NUMBER: builtins.int
     name: typing.Text
     """Unique among frameworks, under the same rules as a server's name."""
 
@@ -478,6 +572,16 @@ class Framework(google.protobuf.message.Message):
     of its gang. The job is then placed again as a whole.
     """
 
+    may_preempt: builtins.bool
+    """If false, it keeps its place in line, and nothing is evicted for it. Absent
+    means true.
+    """
+
+    evict_last: builtins.bool
+    """Of its queue's tasks, these are evicted last. It protects nothing against
+    another queue's claim.
+    """
+
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -500,13 +604,17 @@ class Framework(google.protobuf.message.Message):
         remove_when_done: builtins.bool = ...,
         running: typing.Optional[typing.Mapping[typing.Text, builtins.int]] = ...,
         evict_whole: builtins.bool = ...,
+        may_preempt: typing.Optional[builtins.bool] = ...,
+        evict_last: builtins.bool = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","expected_runtime",b"expected_runtime","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","preemptible",b"preemptible"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_preemptible",b"_preemptible","demand",b"demand","evict_whole",b"evict_whole","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","weight",b"weight"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","expected_runtime",b"expected_runtime","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","preemptible",b"preemptible"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","demand",b"demand","evict_last",b"evict_last","evict_whole",b"evict_whole","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","weight",b"weight"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_per_server",b"_max_per_server"]) -> typing.Optional[typing_extensions.Literal["max_per_server"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_tasks",b"_max_tasks"]) -> typing.Optional[typing_extensions.Literal["max_tasks"]]: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_may_preempt",b"_may_preempt"]) -> typing.Optional[typing_extensions.Literal["may_preempt"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_preemptible",b"_preemptible"]) -> typing.Optional[typing_extensions.Literal["preemptible"]]: ...
 global___Framework = Framework
@@ -517,6 +625,7 @@ class Eviction(google.protobuf.message.Message):
     REASON_FIELD_NUMBER: builtins.int
     FOR_FRAMEWORK_FIELD_NUMBER: builtins.int
     DEADLINE_TIME_FIELD_NUMBER: builtins.int
+    GROUND_FIELD_NUMBER: builtins.int
     reason: global___EndReason.ValueType
     """Why it is revoked."""
 
@@ -529,14 +638,18 @@ class Eviction(google.protobuf.message.Message):
     def deadline_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
         """When the grace period ends. Absent if the task has ended already."""
         pass
+    ground: global___EvictionGround.ValueType
+    """For END_REASON_FAIRNESS, what justifies it."""
+
     def __init__(self,
         *,
         reason: global___EndReason.ValueType = ...,
         for_framework: typing.Text = ...,
         deadline_time: typing.Optional[google.protobuf.timestamp_pb2.Timestamp] = ...,
+        ground: global___EvictionGround.ValueType = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["deadline_time",b"deadline_time"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["deadline_time",b"deadline_time","for_framework",b"for_framework","reason",b"reason"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["deadline_time",b"deadline_time","for_framework",b"for_framework","ground",b"ground","reason",b"reason"]) -> None: ...
 global___Eviction = Eviction
 
 class DeviceIndexes(google.protobuf.message.Message):

@@ -15,7 +15,7 @@ from fairfill.v1 import cluster_pb2 as fairfill_dot_v1_dot_cluster__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x66\x61irfill/v1/watch.proto\x12\x0b\x66\x61irfill.v1\x1a\x19\x66\x61irfill/v1/cluster.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"w\n\x07TaskEnd\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x11\n\tframework\x18\x02 \x01(\t\x12\x0e\n\x06server\x18\x03 \x01(\t\x12&\n\x06reason\x18\x04 \x01(\x0e\x32\x16.fairfill.v1.EndReason\x12\x15\n\rfor_framework\x18\x05 \x01(\t\"1\n\x0bLeaseChange\x12\x11\n\tframework\x18\x01 \x01(\t\x12\x0f\n\x07\x65xpired\x18\x02 \x01(\x08\"\xe6\x04\n\x05\x45vent\x12\x10\n\x08revision\x18\x01 \x01(\x04\x12.\n\nevent_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\nserver_put\x18\x03 \x01(\x0b\x32\x13.fairfill.v1.ServerH\x00\x12\x18\n\x0eserver_removed\x18\x04 \x01(\tH\x00\x12/\n\rframework_put\x18\x05 \x01(\x0b\x32\x16.fairfill.v1.FrameworkH\x00\x12\x1b\n\x11\x66ramework_removed\x18\x06 \x01(\tH\x00\x12)\n\x0ctask_granted\x18\x07 \x01(\x0b\x32\x11.fairfill.v1.TaskH\x00\x12(\n\x0btask_marked\x18\x08 \x01(\x0b\x32\x11.fairfill.v1.TaskH\x00\x12(\n\x0btask_spared\x18\t \x01(\x0b\x32\x11.fairfill.v1.TaskH\x00\x12*\n\ntask_ended\x18\n \x01(\x0b\x32\x14.fairfill.v1.TaskEndH\x00\x12\x33\n\x0freservation_put\x18\x0b \x01(\x0b\x32\x18.fairfill.v1.ReservationH\x00\x12\x31\n\rlease_changed\x18\x0c \x01(\x0b\x32\x18.fairfill.v1.LeaseChangeH\x00\x12\'\n\tqueue_put\x18\r \x01(\x0b\x32\x12.fairfill.v1.QueueH\x00\x12\x17\n\rqueue_removed\x18\x0e \x01(\tH\x00\x12)\n\x0ctask_updated\x18\x0f \x01(\x0b\x32\x11.fairfill.v1.TaskH\x00\x42\x08\n\x06\x63hange\"Q\n\x0cWatchRequest\x12\x1b\n\x0e\x61\x66ter_revision\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\x11\n\tframework\x18\x02 \x01(\tB\x11\n\x0f_after_revision\"E\n\rWatchResponse\x12\"\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x12.fairfill.v1.Event\x12\x10\n\x08revision\x18\x02 \x01(\x04\x42\x33\n\x0b\x66\x61irfill.v1B\nWatchProtoP\x01Z\x16\x66\x61irfill/v1;fairfillv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x66\x61irfill/v1/watch.proto\x12\x0b\x66\x61irfill.v1\x1a\x19\x66\x61irfill/v1/cluster.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa4\x01\n\x07TaskEnd\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x11\n\tframework\x18\x02 \x01(\t\x12\x0e\n\x06server\x18\x03 \x01(\t\x12&\n\x06reason\x18\x04 \x01(\x0e\x32\x16.fairfill.v1.EndReason\x12\x15\n\rfor_framework\x18\x05 \x01(\t\x12+\n\x06ground\x18\x06 \x01(\x0e\x32\x1b.fairfill.v1.EvictionGround\"1\n\x0bLeaseChange\x12\x11\n\tframework\x18\x01 \x01(\t\x12\x0f\n\x07\x65xpired\x18\x02 \x01(\x08\"\xe6\x04\n\x05\x45vent\x12\x10\n\x08revision\x18\x01 \x01(\x04\x12.\n\nevent_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\nserver_put\x18\x03 \x01(\x0b\x32\x13.fairfill.v1.ServerH\x00\x12\x18\n\x0eserver_removed\x18\x04 \x01(\tH\x00\x12/\n\rframework_put\x18\x05 \x01(\x0b\x32\x16.fairfill.v1.FrameworkH\x00\x12\x1b\n\x11\x66ramework_removed\x18\x06 \x01(\tH\x00\x12)\n\x0ctask_granted\x18\x07 \x01(\x0b\x32\x11.fairfill.v1.TaskH\x00\x12(\n\x0btask_marked\x18\x08 \x01(\x0b\x32\x11.fairfill.v1.TaskH\x00\x12(\n\x0btask_spared\x18\t \x01(\x0b\x32\x11.fairfill.v1.TaskH\x00\x12*\n\ntask_ended\x18\n \x01(\x0b\x32\x14.fairfill.v1.TaskEndH\x00\x12\x33\n\x0freservation_put\x18\x0b \x01(\x0b\x32\x18.fairfill.v1.ReservationH\x00\x12\x31\n\rlease_changed\x18\x0c \x01(\x0b\x32\x18.fairfill.v1.LeaseChangeH\x00\x12\'\n\tqueue_put\x18\r \x01(\x0b\x32\x12.fairfill.v1.QueueH\x00\x12\x17\n\rqueue_removed\x18\x0e \x01(\tH\x00\x12)\n\x0ctask_updated\x18\x0f \x01(\x0b\x32\x11.fairfill.v1.TaskH\x00\x42\x08\n\x06\x63hange\"Q\n\x0cWatchRequest\x12\x1b\n\x0e\x61\x66ter_revision\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\x11\n\tframework\x18\x02 \x01(\tB\x11\n\x0f_after_revision\"E\n\rWatchResponse\x12\"\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x12.fairfill.v1.Event\x12\x10\n\x08revision\x18\x02 \x01(\x04\x42\x33\n\x0b\x66\x61irfill.v1B\nWatchProtoP\x01Z\x16\x66\x61irfill/v1;fairfillv1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'fairfill.v1.watch_pb2', globals())
@@ -23,14 +23,14 @@ if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
   DESCRIPTOR._serialized_options = b'\n\013fairfill.v1B\nWatchProtoP\001Z\026fairfill/v1;fairfillv1'
-  _TASKEND._serialized_start=100
-  _TASKEND._serialized_end=219
-  _LEASECHANGE._serialized_start=221
-  _LEASECHANGE._serialized_end=270
-  _EVENT._serialized_start=273
-  _EVENT._serialized_end=887
-  _WATCHREQUEST._serialized_start=889
-  _WATCHREQUEST._serialized_end=970
-  _WATCHRESPONSE._serialized_start=972
-  _WATCHRESPONSE._serialized_end=1041
+  _TASKEND._serialized_start=101
+  _TASKEND._serialized_end=265
+  _LEASECHANGE._serialized_start=267
+  _LEASECHANGE._serialized_end=316
+  _EVENT._serialized_start=319
+  _EVENT._serialized_end=933
+  _WATCHREQUEST._serialized_start=935
+  _WATCHREQUEST._serialized_end=1016
+  _WATCHRESPONSE._serialized_start=1018
+  _WATCHRESPONSE._serialized_end=1087
 # @@protoc_insertion_point(module_scope)

@@ -21,6 +21,7 @@ class TaskEnd(google.protobuf.message.Message):
     SERVER_FIELD_NUMBER: builtins.int
     REASON_FIELD_NUMBER: builtins.int
     FOR_FRAMEWORK_FIELD_NUMBER: builtins.int
+    GROUND_FIELD_NUMBER: builtins.int
     id: builtins.int
     """The task's id."""
 
@@ -38,6 +39,9 @@ class TaskEnd(google.protobuf.message.Message):
     task takes the room.
     """
 
+    ground: fairfill.v1.cluster_pb2.EvictionGround.ValueType
+    """For END_REASON_FAIRNESS, what justified it."""
+
     def __init__(self,
         *,
         id: builtins.int = ...,
@@ -45,8 +49,9 @@ class TaskEnd(google.protobuf.message.Message):
         server: typing.Text = ...,
         reason: fairfill.v1.cluster_pb2.EndReason.ValueType = ...,
         for_framework: typing.Text = ...,
+        ground: fairfill.v1.cluster_pb2.EvictionGround.ValueType = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["for_framework",b"for_framework","framework",b"framework","id",b"id","reason",b"reason","server",b"server"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["for_framework",b"for_framework","framework",b"framework","ground",b"ground","id",b"id","reason",b"reason","server",b"server"]) -> None: ...
 global___TaskEnd = TaskEnd
 
 class LeaseChange(google.protobuf.message.Message):
