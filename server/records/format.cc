@@ -3,8 +3,9 @@
 // `adopted`, and a snapshot's pasts and mix of demands. They inform later decisions, and say
 // nothing of who holds what.
 //
-// Format 3 adds a queue's max_tasks and max_jobs, and evict_whole. A reader of format 2 can do
-// without the start of a job, which is part of a framework's past.
+// Format 3 adds a queue's max_tasks, max_jobs, priority and preempt_within, and a framework's
+// evict_whole, may_preempt and evict_last. An older reader can do without the start of a job, which
+// is part of a framework's past, and without the ground of an eviction.
 
 #include "server/records/format.h"
 
@@ -74,10 +75,13 @@ bool FitsFormat1(const store::v1::Change& change) {
 }
 
 bool FitsFormat2(const store::v1::Queue& queue) {
-  return !queue.has_max_tasks() && !queue.has_max_jobs();
+  return !queue.has_max_tasks() && !queue.has_max_jobs() && queue.priority() == 0 &&
+         queue.preempt_within() == 0;
 }
 
-bool FitsFormat2(const store::v1::Framework& framework) { return !framework.evict_whole(); }
+bool FitsFormat2(const store::v1::Framework& framework) {
+  return !framework.evict_whole() && !framework.never_preempts() && !framework.evict_last();
+}
 
 bool FitsFormat2(const store::v1::Change& change) {
   return FitsFormat2(change.queue_put()) && FitsFormat2(change.framework_put());

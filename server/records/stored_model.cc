@@ -12,6 +12,10 @@ static_assert(static_cast<int>(ServerState::kDraining) == 2);
 static_assert(static_cast<int>(EndReason::kFairness) == 3 &&
               static_cast<int>(EndReason::kConsolidation) == 8);
 static_assert(static_cast<int>(QueueOrder::kFifo) == 1);
+static_assert(static_cast<int>(PreemptWithin::kPriority) == 1 &&
+              static_cast<int>(PreemptWithin::kNone) == 2);
+static_assert(static_cast<int>(EvictionGround::kGuarantee) == 1 &&
+              static_cast<int>(EvictionGround::kJobPriority) == 4);
 static_assert(static_cast<int>(ReservationKind::kHoldBack) == 1);
 
 template <typename Enum>
@@ -19,6 +23,11 @@ absl::StatusOr<Enum> DecodeEnum(std::uint32_t number, Enum last) {
   if (number > static_cast<std::uint32_t>(last))
     return absl::DataLossError("an unknown enum value");
   return static_cast<Enum>(number);
+}
+
+// A ground needs no newer format, so one that a later release has added is no sign of damage.
+EvictionGround DecodeGround(std::uint32_t number) {
+  return DecodeEnum(number, EvictionGround::kJobPriority).value_or(EvictionGround::kNone);
 }
 
 void EncodeDevices(const Devices& devices, store::v1::Devices* out) {
@@ -60,6 +69,7 @@ struct ChangeEncoder {
   void operator()(const TaskEnded& end) const {
     store::v1::Task* task = EncodeTask(end, out->mutable_task_ended());
     task->set_reason(static_cast<std::uint32_t>(end.reason));
+    task->set_ground(static_cast<std::uint32_t>(end.ground));
     task->set_completed(end.completed);
     if (!end.for_framework.empty()) task->set_for_framework(names.PositionOf(end.for_framework));
   }
@@ -77,6 +87,7 @@ struct ChangeEncoder {
     if (!whole.devices.empty()) EncodeDevices(whole.devices, task->mutable_devices());
     if (const std::optional<Eviction>& eviction = whole.eviction) {
       task->set_reason(static_cast<std::uint32_t>(eviction->reason));
+      task->set_ground(static_cast<std::uint32_t>(eviction->ground));
       task->set_for_framework(names.PositionOf(eviction->for_framework));
       task->set_deadline(absl::ToUnixMillis(eviction->deadline));
     }
@@ -122,15 +133,18 @@ absl::StatusOr<TaskEnded> DecodeTask(const store::v1::Task& task, const Names& n
                    names[task.server()],
                    reason,
                    task.has_for_framework() ? names[task.for_framework()] : "",
-                   task.completed()};
+                   task.completed(),
+                   DecodeGround(task.ground())};
 }
 
 template <typename TaskChange>
 absl::StatusOr<Change> DecodeWhole(const store::v1::Task& stored, const Names& names) {
   FAIRFILL_ASSIGN_OR_RETURN(const TaskEnded named, DecodeTask(stored, names));
   Task task = {named.id, named.framework, named.server, absl::FromUnixMillis(stored.start())};
-  if (stored.has_deadline())
-    task.eviction = {named.reason, named.for_framework, absl::FromUnixMillis(stored.deadline())};
+  if (stored.has_deadline()) {
+    task.eviction = {named.reason, named.for_framework, absl::FromUnixMillis(stored.deadline()),
+                     named.ground};
+  }
   task.devices = DecodeDevices(stored.devices());
   return Change(TaskChange{std::make_shared<const Task>(std::move(task))});
 }
@@ -154,15 +168,21 @@ void Encode(const Queue& queue, store::v1::Queue* out) {
   out->set_order(static_cast<std::uint32_t>(queue.order));
   if (queue.max_tasks) out->set_max_tasks(*queue.max_tasks);
   if (queue.max_jobs) out->set_max_jobs(*queue.max_jobs);
+  out->set_priority(queue.priority);
+  out->set_preempt_within(static_cast<std::uint32_t>(queue.preempt_within));
 }
 
 absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
   FAIRFILL_ASSIGN_OR_RETURN(const QueueOrder order, DecodeEnum(queue.order(), QueueOrder::kFifo));
+  FAIRFILL_ASSIGN_OR_RETURN(const PreemptWithin preempt_within,
+                            DecodeEnum(queue.preempt_within(), PreemptWithin::kNone));
   Queue out = {.name = queue.name(),
                .weight = queue.weight(),
                .guarantee = {queue.guarantee().begin(), queue.guarantee().end()},
                .limit = {queue.limit().begin(), queue.limit().end()},
-               .order = order};
+               .order = order,
+               .priority = queue.priority(),
+               .preempt_within = preempt_within};
   if (queue.has_max_tasks()) out.max_tasks = queue.max_tasks();
   if (queue.has_max_jobs()) out.max_jobs = queue.max_jobs();
   return Change(QueuePut{std::make_shared<const Queue>(std::move(out))});
@@ -209,6 +229,8 @@ void Encode(const Framework& framework, store::v1::Framework* out) {
   out->set_expected_runtime(absl::ToInt64Milliseconds(framework.expected_runtime));
   out->set_remove_when_done(framework.remove_when_done);
   out->set_evict_whole(framework.evict_whole);
+  out->set_never_preempts(!framework.may_preempt);
+  out->set_evict_last(framework.evict_last);
 }
 
 Change Decode(const store::v1::Framework& framework) {
@@ -228,7 +250,9 @@ Change Decode(const store::v1::Framework& framework) {
                    .gang = framework.gang(),
                    .expected_runtime = absl::Milliseconds(framework.expected_runtime()),
                    .remove_when_done = framework.remove_when_done(),
-                   .evict_whole = framework.evict_whole()};
+                   .evict_whole = framework.evict_whole(),
+                   .may_preempt = !framework.never_preempts(),
+                   .evict_last = framework.evict_last()};
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
   if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
   return FrameworkPut{std::make_shared<const Framework>(std::move(out))};

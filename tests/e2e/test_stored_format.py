@@ -42,6 +42,23 @@ def test_a_count_on_a_queue_needs_format_3(service, field, tmp_path):
     assert format_of_backup(service, tmp_path / "without") == 2
 
 
+@pytest.mark.parametrize("kind, field, value, default", [
+    ("queues", "priority", -1, 0),
+    ("queues", "preempt_within", "PREEMPT_WITHIN_NONE", "PREEMPT_WITHIN_SHARE"),
+    ("frameworks", "may_preempt", False, True),
+    ("frameworks", "evict_last", True, False)])
+def test_a_control_over_preemption_needs_format_3_unless_it_is_the_default(
+        service, kind, field, value, default):
+    item = {"name": "q"} if kind == "queues" else framework("f")
+    service.client.Apply(**{kind: [item | {field: default}]})
+    assert format_of_directory(service.data_dir) == (2 if kind == "queues" else 1)
+    plain = service.client.list(kind)
+    service.client.Apply(**{kind: [item | {field: value}]})
+    assert format_of_directory(service.data_dir) == 3
+    listed = service.client.list(kind)
+    assert service.crash_and_restart().client.list(kind) == listed != plain
+
+
 def test_adoption_and_snapshots_leave_format_1(service, tmp_path):
     use_old_features(service.client)
     service.client.Adopt(tasks=[{"framework": "f", "server": "s", "count": 9}])

@@ -84,6 +84,8 @@ void SetToSomething(Message& message, const FieldDescriptor* field) {
       return fields.SetInt32(&message, field, -1);
     case FieldDescriptor::CPPTYPE_INT64:
       return fields.SetInt64(&message, field, 1);
+    case FieldDescriptor::CPPTYPE_UINT32:
+      return fields.SetUInt32(&message, field, 1);
     default:
       FAIL() << "this test cannot set " << field->full_name();
   }
@@ -107,16 +109,17 @@ std::set<std::string> NewFieldsThatLeave(Format format) {
 
 TEST(FormatNeeded, OnlyFieldsThatAnOlderReaderCanDoWithoutLeaveFormat1) {
   EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(1),
-              testing::ElementsAre("Task.adopted", "Task.completed"));
+              testing::ElementsAre("Task.adopted", "Task.completed", "Task.ground"));
   EXPECT_THAT(NewFieldsThatLeave<store::v1::Snapshot>(1),
               testing::ElementsAre("Snapshot.demand_mix", "Snapshot.framework_pasts",
-                                   "Snapshot.queue_pasts", "Task.adopted", "Task.completed"));
+                                   "Snapshot.queue_pasts", "Task.adopted", "Task.completed",
+                                   "Task.ground"));
 }
 
 TEST(FormatNeeded, OnlyFieldsThatAnOlderReaderCanDoWithoutLeaveFormat2) {
-  EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(2), testing::IsEmpty());
+  EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(2), testing::ElementsAre("Task.ground"));
   EXPECT_THAT(NewFieldsThatLeave<store::v1::Snapshot>(2),
-              testing::ElementsAre("FrameworkPast.job_start"));
+              testing::ElementsAre("FrameworkPast.job_start", "Task.ground"));
 }
 
 TEST(FormatNeeded, ValuesThatAnOlderReaderTakesForDamageNeedFormat2) {

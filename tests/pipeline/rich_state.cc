@@ -64,8 +64,14 @@ void RichState::AddQueues() {
                          .guarantee = Cpus(1),
                          .limit = {{"cpu", 100'000}, {"fpga", 0}}},
                         {.name = part_ + "/team", .max_tasks = 1000, .max_jobs = 100},
-                        {.name = part_ + "/closed", .max_tasks = 0},
-                        {.name = part_ + "/batch/nightly", .order = QueueOrder::kFifo},
+                        {.name = part_ + "/closed",
+                         .max_tasks = 0,
+                         .priority = -3,
+                         .preempt_within = PreemptWithin::kNone},
+                        {.name = part_ + "/batch/nightly",
+                         .order = QueueOrder::kFifo,
+                         .priority = 4,
+                         .preempt_within = PreemptWithin::kPriority},
                         {.name = part_ + "/gone"}}}});
   Run(RemoveQueue{part_ + "/gone"});
 }
@@ -85,7 +91,9 @@ void RichState::AddJobs() {
     job.remove_when_done = true;
   }
   spec.frameworks[0].min_tasks = 2;
+  spec.frameworks[0].may_preempt = false;
   spec.frameworks[1].min_tasks = 1;
+  spec.frameworks[1].evict_last = true;
   spec.frameworks[1].evict_whole = true;
   spec.frameworks[0].gang = spec.frameworks[1].gang = "training";
   Run(Apply{spec, true});

@@ -56,6 +56,8 @@ std::string DumpFormat1(const Cluster& cluster) {
       absl::StrAppend(&text, " marked ", static_cast<int>(task.eviction->reason), " ",
                       task.eviction->for_framework, " ",
                       absl::ToUnixMillis(task.eviction->deadline));
+      if (task.eviction->ground != EvictionGround::kNone)
+        absl::StrAppend(&text, " ground ", static_cast<int>(task.eviction->ground));
     }
     text += "\n";
   }
@@ -79,6 +81,10 @@ std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
       absl::StrAppend(&text, "counts ", name, " ", queue.max_tasks.value_or(-1), " ",
                       queue.max_jobs.value_or(-1), "\n");
     }
+    if (queue.priority != 0 || queue.preempt_within != PreemptWithin::kShare) {
+      absl::StrAppend(&text, "preemption ", name, " ", queue.priority, " ",
+                      static_cast<int>(queue.preempt_within), "\n");
+    }
   }
   for (const auto& [name, slot] : cluster.servers().in_order()) {
     if (const Server& server = *cluster.server(slot).spec; !server.devices.empty())
@@ -87,7 +93,8 @@ std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
   const auto job_of = [](const Framework& spec) {
     return absl::StrCat(spec.queue, ",", spec.priority, ",", spec.gang, ",",
                         absl::ToInt64Milliseconds(spec.expected_runtime), ",",
-                        spec.remove_when_done, spec.evict_whole ? ",whole" : "");
+                        spec.remove_when_done, spec.evict_whole ? ",whole" : "",
+                        spec.may_preempt ? "" : ",never-preempts", spec.evict_last ? ",last" : "");
   };
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     if (const std::string job = job_of(*cluster.framework(slot).spec); job != job_of({}))

@@ -1,0 +1,19 @@
+#include <gmock/gmock.h>
+
+#include "server/solver/messages.h"
+
+namespace fairfill::server {
+namespace {
+
+TEST(SolverMessages, KeepTheControlsOverPreemption) {
+  const ClusterSpec spec = {
+      .frameworks = {{.name = "f", .may_preempt = false}, {.name = "g", .evict_last = true}},
+      .queues = {{.name = "a", .priority = -2},
+                 {.name = "b", .preempt_within = PreemptWithin::kNone}}};
+  const ClusterSpec received = DecodeProblem(EncodeProblem(spec)).value();
+  EXPECT_EQ(received.queues, spec.queues);
+  EXPECT_EQ(received.frameworks, spec.frameworks);
+}
+
+}  // namespace
+}  // namespace fairfill::server
