@@ -108,6 +108,10 @@ absl::StatusOr<QueueOrder> ReadOrder(Node node) {
   return ReadWord<QueueOrder>(node, kQueueOrderWords, "fair or fifo");
 }
 
+absl::StatusOr<PreemptWithin> ReadPreemptWithin(Node node) {
+  return ReadWord<PreemptWithin>(node, kPreemptWithinWords, "share, priority or none");
+}
+
 absl::StatusOr<std::int32_t> ReadPriority(Node node) {
   using Range = std::numeric_limits<std::int32_t>;
   FAIRFILL_ASSIGN_OR_RETURN(const std::int64_t priority, ReadInteger(node));
@@ -148,6 +152,10 @@ absl::Status ReadPlacement(Node node, Framework& framework) {
 absl::Status ReadEvictionTerms(Node node, Framework& framework) {
   FAIRFILL_RETURN_IF_ERROR(
       ReadField(node, "preemptible", document::ReadBoolean, framework.preemptible));
+  FAIRFILL_RETURN_IF_ERROR(
+      ReadField(node, "may_preempt", document::ReadBoolean, framework.may_preempt));
+  FAIRFILL_RETURN_IF_ERROR(
+      ReadField(node, "evict_last", document::ReadBoolean, framework.evict_last));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "min_runtime", ReadDuration, framework.min_runtime));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "grace_period", ReadDuration, framework.grace_period));
   return ReadField(node, "lease", ReadDuration, framework.lease);
@@ -169,12 +177,13 @@ absl::Status ReadJobTerms(Node node, Framework& framework) {
 }  // namespace
 
 absl::StatusOr<Queue> ReadQueueEntry(Node node) {
-  static const std::vector<std::string> kKeys = {"name",  "weight",    "guarantee", "limit",
-                                                 "order", "max_tasks", "max_jobs"};
+  static const std::vector<std::string> kKeys = {"name",     "weight",   "guarantee",
+                                                 "limit",    "order",    "max_tasks",
+                                                 "max_jobs", "priority", "preempt_within"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
-  FAIRFILL_RETURN_IF_ERROR(
-      RefuseBlanks(node, {"weight", "guarantee", "limit", "order", "max_tasks", "max_jobs"}));
+  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"weight", "guarantee", "limit", "order", "max_tasks",
+                                               "max_jobs", "priority", "preempt_within"}));
   Queue queue;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, queue.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "weight", ReadWeight, queue.weight));
@@ -183,6 +192,9 @@ absl::StatusOr<Queue> ReadQueueEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "order", ReadOrder, queue.order));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_tasks", ReadInteger, queue.max_tasks));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_jobs", ReadInteger, queue.max_jobs));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "priority", ReadPriority, queue.priority));
+  FAIRFILL_RETURN_IF_ERROR(
+      ReadField(node, "preempt_within", ReadPreemptWithin, queue.preempt_within));
   return queue;
 }
 
@@ -226,6 +238,8 @@ absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
                                                  "expected_runtime",
                                                  "remove_when_done",
                                                  "evict_whole",
+                                                 "may_preempt",
+                                                 "evict_last",
                                                  "running"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
@@ -233,7 +247,7 @@ absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(
       node, {"weight", "max_tasks", "selector", "max_per_server", "min_tasks", "preemptible",
              "min_runtime", "grace_period", "lease", "queue", "priority", "gang",
-             "expected_runtime", "remove_when_done", "evict_whole"}));
+             "expected_runtime", "remove_when_done", "evict_whole", "may_preempt", "evict_last"}));
   Framework framework;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, framework.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "demand", ReadDemand, framework.demand));

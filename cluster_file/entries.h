@@ -19,6 +19,10 @@ inline constexpr std::array<std::string_view, 3> kServerStateWords = {"active", 
 // In the order of QueueOrder.
 inline constexpr std::array<std::string_view, 2> kQueueOrderWords = {"fair", "fifo"};
 
+// In the order of PreemptWithin.
+inline constexpr std::array<std::string_view, 3> kPreemptWithinWords = {"share", "priority",
+                                                                        "none"};
+
 struct CountedServer {
   Server server = {};
   std::optional<std::int64_t> count = {};

@@ -99,10 +99,15 @@ std::string FormatEntry(const Queue& queue, ClusterFileFormat format) {
   Mapping entry(format);
   entry.AddText("name", queue.name);
   entry.AddWeight(queue.weight);
+  if (queue.priority != 0) entry.AddInteger("priority", queue.priority);
   if (!queue.guarantee.empty()) entry.AddResources("guarantee", queue.guarantee);
   if (!queue.limit.empty()) entry.AddResources("limit", queue.limit, /*with_zeros=*/true);
   if (queue.order != QueueOrder::kFair) {
     entry.AddText("order", std::string(kQueueOrderWords[static_cast<std::size_t>(queue.order)]));
+  }
+  if (queue.preempt_within != PreemptWithin::kShare) {
+    entry.AddText("preempt_within",
+                  std::string(kPreemptWithinWords[static_cast<std::size_t>(queue.preempt_within)]));
   }
   entry.AddInteger("max_tasks", queue.max_tasks);
   entry.AddInteger("max_jobs", queue.max_jobs);
@@ -153,6 +158,8 @@ std::string FormatEntry(const Framework& framework, ClusterFileFormat format) {
   entry.AddDuration("expected_runtime", framework.expected_runtime);
   if (framework.remove_when_done) entry.AddLiteral("remove_when_done", "true");
   if (framework.evict_whole) entry.AddLiteral("evict_whole", "true");
+  if (!framework.may_preempt) entry.AddLiteral("may_preempt", "false");
+  if (framework.evict_last) entry.AddLiteral("evict_last", "true");
   if (!framework.running.empty()) {
     Mapping running(format);
     for (const auto& [server, tasks] : framework.running) running.AddInteger(server, tasks);

@@ -74,11 +74,14 @@ TEST(Format, EveryFieldReadsBack) {
 TEST(Format, WritesQueuesJobsAndDevices) {
   const std::string file = R"(queues:
   - {name: a, weight: 2, guarantee: {gpu: 1}, limit: {gpu: 4, memory: 0}, order: fifo}
+  - {name: b, priority: -2, preempt_within: none}
+  - {name: c, priority: 7, preempt_within: priority}
   - {name: a/b}
 servers:
   - {name: s, capacity: {gpu: 2}, devices: [gpu]}
 frameworks:
   - {name: f, queue: a/b, demand: {gpu: 1}, priority: -5, gang: g, evict_whole: true}
+  - {name: g, demand: {gpu: 1}, may_preempt: false, evict_last: true}
   - {name: j, demand: {gpu: 1}, expected_runtime: 2h, remove_when_done: true, running: {s: 2}}
 )";
   EXPECT_EQ(FormatClusterFile(Parse(file), kYaml), file);

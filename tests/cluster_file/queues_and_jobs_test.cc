@@ -27,6 +27,19 @@ TEST(Queues, AreReadWithTheirZeroLimits) {
           Queue{"b/c"}));
 }
 
+TEST(Queues, TheControlsOverPreemptionAreRead) {
+  EXPECT_THAT(
+      Parse(R"(queues:
+  - {name: a, priority: -2, preempt_within: None}
+  - {name: b, priority: 3, preempt_within: priority}
+  - {name: c, priority: 0, preempt_within: share}
+)")
+          .queues,
+      ElementsAre(Queue{.name = "a", .priority = -2, .preempt_within = PreemptWithin::kNone},
+                  Queue{.name = "b", .priority = 3, .preempt_within = PreemptWithin::kPriority},
+                  Queue{"c"}));
+}
+
 TEST(Queues, ErrorsNameTheLineAndField) {
   ExpectRefusals({
       {"queues:\n- name: a//b", "f:2: queues[0].name: no part of a path may be empty"},
@@ -35,6 +48,12 @@ TEST(Queues, ErrorsNameTheLineAndField) {
       {QueueWith("limits: {}"), "f:3: queues[0].limits: unknown key; did you mean \"limit\"?"},
       {QueueWith("limit:"), "f:3: queues[0].limit: has no value"},
       {QueueWith("order: lifo"), "f:3: queues[0].order: expected fair or fifo"},
+      {QueueWith("priority: high"), "f:3: queues[0].priority: expected a whole number"},
+      {QueueWith("priority: 2147483648"), "f:3: queues[0].priority: must be from -2147483648"},
+      {QueueWith("priority:"), "f:3: queues[0].priority: has no value"},
+      {QueueWith("preempt_within: false"),
+       "f:3: queues[0].preempt_within: expected share, priority or none"},
+      {QueueWith("preempt_within:"), "f:3: queues[0].preempt_within: has no value"},
       {QueueWith("weight: 0"), "f:3: queues[0].weight: "},
       {QueueWith("limit: {gpu: 0}\n  guarantee: {gpu: 1}"),
        "f:4: queues[0].guarantee.gpu: must not exceed the limit"},
@@ -44,6 +63,7 @@ TEST(Queues, ErrorsNameTheLineAndField) {
 
 TEST(Jobs, EveryKeyIsRead) {
   EXPECT_THAT(Parse(JobWith("queue: a/b\n  priority: -3\n  gang: g\n  expected_runtime: 2h\n"
+                            "  may_preempt: false\n  evict_last: true\n"
                             "  remove_when_done: yes\n  running: {s: 2, t.1: '1'}"))
                   .frameworks,
               ElementsAre(Framework{.name = "f",
@@ -53,7 +73,9 @@ TEST(Jobs, EveryKeyIsRead) {
                                     .gang = "g",
                                     .expected_runtime = absl::Hours(2),
                                     .remove_when_done = true,
-                                    .running = {{"s", 2}, {"t.1", 1}}}));
+                                    .running = {{"s", 2}, {"t.1", 1}},
+                                    .may_preempt = false,
+                                    .evict_last = true}));
 }
 
 TEST(Jobs, ValuesMayBeSpelledAsProgramsWriteThem) {
@@ -68,6 +90,10 @@ TEST(Jobs, ErrorsNameTheLineAndField) {
       {JobWith("queue: /a"), "f:4: frameworks[0].queue: no part of a path may be empty"},
       {JobWith("priority: 2147483648"), "f:4: frameworks[0].priority: must be from -2147483648"},
       {JobWith("priority: high"), "f:4: frameworks[0].priority: expected a whole number"},
+      {JobWith("may_preempt: never"), "f:4: frameworks[0].may_preempt: expected true or"},
+      {JobWith("may_preempt:"), "f:4: frameworks[0].may_preempt: has no value"},
+      {JobWith("evict_last: maybe"), "f:4: frameworks[0].evict_last: expected true or"},
+      {JobWith("evict_last:"), "f:4: frameworks[0].evict_last: has no value"},
       {JobWith("expected_runtime: 60"), "f:4: frameworks[0].expected_runtime: needs a unit"},
       {JobWith("running: [s]"), "f:4: frameworks[0].running: expected a count of tasks by server"},
       {JobWith("running:\n    s: 1\n    t: -1"), "f:6: frameworks[0].running.t: must be from 0"},

@@ -27,6 +27,14 @@ def test_frameworks():
     assert result.warnings == []
 
 
+def test_the_controls_over_preemption():
+    result = imported("name,cpu,May preempt,evict-last\ndriver,1,FALSE,yes\nworker,1,true,\n")
+    assert result.frameworks == {
+        "driver": {"demand": {"cpu": "1"}, "may_preempt": False, "evict_last": True},
+        "worker": {"demand": {"cpu": "1"}}}
+    assert result.warnings == []
+
+
 @pytest.mark.parametrize("heading, cell, options, capacity", [
     ("cpu_milli", "1500", [], {"cpu": "1.5"}),
     ("RAM GB", "1.024", [], {"memory": "1024M"}),

@@ -32,7 +32,7 @@ std::optional<Column> KeyColumn(std::string_view heading) {
   if (IsOneOf(word, "count labels taints state")) return key(word, Rows::kServers);
   if (IsOneOf(word,
               "weight max_tasks min_tasks servers selector tolerations max_per_server "
-              "preemptible min_runtime grace_period lease evict_whole")) {
+              "preemptible min_runtime grace_period lease evict_whole may_preempt evict_last")) {
     return key(word, Rows::kFrameworks);
   }
   return std::nullopt;
