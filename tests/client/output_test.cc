@@ -101,6 +101,36 @@ TEST(PlacementsTest, EachPairComesOnceAndInOrderWhateverItsEvictions) {
             "\n");
 }
 
+TEST(PlacementsTest, AGroundTakesThePlaceOfTheReasonInWords) {
+  for (const auto& [ground, words] : {std::pair(0, "fairness"),
+                                      {1, "guarantee"},
+                                      {2, "share"},
+                                      {3, "queue priority"},
+                                      {4, "job priority"},
+                                      {99, "fairness"}}) {
+    v1::Eviction eviction;
+    eviction.set_reason(v1::END_REASON_FAIRNESS);
+    eviction.set_for_framework("web");
+    eviction.set_ground(static_cast<v1::EvictionGround>(ground));
+    EXPECT_EQ(DescribeEviction(eviction), std::string(words) + ", for web");
+  }
+}
+
+TEST(PlacementsTest, AGroundIsAKeyBesideTheReason) {
+  v1::Eviction eviction;
+  eviction.set_reason(v1::END_REASON_FAIRNESS);
+  Placements placements;
+  placements.Add("f", "s", 1, &eviction);
+  eviction.set_ground(v1::EVICTION_GROUND_QUEUE_PRIORITY);
+  placements.Add("f", "s", 2, &eviction);
+  EXPECT_EQ(
+      Json([&](JsonWriter& json) { placements.WriteJson(json); }),
+      R"([{"framework":"f","server":"s","tasks":2,"task_ids":[1,2],"revoked":[)"
+      R"({"reason":"fairness","for_framework":"","task_ids":[1]},)"
+      R"({"reason":"fairness","for_framework":"","ground":"queue_priority","task_ids":[2]}]}])"
+      "\n");
+}
+
 TEST(ClusterViewTest, GroupsLikeServersAndKeepsAnOddOneInSight) {
   ClusterView cluster;
   for (int i = 0; i < 12'000; ++i) {

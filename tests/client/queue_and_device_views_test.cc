@@ -38,6 +38,20 @@ a-b         1                        0  -     -                           guaran
 )");
 }
 
+TEST(QueueViewTest, AllShowAControlOverPreemptionThatOneSets) {
+  std::ostringstream out;
+  PrintQueues(out,
+              {FromText<v1::QueueStatus>(R"(queue {name: "a" weight: "1" priority: -2})"),
+               FromText<v1::QueueStatus>(
+                   R"(queue {name: "b" weight: "1" preempt_within: PREEMPT_WITHIN_NONE})")},
+              /*all=*/false);
+  EXPECT_EQ(out.str(), R"(
+QUEUE  WEIGHT  PRIORITY  PREEMPT WITHIN  TASKS  USED  FAIR SHARE
+a           1        -2  share               0  -     -
+b           1         0  none                0  -     -
+)");
+}
+
 TEST(DeviceViewTest, ShowsEachUnitOrCountsThem) {
   const auto status = FromText<v1::ServerStatus>(R"(server {capacity {key: "gpu" value: "4"}}
       device_use {key: "gpu" value {used: ["1", "0.6", "0", "1.2", "0", "0.5"]}})");

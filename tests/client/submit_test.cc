@@ -88,6 +88,8 @@ TEST_F(SubmitTest, EachOptionSetsItsField) {
                                   "--min-runtime=1m",
                                   "--grace-period=30s",
                                   "--lease=off",
+                                  "--may-preempt=false",
+                                  "--evict-last",
                                   "--keep"});
   EXPECT_THAT(printed.out, HasSubstr("Submitted job, and granted it 2 of 4 tasks.")) << printed.err;
   EXPECT_EQ(FromProto(applied.at(0).frameworks(0)).value(),
@@ -105,7 +107,9 @@ TEST_F(SubmitTest, EachOptionSetsItsField) {
                        .grace_period = absl::Seconds(30),
                        .queue = "a/b",
                        .priority = -5,
-                       .expected_runtime = absl::Hours(2)}));
+                       .expected_runtime = absl::Hours(2),
+                       .may_preempt = false,
+                       .evict_last = true}));
 }
 
 TEST_F(SubmitTest, AMistakeIsNamedAndNothingIsSent) {
@@ -118,6 +122,7 @@ TEST_F(SubmitTest, AMistakeIsNamedAndNothingIsSent) {
       {{"--demand=cpu=1", "--max-tasks=0"}, "--max-tasks: must be 1 or more"},
       {{"--demand=cpu=1", "--max-tasks=1", "--min-tasks=2"}, "min_tasks: must not exceed"},
       {{"--demand=cpu=1", "--priority=high"}, "--priority: expected a whole number"},
+      {{"--demand=cpu=1", "--may-preempt=never"}, "--may-preempt"},
       {{"--demand=cpu=1", "--queue=a//b"}, "queue: no part of a path may be empty"},
   };
   for (auto [words, message] : mistakes) {

@@ -43,7 +43,9 @@ absl::StatusOr<Framework> ReadFramework(const Arguments& arguments) {
                    .lease = DurationOf(arguments, "--lease"),
                    .queue = arguments.Text("--queue"),
                    .expected_runtime = DurationOf(arguments, "--expected-runtime"),
-                   .evict_whole = arguments.Flag("--evict-whole")};
+                   .evict_whole = arguments.Flag("--evict-whole"),
+                   .may_preempt = arguments.Text("--may-preempt") != "false",
+                   .evict_last = arguments.Flag("--evict-last")};
   if (job.max_tasks == 0) return InvalidField("--max-tasks", "", "must be 1 or more");
   FAIRFILL_ASSIGN_OR_RETURN(job.demand, ReadDemand(arguments));
   if (arguments.Has("--weight")) {
@@ -91,6 +93,10 @@ std::vector<Option> JobOptions() {
       Option::Value("--grace-period", Type::kDuration, "TIME",
                     "How long an evicted task has to stop"),
       Option::Flag("--evict-whole", "Any eviction takes all of its tasks"),
+      Option::Flag("--evict-last", "In its queue, its tasks are evicted last"),
+      Option::Value("--may-preempt", Type::kText, "true|false",
+                    "Whether others may be evicted for it (default true)")
+          .OneOf({"true", "false"}),
       Option::Value("--lease", Type::kDuration, "TIME",
                     "How long its tasks last without a heartbeat"),
   };

@@ -28,16 +28,21 @@ std::string Describe(const v1::Task& task) {
 }
 
 std::string Describe(const v1::Queue& queue) {
-  return absl::StrCat("set       queue ", queue.name(), ": weight ", queue.weight(),
-                      Clause("guarantee", HumanQuantities(queue.guarantee())),
-                      Clause("limit", DescribeLimits(queue)),
-                      Clause("order", EnumWord(*v1::QueueOrder_descriptor(), queue.order())));
+  const std::string preempt_within = SetsPreemptWithin(queue) ? PreemptWithinWord(queue) : "";
+  return absl::StrCat(
+      "set       queue ", queue.name(), ": weight ", queue.weight(),
+      Clause("guarantee", HumanQuantities(queue.guarantee())),
+      Clause("limit", DescribeLimits(queue)),
+      Clause("order", EnumWord(*v1::QueueOrder_descriptor(), queue.order())),
+      Clause("priority", queue.priority() == 0 ? "" : absl::StrCat(queue.priority())),
+      Clause("preempt within", preempt_within));
 }
 
 std::string Describe(const v1::TaskEnd& end) {
   v1::Eviction cause;
   cause.set_reason(end.reason());
   cause.set_for_framework(end.for_framework());
+  cause.set_ground(end.ground());
   return "ended     " + Name(end) + ": " + DescribeEviction(cause);
 }
 

@@ -7,6 +7,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "fairfill/v1/cluster.pb.h"
 
 namespace fairfill::cli {
 namespace {
@@ -69,6 +70,12 @@ void WriteMap(JsonWriter& json, const Message& message, const FieldDescriptor* f
   json.EndObject();
 }
 
+// The service leaves these two enums unspecified where there is nothing to say.
+bool MayBeAbsent(const FieldDescriptor& field) {
+  return field.has_presence() || field.enum_type() == v1::EvictionGround_descriptor() ||
+         field.enum_type() == v1::PreemptWithin_descriptor();
+}
+
 }  // namespace
 
 void WriteFields(JsonWriter& json, const Message& message,
@@ -77,7 +84,7 @@ void WriteFields(JsonWriter& json, const Message& message,
   for (int f = 0; f < message.GetDescriptor()->field_count(); ++f) {
     const FieldDescriptor* field = message.GetDescriptor()->field(f);
     if (std::find(except.begin(), except.end(), field->name()) != except.end()) continue;
-    if (field->has_presence() && !reflection.HasField(message, field)) continue;
+    if (MayBeAbsent(*field) && !reflection.HasField(message, field)) continue;
     json.Key(field->name());
     if (field->is_map()) {
       WriteMap(json, message, field);

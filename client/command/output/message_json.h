@@ -12,7 +12,8 @@
 // snake_case, integers are numbers, zeros are kept, and enums are short words.
 namespace fairfill::cli {
 
-// Writes the message's fields into the open object. A field with presence is left out if unset.
+// Writes the message's fields into the open object. A field with presence is left out if unset,
+// and so is an unspecified `ground` or `preempt_within`.
 void WriteFields(JsonWriter& json, const google::protobuf::Message& message,
                  std::initializer_list<std::string_view> except = {});
 

@@ -211,7 +211,11 @@ std::string IdRanges(const std::vector<std::uint64_t>& ids) {
 }
 
 std::string DescribeEviction(const v1::Eviction& eviction) {
-  std::string text = EnumPhrase(*v1::EndReason_descriptor(), eviction.reason());
+  // The reason says more than a ground that only a newer service knows.
+  const bool has_ground = eviction.ground() != v1::EVICTION_GROUND_UNSPECIFIED &&
+                          v1::EvictionGround_IsValid(eviction.ground());
+  std::string text = has_ground ? EnumPhrase(*v1::EvictionGround_descriptor(), eviction.ground())
+                                : EnumPhrase(*v1::EndReason_descriptor(), eviction.reason());
   if (!eviction.for_framework().empty()) text += ", for " + eviction.for_framework();
   if (eviction.has_deadline_time()) {
     text += absl::FormatTime(", by %H:%M:%S", FromProto(eviction.deadline_time()),

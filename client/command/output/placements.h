@@ -87,7 +87,7 @@ class Placements {
 // "1-3,7" for ascending ids.
 std::string IdRanges(const std::vector<std::uint64_t>& ids);
 
-// "fairness, for web, by 12:00:30"
+// "guarantee, for web, by 12:00:30". Without a ground it begins with the reason.
 std::string DescribeEviction(const v1::Eviction& eviction);
 
 }  // namespace fairfill::cli
