@@ -15,8 +15,24 @@ struct Tally {
   bool several_names = false;
 };
 
-const char* KindOf(EndReason reason) {
-  switch (reason) {
+const char* KindOf(EvictionGround ground) {
+  switch (ground) {
+    case EvictionGround::kGuarantee:
+      return "evicted_for_guarantee";
+    case EvictionGround::kShare:
+      return "evicted_for_share";
+    case EvictionGround::kQueuePriority:
+      return "evicted_for_queue_priority";
+    case EvictionGround::kJobPriority:
+      return "evicted_for_job_priority";
+    case EvictionGround::kNone:
+      break;
+  }
+  return "evicted_for_fairness";
+}
+
+const char* KindOf(const TaskEnded& end) {
+  switch (end.reason) {
     case EndReason::kReleased:
     case EndReason::kRemoved:
       return "released";
@@ -24,7 +40,7 @@ const char* KindOf(EndReason reason) {
       return "expired";
     case EndReason::kFairness:
     case EndReason::kFullReallocation:
-      return "evicted_for_fairness";
+      return KindOf(end.ground);
     case EndReason::kConsolidation:
       return "evicted_to_consolidate";
     case EndReason::kDrain:
@@ -50,7 +66,7 @@ Tally TallyOf(const QueueRemoved& gone) { return {"queue_removed", gone.name}; }
 Tally TallyOf(const TaskUpdated& update) { return {"task_updated", update.task->framework}; }
 Tally TallyOf(const UsageHalfLifeSet& /*set*/) { return {"half_life_set", ""}; }
 Tally TallyOf(const TaskGranted& task) { return {"granted", task.framework}; }
-Tally TallyOf(const TaskEnded& task) { return {KindOf(task.reason), task.framework}; }
+Tally TallyOf(const TaskEnded& task) { return {KindOf(task), task.framework}; }
 Tally TallyOf(const TaskMarked& mark) {
   return {mark.task->eviction ? "marked" : "spared", mark.task->framework};
 }

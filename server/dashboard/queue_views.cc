@@ -2,6 +2,7 @@
 #include <limits>
 #include <map>
 
+#include "proto_convert/model.h"
 #include "server/dashboard/views.h"
 
 namespace fairfill::server::views {
@@ -58,6 +59,9 @@ Json RowOf(const QueueShare& share, const FairnessReport& report) {
           {"queues_below", end - after},
           {"weight", InUnits(queue.weight)},
           {"fifo", queue.order == QueueOrder::kFifo},
+          {"priority", queue.priority},
+          {"preempt_within",
+           v1::PreemptWithin_Name(EnumToProto<v1::PreemptWithin>(queue.preempt_within))},
           {"guarantee", AmountsOf(queue.guarantee)},
           {"limit", AmountsOf(queue.limit)},
           {"max_tasks", queue.max_tasks ? Json(*queue.max_tasks) : Json()},

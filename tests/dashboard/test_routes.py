@@ -72,6 +72,14 @@ def test_a_framework_whose_optimum_is_under_a_task_is_not_short(service):
         ("b", 0, False), ("a", 1, False)]
 
 
+def test_a_queues_row_has_its_controls_over_preemption(service):
+    service.client.Apply(queues=[
+        {"name": "a", "priority": -2, "preempt_within": "PREEMPT_WITHIN_NONE"}, {"name": "b"}])
+    rows = overview(service)["queues"]["rows"]
+    assert [(row["priority"], row["preempt_within"]) for row in rows] == [
+        (-2, "PREEMPT_WITHIN_NONE"), (0, "PREEMPT_WITHIN_SHARE")]
+
+
 def test_a_queue_narrows_the_queues_the_frameworks_and_who_waits(service):
     service.run("apply", ROOT / "examples/queues.yaml", "--allocate")
     shown = overview(service, queue="research")

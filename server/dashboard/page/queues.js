@@ -9,6 +9,23 @@ const depthOf = (path) => (path ? path.split('/').length : 0);
 
 const amountOf = (amounts, resource) => amounts.find(({name}) => name === resource)?.amount ?? 0;
 
+// The default goes without saying.
+const PREEMPT_WITHIN = {
+  PREEMPT_WITHIN_PRIORITY: ['within: priority', 'Its own jobs evict each other only by priority'],
+  PREEMPT_WITHIN_NONE: ['within: none', 'Its own jobs never evict each other'],
+};
+
+function preemptionOf(queue) {
+  const [text, title] = PREEMPT_WITHIN[queue.preempt_within] ?? [];
+  return [
+    queue.priority !== 0 &&
+        element(
+            'span.muted', {title: 'Among its siblings, the greater goes first'},
+            `priority ${queue.priority}`),
+    text !== undefined && element('span.muted', {title}, text)
+  ];
+}
+
 function nameOf(queue, {is_tree: isTree, within}) {
   const levels = isTree ? depthOf(queue.name) - Math.max(1, depthOf(within)) : 0;
   return element(
@@ -19,6 +36,7 @@ function nameOf(queue, {is_tree: isTree, within}) {
               'span.muted', {title: `${counted(queue.queues_below, 'queue')} below it`},
               `+${exact(queue.queues_below)}`),
       queue.fifo && element('span.muted', {title: 'First in, first out'}, 'fifo'),
+      preemptionOf(queue),
       queue.guarantee_unmet &&
           element(
               'strong.warning', {title: 'Work waits that its guarantee has room for'}, 'unmet'));

@@ -145,6 +145,17 @@ def test_no_heading_or_figure_is_cut_off(page, tenants, width):
                     ".map((cell) => cell.textContent)") == []
 
 
+def test_only_a_queue_that_sets_a_control_over_preemption_shows_it(page, service):
+    service.client.Apply(servers=[server("s", 1)], queues=[
+        {"name": "a", "priority": -2, "preempt_within": "PREEMPT_WITHIN_NONE"},
+        {"name": "b", "preempt_within": "PREEMPT_WITHIN_PRIORITY"}, {"name": "c"}])
+    page.open(service)
+    page.wait_for("#queues-range", "1 to 3 of 3")
+    assert page.run("return [...document.querySelectorAll('#queues .branch')]"
+                    ".map((name) => [...name.children].map((part) => part.textContent))") == [
+        ["a", "priority -2", "within: none"], ["b", "within: priority"], ["c"]]
+
+
 def test_a_thousand_queues_and_many_jobs_make_a_small_page(page, service):
     queues = [f"dept-{i // 20}/team-{i}" for i in range(1000)]
     service.client.Apply(
