@@ -170,9 +170,15 @@ bool Displacement::HasGreaterShare(const Claim& claim, const Loss& loss) const {
       order_.Fork(cluster_.framework(claim.receiver).queue, cluster_.framework(owner).queue);
   const Demand& wanted = cluster_.DemandOf(claim.receiver);
   const Demand& used = cluster_.DemandOf(owner);
-  if (!IsAbove(order_.ShareOf(theirs, used, loss.earlier),
-               order_.ShareOf(mine, wanted, Joined(loss.earlier, claim.gain))))
-    return false;
+  // Shares are compared in the resources that both need. A queue that has every GPU is not for that
+  // reason too rich in CPUs.
+  Demand disputed;
+  std::ranges::copy_if(used, std::back_inserter(disputed), [&](const Need& need) { return AmountOf(wanted, need.resource) > 0; });
+  const TaskChanges changes = Joined(loss.earlier, claim.gain);
+  const auto is_above = [&](const Demand& of_owner, const Demand& of_claimant) {
+    return IsAbove(order_.ShareOf(theirs, of_owner, loss.earlier), order_.ShareOf(mine, of_claimant, changes));
+  };
+  if (!is_above(used, wanted) || (disputed.size() < used.size() && !is_above(disputed, disputed))) return false;
   // With the room free, the claimant must be the one to go next, or the next fill would undo this.
   // An owner that loses a whole gang may be left with nothing and would always go next, so there
   // the greater weight is enough.

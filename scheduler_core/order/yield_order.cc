@@ -232,10 +232,13 @@ bool YieldOrder::IsRicher(const Claim& claim, FrameworkSlot owner, const Loss& l
          ScoresAbove(owner, TasksLeft(cluster(), owner, loss.earlier), claim, server);
 }
 
-// For an owner that would be left with nothing. One that fits the gap of a receiver's task needs no
+// Against a claim for a share. An owner that fits the gap of a receiver's task needs no
 // reservation to get back in.
-bool YieldOrder::WouldGoFirst(const Claim& claim, FrameworkSlot owner) const {
+bool YieldOrder::KeepsLastTask(const Claim& claim, FrameworkSlot owner) const {
   const FrameworkEntry& framework = cluster().framework(owner);
+  const FrameworkEntry& receiver = cluster().framework(claim.receiver);
+  // Or executors that another queue has evicted would evict their own driver.
+  if (framework.queue == receiver.queue && framework.spec->evict_last && !receiver.spec->evict_last) return true;
   const bool is_larger = std::ranges::any_of(cluster().DemandOf(owner), [&](const Need& need) {
     return MilliTotal{need.amount} * std::max<std::int64_t>(1, framework.gang_minimum()) >
            AmountIn(cluster(), claim.gain, need.resource);
@@ -270,7 +273,7 @@ EvictionGround YieldOrder::GroundForTask(const Claim& claim, FrameworkSlot owner
       (tasks <= EntitledFloor(owner) ||
        (shares_ && !shares_->MayYield(owner, tasks, claim.receiver, claim.tasks_after)));
   const bool yields = !is_entitled_to_it && IsRicher(claim, owner, loss, contest.server) &&
-                      !(tasks == 1 && WouldGoFirst(claim, owner));
+                      !(tasks == 1 && KeepsLastTask(claim, owner));
   return yields ? ground : EvictionGround::kNone;
 }
 
@@ -304,7 +307,7 @@ EvictionGround YieldOrder::GroundForGang(const Claim& claim, FrameworkSlot owner
   const bool yields =
       (is_broken && claim.mends_gang &&
        !(is_neighbour && order_.TierOf(loss.tasks[0].framework) < order_.TierOf(claim.receiver))) ||
-      (IsRicher(claim, owner, loss, contest.server) && (is_broken || !WouldGoFirst(claim, owner)));
+      (IsRicher(claim, owner, loss, contest.server) && (is_broken || !KeepsLastTask(claim, owner)));
   return yields ? ground : EvictionGround::kNone;
 }
 

@@ -129,7 +129,7 @@ class YieldOrder {
   bool ScoresAbove(FrameworkSlot owner, std::int64_t tasks, const Claim& claim,
                    ServerSlot server) const;
   bool IsRicher(const Claim& claim, FrameworkSlot owner, const Loss& loss, ServerSlot server) const;
-  bool WouldGoFirst(const Claim& claim, FrameworkSlot owner) const;
+  bool KeepsLastTask(const Claim& claim, FrameworkSlot owner) const;
   EvictionGround Precedence(const Claim& claim, const Loss& loss) const;
   void RefreshBranches(QueueSlot queue) const;
   std::optional<BranchKey> LeastKeyToYield(Branch mine, const Claim& claim) const;

@@ -66,21 +66,26 @@ void Trial::Win(const Placement& placement, bool under_limit) {
 
 void Trial::EndFresh(TaskId id) {
   const TaskEntry task = cluster().tasks().at(id);
-  const auto refuse = [&](ServerSlot server) {
+  const auto count_loss = [&](ServerSlot server) {
     const std::pair key(task.framework, server);
-    if (refused_.insert(key).second) draft_.OnUndo([this, key](Cluster&) { refused_.erase(key); });
+    ++lost_wins_[key];
+    draft_.OnUndo([this, key](Cluster&) {
+      if (--lost_wins_[key] == 0) lost_wins_.erase(key);
+    });
   };
   if (const auto won = won_.find(id); won != won_.end()) {
-    refuse(task.server);
-    if (won->second) refuse(kNoSlot);
+    count_loss(task.server);
+    if (won->second) count_loss(kNoSlot);
   }
   draft_.End(id, EndReason::kFairness);
 }
 
-void Trial::CountEvictions(TaskId id, int change) {
-  if (!HasStarted(id)) return;
-  evictions_ += change;
-  draft_.OnUndo([this, change](Cluster&) { evictions_ -= change; });
+void Trial::CountRevoked(TaskId id, FrameworkSlot owner, int change) {
+  const auto count = [this, has_started = HasStarted(id), owner](int tasks) {
+    if (has_started) evictions_ += tasks; else promised_[owner] -= tasks;
+  };
+  count(change);
+  draft_.OnUndo([count, change](Cluster&) { count(-change); });
 }
 
 void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework, Cause cause,
@@ -92,7 +97,7 @@ void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework, Cau
   revoked_.emplace(key,
                    Revocation{task, cluster().UnitsOf(id), reason, for_framework, cause, ground});
   draft_.OnUndo([this, key](Cluster&) { revoked_.erase(key); });
-  CountEvictions(id, 1);
+  CountRevoked(id, task.framework, 1);
   const std::size_t receiver_name =
       for_framework == kNoSlot ? 0 : cluster().framework(for_framework).name().size();
   draft_.set_work(draft_.work() + work::OfEviction(cluster(), id, receiver_name));
@@ -131,7 +136,7 @@ void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework, EvictionG
 void Trial::Forget(const Key& key) {
   draft_.OnUndo([this, key, old = revoked_.at(key)](Cluster&) { revoked_.emplace(key, old); });
   revoked_.erase(key);
-  CountEvictions(std::get<TaskId>(key), -1);
+  CountRevoked(std::get<TaskId>(key), std::get<2>(key), -1);
 }
 
 std::optional<Trial::Key> Trial::OldestThatFits(ServerSlot server) const {

@@ -19,10 +19,10 @@ namespace fairfill {
 // may win the server from the other queue's urgent job, and then lose it to its own. So no measure
 // of the state alone improves with every step.
 //
-// A trial therefore works by deferred acceptance: a job that has won room on a server, and lost it
-// again, does not claim that server a second time. Each win uses up room that comes back only with
-// such a refusal, so the room that jobs can still win always falls. A ring is followed round once,
-// back to where it began, and its net effect is nothing: what runs stays.
+// A trial therefore works by deferred acceptance: a job that has twice lost room that it had won on
+// a server does not claim that server again. Each win uses up room that comes back only with such a
+// loss, so the room that jobs can still win always falls. The ring above is followed back to where
+// it began, and its net effect is nothing: what runs stays.
 class Trial {
  public:
   Trial(Draft& real, std::optional<std::int64_t> max_evictions);
@@ -51,11 +51,12 @@ class Trial {
   void Win(const Placement& placement, bool under_limit = false);
   // With kNoSlot, it is about room under a limit.
   bool MayClaim(FrameworkSlot slot, ServerSlot server) const {
-    return !refused_.contains({slot, server});
+    const auto losses = lost_wins_.find({slot, server});
+    return losses == lost_wins_.end() || losses->second < 2;
   }
   bool HasLostAWin(FrameworkSlot slot) const {
-    const auto first = refused_.lower_bound({slot, 0});
-    return first != refused_.end() && first->first == slot;
+    const auto first = lost_wins_.lower_bound({slot, 0});
+    return first != lost_wins_.end() && first->first.first == slot;
   }
 
   // Whether max_evictions allows so many more. If not, the trial has stopped.
@@ -114,7 +115,7 @@ class Trial {
                      const std::vector<FrameworkSlot>& receivers);
   std::optional<Key> OldestThatFits(ServerSlot server) const;
   void Forget(const Key& key);
-  void CountEvictions(TaskId id, int change);
+  void CountRevoked(TaskId id, FrameworkSlot owner, int change);
   void EndFresh(TaskId id);
 
   Draft& real_;
@@ -130,7 +131,7 @@ class Trial {
   absl::btree_map<Key, Revocation> revoked_;
   std::int64_t evictions_ = 0;             // Those of the revoked that had started.
   absl::flat_hash_map<TaskId, bool> won_;  // And whether under a limit.
-  absl::btree_set<std::pair<FrameworkSlot, ServerSlot>> refused_;
+  absl::btree_map<std::pair<FrameworkSlot, ServerSlot>, int> lost_wins_;
   // By receiver and server: the ground on which it last took room there.
   absl::flat_hash_map<std::pair<FrameworkSlot, ServerSlot>, EvictionGround> grounds_;
 };

@@ -46,6 +46,7 @@ class VictimSearch {
         TryTask(*heap);
       }
     }
+    CreditGuarantee();
     return DropNeedless(cluster_, server_, std::move(chosen_), room_,
                         [&](const Victim&) { return room_.Fits(wanted_); });
   }
@@ -139,6 +140,17 @@ class VictimSearch {
     if (!is_of_own_queue) return;
     for (const Owner& owner : std::exchange(refused_, {})) Enlist(owner);
     for (const Owner& gang : std::exchange(refused_gangs_, {})) gangs_.push_back(gang);
+  }
+
+  // A victim that was chosen for a share may be owed by a guarantee, now that the receiver's own
+  // queue has given up tasks too.
+  void CreditGuarantee() {
+    TaskChanges own;
+    std::ranges::copy_if(losses_, std::back_inserter(own), [&](const TaskCount& loss) { return IsNeighbour(loss.framework); });
+    for (Victim& victim : own.empty() ? std::span<Victim>() : chosen_) {
+      const Loss loss = {{{cluster_.tasks().at(victim.tasks[0]).framework, -1}}, own, lacking_};
+      if (order_.rule().Precedence(claim_, loss) == EvictionGround::kGuarantee) victim.ground = EvictionGround::kGuarantee;
+    }
   }
 
   void TryTask(std::vector<Owner>& heap) {

@@ -16,13 +16,15 @@ class Suggestions {
       : cluster_(cluster),
         optimum_(std::move(optimum)),
         shares_(cluster, WithoutNoise(optimum_->TasksBySlot(cluster))),
-        places_(cluster.frameworks().slot_count()) {
+        places_(cluster.frameworks().slot_count()),
+ packed_(places_.size()) {
     for (auto tasks = packing.rbegin(); tasks != packing.rend(); ++tasks)
       places_[tasks->framework].push_back({tasks->server, tasks->tasks});
     for (FrameworkSlot slot = 0; slot < places_.size(); ++slot) {
       std::int64_t owned = cluster.framework(slot).owned();
       for (auto place = places_[slot].rbegin(); place != places_[slot].rend(); ++place)
         place->until_owned = owned += place->until_owned;
+      packed_[slot] = owned;
     }
   }
 
@@ -34,7 +36,13 @@ class Suggestions {
            places_.size() >= cluster_.frameworks().slot_count();
   }
 
-  Ratio CostOf(FrameworkSlot slot) const { return shares_.CostOf(slot); }
+  // One that has all that the packing gave it goes after the others, or it would take their places.
+  Ratio CostOf(FrameworkSlot slot) const {
+    constexpr Wide kAfterAllOthers = Wide{1} << 16U;
+    Ratio cost = shares_.CostOf(slot);
+    if (cluster_.framework(slot).owned() >= packed_[slot]) cost.numerator *= kAfterAllOthers;
+    return cost;
+  }
 
   // A server that can take a task, or kNoSlot if the packing has no more.
   ServerSlot ServerFor(FrameworkSlot slot) {
@@ -68,6 +76,7 @@ class Suggestions {
   std::tuple<TaskId, std::size_t, std::size_t> paused_at_;
   FairShares shares_;
   std::vector<std::vector<Packed>> places_;  // By framework, the next last.
+  std::vector<std::int64_t> packed_;  // By framework, its tasks once it has them all.
 };
 
 }  // namespace fairfill

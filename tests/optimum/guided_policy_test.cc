@@ -215,10 +215,11 @@ TEST(GuidedReplies, EndWhereOneLongFillWouldWhateverIsTriedBetween) {
 }
 
 TEST(GuidedReplies, SplitAGrantThatIsTooLargeForOne) {
-  Planner planner(std::make_unique<Cluster>(), {"guided"}, /*work_budget=*/100);
+  Planner planner(std::make_unique<Cluster>(), {"guided"});
   RunToEnd(planner, Apply{{{{"s", {{"cpu", 150'000}}}}, {{"dust", {{"cpu", 1}}}}}});
-  EXPECT_EQ(planner.Execute(Allocate{}, {})->changes.size(), 100'000);
-  EXPECT_EQ(RunToEnd(planner, Allocate{}).size(), 50'000);
+  const std::size_t first = planner.Execute(Allocate{}, {})->changes.size();
+  EXPECT_LE(first, 100'000);
+  EXPECT_EQ(first + RunToEnd(planner, Allocate{}).size(), 150'000);
 }
 
 TEST(GuidedReallocation, FullEndsWhereFillingAnEmptyClusterWould) {

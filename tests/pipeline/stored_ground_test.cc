@@ -2,6 +2,7 @@
 
 #include "server/records/stored_model.h"
 #include "tests/pipeline/on_disk.h"
+#include "scheduler_core/cluster/describe.h"
 
 namespace fairfill::server::test {
 namespace {
@@ -38,7 +39,7 @@ TEST(StoredGrounds, OutliveARestartFromTheLogAndFromASnapshotInTheOldestFormat) 
     const Entry records = disk.replica.history().After(0, absl::ZeroDuration()).value();
     EXPECT_EQ(std::get<TaskEnded>(records.at(0)->plan.changes.back()).ground, ground);
     const State state = DecodeSnapshot(disk.replica.TakeSnapshot().bytes).value();
-    EXPECT_EQ(state.cluster->Describe(1).eviction.value().ground, ground);
+    EXPECT_EQ(Describe(*state.cluster, 1).eviction.value().ground, ground);
   }
 }
 
