@@ -9,7 +9,7 @@
 //  2. Priority: of their queues where their paths part, or their own if they share a queue.
 //  3. Shares. The owner's share must be above the one that the claimant would have.
 //
-// reallocate/trial.h says why a reallocation by this rule ends.
+// reallocate/rings.h says why a reallocation by this rule ends.
 
 #include "scheduler_core/order/guarantees.h"
 #include "scheduler_core/order/order.h"

@@ -37,18 +37,16 @@ std::vector<std::int64_t> EntitledTasks(const Draft& draft, const Reallocation& 
 // The gentlest kind of step that changes anything is taken, and then all are tried again.
 class MinimalReallocation {
  public:
-  MinimalReallocation(Draft& draft, Filler& filler, const Reallocation& reallocation)
+  MinimalReallocation(Draft& draft, Filler& filler, const Reallocation& reallocation, Entitlements& entitlements, Rings rings)
       : draft_(draft),
         cluster_(draft.cluster()),
         filler_(filler),
         reallocation_(reallocation),
-        trial_(draft, reallocation.max_evictions),
-        placer_(filler.PlacerFor(draft, reallocation.policy)) {
-    if (reallocation.optimum)
-      entitlements_.optimal_tasks = reallocation.optimum->TasksBySlot(cluster_);
-  }
+        trial_(draft, reallocation.max_evictions, std::move(rings)),
+        placer_(filler.PlacerFor(draft, reallocation.policy)),
+        entitlements_(entitlements) {}
 
-  void Run() {
+  Trial& Run() {
     trial_.LookAhead();
     PlacementRepair repair(trial_, placer_);
     do {
@@ -57,7 +55,7 @@ class MinimalReallocation {
     } while (!trial_.stopped() &&
              (trial_.DropServedHolds() || PreemptFirst() || Move() || PreemptLast()));
     draft_.plan().stuck = repair.Stuck();
-    trial_.Enact();
+    return trial_;
   }
 
  private:
@@ -97,13 +95,25 @@ class MinimalReallocation {
   const Reallocation& reallocation_;
   Trial trial_;
   Placer& placer_;
-  Entitlements entitlements_;
+  Entitlements& entitlements_;
 };
 
 }  // namespace
 
 void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reallocation) {
-  MinimalReallocation(draft, filler, reallocation).Run();
+  // A repeated trial can come upon other rings, but seldom does.
+  constexpr int kMostTrials = 3;
+  Entitlements entitlements;
+  if (reallocation.optimum) entitlements.optimal_tasks = reallocation.optimum->TasksBySlot(draft.cluster());
+  Rings known;
+  for (int trials = 1;; ++trials) {
+    MinimalReallocation reallocate(draft, filler, reallocation, entitlements, known);
+    Trial& trial = reallocate.Run();
+    Rings found = trial.rings().Found();
+    if (found.size() == known.size() || trials == kMostTrials) return trial.Enact();
+    known = std::move(found);
+    trial.Abandon();
+  }
 }
 
 void ReassignPromises(Draft& draft, Placer& placer, std::vector<FrameworkSlot> claimants) {

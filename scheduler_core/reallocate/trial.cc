@@ -6,13 +6,14 @@
 
 namespace fairfill {
 
-Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions)
+Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions, Rings rings)
     : real_(real),
       draft_(real.Nested()),
       start_(draft_.Save()),
       max_evictions_(max_evictions),
       first_promised_(real.cluster().next_task_id()),
-      first_fresh_(first_promised_) {}
+      first_fresh_(first_promised_),
+ rings_(std::move(rings)) {}
 
 void Trial::LookAhead() {
   for (const FrameworkSlot slot : cluster().reserving()) {
@@ -59,23 +60,17 @@ bool Trial::AllowsEvictions(std::int64_t more) {
 
 void Trial::Win(const Placement& placement, bool under_limit) {
   const TaskId id = cluster().next_task_id();
+  const Assignment& task = placement.places()[0];
+  const std::int64_t tasks = cluster().framework(task.framework).task_count;
+  won_[id] = {{task.framework, task.server, tasks}};
+  if (under_limit) won_[id].emplace_back(task.framework, kNoSlot, tasks);
   Grant(draft_, placement);
-  won_[id] = under_limit;
   draft_.OnUndo([this, id](Cluster&) { won_.erase(id); });
 }
 
 void Trial::EndFresh(TaskId id) {
-  const TaskEntry task = cluster().tasks().at(id);
-  const auto count_loss = [&](ServerSlot server) {
-    const std::pair key(task.framework, server);
-    ++lost_wins_[key];
-    draft_.OnUndo([this, key](Cluster&) {
-      if (--lost_wins_[key] == 0) lost_wins_.erase(key);
-    });
-  };
   if (const auto won = won_.find(id); won != won_.end()) {
-    count_loss(task.server);
-    if (won->second) count_loss(kNoSlot);
+    for (const Rings::Bid& bid : won->second) rings_.NoteLoss(bid, draft_);
   }
   draft_.End(id, EndReason::kFairness);
 }

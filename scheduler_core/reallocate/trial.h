@@ -8,24 +8,15 @@
 #include "absl/container/flat_hash_set.h"
 #include "scheduler_core/draft/draft.h"
 #include "scheduler_core/placement/placer.h"
+#include "scheduler_core/reallocate/rings.h"
 
 namespace fairfill {
 
 // A reallocation worked out as if evictions took no time, and in which every step can still be
 // taken back. Only its net effect is enacted.
-//
-// Why it ends. Guarantees and priorities can justify a ring of evictions. Say that two queues are
-// guaranteed 4 of a server's 6 CPUs, and each has a job of 4 and an urgent job of 6. Each small job
-// may win the server from the other queue's urgent job, and then lose it to its own. So no measure
-// of the state alone improves with every step.
-//
-// A trial therefore works by deferred acceptance: a job that has twice lost room that it had won on
-// a server does not claim that server again. Each win uses up room that comes back only with such a
-// loss, so the room that jobs can still win always falls. The ring above is followed back to where
-// it began, and its net effect is nothing: what runs stays.
 class Trial {
  public:
-  Trial(Draft& real, std::optional<std::int64_t> max_evictions);
+  Trial(Draft& real, std::optional<std::int64_t> max_evictions, Rings rings = {});
 
   // Jumps to when marked tasks have gone and handovers are granted, so that the trial does not
   // evict a second time for what is under way. A promised task can then be displaced like any
@@ -51,13 +42,9 @@ class Trial {
   void Win(const Placement& placement, bool under_limit = false);
   // With kNoSlot, it is about room under a limit.
   bool MayClaim(FrameworkSlot slot, ServerSlot server) const {
-    const auto losses = lost_wins_.find({slot, server});
-    return losses == lost_wins_.end() || losses->second < 2;
+    return rings_.MayMake({slot, server, cluster().framework(slot).task_count});
   }
-  bool HasLostAWin(FrameworkSlot slot) const {
-    const auto first = lost_wins_.lower_bound({slot, 0});
-    return first != lost_wins_.end() && first->first.first == slot;
-  }
+  const Rings& rings() const { return rings_; }
 
   // Whether max_evictions allows so many more. If not, the trial has stopped.
   bool AllowsEvictions(std::int64_t more);
@@ -88,6 +75,8 @@ class Trial {
 
   // Ends the trial, and writes its net effect to the real draft.
   void Enact();
+  // Ends it without effect.
+  void Abandon() { draft_.RevertTo(start_); }
 
  private:
   struct Revocation {
@@ -130,8 +119,8 @@ class Trial {
   bool protects_started_ = false;
   absl::btree_map<Key, Revocation> revoked_;
   std::int64_t evictions_ = 0;             // Those of the revoked that had started.
-  absl::flat_hash_map<TaskId, bool> won_;  // And whether under a limit.
-  absl::btree_map<std::pair<FrameworkSlot, ServerSlot>, int> lost_wins_;
+  absl::flat_hash_map<TaskId, absl::InlinedVector<Rings::Bid, 1>> won_;
+  Rings rings_;
   // By receiver and server: the ground on which it last took room there.
   absl::flat_hash_map<std::pair<FrameworkSlot, ServerSlot>, EvictionGround> grounds_;
 };

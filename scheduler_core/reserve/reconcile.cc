@@ -124,7 +124,12 @@ void Reconcile(Draft& draft) {
     AddHoldersOfGangs(cluster, changed.unreconciled_frameworks);
     const std::vector<FrameworkSlot> frameworks =
         cluster.frameworks().Sorted(changed.unreconciled_frameworks.Take());
-    for (const FrameworkSlot slot : frameworks) CheckPromises(draft, slot);
+    // A promise that shrinks can spare a task, which leaves less for the rest of the promise.
+    std::size_t changes = 0;
+    do {
+ changes = draft.plan().changes.size();
+      for (const FrameworkSlot slot : frameworks) CheckPromises(draft, slot);
+    } while (changes != draft.plan().changes.size());
     bool paused = false;
     for (const FrameworkSlot slot : frameworks) {
       if (cluster.framework(slot).promised > 0 && !StartPromised(draft, slot)) {
