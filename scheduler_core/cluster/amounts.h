@@ -41,11 +41,15 @@ using Demand = absl::InlinedVector<Need, 4>;
 // so there can be twice as many slots as the limit allows resources.
 __extension__ using ResourceSet = unsigned __int128;
 
-inline ResourceSet ResourcesIn(const Demand& demand) {
+inline ResourceSet OnlyResource(ResourceSlot resource) {
   constexpr std::size_t kSlots = 8 * sizeof(ResourceSet);
   static_assert(kSlots >= 2 * limits::kResources);
+  return ResourceSet{1} << (resource % kSlots);
+}
+
+inline ResourceSet ResourcesIn(const Demand& demand) {
   ResourceSet resources = 0;
-  for (const Need& need : demand) resources |= ResourceSet{1} << (need.resource % kSlots);
+  for (const Need& need : demand) resources |= OnlyResource(need.resource);
   return resources;
 }
 

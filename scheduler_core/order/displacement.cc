@@ -3,8 +3,6 @@
 namespace fairfill {
 namespace {
 
-ResourceSet Only(ResourceSlot resource) { return ResourcesIn({{resource, 1}}); }
-
 template <typename Counts>
 TaskChanges Joined(TaskChanges changes, const Counts& more) {
   changes.insert(changes.end(), more.begin(), more.end());
@@ -43,7 +41,7 @@ bool Displacement::AnyGuarantee(Branch side, FrameworkSlot slot, ResourceSet res
   if (side.own) return false;
   for (QueueSlot queue = cluster_.framework(slot).queue;; queue = cluster_.queue(queue).parent) {
     for (const Need& need : cluster_.queue(queue).guarantee) {
-      if ((Only(need.resource) & resources) != 0 &&
+      if ((OnlyResource(need.resource) & resources) != 0 &&
           test(queue, need.resource, guarantees().Of(queue, need.resource)))
         return true;
     }
@@ -78,21 +76,45 @@ bool Displacement::BreaksGuarantee(const Claim& claim, const Loss& loss) const {
                       });
 }
 
+bool Displacement::WastesGuarantee(const Claim& claim, const Loss& loss) const {
+  const ResourceSet unused = ResourcesOf(cluster_, loss.tasks) & ~claim.resources;
+  const QueueSlot mine = cluster_.framework(claim.receiver).queue;
+  return unused != 0 &&
+         AnyGuarantee({kRootQueue}, loss.tasks[0].framework, unused,
+                      [&](QueueSlot queue, ResourceSlot resource, MilliTotal guarantee) {
+                        return IsWithin(cluster_, mine, queue) &&
+                               order_.OwnedAfter({queue}, resource,
+                                                 Joined(loss.earlier, loss.tasks)) < guarantee;
+                      });
+}
+
 // What the queue's jobs that use the guaranteed resource own of another one.
 MilliTotal Displacement::OwnedBeside(QueueSlot queue, ResourceSlot guaranteed,
                                      ResourceSlot resource, const TaskChanges& changes) const {
-  MilliTotal owned = 0;
-  for (const FrameworkSlot slot : cluster_.queue(queue).frameworks) {
-    std::int64_t tasks = cluster_.framework(slot).owned();
-    for (const TaskCount& change : changes) tasks += change.framework == slot ? change.tasks : 0;
-    if (tasks != 0 && std::ranges::any_of(MembersOf(cluster_, slot), [&](FrameworkSlot member) {
-          return AmountOf(cluster_.DemandOf(member), guaranteed) > 0;
-        }))
-      owned += MilliTotal{AmountOf(cluster_.DemandOf(slot), resource)} * tasks;
+  const auto amount_in = [&](FrameworkSlot slot, std::int64_t tasks) {
+    const auto uses_it = [&](FrameworkSlot member) {
+      return AmountOf(cluster_.DemandOf(member), guaranteed) > 0;
+    };
+    return tasks != 0 && std::ranges::any_of(MembersOf(cluster_, slot), uses_it)
+               ? MilliTotal{AmountOf(cluster_.DemandOf(slot), resource)} * tasks
+               : 0;
+  };
+  // The sum takes a scan, and is asked again for each victim of a claim.
+  auto& [usage, owned] = owned_beside_[{queue, guaranteed, resource}];
+  const std::pair now(cluster_.next_task_id(), cluster_.queue(queue).usage.running);
+  if (usage != now) {
+    usage = now;
+    MilliTotal sum = 0;
+    for (const FrameworkSlot slot : cluster_.queue(queue).frameworks)
+      sum += amount_in(slot, cluster_.framework(slot).owned());
+    for (const QueueSlot child : cluster_.queue(queue).children)
+      sum += OwnedBeside(child, guaranteed, resource, {});
+    owned = sum;
   }
-  for (const QueueSlot child : cluster_.queue(queue).children)
-    owned += OwnedBeside(child, guaranteed, resource, changes);
-  return owned;
+  MilliTotal after = owned;
+  for (const auto& [slot, tasks] : changes)
+    after += IsWithin(cluster_, cluster_.framework(slot).queue, queue) ? amount_in(slot, tasks) : 0;
+  return after;
 }
 
 // A guarantee of 2 of 8 GPUs wins back a quarter of the CPUs, and no more, for the jobs that use
@@ -122,12 +144,12 @@ bool Displacement::MayReclaim(Branch mine, Branch theirs, const Claim& claim,
   AnyGuarantee(mine, claim.receiver, claim.resources,
                [&](QueueSlot queue, ResourceSlot resource, MilliTotal guarantee) {
                  if (order_.OwnedAfter({queue}, resource, changes) <= guarantee)
-                   within |= Only(resource);
+                   within |= OnlyResource(resource);
                  return false;
                });
   const ResourceSet lacking = loss.lacking.value_or(within);
   const Demand& wanted = cluster_.DemandOf(claim.receiver);
-  const auto lacks = [&](const Need& need) { return (lacking & Only(need.resource)) != 0; };
+  const auto lacks = [&](const Need& need) { return (lacking & OnlyResource(need.resource)) != 0; };
   const ResourceSet used = ResourcesOf(cluster_, loss.tasks);
 
   // Covered work yields only what its queue has borrowed, to a claim that is guaranteed all it
@@ -138,11 +160,12 @@ bool Displacement::MayReclaim(Branch mine, Branch theirs, const Claim& claim,
                                 guarantees().Of(queue, need.resource);
     };
     return order_.OwnedAfter({queue}, resource, loss.earlier) <= guarantee &&
-           ((lacking & ~within) != 0 || std::ranges::none_of(wanted, has_borrowed));
+           (!takes_covered_work_ || (lacking & ~within) != 0 ||
+            std::ranges::none_of(wanted, has_borrowed));
   };
   return !AnyGuarantee(theirs, loss.tasks[0].framework, used, is_kept_by) &&
          std::ranges::all_of(wanted, [&](const Need& need) {
-           return !lacks(need) || (within & Only(need.resource)) != 0 ||
+           return !lacks(need) || (within & OnlyResource(need.resource)) != 0 ||
                   StaysInProportion(mine, claim, changes, need.resource);
          });
 }
@@ -164,8 +187,8 @@ EvictionGround Displacement::Precedence(const Claim& claim, const Loss& loss) co
                      EvictionGround::kQueuePriority);
 }
 
-bool Displacement::HasGreaterShare(const Claim& claim, const Loss& loss) const {
-  const FrameworkSlot owner = loss.tasks[0].framework;
+bool Displacement::IsAhead(const Claim& claim, FrameworkSlot owner,
+                           const TaskChanges& earlier) const {
   const auto [mine, theirs] =
       order_.Fork(cluster_.framework(claim.receiver).queue, cluster_.framework(owner).queue);
   const Demand& wanted = cluster_.DemandOf(claim.receiver);
@@ -173,12 +196,38 @@ bool Displacement::HasGreaterShare(const Claim& claim, const Loss& loss) const {
   // Shares are compared in the resources that both need. A queue that has every GPU is not for that
   // reason too rich in CPUs.
   Demand disputed;
-  std::ranges::copy_if(used, std::back_inserter(disputed), [&](const Need& need) { return AmountOf(wanted, need.resource) > 0; });
-  const TaskChanges changes = Joined(loss.earlier, claim.gain);
+  std::ranges::copy_if(used, std::back_inserter(disputed),
+                       [&](const Need& need) { return AmountOf(wanted, need.resource) > 0; });
+  const TaskChanges changes = Joined(earlier, claim.gain);
   const auto is_above = [&](const Demand& of_owner, const Demand& of_claimant) {
-    return IsAbove(order_.ShareOf(theirs, of_owner, loss.earlier), order_.ShareOf(mine, of_claimant, changes));
+    return IsAbove(order_.ShareOf(theirs, of_owner, earlier),
+                   order_.ShareOf(mine, of_claimant, changes));
   };
-  if (!is_above(used, wanted) || (disputed.size() < used.size() && !is_above(disputed, disputed))) return false;
+  return is_above(used, wanted) && (disputed.size() == used.size() || is_above(disputed, disputed));
+}
+
+bool Displacement::MightYield(const Claim& claim, FrameworkSlot owner,
+                              std::optional<ResourceSet> lacking) const {
+  const TaskChanges none;
+  const EvictionGround ground = Precedence(claim, {{{owner, 0}}, none, lacking});
+  if (ground == EvictionGround::kNone || ground == EvictionGround::kGuarantee)
+    return ground != EvictionGround::kNone;
+  const Branch theirs =
+      order_.Fork(cluster_.framework(claim.receiver).queue, cluster_.framework(owner).queue).second;
+  const auto covers = [&](QueueSlot queue, ResourceSlot resource, MilliTotal guarantee) {
+    return order_.UsageOf({queue}).owned(resource) <= guarantee;
+  };
+  return !AnyGuarantee(theirs, owner, cluster_.ShapeOf(owner).resources, covers) &&
+         (ground == EvictionGround::kQueuePriority || IsAhead(claim, owner, none));
+}
+
+bool Displacement::HasGreaterShare(const Claim& claim, const Loss& loss) const {
+  const FrameworkSlot owner = loss.tasks[0].framework;
+  if (!IsAhead(claim, owner, loss.earlier)) return false;
+  const auto [mine, theirs] =
+      order_.Fork(cluster_.framework(claim.receiver).queue, cluster_.framework(owner).queue);
+  const Demand& wanted = cluster_.DemandOf(claim.receiver);
+  const Demand& used = cluster_.DemandOf(owner);
   // With the room free, the claimant must be the one to go next, or the next fill would undo this.
   // An owner that loses a whole gang may be left with nothing and would always go next, so there
   // the greater weight is enough.

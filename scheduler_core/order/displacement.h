@@ -38,8 +38,11 @@ struct Loss {
 // It keeps the scaled guarantees, so make one for each pass.
 class Displacement {
  public:
-  Displacement(const Order& order, CanNeverStart never)
-      : order_(order), cluster_(order.cluster()), never_(std::move(never)) {}
+  Displacement(const Order& order, CanNeverStart never, bool takes_covered_work = true)
+      : order_(order),
+        cluster_(order.cluster()),
+        never_(std::move(never)),
+        takes_covered_work_(takes_covered_work) {}
 
   const Order& order() const { return order_; }
   bool CanNeverBeWhole(FrameworkSlot slot) const {
@@ -52,6 +55,11 @@ class Displacement {
   // The third step, between queues. Within one queue the policy's scores stand for shares.
   bool HasGreaterShare(const Claim& claim, const Loss& loss) const;
 
+  // False only if no task in the owner's queue with the same resources would yield, of whatever
+  // size.
+  bool MightYield(const Claim& claim, FrameworkSlot owner,
+                  std::optional<ResourceSet> lacking) const;
+
   // The whole rule, for room that is held back for `holder`.
   bool MayPassReservation(FrameworkSlot taker, FrameworkSlot holder) const;
 
@@ -62,6 +70,9 @@ class Displacement {
   bool IsCovered(Branch mine, const Claim& claim, const TaskChanges& earlier = {}) const;
   // Whether the loss would take a queue on the owner's side of the fork below its guarantee.
   bool BreaksGuarantee(const Claim& claim, const Loss& loss) const;
+  // Whether a queue that holds both would fall below its guarantee of a resource that the claim has
+  // no use for. A job without GPUs must not take its share of CPUs out of the GPUs that are owed.
+  bool WastesGuarantee(const Claim& claim, const Loss& loss) const;
   // Whether it has a guarantee, and is within all of it.
   bool IsWithinGuarantee(Branch branch) const;
 
@@ -69,6 +80,7 @@ class Displacement {
   const Guarantees& guarantees() const;
   template <typename Test>
   bool AnyGuarantee(Branch side, FrameworkSlot slot, ResourceSet resources, const Test& test) const;
+  bool IsAhead(const Claim& claim, FrameworkSlot owner, const TaskChanges& earlier) const;
   bool MayReclaim(Branch mine, Branch theirs, const Claim& claim, const Loss& loss) const;
   bool StaysInProportion(Branch mine, const Claim& claim, const TaskChanges& changes,
                          ResourceSlot resource) const;
@@ -78,7 +90,12 @@ class Displacement {
   const Order& order_;
   const Cluster& cluster_;
   CanNeverStart never_;
+  bool takes_covered_work_;
   mutable std::optional<Guarantees> guarantees_;
+  // With the next task id and the queue's use at the time.
+  mutable std::map<std::tuple<QueueSlot, ResourceSlot, ResourceSlot>,
+                   std::pair<std::pair<TaskId, Totals>, MilliTotal>>
+      owned_beside_;
 };
 
 }  // namespace fairfill

@@ -95,6 +95,11 @@ void YieldOrder::Refresh(FrameworkSlot slot, bool may_lose) {
                *framework.tasks.rbegin(), slot};
   owners.insert(*owner.key);
   ++listed_owners_;
+  std::vector<FrameworkSlot>& examples = by_queue_[framework.queue].examples;
+  const auto resources_of = [&](FrameworkSlot each) { return cluster().ShapeOf(each).resources; };
+  if (std::ranges::none_of(
+          examples, [&](FrameworkSlot each) { return resources_of(each) == resources_of(slot); }))
+    examples.push_back(slot);
 }
 
 void YieldOrder::RefreshBranches(QueueSlot queue) const {
@@ -132,56 +137,47 @@ std::optional<YieldOrder::BranchKey> YieldOrder::LeastKeyToYield(Branch mine,
                    ToDouble(share) * (1 - kRoundingMargin), {}, false, 0);
 }
 
-YieldOrder::Filter::Filter(const YieldOrder& order, const Claim& claim)
-    : order_(order),
-      claim_(claim),
-      least_in_tier_(order.MayClaimByScore(claim)
-                         ? order.Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin)
-                         : kAboveAnyFiniteLevel) {
-  for (const QueueSlot queue : order.stale_queues_.Take()) order.RefreshBranches(queue);
-  const auto& owners = order.by_queue_[order.cluster().framework(claim.receiver).queue].owners;
-  const OwnerKey lower = {true, {order.order_.TierOf(claim.receiver).first + 1, 0}, 0, 0, 0};
-  has_lower_priority_ =
-      !VisitDownTo(owners, std::optional(lower), [](const OwnerKey&) { return false; });
-  const bool only_scores_count =
-      owners.size() == order.listed_owners_ && !has_lower_priority_ && !order.has_broken_gang_;
-  least_level_ = only_scores_count ? least_in_tier_ : kBelowAnyScore;
+double YieldOrder::LeastLevelInTier(const Claim& claim) const {
+  return MayClaimByScore(claim) ? Level(claim.receiver, claim.tasks_after) * (1 - kRoundingMargin)
+                                : kAboveAnyFiniteLevel;
 }
 
-bool YieldOrder::Filter::Passes(FrameworkSlot owner) {
-  if (order_.Level(owner) < least_level_) return false;
-  if (order_.has_broken_gang_) return true;
-  const FrameworkEntry& receiver = order_.cluster().framework(claim_.receiver);
-  const FrameworkEntry& framework = order_.cluster().framework(owner);
-  if (framework.queue == receiver.queue) {
-    return framework.priority < receiver.priority ||
-           (framework.priority == receiver.priority && order_.Level(owner) >= least_in_tier_);
-  }
-  if (has_lower_priority_) return true;
-  by_queue_.resize(order_.by_queue_.size());
-  std::optional<bool>& passes = by_queue_[framework.queue];
-  if (!passes) {
-    const auto [mine, theirs] = order_.order_.Fork(receiver.queue, framework.queue);
-    const std::optional<BranchKey> least = order_.LeastKeyToYield(mine, claim_);
-    const BranchKey& key = order_.by_queue_[theirs.queue].keys[theirs.own ? 1 : 0].value();
-    passes = !least || std::tie(std::get<1>(key), std::get<2>(key)) >=
-                           std::tie(std::get<1>(*least), std::get<2>(*least));
-  }
-  return *passes;
+// The owners in the claim's own queue that are in a later tier, or in its own and not below the
+// level.
+bool YieldOrder::VisitNeighbours(const Claim& claim, double least_level, Visit visit) const {
+  const OwnerKey least = {true, order_.TierOf(claim.receiver), least_level, 0, 0};
+  return VisitDownTo(by_queue_[cluster().framework(claim.receiver).queue].owners,
+                     has_broken_gang_ ? std::nullopt : std::optional(least),
+                     [&](const OwnerKey& key) { return visit(std::get<4>(key)); });
 }
 
-bool YieldOrder::VisitBranch(Branch branch, Visit visit) const {
+YieldOrder::ResourceSets YieldOrder::ResourcesThatMightYield(
+    const Claim& claim, QueueSlot queue, std::optional<ResourceSet> lacking) const {
+  ResourceSets yielding;
+  for (const FrameworkSlot example : by_queue_[queue].examples) {
+    if (has_broken_gang_ || rule_.MightYield(claim, example, lacking))
+      yielding.push_back(cluster().ShapeOf(example).resources);
+  }
+  return yielding;
+}
+
+bool YieldOrder::VisitBranch(Branch branch, const Claim& claim, Visit visit) const {
   const Yielders& yielders = by_queue_[branch.queue];
-  if (branch.own)
-    return std::ranges::all_of(yielders.owners,
-                               [&](const OwnerKey& key) { return visit(std::get<4>(key)); });
+  if (branch.own) {
+    const ResourceSets yielding = ResourcesThatMightYield(claim, branch.queue, std::nullopt);
+    return yielding.empty() || std::ranges::all_of(yielders.owners, [&](const OwnerKey& key) {
+             return std::ranges::count(yielding, cluster().ShapeOf(std::get<4>(key)).resources) ==
+                        0 ||
+                    visit(std::get<4>(key));
+           });
+  }
   return std::ranges::all_of(yielders.children, [&](const BranchKey& key) {
-    return VisitBranch({std::get<5>(key), std::get<4>(key)}, visit);
+    return VisitBranch({std::get<5>(key), std::get<4>(key)}, claim, visit);
   });
 }
 
 void YieldOrder::ForEachOwner(const Claim& claim, Visit visit) const {
-  const Filter filter(*this, claim);
+  for (const QueueSlot stale : stale_queues_.Take()) RefreshBranches(stale);
   const QueueSlot queue = cluster().framework(claim.receiver).queue;
   const TaskChanges none;
   const auto visit_if_it_yields = [&](FrameworkSlot owner) {
@@ -196,15 +192,13 @@ void YieldOrder::ForEachOwner(const Claim& claim, Visit visit) const {
   for (auto mine = path.rbegin(); mine != path.rend(); ++mine) {
     const auto visit_sibling = [&](const BranchKey& key) {
       const Branch sibling = {std::get<5>(key), std::get<4>(key)};
-      return sibling == *mine || VisitBranch(sibling, visit_if_it_yields);
+      return sibling == *mine || VisitBranch(sibling, claim, visit_if_it_yields);
     };
     if (!VisitDownTo(by_queue_[order_.ParentOf(*mine)].children, LeastKeyToYield(*mine, claim),
                      visit_sibling))
       return;
   }
-  const OwnerKey least = {true, order_.TierOf(claim.receiver), filter.least_in_tier_, 0, 0};
-  VisitDownTo(by_queue_[queue].owners, has_broken_gang_ ? std::nullopt : std::optional(least),
-              [&](const OwnerKey& key) { return visit_if_it_yields(std::get<4>(key)); });
+  VisitNeighbours(claim, LeastLevelInTier(claim), visit_if_it_yields);
 }
 
 // Without a server, by their levels alone.
@@ -226,6 +220,7 @@ bool YieldOrder::ScoresAbove(FrameworkSlot owner, std::int64_t tasks, const Clai
 // Under fifo each job is a tier, and an earlier one waits for a later one that has started.
 bool YieldOrder::IsRicher(const Claim& claim, FrameworkSlot owner, const Loss& loss,
                           ServerSlot server) const {
+  if (rule_.WastesGuarantee(claim, loss)) return false;
   if (cluster().framework(owner).queue != cluster().framework(claim.receiver).queue)
     return rule_.HasGreaterShare(claim, loss);
   return order_.TierOf(claim.receiver) == order_.TierOf(loss.tasks[0].framework) &&
@@ -238,7 +233,8 @@ bool YieldOrder::KeepsLastTask(const Claim& claim, FrameworkSlot owner) const {
   const FrameworkEntry& framework = cluster().framework(owner);
   const FrameworkEntry& receiver = cluster().framework(claim.receiver);
   // Or executors that another queue has evicted would evict their own driver.
-  if (framework.queue == receiver.queue && framework.spec->evict_last && !receiver.spec->evict_last) return true;
+  if (framework.queue == receiver.queue && framework.spec->evict_last && !receiver.spec->evict_last)
+    return true;
   const bool is_larger = std::ranges::any_of(cluster().DemandOf(owner), [&](const Need& need) {
     return MilliTotal{need.amount} * std::max<std::int64_t>(1, framework.gang_minimum()) >
            AmountIn(cluster(), claim.gain, need.resource);

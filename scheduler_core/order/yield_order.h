@@ -61,24 +61,8 @@ class YieldOrder {
   double Level(FrameworkSlot slot) const { return owners_[slot].level; }
   bool MayClaimByScore(const Claim& claim) const;
 
-  // A quick test for one claim, which passes at least those who may give way to it.
-  class Filter {
-   public:
-    Filter(const YieldOrder& order, const Claim& claim);
-
-    double least_level() const { return least_level_; }  // No owner below this passes.
-    bool Passes(FrameworkSlot owner);
-
-   private:
-    friend class YieldOrder;
-
-    const YieldOrder& order_;
-    const Claim& claim_;
-    double least_in_tier_;
-    bool has_lower_priority_;  // In its own queue. What that gives up strengthens the claim.
-    double least_level_;
-    std::vector<std::optional<bool>> by_queue_;
-  };
+  // No owner of the claim's own tier that is below this gives way.
+  double LeastLevelInTier(const Claim& claim) const;
 
   // Visits those who may give way to the claim, the first to yield first, until `visit` says false.
   void ForEachOwner(const Claim& claim, absl::FunctionRef<bool(FrameworkSlot)> visit) const;
@@ -104,6 +88,8 @@ class YieldOrder {
   int CompareOwners(TaskCount a, TaskCount b, const TaskChanges& earlier) const;
 
  private:
+  friend class YieldFilter;
+
   // In both keys the greater yields first, and those that begin with false go last.
   // Not evict_last, tier, level, newest task.
   using OwnerKey = std::tuple<bool, Tier, double, TaskId, FrameworkSlot>;
@@ -117,6 +103,7 @@ class YieldOrder {
   };
   struct Yielders {
     std::set<OwnerKey, std::greater<>> owners;
+    std::vector<FrameworkSlot> examples;  // An owner for each set of resources that is used.
     std::set<BranchKey, std::greater<>> children;  // Those that own tasks.
     std::array<std::optional<BranchKey>, 2> keys;  // Its own in its parent, by `own`.
   };
@@ -131,9 +118,14 @@ class YieldOrder {
   bool IsRicher(const Claim& claim, FrameworkSlot owner, const Loss& loss, ServerSlot server) const;
   bool KeepsLastTask(const Claim& claim, FrameworkSlot owner) const;
   EvictionGround Precedence(const Claim& claim, const Loss& loss) const;
+  // The sets of resources, of those that its owners use, whose tasks another queue might yield.
+  using ResourceSets = absl::InlinedVector<ResourceSet, 2>;
+  ResourceSets ResourcesThatMightYield(const Claim& claim, QueueSlot queue,
+                                       std::optional<ResourceSet> lacking) const;
+  bool VisitNeighbours(const Claim& claim, double least_level, Visit visit) const;
   void RefreshBranches(QueueSlot queue) const;
   std::optional<BranchKey> LeastKeyToYield(Branch mine, const Claim& claim) const;
-  bool VisitBranch(Branch branch, Visit visit) const;
+  bool VisitBranch(Branch branch, const Claim& claim, Visit visit) const;
 
   const Displacement& rule_;
   const Order& order_;

@@ -55,9 +55,8 @@ class Consolidation {
     has_place_.clear();
     std::vector<std::pair<ServerSlot, std::vector<Victim>>> options;
     std::vector<ServerSlot> unheld = placer_.index().active();
-    std::erase_if(unheld, [&](ServerSlot each) {
-      return cluster_.server(each).room.holder() != kNoSlot || !trial_.MayClaim(slot, each);
-    });
+    std::erase_if(unheld,
+                  [&](ServerSlot each) { return cluster_.server(each).room.holder() != kNoSlot; });
     for (const ServerSlot server : ClosestServers(cluster_, slot, unheld, kTriedServers)) {
       if (std::vector<Victim> moved = TasksToMove(slot, server); !moved.empty())
         options.emplace_back(server, std::move(moved));
@@ -79,7 +78,8 @@ class Consolidation {
         (owner.queue == cluster_.framework(receiver).queue &&
          cluster_.queue(owner.queue).spec->preempt_within == PreemptWithin::kNone) ||
         (owner.in_gang() && !moves_gangs_ && !EvictsWhole(cluster_, slot)) ||
-        trial_.ProtectionOf(id, slot) || !MayBeReplaced(cluster_, slot))
+        !trial_.MayBid(receiver, slot, EvictionGround::kNone) || trial_.ProtectionOf(id, slot) ||
+        !MayBeReplaced(cluster_, slot))
       return std::nullopt;
     const auto [has_place, is_new] = has_place_.try_emplace(owner.shape);
     if (is_new) has_place->second = placer_.Find(cluster_.ShapeOf(slot)) != kNoSlot;
@@ -109,11 +109,12 @@ class Consolidation {
 
   bool TryMoving(FrameworkSlot slot, ServerSlot server, const std::vector<Victim>& moved) {
     const Draft::Checkpoint before = draft_.Save();
+    std::vector<Rings::Bid> bids = BidsFor(trial_, slot, moved);
     std::vector<Request> replacements;
     replacements.reserve(moved.size());
     for (const Victim& victim : moved)
       replacements.push_back(RevokeToMove(trial_, victim, EndReason::kConsolidation, slot));
-    trial_.Win(placer_.PlaceOn(slot, server));
+    trial_.Win(placer_.PlaceOn(slot, server), std::move(bids));
     const bool all_placed = std::ranges::all_of(
         replacements, [&](const Request& tasks) { return PlaceAgain(trial_, placer_, tasks); });
     if (all_placed && trial_.AllowsEvictions(0)) return true;

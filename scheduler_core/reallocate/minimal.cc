@@ -37,7 +37,8 @@ std::vector<std::int64_t> EntitledTasks(const Draft& draft, const Reallocation& 
 // The gentlest kind of step that changes anything is taken, and then all are tried again.
 class MinimalReallocation {
  public:
-  MinimalReallocation(Draft& draft, Filler& filler, const Reallocation& reallocation, Entitlements& entitlements, Rings rings)
+  MinimalReallocation(Draft& draft, Filler& filler, const Reallocation& reallocation,
+                      Entitlements& entitlements, Rings rings)
       : draft_(draft),
         cluster_(draft.cluster()),
         filler_(filler),
@@ -59,18 +60,30 @@ class MinimalReallocation {
   }
 
  private:
-  bool Preempt(bool surplus_only, bool is_last_resort) {
+  // The second pass also takes from those who have no surplus, and covered work, whose queue then
+  // has a claim on others in turn.
+  enum class Pass : std::uint8_t { kFirst, kSecond, kLastResort };
+
+  bool Preempt(Pass pass) {
     if (entitlements_.tasks.empty())
       entitlements_.tasks = EntitledTasks(trial_.draft(), reallocation_);
-    entitlements_.surplus_only = surplus_only;
+    entitlements_.surplus_only = pass != Pass::kSecond;
+    const bool is_last_resort = pass == Pass::kLastResort;
     // Where tasks may be moved, that is tried before any gang is stopped.
     const PreemptionRules rules = {{is_last_resort, reallocation_.evict_gangs, trial_.promised()},
-                                   is_last_resort || !reallocation_.consolidate};
+                                   is_last_resort || !reallocation_.consolidate,
+                                   pass != Pass::kFirst};
     return PreemptionPass(trial_, placer_, entitlements_, rules).Run();
   }
 
   bool PreemptFirst() {
-    return Preempt(true, false) || (!entitlements_.tasks.empty() && Preempt(false, false));
+    const auto has_guarantee = [&](const auto& entry) {
+      return !cluster_.queue(entry.second).guarantee.empty();
+    };
+    return Preempt(Pass::kFirst) ||
+           ((!entitlements_.tasks.empty() ||
+             std::ranges::any_of(cluster_.queues().in_order(), has_guarantee)) &&
+            Preempt(Pass::kSecond));
   }
 
   bool Move() {
@@ -86,7 +99,7 @@ class MinimalReallocation {
              (reallocation_.evict_gangs || reallocation_.consolidate ||
               EvictsWhole(cluster_, slot) || IsBelowMinimum(cluster_, slot));
     };
-    return !trial_.stopped() && AnyFramework(cluster_, may_go_whole) && Preempt(true, true);
+    return !trial_.stopped() && AnyFramework(cluster_, may_go_whole) && Preempt(Pass::kLastResort);
   }
 
   Draft& draft_;
@@ -104,13 +117,15 @@ void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reall
   // A repeated trial can come upon other rings, but seldom does.
   constexpr int kMostTrials = 3;
   Entitlements entitlements;
-  if (reallocation.optimum) entitlements.optimal_tasks = reallocation.optimum->TasksBySlot(draft.cluster());
+  if (reallocation.optimum)
+    entitlements.optimal_tasks = reallocation.optimum->TasksBySlot(draft.cluster());
   Rings known;
   for (int trials = 1;; ++trials) {
     MinimalReallocation reallocate(draft, filler, reallocation, entitlements, known);
     Trial& trial = reallocate.Run();
     Rings found = trial.rings().Found();
-    if (found.size() == known.size() || trials == kMostTrials) return trial.Enact();
+    if (found.size() == known.size() || trial.HasMadeHeadway() || trials == kMostTrials)
+      return trial.Enact();
     known = std::move(found);
     trial.Abandon();
   }
@@ -136,7 +151,8 @@ void ReassignPromises(Draft& draft, Placer& placer, std::vector<FrameworkSlot> c
   trial.LookAhead();
   trial.ProtectStartedTasks();
   const Entitlements by_score_alone;
-  PreemptionPass(trial, placer, by_score_alone, {{.promised = trial.promised()}, true, &claimants})
+  PreemptionPass(trial, placer, by_score_alone,
+                 {{.promised = trial.promised()}, true, true, &claimants})
       .Run();
   trial.Enact();
 }

@@ -11,7 +11,7 @@ PreemptionPass::PreemptionPass(Trial& trial, Placer& placer, const Entitlements&
       rules_(rules),
       follows_optimum_(!entitlements.optimal_tasks.empty()),
       order_(trial.cluster(), trial.draft().now()),
-      rule_(order_, placer.never_starts()),
+      rule_(order_, placer.never_starts(), rules.takes_covered_work),
       yield_order_(rule_, placer.policy().criterion, placer.capacity(), entitlements, rules),
       line_(order_,
             [this](FrameworkSlot slot) {
@@ -153,14 +153,14 @@ bool PreemptionPass::Evict(const std::vector<Victim>& victims, const Claim& clai
 std::optional<Victim> PreemptionPass::FindVictimUnderLimit(const Claim& claim,
                                                            PassedLimit limit) const {
   std::optional<Victim> victim;
-  if (!trial_.MayClaim(claim.receiver, kNoSlot)) return victim;
   const ResourceSet lacking = limit.resource == kTaskCount
                                   ? cluster().ShapeOf(claim.receiver).resources
-                                  : ResourcesIn({{limit.resource, 1}});
+                                  : OnlyResource(limit.resource);
   yield_order_.ForEachOwner(claim, [&](FrameworkSlot owner) {
     if (IsWithin(cluster(), cluster().framework(owner).queue, limit.queue) &&
         ChargeOf(cluster(), owner, limit.resource) > 0)
       victim = FindVictimOf(trial_, yield_order_, claim, owner, lacking);
+    if (victim && !trial_.MayBid(claim.receiver, owner, victim->ground)) victim.reset();
     return !victim;
   });
   return victim;
@@ -170,7 +170,9 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
   const std::size_t first_affected = affected.size();
   std::vector<FrameworkSlot> owners;
   std::vector<ServerSlot> servers;
-  const auto note_servers = [&](const std::vector<Victim>& victims) {
+  std::vector<Rings::Bid> bids;
+  const auto note = [&](const std::vector<Victim>& victims) {
+    std::ranges::copy(BidsFor(trial_, claim.receiver, victims), std::back_inserter(bids));
     for (const Victim& victim : victims) {
       for (const TaskId id : victim.tasks) {
         servers.push_back(cluster().tasks().at(id).server);
@@ -186,20 +188,19 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
   };
   while (const std::optional<PassedLimit> limit = LimitPassedBy(cluster(), {{claim.receiver, 1}})) {
     const std::optional<Victim> victim = FindVictimUnderLimit(claim, *limit);
-    if (victim) note_servers({*victim});
+    if (victim) note({*victim});
     if (!victim || !Evict({*victim}, claim, /*for_limit=*/true, owners)) return false;
     refresh_owners();
   }
-  const bool is_under_limit = affected.size() > first_affected;
   const Clearing clearing = FindClearing(claim);
-  note_servers(clearing.victims);
+  note(clearing.victims);
   if (clearing.server == kNoSlot || !Evict(clearing.victims, claim, /*for_limit=*/false, owners))
     return false;
   refresh_owners();
   if (trial_.draft().task_allowance() <= 0) return false;
   const Placement placement = placer_.PlaceOn(claim.receiver, clearing.server);
   if (affected.size() == first_affected) return Grant(trial_.draft(), placement);
-  trial_.Win(placement, is_under_limit);
+  trial_.Win(placement, std::move(bids));
   servers.push_back(clearing.server);
   owners = trial_.PutBack(std::move(servers));
   refresh_owners();

@@ -14,6 +14,7 @@ namespace fairfill {
 
 struct PreemptionRules : YieldRules {
   bool may_take_gangs = true;  // If not, a job whose first victim is a whole gang waits.
+  bool takes_covered_work = true;
   // If set, only these claim, and only where that displaces somebody.
   const std::vector<FrameworkSlot>* only_for = nullptr;
 };
@@ -60,9 +61,9 @@ class PreemptionPass {
   // preempt_search.cc
   Clearing FindClearing(const Claim& claim);
   void NoteIfHeld(const Request& request, ServerSlot server);
-  Clearing ProbeFirstOwners(const Claim& claim, YieldOrder::Filter& filter, bool& exhaustive);
-  void TryClosestServers(const Claim& claim, YieldOrder::Filter& filter, Clearing& best);
-  Clearing Sweep(const Claim& claim, YieldOrder::Filter& filter);
+  Clearing ProbeFirstOwners(const Claim& claim, YieldFilter& filter, bool& exhaustive);
+  void TryClosestServers(const Claim& claim, YieldFilter& filter, Clearing& best);
+  Clearing Sweep(const Claim& claim, YieldFilter& filter);
   std::int64_t EvictionsIn(const std::vector<Victim>& victims) const;
   FrameworkSlot LastToYield(const std::vector<Victim>& victims) const;
 

@@ -26,7 +26,7 @@ PreemptionPass::Clearing PreemptionPass::FindClearing(const Claim& claim) {
       return {server, {}};
   }
   bool exhaustive = true;
-  YieldOrder::Filter filter(yield_order_, claim);
+  YieldFilter filter(yield_order_, claim);
   Clearing clearing = ProbeFirstOwners(claim, filter, exhaustive);
   if (clearing.server == kNoSlot) return exhaustive ? clearing : Sweep(claim, filter);
   if (EvictionsIn(clearing.victims) > 1) TryClosestServers(claim, filter, clearing);
@@ -42,8 +42,7 @@ void PreemptionPass::NoteIfHeld(const Request& request, ServerSlot server) {
 }
 
 // The owners' newest tasks may all be on full servers, while another server lacks only a little.
-void PreemptionPass::TryClosestServers(const Claim& claim, YieldOrder::Filter& filter,
-                                       Clearing& best) {
+void PreemptionPass::TryClosestServers(const Claim& claim, YieldFilter& filter, Clearing& best) {
   const auto [found, is_new] = closest_.try_emplace(cluster().framework(claim.receiver).shape);
   std::vector<ServerSlot>& closest = found->second;
   if (is_new) {
@@ -84,8 +83,7 @@ FrameworkSlot PreemptionPass::LastToYield(const std::vector<Victim>& victims) co
 }
 
 // Of the first few servers that would do, takes the one with the least harm.
-PreemptionPass::Clearing PreemptionPass::ProbeFirstOwners(const Claim& claim,
-                                                          YieldOrder::Filter& filter,
+PreemptionPass::Clearing PreemptionPass::ProbeFirstOwners(const Claim& claim, YieldFilter& filter,
                                                           bool& exhaustive) {
   ++searches_;
   Clearing best;
@@ -137,7 +135,7 @@ PreemptionPass::Clearing PreemptionPass::ProbeFirstOwners(const Claim& claim,
 
 // Tries every server that a quick test leaves. That goes by an earlier state, so its "no" is
 // certain only in a pass that changes nothing, as the last does.
-PreemptionPass::Clearing PreemptionPass::Sweep(const Claim& claim, YieldOrder::Filter& filter) {
+PreemptionPass::Clearing PreemptionPass::Sweep(const Claim& claim, YieldFilter& filter) {
   if (!tasks_by_level_)
     tasks_by_level_.emplace(cluster(),
                             [this](FrameworkSlot slot) { return yield_order_.Level(slot); });

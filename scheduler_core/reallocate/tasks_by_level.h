@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "scheduler_core/order/yield_order.h"
+#include "scheduler_core/order/yield_filter.h"
 #include "scheduler_core/reallocate/freed_amounts.h"
 
 namespace fairfill {
@@ -29,8 +29,11 @@ class TasksByLevel {
   }
 
   // Whether `wanted` would fit on the server without its tasks that pass the filter.
-  bool CouldFit(const Demand& wanted, ServerSlot server, YieldOrder::Filter& filter) const {
+  bool CouldFit(const Demand& wanted, ServerSlot server, YieldFilter& filter) const {
     const float least = Narrow(filter.least_level());
+    if (starts_[server] == starts_[server + 1] || tasks_[starts_[server]].first < least)
+      return false;
+    if (!filter.TurnTo(server)) return false;
     FreedAmounts freed(cluster_.server(server), wanted);
     for (std::size_t i = starts_[server]; i < starts_[server + 1] && tasks_[i].first >= least;
          ++i) {

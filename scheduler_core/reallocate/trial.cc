@@ -13,7 +13,7 @@ Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions, Rings rings
       max_evictions_(max_evictions),
       first_promised_(real.cluster().next_task_id()),
       first_fresh_(first_promised_),
- rings_(std::move(rings)) {}
+      rings_(std::move(rings)) {}
 
 void Trial::LookAhead() {
   for (const FrameworkSlot slot : cluster().reserving()) {
@@ -58,12 +58,11 @@ bool Trial::AllowsEvictions(std::int64_t more) {
   return !stopped();
 }
 
-void Trial::Win(const Placement& placement, bool under_limit) {
+void Trial::Win(const Placement& placement, std::vector<Rings::Bid> bids) {
   const TaskId id = cluster().next_task_id();
-  const Assignment& task = placement.places()[0];
-  const std::int64_t tasks = cluster().framework(task.framework).task_count;
-  won_[id] = {{task.framework, task.server, tasks}};
-  if (under_limit) won_[id].emplace_back(task.framework, kNoSlot, tasks);
+  std::ranges::sort(bids);
+  bids.erase(std::unique(bids.begin(), bids.end()), bids.end());
+  won_[id] = std::move(bids);
   Grant(draft_, placement);
   draft_.OnUndo([this, id](Cluster&) { won_.erase(id); });
 }
@@ -77,7 +76,10 @@ void Trial::EndFresh(TaskId id) {
 
 void Trial::CountRevoked(TaskId id, FrameworkSlot owner, int change) {
   const auto count = [this, has_started = HasStarted(id), owner](int tasks) {
-    if (has_started) evictions_ += tasks; else promised_[owner] -= tasks;
+    if (has_started)
+      evictions_ += tasks;
+    else
+      promised_[owner] -= tasks;
   };
   count(change);
   draft_.OnUndo([count, change](Cluster&) { count(-change); });

@@ -38,11 +38,19 @@ class Trial {
   // From now on only promises can be revoked.
   void ProtectStartedTasks() { protects_started_ = true; }
 
-  // Grants a task for which others were revoked: on its server, or `under_limit` anywhere.
-  void Win(const Placement& placement, bool under_limit = false);
-  // With kNoSlot, it is about room under a limit.
-  bool MayClaim(FrameworkSlot slot, ServerSlot server) const {
-    return rings_.MayMake({slot, server, cluster().framework(slot).task_count});
+  // Whether the receiver may still take a task of the owner on this ground.
+  bool MayBid(FrameworkSlot receiver, FrameworkSlot owner, EvictionGround ground) const {
+    return rings_.size() == 0 || rings_.MayMake(BidOf(receiver, owner, ground));
+  }
+  Rings::Bid BidOf(FrameworkSlot receiver, FrameworkSlot owner, EvictionGround ground) const {
+    return Rings::BidOf(Order(cluster(), draft_.now()), receiver, owner, ground);
+  }
+  // Grants a task for which others were revoked, by these bids.
+  void Win(const Placement& placement, std::vector<Rings::Bid> bids);
+  // Whether most of the tasks that were won are still there.
+  bool HasMadeHeadway() const {
+    const auto is_kept = [&](const auto& won) { return cluster().tasks().contains(won.first); };
+    return 2 * std::count_if(won_.begin(), won_.end(), is_kept) > std::ssize(won_);
   }
   const Rings& rings() const { return rings_; }
 
@@ -118,8 +126,8 @@ class Trial {
   absl::flat_hash_set<FrameworkSlot> moving_;  // Their promises replace tasks that are leaving.
   bool protects_started_ = false;
   absl::btree_map<Key, Revocation> revoked_;
-  std::int64_t evictions_ = 0;             // Those of the revoked that had started.
-  absl::flat_hash_map<TaskId, absl::InlinedVector<Rings::Bid, 1>> won_;
+  std::int64_t evictions_ = 0;  // Those of the revoked that had started.
+  absl::flat_hash_map<TaskId, std::vector<Rings::Bid>> won_;
   Rings rings_;
   // By receiver and server: the ground on which it last took room there.
   absl::flat_hash_map<std::pair<FrameworkSlot, ServerSlot>, EvictionGround> grounds_;

@@ -7,7 +7,7 @@ namespace fairfill {
 namespace {
 
 // By the filter and by amounts alone.
-bool CouldSuffice(const Cluster& cluster, YieldOrder::Filter& filter, const Claim& claim,
+bool CouldSuffice(const Cluster& cluster, YieldFilter& filter, const Claim& claim,
                   const ServerEntry& server) {
   FreedAmounts freed(server, cluster.DemandOf(claim.receiver));
   return std::any_of(server.tasks.begin(), server.tasks.end(), [&](const OwnedTask& task) {
@@ -18,18 +18,18 @@ bool CouldSuffice(const Cluster& cluster, YieldOrder::Filter& filter, const Clai
 
 class VictimSearch {
  public:
-  VictimSearch(const Trial& trial, const YieldOrder& order, const Claim& claim, ServerSlot server)
+  VictimSearch(const Trial& trial, const YieldOrder& order, const Claim& claim, ServerSlot server,
+               ResourceSet lacking)
       : trial_(trial),
         cluster_(trial.cluster()),
         order_(order),
         claim_(claim),
         server_(server),
         wanted_(cluster_.DemandOf(claim.receiver)),
-        room_(cluster_.server(server).room.unused()) {
-    for (const Need& need : wanted_) lacking_ |= room_.Fits({need}) ? 0 : ResourcesIn({need});
-  }
+        room_(cluster_.server(server).room.unused()),
+        lacking_(lacking) {}
 
-  std::optional<std::vector<Victim>> Run(YieldOrder::Filter& filter) {
+  std::optional<std::vector<Victim>> Run(YieldFilter& filter) {
     ListOwners(filter);
     // Each step makes a victim of an owner, or sets the owner aside.
     while (!room_.Fits(wanted_)) {
@@ -72,7 +72,7 @@ class VictimSearch {
     return false;
   }
 
-  void ListOwners(YieldOrder::Filter& filter) {
+  void ListOwners(YieldFilter& filter) {
     const absl::btree_set<OwnedTask>& tasks = cluster_.server(server_).tasks;
     for (auto task = tasks.begin(); task != tasks.end();) {
       const FrameworkSlot slot = task->framework;
@@ -146,10 +146,13 @@ class VictimSearch {
   // queue has given up tasks too.
   void CreditGuarantee() {
     TaskChanges own;
-    std::ranges::copy_if(losses_, std::back_inserter(own), [&](const TaskCount& loss) { return IsNeighbour(loss.framework); });
+    std::ranges::copy_if(losses_, std::back_inserter(own),
+                         [&](const TaskCount& loss) { return IsNeighbour(loss.framework); });
     for (Victim& victim : own.empty() ? std::span<Victim>() : chosen_) {
       const Loss loss = {{{cluster_.tasks().at(victim.tasks[0]).framework, -1}}, own, lacking_};
-      if (order_.rule().Precedence(claim_, loss) == EvictionGround::kGuarantee) victim.ground = EvictionGround::kGuarantee;
+      if (order_.rule().Precedence(claim_, loss) == EvictionGround::kGuarantee &&
+          trial_.MayBid(claim_.receiver, loss.tasks[0].framework, EvictionGround::kGuarantee))
+        victim.ground = EvictionGround::kGuarantee;
     }
   }
 
@@ -159,7 +162,7 @@ class VictimSearch {
     heap.pop_back();
     const EvictionGround ground =
         order_.GroundForTask(claim_, first.slot, {losses_, server_, lacking_});
-    if (ground == EvictionGround::kNone) {
+    if (ground == EvictionGround::kNone || !trial_.MayBid(claim_.receiver, first.slot, ground)) {
       if (!IsNeighbour(first.slot)) refused_.push_back(first);
       return;
     }
@@ -199,7 +202,9 @@ class VictimSearch {
         order_.GroundForGang(claim_, owner.slot, {losses_, server_, lacking_});
     if (ground == EvictionGround::kNone && !IsNeighbour(owner.slot))
       refused_gangs_.push_back(owner);
-    if (ground == EvictionGround::kNone || SurplusWouldDo(owner.slot)) return;
+    if (ground == EvictionGround::kNone || !trial_.MayBid(claim_.receiver, owner.slot, ground) ||
+        SurplusWouldDo(owner.slot))
+      return;
     std::optional<Victim> gang = WholeGang(trial_, owner.slot);
     if (!gang) return;
     std::erase_if(chosen_, [&](const Victim& victim) {
@@ -221,11 +226,11 @@ class VictimSearch {
   ServerSlot server_;
   const Demand& wanted_;
   Room room_;
+  ResourceSet lacking_;
   absl::btree_map<QueueSlot, std::vector<Owner>> owners_;  // A heap for each queue.
   std::vector<Owner> gangs_;
   std::vector<Owner> refused_;
   std::vector<Owner> refused_gangs_;
-  ResourceSet lacking_ = 0;
   std::vector<Victim> chosen_;
   TaskChanges losses_;
 };
@@ -236,6 +241,16 @@ std::int64_t TasksOf(const std::vector<Victim>& victims) {
   std::int64_t tasks = 0;
   for (const Victim& victim : victims) tasks += std::ssize(victim.tasks);
   return tasks;
+}
+
+std::vector<Rings::Bid> BidsFor(const Trial& trial, FrameworkSlot receiver,
+                                const std::vector<Victim>& victims) {
+  std::vector<Rings::Bid> bids;
+  bids.reserve(victims.size());
+  for (const Victim& victim : victims)
+    bids.push_back(trial.BidOf(receiver, trial.cluster().tasks().at(victim.tasks[0]).framework,
+                               victim.ground));
+  return bids;
 }
 
 void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim, Room& room,
@@ -263,7 +278,7 @@ std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner, StuckRe
 
 std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOrder& order,
                                                const Claim& claim, ServerSlot server,
-                                               YieldOrder::Filter& filter) {
+                                               YieldFilter& filter) {
   const Cluster& cluster = trial.cluster();
   const ShapeEntry& shape = cluster.ShapeOf(claim.receiver);
   const ServerEntry& entry = cluster.server(server);
@@ -271,9 +286,8 @@ std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOr
       !entry.room.capacity().Fits(shape.demand))
     return std::nullopt;
   if (!entry.room.unused().Fits(shape.demand)) {
-    if (!trial.MayClaim(claim.receiver, server) || !CouldSuffice(cluster, filter, claim, entry))
-      return std::nullopt;
-    return VictimSearch(trial, order, claim, server).Run(filter);
+    if (!filter.TurnTo(server) || !CouldSuffice(cluster, filter, claim, entry)) return std::nullopt;
+    return VictimSearch(trial, order, claim, server, filter.lacking()).Run(filter);
   }
   // Room that is unused but not available is held back.
   const FrameworkSlot holder = entry.room.holder();

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
-#include "scheduler_core/order/yield_order.h"
+#include "scheduler_core/order/yield_filter.h"
 #include "scheduler_core/reallocate/trial.h"
 
 namespace fairfill {
@@ -18,6 +18,10 @@ struct Victim {
 
 std::int64_t TasksOf(const std::vector<Victim>& victims);
 
+// It must be asked before any of them is revoked.
+std::vector<Rings::Bid> BidsFor(const Trial& trial, FrameworkSlot receiver,
+                                const std::vector<Victim>& victims);
+
 // All the tasks of the owner's gang. Nothing if any of them is protected, and then `why` says how.
 std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner,
                                 StuckReason* why = nullptr);
@@ -30,7 +34,7 @@ void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim
 // the owners who yield first, the newest tasks. Nothing if there are not enough.
 std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOrder& order,
                                                const Claim& claim, ServerSlot server,
-                                               YieldOrder::Filter& filter);
+                                               YieldFilter& filter);
 
 // The victim that the owner would give up first, wherever it runs, for room under a limit.
 std::optional<Victim> FindVictimOf(const Trial& trial, const YieldOrder& order, const Claim& claim,

@@ -52,8 +52,12 @@ class Settling : public testing::TestWithParam<std::string> {
     for (const absl::Duration pause : {absl::ZeroDuration(), absl::Hours(25)}) {
       now_ += pause;
       moves_ += std::ssize(RunTimers(planner, random, reallocate, 60));
-      EXPECT_EQ(RunTimers(planner, random, reallocate, 25), std::vector<std::string>())
-          << Dump(planner.cluster());
+      // The rest must not depend on anything that a restart would forget.
+      Planner restarted(std::make_unique<Cluster>(planner.cluster()), scheduling);
+      for (Planner* each : {&planner, &restarted}) {
+        EXPECT_EQ(RunTimers(*each, random, reallocate, 25), std::vector<std::string>())
+            << Dump(each->cluster());
+      }
     }
   }
 
