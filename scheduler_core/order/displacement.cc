@@ -193,17 +193,19 @@ bool Displacement::IsAhead(const Claim& claim, FrameworkSlot owner,
       order_.Fork(cluster_.framework(claim.receiver).queue, cluster_.framework(owner).queue);
   const Demand& wanted = cluster_.DemandOf(claim.receiver);
   const Demand& used = cluster_.DemandOf(owner);
-  // Shares are compared in the resources that both need. A queue that has every GPU is not for that
-  // reason too rich in CPUs.
-  Demand disputed;
-  std::ranges::copy_if(used, std::back_inserter(disputed),
-                       [&](const Need& need) { return AmountOf(wanted, need.resource) > 0; });
+  // The claimant must be behind in all that either task needs, or the owner could claim the room
+  // back. And it must be behind in what both need: a queue that has every GPU is not thereby rich
+  // in CPUs.
+  Demand either = wanted;
+  Demand both;
+  for (const Need& need : used)
+    (AmountOf(wanted, need.resource) > 0 ? both : either).push_back(need);
   const TaskChanges changes = Joined(earlier, claim.gain);
   const auto is_above = [&](const Demand& of_owner, const Demand& of_claimant) {
     return IsAbove(order_.ShareOf(theirs, of_owner, earlier),
                    order_.ShareOf(mine, of_claimant, changes));
   };
-  return is_above(used, wanted) && (disputed.size() == used.size() || is_above(disputed, disputed));
+  return is_above(used, either) && (both.size() == used.size() || is_above(both, both));
 }
 
 bool Displacement::MightYield(const Claim& claim, FrameworkSlot owner,

@@ -285,7 +285,16 @@ EvictionGround YieldOrder::GroundForGang(const Claim& claim, FrameworkSlot owner
     if (order_.TierOf(member) < order_.TierOf(loss.tasks[0].framework))
       std::swap(loss.tasks[0], loss.tasks.back());
   }
-  const EvictionGround ground = Precedence(claim, loss);
+  // Its surplus goes first. If that repays its queue's loan, the rest is covered.
+  TaskChanges with_surplus = contest.earlier;
+  Loss minimum = {loss.tasks, with_surplus, contest.lacking};
+  for (TaskCount& part : minimum.tasks) {
+    const std::int64_t surplus =
+        std::max<std::int64_t>(0, -part.tasks - cluster().framework(part.framework).gang_minimum());
+    with_surplus.push_back({part.framework, -surplus});
+    part.tasks += surplus;
+  }
+  const EvictionGround ground = Precedence(claim, minimum);
   if (ground != EvictionGround::kShare && ground != EvictionGround::kNone) return ground;
   if (!GoesWholeForAShare(owner)) return EvictionGround::kNone;
 

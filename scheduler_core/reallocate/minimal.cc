@@ -37,32 +37,74 @@ std::vector<std::int64_t> EntitledTasks(const Draft& draft, const Reallocation& 
 // The gentlest kind of step that changes anything is taken, and then all are tried again.
 class MinimalReallocation {
  public:
-  MinimalReallocation(Draft& draft, Filler& filler, const Reallocation& reallocation,
-                      Entitlements& entitlements, Rings rings)
+  MinimalReallocation(Draft& draft, Filler& filler, const Reallocation& reallocation)
       : draft_(draft),
         cluster_(draft.cluster()),
         filler_(filler),
         reallocation_(reallocation),
-        trial_(draft, reallocation.max_evictions, std::move(rings)),
-        placer_(filler.PlacerFor(draft, reallocation.policy)),
-        entitlements_(entitlements) {}
+        trial_(draft, reallocation.max_evictions),
+        placer_(filler.PlacerFor(draft, reallocation.policy)) {
+    if (reallocation.optimum)
+      entitlements_.optimal_tasks = reallocation.optimum->TasksBySlot(cluster_);
+  }
 
-  Trial& Run() {
+  // Rounds go on only while they cut rings. Should they lead back to the tasks that an earlier one
+  // began with, the claims conflict whichever way they are cut, and what ran then stays.
+  void Run() {
+    constexpr std::size_t kMostRounds = 16;
     trial_.LookAhead();
-    PlacementRepair repair(trial_, placer_);
+    std::vector<std::pair<std::vector<std::int64_t>, Draft::Checkpoint>> starts;
     do {
-      repair.RepairAll();
-      filler_.Run(trial_.draft(), reallocation_.policy, reallocation_.settings);
-    } while (!trial_.stopped() &&
-             (trial_.DropServedHolds() || PreemptFirst() || Move() || PreemptLast()));
-    draft_.plan().stuck = repair.Stuck();
-    return trial_;
+      std::vector<std::int64_t> tasks;
+      for (FrameworkSlot slot = 0; slot < cluster_.frameworks().slot_count(); ++slot)
+        tasks.push_back(cluster_.framework(slot).task_count);
+      const auto same = std::ranges::find_if(starts, [&](const auto& start) { return start.first == tasks; });
+      if (same != starts.end()) {
+        trial_.draft().RevertTo(same->second);
+        RepairAndFill();
+        break;
+      }
+      starts.emplace_back(std::move(tasks), trial_.draft().Save());
+    } while (RunRound() && starts.size() < kMostRounds);
+    trial_.Enact();
   }
 
  private:
   // The second pass also takes from those who have no surplus, and covered work, whose queue then
   // has a claim on others in turn.
   enum class Pass : std::uint8_t { kFirst, kSecond, kLastResort };
+
+  // To go round a ring can leave tasks in other places, for no gain. So a round that has done
+  // little else is repeated with its rings cut from the start. Returns whether that has led to a
+  // new state, in which those cuts may no longer be needed.
+  bool RunRound() {
+    const Draft::Checkpoint start = trial_.draft().Save();
+    const TaskId next_id = cluster_.next_task_id();
+    Rings::Bids struck;
+    while (true) {
+      trial_.BeginRound(struck);
+      Settle();
+      if (trial_.stopped() || (trial_.rings().struck() != struck && trial_.HasMadeHeadway()))
+        return false;
+      if (trial_.rings().struck() == struck)
+        return !struck.empty() && cluster_.next_task_id() != next_id;
+      struck = trial_.rings().struck();
+      trial_.draft().RevertTo(start);
+    }
+  }
+
+  void RepairAndFill() {
+    PlacementRepair repair(trial_, placer_);
+    repair.RepairAll();
+    filler_.Run(trial_.draft(), reallocation_.policy, reallocation_.settings);
+    draft_.plan().stuck = repair.Stuck();
+  }
+
+  void Settle() {
+    do {
+      RepairAndFill();
+    } while (!trial_.stopped() && (trial_.DropServedHolds() || PreemptFirst() || Move() || PreemptLast()));
+  }
 
   bool Preempt(Pass pass) {
     if (entitlements_.tasks.empty())
@@ -108,27 +150,13 @@ class MinimalReallocation {
   const Reallocation& reallocation_;
   Trial trial_;
   Placer& placer_;
-  Entitlements& entitlements_;
+  Entitlements entitlements_;
 };
 
 }  // namespace
 
 void ReallocateMinimally(Draft& draft, Filler& filler, const Reallocation& reallocation) {
-  // A repeated trial can come upon other rings, but seldom does.
-  constexpr int kMostTrials = 3;
-  Entitlements entitlements;
-  if (reallocation.optimum)
-    entitlements.optimal_tasks = reallocation.optimum->TasksBySlot(draft.cluster());
-  Rings known;
-  for (int trials = 1;; ++trials) {
-    MinimalReallocation reallocate(draft, filler, reallocation, entitlements, known);
-    Trial& trial = reallocate.Run();
-    Rings found = trial.rings().Found();
-    if (found.size() == known.size() || trial.HasMadeHeadway() || trials == kMostTrials)
-      return trial.Enact();
-    known = std::move(found);
-    trial.Abandon();
-  }
+  MinimalReallocation(draft, filler, reallocation).Run();
 }
 
 void ReassignPromises(Draft& draft, Placer& placer, std::vector<FrameworkSlot> claimants) {

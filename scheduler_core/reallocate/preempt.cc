@@ -43,7 +43,7 @@ PreemptionPass::Kind PreemptionPass::KindOf(const Claim& claim) const {
   const ShapeEntry& shape = cluster().ShapeOf(claim.receiver);
   const bool is_special = framework.gang != kNoSlot || !framework.idle() ||
                           framework.past.history.last_end || follows_optimum_ ||
-                          trial_.rings().HasLostAny(claim.receiver);
+                          trial_.rings().HasStruck(claim.receiver);
   std::vector<std::pair<ResourceSlot, Milli>> demand;
   for (const Need& need : shape.demand) demand.emplace_back(need.resource, need.amount);
   return {framework.queue,

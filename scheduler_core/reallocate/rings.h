@@ -2,21 +2,25 @@
 
 // Why a reallocation ends.
 //
-// Guarantees and priorities can justify a ring of evictions. Say that two queues are guaranteed 4
-// CPUs each, and share a server of 6. Each has a job of 4 and an urgent job of 6. A small job may
-// win the server from the other queue's urgent job, and then loses it to its own, and so on. So no
-// measure of the cluster alone improves with every eviction that is justified.
+// Evictions that are each justified can form a ring. Say that two queues are guaranteed 4 CPUs
+// each, and share a server of 6. Each has a job of 4 and an urgent job of 6. A small job may win
+// the server from the other queue's urgent job, and then loses it to its own, and so on. So no
+// measure of the cluster alone improves with every eviction that guarantees and priorities allow.
 //
 // A trial therefore works by deferred acceptance. A *bid* is a side's claim to grow from what it
-// has: a queue's against another queue, or a framework's within its own. Each step of a trial wins
-// a bid, and a bid whose task has been lost again twice is not made a third time. So the number of
-// wins that are left always falls. A trial that has mostly gone round in rings is repeated without
-// their bids, so that where claims conflict, what runs stays. Nothing is kept from one call to the
-// next.
+// has: a queue's against another queue, or a framework's within its own. Each step wins a bid. A
+// task that was won either stays, and uses up room, or is lost again, and once that has happened
+// often enough a bid is struck out. So the bids that are left, and then the room that they can win,
+// always fall.
+//
+// A ring is cut at its weakest ground: a share before a priority, and a priority before a
+// guarantee. Above, a small job ends up running. Nothing is kept from one call to the next. The
+// next call finds the same ring, cuts it in the same place, and so changes nothing.
 
 #include <tuple>
 
 #include "absl/container/btree_map.h"
+#include "absl/container/btree_set.h"
 #include "scheduler_core/draft/draft.h"
 #include "scheduler_core/order/order.h"
 
@@ -24,55 +28,27 @@ namespace fairfill {
 
 class Rings {
  public:
-  // The framework or kNoSlot; the branch; the resource that it needs most, and what it has of that.
-  // A tenant gains no bids by splitting its work into more frameworks or queues.
+  // Within a queue: the framework, whether the queue has borrowed nothing, and the framework's
+  // tasks. Between queues: kNoSlot, the branch, the resource that it needs most, and what it has of
+  // that. So a tenant gains no bids by splitting its work into more frameworks or queues.
   using Bid = std::tuple<FrameworkSlot, QueueSlot, bool, ResourceSlot, MilliTotal, EvictionGround>;
+  using Bids = absl::btree_set<Bid>;
 
   static Bid BidOf(const Order& order, FrameworkSlot receiver, FrameworkSlot owner,
-                   EvictionGround ground) {
-    const Cluster& cluster = order.cluster();
-    const FrameworkEntry& taker = cluster.framework(receiver);
-    if (taker.queue == cluster.framework(owner).queue)
-      return {receiver, 0, false, 0, taker.task_count, ground};
-    const Branch side = order.Fork(taker.queue, cluster.framework(owner).queue).first;
-    const Need& most =
-        *std::ranges::max_element(cluster.DemandOf(receiver), {}, [&](const Need& need) {
-          return ToDouble(need.amount) / ToDouble(cluster.total_capacity()[need.resource]);
-        });
-    return {kNoSlot, side.queue, side.own, most.resource, order.UsageOf(side).owned(most.resource),
-            ground};
-  }
+                   EvictionGround ground);
 
-  bool MayMake(const Bid& bid) const {
-    const auto losses = losses_.find(bid);
-    return losses == losses_.end() || losses->second < kLossesInARing;
-  }
+  explicit Rings(Bids struck = {}) : struck_(std::move(struck)) {}
 
-  bool HasLostAny(FrameworkSlot slot) const {
-    const auto first = losses_.lower_bound({slot, 0, false, 0, 0, EvictionGround::kNone});
-    return first != losses_.end() && std::get<0>(first->first) == slot;
-  }
+  const Bids& struck() const { return struck_; }
+  // Whether one of the framework's bids within its queue is struck out.
+  bool HasStruck(FrameworkSlot slot) const;
 
-  void NoteLoss(const Bid& bid, Draft& draft) {
-    ++losses_[bid];
-    draft.OnUndo([this, bid](Cluster&) {
-      if (--losses_[bid] == 0) losses_.erase(bid);
-    });
-  }
-
-  // For the next trial: only the bids that are not made again.
-  Rings Found() const {
-    Rings found = *this;
-    absl::erase_if(found.losses_, [](const auto& entry) { return entry.second < kLossesInARing; });
-    return found;
-  }
-  std::size_t size() const { return losses_.size(); }
+  // A task that was won by this bid has been revoked. It is undone with the draft.
+  void NoteLoss(const Bid& bid, Draft& draft);
 
  private:
-  // One loss shows only that a stronger claim came later.
-  static constexpr int kLossesInARing = 2;
-
   absl::btree_map<Bid, int> losses_;
+  Bids struck_;
 };
 
 }  // namespace fairfill

@@ -6,14 +6,13 @@
 
 namespace fairfill {
 
-Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions, Rings rings)
+Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions)
     : real_(real),
       draft_(real.Nested()),
       start_(draft_.Save()),
       max_evictions_(max_evictions),
       first_promised_(real.cluster().next_task_id()),
-      first_fresh_(first_promised_),
-      rings_(std::move(rings)) {}
+      first_fresh_(first_promised_) {}
 
 void Trial::LookAhead() {
   for (const FrameworkSlot slot : cluster().reserving()) {

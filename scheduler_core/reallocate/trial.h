@@ -16,7 +16,7 @@ namespace fairfill {
 // taken back. Only its net effect is enacted.
 class Trial {
  public:
-  Trial(Draft& real, std::optional<std::int64_t> max_evictions, Rings rings = {});
+  Trial(Draft& real, std::optional<std::int64_t> max_evictions);
 
   // Jumps to when marked tasks have gone and handovers are granted, so that the trial does not
   // evict a second time for what is under way. A promised task can then be displaced like any
@@ -38,9 +38,14 @@ class Trial {
   // From now on only promises can be revoked.
   void ProtectStartedTasks() { protects_started_ = true; }
 
+  // Forgets what has been won and lost so far. These bids are not to be made.
+  void BeginRound(Rings::Bids struck) {
+    won_.clear();
+    rings_ = Rings(std::move(struck));
+  }
   // Whether the receiver may still take a task of the owner on this ground.
   bool MayBid(FrameworkSlot receiver, FrameworkSlot owner, EvictionGround ground) const {
-    return rings_.size() == 0 || rings_.MayMake(BidOf(receiver, owner, ground));
+    return rings_.struck().empty() || !rings_.struck().contains(BidOf(receiver, owner, ground));
   }
   Rings::Bid BidOf(FrameworkSlot receiver, FrameworkSlot owner, EvictionGround ground) const {
     return Rings::BidOf(Order(cluster(), draft_.now()), receiver, owner, ground);
@@ -83,8 +88,6 @@ class Trial {
 
   // Ends the trial, and writes its net effect to the real draft.
   void Enact();
-  // Ends it without effect.
-  void Abandon() { draft_.RevertTo(start_); }
 
  private:
   struct Revocation {

@@ -29,7 +29,12 @@ class VictimSearch {
         room_(cluster_.server(server).room.unused()),
         lacking_(lacking) {}
 
-  std::optional<std::vector<Victim>> Run(YieldFilter& filter) {
+  void SpareGangs() { takes_gangs_ = false; }
+
+  // With `last`, that victim is taken after all others, which must leave it a victim.
+  std::optional<std::vector<Victim>> Run(YieldFilter& filter, std::optional<Victim> last = {}) {
+    last_ = std::move(last);
+    if (last_) CountVictim(cluster_, server_, *last_, room_, -1);
     ListOwners(filter);
     // Each step makes a victim of an owner, or sets the owner aside.
     while (!room_.Fits(wanted_)) {
@@ -46,9 +51,30 @@ class VictimSearch {
         TryTask(*heap);
       }
     }
+    if (last_) {
+      last_->ground = GroundToOwe(*last_, losses_);
+      chosen_.push_back(*last_);
+    }
     CreditGuarantee();
     return DropNeedless(cluster_, server_, std::move(chosen_), room_,
                         [&](const Victim&) { return room_.Fits(wanted_); });
+  }
+
+  // After a failure: those that could have been taken, had others of their queue not gone
+  // first. A queue that has borrowed 1 CPU may lose a task of 4, but not after it has lost one
+  // of 1.
+  std::vector<Victim> Forestalled() const {
+    constexpr std::size_t kMostTried = 4;
+    std::vector<Victim> victims;
+    const auto add = [&](std::optional<Victim> victim) {
+      if (victims.size() < kMostTried && victim &&
+          GroundToOwe(*victim, {}) != EvictionGround::kNone)
+        victims.push_back(*std::move(victim));
+    };
+    if (chosen_.empty()) return victims;
+    for (const Owner& owner : refused_) add(Victim{{TaskId{owner.next->id}}});
+    for (const Owner& gang : refused_gangs_) add(WholeGang(trial_, gang.slot));
+    return victims;
   }
 
  private:
@@ -63,11 +89,37 @@ class VictimSearch {
     bool operator()(const Owner& a, const Owner& b) const { return search->YieldsFirst(b, a); }
   };
 
+  FrameworkSlot OwnerOf(const Victim& victim) const {
+    return cluster_.tasks().at(victim.tasks[0]).framework;
+  }
+
+  // By a guarantee or a queue's priority, or else kNone.
+  EvictionGround GroundToOwe(const Victim& victim, const TaskChanges& earlier) const {
+    const YieldOrder::Contest contest = {earlier, server_, lacking_};
+    const EvictionGround ground = victim.is_gang
+                                      ? order_.GroundForGang(claim_, OwnerOf(victim), contest)
+                                      : order_.GroundForTask(claim_, OwnerOf(victim), contest);
+    return ground != EvictionGround::kShare &&
+                   trial_.MayBid(claim_.receiver, OwnerOf(victim), ground)
+               ? ground
+               : EvictionGround::kNone;
+  }
+
+  bool LeavesTheLastOwed(const Victim& victim) const {
+    if (!last_) return true;
+    const bool is_of_its_job = JobOf(cluster_, OwnerOf(victim)) == JobOf(cluster_, OwnerOf(*last_));
+    TaskChanges losses = losses_;
+    for (const TaskId id : victim.tasks) losses.push_back({cluster_.tasks().at(id).framework, -1});
+    return !(is_of_its_job && (victim.is_gang || last_->is_gang)) &&
+           GroundToOwe(*last_, losses) != EvictionGround::kNone;
+  }
+
   // Returns false if the owner has no older task there that may go.
   bool StepToOlder(Owner& owner) const {
     while (owner.next != cluster_.server(server_).tasks.begin() &&
            (--owner.next)->framework == owner.slot) {
-      if (!trial_.ProtectionOf(owner.next->id, owner.slot)) return true;
+      const TaskId id = owner.next->id;
+      if (!trial_.ProtectionOf(id, owner.slot) && !(last_ && last_->tasks[0] == id)) return true;
     }
     return false;
   }
@@ -78,7 +130,8 @@ class VictimSearch {
       const FrameworkSlot slot = task->framework;
       if (++task != tasks.end() && task->framework == slot) task = tasks.lower_bound({slot + 1, 0});
       if (!filter.Passes(slot)) continue;
-      if (cluster_.framework(slot).in_gang()) gangs_.push_back({slot, std::prev(task)});
+      if (takes_gangs_ && cluster_.framework(slot).in_gang())
+        gangs_.push_back({slot, std::prev(task)});
       if (Owner owner = {slot, task}; StepToOlder(owner)) Enlist(owner);
     }
   }
@@ -133,7 +186,7 @@ class VictimSearch {
       --loss->tasks;
       for (Owner& gang : gangs_) gang.lost = gang.slot == slot ? -loss->tasks : gang.lost;
     }
-    const bool is_of_own_queue = IsNeighbour(cluster_.tasks().at(victim.tasks[0]).framework);
+    const bool is_of_own_queue = IsNeighbour(OwnerOf(victim));
     chosen_.push_back(std::move(victim));
     // A queue at its guarantee has no claim on others, until its urgent job has taken its own
     // lesser work. So those that were refused are asked again.
@@ -149,7 +202,7 @@ class VictimSearch {
     std::ranges::copy_if(losses_, std::back_inserter(own),
                          [&](const TaskCount& loss) { return IsNeighbour(loss.framework); });
     for (Victim& victim : own.empty() ? std::span<Victim>() : chosen_) {
-      const Loss loss = {{{cluster_.tasks().at(victim.tasks[0]).framework, -1}}, own, lacking_};
+      const Loss loss = {{{OwnerOf(victim), -1}}, own, lacking_};
       if (order_.rule().Precedence(claim_, loss) == EvictionGround::kGuarantee &&
           trial_.MayBid(claim_.receiver, loss.tasks[0].framework, EvictionGround::kGuarantee))
         victim.ground = EvictionGround::kGuarantee;
@@ -166,7 +219,9 @@ class VictimSearch {
       if (!IsNeighbour(first.slot)) refused_.push_back(first);
       return;
     }
-    Choose({{TaskId{first.next->id}}, /*is_gang=*/false, ground});
+    Victim victim = {{TaskId{first.next->id}}, /*is_gang=*/false, ground};
+    if (!LeavesTheLastOwed(victim)) return;
+    Choose(std::move(victim));
     ++first.lost;
     if (StepToOlder(first)) Enlist(first);
   }
@@ -206,9 +261,9 @@ class VictimSearch {
         SurplusWouldDo(owner.slot))
       return;
     std::optional<Victim> gang = WholeGang(trial_, owner.slot);
-    if (!gang) return;
+    if (!gang || !LeavesTheLastOwed(*gang)) return;
     std::erase_if(chosen_, [&](const Victim& victim) {
-      if (!is_member(cluster_.tasks().at(victim.tasks[0]).framework)) return false;
+      if (!is_member(OwnerOf(victim))) return false;
       CountVictim(cluster_, server_, victim, room_, 1);
       return true;
     });
@@ -232,8 +287,31 @@ class VictimSearch {
   std::vector<Owner> refused_;
   std::vector<Owner> refused_gangs_;
   std::vector<Victim> chosen_;
+  std::optional<Victim> last_;
+  bool takes_gangs_ = true;
   TaskChanges losses_;
 };
+
+// Each try works on a copy of `fresh`.
+std::optional<std::vector<Victim>> Search(const VictimSearch& fresh, YieldFilter& filter) {
+  VictimSearch first = fresh;
+  std::optional<std::vector<Victim>> victims = first.Run(filter);
+  for (Victim& last : victims ? std::vector<Victim>() : first.Forestalled()) {
+    if (!victims) victims = VictimSearch(fresh).Run(filter, std::move(last));
+  }
+  if (!victims || std::ranges::none_of(*victims, &Victim::is_gang)) return victims;
+
+  // With those that were chosen after it, a gang's surplus may be enough.
+  VictimSearch gentler = fresh;
+  gentler.SpareGangs();
+  std::optional<std::vector<Victim>> singles = gentler.Run(filter);
+  const auto was_chosen = [&](const Victim& single) {
+    return std::ranges::any_of(*victims, [&](const Victim& victim) {
+      return std::ranges::count(victim.tasks, single.tasks[0]) > 0;
+    });
+  };
+  return singles && std::ranges::all_of(*singles, was_chosen) ? singles : victims;
+}
 
 }  // namespace
 
@@ -287,7 +365,7 @@ std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOr
     return std::nullopt;
   if (!entry.room.unused().Fits(shape.demand)) {
     if (!filter.TurnTo(server) || !CouldSuffice(cluster, filter, claim, entry)) return std::nullopt;
-    return VictimSearch(trial, order, claim, server, filter.lacking()).Run(filter);
+    return Search(VictimSearch(trial, order, claim, server, filter.lacking()), filter);
   }
   // Room that is unused but not available is held back.
   const FrameworkSlot holder = entry.room.holder();

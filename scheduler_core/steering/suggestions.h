@@ -17,7 +17,7 @@ class Suggestions {
         optimum_(std::move(optimum)),
         shares_(cluster, WithoutNoise(optimum_->TasksBySlot(cluster))),
         places_(cluster.frameworks().slot_count()),
- packed_(places_.size()) {
+        packed_(places_.size()) {
     for (auto tasks = packing.rbegin(); tasks != packing.rend(); ++tasks)
       places_[tasks->framework].push_back({tasks->server, tasks->tasks});
     for (FrameworkSlot slot = 0; slot < places_.size(); ++slot) {
@@ -37,10 +37,12 @@ class Suggestions {
   }
 
   // One that has all that the packing gave it goes after the others, or it would take their places.
+  // Not so among queues, where the packing would let one tenant's many jobs sway another's order.
   Ratio CostOf(FrameworkSlot slot) const {
     constexpr Wide kAfterAllOthers = Wide{1} << 16U;
     Ratio cost = shares_.CostOf(slot);
-    if (cluster_.framework(slot).owned() >= packed_[slot]) cost.numerator *= kAfterAllOthers;
+    if (cluster_.queues().size() == 1 && cluster_.framework(slot).owned() >= packed_[slot])
+      cost.numerator *= kAfterAllOthers;
     return cost;
   }
 
@@ -76,7 +78,7 @@ class Suggestions {
   std::tuple<TaskId, std::size_t, std::size_t> paused_at_;
   FairShares shares_;
   std::vector<std::vector<Packed>> places_;  // By framework, the next last.
-  std::vector<std::int64_t> packed_;  // By framework, its tasks once it has them all.
+  std::vector<std::int64_t> packed_;         // By framework, its tasks once it has them all.
 };
 
 }  // namespace fairfill

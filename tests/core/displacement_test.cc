@@ -143,7 +143,7 @@ frameworks:
 
 // Each small job may win the server from the other queue's urgent job, and would lose it to its
 // own.
-TEST_P(Displacing, InARingOfClaimsWhatRunsStays) {
+TEST_P(Displacing, InARingOfClaimsAGuaranteeComesBeforeAPriority) {
   EXPECT_EQ(Reallocated(R"(
 servers: [{name: s, capacity: {cpu: 6}}, {name: other, capacity: {cpu: 6}, taints: [x]}]
 queues: [{name: o, guarantee: {cpu: 4}}, {name: q, guarantee: {cpu: 4}}]
@@ -152,8 +152,8 @@ frameworks:
   - {name: o-urgent, queue: o, demand: {cpu: 6}, max_tasks: 1, priority: 1}
   - {name: q-small, queue: q, demand: {cpu: 4}, max_tasks: 1}
   - {name: q-urgent, queue: q, demand: {cpu: 6}, max_tasks: 1, priority: 1, running: {s: 1}})"),
-            (Counts{{"q-urgent", 1}}));
-  ExpectGrounds({});
+            (Counts{{"o-small", 1}}));
+  ExpectGrounds({{kGuarantee, 1}});
 }
 
 TEST_P(Displacing, ATenantTiedToOneServerWinsItFromAnyPriority) {

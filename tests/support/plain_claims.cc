@@ -96,15 +96,25 @@ bool PlainClaims::MayEvict(const Claim& claim, const Framework& owner, const Sta
                            const State& after) const {
   const Queue& mine = QueueOf(claim.framework);
   const Queue& theirs = QueueOf(owner);
-  if (!owner.preemptible) return false;
-  if (&mine == &theirs)
-    return claim.framework.priority > owner.priority && mine.preempt_within != PreemptWithin::kNone;
+  if (!owner.preemptible && !is_lenient_) return false;
+  if (&mine == &theirs) {
+    return (claim.framework.priority > owner.priority &&
+            mine.preempt_within != PreemptWithin::kNone) ||
+           (is_lenient_ && claim.framework.priority == owner.priority &&
+            &claim.framework != &owner && mine.preempt_within == PreemptWithin::kShare);
+  }
+  const auto is_ahead = [&](const auto& need) {
+    return Use(theirs.name, need.first, before) * mine.weight >
+           Use(mine.name, need.first, before) * theirs.weight;
+  };
+  const bool outranks =
+      mine.priority > theirs.priority || (is_lenient_ && mine.priority == theirs.priority &&
+                                          std::ranges::any_of(owner.demand, is_ahead));
   const auto keeps_its_guarantee = [&](const auto& need) {
     return Use(theirs.name, need.first, after) >= AmountNamed(theirs.guarantee, need.first);
   };
   return Guarantees(claim, owner, before) ||
-         (mine.priority > theirs.priority &&
-          std::ranges::all_of(owner.demand, keeps_its_guarantee));
+         (outranks && std::ranges::all_of(owner.demand, keeps_its_guarantee));
 }
 
 // Tries each next victim on the claim's server: a task, or a gang that has none to spare.

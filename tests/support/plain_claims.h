@@ -1,7 +1,7 @@
 #pragma once
 
 // The documented rules on guarantees and priorities, by brute force. It is for a few tasks on a few
-// servers, in queues of one level whose guarantees can all be met. It knows nothing of shares.
+// servers, in queues of one level whose guarantees can all be met.
 
 #include <string>
 #include <vector>
@@ -18,7 +18,10 @@ class PlainClaims {
   };
   using State = std::vector<Running>;
 
-  explicit PlainClaims(const ClusterSpec& spec) : spec_(spec) {}
+  // To be lenient adds every eviction that a share could justify, and some that it does not. It
+  // also drops protections, since a task has none until it has started.
+  explicit PlainClaims(const ClusterSpec& spec, bool is_lenient = false)
+      : spec_(spec), is_lenient_(is_lenient) {}
 
   // Every state in which the framework has got its next grant, by evictions that the rules allow.
   std::vector<State> WaysToStart(const Framework& framework, const State& state) const;
@@ -46,6 +49,7 @@ class PlainClaims {
   void Clear(const Claim& claim, const State& state, std::vector<State>& ways) const;
 
   const ClusterSpec& spec_;
+  bool is_lenient_;
 };
 
 }  // namespace fairfill::test
