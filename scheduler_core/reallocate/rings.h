@@ -15,7 +15,8 @@
 //
 // A ring is cut at its weakest ground: a share before a priority, and a priority before a
 // guarantee. Above, a small job ends up running. Nothing is kept from one call to the next. The
-// next call finds the same ring, cuts it in the same place, and so changes nothing.
+// next call finds the ring again and cuts it where it stands. That is not proved, but
+// tests/core/claims_test.cc and settling_test.cc hold it to that.
 
 #include <tuple>
 
