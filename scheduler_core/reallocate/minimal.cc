@@ -34,6 +34,25 @@ std::vector<std::int64_t> EntitledTasks(const Draft& draft, const Reallocation& 
   return entitled;
 }
 
+// It ranks the states on a ring: by how much of the guarantees is met, then by how little is
+// borrowed beyond them, and last by each framework's tasks. Any fixed order would bring rest.
+using Merit = std::tuple<double, double, std::vector<std::int64_t>>;
+
+Merit MeritOf(const Cluster& cluster) {
+  Merit merit;
+  auto& [met, unborrowed, tasks] = merit;
+  for (const auto& [name, slot] : cluster.queues().in_order()) {
+    for (const auto& [resource, amount] : cluster.queue(slot).guarantee) {
+      const double part = ToDouble(cluster.queue(slot).usage.owned(resource)) / ToDouble(amount);
+      met += std::min(part, 1.0);
+      unborrowed -= std::max(part - 1, 0.0);
+    }
+  }
+  for (const auto& [name, slot] : cluster.frameworks().in_order())
+    tasks.push_back(cluster.framework(slot).task_count);
+  return merit;
+}
+
 // The gentlest kind of step that changes anything is taken, and then all are tried again.
 class MinimalReallocation {
  public:
@@ -48,24 +67,18 @@ class MinimalReallocation {
       entitlements_.optimal_tasks = reallocation.optimum->TasksBySlot(cluster_);
   }
 
-  // Rounds go on only while they cut rings. Should they lead back to the tasks that an earlier one
-  // began with, the claims conflict whichever way they are cut, and what ran then stays.
   void Run() {
-    constexpr std::size_t kMostRounds = 16;
+    // Rounds go on only while they cut rings, and it is seldom that a third is needed.
+    constexpr int kMostRounds = 8;
     trial_.LookAhead();
-    std::vector<std::pair<std::vector<std::int64_t>, Draft::Checkpoint>> starts;
-    do {
-      std::vector<std::int64_t> tasks;
-      for (FrameworkSlot slot = 0; slot < cluster_.frameworks().slot_count(); ++slot)
-        tasks.push_back(cluster_.framework(slot).task_count);
-      const auto same = std::ranges::find_if(starts, [&](const auto& start) { return start.first == tasks; });
-      if (same != starts.end()) {
-        trial_.draft().RevertTo(same->second);
-        RepairAndFill();
-        break;
-      }
-      starts.emplace_back(std::move(tasks), trial_.draft().Save());
-    } while (RunRound() && starts.size() < kMostRounds);
+    const Draft::Checkpoint start = trial_.draft().Save();
+    const Merit before = MeritOf(cluster_);
+    for (int round = 0; round < kMostRounds && RunRound(); ++round) {
+    }
+    if (!trial_.stopped() && trial_.HasOnlySteppedAlongRings() && MeritOf(cluster_) <= before) {
+      trial_.draft().RevertTo(start);
+      RepairAndFill();
+    }
     trial_.Enact();
   }
 
@@ -103,7 +116,8 @@ class MinimalReallocation {
   void Settle() {
     do {
       RepairAndFill();
-    } while (!trial_.stopped() && (trial_.DropServedHolds() || PreemptFirst() || Move() || PreemptLast()));
+    } while (!trial_.stopped() &&
+             (trial_.DropServedHolds() || PreemptFirst() || Move() || PreemptLast()));
   }
 
   bool Preempt(Pass pass) {

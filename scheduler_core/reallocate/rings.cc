@@ -65,6 +65,7 @@ void Rings::NoteLoss(const Bid& bid, Draft& draft) {
   }
   const int weakest = StrengthOf(std::ranges::min(ring, {}, StrengthOf));
   for (const Bid& other : ring) {
+    in_rings_.insert(other);
     if (StrengthOf(other) == weakest) strike(other);
   }
 }

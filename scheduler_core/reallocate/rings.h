@@ -14,9 +14,9 @@
 // always fall.
 //
 // A ring is cut at its weakest ground: a share before a priority, and a priority before a
-// guarantee. Above, a small job ends up running. Nothing is kept from one call to the next. The
-// next call finds the ring again and cuts it where it stands. That is not proved, but
-// tests/core/claims_test.cc and settling_test.cc hold it to that.
+// guarantee. Above, a small job ends up running. Nothing is kept from one call to the next, which
+// finds the ring again. A call that would only step along a ring is carried out if that raises a
+// fixed measure of the state, so that such calls cannot go round it either.
 
 #include <tuple>
 
@@ -38,8 +38,14 @@ class Rings {
   static Bid BidOf(const Order& order, FrameworkSlot receiver, FrameworkSlot owner,
                    EvictionGround ground);
 
-  explicit Rings(Bids struck = {}) : struck_(std::move(struck)) {}
+  // Forgets all losses. These bids are not to be made.
+  void BeginRound(Bids struck) {
+    losses_.clear();
+    struck_ = std::move(struck);
+  }
 
+  // In any round so far.
+  bool HasBeenInARing(const Bid& bid) const { return in_rings_.contains(bid); }
   const Bids& struck() const { return struck_; }
   // Whether one of the framework's bids within its queue is struck out.
   bool HasStruck(FrameworkSlot slot) const;
@@ -50,6 +56,7 @@ class Rings {
  private:
   absl::btree_map<Bid, int> losses_;
   Bids struck_;
+  Bids in_rings_;
 };
 
 }  // namespace fairfill

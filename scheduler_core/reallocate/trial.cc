@@ -66,8 +66,23 @@ void Trial::Win(const Placement& placement, std::vector<Rings::Bid> bids) {
   draft_.OnUndo([this, id](Cluster&) { won_.erase(id); });
 }
 
+bool Trial::HasMadeHeadway() const {
+  constexpr std::int64_t kLeast = 64;  // A smaller round is cheap to repeat.
+  std::int64_t lead = 0;
+  for (auto won = won_.lower_bound(first_of_round_); won != won_.end(); ++won)
+    lead += cluster().tasks().contains(won->first) ? 1 : -1;
+  return lead > kLeast;
+}
+
+bool Trial::HasOnlySteppedAlongRings() const {
+  return !won_.empty() && std::ranges::all_of(won_, [&](const auto& won) {
+    return !cluster().tasks().contains(won.first) ||
+           std::ranges::any_of(won.second, std::bind_front(&Rings::HasBeenInARing, &rings_));
+  });
+}
+
 void Trial::EndFresh(TaskId id) {
-  if (const auto won = won_.find(id); won != won_.end()) {
+  if (const auto won = won_.find(id); won != won_.end() && id >= first_of_round_) {
     for (const Rings::Bid& bid : won->second) rings_.NoteLoss(bid, draft_);
   }
   draft_.End(id, EndReason::kFairness);

@@ -38,10 +38,10 @@ class Trial {
   // From now on only promises can be revoked.
   void ProtectStartedTasks() { protects_started_ = true; }
 
-  // Forgets what has been won and lost so far. These bids are not to be made.
+  // Only what is won from now on counts towards rings. These bids are not to be made.
   void BeginRound(Rings::Bids struck) {
-    won_.clear();
-    rings_ = Rings(std::move(struck));
+    first_of_round_ = cluster().next_task_id();
+    rings_.BeginRound(std::move(struck));
   }
   // Whether the receiver may still take a task of the owner on this ground.
   bool MayBid(FrameworkSlot receiver, FrameworkSlot owner, EvictionGround ground) const {
@@ -52,11 +52,10 @@ class Trial {
   }
   // Grants a task for which others were revoked, by these bids.
   void Win(const Placement& placement, std::vector<Rings::Bid> bids);
-  // Whether most of the tasks that were won are still there.
-  bool HasMadeHeadway() const {
-    const auto is_kept = [&](const auto& won) { return cluster().tasks().contains(won.first); };
-    return 2 * std::count_if(won_.begin(), won_.end(), is_kept) > std::ssize(won_);
-  }
+  // Whether, of the tasks that were won in this round, many more are still there than are lost.
+  bool HasMadeHeadway() const;
+  // Whether tasks were won, and all that are still there by bids in rings.
+  bool HasOnlySteppedAlongRings() const;
   const Rings& rings() const { return rings_; }
 
   // Whether max_evictions allows so many more. If not, the trial has stopped.
@@ -130,7 +129,8 @@ class Trial {
   bool protects_started_ = false;
   absl::btree_map<Key, Revocation> revoked_;
   std::int64_t evictions_ = 0;  // Those of the revoked that had started.
-  absl::flat_hash_map<TaskId, std::vector<Rings::Bid>> won_;
+  absl::btree_map<TaskId, std::vector<Rings::Bid>> won_;
+  TaskId first_of_round_ = 0;
   Rings rings_;
   // By receiver and server: the ground on which it last took room there.
   absl::flat_hash_map<std::pair<FrameworkSlot, ServerSlot>, EvictionGround> grounds_;
