@@ -75,7 +75,7 @@ absl::StatusOr<Plan> Planner::CarryOn(const std::shared_ptr<Proposal>& proposal,
   return MakePlan(now, [&](Draft& draft) {
     draft.OnUndo([proposal](Cluster&) {});  // Keeps it alive for the steps that it pushes.
     proposal->CarryOn(draft, most_changes);
-    if (proposal->rest()) rest_ = proposal->rest();
+    if (proposal->rest() && proposal->rest()->edition == edition_) rest_ = proposal->rest();
     return absl::OkStatus();
   });
 }

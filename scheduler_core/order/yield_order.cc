@@ -275,7 +275,9 @@ EvictionGround YieldOrder::GroundForTask(const Claim& claim, FrameworkSlot owner
 
 EvictionGround YieldOrder::GroundForGang(const Claim& claim, FrameworkSlot owner,
                                          const Contest& contest) const {
-  if (!cluster().framework(owner).in_gang()) return EvictionGround::kNone;
+  if (!cluster().framework(owner).in_gang() ||
+      JobOf(cluster(), owner) == JobOf(cluster(), claim.receiver))
+    return EvictionGround::kNone;
   Loss loss = {
       {{owner, -TasksLeft(cluster(), owner, contest.earlier)}}, contest.earlier, contest.lacking};
   for (const FrameworkSlot member : MembersOf(cluster(), owner)) {
@@ -304,7 +306,7 @@ EvictionGround YieldOrder::GroundForGang(const Claim& claim, FrameworkSlot owner
   const bool is_neighbour =
       cluster().framework(owner).queue == cluster().framework(claim.receiver).queue;
   if (rule_.CanNeverBeWhole(owner)) {
-    const bool is_safe = is_neighbour ? queue.spec->preempt_within == PreemptWithin::kNone
+    const bool is_safe = is_neighbour ? queue.spec->preempt_within != PreemptWithin::kShare
                                       : rule_.BreaksGuarantee(claim, loss);
     return is_safe ? EvictionGround::kNone : EvictionGround::kShare;
   }

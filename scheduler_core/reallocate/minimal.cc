@@ -73,8 +73,7 @@ class MinimalReallocation {
     trial_.LookAhead();
     const Draft::Checkpoint start = trial_.draft().Save();
     const Merit before = MeritOf(cluster_);
-    for (int round = 0; round < kMostRounds && RunRound(); ++round) {
-    }
+    for (int rounds = 1; RunRound() && rounds < kMostRounds;) ++rounds;
     if (!trial_.stopped() && trial_.HasOnlySteppedAlongRings() && MeritOf(cluster_) <= before) {
       trial_.draft().RevertTo(start);
       RepairAndFill();

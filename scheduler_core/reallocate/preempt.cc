@@ -42,8 +42,8 @@ PreemptionPass::Kind PreemptionPass::KindOf(const Claim& claim) const {
   const FrameworkEntry& framework = cluster().framework(claim.receiver);
   const ShapeEntry& shape = cluster().ShapeOf(claim.receiver);
   const bool is_special = framework.gang != kNoSlot || !framework.idle() ||
-                          framework.past.history.last_end || follows_optimum_ ||
-                          trial_.rings().HasStruck(claim.receiver);
+                          framework.spec->evict_last || framework.past.history.last_end ||
+                          follows_optimum_ || trial_.rings().HasStruck(claim.receiver);
   std::vector<std::pair<ResourceSlot, Milli>> demand;
   for (const Need& need : shape.demand) demand.emplace_back(need.resource, need.amount);
   return {framework.queue,

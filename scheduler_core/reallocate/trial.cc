@@ -17,9 +17,7 @@ Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions)
 void Trial::LookAhead() {
   for (const FrameworkSlot slot : cluster().reserving()) {
     const auto is_replaced = [&](FrameworkSlot member) {
-      const FrameworkEntry& framework = cluster().framework(member);
-      return !framework.marked.empty() ||
-             (framework.task_count > 0 && EvictsWhole(cluster(), slot));
+      return !cluster().framework(member).marked.empty();
     };
     if (cluster().framework(slot).promised > 0 &&
         std::ranges::any_of(MembersOf(cluster(), slot), is_replaced))

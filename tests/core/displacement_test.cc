@@ -231,6 +231,28 @@ frameworks:
   EXPECT_EQ(Reallocated(), (Counts{{"owed", 2}})) << "it is no protection";
 }
 
+TEST_P(Displacing, AJobThatGoesWholeIsNotShieldedByItsPromise) {
+  Reallocated(R"(
+servers: [{name: s, capacity: {cpu: 10}}]
+queues: [{name: a}, {name: b, guarantee: {cpu: 8}}]
+frameworks:
+  - {name: whole, queue: a, demand: {cpu: 1}, priority: 9, evict_whole: true, max_tasks: 10, running: {s: 9}}
+  - {name: low, queue: a, demand: {cpu: 1}, grace_period: 1h, max_tasks: 1, running: {s: 1}})");
+  ASSERT_EQ(FrameworkNamed(planner_->cluster(), "whole").promised, 1);
+  Reallocated("frameworks: [{name: owed, queue: b, demand: {cpu: 1}, max_tasks: 8}]");
+  EXPECT_EQ(FrameworkNamed(planner_->cluster(), "owed").owned(), 8);
+}
+
+TEST_P(Displacing, OneJobsFailureDoesNotSilenceAnothersClaim) {
+  EXPECT_TRUE(Reallocated(R"(
+servers: [{name: s, capacity: {cpu: 10}}]
+frameworks:
+  - {name: old, demand: {cpu: 10}, max_tasks: 1, evict_last: true, running: {s: 1}}
+  - {name: a, demand: {cpu: 1}, max_tasks: 1}
+  - {name: b, demand: {cpu: 1}, max_tasks: 1, evict_last: true})")
+                  .contains("b"));
+}
+
 TEST_P(Displacing, APromiseIsNotYetAGrant) {
   for (const char* stronger : {"priority: 9", "queue: owed"}) {
     for (const bool reallocates : {false, true}) {
