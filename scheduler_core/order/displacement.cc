@@ -16,11 +16,6 @@ ResourceSet ResourcesOf(const Cluster& cluster, const Counts& counts) {
   return resources;
 }
 
-// Past use changes by itself, so it may hold back an eviction but is never its only cause.
-bool IsAbove(const Standing& a, const Standing& b) {
-  return Compare(a, b) > 0 && Compare(a.exact, b.exact) > 0;
-}
-
 }  // namespace
 
 Claim ClaimOf(const Cluster& cluster, FrameworkSlot slot) {
@@ -160,7 +155,7 @@ bool Displacement::MayReclaim(Branch mine, Branch theirs, const Claim& claim,
                                 guarantees().Of(queue, need.resource);
     };
     return order_.OwnedAfter({queue}, resource, loss.earlier) <= guarantee &&
-           (!takes_covered_work_ || (lacking & ~within) != 0 ||
+           (!reach_.takes_covered_work || (lacking & ~within) != 0 ||
             std::ranges::none_of(wanted, has_borrowed));
   };
   return !AnyGuarantee(theirs, loss.tasks[0].framework, used, is_kept_by) &&
@@ -202,8 +197,11 @@ bool Displacement::IsAhead(const Claim& claim, FrameworkSlot owner,
     (AmountOf(wanted, need.resource) > 0 ? both : either).push_back(need);
   const TaskChanges changes = Joined(earlier, claim.gain);
   const auto is_above = [&](const Demand& of_owner, const Demand& of_claimant) {
-    return IsAbove(order_.ShareOf(theirs, of_owner, earlier),
-                   order_.ShareOf(mine, of_claimant, changes));
+    const Standing richer = order_.ShareOf(theirs, of_owner, earlier);
+    const Standing poorer = order_.ShareOf(mine, of_claimant, changes);
+    // Past use changes by itself, so it may hold back an eviction but is never its only cause.
+    return Compare(richer.exact, poorer.exact) > 0 &&
+           (!reach_.heeds_past_use || Compare(richer, poorer) > 0);
   };
   return is_above(used, either) && (both.size() == used.size() || is_above(both, both));
 }

@@ -35,14 +35,17 @@ struct Loss {
   std::optional<ResourceSet> lacking = std::nullopt;
 };
 
+// How far one pass takes the rule.
+struct Reach {
+  bool takes_covered_work = true;
+  bool heeds_past_use = true;
+};
+
 // It keeps the scaled guarantees, so make one for each pass.
 class Displacement {
  public:
-  Displacement(const Order& order, CanNeverStart never, bool takes_covered_work = true)
-      : order_(order),
-        cluster_(order.cluster()),
-        never_(std::move(never)),
-        takes_covered_work_(takes_covered_work) {}
+  Displacement(const Order& order, CanNeverStart never, Reach reach = {})
+      : order_(order), cluster_(order.cluster()), never_(std::move(never)), reach_(reach) {}
 
   const Order& order() const { return order_; }
   bool CanNeverBeWhole(FrameworkSlot slot) const {
@@ -90,7 +93,7 @@ class Displacement {
   const Order& order_;
   const Cluster& cluster_;
   CanNeverStart never_;
-  bool takes_covered_work_;
+  Reach reach_;
   mutable std::optional<Guarantees> guarantees_;
   // With the next task id and the queue's use at the time.
   mutable std::map<std::tuple<QueueSlot, ResourceSlot, ResourceSlot>,

@@ -74,6 +74,7 @@ class MinimalReallocation {
     const Draft::Checkpoint start = trial_.draft().Save();
     const Merit before = MeritOf(cluster_);
     for (int rounds = 1; RunRound() && rounds < kMostRounds;) ++rounds;
+    if (cluster_.queues().usage_half_life() != 0) FindRingsBehindPastUse();
     if (!trial_.stopped() && trial_.HasOnlySteppedAlongRings() && MeritOf(cluster_) <= before) {
       trial_.draft().RevertTo(start);
       RepairAndFill();
@@ -105,6 +106,19 @@ class MinimalReallocation {
     }
   }
 
+  // Past use can hold back one step of a ring now and another later, so that each call would take a
+  // step without seeing the ring.
+  void FindRingsBehindPastUse() {
+    if (trial_.stopped() || !trial_.HasWon() || trial_.HasMadeHeadway()) return;
+    const std::vector<StuckTasks> stuck = draft_.plan().stuck;
+    heeds_past_use_ = false;
+    trial_.Probe([&] {
+      trial_.BeginRound({});
+      Settle();
+    });
+    draft_.plan().stuck = stuck;
+  }
+
   void RepairAndFill() {
     PlacementRepair repair(trial_, placer_);
     repair.RepairAll();
@@ -127,7 +141,7 @@ class MinimalReallocation {
     // Where tasks may be moved, that is tried before any gang is stopped.
     const PreemptionRules rules = {{is_last_resort, reallocation_.evict_gangs, trial_.promised()},
                                    is_last_resort || !reallocation_.consolidate,
-                                   pass != Pass::kFirst};
+                                   {pass != Pass::kFirst, heeds_past_use_}};
     return PreemptionPass(trial_, placer_, entitlements_, rules).Run();
   }
 
@@ -164,6 +178,7 @@ class MinimalReallocation {
   Trial trial_;
   Placer& placer_;
   Entitlements entitlements_;
+  bool heeds_past_use_ = true;
 };
 
 }  // namespace
@@ -193,7 +208,7 @@ void ReassignPromises(Draft& draft, Placer& placer, std::vector<FrameworkSlot> c
   trial.ProtectStartedTasks();
   const Entitlements by_score_alone;
   PreemptionPass(trial, placer, by_score_alone,
-                 {{.promised = trial.promised()}, true, true, &claimants})
+                 {{.promised = trial.promised()}, true, {}, &claimants})
       .Run();
   trial.Enact();
 }

@@ -11,7 +11,7 @@ PreemptionPass::PreemptionPass(Trial& trial, Placer& placer, const Entitlements&
       rules_(rules),
       follows_optimum_(!entitlements.optimal_tasks.empty()),
       order_(trial.cluster(), trial.draft().now()),
-      rule_(order_, placer.never_starts(), rules.takes_covered_work),
+      rule_(order_, placer.never_starts(), rules.reach),
       yield_order_(rule_, placer.policy().criterion, placer.capacity(), entitlements, rules),
       line_(order_,
             [this](FrameworkSlot slot) {

@@ -14,7 +14,7 @@ namespace fairfill {
 
 struct PreemptionRules : YieldRules {
   bool may_take_gangs = true;  // If not, a job whose first victim is a whole gang waits.
-  bool takes_covered_work = true;
+  Reach reach = {};
   // If set, only these claim, and only where that displaces somebody.
   const std::vector<FrameworkSlot>* only_for = nullptr;
 };

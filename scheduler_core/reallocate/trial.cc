@@ -64,6 +64,16 @@ void Trial::Win(const Placement& placement, std::vector<Rings::Bid> bids) {
   draft_.OnUndo([this, id](Cluster&) { won_.erase(id); });
 }
 
+void Trial::Probe(absl::FunctionRef<void()> steps) {
+  const Draft::Checkpoint before = draft_.Save();
+  const std::optional<std::int64_t> max_evictions = std::exchange(max_evictions_, std::nullopt);
+  const bool more = draft_.plan().more;
+  steps();
+  draft_.RevertTo(before);
+  draft_.plan().more = more;
+  max_evictions_ = max_evictions;
+}
+
 bool Trial::HasMadeHeadway() const {
   constexpr std::int64_t kLeast = 64;  // A smaller round is cheap to repeat.
   std::int64_t lead = 0;
@@ -73,10 +83,10 @@ bool Trial::HasMadeHeadway() const {
 }
 
 bool Trial::HasOnlySteppedAlongRings() const {
-  return !won_.empty() && std::ranges::all_of(won_, [&](const auto& won) {
-    return !cluster().tasks().contains(won.first) ||
-           std::ranges::any_of(won.second, std::bind_front(&Rings::HasBeenInARing, &rings_));
-  });
+  return HasWon() && std::ranges::all_of(won_, [&](const auto& won) {
+           return !cluster().tasks().contains(won.first) ||
+                  std::ranges::any_of(won.second, std::bind_front(&Rings::HasBeenInARing, &rings_));
+         });
 }
 
 void Trial::EndFresh(TaskId id) {

@@ -52,6 +52,9 @@ class Trial {
   }
   // Grants a task for which others were revoked, by these bids.
   void Win(const Placement& placement, std::vector<Rings::Bid> bids);
+  bool HasWon() const { return !won_.empty(); }
+  // Takes these steps back again, and keeps only the rings that they have shown.
+  void Probe(absl::FunctionRef<void()> steps);
   // Whether, of the tasks that were won in this round, many more are still there than are lost.
   bool HasMadeHeadway() const;
   // Whether tasks were won, and all that are still there by bids in rings.

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "scheduler_core/cluster/job.h"
 #include "scheduler_core/order/fair_shares.h"
 #include "scheduler_core/steering/solved_optimum.h"
 
@@ -24,7 +25,9 @@ class Suggestions {
       std::int64_t owned = cluster.framework(slot).owned();
       for (auto place = places_[slot].rbegin(); place != places_[slot].rend(); ++place)
         place->until_owned = owned += place->until_owned;
-      packed_[slot] = owned;
+      // The packing leaves out a gang that has yet to start.
+      const bool is_gang_to_start = cluster.framework(slot).spec && IsBelowMinimum(cluster, slot);
+      packed_[slot] = is_gang_to_start ? kUnlimited : owned;
     }
   }
 
