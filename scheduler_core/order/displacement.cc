@@ -276,12 +276,11 @@ bool Displacement::MayPassReservation(FrameworkSlot taker, FrameworkSlot holder)
 // An owner without tasks is first in line. The receiver is ahead of it only if it has no task
 // either or has more weight, and if the task did not start while the receiver was awaiting its
 // turn.
-bool Displacement::OwnerWouldGoFirst(FrameworkSlot receiver, TaskId last_task) const {
+bool Displacement::OwnerWouldGoFirst(FrameworkSlot receiver, const TaskEntry& last_task) const {
   const FrameworkEntry& taker = cluster_.framework(receiver);
-  const TaskEntry& task = cluster_.tasks().at(last_task);
-  if (taker.past.history.last_end && taker.past.wait_since <= task.start) return true;
-  return taker.queue == cluster_.framework(task.framework).queue && taker.owned() > 0 &&
-         !order_.Outweighs(receiver, task.framework);
+  if (taker.past.history.last_end && taker.past.wait_since <= last_task.start) return true;
+  return taker.queue == cluster_.framework(last_task.framework).queue && taker.owned() > 0 &&
+         !order_.Outweighs(receiver, last_task.framework);
 }
 
 }  // namespace fairfill

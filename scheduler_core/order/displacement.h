@@ -67,7 +67,7 @@ class Displacement {
   bool MayPassReservation(FrameworkSlot taker, FrameworkSlot holder) const;
 
   // Whether a reservation would give an owner back its last task's room as soon as that is free.
-  bool OwnerWouldGoFirst(FrameworkSlot receiver, TaskId last_task) const;
+  bool OwnerWouldGoFirst(FrameworkSlot receiver, const TaskEntry& last_task) const;
 
   // Whether the receiver's side of the fork would be within a guarantee after the changes.
   bool IsCovered(Branch mine, const Claim& claim, const TaskChanges& earlier = {}) const;

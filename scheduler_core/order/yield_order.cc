@@ -239,8 +239,9 @@ bool YieldOrder::KeepsLastTask(const Claim& claim, FrameworkSlot owner) const {
     return MilliTotal{need.amount} * std::max<std::int64_t>(1, framework.gang_minimum()) >
            AmountIn(cluster(), claim.gain, need.resource);
   });
-  return is_larger && framework.max_tasks > 0 &&
-         rule_.OwnerWouldGoFirst(claim.receiver, *framework.tasks.begin());
+  TaskEntry oldest = cluster().tasks().at(*framework.tasks.begin());
+  oldest.start = std::min(oldest.start, rules_.running_since[owner]);
+  return is_larger && framework.max_tasks > 0 && rule_.OwnerWouldGoFirst(claim.receiver, oldest);
 }
 
 EvictionGround YieldOrder::Precedence(const Claim& claim, const Loss& loss) const {

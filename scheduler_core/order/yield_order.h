@@ -38,6 +38,9 @@ struct YieldRules {
   bool evict_gangs = false;
   // By slot: how many of its tasks are only promised, and so cannot make up a gang's minimum yet.
   std::span<const std::int64_t> promised = {};
+  // By slot: when its oldest task had started before the trial. A task that the trial has revoked
+  // and granted again will simply stay, and so is as old as that.
+  std::span<const UnixMillis> running_since = {};
 };
 
 class YieldOrder {

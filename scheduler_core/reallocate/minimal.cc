@@ -139,9 +139,10 @@ class MinimalReallocation {
     entitlements_.surplus_only = pass != Pass::kSecond;
     const bool is_last_resort = pass == Pass::kLastResort;
     // Where tasks may be moved, that is tried before any gang is stopped.
-    const PreemptionRules rules = {{is_last_resort, reallocation_.evict_gangs, trial_.promised()},
-                                   is_last_resort || !reallocation_.consolidate,
-                                   {pass != Pass::kFirst, heeds_past_use_}};
+    const PreemptionRules rules = {
+        {is_last_resort, reallocation_.evict_gangs, trial_.promised(), trial_.running_since()},
+        is_last_resort || !reallocation_.consolidate,
+        {pass != Pass::kFirst, heeds_past_use_}};
     return PreemptionPass(trial_, placer_, entitlements_, rules).Run();
   }
 
@@ -208,7 +209,10 @@ void ReassignPromises(Draft& draft, Placer& placer, std::vector<FrameworkSlot> c
   trial.ProtectStartedTasks();
   const Entitlements by_score_alone;
   PreemptionPass(trial, placer, by_score_alone,
-                 {{.promised = trial.promised()}, true, {}, &claimants})
+                 {{.promised = trial.promised(), .running_since = trial.running_since()},
+                  true,
+                  {},
+                  &claimants})
       .Run();
   trial.Enact();
 }

@@ -27,8 +27,12 @@ void Trial::LookAhead() {
     draft_.End(cluster().deadlines().begin()->second, EndReason::kFairness);
   }
   promised_.resize(cluster().frameworks().slot_count());
+  running_since_.resize(promised_.size(), kUnlimited);
   for (const auto& [name, slot] : cluster().frameworks().in_order()) {
-    promised_[slot] = cluster().framework(slot).promised;
+    const FrameworkEntry& framework = cluster().framework(slot);
+    promised_[slot] = framework.promised;
+    if (!framework.tasks.empty())
+      running_since_[slot] = cluster().tasks().at(*framework.tasks.begin()).start;
     for (const Assignment& promised : cluster().ReservationsOf(slot, ReservationKind::kHandover)) {
       draft_.Reserve({slot, promised.server}, ReservationKind::kHandover);
       Grant(draft_, PlaceAt(cluster(), {&promised, 1}, RoomSource::kPromised));

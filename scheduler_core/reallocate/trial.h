@@ -25,6 +25,8 @@ class Trial {
 
   // By slot, the tasks that LookAhead has granted.
   std::span<const std::int64_t> promised() const { return promised_; }
+  // By slot, the start of its oldest task that was to stay.
+  std::span<const UnixMillis> running_since() const { return running_since_; }
 
   // For granting tasks, and for checkpoints.
   Draft& draft() { return draft_; }
@@ -128,6 +130,7 @@ class Trial {
   TaskId first_promised_;
   TaskId first_fresh_;
   std::vector<std::int64_t> promised_;
+  std::vector<UnixMillis> running_since_;
   absl::flat_hash_set<FrameworkSlot> moving_;  // Their promises replace tasks that are leaving.
   bool protects_started_ = false;
   absl::btree_map<Key, Revocation> revoked_;
