@@ -85,13 +85,16 @@ void Fill::EnterOpenShapes(absl::FunctionRef<bool(FrameworkSlot)> is_due) {
 
 // One for each tier among the last members, which have this shape.
 void Fill::AddContenders(const OpenShape& shape, std::size_t first_member) {
-  const auto in_earlier_tier = [&](FrameworkSlot a, FrameworkSlot b) {
-    return TierKeyOf(a) < TierKeyOf(b);
-  };
-  if (!std::is_sorted(members_.begin() + first_member, members_.end(), in_earlier_tier))
-    std::sort(members_.begin() + first_member, members_.end(), in_earlier_tier);
+  const auto members = std::span(members_).subspan(first_member);
+  if (members.empty()) return;
+  const auto key_of = [&](FrameworkSlot slot) { return TierKeyOf(slot); };
+  // Mostly they share one tier, which is quicker to see than to sort them.
+  const TierKey first_key = key_of(members[0]);
+  const bool is_one_tier = std::ranges::all_of(
+      members.subspan(1), [&](FrameworkSlot slot) { return key_of(slot) == first_key; });
+  if (!is_one_tier) std::ranges::sort(members, {}, key_of);
   for (std::uint32_t i = first_member; i < members_.size(); ++i) {
-    if (i == first_member || in_earlier_tier(members_[i - 1], members_[i]))
+    if (i == first_member || (!is_one_tier && key_of(members_[i - 1]) != key_of(members_[i])))
       contenders_.push_back({.shape = shape.slot,
                              .only_gained = shape.only_gained,
                              .first = i,
