@@ -23,7 +23,7 @@ class Consolidation {
   bool Run() {
     std::vector<FrameworkSlot> waiting;
     for (const auto& [name, slot] : cluster_.frameworks().in_order()) {
-      if (Wanted(cluster_, slot) > 0 && MayPreempt(cluster_, slot)) waiting.push_back(slot);
+      if (Wanted(cluster_, slot) > 0 && trial_.MayEvictFor(slot)) waiting.push_back(slot);
     }
     bool changed = false;
     for (const FrameworkSlot slot :

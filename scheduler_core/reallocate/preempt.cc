@@ -34,7 +34,7 @@ void PreemptionPass::RefreshOwner(FrameworkSlot slot) {
 void PreemptionPass::Requeue(FrameworkSlot slot) {
   RefreshOwner(slot);
   line_.Refresh(
-      slot, Wanted(cluster(), slot) > 0 && MayPreempt(cluster(), slot) &&
+      slot, Wanted(cluster(), slot) > 0 && trial_.MayEvictFor(slot) &&
                 (rules_.only_for == nullptr || std::ranges::binary_search(*rules_.only_for, slot)));
 }
 

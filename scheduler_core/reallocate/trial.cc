@@ -23,6 +23,9 @@ void Trial::LookAhead() {
         std::ranges::any_of(MembersOf(cluster(), slot), is_replaced))
       moving_.insert(slot);
   }
+  for (const auto& [name, slot] : cluster().frameworks().in_order()) {
+    if (IsLeaving(cluster(), slot)) leaving_.insert(slot);
+  }
   while (!cluster().deadlines().empty()) {
     draft_.End(cluster().deadlines().begin()->second, EndReason::kFairness);
   }

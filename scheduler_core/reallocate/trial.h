@@ -28,6 +28,12 @@ class Trial {
   // By slot, the start of its oldest task that was to stay.
   std::span<const UnixMillis> running_since() const { return running_since_; }
 
+  // Whether tasks may be evicted for it. A gang that is being evicted must first be gone: as its
+  // owner stops its tasks it may look smaller than its neighbours, and would evict one of those.
+  bool MayEvictFor(FrameworkSlot slot) const {
+    return MayPreempt(cluster(), slot) && !leaving_.contains(slot);
+  }
+
   // For granting tasks, and for checkpoints.
   Draft& draft() { return draft_; }
   const Cluster& cluster() const { return draft_.cluster(); }
@@ -132,6 +138,7 @@ class Trial {
   std::vector<std::int64_t> promised_;
   std::vector<UnixMillis> running_since_;
   absl::flat_hash_set<FrameworkSlot> moving_;  // Their promises replace tasks that are leaving.
+  absl::flat_hash_set<FrameworkSlot> leaving_;
   bool protects_started_ = false;
   absl::btree_map<Key, Revocation> revoked_;
   std::int64_t evictions_ = 0;  // Those of the revoked that had started.

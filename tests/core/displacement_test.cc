@@ -302,6 +302,25 @@ TEST_P(Displacing, ATimerEvictsNoMoreWhileEvictionsAreUnderWay) {
   EXPECT_EQ(cluster.next_task_id(), 121) << "no gang of the victim's was started again";
 }
 
+// An orchestrator may lower a gang's max_tasks as its tasks stop, until they are created again.
+TEST_P(Displacing, AGangThatIsLeavingEvictsNoOther) {
+  const Reallocate timer = {.evict_gangs = true};
+  Reallocated(R"(
+servers: [{name: s, capacity: {gpu: 10}}]
+queues: [{name: early}, {name: late, guarantee: {gpu: 5}}]
+frameworks:
+  - {name: a, queue: early, demand: {gpu: 1}, min_tasks: 5, max_tasks: 5, grace_period: 1m, running: {s: 5}}
+  - {name: b, queue: early, demand: {gpu: 1}, min_tasks: 5, max_tasks: 5, grace_period: 1m, running: {s: 5}}
+  - {name: late, queue: late, demand: {gpu: 1}, max_tasks: 5})",
+              timer);
+  const Cluster& cluster = planner_->cluster();
+  ASSERT_EQ(FrameworkNamed(cluster, "b").marked.size(), 5);
+  Run(Release{.framework = "b", .count = 1});
+  Run(SetMaxTasks{"b", 4});
+  Reallocated("{}", timer);
+  EXPECT_TRUE(FrameworkNamed(cluster, "a").marked.empty());
+}
+
 TEST_P(Displacing, AJobThatCanNeverStartIsNoDemand) {
   Put(R"(
 queues: [{name: bio, guarantee: {gpu: 4}}, {name: ai}]
