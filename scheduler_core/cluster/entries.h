@@ -106,7 +106,7 @@ struct Usage {
   std::int64_t running_tasks = 0;
   std::int64_t leaving_tasks = 0;
 
-  // As for a framework: promised room counts as held, and what is settled is held and not leaving.
+  // As for a framework: promised room counts as owned. What is settled is owned and not leaving.
   MilliTotal owned(ResourceSlot resource) const { return running[resource] + promised[resource]; }
   MilliTotal settled(ResourceSlot resource) const { return owned(resource) - leaving[resource]; }
 };
@@ -190,7 +190,7 @@ struct FrameworkEntry {
   const std::string& name() const { return spec->name; }
   bool idle() const { return tasks.empty() && reservations.empty(); }
 
-  // The x of its score: room that is promised counts as held.
+  // The x of its score: room that is promised counts as owned.
   std::int64_t owned() const { return task_count + promised; }
 
   // How many tasks it will have once marked ones have gone and handovers are granted.

@@ -184,7 +184,7 @@ EvictionGround Displacement::Precedence(const Claim& claim, const Loss& loss) co
 
 bool Displacement::IsAhead(const Claim& claim, FrameworkSlot owner,
                            const TaskChanges& earlier) const {
-  const auto [mine, theirs] =
+  const std::pair<Branch, Branch> fork =
       order_.Fork(cluster_.framework(claim.receiver).queue, cluster_.framework(owner).queue);
   const Demand& wanted = cluster_.DemandOf(claim.receiver);
   const Demand& used = cluster_.DemandOf(owner);
@@ -197,8 +197,8 @@ bool Displacement::IsAhead(const Claim& claim, FrameworkSlot owner,
     (AmountOf(wanted, need.resource) > 0 ? both : either).push_back(need);
   const TaskChanges changes = Joined(earlier, claim.gain);
   const auto is_above = [&](const Demand& of_owner, const Demand& of_claimant) {
-    const Standing richer = order_.ShareOf(theirs, of_owner, earlier);
-    const Standing poorer = order_.ShareOf(mine, of_claimant, changes);
+    const Standing richer = order_.ShareOf(fork.second, of_owner, earlier);
+    const Standing poorer = order_.ShareOf(fork.first, of_claimant, changes);
     // Past use changes by itself, so it may hold back an eviction but is never its only cause.
     return Compare(richer.exact, poorer.exact) > 0 &&
            (!reach_.heeds_past_use || Compare(richer, poorer) > 0);
