@@ -40,8 +40,10 @@ def solvers_of(service):
 
 
 def has_ended(pid):
+    """A process shows as a zombie once its first thread has gone, but the last closes its files."""
     with contextlib.suppress(OSError):
-        return pathlib.Path(f"/proc/{pid}/stat").read_text().split()[2] == "Z"
+        return (pathlib.Path(f"/proc/{pid}/stat").read_text().split()[2] == "Z"
+                and len(os.listdir(f"/proc/{pid}/task")) == 1)
     return True
 
 
