@@ -127,7 +127,7 @@ void Reconcile(Draft& draft) {
     // A promise that shrinks can spare a task, which leaves less for the rest of the promise.
     std::size_t changes = 0;
     do {
- changes = draft.plan().changes.size();
+      changes = draft.plan().changes.size();
       for (const FrameworkSlot slot : frameworks) CheckPromises(draft, slot);
     } while (changes != draft.plan().changes.size());
     bool paused = false;

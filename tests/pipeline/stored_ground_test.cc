@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
+#include "scheduler_core/cluster/describe.h"
 #include "server/records/stored_model.h"
 #include "tests/pipeline/on_disk.h"
-#include "scheduler_core/cluster/describe.h"
 
 namespace fairfill::server::test {
 namespace {
