@@ -10,6 +10,7 @@
 #include "scheduler_core/reserve/backfill.h"
 #include "scheduler_core/reserve/handover.h"
 #include "scheduler_core/reserve/reconcile.h"
+#include "scheduler_core/model/topology.h"
 
 namespace fairfill {
 namespace {
@@ -37,6 +38,7 @@ absl::Status Validate(const SchedulerOptions& options) {
                         "must be off, or from 1ms to " + absl::FormatDuration(limits::kDuration));
   }
   FAIRFILL_RETURN_IF_ERROR(ValidateRange("task_limit", options.task_limit, 1, limits::kTasks));
+  FAIRFILL_RETURN_IF_ERROR(ValidateTopologyLabels(options.topology));
   return FindPolicy(options.policy).status();
 }
 

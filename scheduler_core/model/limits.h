@@ -26,6 +26,11 @@ inline constexpr std::size_t kNameBytes = 253;
 inline constexpr std::size_t kLabelBytes = 317;  // Kubernetes' longest key: prefix, slash, name.
 inline constexpr std::size_t kLabels = 2048;
 inline constexpr std::size_t kTaints = 64;  // Also tolerations.
+// Of one framework: its topology rules, its groups and its `prefer`.
+inline constexpr std::size_t kTopologyRules = 64;
+inline constexpr std::size_t kGroups = 256;
+inline constexpr std::size_t kPreferences = 16;
+inline constexpr std::size_t kTopologyLevels = 8;  // Labels in SchedulerOptions::topology.
 // Each distinct placement rule, and each max_per_server, takes a bit for every server.
 inline constexpr std::size_t kRulesTimesServers = 8'000'000'000;
 inline constexpr std::size_t kSelectorBytes = 16'384;

@@ -10,4 +10,9 @@ inline std::string_view ParentPath(std::string_view path) {
   return slash == std::string_view::npos ? std::string_view() : path.substr(0, slash);
 }
 
+inline bool IsAtOrBelow(std::string_view path, std::string_view above) {
+  return above.empty() ||
+         (path.starts_with(above) && (path.size() == above.size() || path[above.size()] == '/'));
+}
+
 }  // namespace fairfill

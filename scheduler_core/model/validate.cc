@@ -10,22 +10,12 @@
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/selector.h"
 #include "scheduler_core/model/taint.h"
+#include "scheduler_core/model/topology.h"
 
 namespace fairfill {
 namespace {
 
 constexpr std::int64_t kExactInJson = (std::int64_t{1} << 53) - 1;
-
-absl::Status ValidateText(std::string_view field, std::string_view text, std::size_t max_bytes) {
-  if (text.size() > max_bytes) return OverLimit(field, max_bytes, "bytes");
-  if (!IsPlainText(text)) {
-    return InvalidField(field, text, "must be UTF-8 without control characters");
-  }
-  if (text.starts_with(' ') || text.ends_with(' ')) {
-    return InvalidField(field, text, "must not begin or end with a space");
-  }
-  return absl::OkStatus();
-}
 
 absl::Status ValidateResources(const std::string& field, const Resources& resources) {
   if (resources.size() > limits::kResources)
@@ -147,6 +137,17 @@ absl::Status ValidateRange(std::string_view field, std::int64_t value, std::int6
                       absl::StrCat("must be from ", least, " to ", most));
 }
 
+absl::Status ValidateText(std::string_view field, std::string_view text, std::size_t max_bytes) {
+  if (text.size() > max_bytes) return OverLimit(field, max_bytes, "bytes");
+  if (!IsPlainText(text)) {
+    return InvalidField(field, text, "must be UTF-8 without control characters");
+  }
+  if (text.starts_with(' ') || text.ends_with(' ')) {
+    return InvalidField(field, text, "must not begin or end with a space");
+  }
+  return absl::OkStatus();
+}
+
 absl::Status ValidateName(std::string_view field, std::string_view name) {
   if (name.empty()) return InvalidField(field, "", "must not be empty");
   return ValidateText(field, name, limits::kNameBytes);
@@ -176,6 +177,7 @@ absl::Status Validate(const Queue& queue) {
   FAIRFILL_RETURN_IF_ERROR(ValidateResources("limit", queue.limit));
   FAIRFILL_RETURN_IF_ERROR(ValidateMaxTasks(queue.max_tasks));
   FAIRFILL_RETURN_IF_ERROR(ValidateRange("max_jobs", queue.max_jobs.value_or(0), 0, kExactInJson));
+  FAIRFILL_RETURN_IF_ERROR(Within("selector", Selector::Parse(queue.selector).status()));
   for (const auto& [name, amount] : queue.guarantee) {
     const auto limit = queue.limit.find(name);
     if (limit == queue.limit.end() || amount <= limit->second) continue;
@@ -206,6 +208,7 @@ absl::Status Validate(const Framework& framework) {
   FAIRFILL_RETURN_IF_ERROR(ValidateMaxTasks(framework.max_tasks));
   FAIRFILL_RETURN_IF_ERROR(ValidatePlacement(framework));
   FAIRFILL_RETURN_IF_ERROR(ValidateRange("min_tasks", framework.min_tasks, 0, limits::kMinTasks));
+  FAIRFILL_RETURN_IF_ERROR(ValidateTopology(framework));
   FAIRFILL_RETURN_IF_ERROR(ValidateDuration("min_runtime", framework.min_runtime));
   FAIRFILL_RETURN_IF_ERROR(ValidateDuration("grace_period", framework.grace_period));
   return ValidateDuration("lease", framework.lease);

@@ -12,7 +12,7 @@ namespace fairfill {
 // What a check of every server finds for one framework. It asks the filler's and the lender's own
 // tests, so Explain cannot disagree with them.
 struct Survey {
-  static constexpr std::size_t kObstacles = static_cast<std::size_t>(Obstacle::kReserved) + 1;
+  static constexpr std::size_t kObstacles = static_cast<std::size_t>(Obstacle::kTopology) + 1;
 
   std::array<std::int64_t, kObstacles> servers = {};
   std::vector<Shortage> shortages;  // In the order of the demand.

@@ -50,8 +50,28 @@ struct Queue {
   std::optional<std::int64_t> max_jobs = {};   // The most frameworks that it may contain.
   std::int32_t priority = 0;                   // Among its siblings; the greater goes first.
   PreemptWithin preempt_within = PreemptWithin::kShare;
+  std::string selector = {};  // The only servers that its frameworks may use.
 
   bool operator==(const Queue&) const = default;
+};
+
+enum class TopologyRuleKind : std::uint8_t { kTogether, kSpread, kNear, kApart };
+
+// Where a framework's tasks go in relation to other tasks. It binds only when a task is placed.
+struct TopologyRule {
+  TopologyRuleKind rule = TopologyRuleKind::kTogether;
+  std::string label = {};  // A domain is all servers with one value of it. Empty: each server.
+  std::string group = {};  // Whose tasks count. Empty: those of the job's members that state it.
+  bool soft = false;       // It only chooses among places.
+  std::int64_t max_skew = 0;      // For kSpread. Zero: 1.
+  std::int64_t segment_size = 0;  // For kTogether: each so many tasks lie in one. Zero: all do.
+  // For kSpread. With fewer domains than min_domains, the emptiest is taken to have no task. With
+  // `selector`, or `heed_taints`, only the servers that pass make up the domains.
+  std::int64_t min_domains = 0;
+  std::optional<std::string> selector = {};
+  bool heed_taints = false;
+
+  bool operator==(const TopologyRule&) const = default;
 };
 
 struct Framework {
@@ -86,6 +106,11 @@ struct Framework {
   bool evict_whole = false;  // Any eviction takes all its tasks, and those of its gang.
   bool may_preempt = true;   // If false, nothing is evicted for it.
   bool evict_last = false;   // Of its queue's tasks, these are evicted last.
+
+  // "name" is local to its queue, "QUEUE:name" to that subtree, and ":name" is the cluster's.
+  std::vector<std::string> groups = {};
+  std::vector<TopologyRule> topology = {};
+  std::vector<std::string> prefer = {};  // Selectors. The first with room wins.
 
   bool operator==(const Framework&) const = default;
 };

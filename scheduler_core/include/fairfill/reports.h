@@ -105,6 +105,7 @@ enum class Obstacle : std::uint8_t {
   kMaxPerServer,
   kFull,
   kReserved,
+  kTopology,  // It is checked after kMaxPerServer.
 };
 
 struct ObstacleCount {

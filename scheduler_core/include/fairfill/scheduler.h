@@ -35,6 +35,9 @@ struct SchedulerOptions {
   absl::Duration usage_half_life = absl::InfiniteDuration();
   // Solves for `guided`, in another process for example. Empty: SolveOptimum, in this one.
   OptimumSolver solver = {};
+  // Labels, the widest first. A gang without a `together` or `spread` of its own gets a soft
+  // `together` for each, and then for the server. Single tasks leave whole domains free.
+  std::vector<std::string> topology = {};
 };
 
 // Every policy's name, the default first.
