@@ -133,6 +133,10 @@ absl::Status ValidateTopology(const Framework& framework) {
     FAIRFILL_RETURN_IF_ERROR(
         ValidateSharedName(absl::StrCat("groups[", i, "]"), framework.groups[i], framework));
   }
+  if (!framework.eviction_budget.empty()) {
+    FAIRFILL_RETURN_IF_ERROR(
+        ValidateSharedName("eviction_budget", framework.eviction_budget, framework));
+  }
   if (framework.prefer.size() > limits::kPreferences)
     return OverLimit("prefer", limits::kPreferences, "selectors");
   for (std::size_t i = 0; i < framework.prefer.size(); ++i) {

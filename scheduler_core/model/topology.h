@@ -24,7 +24,7 @@ struct SharedName {
   std::string Key() const;
 };
 
-// The framework's groups, topology and prefer.
+// The framework's groups, topology and prefer, and the name of its eviction budget.
 absl::Status ValidateTopology(const Framework& framework);
 
 // The labels of SchedulerOptions::topology.

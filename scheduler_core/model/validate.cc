@@ -109,6 +109,10 @@ absl::Status ValidateJob(const Framework& framework) {
     FAIRFILL_RETURN_IF_ERROR(ValidateName("running", server));
     FAIRFILL_RETURN_IF_ERROR(ValidateRange("running." + server, tasks, 0, limits::kAdoptedTasks));
   }
+  FAIRFILL_RETURN_IF_ERROR(
+      ValidateRange("max_evicting", framework.max_evicting.value_or(0), 0, limits::kTasks));
+  if (framework.endless && framework.expected_runtime != absl::ZeroDuration())
+    return InvalidField("endless", "true", "cannot be given with expected_runtime");
   return ValidateDuration("expected_runtime", framework.expected_runtime);
 }
 

@@ -66,6 +66,8 @@ struct Release {
   std::optional<std::int64_t> count = {};  // At most so many: marked ones, then the newest.
   bool completed = false;                  // Lowers max_tasks by as many.
   bool refill = false;                     // Allocates in the same plan.
+  // Above zero, they are only marked as stopping, and keep their room for at most so long.
+  absl::Duration grace_period = {};
 };
 
 enum class ReallocateMode : std::uint8_t {

@@ -112,6 +112,13 @@ struct Framework {
   std::vector<TopologyRule> topology = {};
   std::vector<std::string> prefer = {};  // Selectors. The first with room wins.
 
+  // If false, no task of it is evicted for a broken constraint or an over-full server.
+  bool repairable = true;
+  // The most tasks that may be going at once, of its own or of all that share its eviction_budget.
+  std::optional<std::int64_t> max_evicting = {};
+  std::string eviction_budget = {};  // A name, of the same form as a group's.
+  bool endless = false;              // Its tasks run until they are stopped.
+
   bool operator==(const Framework&) const = default;
 };
 
@@ -157,6 +164,7 @@ struct Eviction {
   std::string for_framework = {};  // For kFairness and kConsolidation, who takes the room.
   absl::Time deadline = {};
   EvictionGround ground = EvictionGround::kNone;
+  bool stopping = false;  // Its owner is stopping it, so it will not be spared.
 
   bool operator==(const Eviction&) const = default;
 };

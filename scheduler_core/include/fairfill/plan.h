@@ -77,7 +77,7 @@ using Change = std::variant<ServerPut, ServerRemoved, FrameworkPut, FrameworkRem
                             TaskEnded, TaskMarked, ReservationPut, LeaseChanged, QueuePut,
                             QueueRemoved, TaskUpdated, UsageHalfLifeSet>;
 
-enum class StuckReason : std::uint8_t { kNoRoom, kNotPreemptible, kMinRuntime };
+enum class StuckReason : std::uint8_t { kNoRoom, kNotPreemptible, kMinRuntime, kMaxEvicting };
 
 // Tasks that should leave their server and cannot yet.
 struct StuckTasks {
