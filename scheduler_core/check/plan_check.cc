@@ -83,6 +83,12 @@ void PlanCheck::BeforeGrant(const Assignment& tasks, RoomSource source) {
   NoteForGang(tasks.framework, GangChange::Kind::kGrant, tasks.tasks);
 }
 
+// A promise is judged by topology only when it is granted, since it may count on other promises.
+void PlanCheck::BeforeGrantOfAll(std::span<const Assignment> grant) {
+  if (const TopologyBreach breach = FirstTopologyBreach(cluster_, grant, Counting::kRunning))
+    Refuse("granted", *breach.tasks, breach.text);
+}
+
 void PlanCheck::BeforePromise(const Assignment& promised, const Assignment& old) {
   const Assignment more = {promised.framework, promised.server, promised.tasks - old.tasks};
   NoteForGang(more.framework, GangChange::Kind::kPromise, more.tasks);
@@ -99,6 +105,12 @@ void PlanCheck::BeforeEviction(TaskId id, UnixMillis now) {
   const Assignment place = {task.framework, task.server, 1};
   if (cluster_.marks().contains(id)) Refuse("evicted", place, "a second time");
   if (Protection(cluster_, task, now)) Refuse("evicted", place, "that is protected");
+  if (EvictionsLeft(cluster_, task.framework, spent_) <= 0)
+    Refuse("evicted", place, "past its max_evicting");
+  const GroupId budget = cluster_.TiesOf(task.framework).budget;
+  if (budget != kNoSlot &&
+      cluster_.framework(task.framework).spec->grace_period == absl::ZeroDuration())
+    ++spent_[spendings_.emplace_back(budget)];
   NoteForGang(task.framework, GangChange::Kind::kEviction, -1);
 }
 
@@ -112,6 +124,8 @@ void PlanCheck::BeforeSparing(TaskId id) {
 void PlanCheck::RevertTo(const Checkpoint& checkpoint) {
   faults_.resize(checkpoint.faults);
   gang_changes_.resize(checkpoint.gang_changes);
+  for (; spendings_.size() > checkpoint.spendings; spendings_.pop_back())
+    --spent_[spendings_.back()];
 }
 
 std::vector<FrameworkSlot> PlanCheck::GangsLeftInPart(const Checkpoint& since) const {

@@ -6,11 +6,13 @@
 //
 // What a caller reports is a fact and is not checked: an adopted task, a release, a smaller server.
 
+#include <span>
 #include <string>
 #include <vector>
 
 #include "fairfill/plan.h"
 #include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/rules/protection.h"
 
 namespace fairfill {
 
@@ -20,15 +22,20 @@ class PlanCheck {
       : cluster_(cluster), first_id_(cluster.next_task_id()) {}
 
   void BeforeGrant(const Assignment& tasks, RoomSource source);
+  // For all the tasks of one grant, before the first of them.
+  void BeforeGrantOfAll(std::span<const Assignment> grant);
   void BeforePromise(const Assignment& promised, const Assignment& old);
   void BeforeEviction(TaskId id, UnixMillis now);
   void BeforeSparing(TaskId id);
 
+  const SpentBudgets& spent_budgets() const { return spent_; }
+
   struct Checkpoint {
     std::size_t faults = 0;
     std::size_t gang_changes = 0;
+    std::size_t spendings = 0;
   };
-  Checkpoint Save() const { return {faults_.size(), gang_changes_.size()}; }
+  Checkpoint Save() const { return {faults_.size(), gang_changes_.size(), spendings_.size()}; }
   void RevertTo(const Checkpoint& checkpoint);
 
   // Whether the changes since then are sound.
@@ -61,6 +68,8 @@ class PlanCheck {
   const TaskId first_id_;
   std::vector<std::string> faults_;
   std::vector<GangChange> gang_changes_;
+  SpentBudgets spent_;
+  std::vector<GroupId> spendings_;  // What makes up spent_, in order.
 };
 
 }  // namespace fairfill

@@ -10,6 +10,7 @@
 #include "scheduler_core/cluster/queue_table.h"
 #include "scheduler_core/cluster/server_changes.h"
 #include "scheduler_core/cluster/shape_table.h"
+#include "scheduler_core/cluster/topology.h"
 
 namespace fairfill {
 
@@ -22,7 +23,10 @@ struct ChangeSet {
   // Those whose reservations or marks may no longer be right.
   SlotSet unreconciled_servers;
   SlotSet unreconciled_frameworks;
-  bool use_under_limits = false;  // Then any reservation may have gained or lost its place.
+  // Use under a limit, or a count that a topology rule reads, has changed. Then any reservation may
+  // have gained or lost its place.
+  bool unreconciled_counts = false;
+  bool rules_opened = false;  // A topology rule may allow a server that it did not. For the filler.
 };
 
 // The state: the tables of queues, servers, frameworks, shapes and tasks. Each change goes through
@@ -40,6 +44,7 @@ class Cluster {
   const absl::btree_map<TaskId, Units>& task_units() const { return task_units_; }
   const absl::flat_hash_map<TaskId, Eviction>& marks() const { return marks_; }
   const absl::btree_set<std::pair<absl::Time, TaskId>>& deadlines() const { return deadlines_; }
+  const Topology& topology() const { return topology_; }
   const DemandMix& demand_mix() const { return demand_mix_; }
 
   const QueueEntry& queue(QueueSlot slot) const { return queues_[slot]; }
@@ -47,6 +52,7 @@ class Cluster {
   const FrameworkEntry& framework(FrameworkSlot slot) const { return frameworks_[slot]; }
   const ShapeEntry& ShapeOf(FrameworkSlot slot) const { return shapes_[frameworks_[slot].shape]; }
   const Demand& DemandOf(FrameworkSlot slot) const { return ShapeOf(slot).demand; }
+  const Ties& TiesOf(FrameworkSlot slot) const { return topology_.TiesOf(slot); }
   const Units& UnitsOf(TaskId id) const;
   // Null if it names none, or one that has no member yet.
   const GangEntry* GangNamedBy(const Framework& framework) const;
@@ -68,10 +74,13 @@ class Cluster {
   // Rises when servers or resource slots change, which outdates the caches built on them.
   std::uint64_t server_epoch() const { return server_changes_.epoch(); }
   const ServerChanges& server_changes() const { return server_changes_; }
+  // Rises whenever a server may take a task that it could not before, topology rules aside.
+  std::uint64_t gains() const { return gains_; }
   ChangeSet& changed() { return changed_; }
 
   // The fast path of the rules: whether a new task may start in the server's available room. A
-  // shape's mask holds what the rules of rules/rules.h say about one more task there.
+  // shape's mask holds what the rules of rules/rules.h say about one more task there. It knows
+  // nothing of topology, for which Place must be asked.
   [[gnu::always_inline]] bool CanTake(const ShapeEntry& shape, ServerSlot slot) const {
     return shapes_.eligibility().Allows(shape.mask, slot) &&
            servers_[slot].room.available().Fits(shape.demand);
@@ -88,6 +97,9 @@ class Cluster {
 
   // It returns at once if it has this very pointer already.
   void SetTenants(const std::shared_ptr<const Tenants>& tenants);
+
+  // The labels of SchedulerOptions::topology. Like the tenants, they are not stored.
+  void SetDefaultTopology(const std::vector<std::string>& labels);
 
   // Its parent must exist.
   void PutQueue(std::shared_ptr<const Queue> queue);
@@ -137,6 +149,12 @@ class Cluster {
 
   void UpdateWaiting(FrameworkSlot slot);
   void DropIfUnused(ShapeSlot shape, const Framework& spec);
+  void Reshape(FrameworkSlot slot, const Framework* old);
+  void ReshapeBelow(QueueSlot queue);
+  void NoteGain(ServerSlot slot);
+  void CountInGroups(FrameworkSlot slot, ServerSlot server, const TaskCounts& change);
+  void CountServerInGroups(ServerSlot slot, int sign);
+  void NoteNewTies();
   void ApplyCap(FrameworkSlot slot);
   void CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64_t change);
   void NoteChange(FrameworkSlot slot, UnixMillis now);
@@ -152,6 +170,7 @@ class Cluster {
   NamedSlots<FrameworkEntry> frameworks_;
   ShapeTable shapes_;
   NamedSlots<GangEntry> gangs_;
+  Topology topology_;
   DemandMix demand_mix_;
   absl::btree_map<TaskId, TaskEntry> tasks_;
   absl::btree_map<TaskId, Units> task_units_;  // Of the tasks that have any.
@@ -168,6 +187,7 @@ class Cluster {
   TaskId next_task_id_ = 1;
   std::uint64_t next_arrival_ = 1;
 
+  std::uint64_t gains_ = 0;
   ServerChanges server_changes_;
   ChangeSet changed_;
 };

@@ -17,27 +17,42 @@ void Cluster::PutFramework(std::shared_ptr<const Framework> framework, UnixMilli
   FrameworkEntry& entry = frameworks_[slot];
   const std::shared_ptr<const Framework> old = std::exchange(entry.spec, std::move(framework));
   entry.weight = entry.spec->weight;
-  entry.max_tasks = entry.spec->max_tasks.value_or(kUnlimited);
-  entry.min_tasks = std::min(entry.spec->min_tasks, entry.max_tasks);
-
-  const std::string key = ShapeTable::KeyOf(*entry.spec);
-  const ShapeSlot old_shape = entry.shape;
-  if (!old || shapes_[old_shape].key != key) {
-    FAIRFILL_CHECK(!old || old->demand == entry.spec->demand || entry.idle());
-    if (old) shapes_.Leave(old_shape, slot);
-    // Joining first keeps alive the resources and the rule that both shapes use.
-    entry.shape = shapes_.Find(key);
-    if (entry.shape == kNoSlot)
-      entry.shape = shapes_.Create(key, *entry.spec, UseResources(entry.spec->demand), servers_);
-    shapes_.Join(entry.shape, slot);
-    ApplyCap(slot);
-    if (old) DropIfUnused(old_shape, *old);
-    for (const TaskId id : entry.marked) changed_.unreconciled_servers.Insert(tasks_.at(id).server);
-  }
+  const std::int64_t max_tasks = entry.spec->max_tasks.value_or(kUnlimited);
+  entry.max_tasks = entry.spec->max_tasks ? max_tasks + entry.stopping : kUnlimited;
+  entry.min_tasks = std::min(entry.spec->min_tasks, max_tasks);
+  Reshape(slot, old.get());
   JoinQueueAndGang(slot);
   UpdateWaiting(slot);
   entry.spec->lease == absl::ZeroDuration() ? void(leased_.erase(slot))
                                             : void(leased_.insert(slot));
+}
+
+// Gives the framework the shape and the ties of its specification. `old` is null if it is new.
+void Cluster::Reshape(FrameworkSlot slot, const Framework* old) {
+  FrameworkEntry& entry = frameworks_[slot];
+  const std::string of_queues = queues_.SelectorOf(queues_.Find(entry.spec->queue));
+  std::optional<Framework> narrowed;
+  const Framework& where =
+      of_queues.empty() ? *entry.spec : narrowed.emplace(WithinSelector(*entry.spec, of_queues));
+  const std::string key = ShapeTable::KeyOf(where);
+  const ShapeSlot old_shape = entry.shape;
+  const bool is_new_shape = old == nullptr || shapes_[old_shape].key != key;
+  if (is_new_shape) {
+    FAIRFILL_CHECK(old == nullptr || old->demand == where.demand || entry.idle());
+    if (old != nullptr) shapes_.Leave(old_shape, slot);
+    // Joining first keeps alive the resources and the rule that both shapes use.
+    entry.shape = shapes_.Find(key);
+    if (entry.shape == kNoSlot)
+      entry.shape = shapes_.Create(key, where, UseResources(where.demand), servers_);
+    shapes_.Join(entry.shape, slot);
+    ApplyCap(slot);
+    if (old != nullptr) DropIfUnused(old_shape, *old);
+    for (const TaskId id : entry.marked) changed_.unreconciled_servers.Insert(tasks_.at(id).server);
+  }
+  if (!is_new_shape && topology_.TieAlike(*old, where)) return;
+  if (old != nullptr && !TiesOf(slot).groups.empty()) NoteNewTies();
+  topology_.Tie(*this, slot, where);
+  if (!entry.idle() && !TiesOf(slot).groups.empty()) NoteNewTies();
 }
 
 void Cluster::SetPast(FrameworkSlot slot, const FrameworkPast& past) {
@@ -56,6 +71,7 @@ void Cluster::RemoveFramework(FrameworkSlot slot) {
   const FrameworkEntry& entry = frameworks_[slot];
   FAIRFILL_CHECK(entry.idle());
   LeaveQueueAndGang(slot);
+  topology_.Untie(*this, slot);
   shapes_.Leave(entry.shape, slot);
   DropIfUnused(entry.shape, *entry.spec);
   leased_.erase(slot);

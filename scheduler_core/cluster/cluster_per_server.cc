@@ -40,7 +40,7 @@ void Cluster::CountOnServer(FrameworkSlot framework, ServerSlot slot, std::int64
   auto& per_server = frameworks_[framework].per_server;
   if (change != 0 && (per_server[slot] += change) == 0) per_server.erase(slot);
   shapes_.SetOpen(shape, slot, LeftUnderCap(framework, slot, Counting::kOwned) > 0);
-  if (change < 0) changed_.gained.Insert(slot);
+  if (change < 0) NoteGain(slot);
 }
 
 }  // namespace fairfill

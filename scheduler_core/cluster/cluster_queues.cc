@@ -16,7 +16,7 @@ std::string GangKey(const Framework& framework) {
 void Cluster::SetTenants(const std::shared_ptr<const Tenants>& tenants) {
   if (tenants == queues_.tenants()) return;
   queues_.SetTenants(tenants);
-  changed_.use_under_limits = true;
+  changed_.unreconciled_counts = true;
 }
 
 void Cluster::PutQueue(std::shared_ptr<const Queue> queue) {
@@ -25,8 +25,18 @@ void Cluster::PutQueue(std::shared_ptr<const Queue> queue) {
   if (const auto old = queues_.Put(std::move(queue), std::move(guarantee), std::move(limit))) {
     DropResources(old->limit);
     DropResources(old->guarantee);
-    changed_.use_under_limits = true;
+    changed_.unreconciled_counts = true;
+    const QueueSlot slot = queues_.Find(old->name);
+    if (old->selector != queues_[slot].spec->selector) ReshapeBelow(slot);
   }
+}
+
+void Cluster::ReshapeBelow(QueueSlot queue) {
+  for (const FrameworkSlot slot : queues_[queue].frameworks) {
+    Reshape(slot, frameworks_[slot].spec.get());
+    UpdateWaiting(slot);
+  }
+  for (const QueueSlot child : queues_[queue].children) ReshapeBelow(child);
 }
 
 void Cluster::RemoveQueue(QueueSlot slot) {
@@ -41,7 +51,7 @@ void Cluster::RemoveQueue(QueueSlot slot) {
 void Cluster::CountInQueues(FrameworkSlot slot, Totals Usage::*sum, std::int64_t tasks) {
   const QueueSlot queue = frameworks_[slot].queue;
   if (tasks != 0 && !reserving_.empty() && queues_.IsLimited(queue))
-    changed_.use_under_limits = true;
+    changed_.unreconciled_counts = true;
   queues_.Count(queue, sum, DemandOf(slot), tasks);
 }
 
@@ -77,8 +87,10 @@ void Cluster::JoinQueueAndGang(FrameworkSlot slot) {
     if (entry.gang == kNoSlot) entry.gang = gangs_.Add(key);
     GangEntry& gang = gangs_[entry.gang];
     gang.key = key;
-    gang.members.push_back(slot);
-    gang.members = frameworks_.Sorted(std::move(gang.members));
+    const auto name_of = [&](FrameworkSlot member) -> const std::string& {
+      return frameworks_[member].name();
+    };
+    gang.members.insert(std::ranges::lower_bound(gang.members, entry.name(), {}, name_of), slot);
   }
   CountMembership(slot, 1);
 }

@@ -72,6 +72,7 @@ void Cluster::PutServer(std::shared_ptr<const Server> server) {
     slot = servers_.Add(server->name);
   } else {
     CountServer(slot, -1);
+    CountServerInGroups(slot, -1);
     shapes_.RemoveServer(*servers_[slot].spec, slot);
     DropResources(servers_[slot].spec->capacity);
   }
@@ -84,7 +85,14 @@ void Cluster::PutServer(std::shared_ptr<const Server> server) {
   shapes_.AddServer(*entry.spec, slot);
   for (const ShapeSlot capped : shapes_.with_own_mask())
     CountOnServer(shapes_[capped].members[0], slot, 0);
+  topology_.PutServer(slot, entry.spec.get());
+  CountServerInGroups(slot, 1);
+  NoteGain(slot);
+}
+
+void Cluster::NoteGain(ServerSlot slot) {
   changed_.gained.Insert(slot);
+  ++gains_;
 }
 
 void Cluster::RemoveServer(ServerSlot slot) {
@@ -92,6 +100,8 @@ void Cluster::RemoveServer(ServerSlot slot) {
   FAIRFILL_CHECK(server.idle());
   CountServer(slot, -1);
   shapes_.RemoveServer(*server.spec, slot);
+  topology_.PutServer(slot, nullptr);
+  if (topology_.partitions_in_use() > 0) NoteNewTies();
   DropResources(server.spec->capacity);
   servers_.Remove(server.name());
   servers_[slot].room.Widen(total_capacity_.size());  // It may still be listed as changed.
@@ -99,7 +109,7 @@ void Cluster::RemoveServer(ServerSlot slot) {
 
 void Cluster::UpdateAvailable(ServerSlot slot) {
   ServerEntry& server = servers_[slot];
-  if (server.room.UpdateAvailable(server.active, total_available_)) changed_.gained.Insert(slot);
+  if (server.room.UpdateAvailable(server.active, total_available_)) NoteGain(slot);
   changed_.touched.Insert(slot);
   if (server.room.reservations().empty() && server.marked.empty()) return;
   changed_.unreconciled_servers.Insert(slot);

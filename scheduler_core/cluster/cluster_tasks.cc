@@ -30,6 +30,7 @@ void Cluster::AddTask(TaskId id, const TaskEntry& task, const Units& units) {
   server.room.CountTask(DemandOf(task.framework), units, 1);
   CountInQueues(task.framework, &Usage::running, 1);
   CountOnServer(task.framework, task.server, 1);
+  CountInGroups(task.framework, task.server, {.running = 1});
   UpdateAvailable(task.server);
 }
 
@@ -51,6 +52,7 @@ void Cluster::RemoveTask(TaskId id, UnixMillis now) {
   UpdateWaiting(task.framework);
   CountInQueues(task.framework, &Usage::running, -1);
   CountOnServer(task.framework, task.server, -1);
+  CountInGroups(task.framework, task.server, {.running = -1});
   UpdateAvailable(task.server);
 }
 
@@ -75,7 +77,9 @@ void Cluster::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
   FrameworkEntry& framework = frameworks_[task.framework];
   ServerEntry& server = servers_[task.server];
   int change = 0;
+  int stopping = eviction && eviction->stopping ? 1 : 0;
   if (const auto old = marks_.find(id); old != marks_.end()) {
+    stopping -= old->second.stopping ? 1 : 0;
     deadlines_.erase({old->second.deadline, id});
     marks_.erase(old);
     server.marked.erase(id);
@@ -91,6 +95,12 @@ void Cluster::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
   }
   server.room.CountMarked(DemandOf(task.framework), UnitsOf(id), change);
   CountInQueues(task.framework, &Usage::leaving, change);
+  CountInGroups(task.framework, task.server, {.leaving = change});
+  if (stopping != 0) {
+    framework.stopping += stopping;
+    if (framework.spec->max_tasks) framework.max_tasks += stopping;
+    UpdateWaiting(task.framework);
+  }
   UpdateAvailable(task.server);
   changed_.unreconciled_frameworks.Insert(task.framework);
 }
@@ -108,8 +118,10 @@ void Cluster::SetReservation(const Assignment& reserved, ReservationKind kind) {
     promised_ += change;
     CountInQueues(slot, &Usage::promised, change);
     CountOnServer(slot, reserved.server, change);
-    // Tasks on any server may have been evicted for its place under a limit.
-    if (change < 0 && entry.promised == 0 && queues_.IsLimited(entry.queue)) {
+    CountInGroups(slot, reserved.server, {.promised = change});
+    // Tasks on any server may have been evicted for its place under a limit, or for `apart`.
+    if (change < 0 && entry.promised == 0 &&
+        (queues_.IsLimited(entry.queue) || TiesOf(slot).has_hard_rules)) {
       for (const auto& [id, eviction] : marks_)
         changed_.unreconciled_servers.Insert(tasks_.at(id).server);
     }

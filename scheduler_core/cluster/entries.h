@@ -70,7 +70,8 @@ struct RuleEntry {
 };
 
 // Frameworks with the same demand and placement rule. They rank every server alike, so one search
-// serves them all. A gang, or a framework with max_per_server, has a shape to itself.
+// serves them all. A gang has a shape to itself, as has a framework with max_per_server, topology
+// or groups.
 struct ShapeEntry {
   Demand demand;
   ResourceSet resources = 0;  // Those in the demand.
@@ -80,6 +81,7 @@ struct ShapeEntry {
   std::vector<FrameworkSlot> members;  // Those that wait come first.
   std::uint32_t waiting_count = 0;
   std::uint32_t rule = kNoSlot;
+  bool has_topology = false;  // Its one member has topology or groups, so other tasks may bar it.
   std::string key;
 
   // In no order. A change to one of them rearranges it.
@@ -167,9 +169,9 @@ struct FrameworkTimes {
 
 struct FrameworkEntry {
   std::int64_t task_count = 0;
-  std::int64_t promised = 0;  // Tasks reserved by handovers.
-  std::int64_t max_tasks = 0;
-  std::int64_t min_tasks = 0;  // At most max_tasks.
+  std::int64_t promised = 0;   // Tasks reserved by handovers.
+  std::int64_t max_tasks = 0;  // That of its spec, and one more for each task that is stopping.
+  std::int64_t min_tasks = 0;  // At most the spec's max_tasks.
   Milli weight = 0;
   ShapeSlot shape = kNoSlot;
   QueueSlot queue = kRootQueue;
@@ -181,6 +183,7 @@ struct FrameworkEntry {
   std::shared_ptr<const Framework> spec;  // Null in a free slot.
   FrameworkPast past;
   std::int64_t held_back = 0;
+  std::int64_t stopping = 0;  // The marked tasks that their owner is stopping.
   absl::btree_set<TaskId> tasks;
   absl::btree_set<TaskId> marked;
   absl::btree_map<std::pair<ServerSlot, ReservationKind>, std::int64_t> reservations;

@@ -46,8 +46,8 @@ void LabelIndex::ForEachException(const Selector::Requirement& requirement,
   }
 }
 
-void LabelIndex::FindAdmitted(const PlacementRule& rule, ServerSet& admitted) const {
-  const std::vector<Selector::Requirement>& requirements = rule.selector().requirements();
+void LabelIndex::FindMatching(const Selector& selector, ServerSet& admitted) const {
+  const std::vector<Selector::Requirement>& requirements = selector.requirements();
   bool needs_label = false;
   for (const Selector::Requirement& requirement : requirements) {
     if (!requirement.must_be_present) continue;
@@ -62,6 +62,19 @@ void LabelIndex::FindAdmitted(const PlacementRule& rule, ServerSet& admitted) co
     if (!requirement.must_be_present)
       ForEachException(requirement, [&](const ServerGroup& group) { group.RemoveFrom(admitted); });
   }
+  for (const Selector::Choice& choice : selector.choices()) {
+    ServerSet any;
+    for (const Selector& alternative : choice) {
+      ServerSet matching;
+      FindMatching(alternative, matching);
+      any.Add(matching);
+    }
+    admitted.Keep(any, true);
+  }
+}
+
+void LabelIndex::FindAdmitted(const PlacementRule& rule, ServerSet& admitted) const {
+  FindMatching(rule.selector(), admitted);
   for (const auto& [taint, group] : by_taint_) {
     if (!rule.Tolerates(taint)) group.RemoveFrom(admitted);
   }

@@ -22,6 +22,7 @@ class LabelIndex {
   using Groups = absl::flat_hash_map<std::string, ServerGroup>;
 
   static void Leave(Groups& groups, const std::string& text, ServerSlot slot);
+  void FindMatching(const Selector& selector, ServerSet& admitted) const;
   void ForEachException(const Selector::Requirement& requirement,
                         absl::FunctionRef<void(const ServerGroup&)> visit) const;
 

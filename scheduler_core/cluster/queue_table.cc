@@ -59,6 +59,15 @@ std::shared_ptr<const Queue> QueueTable::Put(std::shared_ptr<const Queue> queue,
   return queue;
 }
 
+std::string QueueTable::SelectorOf(QueueSlot slot) const {
+  std::string selector;
+  for (; slot != kRootQueue; slot = (*this)[slot].parent) {
+    if (const std::string& own = (*this)[slot].spec->selector; !own.empty())
+      selector = JoinSelectors(own, selector);
+  }
+  return selector;
+}
+
 void QueueTable::Count(QueueSlot slot, Totals Usage::*sum, const Demand& demand,
                        std::int64_t tasks) {
   const auto count = [&](Usage& usage) {

@@ -18,6 +18,9 @@ class QueueTable : public NamedSlots<QueueEntry> {
   // Whether a limit may hold back a job of this queue.
   bool IsLimited(QueueSlot slot) const;
 
+  // Its selector, joined with those of the queues above it.
+  std::string SelectorOf(QueueSlot slot) const;
+
   // The moving average of what a queue, or only its own frameworks, have run of a resource.
   double PastUseOf(QueueSlot slot, bool own, ResourceSlot resource, const std::string& name,
                    UnixMillis now) const;

@@ -4,14 +4,24 @@
 
 namespace fairfill {
 
+namespace {
+
+bool HasTopology(const Framework& framework) {
+  return !framework.topology.empty() || !framework.groups.empty();
+}
+
+}  // namespace
+
 std::string ShapeTable::KeyOf(const Framework& framework) {
   constexpr std::size_t kUsualBytes = 48;
   std::string key;
   key.reserve(kUsualBytes + framework.selector.size());
   for (const auto& [name, amount] : framework.demand)
     absl::StrAppend(&key, name, "\1", amount, "\1");
-  if (framework.max_per_server || framework.min_tasks > 1 || !framework.gang.empty()) {
-    absl::StrAppend(&key, "\2", framework.name, "\2", framework.max_per_server.value_or(0));
+  if (framework.max_per_server || framework.min_tasks > 1 || !framework.gang.empty() ||
+      HasTopology(framework)) {
+    absl::StrAppend(&key, "\2", framework.name, "\2", framework.max_per_server.value_or(0),
+                    HasTopology(framework) ? "t" : "");
   }
   absl::StrAppend(&key, "\3", PlacementRule::KeyOf(framework));
   return key;
@@ -49,6 +59,7 @@ ShapeSlot ShapeTable::Create(const std::string& key, const Framework& framework,
                    .serial = next_serial_++,
                    .members = {},
                    .rule = rule,
+                   .has_topology = HasTopology(framework),
                    .key = key};
   return slot;
 }

@@ -14,6 +14,7 @@ class ShapeTable : public KeyedSlots<ShapeEntry> {
 
   const Eligibility& eligibility() const { return eligibility_; }
   const PlacementRule& RuleOf(const ShapeEntry& shape) const { return *rules_[shape.rule].rule; }
+  const std::string& RuleKeyOf(const ShapeEntry& shape) const { return rules_[shape.rule].key; }
   const absl::btree_set<ShapeSlot>& waiting() const {
     return waiting_;
   }  // With a member that does.

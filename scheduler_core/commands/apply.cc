@@ -78,6 +78,11 @@ void GiveUnitsToRunningTasks(Draft& draft, ServerSlot server) {
 }
 
 absl::Status CheckRuleCount(const Cluster& cluster) {
+  if (cluster.topology().partitions_in_use() * cluster.servers().size() >
+      limits::kPartitionsTimesServers) {
+    return OverLimit("", limits::kPartitionsTimesServers,
+                     "pairs of a server and a topology label or preference");
+  }
   if (cluster.shapes().eligibility().size() * cluster.servers().size() <=
       limits::kRulesTimesServers)
     return absl::OkStatus();
@@ -218,6 +223,7 @@ absl::Status Edit(Draft& draft, const Apply& apply) {
     PutIfChanged(draft, spec.queues[i]);
     if (cluster.queues().size() - 1 > limits::kQueues)
       return OverLimit("queues", limits::kQueues, "queues in the cluster");
+    FAIRFILL_RETURN_IF_ERROR(CheckRuleCount(cluster));
   }
   for (const Server& server : spec.servers) {
     PutIfChanged(draft, server);

@@ -116,7 +116,9 @@ std::vector<PlanStep> SplitIntoSteps(const Plan& plan, ReallocateMode mode, cons
     if (subject.framework == nullptr) continue;
     if (is_minimal) sets.Tie(i, &after.server(after.servers().Find(*subject.server)));
     const FrameworkEntry* job = job_of(*subject.framework);
-    if (job->in_gang() || gainers.contains(job)) sets.Tie(i, job);
+    const bool has_hard_rules =
+        after.TiesOf(after.frameworks().Find(*subject.framework)).has_hard_rules;
+    if (job->in_gang() || has_hard_rules || gainers.contains(job)) sets.Tie(i, job);
   }
   if (!is_minimal) sets.KeepOrder();
   return sets.Steps();

@@ -5,12 +5,12 @@
 #include "scheduler_core/cluster/replay.h"
 #include "scheduler_core/commands/edits.h"
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/topology.h"
 #include "scheduler_core/model/validate.h"
 #include "scheduler_core/reallocate/reallocate.h"
 #include "scheduler_core/reserve/backfill.h"
 #include "scheduler_core/reserve/handover.h"
 #include "scheduler_core/reserve/reconcile.h"
-#include "scheduler_core/model/topology.h"
 
 namespace fairfill {
 namespace {
@@ -53,7 +53,9 @@ Planner::Planner(std::unique_ptr<Cluster> cluster, const SchedulerOptions& optio
       filler_(OptimumCache(options, memory.optimum)),
       hold_back_(options.hold_back_after),
       reviews_(options.hold_back_after),
-      memory_(std::move(memory)) {}
+      memory_(std::move(memory)) {
+  cluster_->SetDefaultTopology(options.topology);
+}
 
 template <typename EditCommand>
 absl::Status Planner::Run(Draft& draft, const EditCommand& command) {
@@ -104,7 +106,7 @@ absl::StatusOr<Plan> Planner::MakePlan(absl::Time now,
 void Planner::ExtendGrace(Plan& plan, absl::Duration by) {
   for (Change& change : plan.changes) {
     auto* mark = std::get_if<TaskMarked>(&change);
-    if (mark == nullptr || !mark->task->eviction) continue;
+    if (mark == nullptr || !mark->task->eviction || mark->task->eviction->stopping) continue;
     Task task = *mark->task;
     task.eviction->deadline += absl::Ceil(by, absl::Milliseconds(1));
     if (cluster_->marks().contains(task.id)) cluster_->SetMark(task.id, task.eviction);
@@ -151,12 +153,12 @@ bool Planner::FillFreeRoom(Draft& draft, const Policy& policy, const FillSetting
     std::vector<ServerSlot> held = draft.changed().held.Take();
     if (review_holds) {
       const std::vector<ServerSlot> all = HeldServers(*cluster_);
-      HoldBack::StartReady(draft, all);
+      HoldBack::StartReady(draft, placer, all);
       const std::vector<ServerSlot> again = ServersToOfferAgain(*cluster_, all, draft.now());
       reviews_.SetOffersOwed(draft, again.size() < all.size());
       held = Union(held, again);
     } else {
-      HoldBack::StartReady(draft, held);
+      HoldBack::StartReady(draft, placer, held);
     }
     if (!is_first && held.empty() && changes == draft.plan().changes.size()) return true;
 
@@ -283,7 +285,12 @@ absl::Status Planner::Run(Draft& draft, const Tick& /*tick*/) {
   const auto& deadlines = cluster_->deadlines();
   while (!deadlines.empty() && deadlines.begin()->first <= draft.plan().time) {
     const TaskId id = deadlines.begin()->second;
-    draft.End(id, Eviction(cluster_->marks().at(id)));
+    const Eviction why = cluster_->marks().at(id);
+    if (why.reason == EndReason::kReleased) {
+      draft.Release(id, /*completed=*/false);
+    } else {
+      draft.End(id, why);
+    }
   }
   leases_.Expire(draft);
   filler_.optima().Recent(*cluster_, draft.now());  // Keeps it fresh between fills.

@@ -5,6 +5,7 @@
 #include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/cluster/job.h"
 #include "scheduler_core/placement/placement.h"
+#include "scheduler_core/rules/topology_rules.h"
 
 namespace fairfill {
 namespace {
@@ -22,19 +23,45 @@ bool AddUnits(const Cluster& cluster, const Devices& devices, Assignment& tasks)
   return units.has_value();
 }
 
+// Topology judges a job's tasks together, so those that follow each other in a plan are one grant.
+class GrantInProgress {
+ public:
+  explicit GrantInProgress(Draft& draft) : draft_(draft) {}
+
+  bool Add(const Assignment& task) {
+    const Cluster& cluster = draft_.cluster();
+    const bool is_other_job =
+        !tasks_.empty() && JobOf(cluster, tasks_[0].framework) != JobOf(cluster, task.framework);
+    if (is_other_job && !Finish()) return false;
+    tasks_.push_back(task);
+    return JobHasRules(cluster, task.framework) || Finish();
+  }
+
+  bool Finish() {
+    const std::vector<Assignment> tasks = std::exchange(tasks_, {});
+    return tasks.empty() ||
+           Grant(draft_, PlaceAt(draft_.cluster(), tasks, RoomSource::kIgnoringHolds));
+  }
+
+ private:
+  Draft& draft_;
+  std::vector<Assignment> tasks_;
+};
+
 // Makes one change, unless its task or units are gone. `place` is its framework and server.
-bool Repeat(Draft& draft, const Change& change, Assignment place) {
+bool Repeat(Draft& draft, const Change& change, Assignment place, GrantInProgress& granting) {
   const Cluster& cluster = draft.cluster();
+  if (!std::holds_alternative<TaskGranted>(change) && !granting.Finish()) return false;
   if (const auto eviction = EvictionIn(change)) {
     const auto& [id, why] = *eviction;
     if (!RunsThere(cluster, id, place)) return false;
     draft.Evict(id, why);
   } else if (const auto* spared = std::get_if<TaskMarked>(&change)) {
-    if (cluster.marks().contains(spared->task->id)) draft.Spare(spared->task->id);
+    const auto mark = cluster.marks().find(spared->task->id);
+    if (mark != cluster.marks().end() && !mark->second.stopping) draft.Spare(spared->task->id);
   } else if (const auto* grant = std::get_if<TaskGranted>(&change)) {
     place.tasks = 1;
-    if (!AddUnits(cluster, grant->devices, place)) return false;
-    return Grant(draft, PlaceAt(cluster, {&place, 1}, RoomSource::kIgnoringHolds));
+    return AddUnits(cluster, grant->devices, place) && granting.Add(place);
   } else if (const auto* put = std::get_if<ReservationPut>(&change)) {
     place.tasks = put->reservation.tasks;
     for (const Devices& devices : put->reservation.devices) {
@@ -79,7 +106,8 @@ bool Proposal::IsAsPlanned(const Cluster& cluster, FrameworkSlot slot, ServerSlo
   const Expected& expected = frameworks_.at(spec.name);
   return cluster.ShapeOf(slot).key == expected.shape_key && spec.queue == expected.spec->queue &&
          spec.priority == expected.spec->priority && spec.weight == expected.spec->weight &&
-         spec.grace_period == expected.spec->grace_period;
+         spec.grace_period == expected.spec->grace_period &&
+         spec.topology == expected.spec->topology && spec.groups == expected.spec->groups;
 }
 
 // All of a gang's changes are in one step.
@@ -116,6 +144,7 @@ bool Proposal::TryStep(Draft& draft, const PlanStep& step) const {
   const Cluster& cluster = draft.cluster();
   const Draft::Checkpoint before = draft.Save();
   std::vector<std::pair<const Change*, Assignment>> made;
+  GrantInProgress granting(draft);
   const auto make = [&](std::uint32_t index) {
     const Change& change = plan_.changes[index];
     const Subject subject = SubjectOf(change);
@@ -124,7 +153,8 @@ bool Proposal::TryStep(Draft& draft, const PlanStep& step) const {
                               cluster.servers().Find(*subject.server)};
     made.emplace_back(&change, place);
     // A change that breaks a rule is the step's last, so that nothing builds on it.
-    return IsAsPlanned(cluster, place.framework, place.server) && Repeat(draft, change, place) &&
+    return IsAsPlanned(cluster, place.framework, place.server) &&
+           Repeat(draft, change, place, granting) &&
            draft.Save().check.faults == before.check.faults;
   };
   const auto holds = [&](const std::pair<const Change*, Assignment>& each) {
@@ -134,8 +164,9 @@ bool Proposal::TryStep(Draft& draft, const PlanStep& step) const {
     return !eviction || eviction->second.reason != EndReason::kFairness ||
            KeepsGuarantees(cluster, place.framework);
   };
-  const bool is_made = std::ranges::all_of(step, make) && draft.check().HoldsSince(before.check) &&
-                       std::ranges::all_of(made, holds) && draft.task_allowance() >= 0;
+  const bool is_made = std::ranges::all_of(step, make) && granting.Finish() &&
+                       draft.check().HoldsSince(before.check) && std::ranges::all_of(made, holds) &&
+                       draft.task_allowance() >= 0;
   if (!is_made) draft.RevertTo(before);
   draft.set_work(before.work);  // The copy has kept to the budget.
   return is_made;

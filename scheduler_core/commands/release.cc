@@ -2,6 +2,7 @@
 #include "base/errors.h"
 #include "scheduler_core/commands/edits.h"
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/validate.h"
 
 namespace fairfill {
 namespace {
@@ -18,7 +19,7 @@ absl::Status CheckForm(const Release& release) {
   if (!release.task_ids.empty() && (release.count || !release.server.empty())) {
     return InvalidField(release.count ? "count" : "server", "", "cannot be given with task_ids");
   }
-  return absl::OkStatus();
+  return ValidateDuration("grace_period", release.grace_period);
 }
 
 absl::StatusOr<std::vector<TaskId>> ById(const Cluster& cluster, const Release& release) {
@@ -57,6 +58,12 @@ absl::StatusOr<std::vector<TaskId>> ByFramework(const Cluster& cluster, const Re
     std::stable_partition(ids.begin(), ids.end(),
                           [&](TaskId id) { return cluster.marks().contains(id); });
   }
+  // To stop two tasks is to stop two more.
+  if (release.count && release.grace_period > absl::ZeroDuration()) {
+    std::erase_if(ids, [&](TaskId id) {
+      return framework.marked.contains(id) && cluster.marks().at(id).stopping;
+    });
+  }
   ids.resize(std::min(count, std::ssize(ids)));
   return ids;
 }
@@ -74,8 +81,17 @@ absl::Status Edit(Draft& draft, const Release& release) {
 
   absl::btree_map<std::string, std::int64_t> completed;
   for (const TaskId id : ids) {
-    if (release.completed) ++completed[cluster.framework(cluster.tasks().at(id).framework).name()];
-    draft.Release(id, release.completed);
+    if (release.completed) {
+      // A task that is stopping no longer counts against max_tasks.
+      const auto mark = cluster.marks().find(id);
+      completed[cluster.framework(cluster.tasks().at(id).framework).name()] +=
+          mark != cluster.marks().end() && mark->second.stopping ? 0 : 1;
+    }
+    if (release.grace_period > absl::ZeroDuration()) {
+      draft.Stop(id, release.grace_period);
+    } else {
+      draft.Release(id, release.completed);
+    }
   }
   for (const auto& [name, tasks] : completed) {
     const FrameworkEntry& framework = cluster.framework(cluster.frameworks().Find(name));

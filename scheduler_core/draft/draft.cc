@@ -168,12 +168,15 @@ void Draft::AddTasks(const Assignment& tasks, bool adopted) {
   if (records_grants_) work_ += work::OfGrant(cluster_, tasks);
 }
 
-void Draft::Grant(Assignment tasks, RoomSource source) {
-  const Room& room = cluster_.server(tasks.server).room.available();
-  if (room.has_devices() && tasks.units.empty())
-    Room(room).Place(cluster_.DemandOf(tasks.framework), tasks);
-  if (is_checked_) check_.BeforeGrant(tasks, source);
-  AddTasks(tasks, /*adopted=*/false);
+void Draft::Grant(std::span<const Assignment> grant, RoomSource source) {
+  if (is_checked_) check_.BeforeGrantOfAll(grant);
+  for (Assignment tasks : grant) {
+    const Room& room = cluster_.server(tasks.server).room.available();
+    if (room.has_devices() && tasks.units.empty())
+      Room(room).Place(cluster_.DemandOf(tasks.framework), tasks);
+    if (is_checked_) check_.BeforeGrant(tasks, source);
+    AddTasks(tasks, /*adopted=*/false);
+  }
 }
 
 void Draft::Adopt(FrameworkSlot framework, ServerSlot server, const Units& units) {
@@ -237,6 +240,14 @@ void Draft::Revive(TaskId id, const TaskEntry& task, const Units& units) {
 void Draft::Spare(TaskId id) {
   if (is_checked_) check_.BeforeSparing(id);
   SetMark(id, std::nullopt);
+}
+
+void Draft::Stop(TaskId id, absl::Duration grace_period) {
+  const auto mark = cluster_.marks().find(id);
+  Eviction why = mark == cluster_.marks().end() ? Eviction{EndReason::kReleased} : mark->second;
+  why.deadline = plan_.time + grace_period;
+  why.stopping = true;
+  SetMark(id, why);
 }
 
 void Draft::SetMark(TaskId id, const std::optional<Eviction>& eviction) {

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -78,7 +79,10 @@ class Draft {
   void SetUsageHalfLife(UnixMillis half_life);
 
   // On a server with devices, tasks without units get those that suit its available room.
-  void Grant(Assignment tasks, RoomSource source = RoomSource::kAvailable);
+  void Grant(std::span<const Assignment> grant, RoomSource source = RoomSource::kAvailable);
+  void Grant(const Assignment& tasks, RoomSource source = RoomSource::kAvailable) {
+    Grant(std::span(&tasks, 1), source);
+  }
   void Adopt(FrameworkSlot framework, ServerSlot server, const Units& units);
   void SetUnits(TaskId id, const Units& units);
   void End(TaskId id, const Eviction& why);  // The deadline is not looked at.
@@ -90,6 +94,9 @@ class Draft {
   // Only for a draft that will be reverted: brings back a task that it ended.
   void Revive(TaskId id, const TaskEntry& task, const Units& units);
   void Spare(TaskId id);
+
+  // Marks a task that its owner is stopping. An eviction that it had keeps its reason.
+  void Stop(TaskId id, absl::Duration grace_period);
   // Replaces the framework's reservation of that kind on the server.
   void Reserve(const Assignment& tasks, ReservationKind kind);
   void DropReservations(FrameworkSlot framework, ReservationKind kind);

@@ -111,39 +111,72 @@ void Fill::NoteMiss(TierState& tier) {
 
 Pick Fill::TryPick(Contender& contender, ServerSlot server) {
   const FrameworkEntry& head = cluster().framework(contender.head);
-  if (head.queue == kRootQueue && !head.in_gang()) return {&contender, server};
+  const bool has_rules = cluster().TiesOf(contender.head).has_rules();
+  if (head.queue == kRootQueue && !head.in_gang() && !has_rules) return {&contender, server};
   if (head.owned() != contender.head_tasks) {
     NextHead(contender);
     return {};
   }
   const Request request = NextRequest(cluster(), contender.head);
-  if (TasksIn(request) == 1 && IsAllowed(cluster(), request)) return {&contender, server};
-  Placement gang = placer_.Place(request, {.lead = {contender.head, server}});
-  if (gang) return {&contender, server, std::move(gang)};
-  if (gang.why_not() == WhyNot::kNoRoom && head.gang == kNoSlot)
-    proofs_.Record(cluster(), contender.shape, request[0].tasks);
+  if (TasksIn(request) == 1 && !has_rules && IsAllowed(cluster(), request))
+    return {&contender, server};
+  Placement placement = placer_.Place(request, {.lead = {contender.head, server}});
+  if (placement) return {&contender, server, std::move(placement)};
+  if (placement.why_not() == WhyNot::kNoRoom) {
+    if (head.gang == kNoSlot) proofs_.Record(cluster(), contender.shape, request[0].tasks);
+    for (const TaskCount& part : request) Park(part.framework);
+  }
   Drop(contender);
   return {};
 }
 
-// Returns false if the plan can hold no more.
+// While filling, room only falls. But under `spread` and `near`, another job's grant can open a
+// server for this one.
+void Fill::Park(FrameworkSlot slot) {
+  for (const BoundRule& rule : cluster().TiesOf(slot).rules) {
+    if (!rule.soft && rule.kind != TopologyRuleKind::kApart)
+      parked_on_.try_emplace(rule.tally, cluster().topology().tally(rule.tally).opened_at);
+  }
+}
+
+bool Fill::WakesAParkedJob(FrameworkSlot granted) const {
+  const Topology& topology = cluster().topology();
+  for (const FrameworkSlot member : MembersOf(cluster(), granted)) {
+    for (const GroupId group : topology.TiesOf(member).groups) {
+      for (const TallyId tally : topology.group(group).tallies) {
+        const auto parked = parked_on_.find(tally);
+        if (parked != parked_on_.end() && parked->second != topology.tally(tally).opened_at)
+          return true;
+      }
+    }
+  }
+  return false;
+}
+
+// Returns false if this fill can go no further.
 bool Fill::Serve(Pick& pick) {
   Contender& contender = *pick.contender;
   const FrameworkSlot slot = contender.head;
-  if (draft_.PauseIfSpent(pick.gang ? work::OfGrants(cluster(), pick.gang->places()) : 0))
+  if (draft_.PauseIfSpent(pick.placement ? work::OfGrants(cluster(), pick.placement->places()) : 0))
     return false;
   task_limit_reached_ =
-      draft_.task_allowance() < (pick.gang ? TasksIn(NextRequest(cluster(), slot)) : 1);
+      draft_.task_allowance() < (pick.placement ? TasksIn(NextRequest(cluster(), slot)) : 1);
   if (task_limit_reached_) return false;
 
-  if (pick.gang) {
-    Grant(draft_, *pick.gang);
+  if (pick.placement) {
+    Grant(draft_, *pick.placement);
   } else {
     const bool takes_all = placer_.policy().choice == ServerChoice::kRoundRobinTakingAll;
     const std::int64_t most =
         std::min(takes_all ? limits::kStep : settings_.step, draft_.task_allowance());
-    Grant(draft_, placer_.PlaceOn(slot, pick.server, most));
+    // Another server would spoil the packing that the suggestions follow.
+    const ServerSlot server = settings_.suggestions == nullptr
+                                  ? placer_.SparingWholeDomains(ShapeOf(contender), pick.server)
+                                  : pick.server;
+    Grant(draft_, placer_.PlaceOn(slot, server, most));
   }
+  was_interrupted_ = !parked_on_.empty() && WakesAParkedJob(slot);
+  if (was_interrupted_) return false;
   const QueueSlot queue = cluster().framework(slot).queue;
   walk_.Refresh(queue);
   NextHead(contender);

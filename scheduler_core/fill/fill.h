@@ -56,7 +56,8 @@ struct FillSettings {
 struct Pick {
   Contender* contender = nullptr;  // Null if there is none.
   ServerSlot server = kNoSlot;
-  std::optional<Placement> gang = {};  // If it starts one.
+  std::optional<Placement> placement =
+      {};  // If it starts one, or has rules that choose the server.
 };
 
 // A policy at work in one tier of one queue.
@@ -77,6 +78,10 @@ class Fill {
 
   // Returns false if the limit on tasks stopped it.
   bool Run();
+
+  // Whether it ended early, because a grant may have opened servers for a job that had dropped out.
+  // A new Fill then carries on with that job back in line.
+  bool was_interrupted() const { return was_interrupted_; }
 
   // For pickers.
 
@@ -170,6 +175,8 @@ class Fill {
   Pick PeekInLane(LaneState& lane, ServerSlot visited, std::size_t& tier_index);
   void NoteMiss(TierState& tier);
   bool Serve(Pick& pick);
+  void Park(FrameworkSlot slot);
+  bool WakesAParkedJob(FrameworkSlot granted) const;
 
   Draft& draft_;
   Placer& placer_;
@@ -192,6 +199,9 @@ class Fill {
   std::vector<ShapeSlot> stand_ins_;  // What the walk takes each deferred queue to want.
   std::size_t deferred_ = 0;
   std::uint32_t deferred_asked_ = 0;
+  // The tallies that the rules of jobs which found no place read, each with its opened_at then.
+  absl::flat_hash_map<TallyId, std::uint64_t> parked_on_;
+  bool was_interrupted_ = false;
   bool task_limit_reached_ = false;
   int sweeps_left_ = 2;  // A gap that takes more grants than this is a wide one.
 };

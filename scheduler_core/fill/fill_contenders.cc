@@ -19,8 +19,9 @@ Fill::Fill(Draft& draft, Placer& placer, NoRoomProofs& proofs, const FillSetting
       walk_(order_),
       gained_(draft.changed().gained.Take()) {
   std::erase_if(gained_, [&](ServerSlot slot) { return !cluster().server(slot).active; });
-  // Without new room, only the shapes that have changed can get anything.
-  const bool is_new_round = !gained_.empty() || proofs_.round() == 0;
+  // Unless room is new or a rule has opened, only the shapes that have changed can get anything.
+  const bool is_new_round = std::exchange(draft.changed().rules_opened, false) ||
+                            !gained_.empty() || proofs_.round() == 0;
   if (gained_.size() > kMostGainedToTry) proofs_.BeginRound();
   const std::uint64_t last_round = proofs_.round();
   std::vector<ShapeSlot> shapes = draft.changed().wanting_shapes.Take();
@@ -56,7 +57,7 @@ void Fill::Open(ShapeSlot slot, std::uint64_t last_round) {
   proofs_.Record(cluster(), slot, is_blocked ? without_room : 0);
   if (is_blocked) return;
   draft_.changed().wanting_shapes.Insert(slot);
-  open_.push_back({slot, without_room == 1, opened_++});
+  open_.push_back({slot, without_room == 1 && !shape.has_topology, opened_++});
 }
 
 std::size_t Fill::WaitingInOpenShapes() const {

@@ -24,8 +24,9 @@ bool Filler::Run(Draft& draft, const Policy& policy, FillSettings settings) {
   // Members that a gang's minimum does not count may compete only once it has started.
   for (TaskId next_id = 0; next_id != cluster.next_task_id();) {
     next_id = cluster.next_task_id();
-    if (!Fill(draft, PlacerFor(draft, policy), proofs_, settings).Run()) return false;
-    if (draft.plan().more || cluster.gangs().size() == 0) break;
+    Fill fill(draft, PlacerFor(draft, policy), proofs_, settings);
+    if (!fill.Run()) return false;
+    if (draft.plan().more || (cluster.gangs().size() == 0 && !fill.was_interrupted())) break;
   }
   if (settings.suggestions == nullptr) return true;
   settings.suggestions->NotePause();

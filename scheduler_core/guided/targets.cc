@@ -85,7 +85,7 @@ Targets TargetsOf(const ClusterSpec& spec, const Optimum& optimum) {
   const bool has_queues = std::any_of(spec.frameworks.begin(), spec.frameworks.end(),
                                       [](const Framework& f) { return !f.queue.empty(); });
   const double spare_weight = has_queues ? MeanWeight(optimum) * kMilliPerUnit : 0;
-  const optimum::DistinctRules rules(spec.frameworks);
+  const optimum::DistinctRules rules(spec);
   for (std::size_t f = 0; f < spec.frameworks.size(); ++f) {
     const Framework& framework = spec.frameworks[f];
     const double path_weight =

@@ -16,7 +16,7 @@ inline constexpr std::uint64_t kTaskId = std::uint64_t{1} << 53;  // Exact in JS
 inline constexpr std::size_t kResources = 64;
 inline constexpr std::size_t kQueues = 20'000;
 inline constexpr std::size_t kQueueDepth = 16;
-inline constexpr std::size_t kGangMembers = 64;
+inline constexpr std::size_t kGangMembers = 1024;
 inline constexpr int kDeviceUnits = 64;  // Of one resource on one server.
 
 inline constexpr Milli kQuantity = (Milli{1} << 51) * kMilliPerUnit;  // 2Pi
@@ -33,7 +33,10 @@ inline constexpr std::size_t kPreferences = 16;
 inline constexpr std::size_t kTopologyLevels = 8;  // Labels in SchedulerOptions::topology.
 // Each distinct placement rule, and each max_per_server, takes a bit for every server.
 inline constexpr std::size_t kRulesTimesServers = 8'000'000'000;
+// Each distinct way in which rules divide the servers takes some bytes for every server.
+inline constexpr std::size_t kPartitionsTimesServers = 100'000'000;
 inline constexpr std::size_t kSelectorBytes = 16'384;
+inline constexpr std::size_t kSelectorAlternatives = 256;
 inline constexpr std::size_t kListedServerBytes = 2 << 20;
 
 // A step and a gang are never split, so these bound the size of a plan.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "scheduler_core/model/taint.h"
@@ -25,8 +26,15 @@ std::int64_t PlacementRule::BytesOf(const Framework& framework) {
   constexpr std::int64_t kPerItem = 32;
   std::int64_t bytes = std::ssize(framework.selector);
   bytes += kPerItem * std::ranges::count(framework.selector, ',');
-  for (const std::vector<std::string>* list : {&framework.servers, &framework.tolerations}) {
+  for (const std::vector<std::string>* list :
+       {&framework.servers, &framework.tolerations, &framework.groups, &framework.prefer}) {
     for (const std::string& item : *list) bytes += kPerItem + std::ssize(item);
+  }
+  // A rule has its counts beside its text.
+  constexpr std::int64_t kPerTopologyRule = 512;
+  for (const TopologyRule& rule : framework.topology) {
+    bytes += kPerTopologyRule + std::ssize(rule.label) + std::ssize(rule.group) +
+             (rule.selector ? std::ssize(*rule.selector) : 0);
   }
   return bytes;
 }
@@ -45,6 +53,16 @@ Obstacle PlacementRule::Check(const Server& server, TaskState state) const {
     if (!Tolerates(taint)) return Obstacle::kTaint;
   }
   return Obstacle::kNone;
+}
+
+std::string JoinSelectors(const std::string& a, const std::string& b) {
+  if (absl::StripAsciiWhitespace(a).empty()) return b;
+  return absl::StripAsciiWhitespace(b).empty() ? a : absl::StrCat(a, ",", b);
+}
+
+Framework WithinSelector(Framework framework, const std::string& of_queues) {
+  framework.selector = JoinSelectors(of_queues, framework.selector);
+  return framework;
 }
 
 }  // namespace fairfill

@@ -39,4 +39,10 @@ class PlacementRule {
   std::vector<std::string> tolerations_;
 };
 
+// A selector for the servers that match both.
+std::string JoinSelectors(const std::string& a, const std::string& b);
+
+// The framework, with its queues' selectors joined to its own.
+Framework WithinSelector(Framework framework, const std::string& of_queues);
+
 }  // namespace fairfill

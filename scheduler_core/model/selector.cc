@@ -30,14 +30,16 @@ class Parser {
  public:
   explicit Parser(std::string_view text) : text_(text) {}
 
-  absl::StatusOr<std::vector<Requirement>> ReadAll() {
+  absl::StatusOr<Selector> ReadAll() {
     std::vector<Requirement> requirements;
-    while (!AtEnd()) {
-      if (!requirements.empty() && !Take(",")) return Expected("a comma");
+    std::vector<Selector::Choice> choices;
+    for (bool is_first = true; !AtEnd(); is_first = false) {
+      if (!is_first && !Take(",")) return Expected("a comma");
       requirements.reserve(kUsualRequirements);
-      FAIRFILL_RETURN_IF_ERROR(ReadRequirement(requirements.emplace_back()));
+      FAIRFILL_RETURN_IF_ERROR(Take("(") ? ReadChoice(choices.emplace_back())
+                                         : ReadRequirement(requirements.emplace_back()));
     }
-    return requirements;
+    return Selector(std::move(requirements), std::move(choices));
   }
 
  private:
@@ -66,13 +68,27 @@ class Parser {
                  absl::StrCat("expected ", what, " at character ", position_ + 1));
   }
 
+  absl::Status ReadChoice(Selector::Choice& choice) {
+    do {
+      if (++alternatives_ > limits::kSelectorAlternatives)
+        return OverLimit("", limits::kSelectorAlternatives, "alternatives");
+      std::vector<Requirement> requirements;
+      do {
+        FAIRFILL_RETURN_IF_ERROR(ReadRequirement(requirements.emplace_back()));
+      } while (Take(","));
+      choice.emplace_back(std::move(requirements), std::vector<Selector::Choice>());
+    } while (Take("|"));
+    return Take(")") ? absl::OkStatus() : Expected("a comma, | or )");
+  }
+
   absl::Status ReadRequirement(Requirement& requirement) {
     const bool negated = Take("!");
     requirement.key = Word();
     if (requirement.key.empty()) return Expected("a label's key");
     requirement.must_be_absent = negated;
     requirement.must_be_present = !negated;
-    if (negated || AtEnd() || text_[position_] == ',') return absl::OkStatus();
+    if (negated || AtEnd() || absl::StrContains(alternatives_ > 0 ? ",|)" : ",", text_[position_]))
+      return absl::OkStatus();
     return ReadComparison(requirement);
   }
 
@@ -111,6 +127,7 @@ class Parser {
 
   std::string_view text_;
   std::size_t position_ = 0;
+  std::size_t alternatives_ = 0;
 };
 
 bool Lists(const Selector::Values& values, const std::string& value) {
@@ -163,15 +180,22 @@ absl::StatusOr<Selector> Selector::Parse(std::string_view text) {
 }
 
 absl::StatusOr<Selector> Selector::ParseAnyLength(std::string_view text) {
-  Selector selector;
-  FAIRFILL_ASSIGN_OR_RETURN(std::vector<Requirement> requirements, Parser(text).ReadAll());
-  selector.requirements_ = MergedByKey(std::move(requirements));
-  selector.required_keys_ =
-      std::ranges::count(selector.requirements_, true, &Requirement::must_be_present);
-  return selector;
+  return Parser(text).ReadAll();
 }
 
+Selector::Selector(std::vector<Requirement> requirements, std::vector<Choice> choices)
+    : choices_(std::move(choices)),
+      requirements_(MergedByKey(std::move(requirements))),
+      required_keys_(std::ranges::count(requirements_, true, &Requirement::must_be_present)) {}
+
 bool Selector::Matches(const Labels& labels) const {
+  const auto is_met = [&](const Selector& each) { return each.MeetsRequirements(labels); };
+  return is_met(*this) && std::ranges::all_of(choices_, [&](const Choice& choice) {
+           return std::ranges::any_of(choice, is_met);
+         });
+}
+
+bool Selector::MeetsRequirements(const Labels& labels) const {
   if (requirements_.size() <= labels.size()) {
     return std::ranges::all_of(requirements_, [&](const Requirement& requirement) {
       const auto label = labels.find(requirement.key);

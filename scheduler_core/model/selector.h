@@ -14,6 +14,8 @@ namespace fairfill {
 
 // A Kubernetes label selector: requirements joined by commas, each one of
 //   key   !key   key=v   key==v   key!=v   key in (a, b)   key notin (a, b)   key>1   key<1
+// Beyond Kubernetes' syntax, a requirement may be a choice between lists of those:
+//   (zone=a, disk=ssd | zone=b)
 //
 // Its requirements are merged into one for each key, so that to match a server costs no more than
 // the server has labels, however long the text is.
@@ -42,8 +44,17 @@ class Selector {
 
   bool Matches(const Labels& labels) const;
   const std::vector<Requirement>& requirements() const { return requirements_; }
+  // Of each choice, one selector must match too. Those have no choices of their own.
+  using Choice = std::vector<Selector>;
+  const std::vector<Choice>& choices() const { return choices_; }
+
+  Selector() = default;
+  Selector(std::vector<Requirement> requirements, std::vector<Choice> choices);
 
  private:
+  bool MeetsRequirements(const Labels& labels) const;
+
+  std::vector<Choice> choices_;
   std::vector<Requirement> requirements_;  // In order of key.
   std::size_t required_keys_ = 0;          // Those that must be present.
 };

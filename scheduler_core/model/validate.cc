@@ -50,17 +50,6 @@ absl::Status ValidateTaints(const char* field, const std::vector<std::string>& i
   return absl::OkStatus();
 }
 
-absl::Status ValidateDuration(std::string_view field, absl::Duration duration) {
-  if (duration < absl::ZeroDuration() || duration > limits::kDuration) {
-    return InvalidField(field, absl::FormatDuration(duration),
-                        "must be from 0s to " + absl::FormatDuration(limits::kDuration));
-  }
-  if (duration % absl::Milliseconds(1) != absl::ZeroDuration()) {
-    return InvalidField(field, absl::FormatDuration(duration), "must be whole milliseconds");
-  }
-  return absl::OkStatus();
-}
-
 absl::Status ValidatePlacement(const Framework& framework) {
   std::size_t bytes = 0;
   for (const std::string& name : framework.servers) {
@@ -148,6 +137,17 @@ absl::Status ValidateText(std::string_view field, std::string_view text, std::si
   }
   if (text.starts_with(' ') || text.ends_with(' ')) {
     return InvalidField(field, text, "must not begin or end with a space");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateDuration(std::string_view field, absl::Duration duration) {
+  if (duration < absl::ZeroDuration() || duration > limits::kDuration) {
+    return InvalidField(field, absl::FormatDuration(duration),
+                        "must be from 0s to " + absl::FormatDuration(limits::kDuration));
+  }
+  if (duration % absl::Milliseconds(1) != absl::ZeroDuration()) {
+    return InvalidField(field, absl::FormatDuration(duration), "must be whole milliseconds");
   }
   return absl::OkStatus();
 }

@@ -12,6 +12,7 @@ namespace fairfill {
 absl::Status ValidateRange(std::string_view field, std::int64_t value, std::int64_t least,
                            std::int64_t most);
 absl::Status ValidateText(std::string_view field, std::string_view text, std::size_t max_bytes);
+absl::Status ValidateDuration(std::string_view field, absl::Duration duration);
 absl::Status ValidateName(std::string_view field, std::string_view name);
 absl::Status ValidateMaxTasks(std::optional<std::int64_t> max_tasks);
 absl::Status ValidateQueueName(std::string_view field, std::string_view path);

@@ -5,6 +5,8 @@
 #include <map>
 #include <set>
 
+#include "scheduler_core/model/queue_path.h"
+
 namespace fairfill::optimum {
 
 std::vector<std::string> DemandedResources(const ClusterSpec& spec) {
@@ -37,9 +39,19 @@ std::int64_t WholeTasks(const Amounts& demand, const Amounts& room) {
   return tasks;
 }
 
-DistinctRules::DistinctRules(const std::vector<Framework>& frameworks) {
+DistinctRules::DistinctRules(const ClusterSpec& spec) {
+  std::map<std::string_view, const std::string*> selectors;
+  for (const Queue& queue : spec.queues) {
+    if (!queue.selector.empty()) selectors[queue.name] = &queue.selector;
+  }
   std::map<std::string, std::size_t> index_of;
-  for (const Framework& framework : frameworks) {
+  for (const Framework& stated : spec.frameworks) {
+    Framework framework = {
+        .servers = stated.servers, .selector = stated.selector, .tolerations = stated.tolerations};
+    for (std::string_view path = stated.queue; !path.empty(); path = ParentPath(path)) {
+      if (const auto found = selectors.find(path); found != selectors.end())
+        framework.selector = JoinSelectors(*found->second, framework.selector);
+    }
     const auto [entry, is_new] = index_of.emplace(PlacementRule::KeyOf(framework), rules_.size());
     if (is_new) rules_.emplace_back(framework);
     rule_of_.push_back(entry->second);

@@ -26,7 +26,7 @@ std::int64_t WholeTasks(const Amounts& demand, const Amounts& room);
 // The frameworks' placement rules, each kept once.
 class DistinctRules {
  public:
-  explicit DistinctRules(const std::vector<Framework>& frameworks);
+  explicit DistinctRules(const ClusterSpec& spec);
 
   std::size_t size() const { return rules_.size(); }
   std::size_t RuleOf(std::size_t framework) const { return rule_of_[framework]; }

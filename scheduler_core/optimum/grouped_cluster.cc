@@ -38,7 +38,7 @@ GroupedCluster::GroupedCluster(const ClusterSpec& spec, const QueueTree& queues,
       has_own_coefficients_(options.objective != Objective::kProportional && options.coefficient),
       resources_(DemandedResources(spec)),
       device_rules_(spec, resources_),
-      rules_(spec.frameworks) {
+      rules_(spec) {
   demands_.reserve(spec.frameworks.size());
   for (const Framework& framework : spec.frameworks) {
     demands_.push_back(device_rules_.ExtendDemand(AmountsOf(framework.demand, resources_)));

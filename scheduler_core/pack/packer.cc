@@ -20,32 +20,32 @@ bool Packer::GoesAfter(const Candidate& a, const Candidate& b) {
   return std::is_neq(order) ? std::is_gt(order) : a.rank > b.rank;
 }
 
-ServerSlot Packer::Find(const ShapeEntry& shape) {
+ServerSlot Packer::Find(const ShapeEntry& shape, const Region* region) {
+  const Search search = {shape, region};
   CatchUp();
   if (candidates_ > most_candidates_) TrimRankings();
-  Ranking& ranking = RankingOf(shape);
-  const ServerSlot best = BestIn(ranking, shape);
+  Ranking& ranking = RankingOf(search);
+  const ServerSlot best = BestIn(ranking, search);
   if (best != kNoSlot || !ranking.cutoff) return best;
   ranking.version.reset();
-  return BestIn(ranking, shape);
+  return BestIn(ranking, search);
 }
 
-ServerSlot Packer::BestIn(Ranking& ranking, const ShapeEntry& shape) {
+ServerSlot Packer::BestIn(Ranking& ranking, const Search& search) {
   std::vector<Candidate>& heap = ranking.heap;
   candidates_ -= heap.capacity();
-  Update(ranking, shape);
+  Update(ranking, search);
   candidates_ += heap.capacity();
 
   while (!heap.empty()) {
     Candidate top = heap.front();
     const ServerSlot server = expected_.servers()[top.rank];
     const bool state_lasts = states_->states()[top.state].serial == top.state_serial;
-    if (state_lasts && states_->StateOf(top.rank) == top.state &&
-        cluster_.shapes().eligibility().Allows(shape.mask, server)) {
+    if (state_lasts && states_->StateOf(top.rank) == top.state && Allows(search, server)) {
       return server;
     }
     std::pop_heap(heap.begin(), heap.end(), GoesAfter);
-    top.rank = top.leads && state_lasts ? FirstAllowed(shape, top.state, top.rank + 1) : kNoSlot;
+    top.rank = top.leads && state_lasts ? FirstAllowed(search, top.state, top.rank + 1) : kNoSlot;
     if (top.rank == kNoSlot || !ranking.Covers(top)) {
       heap.pop_back();
     } else {
@@ -124,23 +124,28 @@ void Packer::TrimRankings() {
   }
 }
 
-Packer::Ranking& Packer::RankingOf(const ShapeEntry& shape) {
+Packer::Ranking& Packer::RankingOf(const Search& search) {
+  const ShapeEntry& shape = search.shape;
+  const std::uint64_t partition = search.region == nullptr ? 0 : search.region->partition->revision;
+  const DomainId domain = search.region == nullptr ? 0 : search.region->domain;
   if (by_shape_serial_.size() > kMostShapes) ForgetRankings();
-  Ranking*& ranking = by_shape_serial_[shape.serial];
+  Ranking*& ranking = by_shape_serial_[{shape.serial, partition, domain}];
   if (ranking != nullptr) return *ranking;
 
   // With max_per_server, where a shape may run depends on its own tasks. Nor is a long rule copied.
-  std::string key = PlacementRule::KeyOf(*cluster_.framework(shape.members.front()).spec);
+  std::string key = cluster_.shapes().RuleKeyOf(shape);
   if (shape.mask != shape.rule_mask || key.size() > DemandMix::kMostRuleBytes) {
     key = absl::StrCat(shape.serial);
   }
   for (const Need& need : shape.demand)
     absl::StrAppend(&key, "\3", need.resource, " ", need.amount);
+  absl::StrAppend(&key, "\4", partition, " ", domain);
   ranking = &rankings_[key];
   return *ranking;
 }
 
-void Packer::Update(Ranking& ranking, const ShapeEntry& shape) {
+void Packer::Update(Ranking& ranking, const Search& search) {
+  const ShapeEntry& shape = search.shape;
   std::vector<Candidate>& heap = ranking.heap;
   const std::vector<ServerStates::State>& states = states_->states();
   const std::optional<std::uint64_t> last = std::exchange(ranking.version, states_->version());
@@ -148,7 +153,7 @@ void Packer::Update(Ranking& ranking, const ShapeEntry& shape) {
   if (last && states_->Remembers(*last) && !mostly_outdated) {
     states_->ForEachChangeSince(*last, [&](std::uint32_t rank) {
       if (!MayHold(states[states_->StateOf(rank)], shape.demand) ||
-          !cluster_.shapes().eligibility().Allows(shape.mask, expected_.servers()[rank])) {
+          !Allows(search, expected_.servers()[rank])) {
         return;
       }
       const std::optional<Candidate> candidate = Evaluate(shape.demand, rank, false);
@@ -163,18 +168,18 @@ void Packer::Update(Ranking& ranking, const ShapeEntry& shape) {
   ranking.cutoff.reset();
   for (std::uint32_t state = 0; state < states.size(); ++state) {
     if (states[state].serial == 0 || !MayHold(states[state], shape.demand)) continue;
-    const std::uint32_t rank = FirstAllowed(shape, state, 0);
+    const std::uint32_t rank = FirstAllowed(search, state, 0);
     if (rank == kNoSlot) continue;
     if (const auto candidate = Evaluate(shape.demand, rank, true)) heap.push_back(*candidate);
   }
   std::make_heap(heap.begin(), heap.end(), GoesAfter);
 }
 
-std::uint32_t Packer::FirstAllowed(const ShapeEntry& shape, std::uint32_t state,
+std::uint32_t Packer::FirstAllowed(const Search& search, std::uint32_t state,
                                    std::uint32_t from) const {
   const absl::btree_set<std::uint32_t>& ranks = states_->states()[state].ranks;
   const auto first = std::find_if(ranks.lower_bound(from), ranks.end(), [&](std::uint32_t rank) {
-    return cluster_.shapes().eligibility().Allows(shape.mask, expected_.servers()[rank]);
+    return Allows(search, expected_.servers()[rank]);
   });
   return first == ranks.end() ? kNoSlot : *first;
 }

@@ -15,6 +15,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "absl/container/node_hash_map.h"
@@ -36,7 +37,7 @@ class Packer {
   void Refresh(ServerSlot server) { stale_.Insert(server); }
 
   // kNoSlot if no server can take a task.
-  ServerSlot Find(const ShapeEntry& shape);
+  ServerSlot Find(const ShapeEntry& shape, const Region* region = nullptr);
   ServerSlot FindAmong(const ShapeEntry& shape, const std::vector<ServerSlot>& servers);
 
   // For a task that fits `room`, which may be what an active server would have after some changes.
@@ -63,14 +64,23 @@ class Packer {
 
   static bool GoesAfter(const Candidate& a, const Candidate& b);
 
+  // The servers that one search is about.
+  struct Search {
+    const ShapeEntry& shape;
+    const Region* region;  // Null for all.
+  };
+
+  bool Allows(const Search& search, ServerSlot server) const {
+    return cluster_.shapes().eligibility().Allows(search.shape.mask, server) &&
+           (search.region == nullptr || search.region->Has(server));
+  }
   void CatchUp();
   void ForgetRankings();
   void TrimRankings();
-  ServerSlot BestIn(Ranking& ranking, const ShapeEntry& shape);
-  Ranking& RankingOf(const ShapeEntry& shape);
-  void Update(Ranking& ranking, const ShapeEntry& shape);
-  std::uint32_t FirstAllowed(const ShapeEntry& shape, std::uint32_t state,
-                             std::uint32_t from) const;
+  ServerSlot BestIn(Ranking& ranking, const Search& search);
+  Ranking& RankingOf(const Search& search);
+  void Update(Ranking& ranking, const Search& search);
+  std::uint32_t FirstAllowed(const Search& search, std::uint32_t state, std::uint32_t from) const;
   std::optional<Candidate> Evaluate(const Demand& demand, std::uint32_t rank, bool leads);
 
   const Cluster& cluster_;
@@ -84,7 +94,9 @@ class Packer {
   std::vector<std::pair<std::uint64_t, float>> worths_;
   // By demand and constraints, so that one serves job after job.
   absl::node_hash_map<std::string, Ranking> rankings_;
-  absl::flat_hash_map<std::uint64_t, Ranking*> by_shape_serial_;
+  // By the shape's serial, and the revision and domain of a region.
+  absl::flat_hash_map<std::tuple<std::uint64_t, std::uint64_t, DomainId>, Ranking*>
+      by_shape_serial_;
   std::size_t candidates_ = 0;  // That the heaps have memory for.
 };
 

@@ -7,7 +7,7 @@ FailedSearches::Signature FailedSearches::SignatureOf(const Request& request) co
   for (const TaskCount& part : request) {
     const ShapeEntry& shape = cluster_.ShapeOf(part.framework);
     signature.emplace_back(shape.serial, cluster_.shapes().eligibility().RevisionOf(shape.mask),
-                           part.tasks);
+                           cluster_.topology().OpenedAt(part.framework), part.tasks);
   }
   return signature;
 }

@@ -23,8 +23,10 @@ class FailedSearches {
   void Record(const Request& request);
 
  private:
-  // For each part, its shape's serial, its mask's revision and its tasks.
-  using Signature = std::vector<std::tuple<std::uint64_t, std::uint64_t, std::int64_t>>;
+  // For each part, its shape's serial, its mask's revision, when its rules last opened a server,
+  // and its tasks.
+  using Signature =
+      std::vector<std::tuple<std::uint64_t, std::uint64_t, std::uint64_t, std::int64_t>>;
   Signature SignatureOf(const Request& request) const;
 
   const Cluster& cluster_;

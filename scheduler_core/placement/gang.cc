@@ -28,7 +28,7 @@ void PutHardestFirst(const Cluster& cluster, const std::vector<Offer>& offers, R
 
 // Returns how many parts found room.
 std::size_t PlaceInOrder(const Cluster& cluster, const Request& request, std::vector<Offer> offers,
-                         const SpreadRule& rule, std::vector<Assignment>& placed) {
+                         const OfferChoice& rule, std::vector<Assignment>& placed) {
   absl::node_hash_map<std::size_t, Room> left;
   for (std::size_t done = 0; done < request.size(); ++done) {
     const TaskCount& part = request[done];
@@ -60,7 +60,7 @@ std::int64_t TasksThatMayStart(const Cluster& cluster, FrameworkSlot framework,
 }
 
 std::vector<Assignment> SpreadGang(const Cluster& cluster, Request request,
-                                   const std::vector<Offer>& offers, const SpreadRule& rule) {
+                                   const std::vector<Offer>& offers, const OfferChoice& rule) {
   if (request.size() > 1) PutHardestFirst(cluster, offers, request);
   for (std::size_t attempt = 0; attempt < kMostAttempts; ++attempt) {
     std::vector<Assignment> placed;

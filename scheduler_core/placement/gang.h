@@ -25,14 +25,14 @@ struct OfferedTasks {
 
 // Given how many tasks of one member fit each offer, which is enough, picks where they go.
 // The offers show the room that earlier members have left.
-using SpreadRule = std::function<std::vector<OfferedTasks>(
+using OfferChoice = std::function<std::vector<OfferedTasks>(
     const TaskCount&, std::vector<OfferedTasks>, const std::vector<Offer>&)>;
 
 // Where all of a gang's tasks would go, or nothing if no way is found. The members that are hardest
 // to fit are placed first: those with the fewest places for each task. If no order of the members
 // works, SearchGang has the last word.
 std::vector<Assignment> SpreadGang(const Cluster& cluster, Request request,
-                                   const std::vector<Offer>& offers, const SpreadRule& rule);
+                                   const std::vector<Offer>& offers, const OfferChoice& rule);
 
 // By the usual rule, so that it spans few servers: the lead takes all that fits on its server, and
 // the rest go where there is room for the most.

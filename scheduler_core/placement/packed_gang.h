@@ -5,7 +5,8 @@
 
 namespace fairfill {
 
-// As SpreadGang, but each task in turn goes where it costs the least usable room.
+// As SpreadGang, but each member goes on as few servers as it can: the roomiest, and for the last
+// the one where its tasks cost the least usable room.
 std::vector<Assignment> PackGang(const Cluster& cluster, const Request& request,
                                  const std::vector<Offer>& offers, Packer& packer);
 

@@ -1,10 +1,51 @@
 #include "scheduler_core/placement/placement.h"
 
+#include <algorithm>
+
+#include "base/natural_order.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 
+namespace {
+
+// By the domains of their rules, the widest first, and then by server.
+// So neighbours in rank are neighbours in the network.
+std::vector<Assignment> InTopologyOrder(const Cluster& cluster,
+                                        std::span<const Assignment> places) {
+  std::vector<const Partition*> levels;
+  for (const Assignment& tasks : places) {
+    for (const BoundRule& rule : cluster.TiesOf(tasks.framework).rules) {
+      const Partition* level = &cluster.topology().PartitionOf(rule.tally);
+      if (!rule.is_imposed && !level->is_by_server() && std::ranges::count(levels, level) == 0)
+        levels.push_back(level);
+    }
+  }
+  std::ranges::stable_sort(levels, {}, &Partition::size);
+  std::vector<Assignment> sorted(places.begin(), places.end());
+  std::ranges::stable_sort(sorted, [&](const Assignment& a, const Assignment& b) {
+    for (const Partition* level : levels) {
+      const DomainId first = level->DomainOf(a.server);
+      const DomainId second = level->DomainOf(b.server);
+      if (first == second) continue;
+      if (first == kNoSlot || second == kNoSlot) return second == kNoSlot;
+      return PrecedesNaturally(level->ValueOf(first), level->ValueOf(second));
+    }
+    return PrecedesNaturally(cluster.server(a.server).name(), cluster.server(b.server).name());
+  });
+  return sorted;
+}
+
+}  // namespace
+
 Placement PlaceAt(const Cluster& cluster, std::span<const Assignment> places, RoomSource source) {
+  if (FirstTopologyBreach(cluster, places, Counting::kRunning))
+    return Placement(WhyNot::kNotAllowed);
+  return PlaceAsBefore(cluster, places, source);
+}
+
+Placement PlaceAsBefore(const Cluster& cluster, std::span<const Assignment> places,
+                        RoomSource source) {
   absl::flat_hash_map<ServerSlot, Room> rooms;
   Request request;
   for (const Assignment& tasks : places) {
@@ -30,7 +71,12 @@ bool MayGrant(Draft& draft, const Placement& placement) {
 }
 
 bool Grant(Draft& draft, const Placement& placement) {
-  for (const Assignment& tasks : placement.places_) draft.Grant(tasks, placement.source_);
+  const std::span<const Assignment> places = placement.places();
+  if (places.size() > 1 && JobHasRules(draft.cluster(), places[0].framework)) {
+    draft.Grant(InTopologyOrder(draft.cluster(), places), placement.source_);
+  } else {
+    draft.Grant(places, placement.source_);
+  }
   return static_cast<bool>(placement);
 }
 

@@ -26,7 +26,7 @@ class Placement {
 
  private:
   friend class Placer;
-  friend Placement PlaceAt(const Cluster&, std::span<const Assignment>, RoomSource);
+  friend Placement PlaceAsBefore(const Cluster&, std::span<const Assignment>, RoomSource);
   friend bool Grant(Draft&, const Placement&);
 
   Placement(std::span<const Assignment> places, RoomSource source)
@@ -43,10 +43,15 @@ class Placement {
 // gets all of them, if the rules and the room still allow that, or none.
 Placement PlaceAt(const Cluster& cluster, std::span<const Assignment> places, RoomSource source);
 
+// The same for tasks that a trial only pretends to start, because they run or are promised already.
+// Topology has bound them once, and does not again.
+Placement PlaceAsBefore(const Cluster& cluster, std::span<const Assignment> places,
+                        RoomSource source);
+
 // Whether it has places, and both the cluster's limit on tasks and the plan's budget allow them.
 bool MayGrant(Draft& draft, const Placement& placement);
 
-// Returns false if it has no places.
+// The ids ascend in the order of the job's topology. Returns false if it has no places.
 bool Grant(Draft& draft, const Placement& placement);
 
 }  // namespace fairfill

@@ -1,7 +1,8 @@
 #include "scheduler_core/placement/placer.h"
 
-#include "scheduler_core/placement/gang_search.h"
+#include "scheduler_core/placement/member_sets.h"
 #include "scheduler_core/placement/packed_gang.h"
+#include "scheduler_core/placement/topology_gang.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
@@ -31,7 +32,9 @@ Placer::Placer(const Cluster& cluster, const Policy& policy, ChangeSet* changed)
       basis_(cluster, policy.residual),
       index_(cluster, GoalOf(policy)),
       capacity_(cluster, /*residual=*/false),
-      failed_(cluster) {
+      failed_(cluster),
+      finder_(cluster, *this),
+      idle_(cluster) {
   if (policy.choice == ServerChoice::kPack) packer_.emplace(cluster);
 }
 
@@ -40,6 +43,7 @@ void Placer::FollowChanges() {
     index_.Refresh(slot);
     basis_.Refresh(slot);
     failed_.Refresh(slot);
+    idle_.Refresh(slot);
     if (packer_) packer_->Refresh(slot);
   }
   changed_->touched.Clear();
@@ -49,6 +53,42 @@ ServerSlot Placer::Find(const ShapeEntry& shape, const std::vector<ServerSlot>* 
   CatchUp();
   if (!packer_) return index_.Find(shape, index_.goal(), among);
   return among == nullptr ? packer_->Find(shape) : packer_->FindAmong(shape, *among);
+}
+
+ServerSlot Placer::FindIn(const ShapeEntry& shape, const Region& region) {
+  CatchUp();
+  return packer_ ? packer_->Find(shape, &region) : index_.FindIn(shape, region);
+}
+
+ServerSlot Placer::FindFor(FrameworkSlot slot, ServerSlot suggested) {
+  const Ties& ties = cluster_.TiesOf(slot);
+  if (!ties.has_rules()) {
+    const ServerSlot best = suggested != kNoSlot ? suggested : Find(cluster_.ShapeOf(slot));
+    return best == kNoSlot ? kNoSlot : SparingWholeDomains(cluster_.ShapeOf(slot), best);
+  }
+  // A task that takes its job into a new domain chooses for those that follow, as a gang would.
+  const auto is_open = [&](const BoundRule& rule) { return LeavesDomainOpen(cluster_, rule); };
+  if (std::ranges::none_of(ties.rules, is_open)) {
+    const ServerSlot best = finder_.Find(slot, suggested);
+    const auto is_left = [&](const BoundRule& rule) {
+      return rule.soft && rule.kind == TopologyRuleKind::kTogether &&
+             TasksLeftBy(cluster_, rule, best) <= 0;
+    };
+    if (best == kNoSlot || std::ranges::none_of(ties.rules, is_left)) return best;
+  }
+  const Request one = {{slot, 1}};
+  const std::vector<Assignment> places =
+      Spread(one, AvailableOffers(one), {.lead = {slot, suggested}});
+  return places.empty() ? kNoSlot : places[0].server;
+}
+
+ServerSlot Placer::FindAmong(FrameworkSlot slot, const std::vector<ServerSlot>& servers) {
+  const ShapeEntry& shape = cluster_.ShapeOf(slot);
+  std::vector<ServerSlot> open;
+  std::ranges::copy_if(servers, std::back_inserter(open), [&](ServerSlot server) {
+    return cluster_.CanTake(shape, server) && TasksTopologyAllows(cluster_, slot, server) > 0;
+  });
+  return open.empty() ? kNoSlot : Find(shape, &open);
 }
 
 Placement Placer::PlaceOn(FrameworkSlot slot, ServerSlot server, std::int64_t most) {
@@ -85,52 +125,67 @@ std::vector<ServerSlot> Placer::FindAll(const Request& request) {
 Placement Placer::Place(const Request& request, const View& view) {
   if (!IsAllowed(cluster_, request)) return Placement(WhyNot::kNotAllowed);
   if (request.size() > 1 && CanNeverFit(request)) return Placement(WhyNot::kNeverFits);
-  if (view.offers != nullptr) {
-    return {view.rule ? SpreadGang(cluster_, request, *view.offers, view.rule)
-                      : Spread(request, *view.offers, view.lead),
-            RoomSource::kIgnoringHolds};
-  }
+  if (view.offers != nullptr)
+    return {Spread(request, *view.offers, view), RoomSource::kIgnoringHolds};
   if (ExceedsAllThatIsFree(cluster_, request)) return Placement(WhyNot::kNoRoom);
   CatchUp();
   if (request.size() > 1 && failed_.WouldFailAgain(request)) return Placement(WhyNot::kNoRoom);
   Lead lead = view.lead;
+  if (TasksIn(request) == 1) {
+    const FrameworkSlot slot = request[0].framework;
+    const ServerSlot server = FindFor(slot, lead.framework == slot ? lead.server : kNoSlot);
+    return server == kNoSlot ? Placement(WhyNot::kNoRoom) : PlaceOn(slot, server);
+  }
   if (lead.server == kNoSlot)
     lead = {request[0].framework, Find(cluster_.ShapeOf(request[0].framework))};
   if (lead.server == kNoSlot) return Placement(WhyNot::kNoRoom);
-  if (TasksIn(request) == 1) return PlaceOn(lead.framework, lead.server);
-  std::vector<Offer> offers;
-  for (const ServerSlot server : FindAll(request))
-    offers.push_back({server, &cluster_.server(server).room.available()});
-  const std::vector<Assignment> places = Spread(request, offers, lead);
+  const std::vector<Assignment> places = Spread(request, AvailableOffers(request), {.lead = lead});
   if (places.empty() && request.size() > 1) failed_.Record(request);
   return {places, RoomSource::kAvailable};
 }
 
+std::vector<Offer> Placer::AvailableOffers(const Request& request) {
+  std::vector<Offer> offers;
+  for (const ServerSlot server : FindAll(request))
+    offers.push_back({server, &cluster_.server(server).room.available()});
+  return offers;
+}
+
 std::vector<Assignment> Placer::Spread(const Request& request, const std::vector<Offer>& offers,
-                                       Lead lead) {
+                                       const View& view) {
   CatchUp();
-  return packer_ ? PackGang(cluster_, request, offers, *packer_)
-                 : SpreadGang(cluster_, request, offers, lead);
+  const auto spread = [&](const Request& parts, const std::vector<Offer>& among) {
+    if (view.rule) return SpreadGang(cluster_, parts, among, view.rule);
+    return packer_ ? PackGang(cluster_, parts, among, *packer_)
+                   : SpreadGang(cluster_, parts, among, view.lead);
+  };
+  const bool packs = packer_ && !view.rule;
+  const bool is_plain =
+      !(packs && request.size() > 1) && std::ranges::none_of(request, [&](const TaskCount& part) {
+        return cluster_.TiesOf(part.framework).has_rules();
+      });
+  return is_plain ? spread(request, offers)
+                  : PlaceWithTopology(cluster_, request, offers, {spread, packs});
 }
 
 bool Placer::CanNeverFit(const Request& request) {
   const FrameworkEntry& first = cluster_.framework(request[0].framework);
   const ShapeEntry& shape = cluster_.shapes()[first.shape];
-  // Unless a rule counts tasks by server, the sum that the basis keeps is the answer.
-  if (request.size() == 1 && shape.mask == shape.rule_mask) {
+  const bool has_hard_rules = cluster_.TiesOf(request[0].framework).has_hard_rules;
+  // Unless a rule counts tasks by server or domain, the sum that the basis keeps is the answer.
+  if (request.size() == 1 && shape.mask == shape.rule_mask && !has_hard_rules) {
     return capacity_.WholeTasks(first.shape, Basis::Where::kWhereItMayRun) <
            static_cast<Wide>(request[0].tasks);
   }
-  Verdict asked = {.server_epoch = cluster_.server_epoch(), .serials_and_tasks = {}};
-  for (const TaskCount& part : request)
-    asked.serials_and_tasks.emplace_back(cluster_.ShapeOf(part.framework).serial, part.tasks);
+  Verdict asked = {.server_epoch = cluster_.server_epoch(), .parts = {}};
+  for (const TaskCount& part : request) {
+    asked.parts.emplace_back(cluster_.ShapeOf(part.framework).serial,
+                             cluster_.TiesOf(part.framework).changed_at, part.tasks);
+  }
   Verdict& known = verdicts_[first.shape];
-  if (known.server_epoch != asked.server_epoch ||
-      known.serials_and_tasks != asked.serials_and_tasks) {
+  if (known.server_epoch != asked.server_epoch || known.parts != asked.parts) {
     known = std::move(asked);
-    known.can_never_fit =
-        SearchGang(cluster_, request, OffersWhenEmpty(cluster_, /*only_active=*/true))
-            .is_impossible;
+    known.can_never_fit = FitsNoEmptyServers(cluster_, request, /*only_active=*/true);
   }
   return known.can_never_fit;
 }

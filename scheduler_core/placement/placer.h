@@ -9,7 +9,9 @@
 #include "scheduler_core/pack/packer.h"
 #include "scheduler_core/placement/failed_searches.h"
 #include "scheduler_core/placement/gang.h"
+#include "scheduler_core/placement/idle_servers.h"
 #include "scheduler_core/placement/placement.h"
+#include "scheduler_core/placement/server_finder.h"
 #include "scheduler_core/placement/server_index.h"
 #include "scheduler_core/rules/queue_limits.h"
 
@@ -19,13 +21,13 @@ namespace fairfill {
 // its victims out of the draft first, and so sees the room without them.
 struct View {
   // Other room: what a job may borrow, or what will be free at some time. It lies in `offers`.
-  static View Of(const std::vector<Offer>& offers, SpreadRule rule = nullptr) {
+  static View Of(const std::vector<Offer>& offers, OfferChoice rule = nullptr) {
     return {.offers = &offers, .rule = std::move(rule)};
   }
 
   Lead lead = {};  // Where to begin, if the caller's turn comes with a server.
   const std::vector<Offer>* offers = nullptr;
-  SpreadRule rule = nullptr;  // It takes the place of the policy's choice among the offers.
+  OfferChoice rule = nullptr;  // It takes the place of the policy's choice among the offers.
 };
 
 // Where does this job go? Every pass and Explain ask here. It holds one policy's choice of server
@@ -34,6 +36,8 @@ class Placer {
  public:
   // It follows the cluster through `changed`. Without that, the cluster must not change.
   Placer(const Cluster& cluster, const Policy& policy, ChangeSet* changed = nullptr);
+  Placer(const Placer&) = delete;
+  Placer& operator=(const Placer&) = delete;
 
   const Cluster& cluster() const { return cluster_; }
   const Policy& policy() const { return policy_; }
@@ -50,8 +54,13 @@ class Placer {
   // Places for all of the request, or the reason why there are none.
   Placement Place(const Request& request, const View& view = {});
 
-  // The fast path for single tasks, on a server that Find or the caller has chosen: as many as may
-  // start there, up to `most`. One must fit, at least in room that is held back.
+  // Whether Place would find places among these offers, however many tasks the job may have.
+  bool Fits(const Request& request, const std::vector<Offer>& offers) {
+    return !Spread(request, offers, {}).empty();
+  }
+
+  // The fast path for single tasks, on a server that FindFor or the caller has chosen: as many as
+  // may start there, up to `most`. One must fit, at least in room that is held back.
   Placement PlaceOn(FrameworkSlot slot, ServerSlot server, std::int64_t most = 1);
 
   // Whether it is proved that the request would not fit even if all active servers were empty. That
@@ -65,6 +74,22 @@ class Placer {
     };
   }
 
+  // Where the framework's next task would go, by all its rules about servers, or kNoSlot. If
+  // `suggested` can take a task, it is used unless the rules like another better.
+  ServerSlot FindFor(FrameworkSlot slot, ServerSlot suggested = kNoSlot);
+
+  // The policy's best of these active servers that the hard rules allow, or kNoSlot.
+  ServerSlot FindAmong(FrameworkSlot slot, const std::vector<ServerSlot>& servers);
+
+  // For a task without rules: the server, or its like in a domain that is busier already.
+  ServerSlot SparingWholeDomains(const ShapeEntry& shape, ServerSlot server) {
+    if (cluster_.topology().default_levels().empty()) return server;
+    CatchUp();
+    return idle_.InsteadOf(shape, server);
+  }
+
+  // These know nothing of topology.
+  ServerSlot FindIn(const ShapeEntry& shape, const Region& region);
   // The best server that can take a task, or kNoSlot. With `among`, of only those active servers.
   ServerSlot Find(const ShapeEntry& shape, const std::vector<ServerSlot>* among = nullptr);
 
@@ -79,10 +104,11 @@ class Placer {
   }
 
  private:
-  // What CanNeverFit asked and found. A shape's serial stands for its demand and its rules.
+  // What CanNeverFit asked and found.
   struct Verdict {
     std::uint64_t server_epoch = 0;
-    absl::InlinedVector<std::pair<std::uint64_t, std::int64_t>, 4> serials_and_tasks;
+    // For each part: its shape's serial, when its ties last changed, and its tasks.
+    absl::InlinedVector<std::tuple<std::uint64_t, std::uint64_t, std::int64_t>, 4> parts;
     bool can_never_fit = false;
   };
 
@@ -90,8 +116,9 @@ class Placer {
     if (changed_ != nullptr && !changed_->touched.empty()) FollowChanges();
   }
   void FollowChanges();
+  std::vector<Offer> AvailableOffers(const Request& request);
   std::vector<Assignment> Spread(const Request& request, const std::vector<Offer>& offers,
-                                 Lead lead);
+                                 const View& view);
 
   const Cluster& cluster_;
   ChangeSet* changed_;
@@ -101,6 +128,8 @@ class Placer {
   std::optional<Packer> packer_;  // Under `pack`.
   Basis capacity_;
   FailedSearches failed_;
+  ServerFinder finder_;
+  IdleServers idle_;
   absl::flat_hash_map<ShapeSlot, Verdict> verdicts_;  // By the shape of the first part.
 };
 

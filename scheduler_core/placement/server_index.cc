@@ -154,6 +154,7 @@ void ServerIndex::Rebuild() {
   is_built_ = true;
   eligible_.clear();
   without_.clear();
+  in_region_.clear();
   updates_ = 0;
   extra_nodes_ = 0;
   stale_.Clear();
@@ -243,6 +244,35 @@ ServerSlot ServerIndex::Find(const ShapeEntry& shape, Goal goal,
   if (among != nullptr) return FindAmong(shape, goal, *among);
   CatchUp();
   return Search(shape, goal);
+}
+
+FAIRFILL_VECTORIZED ServerSlot ServerIndex::FindIn(const ShapeEntry& shape, const Region& region) {
+  constexpr std::size_t kMostRegions = 256;
+  CatchUp();
+  if (in_region_.size() > kMostRegions) in_region_.clear();
+  const Eligibility& eligibility = cluster_.shapes().eligibility();
+  BoundTree::Subset& subset =
+      in_region_[{region.partition->revision, eligibility.RevisionOf(shape.mask), region.domain}];
+  // A search gives up if the mask has lost many servers since the subset was made.
+  for (;; subset.clear()) {
+    if (subset.empty()) {
+      subset = tree_.AllOrNone(false);
+      for (const ServerSlot slot : region.servers()) {
+        if (in_tree_.Has(slot) && eligibility.Allows(shape.mask, slot))
+          tree_.Put(subset, rank_of_[slot], true);
+      }
+    }
+    bool gave_up = false;
+    const ServerSlot best = WithQuery(shape, goal_, [&](auto&& query) {
+      tree_.Search(query, &subset);
+      gave_up = query.gave_up();
+      for (const ServerSlot slot : std::span(ranking_.by_rank).subspan(ranking_.first_newcomer)) {
+        if (slot != kNoSlot && region.Has(slot)) VisitOutsideTree(shape, slot, query);
+      }
+      return query.best();
+    });
+    if (!gave_up) return best;
+  }
 }
 
 ServerSlot ServerIndex::FindFirstPlain(const ShapeEntry& shape,

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "scheduler_core/cluster/cluster.h"
@@ -61,6 +62,9 @@ class ServerIndex {
   ServerSlot Find(const ShapeEntry& shape, Goal goal,
                   const std::vector<ServerSlot>* among = nullptr);
 
+  // The same for its own goal, in one domain.
+  ServerSlot FindIn(const ShapeEntry& shape, const Region& region);
+
   // As kFirst, but a server goes last if it has a resource that the shape does not use and that
   // some servers lack. So a job without GPUs leaves the GPU servers alone while it has a choice.
   ServerSlot FindFirstPlain(const ShapeEntry& shape, const std::vector<ServerSlot>* among);
@@ -114,6 +118,8 @@ class ServerIndex {
   BoundTree tree_;
   // By a set of resources: the servers in the tree that have none of them.
   std::map<ResourceSet, BoundTree::Subset> without_;
+  // By the revisions of a partition and a mask, and a domain: the servers that are in both.
+  std::map<std::tuple<std::uint64_t, std::uint64_t, DomainId>, BoundTree::Subset> in_region_;
   bool is_built_ = false;
   Columns columns_;
   BoundTree::Row row_;

@@ -2,7 +2,9 @@
 
 #include "scheduler_core/order/line.h"
 #include "scheduler_core/placement/closest_servers.h"
+#include "scheduler_core/reallocate/domain_trials.h"
 #include "scheduler_core/reallocate/move.h"
+#include "scheduler_core/rules/conflicts.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
@@ -42,21 +44,28 @@ class Consolidation {
       return false;
     const Draft::Checkpoint before = draft_.Save();
     draft_.DropJobReservations(slot, ReservationKind::kHoldBack);
-    bool served = !ExceedsAllThatIsFree(cluster_, request);
-    for (const TaskCount& part : request) {
-      for (std::int64_t i = 0; served && i < part.tasks; ++i) served = PlaceOne(part.framework);
-    }
+    const auto place_one = [&](FrameworkSlot member, const std::vector<ServerSlot>* among) {
+      return PlaceOne(member, among);
+    };
+    const bool served = !ExceedsAllThatIsFree(cluster_, request) &&
+                        TakeInCheapestDomains(trial_, placer_, request,
+                                              {place_one, [](FrameworkSlot /*owner*/) {}});
     if (!served) draft_.RevertTo(before);
     return served;
   }
 
-  bool PlaceOne(FrameworkSlot slot) {
-    if (Grant(draft_, placer_.Place({{slot, 1}}))) return true;
+  bool PlaceOne(FrameworkSlot slot, const std::vector<ServerSlot>* among) {
+    const ServerSlot free =
+        among == nullptr ? placer_.FindFor(slot) : placer_.FindAmong(slot, *among);
+    if (free != kNoSlot) return Grant(draft_, placer_.PlaceOn(slot, free));
     has_place_.clear();
     std::vector<std::pair<ServerSlot, std::vector<Victim>>> options;
-    std::vector<ServerSlot> unheld = placer_.index().active();
-    std::erase_if(unheld,
-                  [&](ServerSlot each) { return cluster_.server(each).room.holder() != kNoSlot; });
+    std::vector<ServerSlot> unheld = among == nullptr ? placer_.index().active() : *among;
+    const bool has_hard_rules = cluster_.TiesOf(slot).has_hard_rules;
+    std::erase_if(unheld, [&](ServerSlot each) {
+      return cluster_.server(each).room.holder() != kNoSlot ||
+             (has_hard_rules && !TasksInTheWay(cluster_, slot, each));
+    });
     for (const ServerSlot server : ClosestServers(cluster_, slot, unheld, kTriedServers)) {
       if (std::vector<Victim> moved = TasksToMove(slot, server); !moved.empty())
         options.emplace_back(server, std::move(moved));
@@ -75,6 +84,7 @@ class Consolidation {
     const FrameworkSlot slot = cluster_.tasks().at(id).framework;
     const FrameworkEntry& owner = cluster_.framework(slot);
     if (JobOf(cluster_, slot) == JobOf(cluster_, receiver) ||
+        MustBeNear(cluster_, receiver, slot) ||
         (owner.queue == cluster_.framework(receiver).queue &&
          cluster_.queue(owner.queue).spec->preempt_within == PreemptWithin::kNone) ||
         (owner.in_gang() && !moves_gangs_ && !EvictsWhole(cluster_, slot)) ||
@@ -91,20 +101,34 @@ class Consolidation {
     const Demand& wanted = cluster_.DemandOf(slot);
     Room room = cluster_.server(server).room.unused();
     std::vector<Victim> moved;
-    absl::flat_hash_set<FrameworkSlot> gangs;
+    absl::flat_hash_map<FrameworkSlot, bool>
+        gangs;  // Those that were asked, and whether they move.
+    // Returns false if the task stays.
+    const auto move = [&](TaskId id) {
+      const FrameworkSlot owner = cluster_.tasks().at(id).framework;
+      if (cluster_.framework(owner).in_gang() && gangs.contains(JobOf(cluster_, owner)))
+        return gangs[JobOf(cluster_, owner)];
+      std::optional<Victim> mover = MoverOf(id, slot);
+      if (cluster_.framework(owner).in_gang()) gangs[JobOf(cluster_, owner)] = mover.has_value();
+      if (!mover) return false;
+      CountVictim(cluster_, server, *mover, room, -1);
+      moved.push_back(*std::move(mover));
+      return true;
+    };
+    const std::vector<TaskId> in_the_way =
+        TasksInTheWay(cluster_, slot, server).value_or(std::vector<TaskId>());
+    const auto is_in_the_way = [&](TaskId id) {
+      return std::ranges::binary_search(in_the_way, id, std::greater<>());
+    };
+    if (!std::ranges::all_of(in_the_way, move)) return {};
     for (const TaskId id : NewestFirst(cluster_, server)) {
       const FrameworkSlot owner = cluster_.tasks().at(id).framework;
-      if (!room.IsShortBecauseOf(cluster_.DemandOf(owner), wanted) ||
-          (cluster_.framework(owner).in_gang() && !gangs.insert(JobOf(cluster_, owner)).second))
-        continue;
-      if (std::optional<Victim> mover = MoverOf(id, slot)) {
-        CountVictim(cluster_, server, *mover, room, -1);
-        moved.push_back(*std::move(mover));
-      }
+      if (!is_in_the_way(id) && room.IsShortBecauseOf(cluster_.DemandOf(owner), wanted)) move(id);
     }
     if (!room.Fits(wanted)) return {};
-    return DropNeedless(cluster_, server, std::move(moved), room,
-                        [&](const Victim&) { return room.Fits(wanted); });
+    return DropNeedless(cluster_, server, std::move(moved), room, [&](const Victim& staying) {
+      return room.Fits(wanted) && std::ranges::none_of(staying.tasks, is_in_the_way);
+    });
   }
 
   bool TryMoving(FrameworkSlot slot, ServerSlot server, const std::vector<Victim>& moved) {
@@ -114,9 +138,11 @@ class Consolidation {
     replacements.reserve(moved.size());
     for (const Victim& victim : moved)
       replacements.push_back(RevokeToMove(trial_, victim, EndReason::kConsolidation, slot));
-    trial_.Win(placer_.PlaceOn(slot, server), std::move(bids));
-    const bool all_placed = std::ranges::all_of(
-        replacements, [&](const Request& tasks) { return PlaceAgain(trial_, placer_, tasks); });
+    const bool is_open = TasksTopologyAllows(cluster_, slot, server) > 0;
+    if (is_open) trial_.Win(placer_.PlaceOn(slot, server), std::move(bids));
+    const bool all_placed = is_open && std::ranges::all_of(replacements, [&](const Request& tasks) {
+                              return PlaceAgain(trial_, placer_, tasks);
+                            });
     if (all_placed && trial_.AllowsEvictions(0)) return true;
     draft_.RevertTo(before);
     return false;

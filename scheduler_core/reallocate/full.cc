@@ -83,8 +83,7 @@ class FullReallocation {
       if (entry.marked.contains(id)) continue;
       const ServerLayout::key_type kind = {FrameworkSlot{task.framework}, cluster_.UnitsOf(id)};
       --missing[kind];
-      if (!Protection(cluster_, cluster_.tasks().at(id), draft_.now()))
-        revocable[kind].push_back(id);
+      if (!IsPinned(cluster_, cluster_.tasks().at(id), draft_.now())) revocable[kind].push_back(id);
     }
     std::vector<FrameworkSlot> slots;
     for (const ReservedTasks& reserved : entry.room.reservations())

@@ -15,7 +15,7 @@ Layout ProtectedTasks(const Draft& draft) {
   };
   SlotSet gangs;
   for (const auto& [id, task] : cluster.tasks()) {
-    if (!Protection(cluster, task, draft.now()) || cluster.marks().contains(id)) continue;
+    if (!IsPinned(cluster, task, draft.now()) || cluster.marks().contains(id)) continue;
     pin(id, task);
     if (cluster.framework(task.framework).in_gang()) gangs.Insert(JobOf(cluster, task.framework));
   }
@@ -25,7 +25,7 @@ Layout ProtectedTasks(const Draft& draft) {
           EvictsWhole(cluster, job) ? kUnlimited : cluster.framework(member).gang_minimum();
       for (const TaskId id : cluster.framework(member).tasks) {
         const TaskEntry& task = cluster.tasks().at(id);
-        if (cluster.marks().contains(id) || Protection(cluster, task, draft.now())) continue;
+        if (cluster.marks().contains(id) || IsPinned(cluster, task, draft.now())) continue;
         if (needed-- > 0) pin(id, task);
       }
     }
@@ -49,6 +49,7 @@ bool Covers(const Draft& draft, const Layout& target, const Layout& pinned) {
 void CopyEmptied(const Cluster& cluster, Cluster& copy) {
   copy.SetDemandMix(cluster.demand_mix());
   copy.SetTenants(cluster.queues().tenants());
+  copy.SetDefaultTopology(cluster.topology().default_labels());
   for (const auto& [name, slot] : cluster.queues().in_order()) {
     if (slot != kRootQueue) copy.PutQueue(cluster.queue(slot).spec);
   }
@@ -126,7 +127,7 @@ ServerLayout OnPresentUnits(const Cluster& cluster, ServerSlot server, const Ser
   std::vector<std::pair<bool, TaskId>> running;  // The protected first, and then the oldest.
   for (const OwnedTask& task : entry.tasks) {
     if (const TaskId id = task.id; !entry.marked.contains(id))
-      running.emplace_back(!Protection(cluster, cluster.tasks().at(id), now), id);
+      running.emplace_back(!IsPinned(cluster, cluster.tasks().at(id), now), id);
   }
   std::sort(running.begin(), running.end());
   for (const auto& [may_go, id] : running)

@@ -7,10 +7,21 @@
 
 namespace fairfill {
 
-ServerSlot PlacementRepair::NewPlace(FrameworkSlot slot) {
+// For a replacement of the task, which still runs.
+ServerSlot PlacementRepair::NewPlace(TaskId id) {
+  const FrameworkSlot slot = cluster().tasks().at(id).framework;
+  // Topology must not count the task itself, or it would keep its replacement out of its own zone.
+  if (cluster().TiesOf(slot).has_rules()) {
+    Draft& draft = trial_.draft();
+    const Draft::Checkpoint before = draft.Save();
+    draft.End(id, EndReason::kDrain);
+    const ServerSlot place = placer_.FindFor(slot);
+    draft.RevertTo(before);
+    return place;
+  }
   const ShapeSlot shape = cluster().framework(slot).shape;
   if (without_room_.contains(shape)) return kNoSlot;
-  const ServerSlot place = placer_.Find(cluster().ShapeOf(slot));
+  const ServerSlot place = placer_.FindFor(slot);
   if (place == kNoSlot) without_room_.insert(shape);
   return place;
 }
@@ -27,7 +38,7 @@ std::optional<StuckReason> PlacementRepair::WhyStuck(TaskId id, EndReason reason
   const bool may_be_replaced = MayBeReplaced(cluster(), slot);
   const bool must_move =
       owner.settled() <= owner.gang_minimum() || (reason == EndReason::kDrain && may_be_replaced);
-  if (must_move && (!may_be_replaced || NewPlace(slot) == kNoSlot)) return StuckReason::kNoRoom;
+  if (must_move && (!may_be_replaced || NewPlace(id) == kNoSlot)) return StuckReason::kNoRoom;
   return std::nullopt;
 }
 
@@ -70,10 +81,9 @@ bool PlacementRepair::Remove(TaskId id, EndReason reason) {
   if (EvictsWhole(cluster(), slot)) return RemoveWholeJob(id, reason);
   if (!trial_.AllowsEvictions(trial_.HasStarted(id) ? 1 : 0) || trial_.draft().PauseIfSpent())
     return false;
-  const ServerSlot place = MayBeReplaced(cluster(), slot) ? NewPlace(slot) : kNoSlot;
-  const Placement replacement = place == kNoSlot ? Placement() : placer_.PlaceOn(slot, place);
+  const ServerSlot place = MayBeReplaced(cluster(), slot) ? NewPlace(id) : kNoSlot;
   trial_.Revoke(id, reason);
-  Grant(trial_.draft(), replacement);
+  if (place != kNoSlot) Grant(trial_.draft(), placer_.PlaceOn(slot, place));
   if (reason != EndReason::kDrain) without_room_.clear();  // Its old place is free now.
   return true;
 }
@@ -106,7 +116,8 @@ void PlacementRepair::RepairOverfull(ServerSlot server) {
     return cluster().DemandOf(cluster().tasks().at(id).framework);
   };
   const auto overbooks = [&](TaskId id) {
-    return room.IsOverbookedBy(demand_of(id), cluster().UnitsOf(id));
+    return room.IsOverbookedBy(demand_of(id), cluster().UnitsOf(id)) &&
+           cluster().framework(cluster().tasks().at(id).framework).spec->repairable;
   };
   // Take the newest tasks until the rest fit, and then leave those that need not have gone.
   std::vector<Victim> chosen;

@@ -25,7 +25,7 @@ class PlacementRepair {
 
  private:
   const Cluster& cluster() const { return trial_.cluster(); }
-  ServerSlot NewPlace(FrameworkSlot slot);
+  ServerSlot NewPlace(TaskId id);
   std::optional<StuckReason> WhyStuck(TaskId id, EndReason reason);
   bool Remove(TaskId id, EndReason reason);
   bool RemoveWholeJob(TaskId id, EndReason reason);

@@ -1,5 +1,6 @@
 #include "scheduler_core/reallocate/preempt.h"
 
+#include "scheduler_core/reallocate/domain_trials.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
@@ -43,7 +44,8 @@ PreemptionPass::Kind PreemptionPass::KindOf(const Claim& claim) const {
   const ShapeEntry& shape = cluster().ShapeOf(claim.receiver);
   const bool is_special = framework.gang != kNoSlot || !framework.idle() ||
                           framework.spec->evict_last || framework.past.history.last_end ||
-                          follows_optimum_ || trial_.rings().HasStruck(claim.receiver);
+                          follows_optimum_ || cluster().TiesOf(claim.receiver).has_hard_rules ||
+                          trial_.rings().HasStruck(claim.receiver);
   std::vector<std::pair<ResourceSlot, Milli>> demand;
   for (const Need& need : shape.demand) demand.emplace_back(need.resource, need.amount);
   return {framework.queue,
@@ -100,11 +102,8 @@ bool PreemptionPass::Serve(Claim claim) {
   Draft& draft = trial_.draft();
   const Draft::Checkpoint before = draft.Save();
   std::vector<FrameworkSlot> affected;
-  bool served = TakeOne(claim, affected);
-  while (served && IsBelowMinimum(cluster(), slot)) {
-    Renew(claim);
-    served = TakeOne(claim, affected);
-  }
+  bool served = JobHasHardRules(cluster(), slot) ? TakeAllByTheRules(std::move(claim), affected)
+                                                 : TakeAll(std::move(claim), affected);
   served = served && (rules_.only_for == nullptr || !affected.empty());
   if (served) {
     draft.DropJobReservations(slot, ReservationKind::kHoldBack);
@@ -124,8 +123,35 @@ bool PreemptionPass::Serve(Claim claim) {
   return served;
 }
 
-bool PreemptionPass::Evict(const std::vector<Victim>& victims, const Claim& claim, bool for_limit,
+bool PreemptionPass::TakeAll(Claim claim, std::vector<FrameworkSlot>& affected) {
+  for (; TakeOne(claim, affected); Renew(claim)) {
+    if (!IsBelowMinimum(cluster(), claim.receiver)) return true;
+  }
+  return false;
+}
+
+bool PreemptionPass::TakeAllByTheRules(Claim claim, std::vector<FrameworkSlot>& affected) {
+  // Trying every domain is costly, and mostly nobody yields.
+  bool anyone_yields = false;
+  yield_order_.ForEachOwner(claim, [&](FrameworkSlot /*owner*/) {
+    anyone_yields = true;
+    return false;
+  });
+  if (!anyone_yields && held_to_try_.empty() && claim.gain.size() == 1) return false;
+  const auto take_one = [&](FrameworkSlot slot, const std::vector<ServerSlot>* among) {
+    const FrameworkEntry& member = cluster().framework(slot);
+    claim.receiver = slot;
+    claim.gain = NextRequest(cluster(), slot);
+    claim.tasks_after = member.task_count + NextTasks(member);
+    return TakeOne(claim, affected, among);
+  };
+  return TakeInCheapestDomains(trial_, placer_, Request(claim.gain),
+                               {take_one, [&](FrameworkSlot owner) { RefreshOwner(owner); }});
+}
+
+bool PreemptionPass::Evict(const Clearing& clearing, const Claim& claim,
                            std::vector<FrameworkSlot>& affected) {
+  const std::vector<Victim>& victims = clearing.victims;
   if ((!rules_.may_take_gangs && std::ranges::any_of(victims, &Victim::is_gang)) ||
       !trial_.AllowsEvictions(EvictionsIn(victims)))
     return false;
@@ -135,7 +161,9 @@ bool PreemptionPass::Evict(const std::vector<Victim>& victims, const Claim& clai
       const FrameworkSlot owner = cluster().tasks().at(id).framework;
       const bool restarts = trial_.HasStarted(id) && EvictsWhole(cluster(), owner);
       if (restarts) restarting.emplace(owner, victim.ground);
-      Trial::Cause cause = for_limit ? Trial::Cause::kLimit : Trial::Cause::kRoom;
+      Trial::Cause cause = cluster().tasks().at(id).server == clearing.server
+                               ? Trial::Cause::kRoom
+                               : Trial::Cause::kElsewhere;
       if (victim.is_gang || restarts) cause = Trial::Cause::kWholeGang;
       trial_.Revoke(id, EndReason::kFairness, claim.receiver, cause, victim.ground);
       if (affected.empty() || affected.back() != owner) affected.push_back(owner);
@@ -166,7 +194,8 @@ std::optional<Victim> PreemptionPass::FindVictimUnderLimit(const Claim& claim,
   return victim;
 }
 
-bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected) {
+bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected,
+                             const std::vector<ServerSlot>* among) {
   const std::size_t first_affected = affected.size();
   std::vector<FrameworkSlot> owners;
   std::vector<ServerSlot> servers;
@@ -189,15 +218,17 @@ bool PreemptionPass::TakeOne(const Claim& claim, std::vector<FrameworkSlot>& aff
   while (const std::optional<PassedLimit> limit = LimitPassedBy(cluster(), {{claim.receiver, 1}})) {
     const std::optional<Victim> victim = FindVictimUnderLimit(claim, *limit);
     if (victim) note({*victim});
-    if (!victim || !Evict({*victim}, claim, /*for_limit=*/true, owners)) return false;
+    if (!victim || !Evict({kNoSlot, {*victim}}, claim, owners)) return false;
     refresh_owners();
   }
-  const Clearing clearing = FindClearing(claim);
+  const Clearing clearing = among == nullptr ? FindClearing(claim) : ClearAmong(claim, *among);
   note(clearing.victims);
-  if (clearing.server == kNoSlot || !Evict(clearing.victims, claim, /*for_limit=*/false, owners))
-    return false;
+  if (clearing.server == kNoSlot || !Evict(clearing, claim, owners)) return false;
   refresh_owners();
-  if (trial_.draft().task_allowance() <= 0) return false;
+  // An eviction can close the server, if it empties another domain of a spread.
+  if (trial_.draft().task_allowance() <= 0 ||
+      TasksTopologyAllows(cluster(), claim.receiver, clearing.server) <= 0)
+    return false;
   const Placement placement = placer_.PlaceOn(claim.receiver, clearing.server);
   if (affected.size() == first_affected) return Grant(trial_.draft(), placement);
   trial_.Win(placement, std::move(bids));

@@ -30,7 +30,7 @@ class PreemptionPass {
   bool Run();
 
  private:
-  // A server, and who must leave it.
+  // A server, and who must leave for it. For room under a limit there is no server.
   struct Clearing {
     ServerSlot server = kNoSlot;
     std::vector<Victim> victims;
@@ -53,9 +53,11 @@ class PreemptionPass {
   Kind KindOf(const Claim& claim) const;
   void Renew(Claim& claim);
   bool Serve(Claim claim);
-  bool TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected);
-  bool Evict(const std::vector<Victim>& victims, const Claim& claim, bool for_limit,
-             std::vector<FrameworkSlot>& affected);
+  bool TakeAll(Claim claim, std::vector<FrameworkSlot>& affected);
+  bool TakeAllByTheRules(Claim claim, std::vector<FrameworkSlot>& affected);
+  bool TakeOne(const Claim& claim, std::vector<FrameworkSlot>& affected,
+               const std::vector<ServerSlot>* among = nullptr);
+  bool Evict(const Clearing& clearing, const Claim& claim, std::vector<FrameworkSlot>& affected);
   std::optional<Victim> FindVictimUnderLimit(const Claim& claim, PassedLimit limit) const;
 
   // preempt_search.cc
@@ -63,6 +65,8 @@ class PreemptionPass {
   void NoteIfHeld(const Request& request, ServerSlot server);
   Clearing ProbeFirstOwners(const Claim& claim, YieldFilter& filter, bool& exhaustive);
   void TryClosestServers(const Claim& claim, YieldFilter& filter, Clearing& best);
+  Clearing ClearAmong(const Claim& claim, const std::vector<ServerSlot>& servers);
+  bool IsLessHarmful(const std::vector<Victim>& a, const std::vector<Victim>& b) const;
   Clearing Sweep(const Claim& claim, YieldFilter& filter);
   std::int64_t EvictionsIn(const std::vector<Victim>& victims) const;
   FrameworkSlot LastToYield(const std::vector<Victim>& victims) const;

@@ -2,6 +2,7 @@
 
 #include "scheduler_core/placement/closest_servers.h"
 #include "scheduler_core/reallocate/preempt.h"
+#include "scheduler_core/rules/conflicts.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
@@ -17,17 +18,21 @@ constexpr int kComparedClearings = 8;
 }  // namespace
 
 PreemptionPass::Clearing PreemptionPass::FindClearing(const Claim& claim) {
-  const ServerSlot free = placer_.Find(cluster().ShapeOf(claim.receiver));
+  const ServerSlot free = placer_.FindFor(claim.receiver);
   if (free != kNoSlot) return {free, {}};
   for (auto& held = held_to_try_[claim.receiver]; !held.empty(); held.erase(held.begin())) {
     const ServerSlot server = held.begin()->second;
     if (TasksThatMayStart(cluster(), claim.receiver, server,
-                          cluster().server(server).room.unused()) > 0)
+                          cluster().server(server).room.unused()) > 0 &&
+        TasksTopologyAllows(cluster(), claim.receiver, server) > 0)
       return {server, {}};
   }
   bool exhaustive = true;
   YieldFilter filter(yield_order_, claim);
   Clearing clearing = ProbeFirstOwners(claim, filter, exhaustive);
+  // Under a rule, a grant can open a server that a sweep has passed, and a victim may be elsewhere.
+  if (clearing.server == kNoSlot && cluster().TiesOf(claim.receiver).has_hard_rules)
+    return ClearAmong(claim, placer_.index().active());
   if (clearing.server == kNoSlot) return exhaustive ? clearing : Sweep(claim, filter);
   if (EvictionsIn(clearing.victims) > 1) TryClosestServers(claim, filter, clearing);
   return clearing;
@@ -109,7 +114,8 @@ PreemptionPass::Clearing PreemptionPass::ProbeFirstOwners(const Claim& claim, Yi
          ++id, ++passed) {
       const ServerSlot server = cluster().tasks().at(*id).server;
       if (trial_.ProtectionOf(*id, slot) ||
-          std::exchange(probed_in_[server], searches_) == searches_)
+          std::exchange(probed_in_[server], searches_) == searches_ ||
+          !TasksInTheWay(cluster(), claim.receiver, server))
         continue;
       ++servers;
       auto victims = FindVictims(trial_, yield_order_, claim, server, filter);
@@ -130,6 +136,31 @@ PreemptionPass::Clearing PreemptionPass::ProbeFirstOwners(const Claim& claim, Yi
     exhaustive = exhaustive && id == tasks.rend();
     return true;
   });
+  return best;
+}
+
+bool PreemptionPass::IsLessHarmful(const std::vector<Victim>& a,
+                                   const std::vector<Victim>& b) const {
+  const int harm = order_.CompareForEviction(LastToYield(a), LastToYield(b), {});
+  return harm != 0 ? harm < 0 : TasksOf(a) < TasksOf(b);
+}
+
+// A server that needs no eviction, or else the least harm among the first so many that would do.
+PreemptionPass::Clearing PreemptionPass::ClearAmong(const Claim& claim,
+                                                    const std::vector<ServerSlot>& servers) {
+  if (const ServerSlot free = placer_.FindAmong(claim.receiver, servers); free != kNoSlot)
+    return {free, {}};
+  YieldFilter filter(yield_order_, claim);
+  Clearing best;
+  int clearings = 0;
+  for (auto server = servers.begin(); server != servers.end() && clearings < kProbedServers;
+       ++server) {
+    auto victims = FindVictims(trial_, yield_order_, claim, *server, filter);
+    if (!victims) continue;
+    if (victims->empty()) return {*server, {}};
+    if (clearings++ == 0 || IsLessHarmful(*victims, best.victims))
+      best = {*server, *std::move(victims)};
+  }
   return best;
 }
 

@@ -1,6 +1,7 @@
 #include "scheduler_core/reallocate/trial.h"
 
 #include "scheduler_core/reserve/reconcile.h"
+#include "scheduler_core/rules/conflicts.h"
 #include "scheduler_core/rules/protection.h"
 #include "scheduler_core/rules/rules.h"
 
@@ -12,7 +13,8 @@ Trial::Trial(Draft& real, std::optional<std::int64_t> max_evictions)
       start_(draft_.Save()),
       max_evictions_(max_evictions),
       first_promised_(real.cluster().next_task_id()),
-      first_fresh_(first_promised_) {}
+      first_fresh_(first_promised_),
+      spent_(real.check().spent_budgets()) {}
 
 void Trial::LookAhead() {
   for (const FrameworkSlot slot : cluster().reserving()) {
@@ -27,7 +29,10 @@ void Trial::LookAhead() {
     if (IsLeaving(cluster(), slot)) leaving_.insert(slot);
   }
   while (!cluster().deadlines().empty()) {
-    draft_.End(cluster().deadlines().begin()->second, EndReason::kFairness);
+    const TaskId id = cluster().deadlines().begin()->second;
+    const GroupId budget = cluster().TiesOf(cluster().tasks().at(id).framework).budget;
+    if (budget != kNoSlot) ++spent_[budget];
+    draft_.End(id, EndReason::kFairness);
   }
   promised_.resize(cluster().frameworks().slot_count());
   running_since_.resize(promised_.size(), kUnlimited);
@@ -38,7 +43,7 @@ void Trial::LookAhead() {
       running_since_[slot] = cluster().tasks().at(*framework.tasks.begin()).start;
     for (const Assignment& promised : cluster().ReservationsOf(slot, ReservationKind::kHandover)) {
       draft_.Reserve({slot, promised.server}, ReservationKind::kHandover);
-      Grant(draft_, PlaceAt(cluster(), {&promised, 1}, RoomSource::kPromised));
+      Grant(draft_, PlaceAsBefore(cluster(), {&promised, 1}, RoomSource::kPromised));
     }
   }
   first_fresh_ = cluster().next_task_id();
@@ -52,14 +57,29 @@ std::optional<StuckReason> Trial::ProtectionOf(TaskId id, FrameworkSlot owner) c
   if (!HasStarted(id)) return std::nullopt;
   // This saves looking up the task.
   const Framework& spec = *cluster().framework(owner).spec;
-  if (spec.preemptible && spec.min_runtime == absl::ZeroDuration()) return std::nullopt;
-  return Protection(cluster(), cluster().tasks().at(id), draft_.now());
+  if (!spec.preemptible || spec.min_runtime != absl::ZeroDuration()) {
+    if (const auto protection = Protection(cluster(), cluster().tasks().at(id), draft_.now()))
+      return protection;
+  }
+  if (EvictionsLeft(cluster(), owner, spent_) <= 0) return StuckReason::kMaxEvicting;
+  return std::nullopt;
+}
+
+bool Trial::BudgetsAllow(std::span<const TaskId> ids) const {
+  absl::flat_hash_map<GroupId, absl::flat_hash_set<TaskId>> by_budget;
+  return std::ranges::all_of(ids, [&](TaskId id) {
+    const FrameworkSlot owner = cluster().tasks().at(id).framework;
+    const GroupId budget = cluster().TiesOf(owner).budget;
+    if (budget == kNoSlot || !HasStarted(id)) return true;
+    by_budget[budget].insert(id);
+    return std::ssize(by_budget[budget]) <= EvictionsLeft(cluster(), owner, spent_);
+  });
 }
 
 bool Trial::AllowsEvictions(std::int64_t more) {
   if (max_evictions_ && real_.plan().evictions + evictions_ + more > *max_evictions_)
     limit_reached_ = true;
-  return !stopped();
+  return !stopped() && overdrafts_ == 0;
 }
 
 void Trial::Win(const Placement& placement, std::vector<Rings::Bid> bids) {
@@ -105,10 +125,13 @@ void Trial::EndFresh(TaskId id) {
 
 void Trial::CountRevoked(TaskId id, FrameworkSlot owner, int change) {
   const auto count = [this, has_started = HasStarted(id), owner](int tasks) {
-    if (has_started)
-      evictions_ += tasks;
-    else
+    if (!has_started) {
       promised_[owner] -= tasks;
+      return;
+    }
+    evictions_ += tasks;
+    if (const GroupId budget = cluster().TiesOf(owner).budget; budget != kNoSlot)
+      spent_[budget] += tasks;
   };
   count(change);
   draft_.OnUndo([count, change](Cluster&) { count(-change); });
@@ -123,6 +146,10 @@ void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework, Cau
   revoked_.emplace(key,
                    Revocation{task, cluster().UnitsOf(id), reason, for_framework, cause, ground});
   draft_.OnUndo([this, key](Cluster&) { revoked_.erase(key); });
+  if (HasStarted(id) && EvictionsLeft(cluster(), task.framework, spent_) <= 0) {
+    ++overdrafts_;
+    draft_.OnUndo([this](Cluster&) { --overdrafts_; });
+  }
   CountRevoked(id, task.framework, 1);
   const std::size_t receiver_name =
       for_framework == kNoSlot ? 0 : cluster().framework(for_framework).name().size();
@@ -131,11 +158,16 @@ void Trial::Revoke(TaskId id, EndReason reason, FrameworkSlot for_framework, Cau
 }
 
 bool Trial::MayRestart(FrameworkSlot member) const {
-  // In a gang a member's tasks are protected alike, so its oldest speaks for them.
-  return std::ranges::none_of(MembersOf(cluster(), member), [&](FrameworkSlot slot) {
+  std::vector<TaskId> budgeted;
+  for (const FrameworkSlot slot : MembersOf(cluster(), member)) {
     const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
-    return moving_.contains(slot) || (!tasks.empty() && ProtectionOf(*tasks.begin(), slot));
-  });
+    // In a gang a member's tasks are protected alike, so its oldest speaks for them.
+    if (moving_.contains(slot) || (!tasks.empty() && ProtectionOf(*tasks.begin(), slot)))
+      return false;
+    if (cluster().TiesOf(slot).budget != kNoSlot)
+      budgeted.insert(budgeted.end(), tasks.begin(), tasks.end());
+  }
+  return BudgetsAllow(budgeted);
 }
 
 void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework, EvictionGround ground) {
@@ -151,7 +183,7 @@ void Trial::Restart(FrameworkSlot member, FrameworkSlot for_framework, EvictionG
     }
   }
   for (const Assignment& place : places)
-    Grant(draft_, PlaceAt(cluster(), {&place, 1}, RoomSource::kIgnoringHolds));
+    Grant(draft_, PlaceAsBefore(cluster(), {&place, 1}, RoomSource::kIgnoringHolds));
   if (!IsBelowMinimum(cluster(), member)) return;
   for (const FrameworkSlot slot : MembersOf(cluster(), member)) {
     const absl::btree_set<TaskId>& tasks = cluster().framework(slot).tasks;
@@ -174,7 +206,7 @@ std::optional<Trial::Key> Trial::OldestThatFits(ServerSlot server) const {
     // A gang that has since been evicted whole gets nothing back.
     if (room.Fits(cluster().DemandOf(slot), next->second.units) &&
         TasksThatMayStay(cluster(), slot, server) > 0 && !LimitPassedBy(cluster(), {{slot, 1}}) &&
-        !IsBelowMinimum(cluster(), slot) &&
+        !IsBelowMinimum(cluster(), slot) && MayComeBack(cluster(), slot, server) &&
         (!oldest || std::get<TaskId>(next->first) < std::get<TaskId>(*oldest))) {
       oldest = next->first;
     }

@@ -9,6 +9,7 @@
 #include "scheduler_core/draft/draft.h"
 #include "scheduler_core/placement/placer.h"
 #include "scheduler_core/reallocate/rings.h"
+#include "scheduler_core/rules/protection.h"
 
 namespace fairfill {
 
@@ -43,6 +44,9 @@ class Trial {
   // One that really runs. To revoke any other, fresh or promised, is no eviction.
   bool HasStarted(TaskId id) const { return id < first_promised_; }
   std::optional<StuckReason> ProtectionOf(TaskId id, FrameworkSlot owner) const;
+  // Whether max_evicting allows all of these to be revoked. A task may be named twice.
+  bool BudgetsAllow(std::span<const TaskId> ids) const;
+
   // From now on only promises can be revoked.
   void ProtectStartedTasks() { protects_started_ = true; }
 
@@ -69,14 +73,15 @@ class Trial {
   bool HasOnlySteppedAlongRings() const;
   const Rings& rings() const { return rings_; }
 
-  // Whether max_evictions allows so many more. If not, the trial has stopped.
+  // Whether max_evictions allows so many more. If not, the trial has stopped. It says no too while
+  // more tasks are revoked than some max_evicting allows.
   bool AllowsEvictions(std::int64_t more);
   bool stopped() { return limit_reached_ || draft_.plan().more; }
 
   // What a task's going is needed for.
   enum class Cause : std::uint8_t {
     kRoom,       // Its room, for a receiver.
-    kLimit,      // Its place under a queue's limit, for a receiver on any server.
+    kElsewhere,  // For a receiver on any server: its place under a limit, or it must be apart.
     kMove,       // It may not stay, or it gets a new place. This and the next are never put back.
     kWholeGang,  // It goes with its gang.
   };
@@ -142,6 +147,8 @@ class Trial {
   bool protects_started_ = false;
   absl::btree_map<Key, Revocation> revoked_;
   std::int64_t evictions_ = 0;  // Those of the revoked that had started.
+  SpentBudgets spent_;
+  std::int64_t overdrafts_ = 0;  // Revocations that their budgets did not allow.
   absl::btree_map<TaskId, std::vector<Rings::Bid>> won_;
   TaskId first_of_round_ = 0;
   Rings rings_;

@@ -2,6 +2,7 @@
 
 #include "scheduler_core/reallocate/freed_amounts.h"
 #include "scheduler_core/reallocate/victims.h"
+#include "scheduler_core/rules/conflicts.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
@@ -32,6 +33,27 @@ class VictimSearch {
 
   void SpareGangs() { takes_gangs_ = false; }
 
+  // Makes victims of these tasks first, whatever room there is. Returns false if one may not go.
+  bool Require(const std::vector<TaskId>& ids) {
+    for (const TaskId id : ids) {
+      if (required_.contains(id)) continue;
+      const FrameworkSlot owner = cluster_.tasks().at(id).framework;
+      if (order_.Level(owner) == 0 || trial_.ProtectionOf(id, owner) ||
+          MustBeNear(cluster_, claim_.receiver, owner))
+        return false;
+      const EvictionGround ground =
+          order_.GroundForTask(claim_, owner, {losses_, server_, lacking_});
+      if (const Victim task = {{id}, /*is_gang=*/false, ground}; MayTake(task)) {
+        Choose(task);
+      } else if (!ChooseGang(owner,
+                             order_.GroundForGang(claim_, owner, {losses_, server_, lacking_}))) {
+        return false;
+      }
+      required_.insert(chosen_.back().tasks.begin(), chosen_.back().tasks.end());
+    }
+    return true;
+  }
+
   // With `last`, that victim is taken after all others, which must leave it a victim.
   std::optional<std::vector<Victim>> Run(YieldFilter& filter, std::optional<Victim> last = {}) {
     last_ = std::move(last);
@@ -57,8 +79,10 @@ class VictimSearch {
       chosen_.push_back(*last_);
     }
     CreditGuarantee();
-    return DropNeedless(cluster_, server_, std::move(chosen_), room_,
-                        [&](const Victim&) { return room_.Fits(wanted_); });
+    return DropNeedless(cluster_, server_, std::move(chosen_), room_, [&](const Victim& staying) {
+      return room_.Fits(wanted_) &&
+             std::ranges::none_of(staying.tasks, [&](TaskId id) { return required_.contains(id); });
+    });
   }
 
   // After a failure: those that could have been taken, had others of their queue not gone
@@ -72,7 +96,7 @@ class VictimSearch {
           GroundToOwe(*victim, {}) != EvictionGround::kNone)
         victims.push_back(*std::move(victim));
     };
-    if (chosen_.empty()) return victims;
+    if (chosen_.empty() || !required_.empty()) return victims;
     for (const Owner& owner : refused_) add(Victim{{TaskId{owner.next->id}}});
     for (const Owner& gang : refused_gangs_) add(WholeGang(trial_, gang.slot));
     return victims;
@@ -115,12 +139,28 @@ class VictimSearch {
            GroundToOwe(*last_, losses) != EvictionGround::kNone;
   }
 
+  bool MayTake(const Victim& victim) const {
+    return victim.ground != EvictionGround::kNone &&
+           trial_.MayBid(claim_.receiver, OwnerOf(victim), victim.ground) && FitsBudgets(victim);
+  }
+
+  bool FitsBudgets(const Victim& victim) const {
+    if (!victim.is_gang && cluster_.TiesOf(OwnerOf(victim)).budget == kNoSlot) return true;
+    std::vector<TaskId> all = last_ ? last_->tasks : std::vector<TaskId>();
+    all.insert(all.end(), victim.tasks.begin(), victim.tasks.end());
+    for (const Victim& earlier : chosen_)
+      all.insert(all.end(), earlier.tasks.begin(), earlier.tasks.end());
+    return trial_.BudgetsAllow(all);
+  }
+
   // Returns false if the owner has no older task there that may go.
   bool StepToOlder(Owner& owner) const {
     while (owner.next != cluster_.server(server_).tasks.begin() &&
            (--owner.next)->framework == owner.slot) {
       const TaskId id = owner.next->id;
-      if (!trial_.ProtectionOf(id, owner.slot) && !(last_ && last_->tasks[0] == id)) return true;
+      if (!trial_.ProtectionOf(id, owner.slot) && !(last_ && last_->tasks[0] == id) &&
+          !required_.contains(id))
+        return true;
     }
     return false;
   }
@@ -130,7 +170,12 @@ class VictimSearch {
     for (auto task = tasks.begin(); task != tasks.end();) {
       const FrameworkSlot slot = task->framework;
       if (++task != tasks.end() && task->framework == slot) task = tasks.lower_bound({slot + 1, 0});
-      if (!filter.Passes(slot)) continue;
+      const auto has_gone_whole = [&](const Victim& victim) {
+        return victim.is_gang && JobOf(cluster_, OwnerOf(victim)) == JobOf(cluster_, slot);
+      };
+      if (!filter.Passes(slot) || MustBeNear(cluster_, claim_.receiver, slot) ||
+          std::ranges::any_of(chosen_, has_gone_whole))
+        continue;
       if (takes_gangs_ && cluster_.framework(slot).in_gang())
         gangs_.push_back({slot, std::prev(task)});
       if (Owner owner = {slot, task}; StepToOlder(owner)) Enlist(owner);
@@ -216,11 +261,11 @@ class VictimSearch {
     heap.pop_back();
     const EvictionGround ground =
         order_.GroundForTask(claim_, first.slot, {losses_, server_, lacking_});
-    if (ground == EvictionGround::kNone || !trial_.MayBid(claim_.receiver, first.slot, ground)) {
+    Victim victim = {{TaskId{first.next->id}}, /*is_gang=*/false, ground};
+    if (!MayTake(victim)) {
       if (!IsNeighbour(first.slot)) refused_.push_back(first);
       return;
     }
-    Victim victim = {{TaskId{first.next->id}}, /*is_gang=*/false, ground};
     if (!LeavesTheLastOwed(victim)) return;
     Choose(std::move(victim));
     ++first.lost;
@@ -246,33 +291,36 @@ class VictimSearch {
   void TryGang(std::vector<Owner>::iterator first) {
     const Owner owner = *first;
     gangs_.erase(first);
-    const auto is_member = [&](FrameworkSlot other) {
-      return JobOf(cluster_, other) == JobOf(cluster_, owner.slot);
-    };
-    // The whole takes the place of its tasks that were chosen singly.
-    TaskChanges others = losses_;
-    others.erase(std::remove_if(others.begin(), others.end(),
-                                [&](const TaskCount& loss) { return is_member(loss.framework); }),
-                 others.end());
     const EvictionGround ground =
         order_.GroundForGang(claim_, owner.slot, {losses_, server_, lacking_});
     if (ground == EvictionGround::kNone && !IsNeighbour(owner.slot))
       refused_gangs_.push_back(owner);
-    if (ground == EvictionGround::kNone || !trial_.MayBid(claim_.receiver, owner.slot, ground) ||
-        SurplusWouldDo(owner.slot))
-      return;
-    std::optional<Victim> gang = WholeGang(trial_, owner.slot);
-    if (!gang || !LeavesTheLastOwed(*gang)) return;
+    if (ground != EvictionGround::kNone && !SurplusWouldDo(owner.slot))
+      ChooseGang(owner.slot, ground);
+  }
+
+  bool ChooseGang(FrameworkSlot slot, EvictionGround ground) {
+    std::optional<Victim> gang =
+        ground == EvictionGround::kNone ? std::nullopt : WholeGang(trial_, slot);
+    if (!gang || !trial_.MayBid(claim_.receiver, slot, ground)) return false;
+    gang->ground = ground;
+    if (!FitsBudgets(*gang) || !LeavesTheLastOwed(*gang)) return false;
+    const auto is_member = [&](FrameworkSlot other) {
+      return JobOf(cluster_, other) == JobOf(cluster_, slot);
+    };
+    // The whole takes the place of its tasks that were chosen singly.
     std::erase_if(chosen_, [&](const Victim& victim) {
       if (!is_member(OwnerOf(victim))) return false;
       CountVictim(cluster_, server_, victim, room_, 1);
       return true;
     });
-    losses_ = std::move(others);
+    losses_.erase(std::remove_if(losses_.begin(), losses_.end(),
+                                 [&](const TaskCount& loss) { return is_member(loss.framework); }),
+                  losses_.end());
     for (std::vector<Owner>* list : {&gangs_, &refused_gangs_})
       std::erase_if(*list, [&](const Owner& other) { return is_member(other.slot); });
-    gang->ground = ground;
     Choose(*std::move(gang));
+    return true;
   }
 
   const Trial& trial_;
@@ -288,6 +336,7 @@ class VictimSearch {
   std::vector<Owner> refused_;
   std::vector<Owner> refused_gangs_;
   std::vector<Victim> chosen_;
+  absl::flat_hash_set<TaskId> required_;
   std::optional<Victim> last_;
   bool takes_gangs_ = true;
   TaskChanges losses_;
@@ -325,6 +374,15 @@ std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOr
   if (TasksAllowedOn(cluster, claim.receiver, server) <= 0 ||
       !entry.room.capacity().Fits(shape.demand))
     return std::nullopt;
+  const std::optional<std::vector<TaskId>> in_the_way =
+      TasksInTheWay(cluster, claim.receiver, server);
+  if (!in_the_way) return std::nullopt;
+  if (!in_the_way->empty()) {
+    // It lacks a place, and so everything that it would use there.
+    VictimSearch search(trial, order, claim, server, shape.resources);
+    filter.TurnTo(server);
+    return search.Require(*in_the_way) ? Search(search, filter) : std::nullopt;
+  }
   if (!entry.room.unused().Fits(shape.demand)) {
     if (!filter.TurnTo(server) || !CouldSuffice(cluster, filter, claim, entry)) return std::nullopt;
     return Search(VictimSearch(trial, order, claim, server, filter.lacking()), filter);

@@ -38,7 +38,9 @@ std::optional<Victim> WholeGang(const Trial& trial, FrameworkSlot owner, StuckRe
       gang.tasks.push_back(id);
     }
   }
-  return gang;
+  if (trial.BudgetsAllow(gang.tasks)) return gang;
+  if (why != nullptr) *why = StuckReason::kMaxEvicting;
+  return std::nullopt;
 }
 
 std::optional<Victim> FindVictimOf(const Trial& trial, const YieldOrder& order, const Claim& claim,

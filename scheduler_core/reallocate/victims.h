@@ -31,7 +31,8 @@ void CountVictim(const Cluster& cluster, ServerSlot server, const Victim& victim
                  int change);
 
 // Victims whose end makes room on the server for one task of the claim, none of them needless: of
-// the owners who yield first, the newest tasks. Nothing if there are not enough.
+// the owners who yield first, the newest tasks. Those that it must be apart from are among them,
+// wherever they run. Nothing if there are not enough.
 std::optional<std::vector<Victim>> FindVictims(const Trial& trial, const YieldOrder& order,
                                                const Claim& claim, ServerSlot server,
                                                YieldFilter& filter);

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "scheduler_core/pack/supply.h"
+#include "scheduler_core/report/topology_advice.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
@@ -137,8 +138,9 @@ void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& surve
 }  // namespace
 
 std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Survey& survey,
-                                const Explanation& explanation, const SchedulerOptions& options,
-                                ReallocationTrial* trial) {
+                                const Explanation& explanation,
+                                const std::vector<Assignment>& expected_room,
+                                const SchedulerOptions& options, ReallocationTrial* trial) {
   const Cluster& cluster = order.cluster();
   const FrameworkEntry& framework = cluster.framework(slot);
   if (explanation.verdict == Verdict::kSatisfied) return {};
@@ -156,6 +158,9 @@ std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Su
       advice.push_back("Check the name " + cluster.resources()[need.resource].name +
                        ": no active server has any of it.");
   }
+  if (survey.why_not > WhyNot::kNotAllowed)
+    AdviseOnTopology(cluster, slot, {expected_room, explanation.expected_start_time, order.now()},
+                     advice);
   AdviseOnJob(cluster, slot, survey, advice);
   if (cluster.owned_tasks() + TasksIn(NextRequest(cluster, slot)) > options.task_limit) {
     advice.push_back(absl::StrCat(
@@ -169,6 +174,10 @@ std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Su
         absl::StrCat("Queue ", explanation.queue_ahead, " waits too, and goes first."));
   AdviseOnDevices(cluster, slot, survey, advice);
   AdviseOnServers(survey, explanation, advice);
+  if (const std::string of_queues = cluster.queues().SelectorOf(framework.queue);
+      !of_queues.empty() && survey.count(Obstacle::kSelector) > 0)
+    advice.push_back(
+        absl::StrCat("Its queue may use only the servers that match ", of_queues, "."));
   return advice;
 }
 

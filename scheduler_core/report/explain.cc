@@ -21,10 +21,13 @@ Verdict Judge(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
       cluster.owned_tasks() + TasksIn(request) > task_limit)
     return Verdict::kHeldByPolicy;
   if (survey.why_not == WhyNot::kPlaced) return Verdict::kFitsNow;
-  const bool ruled_out = framework.promised > 0 ||
-                         (request.size() == 1 && survey.unruled >= request[0].tasks) ||
-                         !survey.job_fits_empty_active ||
-                         (survey.closest == kNoSlot && survey.count(Obstacle::kMaxPerServer) > 0);
+  // A gang that finds no rack with room enough lacks room, however much there is in all.
+  const bool is_counted_out = request.size() == 1 && survey.unruled >= request[0].tasks &&
+                              (request[0].tasks == 1 || !JobHasHardRules(cluster, slot));
+  const bool ruled_out =
+      framework.promised > 0 || is_counted_out || !survey.job_fits_empty_active ||
+      (survey.closest == kNoSlot &&
+       survey.count(Obstacle::kMaxPerServer) + survey.count(Obstacle::kTopology) > 0);
   return ruled_out ? Verdict::kHeldByPolicy : Verdict::kCannotFitNow;
 }
 
@@ -88,16 +91,20 @@ Explanation Reporter::Explain(FrameworkSlot slot, absl::Time now, ReallocationTr
   DescribeServers(cluster_, slot, survey, explanation);
   if (cluster_.framework(slot).waiting()) DescribeLine(order, placer, slot, explanation);
   explanation.expected_start_time = ExpectedStart(slot, order.now());
+  std::vector<Assignment> expected_room =
+      JobReservations(cluster_, slot, ReservationKind::kHoldBack);
   if (!explanation.expected_start_time && cluster_.framework(slot).held_back == 0 &&
       explanation.verdict == Verdict::kCannotFitNow) {
     std::vector<ServerSlot> servers = cluster_.servers().SlotsInOrder();
     std::erase_if(servers, [&](ServerSlot server) { return !cluster_.server(server).active; });
     const std::optional<Forecast> forecast =
         ForecastStart(placer, slot, servers, order.now(), kMostForecastTasks);
-    if (forecast && forecast->start.prospect == Prospect::kEstimated)
+    if (forecast && forecast->start.prospect == Prospect::kEstimated) {
       explanation.expected_start_time = absl::FromUnixMillis(forecast->start.time);
+      expected_room = forecast->room;
+    }
   }
-  explanation.advice = Advise(order, slot, survey, explanation, options_, trial);
+  explanation.advice = Advise(order, slot, survey, explanation, expected_room, options_, trial);
   return explanation;
 }
 

@@ -1,6 +1,7 @@
 #include "scheduler_core/report/survey.h"
 
-#include "scheduler_core/placement/gang_search.h"
+#include "scheduler_core/model/limits.h"
+#include "scheduler_core/placement/topology_gang.h"
 #include "scheduler_core/reserve/backfill.h"
 #include "scheduler_core/rules/rules.h"
 
@@ -16,6 +17,7 @@ Obstacle WhyNoRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server
   Obstacle of_room = room.unused().Fits(demand) ? Obstacle::kReserved : Obstacle::kFull;
   if (!room.capacity().Fits(demand)) of_room = Obstacle::kTooSmall;
   const Obstacle of_rules = FirstObstacle(cluster, slot, server);
+  if (of_rules == Obstacle::kTopology) return of_room == Obstacle::kTooSmall ? of_room : of_rules;
   return of_rules == Obstacle::kNone ? of_room : std::min(of_rules, of_room);
 }
 
@@ -25,7 +27,9 @@ void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Ob
   const Demand& demand = cluster.DemandOf(slot);
   const std::int64_t when_empty =
       TasksThatMayStart(cluster, slot, server, entry.room.capacity(), Counting::kNone);
-  Add(survey.unruled, entry.active ? entry.room.unused().TasksThatFit(demand) : 0);
+  Add(survey.unruled, entry.active && obstacle != Obstacle::kTopology
+                          ? entry.room.unused().TasksThatFit(demand)
+                          : 0);
   Add(survey.on_empty, when_empty);
   for (std::size_t n = 0; n < demand.size(); ++n) {
     survey.shortages[n].too_small_servers += entry.room.capacity().Fits({demand[n]}) ? 0 : 1;
@@ -37,6 +41,23 @@ void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Ob
   if (survey.closest != kNoSlot && shortfall >= survey.closest_shortfall) return;
   survey.closest = server;
   survey.closest_shortfall = shortfall;
+}
+
+// Under hard rules, counts by server do not add up. So this asks Place for ever better guesses.
+std::int64_t MostTasksPlaced(Placer& placer, FrameworkSlot slot, const std::vector<Offer>& offers,
+                             std::int64_t at_most) {
+  const auto fits = [&](std::int64_t tasks) { return placer.Fits({{slot, tasks}}, offers); };
+  if (at_most > limits::kMinTasks && fits(limits::kMinTasks)) return at_most;
+  std::int64_t least = 0;
+  for (std::int64_t most = std::min(at_most, limits::kMinTasks); least < most;) {
+    const std::int64_t middle = most - (most - least) / 2;
+    if (fits(middle)) {
+      least = middle;
+    } else {
+      most = middle - 1;
+    }
+  }
+  return least;
 }
 
 // Counts do not say whether the members of a gang all fit at once, so Place is asked.
@@ -55,12 +76,16 @@ void TryWholeJob(Placer& placer, FrameworkSlot slot, Lender& lender, Survey& sur
     now.push_back({server, &lent[server]});
   }
   survey.why_not = placer.Place(request, View::Of(now)).why_not();
+  if (cluster.TiesOf(slot).has_hard_rules) {
+    survey.now = MostTasksPlaced(placer, slot, now, survey.now);
+    survey.on_empty = MostTasksPlaced(placer, slot, OffersWhenEmpty(cluster, /*only_active=*/false),
+                                      survey.on_empty);
+  }
   // Its own tasks would be gone from an empty cluster too.
   const Request least = LeastRequest(cluster, slot);
   survey.job_fits_empty_active = survey.why_not == WhyNot::kPlaced || !placer.CanNeverFit(least);
   survey.job_fits_empty =
-      survey.job_fits_empty_active ||
-      !SearchGang(cluster, least, OffersWhenEmpty(cluster, /*only_active=*/false)).is_impossible;
+      survey.job_fits_empty_active || !FitsNoEmptyServers(cluster, least, /*only_active=*/false);
 }
 
 }  // namespace
@@ -78,7 +103,9 @@ Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot) {
         room.holder() == kNoSlot || !room.unused().Fits(shape.demand)
             ? TasksThatMayStart(cluster, slot, server, room.available())
             : TasksThatMayStart(cluster, slot, server, lender.RoomFor(slot, server));
-    const Obstacle obstacle = now > 0 ? Obstacle::kNone : WhyNoRoom(cluster, slot, server);
+    const Obstacle obstacle = now > 0 && TasksTopologyAllows(cluster, slot, server) > 0
+                                  ? Obstacle::kNone
+                                  : WhyNoRoom(cluster, slot, server);
     ++survey.servers[static_cast<std::size_t>(obstacle)];
     Add(survey.now, now);
     if (cluster.shapes().eligibility().Allows(shape.rule_mask, server))

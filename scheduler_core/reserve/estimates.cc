@@ -22,6 +22,7 @@ const RunHistory& HistoryFor(const Cluster& cluster, const FrameworkEntry& frame
 // right is believed.
 std::optional<UnixMillis> EstimateRuntime(const Cluster& cluster, FrameworkSlot slot) {
   const FrameworkEntry& framework = cluster.framework(slot);
+  if (framework.spec->endless) return std::nullopt;
   const auto expected =
       static_cast<double>(absl::ToInt64Milliseconds(framework.spec->expected_runtime));
   double sum = 0;
@@ -46,6 +47,7 @@ ExpectedEnd ExpectEnd(const Cluster& cluster, TaskId id, UnixMillis waiting_sinc
     return {Prospect::kEstimated, std::max(now, absl::ToUnixMillis(mark->second.deadline))};
   const TaskEntry& task = cluster.tasks().at(id);
   const FrameworkEntry& framework = cluster.framework(task.framework);
+  if (framework.spec->endless) return {Prospect::kNone, now};
   const std::optional<UnixMillis> estimate = EstimateRuntime(cluster, task.framework);
   const UnixMillis expected = absl::ToInt64Milliseconds(framework.spec->expected_runtime);
   const UnixMillis age = std::max<UnixMillis>(0, now - task.start);

@@ -17,7 +17,7 @@ enum class Prospect : std::uint8_t {
   kEstimated,
   kUnknown,    // It has no estimate or has overrun, but there is reason to think that it ends.
   kOpenEnded,  // It ran before the wait began, and none of its framework's has ended since.
-  kNone,       // The same, and it can be neither estimated nor evicted: a service.
+  kNone,       // A service: it is endless, or the same and neither estimated nor preemptible.
 };
 
 struct ExpectedEnd {

@@ -10,6 +10,11 @@ namespace {
 
 // In a large cluster, only the servers that are closest to fitting are forecast.
 constexpr std::size_t kServersBeyondNeed = 128;
+// A job that must lie in one domain is forecast in each of the closest: at least so many, and more
+// until they have so many servers.
+constexpr std::size_t kLeastDomains = 4;
+constexpr std::size_t kServersOfDomains = 1024;
+
 // The members of a gang may each have enough places long before all fit together. So that this
 // takes few tries, one ending is skipped between two tries for every so many that were in vain.
 constexpr std::int64_t kEndingsPerSkip = 8;
@@ -42,17 +47,39 @@ void Include(ExpectedEnd& start, const ExpectedEnd& end) {
   start = {std::max(start.prospect, end.prospect), std::max(start.time, end.time)};
 }
 
-// Those that are close to fitting any part of the request, in the order of `servers`.
+// Where a gang's own tasks open and close servers for each other, the closest may not be enough.
+bool NeedsEveryServer(const Cluster& cluster, const Request& request, FrameworkSlot slot) {
+  return TasksIn(request) > 1 &&
+         std::ranges::any_of(cluster.TiesOf(slot).rules, [](const BoundRule& rule) {
+           return !rule.soft && (rule.kind != TopologyRuleKind::kTogether || rule.segment_size > 0);
+         });
+}
+
+// Those that are close to fitting any part of the request, in the order of `servers`. The parts
+// that state `rule` may use only those of `domain`.
 std::vector<ServerSlot> ServersToForecast(const Cluster& cluster, const Request& request,
-                                          std::vector<ServerSlot> servers) {
-  const std::size_t most = kServersBeyondNeed + 2 * TasksIn(request);
+                                          const std::vector<ServerSlot>& servers,
+                                          const BoundRule* rule = nullptr,
+                                          const std::vector<ServerSlot>& domain = {}) {
   ServerSet chosen;
+  bool all_are_in_domain = true;
   for (const TaskCount& part : request) {
-    for (const ServerSlot server : ClosestServers(cluster, part.framework, servers, most))
+    const FrameworkSlot slot = part.framework;
+    const bool is_in_domain = rule != nullptr && States(cluster, slot, *rule);
+    all_are_in_domain &= is_in_domain;
+    std::vector<ServerSlot> open = is_in_domain ? domain : servers;
+    if (TasksIn(request) == 1 && cluster.TiesOf(slot).has_hard_rules)
+      std::erase_if(open,
+                    [&](ServerSlot each) { return TasksTopologyAllows(cluster, slot, each) <= 0; });
+    const std::size_t most = NeedsEveryServer(cluster, request, slot)
+                                 ? open.size()
+                                 : kServersBeyondNeed + 2 * TasksIn(request);
+    for (const ServerSlot server : ClosestServers(cluster, slot, open, most))
       chosen.Put(server, true);
   }
-  std::erase_if(servers, [&](ServerSlot server) { return !chosen.Has(server); });
-  return servers;
+  std::vector<ServerSlot> in_order = all_are_in_domain ? domain : servers;
+  std::erase_if(in_order, [&](ServerSlot server) { return !chosen.Has(server); });
+  return in_order;
 }
 
 // With a start that is known, it takes the places that are busy until then, and leaves the idle
@@ -96,17 +123,16 @@ void ChooseClosestUnits(const Cluster& cluster, const Room& then, Assignment& he
   if (then.Fits(cluster.DemandOf(held.framework), closest)) held = std::move(closest);
 }
 
-}  // namespace
-
-std::optional<Forecast> ForecastStart(Placer& placer, FrameworkSlot slot,
-                                      const std::vector<ServerSlot>& servers, UnixMillis now,
-                                      std::int64_t most_tasks) {
+// It counts the tasks that it weighs off `most_tasks`.
+std::optional<Forecast> ForecastOn(Placer& placer, FrameworkSlot slot,
+                                   const std::vector<ServerSlot>& closest, UnixMillis now,
+                                   std::int64_t& most_tasks) {
   const Cluster& cluster = placer.cluster();
   const Request request = NextRequest(cluster, slot);
-  const std::vector<ServerSlot> closest = ServersToForecast(cluster, request, servers);
   std::int64_t tasks = 0;
   for (const ServerSlot server : closest) tasks += std::ssize(cluster.server(server).tasks);
   if (tasks > most_tasks) return std::nullopt;
+  most_tasks -= tasks;
   std::vector<Ending> endings;
   std::vector<Room> rooms(closest.size());
   std::vector<Offer> offers;
@@ -153,6 +179,32 @@ std::optional<Forecast> ForecastStart(Placer& placer, FrameworkSlot slot,
       ended_since_first_try += counts_suffice ? 1 : 0;
     }
   }
+}
+
+}  // namespace
+
+std::optional<Forecast> ForecastStart(Placer& placer, FrameworkSlot slot,
+                                      const std::vector<ServerSlot>& servers, UnixMillis now,
+                                      std::int64_t most_tasks) {
+  const Cluster& cluster = placer.cluster();
+  const Request request = NextRequest(cluster, slot);
+  const auto [rule, largest] = GatheringOf(cluster, request);
+  if (rule == nullptr)
+    return ForecastOn(placer, slot, ServersToForecast(cluster, request, servers), now, most_tasks);
+  std::optional<Forecast> soonest;
+  std::size_t domains = 0;
+  std::size_t forecast_servers = 0;
+  for (const CandidateDomain& domain : ClosestDomains(cluster, largest.framework, *rule, servers)) {
+    if (domain.tasks_when_empty < largest.tasks) continue;
+    if (++domains > kLeastDomains && forecast_servers >= kServersOfDomains) break;
+    const std::vector<ServerSlot> closest =
+        ServersToForecast(cluster, request, servers, rule, domain.servers);
+    forecast_servers += closest.size();
+    std::optional<Forecast> forecast = ForecastOn(placer, slot, closest, now, most_tasks);
+    if (forecast && (!soonest || forecast->start.rank() < soonest->start.rank()))
+      soonest = std::move(forecast);
+  }
+  return soonest;
 }
 
 std::int64_t WorkOfForecast(const Cluster& cluster) {

@@ -13,6 +13,35 @@ bool AwaitsOldTasks(const Cluster& cluster, FrameworkSlot slot) {
   return EvictsWhole(cluster, slot) && IsLeaving(cluster, slot);
 }
 
+// Promises were made for the state that all of them leave, but they start as their rooms come free.
+// So those that would break a rule if they started before the others go back to `waiting`.
+void KeepToTopology(const Cluster& cluster, std::vector<Assignment>& starts,
+                    std::vector<Assignment>& waiting) {
+  if (!FirstTopologyBreach(cluster, starts, Counting::kRunning)) return;
+  PlannedTasks planned(cluster, Counting::kRunning);
+  std::vector<std::int64_t> allowed(starts.size());
+  for (bool has_grown = true; std::exchange(has_grown, false);) {
+    for (std::size_t i = 0; i < starts.size(); ++i) {
+      const FrameworkSlot slot = starts[i].framework;
+      while (allowed[i] < starts[i].tasks &&
+             TasksTopologyAllows(cluster, slot, starts[i].server, Counting::kRunning, &planned) >
+                 0) {
+        planned.Add(slot, starts[i].server, 1);
+        ++allowed[i];
+        has_grown = true;
+      }
+    }
+  }
+  for (std::size_t i = 0; i < starts.size(); ++i)
+    waiting[i].Append(starts[i].SplitOff(starts[i].tasks - allowed[i]));
+}
+
+// As one grant.
+bool GrantAll(Draft& draft, std::vector<Assignment> starts, RoomSource source) {
+  std::erase_if(starts, [](const Assignment& tasks) { return tasks.tasks == 0; });
+  return Grant(draft, PlaceAt(draft.cluster(), starts, source));
+}
+
 // Moves the tasks that can start now out of `waiting`, one result for each of its items. A gang
 // starts with enough tasks or with none.
 std::vector<Assignment> TakeStartable(const Cluster& cluster, std::vector<Assignment>& waiting) {
@@ -23,7 +52,6 @@ std::vector<Assignment> TakeStartable(const Cluster& cluster, std::vector<Assign
   absl::flat_hash_map<FrameworkSlot, std::int64_t> started;
   absl::flat_hash_map<FrameworkSlot, std::int64_t> offered_tasks;
   std::vector<Assignment> starts;
-  Request all;
   for (Assignment& tasks : waiting) {
     const FrameworkSlot slot = tasks.framework;
     offered_tasks[slot] += tasks.tasks;
@@ -35,7 +63,13 @@ std::vector<Assignment> TakeStartable(const Cluster& cluster, std::vector<Assign
         rooms.try_emplace(tasks.server, cluster.server(tasks.server).room.unused()).first->second;
     starts.push_back(room.TakeThoseThatFit(cluster.DemandOf(slot), tasks, most));
     started[slot] += starts.back().tasks;
-    all.push_back({slot, starts.back().tasks});
+  }
+  KeepToTopology(cluster, starts, waiting);
+  started.clear();
+  Request all;
+  for (const Assignment& tasks : starts) {
+    started[tasks.framework] += tasks.tasks;
+    all.push_back({tasks.framework, tasks.tasks});
   }
   // A gang that its owner has released in part may still have its remaining tasks moved.
   const bool starts_anew = !waiting.empty() && IsLeaving(cluster, waiting[0].framework);
@@ -73,13 +107,21 @@ void StartTasksElsewhere(Draft& draft, Placer& placer, FrameworkSlot slot) {
   std::vector<Assignment> promised;
   while (cluster.framework(slot).promised > 0 &&
          TasksAllowed(cluster, slot, Counting::kRunning) > 0) {
-    const ServerSlot server = placer.Find(cluster.ShapeOf(slot));
+    const bool has_rules = cluster.TiesOf(slot).has_rules();
+    const ServerSlot server = has_rules ? placer.Find(cluster.ShapeOf(slot)) : placer.FindFor(slot);
     if (server == kNoSlot || draft.PauseIfSpent()) return;
     if (promised.empty()) promised = cluster.ReservationsOf(slot, kHandover);
-    const Placement task = placer.PlaceOn(slot, server);
+    Placement task = placer.PlaceOn(slot, server);
+    const Draft::Checkpoint before = draft.Save();
     promised.back().SplitOff(1);
     draft.Reserve(promised.back(), kHandover);
     if (promised.back().tasks == 0) promised.pop_back();
+    // Topology must not count the promise that this task replaces.
+    if (has_rules) {
+      const ServerSlot allowed = placer.FindFor(slot);
+      if (allowed == kNoSlot) return draft.RevertTo(before);
+      task = placer.PlaceOn(slot, allowed);
+    }
     Grant(draft, task);
   }
 }
@@ -94,10 +136,13 @@ void HandOver(Draft& draft, std::vector<Assignment> tasks) {
                       !JobReservations(cluster, member, kHandover).empty();
   const std::vector<Assignment> starts =
       awaits ? std::vector<Assignment>(tasks.size()) : TakeStartable(cluster, tasks);
+  // Topology judges the tasks together, and puts their ids in its order.
+  const bool is_one_grant = JobHasRules(cluster, member);
+  const bool all_started = is_one_grant && GrantAll(draft, starts, RoomSource::kIgnoringHolds);
   for (std::size_t i = 0; i < tasks.size(); ++i) {
-    if (starts[i].tasks > 0 &&
-        !Grant(draft, PlaceAt(cluster, {&starts[i], 1}, RoomSource::kIgnoringHolds)))
-      tasks[i].Append(starts[i]);
+    const bool has_started =
+        is_one_grant ? all_started : GrantAll(draft, {starts[i]}, RoomSource::kIgnoringHolds);
+    if (!has_started) tasks[i].Append(starts[i]);
     Assignment promised = cluster.ReservedFor(tasks[i].framework, tasks[i].server, kHandover);
     promised.Append(tasks[i]);
     draft.Reserve(promised, kHandover);
@@ -111,8 +156,16 @@ bool StartPromised(Draft& draft, FrameworkSlot member) {
   std::size_t gang_work = 0;
   for (const Assignment& tasks : starts)
     gang_work += tasks.tasks == 0 ? 0 : work::OfGrant(cluster, tasks);
-  const bool is_one_step = IsBelowMinimum(cluster, member) || IsLeaving(cluster, member);
-  if (gang_work > 0 && is_one_step && draft.PauseIfSpent(gang_work)) return false;
+  if (gang_work == 0) return true;
+  const bool is_one_grant = JobHasRules(cluster, member);
+  const bool is_one_step =
+      is_one_grant || IsBelowMinimum(cluster, member) || IsLeaving(cluster, member);
+  if (is_one_step && draft.PauseIfSpent(gang_work)) return false;
+  if (is_one_grant) {
+    for (const Assignment& rest : waiting) draft.Reserve(rest, kHandover);
+    GrantAll(draft, std::move(starts), RoomSource::kPromised);
+    return true;
+  }
   for (std::size_t i = 0; i < starts.size(); ++i) {
     while (starts[i].tasks > 0) {
       if (!is_one_step && draft.PauseIfSpent()) return false;

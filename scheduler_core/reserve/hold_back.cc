@@ -22,6 +22,15 @@ bool Start(Draft& draft, const Placement& placement) {
   return Grant(draft, placement);
 }
 
+// Room that was chosen long ago may no longer be the best for a job's soft rules.
+bool StartWhereBest(Draft& draft, Placer& placer, const Placement& held) {
+  const FrameworkSlot member = held.places()[0].framework;
+  if (!JobHasRules(draft.cluster(), member) || !MayGrant(draft, held)) return Start(draft, held);
+  draft.DropJobReservations(member, kHoldBack);
+  const Placement best = placer.Place(NextRequest(draft.cluster(), member));
+  return Grant(draft, best ? best : held);
+}
+
 // In servers' worth.
 double IdleRoom(const Cluster& cluster, const std::vector<Assignment>& held) {
   double idle = 0;
@@ -149,7 +158,7 @@ std::vector<ServerSlot> HeldServers(const Cluster& cluster) {
   return servers.slots();
 }
 
-void HoldBack::StartReady(Draft& draft, const std::vector<ServerSlot>& servers) {
+void HoldBack::StartReady(Draft& draft, Placer& placer, const std::vector<ServerSlot>& servers) {
   const Cluster& cluster = draft.cluster();
   SlotSet holders;
   for (const ServerSlot server : servers) {
@@ -160,7 +169,8 @@ void HoldBack::StartReady(Draft& draft, const std::vector<ServerSlot>& servers) 
     const std::vector<Assignment> held = JobReservations(cluster, slot, kHoldBack);
     const Placement ready = PlaceAt(cluster, held, RoomSource::kIgnoringHolds);
     if (!ready || LimitPassedBy(cluster, NextRequest(cluster, slot))) continue;
-    if (!Start(draft, ready)) draft.changed().held.Insert(held[0].server);  // For the next plan.
+    if (!StartWhereBest(draft, placer, ready))
+      draft.changed().held.Insert(held[0].server);  // For the next plan.
   }
 }
 
@@ -179,7 +189,7 @@ void HoldBack::Review(Draft& draft, Placer& placer, bool may_start) {
     for (const FrameworkSlot slot : ahead) {
       if (!Start(draft, placer.Place(NextRequest(cluster, slot)))) break;
     }
-    if (ahead.empty()) StartReady(draft, HeldServers(cluster));
+    if (ahead.empty()) StartReady(draft, placer, HeldServers(cluster));
   }
 }
 

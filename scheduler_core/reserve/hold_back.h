@@ -26,7 +26,7 @@ class HoldBack {
   explicit HoldBack(absl::Duration after) : after_(after) {}
 
   // Grants the tasks whose room, held on these servers, has become free.
-  static void StartReady(Draft& draft, const std::vector<ServerSlot>& servers);
+  static void StartReady(Draft& draft, Placer& placer, const std::vector<ServerSlot>& servers);
 
   // Makes, moves and drops reservations. With `may_start` it also starts those that are ready, and
   // starved jobs that fit and come before the first to need a reservation.

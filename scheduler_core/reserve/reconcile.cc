@@ -37,7 +37,9 @@ void CheckPromises(Draft& draft, FrameworkSlot slot) {
     room.Give(demand, promised);
     const std::int64_t most =
         promised.tasks +
-        std::min<std::int64_t>(0, TasksAllowedOn(cluster, slot, listed.server, Counting::kSettled));
+        std::min<std::int64_t>(
+            {0, TasksAllowedOn(cluster, slot, listed.server, Counting::kSettled),
+             TasksTopologyAllows(cluster, slot, listed.server, Counting::kSettled)});
     Shrink(draft, room.TakeThoseThatFit(demand, promised, most), /*place_is_lost=*/true);
 
     promised = cluster.ReservedFor(slot, listed.server, ReservationKind::kHandover);
@@ -47,6 +49,26 @@ void CheckPromises(Draft& draft, FrameworkSlot slot) {
   }
   if (framework.in_gang() && RunsNothing(cluster, slot) && SettlesBelowMinimum(cluster, slot))
     draft.DropJobReservations(slot, ReservationKind::kHandover);
+}
+
+// A promise can suit the settled counts only because it is in them itself, as when the task that it
+// was to be near has gone. It is void once nothing that is under way could open its server.
+void DropPromisesClosedForGood(Draft& draft, FrameworkSlot slot) {
+  const Cluster& cluster = draft.cluster();
+  std::int64_t own = 0;
+  for (const FrameworkSlot member : MembersOf(cluster, slot))
+    own += cluster.framework(member).promised;
+  const auto may_change = [&](const BoundRule& rule) {
+    const TaskCounts& counts = cluster.topology().tally(rule.tally).total();
+    return counts.leaving > 0 || (rule.counts_others && !cluster.marks().empty() &&
+                                  counts.promised > (rule.counts_itself ? own : 0));
+  };
+  const std::vector<Assignment> promised =
+      JobReservations(cluster, slot, ReservationKind::kHandover);
+  const TopologyBreach breach = FirstTopologyBreach(cluster, promised, Counting::kRunning);
+  if (!breach || std::ranges::any_of(cluster.TiesOf(breach.tasks->framework).rules, may_change))
+    return;
+  Shrink(draft, {breach.tasks->framework, breach.tasks->server}, /*place_is_lost=*/true);
 }
 
 // Room is held for exactly the job's next request, or not at all.
@@ -72,6 +94,7 @@ void CheckHolds(Draft& draft, FrameworkSlot slot) {
            std::all_of(room.reservations().begin(), room.reservations().end(), is_of_this_job);
   };
   if (tasks != TasksIn(request) || LimitPassedBy(cluster, request) ||
+      FirstTopologyBreach(cluster, held, Counting::kOwned) ||
       !std::all_of(request.begin(), request.end(), is_held) ||
       !std::all_of(held.begin(), held.end(), can_be_kept)) {
     draft.DropJobReservations(slot, ReservationKind::kHoldBack);
@@ -110,8 +133,8 @@ void Reconcile(Draft& draft) {
   const Cluster& cluster = draft.cluster();
   ChangeSet& changed = draft.changed();
   while (!changed.unreconciled_servers.empty() || !changed.unreconciled_frameworks.empty() ||
-         changed.use_under_limits) {
-    if (std::exchange(changed.use_under_limits, false)) {
+         changed.unreconciled_counts) {
+    if (std::exchange(changed.unreconciled_counts, false)) {
       for (const FrameworkSlot slot : cluster.reserving())
         changed.unreconciled_frameworks.Insert(slot);
     }
@@ -137,6 +160,17 @@ void Reconcile(Draft& draft) {
         changed.unreconciled_frameworks.Insert(slot);  // For the next plan.
       }
       CheckHolds(draft, slot);
+    }
+    // Only once nothing more starts, since each start may open the server of another promise.
+    const bool is_at_rest = changes == draft.plan().changes.size();
+    for (const FrameworkSlot slot : frameworks) {
+      if (paused || cluster.framework(slot).promised == 0 || !cluster.TiesOf(slot).has_hard_rules)
+        continue;
+      if (is_at_rest) {
+        DropPromisesClosedForGood(draft, slot);
+      } else {
+        changed.unreconciled_frameworks.Insert(slot);
+      }
     }
     SpareNeedlessEvictions(draft, servers);
     if (paused) return;

@@ -1,17 +1,23 @@
 #include "scheduler_core/reserve/sparing.h"
 
+#include <functional>
+
 #include "absl/container/flat_hash_set.h"
 #include "scheduler_core/cluster/job.h"
+#include "scheduler_core/rules/conflicts.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
+
+bool IsStopping(const Cluster& cluster, TaskId id) { return cluster.marks().at(id).stopping; }
 
 // All but the need for its room.
 bool CauseRemains(const Cluster& cluster, TaskId id) {
   const auto [owner, server, start] = cluster.tasks().at(id);
   const FrameworkEntry& framework = cluster.framework(owner);
   const Eviction& eviction = cluster.marks().at(id);
+  if (eviction.stopping || IsInTheWayOfAPromise(cluster, {owner, server, start})) return true;
   switch (eviction.reason) {
     case EndReason::kFairness:
       return (framework.promised > 0 && framework.settled() >= framework.max_tasks) ||
@@ -146,11 +152,15 @@ void SpareMovedTasks(Draft& draft, FrameworkSlot slot, std::int64_t count, TaskI
   const absl::btree_set<TaskId>& marked = cluster.framework(slot).marked;
   for (const TaskId id : std::vector<TaskId>(marked.begin(), marked.lower_bound(before))) {
     const EndReason reason = cluster.marks().at(id).reason;
-    if (reason != EndReason::kDrain && reason != EndReason::kConsolidation) continue;
+    if (IsStopping(cluster, id) ||
+        (reason != EndReason::kDrain && reason != EndReason::kConsolidation))
+      continue;
     if (count-- <= 0) return;
     if (MovesWhole(cluster, id)) {
       const auto [ids, may_be_spared] = SharedFateOf(cluster, id);
-      if (may_be_spared) SpareTogether(draft, ids);
+      if (may_be_spared &&
+          std::ranges::none_of(ids, std::bind_front(IsStopping, std::cref(cluster))))
+        SpareTogether(draft, ids);
       return;
     }
     draft.Spare(id);

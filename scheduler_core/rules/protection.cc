@@ -1,5 +1,7 @@
 #include "scheduler_core/rules/protection.h"
 
+#include <algorithm>
+
 namespace fairfill {
 
 absl::Time EndOfMinRuntime(const Cluster& cluster, const TaskEntry& task) {
@@ -15,6 +17,17 @@ std::optional<StuckReason> Protection(const Cluster& cluster, const TaskEntry& t
   if (framework.spec->min_runtime == absl::ZeroDuration()) return std::nullopt;
   if (absl::FromUnixMillis(now) < EndOfMinRuntime(cluster, task)) return StuckReason::kMinRuntime;
   return std::nullopt;
+}
+
+std::int64_t EvictionsLeft(const Cluster& cluster, FrameworkSlot slot, const SpentBudgets& spent) {
+  const GroupId budget = cluster.TiesOf(slot).budget;
+  if (budget == kNoSlot) return kUnlimited;
+  const Topology::Group& sharers = cluster.topology().group(budget);
+  std::int64_t most = kUnlimited;
+  for (const FrameworkSlot member : sharers.members)
+    most = std::min(most, cluster.framework(member).spec->max_evicting.value_or(kUnlimited));
+  const auto ended = spent.find(budget);
+  return most - sharers.leaving - (ended == spent.end() ? 0 : ended->second);
 }
 
 }  // namespace fairfill

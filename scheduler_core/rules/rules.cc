@@ -24,7 +24,8 @@ struct RuleList {
   }
 };
 
-// These are all the rules. Explain names the first that a server fails.
+// These are all the rules but those of topology_rules.cc. Explain names the first that a server
+// fails.
 using ServerRules = RuleList<ConstraintsRule, CordonRule, MaxPerServerRule>;
 using FrameworkRules = RuleList<LeaseRule, MaxTasksRule, QueueLimitsRule>;
 
@@ -55,6 +56,7 @@ std::int64_t TasksThatMayStart(const Cluster& cluster, FrameworkSlot slot, Serve
 }
 
 std::int64_t TasksThatMayStay(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {
+  if (!cluster.framework(slot).spec->repairable) return kUnlimited;
   return ServerRules::TasksLeft(
       RuleQuestion{cluster, slot, server, Counting::kSettled, TaskState::kRunning});
 }
@@ -67,7 +69,9 @@ Obstacle FirstObstacle(const Cluster& cluster, FrameworkSlot slot, ServerSlot se
     obstacle = Rule::ObstacleTo(question);
     return true;
   });
-  return obstacle;
+  const bool is_closed =
+      obstacle == Obstacle::kNone && TasksTopologyAllows(cluster, slot, server) <= 0;
+  return is_closed ? Obstacle::kTopology : obstacle;
 }
 
 const char* FirstBreach(const Cluster& cluster, const Assignment& tasks, Counting counting) {

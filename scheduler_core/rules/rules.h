@@ -9,6 +9,7 @@
 
 #include "scheduler_core/rules/queue_limits.h"
 #include "scheduler_core/rules/rule.h"
+#include "scheduler_core/rules/topology_rules.h"
 
 namespace fairfill {
 
@@ -21,7 +22,7 @@ std::int64_t TasksAllowed(const Cluster& cluster, FrameworkSlot slot,
 bool IsAllowed(const Cluster& cluster, const Request& request,
                Counting counting = Counting::kOwned);
 
-// On one server.
+// On one server, topology aside.
 std::int64_t TasksAllowedOn(const Cluster& cluster, FrameworkSlot slot, ServerSlot server,
                             Counting counting = Counting::kOwned);
 

@@ -79,10 +79,66 @@ void CheckGrant(const Cluster& cluster, const TaskGranted& grant) {
   EXPECT_TRUE(PlacementRule(framework).Admits(server));
   EXPECT_EQ(server.state, ServerState::kActive);
   EXPECT_FALSE(entry.lease_expired);
-  EXPECT_LT(std::ssize(entry.tasks), framework.max_tasks.value_or(kUnlimited));
+  EXPECT_TRUE(SelectorsAllow(SpecOf(cluster), framework, server));
+  const auto is_stopping = [&](TaskId id) { return cluster.marks().at(id).stopping; };
+  EXPECT_LT(std::ssize(entry.tasks) - std::ranges::count_if(entry.marked, is_stopping),
+            framework.max_tasks.value_or(kUnlimited));
   EXPECT_LT((AllocationOf(cluster)[{grant.framework, grant.server}]),
             framework.max_per_server.value_or(kUnlimited));
   CheckLimitsAndCards(cluster, grant);
+}
+
+// A plan does not say where one grant ends and the next begins. So the tasks that one job gets in a
+// row must divide, in some way, into grants that each obey the rules. Returns how many those are.
+std::size_t CheckTopology(const Cluster& cluster, std::span<const Change> changes) {
+  const ClusterSpec spec = SpecOf(cluster);
+  std::vector<TaskAt> tasks = RunningIn(spec, cluster);
+  const std::size_t running = tasks.size();
+  for (const Change& change : changes) {
+    const auto* grant = std::get_if<TaskGranted>(&change);
+    if (grant == nullptr || grant->adopted) break;
+    const TaskAt task = TaskIn(spec, grant->framework, grant->server);
+    const Framework& first = tasks.size() == running ? *task.framework : *tasks[running].framework;
+    if (task.framework != &first && (first.gang.empty() || task.framework->gang != first.gang ||
+                                     task.framework->queue != first.queue))
+      break;
+    tasks.push_back(task);
+  }
+  std::vector<std::size_t> sound_ends = {running};
+  for (std::size_t end = running + 1; end <= tasks.size(); ++end) {
+    const auto is_sound_from = [&](std::size_t begin) {
+      return RuleBrokenBy(spec, std::span(tasks).first(begin),
+                          std::span(tasks).subspan(begin, end - begin))
+          .empty();
+    };
+    if (std::any_of(sound_ends.rbegin(), sound_ends.rend(), is_sound_from))
+      sound_ends.push_back(end);
+  }
+  EXPECT_EQ(sound_ends.back(), tasks.size())
+      << tasks.back().framework->name << " breaks "
+      << RuleBrokenBy(spec, std::span(tasks).first(running), std::span(tasks).subspan(running));
+  return tasks.size() - running;
+}
+
+// Before one more of the owner's tasks is evicted. `going` has the owner of each task that this
+// plan has evicted without a grace period.
+void CheckBudget(const Cluster& cluster, const Framework& owner, std::vector<std::string> going) {
+  const auto shares_it = [&](const Framework& other) {
+    return other.name == owner.name ||
+           (!owner.eviction_budget.empty() && other.eviction_budget == owner.eviction_budget);
+  };
+  for (const auto& [id, mark] : cluster.marks()) going.push_back(Describe(cluster, id).framework);
+  const auto tasks = std::ranges::count_if(going, [&](const std::string& name) {
+    return shares_it(*FrameworkNamed(cluster, name).spec);
+  });
+  for (const Framework& other : SpecOf(cluster).frameworks)
+    EXPECT_TRUE(!shares_it(other) || tasks < other.max_evicting.value_or(kUnlimited)) << owner.name;
+}
+
+bool HasHardRule(const Framework& framework, TopologyRuleKind kind) {
+  return std::ranges::any_of(framework.topology, [&](const TopologyRule& rule) {
+    return rule.rule == kind && !rule.soft;
+  });
 }
 
 bool HasQueueOrPriority(const Cluster& cluster) {
@@ -93,7 +149,8 @@ bool HasQueueOrPriority(const Cluster& cluster) {
 
 // The task that a change revokes, if it does.
 std::optional<Task> Revoked(const Cluster& cluster, const Change& change) {
-  if (const auto* mark = std::get_if<TaskMarked>(&change); mark != nullptr && mark->task->eviction)
+  if (const auto* mark = std::get_if<TaskMarked>(&change);
+      mark != nullptr && mark->task->eviction && !mark->task->eviction->stopping)
     return *mark->task;
   const auto* end = std::get_if<TaskEnded>(&change);
   if (end == nullptr || !IsEviction(end->reason) || cluster.marks().contains(end->id))
@@ -121,7 +178,12 @@ class Churn : public testing::TestWithParam<std::string> {
   // Applies a plan to the replica one change at a time, and returns the tasks that it revokes.
   std::vector<Task> Follow(const Plan& plan) {
     std::vector<Task> revoked;
+    std::vector<std::string> ended;
+    std::size_t judged = 0;
     for (const Change& change : plan.changes) {
+      const std::size_t position = &change - plan.changes.data();
+      if (has_topology_ && position >= judged && std::holds_alternative<TaskGranted>(change))
+        judged = position + CheckTopology(*replica_, std::span(plan.changes).subspan(position));
       if (const auto* grant = std::get_if<TaskGranted>(&change);
           grant != nullptr && !grant->adopted)
         CheckGrant(*replica_, *grant);
@@ -134,6 +196,11 @@ class Churn : public testing::TestWithParam<std::string> {
                   owner.min_runtime);
         EXPECT_EQ(std::holds_alternative<TaskMarked>(change),
                   owner.grace_period > absl::ZeroDuration());
+        CheckBudget(*replica_, owner, ended);
+        if (owner.grace_period == absl::ZeroDuration()) ended.push_back(owner.name);
+        const EndReason reason = task->eviction->reason;
+        EXPECT_TRUE(owner.repairable || owner.evict_whole || !owner.gang.empty() ||
+                    (reason != EndReason::kConstraint && reason != EndReason::kOverfull));
         revoked.push_back(*task);
       }
       EXPECT_EQ(Replay(change, plan.time, *replica_), absl::OkStatus());
@@ -189,6 +256,14 @@ class Churn : public testing::TestWithParam<std::string> {
     });
   }
 
+  bool MayBeInTheWay(const Task& task) const {
+    const auto keeps_apart = [&](const std::string& name) {
+      return !name.empty() &&
+             HasHardRule(*FrameworkNamed(*replica_, name).spec, TopologyRuleKind::kApart);
+    };
+    return keeps_apart(task.framework) || keeps_apart(task.eviction->for_framework);
+  }
+
   void CheckNoneNeedless(const Cluster& before, const std::vector<Task>& revoked,
                          const Plan& plan) const {
     std::set<std::pair<std::string, std::string>> starts;
@@ -201,9 +276,9 @@ class Churn : public testing::TestWithParam<std::string> {
       }
     }
     for (const Task& task : revoked) {
-      // Tasks also go with their gang, or for their place under a limit.
-      if (task.eviction->reason != EndReason::kFairness || IsUnderALimit(task) ||
-          WentWithItsGang(before, task)) {
+      // Tasks also go with their gang, for their place under a limit, or to be apart.
+      if (task.eviction->reason != EndReason::kFairness || MayBeInTheWay(task) ||
+          IsUnderALimit(task) || WentWithItsGang(before, task)) {
         continue;
       }
       EXPECT_TRUE(starts.contains({task.eviction->for_framework, task.server})) << task.id;
@@ -285,11 +360,14 @@ class Churn : public testing::TestWithParam<std::string> {
   }
 
   void Run(std::uint64_t seeds, RandomCluster::Options options, bool beside = false) {
-    for (std::uint64_t seed = 0; seed < seeds && !HasFailure(); ++seed) {
+    const std::uint64_t from = getenv("FROM") ? atoi(getenv("FROM")) : 0;  // TEMP
+    for (std::uint64_t seed = from; seed < from + seeds && !HasFailure(); ++seed) {
       options.timed = seed % 2 == 0;
       RandomCluster random(seed, options);
       SchedulerOptions scheduling = {GetParam(), absl::Seconds(10 * random.Below(3))};
       if (options.queues && random.OneIn(3)) scheduling.usage_half_life = absl::Minutes(1);
+      has_topology_ = options.topology;
+      if (options.topology && random.OneIn(2)) scheduling.topology = {"zone", "rack"};
       Planner planner(std::make_unique<Cluster>(), scheduling);
       replica_ = std::make_unique<Cluster>();
       absl::Time now = absl::FromUnixSeconds(1000);
@@ -312,6 +390,7 @@ class Churn : public testing::TestWithParam<std::string> {
 
   std::unique_ptr<Cluster> replica_;
   std::map<std::string, absl::Time> job_starts_;
+  bool has_topology_ = false;
   std::size_t evictions_ = 0;
   std::size_t evictions_beside_ = 0;
 };
@@ -336,6 +415,20 @@ TEST_P(Churn, KeepsThemWhenPlansAreMadeOnACopy) {
   Run(20, {.frameworks = 6}, /*beside=*/true);
   Run(20, {.frameworks = 8, .queues = true, .jobs = true, .devices = true}, /*beside=*/true);
   EXPECT_GT(evictions_beside_, 50) << "the commands hardly evict";
+}
+
+TEST_P(Churn, KeepsThemWithTopology) {
+  Run(30, {.frameworks = 6, .topology = true});
+  Run(20, {.frameworks = 8, .queues = true, .jobs = true, .devices = true, .topology = true});
+  Run(10, {.frameworks = 8, .queues = true, .jobs = true, .topology = true}, /*beside=*/true);
+  EXPECT_GT(evictions_, 50) << "the commands hardly evict";
+}
+
+TEST_P(Churn, KeepsThemWithBudgetsAndSlowEnds) {
+  Run(20, {.frameworks = 6, .slow_ends = true});
+  Run(10, {.frameworks = 8, .queues = true, .jobs = true, .topology = true, .slow_ends = true});
+  Run(10, {.frameworks = 8, .queues = true, .jobs = true, .slow_ends = true}, /*beside=*/true);
+  EXPECT_GT(evictions_, 30) << "the commands hardly evict";
 }
 
 // The index has 64 servers in a node.

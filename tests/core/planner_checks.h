@@ -8,6 +8,7 @@
 
 #include "scheduler_core/commands/planner.h"
 #include "tests/support/plain_filler.h"
+#include "tests/support/plain_topology.h"
 
 namespace fairfill::test {
 
@@ -30,6 +31,23 @@ inline ClusterSpec SpecOf(const Cluster& cluster) {
     spec.frameworks.push_back(*cluster.framework(slot).spec);
   }
   return spec;
+}
+
+// `spec` is the cluster's.
+inline TaskAt TaskIn(const ClusterSpec& spec, const std::string& framework,
+                     const std::string& server) {
+  return {&*std::ranges::find(spec.frameworks, framework, &Framework::name),
+          &*std::ranges::find(spec.servers, server, &Server::name)};
+}
+
+inline std::vector<TaskAt> RunningIn(const ClusterSpec& spec, const Cluster& cluster) {
+  std::vector<TaskAt> tasks;
+  for (const auto& [id, task] : cluster.tasks()) {
+    tasks.push_back(
+        TaskIn(spec, cluster.framework(task.framework).name(), cluster.server(task.server).name()));
+    tasks.back().is_leaving = cluster.marks().contains(id);
+  }
+  return tasks;
 }
 
 inline const FrameworkEntry& FrameworkNamed(const Cluster& cluster, const std::string& name) {

@@ -41,6 +41,7 @@ class Settling : public testing::TestWithParam<std::string> {
     RandomCluster random(seed, options);
     SchedulerOptions scheduling = {GetParam(), absl::Seconds(10 * random.Below(3))};
     if (random.OneIn(3)) scheduling.usage_half_life = absl::Minutes(1);
+    if (options.topology && random.OneIn(2)) scheduling.topology = {"zone", "rack"};
     Planner planner(std::make_unique<Cluster>(), scheduling);
     RunToEnd(planner, Apply{random.MakeSpec()}, now_);
     for (int step = 0; step < 25; ++step) {
@@ -73,7 +74,13 @@ class Settling : public testing::TestWithParam<std::string> {
             other.queue == framework.queue)
           tasks.insert(tasks.end(), other.min_tasks, &other);
       }
-      if (FitTogether(spec.servers, tasks)) names.insert(framework.name);
+      std::map<std::string, std::vector<Server>> domains;
+      for (const Server& server : spec.servers)
+        domains[framework.topology.empty() ? "" : server.labels.at(framework.topology[0].label)]
+            .push_back(server);
+      for (const auto& [name, servers] : domains) {
+        if (FitTogether(servers, tasks)) names.insert(framework.name);
+      }
     }
     return names;
   }
@@ -113,12 +120,18 @@ class Settling : public testing::TestWithParam<std::string> {
     }
   }
 
-  void CheckEveryJobStarts(std::uint64_t seed, const RandomCluster::Options& options) {
+  void CheckEveryJobStarts(std::uint64_t seed, const RandomCluster::Options& options,
+                           const char* together_by = nullptr) {
     RandomCluster random(seed, options);
     ClusterSpec spec = random.MakeSpec();
     // These may keep a job waiting for ever, as they are meant to.
     for (Queue& queue : spec.queues) queue = {queue.name, queue.weight};
-    for (Framework& framework : spec.frameworks) framework.priority = 0;
+    for (Framework& framework : spec.frameworks) {
+      framework.priority = 0;
+      if (together_by == nullptr || random.OneIn(3)) continue;
+      framework.min_tasks = std::min(2 + random.Below(4), framework.max_tasks.value_or(9));
+      framework.topology = {{.label = together_by}};
+    }
     ClusterSpec first = spec;
     first.frameworks.resize(spec.frameworks.size() / 2);
     for (Framework& framework : first.frameworks) framework.gang.clear();
@@ -155,6 +168,28 @@ TEST_P(Settling, AllComesToRest) {
                      .devices = seed % 7 > 4});
   }
   EXPECT_GT(moves_, 500) << "hardly anything had to settle";
+}
+
+TEST_P(Settling, AllSettlesWithTopology) {
+  for (std::uint64_t seed = 0; seed < 120 && !HasFailure(); ++seed) {
+    CheckRest(seed, {.frameworks = 7,
+                     .timed = seed % 2 == 0,
+                     .queues = seed % 3 > 0,
+                     .jobs = seed % 5 > 1,
+                     .devices = seed % 7 > 4,
+                     .topology = true,
+                     .slow_ends = seed % 11 > 8});
+  }
+  EXPECT_GT(moves_, 200) << "hardly anything had to settle";
+}
+
+TEST_P(Settling, EveryJobThatFitsOneDomainStarts) {
+  for (std::uint64_t seed = 0; seed < 60 && !HasFailure(); ++seed) {
+    CheckEveryJobStarts(
+        seed, {.servers = 9, .frameworks = 8, .queues = seed % 3 > 0, .devices = seed % 7 > 4},
+        "zone");
+  }
+  EXPECT_GT(late_jobs_, 50);
 }
 
 TEST_P(Settling, EveryJobThatFitsStarts) {

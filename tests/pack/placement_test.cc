@@ -105,13 +105,16 @@ TEST(Pack, ReallocatesFullyByTheMixOfTheDay) {
   EXPECT_THAT(cluster.Run(full), ElementsAre("a:0"));
 }
 
-TEST(Pack, PutsAGangIntoTheGaps) {
+TEST(Pack, PutsAGangOnAsFewServersAsItCan) {
   PackedCluster cluster({GpuServer("a", 64, 4), GpuServer("b", 64, 4), GpuServer("c", 64, 4)});
   cluster.Occupy("b", {{"gpu", 3000}});
   cluster.Occupy("c", {{"gpu", 2000}});
   cluster.Pass({.demand = {{"gpu", 4000}}});
   EXPECT_THAT(cluster.Submit({.demand = kOneCard, .max_tasks = 3, .min_tasks = 3}),
-              ElementsAre("b:3", "c:2", "c:3"));
+              ElementsAre("a:0", "a:1", "a:2"));
+  cluster.Run(Apply{{{GpuServer("d", 64, 4)}}});
+  EXPECT_THAT(cluster.Submit({.demand = kOneCard, .max_tasks = 2, .min_tasks = 2}),
+              ElementsAre("c:2", "c:3"));
 }
 
 TEST(Pack, DrainsIntoTheGaps) {

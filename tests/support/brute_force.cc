@@ -38,14 +38,14 @@ std::vector<Machine> WaysToTake(Machine machine, const Framework& task) {
 
 // Tasks of one framework are alike, so each goes no earlier than the one before it.
 bool Extend(std::vector<Machine>& machines, const std::vector<const Framework*>& tasks,
-            std::size_t next, std::size_t last_machine) {
-  if (next == tasks.size()) return true;
+            std::size_t next, std::size_t last_machine, const WayJudge& accepts) {
+  if (next == tasks.size()) return !accepts || accepts(machines);
   const bool is_alike = next > 0 && tasks[next] == tasks[next - 1];
   for (std::size_t i = is_alike ? last_machine : 0; i < machines.size(); ++i) {
     const Machine before = machines[i];
     for (const Machine& way : WaysToTake(before, *tasks[next])) {
       machines[i] = way;
-      if (Extend(machines, tasks, next + 1, i)) return true;
+      if (Extend(machines, tasks, next + 1, i, accepts)) return true;
     }
     machines[i] = before;
   }
@@ -63,8 +63,9 @@ bool FitTogether(const std::vector<Server>& servers, const std::vector<const Fra
   return FitTogetherOn(std::move(machines), tasks);
 }
 
-bool FitTogetherOn(std::vector<Machine> machines, const std::vector<const Framework*>& tasks) {
-  return Extend(machines, tasks, 0, 0);
+bool FitTogetherOn(std::vector<Machine> machines, const std::vector<const Framework*>& tasks,
+                   const WayJudge& accepts) {
+  return Extend(machines, tasks, 0, 0, accepts);
 }
 
 }  // namespace fairfill::test

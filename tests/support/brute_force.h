@@ -2,6 +2,7 @@
 
 // An oracle that shares no arithmetic with the scheduler. It is for a few tasks on a few servers.
 
+#include <functional>
 #include <vector>
 
 #include "fairfill/model.h"
@@ -20,7 +21,9 @@ struct Machine {
   std::vector<const Framework*> tasks = {};
 };
 
-// The same beside tasks that run already.
-bool FitTogetherOn(std::vector<Machine> machines, const std::vector<const Framework*>& tasks);
+// The same beside tasks that run already. `accepts`, if given, has the last word on each way.
+using WayJudge = std::function<bool(const std::vector<Machine>&)>;
+bool FitTogetherOn(std::vector<Machine> machines, const std::vector<const Framework*>& tasks,
+                   const WayJudge& accepts = nullptr);
 
 }  // namespace fairfill::test

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "absl/strings/str_cat.h"
+#include "scheduler_core/model/topology.h"
 
 namespace fairfill::test {
 namespace {
@@ -11,6 +12,7 @@ constexpr std::array<const char*, 5> kResources = {"memory", "cpu", "gpu", "disk
 // The first is the root.
 constexpr std::array<const char*, 8> kQueuePaths = {"",    "a",   "b",   "c",
                                                     "b/x", "b/y", "c/x", "b/y/z"};
+constexpr std::array<const char*, 3> kGroupNames = {"local", ":red", ":blue"};
 constexpr std::array<Milli, 6> kCardDemands = {250, 400, 600, 1000, 1000, 2000};
 
 }  // namespace
@@ -39,6 +41,7 @@ Queue RandomCluster::MakeQueue(const char* path) {
     queue.max_tasks = static_cast<std::int64_t>(counts_() % options_.servers) * 2;
   if (controls_() % 6 == 0) queue.priority = static_cast<std::int32_t>(controls_() % 3) - 1;
   if (controls_() % 6 == 0) queue.preempt_within = static_cast<PreemptWithin>(controls_() % 3);
+  if (options_.topology && OneIn(8)) queue.selector = OneIn(2) ? "zone!=1" : "(zone=0 | !rack)";
   return queue;
 }
 
@@ -59,6 +62,35 @@ Command RandomCluster::MakeJobEdit() {
   return Adopt{{{AnyFramework(), AnyServer()}}};
 }
 
+TopologyRule RandomCluster::MakeRule(const Framework& framework) {
+  constexpr std::array<const char*, 3> kLabels = {"zone", "rack", ""};
+  TopologyRule rule = {.rule = static_cast<TopologyRuleKind>(Below(4)),
+                       .label = kLabels[Below(3)],
+                       .soft = OneIn(4)};
+  if (rule.rule == TopologyRuleKind::kTogether) {
+    if (framework.min_tasks > 0 && framework.min_tasks % 2 == 0 && OneIn(3)) rule.segment_size = 2;
+    return rule;
+  }
+  if (!OneIn(3)) rule.group = kGroupNames[Below(kGroupNames.size())];
+  if (rule.rule != TopologyRuleKind::kSpread) return rule;
+  rule.max_skew = Below(3);
+  if (OneIn(6)) rule.min_domains = 3;
+  if (OneIn(6)) rule.selector = OneIn(2) ? "" : "zone!=0";
+  rule.heed_taints = OneIn(6);
+  return rule;
+}
+
+void RandomCluster::GiveRules(Framework& framework) {
+  for (const char* group : kGroupNames) {
+    if (OneIn(3)) framework.groups.emplace_back(group);
+  }
+  for (std::int64_t rules = Below(3); rules > 0; --rules) {
+    framework.topology.push_back(MakeRule(framework));
+    if (!ValidateTopology(framework).ok()) framework.topology.pop_back();
+  }
+  if (OneIn(5)) framework.prefer = {"zone=1", "rack"};
+}
+
 Server RandomCluster::MakeServer(std::int64_t number) {
   Server server = {.name = "s" + std::to_string(number),
                    .labels = {{"zone", std::to_string(Below(3))}}};
@@ -73,6 +105,9 @@ Server RandomCluster::MakeServer(std::int64_t number) {
     server.capacity["card"] = kMilliPerUnit * (1 + Below(4));
     if (!OneIn(6)) server.devices = {"card"};
   }
+  if (options_.topology && !OneIn(8))
+    server.labels["rack"] =
+        absl::StrCat(server.labels["zone"], "-", Below(1 + options_.servers / 6));
   return server;
 }
 
@@ -88,7 +123,8 @@ Framework RandomCluster::MakeFramework(std::int64_t number) {
   if (OneIn(10)) framework.servers = {AnyServer(), AnyServer(), AnyServer()};
   if (OneIn(3)) framework.tolerations = {"dedicated"};
   if (OneIn(6)) framework.max_per_server = 1 + Below(3);
-  if (OneIn(6)) framework.min_tasks = std::min(2 + Below(4), framework.max_tasks.value_or(9));
+  if (OneIn(options_.topology ? 3 : 6))
+    framework.min_tasks = std::min(2 + Below(4), framework.max_tasks.value_or(9));
   if (options_.devices && !OneIn(3))
     framework.demand["card"] = kCardDemands[Below(kCardDemands.size())];
   if (options_.queues) {
@@ -98,6 +134,13 @@ Framework RandomCluster::MakeFramework(std::int64_t number) {
     framework.evict_last = controls_() % 8 == 0;
   }
   if (options_.jobs) MakeIntoJob(framework);
+  if (options_.topology) GiveRules(framework);
+  if (options_.slow_ends) {
+    if (OneIn(3)) framework.max_evicting = Below(3);
+    if (OneIn(3)) framework.eviction_budget = ":budget";
+    framework.repairable = !OneIn(5);
+    framework.endless = framework.expected_runtime == absl::ZeroDuration() && OneIn(5);
+  }
   if (!options_.timed) return framework;
   framework.preemptible = !OneIn(8);
   if (OneIn(8)) framework.min_runtime = absl::Seconds(1 + Below(20));
@@ -144,7 +187,8 @@ Command RandomCluster::MakeEdit(const Cluster& cluster) {
       const auto task =
           cluster.tasks().lower_bound(Below(static_cast<std::int64_t>(cluster.next_task_id())));
       return Release{.task_ids = {task == cluster.tasks().end() ? 1 : task->first},
-                     .completed = OneIn(4)};
+                     .completed = OneIn(4),
+                     .grace_period = absl::Seconds(options_.slow_ends ? 5 * Below(3) : 0)};
     }
   }
 }

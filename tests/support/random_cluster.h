@@ -21,6 +21,8 @@ class RandomCluster {
     bool queues = false;  // Also a tree with guarantees and limits, and priorities.
     bool jobs = false;    // Also gangs of several frameworks, run times and adoption.
     bool devices = false;
+    bool topology = false;   // Also racks, rules, groups, preferences and the selectors of queues.
+    bool slow_ends = false;  // Also eviction budgets, and releases with a grace period.
   };
 
   RandomCluster(std::uint64_t seed, const Options& options);
@@ -41,6 +43,8 @@ class RandomCluster {
   Queue MakeQueue(const char* path);
   Command MakeJobEdit();
   void MakeIntoJob(Framework& framework);
+  TopologyRule MakeRule(const Framework& framework);
+  void GiveRules(Framework& framework);
   Server MakeServer(std::int64_t number);
   Framework MakeFramework(std::int64_t number);
   Milli Amount(std::int64_t units);

@@ -114,6 +114,7 @@ int main(int argc, char** argv) {
   for (const auto& [name, spec] : files)
     name == "tenants" ? AddTenantFills(files.at("google"), spec) : AddFile(name, spec);
   AddContention();
+  AddTopology();
   AddFills("synthetic", Synthetic(10'000, 1000));
   for (const std::string policy : {"rps-dsf", "drf"}) {
     Add(

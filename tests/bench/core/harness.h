@@ -49,6 +49,9 @@ void AddJobStreams(const ClusterSpec& cluster);
 // The benchmarks in contention.cc, which make their own clusters.
 void AddContention();
 
+// The benchmarks in topology.cc, likewise.
+void AddTopology();
+
 // The benchmarks in tenants.cc: the queues and frameworks of `jobs`, on every fourth server.
 void AddTenantFills(const ClusterSpec& cluster, ClusterSpec jobs);
 

@@ -1,0 +1,42 @@
+#pragma once
+
+// A gang's members, sorted by their rules, and those rules by how a placement has to treat them.
+
+#include <vector>
+
+#include "scheduler_core/cluster/job.h"
+
+namespace fairfill {
+
+// Members with the same rules and preferences. They are placed at once.
+struct MemberSet {
+  Request parts;
+  FrameworkSlot lead = kNoSlot;  // The one that takes the most. Room is counted in its tasks.
+  std::vector<PartitionId> preferences = {};
+
+  // The rules that choose domains for them, in the order of choosing.
+  std::vector<const BoundRule*> levels = {};
+  // Those that must be asked again after each task.
+  std::vector<const BoundRule*> task_rules = {};
+  // The hard ones that close servers whatever these members do.
+  std::vector<const BoundRule*> filters = {};
+};
+
+// In the order in which to place them: those that others must be near, and then the largest.
+std::vector<MemberSet> SortIntoSets(const Cluster& cluster, const Request& request,
+                                    bool heeds_soft);
+
+// Whether the rule lets the first task choose a domain for those that follow: `together`, and
+// `near` for a framework that may found its group.
+inline bool Gathers(const BoundRule& rule) {
+  return rule.kind == TopologyRuleKind::kTogether ||
+         (rule.kind == TopologyRuleKind::kNear && rule.counts_itself);
+}
+
+// Whether the next task is such a first one, of the job or of a segment.
+bool LeavesDomainOpen(const Cluster& cluster, const BoundRule& rule);
+
+// About what the parts need, in tasks of `lead`.
+std::int64_t SizeInTasksOf(const Cluster& cluster, FrameworkSlot lead, const Request& parts);
+
+}  // namespace fairfill
