@@ -13,6 +13,8 @@ static_assert(EnumToProto<v1::EndReason>(EndReason::kConsolidation) ==
 static_assert(EnumToProto<v1::QueueOrder>(QueueOrder::kFifo) == v1::QUEUE_ORDER_FIFO);
 static_assert(EnumToProto<v1::PreemptWithin>(PreemptWithin::kNone) == v1::PREEMPT_WITHIN_NONE);
 static_assert(GroundToProto(EvictionGround::kJobPriority) == v1::EVICTION_GROUND_JOB_PRIORITY);
+static_assert(EnumToProto<v1::TopologyRuleKind>(TopologyRuleKind::kApart) ==
+              v1::TOPOLOGY_RULE_KIND_APART);
 static_assert(EnumToProto<v1::ReservationKind>(ReservationKind::kHoldBack) ==
               v1::RESERVATION_KIND_HOLD_BACK);
 
@@ -49,6 +51,37 @@ absl::StatusOr<Milli> ReadWeight(const std::string& text) {
   return weight.ok() ? weight : Within("weight", weight.status());
 }
 
+void WriteRule(const TopologyRule& rule, v1::TopologyRule* out) {
+  out->set_rule(EnumToProto<v1::TopologyRuleKind>(rule.rule));
+  out->set_label(rule.label);
+  out->set_group(rule.group);
+  out->set_soft(rule.soft);
+  out->set_max_skew(rule.max_skew);
+  out->set_segment_size(rule.segment_size);
+  out->set_min_domains(rule.min_domains);
+  if (rule.selector) out->set_selector(*rule.selector);
+  out->set_heed_taints(rule.heed_taints);
+}
+
+absl::StatusOr<TopologyRule> ReadRule(const v1::TopologyRule& rule) {
+  if (rule.rule() == v1::TOPOLOGY_RULE_KIND_UNSPECIFIED)
+    return InvalidField("rule", "", "is required; expected together, spread, near or apart");
+  if (!v1::TopologyRuleKind_IsValid(rule.rule())) {
+    return InvalidField("rule", absl::StrCat(rule.rule()),
+                        "not a known rule; expected together, spread, near or apart");
+  }
+  TopologyRule out = {.rule = EnumFromProto<TopologyRuleKind>(rule.rule()),
+                      .label = rule.label(),
+                      .group = rule.group(),
+                      .soft = rule.soft(),
+                      .max_skew = rule.max_skew(),
+                      .segment_size = rule.segment_size(),
+                      .min_domains = rule.min_domains(),
+                      .heed_taints = rule.heed_taints()};
+  if (rule.has_selector()) out.selector = rule.selector();
+  return out;
+}
+
 }  // namespace
 
 void ToProto(const Resources& resources, ProtoQuantities* out) {
@@ -57,6 +90,10 @@ void ToProto(const Resources& resources, ProtoQuantities* out) {
 
 void ToProto(absl::Time time, google::protobuf::Timestamp* out) {
   SetSecondsAndNanos(time - absl::UnixEpoch(), out);
+}
+
+void ToProto(absl::Duration duration, google::protobuf::Duration* out) {
+  SetSecondsAndNanos(duration, out);
 }
 
 void ToProto(const Devices& devices, ProtoDevices* out) {
@@ -76,6 +113,7 @@ void ToProto(const Queue& queue, v1::Queue* out) {
   // An older service refuses a field that it does not know, so the default is not sent.
   if (queue.preempt_within != PreemptWithin::kShare)
     out->set_preempt_within(EnumToProto<v1::PreemptWithin>(queue.preempt_within));
+  out->set_selector(queue.selector);
 }
 
 void ToProto(const Server& server, v1::Server* out) {
@@ -117,6 +155,13 @@ void ToProto(const Framework& framework, v1::Framework* out) {
   out->set_evict_whole(framework.evict_whole);
   if (!framework.may_preempt) out->set_may_preempt(false);
   out->set_evict_last(framework.evict_last);
+  out->mutable_groups()->Add(framework.groups.begin(), framework.groups.end());
+  for (const TopologyRule& rule : framework.topology) WriteRule(rule, out->add_topology());
+  out->mutable_prefer()->Add(framework.prefer.begin(), framework.prefer.end());
+  if (!framework.repairable) out->set_repairable(false);
+  if (framework.max_evicting) out->set_max_evicting(*framework.max_evicting);
+  out->set_eviction_budget(framework.eviction_budget);
+  out->set_endless(framework.endless);
   out->mutable_running()->insert(framework.running.begin(), framework.running.end());
 }
 
@@ -125,6 +170,7 @@ void ToProto(const Eviction& eviction, v1::Eviction* out) {
   out->set_for_framework(eviction.for_framework);
   ToProto(eviction.deadline, out->mutable_deadline_time());
   out->set_ground(GroundToProto(eviction.ground));
+  out->set_stopping(eviction.stopping);
 }
 
 void ToProto(const Task& task, v1::Task* out) {
@@ -147,6 +193,10 @@ absl::Time FromProto(const google::protobuf::Timestamp& time) {
   return absl::UnixEpoch() + ToDuration(time);
 }
 
+absl::Duration FromProto(const google::protobuf::Duration& duration) {
+  return ToDuration(duration);
+}
+
 Devices FromProto(const ProtoDevices& devices) {
   Devices out;
   for (const auto& [name, units] : devices)
@@ -155,7 +205,7 @@ Devices FromProto(const ProtoDevices& devices) {
 }
 
 absl::StatusOr<Queue> FromProto(const v1::Queue& queue) {
-  Queue out = {.name = queue.name()};
+  Queue out = {.name = queue.name(), .selector = queue.selector()};
   FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(queue.weight()));
   FAIRFILL_ASSIGN_OR_RETURN(out.guarantee,
                             ReadResources("guarantee", queue.guarantee(), ParseCapacity));
@@ -211,11 +261,23 @@ absl::StatusOr<Framework> FromProto(const v1::Framework& framework) {
                    .running = {framework.running().begin(), framework.running().end()},
                    .evict_whole = framework.evict_whole(),
                    .may_preempt = !framework.has_may_preempt() || framework.may_preempt(),
-                   .evict_last = framework.evict_last()};
+                   .evict_last = framework.evict_last(),
+                   .groups = {framework.groups().begin(), framework.groups().end()},
+                   .prefer = {framework.prefer().begin(), framework.prefer().end()},
+                   .repairable = !framework.has_repairable() || framework.repairable(),
+                   .eviction_budget = framework.eviction_budget(),
+                   .endless = framework.endless()};
   FAIRFILL_ASSIGN_OR_RETURN(out.demand, ReadResources("demand", framework.demand(), ParseDemand));
   FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(framework.weight()));
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
   if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
+  if (framework.has_max_evicting()) out.max_evicting = framework.max_evicting();
+  for (const v1::TopologyRule& message : framework.topology()) {
+    absl::StatusOr<TopologyRule> rule = ReadRule(message);
+    if (!rule.ok())
+      return Within(absl::StrCat("topology[", out.topology.size(), "]"), rule.status());
+    out.topology.push_back(*std::move(rule));
+  }
   return out;
 }
 

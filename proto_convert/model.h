@@ -13,6 +13,7 @@ using ProtoDevices = google::protobuf::Map<std::string, v1::DeviceIndexes>;
 
 void ToProto(const Resources& resources, ProtoQuantities* out);
 void ToProto(absl::Time time, google::protobuf::Timestamp* out);
+void ToProto(absl::Duration duration, google::protobuf::Duration* out);
 void ToProto(const Devices& devices, ProtoDevices* out);
 void ToProto(const Queue& queue, v1::Queue* out);
 void ToProto(const Server& server, v1::Server* out);
@@ -22,6 +23,7 @@ void ToProto(const Task& task, v1::Task* out);
 void ToProto(const Reservation& reservation, v1::Reservation* out);
 
 absl::Time FromProto(const google::protobuf::Timestamp& time);
+absl::Duration FromProto(const google::protobuf::Duration& duration);
 Devices FromProto(const ProtoDevices& devices);
 absl::StatusOr<Queue> FromProto(const v1::Queue& queue);
 absl::StatusOr<Server> FromProto(const v1::Server& server);

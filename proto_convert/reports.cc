@@ -87,7 +87,7 @@ v1::QueueStatus ToMessage(const QueueStatus& status) {
 
 v1::Explanation ToMessage(const Explanation& explanation) {
   static_assert(EnumToProto<v1::Verdict>(Verdict::kHeldByPolicy) == v1::VERDICT_HELD_BY_POLICY);
-  static_assert(EnumToProto<v1::Obstacle>(Obstacle::kReserved) == v1::OBSTACLE_RESERVED);
+  static_assert(EnumToProto<v1::Obstacle>(Obstacle::kTopology) == v1::OBSTACLE_TOPOLOGY);
   v1::Explanation out;
   out.set_verdict(EnumToProto<v1::Verdict>(explanation.verdict));
   for (const ObstacleCount& count : explanation.obstacles) {

@@ -10,6 +10,12 @@ constexpr std::size_t kMostWarnings = 10;
 constexpr Milli kMebibyte = (Milli{1} << 20) * kMilliPerUnit;
 constexpr Milli kGibibyte = 1024 * kMebibyte;
 
+std::string NoServerHas(const std::string& label, const ServerTotals& totals) {
+  const std::vector<std::string> known(totals.labels.begin(), totals.labels.end());
+  return absl::StrCat("no server has the label \"", Printable(label), "\"",
+                      DidYouMean(label, known));
+}
+
 class WarningList {
  public:
   explicit WarningList(const ServerTotals& totals) : totals_(totals) {}
@@ -42,6 +48,15 @@ class WarningList {
     }
   }
 
+  void CheckRules(std::size_t index, const Framework& framework) {
+    for (std::size_t i = 0; i < framework.topology.size(); ++i) {
+      const std::string& label = framework.topology[i].label;
+      if (label.empty() || totals_.labels.contains(label) || !CountOne()) continue;
+      warnings_.push_back(absl::StrCat("frameworks[", index, "].topology[", i,
+                                       "].label: ", NoServerHas(label, totals_)));
+    }
+  }
+
   std::vector<std::string> Finish() {
     if (found_ > kMostWarnings)
       warnings_.push_back(absl::StrCat("and ", found_ - kMostWarnings, " more"));
@@ -64,6 +79,7 @@ void ServerTotals::Add(const Server& server) {
   for (const auto& [resource, amount] : server.capacity) {
     if (amount > 0) capacity[resource] += amount;
   }
+  for (const auto& [key, value] : server.labels) labels.insert(key);
 }
 
 std::vector<std::string> WarningsAbout(const ClusterSpec& spec, const ServerTotals& totals) {
@@ -73,14 +89,23 @@ std::vector<std::string> WarningsAbout(const ClusterSpec& spec, const ServerTota
     list.CheckNames(i, spec.queues[i], "guarantee", spec.queues[i].guarantee);
     list.CheckNames(i, spec.queues[i], "limit", spec.queues[i].limit);
   }
-  for (std::size_t i = 0; i < spec.frameworks.size(); ++i) list.CheckDemand(i, spec.frameworks[i]);
+  for (std::size_t i = 0; i < spec.frameworks.size(); ++i) {
+    list.CheckDemand(i, spec.frameworks[i]);
+    list.CheckRules(i, spec.frameworks[i]);
+  }
   return list.Finish();
 }
 
-std::vector<std::string> WarningsAbout(const ClusterSpec& spec) {
+std::vector<std::string> WarningsAbout(const ClusterSpec& spec,
+                                       const std::vector<std::string>& topology) {
   ServerTotals totals;
   for (const Server& server : spec.servers) totals.Add(server);
-  return WarningsAbout(spec, totals);
+  std::vector<std::string> warnings = WarningsAbout(spec, totals);
+  for (const std::string& label : topology) {
+    if (totals.servers > 0 && !totals.labels.contains(label))
+      warnings.push_back("--topology: " + NoServerHas(label, totals));
+  }
+  return warnings;
 }
 
 }  // namespace fairfill

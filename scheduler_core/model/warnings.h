@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -9,10 +10,13 @@
 // What is valid in a cluster's specification, but is most likely a mistake.
 namespace fairfill {
 
+using LabelKeys = std::set<std::string, std::less<>>;
+
 // The servers that a specification is meant for.
 struct ServerTotals {
   std::int64_t servers = 0;
   ResourceSums capacity = {};
+  LabelKeys labels = {};  // Those that no topology rule names may be left out.
 
   void Add(const Server& server);
 };
@@ -21,7 +25,9 @@ struct ServerTotals {
 // none if there is no server to compare with.
 std::vector<std::string> WarningsAbout(const ClusterSpec& spec, const ServerTotals& totals);
 
-// The same for a specification that lists all of its servers.
-std::vector<std::string> WarningsAbout(const ClusterSpec& spec);
+// The same for a specification that lists all of its servers, and for the labels of the option
+// --topology.
+std::vector<std::string> WarningsAbout(const ClusterSpec& spec,
+                                       const std::vector<std::string>& topology = {});
 
 }  // namespace fairfill

@@ -1,5 +1,7 @@
 #include "server/access/ownership.h"
 
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/str_cat.h"
 #include "base/errors.h"
 #include "server/access/tenants.h"
 
@@ -35,6 +37,31 @@ absl::StatusOr<StateCheck> OwnerOf(
   });
 }
 
+// A task that is stopping keeps its room, and nothing else is evicted in its place. A caller who
+// could move its deadline again and again would keep that room for ever.
+absl::Status CheckGracePeriod(const Caller& caller, const Release& release,
+                              const Cluster& cluster) {
+  if (release.grace_period > kLongestProtection) {
+    return Denied(caller,
+                  "take over " + absl::FormatDuration(kLongestProtection) + " to stop a task",
+                  "grace_period", absl::FormatDuration(release.grace_period));
+  }
+  const absl::flat_hash_set<TaskId> ids(release.task_ids.begin(), release.task_ids.end());
+  for (const auto& [deadline, id] : cluster.deadlines()) {
+    const auto& task = cluster.tasks().find(id)->second;
+    const bool is_named =
+        ids.empty()
+            ? cluster.framework(task.framework).name() == release.framework &&
+                  (release.server.empty() || cluster.server(task.server).name() == release.server)
+            : ids.contains(id);
+    if (!is_named) continue;
+    return Denied(caller,
+                  absl::StrCat("move the deadline of task ", id, ", which is in its grace period"),
+                  "grace_period", absl::FormatDuration(release.grace_period));
+  }
+  return absl::OkStatus();
+}
+
 struct Rules {
   absl::StatusOr<StateCheck> operator()(const Apply& apply) const {
     FAIRFILL_RETURN_IF_ERROR(CheckTenantSpec(*caller, apply.spec));
@@ -59,8 +86,17 @@ struct Rules {
         });
   }
 
-  // With a framework named, the planner refuses the ids of any other.
   absl::StatusOr<StateCheck> operator()(const Release& release) const {
+    FAIRFILL_ASSIGN_OR_RETURN(StateCheck owns, OwnerOfTasks(release));
+    if (release.grace_period <= absl::ZeroDuration()) return owns;
+    return StateCheck([owner = caller, owns = std::move(owns), release](const Cluster& cluster) {
+      if (owns) FAIRFILL_RETURN_IF_ERROR(owns(cluster));
+      return CheckGracePeriod(*owner, release, cluster);
+    });
+  }
+
+  // With a framework named, the planner refuses the ids of any other.
+  absl::StatusOr<StateCheck> OwnerOfTasks(const Release& release) const {
     if (!release.framework.empty()) return OwnerOf(caller, release.framework, "framework");
     return StateCheck([owner = caller, ids = release.task_ids](const Cluster& cluster) {
       for (const TaskId id : ids) {

@@ -5,12 +5,11 @@
 #include "base/errors.h"
 #include "base/text.h"
 #include "scheduler_core/model/limits.h"
+#include "scheduler_core/model/topology.h"
 #include "server/turns/caller_bound.h"
 
 namespace fairfill::server {
 namespace {
-
-constexpr absl::Duration kLongestProtection = absl::Minutes(10);
 
 // What a tenant's queue may hold, unless an admin gives it a max_jobs or a max_tasks.
 constexpr std::int64_t kDefaultMaxJobs = limits::kFrameworks / 4;
@@ -23,6 +22,11 @@ std::string FieldOf(std::size_t job) { return absl::StrCat("frameworks[", job, "
 absl::Status CheckProtection(const Caller& tenant, const Framework& job) {
   if (!job.preemptible)
     return Denied(tenant, "protect a job from eviction", "preemptible", "false");
+  if (!job.repairable) return Denied(tenant, "protect a job from eviction", "repairable", "false");
+  if (job.max_evicting) {
+    return Denied(tenant, "protect a job from eviction", "max_evicting",
+                  absl::StrCat(*job.max_evicting));
+  }
   for (const auto& [field, time] :
        {std::pair("min_runtime", job.min_runtime), std::pair("grace_period", job.grace_period)}) {
     if (time <= kLongestProtection) continue;
@@ -32,12 +36,29 @@ absl::Status CheckProtection(const Caller& tenant, const Framework& job) {
   return absl::OkStatus();
 }
 
+// With a name that is shared beyond its queues, a tenant could join, attract or repel another's
+// tasks, or use up their eviction budget.
+absl::Status CheckSharedNames(const Caller& tenant, const Framework& job) {
+  const auto check = [&](const std::string& field, const std::string& name) {
+    if (OwnsQueue(tenant, SharedName::Of(name, job.queue).queue)) return absl::OkStatus();
+    return Denied(tenant,
+                  "use a name that is shared outside the queue \"" + Printable(tenant.queue) + "\"",
+                  field, name);
+  };
+  for (std::size_t i = 0; i < job.groups.size(); ++i)
+    FAIRFILL_RETURN_IF_ERROR(check(absl::StrCat("groups[", i, "]"), job.groups[i]));
+  for (std::size_t i = 0; i < job.topology.size(); ++i)
+    FAIRFILL_RETURN_IF_ERROR(check(absl::StrCat("topology[", i, "].group"), job.topology[i].group));
+  return check("eviction_budget", job.eviction_budget);
+}
+
 absl::Status CheckJob(const Caller& tenant, const Framework& job) {
   if (!OwnsQueue(tenant, job.queue)) {
     return Denied(tenant, "submit outside the queue \"" + Printable(tenant.queue) + "\"", "queue",
                   job.queue);
   }
   if (!job.running.empty()) return Denied(tenant, "adopt tasks", "running");
+  FAIRFILL_RETURN_IF_ERROR(CheckSharedNames(tenant, job));
   return CheckProtection(tenant, job);
 }
 
@@ -97,10 +118,12 @@ absl::Status CheckContents(const QueueEntry& queue, const std::vector<Framework>
                                "frameworks in one tenant's queues; an admin can set max_jobs"));
   }
   if (added.rule_bytes > 0 && queue.contents.rule_bytes + added.rule_bytes > kMostRuleBytes) {
-    return PastBound(CallerBound::kRuleBytes,
-                     OverLimit("frameworks", kMostRuleBytes,
-                               "bytes of servers, selectors and tolerations in one tenant's "
-                               "queues; select servers by a label"));
+    return PastBound(
+        CallerBound::kRuleBytes,
+        OverLimit(
+            "frameworks", kMostRuleBytes,
+            "bytes of servers, selectors, tolerations, groups and topology rules in one tenant's "
+            "queues; select servers by a label"));
   }
   return absl::OkStatus();
 }

@@ -11,6 +11,9 @@
 // no tenant can use up what the whole cluster has a fixed number of.
 namespace fairfill::server {
 
+// The longest time by which a caller who is no admin may put off the end of a task.
+inline constexpr absl::Duration kLongestProtection = absl::Minutes(10);
+
 // Whether `queue` is the tenant's own, or below it.
 bool OwnsQueue(const Caller& tenant, std::string_view queue);
 

@@ -169,11 +169,16 @@ absl::StatusOr<std::string> Explain(Replica& replica, const std::string& request
   FAIRFILL_RETURN_IF_ERROR(replica.Read([&](const View& view) {
     const FrameworkSlot slot = view.cluster().frameworks().Find(request.framework());
     if (slot == kNoSlot) return NoSuchFramework("framework", request.framework());
-    explanation = view.reporter.Explain(slot, absl::Now(), &trial);
+    explanation =
+        view.reporter.Explain(slot, absl::Now(), request.skip_advice() ? nullptr : &trial);
     response.set_revision(view.state.revision);
     return absl::OkStatus();
   }));
-  trial.Run(explanation.advice);
+  if (request.skip_advice()) {
+    explanation.advice.clear();
+  } else {
+    trial.Run(explanation.advice);
+  }
   *response.mutable_explanation() = ToMessage(explanation);
   return response.SerializeAsString();
 }

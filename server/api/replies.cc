@@ -28,11 +28,25 @@ struct Listed {
   EvictionGround ground = EvictionGround::kNone;
   const absl::Time* deadline = nullptr;
   const Devices* devices = &kNoDevices;
+  bool stopping = false;
 
   auto group() const {
-    return std::tie(framework, server, reason, for_framework, ground, *devices);
+    return std::tie(framework, server, reason, for_framework, ground, stopping, *devices);
   }
 };
+
+// The task must be in its grace period.
+Listed ListMarked(const Task& task) {
+  const Eviction& eviction = *task.eviction;
+  return {.framework = task.framework,
+          .server = task.server,
+          .id = task.id,
+          .reason = eviction.reason,
+          .for_framework = eviction.for_framework,
+          .ground = eviction.ground,
+          .deadline = &eviction.deadline,
+          .stopping = eviction.stopping};
+}
 
 void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
   std::sort(tasks.begin(), tasks.end(), [](const Listed& a, const Listed& b) {
@@ -48,11 +62,12 @@ void AddGrouped(std::vector<Listed>& tasks, List<v1::Placement>* out) {
       placement->set_framework(task.framework.data(), task.framework.size());
       placement->set_server(task.server.data(), task.server.size());
       if (!task.devices->empty()) ToProto(*task.devices, placement->mutable_devices());
-      if (IsEviction(task.reason)) {
+      if (IsEviction(task.reason) || task.stopping) {
         v1::Eviction* eviction = placement->mutable_eviction();
         eviction->set_reason(EnumToProto<v1::EndReason>(task.reason));
         eviction->set_for_framework(std::string(task.for_framework));
         eviction->set_ground(GroundToProto(task.ground));
+        eviction->set_stopping(task.stopping);
         if (task.deadline != nullptr) ToProto(*task.deadline, eviction->mutable_deadline_time());
       }
     }
@@ -82,29 +97,38 @@ void AddEvictions(const Plan& plan, List<v1::Placement>* out) {
           {end->framework, end->server, end->id, end->reason, end->for_framework, end->ground});
     }
     if (const auto* mark = std::get_if<TaskMarked>(&change);
-        mark != nullptr && mark->task->eviction) {
-      const Task& task = *mark->task;
-      tasks.push_back({task.framework, task.server, task.id, task.eviction->reason,
-                       task.eviction->for_framework, task.eviction->ground,
-                       &task.eviction->deadline});
+        mark != nullptr && mark->task->eviction && !mark->task->eviction->stopping) {
+      tasks.push_back(ListMarked(*mark->task));
     }
   }
   AddGrouped(tasks, out);
+}
+
+// The task that this change ends, or begins to stop, at its owner's wish.
+std::optional<Listed> ReleasedBy(const Change& change) {
+  if (const auto* end = std::get_if<TaskEnded>(&change); end != nullptr && !IsEviction(end->reason))
+    return Listed{end->framework, end->server, end->id};
+  if (const auto* mark = std::get_if<TaskMarked>(&change);
+      mark != nullptr && mark->task->eviction && mark->task->eviction->stopping)
+    return ListMarked(*mark->task);
+  return std::nullopt;
 }
 
 // Returns how many there are in all. A drain that goes on in the same plan is not the caller's
 // doing.
 std::int64_t AddReleased(const Plan& plan, std::size_t most_bytes, List<v1::Placement>* out) {
   constexpr std::size_t kFramingAndId = 22;
+  constexpr std::size_t kEvictionBytes = 32;
   std::vector<Listed> tasks;
   std::int64_t count = 0;
   std::size_t bytes = 0;
   for (const Change& change : plan.changes) {
-    const auto* end = std::get_if<TaskEnded>(&change);
-    if (end == nullptr || IsEviction(end->reason)) continue;
+    const std::optional<Listed> task = ReleasedBy(change);
+    if (!task) continue;
     ++count;
-    bytes += end->framework.size() + end->server.size() + kFramingAndId;
-    if (bytes <= most_bytes) tasks.push_back({end->framework, end->server, end->id});
+    bytes += task->framework.size() + task->server.size() + kFramingAndId;
+    if (task->stopping) bytes += task->for_framework.size() + kEvictionBytes;
+    if (bytes <= most_bytes) tasks.push_back(*task);
   }
   AddGrouped(tasks, out);
   return count;
@@ -123,6 +147,8 @@ void AddReservations(const Plan& plan, ReservationKind kind, List<v1::Reservatio
 }
 
 void AddStuck(const Plan& plan, List<v1::StuckTasks>* out) {
+  static_assert(EnumToProto<v1::StuckReason>(StuckReason::kMaxEvicting) ==
+                v1::STUCK_REASON_MAX_EVICTING);
   for (const StuckTasks& stuck : plan.stuck) {
     if (out->size() == kMostStuckListed) return;
     v1::StuckTasks* item = out->Add();
@@ -178,6 +204,26 @@ void Count(const Plan& plan, std::shared_ptr<const Spec> Put::*spec,
                                    [&](const Spec& each) { return !changed.contains(each.name); }));
 }
 
+// The labels that the jobs' rules name and some server has, and those of the first server, among
+// which to look for a misspelt one. The search usually ends at that first server.
+LabelKeys LabelsFor(const ClusterSpec& spec, const Cluster& cluster) {
+  absl::flat_hash_set<std::string_view> sought;
+  for (const Framework& framework : spec.frameworks) {
+    for (const TopologyRule& rule : framework.topology) {
+      if (!rule.label.empty()) sought.insert(rule.label);
+    }
+  }
+  LabelKeys labels;
+  for (const auto& [name, slot] : cluster.servers().in_order()) {
+    if (sought.empty()) break;
+    const bool is_first = labels.empty();
+    for (const auto& [key, value] : cluster.server(slot).spec->labels) {
+      if (sought.erase(key) > 0 || is_first) labels.insert(key);
+    }
+  }
+  return labels;
+}
+
 // A job is compared with the active servers, whose sums are at hand. A queue may well name a
 // resource of servers that are all cordoned now.
 ServerTotals TotalsFor(const ClusterSpec& spec, const Cluster& cluster) {
@@ -188,6 +234,7 @@ ServerTotals TotalsFor(const ClusterSpec& spec, const Cluster& cluster) {
     return totals;
   }
   totals.servers = cluster.active_servers();
+  totals.labels = LabelsFor(spec, cluster);
   for (const auto& [name, slot] : cluster.resources().in_order()) {
     if (cluster.total_capacity()[slot] > 0) totals.capacity[name] = cluster.total_capacity()[slot];
   }

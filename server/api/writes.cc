@@ -82,7 +82,8 @@ absl::StatusOr<Command> Prepare(const v1::ReleaseRequest& request) {
                      .framework = request.framework(),
                      .server = request.server(),
                      .completed = request.completed(),
-                     .refill = request.refill()};
+                     .refill = request.refill(),
+                     .grace_period = FromProto(request.grace_period())};
   if (request.has_count()) release.count = request.count();
   return Command(std::move(release));
 }

@@ -6,7 +6,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "base/duration.h"
+#include "scheduler_core/model/topology.h"
 #include "server/etcd/endpoints.h"
 #include "server/http/allowed_hosts.h"
 
@@ -117,9 +119,19 @@ absl::Status CheckOptions(const Options& options) {
   return Validate(options.access);
 }
 
+absl::StatusOr<std::vector<std::string>> ParseTopology(const char* /*option*/,
+                                                       const std::string& text) {
+  std::vector<std::string> labels = absl::StrSplit(text, ',');
+  const absl::Status status = ValidateTopologyLabels(labels);
+  if (status.ok()) return labels;
+  return absl::InvalidArgumentError("--" + std::string(status.message()));
+}
+
 void AddScheduling(Group group, PipelineOptions& options) {
   group.Add("--policy", "NAME", options.scheduler.policy,
             "One of " + absl::StrJoin(PolicyNames(), ", "));
+  group.AddParsed("--topology", "LABEL,...", options.scheduler.topology, ParseTopology,
+                  "Keep each gang in few domains of these labels, the widest first");
   group.AddDuration("--hold-back-after", options.scheduler.hold_back_after, absl::ZeroDuration(),
                     "Hold back room for an under-served framework that has waited this long");
   group.AddDuration("--usage-half-life", options.scheduler.usage_half_life, absl::Milliseconds(1),

@@ -68,7 +68,9 @@ Tally TallyOf(const UsageHalfLifeSet& /*set*/) { return {"half_life_set", ""}; }
 Tally TallyOf(const TaskGranted& task) { return {"granted", task.framework}; }
 Tally TallyOf(const TaskEnded& task) { return {KindOf(task), task.framework}; }
 Tally TallyOf(const TaskMarked& mark) {
-  return {mark.task->eviction ? "marked" : "spared", mark.task->framework};
+  const std::optional<Eviction>& eviction = mark.task->eviction;
+  if (!eviction) return {"spared", mark.task->framework};
+  return {eviction->stopping ? "stopping" : "marked", mark.task->framework};
 }
 Tally TallyOf(const ReservationPut& put) {
   return {put.reservation.tasks > 0 ? "reserved" : "unreserved", put.reservation.framework};

@@ -3,9 +3,10 @@
 // `adopted`, and a snapshot's pasts and mix of demands. They inform later decisions, and say
 // nothing of who holds what.
 //
-// Format 3 adds a queue's max_tasks, max_jobs, priority and preempt_within, and a framework's
-// evict_whole, may_preempt and evict_last. An older reader can do without the start of a job, which
-// is part of a framework's past, and without the ground of an eviction.
+// Format 3 adds a queue's max_tasks, max_jobs, priority, preempt_within and selector; a framework's
+// evict_whole, may_preempt, evict_last, groups, topology, prefer, repairable, max_evicting,
+// eviction_budget and endless; and tasks that are stopping. An older reader can do without the
+// start of a job, which is part of a framework's past, and without the ground of an eviction.
 
 #include "server/records/format.h"
 
@@ -76,15 +77,23 @@ bool FitsFormat1(const store::v1::Change& change) {
 
 bool FitsFormat2(const store::v1::Queue& queue) {
   return !queue.has_max_tasks() && !queue.has_max_jobs() && queue.priority() == 0 &&
-         queue.preempt_within() == 0;
+         queue.preempt_within() == 0 && queue.selector().empty();
 }
 
 bool FitsFormat2(const store::v1::Framework& framework) {
-  return !framework.evict_whole() && !framework.never_preempts() && !framework.evict_last();
+  return !framework.evict_whole() && !framework.never_preempts() && !framework.evict_last() &&
+         framework.groups().empty() && framework.topology().empty() && framework.prefer().empty() &&
+         !framework.never_repaired() && !framework.has_max_evicting() &&
+         framework.eviction_budget().empty() && !framework.endless();
 }
 
+bool FitsFormat2(const store::v1::Task& task) { return !task.stopping(); }
+
 bool FitsFormat2(const store::v1::Change& change) {
-  return FitsFormat2(change.queue_put()) && FitsFormat2(change.framework_put());
+  if (change.has_queue_put()) return FitsFormat2(change.queue_put());
+  if (change.has_framework_put()) return FitsFormat2(change.framework_put());
+  return FitsFormat2(change.task_granted()) && FitsFormat2(change.task_ended()) &&
+         FitsFormat2(change.task_marked()) && FitsFormat2(change.task_updated());
 }
 
 bool FitsFormat2(const store::v1::DemandMix::Kind& kind) { return FitsFormat2(kind.example()); }

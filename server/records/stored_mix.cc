@@ -1,5 +1,6 @@
 #include "server/records/stored_mix.h"
 
+#include "base/errors.h"
 #include "scheduler_core/cluster/replay.h"
 #include "server/records/stored_model.h"
 
@@ -22,10 +23,11 @@ void EncodeKinds(const DemandMix::Kinds& kinds, StoredKinds* out) {
   }
 }
 
-DemandMix::Kinds DecodeKinds(const StoredKinds& stored) {
+absl::StatusOr<DemandMix::Kinds> DecodeKinds(const StoredKinds& stored) {
   DemandMix::Kinds kinds;
   for (const store::v1::DemandMix::Kind& kind : stored) {
-    const auto example = std::get<FrameworkPut>(Decode(kind.example())).framework;
+    FAIRFILL_ASSIGN_OR_RETURN(const Change put, Decode(kind.example()));
+    const auto example = std::get<FrameworkPut>(put).framework;
     kinds.push_back({example, kind.weight(), DemandMix::KeyOf(*example)});
   }
   return kinds;
@@ -41,10 +43,12 @@ void Encode(const DemandMix& mix, store::v1::DemandMix* out) {
 }
 
 absl::Status Restore(const store::v1::DemandMix& mix, Cluster& cluster) {
+  FAIRFILL_ASSIGN_OR_RETURN(DemandMix::Kinds published, DecodeKinds(mix.published()));
+  FAIRFILL_ASSIGN_OR_RETURN(DemandMix::Kinds recent, DecodeKinds(mix.recent()));
   const DemandMix::Progress progress = {
-      std::make_shared<const DemandMix::Kinds>(DecodeKinds(mix.published())),
-      mix.unpublished_weight(), mix.asks()};
-  return ReplayDemandMix(DemandMix(DecodeKinds(mix.recent()), progress), cluster);
+      std::make_shared<const DemandMix::Kinds>(std::move(published)), mix.unpublished_weight(),
+      mix.asks()};
+  return ReplayDemandMix(DemandMix(std::move(recent), progress), cluster);
 }
 
 }  // namespace fairfill::server

@@ -17,6 +17,8 @@ static_assert(static_cast<int>(PreemptWithin::kPriority) == 1 &&
 static_assert(static_cast<int>(EvictionGround::kGuarantee) == 1 &&
               static_cast<int>(EvictionGround::kJobPriority) == 4);
 static_assert(static_cast<int>(ReservationKind::kHoldBack) == 1);
+static_assert(static_cast<int>(TopologyRuleKind::kSpread) == 1 &&
+              static_cast<int>(TopologyRuleKind::kApart) == 3);
 
 template <typename Enum>
 absl::StatusOr<Enum> DecodeEnum(std::uint32_t number, Enum last) {
@@ -43,6 +45,31 @@ Devices DecodeDevices(const store::v1::Devices& stored) {
       devices[name].push_back(std::countr_zero(left));
   }
   return devices;
+}
+
+void EncodeRule(const TopologyRule& rule, store::v1::TopologyRule* out) {
+  out->set_rule(static_cast<std::uint32_t>(rule.rule));
+  out->set_label(rule.label);
+  out->set_group(rule.group);
+  out->set_soft(rule.soft);
+  out->set_max_skew(rule.max_skew);
+  out->set_segment_size(rule.segment_size);
+  out->set_min_domains(rule.min_domains);
+  if (rule.selector) out->set_selector(*rule.selector);
+  out->set_heed_taints(rule.heed_taints);
+}
+
+absl::StatusOr<TopologyRule> DecodeRule(const store::v1::TopologyRule& stored) {
+  TopologyRule rule = {.label = stored.label(),
+                       .group = stored.group(),
+                       .soft = stored.soft(),
+                       .max_skew = stored.max_skew(),
+                       .segment_size = stored.segment_size(),
+                       .min_domains = stored.min_domains(),
+                       .heed_taints = stored.heed_taints()};
+  FAIRFILL_ASSIGN_OR_RETURN(rule.rule, DecodeEnum(stored.rule(), TopologyRuleKind::kApart));
+  if (stored.has_selector()) rule.selector = stored.selector();
+  return rule;
 }
 
 struct ChangeEncoder {
@@ -90,6 +117,7 @@ struct ChangeEncoder {
       task->set_ground(static_cast<std::uint32_t>(eviction->ground));
       task->set_for_framework(names.PositionOf(eviction->for_framework));
       task->set_deadline(absl::ToUnixMillis(eviction->deadline));
+      task->set_stopping(eviction->stopping);
     }
   }
 
@@ -143,7 +171,7 @@ absl::StatusOr<Change> DecodeWhole(const store::v1::Task& stored, const Names& n
   Task task = {named.id, named.framework, named.server, absl::FromUnixMillis(stored.start())};
   if (stored.has_deadline()) {
     task.eviction = {named.reason, named.for_framework, absl::FromUnixMillis(stored.deadline()),
-                     named.ground};
+                     named.ground, stored.stopping()};
   }
   task.devices = DecodeDevices(stored.devices());
   return Change(TaskChange{std::make_shared<const Task>(std::move(task))});
@@ -170,6 +198,7 @@ void Encode(const Queue& queue, store::v1::Queue* out) {
   if (queue.max_jobs) out->set_max_jobs(*queue.max_jobs);
   out->set_priority(queue.priority);
   out->set_preempt_within(static_cast<std::uint32_t>(queue.preempt_within));
+  out->set_selector(queue.selector);
 }
 
 absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
@@ -182,7 +211,8 @@ absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
                .limit = {queue.limit().begin(), queue.limit().end()},
                .order = order,
                .priority = queue.priority(),
-               .preempt_within = preempt_within};
+               .preempt_within = preempt_within,
+               .selector = queue.selector()};
   if (queue.has_max_tasks()) out.max_tasks = queue.max_tasks();
   if (queue.has_max_jobs()) out.max_jobs = queue.max_jobs();
   return Change(QueuePut{std::make_shared<const Queue>(std::move(out))});
@@ -231,9 +261,16 @@ void Encode(const Framework& framework, store::v1::Framework* out) {
   out->set_evict_whole(framework.evict_whole);
   out->set_never_preempts(!framework.may_preempt);
   out->set_evict_last(framework.evict_last);
+  out->mutable_groups()->Add(framework.groups.begin(), framework.groups.end());
+  for (const TopologyRule& rule : framework.topology) EncodeRule(rule, out->add_topology());
+  out->mutable_prefer()->Add(framework.prefer.begin(), framework.prefer.end());
+  out->set_never_repaired(!framework.repairable);
+  if (framework.max_evicting) out->set_max_evicting(*framework.max_evicting);
+  out->set_eviction_budget(framework.eviction_budget);
+  out->set_endless(framework.endless);
 }
 
-Change Decode(const store::v1::Framework& framework) {
+absl::StatusOr<Change> Decode(const store::v1::Framework& framework) {
   Framework out = {.name = framework.name(),
                    .demand = {framework.demand().begin(), framework.demand().end()},
                    .weight = framework.weight(),
@@ -252,10 +289,19 @@ Change Decode(const store::v1::Framework& framework) {
                    .remove_when_done = framework.remove_when_done(),
                    .evict_whole = framework.evict_whole(),
                    .may_preempt = !framework.never_preempts(),
-                   .evict_last = framework.evict_last()};
+                   .evict_last = framework.evict_last(),
+                   .groups = {framework.groups().begin(), framework.groups().end()},
+                   .prefer = {framework.prefer().begin(), framework.prefer().end()},
+                   .repairable = !framework.never_repaired(),
+                   .eviction_budget = framework.eviction_budget(),
+                   .endless = framework.endless()};
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
   if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
-  return FrameworkPut{std::make_shared<const Framework>(std::move(out))};
+  if (framework.has_max_evicting()) out.max_evicting = framework.max_evicting();
+  for (const store::v1::TopologyRule& rule : framework.topology()) {
+    FAIRFILL_ASSIGN_OR_RETURN(out.topology.emplace_back(), DecodeRule(rule));
+  }
+  return Change(FrameworkPut{std::make_shared<const Framework>(std::move(out))});
 }
 
 void Encode(const Change& change, NameTable& names, store::v1::Change* out) {

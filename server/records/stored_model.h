@@ -33,7 +33,7 @@ void Encode(const StoredReply& reply, store::v1::Receipt* out);
 
 absl::StatusOr<Change> Decode(const store::v1::Queue& queue);
 absl::StatusOr<Change> Decode(const store::v1::Server& server);
-Change Decode(const store::v1::Framework& framework);
+absl::StatusOr<Change> Decode(const store::v1::Framework& framework);
 absl::StatusOr<Change> Decode(const store::v1::Change& change, const Names& names);
 std::shared_ptr<const StoredReply> Decode(const store::v1::Receipt& reply);
 

@@ -23,8 +23,10 @@ absl::StatusOr<ClusterSpec> DecodeProblem(const solver::v1::Problem& problem) {
     FAIRFILL_ASSIGN_OR_RETURN(const Change put, Decode(server));
     spec.servers.push_back(*std::get<ServerPut>(put).server);
   }
-  for (const store::v1::Framework& framework : problem.frameworks())
-    spec.frameworks.push_back(*std::get<FrameworkPut>(Decode(framework)).framework);
+  for (const store::v1::Framework& framework : problem.frameworks()) {
+    FAIRFILL_ASSIGN_OR_RETURN(const Change put, Decode(framework));
+    spec.frameworks.push_back(*std::get<FrameworkPut>(put).framework);
+  }
   return spec;
 }
 

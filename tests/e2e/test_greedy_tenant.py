@@ -54,7 +54,7 @@ def test_long_lists_of_servers_are_bounded_for_a_tenant_and_not_for_an_admin(sha
         shared.greedy.Apply(frameworks=[job_with_a_long_list(number)])
     with refused("INVALID_ARGUMENT", "LIMIT_EXCEEDED", "frameworks") as refusal:
         shared.greedy.Apply(frameworks=[job_with_a_long_list(4)])
-    assert "servers, selectors and tolerations" in refusal.message
+    assert "selectors, tolerations, groups and topology rules" in refusal.message
     assert shared.times_at("rule_bytes") == 1
     assert is_sanitized() or shared.service.memory_bytes() < 300 << 20
 

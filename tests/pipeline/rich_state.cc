@@ -54,6 +54,7 @@ void RichState::AddPart(const std::string& part) {
   AddJobs();
   AddABacklog();
   AddDevices();
+  AddTopologyAndAStoppingTask();
   AddLeasesAndADrain();
   AddPreemptions();
 }
@@ -119,6 +120,48 @@ void RichState::AddDevices() {
   shared.devices = {"gpu"};
   Run(Apply{{{shared}}});
   Run(Adopt{{{Name("whole"), Name("shared"), 1, {{"gpu", {9, 63}}}}}});
+}
+
+// Every kind of rule, with every field, in a queue that has a selector.
+void RichState::AddTopologyAndAStoppingTask() {
+  using Kind = TopologyRuleKind;
+  const std::string queue = part_ + "/racked";
+  const auto in_rack = [this](const char* rack) {
+    return Server{Name(rack), Cpus(4), {{"part", part_}, {"rack", Name(rack)}}};
+  };
+  const Framework train = {
+      .name = Name("train"),
+      .demand = Cpus(1),
+      .max_tasks = 2,
+      .min_tasks = 2,
+      .queue = queue,
+      .groups = {"trainers", part_ + ":gpu-jobs"},
+      .topology = {{.rule = Kind::kTogether, .label = "rack", .segment_size = 2}},
+      .prefer = {"rack=" + Name("r2"), "rack"},
+  };
+  const Framework web = {
+      .name = Name("web"),
+      .demand = Cpus(1),
+      .max_tasks = 2,
+      .queue = queue,
+      .topology = {{.rule = Kind::kSpread,
+                    .label = "rack",
+                    .max_skew = 2,
+                    .min_domains = 2,
+                    .selector = "",
+                    .heed_taints = true},
+                   {.rule = Kind::kNear, .label = "rack", .group = "trainers", .soft = true},
+                   {.rule = Kind::kApart, .group = part_ + ":gpu-jobs"}},
+      .repairable = false,
+      .max_evicting = 0,
+      .eviction_budget = ":" + Name("web"),
+      .endless = true,
+  };
+  Run(Apply{
+      {{in_rack("r1"), in_rack("r2")}, {train}, {{.name = queue, .selector = "part=" + part_}}},
+      true});
+  Run(Apply{{.frameworks = {web}}, true});
+  Run(Release{.framework = web.name, .count = 1, .grace_period = kLongerThanTheTest});
 }
 
 void RichState::AddLeasesAndADrain() {

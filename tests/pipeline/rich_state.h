@@ -31,6 +31,7 @@ class RichState {
   void AddJobs();
   void AddABacklog();
   void AddDevices();
+  void AddTopologyAndAStoppingTask();
   void AddLeasesAndADrain();
   void AddPreemptions();
 

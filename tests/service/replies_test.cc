@@ -48,5 +48,25 @@ TEST(Replies, AMarkedTaskHasItsGround) {
   EXPECT_EQ(task.eviction().ground(), v1::EVICTION_GROUND_GUARANTEE);
 }
 
+TEST(Replies, AStoppingTaskIsListedAsReleasedAndNotAsEvicted) {
+  const Eviction stop = {
+      .reason = EndReason::kReleased, .deadline = absl::FromUnixSeconds(30), .stopping = true};
+  Plan plan;
+  plan.changes = {
+      TaskMarked{std::make_shared<const Task>(Task{7, "web", "s", absl::UnixEpoch(), stop})}};
+  const Cluster cluster;
+  v1::ReallocateResponse moves;
+  Describe(Outcome{nullptr, plan, cluster, 1}, moves);
+  EXPECT_THAT(moves.evictions(), testing::IsEmpty());
+
+  v1::ReleaseResponse reply;
+  Describe(Outcome{nullptr, plan, cluster, 1}, reply);
+  ASSERT_EQ(reply.released_tasks(), 1);
+  EXPECT_THAT(reply.released(0).task_ids(), testing::ElementsAre(7));
+  EXPECT_TRUE(reply.released(0).eviction().stopping());
+  EXPECT_EQ(reply.released(0).eviction().reason(), v1::END_REASON_RELEASED);
+  EXPECT_EQ(reply.released(0).eviction().deadline_time().seconds(), 30);
+}
+
 }  // namespace
 }  // namespace fairfill::server

@@ -15,5 +15,10 @@ TEST(SolverMessages, KeepTheControlsOverPreemption) {
   EXPECT_EQ(received.frameworks, spec.frameworks);
 }
 
+TEST(SolverMessages, KeepTheSelectorOfAQueue) {
+  const ClusterSpec spec = {.queues = {{.name = "a", .selector = "model=t4"}}};
+  EXPECT_EQ(DecodeProblem(EncodeProblem(spec)).value().queues, spec.queues);
+}
+
 }  // namespace
 }  // namespace fairfill::server

@@ -59,6 +59,7 @@ std::string DumpFormat1(const Cluster& cluster) {
                       absl::ToUnixMillis(task.eviction->deadline));
       if (task.eviction->ground != EvictionGround::kNone)
         absl::StrAppend(&text, " ground ", static_cast<int>(task.eviction->ground));
+      if (task.eviction->stopping) text += " stopping";
     }
     text += "\n";
   }
@@ -115,6 +116,35 @@ std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
   return text;
 }
 
+std::string DumpTopologyAndBudgets(const Cluster& cluster) {
+  std::string text;
+  for (const auto& [name, slot] : cluster.queues().in_order()) {
+    if (slot != kRootQueue && !cluster.queue(slot).spec->selector.empty())
+      absl::StrAppend(&text, "selector ", name, " ", cluster.queue(slot).spec->selector, "\n");
+  }
+  for (const auto& [name, slot] : cluster.frameworks().in_order()) {
+    const Framework& spec = *cluster.framework(slot).spec;
+    for (const std::string& group : spec.groups)
+      absl::StrAppend(&text, "group ", name, " ", group, "\n");
+    for (const std::string& selector : spec.prefer)
+      absl::StrAppend(&text, "prefer ", name, " ", selector, "\n");
+    for (const TopologyRule& rule : spec.topology) {
+      const std::vector<std::int64_t> numbers = {
+          static_cast<int>(rule.rule), rule.soft,        rule.max_skew,
+          rule.segment_size,           rule.min_domains, rule.heed_taints};
+      absl::StrAppend(&text, "rule ", name, " ", rule.label, " ", rule.group, " ",
+                      absl::StrJoin(numbers, ","), " ", rule.selector.value_or("-"), "\n");
+    }
+    if (spec.max_evicting || !spec.eviction_budget.empty()) {
+      absl::StrAppend(&text, "budget ", name, " ", spec.max_evicting.value_or(-1), " ",
+                      spec.eviction_budget, "\n");
+    }
+    if (!spec.repairable) absl::StrAppend(&text, "never-repaired ", name, "\n");
+    if (spec.endless) absl::StrAppend(&text, "endless ", name, "\n");
+  }
+  return text;
+}
+
 std::string DumpPasts(const Cluster& cluster) {
   const auto dump_history = [](const RunHistory& history) {
     std::string text = history.last_end ? absl::StrCat(" ended ", *history.last_end) : "";
@@ -146,7 +176,7 @@ std::string DumpPasts(const Cluster& cluster) {
 }  // namespace
 
 std::string DumpWithoutPasts(const Cluster& cluster) {
-  return DumpFormat1(cluster) + DumpQueuesJobsAndDevices(cluster);
+  return DumpFormat1(cluster) + DumpQueuesJobsAndDevices(cluster) + DumpTopologyAndBudgets(cluster);
 }
 
 std::string Dump(const Cluster& cluster) { return DumpWithoutPasts(cluster) + DumpPasts(cluster); }

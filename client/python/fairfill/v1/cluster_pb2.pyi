@@ -116,6 +116,64 @@ PREEMPT_WITHIN_NONE: PreemptWithin.ValueType  # 3
 global___PreemptWithin = PreemptWithin
 
 
+class _TopologyRuleKind:
+    ValueType = typing.NewType('ValueType', builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+class _TopologyRuleKindEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_TopologyRuleKind.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    TOPOLOGY_RULE_KIND_UNSPECIFIED: _TopologyRuleKind.ValueType  # 0
+    """Not valid."""
+
+    TOPOLOGY_RULE_KIND_TOGETHER: _TopologyRuleKind.ValueType  # 1
+    """The job's tasks lie in one domain, later ones too. If soft, in as few
+    domains as there is room for.
+    """
+
+    TOPOLOGY_RULE_KIND_SPREAD: _TopologyRuleKind.ValueType  # 2
+    """No grant leaves its domain more than max_skew tasks of the group ahead of
+    the domain with the fewest.
+    """
+
+    TOPOLOGY_RULE_KIND_NEAR: _TopologyRuleKind.ValueType  # 3
+    """Only in a domain where the group has a task, unless the framework is in the
+    group itself and the group has none yet.
+    """
+
+    TOPOLOGY_RULE_KIND_APART: _TopologyRuleKind.ValueType  # 4
+    """Never in a domain where the group has a task. Nor does a task of the group
+    join it there later.
+    """
+
+class TopologyRuleKind(_TopologyRuleKind, metaclass=_TopologyRuleKindEnumTypeWrapper):
+    """What a topology rule asks for."""
+    pass
+
+TOPOLOGY_RULE_KIND_UNSPECIFIED: TopologyRuleKind.ValueType  # 0
+"""Not valid."""
+
+TOPOLOGY_RULE_KIND_TOGETHER: TopologyRuleKind.ValueType  # 1
+"""The job's tasks lie in one domain, later ones too. If soft, in as few
+domains as there is room for.
+"""
+
+TOPOLOGY_RULE_KIND_SPREAD: TopologyRuleKind.ValueType  # 2
+"""No grant leaves its domain more than max_skew tasks of the group ahead of
+the domain with the fewest.
+"""
+
+TOPOLOGY_RULE_KIND_NEAR: TopologyRuleKind.ValueType  # 3
+"""Only in a domain where the group has a task, unless the framework is in the
+group itself and the group has none yet.
+"""
+
+TOPOLOGY_RULE_KIND_APART: TopologyRuleKind.ValueType  # 4
+"""Never in a domain where the group has a task. Nor does a task of the group
+join it there later.
+"""
+
+global___TopologyRuleKind = TopologyRuleKind
+
+
 class _EndReason:
     ValueType = typing.NewType('ValueType', builtins.int)
     V: typing_extensions.TypeAlias = ValueType
@@ -376,6 +434,7 @@ class Queue(google.protobuf.message.Message):
     MAX_JOBS_FIELD_NUMBER: builtins.int
     PRIORITY_FIELD_NUMBER: builtins.int
     PREEMPT_WITHIN_FIELD_NUMBER: builtins.int
+    SELECTOR_FIELD_NUMBER: builtins.int
     name: typing.Text
     """A path, such as "research/vision", of up to 16 parts and 253 bytes. Missing
     parents are created with defaults.
@@ -417,6 +476,11 @@ class Queue(google.protobuf.message.Message):
     default unspecified.
     """
 
+    selector: typing.Text
+    """A Kubernetes label selector. Its frameworks may use only the servers that
+    match it, whatever their own selectors say.
+    """
+
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -428,14 +492,86 @@ class Queue(google.protobuf.message.Message):
         max_jobs: typing.Optional[builtins.int] = ...,
         priority: builtins.int = ...,
         preempt_within: global___PreemptWithin.ValueType = ...,
+        selector: typing.Text = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","max_jobs",b"max_jobs","max_tasks",b"max_tasks"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","max_jobs",b"max_jobs","max_tasks",b"max_tasks","name",b"name","order",b"order","preempt_within",b"preempt_within","priority",b"priority","weight",b"weight"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","max_jobs",b"max_jobs","max_tasks",b"max_tasks","name",b"name","order",b"order","preempt_within",b"preempt_within","priority",b"priority","selector",b"selector","weight",b"weight"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_jobs",b"_max_jobs"]) -> typing.Optional[typing_extensions.Literal["max_jobs"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_tasks",b"_max_tasks"]) -> typing.Optional[typing_extensions.Literal["max_tasks"]]: ...
 global___Queue = Queue
+
+class TopologyRule(google.protobuf.message.Message):
+    """Where a framework's tasks go in relation to other tasks. It binds when a task
+    is placed, and nothing is evicted because it has stopped holding.
+    """
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    RULE_FIELD_NUMBER: builtins.int
+    LABEL_FIELD_NUMBER: builtins.int
+    GROUP_FIELD_NUMBER: builtins.int
+    SOFT_FIELD_NUMBER: builtins.int
+    MAX_SKEW_FIELD_NUMBER: builtins.int
+    SEGMENT_SIZE_FIELD_NUMBER: builtins.int
+    MIN_DOMAINS_FIELD_NUMBER: builtins.int
+    SELECTOR_FIELD_NUMBER: builtins.int
+    HEED_TAINTS_FIELD_NUMBER: builtins.int
+    rule: global___TopologyRuleKind.ValueType
+    """What it asks for."""
+
+    label: typing.Text
+    """The key of a label. A domain is all servers with one value of it. Empty
+    makes each server a domain.
+    """
+
+    group: typing.Text
+    """Not for `together`: whose tasks count, named as in Framework.groups. Empty
+    means those of the job's members that state this rule.
+    """
+
+    soft: builtins.bool
+    """A soft rule only chooses among places, and never makes a job wait."""
+
+    max_skew: builtins.int
+    """Only for `spread`. Zero means 1."""
+
+    segment_size: builtins.int
+    """Only for `together`: each so many tasks of the framework lie in one domain,
+    and not all of them. It must divide min_tasks. Zero means no segments.
+    """
+
+    min_domains: builtins.int
+    """Only for `spread`: while fewer domains than this count, the fewest tasks in
+    a domain are taken to be none.
+    """
+
+    selector: typing.Text
+    """Only for `spread`: just the servers that match this make up the domains, and
+    just the tasks on them count. Absent means that a domain counts if the
+    framework's `servers` and selectors allow one of its servers.
+    """
+
+    heed_taints: builtins.bool
+    """Only for `spread`: a server with a taint that the framework does not
+    tolerate is in no domain, and its tasks do not count.
+    """
+
+    def __init__(self,
+        *,
+        rule: global___TopologyRuleKind.ValueType = ...,
+        label: typing.Text = ...,
+        group: typing.Text = ...,
+        soft: builtins.bool = ...,
+        max_skew: builtins.int = ...,
+        segment_size: builtins.int = ...,
+        min_domains: builtins.int = ...,
+        selector: typing.Optional[typing.Text] = ...,
+        heed_taints: builtins.bool = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_selector",b"_selector","selector",b"selector"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_selector",b"_selector","group",b"group","heed_taints",b"heed_taints","label",b"label","max_skew",b"max_skew","min_domains",b"min_domains","rule",b"rule","segment_size",b"segment_size","selector",b"selector","soft",b"soft"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_selector",b"_selector"]) -> typing.Optional[typing_extensions.Literal["selector"]]: ...
+global___TopologyRule = TopologyRule
 
 class Framework(google.protobuf.message.Message):
     """A consumer of the cluster whose tasks all have the same demand."""
@@ -488,6 +624,13 @@ class Framework(google.protobuf.message.Message):
     EVICT_WHOLE_FIELD_NUMBER: builtins.int
     MAY_PREEMPT_FIELD_NUMBER: builtins.int
     EVICT_LAST_FIELD_NUMBER: builtins.int
+    GROUPS_FIELD_NUMBER: builtins.int
+    TOPOLOGY_FIELD_NUMBER: builtins.int
+    PREFER_FIELD_NUMBER: builtins.int
+    REPAIRABLE_FIELD_NUMBER: builtins.int
+    MAX_EVICTING_FIELD_NUMBER: builtins.int
+    EVICTION_BUDGET_FIELD_NUMBER: builtins.int
+    ENDLESS_FIELD_NUMBER: builtins.int
     name: typing.Text
     """Unique among frameworks, under the same rules as a server's name."""
 
@@ -582,6 +725,45 @@ class Framework(google.protobuf.message.Message):
     another queue's claim.
     """
 
+    @property
+    def groups(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """The groups that its tasks are in, for topology rules to refer to. "name" is
+        local to its queue, "QUEUE:name" is shared within that queue and all below
+        it, and ":name" within the cluster.
+        """
+        pass
+    @property
+    def topology(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___TopologyRule]:
+        """Where its tasks go in relation to others. Soft rules count in this order."""
+        pass
+    @property
+    def prefer(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """Label selectors. Its tasks go to the servers of the first that has room, or
+        else to any. It counts before the soft topology rules.
+        """
+        pass
+    repairable: builtins.bool
+    """If false, its constraints bind only when a task is placed: no task of it is
+    evicted because they have stopped holding, or because its server is
+    over-full. Absent means true.
+    """
+
+    max_evicting: builtins.int
+    """No eviction may leave more than so many tasks going at once, of its own or
+    of those that share its eviction_budget. Tasks in a grace period count, and
+    so do those that the same call evicts. Absent means no limit.
+    """
+
+    eviction_budget: typing.Text
+    """A name, of the same form as a group's. The tasks of all frameworks that have
+    it count against the max_evicting of each.
+    """
+
+    endless: builtins.bool
+    """Its tasks run until they are stopped, as a service's do. No room is reserved
+    in the hope that they end, and none is lent to them for a short time.
+    """
+
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -606,9 +788,18 @@ class Framework(google.protobuf.message.Message):
         evict_whole: builtins.bool = ...,
         may_preempt: typing.Optional[builtins.bool] = ...,
         evict_last: builtins.bool = ...,
+        groups: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        topology: typing.Optional[typing.Iterable[global___TopologyRule]] = ...,
+        prefer: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        repairable: typing.Optional[builtins.bool] = ...,
+        max_evicting: typing.Optional[builtins.int] = ...,
+        eviction_budget: typing.Text = ...,
+        endless: builtins.bool = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","expected_runtime",b"expected_runtime","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","preemptible",b"preemptible"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","demand",b"demand","evict_last",b"evict_last","evict_whole",b"evict_whole","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","lease",b"lease","max_per_server",b"max_per_server","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","weight",b"weight"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_max_evicting",b"_max_evicting","_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","_repairable",b"_repairable","expected_runtime",b"expected_runtime","grace_period",b"grace_period","lease",b"lease","max_evicting",b"max_evicting","max_per_server",b"max_per_server","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","preemptible",b"preemptible","repairable",b"repairable"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_evicting",b"_max_evicting","_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","_repairable",b"_repairable","demand",b"demand","endless",b"endless","evict_last",b"evict_last","evict_whole",b"evict_whole","eviction_budget",b"eviction_budget","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","groups",b"groups","lease",b"lease","max_evicting",b"max_evicting","max_per_server",b"max_per_server","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","prefer",b"prefer","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","repairable",b"repairable","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","topology",b"topology","weight",b"weight"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_evicting",b"_max_evicting"]) -> typing.Optional[typing_extensions.Literal["max_evicting"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_per_server",b"_max_per_server"]) -> typing.Optional[typing_extensions.Literal["max_per_server"]]: ...
     @typing.overload
@@ -617,6 +808,8 @@ class Framework(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_may_preempt",b"_may_preempt"]) -> typing.Optional[typing_extensions.Literal["may_preempt"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_preemptible",b"_preemptible"]) -> typing.Optional[typing_extensions.Literal["preemptible"]]: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_repairable",b"_repairable"]) -> typing.Optional[typing_extensions.Literal["repairable"]]: ...
 global___Framework = Framework
 
 class Eviction(google.protobuf.message.Message):
@@ -626,6 +819,7 @@ class Eviction(google.protobuf.message.Message):
     FOR_FRAMEWORK_FIELD_NUMBER: builtins.int
     DEADLINE_TIME_FIELD_NUMBER: builtins.int
     GROUND_FIELD_NUMBER: builtins.int
+    STOPPING_FIELD_NUMBER: builtins.int
     reason: global___EndReason.ValueType
     """Why it is revoked."""
 
@@ -641,15 +835,21 @@ class Eviction(google.protobuf.message.Message):
     ground: global___EvictionGround.ValueType
     """For END_REASON_FAIRNESS, what justifies it."""
 
+    stopping: builtins.bool
+    """Its owner is stopping it, by a Release with a grace period, so it will not be
+    spared. If it was not evicted first, the reason is END_REASON_RELEASED.
+    """
+
     def __init__(self,
         *,
         reason: global___EndReason.ValueType = ...,
         for_framework: typing.Text = ...,
         deadline_time: typing.Optional[google.protobuf.timestamp_pb2.Timestamp] = ...,
         ground: global___EvictionGround.ValueType = ...,
+        stopping: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["deadline_time",b"deadline_time"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["deadline_time",b"deadline_time","for_framework",b"for_framework","ground",b"ground","reason",b"reason"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["deadline_time",b"deadline_time","for_framework",b"for_framework","ground",b"ground","reason",b"reason","stopping",b"stopping"]) -> None: ...
 global___Eviction = Eviction
 
 class DeviceIndexes(google.protobuf.message.Message):

@@ -36,9 +36,9 @@ class _VerdictEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTy
     """
 
     VERDICT_HELD_BY_POLICY: _Verdict.ValueType  # 5
-    """A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
-    limit, the cluster's limit on tasks, room kept for others, a handover under
-    way or an expired lease.
+    """A rule holds it, and no lack of room: a cordon, max_per_server, a topology
+    rule, a queue's limit, the cluster's limit on tasks, room kept for others, a
+    handover under way or an expired lease.
     """
 
 class Verdict(_Verdict, metaclass=_VerdictEnumTypeWrapper):
@@ -63,9 +63,9 @@ limit of limiting_queue is.
 """
 
 VERDICT_HELD_BY_POLICY: Verdict.ValueType  # 5
-"""A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
-limit, the cluster's limit on tasks, room kept for others, a handover under
-way or an expired lease.
+"""A rule holds it, and no lack of room: a cordon, max_per_server, a topology
+rule, a queue's limit, the cluster's limit on tasks, room kept for others, a
+handover under way or an expired lease.
 """
 
 global___Verdict = Verdict
@@ -86,7 +86,7 @@ class _ObstacleEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumT
     """The framework's `servers` do not name it."""
 
     OBSTACLE_SELECTOR: _Obstacle.ValueType  # 3
-    """Its labels do not match the selector."""
+    """Its labels do not match the selector of the framework, or of its queue."""
 
     OBSTACLE_TAINT: _Obstacle.ValueType  # 4
     """It has a taint that the framework does not tolerate."""
@@ -106,6 +106,11 @@ class _ObstacleEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumT
     OBSTACLE_RESERVED: _Obstacle.ValueType  # 9
     """The room is free, but reserved."""
 
+    OBSTACLE_TOPOLOGY: _Obstacle.ValueType  # 10
+    """A hard topology rule closes it: its own, or another framework's `apart`.
+    This is checked after max_per_server.
+    """
+
 class Obstacle(_Obstacle, metaclass=_ObstacleEnumTypeWrapper):
     """The first check that a server fails, in the order of checking."""
     pass
@@ -120,7 +125,7 @@ OBSTACLE_NOT_LISTED: Obstacle.ValueType  # 2
 """The framework's `servers` do not name it."""
 
 OBSTACLE_SELECTOR: Obstacle.ValueType  # 3
-"""Its labels do not match the selector."""
+"""Its labels do not match the selector of the framework, or of its queue."""
 
 OBSTACLE_TAINT: Obstacle.ValueType  # 4
 """It has a taint that the framework does not tolerate."""
@@ -139,6 +144,11 @@ OBSTACLE_FULL: Obstacle.ValueType  # 8
 
 OBSTACLE_RESERVED: Obstacle.ValueType  # 9
 """The room is free, but reserved."""
+
+OBSTACLE_TOPOLOGY: Obstacle.ValueType  # 10
+"""A hard topology rule closes it: its own, or another framework's `apart`.
+This is checked after max_per_server.
+"""
 
 global___Obstacle = Obstacle
 

@@ -6,6 +6,7 @@ import builtins
 import fairfill.v1.cluster_pb2
 import fairfill.v1.explain_pb2
 import google.protobuf.descriptor
+import google.protobuf.duration_pb2
 import google.protobuf.internal.containers
 import google.protobuf.internal.enum_type_wrapper
 import google.protobuf.message
@@ -61,6 +62,9 @@ class _StuckReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._En
     STUCK_REASON_MIN_RUNTIME: _StuckReason.ValueType  # 3
     """It has not yet run for min_runtime."""
 
+    STUCK_REASON_MAX_EVICTING: _StuckReason.ValueType  # 4
+    """Its framework's max_evicting allows no more evictions now."""
+
 class StuckReason(_StuckReason, metaclass=_StuckReasonEnumTypeWrapper):
     """Why a task that should leave its server stays."""
     pass
@@ -76,6 +80,9 @@ STUCK_REASON_NOT_PREEMPTIBLE: StuckReason.ValueType  # 2
 
 STUCK_REASON_MIN_RUNTIME: StuckReason.ValueType  # 3
 """It has not yet run for min_runtime."""
+
+STUCK_REASON_MAX_EVICTING: StuckReason.ValueType  # 4
+"""Its framework's max_evicting allows no more evictions now."""
 
 global___StuckReason = StuckReason
 
@@ -934,6 +941,7 @@ class ReleaseRequest(google.protobuf.message.Message):
     COUNT_FIELD_NUMBER: builtins.int
     COMPLETED_FIELD_NUMBER: builtins.int
     REFILL_FIELD_NUMBER: builtins.int
+    GRACE_PERIOD_FIELD_NUMBER: builtins.int
     request_id: typing.Text
     """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
 
@@ -959,6 +967,14 @@ class ReleaseRequest(google.protobuf.message.Message):
     refill: builtins.bool
     """Fill the freed room in the same commit."""
 
+    @property
+    def grace_period(self) -> google.protobuf.duration_pb2.Duration:
+        """If above zero, the tasks do not end now: they are stopping. Each keeps its
+        room until it is released without a grace period, or until this one is over.
+        Meanwhile that room counts as coming free, and the task no longer counts
+        against max_tasks. A second such call moves the deadline.
+        """
+        pass
     def __init__(self,
         *,
         request_id: typing.Text = ...,
@@ -969,9 +985,10 @@ class ReleaseRequest(google.protobuf.message.Message):
         count: typing.Optional[builtins.int] = ...,
         completed: builtins.bool = ...,
         refill: builtins.bool = ...,
+        grace_period: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_count",b"_count","count",b"count"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_count",b"_count","completed",b"completed","count",b"count","dry_run",b"dry_run","framework",b"framework","refill",b"refill","request_id",b"request_id","server",b"server","task_ids",b"task_ids"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_count",b"_count","count",b"count","grace_period",b"grace_period"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_count",b"_count","completed",b"completed","count",b"count","dry_run",b"dry_run","framework",b"framework","grace_period",b"grace_period","refill",b"refill","request_id",b"request_id","server",b"server","task_ids",b"task_ids"]) -> None: ...
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_count",b"_count"]) -> typing.Optional[typing_extensions.Literal["count"]]: ...
 global___ReleaseRequest = ReleaseRequest
 
@@ -988,10 +1005,12 @@ class ReleaseResponse(google.protobuf.message.Message):
 
     @property
     def released(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[fairfill.v1.cluster_pb2.Placement]:
-        """The tasks that ended, as many as fit one reply. Watch has them all."""
+        """The tasks that ended, as many as fit one reply. Watch has them all. With a
+        grace period, those that are stopping, each with its `eviction`.
+        """
         pass
     released_tasks: builtins.int
-    """How many tasks ended."""
+    """How many tasks ended, or are stopping."""
 
     @property
     def placements(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[fairfill.v1.cluster_pb2.Placement]:
@@ -1437,14 +1456,21 @@ class ExplainRequest(google.protobuf.message.Message):
     """Asks why a framework waits."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     FRAMEWORK_FIELD_NUMBER: builtins.int
+    SKIP_ADVICE_FIELD_NUMBER: builtins.int
     framework: typing.Text
     """The framework's name."""
+
+    skip_advice: builtins.bool
+    """Leaves out the advice. That makes the call much quicker, since to advise a
+    reallocation means trying one.
+    """
 
     def __init__(self,
         *,
         framework: typing.Text = ...,
+        skip_advice: builtins.bool = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["framework",b"framework"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["framework",b"framework","skip_advice",b"skip_advice"]) -> None: ...
 global___ExplainRequest = ExplainRequest
 
 class ExplainResponse(google.protobuf.message.Message):
