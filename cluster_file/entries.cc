@@ -7,6 +7,7 @@
 
 #include "absl/strings/ascii.h"
 #include "cluster_file/document/values.h"
+#include "cluster_file/rule_text.h"
 #include "cluster_file/taints.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/validate.h"
@@ -142,10 +143,41 @@ absl::StatusOr<std::string> ReadSelector(Node node) {
   return ReadText(node);
 }
 
+absl::StatusOr<TopologyRuleKind> ReadRuleKind(Node node) {
+  if (node.kind() != Kind::kText) return Unexpected(node, "together, spread, near or apart");
+  return ParseRuleKind(node.text());
+}
+
+absl::StatusOr<TopologyRule> ReadRule(Node node) {
+  static const std::vector<std::string> kKeys = {"rule",        "label",    "group",
+                                                 "soft",        "max_skew", "segment_size",
+                                                 "min_domains", "selector", "heed_taints"};
+  if (node.kind() != Kind::kMapping)
+    return Unexpected(node, "a mapping such as {rule: together, label: rack}");
+  FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
+  FAIRFILL_RETURN_IF_ERROR(Require(node, "rule"));
+  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"label", "group", "soft", "max_skew", "segment_size",
+                                               "min_domains", "selector", "heed_taints"}));
+  TopologyRule rule;
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "rule", ReadRuleKind, rule.rule));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "label", ReadText, rule.label));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "group", ReadText, rule.group));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "soft", document::ReadBoolean, rule.soft));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_skew", ReadInteger, rule.max_skew));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "segment_size", ReadInteger, rule.segment_size));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "min_domains", ReadInteger, rule.min_domains));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "selector", ReadSelector, rule.selector));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "heed_taints", document::ReadBoolean, rule.heed_taints));
+  return rule;
+}
+
 absl::Status ReadPlacement(Node node, Framework& framework) {
   FAIRFILL_RETURN_IF_ERROR(ReadList(node, "servers", ReadText, framework.servers));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "selector", ReadSelector, framework.selector));
   FAIRFILL_RETURN_IF_ERROR(ReadList(node, "tolerations", ReadToleration, framework.tolerations));
+  FAIRFILL_RETURN_IF_ERROR(ReadList(node, "groups", ReadText, framework.groups));
+  FAIRFILL_RETURN_IF_ERROR(ReadList(node, "topology", ReadRule, framework.topology));
+  FAIRFILL_RETURN_IF_ERROR(ReadList(node, "prefer", ReadSelector, framework.prefer));
   return ReadField(node, "max_per_server", ReadInteger, framework.max_per_server);
 }
 
@@ -156,6 +188,10 @@ absl::Status ReadEvictionTerms(Node node, Framework& framework) {
       ReadField(node, "may_preempt", document::ReadBoolean, framework.may_preempt));
   FAIRFILL_RETURN_IF_ERROR(
       ReadField(node, "evict_last", document::ReadBoolean, framework.evict_last));
+  FAIRFILL_RETURN_IF_ERROR(
+      ReadField(node, "repairable", document::ReadBoolean, framework.repairable));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_evicting", ReadInteger, framework.max_evicting));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "eviction_budget", ReadText, framework.eviction_budget));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "min_runtime", ReadDuration, framework.min_runtime));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "grace_period", ReadDuration, framework.grace_period));
   return ReadField(node, "lease", ReadDuration, framework.lease);
@@ -171,19 +207,21 @@ absl::Status ReadJobTerms(Node node, Framework& framework) {
       ReadField(node, "remove_when_done", document::ReadBoolean, framework.remove_when_done));
   FAIRFILL_RETURN_IF_ERROR(
       ReadField(node, "evict_whole", document::ReadBoolean, framework.evict_whole));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "endless", document::ReadBoolean, framework.endless));
   return ReadField(node, "running", ReadRunning, framework.running);
 }
 
 }  // namespace
 
 absl::StatusOr<Queue> ReadQueueEntry(Node node) {
-  static const std::vector<std::string> kKeys = {"name",     "weight",   "guarantee",
-                                                 "limit",    "order",    "max_tasks",
-                                                 "max_jobs", "priority", "preempt_within"};
+  static const std::vector<std::string> kKeys = {
+      "name",      "weight",   "guarantee", "limit",          "order",
+      "max_tasks", "max_jobs", "priority",  "preempt_within", "selector"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
-  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"weight", "guarantee", "limit", "order", "max_tasks",
-                                               "max_jobs", "priority", "preempt_within"}));
+  FAIRFILL_RETURN_IF_ERROR(
+      RefuseBlanks(node, {"weight", "guarantee", "limit", "order", "max_tasks", "max_jobs",
+                          "priority", "preempt_within", "selector"}));
   Queue queue;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, queue.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "weight", ReadWeight, queue.weight));
@@ -195,6 +233,7 @@ absl::StatusOr<Queue> ReadQueueEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "priority", ReadPriority, queue.priority));
   FAIRFILL_RETURN_IF_ERROR(
       ReadField(node, "preempt_within", ReadPreemptWithin, queue.preempt_within));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "selector", ReadSelector, queue.selector));
   return queue;
 }
 
@@ -240,14 +279,38 @@ absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
                                                  "evict_whole",
                                                  "may_preempt",
                                                  "evict_last",
+                                                 "groups",
+                                                 "topology",
+                                                 "prefer",
+                                                 "repairable",
+                                                 "max_evicting",
+                                                 "eviction_budget",
+                                                 "endless",
                                                  "running"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "demand"));
-  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(
-      node, {"weight", "max_tasks", "selector", "max_per_server", "min_tasks", "preemptible",
-             "min_runtime", "grace_period", "lease", "queue", "priority", "gang",
-             "expected_runtime", "remove_when_done", "evict_whole", "may_preempt", "evict_last"}));
+  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"weight",
+                                               "max_tasks",
+                                               "selector",
+                                               "max_per_server",
+                                               "min_tasks",
+                                               "preemptible",
+                                               "min_runtime",
+                                               "grace_period",
+                                               "lease",
+                                               "queue",
+                                               "priority",
+                                               "gang",
+                                               "expected_runtime",
+                                               "remove_when_done",
+                                               "evict_whole",
+                                               "may_preempt",
+                                               "evict_last",
+                                               "repairable",
+                                               "max_evicting",
+                                               "eviction_budget",
+                                               "endless"}));
   Framework framework;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, framework.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "demand", ReadDemand, framework.demand));

@@ -10,6 +10,7 @@
 #include "cluster_file/cluster_file.h"
 #include "cluster_file/entries.h"
 #include "cluster_file/quantity_text.h"
+#include "scheduler_core/model/topology.h"
 
 namespace fairfill {
 namespace {
@@ -111,6 +112,7 @@ std::string FormatEntry(const Queue& queue, ClusterFileFormat format) {
   }
   entry.AddInteger("max_tasks", queue.max_tasks);
   entry.AddInteger("max_jobs", queue.max_jobs);
+  if (!queue.selector.empty()) entry.AddText("selector", queue.selector);
   return entry.Finish();
 }
 
@@ -129,6 +131,32 @@ std::string FormatEntry(const Server& server, ClusterFileFormat format) {
     entry.AddText("state", std::string(kServerStateWords[static_cast<std::size_t>(*server.state)]));
   }
   return entry.Finish();
+}
+
+std::string FormatRule(const TopologyRule& rule, ClusterFileFormat format) {
+  Mapping entry(format);
+  entry.AddText("rule", std::string(NameOf(rule.rule)));
+  if (!rule.label.empty()) entry.AddText("label", rule.label);
+  if (!rule.group.empty()) entry.AddText("group", rule.group);
+  if (rule.soft) entry.AddLiteral("soft", "true");
+  if (rule.max_skew != 0) entry.AddInteger("max_skew", rule.max_skew);
+  if (rule.segment_size != 0) entry.AddInteger("segment_size", rule.segment_size);
+  if (rule.min_domains != 0) entry.AddInteger("min_domains", rule.min_domains);
+  if (rule.selector) entry.AddText("selector", *rule.selector);
+  if (rule.heed_taints) entry.AddLiteral("heed_taints", "true");
+  return entry.Finish();
+}
+
+void AddTopologyKeys(const Framework& framework, ClusterFileFormat format, Mapping& entry) {
+  entry.AddList("groups", framework.groups);
+  if (!framework.topology.empty()) {
+    const auto append = [format](std::string* out, const TopologyRule& rule) {
+      *out += FormatRule(rule, format);
+    };
+    entry.AddLiteral("topology",
+                     absl::StrCat("[", absl::StrJoin(framework.topology, ", ", append), "]"));
+  }
+  entry.AddList("prefer", framework.prefer);
 }
 
 // Completions can take max_tasks below min_tasks, which a file may not do.
@@ -151,6 +179,7 @@ std::string FormatEntry(const Framework& framework, ClusterFileFormat format) {
   if (!framework.selector.empty()) entry.AddText("selector", framework.selector);
   entry.AddList("tolerations", framework.tolerations);
   entry.AddInteger("max_per_server", framework.max_per_server);
+  AddTopologyKeys(framework, format, entry);
   if (!framework.preemptible) entry.AddLiteral("preemptible", "false");
   entry.AddDuration("min_runtime", framework.min_runtime);
   entry.AddDuration("grace_period", framework.grace_period);
@@ -160,6 +189,11 @@ std::string FormatEntry(const Framework& framework, ClusterFileFormat format) {
   if (framework.evict_whole) entry.AddLiteral("evict_whole", "true");
   if (!framework.may_preempt) entry.AddLiteral("may_preempt", "false");
   if (framework.evict_last) entry.AddLiteral("evict_last", "true");
+  if (!framework.repairable) entry.AddLiteral("repairable", "false");
+  entry.AddInteger("max_evicting", framework.max_evicting);
+  if (!framework.eviction_budget.empty())
+    entry.AddText("eviction_budget", framework.eviction_budget);
+  if (framework.endless) entry.AddLiteral("endless", "true");
   if (!framework.running.empty()) {
     Mapping running(format);
     for (const auto& [server, tasks] : framework.running) running.AddInteger(server, tasks);

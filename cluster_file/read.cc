@@ -186,6 +186,12 @@ ExpandedSize ExpandedSizeOf(const Framework& framework) {
   for (const std::string& server : framework.servers) expanded.bytes += server.size();
   for (const std::string& toleration : framework.tolerations) expanded.bytes += toleration.size();
   for (const auto& [server, tasks] : framework.running) expanded.bytes += server.size();
+  expanded.values += framework.groups.size() + framework.prefer.size() + framework.topology.size();
+  expanded.bytes += framework.eviction_budget.size();
+  for (const std::string& group : framework.groups) expanded.bytes += group.size();
+  for (const std::string& selector : framework.prefer) expanded.bytes += selector.size();
+  for (const TopologyRule& rule : framework.topology)
+    expanded.bytes += rule.label.size() + rule.group.size() + rule.selector.value_or("").size();
   return expanded;
 }
 

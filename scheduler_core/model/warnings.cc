@@ -10,12 +10,6 @@ constexpr std::size_t kMostWarnings = 10;
 constexpr Milli kMebibyte = (Milli{1} << 20) * kMilliPerUnit;
 constexpr Milli kGibibyte = 1024 * kMebibyte;
 
-std::string NoServerHas(const std::string& label, const ServerTotals& totals) {
-  const std::vector<std::string> known(totals.labels.begin(), totals.labels.end());
-  return absl::StrCat("no server has the label \"", Printable(label), "\"",
-                      DidYouMean(label, known));
-}
-
 class WarningList {
  public:
   explicit WarningList(const ServerTotals& totals) : totals_(totals) {}
@@ -53,7 +47,7 @@ class WarningList {
       const std::string& label = framework.topology[i].label;
       if (label.empty() || totals_.labels.contains(label) || !CountOne()) continue;
       warnings_.push_back(absl::StrCat("frameworks[", index, "].topology[", i,
-                                       "].label: ", NoServerHas(label, totals_)));
+                                       "].label: ", NoServerHasLabel(label, totals_.labels)));
     }
   }
 
@@ -73,6 +67,12 @@ class WarningList {
 };
 
 }  // namespace
+
+std::string NoServerHasLabel(const std::string& label, const LabelKeys& known) {
+  const std::vector<std::string> choices(known.begin(), known.end());
+  return absl::StrCat("no server has the label \"", Printable(label), "\"",
+                      DidYouMean(label, choices));
+}
 
 void ServerTotals::Add(const Server& server) {
   ++servers;
@@ -103,7 +103,7 @@ std::vector<std::string> WarningsAbout(const ClusterSpec& spec,
   std::vector<std::string> warnings = WarningsAbout(spec, totals);
   for (const std::string& label : topology) {
     if (totals.servers > 0 && !totals.labels.contains(label))
-      warnings.push_back("--topology: " + NoServerHas(label, totals));
+      warnings.push_back("--topology: " + NoServerHasLabel(label, totals.labels));
   }
   return warnings;
 }

@@ -12,6 +12,9 @@ namespace fairfill {
 
 using LabelKeys = std::set<std::string, std::less<>>;
 
+// Says so, and suggests the nearest of the `known`.
+std::string NoServerHasLabel(const std::string& label, const LabelKeys& known);
+
 // The servers that a specification is meant for.
 struct ServerTotals {
   std::int64_t servers = 0;

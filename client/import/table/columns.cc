@@ -32,7 +32,8 @@ std::optional<Column> KeyColumn(std::string_view heading) {
   if (IsOneOf(word, "count labels taints state")) return key(word, Rows::kServers);
   if (IsOneOf(word,
               "weight max_tasks min_tasks servers selector tolerations max_per_server "
-              "preemptible min_runtime grace_period lease evict_whole may_preempt evict_last")) {
+              "preemptible min_runtime grace_period lease evict_whole may_preempt evict_last "
+              "repairable max_evicting eviction_budget endless")) {
     return key(word, Rows::kFrameworks);
   }
   return std::nullopt;
@@ -152,7 +153,8 @@ Column MappedColumn(std::string_view heading, const std::string& target) {
   if (target == "ignore") return {Role::kIgnored};
   if (target == "label") return {Role::kLabel, Slug(heading)};
   // Sheets use these words for much else, so only the option makes keys of them.
-  if (IsOneOf(target, "queue priority gang expected_runtime remove_when_done")) {
+  if (IsOneOf(target,
+              "queue priority gang expected_runtime remove_when_done groups topology prefer")) {
     return {.role = Role::kKey, .name = target, .sign_of = Rows::kFrameworks};
   }
   Column column = LiteralColumn(target);
@@ -165,7 +167,7 @@ Column MappedColumn(std::string_view heading, const std::string& target) {
 bool HoldsNumbers(const Column& column) {
   return column.role == Role::kResource ||
          (column.role == Role::kKey &&
-          IsOneOf(column.name, "count weight max_tasks min_tasks max_per_server"));
+          IsOneOf(column.name, "count weight max_tasks min_tasks max_per_server max_evicting"));
 }
 
 bool IsSameHeading(std::string_view a, std::string_view b) {

@@ -6,20 +6,23 @@
 #include "absl/strings/ascii.h"
 #include "base/errors.h"
 #include "base/text.h"
+#include "base/word_list.h"
 #include "client/csv/records.h"
 #include "client/import/model/host_list.h"
 #include "client/import/table/headings.h"
 #include "cluster_file/document/builder.h"
+#include "cluster_file/rule_text.h"
 
 namespace fairfill::importer {
 namespace {
 
 using document::Kind;
 
-std::vector<std::string_view> SplitCell(std::string_view cell) {
+std::vector<std::string_view> SplitCell(std::string_view cell,
+                                        std::string_view separators = ",;\n") {
   std::vector<std::string_view> parts;
   while (!cell.empty()) {
-    const std::string_view part = cell.substr(0, cell.find_first_of(",;\n"));
+    const std::string_view part = cell.substr(0, cell.find_first_of(separators));
     cell.remove_prefix(std::min(part.size() + 1, cell.size()));
     if (!csv::Trim(part).empty()) parts.push_back(csv::Trim(part));
   }
@@ -104,13 +107,29 @@ absl::StatusOr<Labels> ReadRowLabels(const std::vector<Column>& columns, const c
   return labels;
 }
 
+absl::StatusOr<std::vector<TopologyRule>> ReadRowRules(const std::vector<Column>& columns,
+                                                       const csv::Row& row) {
+  std::vector<TopologyRule> rules;
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    if (columns[i].role != Column::Role::kKey || columns[i].name != "topology") continue;
+    for (const std::string_view text : SplitCell(row.Text(i))) {
+      absl::StatusOr<TopologyRule> rule = ParseRuleText(text);
+      if (!rule.ok()) return Within(columns[i].heading, rule.status());
+      rules.push_back(*std::move(rule));
+    }
+  }
+  return rules;
+}
+
 absl::StatusOr<std::vector<std::string>> ListIn(const Column& column, std::string_view cell) {
   if (column.name == "servers" && LooksLikeHostList(cell)) {
     absl::StatusOr<std::vector<std::string>> hosts = ExpandHostList(cell);
     if (!hosts.ok()) return Within(column.heading, hosts.status());
     return hosts;
   }
-  const std::vector<std::string_view> parts = SplitCell(cell);
+  // A comma is part of a selector.
+  const std::vector<std::string_view> parts =
+      column.name == "prefer" ? SplitCell(cell, ";\n") : SplitCell(cell);
   return std::vector<std::string>(parts.begin(), parts.end());
 }
 
@@ -124,9 +143,10 @@ absl::StatusOr<document::Node> WriteKeys(const std::vector<Column>& columns, con
   for (std::size_t i = 0; i < columns.size(); ++i) {
     const std::string& key = columns[i].name;
     std::string cell(row.Text(i));
-    if (columns[i].role != Column::Role::kKey || key == "labels" || cell.empty()) continue;
+    if (columns[i].role != Column::Role::kKey || IsOneOf(key, "labels topology") || cell.empty())
+      continue;
     ok = ok && text(key);
-    if (key == "servers" || key == "taints" || key == "tolerations") {
+    if (IsOneOf(key, "servers taints tolerations groups prefer")) {
       ok = ok && builder.Open(Kind::kList);
       FAIRFILL_ASSIGN_OR_RETURN(const std::vector<std::string> items, ListIn(columns[i], cell));
       for (const std::string& item : items) {
@@ -168,6 +188,7 @@ absl::StatusOr<Framework> ReadFrameworkRow(const std::vector<Column>& columns,
   FAIRFILL_ASSIGN_OR_RETURN(const document::Node keys, WriteKeys(columns, row, "demand", tree));
   FAIRFILL_ASSIGN_OR_RETURN(Framework framework, ReadFrameworkEntry(keys));
   FAIRFILL_ASSIGN_OR_RETURN(framework.demand, ReadRowResources(columns, row, Rows::kFrameworks));
+  FAIRFILL_ASSIGN_OR_RETURN(framework.topology, ReadRowRules(columns, row));
   return framework;
 }
 
