@@ -4,6 +4,7 @@
 #include "base/errors.h"
 #include "cluster_file/cluster_file.h"
 #include "fairfill/scheduler.h"
+#include "scheduler_core/model/topology.h"
 #include "scheduler_core/model/warnings.h"
 
 namespace fairfill::cli {
@@ -64,6 +65,11 @@ Option StepOption() {
   return Option::Value("--step", Type::kCount, "N", "Most tasks granted in one step (default 1)");
 }
 
+Option TopologyOption() {
+  return Option::Value("--topology", Type::kText, "LABEL,...",
+                       "Keep gangs in few domains of these, the widest first");
+}
+
 Option EncodingOption() {
   return Option::Value("--encoding", Type::kText, "NAME",
                        "Of files that are not Unicode (default windows-1252)");
@@ -75,6 +81,13 @@ absl::StatusOr<FillOptions> ReadFillOptions(const Arguments& arguments) {
   if (arguments.Has("--seed")) options.seed = arguments.Unsigneds("--seed").back();
   if (options.step == 0) return UsageError("--step: must be 1 or more");
   return options;
+}
+
+absl::StatusOr<std::vector<std::string>> ReadTopology(const Arguments& arguments) {
+  std::vector<std::string> labels = arguments.Items("--topology");
+  const absl::Status status = ValidateTopologyLabels(labels);
+  if (!status.ok()) return UsageError("--" + std::string(status.message()));
+  return labels;
 }
 
 absl::StatusOr<document::Decoding> ReadDecoding(const Invocation& invocation) {
@@ -96,7 +109,8 @@ absl::StatusOr<ClusterSpec> ReadWholeCluster(const Invocation& invocation,
                                              const std::string& path) {
   FAIRFILL_ASSIGN_OR_RETURN(const document::Decoding decoding, ReadDecoding(invocation));
   FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, ReadWholeClusterFile(path, decoding));
-  for (const std::string& warning : WarningsAbout(spec)) invocation.console.Warn(warning);
+  for (const std::string& warning : WarningsAbout(spec, invocation.arguments.Items("--topology")))
+    invocation.console.Warn(warning);
   return spec;
 }
 

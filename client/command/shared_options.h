@@ -23,10 +23,14 @@ Option PolicyOption();
 Option SeedOption();
 Option ModeOption();
 Option StepOption();
+Option TopologyOption();
 Option EncodingOption();
 
 // Reads --policy, --seed and --step.
 absl::StatusOr<FillOptions> ReadFillOptions(const Arguments& arguments);
+
+// The labels of --topology, the widest first.
+absl::StatusOr<std::vector<std::string>> ReadTopology(const Arguments& arguments);
 
 // Reads --encoding. The result prints its warnings on the console.
 absl::StatusOr<document::Decoding> ReadDecoding(const Invocation& invocation);

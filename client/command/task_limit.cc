@@ -28,10 +28,12 @@ MilliTotal FewestTasksToFill(const Amounts& capacity, const Resources& demand,
   return fewest;
 }
 
-// Gangs, a cap for each server and the limits of queues can stop a framework that still fits.
+// Gangs, a cap for each server, topology rules (another's too, by way of a group), and the limits
+// and selectors of queues can stop a framework that still fits.
 bool GrowsWhileItFits(const Framework& framework, bool queues_have_limits) {
   return framework.max_tasks.value_or(limits::kTasks + 1) > limits::kTasks &&
          framework.min_tasks <= 1 && framework.gang.empty() && !framework.max_per_server &&
+         framework.topology.empty() && framework.groups.empty() &&
          (framework.queue.empty() || !queues_have_limits);
 }
 
@@ -55,8 +57,9 @@ absl::Status CheckTaskLimit(const ClusterSpec& spec) {
     for (const auto& [resource, amount] : server.capacity) total[resource] += amount;
   }
   const bool queues_have_limits =
-      std::any_of(spec.queues.begin(), spec.queues.end(),
-                  [](const Queue& each) { return !each.limit.empty() || each.max_tasks; });
+      std::any_of(spec.queues.begin(), spec.queues.end(), [](const Queue& each) {
+        return !each.limit.empty() || each.max_tasks || !each.selector.empty();
+      });
   int passes_left = 8;  // Over the servers, so that the check stays linear.
   for (const Framework& framework : spec.frameworks) {
     if (!GrowsWhileItFits(framework, queues_have_limits) ||

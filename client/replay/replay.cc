@@ -7,7 +7,9 @@
 
 #include "base/errors.h"
 #include "client/replay/breakdown.h"
+#include "client/replay/hard_rules.h"
 #include "client/replay/history.h"
+#include "client/replay/locality.h"
 #include "client/replay/workload.h"
 #include "scheduler_core/model/limits.h"
 
@@ -45,11 +47,13 @@ class Simulation {
         scheduler_(scheduler),
         workload_(cluster, trace),
         history_(cluster.servers, workload_.owners()),
+        domains_(cluster, options.scheduler.topology),
         start_(trace.jobs.front().arrival),
         now_(start_),
         next_reallocation_(start_ + options.reallocate_every),
         next_summary_(start_) {
     if (options.breakdown) breakdown_.emplace(trace, workload_, history_);
+    if (!domains_.labels().empty()) locality_.emplace(trace, workload_, domains_);
     for (const Framework& framework : cluster.frameworks) {
       longest_min_runtime_ = std::max(longest_min_runtime_, framework.min_runtime);
     }
@@ -59,7 +63,7 @@ class Simulation {
   }
 
   absl::StatusOr<Report> Run() {
-    FAIRFILL_RETURN_IF_ERROR(Execute(Apply{workload_.InitialCluster()}));
+    FAIRFILL_RETURN_IF_ERROR(Submit(workload_.InitialCluster()));
     while (now_ != kNever) {
       FAIRFILL_RETURN_IF_ERROR(Step());
       Record();
@@ -102,7 +106,7 @@ class Simulation {
           .task_ids = {finished.begin() + first, finished.begin() + last}, .completed = true}));
     }
     if (std::vector<Framework> jobs = workload_.Arrive(now_); !jobs.empty()) {
-      FAIRFILL_RETURN_IF_ERROR(Execute(Apply{{.frameworks = std::move(jobs)}}));
+      FAIRFILL_RETURN_IF_ERROR(Submit({.frameworks = std::move(jobs)}));
     }
     for (const SetMaxTasks& command : workload_.TakeNewMaxTasks()) {
       FAIRFILL_RETURN_IF_ERROR(Execute(command));
@@ -156,6 +160,13 @@ class Simulation {
                      hold_back_alarms_.empty() ? kNever : hold_back_alarms_.front().first});
   }
 
+  absl::Status Submit(ClusterSpec spec) {
+    if (options_.topology_mode == TopologyMode::kHard) {
+      for (Framework& framework : spec.frameworks) RequireFewestDomains(domains_, framework);
+    }
+    return Execute(Apply{std::move(spec)});
+  }
+
   absl::Status Execute(const Command& command) {
     for (bool more = true; more;) {
       FAIRFILL_ASSIGN_OR_RETURN(const Plan plan,
@@ -172,7 +183,8 @@ class Simulation {
       workload_.Start(granted->id, granted->framework, now_);
       last_grant_ = now_;
     } else if (const auto* ended = std::get_if<TaskEnded>(&change)) {
-      workload_.End(ended->id, now_);
+      const std::optional<std::size_t> job = workload_.End(ended->id, now_);
+      if (job && locality_) locality_->TaskFinished(*job, ended->server);
     } else if (const auto* marked = std::get_if<TaskMarked>(&change)) {
       const std::optional<Eviction>& eviction = marked->task->eviction;
       if (eviction) grace_deadlines_.insert(eviction->deadline - absl::UnixEpoch());
@@ -212,6 +224,7 @@ class Simulation {
                      .timeline = history_.Timeline(length, kPeriods)};
     AddOutcomes(workload_, report);
     if (breakdown_) report.breakdown = breakdown_->Finish(length);
+    if (locality_) report.locality = locality_->Finish();
     return report;
   }
 
@@ -222,6 +235,8 @@ class Simulation {
   Workload workload_;
   History history_;
   std::optional<BreakdownRecorder> breakdown_;
+  Domains domains_;
+  std::optional<LocalityRecorder> locality_;
 
   const absl::Duration start_;
   absl::Duration now_;
@@ -246,7 +261,9 @@ absl::StatusOr<Report> Run(const ClusterSpec& cluster, const Trace& trace, const
   if (options.reallocate_every < absl::Milliseconds(1)) {
     return InvalidField("reallocate_every", "", "must be at least 1ms");
   }
-  FAIRFILL_ASSIGN_OR_RETURN(const auto scheduler, Scheduler::Create(options.scheduler));
+  SchedulerOptions settings = options.scheduler;
+  if (options.topology_mode == TopologyMode::kBlind) settings.topology.clear();
+  FAIRFILL_ASSIGN_OR_RETURN(const auto scheduler, Scheduler::Create(settings));
   return Simulation(cluster, trace, options, *scheduler).Run();
 }
 

@@ -11,6 +11,13 @@
 // Runs jobs through a real Scheduler in simulated time.
 namespace fairfill::replay {
 
+// What the labels of the scheduler's `topology` do, besides being measured.
+enum class TopologyMode : std::uint8_t {
+  kSoft,   // As in the service.
+  kHard,   // A gang waits until it can lie in the fewest domains.
+  kBlind,  // The scheduler is not told of them.
+};
+
 struct Options {
   SchedulerOptions scheduler = {};
   std::uint64_t seed = 0;
@@ -21,6 +28,7 @@ struct Options {
   bool consolidate = false;
   bool evict_gangs = false;
   bool breakdown = false;
+  TopologyMode topology_mode = TopologyMode::kSoft;
   std::function<void(std::int64_t finished_tasks)> on_progress = {};
 };
 

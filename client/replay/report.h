@@ -68,6 +68,20 @@ struct Breakdown {
       {};  // Most work first. If there are too many, the last sums the rest.
 };
 
+// How closely the finished gangs lay. A gang is a multi-server job if no one server could hold it.
+struct Locality {
+  struct Level {
+    std::string label = {};
+    std::int64_t jobs_in_fewest_domains = 0;  // Of the multi-server jobs.
+  };
+
+  std::int64_t multi_server_jobs = 0;
+  Distribution multi_server_wait = {};
+  std::vector<Level> levels = {};       // The widest first.
+  std::int64_t one_server_jobs = 0;     // The gangs that one server could hold.
+  std::int64_t jobs_on_one_server = 0;  // Those of them that one server did hold.
+};
+
 struct Report {
   std::string policy = {};
   double execution_seconds = 0;  // From the first arrival to the last completion.
@@ -77,6 +91,7 @@ struct Report {
   Period overall = {};
   std::vector<Period> timeline = {};  // The execution time in equal parts.
   Breakdown breakdown = {};           // Only if the options ask for it.
+  Locality locality = {};             // It has levels only if the options name a topology.
 };
 
 }  // namespace fairfill::replay

@@ -145,7 +145,7 @@ void Workload::Start(TaskId id, const std::string& framework, absl::Duration now
   changes_.try_emplace(framework, backlog.owner);
 }
 
-void Workload::End(TaskId id, absl::Duration now) {
+std::optional<std::size_t> Workload::End(TaskId id, absl::Duration now) {
   const Running task = running_.extract(id).mapped();
   Backlog& backlog = *task.backlog;
   const absl::Duration duration = JobAt(task.job).duration;
@@ -153,10 +153,14 @@ void Workload::End(TaskId id, absl::Duration now) {
   --loads_[backlog.owner].running;
   changes_.try_emplace(backlog.framework, backlog.owner);
   const absl::Duration ran = now - task.start;
-  if (ran >= duration) return Finish(task, now);
+  if (ran >= duration) {
+    Finish(task, now);
+    return task.job < trace_.jobs.size() ? std::optional(task.job) : std::nullopt;
+  }
   backlog.queue.push_front({task.job, 1, task.has_run + ran});
   ++loads_[backlog.owner].waiting;
   tallies_[backlog.owner].TaskEvicted(ran);
+  return std::nullopt;
 }
 
 void Workload::Finish(const Running& task, absl::Duration now) {

@@ -58,7 +58,8 @@ class Workload {
   void Start(TaskId id, const std::string& framework, absl::Duration now);
 
   // A task that has run its time is finished. Any other was evicted, and starts again later.
-  void End(TaskId id, absl::Duration now);
+  // Returns the place in the trace of the job whose task has finished, if one has.
+  std::optional<std::size_t> End(TaskId id, absl::Duration now);
 
   // Those since the last call.
   Changes TakeChanges() { return std::exchange(changes_, {}); }

@@ -112,6 +112,35 @@ TEST_F(SubmitTest, EachOptionSetsItsField) {
                        .evict_last = true}));
 }
 
+TEST_F(SubmitTest, TheOptionsForTopologyMakeRulesWithTheHardOnesFirst) {
+  using Kind = TopologyRuleKind;
+  const Printed printed = Submit(
+      {"job", "--demand=cpu=1", "--min-tasks=8", "--soft-together=server", "--together=block,rack",
+       "--segment-size=4", "--soft-spread=zone", "--max-skew=2", "--near=cache@zone",
+       "--soft-apart=db@server", "--group=a,b", "--prefer=model in (x, y)", "--prefer=model=z",
+       "--endless", "--repairable=false", "--max-evicting=0", "--eviction-budget=web"});
+  ASSERT_EQ(applied.size(), 1) << printed.err;
+  EXPECT_EQ(
+      FromProto(applied[0].frameworks(0)).value(),
+      (Framework{.name = "job",
+                 .demand = {{"cpu", 1000}},
+                 .max_tasks = 8,
+                 .min_tasks = 8,
+                 .remove_when_done = true,
+                 .groups = {"a", "b"},
+                 .topology = {{.label = "block"},
+                              {.label = "rack", .segment_size = 4},
+                              {.rule = Kind::kNear, .label = "zone", .group = "cache"},
+                              {.soft = true},
+                              {.rule = Kind::kSpread, .label = "zone", .soft = true, .max_skew = 2},
+                              {.rule = Kind::kApart, .group = "db", .soft = true}},
+                 .prefer = {"model in (x, y)", "model=z"},
+                 .repairable = false,
+                 .max_evicting = 0,
+                 .eviction_budget = "web",
+                 .endless = true}));
+}
+
 TEST_F(SubmitTest, AMistakeIsNamedAndNothingIsSent) {
   const std::vector<std::pair<std::vector<std::string>, std::string>> mistakes = {
       {{}, "--demand is required"},
@@ -124,6 +153,12 @@ TEST_F(SubmitTest, AMistakeIsNamedAndNothingIsSent) {
       {{"--demand=cpu=1", "--priority=high"}, "--priority: expected a whole number"},
       {{"--demand=cpu=1", "--may-preempt=never"}, "--may-preempt"},
       {{"--demand=cpu=1", "--queue=a//b"}, "queue: no part of a path may be empty"},
+      {{"--demand=cpu=1", "--near=cache"}, "--near: expected GROUP@LABEL"},
+      {{"--demand=cpu=1", "--segment-size=2"}, "--segment-size: needs --together"},
+      {{"--demand=cpu=1", "--together=rack", "--min-tasks=3", "--segment-size=2"}, "must divide"},
+      {{"--demand=cpu=1", "--max-skew=2"}, "--max-skew: needs --spread"},
+      {{"--demand=cpu=1", "--together=rack", "--apart=rack"}, "contradicts"},
+      {{"--demand=cpu=1", "--endless", "--expected-runtime=1h"}, "endless: cannot be given with"},
   };
   for (auto [words, message] : mistakes) {
     words.emplace_back("job");

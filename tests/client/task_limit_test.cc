@@ -26,6 +26,12 @@ TEST(TaskLimitTest, LetsThroughWhatMayStopInTime) {
       [](ClusterSpec& spec) { spec.servers[1].taints = {"own"}; },
       [](ClusterSpec& spec) { spec.frameworks[0].max_tasks = limits::kTasks; },
       [](ClusterSpec& spec) { spec.frameworks[0].max_per_server = 5; },
+      [](ClusterSpec& spec) { spec.frameworks[0].topology = {{.rule = TopologyRuleKind::kApart}}; },
+      [](ClusterSpec& spec) { spec.frameworks[0].groups = {"shunned"}; },
+      [](ClusterSpec& spec) {
+        spec.queues = {{.name = "q", .selector = "rack"}};
+        spec.frameworks[0].queue = "q";
+      },
       [](ClusterSpec& spec) { spec.frameworks[0].demand["gpu"] = 1; },
       [](ClusterSpec& spec) {
         spec.frameworks.push_back({"larger", {{"cpu", 2}}});

@@ -8,6 +8,7 @@
 #include "client/command/shared_options.h"
 #include "client/command/task_limit.h"
 #include "cluster_file/cluster_file.h"
+#include "scheduler_core/model/warnings.h"
 
 namespace fairfill::cli {
 namespace {
@@ -20,7 +21,13 @@ absl::StatusOr<ClusterSpec> ReadFileOrLiveCluster(const Invocation& invocation) 
   std::ostringstream exported;
   FAIRFILL_RETURN_IF_ERROR(
       ExportCommand().run({invocation.arguments, {exported, invocation.console.err}}));
-  return ParseClusterFile(exported.str(), "the live cluster");
+  FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec, ParseClusterFile(exported.str(), "the live cluster"));
+  if (invocation.arguments.Has("--topology")) {
+    for (const std::string& warning :
+         WarningsAbout({.servers = spec.servers}, invocation.arguments.Items("--topology")))
+      invocation.console.Warn(warning);
+  }
+  return spec;
 }
 
 absl::StatusOr<Comparison> RunPolicies(const Invocation& invocation) {
@@ -29,6 +36,7 @@ absl::StatusOr<Comparison> RunPolicies(const Invocation& invocation) {
   if (options.trials && (*options.trials < 1 || *options.trials > kMostTrials)) {
     return UsageError("--trials: must be from 1 to " + Grouped(kMostTrials));
   }
+  FAIRFILL_ASSIGN_OR_RETURN(options.topology, ReadTopology(invocation.arguments));
   FAIRFILL_ASSIGN_OR_RETURN(const ClusterSpec spec, ReadFileOrLiveCluster(invocation));
   FAIRFILL_RETURN_IF_ERROR(CheckTaskLimit(spec));
   Progress progress(invocation.console, "Solving");
@@ -61,7 +69,7 @@ CommandSpec CompareCommand() {
           {Option::Positional("FILE", "A cluster file; without it, the live cluster").Optional(),
            Option::Value("--trials", Type::kCount, "N",
                          "Of each random policy (default 3 to 200, by size)"),
-           SeedOption(), EncodingOption(),
+           SeedOption(), TopologyOption(), EncodingOption(),
            Option::Value("--format", Type::kText, "NAME", "table (default), json, csv, html or svg")
                .OneOf({"table", "json", "csv", "html", "svg"})},
       .examples = {"fairfill compare examples/paper.yaml",

@@ -44,6 +44,8 @@ std::string Describe(v1::Obstacle obstacle) {
       return "cordoned or draining";
     case v1::OBSTACLE_MAX_PER_SERVER:
       return "at its max_per_server";
+    case v1::OBSTACLE_TOPOLOGY:
+      return "closed to it by a topology rule";
     case v1::OBSTACLE_RESERVED:
       return "reserved";
     default:

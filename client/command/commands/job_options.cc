@@ -3,6 +3,7 @@
 #include "absl/strings/numbers.h"
 #include "base/errors.h"
 #include "client/command/command.h"
+#include "client/command/commands/topology_options.h"
 #include "scheduler_core/model/validate.h"
 
 namespace fairfill::cli {
@@ -45,7 +46,11 @@ absl::StatusOr<Framework> ReadFramework(const Arguments& arguments) {
                    .expected_runtime = DurationOf(arguments, "--expected-runtime"),
                    .evict_whole = arguments.Flag("--evict-whole"),
                    .may_preempt = arguments.Text("--may-preempt") != "false",
-                   .evict_last = arguments.Flag("--evict-last")};
+                   .evict_last = arguments.Flag("--evict-last"),
+                   .repairable = arguments.Text("--repairable") != "false",
+                   .max_evicting = arguments.Count("--max-evicting"),
+                   .eviction_budget = arguments.Text("--eviction-budget"),
+                   .endless = arguments.Flag("--endless")};
   if (job.max_tasks == 0) return InvalidField("--max-tasks", "", "must be 1 or more");
   FAIRFILL_ASSIGN_OR_RETURN(job.demand, ReadDemand(arguments));
   if (arguments.Has("--weight")) {
@@ -58,6 +63,7 @@ absl::StatusOr<Framework> ReadFramework(const Arguments& arguments) {
     return InvalidField("--priority", arguments.Text("--priority"),
                         "expected a whole number from -2147483648 to 2147483647");
   }
+  FAIRFILL_RETURN_IF_ERROR(ReadJobTopology(arguments, job));
   FAIRFILL_RETURN_IF_ERROR(ValidateAsApplied(job));
   return job;
 }
@@ -69,7 +75,7 @@ std::vector<Option> JobOptions() {
   Option demand =
       Option::Value("--demand", Type::kText, "LIST", "What one task needs, such as cpu=8,gpu=1");
   demand.required = true;
-  return {
+  std::vector<Option> options = {
       Option::Positional("NAME", "A name that no framework has"),
       demand,
       Option::Value("--max-tasks", Type::kCount, "N",
@@ -81,6 +87,7 @@ std::vector<Option> JobOptions() {
       Option::Value("--weight", Type::kText, "W", "Its weight in its queue (default 1)"),
       Option::Value("--expected-runtime", Type::kDuration, "TIME",
                     "How long a task should take, for backfill"),
+      Option::Flag("--endless", "Its tasks run until they are stopped"),
       Option::Value("--servers", Type::kText, "LIST", "The only servers that it may use"),
       Option::Value("--selector", Type::kText, "TEXT", "Which labels a server must have"),
       Option::Value("--tolerations", Type::kText, "LIST", "The taints that it accepts"),
@@ -97,9 +104,18 @@ std::vector<Option> JobOptions() {
       Option::Value("--may-preempt", Type::kText, "true|false",
                     "Whether others may be evicted for it (default true)")
           .OneOf({"true", "false"}),
+      Option::Value("--repairable", Type::kText, "true|false",
+                    "Whether a broken constraint evicts (default true)")
+          .OneOf({"true", "false"}),
+      Option::Value("--max-evicting", Type::kCount, "N",
+                    "The most tasks that may be going at once"),
+      Option::Value("--eviction-budget", Type::kText, "NAME",
+                    "Count that among all jobs with this name"),
       Option::Value("--lease", Type::kDuration, "TIME",
                     "How long its tasks last without a heartbeat"),
   };
+  for (Option& option : JobTopologyOptions()) options.push_back(std::move(option));
+  return options;
 }
 
 absl::StatusOr<Framework> ReadJob(const Arguments& arguments) {

@@ -5,6 +5,7 @@
 #include "client/command/output/units.h"
 #include "client/command/shared_options.h"
 #include "fairfill/client.h"
+#include "proto_convert/model.h"
 
 namespace fairfill::cli {
 namespace {
@@ -24,10 +25,15 @@ absl::StatusOr<v1::ReleaseRequest> MakeRequest(const Invocation& invocation) {
   if (const auto count = arguments.Count("--count")) request.set_count(*count);
   request.set_completed(arguments.Flag("--completed"));
   request.set_refill(arguments.Flag("--refill"));
+  if (const std::optional<absl::Duration> grace = arguments.Duration("--grace-period");
+      grace && *grace > absl::ZeroDuration() && *grace != absl::InfiniteDuration()) {
+    ToProto(*grace, request.mutable_grace_period());
+  }
   return request;
 }
 
-void Print(const Invocation& invocation, const v1::ReleaseResponse& reply, Placements& granted) {
+void Print(const Invocation& invocation, bool is_stopping, const v1::ReleaseResponse& reply,
+           Placements& granted) {
   std::ostream& out = invocation.console.out;
   Placements released;
   released.Add(reply.released());
@@ -39,7 +45,7 @@ void Print(const Invocation& invocation, const v1::ReleaseResponse& reply, Place
     json.EndObject();
     return;
   }
-  out << "Released " << Counted(reply.released_tasks(), "task");
+  out << (is_stopping ? "Began to stop " : "Released ") << Counted(reply.released_tasks(), "task");
   if (granted.tasks() > 0) {
     out << " and granted " << (reply.more() ? "at least " : "") << Grouped(granted.tasks());
   }
@@ -52,7 +58,7 @@ absl::Status RunRelease(const Invocation& invocation) {
   FAIRFILL_ASSIGN_OR_RETURN(const v1::ReleaseRequest request, MakeRequest(invocation));
   FAIRFILL_ASSIGN_OR_RETURN(auto filled,
                             WriteAndFill(invocation, "Releasing", &Client::Release, request));
-  Print(invocation, filled.reply, filled.granted);
+  Print(invocation, request.has_grace_period(), filled.reply, filled.granted);
   return filled.rest_of_fill;
 }
 
@@ -67,6 +73,8 @@ CommandSpec ReleaseCommand() {
                       Option::Value("--on", Type::kText, "SERVER", "Only those on this server"),
                       Option::Value("--task", Type::kUnsigned, "ID", "These tasks").Repeated(),
                       Option::Flag("--completed", "The work is done: lower max_tasks by as many"),
+                      Option::Value("--grace-period", Type::kDuration, "TIME",
+                                    "Let them keep their room so long, while they stop"),
                       Option::Flag("--refill", "Allocate the freed room at once"), AllOption()},
           .writes = true,
           .examples = {"fairfill release web", "fairfill release web --count 2 --on node-3",

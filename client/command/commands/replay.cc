@@ -27,6 +27,16 @@ absl::StatusOr<std::vector<std::string>> ReadPolicies(const Arguments& arguments
   return policies;
 }
 
+absl::Status ReadReplayTopology(const Arguments& arguments, replay::Options& options) {
+  FAIRFILL_ASSIGN_OR_RETURN(options.scheduler.topology, ReadTopology(arguments));
+  if (arguments.Has("--topology-mode") && !arguments.Has("--topology"))
+    return UsageError("--topology-mode needs --topology");
+  const std::string mode = arguments.Text("--topology-mode");
+  if (mode == "hard") options.topology_mode = replay::TopologyMode::kHard;
+  if (mode == "blind") options.topology_mode = replay::TopologyMode::kBlind;
+  return absl::OkStatus();
+}
+
 absl::StatusOr<replay::Options> ReadReplayOptions(const Arguments& arguments) {
   FAIRFILL_ASSIGN_OR_RETURN(const FillOptions fill, ReadFillOptions(arguments));
   replay::Options options = {.seed = fill.seed,
@@ -55,6 +65,7 @@ absl::StatusOr<replay::Options> ReadReplayOptions(const Arguments& arguments) {
   if (options.mode == ReallocateMode::kFull && (options.consolidate || options.evict_gangs)) {
     return UsageError("--consolidate and --evict-gangs are for --mode minimal");
   }
+  FAIRFILL_RETURN_IF_ERROR(ReadReplayTopology(arguments, options));
   return options;
 }
 
@@ -169,6 +180,10 @@ CommandSpec ReplayCommand() {
                                     "Hold room for the starved (default 60s, or off)"),
                       Option::Value("--usage-half-life", Type::kDuration, "DURATION",
                                     "Count queues' past use (default off)"),
+                      TopologyOption(),
+                      Option::Value("--topology-mode", Type::kText, "NAME",
+                                    "soft (default); hard: gangs wait; blind: only measure")
+                          .OneOf({"soft", "hard", "blind"}),
                       Option::Value("--report", Type::kText, "FILE.html",
                                     "Also write a page with charts"),
                       SeedOption(), StepOption(), EncodingOption(), AllOption()},
@@ -176,6 +191,7 @@ CommandSpec ReplayCommand() {
               {"fairfill replay examples/replay/cluster.yaml examples/replay/jobs.csv",
                "fairfill replay cluster.yaml jobs.csv --policy drf,rps-dsf --reallocate-every 5m",
                "fairfill replay cluster.yaml log.swf.gz --usage-half-life 168h",
+               "fairfill replay cluster.yaml log.swf.gz --topology rack --topology-mode hard",
                "fairfill replay cluster.yaml jobs.csv --policy rps-dsf,pack --report replay.html"},
           .run = RunReplay};
 }

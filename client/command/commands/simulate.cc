@@ -1,6 +1,7 @@
 #include "client/command/commands/simulate.h"
 
 #include "base/errors.h"
+#include "client/command/by_label.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"
@@ -36,6 +37,7 @@ absl::Status Fill(Scheduler& scheduler, const FillOptions& options, Progress& pr
 absl::Status RunSimulate(const Invocation& invocation) {
   ClusterView cluster = {.placements = Placements(Placements::Ids::kHidden)};
   FAIRFILL_RETURN_IF_ERROR(Simulate(invocation, cluster));
+  ReadByLabel(invocation, cluster);
   if (invocation.json()) {
     JsonWriter json(invocation.console.out);
     WriteClusterFields(json.BeginObject(), cluster);
@@ -51,6 +53,7 @@ absl::Status RunSimulate(const Invocation& invocation) {
 absl::Status Simulate(const Invocation& invocation, ClusterView& cluster) {
   FAIRFILL_ASSIGN_OR_RETURN(const FillOptions options, ReadFillOptions(invocation.arguments));
   SchedulerOptions settings = {.hold_back_after = absl::InfiniteDuration()};
+  FAIRFILL_ASSIGN_OR_RETURN(settings.topology, ReadTopology(invocation.arguments));
   if (!options.policy.empty()) settings.policy = options.policy;
   FAIRFILL_ASSIGN_OR_RETURN(const auto scheduler, Scheduler::Create(settings));
   FAIRFILL_ASSIGN_OR_RETURN(ClusterSpec spec,
@@ -78,7 +81,8 @@ CommandSpec SimulateCommand() {
   return {.name = "simulate",
           .summary = "Fill a cluster file, with no service",
           .options = {Option::Positional("FILE", "A cluster file; - is stdin"), PolicyOption(),
-                      SeedOption(), StepOption(), EncodingOption(), AllOption()},
+                      SeedOption(), StepOption(), TopologyOption(), ByLabelOption(),
+                      EncodingOption(), AllOption()},
           .examples = {"fairfill simulate cluster.yaml",
                        "fairfill simulate cluster.yaml --policy drf --seed 7 --json",
                        "fairfill export | fairfill simulate - --policy bf-drf"},

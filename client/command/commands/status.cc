@@ -1,4 +1,5 @@
 #include "base/errors.h"
+#include "client/command/by_label.h"
 #include "client/command/command.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/progress.h"
@@ -24,7 +25,9 @@ absl::Status ReadCluster(const Invocation& invocation, ClusterView& cluster) {
   FAIRFILL_RETURN_IF_ERROR(client->ListServers({}, AppendTo(cluster.servers)).status());
   FAIRFILL_RETURN_IF_ERROR(client->ListReservations({}, AppendTo(cluster.reservations)).status());
   constexpr std::int64_t kMostTasksForATable = 10'000;
-  if (!invocation.json() && !invocation.all() && cluster.summary.tasks() > kMostTasksForATable) {
+  const bool needs_tasks =
+      invocation.json() || invocation.all() || invocation.arguments.Has("--by");
+  if (!needs_tasks && cluster.summary.tasks() > kMostTasksForATable) {
     return absl::OkStatus();
   }
   const auto add = [&](const v1::Task& task) { cluster.placements.Add(task); };
@@ -34,6 +37,7 @@ absl::Status ReadCluster(const Invocation& invocation, ClusterView& cluster) {
 absl::Status RunStatus(const Invocation& invocation) {
   ClusterView cluster;
   FAIRFILL_RETURN_IF_ERROR(ReadCluster(invocation, cluster));
+  ReadByLabel(invocation, cluster);
   std::ostream& out = invocation.console.out;
   if (invocation.json()) {
     JsonWriter json(out);
@@ -53,9 +57,9 @@ absl::Status RunStatus(const Invocation& invocation) {
 CommandSpec StatusCommand() {
   return {.name = "status",
           .summary = "Show resources, queues, frameworks, servers and tasks",
-          .options = {AllOption()},
-          .examples = {"fairfill status", "fairfill status --all | less",
-                       "fairfill status --json | jq .summary"},
+          .options = {ByLabelOption(), AllOption()},
+          .examples = {"fairfill status", "fairfill status --by rack",
+                       "fairfill status --all | less", "fairfill status --json | jq .summary"},
           .run = RunStatus};
 }
 

@@ -57,6 +57,8 @@ CommandSpec SubmitCommand() {
           .writes = true,
           .examples = {"fairfill submit build-4 --demand cpu=2,memory=4Gi --max-tasks 20",
                        "fairfill submit train --demand gpu=1 --min-tasks 8 --queue research",
+                       "fairfill submit mpi --demand cpu=32 --min-tasks 4 --together rack",
+                       "fairfill submit web --demand cpu=2 --max-tasks 6 --spread zone",
                        "fairfill release train --completed --refill"},
           .run = RunSubmit};
 }

@@ -6,6 +6,7 @@
 #include "client/command/output/message_json.h"
 #include "client/command/output/placements.h"
 #include "client/command/output/queue_view.h"
+#include "client/command/output/topology_view.h"
 #include "client/command/output/units.h"
 #include "fairfill/client.h"
 #include "proto_convert/model.h"
@@ -35,7 +36,7 @@ std::string Describe(const v1::Queue& queue) {
       Clause("limit", DescribeLimits(queue)),
       Clause("order", EnumWord(*v1::QueueOrder_descriptor(), queue.order())),
       Clause("priority", queue.priority() == 0 ? "" : absl::StrCat(queue.priority())),
-      Clause("preempt within", preempt_within));
+      Clause("preempt within", preempt_within), Clause("selector", queue.selector()));
 }
 
 std::string Describe(const v1::TaskEnd& end) {
@@ -58,7 +59,7 @@ std::string Describe(const v1::Framework& framework) {
       framework.has_max_tasks() ? Grouped(framework.max_tasks()) : "all", ", ",
       HumanQuantities(framework.demand()), Clause("queue", framework.queue()),
       Clause("priority", framework.priority() == 0 ? "" : absl::StrCat(framework.priority())),
-      Clause("gang", framework.gang()));
+      Clause("gang", framework.gang()), Clause("topology", DescribeRules(framework)));
 }
 
 std::string Describe(const v1::Event& event) {
@@ -82,8 +83,8 @@ std::string Describe(const v1::Event& event) {
     case v1::Event::kTaskUpdated:
       return "updated   " + Describe(event.task_updated());
     case v1::Event::kTaskMarked:
-      return "revoked   " + Name(event.task_marked()) + ": " +
-             DescribeEviction(event.task_marked().eviction());
+      return (event.task_marked().eviction().stopping() ? "stopping  " : "revoked   ") +
+             Name(event.task_marked()) + ": " + DescribeEviction(event.task_marked().eviction());
     case v1::Event::kTaskSpared:
       return "spared    " + Name(event.task_spared());
     case v1::Event::kTaskEnded:

@@ -68,7 +68,8 @@ absl::Status RunPolicies(const ClusterSpec& spec, const CompareOptions& options,
   const auto work = [&] {
     for (std::size_t p = next++; p < results.size(); p = next++) {
       for (std::int64_t trial = 0; trial < results[p].trials && !failed; ++trial) {
-        statuses[p] = RunTrial(spec, comparison, options.seed + trial, results[p]);
+        statuses[p] =
+            RunTrial(spec, options.topology, comparison, options.seed + trial, results[p]);
         if (!statuses[p].ok()) failed = true;
         if (options.on_progress) options.on_progress(static_cast<double>(++done) / fills);
       }

@@ -77,6 +77,7 @@ struct CompareOptions {
   std::uint64_t seed = 0;                   // Of the first trial; each next one adds 1.
   // Told the part that is done, from any thread.
   std::function<void(double)> on_progress = {};
+  std::vector<std::string> topology = {};  // As in SchedulerOptions.
 };
 
 // Fills the cluster with every policy, around the tasks that run already.

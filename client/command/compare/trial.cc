@@ -66,10 +66,12 @@ void MeasureCells(const Scheduler& scheduler, const Comparison& comparison, Poli
 
 }  // namespace
 
-absl::Status RunTrial(const ClusterSpec& spec, const Comparison& comparison, std::uint64_t seed,
-                      PolicyResult& result) {
+absl::Status RunTrial(const ClusterSpec& spec, const std::vector<std::string>& topology,
+                      const Comparison& comparison, std::uint64_t seed, PolicyResult& result) {
   FAIRFILL_ASSIGN_OR_RETURN(const auto scheduler,
-                            Scheduler::Create({result.policy, absl::InfiniteDuration()}));
+                            Scheduler::Create({.policy = result.policy,
+                                               .hold_back_after = absl::InfiniteDuration(),
+                                               .topology = topology}));
   FAIRFILL_RETURN_IF_ERROR(scheduler->Execute(Apply{spec}).status());
   for (bool more = true; more;) {
     FAIRFILL_ASSIGN_OR_RETURN(const Plan plan, scheduler->Execute(Allocate{{.seed = seed}}));

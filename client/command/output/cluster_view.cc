@@ -16,6 +16,7 @@
 #include "client/command/output/message_json.h"
 #include "client/command/output/queue_view.h"
 #include "client/command/output/table.h"
+#include "client/command/output/topology_view.h"
 #include "client/command/output/units.h"
 #include "proto_convert/model.h"
 
@@ -79,7 +80,7 @@ void PrintFrameworks(std::ostream& out, const ClusterView& cluster, bool all) {
                      [](auto* a, auto* b) { return a->dominant_share() > b->dominant_share(); });
   }
   Table table({"FRAMEWORK", "QUEUE", ">PRIORITY", ">WEIGHT", ">TASKS", ">WANTS", ">SHARE", ">SCORE",
-               "DEMAND", "GANG", "STARTS", "NOTE"},
+               "DEMAND", "GANG", "TOPOLOGY", "STARTS", "NOTE"},
               all);
   const absl::Time now = absl::Now();
   for (const v1::FrameworkStatus* status : order) {
@@ -92,7 +93,7 @@ void PrintFrameworks(std::ostream& out, const ClusterView& cluster, bool all) {
                framework.weight(), Grouped(status->tasks()),
                framework.has_max_tasks() ? Grouped(framework.max_tasks()) : "all",
                Percent(status->dominant_share()), Score(status->fairness_score()),
-               HumanQuantities(framework.demand()), framework.gang(),
+               HumanQuantities(framework.demand()), framework.gang(), DescribeRules(framework),
                status->has_expected_start_time()
                    ? TimeUntil(FromProto(status->expected_start_time()), now)
                    : "",
@@ -192,6 +193,9 @@ void WriteClusterFields(JsonWriter& json, ClusterView& cluster) {
   }
   WriteMessages(json.EndArray().Key("reservations"), cluster.reservations);
   cluster.placements.WriteJson(json.Key("placements"));
+  if (!cluster.by_label.empty())
+    WriteDomains(json.Key("domains"),
+                 DomainsOf(cluster.by_label, cluster.servers, cluster.placements));
 }
 
 void PrintCluster(std::ostream& out, ClusterView& cluster, bool all) {
@@ -199,6 +203,12 @@ void PrintCluster(std::ostream& out, ClusterView& cluster, bool all) {
   PrintResources(out, cluster, all);
   PrintQueues(out, cluster.queues, all);
   PrintFrameworks(out, cluster, all);
+  if (!cluster.by_label.empty()) {
+    PrintDomains(out, cluster.by_label,
+                 DomainsOf(cluster.by_label, cluster.servers, cluster.placements), all);
+    PrintReservations(out, cluster.reservations, all);
+    return;
+  }
   PrintServers(out, cluster.servers, all);
   PrintReservations(out, cluster.reservations, all);
   const bool listed = cluster.placements.tasks() > 0 || cluster.summary.tasks() == 0;

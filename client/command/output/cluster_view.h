@@ -16,6 +16,7 @@ struct ClusterView {
   std::vector<v1::ServerStatus> servers = {};
   std::vector<v1::Reservation> reservations = {};
   Placements placements{};
+  std::string by_label = {};  // If set, servers and tasks are shown by the values of this label.
 };
 
 // Writes its fields, all but the revision, into the open object.

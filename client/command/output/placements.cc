@@ -4,6 +4,7 @@
 #include <map>
 #include <numeric>
 #include <tuple>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "client/command/output/device_view.h"
@@ -20,6 +21,11 @@ void WriteNumbers(JsonWriter& json, const std::vector<Number>& numbers) {
   json.BeginArray();
   for (const Number number : numbers) json.Number(number);
   json.EndArray();
+}
+
+// A task that its owner stops is in a grace period too, but nobody has revoked it.
+bool IsOwnStop(const v1::Eviction& eviction) {
+  return eviction.reason() == v1::END_REASON_RELEASED;
 }
 
 }  // namespace
@@ -69,6 +75,13 @@ std::int64_t Placements::TasksOf(const std::string& framework) const {
   });
 }
 
+std::vector<Placements::Count> Placements::Counts() {
+  std::vector<Count> counts;
+  for (const Pair pair : Pairs())
+    counts.push_back({frameworks_[pair[0].framework], servers_[pair[0].server], std::ssize(pair)});
+  return counts;
+}
+
 std::string Placements::Describe() const {
   if (tasks_.empty()) return "no tasks";
   return absl::StrCat(Counted(tasks(), "task"), " of ", Counted(frameworks_.size(), "framework"),
@@ -94,26 +107,29 @@ std::vector<Placements::Pair> Placements::Pairs() {
   return pairs;
 }
 
-v1::Eviction Placements::EvictionOf(const Entry& entry) const {
+v1::Eviction Placements::EvictionNumbered(std::uint32_t number) const {
   v1::Eviction eviction;
-  eviction.ParseFromString(evictions_[entry.eviction - 1]);
+  eviction.ParseFromString(evictions_[number - 1]);
   return eviction;
 }
 
 void Placements::WriteCauses(JsonWriter& json, Pair pair) const {
-  std::map<std::uint32_t, std::vector<Entry>> by_cause;
+  std::map<std::uint32_t, std::vector<std::uint64_t>> ids_by_cause;
   for (const Entry& entry : pair) {
-    if (entry.eviction != 0) by_cause[entry.eviction].push_back(entry);
+    if (entry.eviction != 0) ids_by_cause[entry.eviction].push_back(entry.id);
   }
-  if (by_cause.empty()) return;
-  json.Key("revoked").BeginArray();
-  for (const auto& [cause, entries] : by_cause) {
-    WriteFields(json.BeginObject(), EvictionOf(entries[0]));
-    json.Key("task_ids").BeginArray();
-    for (const Entry& entry : entries) json.Number(entry.id);
-    json.EndArray().EndObject();
+  for (const bool own_stops : {false, true}) {
+    bool is_open = false;
+    for (const auto& [cause, ids] : ids_by_cause) {
+      const v1::Eviction eviction = EvictionNumbered(cause);
+      if (IsOwnStop(eviction) != own_stops) continue;
+      if (!std::exchange(is_open, true)) json.Key(own_stops ? "stopping" : "revoked").BeginArray();
+      WriteFields(json.BeginObject(), eviction);
+      WriteNumbers(json.Key("task_ids"), ids);
+      json.EndObject();
+    }
+    if (is_open) json.EndArray();
   }
-  json.EndArray();
 }
 
 void Placements::WriteDevices(JsonWriter& json, Pair pair) const {
@@ -152,17 +168,21 @@ void Placements::WriteJson(JsonWriter& json) {
 
 void Placements::PrintPairs(std::ostream& out, const std::vector<Pair>& pairs,
                             const std::string& heading, bool all) const {
-  Table table({"FRAMEWORK", "SERVER", ">" + heading, "IDS", "DEVICE INDEXES", "REVOKED"}, all);
+  Table table(
+      {"FRAMEWORK", "SERVER", ">" + heading, "IDS", "DEVICE INDEXES", "REVOKED", "STOPPING"}, all);
   for (const Pair pair : pairs) {
-    std::map<std::pair<std::string, Devices>, std::vector<std::uint64_t>> ids_by_row;
+    std::map<std::tuple<std::string, bool, Devices>, std::vector<std::uint64_t>> ids_by_row;
     for (const Entry& entry : pair) {
-      const std::string cause = entry.eviction == 0 ? "" : DescribeEviction(EvictionOf(entry));
-      ids_by_row[{cause, devices_[entry.devices]}].push_back(entry.id);
+      const v1::Eviction eviction =
+          entry.eviction == 0 ? v1::Eviction() : EvictionNumbered(entry.eviction);
+      const std::string cause = entry.eviction == 0 ? "" : DescribeEviction(eviction);
+      ids_by_row[{cause, IsOwnStop(eviction), devices_[entry.devices]}].push_back(entry.id);
     }
     for (const auto& [row, ids] : ids_by_row) {
-      const auto& [cause, devices] = row;
+      const auto& [cause, is_own_stop, devices] = row;
       table.Add({frameworks_[pair[0].framework], servers_[pair[0].server], Grouped(ids.size()),
-                 ids_ == Ids::kShown ? IdRanges(ids) : "", DescribeDevices(devices), cause});
+                 ids_ == Ids::kShown ? IdRanges(ids) : "", DescribeDevices(devices),
+                 is_own_stop ? "" : cause, is_own_stop ? cause : ""});
     }
   }
   table.Print(out);

@@ -5,6 +5,7 @@
 #include <ostream>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
@@ -31,11 +32,19 @@ class Placements {
   std::int64_t tasks() const { return static_cast<std::int64_t>(tasks_.size()); }
   std::int64_t TasksOf(const std::string& framework) const;
 
+  // The names are valid until the next Add.
+  struct Count {
+    std::string_view framework;
+    std::string_view server;
+    std::int64_t tasks = 0;
+  };
+  std::vector<Count> Counts();
+
   // "5 tasks of 2 frameworks on 3 servers"
   std::string Describe() const;
 
-  // An array of {framework, server, tasks, task_ids}, with `revoked` and `devices` where they
-  // apply.
+  // An array of {framework, server, tasks, task_ids}, with `revoked`, `stopping` and `devices`
+  // where they apply.
   void WriteJson(JsonWriter& json);
 
   // A row for each pair; or, if they are many and not `all` are asked for, for each framework.
@@ -67,7 +76,7 @@ class Placements {
   };
 
   std::vector<Pair> Pairs();
-  v1::Eviction EvictionOf(const Entry& entry) const;
+  v1::Eviction EvictionNumbered(std::uint32_t number) const;
   void WriteCauses(JsonWriter& json, Pair pair) const;
   void WriteDevices(JsonWriter& json, Pair pair) const;
   void PrintPairs(std::ostream& out, const std::vector<Pair>& pairs, const std::string& heading,

@@ -67,14 +67,14 @@ void PrintQueues(std::ostream& out, const std::vector<v1::QueueStatus>& queues, 
   }
   const bool with_priority = AnySetsPriority(queues);
   const bool with_preempt_within = AnySetsPreemptWithin(queues);
-  Table table({"QUEUE", ">WEIGHT", ">PRIORITY", "GUARANTEE", "LIMIT", "PREEMPT WITHIN", ">TASKS",
-               "USED", "FAIR SHARE", ">PAST USE", "WAITING", "NOTE"},
+  Table table({"QUEUE", ">WEIGHT", ">PRIORITY", "GUARANTEE", "LIMIT", "SELECTOR", "PREEMPT WITHIN",
+               ">TASKS", "USED", "FAIR SHARE", ">PAST USE", "WAITING", "NOTE"},
               all);
   for (const auto& [path, status] : by_path) {
     const v1::Queue& queue = status->queue();
     table.Add({std::string(2 * (path.size() - 1), ' ') + queue.name(), queue.weight(),
                with_priority ? absl::StrCat(queue.priority()) : "",
-               HumanQuantities(queue.guarantee()), DescribeLimits(queue),
+               HumanQuantities(queue.guarantee()), DescribeLimits(queue), queue.selector(),
                with_preempt_within ? PreemptWithinWord(queue) : "", Grouped(status->tasks()),
                OrDash(HumanQuantities(status->used())),
                OrDash(HumanQuantities(status->fair_share())),

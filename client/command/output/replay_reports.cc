@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "base/text.h"
 #include "client/command/output/table.h"
 #include "client/command/output/units.h"
 
@@ -55,6 +56,38 @@ void WriteFields(JsonWriter& json, const Period& period) {
   WriteFractions(json.Key("fragmented"), period.fragmented);
 }
 
+// Without jobs there is no percentage, and the key is left out.
+void WritePercent(JsonWriter& json, const char* key, std::int64_t jobs, std::int64_t of) {
+  if (of > 0) json.Key(key).Number(100 * static_cast<double>(jobs) / static_cast<double>(of));
+}
+
+void WriteLocality(JsonWriter& json, const replay::Locality& locality) {
+  json.BeginObject().Key("multi_server_jobs").Number(locality.multi_server_jobs);
+  WriteDistribution(json.Key("multi_server_wait_seconds"), locality.multi_server_wait);
+  json.Key("levels").BeginArray();
+  for (const replay::Locality::Level& level : locality.levels) {
+    json.BeginObject().Key("label").String(level.label);
+    WritePercent(json, "percent_in_fewest_domains", level.jobs_in_fewest_domains,
+                 locality.multi_server_jobs);
+    json.EndObject();
+  }
+  json.EndArray().Key("one_server_jobs").Number(locality.one_server_jobs);
+  WritePercent(json, "percent_on_one_server", locality.jobs_on_one_server,
+               locality.one_server_jobs);
+  json.EndObject();
+}
+
+void PrintLocality(std::ostream& out, const std::vector<Report>& reports, bool all) {
+  if (reports.empty() || reports.front().locality.levels.empty()) return;
+  std::vector<std::string> headings = {"POLICY", ">MULTI-SERVER JOBS", ">THEIR WAIT"};
+  for (const replay::Locality::Level& level : reports.front().locality.levels)
+    headings.push_back(">IN FEWEST: " + Printable(level.label));
+  headings.insert(headings.end(), {">SMALLER GANGS", ">ON ONE SERVER"});
+  Table table(headings, all);
+  for (const Report& report : reports) table.Add(LocalityCells(report));
+  table.Print(out);
+}
+
 std::string Fairness(const Period& period) {
   return period.contended > 0 ? absl::StrFormat("%.3f", period.jain_index) : "-";
 }
@@ -102,6 +135,21 @@ void PrintDetails(std::ostream& out, const Report& report, bool all) {
 
 }  // namespace
 
+std::vector<std::string> LocalityCells(const Report& report) {
+  const replay::Locality& locality = report.locality;
+  const auto part = [](std::int64_t jobs, std::int64_t of) {
+    return of > 0 ? Percent(static_cast<double>(jobs) / static_cast<double>(of)) : "-";
+  };
+  const std::int64_t jobs = locality.multi_server_jobs;
+  std::vector<std::string> cells = {report.policy, Grouped(jobs),
+                                    jobs > 0 ? HumanSeconds(locality.multi_server_wait.mean) : "-"};
+  for (const replay::Locality::Level& level : locality.levels)
+    cells.push_back(part(level.jobs_in_fewest_domains, jobs));
+  cells.push_back(Grouped(locality.one_server_jobs));
+  cells.push_back(part(locality.jobs_on_one_server, locality.one_server_jobs));
+  return cells;
+}
+
 void WriteReports(JsonWriter& json, const std::vector<Report>& reports) {
   json.BeginArray();
   for (const Report& report : reports) {
@@ -109,6 +157,7 @@ void WriteReports(JsonWriter& json, const std::vector<Report>& reports) {
     json.Key("execution_seconds").Number(report.execution_seconds);
     WriteFields(json, report.total);
     WriteFields(json, report.overall);
+    if (!report.locality.levels.empty()) WriteLocality(json.Key("topology"), report.locality);
     WriteOutcomes(json.Key("frameworks"), report.frameworks);
     WriteOutcomes(json.Key("queues"), report.queues);
     json.Key("timeline").BeginArray();
@@ -137,6 +186,7 @@ void PrintReports(std::ostream& out, const std::vector<Report>& reports, bool al
   }
   table.Print(out);
   if (unfinished) out << "\nUnfinished tasks never fitted. The times leave them out.\n";
+  PrintLocality(out, reports, all);
   if (!all && reports.size() > 1) return;
   for (const Report& report : reports) PrintDetails(out, report, all);
 }

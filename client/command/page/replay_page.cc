@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_format.h"
+#include "client/command/output/replay_reports.h"
 #include "client/command/output/units.h"
 #include "client/command/page/bar_chart.h"
 #include "client/command/page/html.h"
@@ -50,6 +51,22 @@ void WriteOverview(std::ostream& out, const Reports& reports) {
               "Mean slowdown", "Evicted tasks", "Unfinished tasks"},
              rows);
   if (reports.size() > 1) WriteCharts(out, std::vector{waits, totals});
+}
+
+void WriteTopology(std::ostream& out, const Reports& reports) {
+  const std::vector<replay::Locality::Level>& levels = reports.front().locality.levels;
+  if (levels.empty()) return;
+  Cells headings = {"Policy", "Multi-server jobs", "Their mean wait"};
+  for (const replay::Locality::Level& level : levels)
+    headings.push_back("In the fewest: " + level.label);
+  headings.insert(headings.end(), {"Smaller gangs", "On one server"});
+  std::vector<Cells> rows;
+  for (const Report& report : reports) rows.push_back(LocalityCells(report));
+  WriteHeading(out, "Where gangs lay");
+  WriteParagraphs(out, {"A multi-server job is a gang that no one server could hold. It lay in the "
+                        "fewest domains if the empty cluster could not have held it in fewer. The "
+                        "smaller gangs would each fit on one server."});
+  WriteTable(out, headings, rows);
 }
 
 // As many as a chart has colours, the busiest first.
@@ -179,6 +196,7 @@ void WriteReplayPage(std::ostream& out, const std::vector<std::string>& introduc
   BeginPage(out, "Jobs replayed");
   WriteParagraphs(out, introduction);
   WriteOverview(out, reports);
+  WriteTopology(out, reports);
   WriteUse(out, reports);
   WriteSizes(out, reports);
   WriteTenants(out, reports);
