@@ -76,7 +76,7 @@ Timeline::Point Dashboard::Measure(const FairnessReport& report) const {
 }
 
 HttpReply Dashboard::Overview(const HttpRoute::Query& query) {
-  for (const char* key : {"page", "queue_page", "device_page"}) {
+  for (const char* key : {"page", "queue_page", "device_page", "domain_page"}) {
     if (!NumberIn(query, key)) return NotANumber(key);
   }
   const auto page = [&](const char* key) { return NumberIn(query, key).value_or(0); };
@@ -103,6 +103,13 @@ HttpReply Dashboard::Overview(const HttpRoute::Query& query) {
   views::AddExplanations(explanations_, json);
   json["heat_map"] = views::HeatMap(replica, *report, TextIn(query, "resource"));
   json["devices"] = views::DevicePage(replica, page("device_page"));
+  json["domains"] =
+      views::DomainPage(replica, TextIn(query, "label"),
+                        json["heat_map"]["resource"].get<std::string>(), page("domain_page"));
+  if (!json["detail"].is_null()) {
+    json["detail"]["domains"] = views::DomainsOfFramework(
+        replica, TextIn(query, "framework"), json["domains"]["label"].get<std::string>());
+  }
   json["hour"] = views::Hour(points, now);
   json["writes"] = views::RecentChanges(replica.history());
   return JsonReply(json);

@@ -2,6 +2,7 @@
 
 #include "fairfill/v1/explain.pb.h"
 #include "proto_convert/model.h"
+#include "scheduler_core/model/topology.h"
 #include "server/dashboard/views.h"
 
 namespace fairfill::server::views {
@@ -53,6 +54,19 @@ Json RowOf(const FrameworkShare& share) {
           {"expected_start_time", TimeOrNull(status.expected_start_time)},
           {"waits", status.waiting_tasks > 0 || status.lease_expired},
           {"explanation", nullptr}};
+}
+
+Json RulesOf(const Framework& framework) {
+  Json rules = Json::array();
+  for (const TopologyRule& rule : framework.topology) {
+    rules.push_back({{"rule", NameOf(rule.rule)},
+                     {"label", rule.label},
+                     {"group", rule.group},
+                     {"soft", rule.soft},
+                     {"max_skew", rule.max_skew},
+                     {"segment_size", rule.segment_size}});
+  }
+  return rules;
 }
 
 Json PlacesOf(Replica& replica, const std::string& name) {
@@ -133,6 +147,11 @@ Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::
     Json detail = RowOf(share);
     detail["demand"] = AmountsOf(framework.demand);
     detail["selector"] = framework.selector;
+    detail["topology"] = RulesOf(framework);
+    detail["groups"] = framework.groups;
+    detail["prefer"] = framework.prefer;
+    detail["endless"] = framework.endless;
+    detail["max_evicting"] = OrNull(framework.max_evicting);
     detail["priority"] = framework.priority;
     detail["expected_runtime"] = absl::ToInt64Milliseconds(framework.expected_runtime);
     detail["evicting_tasks"] = share.status.evicting_tasks;

@@ -62,6 +62,7 @@ Json RowOf(const QueueShare& share, const FairnessReport& report) {
           {"priority", queue.priority},
           {"preempt_within",
            v1::PreemptWithin_Name(EnumToProto<v1::PreemptWithin>(queue.preempt_within))},
+          {"selector", queue.selector},
           {"guarantee", AmountsOf(queue.guarantee)},
           {"limit", AmountsOf(queue.limit)},
           {"max_tasks", queue.max_tasks ? Json(*queue.max_tasks) : Json()},

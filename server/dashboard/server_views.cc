@@ -1,25 +1,13 @@
 #include <algorithm>
 #include <set>
 
+#include "server/dashboard/server_cell.h"
 #include "server/dashboard/views.h"
 
 namespace fairfill::server::views {
 namespace {
 
 constexpr std::size_t kMostNamedServers = 60;
-
-char StateLetter(const ServerEntry& server) {
-  if (server.overfull()) return 'o';
-  if (server.active) return 'a';
-  return server.spec->state == ServerState::kDraining ? 'd' : 'c';
-}
-
-// -1 for a server that has none of the resource.
-int PercentUsed(const ServerEntry& server, ResourceSlot resource) {
-  if (resource == kNoSlot || server.room.capacity()[resource] == 0) return -1;
-  const MilliTotal used = std::min(server.room.used(resource), server.room.capacity()[resource]);
-  return static_cast<int>(100 * used / server.room.capacity()[resource]);
-}
 
 std::string MostStranded(const Summary& summary) {
   const auto fraction = [](const ResourceTotal& total) {

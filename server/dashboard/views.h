@@ -43,6 +43,13 @@ Json ServerDetail(Replica& replica, std::size_t index);
 // The use of each unit, on one page of the servers that have devices.
 Json DevicePage(Replica& replica, std::size_t page);
 
+// One page of a label's domains, with their use of a resource. An unknown label gives the one that
+// is likeliest to name racks.
+Json DomainPage(Replica& replica, const std::string& label, const std::string& resource,
+                std::size_t page);
+// The domains in which a framework has tasks, for the labels of its rules and for `label`.
+Json DomainsOfFramework(Replica& replica, const std::string& name, const std::string& label);
+
 template <typename Value>
 Json OrNull(const std::optional<Value>& value) {
   return value ? Json(*value) : Json();

@@ -131,6 +131,43 @@ def test_the_heat_map_shows_use_and_state(service):
     assert json.loads(service.http("/ui/server?index=4").text) is None
 
 
+def test_servers_are_grouped_by_a_label_in_natural_order(service):
+    service.run("apply", "-", stdin="""
+servers:
+  - {name: a, count: 11, capacity: {cpu: 4}, labels: {arch: x86, rack: r10}}
+  - {name: b, capacity: {cpu: 4}, labels: {arch: x86, rack: r2}}
+  - {name: loose, capacity: {cpu: 4}}
+frameworks:
+  - {name: f, demand: {cpu: 1}, running: {a-10: 1, a-2: 2, b: 4},
+     topology: [{rule: spread, label: arch, soft: true}]}""")
+    shown = overview(service, framework="f", label="unknown")
+    domains = shown["domains"]
+    assert (domains["label"], domains["labels"]) == ("rack", ["arch", "rack"])
+    assert [(row["name"], row["servers"], row["empty_servers"], row["tasks"])
+            for row in domains["rows"]] == [("r2", 1, 0, 4), ("r10", 11, 9, 3), (None, 1, 1, 0)]
+    assert [cell["percent"] for cell in domains["rows"][1]["cells"]] == [0, 0, 50, *[0] * 7, 25]
+    assert [(level["label"], level["rows"]) for level in shown["detail"]["domains"]] == [
+        ("arch", [{"name": "x86", "tasks": 7}]),
+        ("rack", [{"name": "r2", "tasks": 4}, {"name": "r10", "tasks": 3}])]
+    assert overview(service, label="arch")["domains"]["matches"] == 2
+
+
+def test_many_domains_come_in_pages_and_a_large_one_is_cut_short(service):
+    service.client.Apply(servers=[
+        server(f"s{i}", 1, labels={"rack": f"r{min(i, 29)}"}) for i in range(129)])
+    rows = [row for page in (0, 1, 99)
+            for row in overview(service, domain_page=page)["domains"]["rows"]]
+    assert [row["name"] for row in rows] == [f"r{i}" for i in range(30)]
+    assert (rows[-1]["servers"], len(rows[-1]["cells"])) == (100, 64)
+
+
+def test_a_task_that_its_owner_stops_is_not_shown_as_evicted(service):
+    service.client.Apply(servers=[server("s", 1)], frameworks=[framework("f")], allocate=True)
+    service.run("release", "f", "--grace-period", "1h")
+    assert overview(service)["writes"][0]["changes"] == [
+        {"kind": "stopping", "count": 1, "name": "f"}]
+
+
 def test_a_bad_number_is_named(service):
     for path, key in ("/ui/overview?page=-1", "page"), ("/ui/server?index=x", "index"):
         reply = service.http(path)

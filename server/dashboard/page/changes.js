@@ -35,6 +35,7 @@ const PHRASES = {
   evicted_to_consolidate: tasks('evicted', 'of', ' to consolidate free room'),
   task_updated: tasks('assigned devices to', 'of'),
   marked: tasks('gave notice to', 'of'),
+  stopping: tasks('began to stop', 'of'),
   spared: tasks('spared', 'of'),
   server_put: servers('applied'),
   server_cordoned: servers('cordoned'),

@@ -2,8 +2,10 @@
 
 import {frameworkLink, queueLink} from './address.js';
 import {element, show} from './dom.js';
+import {domainName} from './domains.js';
 import {counted, duration, exact, namedAmounts, percent, rounded} from './format.js';
 import {expectedStart, OBSTACLES, placeInLine, reasonOf, reservedTasks} from './reasons.js';
+import {ruleText} from './rules.js';
 import {gauge, NO_VALUE, showPager} from './table.js';
 
 const optimumOf = ({optimal_tasks: tasks}) => (tasks === null ? NO_VALUE : rounded(tasks));
@@ -36,6 +38,8 @@ const factList = (pairs) => element(
     pairs.filter(([, value]) => value)
         .map(([name, value]) => [element('dt', name), element('dd', value)]));
 
+const lines = (texts) => texts.length > 0 && texts.map((text) => element('div', text));
+
 function facts(framework, {totals}) {
   const {tasks, max_tasks: most, ratio, expected_runtime: runtime} = framework;
   return factList([
@@ -48,10 +52,16 @@ function facts(framework, {totals}) {
     ['Weight', exact(framework.weight)],
     ['Dominant share', percent(framework.dominant_share)],
     ['Each task', namedAmounts(totals.resources, framework.demand)],
-    ['Expected run time', runtime > 0 && duration(runtime)],
+    ['Expected run time', framework.endless ? 'Endless' : runtime > 0 && duration(runtime)],
     ['Selector', framework.selector],
+    ['Prefers', lines(framework.prefer)],
+    ['Topology', lines(framework.topology.map(ruleText))],
+    ['Groups', framework.groups.join(', ')],
     ['Starts with', framework.min_tasks > 1 && `${counted(framework.min_tasks, 'task')} together`],
     ['Gang', framework.gang],
+    [
+      'May lose at once', framework.max_evicting !== null && counted(framework.max_evicting, 'task')
+    ],
     ['Being evicted', framework.evicting_tasks > 0 && counted(framework.evicting_tasks, 'task')],
   ]);
 }
@@ -94,9 +104,16 @@ function explanationOf(framework, now) {
   ];
 }
 
-function placesOf({places: {servers, most}}) {
+const domainsOf = ({label, rows, matches}, level) =>
+    [countTable(
+         `domains-${level}`, [label, 'Tasks'],
+         rows.map(({name, tasks}) => [domainName(name), tasks])),
+     matches > rows.length && element('p.muted', `And ${exact(matches - rows.length)} more.`)];
+
+function placesOf({places: {servers, most}, domains}) {
   if (servers === 0) return element('p.muted', 'It has no tasks.');
   return [
+    domains.map(domainsOf),
     countTable('places', ['Server', 'Tasks'], most.map((place) => [place.server, place.tasks])),
     servers > most.length &&
         element('p.muted', `And ${counted(servers - most.length, 'more server')}.`),

@@ -6,6 +6,7 @@ import {showChanges} from './changes.js';
 import {showCharts} from './charts.js';
 import {showDevices} from './devices.js';
 import {byId, show} from './dom.js';
+import {showDomains} from './domains.js';
 import {clock, counted, exact} from './format.js';
 import {showDetail, showFrameworks} from './frameworks.js';
 import {showHeatMap} from './heat_map.js';
@@ -19,7 +20,8 @@ const TYPING_MS = 150;
 const PAGE_KEYS = {
   queues: 'queue_page',
   frameworks: 'page',
-  devices: 'device_page'
+  devices: 'device_page',
+  domains: 'domain_page'
 };
 
 const SEARCH_KEYS = new Map([['/', 'search'], ['q', 'queue-search']]);
@@ -32,6 +34,8 @@ const query = {
   search: '',
   page: 0,
   device_page: 0,
+  domain_page: 0,
+  label: '',
   resource: '',
   framework: ''
 };
@@ -73,8 +77,8 @@ function showOverview(overview) {
   if (query.framework) showDetail(overview);
   if (empty) return;
   for (const part
-           of [showQueues, showAnswers, showFrameworks, showHeatMap, showDevices, showCharts,
-               showChanges])
+           of [showQueues, showAnswers, showFrameworks, showHeatMap, showDevices, showDomains,
+               showCharts, showChanges])
     part(overview);
 }
 
@@ -151,6 +155,7 @@ for (const [list, key] of Object.entries(PAGE_KEYS)) {
   on(`${list}-next`, 'click', () => ask({[key]: query[key] + 1}));
 }
 on('resource', 'change', ({target}) => ask({resource: target.value}));
+on('label', 'change', ({target}) => ask({label: target.value, domain_page: 0}));
 on('pause', 'click', () => {
   paused = !paused;
   show('pause', paused ? 'Resume' : 'Pause');

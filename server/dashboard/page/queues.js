@@ -37,6 +37,8 @@ function nameOf(queue, {is_tree: isTree, within}) {
               `+${exact(queue.queues_below)}`),
       queue.fifo && element('span.muted', {title: 'First in, first out'}, 'fifo'),
       preemptionOf(queue),
+      queue.selector !== '' &&
+          element('span.muted.clip', {title: `Only on ${queue.selector}`}, `on ${queue.selector}`),
       queue.guarantee_unmet &&
           element(
               'strong.warning', {title: 'Work waits that its guarantee has room for'}, 'unmet'));

@@ -10,6 +10,7 @@ export const OBSTACLES = {
   OBSTACLE_TOO_SMALL: 'Too small for one task',
   OBSTACLE_INACTIVE: 'Cordoned or draining',
   OBSTACLE_MAX_PER_SERVER: 'At its max_per_server',
+  OBSTACLE_TOPOLOGY: 'Closed by a topology rule',
   OBSTACLE_FULL: 'Full',
   OBSTACLE_RESERVED: 'Reserved for another framework',
 };
@@ -31,6 +32,7 @@ const PASSING_OBSTACLES = {
   OBSTACLE_FULL: notEnough,
   OBSTACLE_RESERVED: are('reserved for other work'),
   OBSTACLE_MAX_PER_SERVER: (servers) => `At its max_per_server on ${counted(servers, 'server')}.`,
+  OBSTACLE_TOPOLOGY: are('closed to it by a topology rule'),
   OBSTACLE_INACTIVE: are('cordoned or draining'),
 };
 

@@ -190,6 +190,48 @@ def test_the_keyboard_reaches_a_framework_and_a_server(page, example):
     page.wait_for("#server", f"compute-1 runs {len(example.client.task_ids(server='compute-1'))} ")
 
 
+def test_an_operator_groups_servers_and_sees_where_a_job_lies_and_why_one_waits(page, service):
+    service.run("apply", "-", stdin="""
+servers:
+  - {name: a, count: 2, capacity: {cpu: 4}, labels: {zone: east, rack: r10}}
+  - {name: b, capacity: {cpu: 4}, labels: {zone: east, rack: r2}}
+frameworks:
+  - {name: db, demand: {cpu: 1}, max_tasks: 3, groups: [data], running: {a-0: 2, b: 1}}
+  - {name: web, demand: {cpu: 1}, topology: [{rule: apart, label: rack, group: data},
+                                             {rule: spread, soft: true}]}""")
+    page.open(service)
+    assert page.text("#domains").split() == (
+        "r2 25% 1 server, 0 empty, 1 task r10 25% 2 servers, 1 empty, 2 tasks".split())
+    page.wait_for("#waiting", "3 servers are closed to it by a topology rule.")
+    page.run("location.hash = 'framework=web'")
+    page.wait_for("#detail", "Always not in the same rack as data")
+    assert "If possible spread by server, within 1 task" in page.text("#detail")
+    assert page.rows("#obstacles") == [["Closed by a topology rule", "3"]]
+    page.run("location.hash = 'framework=db'")
+    page.wait_for("#domains-0", "rack")
+    assert page.rows("#domains-0") == [["r2", "1"], ["r10", "2"]]
+
+    page.press(Keys.ESCAPE)
+    page.find("#label").send_keys("zone")
+    page.wait_for("#domains", "3 servers, 1 empty, 3 tasks")
+
+
+def test_hostile_labels_and_groups_stay_text(page, service):
+    name = "<img src=x onerror=alert(1)>\"'&amp;</script>" + "W" * 150
+    rule = {"rule": "TOPOLOGY_RULE_KIND_NEAR", "label": name, "group": name}
+    service.client.Apply(servers=[server("s", 1, labels={name: name})], allocate=True,
+                         frameworks=[framework("f", groups=[name], topology=[rule])])
+    page.emulate(width=360)
+    page.open(service)
+    for place in "#domains", "#label":
+        page.wait_for(place, name)
+    assert page.run("return document.documentElement.scrollWidth") <= 360
+    page.run("location.hash = 'framework=f'")
+    page.wait_for("#detail", f"in the same {name} as {name}")
+    assert page.rows("#domains-0") == [[name, "1"]]
+    assert page.run("return document.images.length") == 1  # The logo.
+
+
 def test_hostile_names_stay_text(page, service):
     name = "<img src=x onerror=alert(1)>\"'&amp;#%zz</script>"
     service.client.Apply(
