@@ -103,6 +103,53 @@ def test_a_gang_of_the_same_name_is_another_gang(admin, tenant):
     assert [(each.framework, len(each.task_ids)) for each in reply.placements] == [("theirs", 2)]
 
 
+@pytest.mark.parametrize("field, fields_with", [
+    ("groups[0]", lambda name: {"groups": [name]}),
+    ("topology[0].group", lambda name: {"topology": [{"rule": 4, "group": name}]}),
+    ("eviction_budget", lambda name: {"eviction_budget": name})])
+def test_a_shared_name_must_be_of_the_tenants_own_queues(admin, tenant, field, fields_with):
+    for name in "db", "lab/vision:db", "lab/vision/night:db":
+        tenant.Apply(frameworks=[job("j", "lab/vision/night", **fields_with(name))])
+    for name in ":db", "lab:db", "ads:db", "lab/vision2:db":
+        with refused("PERMISSION_DENIED", field=f"frameworks[0].{field}", value=name):
+            tenant.Apply(frameworks=[job("j", **fields_with(name))])
+    assert admin.Apply(frameworks=[job("j", **fields_with(":db"))]).frameworks.updated == 1
+
+
+@pytest.mark.parametrize("field, value", [("repairable", False), ("max_evicting", 5)])
+def test_only_an_admin_protects_a_job_from_repairs_or_by_a_budget(admin, tenant, field, value):
+    with refused("PERMISSION_DENIED", field=f"frameworks[0].{field}"):
+        tenant.Apply(frameworks=[job("j", **{field: value})])
+    admin.Apply(frameworks=[job("j", max_tasks=2, **{field: value})])
+    with refused("PERMISSION_DENIED", field="max_tasks"):
+        tenant.SetMaxTasks(framework="j", max_tasks=3)
+
+
+def test_a_tenant_cannot_get_round_its_queues_selector(admin, tenant):
+    admin.Apply(servers=[server("own", 2, labels={"pool": "vision"})],
+                queues=[{"name": "lab/vision", "selector": "pool=vision"}])
+    with refused("PERMISSION_DENIED", field="queues"):
+        tenant.Apply(queues=[{"name": "lab/vision"}])
+    reply = tenant.Apply(allocate=True, frameworks=[
+        job("listed", servers=["s"]), job("selected", selector="!pool"),
+        job("below", "lab/vision/night", prefer=["!pool"])])
+    assert [(each.framework, each.server) for each in reply.placements] == [("below", "own")]
+
+
+def test_a_tenant_cannot_keep_room_by_stopping_for_ever(admin, tenant):
+    reply = tenant.Apply(frameworks=[job("j", max_tasks=2)], allocate=True)
+    first, second = ids_of(reply.placements)
+    with refused("PERMISSION_DENIED", field="grace_period"):
+        tenant.Release(task_ids=[first], grace_period=seconds(601))
+    tenant.Release(task_ids=[first], grace_period=seconds(600))
+    for request in {"task_ids": [first]}, {"framework": "j"}:
+        with refused("PERMISSION_DENIED", field="grace_period"):
+            tenant.Release(grace_period=seconds(600), **request)
+    assert tenant.Release(task_ids=[second], grace_period=seconds(600)).released_tasks == 1
+    assert admin.Release(task_ids=[first], grace_period=seconds(3600)).released_tasks == 1
+    assert tenant.Release(framework="j").released_tasks == 2
+
+
 def test_a_tenant_gains_nothing_on_others_by_what_it_applies(admin, tenant):
     before = admin.revision()
     for field, request in {
