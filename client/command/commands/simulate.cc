@@ -1,7 +1,7 @@
 #include "client/command/commands/simulate.h"
 
 #include "base/errors.h"
-#include "client/command/by_label.h"
+#include "client/command/commands/by_label.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/progress.h"
 #include "client/command/output/units.h"

@@ -1,6 +1,6 @@
 #include "base/errors.h"
-#include "client/command/by_label.h"
 #include "client/command/command.h"
+#include "client/command/commands/by_label.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/progress.h"
 #include "client/command/shared_options.h"

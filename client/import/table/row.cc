@@ -113,7 +113,7 @@ absl::StatusOr<std::vector<TopologyRule>> ReadRowRules(const std::vector<Column>
   for (std::size_t i = 0; i < columns.size(); ++i) {
     if (columns[i].role != Column::Role::kKey || columns[i].name != "topology") continue;
     for (const std::string_view text : SplitCell(row.Text(i))) {
-      absl::StatusOr<TopologyRule> rule = ParseRuleText(text);
+      absl::StatusOr<TopologyRule> rule = ParseRuleText(csv::WithPlainSpaces(text));
       if (!rule.ok()) return Within(columns[i].heading, rule.status());
       rules.push_back(*std::move(rule));
     }

@@ -33,11 +33,12 @@ function domain({name, servers, empty_servers: empty, tasks, use, cells}) {
           'p.muted', figures, servers > cells.length && `; the first ${cells.length} are drawn`));
 }
 
-export function showDomains({domains, heat_map: {resource}}) {
+export function showDomains({domains, heat_map: {resource}, totals: {resources}}) {
   byId('domain-card').hidden = domains.labels.length === 0;
   show('label', domains.labels.map((label) => element('option', {value: label}, label)));
   byId('label').value = domains.label;
-  show('domain-resource', resource && `use of ${resource}`);
+  show('domain-resource', resources.map(({name}) => element('option', {value: name}, name)));
+  byId('domain-resource').value = resource;
   show('domains', domains.rows.map(domain));
   showPager('domains', domains, '');
 }

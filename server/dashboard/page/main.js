@@ -154,7 +154,8 @@ for (const [list, key] of Object.entries(PAGE_KEYS)) {
   on(`${list}-previous`, 'click', () => ask({[key]: Math.max(0, query[key] - 1)}));
   on(`${list}-next`, 'click', () => ask({[key]: query[key] + 1}));
 }
-on('resource', 'change', ({target}) => ask({resource: target.value}));
+for (const menu of ['resource', 'domain-resource'])
+  on(menu, 'change', ({target}) => ask({resource: target.value}));
 on('label', 'change', ({target}) => ask({label: target.value, domain_page: 0}));
 on('pause', 'click', () => {
   paused = !paused;

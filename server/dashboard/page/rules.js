@@ -2,16 +2,18 @@
 
 import {counted} from './format.js';
 
-const placeOf = ({label}) => label || 'server';
+const inOne = ({label}) => (label ? `in one ${label}` : 'on one server');
+const beside = ({label, group}) =>
+    `${label ? `in the same ${label}` : 'on the same server'} as ${group || 'its other tasks'}`;
 
 const PHRASES = {
-  together: (rule) => (rule.segment_size > 0 ? `each ${counted(rule.segment_size, 'task')} ` : '') +
-      `together in one ${placeOf(rule)}`,
-  spread: (rule) => `spread by ${placeOf(rule)}${rule.group && ` with ${rule.group}`}` +
+  together: (rule) =>
+      (rule.segment_size > 0 ? `Each ${counted(rule.segment_size, 'task')} ` : 'All ') +
+      inOne(rule),
+  spread: (rule) => `Spread by ${rule.label || 'server'}${rule.group && ` with ${rule.group}`}` +
       `, within ${counted(rule.max_skew || 1, 'task')}`,
-  near: (rule) => `in the same ${placeOf(rule)} as ${rule.group || 'its other tasks'}`,
-  apart: (rule) => `not in the same ${placeOf(rule)} as ${rule.group || 'its other tasks'}`,
+  near: (rule) => `Only ${beside(rule)}`,
+  apart: (rule) => `Never ${beside(rule)}`,
 };
 
-export const ruleText = (rule) =>
-    `${rule.soft ? 'If possible' : 'Always'} ${PHRASES[rule.rule](rule)}`;
+export const ruleText = (rule) => PHRASES[rule.rule](rule) + (rule.soft ? ', if possible' : '');

@@ -204,8 +204,8 @@ frameworks:
         "r2 25% 1 server, 0 empty, 1 task r10 25% 2 servers, 1 empty, 2 tasks".split())
     page.wait_for("#waiting", "3 servers are closed to it by a topology rule.")
     page.run("location.hash = 'framework=web'")
-    page.wait_for("#detail", "Always not in the same rack as data")
-    assert "If possible spread by server, within 1 task" in page.text("#detail")
+    page.wait_for("#detail", "Never in the same rack as data")
+    assert "Spread by server, within 1 task, if possible" in page.text("#detail")
     assert page.rows("#obstacles") == [["Closed by a topology rule", "3"]]
     page.run("location.hash = 'framework=db'")
     page.wait_for("#domains-0", "rack")

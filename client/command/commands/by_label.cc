@@ -1,4 +1,4 @@
-#include "client/command/by_label.h"
+#include "client/command/commands/by_label.h"
 
 #include "scheduler_core/model/warnings.h"
 
