@@ -52,6 +52,8 @@ class Draft {
   // before this goes on.
   Draft Nested() const;
 
+  bool is_trial() const { return !is_checked_; }
+
   struct Checkpoint {
     std::size_t undo_steps;
     std::size_t changes;

@@ -120,7 +120,9 @@ Pick Fill::TryPick(Contender& contender, ServerSlot server) {
   const Request request = NextRequest(cluster(), contender.head);
   if (TasksIn(request) == 1 && !has_rules && IsAllowed(cluster(), request))
     return {&contender, server};
-  Placement placement = placer_.Place(request, {.lead = {contender.head, server}});
+  // Of what a trial does to holds, only their end is carried out.
+  Placement placement = placer_.Place(
+      request, {.lead = {contender.head, server}, .may_move_holds = !draft_.is_trial()});
   if (placement) return {&contender, server, std::move(placement)};
   if (placement.why_not() == WhyNot::kNoRoom) {
     if (head.gang == kNoSlot) proofs_.Record(cluster(), contender.shape, request[0].tasks);

@@ -32,8 +32,7 @@ class JointPicker : public Picker {
         fill_.Block(contender);
       } else if (contender.head_tasks == 0) {
         // Without tasks a framework scores zero on every server, so all of them tie.
-        server = fill_.placer().index().FindFirstPlain(fill_.ShapeOf(contender),
-                                                       fill_.CandidatesOf(contender));
+        server = fill_.placer().FindAny(fill_.ShapeOf(contender), fill_.CandidatesOf(contender));
         if (server == kNoSlot) fill_.Block(contender);
       } else if (scored_after_[heap_.top()] != choice.searches) {
         continue;

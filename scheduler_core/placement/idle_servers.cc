@@ -53,6 +53,11 @@ void IdleServers::Refresh(ServerSlot slot) {
     Count(slot, IsIdle(slot) ? 1 : -1);
 }
 
+std::int64_t IdleServers::IdleBeside(ServerSlot server) {
+  if (server_epoch_ != cluster_.server_epoch()) Rebuild();
+  return cells_[cell_of_[server]].idle;
+}
+
 ServerSlot IdleServers::InsteadOf(const ShapeEntry& shape, ServerSlot server) {
   // A narrow selector, or many racks that tie, must not make a task look at them all.
   constexpr int kMostCellsTried = 16;

@@ -21,6 +21,9 @@ class IdleServers {
   // The server itself unless it is idle. It can take a task of the shape, and so can the result.
   ServerSlot InsteadOf(const ShapeEntry& shape, ServerSlot server);
 
+  // How many servers of its size are idle in the narrowest domain of an active server.
+  std::int64_t IdleBeside(ServerSlot server);
+
  private:
   // The servers of one size in one domain.
   struct Cell {

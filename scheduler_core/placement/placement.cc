@@ -71,6 +71,13 @@ bool MayGrant(Draft& draft, const Placement& placement) {
 }
 
 bool Grant(Draft& draft, const Placement& placement) {
+  for (const auto& [from, to] : placement.hold_moves_) {
+    const std::vector<ReservedTasks> held = draft.cluster().server(from).room.reservations();
+    for (const ReservedTasks& each : held) {
+      draft.Reserve({each.framework, to, each.tasks, each.units}, ReservationKind::kHoldBack);
+      draft.Reserve({each.framework, from}, ReservationKind::kHoldBack);
+    }
+  }
   const std::span<const Assignment> places = placement.places();
   if (places.size() > 1 && JobHasRules(draft.cluster(), places[0].framework)) {
     draft.Grant(InTopologyOrder(draft.cluster(), places), placement.source_);

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "scheduler_core/draft/draft.h"
+#include "scheduler_core/placement/hold_trade.h"
 
 namespace fairfill {
 
@@ -35,6 +36,7 @@ class Placement {
         why_not_(places.empty() ? WhyNot::kNoRoom : WhyNot::kPlaced) {}
 
   absl::InlinedVector<Assignment, 1> places_;
+  std::vector<HoldMove> hold_moves_;  // They come first.
   RoomSource source_ = RoomSource::kAvailable;
   WhyNot why_not_;
 };

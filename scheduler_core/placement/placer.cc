@@ -55,6 +55,25 @@ ServerSlot Placer::Find(const ShapeEntry& shape, const std::vector<ServerSlot>* 
   return among == nullptr ? packer_->Find(shape) : packer_->FindAmong(shape, *among);
 }
 
+ServerSlot Placer::FindAny(const ShapeEntry& shape, const std::vector<ServerSlot>* among) {
+  const ServerSlot first = index().FindFirstPlain(shape, among);
+  if (first == kNoSlot || cluster_.topology().default_levels().empty()) return first;
+  ServerSlot best = first;
+  // Best fit keeps servers whole, and the busiest rack keeps racks whole.
+  const auto is_better = [&](ServerSlot server) {
+    const auto fraction = [&](ServerSlot each) {
+      return LargestFraction(shape.demand, cluster_.server(each).room.available().amounts());
+    };
+    if (cluster_.server(best).idle()) return true;
+    const int order = Compare(fraction(server), fraction(best));
+    return order != 0 ? order > 0 : idle_.IdleBeside(server) < idle_.IdleBeside(best);
+  };
+  for (const ServerSlot server : index_.FindFirstBusy(shape, first, among)) {
+    if (is_better(server)) best = server;
+  }
+  return best;
+}
+
 ServerSlot Placer::FindIn(const ShapeEntry& shape, const Region& region) {
   CatchUp();
   return packer_ ? packer_->Find(shape, &region) : index_.FindIn(shape, region);
@@ -139,9 +158,35 @@ Placement Placer::Place(const Request& request, const View& view) {
   if (lead.server == kNoSlot)
     lead = {request[0].framework, Find(cluster_.ShapeOf(request[0].framework))};
   if (lead.server == kNoSlot) return Placement(WhyNot::kNoRoom);
-  const std::vector<Assignment> places = Spread(request, AvailableOffers(request), {.lead = lead});
-  if (places.empty() && request.size() > 1) failed_.Record(request);
-  return {places, RoomSource::kAvailable};
+  std::vector<Offer> offers = AvailableOffers(request);
+  const Placement placement = {Spread(request, offers, {.lead = lead}), RoomSource::kAvailable};
+  if (!placement && request.size() > 1) failed_.Record(request);
+  return placement && view.may_move_holds
+             ? TradeForFewerDomains(request, std::move(offers), placement)
+             : placement;
+}
+
+Placement Placer::TradeForFewerDomains(const Request& request, std::vector<Offer> offers,
+                                       const Placement& plain) {
+  const FrameworkSlot slot = request[0].framework;
+  const std::vector<std::size_t> spans = DomainsSpanned(cluster_, slot, plain.places());
+  // Its own hold is given up as it starts, and is none to trade with.
+  if (spans.empty() || !JobReservations(cluster_, slot, ReservationKind::kHoldBack).empty())
+    return plain;
+  const std::vector<Offer> tradable = TradableOffers(cluster_);
+  if (tradable.empty()) return plain;
+  ServerSet is_tradable;
+  for (const Offer& offer : tradable) is_tradable.Put(offer.server, true);
+  std::erase_if(offers, [&](const Offer& offer) { return is_tradable.Has(offer.server); });
+  offers.insert(offers.end(), tradable.begin(), tradable.end());
+  Placement traded = {Spread(request, offers, {}), RoomSource::kAvailable};
+  // With as many domains it has found tighter ones, which leaves more for the next gang.
+  if (!traded || DomainsSpanned(cluster_, slot, traded.places()) > spans) return plain;
+  std::optional<std::vector<HoldMove>> moves =
+      FindTrades(cluster_, traded.places(), plain.places());
+  if (!moves) return plain;
+  traded.hold_moves_ = *std::move(moves);
+  return traded;
 }
 
 std::vector<Offer> Placer::AvailableOffers(const Request& request) {
@@ -165,7 +210,8 @@ std::vector<Assignment> Placer::Spread(const Request& request, const std::vector
         return cluster_.TiesOf(part.framework).has_rules();
       });
   return is_plain ? spread(request, offers)
-                  : PlaceWithTopology(cluster_, request, offers, {spread, packs});
+                  : PlaceWithTopology(cluster_, request, offers,
+                                      {spread, packs, /*heeds_soft=*/!view.rule});
 }
 
 bool Placer::CanNeverFit(const Request& request) {

@@ -27,7 +27,8 @@ struct View {
 
   Lead lead = {};  // Where to begin, if the caller's turn comes with a server.
   const std::vector<Offer>* offers = nullptr;
-  OfferChoice rule = nullptr;  // It takes the place of the policy's choice among the offers.
+  OfferChoice rule = nullptr;   // It takes the place of the policy's choice, and of the soft rules.
+  bool may_move_holds = false;  // See hold_trade.h.
 };
 
 // Where does this job go? Every pass and Explain ask here. It holds one policy's choice of server
@@ -88,6 +89,10 @@ class Placer {
     return idle_.InsteadOf(shape, server);
   }
 
+  // For a task that scores the same on all servers. Where domains are to stay whole, it is the
+  // tightest of the first few that are in use.
+  ServerSlot FindAny(const ShapeEntry& shape, const std::vector<ServerSlot>* among);
+
   // These know nothing of topology.
   ServerSlot FindIn(const ShapeEntry& shape, const Region& region);
   // The best server that can take a task, or kNoSlot. With `among`, of only those active servers.
@@ -116,6 +121,8 @@ class Placer {
     if (changed_ != nullptr && !changed_->touched.empty()) FollowChanges();
   }
   void FollowChanges();
+  Placement TradeForFewerDomains(const Request& request, std::vector<Offer> offers,
+                                 const Placement& plain);
   std::vector<Offer> AvailableOffers(const Request& request);
   std::vector<Assignment> Spread(const Request& request, const std::vector<Offer>& offers,
                                  const View& view);

@@ -155,6 +155,7 @@ void ServerIndex::Rebuild() {
   eligible_.clear();
   without_.clear();
   in_region_.clear();
+  busy_.clear();
   updates_ = 0;
   extra_nodes_ = 0;
   stale_.Clear();
@@ -172,6 +173,7 @@ void ServerIndex::CatchUp() {
     if (!in_tree_.Has(slot)) continue;
     WriteRow(slot);
     tree_.Update(rank_of_[slot], row_);
+    if (!busy_.empty()) tree_.Put(busy_, rank_of_[slot], !cluster_.server(slot).idle());
   }
   stale_.Clear();
 }
@@ -303,6 +305,35 @@ ServerSlot ServerIndex::FindFirstPlain(const ShapeEntry& shape,
     VisitNewcomers(shape, query);
   }
   return query.best() == kNoSlot ? first : query.best();
+}
+
+std::vector<ServerSlot> ServerIndex::FindFirstBusy(const ShapeEntry& shape, ServerSlot like,
+                                                   const std::vector<ServerSlot>* among) {
+  constexpr std::size_t kMostFound = 16;
+  CatchUp();
+  if (busy_.empty()) {
+    busy_ = tree_.AllOrNone(false);
+    in_tree_.ForEach(
+        [&](ServerSlot slot) { tree_.Put(busy_, rank_of_[slot], !cluster_.server(slot).idle()); });
+  }
+  std::vector<ServerSlot> found;
+  const ResourceSet spared = ~(resources_of_[like] | shape.resources);
+  const auto will_do = [&](ServerSlot slot) {
+    return !cluster_.server(slot).idle() && (resources_of_[slot] & spared) == 0 &&
+           std::ranges::count(found, slot) == 0;
+  };
+  while (found.size() < kMostFound) {
+    FirstWhereQuery query(ServerQuery(cluster_, shape, ranking_, columns_), will_do);
+    if (among != nullptr) {
+      for (const ServerSlot slot : *among) query.Visit(rank_of_[slot]);
+    } else {
+      tree_.Search(query, &busy_);
+      VisitNewcomers(shape, query);
+    }
+    if (query.best() == kNoSlot) break;
+    found.push_back(query.best());
+  }
+  return found;
 }
 
 ServerSlot ServerIndex::FindAmong(const ShapeEntry& shape, Goal goal,

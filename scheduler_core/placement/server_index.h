@@ -69,6 +69,11 @@ class ServerIndex {
   // some servers lack. So a job without GPUs leaves the GPU servers alone while it has a choice.
   ServerSlot FindFirstPlain(const ShapeEntry& shape, const std::vector<ServerSlot>* among);
 
+  // The first few by name that can take a task and are not idle. None has a resource that both the
+  // shape and `like` do without.
+  std::vector<ServerSlot> FindFirstBusy(const ShapeEntry& shape, ServerSlot like,
+                                        const std::vector<ServerSlot>* among);
+
   // Every server that can take a task, in no particular order.
   std::vector<ServerSlot> FindAll(const ShapeEntry& shape);
 
@@ -120,6 +125,7 @@ class ServerIndex {
   std::map<ResourceSet, BoundTree::Subset> without_;
   // By the revisions of a partition and a mask, and a domain: the servers that are in both.
   std::map<std::tuple<std::uint64_t, std::uint64_t, DomainId>, BoundTree::Subset> in_region_;
+  BoundTree::Subset busy_;  // Empty until it is asked for.
   bool is_built_ = false;
   Columns columns_;
   BoundTree::Row row_;

@@ -377,7 +377,7 @@ bool MixesPartsOfCards(const Cluster& cluster, const Request& request) {
 std::vector<Assignment> PlaceWithTopology(const Cluster& cluster, const Request& request,
                                           const std::vector<Offer>& offers,
                                           const GangPolicy& policy) {
-  Narrowing narrowing(cluster, offers, SortIntoSets(cluster, request, /*heeds_soft=*/true), policy);
+  Narrowing narrowing(cluster, offers, SortIntoSets(cluster, request, policy.heeds_soft), policy);
   if (narrowing.Run()) return narrowing.placement().Places();
   // A soft rule never makes a job wait.
   std::vector<Assignment> places;

@@ -16,8 +16,9 @@ namespace fairfill {
 struct GangPolicy {
   // Places members among these offers as if they had no rules, or returns nothing.
   std::function<std::vector<Assignment>(const Request&, const std::vector<Offer>&)> spread;
-  bool packs =
-      false;  // Then `spread` gives one member the fewest servers, and so must a gang have.
+  // Then `spread` gives one member the fewest servers, and so must a gang have.
+  bool packs = false;
+  bool heeds_soft = true;  // If not, it passes over soft rules and preferences.
 };
 
 // Empty if no way is found. The result does not depend on the order of the offers.

@@ -157,8 +157,8 @@ std::optional<Forecast> ForecastOn(Placer& placer, FrameworkSlot slot,
         std::ranges::all_of(lacking, [](const TaskCount& part) { return part.tasks <= 0; });
     if (counts_suffice && (ended_since_first_try >= next_try || next == endings.end())) {
       next_try = ended_since_first_try + ended_since_first_try / kEndingsPerSkip;
-      const auto choose = [&](const TaskCount& part, const auto& places, const auto& /*left*/) {
-        return ChoosePlaces(cluster, offers, start.prospect == Prospect::kEstimated, part, places);
+      const auto choose = [&](const TaskCount& part, const auto& places, const auto& among) {
+        return ChoosePlaces(cluster, among, start.prospect == Prospect::kEstimated, part, places);
       };
       const Placement then = placer.Place(request, View::Of(offers, choose));
       std::vector<Assignment> room(then.places().begin(), then.places().end());

@@ -27,7 +27,8 @@ bool StartWhereBest(Draft& draft, Placer& placer, const Placement& held) {
   const FrameworkSlot member = held.places()[0].framework;
   if (!JobHasRules(draft.cluster(), member) || !MayGrant(draft, held)) return Start(draft, held);
   draft.DropJobReservations(member, kHoldBack);
-  const Placement best = placer.Place(NextRequest(draft.cluster(), member));
+  const Placement best =
+      placer.Place(NextRequest(draft.cluster(), member), {.may_move_holds = true});
   return Grant(draft, best ? best : held);
 }
 
@@ -187,7 +188,7 @@ void HoldBack::Review(Draft& draft, Placer& placer, bool may_start) {
     if (ahead.empty()) planner.Enact();
     if (!may_start) break;
     for (const FrameworkSlot slot : ahead) {
-      if (!Start(draft, placer.Place(NextRequest(cluster, slot)))) break;
+      if (!Start(draft, placer.Place(NextRequest(cluster, slot), {.may_move_holds = true}))) break;
     }
     if (ahead.empty()) StartReady(draft, placer, HeldServers(cluster));
   }

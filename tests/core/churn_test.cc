@@ -332,7 +332,13 @@ class Churn : public testing::TestWithParam<std::string> {
     if (reallocate->mode != ReallocateMode::kMinimal) return;
     CheckNoneNeedless(before, revoked, *plan);
     evictions_ += revoked.size();
-    if (plan->eviction_limit_reached) return;
+    // A task without a grace period counts against its budget only within the call that ends it.
+    const auto frees_a_budget = [&](const Task& task) {
+      const Framework& owner = *FrameworkNamed(*replica_, task.framework).spec;
+      return owner.grace_period == absl::ZeroDuration() &&
+             (owner.max_evicting || !owner.eviction_budget.empty());
+    };
+    if (plan->eviction_limit_reached || std::ranges::any_of(revoked, frees_a_budget)) return;
     ASSERT_TRUE(planner.Execute(command, now).ok());
     EXPECT_EQ(Dump(planner.cluster()), predicted) << "a second call changed something";
     planner.RevertTo(0);

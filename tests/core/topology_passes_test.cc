@@ -128,12 +128,28 @@ TEST_P(TopologyPasses, AStarvedGangReservesTheDomainThatFreesSoonestAndLendsIt) 
 
   Start({Lasting(Tasks("slow", 3, 8), absl::Hours(5))});
   EXPECT_EQ(Where("slow"), (Counts{{"r1", 2}}));
-  Start({Lasting(Tasks("quick", 1, 8), absl::Minutes(10))});
+  Add({Lasting(Tasks("quick", 1, 8), absl::Minutes(10))});
+  Run(Allocate{});
   EXPECT_EQ(Where("quick"), (Counts{{"r2", 1}}));
   Run(Release{.framework = "quick", .completed = true, .refill = true});
   now_ += absl::Minutes(75);
   Run(Release{.framework = "brief", .completed = true, .refill = true});
   EXPECT_EQ(Where("train"), (Counts{{"r2", 3}}));
+}
+
+TEST_P(TopologyPasses, AGangTradesServersWithAReservationToLieInOneRack) {
+  Build({2, 1, 1, 3}, {"rack"});
+  Add({On(Lasting(Tasks("old", 3, 8), absl::Hours(1)), {"r4-1", "r4-2", "r4-3"})});
+  Start({Gang("wide", 5, 8)});
+  now_ += absl::Minutes(5);
+  Run(Allocate{});
+  ASSERT_TRUE(cluster().server(cluster().servers().Find("r1-1")).room.holder() != kNoSlot);
+  Start({Lasting(Gang("pair", 2, 8), absl::Hours(9))});
+  EXPECT_EQ(Where("pair"), (Counts{{"r1", 2}}));
+  EXPECT_EQ(Job("wide").held_back, 5);
+  now_ += absl::Hours(1);
+  Run(Release{.framework = "old", .completed = true, .refill = true});
+  EXPECT_EQ(Where("wide"), (Counts{{"r2", 1}, {"r3", 1}, {"r4", 3}}));
 }
 
 TEST_P(TopologyPasses, ThePlanCheckRefusesAGrantThatBreaksARule) {

@@ -199,9 +199,16 @@ TEST_P(TopologyFill, AQueuesSelectorBindsItsSubtreeAndIsRepaired) {
 
 INSTANTIATE_TEST_SUITE_P(EveryPolicy, TopologyFill, testing::ValuesIn(PolicyNames()), TestNameOf);
 
-class TopologyInput : public RackedCluster {};
+class TopologyByDefault : public RackedCluster {};
 
-TEST_P(TopologyInput, IsRefusedWithItsFieldAndCause) {
+TEST_P(TopologyByDefault, ASmallJobTakesTheTightestServerInUse) {
+  Build({2, 2}, {"rack"});
+  Add({On(Tasks("light", 1, 2), {"r1-2"}), On(Tasks("heavy", 1, 6), {"r2-2"})});
+  Start({Tasks("small", 1, 2)});
+  EXPECT_EQ(Where("small", ""), (Counts{{"r2-2", 1}}));
+}
+
+TEST_P(TopologyByDefault, BadInputIsRefusedWithItsFieldAndCause) {
   Build({1});
   const std::vector<std::pair<std::vector<TopologyRule>, const char*>> cases = {
       {{{static_cast<TopologyRuleKind>(9)}}, "topology[0].rule"},
@@ -221,7 +228,7 @@ TEST_P(TopologyInput, IsRefusedWithItsFieldAndCause) {
   EXPECT_FALSE(Validate(SchedulerOptions{.topology = {"rack", "rack"}}).ok());
 }
 
-INSTANTIATE_TEST_SUITE_P(Default, TopologyInput, testing::Values("rps-dsf"), TestNameOf);
+INSTANTIATE_TEST_SUITE_P(Default, TopologyByDefault, testing::Values("rps-dsf"), TestNameOf);
 
 }  // namespace
 }  // namespace fairfill::test

@@ -95,6 +95,7 @@ void AddTopology() {
       {"soft", {{.rule = kSpread, .label = "zone", .soft = true}}},
       {"apart", {{kApart}}},
       {"default", {}, {"block", "rack"}}};
+  const std::vector<TopologyCase> preemptions = {{"plain"}, {"rack", {{kTogether, "rack"}}}};
   for (const std::string policy : {"rps-dsf", "pack"}) {
     for (const TopologyCase& each : gangs)
       Add(absl::StrCat("topology/", policy, "/gang/", each.name), 20, StartJobs, policy, each,
@@ -103,7 +104,7 @@ void AddTopology() {
       Add(absl::StrCat("topology/", policy, "/task/", each.name), 10, StartJobs, policy, each,
           tasks);
   }
-  for (const TopologyCase& each : {TopologyCase{"plain"}, {"rack", {{kTogether, "rack"}}}})
+  for (const TopologyCase& each : preemptions)
     Add(absl::StrCat("topology/drf/preempt/", each.name), 5, PreemptForGang, each);
 }
 
