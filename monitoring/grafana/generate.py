@@ -204,7 +204,7 @@ ROWS = {
         lines("Tasks that ended", "A second, by reason.",
               {"{{reason}}": rate("tasks_ended_total", "reason")}, "cps"),
         lines("Making room", "Evictions in their grace period, and room kept for the starved.",
-              {"tasks being evicted": "fairfill_evicting_tasks",
+              {"tasks in a grace period": "fairfill_evicting_tasks",
                "servers held back": "fairfill_held_back_servers"}),
     ],
     "Service health": [

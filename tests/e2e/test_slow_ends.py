@@ -44,7 +44,8 @@ def test_a_stopping_task_keeps_its_room_through_a_crash_and_a_backup(full, start
         assert [(task.id, task.eviction.stopping) for task in client.list("tasks")] == [
             (task.id, task.id == 1) for task in tasks]
         assert not client.Apply(frameworks=[framework("next")], allocate=True).placements
-        assert ids_of(client.Release(task_ids=[1], refill=True).placements) == [3]
+        (granted,) = client.Release(task_ids=[1], refill=True).placements
+        assert (granted.framework, len(granted.task_ids)) == ("next", 1)
 
 
 def test_an_evicted_task_that_is_stopping_keeps_its_reason(full):

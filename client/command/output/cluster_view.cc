@@ -35,7 +35,7 @@ void PrintHeadline(std::ostream& out, const v1::GetSummaryResponse& summary) {
       << Counted(summary.frameworks(), "framework")
       << InBrackets(ListCounts({{summary.waiting_frameworks(), "waiting"}})) << ", "
       << Counted(summary.tasks(), "task")
-      << InBrackets(ListCounts({{summary.evicting_tasks(), "being evicted"}})) << "\nPolicy "
+      << InBrackets(ListCounts({{summary.evicting_tasks(), "in a grace period"}})) << "\nPolicy "
       << Printable(summary.policy()) << ", task efficiency "
       << HumanAmount("", summary.task_efficiency())
       << absl::StrFormat(", Jain's index %.3f\n", summary.jain_index());
@@ -85,7 +85,7 @@ void PrintFrameworks(std::ostream& out, const ClusterView& cluster, bool all) {
   const absl::Time now = absl::Now();
   for (const v1::FrameworkStatus* status : order) {
     const v1::Framework& framework = status->framework();
-    const std::string note = ListCounts({{status->evicting_tasks(), "being evicted"},
+    const std::string note = ListCounts({{status->evicting_tasks(), "in a grace period"},
                                          {status->promised_tasks(), "promised"},
                                          {status->held_back_tasks(), "held back for"}});
     table.Add({framework.name(), framework.queue(),

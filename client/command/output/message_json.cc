@@ -70,10 +70,13 @@ void WriteMap(JsonWriter& json, const Message& message, const FieldDescriptor* f
   json.EndObject();
 }
 
-// The service leaves these two enums unspecified where there is nothing to say.
+// The service leaves these two enums unspecified, and `stopping` false, where there is nothing to
+// say.
 bool MayBeAbsent(const FieldDescriptor& field) {
   return field.has_presence() || field.enum_type() == v1::EvictionGround_descriptor() ||
-         field.enum_type() == v1::PreemptWithin_descriptor();
+         field.enum_type() == v1::PreemptWithin_descriptor() ||
+         (field.containing_type() == v1::Eviction::descriptor() &&
+          field.number() == v1::Eviction::kStoppingFieldNumber);
 }
 
 }  // namespace

@@ -13,7 +13,7 @@
 namespace fairfill::cli {
 
 // Writes the message's fields into the open object. A field with presence is left out if unset,
-// and so is an unspecified `ground` or `preempt_within`.
+// and so is an unspecified `ground` or `preempt_within`, and `stopping` unless it is true.
 void WriteFields(JsonWriter& json, const google::protobuf::Message& message,
                  std::initializer_list<std::string_view> except = {});
 

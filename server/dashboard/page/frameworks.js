@@ -62,7 +62,9 @@ function facts(framework, {totals}) {
     [
       'May lose at once', framework.max_evicting !== null && counted(framework.max_evicting, 'task')
     ],
-    ['Being evicted', framework.evicting_tasks > 0 && counted(framework.evicting_tasks, 'task')],
+    [
+      'In a grace period', framework.evicting_tasks > 0 && counted(framework.evicting_tasks, 'task')
+    ],
   ]);
 }
 
