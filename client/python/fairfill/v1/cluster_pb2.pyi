@@ -756,7 +756,7 @@ class Framework(google.protobuf.message.Message):
 
     eviction_budget: typing.Text
     """A name, of the same form as a group's. The tasks of all frameworks that have
-    it count against the max_evicting of each.
+    it count together, against the least of their max_evicting.
     """
 
     endless: builtins.bool
