@@ -20,6 +20,7 @@ struct GangOutcome {
   bool was_spared_anew = false;  // A task was spared when all its tasks were leaving.
   bool was_evicted_from = false;
   bool was_spared = false;
+  bool has_forfeited = false;
   // By member, how its settled tasks have changed since the first eviction.
   absl::flat_hash_map<FrameworkSlot, std::int64_t> since_eviction;
 };
@@ -43,6 +44,7 @@ bool IsLeftInPart(const Cluster& cluster, FrameworkSlot job, const GangOutcome& 
   };
   if (!SettlesBelowMinimum(cluster, job) || std::ranges::none_of(members, keeps_a_task))
     return false;
+  if (outcome.has_forfeited) return outcome.was_spared_anew;
   return outcome.was_spared_anew ||
          std::ranges::any_of(outcome.since_eviction, [&](const auto& entry) {
            const FrameworkEntry& member = cluster.framework(entry.first);
@@ -85,7 +87,7 @@ void PlanCheck::BeforeGrant(const Assignment& tasks, RoomSource source) {
 
 // A promise is judged by topology only when it is granted, since it may count on other promises.
 void PlanCheck::BeforeGrantOfAll(std::span<const Assignment> grant) {
-  if (const TopologyBreach breach = FirstTopologyBreach(cluster_, grant, Counting::kRunning))
+  for (const TopologyBreach& breach : TopologyBreaches(cluster_, grant, Counting::kRunning))
     Refuse("granted", *breach.tasks, breach.text);
 }
 
@@ -134,6 +136,7 @@ std::vector<FrameworkSlot> PlanCheck::GangsLeftInPart(const Checkpoint& since) c
   absl::flat_hash_map<FrameworkSlot, GangOutcome> outcomes;
   for (const GangChange& change : std::span(gang_changes_).subspan(since.gang_changes)) {
     GangOutcome& outcome = outcomes[JobOf(cluster_, change.member)];
+    outcome.has_forfeited |= change.kind == Kind::kForfeit;
     outcome.was_evicted_from |= change.kind == Kind::kEviction;
     outcome.began_anew |=
         change.kind == Kind::kGrant && change.job_was_idle && !outcome.was_evicted_from;

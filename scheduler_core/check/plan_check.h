@@ -28,6 +28,10 @@ class PlanCheck {
   void BeforeEviction(TaskId id, UnixMillis now);
   void BeforeSparing(TaskId id);
 
+  // Other tasks have closed a server that the job was promised. If that leaves its gang short, the
+  // plan is not to blame, just as it is not for a server that fails.
+  void BeforeForfeit(FrameworkSlot slot) { NoteForGang(slot, GangChange::Kind::kForfeit, 0); }
+
   const SpentBudgets& spent_budgets() const { return spent_; }
 
   struct Checkpoint {
@@ -52,7 +56,7 @@ class PlanCheck {
 
  private:
   struct GangChange {
-    enum class Kind : std::uint8_t { kGrant, kPromise, kEviction, kSparing, kStaying };
+    enum class Kind : std::uint8_t { kGrant, kPromise, kEviction, kSparing, kStaying, kForfeit };
 
     FrameworkSlot member;
     Kind kind;

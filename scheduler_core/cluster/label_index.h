@@ -15,6 +15,8 @@ class LabelIndex {
   void Add(const Server& server, ServerSlot slot);
   void Remove(const Server& server, ServerSlot slot);
 
+  bool HasLabel(const std::string& key) const { return by_label_.contains(key); }
+
   // Fills an empty set, by the selector and tolerations. A list of server names is not looked at.
   void FindAdmitted(const PlacementRule& rule, ServerSet& admitted) const;
 

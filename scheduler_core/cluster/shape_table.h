@@ -13,6 +13,7 @@ class ShapeTable : public KeyedSlots<ShapeEntry> {
   static std::string KeyOf(const Framework& framework);
 
   const Eligibility& eligibility() const { return eligibility_; }
+  const LabelIndex& labelled() const { return labelled_; }
   const PlacementRule& RuleOf(const ShapeEntry& shape) const { return *rules_[shape.rule].rule; }
   const std::string& RuleKeyOf(const ShapeEntry& shape) const { return rules_[shape.rule].key; }
   const absl::btree_set<ShapeSlot>& waiting() const {

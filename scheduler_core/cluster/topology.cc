@@ -156,6 +156,20 @@ void Topology::Repel(TallyId repeller, GroupId repelled) {
   for (const FrameworkSlot member : groups_[repelled].members) RenewImposedRules(member);
 }
 
+bool Topology::HasOpenedForAnother(FrameworkSlot slot, std::uint64_t since,
+                                   absl::FunctionRef<bool(FrameworkSlot)> matters) const {
+  const auto has_opened = [&](TallyId id) {
+    const TallyEntry& entry = tallies_[id];
+    return entry.is_hard && entry.tally.opened_at > since &&
+           std::ranges::any_of(entry.readers, [&](FrameworkSlot reader) {
+             return reader != slot && matters(reader);
+           });
+  };
+  return std::ranges::any_of(TiesOf(slot).groups, [&](GroupId id) {
+    return std::ranges::any_of(groups_[id].tallies, has_opened);
+  });
+}
+
 std::uint64_t Topology::OpenedAt(FrameworkSlot slot) const {
   const Ties& ties = TiesOf(slot);
   std::uint64_t latest = ties.changed_at;

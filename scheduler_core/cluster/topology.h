@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/container/btree_set.h"
+#include "absl/functional/function_ref.h"
 #include "scheduler_core/cluster/entries.h"
 #include "scheduler_core/cluster/tally.h"
 
@@ -70,6 +71,13 @@ class Topology {
   const std::vector<std::string>& default_labels() const { return default_labels_; }
   const std::vector<PartitionId>& default_levels() const { return default_levels_; }
 
+  std::uint64_t clock() const { return clock_; }
+
+  // Whether a change to the framework's tasks since that time may have opened a server for another
+  // framework of which `matters` holds.
+  bool HasOpenedForAnother(FrameworkSlot slot, std::uint64_t since,
+                           absl::FunctionRef<bool(FrameworkSlot)> matters) const;
+
   // While this stays the same, the framework's rules have opened no server.
   std::uint64_t OpenedAt(FrameworkSlot slot) const;
 
@@ -106,6 +114,7 @@ class Topology {
     GroupId repels = kNoSlot;
     bool is_hard = false;
     std::int64_t users = 0;
+    absl::btree_set<FrameworkSlot> readers = {};  // Those whose own rules read it.
   };
   // What a framework holds on to, beside its Ties.
   using Repelling = std::vector<TallyId>;

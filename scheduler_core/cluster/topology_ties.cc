@@ -139,6 +139,7 @@ void Topology::Tie(const Cluster& cluster, FrameworkSlot slot, const Framework& 
                           .tally = UseTally(cluster, group, domains, rule),
                           .counts_itself = groups_[group].members.contains(slot),
                           .counts_others = !rule.group.empty()});
+    tallies_[ties.rules.back().tally].readers.insert(slot);
     if (!Repels(rule)) continue;
     const GroupId repellers = GroupNamed(KeyOfRepellers(rule, where));
     Join(cluster, slot, repellers, 1);
@@ -160,7 +161,9 @@ void Topology::Untie(const Cluster& cluster, FrameworkSlot slot) {
     DropIfUnused(id);
   }
   for (const BoundRule& rule : old.rules) {
-    if (!rule.is_imposed) DropTally(rule.tally);
+    if (rule.is_imposed) continue;
+    tallies_[rule.tally].readers.erase(slot);
+    DropTally(rule.tally);
   }
   if (auto repelling = repelling_.extract(slot)) {
     for (const TallyId id : repelling.mapped()) DropTally(id);

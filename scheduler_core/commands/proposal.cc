@@ -40,7 +40,8 @@ class GrantInProgress {
   bool Finish() {
     const std::vector<Assignment> tasks = std::exchange(tasks_, {});
     return tasks.empty() ||
-           Grant(draft_, PlaceAt(draft_.cluster(), tasks, RoomSource::kIgnoringHolds));
+           Grant(draft_, PlaceAt(draft_.cluster(), tasks, RoomSource::kIgnoringHolds),
+                 IdOrder::kAsPlaced);
   }
 
  private:

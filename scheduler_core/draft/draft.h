@@ -101,6 +101,10 @@ class Draft {
   void Stop(TaskId id, absl::Duration grace_period);
   // Replaces the framework's reservation of that kind on the server.
   void Reserve(const Assignment& tasks, ReservationKind kind);
+  // Must come before a promise is dropped because topology forbids it.
+  void NoteForfeit(FrameworkSlot slot) {
+    if (is_checked_) check_.BeforeForfeit(slot);
+  }
   void DropReservations(FrameworkSlot framework, ReservationKind kind);
   void DropJobReservations(FrameworkSlot member, ReservationKind kind);
   void SetLeaseExpired(FrameworkSlot slot, bool expired);

@@ -124,35 +124,21 @@ Pick Fill::TryPick(Contender& contender, ServerSlot server) {
   Placement placement = placer_.Place(
       request, {.lead = {contender.head, server}, .may_move_holds = !draft_.is_trial()});
   if (placement) return {&contender, server, std::move(placement)};
-  if (placement.why_not() == WhyNot::kNoRoom) {
-    if (head.gang == kNoSlot) proofs_.Record(cluster(), contender.shape, request[0].tasks);
-    for (const TaskCount& part : request) Park(part.framework);
-  }
+  if (placement.why_not() == WhyNot::kNoRoom && head.gang == kNoSlot)
+    proofs_.Record(cluster(), contender.shape, request[0].tasks);
   Drop(contender);
   return {};
 }
 
-// While filling, room only falls. But under `spread` and `near`, another job's grant can open a
-// server for this one.
-void Fill::Park(FrameworkSlot slot) {
-  for (const BoundRule& rule : cluster().TiesOf(slot).rules) {
-    if (!rule.soft && rule.kind != TopologyRuleKind::kApart)
-      parked_on_.try_emplace(rule.tally, cluster().topology().tally(rule.tally).opened_at);
-  }
-}
-
-bool Fill::WakesAParkedJob(FrameworkSlot granted) const {
+// While filling, room only falls. But under `spread` and `near`, one job's grant can open a
+// server for another.
+bool Fill::HasOpenedForAnother(FrameworkSlot granted, std::uint64_t since) const {
   const Topology& topology = cluster().topology();
-  for (const FrameworkSlot member : MembersOf(cluster(), granted)) {
-    for (const GroupId group : topology.TiesOf(member).groups) {
-      for (const TallyId tally : topology.group(group).tallies) {
-        const auto parked = parked_on_.find(tally);
-        if (parked != parked_on_.end() && parked->second != topology.tally(tally).opened_at)
-          return true;
-      }
-    }
-  }
-  return false;
+  const auto waits = [&](FrameworkSlot slot) { return cluster().framework(slot).waiting(); };
+  return topology.clock() != since &&
+         std::ranges::any_of(MembersOf(cluster(), granted), [&](FrameworkSlot member) {
+           return topology.HasOpenedForAnother(member, since, waits);
+         });
 }
 
 // Returns false if this fill can go no further.
@@ -164,6 +150,7 @@ bool Fill::Serve(Pick& pick) {
   task_limit_reached_ =
       draft_.task_allowance() < (pick.placement ? TasksIn(NextRequest(cluster(), slot)) : 1);
   if (task_limit_reached_) return false;
+  const std::uint64_t before = cluster().topology().clock();
 
   if (pick.placement) {
     Grant(draft_, *pick.placement);
@@ -177,7 +164,7 @@ bool Fill::Serve(Pick& pick) {
                                   : pick.server;
     Grant(draft_, placer_.PlaceOn(slot, server, most));
   }
-  was_interrupted_ = !parked_on_.empty() && WakesAParkedJob(slot);
+  was_interrupted_ = HasOpenedForAnother(slot, before);
   if (was_interrupted_) return false;
   const QueueSlot queue = cluster().framework(slot).queue;
   walk_.Refresh(queue);

@@ -79,8 +79,8 @@ class Fill {
   // Returns false if the limit on tasks stopped it.
   bool Run();
 
-  // Whether it ended early, because a grant may have opened servers for a job that had dropped out.
-  // A new Fill then carries on with that job back in line.
+  // Whether it ended early, because a grant may have opened servers for another job that waits.
+  // That job may have dropped out, so a new Fill carries on with it back in line.
   bool was_interrupted() const { return was_interrupted_; }
 
   // For pickers.
@@ -175,8 +175,7 @@ class Fill {
   Pick PeekInLane(LaneState& lane, ServerSlot visited, std::size_t& tier_index);
   void NoteMiss(TierState& tier);
   bool Serve(Pick& pick);
-  void Park(FrameworkSlot slot);
-  bool WakesAParkedJob(FrameworkSlot granted) const;
+  bool HasOpenedForAnother(FrameworkSlot granted, std::uint64_t since) const;
 
   Draft& draft_;
   Placer& placer_;
@@ -199,8 +198,6 @@ class Fill {
   std::vector<ShapeSlot> stand_ins_;  // What the walk takes each deferred queue to want.
   std::size_t deferred_ = 0;
   std::uint32_t deferred_asked_ = 0;
-  // The tallies that the rules of jobs which found no place read, each with its opened_at then.
-  absl::flat_hash_map<TallyId, std::uint64_t> parked_on_;
   bool was_interrupted_ = false;
   bool task_limit_reached_ = false;
   int sweeps_left_ = 2;  // A gap that takes more grants than this is a wide one.

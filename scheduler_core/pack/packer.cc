@@ -59,10 +59,17 @@ ServerSlot Packer::BestIn(Ranking& ranking, const Search& search) {
 ServerSlot Packer::FindAmong(const ShapeEntry& shape, const std::vector<ServerSlot>& servers) {
   ServerSlot best = kNoSlot;
   PlacementCost least;
+  ServerSlot priced = kNoSlot;
+  PlacementCost cost;
   for (const ServerSlot slot : servers) {
     if (!cluster_.CanTake(shape, slot)) continue;
     const ServerEntry& server = cluster_.server(slot);
-    const PlacementCost cost = CostOn(shape.demand, slot, server.room.available());
+    // Neighbours in a rack are often in the same state.
+    if (priced == kNoSlot || expected_.GroupOf(priced) != expected_.GroupOf(slot) ||
+        cluster_.server(priced).room.available() != server.room.available()) {
+      cost = CostOn(shape.demand, slot, server.room.available());
+      priced = slot;
+    }
     if (best == kNoSlot ||
         std::tie(cost, server.name()) < std::tie(least, cluster_.server(best).name())) {
       best = slot;

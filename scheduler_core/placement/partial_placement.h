@@ -36,9 +36,7 @@ class PartialPlacement {
   std::size_t Save() const { return placed_.size(); }
   void RevertTo(std::size_t saved);
 
-  bool BreaksARule() const {
-    return static_cast<bool>(FirstTopologyBreach(cluster_, placed_, counting_));
-  }
+  bool BreaksARule() const { return BreaksTopology(cluster_, placed_, counting_); }
 
   // One for each framework and server.
   std::vector<Assignment> Places() const;

@@ -39,8 +39,7 @@ std::vector<Assignment> InTopologyOrder(const Cluster& cluster,
 }  // namespace
 
 Placement PlaceAt(const Cluster& cluster, std::span<const Assignment> places, RoomSource source) {
-  if (FirstTopologyBreach(cluster, places, Counting::kRunning))
-    return Placement(WhyNot::kNotAllowed);
+  if (BreaksTopology(cluster, places, Counting::kRunning)) return Placement(WhyNot::kNotAllowed);
   return PlaceAsBefore(cluster, places, source);
 }
 
@@ -70,7 +69,7 @@ bool MayGrant(Draft& draft, const Placement& placement) {
          !draft.PauseIfSpent(work::OfGrants(draft.cluster(), placement.places()));
 }
 
-bool Grant(Draft& draft, const Placement& placement) {
+bool Grant(Draft& draft, const Placement& placement, IdOrder order) {
   for (const auto& [from, to] : placement.hold_moves_) {
     const std::vector<ReservedTasks> held = draft.cluster().server(from).room.reservations();
     for (const ReservedTasks& each : held) {
@@ -79,7 +78,8 @@ bool Grant(Draft& draft, const Placement& placement) {
     }
   }
   const std::span<const Assignment> places = placement.places();
-  if (places.size() > 1 && JobHasRules(draft.cluster(), places[0].framework)) {
+  if (order == IdOrder::kByTopology && places.size() > 1 &&
+      JobHasRules(draft.cluster(), places[0].framework)) {
     draft.Grant(InTopologyOrder(draft.cluster(), places), placement.source_);
   } else {
     draft.Grant(places, placement.source_);

@@ -17,6 +17,8 @@ enum class WhyNot : std::uint8_t {
   kNeverFits,   // It is proved that it would not fit even if the servers were empty.
 };
 
+enum class IdOrder : std::uint8_t { kByTopology, kAsPlaced };
+
 class Placement {
  public:
   explicit Placement(WhyNot why_not = WhyNot::kNoRoom) : why_not_(why_not) {}
@@ -28,7 +30,7 @@ class Placement {
  private:
   friend class Placer;
   friend Placement PlaceAsBefore(const Cluster&, std::span<const Assignment>, RoomSource);
-  friend bool Grant(Draft&, const Placement&);
+  friend bool Grant(Draft&, const Placement&, IdOrder);
 
   Placement(std::span<const Assignment> places, RoomSource source)
       : places_(places.begin(), places.end()),
@@ -53,7 +55,7 @@ Placement PlaceAsBefore(const Cluster& cluster, std::span<const Assignment> plac
 // Whether it has places, and both the cluster's limit on tasks and the plan's budget allow them.
 bool MayGrant(Draft& draft, const Placement& placement);
 
-// The ids ascend in the order of the job's topology. Returns false if it has no places.
-bool Grant(Draft& draft, const Placement& placement);
+// Returns false if it has no places.
+bool Grant(Draft& draft, const Placement& placement, IdOrder order = IdOrder::kByTopology);
 
 }  // namespace fairfill

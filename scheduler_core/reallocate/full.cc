@@ -145,7 +145,8 @@ class FullReallocation {
       return false;
     const std::int64_t most =
         std::min({limits::kStep, TasksAllowed(cluster_, slot, Counting::kSettled),
-                  TasksAllowedOn(cluster_, slot, gap.deficit.server, Counting::kSettled)});
+                  TasksAllowedOn(cluster_, slot, gap.deficit.server, Counting::kSettled),
+                  TasksTopologyAllows(cluster_, slot, gap.deficit.server, Counting::kSettled)});
     Assignment rest = gap.deficit;
     const Assignment tasks = cluster_.server(rest.server)
                                  .room.AfterHandovers()
@@ -183,7 +184,8 @@ class FullReallocation {
     if (gang.empty() ||
         std::any_of(missing.begin(), missing.end(),
                     [](const auto& entry) { return entry.second > 0; }) ||
-        LimitPassedBy(cluster_, request, Counting::kSettled)) {
+        LimitPassedBy(cluster_, request, Counting::kSettled) ||
+        BreaksTopology(cluster_, gang, Counting::kSettled)) {
       return false;
     }
     HandOver(draft_, std::move(gang));

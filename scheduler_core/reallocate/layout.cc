@@ -28,6 +28,14 @@ Layout ProtectedTasks(const Draft& draft) {
         if (cluster.marks().contains(id) || IsPinned(cluster, task, draft.now())) continue;
         if (needed-- > 0) pin(id, task);
       }
+      // It may owe its minimum to a promise, which replaces a task that is leaving.
+      const FrameworkEntry& entry = cluster.framework(member);
+      if (entry.task_count - std::ssize(entry.marked) >= entry.gang_minimum()) continue;
+      for (const Assignment& promised :
+           cluster.ReservationsOf(member, ReservationKind::kHandover)) {
+        for (std::int64_t i = 0; i < promised.tasks; ++i)
+          ++pinned[promised.server][{member, promised.units.empty() ? Units() : promised.units[i]}];
+      }
     }
   }
   return pinned;

@@ -127,10 +127,15 @@ class MinimalReallocation {
   }
 
   void Settle() {
+    // What is granted in the place of a spoilt grant may be spoilt in turn.
+    constexpr int kMostRefills = 8;
+    int refills = 0;
     do {
-      RepairAndFill();
-    } while (!trial_.stopped() &&
-             (trial_.DropServedHolds() || PreemptFirst() || Move() || PreemptLast()));
+      do {
+        RepairAndFill();
+      } while (!trial_.stopped() &&
+               (trial_.DropServedHolds() || PreemptFirst() || Move() || PreemptLast()));
+    } while (trial_.TakeBackSpoiltGrants() && !trial_.stopped() && ++refills < kMostRefills);
   }
 
   bool Preempt(Pass pass) {
@@ -214,6 +219,7 @@ void ReassignPromises(Draft& draft, Placer& placer, std::vector<FrameworkSlot> c
                   {},
                   &claimants})
       .Run();
+  trial.TakeBackSpoiltGrants();
   trial.Enact();
 }
 

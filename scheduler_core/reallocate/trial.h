@@ -98,6 +98,11 @@ class Trial {
   // Takes back the evictions on these servers whose tasks fit after all. Returns the owners.
   std::vector<FrameworkSlot> PutBack(std::vector<ServerSlot> servers);
 
+  // Its grants are carried out after all its evictions, and topology judges them then. So this
+  // takes back those that a later step has spoilt, as by evicting the task that one was to be near.
+  // Returns whether there were any.
+  bool TakeBackSpoiltGrants();
+
   // Drops the holds of the frameworks that got a task. Returns whether there were any.
   bool DropServedHolds();
 
@@ -132,6 +137,8 @@ class Trial {
   void Forget(const Key& key);
   void CountRevoked(TaskId id, FrameworkSlot owner, int change);
   void EndFresh(TaskId id);
+  std::vector<TaskId> SpoiltGrants();
+  bool TakeBack(TaskId id);
 
   Draft& real_;
   Draft draft_;

@@ -66,7 +66,8 @@ void Trial::EnactEviction(TaskId id, const Revocation& revocation,
   EvictionGround ground = revocation.ground;
   if (revocation.cause == Cause::kRoom) {
     // It gave way to a task that was first evicted from this over-full server, and now stays.
-    if (receivers.empty() && cluster().server(server).overfull())
+    if (receivers.empty() && cluster().server(server).overfull() &&
+        cluster().framework(owner).spec->repairable)
       return real_.Evict(id, EndReason::kOverfull);
     // The task that it made room for may itself have given way to another.
     if (!receivers.empty() && std::ranges::find(receivers, receiver) == receivers.end()) {

@@ -72,20 +72,19 @@ FrameworkStatus Reporter::DescribeFramework(FrameworkSlot slot, absl::Time now) 
     score = ToDouble(Score(framework.task_count, cost, framework.weight));
   }
   const bool waiting = framework.waiting();
-  return {
-      .framework = framework.spec,
-      .tasks = framework.task_count,
-      .waiting_tasks = WaitingTasks(framework),
-      .fairness_score = std::isfinite(score) ? score : 0,
-      .dominant_share = DominantShare(framework),
-      .evicting_tasks = std::ranges::count_if(
-          framework.marked, [&](TaskId id) { return IsEviction(cluster_.marks().at(id).reason); }),
-      .promised_tasks = framework.promised,
-      .held_back_tasks = framework.held_back,
-      .wait_start_time =
-          waiting ? std::optional(absl::FromUnixMillis(framework.past.wait_since)) : std::nullopt,
-      .lease_expired = framework.lease_expired,
-      .expected_start_time = ExpectedStart(slot, absl::ToUnixMillis(now))};
+  return {.framework = framework.spec,
+          .tasks = framework.task_count,
+          .waiting_tasks = WaitingTasks(framework),
+          .fairness_score = std::isfinite(score) ? score : 0,
+          .dominant_share = DominantShare(framework),
+          .evicting_tasks = std::ssize(framework.marked),
+          .promised_tasks = framework.promised,
+          .held_back_tasks = framework.held_back,
+          .wait_start_time = waiting
+                                 ? std::optional(absl::FromUnixMillis(framework.past.wait_since))
+                                 : std::nullopt,
+          .lease_expired = framework.lease_expired,
+          .expected_start_time = ExpectedStart(slot, absl::ToUnixMillis(now))};
 }
 
 std::vector<Reservation> Reporter::Reservations() const {

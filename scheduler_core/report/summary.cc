@@ -65,8 +65,7 @@ Summary Reporter::Summarize() {
   summary.frameworks = std::ssize(cluster_.frameworks());
   summary.queues = std::ssize(cluster_.queues()) - 1;
   summary.tasks = std::ssize(cluster_.tasks());
-  summary.evicting_tasks = std::ranges::count_if(
-      cluster_.marks(), [](const auto& mark) { return IsEviction(mark.second.reason); });
+  summary.evicting_tasks = std::ssize(cluster_.marks());
   SummarizeServers(cluster_, fragmentation_.Measure(), summary);
 
   Wide weighted_tasks = 0;

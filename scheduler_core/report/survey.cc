@@ -46,17 +46,18 @@ void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Ob
 // Under hard rules, counts by server do not add up. So this asks Place for ever better guesses.
 std::int64_t MostTasksPlaced(Placer& placer, FrameworkSlot slot, const std::vector<Offer>& offers,
                              std::int64_t at_most) {
-  const auto fits = [&](std::int64_t tasks) { return placer.Fits({{slot, tasks}}, offers); };
-  if (at_most > limits::kMinTasks && fits(limits::kMinTasks)) return at_most;
   std::int64_t least = 0;
+  // The guesses double until one fails, since few tasks fit a job that waits.
   for (std::int64_t most = std::min(at_most, limits::kMinTasks); least < most;) {
-    const std::int64_t middle = most - (most - least) / 2;
-    if (fits(middle)) {
-      least = middle;
+    const std::int64_t guess = std::min(2 * least + 1, most - (most - least) / 2);
+    if (placer.Fits({{slot, guess}}, offers)) {
+      least = guess;
     } else {
-      most = middle - 1;
+      most = guess - 1;
     }
   }
+  // No gang is larger, so no more is asked.
+  if (least == limits::kMinTasks) return at_most;
   return least;
 }
 
@@ -76,11 +77,11 @@ void TryWholeJob(Placer& placer, FrameworkSlot slot, Lender& lender, Survey& sur
     now.push_back({server, &lent[server]});
   }
   survey.why_not = placer.Place(request, View::Of(now)).why_not();
-  if (cluster.TiesOf(slot).has_hard_rules) {
-    survey.now = MostTasksPlaced(placer, slot, now, survey.now);
+  const bool has_hard_rules = cluster.TiesOf(slot).has_hard_rules;
+  if (has_hard_rules) survey.now = MostTasksPlaced(placer, slot, now, survey.now);
+  if (has_hard_rules && request[0].tasks > 1)
     survey.on_empty = MostTasksPlaced(placer, slot, OffersWhenEmpty(cluster, /*only_active=*/false),
                                       survey.on_empty);
-  }
   // Its own tasks would be gone from an empty cluster too.
   const Request least = LeastRequest(cluster, slot);
   survey.job_fits_empty_active = survey.why_not == WhyNot::kPlaced || !placer.CanNeverFit(least);

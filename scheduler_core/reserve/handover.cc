@@ -17,7 +17,7 @@ bool AwaitsOldTasks(const Cluster& cluster, FrameworkSlot slot) {
 // So those that would break a rule if they started before the others go back to `waiting`.
 void KeepToTopology(const Cluster& cluster, std::vector<Assignment>& starts,
                     std::vector<Assignment>& waiting) {
-  if (!FirstTopologyBreach(cluster, starts, Counting::kRunning)) return;
+  if (!BreaksTopology(cluster, starts, Counting::kRunning)) return;
   PlannedTasks planned(cluster, Counting::kRunning);
   std::vector<std::int64_t> allowed(starts.size());
   for (bool has_grown = true; std::exchange(has_grown, false);) {
@@ -32,8 +32,13 @@ void KeepToTopology(const Cluster& cluster, std::vector<Assignment>& starts,
       }
     }
   }
-  for (std::size_t i = 0; i < starts.size(); ++i)
-    waiting[i].Append(starts[i].SplitOff(starts[i].tasks - allowed[i]));
+  const auto keep = [&](std::size_t i, std::int64_t tasks) {
+    waiting[i].Append(starts[i].SplitOff(starts[i].tasks - tasks));
+  };
+  for (std::size_t i = 0; i < starts.size(); ++i) keep(i, allowed[i]);
+  // One member's tasks can still spoil what was allowed to another before them.
+  while (BreaksTopology(cluster, starts, Counting::kRunning))
+    keep(TopologyBreaches(cluster, starts, Counting::kRunning)[0].tasks - starts.data(), 0);
 }
 
 // As one grant.

@@ -35,11 +35,13 @@ void CheckPromises(Draft& draft, FrameworkSlot slot) {
     Assignment promised = cluster.ReservedFor(slot, listed.server, ReservationKind::kHandover);
     Room room = cluster.server(listed.server).room.AfterHandovers();
     room.Give(demand, promised);
+    const std::int64_t by_topology =
+        TasksTopologyAllows(cluster, slot, listed.server, Counting::kSettled);
+    if (by_topology < 0 && promised.tasks > 0) draft.NoteForfeit(slot);
     const std::int64_t most =
         promised.tasks +
         std::min<std::int64_t>(
-            {0, TasksAllowedOn(cluster, slot, listed.server, Counting::kSettled),
-             TasksTopologyAllows(cluster, slot, listed.server, Counting::kSettled)});
+            {0, by_topology, TasksAllowedOn(cluster, slot, listed.server, Counting::kSettled)});
     Shrink(draft, room.TakeThoseThatFit(demand, promised, most), /*place_is_lost=*/true);
 
     promised = cluster.ReservedFor(slot, listed.server, ReservationKind::kHandover);
@@ -65,10 +67,11 @@ void DropPromisesClosedForGood(Draft& draft, FrameworkSlot slot) {
   };
   const std::vector<Assignment> promised =
       JobReservations(cluster, slot, ReservationKind::kHandover);
-  const TopologyBreach breach = FirstTopologyBreach(cluster, promised, Counting::kRunning);
-  if (!breach || std::ranges::any_of(cluster.TiesOf(breach.tasks->framework).rules, may_change))
-    return;
-  Shrink(draft, {breach.tasks->framework, breach.tasks->server}, /*place_is_lost=*/true);
+  for (const TopologyBreach& breach : TopologyBreaches(cluster, promised, Counting::kRunning)) {
+    if (std::ranges::any_of(cluster.TiesOf(breach.tasks->framework).rules, may_change)) continue;
+    draft.NoteForfeit(slot);
+    return Shrink(draft, {breach.tasks->framework, breach.tasks->server}, /*place_is_lost=*/true);
+  }
 }
 
 // Room is held for exactly the job's next request, or not at all.
@@ -94,7 +97,7 @@ void CheckHolds(Draft& draft, FrameworkSlot slot) {
            std::all_of(room.reservations().begin(), room.reservations().end(), is_of_this_job);
   };
   if (tasks != TasksIn(request) || LimitPassedBy(cluster, request) ||
-      FirstTopologyBreach(cluster, held, Counting::kOwned) ||
+      BreaksTopology(cluster, held, Counting::kOwned) ||
       !std::all_of(request.begin(), request.end(), is_held) ||
       !std::all_of(held.begin(), held.end(), can_be_kept)) {
     draft.DropJobReservations(slot, ReservationKind::kHoldBack);
@@ -143,6 +146,12 @@ void Reconcile(Draft& draft) {
     for (const ServerSlot server : servers) {
       for (const ReservedTasks& reserved : cluster.server(server).room.reservations())
         changed.unreconciled_frameworks.Insert(reserved.framework);
+    }
+    // One promise's start can open another's server, so all such are looked at in one order.
+    if (cluster.promised() > 0 && cluster.topology().partitions_in_use() > 0) {
+      for (const FrameworkSlot slot : cluster.reserving()) {
+        if (cluster.TiesOf(slot).has_hard_rules) changed.unreconciled_frameworks.Insert(slot);
+      }
     }
     AddHoldersOfGangs(cluster, changed.unreconciled_frameworks);
     const std::vector<FrameworkSlot> frameworks =

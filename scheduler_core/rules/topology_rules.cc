@@ -83,8 +83,8 @@ std::int64_t TasksTopologyAllows(const Cluster& cluster, FrameworkSlot slot, Ser
   return least;
 }
 
-TopologyBreach FirstTopologyBreach(const Cluster& cluster, std::span<const Assignment> grant,
-                                   Counting counting) {
+std::vector<TopologyBreach> TopologyBreaches(const Cluster& cluster,
+                                             std::span<const Assignment> grant, Counting counting) {
   const auto is_bound = [&](const Assignment& tasks) {
     return tasks.tasks > 0 && cluster.TiesOf(tasks.framework).has_hard_rules;
   };
@@ -94,19 +94,20 @@ TopologyBreach FirstTopologyBreach(const Cluster& cluster, std::span<const Assig
     planned.emplace(cluster, counting);
     for (const Assignment& tasks : grant) planned->Add(tasks.framework, tasks.server, tasks.tasks);
   }
+  std::vector<TopologyBreach> breaches;
   for (const Assignment& tasks : grant) {
     if (!is_bound(tasks)) continue;
     for (const BoundRule& rule : cluster.TiesOf(tasks.framework).rules) {
       if (rule.soft || TasksLeftBy(cluster, rule, tasks.server, counting,
                                    planned ? &*planned : nullptr) >= (planned ? 0 : 1))
         continue;
-      TopologyBreach breach = {&tasks};
-      TopologyRules::WithRule(rule.kind,
-                              [&]<typename Rule>(Rule /*type*/) { breach.text = Rule::kBreach; });
-      return breach;
+      TopologyRules::WithRule(rule.kind, [&]<typename Rule>(Rule /*type*/) {
+        breaches.push_back({&tasks, Rule::kBreach});
+      });
+      break;
     }
   }
-  return {};
+  return breaches;
 }
 
 Penalty PenaltyOf(const Cluster& cluster, FrameworkSlot slot, ServerSlot server) {

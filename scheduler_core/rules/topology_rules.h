@@ -7,6 +7,7 @@
 // zones that each allow only one task now. So they judge a grant by the state that it leaves.
 
 #include <span>
+#include <vector>
 
 #include "absl/container/inlined_vector.h"
 #include "scheduler_core/rules/domain_counts.h"
@@ -23,15 +24,17 @@ std::int64_t TasksTopologyAllows(const Cluster& cluster, FrameworkSlot slot, Ser
                                  Counting counting = Counting::kOwned,
                                  const PlannedTasks* planned = nullptr);
 
-// The first hard rule that these tasks break if they are granted together.
+// Of tasks that are granted together, those that break a hard rule.
 struct TopologyBreach {
-  const Assignment* tasks = nullptr;  // Null if there is none.
-  const char* text = nullptr;
-
-  explicit operator bool() const { return tasks != nullptr; }
+  const Assignment* tasks;
+  const char* text;
 };
-TopologyBreach FirstTopologyBreach(const Cluster& cluster, std::span<const Assignment> grant,
-                                   Counting counting);
+std::vector<TopologyBreach> TopologyBreaches(const Cluster& cluster,
+                                             std::span<const Assignment> grant, Counting counting);
+inline bool BreaksTopology(const Cluster& cluster, std::span<const Assignment> grant,
+                           Counting counting) {
+  return !TopologyBreaches(cluster, grant, counting).empty();
+}
 
 // How far a server is from what the framework would like: first the position of the first `prefer`
 // that it matches, and then a number for each rule. All zeros is the best. A hard rule adds a zero.

@@ -205,22 +205,22 @@ void Count(const Plan& plan, std::shared_ptr<const Spec> Put::*spec,
 }
 
 // The labels that the jobs' rules name and some server has, and those of the first server, among
-// which to look for a misspelt one. The search usually ends at that first server.
+// which to look for a misspelt one.
 LabelKeys LabelsFor(const ClusterSpec& spec, const Cluster& cluster) {
-  absl::flat_hash_set<std::string_view> sought;
+  LabelKeys labels;
+  bool is_any_missing = false;
   for (const Framework& framework : spec.frameworks) {
     for (const TopologyRule& rule : framework.topology) {
-      if (!rule.label.empty()) sought.insert(rule.label);
+      if (cluster.shapes().labelled().HasLabel(rule.label)) {
+        labels.insert(rule.label);
+      } else {
+        is_any_missing |= !rule.label.empty();
+      }
     }
   }
-  LabelKeys labels;
-  for (const auto& [name, slot] : cluster.servers().in_order()) {
-    if (sought.empty()) break;
-    const bool is_first = labels.empty();
-    for (const auto& [key, value] : cluster.server(slot).spec->labels) {
-      if (sought.erase(key) > 0 || is_first) labels.insert(key);
-    }
-  }
+  if (!is_any_missing || cluster.servers().size() == 0) return labels;
+  const Server& first = *cluster.server(cluster.servers().in_order().begin()->second).spec;
+  for (const auto& [key, value] : first.labels) labels.insert(key);
   return labels;
 }
 

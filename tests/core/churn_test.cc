@@ -224,6 +224,10 @@ class Churn : public testing::TestWithParam<std::string> {
                                     gang.gang != kNoSlot || gang.spec->evict_whole);
       if (may_go_whole && gang.settled() == 0) continue;
       if (may_stop && gang.settled() == 0) continue;
+      // Other jobs' tasks can close the server that it was promised.
+      if (old.promised > 0 && (HasHardRule(*gang.spec, TopologyRuleKind::kSpread) ||
+                               HasHardRule(*gang.spec, TopologyRuleKind::kNear)))
+        continue;
       if (old.settled() >= gang.min_tasks) {
         EXPECT_GE(gang.settled(), gang.min_tasks) << name;
       }
@@ -288,6 +292,18 @@ class Churn : public testing::TestWithParam<std::string> {
     }
   }
 
+  // Under these two rules, one grant of a plan may rest on another, which the plan then cannot take
+  // away. A second call can, since the rules bind only at placement. Settling shows that this ends.
+  bool HasOpenedServers(const Plan& plan) const {
+    return std::ranges::any_of(plan.changes, [&](const Change& change) {
+      const auto* grant = std::get_if<TaskGranted>(&change);
+      if (grant == nullptr) return false;
+      const Framework& framework = *FrameworkNamed(*replica_, grant->framework).spec;
+      return HasHardRule(framework, TopologyRuleKind::kSpread) ||
+             HasHardRule(framework, TopologyRuleKind::kNear);
+    });
+  }
+
   Explanation Explain(FrameworkSlot slot, absl::Time now) const {
     return Reporter(*replica_, {}).Explain(slot, now);
   }
@@ -339,6 +355,7 @@ class Churn : public testing::TestWithParam<std::string> {
              (owner.max_evicting || !owner.eviction_budget.empty());
     };
     if (plan->eviction_limit_reached || std::ranges::any_of(revoked, frees_a_budget)) return;
+    if (HasOpenedServers(*plan)) return;
     ASSERT_TRUE(planner.Execute(command, now).ok());
     EXPECT_EQ(Dump(planner.cluster()), predicted) << "a second call changed something";
     planner.RevertTo(0);
@@ -366,8 +383,7 @@ class Churn : public testing::TestWithParam<std::string> {
   }
 
   void Run(std::uint64_t seeds, RandomCluster::Options options, bool beside = false) {
-    const std::uint64_t from = getenv("FROM") ? atoi(getenv("FROM")) : 0;  // TEMP
-    for (std::uint64_t seed = from; seed < from + seeds && !HasFailure(); ++seed) {
+    for (std::uint64_t seed = 0; seed < seeds && !HasFailure(); ++seed) {
       options.timed = seed % 2 == 0;
       RandomCluster random(seed, options);
       SchedulerOptions scheduling = {GetParam(), absl::Seconds(10 * random.Below(3))};

@@ -48,8 +48,11 @@ class TopologySearch : public testing::TestWithParam<std::string> {
       if (member.min_tasks == 0 || member.min_tasks > 4) member.min_tasks = 1 + random.Below(3);
       member.max_tasks = member.min_tasks;
     }
-    if (gang.frameworks.size() == 2 && gang.frameworks[0].min_tasks == gang.frameworks[1].min_tasks)
+    if (gang.frameworks.size() == 2 &&
+        gang.frameworks[0].min_tasks == gang.frameworks[1].min_tasks) {
       gang.frameworks[1].topology = gang.frameworks[0].topology;
+      gang.frameworks[1].groups = gang.frameworks[0].groups;
+    }
     for (Framework& other : spec.frameworks) {
       other.max_tasks = std::max(other.min_tasks, 1 + random.Below(3));
     }
@@ -89,8 +92,7 @@ class TopologySearch : public testing::TestWithParam<std::string> {
 };
 
 TEST_P(TopologySearch, AgreesWithBruteForce) {
-  const std::uint64_t from = getenv("FROM") ? atoi(getenv("FROM")) : 0;  // TEMP
-  for (std::uint64_t seed = from; seed < from + 600 && !HasFailure(); ++seed) Check(seed);
+  for (std::uint64_t seed = 0; seed < 600 && !HasFailure(); ++seed) Check(seed);
   EXPECT_GT(fitting_, 150);
   EXPECT_GT(waiting_, 150);
 }

@@ -60,8 +60,8 @@ void StartJobs(State& state, const std::string& policy, const TopologyCase& whic
   }
 }
 
-void PreemptForGang(State& state, const TopologyCase& which) {
-  const std::unique_ptr<Scheduler> scheduler = RackedScheduler("drf", which, 3);
+void ClearRoomForGang(State& state, const std::string& policy, const TopologyCase& which) {
+  const std::unique_ptr<Scheduler> scheduler = RackedScheduler(policy, which, 3);
   scheduler
       ->Execute(Apply{{{},
                        {{.name = "job",
@@ -105,7 +105,8 @@ void AddTopology() {
           tasks);
   }
   for (const TopologyCase& each : preemptions)
-    Add(absl::StrCat("topology/drf/preempt/", each.name), 5, PreemptForGang, each);
+    Add(absl::StrCat("topology/drf/preempt/", each.name), 5, ClearRoomForGang, std::string("drf"),
+        each);
 }
 
 }  // namespace fairfill::bench
