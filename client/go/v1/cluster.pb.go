@@ -192,6 +192,71 @@ func (PreemptWithin) EnumDescriptor() ([]byte, []int) {
 	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{2}
 }
 
+// What a topology rule asks for.
+type TopologyRuleKind int32
+
+const (
+	// Not valid.
+	TopologyRuleKind_TOPOLOGY_RULE_KIND_UNSPECIFIED TopologyRuleKind = 0
+	// The job's tasks lie in one domain, later ones too. If soft, in as few
+	// domains as there is room for.
+	TopologyRuleKind_TOPOLOGY_RULE_KIND_TOGETHER TopologyRuleKind = 1
+	// No grant leaves its domain more than max_skew tasks of the group ahead of
+	// the domain with the fewest.
+	TopologyRuleKind_TOPOLOGY_RULE_KIND_SPREAD TopologyRuleKind = 2
+	// Only in a domain where the group has a task, unless the framework is in the
+	// group itself and the group has none yet.
+	TopologyRuleKind_TOPOLOGY_RULE_KIND_NEAR TopologyRuleKind = 3
+	// Never in a domain where the group has a task. Nor does a task of the group
+	// join it there later.
+	TopologyRuleKind_TOPOLOGY_RULE_KIND_APART TopologyRuleKind = 4
+)
+
+// Enum value maps for TopologyRuleKind.
+var (
+	TopologyRuleKind_name = map[int32]string{
+		0: "TOPOLOGY_RULE_KIND_UNSPECIFIED",
+		1: "TOPOLOGY_RULE_KIND_TOGETHER",
+		2: "TOPOLOGY_RULE_KIND_SPREAD",
+		3: "TOPOLOGY_RULE_KIND_NEAR",
+		4: "TOPOLOGY_RULE_KIND_APART",
+	}
+	TopologyRuleKind_value = map[string]int32{
+		"TOPOLOGY_RULE_KIND_UNSPECIFIED": 0,
+		"TOPOLOGY_RULE_KIND_TOGETHER":    1,
+		"TOPOLOGY_RULE_KIND_SPREAD":      2,
+		"TOPOLOGY_RULE_KIND_NEAR":        3,
+		"TOPOLOGY_RULE_KIND_APART":       4,
+	}
+)
+
+func (x TopologyRuleKind) Enum() *TopologyRuleKind {
+	p := new(TopologyRuleKind)
+	*p = x
+	return p
+}
+
+func (x TopologyRuleKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (TopologyRuleKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_fairfill_v1_cluster_proto_enumTypes[3].Descriptor()
+}
+
+func (TopologyRuleKind) Type() protoreflect.EnumType {
+	return &file_fairfill_v1_cluster_proto_enumTypes[3]
+}
+
+func (x TopologyRuleKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use TopologyRuleKind.Descriptor instead.
+func (TopologyRuleKind) EnumDescriptor() ([]byte, []int) {
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{3}
+}
+
 // Why a task ended, or is about to.
 type EndReason int32
 
@@ -257,11 +322,11 @@ func (x EndReason) String() string {
 }
 
 func (EndReason) Descriptor() protoreflect.EnumDescriptor {
-	return file_fairfill_v1_cluster_proto_enumTypes[3].Descriptor()
+	return file_fairfill_v1_cluster_proto_enumTypes[4].Descriptor()
 }
 
 func (EndReason) Type() protoreflect.EnumType {
-	return &file_fairfill_v1_cluster_proto_enumTypes[3]
+	return &file_fairfill_v1_cluster_proto_enumTypes[4]
 }
 
 func (x EndReason) Number() protoreflect.EnumNumber {
@@ -270,7 +335,7 @@ func (x EndReason) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use EndReason.Descriptor instead.
 func (EndReason) EnumDescriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{3}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{4}
 }
 
 // What justified an eviction whose reason is END_REASON_FAIRNESS.
@@ -318,11 +383,11 @@ func (x EvictionGround) String() string {
 }
 
 func (EvictionGround) Descriptor() protoreflect.EnumDescriptor {
-	return file_fairfill_v1_cluster_proto_enumTypes[4].Descriptor()
+	return file_fairfill_v1_cluster_proto_enumTypes[5].Descriptor()
 }
 
 func (EvictionGround) Type() protoreflect.EnumType {
-	return &file_fairfill_v1_cluster_proto_enumTypes[4]
+	return &file_fairfill_v1_cluster_proto_enumTypes[5]
 }
 
 func (x EvictionGround) Number() protoreflect.EnumNumber {
@@ -331,7 +396,7 @@ func (x EvictionGround) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use EvictionGround.Descriptor instead.
 func (EvictionGround) EnumDescriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{4}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{5}
 }
 
 // Why room is kept for a framework.
@@ -371,11 +436,11 @@ func (x ReservationKind) String() string {
 }
 
 func (ReservationKind) Descriptor() protoreflect.EnumDescriptor {
-	return file_fairfill_v1_cluster_proto_enumTypes[5].Descriptor()
+	return file_fairfill_v1_cluster_proto_enumTypes[6].Descriptor()
 }
 
 func (ReservationKind) Type() protoreflect.EnumType {
-	return &file_fairfill_v1_cluster_proto_enumTypes[5]
+	return &file_fairfill_v1_cluster_proto_enumTypes[6]
 }
 
 func (x ReservationKind) Number() protoreflect.EnumNumber {
@@ -384,7 +449,7 @@ func (x ReservationKind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use ReservationKind.Descriptor instead.
 func (ReservationKind) EnumDescriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{5}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{6}
 }
 
 // A machine whose resources are shared.
@@ -510,6 +575,9 @@ type Queue struct {
 	// What justifies an eviction among its own frameworks. Replies leave the
 	// default unspecified.
 	PreemptWithin PreemptWithin `protobuf:"varint,9,opt,name=preempt_within,json=preemptWithin,proto3,enum=fairfill.v1.PreemptWithin" json:"preempt_within,omitempty"`
+	// A Kubernetes label selector. Its frameworks may use only the servers that
+	// match it, whatever their own selectors say.
+	Selector      string `protobuf:"bytes,10,opt,name=selector,proto3" json:"selector,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -607,6 +675,139 @@ func (x *Queue) GetPreemptWithin() PreemptWithin {
 	return PreemptWithin_PREEMPT_WITHIN_UNSPECIFIED
 }
 
+func (x *Queue) GetSelector() string {
+	if x != nil {
+		return x.Selector
+	}
+	return ""
+}
+
+// Where a framework's tasks go in relation to other tasks. It binds when a task
+// is placed, and nothing is evicted because it has stopped holding.
+type TopologyRule struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What it asks for.
+	Rule TopologyRuleKind `protobuf:"varint,1,opt,name=rule,proto3,enum=fairfill.v1.TopologyRuleKind" json:"rule,omitempty"`
+	// The key of a label. A domain is all servers with one value of it. Empty
+	// makes each server a domain.
+	Label string `protobuf:"bytes,2,opt,name=label,proto3" json:"label,omitempty"`
+	// Not for `together`: whose tasks count, named as in Framework.groups. Empty
+	// means those of the job's members that state this rule.
+	Group string `protobuf:"bytes,3,opt,name=group,proto3" json:"group,omitempty"`
+	// A soft rule only chooses among places, and never makes a job wait.
+	Soft bool `protobuf:"varint,4,opt,name=soft,proto3" json:"soft,omitempty"`
+	// Only for `spread`. Zero means 1.
+	MaxSkew int64 `protobuf:"varint,5,opt,name=max_skew,json=maxSkew,proto3" json:"max_skew,omitempty"`
+	// Only for `together`: each so many tasks of the framework lie in one domain,
+	// and not all of them. It must divide min_tasks. Zero means no segments.
+	SegmentSize int64 `protobuf:"varint,6,opt,name=segment_size,json=segmentSize,proto3" json:"segment_size,omitempty"`
+	// Only for `spread`: while fewer domains than this count, the fewest tasks in
+	// a domain are taken to be none.
+	MinDomains int64 `protobuf:"varint,7,opt,name=min_domains,json=minDomains,proto3" json:"min_domains,omitempty"`
+	// Only for `spread`: just the servers that match this make up the domains, and
+	// just the tasks on them count. Absent means that a domain counts if the
+	// framework's `servers` and selectors allow one of its servers.
+	Selector *string `protobuf:"bytes,8,opt,name=selector,proto3,oneof" json:"selector,omitempty"`
+	// Only for `spread`: a server with a taint that the framework does not
+	// tolerate is in no domain, and its tasks do not count.
+	HeedTaints    bool `protobuf:"varint,9,opt,name=heed_taints,json=heedTaints,proto3" json:"heed_taints,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TopologyRule) Reset() {
+	*x = TopologyRule{}
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TopologyRule) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TopologyRule) ProtoMessage() {}
+
+func (x *TopologyRule) ProtoReflect() protoreflect.Message {
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TopologyRule.ProtoReflect.Descriptor instead.
+func (*TopologyRule) Descriptor() ([]byte, []int) {
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *TopologyRule) GetRule() TopologyRuleKind {
+	if x != nil {
+		return x.Rule
+	}
+	return TopologyRuleKind_TOPOLOGY_RULE_KIND_UNSPECIFIED
+}
+
+func (x *TopologyRule) GetLabel() string {
+	if x != nil {
+		return x.Label
+	}
+	return ""
+}
+
+func (x *TopologyRule) GetGroup() string {
+	if x != nil {
+		return x.Group
+	}
+	return ""
+}
+
+func (x *TopologyRule) GetSoft() bool {
+	if x != nil {
+		return x.Soft
+	}
+	return false
+}
+
+func (x *TopologyRule) GetMaxSkew() int64 {
+	if x != nil {
+		return x.MaxSkew
+	}
+	return 0
+}
+
+func (x *TopologyRule) GetSegmentSize() int64 {
+	if x != nil {
+		return x.SegmentSize
+	}
+	return 0
+}
+
+func (x *TopologyRule) GetMinDomains() int64 {
+	if x != nil {
+		return x.MinDomains
+	}
+	return 0
+}
+
+func (x *TopologyRule) GetSelector() string {
+	if x != nil && x.Selector != nil {
+		return *x.Selector
+	}
+	return ""
+}
+
+func (x *TopologyRule) GetHeedTaints() bool {
+	if x != nil {
+		return x.HeedTaints
+	}
+	return false
+}
+
 // A consumer of the cluster whose tasks all have the same demand.
 type Framework struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -663,14 +864,37 @@ type Framework struct {
 	MayPreempt *bool `protobuf:"varint,21,opt,name=may_preempt,json=mayPreempt,proto3,oneof" json:"may_preempt,omitempty"`
 	// Of its queue's tasks, these are evicted last. It protects nothing against
 	// another queue's claim.
-	EvictLast     bool `protobuf:"varint,22,opt,name=evict_last,json=evictLast,proto3" json:"evict_last,omitempty"`
+	EvictLast bool `protobuf:"varint,22,opt,name=evict_last,json=evictLast,proto3" json:"evict_last,omitempty"`
+	// The groups that its tasks are in, for topology rules to refer to. "name" is
+	// local to its queue, "QUEUE:name" is shared within that queue and all below
+	// it, and ":name" within the cluster.
+	Groups []string `protobuf:"bytes,23,rep,name=groups,proto3" json:"groups,omitempty"`
+	// Where its tasks go in relation to others. Soft rules count in this order.
+	Topology []*TopologyRule `protobuf:"bytes,24,rep,name=topology,proto3" json:"topology,omitempty"`
+	// Label selectors. Its tasks go to the servers of the first that has room, or
+	// else to any. It counts before the soft topology rules.
+	Prefer []string `protobuf:"bytes,25,rep,name=prefer,proto3" json:"prefer,omitempty"`
+	// If false, its constraints bind only when a task is placed: no task of it is
+	// evicted because they have stopped holding, or because its server is
+	// over-full. Absent means true.
+	Repairable *bool `protobuf:"varint,26,opt,name=repairable,proto3,oneof" json:"repairable,omitempty"`
+	// No eviction may leave more than so many tasks going at once, of its own or
+	// of those that share its eviction_budget. Tasks in a grace period count, and
+	// so do those that the same call evicts. Absent means no limit.
+	MaxEvicting *int64 `protobuf:"varint,27,opt,name=max_evicting,json=maxEvicting,proto3,oneof" json:"max_evicting,omitempty"`
+	// A name, of the same form as a group's. The tasks of all frameworks that have
+	// it count against the max_evicting of each.
+	EvictionBudget string `protobuf:"bytes,28,opt,name=eviction_budget,json=evictionBudget,proto3" json:"eviction_budget,omitempty"`
+	// Its tasks run until they are stopped, as a service's do. No room is reserved
+	// in the hope that they end, and none is lent to them for a short time.
+	Endless       bool `protobuf:"varint,29,opt,name=endless,proto3" json:"endless,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Framework) Reset() {
 	*x = Framework{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[2]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -682,7 +906,7 @@ func (x *Framework) String() string {
 func (*Framework) ProtoMessage() {}
 
 func (x *Framework) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[2]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -695,7 +919,7 @@ func (x *Framework) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Framework.ProtoReflect.Descriptor instead.
 func (*Framework) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{2}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Framework) GetName() string {
@@ -852,6 +1076,55 @@ func (x *Framework) GetEvictLast() bool {
 	return false
 }
 
+func (x *Framework) GetGroups() []string {
+	if x != nil {
+		return x.Groups
+	}
+	return nil
+}
+
+func (x *Framework) GetTopology() []*TopologyRule {
+	if x != nil {
+		return x.Topology
+	}
+	return nil
+}
+
+func (x *Framework) GetPrefer() []string {
+	if x != nil {
+		return x.Prefer
+	}
+	return nil
+}
+
+func (x *Framework) GetRepairable() bool {
+	if x != nil && x.Repairable != nil {
+		return *x.Repairable
+	}
+	return false
+}
+
+func (x *Framework) GetMaxEvicting() int64 {
+	if x != nil && x.MaxEvicting != nil {
+		return *x.MaxEvicting
+	}
+	return 0
+}
+
+func (x *Framework) GetEvictionBudget() string {
+	if x != nil {
+		return x.EvictionBudget
+	}
+	return ""
+}
+
+func (x *Framework) GetEndless() bool {
+	if x != nil {
+		return x.Endless
+	}
+	return false
+}
+
 // The revocation of a task.
 type Eviction struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -863,14 +1136,17 @@ type Eviction struct {
 	// When the grace period ends. Absent if the task has ended already.
 	DeadlineTime *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=deadline_time,json=deadlineTime,proto3" json:"deadline_time,omitempty"`
 	// For END_REASON_FAIRNESS, what justifies it.
-	Ground        EvictionGround `protobuf:"varint,4,opt,name=ground,proto3,enum=fairfill.v1.EvictionGround" json:"ground,omitempty"`
+	Ground EvictionGround `protobuf:"varint,4,opt,name=ground,proto3,enum=fairfill.v1.EvictionGround" json:"ground,omitempty"`
+	// Its owner is stopping it, by a Release with a grace period, so it will not be
+	// spared. If it was not evicted first, the reason is END_REASON_RELEASED.
+	Stopping      bool `protobuf:"varint,5,opt,name=stopping,proto3" json:"stopping,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Eviction) Reset() {
 	*x = Eviction{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[3]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -882,7 +1158,7 @@ func (x *Eviction) String() string {
 func (*Eviction) ProtoMessage() {}
 
 func (x *Eviction) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[3]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -895,7 +1171,7 @@ func (x *Eviction) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Eviction.ProtoReflect.Descriptor instead.
 func (*Eviction) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{3}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Eviction) GetReason() EndReason {
@@ -926,6 +1202,13 @@ func (x *Eviction) GetGround() EvictionGround {
 	return EvictionGround_EVICTION_GROUND_UNSPECIFIED
 }
 
+func (x *Eviction) GetStopping() bool {
+	if x != nil {
+		return x.Stopping
+	}
+	return false
+}
+
 // Some of a server's units of one resource.
 type DeviceIndexes struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -937,7 +1220,7 @@ type DeviceIndexes struct {
 
 func (x *DeviceIndexes) Reset() {
 	*x = DeviceIndexes{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[4]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -949,7 +1232,7 @@ func (x *DeviceIndexes) String() string {
 func (*DeviceIndexes) ProtoMessage() {}
 
 func (x *DeviceIndexes) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[4]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -962,7 +1245,7 @@ func (x *DeviceIndexes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeviceIndexes.ProtoReflect.Descriptor instead.
 func (*DeviceIndexes) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{4}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *DeviceIndexes) GetIndexes() []int32 {
@@ -994,7 +1277,7 @@ type Task struct {
 
 func (x *Task) Reset() {
 	*x = Task{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[5]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1006,7 +1289,7 @@ func (x *Task) String() string {
 func (*Task) ProtoMessage() {}
 
 func (x *Task) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[5]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1019,7 +1302,7 @@ func (x *Task) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Task.ProtoReflect.Descriptor instead.
 func (*Task) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{5}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Task) GetId() uint64 {
@@ -1084,7 +1367,7 @@ type Placement struct {
 
 func (x *Placement) Reset() {
 	*x = Placement{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[6]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1096,7 +1379,7 @@ func (x *Placement) String() string {
 func (*Placement) ProtoMessage() {}
 
 func (x *Placement) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[6]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1109,7 +1392,7 @@ func (x *Placement) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Placement.ProtoReflect.Descriptor instead.
 func (*Placement) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{6}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Placement) GetFramework() string {
@@ -1164,7 +1447,7 @@ type Reservation struct {
 
 func (x *Reservation) Reset() {
 	*x = Reservation{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[7]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1176,7 +1459,7 @@ func (x *Reservation) String() string {
 func (*Reservation) ProtoMessage() {}
 
 func (x *Reservation) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[7]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1189,7 +1472,7 @@ func (x *Reservation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reservation.ProtoReflect.Descriptor instead.
 func (*Reservation) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{7}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Reservation) GetFramework() string {
@@ -1232,7 +1515,7 @@ type DeviceUse struct {
 
 func (x *DeviceUse) Reset() {
 	*x = DeviceUse{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[8]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1244,7 +1527,7 @@ func (x *DeviceUse) String() string {
 func (*DeviceUse) ProtoMessage() {}
 
 func (x *DeviceUse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[8]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1257,7 +1540,7 @@ func (x *DeviceUse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeviceUse.ProtoReflect.Descriptor instead.
 func (*DeviceUse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{8}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *DeviceUse) GetUsed() []string {
@@ -1288,7 +1571,7 @@ type ServerStatus struct {
 
 func (x *ServerStatus) Reset() {
 	*x = ServerStatus{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[9]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1300,7 +1583,7 @@ func (x *ServerStatus) String() string {
 func (*ServerStatus) ProtoMessage() {}
 
 func (x *ServerStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[9]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1313,7 +1596,7 @@ func (x *ServerStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ServerStatus.ProtoReflect.Descriptor instead.
 func (*ServerStatus) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{9}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ServerStatus) GetServer() *Server {
@@ -1391,7 +1674,7 @@ type FrameworkStatus struct {
 
 func (x *FrameworkStatus) Reset() {
 	*x = FrameworkStatus{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[10]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1403,7 +1686,7 @@ func (x *FrameworkStatus) String() string {
 func (*FrameworkStatus) ProtoMessage() {}
 
 func (x *FrameworkStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[10]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1416,7 +1699,7 @@ func (x *FrameworkStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FrameworkStatus.ProtoReflect.Descriptor instead.
 func (*FrameworkStatus) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{10}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *FrameworkStatus) GetFramework() *Framework {
@@ -1531,7 +1814,7 @@ type QueueStatus struct {
 
 func (x *QueueStatus) Reset() {
 	*x = QueueStatus{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[11]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1543,7 +1826,7 @@ func (x *QueueStatus) String() string {
 func (*QueueStatus) ProtoMessage() {}
 
 func (x *QueueStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[11]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1556,7 +1839,7 @@ func (x *QueueStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueueStatus.ProtoReflect.Descriptor instead.
 func (*QueueStatus) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{11}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *QueueStatus) GetQueue() *Queue {
@@ -1666,7 +1949,7 @@ type ResourceTotal struct {
 
 func (x *ResourceTotal) Reset() {
 	*x = ResourceTotal{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[12]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1678,7 +1961,7 @@ func (x *ResourceTotal) String() string {
 func (*ResourceTotal) ProtoMessage() {}
 
 func (x *ResourceTotal) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[12]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1691,7 +1974,7 @@ func (x *ResourceTotal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResourceTotal.ProtoReflect.Descriptor instead.
 func (*ResourceTotal) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{12}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ResourceTotal) GetName() string {
@@ -1753,7 +2036,7 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x8c\x04\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa8\x04\n" +
 	"\x05Queue\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06weight\x18\x02 \x01(\tR\x06weight\x12?\n" +
@@ -1763,7 +2046,9 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\tmax_tasks\x18\x06 \x01(\x03H\x00R\bmaxTasks\x88\x01\x01\x12\x1e\n" +
 	"\bmax_jobs\x18\a \x01(\x03H\x01R\amaxJobs\x88\x01\x01\x12\x1a\n" +
 	"\bpriority\x18\b \x01(\x05R\bpriority\x12A\n" +
-	"\x0epreempt_within\x18\t \x01(\x0e2\x1a.fairfill.v1.PreemptWithinR\rpreemptWithin\x1a<\n" +
+	"\x0epreempt_within\x18\t \x01(\x0e2\x1a.fairfill.v1.PreemptWithinR\rpreemptWithin\x12\x1a\n" +
+	"\bselector\x18\n" +
+	" \x01(\tR\bselector\x1a<\n" +
 	"\x0eGuaranteeEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a8\n" +
@@ -1773,7 +2058,21 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\f\n" +
 	"\n" +
 	"_max_tasksB\v\n" +
-	"\t_max_jobs\"\x9a\b\n" +
+	"\t_max_jobs\"\xaf\x02\n" +
+	"\fTopologyRule\x121\n" +
+	"\x04rule\x18\x01 \x01(\x0e2\x1d.fairfill.v1.TopologyRuleKindR\x04rule\x12\x14\n" +
+	"\x05label\x18\x02 \x01(\tR\x05label\x12\x14\n" +
+	"\x05group\x18\x03 \x01(\tR\x05group\x12\x12\n" +
+	"\x04soft\x18\x04 \x01(\bR\x04soft\x12\x19\n" +
+	"\bmax_skew\x18\x05 \x01(\x03R\amaxSkew\x12!\n" +
+	"\fsegment_size\x18\x06 \x01(\x03R\vsegmentSize\x12\x1f\n" +
+	"\vmin_domains\x18\a \x01(\x03R\n" +
+	"minDomains\x12\x1f\n" +
+	"\bselector\x18\b \x01(\tH\x00R\bselector\x88\x01\x01\x12\x1f\n" +
+	"\vheed_taints\x18\t \x01(\bR\n" +
+	"heedTaintsB\v\n" +
+	"\t_selector\"\xb1\n" +
+	"\n" +
 	"\tFramework\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12:\n" +
 	"\x06demand\x18\x02 \x03(\v2\".fairfill.v1.Framework.DemandEntryR\x06demand\x12\x16\n" +
@@ -1801,7 +2100,16 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\vmay_preempt\x18\x15 \x01(\bH\x03R\n" +
 	"mayPreempt\x88\x01\x01\x12\x1d\n" +
 	"\n" +
-	"evict_last\x18\x16 \x01(\bR\tevictLast\x1a9\n" +
+	"evict_last\x18\x16 \x01(\bR\tevictLast\x12\x16\n" +
+	"\x06groups\x18\x17 \x03(\tR\x06groups\x125\n" +
+	"\btopology\x18\x18 \x03(\v2\x19.fairfill.v1.TopologyRuleR\btopology\x12\x16\n" +
+	"\x06prefer\x18\x19 \x03(\tR\x06prefer\x12#\n" +
+	"\n" +
+	"repairable\x18\x1a \x01(\bH\x04R\n" +
+	"repairable\x88\x01\x01\x12&\n" +
+	"\fmax_evicting\x18\x1b \x01(\x03H\x05R\vmaxEvicting\x88\x01\x01\x12'\n" +
+	"\x0feviction_budget\x18\x1c \x01(\tR\x0eevictionBudget\x12\x18\n" +
+	"\aendless\x18\x1d \x01(\bR\aendless\x1a9\n" +
 	"\vDemandEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a:\n" +
@@ -1812,12 +2120,15 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"_max_tasksB\x11\n" +
 	"\x0f_max_per_serverB\x0e\n" +
 	"\f_preemptibleB\x0e\n" +
-	"\f_may_preempt\"\xd5\x01\n" +
+	"\f_may_preemptB\r\n" +
+	"\v_repairableB\x0f\n" +
+	"\r_max_evicting\"\xf1\x01\n" +
 	"\bEviction\x12.\n" +
 	"\x06reason\x18\x01 \x01(\x0e2\x16.fairfill.v1.EndReasonR\x06reason\x12#\n" +
 	"\rfor_framework\x18\x02 \x01(\tR\fforFramework\x12?\n" +
 	"\rdeadline_time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\fdeadlineTime\x123\n" +
-	"\x06ground\x18\x04 \x01(\x0e2\x1b.fairfill.v1.EvictionGroundR\x06ground\")\n" +
+	"\x06ground\x18\x04 \x01(\x0e2\x1b.fairfill.v1.EvictionGroundR\x06ground\x12\x1a\n" +
+	"\bstopping\x18\x05 \x01(\bR\bstopping\")\n" +
 	"\rDeviceIndexes\x12\x18\n" +
 	"\aindexes\x18\x01 \x03(\x05R\aindexes\"\xcc\x02\n" +
 	"\x04Task\x12\x0e\n" +
@@ -1927,7 +2238,13 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x1aPREEMPT_WITHIN_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14PREEMPT_WITHIN_SHARE\x10\x01\x12\x1b\n" +
 	"\x17PREEMPT_WITHIN_PRIORITY\x10\x02\x12\x17\n" +
-	"\x13PREEMPT_WITHIN_NONE\x10\x03*\x99\x02\n" +
+	"\x13PREEMPT_WITHIN_NONE\x10\x03*\xb1\x01\n" +
+	"\x10TopologyRuleKind\x12\"\n" +
+	"\x1eTOPOLOGY_RULE_KIND_UNSPECIFIED\x10\x00\x12\x1f\n" +
+	"\x1bTOPOLOGY_RULE_KIND_TOGETHER\x10\x01\x12\x1d\n" +
+	"\x19TOPOLOGY_RULE_KIND_SPREAD\x10\x02\x12\x1b\n" +
+	"\x17TOPOLOGY_RULE_KIND_NEAR\x10\x03\x12\x1c\n" +
+	"\x18TOPOLOGY_RULE_KIND_APART\x10\x04*\x99\x02\n" +
 	"\tEndReason\x12\x1a\n" +
 	"\x16END_REASON_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13END_REASON_RELEASED\x10\x01\x12\x16\n" +
@@ -1963,87 +2280,91 @@ func file_fairfill_v1_cluster_proto_rawDescGZIP() []byte {
 	return file_fairfill_v1_cluster_proto_rawDescData
 }
 
-var file_fairfill_v1_cluster_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_fairfill_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_fairfill_v1_cluster_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
+var file_fairfill_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 28)
 var file_fairfill_v1_cluster_proto_goTypes = []any{
 	(ServerState)(0),              // 0: fairfill.v1.ServerState
 	(QueueOrder)(0),               // 1: fairfill.v1.QueueOrder
 	(PreemptWithin)(0),            // 2: fairfill.v1.PreemptWithin
-	(EndReason)(0),                // 3: fairfill.v1.EndReason
-	(EvictionGround)(0),           // 4: fairfill.v1.EvictionGround
-	(ReservationKind)(0),          // 5: fairfill.v1.ReservationKind
-	(*Server)(nil),                // 6: fairfill.v1.Server
-	(*Queue)(nil),                 // 7: fairfill.v1.Queue
-	(*Framework)(nil),             // 8: fairfill.v1.Framework
-	(*Eviction)(nil),              // 9: fairfill.v1.Eviction
-	(*DeviceIndexes)(nil),         // 10: fairfill.v1.DeviceIndexes
-	(*Task)(nil),                  // 11: fairfill.v1.Task
-	(*Placement)(nil),             // 12: fairfill.v1.Placement
-	(*Reservation)(nil),           // 13: fairfill.v1.Reservation
-	(*DeviceUse)(nil),             // 14: fairfill.v1.DeviceUse
-	(*ServerStatus)(nil),          // 15: fairfill.v1.ServerStatus
-	(*FrameworkStatus)(nil),       // 16: fairfill.v1.FrameworkStatus
-	(*QueueStatus)(nil),           // 17: fairfill.v1.QueueStatus
-	(*ResourceTotal)(nil),         // 18: fairfill.v1.ResourceTotal
-	nil,                           // 19: fairfill.v1.Server.CapacityEntry
-	nil,                           // 20: fairfill.v1.Server.LabelsEntry
-	nil,                           // 21: fairfill.v1.Queue.GuaranteeEntry
-	nil,                           // 22: fairfill.v1.Queue.LimitEntry
-	nil,                           // 23: fairfill.v1.Framework.DemandEntry
-	nil,                           // 24: fairfill.v1.Framework.RunningEntry
-	nil,                           // 25: fairfill.v1.Task.DevicesEntry
-	nil,                           // 26: fairfill.v1.Placement.DevicesEntry
-	nil,                           // 27: fairfill.v1.ServerStatus.UsedEntry
-	nil,                           // 28: fairfill.v1.ServerStatus.UnusedEntry
-	nil,                           // 29: fairfill.v1.ServerStatus.DeviceUseEntry
-	nil,                           // 30: fairfill.v1.QueueStatus.UsedEntry
-	nil,                           // 31: fairfill.v1.QueueStatus.WaitingEntry
-	nil,                           // 32: fairfill.v1.QueueStatus.FairShareEntry
-	(*durationpb.Duration)(nil),   // 33: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil), // 34: google.protobuf.Timestamp
+	(TopologyRuleKind)(0),         // 3: fairfill.v1.TopologyRuleKind
+	(EndReason)(0),                // 4: fairfill.v1.EndReason
+	(EvictionGround)(0),           // 5: fairfill.v1.EvictionGround
+	(ReservationKind)(0),          // 6: fairfill.v1.ReservationKind
+	(*Server)(nil),                // 7: fairfill.v1.Server
+	(*Queue)(nil),                 // 8: fairfill.v1.Queue
+	(*TopologyRule)(nil),          // 9: fairfill.v1.TopologyRule
+	(*Framework)(nil),             // 10: fairfill.v1.Framework
+	(*Eviction)(nil),              // 11: fairfill.v1.Eviction
+	(*DeviceIndexes)(nil),         // 12: fairfill.v1.DeviceIndexes
+	(*Task)(nil),                  // 13: fairfill.v1.Task
+	(*Placement)(nil),             // 14: fairfill.v1.Placement
+	(*Reservation)(nil),           // 15: fairfill.v1.Reservation
+	(*DeviceUse)(nil),             // 16: fairfill.v1.DeviceUse
+	(*ServerStatus)(nil),          // 17: fairfill.v1.ServerStatus
+	(*FrameworkStatus)(nil),       // 18: fairfill.v1.FrameworkStatus
+	(*QueueStatus)(nil),           // 19: fairfill.v1.QueueStatus
+	(*ResourceTotal)(nil),         // 20: fairfill.v1.ResourceTotal
+	nil,                           // 21: fairfill.v1.Server.CapacityEntry
+	nil,                           // 22: fairfill.v1.Server.LabelsEntry
+	nil,                           // 23: fairfill.v1.Queue.GuaranteeEntry
+	nil,                           // 24: fairfill.v1.Queue.LimitEntry
+	nil,                           // 25: fairfill.v1.Framework.DemandEntry
+	nil,                           // 26: fairfill.v1.Framework.RunningEntry
+	nil,                           // 27: fairfill.v1.Task.DevicesEntry
+	nil,                           // 28: fairfill.v1.Placement.DevicesEntry
+	nil,                           // 29: fairfill.v1.ServerStatus.UsedEntry
+	nil,                           // 30: fairfill.v1.ServerStatus.UnusedEntry
+	nil,                           // 31: fairfill.v1.ServerStatus.DeviceUseEntry
+	nil,                           // 32: fairfill.v1.QueueStatus.UsedEntry
+	nil,                           // 33: fairfill.v1.QueueStatus.WaitingEntry
+	nil,                           // 34: fairfill.v1.QueueStatus.FairShareEntry
+	(*durationpb.Duration)(nil),   // 35: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil), // 36: google.protobuf.Timestamp
 }
 var file_fairfill_v1_cluster_proto_depIdxs = []int32{
-	19, // 0: fairfill.v1.Server.capacity:type_name -> fairfill.v1.Server.CapacityEntry
-	20, // 1: fairfill.v1.Server.labels:type_name -> fairfill.v1.Server.LabelsEntry
+	21, // 0: fairfill.v1.Server.capacity:type_name -> fairfill.v1.Server.CapacityEntry
+	22, // 1: fairfill.v1.Server.labels:type_name -> fairfill.v1.Server.LabelsEntry
 	0,  // 2: fairfill.v1.Server.state:type_name -> fairfill.v1.ServerState
-	21, // 3: fairfill.v1.Queue.guarantee:type_name -> fairfill.v1.Queue.GuaranteeEntry
-	22, // 4: fairfill.v1.Queue.limit:type_name -> fairfill.v1.Queue.LimitEntry
+	23, // 3: fairfill.v1.Queue.guarantee:type_name -> fairfill.v1.Queue.GuaranteeEntry
+	24, // 4: fairfill.v1.Queue.limit:type_name -> fairfill.v1.Queue.LimitEntry
 	1,  // 5: fairfill.v1.Queue.order:type_name -> fairfill.v1.QueueOrder
 	2,  // 6: fairfill.v1.Queue.preempt_within:type_name -> fairfill.v1.PreemptWithin
-	23, // 7: fairfill.v1.Framework.demand:type_name -> fairfill.v1.Framework.DemandEntry
-	33, // 8: fairfill.v1.Framework.min_runtime:type_name -> google.protobuf.Duration
-	33, // 9: fairfill.v1.Framework.grace_period:type_name -> google.protobuf.Duration
-	33, // 10: fairfill.v1.Framework.lease:type_name -> google.protobuf.Duration
-	33, // 11: fairfill.v1.Framework.expected_runtime:type_name -> google.protobuf.Duration
-	24, // 12: fairfill.v1.Framework.running:type_name -> fairfill.v1.Framework.RunningEntry
-	3,  // 13: fairfill.v1.Eviction.reason:type_name -> fairfill.v1.EndReason
-	34, // 14: fairfill.v1.Eviction.deadline_time:type_name -> google.protobuf.Timestamp
-	4,  // 15: fairfill.v1.Eviction.ground:type_name -> fairfill.v1.EvictionGround
-	34, // 16: fairfill.v1.Task.start_time:type_name -> google.protobuf.Timestamp
-	9,  // 17: fairfill.v1.Task.eviction:type_name -> fairfill.v1.Eviction
-	25, // 18: fairfill.v1.Task.devices:type_name -> fairfill.v1.Task.DevicesEntry
-	9,  // 19: fairfill.v1.Placement.eviction:type_name -> fairfill.v1.Eviction
-	26, // 20: fairfill.v1.Placement.devices:type_name -> fairfill.v1.Placement.DevicesEntry
-	5,  // 21: fairfill.v1.Reservation.kind:type_name -> fairfill.v1.ReservationKind
-	6,  // 22: fairfill.v1.ServerStatus.server:type_name -> fairfill.v1.Server
-	27, // 23: fairfill.v1.ServerStatus.used:type_name -> fairfill.v1.ServerStatus.UsedEntry
-	28, // 24: fairfill.v1.ServerStatus.unused:type_name -> fairfill.v1.ServerStatus.UnusedEntry
-	29, // 25: fairfill.v1.ServerStatus.device_use:type_name -> fairfill.v1.ServerStatus.DeviceUseEntry
-	8,  // 26: fairfill.v1.FrameworkStatus.framework:type_name -> fairfill.v1.Framework
-	34, // 27: fairfill.v1.FrameworkStatus.wait_start_time:type_name -> google.protobuf.Timestamp
-	34, // 28: fairfill.v1.FrameworkStatus.expected_start_time:type_name -> google.protobuf.Timestamp
-	7,  // 29: fairfill.v1.QueueStatus.queue:type_name -> fairfill.v1.Queue
-	30, // 30: fairfill.v1.QueueStatus.used:type_name -> fairfill.v1.QueueStatus.UsedEntry
-	31, // 31: fairfill.v1.QueueStatus.waiting:type_name -> fairfill.v1.QueueStatus.WaitingEntry
-	32, // 32: fairfill.v1.QueueStatus.fair_share:type_name -> fairfill.v1.QueueStatus.FairShareEntry
-	10, // 33: fairfill.v1.Task.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
-	10, // 34: fairfill.v1.Placement.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
-	14, // 35: fairfill.v1.ServerStatus.DeviceUseEntry.value:type_name -> fairfill.v1.DeviceUse
-	36, // [36:36] is the sub-list for method output_type
-	36, // [36:36] is the sub-list for method input_type
-	36, // [36:36] is the sub-list for extension type_name
-	36, // [36:36] is the sub-list for extension extendee
-	0,  // [0:36] is the sub-list for field type_name
+	3,  // 7: fairfill.v1.TopologyRule.rule:type_name -> fairfill.v1.TopologyRuleKind
+	25, // 8: fairfill.v1.Framework.demand:type_name -> fairfill.v1.Framework.DemandEntry
+	35, // 9: fairfill.v1.Framework.min_runtime:type_name -> google.protobuf.Duration
+	35, // 10: fairfill.v1.Framework.grace_period:type_name -> google.protobuf.Duration
+	35, // 11: fairfill.v1.Framework.lease:type_name -> google.protobuf.Duration
+	35, // 12: fairfill.v1.Framework.expected_runtime:type_name -> google.protobuf.Duration
+	26, // 13: fairfill.v1.Framework.running:type_name -> fairfill.v1.Framework.RunningEntry
+	9,  // 14: fairfill.v1.Framework.topology:type_name -> fairfill.v1.TopologyRule
+	4,  // 15: fairfill.v1.Eviction.reason:type_name -> fairfill.v1.EndReason
+	36, // 16: fairfill.v1.Eviction.deadline_time:type_name -> google.protobuf.Timestamp
+	5,  // 17: fairfill.v1.Eviction.ground:type_name -> fairfill.v1.EvictionGround
+	36, // 18: fairfill.v1.Task.start_time:type_name -> google.protobuf.Timestamp
+	11, // 19: fairfill.v1.Task.eviction:type_name -> fairfill.v1.Eviction
+	27, // 20: fairfill.v1.Task.devices:type_name -> fairfill.v1.Task.DevicesEntry
+	11, // 21: fairfill.v1.Placement.eviction:type_name -> fairfill.v1.Eviction
+	28, // 22: fairfill.v1.Placement.devices:type_name -> fairfill.v1.Placement.DevicesEntry
+	6,  // 23: fairfill.v1.Reservation.kind:type_name -> fairfill.v1.ReservationKind
+	7,  // 24: fairfill.v1.ServerStatus.server:type_name -> fairfill.v1.Server
+	29, // 25: fairfill.v1.ServerStatus.used:type_name -> fairfill.v1.ServerStatus.UsedEntry
+	30, // 26: fairfill.v1.ServerStatus.unused:type_name -> fairfill.v1.ServerStatus.UnusedEntry
+	31, // 27: fairfill.v1.ServerStatus.device_use:type_name -> fairfill.v1.ServerStatus.DeviceUseEntry
+	10, // 28: fairfill.v1.FrameworkStatus.framework:type_name -> fairfill.v1.Framework
+	36, // 29: fairfill.v1.FrameworkStatus.wait_start_time:type_name -> google.protobuf.Timestamp
+	36, // 30: fairfill.v1.FrameworkStatus.expected_start_time:type_name -> google.protobuf.Timestamp
+	8,  // 31: fairfill.v1.QueueStatus.queue:type_name -> fairfill.v1.Queue
+	32, // 32: fairfill.v1.QueueStatus.used:type_name -> fairfill.v1.QueueStatus.UsedEntry
+	33, // 33: fairfill.v1.QueueStatus.waiting:type_name -> fairfill.v1.QueueStatus.WaitingEntry
+	34, // 34: fairfill.v1.QueueStatus.fair_share:type_name -> fairfill.v1.QueueStatus.FairShareEntry
+	12, // 35: fairfill.v1.Task.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
+	12, // 36: fairfill.v1.Placement.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
+	16, // 37: fairfill.v1.ServerStatus.DeviceUseEntry.value:type_name -> fairfill.v1.DeviceUse
+	38, // [38:38] is the sub-list for method output_type
+	38, // [38:38] is the sub-list for method input_type
+	38, // [38:38] is the sub-list for extension type_name
+	38, // [38:38] is the sub-list for extension extendee
+	0,  // [0:38] is the sub-list for field type_name
 }
 
 func init() { file_fairfill_v1_cluster_proto_init() }
@@ -2053,13 +2374,14 @@ func file_fairfill_v1_cluster_proto_init() {
 	}
 	file_fairfill_v1_cluster_proto_msgTypes[1].OneofWrappers = []any{}
 	file_fairfill_v1_cluster_proto_msgTypes[2].OneofWrappers = []any{}
+	file_fairfill_v1_cluster_proto_msgTypes[3].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fairfill_v1_cluster_proto_rawDesc), len(file_fairfill_v1_cluster_proto_rawDesc)),
-			NumEnums:      6,
-			NumMessages:   27,
+			NumEnums:      7,
+			NumMessages:   28,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -39,9 +39,9 @@ const (
 	// It could not start even if nothing ran: the servers are too small, or the
 	// limit of limiting_queue is.
 	Verdict_VERDICT_CAN_NEVER_FIT Verdict = 4
-	// A rule holds it, and no lack of room: a cordon, max_per_server, a queue's
-	// limit, the cluster's limit on tasks, room kept for others, a handover under
-	// way or an expired lease.
+	// A rule holds it, and no lack of room: a cordon, max_per_server, a topology
+	// rule, a queue's limit, the cluster's limit on tasks, room kept for others, a
+	// handover under way or an expired lease.
 	Verdict_VERDICT_HELD_BY_POLICY Verdict = 5
 )
 
@@ -102,7 +102,7 @@ const (
 	Obstacle_OBSTACLE_NONE Obstacle = 1
 	// The framework's `servers` do not name it.
 	Obstacle_OBSTACLE_NOT_LISTED Obstacle = 2
-	// Its labels do not match the selector.
+	// Its labels do not match the selector of the framework, or of its queue.
 	Obstacle_OBSTACLE_SELECTOR Obstacle = 3
 	// It has a taint that the framework does not tolerate.
 	Obstacle_OBSTACLE_TAINT Obstacle = 4
@@ -116,21 +116,25 @@ const (
 	Obstacle_OBSTACLE_FULL Obstacle = 8
 	// The room is free, but reserved.
 	Obstacle_OBSTACLE_RESERVED Obstacle = 9
+	// A hard topology rule closes it: its own, or another framework's `apart`.
+	// This is checked after max_per_server.
+	Obstacle_OBSTACLE_TOPOLOGY Obstacle = 10
 )
 
 // Enum value maps for Obstacle.
 var (
 	Obstacle_name = map[int32]string{
-		0: "OBSTACLE_UNSPECIFIED",
-		1: "OBSTACLE_NONE",
-		2: "OBSTACLE_NOT_LISTED",
-		3: "OBSTACLE_SELECTOR",
-		4: "OBSTACLE_TAINT",
-		5: "OBSTACLE_TOO_SMALL",
-		6: "OBSTACLE_INACTIVE",
-		7: "OBSTACLE_MAX_PER_SERVER",
-		8: "OBSTACLE_FULL",
-		9: "OBSTACLE_RESERVED",
+		0:  "OBSTACLE_UNSPECIFIED",
+		1:  "OBSTACLE_NONE",
+		2:  "OBSTACLE_NOT_LISTED",
+		3:  "OBSTACLE_SELECTOR",
+		4:  "OBSTACLE_TAINT",
+		5:  "OBSTACLE_TOO_SMALL",
+		6:  "OBSTACLE_INACTIVE",
+		7:  "OBSTACLE_MAX_PER_SERVER",
+		8:  "OBSTACLE_FULL",
+		9:  "OBSTACLE_RESERVED",
+		10: "OBSTACLE_TOPOLOGY",
 	}
 	Obstacle_value = map[string]int32{
 		"OBSTACLE_UNSPECIFIED":    0,
@@ -143,6 +147,7 @@ var (
 		"OBSTACLE_MAX_PER_SERVER": 7,
 		"OBSTACLE_FULL":           8,
 		"OBSTACLE_RESERVED":       9,
+		"OBSTACLE_TOPOLOGY":       10,
 	}
 )
 
@@ -464,7 +469,7 @@ const file_fairfill_v1_explain_proto_rawDesc = "" +
 	"\x10VERDICT_FITS_NOW\x10\x02\x12\x1a\n" +
 	"\x16VERDICT_CANNOT_FIT_NOW\x10\x03\x12\x19\n" +
 	"\x15VERDICT_CAN_NEVER_FIT\x10\x04\x12\x1a\n" +
-	"\x16VERDICT_HELD_BY_POLICY\x10\x05*\xf1\x01\n" +
+	"\x16VERDICT_HELD_BY_POLICY\x10\x05*\x88\x02\n" +
 	"\bObstacle\x12\x18\n" +
 	"\x14OBSTACLE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rOBSTACLE_NONE\x10\x01\x12\x17\n" +
@@ -475,7 +480,9 @@ const file_fairfill_v1_explain_proto_rawDesc = "" +
 	"\x11OBSTACLE_INACTIVE\x10\x06\x12\x1b\n" +
 	"\x17OBSTACLE_MAX_PER_SERVER\x10\a\x12\x11\n" +
 	"\rOBSTACLE_FULL\x10\b\x12\x15\n" +
-	"\x11OBSTACLE_RESERVED\x10\tB5\n" +
+	"\x11OBSTACLE_RESERVED\x10\t\x12\x15\n" +
+	"\x11OBSTACLE_TOPOLOGY\x10\n" +
+	"B5\n" +
 	"\vfairfill.v1B\fExplainProtoP\x01Z\x16fairfill/v1;fairfillv1b\x06proto3"
 
 var (

@@ -11,6 +11,7 @@ package fairfillv1
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	durationpb "google.golang.org/protobuf/types/known/durationpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -88,6 +89,8 @@ const (
 	StuckReason_STUCK_REASON_NOT_PREEMPTIBLE StuckReason = 2
 	// It has not yet run for min_runtime.
 	StuckReason_STUCK_REASON_MIN_RUNTIME StuckReason = 3
+	// Its framework's max_evicting allows no more evictions now.
+	StuckReason_STUCK_REASON_MAX_EVICTING StuckReason = 4
 )
 
 // Enum value maps for StuckReason.
@@ -97,12 +100,14 @@ var (
 		1: "STUCK_REASON_NO_ROOM",
 		2: "STUCK_REASON_NOT_PREEMPTIBLE",
 		3: "STUCK_REASON_MIN_RUNTIME",
+		4: "STUCK_REASON_MAX_EVICTING",
 	}
 	StuckReason_value = map[string]int32{
 		"STUCK_REASON_UNSPECIFIED":     0,
 		"STUCK_REASON_NO_ROOM":         1,
 		"STUCK_REASON_NOT_PREEMPTIBLE": 2,
 		"STUCK_REASON_MIN_RUNTIME":     3,
+		"STUCK_REASON_MAX_EVICTING":    4,
 	}
 )
 
@@ -2225,7 +2230,12 @@ type ReleaseRequest struct {
 	// The work is done: lower max_tasks by the number of tasks ended.
 	Completed bool `protobuf:"varint,7,opt,name=completed,proto3" json:"completed,omitempty"`
 	// Fill the freed room in the same commit.
-	Refill        bool `protobuf:"varint,8,opt,name=refill,proto3" json:"refill,omitempty"`
+	Refill bool `protobuf:"varint,8,opt,name=refill,proto3" json:"refill,omitempty"`
+	// If above zero, the tasks do not end now: they are stopping. Each keeps its
+	// room until it is released without a grace period, or until this one is over.
+	// Meanwhile that room counts as coming free, and the task no longer counts
+	// against max_tasks. A second such call moves the deadline.
+	GracePeriod   *durationpb.Duration `protobuf:"bytes,9,opt,name=grace_period,json=gracePeriod,proto3" json:"grace_period,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2314,6 +2324,13 @@ func (x *ReleaseRequest) GetRefill() bool {
 		return x.Refill
 	}
 	return false
+}
+
+func (x *ReleaseRequest) GetGracePeriod() *durationpb.Duration {
+	if x != nil {
+		return x.GracePeriod
+	}
+	return nil
 }
 
 // What a release ended and granted.
@@ -3401,7 +3418,10 @@ func (x *GetSummaryResponse) GetQueues() int64 {
 type ExplainRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The framework's name.
-	Framework     string `protobuf:"bytes,1,opt,name=framework,proto3" json:"framework,omitempty"`
+	Framework string `protobuf:"bytes,1,opt,name=framework,proto3" json:"framework,omitempty"`
+	// Leaves out the advice. That makes the call much quicker, since to advise a
+	// reallocation means trying one.
+	SkipAdvice    bool `protobuf:"varint,2,opt,name=skip_advice,json=skipAdvice,proto3" json:"skip_advice,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3441,6 +3461,13 @@ func (x *ExplainRequest) GetFramework() string {
 		return x.Framework
 	}
 	return ""
+}
+
+func (x *ExplainRequest) GetSkipAdvice() bool {
+	if x != nil {
+		return x.SkipAdvice
+	}
+	return false
 }
 
 // Why a framework waits.
@@ -3740,7 +3767,7 @@ var File_fairfill_v1_scheduler_proto protoreflect.FileDescriptor
 
 const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\n" +
-	"\x1bfairfill/v1/scheduler.proto\x12\vfairfill.v1\x1a\x19fairfill/v1/cluster.proto\x1a\x19fairfill/v1/explain.proto\x1a\x19fairfill/v1/optimum.proto\x1a\x17fairfill/v1/watch.proto\"\x96\x02\n" +
+	"\x1bfairfill/v1/scheduler.proto\x12\vfairfill.v1\x1a\x19fairfill/v1/cluster.proto\x1a\x19fairfill/v1/explain.proto\x1a\x19fairfill/v1/optimum.proto\x1a\x17fairfill/v1/watch.proto\x1a\x1egoogle/protobuf/duration.proto\"\x96\x02\n" +
 	"\fApplyRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x17\n" +
@@ -3901,7 +3928,7 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\awaiting\x18\x04 \x03(\v2\x14.fairfill.v1.WaitingR\awaiting\x12-\n" +
 	"\x12waiting_frameworks\x18\x05 \x01(\x03R\x11waitingFrameworks\x12<\n" +
 	"\freservations\x18\x06 \x03(\v2\x18.fairfill.v1.ReservationR\freservations\x12\x16\n" +
-	"\x06policy\x18\a \x01(\tR\x06policy\"\xf4\x01\n" +
+	"\x06policy\x18\a \x01(\tR\x06policy\"\xb2\x02\n" +
 	"\x0eReleaseRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x17\n" +
@@ -3911,7 +3938,8 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\x06server\x18\x05 \x01(\tR\x06server\x12\x19\n" +
 	"\x05count\x18\x06 \x01(\x03H\x00R\x05count\x88\x01\x01\x12\x1c\n" +
 	"\tcompleted\x18\a \x01(\bR\tcompleted\x12\x16\n" +
-	"\x06refill\x18\b \x01(\bR\x06refillB\b\n" +
+	"\x06refill\x18\b \x01(\bR\x06refill\x12<\n" +
+	"\fgrace_period\x18\t \x01(\v2\x19.google.protobuf.DurationR\vgracePeriodB\b\n" +
 	"\x06_count\"\xd4\x01\n" +
 	"\x0fReleaseResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x04R\brevision\x122\n" +
@@ -4008,9 +4036,11 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\x0ftask_efficiency\x18\r \x01(\x01R\x0etaskEfficiency\x12\x1d\n" +
 	"\n" +
 	"jain_index\x18\x0e \x01(\x01R\tjainIndex\x12\x16\n" +
-	"\x06queues\x18\x0f \x01(\x03R\x06queues\".\n" +
+	"\x06queues\x18\x0f \x01(\x03R\x06queues\"O\n" +
 	"\x0eExplainRequest\x12\x1c\n" +
-	"\tframework\x18\x01 \x01(\tR\tframework\"i\n" +
+	"\tframework\x18\x01 \x01(\tR\tframework\x12\x1f\n" +
+	"\vskip_advice\x18\x02 \x01(\bR\n" +
+	"skipAdvice\"i\n" +
 	"\x0fExplainResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x04R\brevision\x12:\n" +
 	"\vexplanation\x18\x02 \x01(\v2\x18.fairfill.v1.ExplanationR\vexplanation\"\x0f\n" +
@@ -4034,12 +4064,13 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\x0eReallocateMode\x12\x1f\n" +
 	"\x1bREALLOCATE_MODE_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17REALLOCATE_MODE_MINIMAL\x10\x01\x12\x18\n" +
-	"\x14REALLOCATE_MODE_FULL\x10\x02*\x85\x01\n" +
+	"\x14REALLOCATE_MODE_FULL\x10\x02*\xa4\x01\n" +
 	"\vStuckReason\x12\x1c\n" +
 	"\x18STUCK_REASON_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14STUCK_REASON_NO_ROOM\x10\x01\x12 \n" +
 	"\x1cSTUCK_REASON_NOT_PREEMPTIBLE\x10\x02\x12\x1c\n" +
-	"\x18STUCK_REASON_MIN_RUNTIME\x10\x032\xcc\x0f\n" +
+	"\x18STUCK_REASON_MIN_RUNTIME\x10\x03\x12\x1d\n" +
+	"\x19STUCK_REASON_MAX_EVICTING\x10\x042\xcc\x0f\n" +
 	"\tScheduler\x12>\n" +
 	"\x05Apply\x12\x19.fairfill.v1.ApplyRequest\x1a\x1a.fairfill.v1.ApplyResponse\x12J\n" +
 	"\tGetServer\x12\x1d.fairfill.v1.GetServerRequest\x1a\x1e.fairfill.v1.GetServerResponse\x12P\n" +
@@ -4152,13 +4183,14 @@ var file_fairfill_v1_scheduler_proto_goTypes = []any{
 	(*QueueStatus)(nil),              // 62: fairfill.v1.QueueStatus
 	(*Task)(nil),                     // 63: fairfill.v1.Task
 	(*Reservation)(nil),              // 64: fairfill.v1.Reservation
-	(*ResourceTotal)(nil),            // 65: fairfill.v1.ResourceTotal
-	(*Explanation)(nil),              // 66: fairfill.v1.Explanation
-	(*DeviceIndexes)(nil),            // 67: fairfill.v1.DeviceIndexes
-	(*OptimumRequest)(nil),           // 68: fairfill.v1.OptimumRequest
-	(*WatchRequest)(nil),             // 69: fairfill.v1.WatchRequest
-	(*OptimumResponse)(nil),          // 70: fairfill.v1.OptimumResponse
-	(*WatchResponse)(nil),            // 71: fairfill.v1.WatchResponse
+	(*durationpb.Duration)(nil),      // 65: google.protobuf.Duration
+	(*ResourceTotal)(nil),            // 66: fairfill.v1.ResourceTotal
+	(*Explanation)(nil),              // 67: fairfill.v1.Explanation
+	(*DeviceIndexes)(nil),            // 68: fairfill.v1.DeviceIndexes
+	(*OptimumRequest)(nil),           // 69: fairfill.v1.OptimumRequest
+	(*WatchRequest)(nil),             // 70: fairfill.v1.WatchRequest
+	(*OptimumResponse)(nil),          // 71: fairfill.v1.OptimumResponse
+	(*WatchResponse)(nil),            // 72: fairfill.v1.WatchResponse
 }
 var file_fairfill_v1_scheduler_proto_depIdxs = []int32{
 	56, // 0: fairfill.v1.ApplyRequest.servers:type_name -> fairfill.v1.Server
@@ -4183,79 +4215,80 @@ var file_fairfill_v1_scheduler_proto_depIdxs = []int32{
 	59, // 19: fairfill.v1.AllocateResponse.placements:type_name -> fairfill.v1.Placement
 	32, // 20: fairfill.v1.AllocateResponse.waiting:type_name -> fairfill.v1.Waiting
 	64, // 21: fairfill.v1.AllocateResponse.reservations:type_name -> fairfill.v1.Reservation
-	59, // 22: fairfill.v1.ReleaseResponse.released:type_name -> fairfill.v1.Placement
-	59, // 23: fairfill.v1.ReleaseResponse.placements:type_name -> fairfill.v1.Placement
-	0,  // 24: fairfill.v1.ReallocateRequest.mode:type_name -> fairfill.v1.ReallocateMode
-	30, // 25: fairfill.v1.ReallocateRequest.options:type_name -> fairfill.v1.FillOptions
-	1,  // 26: fairfill.v1.StuckTasks.reason:type_name -> fairfill.v1.StuckReason
-	59, // 27: fairfill.v1.ReallocateResponse.placements:type_name -> fairfill.v1.Placement
-	59, // 28: fairfill.v1.ReallocateResponse.evictions:type_name -> fairfill.v1.Placement
-	64, // 29: fairfill.v1.ReallocateResponse.reservations:type_name -> fairfill.v1.Reservation
-	37, // 30: fairfill.v1.ReallocateResponse.stuck:type_name -> fairfill.v1.StuckTasks
-	59, // 31: fairfill.v1.DrainResponse.placements:type_name -> fairfill.v1.Placement
-	59, // 32: fairfill.v1.DrainResponse.evictions:type_name -> fairfill.v1.Placement
-	64, // 33: fairfill.v1.DrainResponse.reservations:type_name -> fairfill.v1.Reservation
-	37, // 34: fairfill.v1.DrainResponse.stuck:type_name -> fairfill.v1.StuckTasks
-	65, // 35: fairfill.v1.GetSummaryResponse.resources:type_name -> fairfill.v1.ResourceTotal
-	66, // 36: fairfill.v1.ExplainResponse.explanation:type_name -> fairfill.v1.Explanation
-	67, // 37: fairfill.v1.RunningTasks.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
-	2,  // 38: fairfill.v1.Scheduler.Apply:input_type -> fairfill.v1.ApplyRequest
-	5,  // 39: fairfill.v1.Scheduler.GetServer:input_type -> fairfill.v1.GetServerRequest
-	7,  // 40: fairfill.v1.Scheduler.ListServers:input_type -> fairfill.v1.ListServersRequest
-	9,  // 41: fairfill.v1.Scheduler.RemoveServer:input_type -> fairfill.v1.RemoveServerRequest
-	11, // 42: fairfill.v1.Scheduler.GetFramework:input_type -> fairfill.v1.GetFrameworkRequest
-	13, // 43: fairfill.v1.Scheduler.ListFrameworks:input_type -> fairfill.v1.ListFrameworksRequest
-	15, // 44: fairfill.v1.Scheduler.RemoveFramework:input_type -> fairfill.v1.RemoveFrameworkRequest
-	17, // 45: fairfill.v1.Scheduler.ListQueues:input_type -> fairfill.v1.ListQueuesRequest
-	19, // 46: fairfill.v1.Scheduler.RemoveQueue:input_type -> fairfill.v1.RemoveQueueRequest
-	22, // 47: fairfill.v1.Scheduler.Adopt:input_type -> fairfill.v1.AdoptRequest
-	24, // 48: fairfill.v1.Scheduler.SetMaxTasks:input_type -> fairfill.v1.SetMaxTasksRequest
-	26, // 49: fairfill.v1.Scheduler.ListTasks:input_type -> fairfill.v1.ListTasksRequest
-	28, // 50: fairfill.v1.Scheduler.ListReservations:input_type -> fairfill.v1.ListReservationsRequest
-	31, // 51: fairfill.v1.Scheduler.Allocate:input_type -> fairfill.v1.AllocateRequest
-	34, // 52: fairfill.v1.Scheduler.Release:input_type -> fairfill.v1.ReleaseRequest
-	36, // 53: fairfill.v1.Scheduler.Reallocate:input_type -> fairfill.v1.ReallocateRequest
-	39, // 54: fairfill.v1.Scheduler.Cordon:input_type -> fairfill.v1.CordonRequest
-	41, // 55: fairfill.v1.Scheduler.Uncordon:input_type -> fairfill.v1.UncordonRequest
-	43, // 56: fairfill.v1.Scheduler.Drain:input_type -> fairfill.v1.DrainRequest
-	45, // 57: fairfill.v1.Scheduler.Heartbeat:input_type -> fairfill.v1.HeartbeatRequest
-	47, // 58: fairfill.v1.Scheduler.GetSummary:input_type -> fairfill.v1.GetSummaryRequest
-	49, // 59: fairfill.v1.Scheduler.Explain:input_type -> fairfill.v1.ExplainRequest
-	68, // 60: fairfill.v1.Scheduler.Optimum:input_type -> fairfill.v1.OptimumRequest
-	69, // 61: fairfill.v1.Scheduler.Watch:input_type -> fairfill.v1.WatchRequest
-	51, // 62: fairfill.v1.Scheduler.Backup:input_type -> fairfill.v1.BackupRequest
-	53, // 63: fairfill.v1.Scheduler.Restore:input_type -> fairfill.v1.RestoreRequest
-	4,  // 64: fairfill.v1.Scheduler.Apply:output_type -> fairfill.v1.ApplyResponse
-	6,  // 65: fairfill.v1.Scheduler.GetServer:output_type -> fairfill.v1.GetServerResponse
-	8,  // 66: fairfill.v1.Scheduler.ListServers:output_type -> fairfill.v1.ListServersResponse
-	10, // 67: fairfill.v1.Scheduler.RemoveServer:output_type -> fairfill.v1.RemoveServerResponse
-	12, // 68: fairfill.v1.Scheduler.GetFramework:output_type -> fairfill.v1.GetFrameworkResponse
-	14, // 69: fairfill.v1.Scheduler.ListFrameworks:output_type -> fairfill.v1.ListFrameworksResponse
-	16, // 70: fairfill.v1.Scheduler.RemoveFramework:output_type -> fairfill.v1.RemoveFrameworkResponse
-	18, // 71: fairfill.v1.Scheduler.ListQueues:output_type -> fairfill.v1.ListQueuesResponse
-	20, // 72: fairfill.v1.Scheduler.RemoveQueue:output_type -> fairfill.v1.RemoveQueueResponse
-	23, // 73: fairfill.v1.Scheduler.Adopt:output_type -> fairfill.v1.AdoptResponse
-	25, // 74: fairfill.v1.Scheduler.SetMaxTasks:output_type -> fairfill.v1.SetMaxTasksResponse
-	27, // 75: fairfill.v1.Scheduler.ListTasks:output_type -> fairfill.v1.ListTasksResponse
-	29, // 76: fairfill.v1.Scheduler.ListReservations:output_type -> fairfill.v1.ListReservationsResponse
-	33, // 77: fairfill.v1.Scheduler.Allocate:output_type -> fairfill.v1.AllocateResponse
-	35, // 78: fairfill.v1.Scheduler.Release:output_type -> fairfill.v1.ReleaseResponse
-	38, // 79: fairfill.v1.Scheduler.Reallocate:output_type -> fairfill.v1.ReallocateResponse
-	40, // 80: fairfill.v1.Scheduler.Cordon:output_type -> fairfill.v1.CordonResponse
-	42, // 81: fairfill.v1.Scheduler.Uncordon:output_type -> fairfill.v1.UncordonResponse
-	44, // 82: fairfill.v1.Scheduler.Drain:output_type -> fairfill.v1.DrainResponse
-	46, // 83: fairfill.v1.Scheduler.Heartbeat:output_type -> fairfill.v1.HeartbeatResponse
-	48, // 84: fairfill.v1.Scheduler.GetSummary:output_type -> fairfill.v1.GetSummaryResponse
-	50, // 85: fairfill.v1.Scheduler.Explain:output_type -> fairfill.v1.ExplainResponse
-	70, // 86: fairfill.v1.Scheduler.Optimum:output_type -> fairfill.v1.OptimumResponse
-	71, // 87: fairfill.v1.Scheduler.Watch:output_type -> fairfill.v1.WatchResponse
-	52, // 88: fairfill.v1.Scheduler.Backup:output_type -> fairfill.v1.BackupResponse
-	54, // 89: fairfill.v1.Scheduler.Restore:output_type -> fairfill.v1.RestoreResponse
-	64, // [64:90] is the sub-list for method output_type
-	38, // [38:64] is the sub-list for method input_type
-	38, // [38:38] is the sub-list for extension type_name
-	38, // [38:38] is the sub-list for extension extendee
-	0,  // [0:38] is the sub-list for field type_name
+	65, // 22: fairfill.v1.ReleaseRequest.grace_period:type_name -> google.protobuf.Duration
+	59, // 23: fairfill.v1.ReleaseResponse.released:type_name -> fairfill.v1.Placement
+	59, // 24: fairfill.v1.ReleaseResponse.placements:type_name -> fairfill.v1.Placement
+	0,  // 25: fairfill.v1.ReallocateRequest.mode:type_name -> fairfill.v1.ReallocateMode
+	30, // 26: fairfill.v1.ReallocateRequest.options:type_name -> fairfill.v1.FillOptions
+	1,  // 27: fairfill.v1.StuckTasks.reason:type_name -> fairfill.v1.StuckReason
+	59, // 28: fairfill.v1.ReallocateResponse.placements:type_name -> fairfill.v1.Placement
+	59, // 29: fairfill.v1.ReallocateResponse.evictions:type_name -> fairfill.v1.Placement
+	64, // 30: fairfill.v1.ReallocateResponse.reservations:type_name -> fairfill.v1.Reservation
+	37, // 31: fairfill.v1.ReallocateResponse.stuck:type_name -> fairfill.v1.StuckTasks
+	59, // 32: fairfill.v1.DrainResponse.placements:type_name -> fairfill.v1.Placement
+	59, // 33: fairfill.v1.DrainResponse.evictions:type_name -> fairfill.v1.Placement
+	64, // 34: fairfill.v1.DrainResponse.reservations:type_name -> fairfill.v1.Reservation
+	37, // 35: fairfill.v1.DrainResponse.stuck:type_name -> fairfill.v1.StuckTasks
+	66, // 36: fairfill.v1.GetSummaryResponse.resources:type_name -> fairfill.v1.ResourceTotal
+	67, // 37: fairfill.v1.ExplainResponse.explanation:type_name -> fairfill.v1.Explanation
+	68, // 38: fairfill.v1.RunningTasks.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
+	2,  // 39: fairfill.v1.Scheduler.Apply:input_type -> fairfill.v1.ApplyRequest
+	5,  // 40: fairfill.v1.Scheduler.GetServer:input_type -> fairfill.v1.GetServerRequest
+	7,  // 41: fairfill.v1.Scheduler.ListServers:input_type -> fairfill.v1.ListServersRequest
+	9,  // 42: fairfill.v1.Scheduler.RemoveServer:input_type -> fairfill.v1.RemoveServerRequest
+	11, // 43: fairfill.v1.Scheduler.GetFramework:input_type -> fairfill.v1.GetFrameworkRequest
+	13, // 44: fairfill.v1.Scheduler.ListFrameworks:input_type -> fairfill.v1.ListFrameworksRequest
+	15, // 45: fairfill.v1.Scheduler.RemoveFramework:input_type -> fairfill.v1.RemoveFrameworkRequest
+	17, // 46: fairfill.v1.Scheduler.ListQueues:input_type -> fairfill.v1.ListQueuesRequest
+	19, // 47: fairfill.v1.Scheduler.RemoveQueue:input_type -> fairfill.v1.RemoveQueueRequest
+	22, // 48: fairfill.v1.Scheduler.Adopt:input_type -> fairfill.v1.AdoptRequest
+	24, // 49: fairfill.v1.Scheduler.SetMaxTasks:input_type -> fairfill.v1.SetMaxTasksRequest
+	26, // 50: fairfill.v1.Scheduler.ListTasks:input_type -> fairfill.v1.ListTasksRequest
+	28, // 51: fairfill.v1.Scheduler.ListReservations:input_type -> fairfill.v1.ListReservationsRequest
+	31, // 52: fairfill.v1.Scheduler.Allocate:input_type -> fairfill.v1.AllocateRequest
+	34, // 53: fairfill.v1.Scheduler.Release:input_type -> fairfill.v1.ReleaseRequest
+	36, // 54: fairfill.v1.Scheduler.Reallocate:input_type -> fairfill.v1.ReallocateRequest
+	39, // 55: fairfill.v1.Scheduler.Cordon:input_type -> fairfill.v1.CordonRequest
+	41, // 56: fairfill.v1.Scheduler.Uncordon:input_type -> fairfill.v1.UncordonRequest
+	43, // 57: fairfill.v1.Scheduler.Drain:input_type -> fairfill.v1.DrainRequest
+	45, // 58: fairfill.v1.Scheduler.Heartbeat:input_type -> fairfill.v1.HeartbeatRequest
+	47, // 59: fairfill.v1.Scheduler.GetSummary:input_type -> fairfill.v1.GetSummaryRequest
+	49, // 60: fairfill.v1.Scheduler.Explain:input_type -> fairfill.v1.ExplainRequest
+	69, // 61: fairfill.v1.Scheduler.Optimum:input_type -> fairfill.v1.OptimumRequest
+	70, // 62: fairfill.v1.Scheduler.Watch:input_type -> fairfill.v1.WatchRequest
+	51, // 63: fairfill.v1.Scheduler.Backup:input_type -> fairfill.v1.BackupRequest
+	53, // 64: fairfill.v1.Scheduler.Restore:input_type -> fairfill.v1.RestoreRequest
+	4,  // 65: fairfill.v1.Scheduler.Apply:output_type -> fairfill.v1.ApplyResponse
+	6,  // 66: fairfill.v1.Scheduler.GetServer:output_type -> fairfill.v1.GetServerResponse
+	8,  // 67: fairfill.v1.Scheduler.ListServers:output_type -> fairfill.v1.ListServersResponse
+	10, // 68: fairfill.v1.Scheduler.RemoveServer:output_type -> fairfill.v1.RemoveServerResponse
+	12, // 69: fairfill.v1.Scheduler.GetFramework:output_type -> fairfill.v1.GetFrameworkResponse
+	14, // 70: fairfill.v1.Scheduler.ListFrameworks:output_type -> fairfill.v1.ListFrameworksResponse
+	16, // 71: fairfill.v1.Scheduler.RemoveFramework:output_type -> fairfill.v1.RemoveFrameworkResponse
+	18, // 72: fairfill.v1.Scheduler.ListQueues:output_type -> fairfill.v1.ListQueuesResponse
+	20, // 73: fairfill.v1.Scheduler.RemoveQueue:output_type -> fairfill.v1.RemoveQueueResponse
+	23, // 74: fairfill.v1.Scheduler.Adopt:output_type -> fairfill.v1.AdoptResponse
+	25, // 75: fairfill.v1.Scheduler.SetMaxTasks:output_type -> fairfill.v1.SetMaxTasksResponse
+	27, // 76: fairfill.v1.Scheduler.ListTasks:output_type -> fairfill.v1.ListTasksResponse
+	29, // 77: fairfill.v1.Scheduler.ListReservations:output_type -> fairfill.v1.ListReservationsResponse
+	33, // 78: fairfill.v1.Scheduler.Allocate:output_type -> fairfill.v1.AllocateResponse
+	35, // 79: fairfill.v1.Scheduler.Release:output_type -> fairfill.v1.ReleaseResponse
+	38, // 80: fairfill.v1.Scheduler.Reallocate:output_type -> fairfill.v1.ReallocateResponse
+	40, // 81: fairfill.v1.Scheduler.Cordon:output_type -> fairfill.v1.CordonResponse
+	42, // 82: fairfill.v1.Scheduler.Uncordon:output_type -> fairfill.v1.UncordonResponse
+	44, // 83: fairfill.v1.Scheduler.Drain:output_type -> fairfill.v1.DrainResponse
+	46, // 84: fairfill.v1.Scheduler.Heartbeat:output_type -> fairfill.v1.HeartbeatResponse
+	48, // 85: fairfill.v1.Scheduler.GetSummary:output_type -> fairfill.v1.GetSummaryResponse
+	50, // 86: fairfill.v1.Scheduler.Explain:output_type -> fairfill.v1.ExplainResponse
+	71, // 87: fairfill.v1.Scheduler.Optimum:output_type -> fairfill.v1.OptimumResponse
+	72, // 88: fairfill.v1.Scheduler.Watch:output_type -> fairfill.v1.WatchResponse
+	52, // 89: fairfill.v1.Scheduler.Backup:output_type -> fairfill.v1.BackupResponse
+	54, // 90: fairfill.v1.Scheduler.Restore:output_type -> fairfill.v1.RestoreResponse
+	65, // [65:91] is the sub-list for method output_type
+	39, // [39:65] is the sub-list for method input_type
+	39, // [39:39] is the sub-list for extension type_name
+	39, // [39:39] is the sub-list for extension extendee
+	0,  // [0:39] is the sub-list for field type_name
 }
 
 func init() { file_fairfill_v1_scheduler_proto_init() }
