@@ -28,6 +28,10 @@ reallocate:
   # Also evict whole gangs for a fair share.
   evictGangs: false
 
+# The labels of the network's levels, the widest first: [example.com/block, example.com/rack].
+# Gangs keep to as few of them as they can, and Volcano's tiers stand for them.
+topology: []
+
 # The adapter, which schedules the pods that have `schedulerName: fairfill`.
 kubernetes:
   enabled: false

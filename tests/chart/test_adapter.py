@@ -51,6 +51,17 @@ def test_it_sees_only_its_own_token_and_no_key_of_the_service(release):
             token, "ca.crt"}
 
 
+def test_it_is_given_the_same_topology_as_the_service(release):
+    def options(values):
+        return [[option for option in each["spec"]["template"]["spec"]["containers"][0]["args"]
+                 if option.startswith("--topology")]
+                for each in parse(release.render(values)) if each["kind"] == "Deployment"]
+
+    assert options(ON) == [[], []]
+    assert options({**ON, "topology": ["example.com/block", "rack"]}) == 2 * [
+        ["--topology=example.com/block,rack"]]
+
+
 def test_releases_in_two_namespaces_share_no_cluster_wide_object(release):
     def names():
         return {each["metadata"]["name"] for each in parse(release.render(ON))

@@ -1,9 +1,11 @@
 package tests
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -25,19 +27,27 @@ var rivals = []struct {
 	start               func(*release) []*Process
 }{
 	{"kube-scheduler", corev1.DefaultSchedulerName, func(r *release) []*Process { return []*Process{r.startKubeScheduler()} }},
-	{"fairfill", "fairfill", func(r *release) []*Process {
-		r.startService()
-		return []*Process{r.startAdapter().Process, r.service}
-	}},
+	{"fairfill", "fairfill", startFairfill},
+}
+
+func startFairfill(r *release) []*Process {
+	r.startService()
+	return []*Process{r.startAdapter().Process, r.service}
 }
 
 const benchNamespaces = 10
 
+var divisor = flag.Int("divisor", 1, "Divides the sizes of the benchmarks, for a quick trial")
+
+func scaled(count int) int { return count / *divisor }
+
 func newBench(b *testing.B, nodes int, cpus func(int) int64) *release {
 	r := newRelease(startControlPlane(b, "--delete-collection-workers=16"))
-	r.run(helmUpgrade + "--set kubernetes.enabled=true")
+	r.run(helmUpgrade + "--set kubernetes.enabled=true,topology={rack}")
 	r.createMany(benchNamespaces, func(i int) metav1.Object { return Namespace(fmt.Sprint("team", i)) })
-	r.createMany(nodes, func(i int) metav1.Object { return Node(fmt.Sprint("n", i), cpus(i)) })
+	r.createMany(nodes, func(i int) metav1.Object {
+		return Node(fmt.Sprint("n", i), cpus(i), corev1.LabelTopologyZone, fmt.Sprint("z", i%5), "rack", fmt.Sprint("r", i%50))
+	})
 	return r
 }
 
@@ -116,20 +126,96 @@ func peakMebibytes(process *Process) float64 {
 	return Must(strconv.ParseFloat(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]), 64)) / 1024
 }
 
-func BenchmarkBacklog(b *testing.B) {
-	const nodes, pods = 2_000, 5_000
-	r := newBench(b, nodes, mixedNodes)
+func BenchmarkBacklog(b *testing.B) { benchBacklog(b, 2_000, func(string) []Edit { return nil }) }
+
+func BenchmarkZoneSpread(b *testing.B) {
+	benchBacklog(b, 1_000, func(app string) []Edit { return []Edit{Label("app", app), Spreads(app, corev1.LabelTopologyZone)} })
+}
+
+// The pods of a Job keep to one zone, and each to a node of its own.
+func BenchmarkAffinity(b *testing.B) {
+	benchBacklog(b, 1_000, func(app string) []Edit {
+		return []Edit{Label("app", app), Joins(app, corev1.LabelTopologyZone), Avoids(app, corev1.LabelHostname)}
+	})
+}
+
+func benchBacklog(b *testing.B, nodes int, rulesOf func(app string) []Edit) {
+	pods := scaled(5_000)
+	r := newBench(b, max(scaled(nodes), 250), mixedNodes) // Each zone must have a node for each pod of a Job.
 	var rates, cpus []float64
 	for _, rival := range rivals {
-		r.createMany(pods, func(i int) metav1.Object { return mixedPod(i, scheduledBy(rival.schedulerName)) })
+		r.createMany(pods, func(i int) metav1.Object {
+			return mixedPod(i, append(rulesOf(fmt.Sprint("job", i/50)), scheduledBy(rival.schedulerName))...)
+		})
 		processes, took := r.race(rival.start, pods)
-		rate, cpu := pods/took.Seconds(), cpuSecondsOnceIdle(processes)
+		rate, cpu := float64(pods)/took.Seconds(), cpuSecondsOnceIdle(processes)
 		b.Logf("%s: %.0f pods/s, %.1f s of CPU", rival.name, rate, cpu)
 		rates, cpus = append(rates, rate), append(cpus, cpu)
 		r.clear(processes)
 	}
 	b.ReportMetric(rates[1]/rates[0], "rate-ratio")
 	b.ReportMetric(cpus[1]/cpus[0], "cpu-ratio")
+}
+
+// Each gang is 8 pods that want one rack, if they can have it.
+func BenchmarkGangs(b *testing.B) {
+	pods := scaled(4_000) / 8 * 8
+	r := newBench(b, scaled(1_000), mixedNodes)
+	r.createMany(pods, func(i int) metav1.Object {
+		return Pod(fmt.Sprint("team", i/8%benchNamespaces), fmt.Sprint("p", i), Gang(fmt.Sprint("g", i/8), "8"), Requests("cpu", "4"))
+	})
+	processes, took := r.race(startFairfill, pods)
+	b.ReportMetric(float64(pods)/took.Seconds(), "pods/s")
+	b.ReportMetric(cpuSecondsOnceIdle(processes), "cpu-s")
+	var waits []time.Duration
+	for i := range 21 {
+		time.Sleep(100 * time.Millisecond)
+		_, wait := r.race(func(*release) []*Process { r.create(Pod("team0", fmt.Sprint("single", i))); return nil }, 1)
+		waits = append(waits, wait)
+	}
+	slices.Sort(waits)
+	b.ReportMetric(waits[len(waits)/2].Seconds()*1000, "single-pod-ms")
+}
+
+// newFullBench has team0 hold every node with two pods, in Jobs of 10.
+func newFullBench(b *testing.B) (r *release, processes []*Process, nodes int) {
+	nodes = scaled(1_000)
+	r = newBench(b, nodes, func(int) int64 { return 8 })
+	r.createMany(2*nodes, func(i int) metav1.Object { return halfNodePod("team0", i, 10) })
+	processes, _ = r.race(startFairfill, 2*nodes)
+	return r, processes, nodes
+}
+
+func halfNodePod(namespace string, i, jobSize int) *corev1.Pod {
+	return Pod(namespace, fmt.Sprint("p", i), Owner("Job", fmt.Sprint("job", i/jobSize)), Requests("cpu", "4"))
+}
+
+// Each waiting pod is a Job of its own.
+func BenchmarkIdle(b *testing.B) {
+	const span = 30 * time.Second
+	r, processes, _ := newFullBench(b)
+	waiting := scaled(1_500)
+	r.createMany(waiting, func(i int) metav1.Object { return halfNodePod(fmt.Sprint("team", 1+i%9), i, 1) })
+	r.expectCount(waiting, says(""))
+	// After a minute, fairfilld holds room back for some of them. That is the last change.
+	time.Sleep(100 * time.Second)
+	adapter, service := cpuSeconds(processes[:1]), cpuSeconds(processes[1:])
+	time.Sleep(span)
+	b.ReportMetric(100*(cpuSeconds(processes[:1])-adapter)/span.Seconds(), "adapter-%")
+	b.ReportMetric(100*(cpuSeconds(processes[1:])-service)/span.Seconds(), "fairfilld-%")
+}
+
+// The time is from the call of Reallocate to the last binding. The test ends the victims at once.
+func BenchmarkWinBack(b *testing.B) {
+	r, processes, nodes := newFullBench(b)
+	r.playKubelet()
+	r.expectCount(2*nodes, runs)
+	r.createMany(nodes, func(i int) metav1.Object { return halfNodePod("team1", i, 10) })
+	r.expectCount(nodes, says(""))
+	before := cpuSecondsOnceIdle(processes)
+	_, took := r.race(func(*release) []*Process { r.reallocate(false); return nil }, nodes)
+	b.ReportMetric(took.Seconds(), "s")
+	b.ReportMetric(cpuSecondsOnceIdle(processes)-before, "cpu-s")
 }
 
 func BenchmarkLateNamespace(b *testing.B) {

@@ -6,7 +6,10 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
+
+	corev1 "k8s.io/api/core/v1"
 
 	. "fairfill/internal/testbed"
 	. "fairfill/kubernetes/internal/testpods"
@@ -107,4 +110,31 @@ func TestInAPodItUsesItsServiceAccountAndElsewhereAsksForACluster(t *testing.T) 
 	c.create(Node("n0", 1))
 	c.add(1, "a")
 	c.expect(1, 0)
+}
+
+func TestPodsOfTheReleasedAdapterRunOnAfterAnUpgrade(t *testing.T) {
+	c := newCluster(t)
+	c.reallocateOften()
+	c.run(fmt.Sprintf("mkdir released; git -c safe.directory='*' -C %q archive %s kubernetes client/go | tar -x -C released", projectRoot, setting(t, "RELEASE")))
+	build := exec.Command("go", "build", "-C", c.folder+"/released/kubernetes", "-o", c.folder+"/released/adapter", "./cmd/fairfill-kubernetes")
+	if output, err := build.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, output)
+	}
+	c.create(Node("n0", 3), Node("n1", 3))
+	c.add(2, "a", Gang("g", "2"), HostPort("", 80))
+	c.add(2, "a", Owner("ReplicaSet", "web"))
+	c.add(2, "b", Avoids("db", corev1.LabelHostname), Label("app", "db"))
+	released := c.startProgramAsAdapter(c.folder+"/released/adapter", noLease)
+	c.expect(4, 2)
+	released.Stop(syscall.SIGTERM)
+
+	c.create(Node("n2", 1))
+	c.add(2, "b", Label("app", "db"))
+	upgraded := c.startAdapter(noLease)
+	c.expectCalm(4, 3)
+	upgraded.Stop(syscall.SIGTERM)
+	c.remove(c.find(waits)...)
+	released.Start()
+	c.expectCalm(4, 3)
+	c.checkBindings()
 }

@@ -116,6 +116,10 @@ func in(namespace string) podTest {
 	return func(pod *corev1.Pod) bool { return pod.Namespace == namespace }
 }
 
+func named(prefix string) podTest {
+	return func(pod *corev1.Pod) bool { return strings.HasPrefix(pod.Name, prefix) }
+}
+
 func on(node string) podTest { return func(pod *corev1.Pod) bool { return pod.Spec.NodeName == node } }
 
 func scheduling(pod *corev1.Pod) corev1.PodCondition {
@@ -224,6 +228,22 @@ func (p *controlPlane) expectOutput(script string, texts ...string) {
 		}
 		return err
 	})
+}
+
+func (r *release) expectRevocable(count int) {
+	r.t.Helper()
+	Eventually(r.t, func() error {
+		if revoked := r.reallocate(true); revoked != count {
+			return fmt.Errorf("%d tasks would be revoked, not %d", revoked, count)
+		}
+		return nil
+	})
+}
+
+// restartService gives fairfilld more options.
+func (r *release) restartService(options ...string) {
+	r.service.Arguments = append(r.service.Arguments, options...)
+	r.crashService(false)
 }
 
 // reallocate returns how many tasks are revoked.

@@ -7,7 +7,6 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 
-	. "fairfill/internal/testbed"
 	. "fairfill/kubernetes/internal/testpods"
 	fairfillv1 "fairfill/v1"
 )
@@ -26,22 +25,23 @@ func TestEvictionsKeepToADisruptionBudget(t *testing.T) {
 	c.add(4, "b")
 	c.expectCount(4, says("does not fit"))
 
-	if revoked := c.reallocate(false); revoked != 2 {
+	if revoked := c.reallocate(false); revoked != 1 {
 		t.Fatalf("%d tasks were revoked", revoked)
 	}
-	Eventually(t, func() error { return adapter.serves("/metrics", `evictions_total{result="failed"} 1`) })
 	victims := c.expectCount(1, isLeaving)
 	c.expectSummary(func(s *fairfillv1.GetSummaryResponse) bool { return s.EvictingTasks == 1 })
 	c.expect(4, 0)
-	c.expectOutput("kubectl describe pod -n a "+victims[0].Name, "DisruptionTarget", "by a reallocation of fairfill")
+	c.expectOutput("kubectl describe pod -n a "+victims[0].Name, "DisruptionTarget", "by a reallocation of fairfill, to make room for b/pods, which has less than its fair share")
 	c.remove(victims...)
 	c.expect(3, 1)
 	c.expectSummary(noneRevoked)
 
 	c.run("kubectl delete pdb web -n a")
+	c.expectRevocable(1)
 	c.reallocate(false)
 	c.remove(c.expectCount(1, isLeaving)...)
 	c.expect(2, 2)
+	check(t, adapter.serves("/metrics", `evictions_total{result="failed"} 0`))
 	c.checkBindings()
 }
 

@@ -14,10 +14,7 @@ import (
 )
 
 // reallocateOften has fairfilld's own timer race the adapter.
-func (c *cluster) reallocateOften() {
-	c.service.Arguments = append(c.service.Arguments, "--reallocate-every=1s")
-	c.crashService(false)
-}
+func (c *cluster) reallocateOften() { c.restartService("--reallocate-every=1s") }
 
 // expectCalm waits as expect does, and fails if any pod has been evicted two reallocations later.
 func (c *cluster) expectCalm(a, b int) {

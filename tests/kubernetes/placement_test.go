@@ -118,17 +118,10 @@ func TestGatesHoldAPodAndAnUnsupportedRuleIsNamed(t *testing.T) {
 	c.create(Node("n0", 9, "zone", "x"))
 	c.add(1, "a", func(pod *corev1.Pod) { pod.Spec.SchedulingGates = []corev1.PodSchedulingGate{{Name: "quota"}} })
 	unsupported := map[string]Edit{
-		`required podAntiAffinity with the topologyKey "zone"`: Avoids("web", "zone"),
-		"required podAffinity": func(pod *corev1.Pod) {
-			pod.Spec.Affinity = &corev1.Affinity{PodAffinity: &corev1.PodAffinity{
-				RequiredDuringSchedulingIgnoredDuringExecution: []corev1.PodAffinityTerm{{TopologyKey: "zone"}}}}
-		},
-		"topologySpreadConstraints": func(pod *corev1.Pod) {
-			pod.Spec.TopologySpreadConstraints = []corev1.TopologySpreadConstraint{{MaxSkew: 1, TopologyKey: "zone", WhenUnsatisfiable: corev1.DoNotSchedule}}
-		},
-		"resourceClaims": func(pod *corev1.Pod) {
-			pod.Spec.ResourceClaims = []corev1.PodResourceClaim{{Name: "card", ResourceClaimName: new("card")}}
-		},
+		"resourceClaims": ResourceClaim,
+		"the annotation kai.scheduler/segment-size":                    Annotation("kai.scheduler/segment-size", "2"),
+		"the annotation kueue.x-k8s.io/podset-slice-required-topology": Annotation("kueue.x-k8s.io/podset-slice-required-topology", "zone"),
+		"a networkTopology with the tier":                              Annotation("volcano.sh/network-topology-highest-tier", "1"),
 		"a disk that is named in the pod": func(pod *corev1.Pod) {
 			pod.Spec.Volumes = []corev1.Volume{{Name: "disk", VolumeSource: corev1.VolumeSource{GCEPersistentDisk: &corev1.GCEPersistentDiskVolumeSource{PDName: "disk"}}}}
 		},

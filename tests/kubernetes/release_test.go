@@ -34,6 +34,7 @@ var projectRoot = Must(filepath.Abs("../.."))
 type release struct {
 	*controlPlane
 	serviceAddress string
+	metricsAddress string // That of fairfilld.
 	podIP          string // Set if the pods are to listen where the chart says.
 	service        *Process
 	client         *fairfill.Client
@@ -87,15 +88,17 @@ func (r *release) prepare(deployment, program, httpAddress string) *Process {
 }
 
 func (r *release) startService() {
-	r.service = r.prepare("fairfill", Program(r.t, "fairfilld"), FreeAddress()).Start()
-	read := func(name string) []byte {
-		return Must(os.ReadFile(filepath.Join(r.folder, "fairfill/etc/fairfill", name)))
-	}
+	r.metricsAddress = FreeAddress()
+	r.service = r.prepare("fairfill", Program(r.t, "fairfilld"), r.metricsAddress).Start()
 	client := Must(fairfill.New(fairfill.Options{
-		Address: r.serviceAddress, Timeout: Patience, Token: string(read("tokens/admin.token")), TLSCAPEM: read("tls/ca.crt")}))
+		Address: r.serviceAddress, Timeout: Patience, Token: string(r.serviceFile("tokens/admin.token")), TLSCAPEM: r.serviceFile("tls/ca.crt")}))
 	r.t.Cleanup(func() { client.Close() })
 	r.client = client
 	Must(client.AllQueues(r.t.Context()))
+}
+
+func (r *release) serviceFile(name string) []byte {
+	return Must(os.ReadFile(filepath.Join(r.folder, "fairfill/etc/fairfill", name)))
 }
 
 func (r *release) crashService(wipe bool) {
@@ -119,8 +122,12 @@ func (r *release) adapterToken() string {
 }
 
 func (r *release) startAdapter(options ...string) adapter {
+	return r.startProgramAsAdapter(setting(r.t, "ADAPTER"), options...)
+}
+
+func (r *release) startProgramAsAdapter(program string, options ...string) adapter {
 	address := FreeAddress()
-	a := adapter{r.prepare("fairfill-kubernetes", setting(r.t, "ADAPTER"), address), address}
+	a := adapter{r.prepare("fairfill-kubernetes", program, address), address}
 	a.Arguments = slices.Concat(a.Arguments, options, []string{"--kubeconfig=" + r.writeKubeconfig("adapter", r.adapterToken())})
 	a.Start()
 	return a

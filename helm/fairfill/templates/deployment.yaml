@@ -116,6 +116,9 @@ spec:
             - --evict-gangs
             {{- end }}
             {{- end }}
+            {{- with .Values.topology }}
+            - --topology={{ join "," . }}
+            {{- end }}
             {{- range .Values.extraArgs }}
             - {{ quote . }}
             {{- end }}

@@ -115,7 +115,7 @@ func newAdapter(o *options, config *rest.Config) (*adapter, error) {
 // work starts from nothing each time, so a new leader never acts on what it saw before.
 func (a *adapter) work(ctx context.Context) {
 	writer := kube.NewWriter(a.typed, a.identity)
-	c := controller.New(writer, a.observe)
+	c := controller.New(writer, controller.Options{Observes: a.observe, Levels: a.topology})
 	a.probes.working.Store(c)
 	defer a.probes.working.Store(nil)
 	metrics.Leader.Set(1)

@@ -37,6 +37,7 @@ type options struct {
 	observe, help, version                           bool
 	address, tokenFile, tlsCA, clientCert, clientKey string
 	tls                                              bool
+	topology                                         []string
 
 	flags *pflag.FlagSet
 }
@@ -59,6 +60,7 @@ func parseOptions(arguments []string) (*options, error) {
 	})
 	o.flags.StringVar(&o.kubeconfig, "kubeconfig", "", "The `FILE` that names the cluster (default: the pod's service account)")
 	o.flags.BoolVar(&o.observe, "observe", false, "Mirror all pods into fairfilld, and bind and evict none")
+	o.flags.StringSliceVar(&o.topology, "topology", nil, "The node `LABELS` of the network's levels, the widest first, as for fairfilld")
 	o.flags.StringVar(&o.lease, "lease", "fairfill-kubernetes", "The Lease that lets one replica work, as `[NAMESPACE/]NAME`, or off")
 	o.flags.StringVar(&o.http, "http", "", "Serve /healthz, /readyz and /metrics at this `HOST:PORT`")
 	o.flags.BoolVar(&o.version, "version", false, "Print the version")
@@ -68,6 +70,11 @@ func parseOptions(arguments []string) (*options, error) {
 	}
 	if o.flags.NArg() > 0 {
 		return nil, fmt.Errorf("unexpected %q; see --help", o.flags.Arg(0))
+	}
+	for _, label := range o.topology {
+		if len(validation.IsQualifiedName(label)) > 0 {
+			return nil, fmt.Errorf("--topology: expected the keys of labels, such as example.com/block,example.com/rack, not %q", label)
+		}
 	}
 	return o, nil
 }

@@ -13,6 +13,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 
 	. "fairfill/internal/testbed"
+	"fairfill/kubernetes/internal/inventory"
 	"fairfill/kubernetes/internal/testpods"
 	"fairfill/kubernetes/internal/translate"
 )
@@ -97,11 +98,11 @@ func TestReleasedLabelsAndAnnotationsOfAPodSetItsGang(t *testing.T) {
 	const coschedulingMinimum, volcanoMinimum = "pod-group.scheduling.sigs.k8s.io/min-available", "scheduling.volcano.sh/group-min-member"
 	expectGang := func(key string, pod *corev1.Pod) {
 		group := translate.GroupOf(pod)
-		if minimum, err := translate.Minimum(group, nil, pod); group.Name != "g" || minimum != 3 {
-			t.Errorf("%s gives the gang %+v of %d pods: %v", key, group, minimum, err)
+		if terms, err := translate.TermsOfMember(group, pod); group.Name != "g" || terms.Minimum != 3 {
+			t.Errorf("%s gives the gang %+v of %d pods: %v", key, group, terms.Minimum, err)
 		}
 		for annotation := range pod.Annotations {
-			if !slices.Contains(translate.PodAnnotations, annotation) {
+			if !translate.PodAnnotations.Has(annotation) {
 				t.Errorf("the informer would drop %s", annotation)
 			}
 		}
@@ -117,7 +118,7 @@ func TestReleasedLabelsAndAnnotationsOfAPodSetItsGang(t *testing.T) {
 // By this label an upgraded adapter knows the servers and frameworks that the last one left.
 func TestTheReleasedLabelMarksWhatTheAdapterOwns(t *testing.T) {
 	const label = "fairfill/kubernetes"
-	if labels := translate.Server(testpods.Node("node", 1)).Labels; labels[label] != "true" {
+	if labels := translate.Server(inventory.NewCluster(), testpods.Node("node", 1)).Labels; labels[label] != "true" {
 		t.Errorf("a node's server has the labels %v", labels)
 	}
 }

@@ -4,9 +4,11 @@
 // with a mirror of fairfilld, and writes the difference. Nothing is stored, and no round counts on
 // the last one having ended well, so a crash of either side is mended like any other difference.
 //
-// The invariant: a pod is bound only if the controller's own picture of the node, which includes
-// the pods that are on their way there, those that another scheduler has nominated to it, and those
-// that are still shutting down, admits it.
+// The controller translates, and decides nothing. fairfilld is told beforehand of all that bears on
+// a placement or an eviction, so a grant is returned only if Kubernetes has changed since.
+//
+// The invariant: a pod is bound only where there is room beside the pods that are on their way
+// there, those that another scheduler has nominated to the node, and those that are shutting down.
 package controller
 
 import (
@@ -16,12 +18,11 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/sets"
 
 	"fairfill"
-	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/inventory"
 	"fairfill/kubernetes/internal/metrics"
 	"fairfill/kubernetes/internal/translate"
 )
@@ -42,70 +43,128 @@ const (
 type Kubernetes interface {
 	// Bind fails only if the pod is known not to be bound.
 	Bind(pod *corev1.Pod, node string, done func(error))
-	Evict(pod *corev1.Pod, done func(error))
+	// Evict records the message as an event, if the pod is evicted.
+	Evict(pod *corev1.Pod, message string, done func(error))
 	// ReportWaiting sets PodScheduled to false and records an event, unless the pod has changed.
 	ReportWaiting(pod *corev1.Pod, reason, message string)
+	// UpdateWaiting does the same without an event.
+	UpdateWaiting(pod *corev1.Pod, reason, message string)
 	// Nominate sets status.nominatedNodeName, or with "" clears it, unless the pod has changed.
 	Nominate(pod *corev1.Pod, node string)
 	// Warn records an event about a namespace's annotations.
 	Warn(namespace *corev1.Namespace, message string)
 }
 
+// Options are the settings of a controller.
+type Options struct {
+	// Observes makes it treat every pod as fairfill's, and write nothing to Kubernetes.
+	Observes bool
+	// Levels should be the labels of fairfilld's --topology.
+	Levels translate.Levels
+}
+
+// patience is how long the controller waits for what should happen by itself.
+type patience struct {
+	dip         time.Duration // For a node's resource to come back.
+	overdue     time.Duration // For a pod to go, after its grace period.
+	replacement time.Duration // For a running gang's lost member to be replaced.
+	placeholder time.Duration // For the pods that a running gang's minResources are for.
+}
+
+var defaultPatience = patience{
+	dip:         5 * time.Minute, // As long as a kubelet waits for a device plugin.
+	overdue:     10 * time.Second,
+	replacement: 45 * time.Second, // A Job waits for 10, 20 and then 40 seconds.
+	placeholder: 5 * time.Minute,
+}
+
 // Controller is told of Kubernetes' objects through Put and Delete.
 type Controller struct {
 	kubernetes Kubernetes
 	observes   bool
+	levels     translate.Levels
+	patience   patience
 	inbox      inbox
 	connected  atomic.Bool
 
-	cluster    *filter.Cluster
-	version    int // Rises with each change that may open or close a node to a pod.
+	cluster    *inventory.Cluster
+	version    int // Rises with each change that may alter why a pod waits.
 	namespaces map[string]*corev1.Namespace
 	warnings   map[string]string // The last one, by namespace.
+
 	pods       map[types.UID]*pod
+	podsIn     map[string]sets.Set[*pod] // By namespace.
+	claimants  map[string]sets.Set[*pod] // By claim.
+	dependents map[types.UID]int         // How many pods each pod owns.
+	leaving    sets.Set[*pod]
 	protected  sets.Set[*pod]
 	nominees   sets.Set[*pod] // Waiting pods that are promised a node, or whose status says so.
-	frameworks map[string]*framework
-	members    map[translate.Group]sets.Set[*pod]
-	podGroups  map[translate.Group]*unstructured.Unstructured
+
+	shapes       map[string]*shape
+	frameworks   map[string]*framework
+	podSets      podSets
+	gangs        map[translate.Group]*gang
+	podGroups    map[translate.Group]podGroup
+	placeholders map[string]translate.Group // By the name of their framework.
+
+	budgetSets map[types.NamespacedName]*translate.PodSet
+	budgets    map[string]*budget              // By the name of their set.
+	budgeted   map[string]sets.Set[*framework] // Likewise.
 
 	knownResources int                  // How many there were when the pods were last given their shapes.
 	dips           map[string]dip       // By node.
 	overfullSince  map[string]time.Time // By node.
-	dipLimit       time.Duration
+
+	// The pods that others have put on a node, in this round and in the one before.
+	arrivals, earlierArrivals []*pod
 
 	// What the next round must look at.
+	completed       []uint64 // The tasks of pods that have succeeded.
+	unsorted        sets.Set[*pod]
 	dirtyQueues     bool
 	dirtyServers    sets.Set[string]
-	dirtyRooms      sets.Set[string] // Nodes that have changed, or whose pods have.
+	dirtyRooms      sets.Set[string] // Nodes that have changed, or whose pods or attachments have.
 	dirtyFrameworks sets.Set[string]
 	dirtyGroups     sets.Set[translate.Group]
+	dirtyBudgets    sets.Set[string]
 	leftQueues      sets.Set[string] // Those that a namespace of the same name has left.
 }
 
-// New returns a controller. One that observes treats every pod as fairfill's, and writes nothing to
-// Kubernetes.
-func New(kubernetes Kubernetes, observes bool) *Controller {
+// New returns a controller that knows of no object yet.
+func New(kubernetes Kubernetes, options Options) *Controller {
 	return &Controller{
 		kubernetes:      kubernetes,
-		observes:        observes,
+		observes:        options.Observes,
+		levels:          options.Levels,
+		patience:        defaultPatience,
 		inbox:           inbox{wake: make(chan struct{}, 1)},
-		cluster:         filter.NewCluster(),
+		cluster:         inventory.NewCluster(),
 		namespaces:      map[string]*corev1.Namespace{},
 		warnings:        map[string]string{},
 		pods:            map[types.UID]*pod{},
+		podsIn:          map[string]sets.Set[*pod]{},
+		claimants:       map[string]sets.Set[*pod]{},
+		dependents:      map[types.UID]int{},
+		leaving:         sets.Set[*pod]{},
 		protected:       sets.Set[*pod]{},
 		nominees:        sets.Set[*pod]{},
+		shapes:          map[string]*shape{},
 		frameworks:      map[string]*framework{},
-		members:         map[translate.Group]sets.Set[*pod]{},
-		podGroups:       map[translate.Group]*unstructured.Unstructured{},
+		podSets:         newPodSets(),
+		gangs:           map[translate.Group]*gang{},
+		podGroups:       map[translate.Group]podGroup{},
+		placeholders:    map[string]translate.Group{},
+		budgetSets:      map[types.NamespacedName]*translate.PodSet{},
+		budgets:         map[string]*budget{},
+		budgeted:        map[string]sets.Set[*framework]{},
 		dips:            map[string]dip{},
 		overfullSince:   map[string]time.Time{},
-		dipLimit:        dipLimit,
+		unsorted:        sets.Set[*pod]{},
 		dirtyServers:    sets.Set[string]{},
 		dirtyRooms:      sets.Set[string]{},
 		dirtyFrameworks: sets.Set[string]{},
 		dirtyGroups:     sets.Set[translate.Group]{},
+		dirtyBudgets:    sets.Set[string]{},
 		leftQueues:      sets.Set[string]{},
 	}
 }
@@ -186,6 +245,12 @@ func insertInto[Key, Item comparable](index map[Key]sets.Set[Item], key Key, ite
 		index[key] = sets.Set[Item]{}
 	}
 	index[key].Insert(item)
+}
+
+func deleteFrom[Key, Item comparable](index map[Key]sets.Set[Item], key Key, item Item) {
+	if index[key].Delete(item).Len() == 0 {
+		delete(index, key)
+	}
 }
 
 // drain empties a set, and returns what it held in order.

@@ -10,23 +10,19 @@ import (
 	"slices"
 	"time"
 
-	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/inventory"
 	"fairfill/kubernetes/internal/translate"
 )
 
-// dipLimit is how long a node may be short of a resource before the loss is taken to last. It is as
-// long as a kubelet waits for a device plugin to come back.
-const dipLimit = 5 * time.Minute
-
 // dip is a recent fall in what a node has.
 type dip struct {
-	before filter.Resources
+	before inventory.Resources
 	since  time.Time
 }
 
 // noteDip starts or extends a dip if the node now has less than it had.
-func (c *Controller) noteDip(node string, had filter.Resources) {
-	if len(had.Beyond(filter.Allocatable(c.cluster.Node(node)))) == 0 {
+func (c *Controller) noteDip(node string, had inventory.Resources) {
+	if len(had.Beyond(inventory.Allocatable(c.cluster.Node(node)))) == 0 {
 		return
 	}
 	for resource, amount := range c.dips[node].before {
@@ -36,9 +32,9 @@ func (c *Controller) noteDip(node string, had filter.Resources) {
 }
 
 // missingFrom returns what a node has lost in its dip, if it is in one.
-func (c *Controller) missingFrom(node string) filter.Resources {
+func (c *Controller) missingFrom(node string) inventory.Resources {
 	if object := c.cluster.Node(node); object != nil {
-		return c.dips[node].before.Beyond(filter.Allocatable(object))
+		return c.dips[node].before.Beyond(inventory.Allocatable(object))
 	}
 	return nil
 }
@@ -46,7 +42,7 @@ func (c *Controller) missingFrom(node string) filter.Resources {
 // endDips forgets those that are over, and those that have lasted too long.
 func (c *Controller) endDips() {
 	for node, each := range c.dips {
-		if time.Since(each.since) > c.dipLimit || len(c.missingFrom(node)) == 0 {
+		if time.Since(each.since) > c.patience.dip || len(c.missingFrom(node)) == 0 {
 			delete(c.dips, node)
 			c.dirtyServers.Insert(translate.StandInName(node))
 		}
@@ -59,7 +55,7 @@ func (s *session) recallDips() {
 		if !translate.IsNode(server) {
 			continue
 		}
-		had := translate.Amounts(server.Capacity)
+		had := translate.AllocatableOf(server)
 		for resource, amount := range translate.Amounts(s.mirror.Servers[translate.StandInName(name)].GetCapacity()) {
 			had[resource] += amount
 		}

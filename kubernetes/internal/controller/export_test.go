@@ -2,5 +2,10 @@ package controller
 
 import "time"
 
-// SetDipLimit spares a test the minutes after which a node's loss is taken to last. Call it before Run.
-func (c *Controller) SetDipLimit(limit time.Duration) { c.dipLimit = limit }
+// These spare a test the wait. Call them before Run.
+
+func (c *Controller) SetDipLimit(limit time.Duration) { c.patience.dip = limit }
+
+func (c *Controller) SetKeepLimit(limit time.Duration) {
+	c.patience.replacement, c.patience.placeholder = limit, limit
+}

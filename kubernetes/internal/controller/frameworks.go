@@ -1,120 +1,216 @@
 package controller
 
 import (
-	"cmp"
 	"context"
-	"maps"
-	"slices"
+	"errors"
+	"strings"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 
+	"fairfill/kubernetes/internal/inventory"
 	"fairfill/kubernetes/internal/metrics"
 	"fairfill/kubernetes/internal/translate"
 	fairfillv1 "fairfill/v1"
 )
 
 // job is what is planned together: one framework, or all those of a gang.
-type job []*framework
+type job struct {
+	frameworks []*framework
+	gang       *gang
+}
+
+func (j job) group() translate.Group { return j.frameworks[0].Group }
 
 // writes is what a round has to tell fairfilld about frameworks.
 type writes struct {
 	specs    []spec
 	adopting []*framework
+	stopping []*pod
 	surplus  []uint64
-	gone     []string
 }
 
 // syncFrameworks adopts before it releases. So a pod that moves to another framework holds its
 // room throughout, and a promise of that room is cancelled instead of granted.
 func (s *session) syncFrameworks(ctx context.Context) error {
-	var w writes
-	for _, j := range s.takeDirtyJobs(&w) {
-		s.plan(j, &w)
+	s.recountBudgets()
+	// Jobs whose pods have begun to end go first, or a reallocation could come between the commits,
+	// and evict a healthy pod for a newcomer that the ending one makes room for.
+	var first, rest writes
+	for _, j := range s.takeDirtyJobs() {
+		if w := s.plan(j); len(w.stopping) > 0 {
+			first.add(w)
+		} else {
+			rest.add(w)
+		}
 	}
-	if err := s.apply(ctx, w.specs); err != nil {
+	for _, w := range []writes{first, rest} {
+		if err := s.write(ctx, w); err != nil {
+			return err
+		}
+	}
+	if err := s.release(ctx, append(first.surplus, rest.surplus...), &fairfillv1.ReleaseRequest{}); err != nil {
 		return err
 	}
-	for _, each := range w.specs {
-		each.(*fairfillv1.Framework).Running = nil // The rest is what isSent compares.
-		if s.refusalOf(objectOf(each)) != "" {
-			s.setAside(s.frameworks[each.GetName()])
-		}
+	return s.removeUnclaimed(ctx)
+}
+
+func (w *writes) add(other writes) {
+	w.specs, w.adopting = append(w.specs, other.specs...), append(w.adopting, other.adopting...)
+	w.stopping, w.surplus = append(w.stopping, other.stopping...), append(w.surplus, other.surplus...)
+}
+
+func (s *session) write(ctx context.Context, w writes) error {
+	if err := s.apply(ctx, w.specs); err != nil {
+		return err
 	}
 	for _, f := range w.adopting {
 		s.pair(f)
 	}
-	if err := s.release(ctx, w.surplus); err != nil {
-		return err
+	for _, each := range w.specs {
+		each.(*fairfillv1.Framework).Running = nil // The rest is what isSent compares.
+		if f := s.frameworks[each.GetName()]; f != nil && s.refusalOf(objectOf(each)) != "" {
+			s.setAside(f)
+		}
 	}
-	return s.remove(ctx, frameworkKind, w.gone)
+	return s.stop(ctx, w.stopping)
 }
 
-func (s *session) takeDirtyJobs(w *writes) (jobs []job) {
+func (s *session) takeDirtyJobs() (jobs []job) {
 	for _, name := range drain(s.dirtyFrameworks) {
-		if f := s.frameworks[name]; f == nil {
-			s.drop(name, w)
+		if group, isPlaceholder := s.placeholders[name]; isPlaceholder {
+			s.dirtyGroups.Insert(group)
+		} else if f := s.frameworks[name]; f == nil {
+			s.unclaimed.Insert(name)
 		} else if f.Group.Name != "" {
 			s.dirtyGroups.Insert(f.Group)
 		} else {
-			jobs = append(jobs, job{f})
+			jobs = append(jobs, job{frameworks: []*framework{f}})
 		}
 	}
 	for group := range s.dirtyGroups {
-		if j := s.gangOf(group); len(j) > 0 {
-			jobs = append(jobs, j)
+		if g := s.gangs[group]; g != nil && len(g.frameworks) > 0 {
+			jobs = append(jobs, g.job())
+		} else if g != nil && len(g.members) == 0 {
+			delete(s.gangs, group)
 		}
 	}
 	clear(s.dirtyGroups)
 	return jobs
 }
 
-// drop has a framework removed, if it is the adapter's.
-func (s *session) drop(name string, w *writes) {
-	s.asking.Delete(name)
-	if held := s.mirror.Frameworks[name]; held != nil && translate.IsOfPods(held) {
-		w.gone = append(w.gone, name)
-	} else if s.frameworks[name] == nil {
-		delete(s.sent, object{frameworkKind, name})
+// removeUnclaimed removes the adapter's frameworks that stand for nothing any more. After a restart,
+// only the plans have shown which of those without pods are placeholders.
+func (s *session) removeUnclaimed(ctx context.Context) error {
+	var gone []string
+	for _, name := range drain(s.unclaimed) {
+		if _, isPlaceholder := s.placeholders[name]; isPlaceholder {
+			continue
+		}
+		s.asking.Delete(name)
+		if held := s.mirror.Frameworks[name]; held != nil && translate.IsOfPods(held) {
+			gone = append(gone, name)
+		} else if s.frameworks[name] == nil {
+			delete(s.sent, object{frameworkKind, name})
+		}
 	}
+	return s.remove(ctx, frameworkKind, gone)
 }
 
 // plan gives a job's grants to its pods, and works out what its frameworks should be now.
-func (s *session) plan(j job, w *writes) {
-	free := map[*framework][]*fairfillv1.Task{}
-	for _, f := range j {
-		free[f] = s.pair(f)
+func (s *session) plan(j job) (w writes) {
+	free, ending := map[*framework][]*fairfillv1.Task{}, map[*framework][]*pod{}
+	for _, f := range j.frameworks {
+		f.kept, f.replanAt = 0, time.Time{}
+		free[f], ending[f] = s.pair(f), s.notYetStopping(f)
 	}
-	for _, task := range s.useGrants(j, free) {
-		if s.grants.Has(task.Id) {
-			metrics.ReturnedGrants.Inc()
+	s.useGrants(j, free)
+	for _, f := range j.frameworks {
+		s.screen(f)
+	}
+	q, minimums := s.quorumOf(j.group()), map[*framework]int{}
+	if j.gang != nil {
+		s.keepRoom(j, q, free, ending)
+		minimum := s.minimumOf(j, q)
+		for _, p := range minimum {
+			minimums[p.framework]++
 		}
-		w.surplus = append(w.surplus, task.Id)
+		s.planPlaceholders(j, q, minimum, &w)
 	}
-	lists := map[*framework][]string{}
-	for _, f := range j {
-		lists[f] = s.screen(f)
-	}
-	minimums := s.minimumsOf(j)
-	for _, f := range j {
-		s.dirtyFrameworks.Delete(f.Name)
+	for _, f := range j.frameworks {
+		for _, task := range free[f] {
+			if s.grants.Has(task.Id) {
+				metrics.ReturnedGrants.Inc()
+			}
+			w.surplus = append(w.surplus, task.Id)
+		}
+		w.stopping = append(w.stopping, ending[f]...)
+		s.dirtyFrameworks.Delete(f.name)
 		s.assignPromises(f)
-		s.describe(f, lists[f], minimums[f], w)
+		s.describe(f, q.terms, minimums[f], &w)
+	}
+	if j.gang != nil && len(j.gang.members) == 0 {
+		delete(s.gangs, j.group())
+	}
+	return w
+}
+
+func (s *session) notYetStopping(f *framework) (pods []*pod) {
+	for p := range f.placed {
+		if p.isEnding() && s.mirror.Servers[p.node] != nil && !s.taskOf(p).GetEviction().GetStopping() {
+			pods = append(pods, p)
+		}
+	}
+	return pods
+}
+
+// screen sets the obstacle of each waiting pod.
+func (s *session) screen(f *framework) {
+	for p := range f.waiting {
+		p.obstacle = s.obstacleOf(p)
+		if p.retryAt.After(time.Now()) {
+			f.replanBy(p.retryAt)
+		}
+	}
+	s.version++
+}
+
+// obstacleOf says what keeps a waiting pod from asking for a task, if anything does.
+func (s *session) obstacleOf(p *pod) translate.Cause {
+	if p.framework.Fault != "" {
+		return translate.Blocked(p.framework.Fault)
+	}
+	if err := s.cluster.Check(p.Pod); errors.Is(err, inventory.ErrNotProvided) {
+		return translate.NeedsNodes(err.Error())
+	} else if err != nil {
+		return translate.Blocked(err.Error())
+	}
+	if refusal := s.refusalOf(object{frameworkKind, p.framework.name}); refusal != "" {
+		return translate.Blocked("fairfilld refused the pod: " + refusal)
+	}
+	if s.queueOf[p.Namespace] == "" {
+		return translate.Blocked("the pod's namespace is not known yet")
+	}
+	if time.Now().Before(p.retryAt) {
+		return bindingFault(p.bindError)
+	}
+	return translate.Cause{}
+}
+
+func (f *framework) replanBy(moment time.Time) {
+	if f.replanAt.IsZero() || moment.Before(f.replanAt) {
+		f.replanAt = moment
 	}
 }
 
 // describe asks for a task for each pod that takes room or may, and adopts those that have none.
-func (s *session) describe(f *framework, servers []string, minimum int, w *writes) {
-	placed, asking := map[string]int64{}, 0
-	total, running := 0, map[string]int64{}
+func (s *session) describe(f *framework, terms translate.Terms, minimum int, w *writes) {
+	placed, staying, asking := 0, 0, 0
 	for p := range f.placed {
 		if s.mirror.Servers[p.node] != nil {
-			placed[p.node]++
-			total++
-		}
-	}
-	for p := range f.placed {
-		if p.task == 0 && placed[p.node] > 0 {
-			running[p.node] = placed[p.node]
+			if placed++; !p.isEnding() {
+				staying++
+			}
 		}
 	}
 	for p := range f.waiting {
@@ -122,21 +218,28 @@ func (s *session) describe(f *framework, servers []string, minimum int, w *write
 			asking++
 		}
 	}
-	if total+asking == 0 {
-		s.drop(f.Name, w)
+	if placed+asking+f.kept == 0 {
+		s.unclaimed.Insert(f.name)
+		s.removeIfEmpty(f)
 		return
 	}
-	wanted := f.Framework(s.queueOf[f.Namespace])
-	wanted.MaxTasks = proto.Int64(int64(total + asking))
-	wanted.MinTasks = int64(minimum)
+	wanted := f.Framework(f.name, s.queueOf[f.Namespace], strings.Fields(f.groups))
+	wanted.MaxTasks, wanted.MinTasks = proto.Int64(int64(staying+max(asking, f.kept))), int64(minimum)
+	if f.kept > 0 {
+		wanted.MinTasks = int64(max(minimum, staying+f.kept))
+	}
+	wanted.EvictLast = f.evictsLast
+	terms.AddTo(wanted)
+	s.addBudget(f, wanted)
 	if f.hasShortage() {
 		wanted.Preemptible = proto.Bool(false)
 	}
-	if s.asking.Delete(f.Name); asking > 0 {
-		s.asking.Insert(f.Name)
-		wanted.Servers = servers
+	if s.asking.Delete(f.name); asking > 0 {
+		s.asking.Insert(f.name)
+		f.AddNodeState(s.cluster, wanted)
 	}
-	if s.refusalOf(object{frameworkKind, f.Name}) != "" || len(running) == 0 && s.isSent(wanted) {
+	running := s.runningOf(f)
+	if s.refusalOf(object{frameworkKind, f.name}) != "" || len(running) == 0 && s.isSent(wanted) {
 		return
 	}
 	if len(running) > 0 {
@@ -146,66 +249,31 @@ func (s *session) describe(f *framework, servers []string, minimum int, w *write
 	w.specs = append(w.specs, wanted)
 }
 
+// runningOf returns how many tasks there should be on each server where a pod has none.
+func (s *session) runningOf(f *framework) map[string]int64 {
+	running := map[string]int64{}
+	for p := range f.placed {
+		if p.task == 0 && s.mirror.Servers[p.node] != nil {
+			running[p.node]++
+		}
+	}
+	if len(running) == 0 {
+		return nil
+	}
+	for _, task := range s.mirror.Tasks[f.name] {
+		if running[task.Server] > 0 {
+			running[task.Server]++
+		}
+	}
+	return running
+}
+
 // setAside moves the running pods out of a framework that fairfilld refused, so that they count.
 func (s *session) setAside(f *framework) {
-	s.dirtyFrameworks.Insert(f.Name)
+	s.dirtyFrameworks.Insert(f.name)
+	// The rest of its gang must not be granted before the next round has withdrawn it.
+	s.skipsFill = true
 	for _, p := range f.placed.UnsortedList() {
 		s.protect(p)
 	}
-}
-
-// pair gives each placed pod a task on its node, where there is one, and returns the other tasks.
-func (s *session) pair(f *framework) []*fairfillv1.Task {
-	tasks := s.mirror.Tasks[f.Name]
-	free := maps.Clone(tasks)
-	var unpaired []*pod
-	for p := range f.placed {
-		if tasks[p.task] == nil || s.abandoned.Has(p.task) {
-			p.task = 0
-			unpaired = append(unpaired, p)
-		} else {
-			s.hold(p, tasks[p.task])
-			delete(free, p.task)
-		}
-	}
-	// After a restart, a revoked task must go to the pod that was evicted for it, not to a second one.
-	slices.SortFunc(unpaired, func(a, b *pod) int { return cmp.Or(trueLast(a.isLeaving(), b.isLeaving()), byAge(a, b)) })
-	byServer := map[string][]*fairfillv1.Task{}
-	for _, task := range revokedLast(free) {
-		if !s.abandoned.Has(task.Id) {
-			byServer[task.Server] = append(byServer[task.Server], task)
-		}
-	}
-	for _, p := range unpaired {
-		if there := byServer[p.node]; len(there) > 0 {
-			s.hold(p, there[0])
-			delete(free, p.task)
-			byServer[p.node] = there[1:]
-		}
-	}
-	return revokedLast(free)
-}
-
-func (s *session) hold(p *pod, task *fairfillv1.Task) {
-	p.task = task.Id
-	s.grants.Delete(task.Id)
-	if task.Eviction != nil {
-		s.revoked.Insert(p)
-	}
-}
-
-func revokedLast(tasks map[uint64]*fairfillv1.Task) []*fairfillv1.Task {
-	return slices.SortedFunc(maps.Values(tasks), func(a, b *fairfillv1.Task) int {
-		return cmp.Or(trueLast(a.Eviction != nil, b.Eviction != nil), cmp.Compare(a.Id, b.Id))
-	})
-}
-
-func trueLast(a, b bool) int {
-	switch {
-	case a == b:
-		return 0
-	case a:
-		return 1
-	}
-	return -1
 }

@@ -3,10 +3,13 @@ package controller_test
 import (
 	"errors"
 	"testing"
+	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 
 	. "fairfill/kubernetes/internal/testpods"
+	fairfillv1 "fairfill/v1"
 )
 
 func TestNoneOfAGangIsBoundUntilAllExistAndFit(t *testing.T) {
@@ -86,4 +89,46 @@ func TestAReallocationTakesOnlyWhatAGangHasAboveItsMinimum(t *testing.T) {
 	if revoked := w.reallocate(true); revoked != 1 {
 		t.Errorf("%d tasks would be revoked", revoked)
 	}
+}
+
+func TestALostMembersRoomIsKeptOnlyForATime(t *testing.T) {
+	w := newWorld(t, 3)
+	w.keepLimit = 3 * time.Second
+	member := []Edit{Gang("g", "3"), Owner("Job", "train")}
+	w.add(3, "a", member...)
+	w.start()
+	w.expect(3, 0)
+	w.add(3, "b")
+	lost := w.find(takesRoom)[:1]
+	w.editAll(lost, terminate)
+	w.expectCalm(3, 0)
+	w.remove(lost[0])
+	w.start()
+	time.Sleep(500 * time.Millisecond)
+	w.add(1, "a", member...)
+	w.expect(3, 0)
+
+	w.remove(w.find(takesRoom)[0])
+	w.expect(2, 1)
+}
+
+func TestPlaceholdersOutlastARestartAndYieldToMembersOrToTime(t *testing.T) {
+	w := newWorld(t, 4)
+	w.keepLimit = 5 * time.Second
+	w.put(&unstructured.Unstructured{Object: map[string]any{
+		"apiVersion": "scheduling.volcano.sh/v1beta1", "metadata": map[string]any{"namespace": "a", "name": "g"},
+		"spec": map[string]any{"minMember": int64(1), "minResources": map[string]any{"cpu": "4", "count/pods": "4"}}}})
+	member := Annotation("scheduling.volcano.sh/group-name", "g")
+	expectTasks := func(pods int, tasks int64) {
+		t.Helper()
+		w.expectCount(pods, takesRoom)
+		w.expectSummary(func(s *fairfillv1.GetSummaryResponse) bool { return s.Tasks == tasks })
+	}
+	w.add(1, "a", member)
+	w.start()
+	expectTasks(1, 4)
+	w.start()
+	w.add(1, "a", member)
+	expectTasks(2, 4)
+	w.expect(2, 0)
 }

@@ -1,23 +1,21 @@
 package controller
 
 import (
+	"errors"
 	"log/slog"
 	"slices"
+	"strings"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/util/sets"
 
 	"fairfill/kubernetes/internal/translate"
 	fairfillv1 "fairfill/v1"
 )
 
-const (
-	firstBindPause = time.Second
-	// avoidance is how long a node is left out after a grant there could not be used. Without it,
-	// fairfilld would make the same grant again at once.
-	avoidance = 5 * time.Second
-)
+const firstBindPause = time.Second
+
+var errLostRace = errors.New("the node that was granted has changed meanwhile")
 
 // match is a waiting pod that takes room on its task's node, though it is not yet bound.
 type match struct {
@@ -25,84 +23,120 @@ type match struct {
 	task *fairfillv1.Task
 }
 
-// useGrants binds waiting pods to those of the free tasks that are grants, and returns the rest.
-func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) (surplus []*fairfillv1.Task) {
-	missing, err := s.missingMembers(j)
-	// A gang that has begun to run keeps the room that it lacks, or a crash between two of its
-	// bindings would hand that room to others.
-	keeps := 0
-	if missing > 0 && slices.ContainsFunc(j, (*framework).runs) {
-		keeps = missing
+// useGrants binds waiting pods to those of the free tasks that are grants, and leaves the rest in free.
+func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) {
+	if s.observes || !slices.ContainsFunc(j.frameworks, func(f *framework) bool { return len(free[f]) > 0 && len(f.waiting) > 0 }) {
+		return
+	}
+	q := s.quorumOf(j.group())
+	if q.err != nil {
+		return
 	}
 	var matches []match
-	for _, f := range j {
-		var waiting []*pod
-		if err == nil && !s.observes && len(free[f]) > 0 {
-			waiting = slices.DeleteFunc(oldestFirst(f.waiting), func(p *pod) bool { return s.obstacleOf(p) != translate.Cause{} })
-		}
-		hasNominees := slices.ContainsFunc(waiting, func(p *pod) bool { return p.nominatedNode() != "" })
-		for _, task := range free[f] {
-			isUsable := s.grants.Has(task.Id) || len(matches) < keeps
-			if len(waiting) == 0 || !isUsable || task.Eviction != nil {
-				surplus = append(surplus, task)
-			} else if i := s.takerOf(waiting, task.Server, hasNominees); i < 0 {
-				f.avoid(task.Server)
-				surplus = append(surplus, task)
-			} else {
-				s.move(waiting[i], waiting[i].Pod, task.Server)
-				matches = append(matches, match{waiting[i], task})
-				copy(waiting[1:], waiting[:i])
-				waiting = waiting[1:]
+	for _, f := range j.frameworks {
+		waiting := slices.DeleteFunc(inTurn(f.waiting), func(p *pod) bool { return s.obstacleOf(p).Reason != "" })
+		takers := takersOf(waiting, free[f])
+		free[f] = slices.DeleteFunc(free[f], func(task *fairfillv1.Task) bool {
+			// A gang that has begun to run keeps the room that it lacks, or a crash between two of its
+			// bindings would hand that room to others.
+			isUsable := s.grants.Has(task.Id) || len(q.running) > 0 && len(matches) < q.missing
+			if !isUsable || task.Eviction != nil || s.abandoned.Has(task.Id) {
+				return false
 			}
-		}
-	}
-	for _, m := range matches {
-		if len(matches) < missing {
-			s.move(m.pod, m.pod.Pod, "")
-			surplus = append(surplus, m.task)
-		} else {
-			s.bind(m)
-		}
-	}
-	return surplus
-}
-
-// takerOf returns the index of the pod that gets a grant on the node, or -1. That is one which is
-// nominated to the node, or else the first that the node admits.
-func (s *session) takerOf(pods []*pod, node string, hasNominees bool) int {
-	if hasNominees {
-		isNominee := func(p *pod) bool { return p.nominatedNode() == node }
-		if i := slices.IndexFunc(pods, isNominee); i >= 0 && s.cluster.Admits(pods[i].Pod, node) {
-			return i
-		}
-	}
-	refused := sets.Set[string]{}
-	for i, p := range pods {
-		if likeness := s.cluster.Likeness(p.Pod); !refused.Has(likeness) {
-			if s.cluster.Admits(p.Pod, node) {
-				return i
+			p := takers.take(task)
+			if p == nil || !s.passesLastCheck(p, task) {
+				return false
 			}
-			refused.Insert(likeness)
-		}
-	}
-	return -1
-}
-
-// runs reports whether a pod of the framework takes room and is not shutting down.
-func (f *framework) runs() bool {
-	for p := range f.placed {
-		if !p.isLeaving() {
+			s.move(p, p.Pod, task.Server)
+			matches = append(matches, match{p, task})
 			return true
+		})
+	}
+	var matched []*pod
+	for _, m := range matches {
+		matched = append(matched, m.pod)
+	}
+	isWhole := q.shortfall("", matched) == ""
+	for _, m := range matches {
+		if isWhole {
+			s.bind(m)
+		} else {
+			s.move(m.pod, m.pod.Pod, "")
+			free[m.pod.framework] = append(free[m.pod.framework], m.task)
 		}
+	}
+}
+
+// takers hands out waiting pods in turn, except that a pod gets the node to which it is nominated.
+type takers struct {
+	nominees map[uint64]*pod // By task.
+	others   []*pod
+}
+
+func takersOf(waiting []*pod, tasks []*fairfillv1.Task) *takers {
+	t, onServer := &takers{nominees: map[uint64]*pod{}}, map[string][]uint64{}
+	for _, task := range tasks {
+		if task.Eviction == nil {
+			onServer[task.Server] = append(onServer[task.Server], task.Id)
+		}
+	}
+	for _, p := range waiting {
+		if ids := onServer[p.nominatedNode()]; len(ids) > 0 {
+			t.nominees[ids[0]], onServer[p.nominatedNode()] = p, ids[1:]
+		} else {
+			t.others = append(t.others, p)
+		}
+	}
+	return t
+}
+
+func (t *takers) take(task *fairfillv1.Task) (p *pod) {
+	if p = t.nominees[task.Id]; p == nil && len(t.others) > 0 {
+		p, t.others = t.others[0], t.others[1:]
+	}
+	return p
+}
+
+// passesLastCheck catches what has changed in Kubernetes since fairfilld made the grant.
+func (s *session) passesLastCheck(p *pod, task *fairfillv1.Task) bool {
+	if s.cluster.Admits(p.Pod, task.Server) && !s.meetsRival(p, task.Server) {
+		return true
+	}
+	slog.Info("a grant lost a race, and is returned", "namespace", p.Namespace, "pod", p.Name, "node", task.Server)
+	s.abandoned.Insert(task.Id)
+	// If fairfilld should disagree for good, it would otherwise make the same grant again at once.
+	if s.grants.Has(task.Id) {
+		p.pause(errLostRace)
 	}
 	return false
 }
 
-func (f *framework) avoid(node string) {
-	if f.avoided == nil {
-		f.avoided = map[string]time.Time{}
+// meetsRival looks for a clash of ports, claims or anti-affinity with a pod that fairfilld may not
+// have known of: one that has just arrived on any node, or any that is on this one.
+func (s *session) meetsRival(p *pod, nodeName string) bool {
+	node, own := s.cluster.Node(nodeName), p.framework.relations()
+	if len(own.Topology)+len(own.Groups) == 0 {
+		return false
 	}
-	f.avoided[node] = time.Now().Add(avoidance)
+	rivals := slices.Concat(s.arrivals, s.earlierArrivals)
+	for neighbour := range s.cluster.PodsOn(nodeName) {
+		rivals = append(rivals, s.pods[neighbour.UID])
+	}
+	return slices.ContainsFunc(rivals, func(rival *pod) bool {
+		there := s.cluster.Node(rival.node)
+		if there == nil || rival.framework == nil {
+			return false
+		}
+		other := rival.framework.relations()
+		return own.Repels(node, other, there) || other.Repels(there, own, node)
+	})
+}
+
+func (f *framework) relations() translate.Relations { return f.Relations(strings.Fields(f.groups)) }
+
+func (p *pod) pause(err error) {
+	p.bindError, p.retryAt = err, backOff(firstBindPause, p.bindFailures)
+	p.bindFailures++
 }
 
 func (s *session) bind(m match) {
@@ -116,10 +150,9 @@ func (c *Controller) bindingFailed(p *pod, err error) {
 		return
 	}
 	slog.Warn("a binding failed", "namespace", p.Namespace, "pod", p.Name, "node", p.node, "error", err)
-	p.bindError, p.retryAt = err, backOff(firstBindPause, p.bindFailures)
-	p.bindFailures++
+	p.pause(err)
 	c.move(p, p.Pod, "")
-	c.regroup(p)
+	c.reshape(p)
 	if p.framework != nil {
 		cause := bindingFault(err)
 		c.kubernetes.ReportWaiting(p.Pod.Pod, cause.Reason, cause.Message)

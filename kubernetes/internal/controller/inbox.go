@@ -1,19 +1,12 @@
 package controller
 
 import (
-	"maps"
 	"reflect"
-	"slices"
 	"sync"
 
-	"google.golang.org/protobuf/proto"
 	corev1 "k8s.io/api/core/v1"
-	policyv1 "k8s.io/api/policy/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
-
-	"fairfill/kubernetes/internal/filter"
-	"fairfill/kubernetes/internal/translate"
 )
 
 // inbox passes changes from other goroutines to the controller's. It keeps only the last state of
@@ -83,76 +76,4 @@ func (i *inbox) take() (changes map[objectKey]change, results []func()) {
 	defer i.mutex.Unlock()
 	changes, results, i.changes, i.results = i.changes, i.results, nil, nil
 	return changes, results
-}
-
-// absorb empties the inbox. Pods come last, since their shapes depend on the other objects.
-func (c *Controller) absorb() {
-	changes, results := c.inbox.take()
-	provided := c.cluster.Provided()
-	var pods []change
-	storageChanged := false
-	for _, each := range changes {
-		switch object := each.object.(type) {
-		case *corev1.Pod:
-			pods = append(pods, each)
-		case *corev1.Node:
-			c.setNode(object, each.exists)
-		case *corev1.Namespace:
-			c.setNamespace(object, each.exists)
-		case *unstructured.Unstructured:
-			c.setPodGroup(object, each.exists)
-		case *policyv1.PodDisruptionBudget:
-			c.setBudget(object, each.exists)
-		default:
-			c.cluster.SetStorage(object, each.exists)
-			storageChanged = true
-			c.version++
-		}
-	}
-	// All who wait for a resource must ask in the round in which it comes back. Otherwise the first to
-	// ask would get it all, only to be evicted for the others.
-	if !provided.Equal(c.cluster.Provided()) {
-		c.dirtyFrameworks.Insert(slices.Collect(maps.Keys(c.frameworks))...)
-	}
-	resourcesChanged := c.knownResources != c.cluster.KnownResources()
-	if resourcesChanged {
-		c.knownResources = c.cluster.KnownResources()
-		c.dirtyRooms.Insert(slices.Collect(c.cluster.NodeNames())...)
-	}
-	if resourcesChanged || storageChanged {
-		for _, p := range c.pods {
-			if resourcesChanged || p.node == "" && p.HasClaims() {
-				c.regroup(p)
-			}
-		}
-	}
-	for _, each := range pods {
-		c.setPod(each.object.(*corev1.Pod), each.exists)
-	}
-	for _, handle := range results {
-		handle()
-	}
-	for _, node := range drain(c.dirtyRooms) {
-		c.checkRoom(node)
-	}
-}
-
-func (c *Controller) setNode(node *corev1.Node, exists bool) {
-	old := c.cluster.Node(node.Name)
-	if !exists {
-		c.cluster.SetNode(node.Name, nil)
-	} else {
-		c.cluster.SetNode(node.Name, node)
-		// Most updates are a kubelet's heartbeats.
-		if old != nil && proto.Equal(translate.Server(old), translate.Server(node)) &&
-			slices.Equal(old.Status.DeclaredFeatures, node.Status.DeclaredFeatures) {
-			return
-		}
-		if old != nil {
-			c.noteDip(node.Name, filter.Allocatable(old))
-		}
-	}
-	c.dirtyServers.Insert(node.Name)
-	c.dirtyRooms.Insert(node.Name)
-	c.version++
 }

@@ -12,12 +12,12 @@ import (
 
 	schedulinghelper "k8s.io/component-helpers/scheduling/corev1"
 
-	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/inventory"
 	"fairfill/kubernetes/internal/translate"
 )
 
 // headroom is what each queue that has a limit may still take.
-type headroom map[string]filter.Resources
+type headroom map[string]inventory.Resources
 
 // taskCount stands for a queue's max_tasks among its limits. No resource can have this name.
 const taskCount = "(tasks)"
@@ -45,7 +45,7 @@ func (s *session) pastLimits(ctx context.Context) (map[*pod]translate.Cause, err
 	for _, status := range queues.Items {
 		if limit := left[status.Queue.Name]; limit != nil {
 			subtract(limit, translate.Amounts(status.Used))
-			subtract(limit, filter.Resources{taskCount: status.Tasks})
+			subtract(limit, inventory.Resources{taskCount: status.Tasks})
 		}
 	}
 	past := map[*pod]translate.Cause{}
@@ -92,8 +92,8 @@ func (s *session) lineUnder(limits headroom) (line []*pod) {
 
 // startingTogether divides a line into single pods, and the members that each gang lacks.
 func (s *session) startingTogether(line []*pod) (starts [][]*pod) {
-	type gang struct{ start, missing int }
-	gangs := map[translate.Group]gang{}
+	type gangStart struct{ start, missing int }
+	gangs := map[translate.Group]gangStart{}
 	for _, p := range line {
 		g, met := gangs[p.group]
 		if met && len(starts[g.start]) < g.missing {
@@ -101,8 +101,7 @@ func (s *session) startingTogether(line []*pod) (starts [][]*pod) {
 			continue
 		}
 		if !met && p.group.Name != "" {
-			missing, _ := s.missingMembers(job{p.framework})
-			gangs[p.group] = gang{len(starts), missing}
+			gangs[p.group] = gangStart{len(starts), s.quorumOf(p.group).missing}
 		}
 		starts = append(starts, []*pod{p})
 	}
@@ -121,11 +120,9 @@ func (h headroom) over(queue string) (limited []string) {
 
 // take counts the pods against every limit over their queue, or returns the queue whose limit they would pass.
 func (h headroom) take(queue string, pods []*pod) string {
-	wanted := filter.Resources{taskCount: int64(len(pods))}
+	wanted := inventory.Resources{taskCount: int64(len(pods))}
 	for _, p := range pods {
-		for resource, amount := range p.Requests {
-			wanted[resource] += amount
-		}
+		wanted.Add(p.Requests)
 	}
 	limited := h.over(queue)
 	for _, name := range limited {
@@ -142,7 +139,7 @@ func (h headroom) take(queue string, pods []*pod) string {
 }
 
 // subtract stops at zero, and adds no limit for a resource that has none.
-func subtract(limit, amounts filter.Resources) {
+func subtract(limit, amounts inventory.Resources) {
 	for resource, left := range limit {
 		limit[resource] = max(left-amounts[resource], 0)
 	}

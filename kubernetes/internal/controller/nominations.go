@@ -9,7 +9,9 @@ import (
 	"slices"
 	"time"
 
-	"fairfill/kubernetes/internal/filter"
+	"k8s.io/apimachinery/pkg/util/sets"
+
+	"fairfill/kubernetes/internal/inventory"
 )
 
 // nominationPause is how long a write may take to show in the pod before it is made again.
@@ -17,7 +19,7 @@ const nominationPause = 5 * time.Second
 
 // nominationWrite is the last attempt to set a pod's nominated node.
 type nominationWrite struct {
-	to   *filter.Pod // The version of the pod. A write to an outdated one fails.
+	to   *inventory.Pod // The version of the pod. A write to an outdated one fails.
 	node string
 	at   time.Time
 }
@@ -26,12 +28,12 @@ type nominationWrite struct {
 func (p *pod) nominatedNode() string { return cmp.Or(p.promised, p.Status.NominatedNodeName) }
 
 // assignPromises divides a framework's promises among its waiting pods. A pod keeps the node that
-// it has, also across a restart, and the oldest pods get the rest.
+// it has, also across a restart, and the first in turn get the rest.
 func (s *session) assignPromises(f *framework) {
 	if s.observes {
 		return
 	}
-	left := maps.Clone(s.mirror.Promises[f.Name])
+	left := maps.Clone(s.mirror.Promises[f.name])
 	var unserved []*pod
 	for p := range f.waiting {
 		node := p.nominatedNode()
@@ -46,7 +48,7 @@ func (s *session) assignPromises(f *framework) {
 			unserved = append(unserved, p)
 		}
 	}
-	slices.SortFunc(unserved, byAge)
+	unserved = inTurn(sets.New(unserved...))
 	for _, node := range slices.Sorted(maps.Keys(left)) {
 		served := min(int(left[node]), len(unserved))
 		for _, p := range unserved[:served] {

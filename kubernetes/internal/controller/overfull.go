@@ -1,9 +1,9 @@
 package controller
 
 // A node is over-full when its pods hold more of a resource than it has. What becomes of them is the
-// kubelet's business. fairfilld would evict some to repair the server, and to evict one for another
-// pod might free nothing. So fairfilld is told that the pods which hold that resource are not
-// preemptible. It closes the server for that resource by itself.
+// kubelet's business, so no framework is repairable. But to evict one of them for another pod might
+// free nothing either, so the pods which hold that resource are not preemptible. fairfilld closes
+// the server for that resource by itself.
 //
 // Only a framework can be made so, and to split one changes the scores within its queue, which can
 // itself cause evictions. So at first a pod's whole framework is protected. Only if the node stays
@@ -31,7 +31,7 @@ const (
 func (c *Controller) checkRoom(node string) {
 	resized, lacking := c.cluster.Apportion(node)
 	for _, each := range resized {
-		c.regroup(c.pods[each.UID])
+		c.reshape(c.pods[each.UID])
 	}
 	if len(lacking) == 0 {
 		delete(c.overfullSince, node)
@@ -39,7 +39,7 @@ func (c *Controller) checkRoom(node string) {
 		c.overfullSince[node] = time.Now()
 	}
 	ofNode := recentShortage
-	if time.Since(c.overfullSince[node]) > c.dipLimit {
+	if time.Since(c.overfullSince[node]) > c.patience.dip {
 		ofNode = lastingShortage
 	}
 	for placed := range c.cluster.PodsOn(node) {
@@ -51,8 +51,10 @@ func (c *Controller) checkRoom(node string) {
 		}
 		if p := c.pods[placed.UID]; p.shortage != ofPod {
 			p.shortage = ofPod
-			c.regroup(p)
-			c.dirtyFrameworks.Insert(p.framework.Name)
+			c.reshape(p)
+			if p.framework != nil {
+				c.dirtyFrameworks.Insert(p.framework.name)
+			}
 		}
 	}
 }
@@ -80,7 +82,7 @@ func (s *session) protectionsOn(servers []spec) (protections []spec) {
 	for _, server := range servers {
 		for placed := range s.cluster.PodsOn(server.GetName()) {
 			if p := s.pods[placed.UID]; p.shortage != noShortage {
-				names = append(names, p.framework.Name)
+				names = append(names, p.framework.name)
 			}
 		}
 	}

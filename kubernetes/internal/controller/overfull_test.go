@@ -190,7 +190,7 @@ func TestOtherSchedulersPodsThatOverfillANodeEvictNothing(t *testing.T) {
 	w.expectCalm(4, 2)
 }
 
-func TestARevocationForAnOverfullServerIsTakenBack(t *testing.T) {
+func TestNothingIsRevokedForAnOverfullServerEvenWhileTheAdapterIsAway(t *testing.T) {
 	w := newWorld(t, 4)
 	w.add(4, "a")
 	w.start()
@@ -199,8 +199,8 @@ func TestARevocationForAnOverfullServerIsTakenBack(t *testing.T) {
 	server := testbed.Must(w.client.AllServers(t.Context())).Items[0].Server
 	server.Capacity["cpu"] = "2"
 	testbed.Must(w.client.Apply(t.Context(), &fairfillv1.ApplyRequest{Servers: []*fairfillv1.Server{server}}))
-	if revoked := w.reallocate(false); revoked != 2 {
-		t.Fatalf("for another caller, %d tasks were revoked", revoked)
+	if revoked := w.reallocate(false); revoked != 0 {
+		t.Fatalf("%d tasks were revoked", revoked)
 	}
 	w.put(Node("n0", 2))
 	w.start()

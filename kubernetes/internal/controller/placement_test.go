@@ -88,18 +88,18 @@ func TestWhatOthersChangeInFairfilldIsPutBackAndWhatTheyAddIsLeft(t *testing.T) 
 	w.expectEvictions(0)
 }
 
-func TestRulesThatASelectorCannotState(t *testing.T) {
+func TestPortsVolumesAndGatesHoldPodsUntilTheyChange(t *testing.T) {
 	w := newWorld(t, 9, 9, 9)
 	claim, volume := BoundVolume("b", "disk", corev1.LabelHostname, "n2")
 	w.add(2, "a", Owner("Job", "one"), HostPort("", 80))
 	w.add(2, "a", Owner("Job", "two"), HostPort("", 80))
 	w.add(1, "b", Claim("disk"))
-	w.add(1, "b", Avoids("web", "zone"))
+	w.add(1, "b", ResourceClaim)
 	w.add(1, "b", func(pod *corev1.Pod) { pod.Spec.SchedulingGates = make([]corev1.PodSchedulingGate, 1) })
 	w.start()
 	w.expect(3, 0)
 	w.expectCount(1, says("3 with the pod's host port in use"))
-	w.expectCount(1, says("does not support required podAntiAffinity"))
+	w.expectCount(1, says("does not support resourceClaims"))
 	w.put(claim, volume)
 	w.remove(w.find(takesRoom)[0])
 	w.expect(3, 1)

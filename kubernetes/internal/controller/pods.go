@@ -4,20 +4,22 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
 
-	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/inventory"
 	"fairfill/kubernetes/internal/translate"
 )
 
 // pod is what the controller knows of a pod, beyond its object.
 type pod struct {
-	*filter.Pod
+	*inventory.Pod
 	node      string     // Where it takes room, from the moment its binding is sent or another scheduler nominates it.
-	framework *framework // Nil if it neither takes room nor waits for fairfill.
+	shape     *shape     // Nil if it neither takes room nor waits for fairfill.
+	framework *framework // Likewise, once the pods have been sorted.
 	group     translate.Group
 	task      uint64 // Zero until fairfilld holds one for it.
 
@@ -25,61 +27,96 @@ type pod struct {
 	obstacle        translate.Cause // Why it does not even ask for a task.
 	promised        string          // The node where evictions are making room for it.
 	nominationWrite nominationWrite
+	reportedAt      time.Time
 	bindError       error
 	bindFailures    int
 	retryAt         time.Time
 
 	// While it runs.
-	settled        bool // Its rules no longer allow its node.
 	shortage       shortage
 	evicted        bool
 	protectedUntil time.Time
 	protections    int
 }
 
-// framework holds the pods of one owner and shape.
-type framework struct {
-	translate.Shape
-	placed, waiting sets.Set[*pod]
-
-	avoided map[string]time.Time // Nodes that were granted in vain, and until when.
-
-	// As of its last plan.
-	closed      string    // Why it leaves nodes out of its list of servers.
-	conditional bool      // Whether the plan rests on other pods, on nodes or on storage.
-	version     int       // Of the controller.
-	replanAt    time.Time // When a pause ends.
-
-	reviewedAt, reportedAt time.Time
-}
-
 func (c *Controller) setPod(object *corev1.Pod, exists bool) {
 	p := c.pods[object.UID]
-	isOver := !exists || object.Status.Phase == corev1.PodFailed
-	if p == nil {
-		if isOver {
-			return
-		}
-		p = &pod{}
-		c.pods[object.UID] = p
+	if p != nil {
+		c.noteCompletion(p, object)
+		c.unindex(p)
 	}
-	if isOver {
-		c.move(p, p.Pod, "")
-		c.setFramework(p, nil)
-		c.setGroup(p, translate.Group{})
-		c.protected.Delete(p)
-		delete(c.pods, object.UID)
+	if !exists || object.Status.Phase == corev1.PodFailed {
+		if p != nil {
+			c.forgetPod(p)
+		}
 		return
 	}
-	if p.Pod != nil && (p.isLeaving() != (object.DeletionTimestamp != nil) ||
-		!maps.Equal(p.Labels, object.Labels) || !maps.Equal(p.Annotations, object.Annotations)) {
-		c.dirtyGroups.Insert(p.group)
-		c.version++
+	if p == nil {
+		p = &pod{}
+		c.pods[object.UID] = p
+	} else if p.isLeaving() != (object.DeletionTimestamp != nil) && p.framework != nil {
+		c.dirtyFrameworks.Insert(p.framework.name)
 	}
-	c.move(p, filter.NewPod(object), c.nodeOf(object, p.node))
-	c.regroup(p)
+	if p.Pod == nil || !maps.Equal(p.Labels, object.Labels) || !maps.Equal(p.Annotations, object.Annotations) {
+		c.dirtyGroups.Insert(p.group) // They may state its minimum.
+	}
+	node := c.nodeOf(object, p.node)
+	isNewOnNode := node != "" && node != p.node
+	c.move(p, inventory.NewPod(object), node)
+	c.index(p)
+	c.reshape(p)
+	if isNewOnNode {
+		c.arrivals = append(c.arrivals, p)
+	}
 	if p.node == "" && object.Status.NominatedNodeName != "" && c.isOurs(object) && !c.observes {
 		c.nominees.Insert(p)
+	}
+}
+
+func (c *Controller) forgetPod(p *pod) {
+	c.move(p, p.Pod, "")
+	c.setShape(p, nil)
+	c.setGroup(p, translate.Group{})
+	c.protected.Delete(p)
+	delete(c.pods, p.UID)
+}
+
+// index records the pod under all that its object refers to.
+func (c *Controller) index(p *pod) {
+	insertInto(c.podsIn, p.Namespace, p)
+	for claim := range p.Claims() {
+		insertInto(c.claimants, claim, p)
+	}
+	if p.isLeaving() {
+		c.leaving.Insert(p)
+	}
+	c.countForOwners(p, 1)
+}
+
+func (c *Controller) unindex(p *pod) {
+	deleteFrom(c.podsIn, p.Namespace, p)
+	for claim := range p.Claims() {
+		deleteFrom(c.claimants, claim, p)
+	}
+	c.leaving.Delete(p)
+	c.countForOwners(p, -1)
+	if p.framework != nil {
+		c.dirtyBudgets.Insert(strings.Fields(p.framework.budgets)...) // It may have become ready, or stopped being.
+	}
+}
+
+// countForOwners finds the pods that own others, such as Spark's drivers, whose eviction ends those too.
+func (c *Controller) countForOwners(p *pod, change int) {
+	for _, reference := range p.OwnerReferences {
+		if reference.Kind != "Pod" {
+			continue
+		}
+		if c.dependents[reference.UID] += change; c.dependents[reference.UID] == 0 {
+			delete(c.dependents, reference.UID)
+		}
+		if owner := c.pods[reference.UID]; owner != nil {
+			c.unsorted.Insert(owner)
+		}
 	}
 }
 
@@ -104,7 +141,7 @@ func (c *Controller) isOurs(object *corev1.Pod) bool {
 }
 
 // move sets a pod's object and the node where it takes room, if any.
-func (c *Controller) move(p *pod, object *filter.Pod, node string) {
+func (c *Controller) move(p *pod, object *inventory.Pod, node string) {
 	if p.node != "" {
 		c.cluster.Remove(p.Pod, p.node)
 		c.dirtyRooms.Insert(p.node)
@@ -115,74 +152,11 @@ func (c *Controller) move(p *pod, object *filter.Pod, node string) {
 	}
 	if node != p.node {
 		p.task, p.shortage = 0, noShortage
-		c.version++
 		if f := p.framework; f != nil {
 			c.enter(f, p, node)
 		}
 	}
 	p.Pod, p.node = object, node
-}
-
-// regroup puts a pod in the framework and the gang that it now belongs to.
-func (c *Controller) regroup(p *pod) {
-	isOurs := c.isOurs(p.Pod.Pod)
-	group := translate.Group{}
-	if isOurs {
-		group = translate.GroupOf(p.Pod.Pod)
-	}
-	c.setGroup(p, group)
-	var shape translate.Shape
-	switch {
-	case p.node == "" && (!isOurs || p.hasSucceeded() || p.isLeaving() || len(p.Spec.SchedulingGates) > 0):
-		c.setFramework(p, nil)
-		return
-	case p.node != "" && (!isOurs || c.protected.Has(p) || p.isBound() && translate.BelongsToItsNode(p.Pod.Pod)):
-		shape = translate.FixedShape(c.cluster, p.Pod)
-	case p.shortage == lastingShortage:
-		shape = translate.PinnedShape(c.cluster, p.Pod, group)
-	case p.node != "" && p.settled:
-		shape = translate.SettledShape(c.cluster, p.Pod, group)
-	default:
-		shape = translate.ManagedShape(c.cluster, p.Pod, group)
-	}
-	f := c.frameworks[shape.Name]
-	if f == nil {
-		f = &framework{Shape: shape, placed: sets.Set[*pod]{}, waiting: sets.Set[*pod]{}}
-		c.frameworks[shape.Name] = f
-	}
-	c.setFramework(p, f)
-}
-
-func (c *Controller) setFramework(p *pod, f *framework) {
-	old := p.framework
-	if old == f {
-		return
-	}
-	p.framework, p.task = f, 0
-	if old != nil {
-		old.placed.Delete(p)
-		old.waiting.Delete(p)
-		c.dirtyFrameworks.Insert(old.Name)
-		if len(old.placed)+len(old.waiting) == 0 {
-			delete(c.frameworks, old.Name)
-		}
-	}
-	if f != nil {
-		c.enter(f, p, p.node)
-	}
-	c.dirtyGroups.Insert(p.group)
-}
-
-func (c *Controller) enter(f *framework, p *pod, node string) {
-	if node == "" {
-		f.placed.Delete(p)
-		f.waiting.Insert(p)
-		f.reportedAt = time.Time{}
-	} else {
-		f.waiting.Delete(p)
-		f.placed.Insert(p)
-	}
-	c.dirtyFrameworks.Insert(f.Name)
 }
 
 // isKnown reports whether the pod is still the controller's. A callback may outlive it.
@@ -193,7 +167,7 @@ func (p *pod) isLeaving() bool    { return p.DeletionTimestamp != nil }
 func (p *pod) hasSucceeded() bool { return p.Status.Phase == corev1.PodSucceeded }
 
 // asks reports whether a waiting pod asks fairfilld for a task.
-func (p *pod) asks() bool { return p.obstacle == translate.Cause{} }
+func (p *pod) asks() bool { return p.obstacle.Reason == "" }
 
 // lacksOnlyNodes reports whether a waiting pod would ask for a task if there were the right nodes.
 func (p *pod) lacksOnlyNodes() bool {
@@ -201,11 +175,18 @@ func (p *pod) lacksOnlyNodes() bool {
 }
 
 func byAge(a, b *pod) int {
-	return cmp.Or(a.CreationTimestamp.Compare(b.CreationTimestamp.Time), cmp.Compare(a.Name, b.Name))
+	if order := a.CreationTimestamp.Compare(b.CreationTimestamp.Time); order != 0 {
+		return order
+	}
+	return cmp.Compare(a.Name, b.Name)
 }
 
-func oldestFirst(pods sets.Set[*pod]) []*pod {
-	sorted := pods.UnsortedList()
-	slices.SortFunc(sorted, byAge)
-	return sorted
+// inTurn returns the pods by index, and then by age. The ids of a gang's tasks ascend in the order
+// of the topology, so pods of neighbouring ranks become neighbours in the network.
+func inTurn(pods sets.Set[*pod]) []*pod {
+	indexes := make(map[*pod]int, len(pods))
+	for p := range pods {
+		indexes[p] = translate.IndexOf(p.Pod.Pod)
+	}
+	return slices.SortedFunc(maps.Keys(pods), func(a, b *pod) int { return cmp.Or(cmp.Compare(indexes[a], indexes[b]), byAge(a, b)) })
 }

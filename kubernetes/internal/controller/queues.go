@@ -9,6 +9,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/sets"
 
 	"fairfill/kubernetes/internal/translate"
 	fairfillv1 "fairfill/v1"
@@ -28,9 +29,8 @@ func (c *Controller) setNamespace(namespace *corev1.Namespace, exists bool) {
 		delete(c.namespaces, namespace.Name)
 		delete(c.warnings, namespace.Name)
 	}
-	c.cluster.SetNamespace(namespace.Name, c.namespaces[namespace.Name])
+	c.podSets.stale.Insert(namespace.Name) // A rule may select it by its labels.
 	c.dirtyQueues = true
-	c.version++
 }
 
 func (s *session) putQueues(ctx context.Context) error {
@@ -40,7 +40,11 @@ func (s *session) putQueues(ctx context.Context) error {
 	s.dirtyQueues = false
 	queueOf, sources, faults := s.readNamespaces()
 	var specs, bare []spec
-	for _, source := range sources {
+	absent := sets.Set[string]{} // As of now, since a child's creation gives its parent fairfilld's defaults.
+	for name, source := range sources {
+		if s.mirror.Queues[name] == nil {
+			absent.Insert(name)
+		}
 		if source.authority != translate.Joins && !s.isSent(source.queue) {
 			specs = append(specs, source.queue)
 		}
@@ -49,11 +53,12 @@ func (s *session) putQueues(ctx context.Context) error {
 		return err
 	}
 	for name, source := range sources {
-		if refusal := s.refusalOf(object{queueKind, name}); refusal != "" && source.authority != translate.Joins {
+		refusal := s.refusalOf(object{queueKind, name})
+		if refusal != "" && source.authority != translate.Joins {
 			faults[source.namespace] = refusal
 		}
 		// Pods need a queue even if its settings are wrong.
-		if queue := (&fairfillv1.Queue{Name: name}); s.mirror.Queues[name] == nil && !s.isSent(queue) {
+		if queue := translate.DefaultQueue(name); absent.Has(name) && (source.authority == translate.Joins || refusal != "") && !s.isSent(queue) {
 			bare = append(bare, queue)
 		}
 	}

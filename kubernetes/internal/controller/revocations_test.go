@@ -69,15 +69,7 @@ func TestAPodStaysOnANodeThatLosesItsLabel(t *testing.T) {
 	w.expect(2, 0)
 	w.put(Node("n0", 2), Node("n1", 2, "pool", "x"), Node("n2", 1))
 	w.expectSummary(func(s *fairfillv1.GetSummaryResponse) bool { return s.Servers == 3 })
-	if w.reallocate(false) != 2 {
-		t.Fatal("fairfilld did not take the pods for strays")
-	}
-	w.expectSummary(noneRevoked)
-	w.expect(2, 0)
-	w.expectEvictions(0)
-	if revoked := w.reallocate(true); revoked != 0 {
-		t.Errorf("%d tasks would be revoked again", revoked)
-	}
+	w.expectCalm(2, 0)
 }
 
 func TestAnObserverShowsWhatWouldBeDoneAndDoesNothing(t *testing.T) {

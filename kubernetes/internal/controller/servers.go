@@ -49,7 +49,7 @@ func (c *Controller) wantedServer(name string) *fairfillv1.Server {
 		return nil
 	}
 	if !isStandIn {
-		return translate.Server(node)
+		return translate.Server(c.cluster, node)
 	}
 	if missing := c.missingFrom(nodeName); len(missing) > 0 {
 		return translate.StandIn(node, missing)
@@ -61,6 +61,6 @@ func (s *session) serverChanged(name string, revision uint64) {
 	s.noteChange(object{serverKind, name}, revision)
 	// A pod has a task only while its node is a server.
 	for placed := range s.cluster.PodsOn(name) {
-		s.dirtyFrameworks.Insert(s.pods[placed.UID].framework.Name)
+		s.dirtyFrameworks.Insert(s.pods[placed.UID].framework.name)
 	}
 }

@@ -2,6 +2,7 @@ package controller
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"maps"
 	"slices"
@@ -40,14 +41,14 @@ type session struct {
 	abandoned sets.Set[uint64] // Tasks to release, though their pods stay.
 	revoked   sets.Set[*pod]
 	asking    sets.Set[string] // Frameworks that want more tasks.
+	unclaimed sets.Set[string] // Frameworks to remove at the end of syncFrameworks.
 	needsFill bool
+	skipsFill bool
 	filledAt  time.Time
 }
 
 func (c *Controller) openSession(ctx context.Context, client *fairfill.Client, broken func(error)) (*session, error) {
-	greeting, cancel := context.WithTimeout(ctx, greetingTimeout)
-	defer cancel()
-	if _, err := client.ListQueues(greeting, &fairfillv1.ListQueuesRequest{PageSize: 1}); err != nil {
+	if err := greet(ctx, client); err != nil {
 		return nil, err
 	}
 	s := &session{
@@ -60,6 +61,7 @@ func (c *Controller) openSession(ctx context.Context, client *fairfill.Client, b
 		abandoned:  sets.Set[uint64]{},
 		revoked:    sets.Set[*pod]{},
 		asking:     sets.Set[string]{},
+		unclaimed:  sets.Set[string]{},
 		needsFill:  true,
 	}
 	var err error
@@ -72,39 +74,77 @@ func (c *Controller) openSession(ctx context.Context, client *fairfill.Client, b
 	for _, p := range c.pods {
 		p.task = 0
 	}
+	// The ids may mean other tasks now, and no grant is older than these pods.
+	c.completed, c.arrivals = nil, nil
 	c.dirtyQueues = true
 	c.dirtyServers.Insert(slices.Collect(c.cluster.NodeNames())...).Insert(slices.Collect(maps.Keys(s.mirror.Servers))...)
 	c.dirtyFrameworks.Insert(slices.Collect(maps.Keys(c.frameworks))...).Insert(slices.Collect(maps.Keys(s.mirror.Frameworks))...)
 	return s, nil
 }
 
+// greet turns down an older fairfilld, as one may still run during an upgrade. It would skip the
+// fields that it does not know, and so break the pods' rules. It also refuses a choice in a selector.
+func greet(ctx context.Context, client *fairfill.Client) error {
+	ctx, cancel := context.WithTimeout(ctx, greetingTimeout)
+	defer cancel()
+	probe := &fairfillv1.Framework{Name: "fairfill/probe", Demand: map[string]string{"pods": "1"}, Selector: "(a | b)"}
+	_, err := client.Apply(ctx, &fairfillv1.ApplyRequest{DryRun: true, Frameworks: []*fairfillv1.Framework{probe}})
+	if fairfill.DetailOf(err).Reason == "INVALID_SELECTOR" {
+		return errors.New("fairfilld is older than the adapter, and knows no topology rules")
+	} else if isRefusal(err) {
+		return nil // It is at one of its limits, which need not hold for what is there already.
+	}
+	return err
+}
+
 // round records the facts first, so that a fill never hands out room that is in use.
 func (s *session) round(ctx context.Context, isReview bool) error {
 	start := time.Now()
 	defer func() { metrics.RoundDuration.Observe(time.Since(start).Seconds()) }()
+	if isReview {
+		s.review()
+	}
 	s.absorb()
 	if err := s.mirror.CatchUp(ctx, 0); err != nil {
 		return err
 	}
-	var reviewed []*framework
-	if isReview {
-		reviewed = s.review()
-	}
-	for _, step := range []func(context.Context) error{s.putQueues, s.syncServers, s.syncFrameworks, s.removeQueues, s.fill} {
+	for _, step := range []func(context.Context) error{s.putQueues, s.syncServers, s.endCompleted, s.syncFrameworks, s.removeQueues, s.fill} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
 	s.writeNominations()
 	s.carryOutRevocations()
-	if s.dirtyQueues || len(s.dirtyServers)+len(s.dirtyFrameworks) > 0 {
+	if s.dirtyQueues || len(s.dirtyServers)+len(s.dirtyFrameworks)+len(s.unsorted) > 0 {
 		s.inbox.signal()
 	}
-	return s.report(ctx, reviewed)
+	if !isReview {
+		return nil
+	}
+	return s.report(ctx)
+}
+
+// review does what time alone calls for.
+func (s *session) review() {
+	now := time.Now()
+	s.endProtections(func(p *pod) bool { return p.protectedUntil.Before(now) })
+	s.retryRefused()
+	s.endDips()
+	s.reviewOverfullNodes()
+	s.reviewLeavingPods()
+	waiting := 0
+	for name, f := range s.frameworks {
+		waiting += len(f.waiting)
+		if !f.replanAt.IsZero() && f.replanAt.Before(now) {
+			s.dirtyFrameworks.Insert(name)
+		}
+	}
+	metrics.WaitingPods.Set(float64(waiting))
 }
 
 // changed notes what a change in fairfilld calls for, whoever made it.
 func (s *session) changed(event *fairfillv1.Event) {
+	s.version++
 	switch change := event.Change.(type) {
 	case *fairfillv1.Event_QueuePut:
 		s.noteChange(object{queueKind, change.QueuePut.Name}, event.Revision)
@@ -140,6 +180,10 @@ func (s *session) changed(event *fairfillv1.Event) {
 }
 
 func (s *session) fill(ctx context.Context) error {
+	if s.skipsFill {
+		s.skipsFill = false
+		return nil
+	}
 	if s.observes || len(s.asking) == 0 || !s.needsFill && time.Since(s.filledAt) < fillInterval {
 		return nil
 	}

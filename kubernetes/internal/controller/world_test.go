@@ -24,20 +24,21 @@ import (
 // world stands for Kubernetes, between a real controller and a real fairfilld. It fails the test
 // at any binding that overbooks a node.
 type world struct {
-	t        *testing.T
-	service  *testbed.Service
-	client   *fairfill.Client
-	observes bool
-	dipLimit time.Duration
-	stop     func()
+	t                   *testing.T
+	service             *testbed.Service
+	client              *fairfill.Client
+	observes            bool
+	dipLimit, keepLimit time.Duration
+	stop                func()
 
-	mutex      sync.Mutex
-	controller *controller.Controller
-	objects    map[string]metav1.Object // All but the pods, by type and name.
-	pods       map[string]*corev1.Pod   // By name.
-	serial     int
-	warnings   []string
-	evictions  int
+	mutex        sync.Mutex
+	controller   *controller.Controller
+	objects      map[string]metav1.Object // All but the pods, by type and name.
+	pods         map[string]*corev1.Pod   // By name.
+	serial       int
+	warnings     []string
+	evictions    int
+	beforeReport func()
 	// These may refuse a binding, an eviction or a nomination.
 	admitBinding, admitEviction, admitNomination func(*corev1.Pod) error
 }
@@ -47,7 +48,8 @@ func newWorld(t *testing.T, cpus ...int64) *world {
 	t.Parallel()
 	admit := func(*corev1.Pod) error { return nil }
 	w := &world{t: t, service: testbed.StartService(t), stop: func() {}, objects: map[string]metav1.Object{},
-		pods: map[string]*corev1.Pod{}, admitBinding: admit, admitEviction: admit, admitNomination: admit, dipLimit: time.Hour}
+		pods: map[string]*corev1.Pod{}, admitBinding: admit, admitEviction: admit, admitNomination: admit,
+		dipLimit: time.Hour, keepLimit: time.Hour}
 	w.client = testbed.Must(w.connect())
 	t.Cleanup(func() { w.stop(); w.client.Close() })
 	w.put(testpods.Namespace("a"), testpods.Namespace("b"))
@@ -64,8 +66,9 @@ func (w *world) connect() (*fairfill.Client, error) {
 // start replaces the controller with one that knows nothing.
 func (w *world) start() {
 	w.stop()
-	c := controller.New(w, w.observes)
+	c := controller.New(w, controller.Options{Observes: w.observes})
 	c.SetDipLimit(w.dipLimit)
+	c.SetKeepLimit(w.keepLimit)
 	w.locked(func() {
 		w.controller = c
 		for _, object := range w.objects {
@@ -137,8 +140,10 @@ func (w *world) editAll(pods []*corev1.Pod, edit testpods.Edit) {
 	}
 }
 
-func terminate(pod *corev1.Pod) { pod.DeletionTimestamp = new(metav1.Now()) }
-func succeed(pod *corev1.Pod)   { pod.Status.Phase = corev1.PodSucceeded }
+func terminate(pod *corev1.Pod) {
+	pod.DeletionTimestamp = new(metav1.NewTime(time.Now().Add(time.Hour)))
+}
+func succeed(pod *corev1.Pod) { pod.Status.Phase = corev1.PodSucceeded }
 
 func takesRoom(pod *corev1.Pod) bool {
 	return pod.Spec.NodeName != "" && pod.Status.Phase != corev1.PodSucceeded
@@ -180,7 +185,7 @@ func (w *world) Bind(pod *corev1.Pod, node string, done func(error)) {
 	})
 }
 
-func (w *world) Evict(pod *corev1.Pod, done func(error)) {
+func (w *world) Evict(pod *corev1.Pod, _ string, done func(error)) {
 	w.locked(func() {
 		w.evictions++
 		err := w.admitEviction(pod)
@@ -192,9 +197,17 @@ func (w *world) Evict(pod *corev1.Pod, done func(error)) {
 }
 
 func (w *world) ReportWaiting(pod *corev1.Pod, reason, message string) {
+	var before func()
+	if w.locked(func() { before = w.beforeReport }); before != nil {
+		before()
+	}
 	w.editAll([]*corev1.Pod{pod}, func(pod *corev1.Pod) {
 		pod.Status.Conditions = []corev1.PodCondition{{Type: corev1.PodScheduled, Reason: reason, Message: message}}
 	})
+}
+
+func (w *world) UpdateWaiting(pod *corev1.Pod, reason, message string) {
+	w.ReportWaiting(pod, reason, message)
 }
 
 func (w *world) Nominate(pod *corev1.Pod, node string) {

@@ -142,9 +142,11 @@ func (s *session) retryRefused() {
 	}
 }
 
-func (s *session) release(ctx context.Context, ids []uint64) error {
+// release ends tasks in the way that the request says.
+func (s *session) release(ctx context.Context, ids []uint64, request *fairfillv1.ReleaseRequest) error {
 	for chunk := range slices.Chunk(ids, mostReleasedIDs) {
-		reply, err := s.client.Release(ctx, &fairfillv1.ReleaseRequest{TaskIds: chunk})
+		request.TaskIds = chunk
+		reply, err := s.client.Release(ctx, request)
 		if err != nil {
 			return err
 		}

@@ -4,7 +4,6 @@ package kube
 import (
 	"context"
 	"maps"
-	"slices"
 
 	corev1 "k8s.io/api/core/v1"
 	policyv1 "k8s.io/api/policy/v1"
@@ -100,7 +99,7 @@ func trim(object any) (any, error) {
 	case *corev1.Node:
 		object.Annotations, object.Status.Images = nil, nil
 	case *corev1.Pod:
-		maps.DeleteFunc(object.Annotations, func(key, _ string) bool { return !slices.Contains(translate.PodAnnotations, key) })
+		maps.DeleteFunc(object.Annotations, func(key, _ string) bool { return !translate.PodAnnotations.Has(key) })
 		for _, containers := range [][]corev1.Container{object.Spec.InitContainers, object.Spec.Containers} {
 			for i := range containers {
 				c := &containers[i]

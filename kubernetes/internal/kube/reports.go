@@ -23,7 +23,15 @@ const (
 
 // ReportWaiting sets PodScheduled to false and records an event, unless the pod has changed.
 func (w *Writer) ReportWaiting(pod *corev1.Pod, reason, message string) {
-	message = shortened(message)
+	w.setWaiting(pod, reason, shortened(message), true)
+}
+
+// UpdateWaiting does the same without an event.
+func (w *Writer) UpdateWaiting(pod *corev1.Pod, reason, message string) {
+	w.setWaiting(pod, reason, shortened(message), false)
+}
+
+func (w *Writer) setWaiting(pod *corev1.Pod, reason, message string, recordsEvent bool) {
 	condition := corev1.PodCondition{
 		Type: corev1.PodScheduled, Status: corev1.ConditionFalse, Reason: reason, Message: message,
 		LastTransitionTime: metav1.Now(), ObservedGeneration: pod.Generation,
@@ -40,7 +48,7 @@ func (w *Writer) ReportWaiting(pod *corev1.Pod, reason, message string) {
 		}
 	}
 	w.reports.add(pod.UID, func(ctx context.Context) {
-		if w.patchStatus(ctx, pod, map[string]any{"conditions": []corev1.PodCondition{condition}}) {
+		if w.patchStatus(ctx, pod, map[string]any{"conditions": []corev1.PodCondition{condition}}) && recordsEvent {
 			w.record(ctx, referenceTo("Pod", pod), corev1.EventTypeWarning, "FailedScheduling", message)
 		}
 	})

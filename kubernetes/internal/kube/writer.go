@@ -23,7 +23,7 @@ const (
 	retryPause     = 500 * time.Millisecond
 	// The client has no rate limit. These bound what it asks of the API server at once.
 	binders    = 32
-	evictors   = 4
+	evictors   = 32
 	nominators = 4
 	reporters  = 4
 	recorders  = 1
@@ -116,7 +116,7 @@ func isDenial(err error) bool {
 }
 
 // Evict goes through the Eviction API, so that disruption budgets hold.
-func (w *Writer) Evict(pod *corev1.Pod, done func(error)) {
+func (w *Writer) Evict(pod *corev1.Pod, message string, done func(error)) {
 	w.evictions.add(pod.UID, func(ctx context.Context) {
 		eviction := &policyv1.Eviction{
 			ObjectMeta:    metav1.ObjectMeta{Namespace: pod.Namespace, Name: pod.Name},
@@ -126,7 +126,7 @@ func (w *Writer) Evict(pod *corev1.Pod, done func(error)) {
 		metrics.Evictions.Count(err)
 		if err == nil {
 			slog.Info("evicted a pod", "namespace", pod.Namespace, "pod", pod.Name, "node", pod.Spec.NodeName)
-			w.recordLater(pod, corev1.EventTypeNormal, "Preempted", "Evicted from "+pod.Spec.NodeName+" by a reallocation of fairfill")
+			w.recordLater(pod, corev1.EventTypeNormal, "Preempted", message)
 		}
 		done(err)
 	})

@@ -2,6 +2,7 @@
 package testpods
 
 import (
+	"cmp"
 	"crypto/rand"
 	"slices"
 
@@ -138,12 +139,82 @@ func NodeAffinity(terms ...corev1.NodeSelectorRequirement) Edit {
 	}
 }
 
+// Prefers adds a preferred node affinity for one label.
+func Prefers(weight int32, key, value string) Edit {
+	return func(pod *corev1.Pod) {
+		if affinityOf(pod).NodeAffinity == nil {
+			pod.Spec.Affinity.NodeAffinity = &corev1.NodeAffinity{}
+		}
+		terms := &pod.Spec.Affinity.NodeAffinity.PreferredDuringSchedulingIgnoredDuringExecution
+		*terms = append(*terms, corev1.PreferredSchedulingTerm{Weight: weight, Preference: corev1.NodeSelectorTerm{
+			MatchExpressions: []corev1.NodeSelectorRequirement{{Key: key, Operator: corev1.NodeSelectorOpIn, Values: []string{value}}}}})
+	}
+}
+
+// App selects the pods with that label "app".
+func App(app string) *metav1.LabelSelector {
+	return &metav1.LabelSelector{MatchLabels: map[string]string{"app": app}}
+}
+
 // Avoids adds a required anti-affinity to the pods with that label "app".
 func Avoids(app, topologyKey string) Edit {
+	return AntiAffinity(corev1.PodAffinityTerm{TopologyKey: topologyKey, LabelSelector: App(app)})
+}
+
+// Joins adds a required affinity to the pods with that label "app".
+func Joins(app, topologyKey string) Edit {
+	return Affinity(corev1.PodAffinityTerm{TopologyKey: topologyKey, LabelSelector: App(app)})
+}
+
+// AntiAffinity adds a required term.
+func AntiAffinity(term corev1.PodAffinityTerm) Edit {
 	return func(pod *corev1.Pod) {
-		affinityOf(pod).PodAntiAffinity = &corev1.PodAntiAffinity{RequiredDuringSchedulingIgnoredDuringExecution: []corev1.PodAffinityTerm{{
-			TopologyKey: topologyKey, LabelSelector: &metav1.LabelSelector{MatchLabels: map[string]string{"app": app}}}}}
+		affinityOf(pod).PodAntiAffinity = cmp.Or(affinityOf(pod).PodAntiAffinity, &corev1.PodAntiAffinity{})
+		terms := &pod.Spec.Affinity.PodAntiAffinity.RequiredDuringSchedulingIgnoredDuringExecution
+		*terms = append(*terms, term)
 	}
+}
+
+// Affinity adds a required term.
+func Affinity(term corev1.PodAffinityTerm) Edit {
+	return func(pod *corev1.Pod) {
+		affinityOf(pod).PodAffinity = cmp.Or(affinityOf(pod).PodAffinity, &corev1.PodAffinity{})
+		terms := &pod.Spec.Affinity.PodAffinity.RequiredDuringSchedulingIgnoredDuringExecution
+		*terms = append(*terms, term)
+	}
+}
+
+// Softly turns the pod's required affinity and anti-affinity into preferred ones.
+func Softly(pod *corev1.Pod) {
+	soften := func(required *[]corev1.PodAffinityTerm, preferred *[]corev1.WeightedPodAffinityTerm) {
+		for _, term := range *required {
+			*preferred = append(*preferred, corev1.WeightedPodAffinityTerm{Weight: 50, PodAffinityTerm: term})
+		}
+		*required = nil
+	}
+	if a := affinityOf(pod).PodAffinity; a != nil {
+		soften(&a.RequiredDuringSchedulingIgnoredDuringExecution, &a.PreferredDuringSchedulingIgnoredDuringExecution)
+	}
+	if a := affinityOf(pod).PodAntiAffinity; a != nil {
+		soften(&a.RequiredDuringSchedulingIgnoredDuringExecution, &a.PreferredDuringSchedulingIgnoredDuringExecution)
+	}
+}
+
+// Spreads adds a hard constraint with a skew of 1 over the pods with that label "app".
+func Spreads(app, topologyKey string) Edit {
+	return Spread(corev1.TopologySpreadConstraint{MaxSkew: 1, TopologyKey: topologyKey, WhenUnsatisfiable: corev1.DoNotSchedule, LabelSelector: App(app)})
+}
+
+// Spread adds a constraint.
+func Spread(constraint corev1.TopologySpreadConstraint) Edit {
+	return func(pod *corev1.Pod) {
+		pod.Spec.TopologySpreadConstraints = append(pod.Spec.TopologySpreadConstraints, constraint)
+	}
+}
+
+// ResourceClaim asks for a device in a way that fairfill does not support.
+func ResourceClaim(pod *corev1.Pod) {
+	pod.Spec.ResourceClaims = []corev1.PodResourceClaim{{Name: "card", ResourceClaimName: new("card")}}
 }
 
 func affinityOf(pod *corev1.Pod) *corev1.Affinity {

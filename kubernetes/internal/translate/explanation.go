@@ -1,7 +1,9 @@
 package translate
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"strings"
 
 	corev1 "k8s.io/api/core/v1"
@@ -13,13 +15,21 @@ import (
 const reasonBlocked = "Blocked"
 
 // Cause says why a pod waits, in the terms of its PodScheduled condition.
-type Cause struct{ Reason, Message string }
+type Cause struct {
+	Reason, Message string
+	Forecast        Forecast
+}
+
+// Text returns the message of the condition.
+func (c Cause) Text() string { return c.Message + c.Forecast.text() }
 
 // NeedsNodes is the cause for a pod that more nodes could help.
-func NeedsNodes(message string) Cause { return Cause{corev1.PodReasonUnschedulable, message} }
+func NeedsNodes(message string) Cause {
+	return Cause{Reason: corev1.PodReasonUnschedulable, Message: message}
+}
 
 // Blocked is the cause for a pod that they could not.
-func Blocked(message string) Cause { return Cause{reasonBlocked, message} }
+func Blocked(message string) Cause { return Cause{Reason: reasonBlocked, Message: message} }
 
 // PastLimit is the cause for a pod that a queue's limit holds back.
 func PastLimit(queue string) Cause {
@@ -33,39 +43,37 @@ var verdicts = map[fairfillv1.Verdict]string{
 }
 
 var obstacles = map[fairfillv1.Obstacle]string{
-	fairfillv1.Obstacle_OBSTACLE_NONE:           "with room",
-	fairfillv1.Obstacle_OBSTACLE_NOT_LISTED:     "closed to the pod",
-	fairfillv1.Obstacle_OBSTACLE_SELECTOR:       "not matching the pod's node selector or affinity",
-	fairfillv1.Obstacle_OBSTACLE_TAINT:          "with a taint that the pod does not tolerate",
-	fairfillv1.Obstacle_OBSTACLE_TOO_SMALL:      "too small",
-	fairfillv1.Obstacle_OBSTACLE_INACTIVE:       "cordoned or not ready",
-	fairfillv1.Obstacle_OBSTACLE_MAX_PER_SERVER: "running such a pod already",
-	fairfillv1.Obstacle_OBSTACLE_FULL:           "full",
-	fairfillv1.Obstacle_OBSTACLE_RESERVED:       "kept for other pods",
+	fairfillv1.Obstacle_OBSTACLE_NONE:      "with room",
+	fairfillv1.Obstacle_OBSTACLE_SELECTOR:  "not matching the pod's node selector or affinity",
+	fairfillv1.Obstacle_OBSTACLE_TAINT:     "with a taint that the pod does not tolerate",
+	fairfillv1.Obstacle_OBSTACLE_TOO_SMALL: "too small",
+	fairfillv1.Obstacle_OBSTACLE_INACTIVE:  "cordoned or not ready",
+	fairfillv1.Obstacle_OBSTACLE_FULL:      "full",
+	fairfillv1.Obstacle_OBSTACLE_RESERVED:  "kept for other pods",
 }
 
-// CauseOf puts an explanation into words. If the framework lists its servers, closed says why it
-// leaves out the others. The advice is left out, as it may name other tenants, and so are the
-// servers that are no nodes, of which there are otherServers.
-func CauseOf(explanation *fairfillv1.Explanation, closed string, otherServers int) Cause {
-	text := verdicts[explanation.GetVerdict()]
-	if text == "" {
-		return Blocked("the pod waits for its turn")
+// CauseOf puts an explanation of the shape's framework into words. It leaves out the servers that
+// are no nodes, of which there are otherServers.
+func (s *Shape) CauseOf(explanation *fairfillv1.Explanation, otherServers int) Cause {
+	cause := Blocked("the pod waits for its turn")
+	if text := verdicts[explanation.GetVerdict()]; text != "" && explanation.LimitingQueue != "" {
+		return PastLimit(explanation.LimitingQueue)
+	} else if text != "" {
+		cause = NeedsNodes(text + s.detailsOf(explanation, otherServers))
 	}
-	if queue := explanation.LimitingQueue; queue != "" {
-		return PastLimit(queue)
-	}
+	cause.Forecast = forecastOf(explanation)
+	return cause
+}
+
+func (s *Shape) detailsOf(explanation *fairfillv1.Explanation, otherServers int) (text string) {
 	var nodes, resources []string
 	for _, each := range explanation.Obstacles {
 		count := each.Servers
-		// Those servers fail the first of these two checks that the framework has.
-		if each.Obstacle == fairfillv1.Obstacle_OBSTACLE_NOT_LISTED || each.Obstacle == fairfillv1.Obstacle_OBSTACLE_SELECTOR {
-			count, otherServers = count-int64(otherServers), 0
+		if each.Obstacle == fairfillv1.Obstacle_OBSTACLE_SELECTOR {
+			count -= int64(otherServers)
 		}
-		if each.Obstacle == fairfillv1.Obstacle_OBSTACLE_NOT_LISTED && closed != "" {
-			nodes = append(nodes, closed)
-		} else if count > 0 {
-			nodes = append(nodes, fmt.Sprintf("%d %s", count, obstacles[each.Obstacle]))
+		if count > 0 {
+			nodes = append(nodes, fmt.Sprintf("%d %s", count, s.wordsFor(each.Obstacle)))
 		}
 	}
 	for _, each := range explanation.Shortages {
@@ -77,5 +85,46 @@ func CauseOf(explanation *fairfillv1.Explanation, closed string, otherServers in
 	if len(resources) > 0 {
 		text += "; insufficient " + strings.Join(resources, ", ")
 	}
-	return NeedsNodes(text)
+	return text
+}
+
+// wordsFor names each rule that could be the obstacle, since fairfilld says only of what kind it is.
+func (s *Shape) wordsFor(obstacle fairfillv1.Obstacle) string {
+	switch {
+	case obstacle == fairfillv1.Obstacle_OBSTACLE_SELECTOR && s.hasVolumes:
+		return obstacles[obstacle] + " or unable to use its volumes"
+	case obstacle != fairfillv1.Obstacle_OBSTACLE_TOPOLOGY:
+		return cmp.Or(obstacles[obstacle], "closed to the pod")
+	case len(s.closures) > 0:
+		return strings.Join(s.closures, " or ")
+	case s.Group.Name != "" || len(s.template.Topology) > 0:
+		return "closed by the job's topology or another pod's anti-affinity"
+	}
+	return "closed by another pod's anti-affinity"
+}
+
+var grounds = map[fairfillv1.EvictionGround]string{
+	fairfillv1.EvictionGround_EVICTION_GROUND_GUARANTEE:      "whose queue has a guarantee",
+	fairfillv1.EvictionGround_EVICTION_GROUND_SHARE:          "which has less than its fair share",
+	fairfillv1.EvictionGround_EVICTION_GROUND_QUEUE_PRIORITY: "whose queue has a higher priority",
+	fairfillv1.EvictionGround_EVICTION_GROUND_JOB_PRIORITY:   "which has a higher priority",
+}
+
+// nameHashes matches what the adapter has put after the owner in a framework's name.
+var nameHashes = regexp.MustCompile(`-[0-9a-f]{12}(\.[0-9]+)?$`)
+
+// EvictionMessage tells a victim why it goes, and for whom.
+func EvictionMessage(node string, eviction *fairfillv1.Eviction) string {
+	text := "Evicted from " + node + " by a reallocation of fairfill"
+	if eviction.ForFramework == "" {
+		return text
+	}
+	text += ", to make room for " + nameHashes.ReplaceAllString(eviction.ForFramework, "")
+	if eviction.Reason == fairfillv1.EndReason_END_REASON_CONSOLIDATION {
+		return text + ", which fits nowhere else"
+	}
+	if ground := grounds[eviction.Ground]; ground != "" {
+		return text + ", " + ground
+	}
+	return text
 }

@@ -2,12 +2,13 @@ package translate
 
 import (
 	"cmp"
-	"fmt"
 	"strconv"
+	"strings"
 
+	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime/schema"
+	"k8s.io/apimachinery/pkg/util/sets"
 )
 
 // Source is an API that has PodGroups.
@@ -35,12 +36,33 @@ const (
 	volcanoAnnotation        = "scheduling.volcano.sh/group-name"
 	oldVolcanoAnnotation     = "scheduling.k8s.io/group-name"
 	volcanoMinimumAnnotation = "scheduling.volcano.sh/group-min-member"
+	roleKey                  = "volcano.sh/task-spec"
 )
 
 // PodAnnotations are all the annotations of a pod that this package reads.
-var PodAnnotations = []string{
-	volcanoAnnotation, oldVolcanoAnnotation, volcanoMinimumAnnotation, corev1.MirrorPodAnnotationKey,
+var PodAnnotations = sets.New(
+	volcanoAnnotation, oldVolcanoAnnotation, volcanoMinimumAnnotation, roleKey, runtimeAnnotation, corev1.MirrorPodAnnotationKey,
+).Insert(togetherAnnotations...).Insert(indexKeys...).Union(sets.KeySet(sparingAnnotations))
+
+// indexKeys are the labels or annotations in which the common controllers number their pods.
+var indexKeys = []string{
+	"batch.kubernetes.io/job-completion-index", "apps.kubernetes.io/pod-index",
+	"training.kubeflow.org/replica-index", "volcano.sh/task-index",
 }
+
+// IndexOf returns a pod's rank in its job, or 0 if it has none.
+func IndexOf(pod *corev1.Pod) int {
+	for _, key := range indexKeys {
+		if text := cmp.Or(pod.Labels[key], pod.Annotations[key]); text != "" {
+			index, _ := strconv.Atoi(text)
+			return index
+		}
+	}
+	return 0
+}
+
+// RoleOf returns the name of the pod's task in a Volcano job, such as "master".
+func RoleOf(pod *corev1.Pod) string { return cmp.Or(pod.Annotations[roleKey], pod.Labels[roleKey]) }
 
 // Group names a pod group. The zero value is that of a pod in none.
 type Group struct {
@@ -60,45 +82,8 @@ func GroupOf(pod *corev1.Pod) Group {
 		return Group{Volcano, pod.Namespace, name}
 	}
 	if pod.Annotations[volcanoMinimumAnnotation] != "" {
-		return Group{Volcano, pod.Namespace, ownerOf(pod)}
+		// The ReplicaSets of a Deployment are one gang, or a rollout's first new pod would wait for the rest.
+		return Group{Volcano, pod.Namespace, strings.TrimSuffix(ownerOf(pod), "-"+pod.Labels[appsv1.DefaultDeploymentUniqueLabelKey])}
 	}
 	return Group{}
-}
-
-// Minimum returns how many of a group's pods must start together. It reads the group's object, or
-// if that is nil, one of its pods.
-func Minimum(group Group, object *unstructured.Unstructured, member *corev1.Pod) (int, error) {
-	if object != nil {
-		return minimumOfObject(group, object)
-	}
-	key, text := coschedulingMinimumLabel, member.Labels[coschedulingMinimumLabel]
-	if text == "" {
-		key, text = volcanoMinimumAnnotation, member.Annotations[volcanoMinimumAnnotation]
-	}
-	if text == "" || group.Source == Kubernetes {
-		return 0, fmt.Errorf("the PodGroup %q of %s does not exist", group.Name, group.Source)
-	}
-	minimum, err := strconv.ParseUint(text, 10, 31)
-	if err != nil {
-		return 0, fmt.Errorf("%s: expected a whole number, not %q", key, text)
-	}
-	return int(minimum), nil
-}
-
-func minimumOfObject(group Group, object *unstructured.Unstructured) (int, error) {
-	spec, _ := object.Object["spec"].(map[string]any)
-	for _, rule := range []string{"schedulingConstraints", "resourceClaims", "parentCompositePodGroupName", "networkTopology"} {
-		if spec[rule] != nil {
-			return 0, fmt.Errorf("fairfill does not support %s, which the PodGroup %q has", rule, group.Name)
-		}
-	}
-	path := []string{"minMember"}
-	if group.Source == Kubernetes {
-		path = []string{"schedulingPolicy", "gang", "minCount"}
-	}
-	minimum, _, err := unstructured.NestedInt64(spec, path...)
-	if err != nil {
-		return 0, fmt.Errorf("the PodGroup %q: %w", group.Name, err)
-	}
-	return int(minimum), nil
 }

@@ -6,10 +6,10 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
 
-	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/inventory"
 )
 
-func quantities(amounts filter.Resources) map[string]string {
+func quantities(amounts inventory.Resources) map[string]string {
 	texts := make(map[string]string, len(amounts))
 	for name, amount := range amounts {
 		text := strconv.FormatInt(amount, 10)
@@ -23,8 +23,8 @@ func quantities(amounts filter.Resources) map[string]string {
 
 // Amounts reads quantities that fairfilld has written. It rounds down, and keeps those that are
 // zero, since a limit of zero is not the same as none.
-func Amounts(texts map[string]string) filter.Resources {
-	amounts := make(filter.Resources, len(texts))
+func Amounts(texts map[string]string) inventory.Resources {
+	amounts := make(inventory.Resources, len(texts))
 	for text, written := range texts {
 		quantity, err := resource.ParseQuantity(written)
 		if err != nil {

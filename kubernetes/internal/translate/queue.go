@@ -17,13 +17,28 @@ const (
 	weightAnnotation    = "fairfill/weight"
 	guaranteeAnnotation = "fairfill/guarantee"
 	limitAnnotation     = "fairfill/limit"
+	preemptAnnotation   = "fairfill/preempt-within"
 )
+
+// Kubernetes' users expect only priority to evict within a namespace. By share, a rollout's new
+// replicas would evict its old ones.
+var preemptWithin = map[string]fairfillv1.PreemptWithin{
+	"":         fairfillv1.PreemptWithin_PREEMPT_WITHIN_PRIORITY,
+	"priority": fairfillv1.PreemptWithin_PREEMPT_WITHIN_PRIORITY,
+	"share":    fairfillv1.PreemptWithin_PREEMPT_WITHIN_SHARE,
+	"none":     fairfillv1.PreemptWithin_PREEMPT_WITHIN_NONE,
+}
+
+// DefaultQueue returns a queue whose terms no annotation sets.
+func DefaultQueue(name string) *fairfillv1.Queue {
+	return &fairfillv1.Queue{Name: name, PreemptWithin: preemptWithin[""]}
+}
 
 const queuePart = `[^/\pC ]([^/\pC]*[^/\pC ])?`
 
 var queuePath = regexp.MustCompile(`^` + queuePart + `(/` + queuePart + `){0,15}$`)
 
-// Authority ranks the namespaces that share a queue. The highest sets its weight, guarantee and limit.
+// Authority ranks the namespaces that share a queue. The highest sets its terms.
 type Authority int
 
 const (
@@ -31,7 +46,7 @@ const (
 	Joins Authority = iota
 	// Defaults is for a namespace without annotations.
 	Defaults
-	// Sets is for a namespace with a weight, a guarantee or a limit.
+	// Sets is for a namespace with an annotation for any of its terms.
 	Sets
 )
 
@@ -41,17 +56,21 @@ func Queue(namespace *corev1.Namespace) (*fairfillv1.Queue, Authority, error) {
 	read := func(key string) string { return strings.TrimSpace(namespace.Annotations[key]) }
 	name := cmp.Or(read(queueAnnotation), namespace.Name)
 	if !queuePath.MatchString(name) || len(name) > 253 {
-		return &fairfillv1.Queue{Name: namespace.Name}, Joins,
+		return DefaultQueue(namespace.Name), Joins,
 			fmt.Errorf("%s: expected a path of up to 16 parts and 253 bytes, such as research/vision, not %.80q", queueAnnotation, name)
 	}
 	guarantee, guaranteeErr := parseAmounts(guaranteeAnnotation, read(guaranteeAnnotation))
 	limit, limitErr := parseAmounts(limitAnnotation, read(limitAnnotation))
 	if err := cmp.Or(guaranteeErr, limitErr); err != nil {
-		return &fairfillv1.Queue{Name: name}, Joins, err
+		return DefaultQueue(name), Joins, err
 	}
-	queue := &fairfillv1.Queue{Name: name, Weight: read(weightAnnotation), Guarantee: guarantee, Limit: limit}
+	within, isKnown := preemptWithin[read(preemptAnnotation)]
+	if !isKnown {
+		return DefaultQueue(name), Joins, fmt.Errorf("%s: expected priority, share or none, not %.80q", preemptAnnotation, read(preemptAnnotation))
+	}
+	queue := &fairfillv1.Queue{Name: name, Weight: read(weightAnnotation), Guarantee: guarantee, Limit: limit, PreemptWithin: within}
 	switch {
-	case queue.Weight != "" || len(guarantee) > 0 || len(limit) > 0:
+	case queue.Weight != "" || len(guarantee) > 0 || len(limit) > 0 || read(preemptAnnotation) != "":
 		return queue, Sets, nil
 	case read(queueAnnotation) == "":
 		return queue, Defaults, nil

@@ -3,7 +3,10 @@ package translate
 import (
 	"cmp"
 	"crypto/sha256"
+	"errors"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -13,115 +16,170 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	schedulinghelper "k8s.io/component-helpers/scheduling/corev1"
 
-	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/inventory"
 	fairfillv1 "fairfill/v1"
 )
 
-// gracePeriod outlasts any pod's shutdown, so a revoked task keeps its room until the pod is gone.
-const gracePeriod = 24 * time.Hour
+const (
+	// gracePeriod outlasts any outage of the adapter, so a revoked task keeps its room until its pod is evicted.
+	gracePeriod = 24 * time.Hour
+	// criticalPriority is that of the class system-cluster-critical.
+	criticalPriority = 2_000_000_000
+	// These are fairfilld's limits for one framework.
+	mostRules  = 64
+	mostGroups = 256
+)
 
-// criticalPriority is that of the class system-cluster-critical.
-const criticalPriority = 2_000_000_000
-
-// Shape is what the pods of one framework have in common.
+// Shape is what follows from a pod itself. Pods of one shape can take each other's tasks.
 type Shape struct {
-	// Name is the framework's. It follows from all else, so it is the same after a restart.
+	// Name follows from all else, so it is the same after a restart.
 	Name      string
 	Namespace string
-	// NeedsList is set if the selector admits nodes that the pods may not use.
-	NeedsList bool
-	// OnePerNode is set if the pods exclude each other.
-	OnePerNode bool
-	// Group is set if the framework is part of that group's gang.
+	// Group is set if the pods are part of that group's gang.
 	Group Group
+	// Sets are the pods that its rules refer to.
+	Sets []*PodSet
+	// Fault says why such a pod cannot be scheduled, if it has a rule that is wrong or not supported.
+	Fault string
+	// IsOverdue is set for pods that should have ended by now.
+	IsOverdue bool
 
-	demand      map[string]string
-	priority    int32
-	selector    string
-	tolerations []string
-	preemptible bool
+	template    *fairfillv1.Framework
+	isFixed     bool
+	tolerations []corev1.Toleration
+	volumes     map[string][]string // Those that count against a node's limit, by driver.
+	hasVolumes  bool
+	closures    []string // What a user is told of the nodes that its hard rules close.
 }
 
 // ManagedShape is for a pod that fairfill places, and may evict.
-func ManagedShape(cluster *filter.Cluster, pod *filter.Pod, group Group) Shape {
-	selector, exact := selectorOf(pod.Pod)
-	features := pod.Features()
-	shape := baseShape(cluster, pod)
-	shape.NeedsList = !exact || len(features) > 0
-	shape.OnePerNode = cluster.ExcludesItsLikes(pod)
-	shape.selector = selector
-	shape.tolerations = tolerationsOf(pod.Pod)
-	shape.preemptible = shape.priority < criticalPriority && !BelongsToItsNode(pod.Pod)
-	shape.Group = group
-	return shape.named(pod, pod.Spec.NodeSelector, requiredNodeAffinity(pod.Pod).String(),
-		features, pod.Conflicts(), cluster.VolumeTopology(pod))
-}
-
-// SettledShape is for such a pod on a node that its rules no longer allow. Kubernetes' rules hold
-// only for scheduling, so it may stay, but it can still be evicted for fairness.
-func SettledShape(cluster *filter.Cluster, pod *filter.Pod, group Group) Shape {
-	shape := baseShape(cluster, pod)
-	shape.preemptible = shape.priority < criticalPriority
-	shape.Group = group
-	return shape.named(pod)
+func ManagedShape(cluster *inventory.Cluster, pod *inventory.Pod, group Group, levels Levels) *Shape {
+	s, nodeSelector, volumeSelector := baseShape(cluster, pod), nodeSelectorOf(pod.Pod), volumeSelectorOf(cluster, pod)
+	s.Group, s.tolerations = group, pod.Spec.Tolerations
+	s.volumes = cluster.LimitedVolumes(pod)
+	s.hasVolumes = volumeSelector != "" || len(s.volumes) > 0
+	s.template.Selector = allOf(nodeSelector, featureSelectorOf(pod.Pod), volumeSelector)
+	s.template.Tolerations = tolerationsOf(pod.Pod)
+	s.template.Prefer = preferencesOf(pod.Pod)
+	s.template.Preemptible = proto.Bool(s.template.Priority < criticalPriority && !BelongsToItsNode(pod.Pod))
+	// A negative priority marks work that only fills spare room, such as an autoscaler's placeholders.
+	if policy := pod.Spec.PreemptionPolicy; s.template.Priority < 0 || policy != nil && *policy == corev1.PreemptNever {
+		s.template.MayPreempt = proto.Bool(false)
+	}
+	if err := cmp.Or(checkSupported(pod.Pod), s.addRuntime(pod.Pod), s.addTogether(pod.Pod, levels)); err != nil {
+		s.Fault = err.Error()
+	}
+	s.addAffinity(pod.Pod)
+	s.addPreferredAffinities(pod.Pod)
+	s.addSpread(pod.Pod, nodeSelector)
+	s.addDefaultSpread(pod.Pod)
+	return s.named(pod.Pod)
 }
 
 // PinnedShape is for such a pod on a node that stays over-full. It is never revoked, and it stays in
 // its gang, which therefore is not evicted whole either.
-func PinnedShape(cluster *filter.Cluster, pod *filter.Pod, group Group) Shape {
-	shape := baseShape(cluster, pod)
-	shape.Group = group
-	return shape.named(pod)
+func PinnedShape(cluster *inventory.Cluster, pod *inventory.Pod, group Group, levels Levels) *Shape {
+	s := ManagedShape(cluster, pod, group, levels)
+	s.template.Preemptible = proto.Bool(false)
+	return s.named(pod.Pod)
 }
 
-// FixedShape is for a pod that only takes up room. It may be on any node, and is never revoked.
-func FixedShape(cluster *filter.Cluster, pod *filter.Pod) Shape {
-	return baseShape(cluster, pod).named(pod)
+// FixedShape is for a pod that only takes up room and repels others. It is never revoked.
+func FixedShape(cluster *inventory.Cluster, pod *inventory.Pod) *Shape {
+	s := baseShape(cluster, pod)
+	s.isFixed = true
+	s.addRuntime(pod.Pod) // A pod that runs already needs no word of a mistyped annotation.
+	return s.named(pod.Pod)
 }
 
-func baseShape(cluster *filter.Cluster, pod *filter.Pod) Shape {
-	shape := Shape{
-		Namespace:   pod.Namespace,
-		demand:      quantities(pod.Held),
-		priority:    schedulinghelper.PodPriority(pod.Pod),
-		selector:    marker,
-		tolerations: []string{"*"},
-	}
+// OverdueShape is for a pod that has not ended in its grace period. Nobody should wait for its room.
+func OverdueShape(cluster *inventory.Cluster, pod *inventory.Pod) *Shape {
+	s := baseShape(cluster, pod)
+	s.isFixed, s.IsOverdue, s.template.Endless = true, true, true
+	return s.named(pod.Pod)
+}
+
+// baseShape has what any pod on a node means for the others.
+func baseShape(cluster *inventory.Cluster, pod *inventory.Pod) *Shape {
+	s := &Shape{Namespace: pod.Namespace, template: &fairfillv1.Framework{
+		Demand:      quantities(pod.Held),
+		Priority:    schedulinghelper.PodPriority(pod.Pod),
+		Selector:    marker,
+		Tolerations: []string{"*"},
+		Preemptible: proto.Bool(false),
+		GracePeriod: durationpb.New(gracePeriod),
+		// Kubernetes' rules hold only for scheduling, and an over-full node is its kubelet's business.
+		Repairable: proto.Bool(false),
+	}}
 	// Or anyone who can create a pod could use up the resources that a cluster may have.
 	for resource := range pod.Held {
 		if !cluster.Knows(resource) {
-			delete(shape.demand, string(resource))
+			delete(s.template.Demand, string(resource))
 		}
 	}
-	return shape
-}
-
-func (s Shape) named(pod *filter.Pod, distinctions ...any) Shape {
-	// A gang has few frameworks, even if each of its pods has an owner of its own.
-	s.Name = nameOf(pod.Namespace, cmp.Or(s.Group.Name, ownerOf(pod.Pod)), s, distinctions)
+	for driver, volumes := range cluster.LimitedVolumes(pod) {
+		s.template.Demand[attachmentResourcePrefix+driver] = strconv.Itoa(len(volumes))
+	}
+	s.addAntiAffinity(pod.Pod)
+	s.addExclusiveClaims(cluster.ExclusiveClaims(pod))
+	s.addHostPorts(pod.Pod)
 	return s
 }
 
-// Framework returns a framework of this shape that wants no task.
-func (s Shape) Framework(queue string) *fairfillv1.Framework {
-	framework := &fairfillv1.Framework{
-		Name:        s.Name,
-		Queue:       queue,
-		Demand:      s.demand,
-		Priority:    s.priority,
-		Selector:    s.selector,
-		Tolerations: s.tolerations,
-		Preemptible: proto.Bool(s.preemptible),
-		GracePeriod: durationpb.New(gracePeriod),
-		MaxTasks:    proto.Int64(0),
+func (s *Shape) named(pod *corev1.Pod) *Shape {
+	// It fails only for text that is not UTF-8, which the API server does not store.
+	template, _ := proto.MarshalOptions{Deterministic: true}.Marshal(s.template)
+	role := ""
+	if s.Group.Name != "" {
+		role = RoleOf(pod)
+	}
+	// A gang has few frameworks, even if each of its pods has an owner of its own.
+	s.Name = nameOf(s.Namespace, cmp.Or(s.Group.Name, ownerOf(pod)), string(template), string(s.Group.Source), role, s.Fault, s.volumes, s.isFixed, s.IsOverdue)
+	return s
+}
+
+// Framework returns a framework of this shape that wants no task, and is in these further groups.
+func (s *Shape) Framework(name, queue string, groups []string) *fairfillv1.Framework {
+	framework := proto.CloneOf(s.template)
+	framework.Name, framework.MaxTasks = name, proto.Int64(0)
+	framework.Groups = append(framework.Groups, groups...)
+	// Like a ResourceQuota, a queue stops counting a pod that is overdue.
+	if !s.IsOverdue {
+		framework.Queue = queue
 	}
 	if s.Group.Name != "" {
 		framework.Gang = nameOf(s.Namespace, s.Group.Name, s.Group.Source)
 	}
-	if s.OnePerNode {
-		framework.MaxPerServer = proto.Int64(1)
+	// A pod that runs must hold its room, even if it has more ports than fairfilld can be told of.
+	if s.isFixed {
+		framework.Topology = framework.Topology[:min(len(framework.Topology), mostRules)]
+		framework.Groups = framework.Groups[:min(len(framework.Groups), mostGroups)]
 	}
 	return framework
+}
+
+// AddNodeState gives a framework of this shape what follows from the nodes' present attachments and
+// PreferNoSchedule taints. That matters only while it wants tasks.
+func (s *Shape) AddNodeState(cluster *inventory.Cluster, framework *fairfillv1.Framework) {
+	framework.Selector = allOf(framework.Selector, attachmentSelector(cluster, s.volumes))
+	framework.Prefer = avoidingTaints(framework.Prefer, cluster.SoftTaints(), s.tolerations)
+}
+
+// AttachesVolumes reports whether the pods have volumes that count against a node's limit.
+func (s *Shape) AttachesVolumes() bool { return len(s.volumes) > 0 }
+
+func checkSupported(pod *corev1.Pod) error {
+	if len(pod.Spec.ResourceClaims) > 0 {
+		return errors.New("fairfill does not support resourceClaims")
+	}
+	i := slices.IndexFunc(pod.Spec.Volumes, func(v corev1.Volume) bool {
+		return v.AWSElasticBlockStore != nil || v.AzureDisk != nil || v.Cinder != nil || v.GCEPersistentDisk != nil ||
+			v.ISCSI != nil || v.PortworxVolume != nil || v.RBD != nil || v.VsphereVolume != nil
+	})
+	if i >= 0 {
+		return fmt.Errorf("fairfill does not support a disk that is named in the pod and not by a claim, as in the volume %q", pod.Spec.Volumes[i].Name)
+	}
+	return nil
 }
 
 // IsOfPods reports whether a Shape made this framework.

@@ -5,7 +5,7 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 
-	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/inventory"
 	fairfillv1 "fairfill/v1"
 )
 
@@ -18,7 +18,7 @@ const (
 
 // StandIn returns a server that has what a node has lost, so that the cluster's totals stay as they
 // were. It lacks the label that every pod's selector asks for, so no pod is placed on it.
-func StandIn(node *corev1.Node, missing filter.Resources) *fairfillv1.Server {
+func StandIn(node *corev1.Node, missing inventory.Resources) *fairfillv1.Server {
 	return &fairfillv1.Server{
 		Name:     StandInName(node.Name),
 		Capacity: quantities(missing),

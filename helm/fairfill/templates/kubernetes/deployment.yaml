@@ -45,6 +45,9 @@ spec:
           args:
             - --http=0.0.0.0:7453
             - --lease={{ .Release.Namespace }}/{{ $name }}
+            {{- with .Values.topology }}
+            - --topology={{ join "," . }}
+            {{- end }}
             {{- if .Values.kubernetes.observe }}
             - --observe
             {{- end }}

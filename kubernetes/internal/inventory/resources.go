@@ -1,4 +1,4 @@
-package filter
+package inventory
 
 import (
 	"strings"
@@ -26,6 +26,16 @@ func (r Resources) Beyond(others Resources) Resources {
 	return excess
 }
 
+// Add adds the others to these amounts.
+func (r Resources) Add(others Resources) {
+	for resource, amount := range others {
+		r[resource] = min(r[resource]+amount, mostAmount+1)
+	}
+}
+
+// AmountsIn returns the amounts of a list of quantities.
+func AmountsIn(list corev1.ResourceList) Resources { return amountsOf(list, mostAmount) }
+
 // Requests returns what a pod takes of its node, its place among the node's pods included.
 func Requests(pod *corev1.Pod) Resources {
 	requests := resourcehelper.PodRequests(pod, resourcehelper.PodResourcesOptions{
@@ -39,7 +49,7 @@ func Requests(pod *corev1.Pod) Resources {
 }
 
 // Allocatable returns what a node has for pods.
-func Allocatable(node *corev1.Node) Resources { return amountsOf(node.Status.Allocatable, mostAmount) }
+func Allocatable(node *corev1.Node) Resources { return AmountsIn(node.Status.Allocatable) }
 
 func amountsOf(list corev1.ResourceList, most int64) Resources {
 	amounts := make(Resources, len(list)+1)

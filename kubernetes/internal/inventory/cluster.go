@@ -1,28 +1,25 @@
-// Package filter says where Kubernetes' rules allow a pod, as kube-scheduler's filter plugins do. It
-// chooses nothing: it tells fairfilld which nodes are open, and checks each grant before it is bound.
-package filter
+// Package inventory records what Kubernetes has: nodes, storage, and the pods that take room. The
+// translation for fairfilld is made from it. It chooses nothing.
+package inventory
 
 import (
 	"iter"
 	"maps"
 
 	corev1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/util/sets"
 )
 
 // Cluster knows the nodes, and the pods that are on them or on their way there.
 type Cluster struct {
 	storage
+	attachmentCounts
 	nodes      map[string]*node
-	byHostname map[string]sets.Set[*node]
 	pods       map[string]sets.Set[*Pod] // By the name of their node, which may not exist.
 	providers  map[corev1.ResourceName]int
 	known      sets.Set[corev1.ResourceName]
-	claimUsers map[string]int
-	namespaces map[string]labels.Set
-	repellers  map[string]*repeller // By the key of their term.
-	generation int                  // Rises whenever a pod may be matched by other repellers than before.
+	softTaints map[string]int // How many nodes have a PreferNoSchedule taint, by its key.
+	claimUsers map[string]int // How many placed pods have a claim, by claimKey.
 }
 
 type node struct {
@@ -33,15 +30,13 @@ type node struct {
 // NewCluster returns a cluster without nodes or pods.
 func NewCluster() *Cluster {
 	return &Cluster{
-		nodes:      map[string]*node{},
-		byHostname: map[string]sets.Set[*node]{},
-		pods:       map[string]sets.Set[*Pod]{},
-		providers:  map[corev1.ResourceName]int{},
-		known:      sets.New(corev1.ResourcePods),
-		claimUsers: map[string]int{},
-		namespaces: map[string]labels.Set{},
-		repellers:  map[string]*repeller{},
-		generation: 1,
+		attachmentCounts: newAttachmentCounts(),
+		nodes:            map[string]*node{},
+		pods:             map[string]sets.Set[*Pod]{},
+		providers:        map[corev1.ResourceName]int{},
+		known:            sets.New(corev1.ResourcePods),
+		softTaints:       map[string]int{},
+		claimUsers:       map[string]int{},
 	}
 }
 
@@ -49,56 +44,47 @@ func NewCluster() *Cluster {
 func (c *Cluster) SetNode(name string, object *corev1.Node) {
 	if old := c.nodes[name]; old != nil {
 		delete(c.nodes, name)
-		removeFrom(c.byHostname, old.Labels[corev1.LabelHostname], old)
-		for resource := range old.allocatable {
-			count(c.providers, resource, -1)
-		}
+		c.countNode(old, -1)
 	}
 	if object == nil {
 		return
 	}
-	n := &node{object, Allocatable(object)}
-	c.nodes[name] = n
-	if hostname, ok := n.Labels[corev1.LabelHostname]; ok {
-		addTo(c.byHostname, hostname, n)
-	}
-	for resource := range n.allocatable {
-		count(c.providers, resource, 1)
-	}
+	c.nodes[name] = &node{object, Allocatable(object)}
+	c.countNode(c.nodes[name], 1)
 	for resource := range object.Status.Allocatable {
 		c.Learn(resource)
 	}
 }
 
-// SetNamespace records a namespace, or with nil its removal.
-func (c *Cluster) SetNamespace(name string, object *corev1.Namespace) {
-	c.generation++
-	delete(c.namespaces, name)
-	if object != nil {
-		c.namespaces[name] = object.Labels
+func (c *Cluster) countNode(n *node, change int) {
+	for resource := range n.allocatable {
+		count(c.providers, resource, change)
+	}
+	for _, taint := range n.Spec.Taints {
+		if taint.Effect == corev1.TaintEffectPreferNoSchedule {
+			count(c.softTaints, taint.Key, change)
+		}
 	}
 }
 
 // Place records that a pod takes room on a node.
 func (c *Cluster) Place(pod *Pod, node string) {
 	addTo(c.pods, node, pod)
-	c.countRules(pod, node, 1)
+	for claim := range pod.Claims() {
+		count(c.claimUsers, claim, 1)
+	}
 }
 
 // Remove undoes Place.
 func (c *Cluster) Remove(pod *Pod, node string) {
 	removeFrom(c.pods, node, pod)
-	c.countRules(pod, node, -1)
+	for claim := range pod.Claims() {
+		count(c.claimUsers, claim, -1)
+	}
 }
 
-func (c *Cluster) countRules(pod *Pod, node string, change int) {
-	for _, claim := range pod.claims {
-		count(c.claimUsers, claimKey(pod.Namespace, claim.name), change)
-	}
-	for _, term := range pod.antiAffinity {
-		c.countRepeller(term, node, change)
-	}
-}
+// SoftTaints returns the keys of the PreferNoSchedule taints that nodes have, in order.
+func (c *Cluster) SoftTaints() []string { return sets.List(sets.KeySet(c.softTaints)) }
 
 // PodsOn returns the pods that are placed on a node.
 func (c *Cluster) PodsOn(node string) iter.Seq[*Pod] { return maps.Keys(c.pods[node]) }
@@ -127,8 +113,8 @@ func (c *Cluster) Learn(resources ...corev1.ResourceName) { c.known.Insert(resou
 // Knows reports whether some node lists the resource, if only as zero, or has listed it.
 func (c *Cluster) Knows(resource corev1.ResourceName) bool { return c.known.Has(resource) }
 
-// KnownResources returns how many such resources there are.
-func (c *Cluster) KnownResources() int { return len(c.known) }
+// KnownResources counts those resources, and the drivers that have a limit. It never falls.
+func (c *Cluster) KnownResources() int { return len(c.known) + len(c.limited) }
 
 // Schedulable reports whether a node takes new pods at all.
 func Schedulable(node *corev1.Node) bool {

@@ -1,4 +1,4 @@
-package filter_test
+package inventory_test
 
 import (
 	"slices"
@@ -9,26 +9,23 @@ import (
 	storagev1 "k8s.io/api/storage/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
-	"fairfill/kubernetes/internal/filter"
+	"fairfill/kubernetes/internal/inventory"
 	. "fairfill/kubernetes/internal/testpods"
 )
 
 const zone = corev1.LabelTopologyZone
 
 // The nodes a1 and a2 are in one zone, and b1 is in another. Each has two CPUs, and can attach one volume.
-func newCluster() *filter.Cluster {
-	cluster := filter.NewCluster()
+func newCluster() *inventory.Cluster {
+	cluster := inventory.NewCluster()
 	for _, name := range []string{"a1", "a2", "b1"} {
 		cluster.SetNode(name, Node(name, 2, zone, name[:1]))
 		cluster.SetStorage(&storagev1.CSINode{ObjectMeta: metav1.ObjectMeta{Name: name}, Spec: storagev1.CSINodeSpec{
 			Drivers: []storagev1.CSINodeDriver{{Name: "disk.test", Allocatable: &storagev1.VolumeNodeResources{Count: new(int32(1))}}}}}, true)
 	}
-	for _, name := range []string{"disk", "other", "single", "unbound"} {
+	for _, name := range []string{"disk", "other", "unbound"} {
 		claim, volume := BoundVolume("n", name, zone, "a")
-		switch name {
-		case "single":
-			claim.Spec.AccessModes = []corev1.PersistentVolumeAccessMode{corev1.ReadWriteOncePod}
-		case "unbound":
+		if name == "unbound" {
 			claim.Spec.VolumeName = ""
 		}
 		cluster.SetStorage(claim, true)
@@ -37,31 +34,23 @@ func newCluster() *filter.Cluster {
 	return cluster
 }
 
-func admitting(cluster *filter.Cluster, pod *filter.Pod) string {
+func admitting(cluster *inventory.Cluster, pod *inventory.Pod) string {
 	nodes := slices.DeleteFunc(slices.Sorted(cluster.NodeNames()), func(node string) bool { return !cluster.Admits(pod, node) })
 	return strings.Join(nodes, " ")
 }
 
-func TestWhereAPodMayGoBesideOneOnA1(t *testing.T) {
-	web := Label("app", "web")
-	elsewhere := func(pod *corev1.Pod) { pod.Namespace = "elsewhere" }
+func TestWhichNodesAdmitAPodBesideOneOnA1(t *testing.T) {
 	for name, each := range map[string]struct {
 		running, waiting []Edit
 		beside, alone    string
 	}{
-		"room":                  {nil, []Edit{Requests("cpu", "1001m")}, "a2 b1", "a1 a2 b1"},
-		"selector":              {nil, []Edit{NodeSelector(zone, "b")}, "b1", "b1"},
-		"same port":             {[]Edit{HostPort("", 80)}, []Edit{HostPort("10.0.0.1", 80)}, "a2 b1", "a1 a2 b1"},
-		"port on other address": {[]Edit{HostPort("10.0.0.2", 80)}, []Edit{HostPort("10.0.0.1", 80)}, "a1 a2 b1", "a1 a2 b1"},
-		"own anti-affinity":     {[]Edit{web}, []Edit{Avoids("web", corev1.LabelHostname)}, "a2 b1", "a1 a2 b1"},
-		"repelled from a zone":  {[]Edit{Avoids("web", zone)}, []Edit{web}, "b1", "a1 a2 b1"},
-		"other namespace":       {[]Edit{Avoids("web", zone), elsewhere}, []Edit{web}, "a1 a2 b1", "a1 a2 b1"},
-		"shared volume":         {[]Edit{Claim("disk")}, []Edit{Claim("disk")}, "a1 a2", "a1 a2"},
-		"attachment limit":      {[]Edit{Claim("other")}, []Edit{Claim("disk")}, "a2", "a1 a2"},
-		"ReadWriteOncePod":      {[]Edit{Claim("single")}, []Edit{Claim("single")}, "", "a1 a2"},
+		"room":             {nil, []Edit{Requests("cpu", "1001m")}, "a2 b1", "a1 a2 b1"},
+		"selector":         {nil, []Edit{NodeSelector(zone, "b")}, "b1", "b1"},
+		"shared volume":    {[]Edit{Claim("disk")}, []Edit{Claim("disk")}, "a1 a2 b1", "a1 a2 b1"},
+		"attachment limit": {[]Edit{Claim("other")}, []Edit{Claim("disk")}, "a2 b1", "a1 a2 b1"},
 	} {
 		cluster := newCluster()
-		running, waiting := filter.NewPod(Pod("n", "running", each.running...)), filter.NewPod(Pod("n", "waiting", each.waiting...))
+		running, waiting := inventory.NewPod(Pod("n", "running", each.running...)), inventory.NewPod(Pod("n", "waiting", each.waiting...))
 		cluster.Place(running, "a1")
 		beside := admitting(cluster, waiting)
 		cluster.Remove(running, "a1")
@@ -73,20 +62,12 @@ func TestWhereAPodMayGoBesideOneOnA1(t *testing.T) {
 
 func TestWhatKeepsAPodOffEveryNodeIsNamed(t *testing.T) {
 	for cause, edit := range map[string]Edit{
-		`topologyKey "topology.kubernetes.io/zone"`: Avoids("web", zone),
-		"required podAffinity": func(pod *corev1.Pod) {
-			pod.Spec.Affinity = &corev1.Affinity{PodAffinity: &corev1.PodAffinity{RequiredDuringSchedulingIgnoredDuringExecution: make([]corev1.PodAffinityTerm, 1)}}
-		},
-		"topologySpreadConstraints": func(pod *corev1.Pod) {
-			pod.Spec.TopologySpreadConstraints = []corev1.TopologySpreadConstraint{{WhenUnsatisfiable: corev1.DoNotSchedule}}
-		},
-		"resourceClaims":              func(pod *corev1.Pod) { pod.Spec.ResourceClaims = make([]corev1.PodResourceClaim, 1) },
 		"WaitForFirstConsumer":        Claim("unbound"),
 		`"missing" does not exist`:    Claim("missing"),
 		"no node has any example/gpu": Requests("example/gpu", "1"),
 	} {
-		cluster, pod := newCluster(), filter.NewPod(Pod("n", "p", edit))
-		if err := cluster.Check(pod); err == nil || !strings.Contains(err.Error(), cause) || admitting(cluster, pod) != "" {
+		cluster, pod := newCluster(), inventory.NewPod(Pod("n", "p", edit))
+		if err := cluster.Check(pod); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("expected %s, got %v", cause, err)
 		}
 	}
@@ -97,7 +78,7 @@ func TestRequestsCountInitContainersAndOverheadAndDoNotOverflow(t *testing.T) {
 		pod.Spec.InitContainers = Pod("n", "init", Requests("cpu", "3")).Spec.Containers
 		pod.Spec.Overhead = Pod("n", "overhead", Requests("cpu", "250m")).Spec.Containers[0].Resources.Requests
 	})
-	if requests := filter.Requests(pod); requests["cpu"] != 3250 || requests["pods"] != 1 || requests["memory"] != 1<<51+1 {
+	if requests := inventory.Requests(pod); requests["cpu"] != 3250 || requests["pods"] != 1 || requests["memory"] != 1<<51+1 {
 		t.Error(requests)
 	}
 }
@@ -128,9 +109,9 @@ func TestAPodThatWaitsToGrowHoldsWhatIsFree(t *testing.T) {
 		"shrinking":   {[]Edit{Resizing("100m", "100m", "1", "")}, 1000, false},
 		"accepted":    {[]Edit{Resizing("2", "2", "1", "")}, 2000, true},
 	} {
-		cluster, pod := newCluster(), filter.NewPod(Pod("n", "p", each.edits...))
+		cluster, pod := newCluster(), inventory.NewPod(Pod("n", "p", each.edits...))
 		cluster.Place(pod, "a1")
-		cluster.Place(filter.NewPod(Pod("n", "neighbour", Requests("cpu", "500m"))), "a1")
+		cluster.Place(inventory.NewPod(Pod("n", "neighbour", Requests("cpu", "500m"))), "a1")
 		if _, lacking := cluster.Apportion("a1"); pod.Held["cpu"] != each.held || lacking.Has("cpu") != each.overfull {
 			t.Errorf("%s: it holds %v, and the node lacks %v", name, pod.Held, lacking)
 		}

@@ -1,0 +1,90 @@
+package inventory
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/component-helpers/storage/ephemeral"
+	volumehelper "k8s.io/component-helpers/storage/volume"
+)
+
+type claim struct {
+	name      string
+	ephemeral bool
+}
+
+func claimsOf(pod *corev1.Pod) (claims []claim) {
+	for i := range pod.Spec.Volumes {
+		if volume := &pod.Spec.Volumes[i]; volume.PersistentVolumeClaim != nil {
+			claims = append(claims, claim{name: volume.PersistentVolumeClaim.ClaimName})
+		} else if volume.Ephemeral != nil {
+			claims = append(claims, claim{name: ephemeral.VolumeClaimName(pod, volume), ephemeral: true})
+		}
+	}
+	return claims
+}
+
+// Claims yields the pod's claims, as NAMESPACE/NAME.
+func (p *Pod) Claims() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, each := range p.claims {
+			if !yield(claimKey(p.Namespace, each.name)) {
+				return
+			}
+		}
+	}
+}
+
+// VolumesOf returns the volumes that the pod's claims are bound to, each once.
+func (c *Cluster) VolumesOf(pod *Pod) (volumes []*corev1.PersistentVolume) {
+	for key := range pod.Claims() {
+		if object := c.claims[key]; object != nil {
+			if volume := c.volumes[object.Spec.VolumeName]; volume != nil && !slices.Contains(volumes, volume) {
+				volumes = append(volumes, volume)
+			}
+		}
+	}
+	return volumes
+}
+
+// ExclusiveClaims returns those of the pod's claims that only one pod may use at a time.
+func (c *Cluster) ExclusiveClaims(pod *Pod) (keys []string) {
+	for key := range pod.Claims() {
+		if object := c.claims[key]; object != nil && slices.Contains(object.Spec.AccessModes, corev1.ReadWriteOncePod) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+// IsInUse reports whether a pod that takes room has the claim.
+func (c *Cluster) IsInUse(claim string) bool { return c.claimUsers[claim] > 0 }
+
+func (c *Cluster) checkClaims(pod *Pod) error {
+	for _, each := range pod.claims {
+		if fault := c.faultOf(pod, each); fault != "" {
+			return fmt.Errorf("the persistentVolumeClaim %q %s", each.name, fault)
+		}
+	}
+	return nil
+}
+
+func (c *Cluster) faultOf(pod *Pod, each claim) string {
+	object := c.claims[claimKey(pod.Namespace, each.name)]
+	switch {
+	case object == nil:
+		return "does not exist"
+	case object.DeletionTimestamp != nil:
+		return "is being deleted"
+	case each.ephemeral && ephemeral.VolumeIsForPod(pod.Pod, object) != nil:
+		return "was not made for this pod"
+	case object.Spec.VolumeName == "" || !metav1.HasAnnotation(object.ObjectMeta, volumehelper.AnnBindCompleted):
+		return "is not bound, and fairfill does not support volumeBindingMode WaitForFirstConsumer"
+	case object.Status.Phase == corev1.ClaimLost || c.volumes[object.Spec.VolumeName] == nil:
+		return "has lost its volume"
+	}
+	return ""
+}
