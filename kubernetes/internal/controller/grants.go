@@ -56,9 +56,10 @@ func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) {
 	for _, m := range matches {
 		matched = append(matched, m.pod)
 	}
-	isWhole := q.shortfall("", matched) == ""
+	// Once a gang runs, each further member only brings it closer to being whole.
+	mayBind := len(q.running) > 0 || q.shortfall("", matched) == ""
 	for _, m := range matches {
-		if isWhole {
+		if mayBind {
 			s.bind(m)
 		} else {
 			s.move(m.pod, m.pod.Pod, "")
