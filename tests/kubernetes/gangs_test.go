@@ -2,6 +2,7 @@ package tests
 
 import (
 	"fmt"
+	"syscall"
 	"testing"
 
 	corev1 "k8s.io/api/core/v1"
@@ -169,11 +170,14 @@ func TestDriversLeaveRoomForTheirExecutors(t *testing.T) {
 		c.podGroup(volcanoAPI, name, "{minMember: 1, minResources: {cpu: 3}}")
 		c.create(Pod("a", name, inVolcanoGroup(name)))
 	}
-	c.startAdapter()
+	adapter := c.startAdapter(noLease)
 	for left := 3; left >= 2; left-- {
 		c.expectCount(left, says("does not fit"))
 		driver := c.expectCount(1, takesRoom)[0]
+		// Both come in one round. With the idle CPU, their room would do for the next driver.
+		adapter.Stop(syscall.SIGKILL)
 		c.add(2, "a", inVolcanoGroup(driver.Name), ownedBy(driver))
+		adapter.Start()
 		c.expect(3, 0)
 		c.expectCount(1, named("driver"), takesRoom)
 		c.remove(c.find(takesRoom)...)

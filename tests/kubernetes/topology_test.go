@@ -97,7 +97,7 @@ func TestAGangKeepsToARackHoweverItAsks(t *testing.T) {
 func TestTheChartsTopologyKeepsAGangCloseAndItsRanksInOrder(t *testing.T) {
 	t.Parallel()
 	c := &cluster{release: newRelease(startControlPlane(t))}
-	c.run(helmUpgrade + "--set kubernetes.enabled=true,topology={block,rack}")
+	c.run(helmUpgrade + "--set 'kubernetes.enabled=true,topology={block,rack}'")
 	c.startService()
 	c.create(Namespace("a"))
 	// The names of the nodes go round the racks, and only the block "wide" has room for all.

@@ -60,6 +60,12 @@ func (w *writes) add(other writes) {
 	w.stopping, w.surplus = append(w.stopping, other.stopping...), append(w.surplus, other.surplus...)
 }
 
+func (w *writes) release(tasks []*fairfillv1.Task) {
+	for _, task := range tasks {
+		w.surplus = append(w.surplus, task.Id)
+	}
+}
+
 func (s *session) write(ctx context.Context, w writes) error {
 	if err := s.apply(ctx, w.specs); err != nil {
 		return err
@@ -142,8 +148,8 @@ func (s *session) plan(j job) (w writes) {
 			if s.grants.Has(task.Id) {
 				metrics.ReturnedGrants.Inc()
 			}
-			w.surplus = append(w.surplus, task.Id)
 		}
+		w.release(free[f])
 		w.stopping = append(w.stopping, ending[f]...)
 		s.dirtyFrameworks.Delete(f.name)
 		s.assignPromises(f)

@@ -60,7 +60,8 @@ func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) {
 	mayBind := len(q.running) > 0 || q.shortfall("", matched) == ""
 	for _, m := range matches {
 		if mayBind {
-			s.bind(m)
+			s.hold(m.pod, m.task)
+			s.bind(m.pod)
 		} else {
 			s.move(m.pod, m.pod.Pod, "")
 			free[m.pod.framework] = append(free[m.pod.framework], m.task)
@@ -140,10 +141,9 @@ func (p *pod) pause(err error) {
 	p.bindFailures++
 }
 
-func (s *session) bind(m match) {
-	s.hold(m.pod, m.task)
-	c := s.Controller // The answer may come in a later session.
-	c.kubernetes.Bind(m.pod.Pod.Pod, m.task.Server, c.inbox.onFailure(func(err error) { c.bindingFailed(m.pod, err) }))
+// bind sends a pod to the node where it takes room. The answer may come in a later session.
+func (c *Controller) bind(p *pod) {
+	c.kubernetes.Bind(p.Pod.Pod, p.node, c.inbox.onFailure(func(err error) { c.bindingFailed(p, err) }))
 }
 
 func (c *Controller) bindingFailed(p *pod, err error) {

@@ -3,7 +3,8 @@ package controller
 // A Spark application's PodGroup has a minimum of one pod, the driver, but minResources for the
 // executors too, which the driver creates only once it runs. Without room for them, drivers could
 // fill the cluster and wait for ever. So the gang gets one more framework, whose tasks have no pods.
-// They are granted with the driver's, and released in the round in which further pods ask for room.
+// They are granted with the driver's. A further pod takes the room of some of them if it can, and
+// otherwise they are released in the round in which it asks fairfilld for a place.
 
 import (
 	"cmp"
@@ -29,7 +30,7 @@ func (s *session) planPlaceholders(j job, q quorum, minimum []*pod, w *writes) {
 		return
 	}
 	first := slices.MinFunc(minimum, byAge)
-	placeholder := translate.PlaceholderOf(q.terms.Resources, first.Pod, first.shape.Shape)
+	placeholder := translate.PlaceholderOf(q.terms.Resources, first.Pod, first.shape.Shape, s.levels)
 	if placeholder == nil {
 		s.setPlaceholder(j, "")
 		return
@@ -42,6 +43,7 @@ func (s *session) planPlaceholders(j job, q quorum, minimum []*pod, w *writes) {
 	} else if until.Before(time.Now()) {
 		count = 0
 	} else {
+		held = s.handOver(j, placeholder, held, w)
 		count = min(len(held), placeholder.CountIn(without(q.terms, j.podsThatNeedRoom()).Resources))
 		first.framework.replanBy(until)
 	}
@@ -50,14 +52,36 @@ func (s *session) planPlaceholders(j job, q quorum, minimum []*pod, w *writes) {
 		return
 	}
 	s.setPlaceholder(j, placeholder.Name)
-	for _, task := range append(unwanted, held[min(count, len(held)):]...) {
-		w.surplus = append(w.surplus, task.Id)
-	}
+	w.release(append(unwanted, held[min(count, len(held)):]...))
 	wanted := placeholder.Framework(placeholder.Name, s.queueOf[first.Namespace], nil)
 	wanted.MinTasks, wanted.MaxTasks = int64(count), proto.Int64(int64(count))
 	if q.terms.AddTo(wanted); !s.isSent(wanted) {
 		w.specs = append(w.specs, wanted)
 	}
+}
+
+// handOver binds waiting members where placeholders hold their room, and returns the placeholders
+// that are left. If that room went back to fairfilld, the next driver in line could take it.
+func (s *session) handOver(j job, placeholder *translate.Placeholder, held []*fairfillv1.Task, w *writes) []*fairfillv1.Task {
+	for _, f := range j.frameworks {
+		// Only fairfilld knows where a pod with more rules may go.
+		if f.groups != "" || !f.NeedsOnlyRoomAndLabels() {
+			continue
+		}
+		for _, p := range inTurn(f.waiting) {
+			needed := placeholder.CountFor(p.Requests)
+			for i := 0; p.asks() && i+needed <= len(held); i++ {
+				if node := held[i].Server; node == held[i+needed-1].Server && s.cluster.Admits(p.Pod, node) {
+					w.release(held[i : i+needed])
+					held = slices.Delete(held, i, i+needed)
+					s.move(p, p.Pod, node)
+					s.bind(p)
+					break
+				}
+			}
+		}
+	}
+	return held
 }
 
 // placeholderTasks orders them by server, so that the room which is given up lies together.
