@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"os"
@@ -15,7 +16,10 @@ import (
 	"golang.org/x/sync/errgroup"
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/fields"
 	"k8s.io/apimachinery/pkg/watch"
+	"k8s.io/client-go/tools/cache"
+	watchtools "k8s.io/client-go/tools/watch"
 
 	. "fairfill/internal/testbed"
 	. "fairfill/kubernetes/internal/testpods"
@@ -75,7 +79,11 @@ func (p *controlPlane) createMany(count int, object func(int) metav1.Object) {
 func (r *release) race(start func(*release) []*Process, bindings int) (processes []*Process, took time.Duration) {
 	pods := r.api.CoreV1().Pods("")
 	now := Must(pods.List(r.t.Context(), metav1.ListOptions{Limit: 1})).ResourceVersion
-	changes := Must(pods.Watch(r.t.Context(), metav1.ListOptions{ResourceVersion: now, FieldSelector: "spec.nodeName!=", TimeoutSeconds: new(int64(600))}))
+	ctx, cancel := context.WithTimeout(r.t.Context(), 10*time.Minute)
+	defer cancel()
+	// A busy API server ends a watch that falls behind.
+	bound := cache.NewListWatchFromClient(r.api.CoreV1().RESTClient(), "pods", metav1.NamespaceAll, fields.OneTermNotEqualSelector("spec.nodeName", ""))
+	changes := Must(watchtools.NewRetryWatcherWithContext(ctx, now, bound))
 	defer changes.Stop()
 	began := time.Now()
 	processes = start(r)
@@ -149,7 +157,7 @@ func benchBacklog(b *testing.B, nodes int, rulesOf func(app string) []Edit) {
 		})
 		processes, took := r.race(rival.start, pods)
 		rate, cpu := float64(pods)/took.Seconds(), cpuSecondsOnceIdle(processes)
-		b.Logf("%s: %.0f pods/s, %.1f s of CPU", rival.name, rate, cpu)
+		b.Logf("%s: %.0f pods/s, %.1f s of CPU, %.1f of them in its first process", rival.name, rate, cpu, cpuSeconds(processes[:1]))
 		rates, cpus = append(rates, rate), append(cpus, cpu)
 		r.clear(processes)
 	}
@@ -205,11 +213,25 @@ func BenchmarkIdle(b *testing.B) {
 	b.ReportMetric(100*(cpuSeconds(processes[1:])-service)/span.Seconds(), "fairfilld-%")
 }
 
-// The time is from the call of Reallocate to the last binding. The test ends the victims at once.
+// endVictims completes deletions at once and in parallel, as the kubelets of many nodes would.
+func (r *release) endVictims() {
+	_, informer := cache.NewInformerWithOptions(cache.InformerOptions{
+		ListerWatcher: cache.NewListWatchFromClient(r.api.CoreV1().RESTClient(), "pods", "team0", fields.Everything()),
+		ObjectType:    &corev1.Pod{},
+		Handler: cache.ResourceEventHandlerFuncs{UpdateFunc: func(before, after any) {
+			if pod := after.(*corev1.Pod); isLeaving(pod) && !isLeaving(before.(*corev1.Pod)) {
+				go r.forceDelete(pod)
+			}
+		}},
+	})
+	go informer.RunWithContext(r.t.Context())
+	cache.WaitForCacheSync(r.t.Context().Done(), informer.HasSynced)
+}
+
+// The time is from the call of Reallocate to the last binding.
 func BenchmarkWinBack(b *testing.B) {
 	r, processes, nodes := newFullBench(b)
-	r.playKubelet()
-	r.expectCount(2*nodes, runs)
+	r.endVictims()
 	r.createMany(nodes, func(i int) metav1.Object { return halfNodePod("team1", i, 10) })
 	r.expectCount(nodes, says(""))
 	before := cpuSecondsOnceIdle(processes)

@@ -39,7 +39,10 @@ type Writer struct {
 
 // NewWriter returns a writer that signs its events with the identity.
 func NewWriter(client kubernetes.Interface, identity string) *Writer {
-	return &Writer{client, identity, newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue()}
+	w := &Writer{client, identity, newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue()}
+	// If victims end quickly, most pods are bound before their turn comes, and need no nomination.
+	w.nominations.yieldsTo = w.evictions
+	return w
 }
 
 // Run returns once ctx has ended and no request is under way.
