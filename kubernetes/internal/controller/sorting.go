@@ -142,19 +142,21 @@ func (c *Controller) traitsOf(p *pod) traits {
 	if namespace := c.namespaces[p.Namespace]; namespace != nil {
 		namespaceLabels = namespace.Labels
 	}
-	var groups, budgets []string
+	var groups, othersGroups, budgets []string
 	for _, set := range c.podSets.holding(p.Pod.Pod, namespaceLabels) {
 		switch {
 		case set.Purpose == translate.ForBudget:
 			budgets = append(budgets, set.Name)
 		case set.Purpose == translate.ForSpread && p.shape.IsOverdue:
 			// Spreading counts no pod that is ending, and fairfilld no longer knows that this one is.
-		default:
+		case set.IsLocal || slices.ContainsFunc(p.shape.Sets, func(own *translate.PodSet) bool { return own.Name == set.Name }):
 			groups = append(groups, set.Name)
+		default:
+			othersGroups = append(othersGroups, set.Name) // These come last, in case there are too many.
 		}
 	}
 	evictsLast := c.dependents[p.UID] > 0 || translate.AsksToBeSpared(p.Pod.Pod)
-	return traits{strings.Join(groups, " "), strings.Join(budgets, " "), evictsLast}
+	return traits{strings.Join(append(groups, othersGroups...), " "), strings.Join(budgets, " "), evictsLast}
 }
 
 func (c *Controller) addFramework(s *shape, t traits) {

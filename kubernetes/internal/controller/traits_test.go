@@ -80,6 +80,19 @@ func TestARunningPodWithMorePortsThanRulesStillHoldsThem(t *testing.T) {
 	w.expect(0, 1)
 }
 
+func TestAnotherNamespacesManySelectorsNeitherBlockPodsNorDisplaceTheirRules(t *testing.T) {
+	w := newWorld(t, 9, 9)
+	for i := range 300 {
+		everyPod := &metav1.LabelSelector{MatchExpressions: []metav1.LabelSelectorRequirement{{Key: fmt.Sprint("k", i), Operator: "DoesNotExist"}}}
+		w.add(1, "b", Requests("cpu", "99"), AntiAffinity(corev1.PodAffinityTerm{
+			TopologyKey: "zone", LabelSelector: everyPod, NamespaceSelector: &metav1.LabelSelector{}}))
+	}
+	w.add(3, "a", Label("app", "db"), Avoids("db", corev1.LabelHostname))
+	w.start()
+	w.expectCount(1, says("2 closed by anti-affinity"))
+	w.expect(2, 0)
+}
+
 func TestRulesThatContradictEachOtherHoldUpOnlyTheirGang(t *testing.T) {
 	w := newWorld(t, 9)
 	w.add(1, "a", Gang("g", "2"), HostPort("", 80), Annotation("kai.scheduler/topology-required-placement", "rack"), Label("app", "x"), Avoids("x", "rack"))

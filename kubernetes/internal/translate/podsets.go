@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"slices"
+	"strconv"
 
 	corev1 "k8s.io/api/core/v1"
 	policyv1 "k8s.io/api/policy/v1"
@@ -29,6 +30,8 @@ type PodSet struct {
 	// Name is that of its group or its eviction budget in fairfilld. Sets that mean the same share it.
 	Name    string
 	Purpose Purpose
+	// IsLocal is set if only pods of one namespace refer to it, and it selects no others.
+	IsLocal bool
 
 	terms []podTerm // A pod must match them all.
 }
@@ -39,12 +42,14 @@ type podTerm struct {
 	selector          labels.Selector
 }
 
-func newPodSet(purpose Purpose, terms ...podTerm) *PodSet {
+func newPodSet(purpose Purpose, ownNamespace string, terms ...podTerm) *PodSet {
 	var meaning []any
+	isLocal := true
 	for _, term := range terms {
 		meaning = append(meaning, term.namespaces, selectorMeaning(term.namespaceSelector), selectorMeaning(term.selector))
+		isLocal = isLocal && term.namespaceSelector == nil && slices.Equal(term.namespaces, []string{ownNamespace})
 	}
-	return &PodSet{Name: sharedName(string(purpose), meaning...), Purpose: purpose, terms: terms}
+	return &PodSet{Name: sharedName(string(purpose), append(meaning, strconv.FormatBool(isLocal))...), Purpose: purpose, IsLocal: isLocal, terms: terms}
 }
 
 // selectorMeaning tells the selector of nothing from that of everything, which print alike.
@@ -63,7 +68,7 @@ func sharedName(kind string, meaning ...any) string {
 
 // BudgetSet returns the pods that a disruption budget covers.
 func BudgetSet(budget *policyv1.PodDisruptionBudget) *PodSet {
-	set := newPodSet(ForBudget, podTerm{namespaces: []string{budget.Namespace}, selector: labelSelectorOf(budget.Spec.Selector)})
+	set := newPodSet(ForBudget, budget.Namespace, podTerm{namespaces: []string{budget.Namespace}, selector: labelSelectorOf(budget.Spec.Selector)})
 	set.Name = sharedName(string(ForBudget), set.Name, budget.Name) // Two budgets may select the same pods.
 	return set
 }

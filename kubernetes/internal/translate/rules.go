@@ -42,7 +42,7 @@ func (s *Shape) join(group string) {
 
 // groupOf returns the name of a set's group, and records that the shape refers to it.
 func (s *Shape) groupOf(purpose Purpose, terms ...podTerm) string {
-	set := newPodSet(purpose, terms...)
+	set := newPodSet(purpose, s.Namespace, terms...)
 	s.Sets = append(s.Sets, set)
 	return set.Name
 }

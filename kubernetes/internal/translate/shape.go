@@ -138,11 +138,14 @@ func (s *Shape) named(pod *corev1.Pod) *Shape {
 	return s
 }
 
-// Framework returns a framework of this shape that wants no task, and is in these further groups.
+// Framework returns a framework of this shape that wants no task, and is in as many of these
+// further groups as fairfilld allows.
 func (s *Shape) Framework(name, queue string, groups []string) *fairfillv1.Framework {
 	framework := proto.CloneOf(s.template)
 	framework.Name, framework.MaxTasks = name, proto.Int64(0)
+	// Other tenants' rules can put a pod in any number of groups, and must not get it refused by that.
 	framework.Groups = append(framework.Groups, groups...)
+	framework.Groups = framework.Groups[:min(len(framework.Groups), mostGroups)]
 	// Like a ResourceQuota, a queue stops counting a pod that is overdue.
 	if !s.IsOverdue {
 		framework.Queue = queue
@@ -153,7 +156,6 @@ func (s *Shape) Framework(name, queue string, groups []string) *fairfillv1.Frame
 	// A pod that runs must hold its room, even if it has more ports than fairfilld can be told of.
 	if s.isFixed {
 		framework.Topology = framework.Topology[:min(len(framework.Topology), mostRules)]
-		framework.Groups = framework.Groups[:min(len(framework.Groups), mostGroups)]
 	}
 	return framework
 }
