@@ -127,7 +127,7 @@ type Controller struct {
 	dirtyFrameworks sets.Set[string]
 	dirtyGroups     sets.Set[translate.Group]
 	dirtyBudgets    sets.Set[string]
-	leftQueues      sets.Set[string] // Those that a namespace of the same name has left.
+	leftQueues      sets.Set[string] // Those that a namespace made, and has left.
 }
 
 // New returns a controller that knows of no object yet.

@@ -161,6 +161,20 @@ func TestAnnotationsSetTheQueueAndAMistakeKeepsItsLimit(t *testing.T) {
 	w.expectSummary(func(s *fairfillv1.GetSummaryResponse) bool { return s.Queues == 1 })
 }
 
+func TestAQueueGoesWithTheNamespaceThatSetItsTerms(t *testing.T) {
+	w := newWorld(t, 2)
+	setting, naming := Namespace("a", "fairfill/queue", "set", "fairfill/guarantee", "cpu=1"), Namespace("b", "fairfill/queue", "named")
+	w.put(setting, naming)
+	w.start()
+	w.expectSummary(func(s *fairfillv1.GetSummaryResponse) bool { return s.Queues == 2 })
+	w.remove(naming)
+	w.remove(setting)
+	w.expectSummary(func(s *fairfillv1.GetSummaryResponse) bool { return s.Queues == 1 })
+	if left := testbed.Must(w.client.AllQueues(t.Context())).Items[0].Queue.Name; left != "named" {
+		t.Errorf("the queue %q is left", left)
+	}
+}
+
 func TestAQueueThatIsOnlyNamedKeepsItsControlsOverPreemption(t *testing.T) {
 	w := newWorld(t, 2)
 	none := fairfillv1.PreemptWithin_PREEMPT_WITHIN_NONE

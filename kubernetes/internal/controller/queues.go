@@ -63,6 +63,13 @@ func (s *session) putQueues(ctx context.Context) error {
 		}
 	}
 	s.warn(faults)
+	// Otherwise the guarantee of a namespace that is gone would stay for ever.
+	for name, source := range s.queueSources {
+		if _, isNamed := sources[name]; !isNamed && source.authority == translate.Sets {
+			s.leftQueues.Insert(name)
+		}
+	}
+	s.queueSources = sources
 	s.assignQueues(queueOf)
 	return s.apply(ctx, bare)
 }

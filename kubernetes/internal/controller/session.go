@@ -34,7 +34,8 @@ type session struct {
 	sent    map[object]sent
 	refused sets.Set[object]
 
-	queueOf map[string]string // By namespace.
+	queueOf      map[string]string      // By namespace.
+	queueSources map[string]queueSource // By queue.
 	// The tasks that were granted in this session and never used, which may go to waiting pods. Any
 	// other may be that of a pod that has ended, and who gets that room is for fairfilld to say.
 	grants    sets.Set[uint64]
