@@ -29,6 +29,9 @@ struct BoundRule {
   bool counts_others = false;  // Other jobs' tasks may be.
   bool is_imposed = false;     // It is the other side of another framework's `apart`.
 
+  // For a hard `near`: the same group's tallies by the labels of the framework's other such rules.
+  std::vector<TallyId> same_group = {};
+
   bool operator==(const BoundRule&) const = default;
 };
 

@@ -61,6 +61,8 @@ std::string KeyOfBudget(const Framework& framework) {
   return "b" + SharedName::Of(framework.eviction_budget, framework.queue).Key();
 }
 
+bool IsHardNear(const BoundRule& rule) { return rule.kind == RuleKind::kNear && !rule.soft; }
+
 // A rule without a group needs no other side, since all whom it counts state it too.
 bool Repels(const TopologyRule& rule) {
   return rule.rule == RuleKind::kApart && !rule.soft && !rule.group.empty();
@@ -145,6 +147,13 @@ void Topology::Tie(const Cluster& cluster, FrameworkSlot slot, const Framework& 
     Join(cluster, slot, repellers, 1);
     repelling_[slot].push_back(UseTally(cluster, repellers, domains, rule));
     Repel(repelling_[slot].back(), group);
+  }
+  for (BoundRule& rule : ties.rules) {
+    for (const BoundRule& other : ties.rules) {
+      if (IsHardNear(rule) && IsHardNear(other) && other.tally != rule.tally &&
+          &GroupOf(other.tally) == &GroupOf(rule.tally))
+        rule.same_group.push_back(other.tally);
+    }
   }
   for (const std::string& selector : where.prefer) {
     ties.preferences.push_back(UsePartition(

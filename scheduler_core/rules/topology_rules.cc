@@ -35,6 +35,9 @@ std::int64_t AskAboutDomain(const Topology& topology, const BoundRule& rule, Ser
   if (!question.is_empty_cluster) {
     question.here = tally.In(domain);
     question.everywhere = tally.total();
+    // A task in a zone but in no rack has founded the group for a rule about racks too.
+    for (const TallyId other : rule.same_group)
+      question.everywhere.Add(topology.tally(other).total());
   }
   if (planned != nullptr) {
     const auto here = planned->by_domain.find(domain);
@@ -49,7 +52,7 @@ std::int64_t AskAboutDomain(const Topology& topology, const BoundRule& rule, Ser
     return Rule::TasksLeft(question);
   };
   // A new task must suit both the tasks that run and those that will.
-  const bool differs = tally.total().promised > 0 || tally.total().leaving > 0;
+  const bool differs = question.everywhere.promised > 0 || question.everywhere.leaving > 0;
   if (counting == Counting::kOwned && differs) return std::min(ask(false), ask(true));
   return ask(counting == Counting::kSettled);
 }

@@ -132,6 +132,16 @@ TEST_P(TopologyFill, AJobThatAnotherOpensServersForGetsItsShare) {
   EXPECT_EQ(Job("database").task_count, 8);
 }
 
+TEST_P(TopologyFill, ATaskInNoRackHasStillFoundedItsGroup) {
+  Build({1});
+  Run(Apply{{{{"loose", {{"gpu", 8000}}, {{"block", "b1"}}}}}});
+  Framework first = On(Tasks("first", 1, 1), {"loose"});
+  Framework second = Tasks("second", 1, 1, {{kNear, "block", "db"}, {kNear, "rack", "db"}});
+  first.groups = second.groups = {"db"};
+  Start({first, second});
+  EXPECT_EQ(Job("second").task_count, 0);
+}
+
 TEST_P(TopologyFill, ApartBindsBothSides) {
   Build({1, 1});
   Start({Tasks("quiet", 1, 1, {{kApart, "rack", "noisy"}})});

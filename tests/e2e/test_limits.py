@@ -24,8 +24,8 @@ LIMITS = [
     ("frameworks", 200_000, lambda n: {"request": apply_of_many(n)}),
     ("queues", 20_000, lambda n: {"queues": [{"name": f"q{i}"} for i in range(n)]}),
     ("queues[0].name", 16, lambda n: {"queues": [{"name": "/".join("q" * n)}]}),
-    ("frameworks[64].gang", 64,
-     lambda n: {"frameworks": [framework(f"f{i:02}", gang="g") for i in range(n)]}),
+    ("frameworks[1024].gang", 1024,
+     lambda n: {"frameworks": [framework(f"f{i:04}", gang="g") for i in range(n)]}),
 ]
 
 

@@ -108,11 +108,20 @@ bool KeepsNear(const TaskAt& task, const TopologyRule& rule, Tasks running, Task
   const CountByDomain before = CountOf(running, owner, rule, true);
   if (before.contains(domain)) return true;
   if (!IsAbout(owner, rule, owner)) return CountOf(grant, owner, rule, true).contains(domain);
+  const auto finds_a_founder = [&](const TopologyRule& each) {
+    const bool is_about_the_same =
+        rule.group.empty()
+            ? &each == &rule
+            : !each.group.empty() && FullName(each.group, owner) == FullName(rule.group, owner);
+    return each.rule == RuleKind::kNear && !each.soft && is_about_the_same &&
+           !CountOf(running, owner, each, true).empty();
+  };
   // Two that each need the other do not vouch for each other.
   std::vector<TaskAt> anchors(grant.begin(), grant.end());
   std::erase_if(anchors, [&](const TaskAt& each) { return HasRule(*each.framework, rule, owner); });
   return CountOf(anchors, owner, rule, true).contains(domain) ||
-         (before.empty() && CountOf(grant, owner, rule, true).size() == 1);
+         (std::ranges::none_of(owner.topology, finds_a_founder) &&
+          CountOf(grant, owner, rule, true).size() == 1);
 }
 
 bool Repels(const TaskAt& a, const TaskAt& b) {

@@ -883,7 +883,7 @@ type Framework struct {
 	// so do those that the same call evicts. Absent means no limit.
 	MaxEvicting *int64 `protobuf:"varint,27,opt,name=max_evicting,json=maxEvicting,proto3,oneof" json:"max_evicting,omitempty"`
 	// A name, of the same form as a group's. The tasks of all frameworks that have
-	// it count against the max_evicting of each.
+	// it count together, against the least of their max_evicting.
 	EvictionBudget string `protobuf:"bytes,28,opt,name=eviction_budget,json=evictionBudget,proto3" json:"eviction_budget,omitempty"`
 	// Its tasks run until they are stopped, as a service's do. No room is reserved
 	// in the hope that they end, and none is lent to them for a short time.

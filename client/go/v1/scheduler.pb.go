@@ -2338,9 +2338,10 @@ type ReleaseResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The cluster's revision after this write.
 	Revision uint64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
-	// The tasks that ended, as many as fit one reply. Watch has them all.
+	// The tasks that ended, as many as fit one reply. Watch has them all. With a
+	// grace period, those that are stopping, each with its `eviction`.
 	Released []*Placement `protobuf:"bytes,2,rep,name=released,proto3" json:"released,omitempty"`
-	// How many tasks ended.
+	// How many tasks ended, or are stopping.
 	ReleasedTasks int64 `protobuf:"varint,3,opt,name=released_tasks,json=releasedTasks,proto3" json:"released_tasks,omitempty"`
 	// Tasks granted by `refill`, or by a handover that waited for this release.
 	Placements []*Placement `protobuf:"bytes,4,rep,name=placements,proto3" json:"placements,omitempty"`
