@@ -286,11 +286,15 @@ absl::Status Planner::Run(Draft& draft, const Tick& /*tick*/) {
   while (!deadlines.empty() && deadlines.begin()->first <= draft.plan().time) {
     const TaskId id = deadlines.begin()->second;
     const Eviction why = cluster_->marks().at(id);
+    const FrameworkEntry& owner = cluster_->framework(cluster_->tasks().at(id).framework);
     if (why.reason == EndReason::kReleased) {
       draft.Release(id, /*completed=*/false);
     } else {
       draft.End(id, why);
     }
+    if (why.stopping && owner.spec->remove_when_done && owner.task_count == 0 &&
+        owner.max_tasks == 0)
+      FAIRFILL_RETURN_IF_ERROR(Edit(draft, RemoveFramework{owner.name()}));
   }
   leases_.Expire(draft);
   filler_.optima().Recent(*cluster_, draft.now());  // Keeps it fresh between fills.

@@ -43,17 +43,30 @@ void OrderLevels(const Cluster& cluster, std::vector<const BoundRule*>& levels) 
 }
 
 void SortRules(const Cluster& cluster, const std::vector<const BoundRule*>& rules, MemberSet& set) {
+  // An earlier soft rule that parts the tasks would be undone by gathering them. Only where it asks
+  // for a server each can they still share a rack.
+  bool may_gather = true;
+  bool may_share_a_server = true;
+  bool has_gathered_softly = false;
   for (const BoundRule* rule : rules) {
-    const bool parts =
-        rule->kind == TopologyRuleKind::kSpread || rule->kind == TopologyRuleKind::kApart;
-    if (Gathers(*rule)) {
+    const bool is_by_server = cluster.topology().PartitionOf(rule->tally).is_by_server();
+    const bool is_apart = rule->kind == TopologyRuleKind::kApart;
+    const bool parts = (is_apart || rule->kind == TopologyRuleKind::kSpread) && rule->counts_itself;
+    if (!Gathers(*rule)) {
+      if (rule->soft || parts) set.task_rules.push_back(rule);
+    } else if (!rule->soft || (may_gather && (may_share_a_server || !is_by_server))) {
       set.levels.push_back(rule);
-    } else if (rule->soft || (parts && rule->counts_itself)) {
-      set.task_rules.push_back(rule);
+      has_gathered_softly |= rule->soft;
     }
-    const bool may_open =
-        rule->segment_size > 0 || (rule->kind == TopologyRuleKind::kSpread && rule->counts_itself);
-    if (!rule->soft && !may_open) set.filters.push_back(rule);
+    if (!rule->soft) {
+      if (rule->segment_size == 0 && (is_apart || !parts)) set.filters.push_back(rule);
+    } else if (parts && !(is_apart && is_by_server)) {
+      may_gather = false;
+    } else if (!Gathers(*rule)) {
+      set.soft_filters.push_back(rule);
+      if (!has_gathered_softly && may_gather) set.leading_soft_filters = set.soft_filters.size();
+      may_share_a_server &= !parts;
+    }
   }
   OrderLevels(cluster, set.levels);
 }
@@ -97,6 +110,12 @@ bool LeavesDomainOpen(const Cluster& cluster, const BoundRule& rule) {
   const Tally& tally = cluster.topology().tally(rule.tally);
   return rule.segment_size > 0 ? tally.histogram(/*settled=*/true).incomplete() == 0
                                : tally.empty();
+}
+
+std::int64_t TasksToPlanFor(const Cluster& cluster, const TaskCount& part) {
+  const FrameworkEntry& member = cluster.framework(part.framework);
+  if (member.in_gang() && !member.spec->max_tasks) return part.tasks;
+  return std::max(part.tasks, std::min(member.max_tasks - member.owned(), limits::kTasks));
 }
 
 std::int64_t SizeInTasksOf(const Cluster& cluster, FrameworkSlot lead, const Request& parts) {

@@ -20,6 +20,9 @@ struct MemberSet {
   std::vector<const BoundRule*> task_rules = {};
   // The hard ones that close servers whatever these members do.
   std::vector<const BoundRule*> filters = {};
+  // Soft ones of that kind, in their order. The first so many outrank every choice of a domain.
+  std::vector<const BoundRule*> soft_filters = {};
+  std::size_t leading_soft_filters = 0;
 };
 
 // In the order in which to place them: those that others must be near, and then the largest.
@@ -35,6 +38,10 @@ inline bool Gathers(const BoundRule& rule) {
 
 // Whether the next task is such a first one, of the job or of a segment.
 bool LeavesDomainOpen(const Cluster& cluster, const BoundRule& rule);
+
+// How many tasks a domain should have room for, if these are to choose it: those that the framework
+// will ask for next too. A gang without max_tasks is taken to stop at its minimum.
+std::int64_t TasksToPlanFor(const Cluster& cluster, const TaskCount& part);
 
 // About what the parts need, in tasks of `lead`.
 std::int64_t SizeInTasksOf(const Cluster& cluster, FrameworkSlot lead, const Request& parts);

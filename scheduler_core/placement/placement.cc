@@ -9,11 +9,13 @@ namespace fairfill {
 
 namespace {
 
-// By the domains of their rules, the widest first, and then by server.
+// By the domains of their rules and of the default topology, the widest first, and then by server.
 // So neighbours in rank are neighbours in the network.
 std::vector<Assignment> InTopologyOrder(const Cluster& cluster,
                                         std::span<const Assignment> places) {
   std::vector<const Partition*> levels;
+  for (const PartitionId id : cluster.topology().default_levels())
+    levels.push_back(&cluster.topology().partition(id));
   for (const Assignment& tasks : places) {
     for (const BoundRule& rule : cluster.TiesOf(tasks.framework).rules) {
       const Partition* level = &cluster.topology().PartitionOf(rule.tally);

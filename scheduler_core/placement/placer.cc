@@ -87,7 +87,15 @@ ServerSlot Placer::FindFor(FrameworkSlot slot, ServerSlot suggested) {
   }
   // A task that takes its job into a new domain chooses for those that follow, as a gang would.
   const auto is_open = [&](const BoundRule& rule) { return LeavesDomainOpen(cluster_, rule); };
-  if (std::ranges::none_of(ties.rules, is_open)) {
+  const bool has_begun = std::ranges::none_of(ties.rules, is_open);
+  const auto only_gathers = [](const BoundRule& rule) {
+    return rule.kind == TopologyRuleKind::kTogether && rule.segment_size == 0;
+  };
+  if (has_begun && ties.preferences.empty() && std::ranges::all_of(ties.rules, only_gathers)) {
+    ServerSlot best = finder_.FindWithoutPenalty(slot, suggested);
+    if (best == kNoSlot) best = FindBesideNewestTask(slot);
+    if (best != kNoSlot) return best;
+  } else if (has_begun) {
     const ServerSlot best = finder_.Find(slot, suggested);
     const auto is_left = [&](const BoundRule& rule) {
       return rule.soft && rule.kind == TopologyRuleKind::kTogether &&
@@ -99,6 +107,27 @@ ServerSlot Placer::FindFor(FrameworkSlot slot, ServerSlot suggested) {
   const std::vector<Assignment> places =
       Spread(one, AvailableOffers(one), {.lead = {slot, suggested}});
   return places.empty() ? kNoSlot : places[0].server;
+}
+
+// A job that grows mostly finds a new server in its last rack or block, so those are asked first.
+ServerSlot Placer::FindBesideNewestTask(FrameworkSlot slot) {
+  const absl::btree_set<TaskId>& tasks = cluster_.framework(slot).tasks;
+  if (tasks.empty()) return kNoSlot;
+  const ServerSlot newest = cluster_.tasks().at(*tasks.rbegin()).server;
+  const std::vector<BoundRule>& rules = cluster_.TiesOf(slot).rules;
+  for (auto rule = rules.rbegin(); rule != rules.rend(); ++rule) {
+    const Partition& partition = cluster_.topology().PartitionOf(rule->tally);
+    if (partition.DomainOf(newest) == kNoSlot) continue;
+    std::vector<Offer> offers;
+    for (const ServerSlot server : partition.ServersIn(partition.DomainOf(newest))) {
+      if (cluster_.CanTake(cluster_.ShapeOf(slot), server))
+        offers.push_back({server, &cluster_.server(server).room.available()});
+    }
+    if (offers.empty()) continue;
+    if (const std::vector<Assignment> places = Spread({{slot, 1}}, offers, {}); !places.empty())
+      return places[0].server;
+  }
+  return kNoSlot;
 }
 
 ServerSlot Placer::FindAmong(FrameworkSlot slot, const std::vector<ServerSlot>& servers) {

@@ -123,6 +123,7 @@ class Placer {
   void FollowChanges();
   Placement TradeForFewerDomains(const Request& request, std::vector<Offer> offers,
                                  const Placement& plain);
+  ServerSlot FindBesideNewestTask(FrameworkSlot slot);
   std::vector<Offer> AvailableOffers(const Request& request);
   std::vector<Assignment> Spread(const Request& request, const std::vector<Offer>& offers,
                                  const View& view);

@@ -24,6 +24,11 @@ class ServerFinder {
   // kNoSlot if the hard rules allow none that has room. `suggested` can take a task, or is kNoSlot.
   ServerSlot Find(FrameworkSlot slot, ServerSlot suggested);
 
+  // The same, but only a server without any penalty will do. Do not ask both about one framework.
+  ServerSlot FindWithoutPenalty(FrameworkSlot slot, ServerSlot suggested) {
+    return FindIdeal(slot, suggested, MemoOf(slot));
+  }
+
  private:
   struct Memo {
     std::tuple<std::uint64_t, std::uint64_t, std::uint64_t> valid_for = {};

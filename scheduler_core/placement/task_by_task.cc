@@ -27,6 +27,10 @@ class DomainRound {
       return a.tasks != b.tasks ? a.tasks > b.tasks : IsNamedBefore(a, b);
     });
     for (const DomainRoom& domain : by_domain_.domains()) stops_.push_back({domain.spots});
+    for (const BoundRule* rule : rules) {
+      if (rule->soft) least_.push_back(0);
+      penalties_only_rise_ &= rule->kind != TopologyRuleKind::kSpread;
+    }
     if (!by_domain_.outside().empty()) stops_.push_back({by_domain_.outside()});
   }
 
@@ -37,6 +41,7 @@ class DomainRound {
     if (!Visit(slot, /*those_open=*/true) && lead_.soft) Visit(slot, /*those_open=*/false);
     if (!best_) return kNoSlot;
     next_ = best_->stop + 1;
+    if (penalties_only_rise_) least_ = best_->penalty;
     return best_->server;
   }
 
@@ -76,7 +81,7 @@ class DomainRound {
           if (rule->soft) penalty.push_back(PenaltyFor(placement_.TasksLeftBy(*rule, spot.server)));
         }
         if (!best_ || penalty < best_->penalty) best_ = {spot.server, stop, penalty};
-        if (std::ranges::count(penalty, 0) == std::ssize(penalty)) return true;
+        if (penalty <= least_) return true;
       }
     }
     return false;
@@ -89,6 +94,8 @@ class DomainRound {
   std::vector<Stop> stops_;
   std::size_t next_ = 0;
   std::optional<Candidate> best_;
+  Penalty least_;  // No server has less.
+  bool penalties_only_rise_ = true;
 };
 
 class ExhaustiveSearch {

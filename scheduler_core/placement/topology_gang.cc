@@ -4,7 +4,6 @@
 #include <tuple>
 
 #include "absl/functional/function_ref.h"
-#include "scheduler_core/model/limits.h"
 #include "scheduler_core/placement/gang_search.h"
 #include "scheduler_core/placement/member_sets.h"
 #include "scheduler_core/placement/task_by_task.h"
@@ -85,8 +84,6 @@ class Narrowing {
     return spots;
   }
 
-  // A gang tries each preference alone before any two together, so that it gets servers of one
-  // kind.
   bool PlaceSet(std::size_t index, Rest rest) {
     // What one set does may open servers for another, or leave it too little.
     is_exhaustive_ &= sets_.size() == 1;
@@ -94,6 +91,49 @@ class Narrowing {
     const Step step = {set, set.parts, 0, rest};
     const Spots all = SpotsFor(set);
     if (!CouldHold(step, all)) return false;
+    if (set.preferences.empty() && set.leading_soft_filters == 0) return Try(step, all);
+    return TryPreferences(step, WithRoomToGrow(step, all)) || Try(step, all);
+  }
+
+  // A job that must stay in its first domain is not lured into one that is too small for the rest.
+  Spots WithRoomToGrow(const Step& step, Spots spots) const {
+    for (const BoundRule* rule : step.set.levels) {
+      if (rule->soft || rule->segment_size > 0 || placement_.CountsAny(*rule)) continue;
+      RoomByDomain by_domain(cluster_, PartitionOf(*rule), spots);
+      std::vector<DomainRoom>& domains = by_domain.domains();
+      if (domains.empty()) continue;
+      const std::int64_t enough =
+          std::min(GoalOf(step, *rule), std::ranges::max(domains, {}, &DomainRoom::tasks).tasks);
+      std::erase_if(domains, [&](const DomainRoom& each) { return each.tasks < enough; });
+      spots = SpotsIn(domains);
+    }
+    return spots;
+  }
+
+  // The room that these soft rules leave without any penalty.
+  Spots Filtered(std::span<const Spot> spots, std::span<const BoundRule* const> rules) const {
+    Spots kept;
+    for (const Spot& spot : spots) {
+      std::int64_t allowed = kUnlimited;
+      for (const BoundRule* rule : rules)
+        allowed = std::min(allowed, placement_.TasksLeftBy(*rule, spot.server));
+      if (allowed > 0) kept.push_back({spot.server, std::min(spot.tasks, allowed)});
+    }
+    return kept;
+  }
+
+  // The later a rule is stated, the sooner it is given up.
+  bool TrySoftFilters(const Step& step, std::span<const Spot> spots) {
+    for (std::size_t rules = step.set.leading_soft_filters; rules > 0; --rules) {
+      if (Try(step, Filtered(spots, std::span(step.set.soft_filters).first(rules)))) return true;
+    }
+    return Try(step, spots);
+  }
+
+  // A gang tries each preference alone before any two together, so that it gets servers of one
+  // kind.
+  bool TryPreferences(const Step& step, const Spots& all) {
+    const MemberSet& set = step.set;
     const auto try_preferences = [&](std::size_t first, std::size_t end) {
       Spots spots = all;
       std::erase_if(spots, [&](const Spot& spot) {
@@ -102,7 +142,7 @@ class Narrowing {
               return cluster_.topology().partition(id).DomainOf(spot.server) != kNoSlot;
             });
       });
-      return Try(step, spots);
+      return TrySoftFilters(step, spots);
     };
     for (std::size_t i = 0; i < set.preferences.size(); ++i) {
       if (try_preferences(i, i + 1)) return true;
@@ -110,7 +150,7 @@ class Narrowing {
     for (std::size_t end = 2; end <= set.preferences.size(); ++end) {
       if (try_preferences(0, end)) return true;
     }
-    return Try(step, all);
+    return TrySoftFilters(step, all);
   }
 
   // By counts and amounts alone, so that a "no" is certain.
@@ -181,19 +221,17 @@ class Narrowing {
     for (const MemberSet& set : std::span(sets_).subspan(&step.set - sets_.data())) {
       const auto is_shared = [&](const BoundRule* other) { return other->tally == rule.tally; };
       if (std::ranges::none_of(set.levels, is_shared)) continue;
-      for (const TaskCount& part : set.parts) {
-        const FrameworkEntry& member = cluster_.framework(part.framework);
-        const bool stops_there = member.in_gang() && !member.spec->max_tasks;
-        const std::int64_t wanted = std::min(member.max_tasks - member.owned(), limits::kTasks);
-        all.push_back({part.framework, stops_there ? part.tasks : std::max(part.tasks, wanted)});
-      }
+      for (const TaskCount& part : set.parts)
+        all.push_back({part.framework, TasksToPlanFor(cluster_, part)});
     }
     return SizeInTasksOf(cluster_, step.set.lead, all);
   }
 
-  // How many domains of each later level the tasks would need.
-  Penalty SpansOf(const Step& step, std::span<const Spot> spots, std::int64_t need) const {
+  // How many domains of each later level the tasks would need. Then, for each soft rule that comes
+  // after those, how many of the tasks it would not like.
+  Penalty SpansOf(const Step& step, std::span<const Spot> all, std::int64_t need) const {
     Penalty spans;
+    std::span<const Spot> spots = all;
     Spots narrowed;
     const std::vector<const BoundRule*>& levels = step.set.levels;
     for (std::size_t i = step.level + 1; i < levels.size() && levels[i]->segment_size == 0; ++i) {
@@ -203,6 +241,12 @@ class Narrowing {
       if (i + 1 == levels.size()) break;
       narrowed = SpotsIn(std::span(domains).first(ChooseFewestDomains(domains, need, need)));
       spots = narrowed;
+    }
+    for (std::size_t i = step.set.leading_soft_filters; i < step.set.soft_filters.size(); ++i) {
+      std::int64_t disliked = need;
+      for (const Spot& spot : Filtered(all, std::span(step.set.soft_filters).subspan(i, 1)))
+        disliked -= spot.tasks;
+      spans.push_back(std::max<std::int64_t>(0, disliked));
     }
     return spans;
   }
@@ -247,9 +291,26 @@ class Narrowing {
       const std::size_t chosen =
           (others - domains.begin()) +
           ChooseFewestDomains({others, domains.end()}, need - room, std::max(need, goal) - room);
+      if (more == 1 && others == domains.begin() &&
+          TryByNextLevel(step, rule, SpotsIn(domains), chosen))
+        return true;
       if (Try(step.Deeper(), SpotsIn(std::span(domains).first(chosen)))) return true;
       if (chosen == domains.size() || budget_ < 0) return false;
     }
+  }
+
+  // The roomiest blocks may have their room in many small racks. So the fewest racks anywhere are
+  // taken, if they lie in no more blocks.
+  bool TryByNextLevel(const Step& step, const BoundRule& rule, const Spots& spots,
+                      std::size_t most_domains) {
+    const std::vector<const BoundRule*>& levels = step.set.levels;
+    if (step.level + 1 == levels.size() || levels[step.level + 1]->segment_size > 0) return false;
+    RoomByDomain next(cluster_, PartitionOf(*levels[step.level + 1]), spots);
+    const std::int64_t need = SizeInTasksOf(cluster_, step.set.lead, step.parts);
+    const Spots fewest =
+        SpotsIn(std::span(next.domains()).first(ChooseFewestDomains(next.domains(), need, need)));
+    return RoomByDomain(cluster_, PartitionOf(rule), fewest).domains().size() <= most_domains &&
+           Try(step.Deeper(), fewest);
   }
 
   // Segments that lack tasks are made whole first. The set has one member, since segments do not

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 #include <variant>
 
 #include "scheduler_core/order/order.h"
@@ -50,6 +51,29 @@ class DomainTrials {
     return true;
   }
 
+  // A soft rule never evicts. But of the ways that do the same harm, it takes one that lies in a
+  // single domain, of the narrowest kind that can hold the gang.
+  bool TakeAllGatheringSoftly(const TaskCount& gang) {
+    const Request request = {gang};
+    const std::vector<BoundRule>& rules = cluster_.TiesOf(gang.framework).rules;
+    std::optional<Cost> anywhere;
+    for (auto rule = rules.rbegin(); rule != rules.rend(); ++rule) {
+      if (rule->kind != TopologyRuleKind::kTogether || rule->segment_size > 0 ||
+          cluster_.topology().PartitionOf(rule->tally).is_by_server() ||
+          !LeavesDomainOpen(cluster_, *rule))
+        continue;
+      if (!anywhere) anywhere = Try(request, {});
+      if (!anywhere) return false;
+      std::vector<CandidateDomain> domains = Candidates(gang, *rule, {});
+      domains.resize(std::min<std::size_t>(domains.size(), kComparedDomains));
+      for (const CandidateDomain& domain : domains) {
+        const std::optional<Cost> cost = Try(request, {&domain.servers});
+        if (cost && !IsLess(*anywhere, *cost)) return TakeAll(request, {&domain.servers});
+      }
+    }
+    return TakeAll(request, {});
+  }
+
  private:
   bool IsClosedForNow(FrameworkSlot slot, const Request& request, const Confinement& within) {
     if (request.size() == 1 || !cluster_.TiesOf(slot).has_hard_rules) return false;
@@ -96,23 +120,46 @@ class DomainTrials {
     return next;
   }
 
-  bool TakeInOneDomain(const Request& request, const BoundRule& rule, Confinement within) {
+  // Those that could hold the tasks. The preferred come first, and so win a tie.
+  std::vector<CandidateDomain> Candidates(const TaskCount& part, const BoundRule& rule,
+                                          const Confinement& within) {
     std::vector<CandidateDomain> domains =
-        ClosestDomains(cluster_, request[0].framework, rule,
+        ClosestDomains(cluster_, part.framework, rule,
                        within.servers == nullptr ? placer_.index().active() : *within.servers);
-    std::erase_if(domains, [&](const CandidateDomain& each) {
-      return each.tasks_when_empty < request[0].tasks;
-    });
+    std::erase_if(domains,
+                  [&](const CandidateDomain& each) { return each.tasks_when_empty < part.tasks; });
+    if (!cluster_.TiesOf(part.framework).preferences.empty()) {
+      std::ranges::stable_sort(domains, {}, [&](const CandidateDomain& each) {
+        return PenaltyOf(cluster_, part.framework, each.servers[0])[0];
+      });
+    }
+    return domains;
+  }
+
+  bool TakeInOneDomain(const Request& request, const BoundRule& rule, Confinement within) {
+    std::vector<CandidateDomain> domains = Candidates(request[0], rule, within);
+    if (domains.empty()) return false;
     within.settled_rules.push_back(rule.tally);
+    // The job can never leave its domain, so one that it could grow in is worth more harm.
+    const std::int64_t enough =
+        rule.segment_size > 0
+            ? 0
+            : std::min(TasksToPlanFor(cluster_, request[0]),
+                       std::ranges::max_element(domains, {}, &CandidateDomain::tasks_when_empty)
+                           ->tasks_when_empty);
+    const auto small = std::stable_partition(
+        domains.begin(), domains.end(),
+        [&](const CandidateDomain& each) { return each.tasks_when_empty >= enough; });
     const CandidateDomain* best =
-        domains.size() == 1 ? domains.data() : Cheapest(request, domains, within);
+        domains.size() == 1 ? domains.data() : Cheapest(request, {domains.begin(), small}, within);
+    if (best == nullptr) best = Cheapest(request, {small, domains.end()}, within);
     if (best == nullptr) return false;
     within.servers = &best->servers;
     return TakeAll(request, within);
   }
 
-  const CandidateDomain* Cheapest(const Request& request,
-                                  const std::vector<CandidateDomain>& domains, Confinement within) {
+  const CandidateDomain* Cheapest(const Request& request, std::span<const CandidateDomain> domains,
+                                  Confinement within) {
     const CandidateDomain* best = nullptr;
     Cost least;
     int compared = 0;
@@ -177,6 +224,9 @@ class DomainTrials {
 
 bool TakeInCheapestDomains(Trial& trial, Placer& placer, const Request& request,
                            const RoomMaker& maker) {
+  if (request.size() == 1 && request[0].tasks > 1 &&
+      !JobHasHardRules(trial.cluster(), request[0].framework))
+    return DomainTrials(trial, placer, maker).TakeAllGatheringSoftly(request[0]);
   Request in_order;
   for (const MemberSet& set : SortIntoSets(trial.cluster(), request, /*heeds_soft=*/false))
     in_order.insert(in_order.end(), set.parts.begin(), set.parts.end());

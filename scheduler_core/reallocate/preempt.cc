@@ -42,9 +42,20 @@ void PreemptionPass::Requeue(FrameworkSlot slot) {
 PreemptionPass::Kind PreemptionPass::KindOf(const Claim& claim) const {
   const FrameworkEntry& framework = cluster().framework(claim.receiver);
   const ShapeEntry& shape = cluster().ShapeOf(claim.receiver);
+  const Ties& ties = cluster().TiesOf(claim.receiver);
+  bool depends_on_others = false;
+  std::vector<std::int64_t> rules;
+  for (const BoundRule& rule : ties.rules) {
+    if (rule.soft) continue;
+    depends_on_others |= rule.counts_others;
+    rules.insert(
+        rules.end(),
+        {static_cast<std::int64_t>(rule.kind), rule.max_skew, rule.segment_size, rule.min_domains,
+         static_cast<std::int64_t>(cluster().topology().PartitionOf(rule.tally).revision)});
+  }
   const bool is_special = framework.gang != kNoSlot || !framework.idle() ||
                           framework.spec->evict_last || framework.past.history.last_end ||
-                          follows_optimum_ || cluster().TiesOf(claim.receiver).has_hard_rules ||
+                          follows_optimum_ || depends_on_others ||
                           trial_.rings().HasStruck(claim.receiver);
   std::vector<std::pair<ResourceSlot, Milli>> demand;
   for (const Need& need : shape.demand) demand.emplace_back(need.resource, need.amount);
@@ -54,6 +65,7 @@ PreemptionPass::Kind PreemptionPass::KindOf(const Claim& claim) const {
           TasksIn(claim.gain),
           shape.mask,
           std::move(demand),
+          std::move(rules),
           yield_order_.MayClaimByScore(claim),
           is_special ? claim.receiver : kNoSlot};
 }
@@ -102,8 +114,11 @@ bool PreemptionPass::Serve(Claim claim) {
   Draft& draft = trial_.draft();
   const Draft::Checkpoint before = draft.Save();
   std::vector<FrameworkSlot> affected;
-  bool served = JobHasHardRules(cluster(), slot) ? TakeAllByTheRules(std::move(claim), affected)
-                                                 : TakeAll(std::move(claim), affected);
+  const bool is_gang_with_rules =
+      claim.gain.size() == 1 && TasksIn(claim.gain) > 1 && JobHasRules(cluster(), slot);
+  bool served = is_gang_with_rules || JobHasHardRules(cluster(), slot)
+                    ? TakeAllByTheRules(std::move(claim), affected)
+                    : TakeAll(std::move(claim), affected);
   served = served && (rules_.only_for == nullptr || !affected.empty());
   if (served) {
     draft.DropJobReservations(slot, ReservationKind::kHoldBack);
@@ -137,7 +152,9 @@ bool PreemptionPass::TakeAllByTheRules(Claim claim, std::vector<FrameworkSlot>& 
     anyone_yields = true;
     return false;
   });
-  if (!anyone_yields && held_to_try_.empty() && claim.gain.size() == 1) return false;
+  if (!anyone_yields && held_to_try_.empty() && claim.gain.size() == 1 &&
+      JobHasHardRules(cluster(), claim.receiver))
+    return false;
   const auto take_one = [&](FrameworkSlot slot, const std::vector<ServerSlot>* among) {
     const FrameworkEntry& member = cluster().framework(slot);
     claim.receiver = slot;

@@ -37,10 +37,11 @@ class PreemptionPass {
   };
 
   // Jobs that are alike in these have the same claims at the same level. So of 10,000 that wait in
-  // vain, only one of each kind searches: the queue, priority, weight, tasks, mask and demand,
-  // whether it may claim by score, and the job itself if its claim rests on anything more.
+  // vain, only one of each kind searches: the queue, priority, weight, tasks, mask, demand and hard
+  // rules, whether it may claim by score, and the job itself if its claim rests on anything more.
   using Kind = std::tuple<QueueSlot, std::int32_t, Milli, std::int64_t, MaskId,
-                          std::vector<std::pair<ResourceSlot, Milli>>, bool, FrameworkSlot>;
+                          std::vector<std::pair<ResourceSlot, Milli>>, std::vector<std::int64_t>,
+                          bool, FrameworkSlot>;
   // It may be out of date, which the next pass makes up for. The last pass changes nothing.
   struct Progress {
     std::optional<double> failed_at_level;

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "scheduler_core/pack/supply.h"
+#include "scheduler_core/placement/closest_servers.h"
 #include "scheduler_core/report/topology_advice.h"
 #include "scheduler_core/rules/rules.h"
 
@@ -78,9 +79,10 @@ void AdviseOnDevices(const Cluster& cluster, FrameworkSlot slot, const Survey& s
   }
 }
 
-void AdviseOnServers(const Survey& survey, const Explanation& explanation,
+void AdviseOnServers(const Survey& survey, const Explanation& explanation, bool needs_a_domain,
                      std::vector<std::string>& advice) {
-  if (!explanation.closest_server.empty()) {
+  // The closest server may lie in a domain that is of no use.
+  if (!explanation.closest_server.empty() && !needs_a_domain) {
     const auto amount = [](std::string* out, const auto& lack) {
       absl::StrAppend(out, FormatQuantity(lack.first, lack.second), " ", lack.first);
     };
@@ -173,7 +175,10 @@ std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Su
     advice.push_back(
         absl::StrCat("Queue ", explanation.queue_ahead, " waits too, and goes first."));
   AdviseOnDevices(cluster, slot, survey, advice);
-  AdviseOnServers(survey, explanation, advice);
+  AdviseOnServers(survey, explanation,
+                  IsBelowMinimum(cluster, slot) &&
+                      GatheringOf(cluster, NextRequest(cluster, slot)).rule != nullptr,
+                  advice);
   if (const std::string of_queues = cluster.queues().SelectorOf(framework.queue);
       !of_queues.empty() && survey.count(Obstacle::kSelector) > 0)
     advice.push_back(

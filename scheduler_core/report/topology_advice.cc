@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "scheduler_core/model/topology.h"
 #include "scheduler_core/placement/closest_servers.h"
 #include "scheduler_core/rules/rules.h"
@@ -102,11 +103,24 @@ void AdviseOnRule(const Cluster& cluster, FrameworkSlot slot, std::size_t positi
 
 void AdviseOnTopology(const Cluster& cluster, FrameworkSlot slot, const LikelyStart& start,
                       std::vector<std::string>& advice) {
-  const Gathering gathering = GatheringOf(cluster, NextRequest(cluster, slot));
+  const std::size_t said = advice.size();
+  const Request request = NextRequest(cluster, slot);
+  const Gathering gathering = GatheringOf(cluster, request);
   if (gathering.rule != nullptr) AdviseOnGathering(cluster, gathering, start, advice);
   const std::vector<BoundRule>& rules = cluster.TiesOf(slot).rules;
   for (std::size_t i = 0; i < rules.size(); ++i) {
     if (!rules[i].soft) AdviseOnRule(cluster, slot, i, advice);
+  }
+  // No one rule closes a server, but they may not let all its tasks start at once.
+  std::vector<std::string> hard;
+  for (const BoundRule& rule : rules) {
+    if (!rule.soft && !rule.is_imposed)
+      hard.push_back(
+          absl::StrCat(std::string(NameOf(rule.kind)), " by ", DomainWord(cluster, rule)));
+  }
+  if (advice.size() == said && !hard.empty() && TasksIn(request) > 1) {
+    advice.push_back(absl::StrCat("Its ", TasksIn(request), " tasks find no places that obey ",
+                                  absl::StrJoin(hard, " and "), "."));
   }
 }
 

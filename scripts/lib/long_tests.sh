@@ -11,7 +11,7 @@ readonly usual_long_tests='/(rps_dsf|rdrf|guided|pack)\b|PlainAgreement.*/(bf_dr
 # Under a sanitizer each policy takes a minute, so there a test runs under one or two. Together
 # these reach every server choice.
 # shellcheck disable=SC2034  # scripts/sanitize uses it.
-readonly sanitized_long_tests="$long_tests(.*(WithQueues|OnACopy|ManyWait|Victims)/rps_dsf|\
+readonly sanitized_long_tests="$long_tests(.*(WithQueues|ThemWithTopology|OnACopy|ManyWait|Victims)/rps_dsf|\
 .*AndDevices/(pack|guided)|.*(Servers|Rest)/rdrf|.*(Trees|Starts)/bf_drf)"
 
 # unusual_long_tests FOLDER: prints a pattern for the long tests under all other policies. It names

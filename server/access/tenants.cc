@@ -1,5 +1,7 @@
 #include "server/access/tenants.h"
 
+#include <map>
+
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
@@ -17,6 +19,9 @@ constexpr std::int64_t kDefaultMaxTasks = 250'000;
 
 constexpr std::int64_t kMostRuleBytes = 16 << 20;
 
+// To place a gang costs its members times the servers, and holds the writer meanwhile.
+constexpr std::size_t kMostGangMembers = 64;
+
 std::string FieldOf(std::size_t job) { return absl::StrCat("frameworks[", job, "]"); }
 
 absl::Status CheckProtection(const Caller& tenant, const Framework& job) {
@@ -27,6 +32,9 @@ absl::Status CheckProtection(const Caller& tenant, const Framework& job) {
     return Denied(tenant, "protect a job from eviction", "max_evicting",
                   absl::StrCat(*job.max_evicting));
   }
+  // It could name the budget of an admin's job.
+  if (!job.eviction_budget.empty())
+    return Denied(tenant, "protect a job from eviction", "eviction_budget", job.eviction_budget);
   for (const auto& [field, time] :
        {std::pair("min_runtime", job.min_runtime), std::pair("grace_period", job.grace_period)}) {
     if (time <= kLongestProtection) continue;
@@ -37,7 +45,7 @@ absl::Status CheckProtection(const Caller& tenant, const Framework& job) {
 }
 
 // With a name that is shared beyond its queues, a tenant could join, attract or repel another's
-// tasks, or use up their eviction budget.
+// tasks.
 absl::Status CheckSharedNames(const Caller& tenant, const Framework& job) {
   const auto check = [&](const std::string& field, const std::string& name) {
     if (OwnsQueue(tenant, SharedName::Of(name, job.queue).queue)) return absl::OkStatus();
@@ -49,7 +57,7 @@ absl::Status CheckSharedNames(const Caller& tenant, const Framework& job) {
     FAIRFILL_RETURN_IF_ERROR(check(absl::StrCat("groups[", i, "]"), job.groups[i]));
   for (std::size_t i = 0; i < job.topology.size(); ++i)
     FAIRFILL_RETURN_IF_ERROR(check(absl::StrCat("topology[", i, "].group"), job.topology[i].group));
-  return check("eviction_budget", job.eviction_budget);
+  return absl::OkStatus();
 }
 
 absl::Status CheckJob(const Caller& tenant, const Framework& job) {
@@ -83,8 +91,25 @@ bool HasProtectedMember(const Caller& tenant, const std::vector<FrameworkSlot>& 
   });
 }
 
+absl::Status CheckGangSizes(const std::vector<Framework>& jobs, const Cluster& cluster) {
+  std::map<std::pair<std::string_view, std::string_view>, std::size_t> joining;
+  for (std::size_t i = 0; i < jobs.size(); ++i) {
+    if (jobs[i].gang.empty()) continue;
+    const GangEntry* gang = cluster.GangNamedBy(jobs[i]);
+    const FrameworkSlot slot = cluster.frameworks().Find(jobs[i].name);
+    if (gang != nullptr && std::ranges::count(gang->members, slot) > 0) continue;
+    const std::size_t members =
+        (gang == nullptr ? 0 : gang->members.size()) + ++joining[{jobs[i].queue, jobs[i].gang}];
+    if (members > kMostGangMembers)
+      return OverLimit(FieldOf(i) + ".gang", kMostGangMembers,
+                       "frameworks in one gang of a tenant");
+  }
+  return absl::OkStatus();
+}
+
 absl::Status CheckGangs(const Caller& tenant, const std::vector<Framework>& jobs,
                         const Cluster& cluster) {
+  FAIRFILL_RETURN_IF_ERROR(CheckGangSizes(jobs, cluster));
   absl::flat_hash_set<std::string_view> replaced;
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     const GangEntry* gang = cluster.GangNamedBy(jobs[i]);

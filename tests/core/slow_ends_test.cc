@@ -80,6 +80,17 @@ TEST_P(SlowEnds, AStoppingTaskIsReplacedAtOnceAndEndsAtItsDeadline) {
   EXPECT_EQ(Where("web", ""), (Counts{{"r1-2", 1}}));
 }
 
+TEST_P(SlowEnds, AJobThatIsDoneGoesWithItsLastStoppingTask) {
+  Build({1});
+  Framework job = On(Tasks("job", 1, 8), {"r1-1"});
+  job.remove_when_done = true;
+  Add({job});
+  Stop(1, /*completed=*/true);
+  now_ += absl::Minutes(1);
+  Run(Tick{});
+  EXPECT_EQ(cluster().frameworks().size(), 0);
+}
+
 TEST_P(SlowEnds, AStoppingTaskIsStillOneToBeNear) {
   Build({1, 1});
   Framework database = On(Tasks("database", 1, 1), {"r2-1"});

@@ -30,6 +30,31 @@ TEST_P(TopologyPasses, PreemptionClearsTheCheapestDomainAndNothingElse) {
   EXPECT_EQ(Where("dear", ""), (Counts{{"r3-1", 1}}));
 }
 
+TEST_P(TopologyPasses, PreemptionChoosesADomainThatTheJobCanGrowIn) {
+  Build({1, 3});
+  Add({On(Tasks("low", 4, 8), {"r1-1", "r2-1", "r2-2", "r2-3"}),
+       WithPriority(Tasks("elastic", 3, 8, {{kTogether, "rack"}}), 9)});
+  Run(Reallocate{});
+  EXPECT_EQ(Where("elastic"), (Counts{{"r2", 3}}));
+}
+
+TEST_P(TopologyPasses, ASoftRuleGathersAGangWhereThatDoesNoMoreHarm) {
+  Build({2, 2}, {"rack"});
+  Add({On(Tasks("a", 2, 8), {"r1-1", "r2-1"}), On(Tasks("b", 2, 8), {"r1-2", "r2-2"}),
+       WithPriority(Gang("train", 2, 8), 9)});
+  Run(Reallocate{});
+  EXPECT_THAT(Where("train"), testing::ElementsAre(testing::Pair(testing::_, 2)));
+}
+
+TEST_P(TopologyPasses, ASoftRuleEvictsNobodyMore) {
+  Build({2, 2}, {"rack"});
+  Add({On(Tasks("low", 2, 8), {"r1-1", "r1-2"}), On(WithPriority(Tasks("dear", 1, 8), 5), {"r2-1"}),
+       WithPriority(Gang("train", 2, 8), 9)});
+  Run(Reallocate{});
+  EXPECT_EQ(Job("low").task_count, 1);
+  EXPECT_EQ(Job("dear").task_count, 1);
+}
+
 TEST_P(TopologyPasses, NobodyIsEvictedIfNoDomainCanBeCleared) {
   Build({2, 2});
   Framework fixed = On(Tasks("fixed", 2, 1), {"r1-1", "r2-1"});

@@ -180,6 +180,57 @@ TEST_P(TopologyFill, AGangTakesTheFirstPreferenceThatHoldsAllOfIt) {
   EXPECT_EQ(Where("singles"), (Counts{{"r1", 3}, {"r3", 2}}));
 }
 
+TEST_P(TopologyFill, SoftRulesCountInTheirOrderAndBeforeTheDefault) {
+  Build({3, 4, 3}, {"rack"});
+  Framework database = On(Tasks("database", 1, 1), {"r2-1"});
+  database.groups = {"db"};
+  Add({database});
+  Start({Gang("apart", 3, 1, {{.rule = kApart, .soft = true}})});
+  EXPECT_THAT(Where("apart", ""), SizeIs(3));
+  EXPECT_THAT(Where("apart"), SizeIs(1));
+  Start({Gang("near", 2, 8, {{.rule = kNear, .label = "rack", .group = "db", .soft = true}})});
+  EXPECT_EQ(Where("near"), (Counts{{"r2", 2}}));
+  Start({Gang(
+      "shy", 2, 1,
+      {{kTogether, "rack"}, {.rule = kApart, .label = "rack", .group = "db", .soft = true}})});
+  EXPECT_FALSE(Where("shy").contains("r2"));
+  Start({Gang("wide", 3, 1,
+              {{.rule = kSpread, .label = "rack", .soft = true},
+               {.rule = kTogether, .label = "rack", .soft = true}})});
+  EXPECT_THAT(Where("wide"), SizeIs(3));
+}
+
+TEST_P(TopologyFill, APreferenceDoesNotStrandAJobInASmallDomain) {
+  Build({1, 4});
+  Framework elastic = Tasks("elastic", 4, 8, {{kTogether, "rack"}});
+  elastic.prefer = {"rack=r1"};
+  Start({elastic});
+  EXPECT_EQ(Where("elastic"), (Counts{{"r2", 4}}));
+}
+
+TEST_P(TopologyFill, AGangThatNeedsTwoBlocksStillTakesFewRacks) {
+  Build({3, 3, 5, 0, 2}, {"block", "rack"});
+  Start({Gang("train", 7, 8)});
+  EXPECT_EQ(Where("train"), (Counts{{"r3", 5}, {"r5", 2}}));
+}
+
+TEST_P(TopologyFill, AGangThatGrowsFillsItsRackFirst) {
+  Build({4, 4, 4}, {"block", "rack"});
+  Framework elastic = Tasks("elastic", 12, 4);
+  elastic.min_tasks = 2;
+  Start({elastic});
+  EXPECT_THAT(Where("elastic"), SizeIs(2));
+  EXPECT_THAT(Where("elastic", ""), SizeIs(6));
+  EXPECT_EQ(Where("elastic", "block"), (Counts{{"b1", 12}}));
+}
+
+TEST_P(TopologyFill, ExplainNamesRulesThatNoPlacementObeys) {
+  Build({3, 3});
+  Start({Gang("train", 4, 8, {{.rule = kTogether, .label = "rack", .segment_size = 4}})});
+  EXPECT_THAT(Explain("train").advice,
+              testing::Contains("Its 4 tasks find no places that obey together by rack."));
+}
+
 TEST_P(TopologyFill, TheDefaultPutsASmallGangOnOneServer) {
   Build({2, 2}, {"block", "rack"});
   Add({On(Tasks("old", 3, 3), {"r1-1", "r1-1", "r2-2"})});

@@ -105,8 +105,7 @@ def test_a_gang_of_the_same_name_is_another_gang(admin, tenant):
 
 @pytest.mark.parametrize("field, fields_with", [
     ("groups[0]", lambda name: {"groups": [name]}),
-    ("topology[0].group", lambda name: {"topology": [{"rule": 4, "group": name}]}),
-    ("eviction_budget", lambda name: {"eviction_budget": name})])
+    ("topology[0].group", lambda name: {"topology": [{"rule": 4, "group": name}]})])
 def test_a_shared_name_must_be_of_the_tenants_own_queues(admin, tenant, field, fields_with):
     for name in "db", "lab/vision:db", "lab/vision/night:db":
         tenant.Apply(frameworks=[job("j", "lab/vision/night", **fields_with(name))])
@@ -116,13 +115,22 @@ def test_a_shared_name_must_be_of_the_tenants_own_queues(admin, tenant, field, f
     assert admin.Apply(frameworks=[job("j", **fields_with(":db"))]).frameworks.updated == 1
 
 
-@pytest.mark.parametrize("field, value", [("repairable", False), ("max_evicting", 5)])
+@pytest.mark.parametrize("field, value", [("repairable", False), ("max_evicting", 5),
+                                          ("eviction_budget", "web")])
 def test_only_an_admin_protects_a_job_from_repairs_or_by_a_budget(admin, tenant, field, value):
     with refused("PERMISSION_DENIED", field=f"frameworks[0].{field}"):
         tenant.Apply(frameworks=[job("j", **{field: value})])
     admin.Apply(frameworks=[job("j", max_tasks=2, **{field: value})])
     with refused("PERMISSION_DENIED", field="max_tasks"):
         tenant.SetMaxTasks(framework="j", max_tasks=3)
+
+
+def test_a_tenants_gang_has_at_most_64_members(admin, tenant):
+    members = [job(f"m{i}", gang="g") for i in range(65)]
+    tenant.Apply(frameworks=members[:64])
+    with refused("INVALID_ARGUMENT", "LIMIT_EXCEEDED", "frameworks[64].gang"):
+        tenant.Apply(frameworks=members)
+    assert admin.Apply(frameworks=members).frameworks.created == 1
 
 
 def test_a_tenant_cannot_get_round_its_queues_selector(admin, tenant):

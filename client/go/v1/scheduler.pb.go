@@ -2234,7 +2234,8 @@ type ReleaseRequest struct {
 	// If above zero, the tasks do not end now: they are stopping. Each keeps its
 	// room until it is released without a grace period, or until this one is over.
 	// Meanwhile that room counts as coming free, and the task no longer counts
-	// against max_tasks. A second such call moves the deadline.
+	// against max_tasks, which only this call's `completed` lowers. A second such
+	// call moves the deadline.
 	GracePeriod   *durationpb.Duration `protobuf:"bytes,9,opt,name=grace_period,json=gracePeriod,proto3" json:"grace_period,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -972,7 +972,8 @@ class ReleaseRequest(google.protobuf.message.Message):
         """If above zero, the tasks do not end now: they are stopping. Each keeps its
         room until it is released without a grace period, or until this one is over.
         Meanwhile that room counts as coming free, and the task no longer counts
-        against max_tasks. A second such call moves the deadline.
+        against max_tasks, which only this call's `completed` lowers. A second such
+        call moves the deadline.
         """
         pass
     def __init__(self,
