@@ -11,7 +11,7 @@ namespace fairfill {
 namespace {
 
 // The policy chooses among so many servers, where it cannot be asked about all that are open.
-constexpr std::size_t kShortlisted = 16;
+constexpr std::size_t kShortlisted = 12;
 
 // Bounds on memory.
 constexpr std::size_t kMostMemos = 4096;
