@@ -291,25 +291,29 @@ class Narrowing {
       const std::size_t chosen =
           (others - domains.begin()) +
           ChooseFewestDomains({others, domains.end()}, need - room, std::max(need, goal) - room);
-      if (more == 1 && others == domains.begin() &&
-          TryByNextLevel(step, rule, SpotsIn(domains), chosen))
+      if (more == 1 && others == domains.begin() && TryByNextLevel(step, rule, domains, chosen))
         return true;
       if (Try(step.Deeper(), SpotsIn(std::span(domains).first(chosen)))) return true;
       if (chosen == domains.size() || budget_ < 0) return false;
     }
   }
 
-  // The roomiest blocks may have their room in many small racks. So the fewest racks anywhere are
-  // taken, if they lie in no more blocks.
-  bool TryByNextLevel(const Step& step, const BoundRule& rule, const Spots& spots,
-                      std::size_t most_domains) {
+  // The roomiest blocks, which are the first `chosen`, may have their room in many small racks. So
+  // fewer racks elsewhere are taken, if they lie in no more blocks.
+  bool TryByNextLevel(const Step& step, const BoundRule& rule, std::span<const DomainRoom> domains,
+                      std::size_t chosen) {
     const std::vector<const BoundRule*>& levels = step.set.levels;
     if (step.level + 1 == levels.size() || levels[step.level + 1]->segment_size > 0) return false;
-    RoomByDomain next(cluster_, PartitionOf(*levels[step.level + 1]), spots);
+    const Partition& next = PartitionOf(*levels[step.level + 1]);
     const std::int64_t need = SizeInTasksOf(cluster_, step.set.lead, step.parts);
+    RoomByDomain in_chosen(cluster_, next, SpotsIn(domains.first(chosen)));
+    RoomByDomain in_all(cluster_, next, SpotsIn(domains));
+    std::vector<DomainRoom>& narrower = in_all.domains();
+    if (CountFewestDomains(narrower, need) >= CountFewestDomains(in_chosen.domains(), need))
+      return false;
     const Spots fewest =
-        SpotsIn(std::span(next.domains()).first(ChooseFewestDomains(next.domains(), need, need)));
-    return RoomByDomain(cluster_, PartitionOf(rule), fewest).domains().size() <= most_domains &&
+        SpotsIn(std::span(narrower).first(ChooseFewestDomains(narrower, need, need)));
+    return RoomByDomain(cluster_, PartitionOf(rule), fewest).domains().size() <= chosen &&
            Try(step.Deeper(), fewest);
   }
 
