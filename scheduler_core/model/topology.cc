@@ -39,7 +39,8 @@ absl::Status ValidateFieldsOfKind(const TopologyRule& rule) {
   FAIRFILL_RETURN_IF_ERROR(only_for(Kind::kSpread, "selector", rule.selector.has_value()));
   FAIRFILL_RETURN_IF_ERROR(only_for(Kind::kSpread, "heed_taints", rule.heed_taints));
   if (rule.rule != Kind::kTogether || rule.group.empty()) return absl::OkStatus();
-  return InvalidField("group", rule.group, "is not for the rule together; to join a group, use near");
+  return InvalidField("group", rule.group,
+                      "is not for the rule together; to join a group, use near");
 }
 
 absl::Status ValidateRule(const TopologyRule& rule, const Framework& framework) {

@@ -60,10 +60,10 @@ enum class TopologyRuleKind : std::uint8_t { kTogether, kSpread, kNear, kApart }
 // Where a framework's tasks go in relation to other tasks. It binds only when a task is placed.
 struct TopologyRule {
   TopologyRuleKind rule = TopologyRuleKind::kTogether;
-  std::string label = {};  // A domain is all servers with one value of it. Empty: each server.
-  std::string group = {};  // Whose tasks count. Empty: those of the job's members that state it.
-  bool soft = false;       // It only chooses among places.
-  std::int64_t max_skew = 0;      // For kSpread. Zero: 1.
+  std::string label = {};     // A domain is all servers with one value of it. Empty: each server.
+  std::string group = {};     // Whose tasks count. Empty: those of the job's members that state it.
+  bool soft = false;          // It only chooses among places.
+  std::int64_t max_skew = 0;  // For kSpread. Zero: 1.
   std::int64_t segment_size = 0;  // For kTogether: each so many tasks lie in one. Zero: all do.
   // For kSpread. With fewer domains than min_domains, the emptiest is taken to have no task. With
   // `selector`, or `heed_taints`, only the servers that pass make up the domains.
