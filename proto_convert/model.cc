@@ -114,6 +114,7 @@ void ToProto(const Queue& queue, v1::Queue* out) {
   if (queue.preempt_within != PreemptWithin::kShare)
     out->set_preempt_within(EnumToProto<v1::PreemptWithin>(queue.preempt_within));
   out->set_selector(queue.selector);
+  out->set_managed_by(queue.managed_by);
 }
 
 void ToProto(const Server& server, v1::Server* out) {
@@ -205,7 +206,7 @@ Devices FromProto(const ProtoDevices& devices) {
 }
 
 absl::StatusOr<Queue> FromProto(const v1::Queue& queue) {
-  Queue out = {.name = queue.name(), .selector = queue.selector()};
+  Queue out = {.name = queue.name(), .selector = queue.selector(), .managed_by = queue.managed_by()};
   FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(queue.weight()));
   FAIRFILL_ASSIGN_OR_RETURN(out.guarantee,
                             ReadResources("guarantee", queue.guarantee(), ParseCapacity));

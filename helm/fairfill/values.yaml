@@ -37,6 +37,10 @@ kubernetes:
   enabled: false
   # Only mirror the cluster into fairfill, with no right to bind or evict.
   observe: false
+  # The values of schedulerName that it answers to. Just fairfill if empty.
+  schedulerNames: []
+  # What to do without, rights included: volume-binding, dra, owner-gangs, podgroup-status, queue-objects.
+  disable: []
   # One works, and the others stand by.
   replicaCount: 2
   resources:

@@ -182,6 +182,8 @@ absl::Status Validate(const Queue& queue) {
   FAIRFILL_RETURN_IF_ERROR(ValidateMaxTasks(queue.max_tasks));
   FAIRFILL_RETURN_IF_ERROR(ValidateRange("max_jobs", queue.max_jobs.value_or(0), 0, kExactInJson));
   FAIRFILL_RETURN_IF_ERROR(Within("selector", Selector::Parse(queue.selector).status()));
+  if (!queue.managed_by.empty())
+    FAIRFILL_RETURN_IF_ERROR(ValidateName("managed_by", queue.managed_by));
   for (const auto& [name, amount] : queue.guarantee) {
     const auto limit = queue.limit.find(name);
     if (limit == queue.limit.end() || amount <= limit->second) continue;

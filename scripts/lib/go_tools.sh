@@ -67,6 +67,20 @@ control_plane() {
   echo "$folder"
 }
 
+# Builds the controllers of tests/kubernetes/operators/go.mod once, and prints the folder of their programs.
+operators() {
+  local folder
+  folder=$cache/operators-$(sha256sum tests/kubernetes/operators/go.mod | cut -c1-12)
+  # The tests read the resource definitions from the modules, in a network that reaches no proxy.
+  go -C tests/kubernetes/operators mod download >&2 || die "could not fetch the operators"
+  if [[ ! -x $folder/lws ]]; then
+    say "Building the controllers of JobSet, LeaderWorkerSet, Kubeflow and Ray"
+    go -C tests/kubernetes/operators build -o "$folder/" tool >&2 || die "could not build the operators"
+    mv "$folder/cmd" "$folder/lws"
+  fi
+  echo "$folder"
+}
+
 # Builds the programs that tests run, unless FAIRFILL_TEST_BINARIES names a folder of them.
 use_built_programs() {
   [[ -z ${FAIRFILL_TEST_BINARIES:-} ]] || return 0

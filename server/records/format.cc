@@ -3,10 +3,11 @@
 // `adopted`, and a snapshot's pasts and mix of demands. They inform later decisions, and say
 // nothing of who holds what.
 //
-// Format 3 adds a queue's max_tasks, max_jobs, priority, preempt_within and selector; a framework's
-// evict_whole, may_preempt, evict_last, groups, topology, prefer, repairable, max_evicting,
-// eviction_budget and endless; and tasks that are stopping. An older reader can do without the
-// start of a job, which is part of a framework's past, and without the ground of an eviction.
+// Format 3 adds a queue's max_tasks, max_jobs, priority, preempt_within, selector and managed_by; a
+// framework's evict_whole, may_preempt, evict_last, groups, topology, prefer, repairable,
+// max_evicting, eviction_budget and endless; and tasks that are stopping. An older reader can do
+// without the start of a job, which is part of a framework's past, and without the ground of an
+// eviction.
 
 #include "server/records/format.h"
 
@@ -77,7 +78,7 @@ bool FitsFormat1(const store::v1::Change& change) {
 
 bool FitsFormat2(const store::v1::Queue& queue) {
   return !queue.has_max_tasks() && !queue.has_max_jobs() && queue.priority() == 0 &&
-         queue.preempt_within() == 0 && queue.selector().empty();
+         queue.preempt_within() == 0 && queue.selector().empty() && queue.managed_by().empty();
 }
 
 bool FitsFormat2(const store::v1::Framework& framework) {

@@ -199,6 +199,7 @@ void Encode(const Queue& queue, store::v1::Queue* out) {
   out->set_priority(queue.priority);
   out->set_preempt_within(static_cast<std::uint32_t>(queue.preempt_within));
   out->set_selector(queue.selector);
+  out->set_managed_by(queue.managed_by);
 }
 
 absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
@@ -212,7 +213,8 @@ absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
                .order = order,
                .priority = queue.priority(),
                .preempt_within = preempt_within,
-               .selector = queue.selector()};
+               .selector = queue.selector(),
+               .managed_by = queue.managed_by()};
   if (queue.has_max_tasks()) out.max_tasks = queue.max_tasks();
   if (queue.has_max_jobs()) out.max_jobs = queue.max_jobs();
   return Change(QueuePut{std::make_shared<const Queue>(std::move(out))});

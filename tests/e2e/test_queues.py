@@ -122,6 +122,7 @@ def test_bad_input_names_its_field_and_changes_nothing(client):
         ("name", {"name": "a/"}), ("name", {"name": "/".join("q" * 17)}), ("name", good),
         ("weight", {"name": "q", "weight": "0"}), ("order", {"name": "q", "order": 9}),
         ("preempt_within", {"name": "q", "preempt_within": 9}),
+        ("managed_by", {"name": "q", "managed_by": "two\nlines"}),
         ("limit", {"name": "q", "limit": {"cpu": "lots"}}),
         ("guarantee", {"name": "q", "guarantee": {"cpu": "3"}, "limit": {"cpu": "2"}}),
     ]:

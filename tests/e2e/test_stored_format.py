@@ -44,6 +44,7 @@ def test_a_count_on_a_queue_needs_format_3(service, field, tmp_path):
 
 @pytest.mark.parametrize("kind, field, value, default", [
     ("queues", "priority", -1, 0),
+    ("queues", "managed_by", "gitops", ""),
     ("queues", "preempt_within", "PREEMPT_WITHIN_NONE", "PREEMPT_WITHIN_SHARE"),
     ("frameworks", "may_preempt", False, True),
     ("frameworks", "evict_last", True, False)])

@@ -41,6 +41,7 @@ func TestTheReleasedChartIsInstalledUpgradedAndRolledBack(t *testing.T) {
 		r.run(helmUpgrade + "--wait " + options)
 	}
 	r.expectCount(3, takesRoom)
+	r.apply(queueObject("kept", "{weight: 2}"))
 	if now := r.run(keptSecrets); now != secrets || len(secrets) < 100 {
 		t.Error("the token or the certificate was not kept")
 	}
@@ -53,6 +54,7 @@ func TestTheReleasedChartIsInstalledUpgradedAndRolledBack(t *testing.T) {
 	r.expectCount(6, takesRoom)
 	r.run("helm uninstall fairfill replicated -n fairfill")
 	r.expectCount(0)
+	r.expectOutput("kubectl get queues", "kept")
 	if left := r.run("kubectl get clusterroles,clusterrolebindings -l app.kubernetes.io/name=fairfill -o name"); left != "" {
 		t.Errorf("%s outlive the releases", left)
 	}
@@ -82,10 +84,15 @@ func TestTheServiceAccountMayWriteOnlyWhatItMust(t *testing.T) {
 			return nil
 		})
 	}
-	expect("a", "events [create]", "pods/binding [create]", "pods/eviction [create]", "pods/status [patch]")
+	const ofQueues = "queues.fairfill.io/status [patch]"
+	expect("a", "events [create]", "persistentvolumeclaims [list watch update]", "persistentvolumes [list watch update]",
+		"podgroups.scheduling.volcano.sh [list watch patch]", "podgroups.scheduling.volcano.sh/status [patch]",
+		"pods/binding [create]", "pods/eviction [create]", "pods/status [patch]", ofQueues,
+		"resourceclaims.resource.k8s.io [list watch get create update delete]",
+		"resourceclaims.resource.k8s.io/binding [update]", "resourceclaims.resource.k8s.io/status [update]")
 	c.run(helmUpgrade + "--set kubernetes.enabled=true,kubernetes.observe=true")
-	expect("a")
-	expect("fairfill", "leases.coordination.k8s.io [create]", "leases.coordination.k8s.io [fairfill-kubernetes] [get update]")
+	expect("a", ofQueues)
+	expect("fairfill", "leases.coordination.k8s.io [create]", "leases.coordination.k8s.io [fairfill-kubernetes] [get update]", ofQueues)
 }
 
 func TestInAPodItUsesItsServiceAccountAndElsewhereAsksForACluster(t *testing.T) {

@@ -56,32 +56,37 @@ func TestABindingThatFailsOrComesTooLateLeaksNoTask(t *testing.T) {
 	c.checkBindings()
 }
 
-func TestACrashInTheMiddleOfAGangsBindingsLeavesItWhole(t *testing.T) {
-	c := newCluster(t)
-	c.create(Node("n0", 4))
-	halfway, goOn := make(chan struct{}), make(chan struct{})
+// holdThirdBindingOfFour returns a function that waits until that has come, and one that lets all go on.
+func (c *cluster) holdThirdBindingOfFour() (await, goOn func()) {
+	halfway, released := make(chan struct{}), make(chan struct{})
 	calls := 0
 	c.interceptBindings(func(string, string) error {
-		if tasks := len(Must(c.client.AllTasks(t.Context(), "")).Items); calls == 0 && tasks != 4 {
-			t.Errorf("the first binding came with %d tasks granted", tasks)
+		if tasks := len(Must(c.client.AllTasks(c.t.Context(), "")).Items); calls == 0 && tasks != 4 {
+			c.t.Errorf("the first binding came with %d tasks granted", tasks)
 		}
 		if calls++; calls == 3 {
 			close(halfway)
 			select {
-			case <-goOn:
-			case <-t.Context().Done():
+			case <-released:
+			case <-c.t.Context().Done():
 			}
 		}
 		return nil
 	})
+	return func() { c.expectCount(2, takesRoom); <-halfway }, func() { close(released) }
+}
+
+func TestACrashInTheMiddleOfAGangsBindingsLeavesItWhole(t *testing.T) {
+	c := newCluster(t)
+	c.create(Node("n0", 4))
+	await, goOn := c.holdThirdBindingOfFour()
 	c.add(4, "b", Gang("g", "4"))
 	adapter := c.startAdapter(noLease)
-	c.expectCount(2, takesRoom)
-	<-halfway
+	await()
 	adapter.Stop(syscall.SIGKILL)
 	// By fairness alone, these would get the room that the gang was granted.
 	c.add(4, "a")
-	close(goOn)
+	goOn()
 	adapter.Start()
 	c.expect(0, 4)
 	c.checkBindings()

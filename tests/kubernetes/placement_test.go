@@ -118,7 +118,7 @@ func TestGatesHoldAPodAndAnUnsupportedRuleIsNamed(t *testing.T) {
 	c.create(Node("n0", 9, "zone", "x"))
 	c.add(1, "a", func(pod *corev1.Pod) { pod.Spec.SchedulingGates = []corev1.PodSchedulingGate{{Name: "quota"}} })
 	unsupported := map[string]Edit{
-		"resourceClaims": ResourceClaim,
+		"the annotation gpu-fraction":                                  Unsupported,
 		"the annotation kai.scheduler/segment-size":                    Annotation("kai.scheduler/segment-size", "2"),
 		"the annotation kueue.x-k8s.io/podset-slice-required-topology": Annotation("kueue.x-k8s.io/podset-slice-required-topology", "zone"),
 		"a networkTopology with the tier":                              Annotation("volcano.sh/network-topology-highest-tier", "1"),
@@ -126,10 +126,6 @@ func TestGatesHoldAPodAndAnUnsupportedRuleIsNamed(t *testing.T) {
 			pod.Spec.Volumes = []corev1.Volume{{Name: "disk", VolumeSource: corev1.VolumeSource{GCEPersistentDisk: &corev1.GCEPersistentDiskVolumeSource{PDName: "disk"}}}}
 		},
 	}
-	claim, _ := BoundVolume("b", "late", "zone", "x")
-	claim.Annotations, claim.Spec.VolumeName = nil, ""
-	c.create(claim)
-	unsupported["volumeBindingMode WaitForFirstConsumer"] = Claim("late")
 	var events []string
 	for rule, edit := range unsupported {
 		c.add(1, "b", edit)

@@ -65,6 +65,7 @@ void RichState::AddQueues() {
                          .guarantee = Cpus(1),
                          .limit = {{"cpu", 100'000}, {"fpga", 0}}},
                         {.name = part_ + "/team", .max_tasks = 1000, .max_jobs = 100},
+                        {.name = part_ + "/managed", .managed_by = "gitops"},
                         {.name = part_ + "/closed",
                          .max_tasks = 0,
                          .priority = -3,

@@ -87,6 +87,8 @@ std::string DumpQueuesJobsAndDevices(const Cluster& cluster) {
       absl::StrAppend(&text, "preemption ", name, " ", queue.priority, " ",
                       static_cast<int>(queue.preempt_within), "\n");
     }
+    if (!queue.managed_by.empty())
+      absl::StrAppend(&text, "managed ", name, " ", queue.managed_by, "\n");
   }
   for (const auto& [name, slot] : cluster.servers().in_order()) {
     if (const Server& server = *cluster.server(slot).spec; !server.devices.empty())

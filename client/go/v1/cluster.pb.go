@@ -577,7 +577,10 @@ type Queue struct {
 	PreemptWithin PreemptWithin `protobuf:"varint,9,opt,name=preempt_within,json=preemptWithin,proto3,enum=fairfill.v1.PreemptWithin" json:"preempt_within,omitempty"`
 	// A Kubernetes label selector. Its frameworks may use only the servers that
 	// match it, whatever their own selectors say.
-	Selector      string `protobuf:"bytes,10,opt,name=selector,proto3" json:"selector,omitempty"`
+	Selector string `protobuf:"bytes,10,opt,name=selector,proto3" json:"selector,omitempty"`
+	// Names the program that keeps its terms, so that this knows its own queues
+	// after a restart. It changes no decision. An Apply without it clears it.
+	ManagedBy     string `protobuf:"bytes,11,opt,name=managed_by,json=managedBy,proto3" json:"managed_by,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -678,6 +681,13 @@ func (x *Queue) GetPreemptWithin() PreemptWithin {
 func (x *Queue) GetSelector() string {
 	if x != nil {
 		return x.Selector
+	}
+	return ""
+}
+
+func (x *Queue) GetManagedBy() string {
+	if x != nil {
+		return x.ManagedBy
 	}
 	return ""
 }
@@ -2036,7 +2046,7 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa8\x04\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xc7\x04\n" +
 	"\x05Queue\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06weight\x18\x02 \x01(\tR\x06weight\x12?\n" +
@@ -2048,7 +2058,9 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\bpriority\x18\b \x01(\x05R\bpriority\x12A\n" +
 	"\x0epreempt_within\x18\t \x01(\x0e2\x1a.fairfill.v1.PreemptWithinR\rpreemptWithin\x12\x1a\n" +
 	"\bselector\x18\n" +
-	" \x01(\tR\bselector\x1a<\n" +
+	" \x01(\tR\bselector\x12\x1d\n" +
+	"\n" +
+	"managed_by\x18\v \x01(\tR\tmanagedBy\x1a<\n" +
 	"\x0eGuaranteeEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a8\n" +

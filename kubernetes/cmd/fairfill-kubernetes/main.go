@@ -52,8 +52,7 @@ func exit(status int, err error) {
 // adapter is one replica.
 type adapter struct {
 	*options
-	typed    kubernetes.Interface
-	dynamic  dynamic.Interface
+	clients  kube.Clients
 	identity string
 	probes   probes
 }
@@ -109,13 +108,13 @@ func newAdapter(o *options, config *rest.Config) (*adapter, error) {
 	}
 	untyped, err := dynamic.NewForConfig(config)
 	host, _ := os.Hostname()
-	return &adapter{options: o, typed: typed, dynamic: untyped, identity: host + "_" + rand.Text()[:8]}, err
+	return &adapter{options: o, clients: kube.Clients{Typed: typed, Dynamic: untyped}, identity: host + "_" + rand.Text()[:8]}, err
 }
 
 // work starts from nothing each time, so a new leader never acts on what it saw before.
 func (a *adapter) work(ctx context.Context) {
-	writer := kube.NewWriter(a.typed, a.identity)
-	c := controller.New(writer, controller.Options{Observes: a.observe, Levels: a.topology})
+	writer := kube.NewWriter(a.clients, a.identity)
+	c := controller.New(writer, controller.Options{Observes: a.observe, Levels: a.topology, SchedulerNames: a.schedulerNames, Features: a.features})
 	a.probes.working.Store(c)
 	defer a.probes.working.Store(nil)
 	metrics.Leader.Set(1)
@@ -125,8 +124,8 @@ func (a *adapter) work(ctx context.Context) {
 	var running sync.WaitGroup
 	defer running.Wait()
 	running.Go(func() { writer.Run(ctx) })
-	if kube.Watch(ctx, a.typed, c) == nil {
-		kube.WatchPodGroups(ctx, a.dynamic, c)
+	if kube.Watch(ctx, a.clients.Typed, c) == nil {
+		kube.WatchOptional(ctx, a.clients, a.features, c)
 		c.Run(ctx, a.connect)
 	}
 }

@@ -15,6 +15,8 @@ import (
 	"k8s.io/client-go/tools/clientcmd"
 
 	"fairfill"
+	"fairfill/kubernetes/internal/controller"
+	"fairfill/kubernetes/internal/features"
 )
 
 const (
@@ -37,7 +39,8 @@ type options struct {
 	observe, help, version                           bool
 	address, tokenFile, tlsCA, clientCert, clientKey string
 	tls                                              bool
-	topology                                         []string
+	topology, schedulerNames                         []string
+	features                                         features.Set
 
 	flags *pflag.FlagSet
 }
@@ -60,6 +63,8 @@ func parseOptions(arguments []string) (*options, error) {
 	})
 	o.flags.StringVar(&o.kubeconfig, "kubeconfig", "", "The `FILE` that names the cluster (default: the pod's service account)")
 	o.flags.BoolVar(&o.observe, "observe", false, "Mirror all pods into fairfilld, and bind and evict none")
+	o.flags.StringSliceVar(&o.schedulerNames, "scheduler-name", []string{controller.SchedulerName}, "Schedule the pods that have one of these `NAMES` as their schedulerName")
+	disabled := o.flags.StringSlice("disable", nil, "Do without these `FEATURES`: "+features.Names())
 	o.flags.StringSliceVar(&o.topology, "topology", nil, "The node `LABELS` of the network's levels, the widest first, as for fairfilld")
 	o.flags.StringVar(&o.lease, "lease", "fairfill-kubernetes", "The Lease that lets one replica work, as `[NAMESPACE/]NAME`, or off")
 	o.flags.StringVar(&o.http, "http", "", "Serve /healthz, /readyz and /metrics at this `HOST:PORT`")
@@ -75,6 +80,17 @@ func parseOptions(arguments []string) (*options, error) {
 		if len(validation.IsQualifiedName(label)) > 0 {
 			return nil, fmt.Errorf("--topology: expected the keys of labels, such as example.com/block,example.com/rack, not %q", label)
 		}
+	}
+	if len(o.schedulerNames) == 0 {
+		return nil, errors.New("--scheduler-name: expected at least one name")
+	}
+	for _, name := range o.schedulerNames {
+		if len(validation.IsDNS1123Subdomain(name)) > 0 {
+			return nil, fmt.Errorf("--scheduler-name: expected names such as fairfill,volcano, not %q", name)
+		}
+	}
+	if o.features, err = features.AllBut(*disabled...); err != nil {
+		return nil, fmt.Errorf("--disable: %w", err)
 	}
 	return o, nil
 }

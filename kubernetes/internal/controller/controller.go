@@ -18,16 +18,22 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	resourcev1 "k8s.io/api/resource/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/sets"
 
 	"fairfill"
+	"fairfill/kubernetes/internal/devices"
+	"fairfill/kubernetes/internal/features"
 	"fairfill/kubernetes/internal/inventory"
 	"fairfill/kubernetes/internal/metrics"
 	"fairfill/kubernetes/internal/translate"
+	"fairfill/kubernetes/internal/volumes"
 )
 
-// SchedulerName is what a pod's spec.schedulerName must be for fairfill to place it.
+// SchedulerName is by default what a pod's spec.schedulerName must be for fairfill to place it.
 const SchedulerName = "fairfill"
 
 const (
@@ -51,16 +57,29 @@ type Kubernetes interface {
 	UpdateWaiting(pod *corev1.Pod, reason, message string)
 	// Nominate sets status.nominatedNodeName, or with "" clears it, unless the pod has changed.
 	Nominate(pod *corev1.Pod, node string)
-	// Warn records an event about a namespace's annotations.
-	Warn(namespace *corev1.Namespace, message string)
+	// Warn records an event about a Namespace or a Node.
+	Warn(kind string, object metav1.Object, reason, message string)
+	// Prepare nominates the pod to the node, and then writes its claims. Either binding may be nil.
+	Prepare(pod *corev1.Pod, node string, ofVolumes *volumes.Binding, ofDevices *devices.Binding, done func(error))
+	// Unreserve takes a pod that is not bound off these claims, and frees those that nobody else uses.
+	Unreserve(pod *corev1.Pod, claims []*resourcev1.ResourceClaim)
+	// LookUp calls missing if the owner does not exist, or the adapter may not read it.
+	LookUp(owner translate.OwnerKey, missing func())
+	// Enqueue gives a PodGroup of Volcano's the phase Inqueue, unless it has changed.
+	Enqueue(group *unstructured.Unstructured)
+	// SetQueueStatus replaces the status of a Queue.
+	SetQueueStatus(queue *translate.QueueObject, status translate.QueueObjectStatus)
 }
 
 // Options are the settings of a controller.
 type Options struct {
-	// Observes makes it treat every pod as fairfill's, and write nothing to Kubernetes.
+	// Observes makes it treat every pod as fairfill's, and write nothing to Kubernetes but the status of Queues.
 	Observes bool
 	// Levels should be the labels of fairfilld's --topology.
 	Levels translate.Levels
+	// SchedulerNames take the place of SchedulerName, if there are any.
+	SchedulerNames []string
+	Features       features.Set
 }
 
 // patience is how long the controller waits for what should happen by itself.
@@ -69,6 +88,9 @@ type patience struct {
 	overdue     time.Duration // For a pod to go, after its grace period.
 	replacement time.Duration // For a running gang's lost member to be replaced.
 	placeholder time.Duration // For the pods that a running gang's minResources are for.
+	claims      time.Duration // For a pod's volumes to be bound, and its devices to be ready.
+	freeing     time.Duration // For the devices of a pod that has gone to be freed.
+	landing     time.Duration // For a binding that an earlier adapter sent to show.
 }
 
 var defaultPatience = patience{
@@ -76,6 +98,9 @@ var defaultPatience = patience{
 	overdue:     10 * time.Second,
 	replacement: 45 * time.Second, // A Job waits for 10, 20 and then 40 seconds.
 	placeholder: 5 * time.Minute,
+	claims:      10 * time.Minute, // As long as kube-scheduler waits.
+	freeing:     30 * time.Second,
+	landing:     10 * time.Second,
 }
 
 // Controller is told of Kubernetes' objects through Put and Delete.
@@ -83,6 +108,8 @@ type Controller struct {
 	kubernetes Kubernetes
 	observes   bool
 	levels     translate.Levels
+	names      []string // The scheduler's.
+	features   features.Set
 	patience   patience
 	inbox      inbox
 	connected  atomic.Bool
@@ -90,11 +117,13 @@ type Controller struct {
 	cluster    *inventory.Cluster
 	version    int // Rises with each change that may alter why a pod waits.
 	namespaces map[string]*corev1.Namespace
-	warnings   map[string]string // The last one, by namespace.
+
+	queueObjects   map[string]*translate.QueueObject
+	queueFaults    map[queueFaultKey]string
+	queueResources sets.Set[corev1.ResourceName] // Those of all guarantees and limits.
 
 	pods       map[types.UID]*pod
 	podsIn     map[string]sets.Set[*pod] // By namespace.
-	claimants  map[string]sets.Set[*pod] // By claim.
 	dependents map[types.UID]int         // How many pods each pod owns.
 	leaving    sets.Set[*pod]
 	protected  sets.Set[*pod]
@@ -106,20 +135,28 @@ type Controller struct {
 	gangs        map[translate.Group]*gang
 	podGroups    map[translate.Group]podGroup
 	placeholders map[string]translate.Group // By the name of their framework.
+	unanswered   map[translate.Group]unansweredGroup
+
+	owners   map[translate.OwnerKey]*translate.Owner
+	ownedBy  map[translate.OwnerKey]sets.Set[*pod]
+	searches map[translate.OwnerKey]*search
+
+	claims
 
 	budgetSets map[types.NamespacedName]*translate.PodSet
 	budgets    map[string]*budget              // By the name of their set.
 	budgeted   map[string]sets.Set[*framework] // Likewise.
 
-	knownResources int                  // How many there were when the pods were last given their shapes.
-	dips           map[string]dip       // By node.
-	overfullSince  map[string]time.Time // By node.
+	namesVersion  int                  // That of the resources' names when the pods were last given their shapes.
+	dips          map[string]dip       // By node.
+	overfullSince map[string]time.Time // By node.
 
 	// The pods that others have put on a node, in this round and in the one before.
 	arrivals, earlierArrivals []*pod
 
 	// What the next round must look at.
-	completed       []uint64 // The tasks of pods that have succeeded.
+	completed       []uint64       // The tasks of pods that have succeeded.
+	outdated        sets.Set[*pod] // Those whose shapes may have changed.
 	unsorted        sets.Set[*pod]
 	dirtyQueues     bool
 	dirtyServers    sets.Set[string]
@@ -127,23 +164,28 @@ type Controller struct {
 	dirtyFrameworks sets.Set[string]
 	dirtyGroups     sets.Set[translate.Group]
 	dirtyBudgets    sets.Set[string]
-	leftQueues      sets.Set[string] // Those that a namespace made, and has left.
 }
 
 // New returns a controller that knows of no object yet.
 func New(kubernetes Kubernetes, options Options) *Controller {
+	if len(options.SchedulerNames) == 0 {
+		options.SchedulerNames = []string{SchedulerName}
+	}
+	cluster := inventory.NewCluster()
 	return &Controller{
 		kubernetes:      kubernetes,
 		observes:        options.Observes,
 		levels:          options.Levels,
+		names:           options.SchedulerNames,
+		features:        options.Features,
 		patience:        defaultPatience,
 		inbox:           inbox{wake: make(chan struct{}, 1)},
-		cluster:         inventory.NewCluster(),
+		cluster:         cluster,
+		claims:          newClaims(cluster),
 		namespaces:      map[string]*corev1.Namespace{},
-		warnings:        map[string]string{},
+		queueObjects:    map[string]*translate.QueueObject{},
 		pods:            map[types.UID]*pod{},
 		podsIn:          map[string]sets.Set[*pod]{},
-		claimants:       map[string]sets.Set[*pod]{},
 		dependents:      map[types.UID]int{},
 		leaving:         sets.Set[*pod]{},
 		protected:       sets.Set[*pod]{},
@@ -154,18 +196,22 @@ func New(kubernetes Kubernetes, options Options) *Controller {
 		gangs:           map[translate.Group]*gang{},
 		podGroups:       map[translate.Group]podGroup{},
 		placeholders:    map[string]translate.Group{},
+		unanswered:      map[translate.Group]unansweredGroup{},
+		owners:          map[translate.OwnerKey]*translate.Owner{},
+		ownedBy:         map[translate.OwnerKey]sets.Set[*pod]{},
+		searches:        map[translate.OwnerKey]*search{},
 		budgetSets:      map[types.NamespacedName]*translate.PodSet{},
 		budgets:         map[string]*budget{},
 		budgeted:        map[string]sets.Set[*framework]{},
 		dips:            map[string]dip{},
 		overfullSince:   map[string]time.Time{},
+		outdated:        sets.Set[*pod]{},
 		unsorted:        sets.Set[*pod]{},
 		dirtyServers:    sets.Set[string]{},
 		dirtyRooms:      sets.Set[string]{},
 		dirtyFrameworks: sets.Set[string]{},
 		dirtyGroups:     sets.Set[translate.Group]{},
 		dirtyBudgets:    sets.Set[string]{},
-		leftQueues:      sets.Set[string]{},
 	}
 }
 

@@ -22,7 +22,7 @@ type dip struct {
 
 // noteDip starts or extends a dip if the node now has less than it had.
 func (c *Controller) noteDip(node string, had inventory.Resources) {
-	if len(had.Beyond(inventory.Allocatable(c.cluster.Node(node)))) == 0 {
+	if len(had.Beyond(c.cluster.CapacityOf(c.cluster.Node(node)))) == 0 {
 		return
 	}
 	for resource, amount := range c.dips[node].before {
@@ -34,7 +34,7 @@ func (c *Controller) noteDip(node string, had inventory.Resources) {
 // missingFrom returns what a node has lost in its dip, if it is in one.
 func (c *Controller) missingFrom(node string) inventory.Resources {
 	if object := c.cluster.Node(node); object != nil {
-		return c.dips[node].before.Beyond(inventory.Allocatable(object))
+		return c.dips[node].before.Beyond(c.cluster.CapacityOf(object))
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -24,10 +25,11 @@ func (j job) group() translate.Group { return j.frameworks[0].Group }
 
 // writes is what a round has to tell fairfilld about frameworks.
 type writes struct {
-	specs    []spec
-	adopting []*framework
-	stopping []*pod
-	surplus  []uint64
+	specs     []spec
+	adopting  []*framework
+	stopping  []*pod
+	miscarded []*pod
+	surplus   []uint64
 }
 
 // syncFrameworks adopts before it releases. So a pod that moves to another framework holds its
@@ -58,6 +60,7 @@ func (s *session) syncFrameworks(ctx context.Context) error {
 func (w *writes) add(other writes) {
 	w.specs, w.adopting = append(w.specs, other.specs...), append(w.adopting, other.adopting...)
 	w.stopping, w.surplus = append(w.stopping, other.stopping...), append(w.surplus, other.surplus...)
+	w.miscarded = append(w.miscarded, other.miscarded...)
 }
 
 func (w *writes) release(tasks []*fairfillv1.Task) {
@@ -78,6 +81,9 @@ func (s *session) write(ctx context.Context, w writes) error {
 		if f := s.frameworks[each.GetName()]; f != nil && s.refusalOf(objectOf(each)) != "" {
 			s.setAside(f)
 		}
+	}
+	if err := s.correctCards(ctx, w.miscarded); err != nil {
+		return err
 	}
 	return s.stop(ctx, w.stopping)
 }
@@ -151,6 +157,7 @@ func (s *session) plan(j job) (w writes) {
 		}
 		w.release(free[f])
 		w.stopping = append(w.stopping, ending[f]...)
+		w.miscarded = append(w.miscarded, s.miscarded(f)...)
 		s.dirtyFrameworks.Delete(f.name)
 		s.assignPromises(f)
 		s.describe(f, q.terms, minimums[f], &w)
@@ -173,11 +180,12 @@ func (s *session) notYetStopping(f *framework) (pods []*pod) {
 // screen sets the obstacle of each waiting pod.
 func (s *session) screen(f *framework) {
 	for p := range f.waiting {
-		p.obstacle = s.obstacleOf(p)
+		p.obstacle = cmp.Or(s.obstacleOf(p), s.leftOverFault(p))
 		if p.retryAt.After(time.Now()) {
 			f.replanBy(p.retryAt)
 		}
 	}
+	s.rationVolumes(f)
 	s.version++
 }
 
@@ -185,6 +193,12 @@ func (s *session) screen(f *framework) {
 func (s *session) obstacleOf(p *pod) translate.Cause {
 	if p.framework.Fault != "" {
 		return translate.Blocked(p.framework.Fault)
+	}
+	if p.awaitsOwner {
+		return p.ownerFault()
+	}
+	if fault := s.claimFault(p); fault != "" {
+		return translate.Blocked(fault)
 	}
 	if err := s.cluster.Check(p.Pod); errors.Is(err, inventory.ErrNotProvided) {
 		return translate.NeedsNodes(err.Error())
@@ -224,6 +238,11 @@ func (s *session) describe(f *framework, terms translate.Terms, minimum int, w *
 			asking++
 		}
 	}
+	// An observer shows the demand of every pod, since another scheduler may yet place one that fairfill could not.
+	isOnlyShown := s.observes && asking == 0 && s.queueOf[f.Namespace] != ""
+	if s.observes && s.queueOf[f.Namespace] != "" {
+		asking = len(f.waiting)
+	}
 	if placed+asking+f.kept == 0 {
 		s.unclaimed.Insert(f.name)
 		s.removeIfEmpty(f)
@@ -243,6 +262,12 @@ func (s *session) describe(f *framework, terms translate.Terms, minimum int, w *
 	if s.asking.Delete(f.name); asking > 0 {
 		s.asking.Insert(f.name)
 		f.AddNodeState(s.cluster, wanted)
+		translate.KeepOff(wanted, strings.Fields(f.avoided))
+		if nodes, isNarrowed := s.openNodes(f); isOnlyShown {
+			translate.KeepTo(wanted, nil)
+		} else if isNarrowed {
+			translate.KeepTo(wanted, nodes)
+		}
 	}
 	running := s.runningOf(f)
 	if s.refusalOf(object{frameworkKind, f.name}) != "" || len(running) == 0 && s.isSent(wanted) {

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/sets"
 
@@ -26,28 +25,12 @@ type gang struct {
 	shortSince  time.Time // Zero unless it runs with too few.
 }
 
-// podGroup is what a PodGroup asks for, or why that cannot be done.
-type podGroup struct {
-	terms translate.Terms
-	err   error
-}
-
 // quorum is what a gang asks for, and how far it is from that. A job that is no gang has the zero value.
 type quorum struct {
 	podGroup
 	running       []*pod // Those that take room and are not shutting down.
 	missing       int    // How many waiting pods must be bound together.
 	missingByRole map[string]int
-}
-
-func (c *Controller) setPodGroup(object *unstructured.Unstructured, exists bool) {
-	group := translate.Group{Source: translate.Source(object.GroupVersionKind().Group), Namespace: object.GetNamespace(), Name: object.GetName()}
-	delete(c.podGroups, group)
-	if exists {
-		terms, err := translate.TermsOfObject(object, c.levels)
-		c.podGroups[group] = podGroup{terms, err}
-	}
-	c.dirtyGroups.Insert(group)
 }
 
 func (c *Controller) setGroup(p *pod, group translate.Group) {
@@ -72,23 +55,30 @@ func (g *gang) job() job {
 	return job{frameworks, g}
 }
 
-// termsOf falls back on the greatest minimum that a member states.
+// termsOf falls back on the greatest minimum that a member, or its owner, states.
 func (c *Controller) termsOf(group translate.Group) podGroup {
-	stated, exists := c.podGroups[group]
+	greatest, exists := c.podGroups[group]
 	if exists {
-		return stated
+		return greatest
 	}
 	for p := range c.gangs[group].members {
 		if p.hasSucceeded() {
 			continue
 		}
-		terms, err := translate.TermsOfMember(group, p.Pod.Pod)
-		if err != nil {
-			return podGroup{err: err}
+		var stated podGroup
+		if p.ownersTerms != nil {
+			stated = *p.ownersTerms
+		} else {
+			stated.terms, stated.err = translate.TermsOfMember(group, p.Pod.Pod)
 		}
-		stated.terms.Minimum = max(stated.terms.Minimum, terms.Minimum)
+		if stated.err != nil {
+			return stated
+		}
+		if stated.terms.Minimum > greatest.terms.Minimum {
+			greatest = stated
+		}
 	}
-	return stated
+	return greatest
 }
 
 // succeeded returns the members that need not run again. Those of an earlier job with the same
@@ -108,7 +98,7 @@ func (g *gang) succeeded() (pods []*pod) {
 			owners.Insert(owner)
 		}
 	}
-	return slices.DeleteFunc(pods, func(p *pod) bool { return !owners.Has(ownerOf(p)) })
+	return slices.DeleteFunc(pods, func(p *pod) bool { return !p.group.IsOfOwner() && !owners.Has(ownerOf(p)) })
 }
 
 func (s *session) quorumOf(group translate.Group) quorum {
@@ -139,7 +129,7 @@ func without(terms translate.Terms, pods []*pod) translate.Terms {
 	}
 	requested := inventory.Resources{}
 	for _, p := range pods {
-		requested.Add(p.Requests)
+		requested.Add(p.Wants())
 		if role := translate.RoleOf(p.Pod.Pod); terms.MinimumByRole[role] > 0 {
 			terms.MinimumByRole[role]--
 		}
@@ -199,6 +189,9 @@ func (s *session) minimumOf(j job, q quorum) []*pod {
 	switch {
 	case q.err != nil:
 		setObstacle(hopeful, translate.Blocked(q.err.Error()))
+	case len(q.running) > 0 && j.group().IsOfOwner() && q.shortfall(name, ready) != "":
+		// Only the owner's spec says that more pods will come, and it may be out of date.
+		return running
 	case q.shortfall(name, hopeful) != "":
 		setObstacle(hopeful, translate.Blocked(q.shortfall(name, hopeful)))
 	case q.shortfall(name, ready) != "":
@@ -221,7 +214,7 @@ func (s *session) minimumOf(j job, q quorum) []*pod {
 func withResources(terms translate.Terms, chosen, others []*pod) []*pod {
 	left := without(terms, chosen).Resources
 	for _, p := range others {
-		if after := left.Beyond(p.Requests); !maps.Equal(after, left) {
+		if after := left.Beyond(p.Wants()); !maps.Equal(after, left) {
 			chosen, left = append(chosen, p), after
 		}
 	}
@@ -232,4 +225,13 @@ func setObstacle(pods []*pod, obstacle translate.Cause) {
 	for _, p := range pods {
 		p.obstacle = obstacle
 	}
+}
+
+func (g *gang) hasBoundMember() bool {
+	for p := range g.members {
+		if p.isBound() && !p.isLeaving() && !p.hasSucceeded() {
+			return true
+		}
+	}
+	return false
 }

@@ -33,21 +33,21 @@ func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) {
 		return
 	}
 	var matches []match
+	hasBegun := len(q.running) > 0 || slices.ContainsFunc(j.frameworks, func(f *framework) bool { return slices.ContainsFunc(f.waiting.UnsortedList(), s.wasPrebinding) })
 	for _, f := range j.frameworks {
 		waiting := slices.DeleteFunc(inTurn(f.waiting), func(p *pod) bool { return s.obstacleOf(p).Reason != "" })
-		takers := takersOf(waiting, free[f])
+		takers := s.takersOf(waiting, free[f])
 		free[f] = slices.DeleteFunc(free[f], func(task *fairfillv1.Task) bool {
 			// A gang that has begun to run keeps the room that it lacks, or a crash between two of its
-			// bindings would hand that room to others.
-			isUsable := s.grants.Has(task.Id) || len(q.running) > 0 && len(matches) < q.missing
+			// bindings would hand that room to others. So does a pod whose claims have been written.
+			isUsable := s.grants.Has(task.Id) || hasBegun && len(matches) < q.missing || takers.nominees[task.Id] != nil && s.wasPrebinding(takers.nominees[task.Id])
 			if !isUsable || task.Eviction != nil || s.abandoned.Has(task.Id) {
 				return false
 			}
 			p := takers.take(task)
-			if p == nil || !s.passesLastCheck(p, task) {
+			if p == nil || !s.passesLastCheck(p, task) || !s.takeRoom(p, task) {
 				return false
 			}
-			s.move(p, p.Pod, task.Server)
 			matches = append(matches, match{p, task})
 			return true
 		})
@@ -58,13 +58,21 @@ func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) {
 	}
 	// Once a gang runs, each further member only brings it closer to being whole.
 	mayBind := len(q.running) > 0 || q.shortfall("", matched) == ""
-	for _, m := range matches {
-		if mayBind {
-			s.hold(m.pod, m.task)
-			s.bind(m.pod)
-		} else {
+	if !mayBind {
+		for _, m := range matches {
 			s.move(m.pod, m.pod.Pod, "")
 			free[m.pod.framework] = append(free[m.pod.framework], m.task)
+		}
+		return
+	}
+	// A member without claims waits for those of the others, or it would run without them.
+	isHeldUp := j.gang != nil && !j.gang.hasBoundMember() && slices.ContainsFunc(slices.Concat(matched, q.running), func(p *pod) bool { return p.prebinding != nil })
+	for _, m := range matches {
+		s.hold(m.pod, m.task)
+		if m.pod.prebinding != nil || isHeldUp {
+			s.prepare(m.pod)
+		} else {
+			s.bind(m.pod)
 		}
 	}
 }
@@ -75,7 +83,8 @@ type takers struct {
 	others   []*pod
 }
 
-func takersOf(waiting []*pod, tasks []*fairfillv1.Task) *takers {
+// takersOf gives a pod that still has devices no other node.
+func (s *session) takersOf(waiting []*pod, tasks []*fairfillv1.Task) *takers {
 	t, onServer := &takers{nominees: map[uint64]*pod{}}, map[string][]uint64{}
 	for _, task := range tasks {
 		if task.Eviction == nil {
@@ -85,7 +94,7 @@ func takersOf(waiting []*pod, tasks []*fairfillv1.Task) *takers {
 	for _, p := range waiting {
 		if ids := onServer[p.nominatedNode()]; len(ids) > 0 {
 			t.nominees[ids[0]], onServer[p.nominatedNode()] = p, ids[1:]
-		} else {
+		} else if !s.leftOver.Has(p) {
 			t.others = append(t.others, p)
 		}
 	}
@@ -143,6 +152,7 @@ func (p *pod) pause(err error) {
 
 // bind sends a pod to the node where it takes room. The answer may come in a later session.
 func (c *Controller) bind(p *pod) {
+	c.endPrebinding(p)
 	c.kubernetes.Bind(p.Pod.Pod, p.node, c.inbox.onFailure(func(err error) { c.bindingFailed(p, err) }))
 }
 
@@ -152,6 +162,7 @@ func (c *Controller) bindingFailed(p *pod, err error) {
 	}
 	slog.Warn("a binding failed", "namespace", p.Namespace, "pod", p.Name, "node", p.node, "error", err)
 	p.pause(err)
+	p.freeAt = time.Now()
 	c.move(p, p.Pod, "")
 	c.reshape(p)
 	if p.framework != nil {

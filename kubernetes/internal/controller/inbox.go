@@ -7,6 +7,8 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
+
+	"fairfill/kubernetes/internal/translate"
 )
 
 // inbox passes changes from other goroutines to the controller's. It keeps only the last state of
@@ -41,6 +43,8 @@ func (i *inbox) add(each change) {
 		key.name = string(object.UID) // A StatefulSet uses its pods' names again.
 	case *unstructured.Unstructured:
 		key.api = object.GetAPIVersion()
+	case *translate.Owner:
+		key.api = object.Kind.Name
 	}
 	i.mutex.Lock()
 	defer i.mutex.Unlock()
@@ -54,14 +58,18 @@ func (i *inbox) add(each change) {
 // onFailure returns a callback for any goroutine, which has the controller's handle an error.
 func (i *inbox) onFailure(handle func(error)) func(error) {
 	return func(err error) {
-		if err == nil {
-			return
+		if err != nil {
+			i.post(func() { handle(err) })
 		}
-		i.mutex.Lock()
-		defer i.mutex.Unlock()
-		i.results = append(i.results, func() { handle(err) })
-		i.signal()
 	}
+}
+
+// post has the controller's goroutine call a function. Any goroutine may.
+func (i *inbox) post(result func()) {
+	i.mutex.Lock()
+	defer i.mutex.Unlock()
+	i.results = append(i.results, result)
+	i.signal()
 }
 
 func (i *inbox) signal() {

@@ -8,7 +8,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 
 	schedulinghelper "k8s.io/component-helpers/scheduling/corev1"
 
@@ -110,7 +109,7 @@ func (s *session) startingTogether(line []*pod) (starts [][]*pod) {
 
 // over returns those of a queue and its ancestors that have a limit.
 func (h headroom) over(queue string) (limited []string) {
-	for ; queue != ""; queue = queue[:max(strings.LastIndex(queue, "/"), 0)] {
+	for ; queue != ""; queue = parentOf(queue) {
 		if h[queue] != nil {
 			limited = append(limited, queue)
 		}
@@ -122,7 +121,7 @@ func (h headroom) over(queue string) (limited []string) {
 func (h headroom) take(queue string, pods []*pod) string {
 	wanted := inventory.Resources{taskCount: int64(len(pods))}
 	for _, p := range pods {
-		wanted.Add(p.Requests)
+		wanted.Add(p.Wants())
 	}
 	limited := h.over(queue)
 	for _, name := range limited {

@@ -10,6 +10,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
 
+	"fairfill/kubernetes/internal/devices"
 	"fairfill/kubernetes/internal/inventory"
 	"fairfill/kubernetes/internal/translate"
 )
@@ -22,6 +23,12 @@ type pod struct {
 	framework *framework // Likewise, once the pods have been sorted.
 	group     translate.Group
 	task      uint64 // Zero until fairfilld holds one for it.
+
+	owner       translate.OwnerKey // Set if that has the say over its gang.
+	ownersTerms *podGroup          // Set if its owner has put it in a gang.
+	awaitsOwner bool
+
+	podClaims
 
 	// While it waits.
 	obstacle        translate.Cause // Why it does not even ask for a task.
@@ -78,14 +85,16 @@ func (c *Controller) forgetPod(p *pod) {
 	c.setShape(p, nil)
 	c.setGroup(p, translate.Group{})
 	c.protected.Delete(p)
+	c.setNeeds(p, nil, nil)
 	delete(c.pods, p.UID)
 }
 
 // index records the pod under all that its object refers to.
 func (c *Controller) index(p *pod) {
 	insertInto(c.podsIn, p.Namespace, p)
-	for claim := range p.Claims() {
-		insertInto(c.claimants, claim, p)
+	c.indexClaims(p, insertInto)
+	if p.owner = c.ownerKeyOf(p); p.owner.Kind != nil {
+		insertInto(c.ownedBy, p.owner, p)
 	}
 	if p.isLeaving() {
 		c.leaving.Insert(p)
@@ -95,9 +104,8 @@ func (c *Controller) index(p *pod) {
 
 func (c *Controller) unindex(p *pod) {
 	deleteFrom(c.podsIn, p.Namespace, p)
-	for claim := range p.Claims() {
-		deleteFrom(c.claimants, claim, p)
-	}
+	c.indexClaims(p, deleteFrom)
+	deleteFrom(c.ownedBy, p.owner, p)
 	c.leaving.Delete(p)
 	c.countForOwners(p, -1)
 	if p.framework != nil {
@@ -137,21 +145,27 @@ func (c *Controller) nodeOf(object *corev1.Pod, soFar string) string {
 }
 
 func (c *Controller) isOurs(object *corev1.Pod) bool {
-	return c.observes || object.Spec.SchedulerName == SchedulerName
+	return c.observes || slices.Contains(c.names, object.Spec.SchedulerName)
 }
 
 // move sets a pod's object and the node where it takes room, if any.
 func (c *Controller) move(p *pod, object *inventory.Pod, node string) {
 	if p.node != "" {
 		c.cluster.Remove(p.Pod, p.node)
+		c.countDeviceUser(p, -1)
 		c.dirtyRooms.Insert(p.node)
+	}
+	if object != p.Pod {
+		p.deviceClaims = devices.KeysOf(object)
 	}
 	if node != "" {
 		c.cluster.Place(object, node)
+		c.countDeviceUser(p, 1)
 		c.dirtyRooms.Insert(node)
 	}
 	if node != p.node {
 		p.task, p.shortage = 0, noShortage
+		c.endPrebinding(p)
 		if f := p.framework; f != nil {
 			c.enter(f, p, node)
 		}

@@ -1,13 +1,15 @@
 package controller
 
+// A queue's terms come from a Queue object, from a namespace's annotations, or from somebody who
+// calls fairfilld. The adapter signs the queues that it writes. So even after a restart, it removes
+// its own once nothing in Kubernetes names them, and leaves those of others alone.
+
 import (
 	"context"
-	"fmt"
-	"log/slog"
 	"maps"
 	"slices"
+	"strings"
 
-	"google.golang.org/protobuf/proto"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
 
@@ -15,22 +17,21 @@ import (
 	fairfillv1 "fairfill/v1"
 )
 
-// queueSource is the namespace that has the say over a queue.
-type queueSource struct {
-	namespace string
-	queue     *fairfillv1.Queue
-	authority translate.Authority
-}
-
 func (c *Controller) setNamespace(namespace *corev1.Namespace, exists bool) {
-	if exists {
+	if delete(c.namespaces, namespace.Name); exists {
 		c.namespaces[namespace.Name] = namespace
-	} else {
-		delete(c.namespaces, namespace.Name)
-		delete(c.warnings, namespace.Name)
 	}
 	c.podSets.stale.Insert(namespace.Name) // A rule may select it by its labels.
 	c.dirtyQueues = true
+}
+
+func (c *Controller) setQueueObject(object *translate.QueueObject, exists bool) {
+	if old := c.queueObjects[object.Name]; !exists || old == nil || old.UID != object.UID || old.Generation != object.Generation {
+		c.dirtyQueues = true
+	}
+	if delete(c.queueObjects, object.Name); exists {
+		c.queueObjects[object.Name] = object
+	}
 }
 
 func (s *session) putQueues(ctx context.Context) error {
@@ -38,78 +39,61 @@ func (s *session) putQueues(ctx context.Context) error {
 		return nil
 	}
 	s.dirtyQueues = false
-	queueOf, sources, faults := s.readNamespaces()
-	var specs, bare []spec
+	read := s.readQueues()
+	var specs, defaults []spec
 	absent := sets.Set[string]{} // As of now, since a child's creation gives its parent fairfilld's defaults.
-	for name, source := range sources {
+	for name, source := range read.sources {
 		if s.mirror.Queues[name] == nil {
 			absent.Insert(name)
 		}
-		if source.authority != translate.Joins && !s.isSent(source.queue) {
-			specs = append(specs, source.queue)
+		if wanted := source.wanted(s.mirror.Queues[name]); wanted != nil && !s.isSent(wanted) {
+			specs = append(specs, wanted)
 		}
 	}
 	if err := s.apply(ctx, specs); err != nil {
 		return err
 	}
-	for name, source := range sources {
-		refusal := s.refusalOf(object{queueKind, name})
-		if refusal != "" && source.authority != translate.Joins {
-			faults[source.namespace] = refusal
-		}
-		// Pods need a queue even if its settings are wrong.
-		if queue := translate.DefaultQueue(name); absent.Has(name) && (source.authority == translate.Joins || refusal != "") && !s.isSent(queue) {
-			bare = append(bare, queue)
+	for name, source := range read.sources {
+		if refusal := s.refusalOf(object{queueKind, name}); refusal != "" {
+			read.addFault(source.object, refusal)
+			// Pods need a queue even if its settings are wrong.
+			if queue := translate.DefaultQueue(name); absent.Has(name) && !s.isSent(queue) {
+				defaults = append(defaults, queue)
+			}
 		}
 	}
-	s.warn(faults)
-	// Otherwise the guarantee of a namespace that is gone would stay for ever.
-	for name, source := range s.queueSources {
-		if _, isNamed := sources[name]; !isNamed && source.authority == translate.Sets {
+	s.warnOfQueues(read.faults)
+	s.assignQueues(read.queueOf)
+	clear(s.leftQueues)
+	for name, held := range s.mirror.Queues {
+		if _, isNamed := read.sources[name]; !isNamed && translate.IsManaged(held) {
 			s.leftQueues.Insert(name)
 		}
 	}
-	s.queueSources = sources
-	s.assignQueues(queueOf)
-	return s.apply(ctx, bare)
+	s.retriesRemovals = true
+	return s.apply(ctx, defaults)
 }
 
-// readNamespaces returns each namespace's queue, each queue's source, and faults by namespace.
-func (c *Controller) readNamespaces() (queueOf map[string]string, sources map[string]queueSource, faults map[string]string) {
-	queueOf, sources, faults = map[string]string{}, map[string]queueSource{}, map[string]string{}
-	mistyped := map[string]bool{}
-	for _, name := range slices.Sorted(maps.Keys(c.namespaces)) {
-		queue, authority, err := translate.Queue(c.namespaces[name])
-		if err != nil {
-			faults[name], mistyped[queue.Name] = err.Error(), true
+// wanted returns what to put in place of the queue that fairfilld holds, or nil to leave that.
+func (source queueSource) wanted(held *fairfillv1.Queue) *fairfillv1.Queue {
+	switch source.authority {
+	case translate.Joins:
+		// If the adapter has set its terms, then whatever stated them is gone.
+		if held == nil || translate.IsManaged(held) {
+			return translate.UnmanagedQueue(source.queue.Name)
 		}
-		queueOf[name] = queue.Name
-		if other, taken := sources[queue.Name]; !taken || authority > other.authority {
-			sources[queue.Name] = queueSource{name, queue, authority}
-		} else if authority == translate.Sets && !proto.Equal(queue, other.queue) {
-			faults[name] = fmt.Sprintf("the namespace %q sets the queue %q differently, and comes first by name", other.namespace, queue.Name)
+	case translate.Defaults:
+		if held == nil || translate.IsManaged(held) || translate.IsBare(held) {
+			return source.queue
 		}
+	case translate.Keeps:
+		if held == nil {
+			return translate.DefaultQueue(source.queue.Name)
+		}
+	default:
+		return source.queue
 	}
-	for name := range mistyped {
-		if source := sources[name]; source.authority == translate.Defaults {
-			source.authority = translate.Joins
-			sources[name] = source
-		}
-	}
-	return queueOf, sources, faults
-}
-
-func (c *Controller) warn(faults map[string]string) {
-	for name, fault := range faults {
-		if c.warnings[name] == fault {
-			continue
-		}
-		slog.Warn("a namespace's annotations are not used", "namespace", name, "error", fault)
-		if !c.observes {
-			c.kubernetes.Warn(c.namespaces[name], fault)
-		}
-	}
-	c.warnings = faults
+	return nil
 }
 
 func (s *session) assignQueues(queueOf map[string]string) {
@@ -121,21 +105,34 @@ func (s *session) assignQueues(queueOf map[string]string) {
 			s.dirtyFrameworks.Insert(name)
 		}
 	}
-	for namespace, queue := range s.queueOf {
-		if queue == namespace && queueOf[namespace] != queue {
-			s.leftQueues.Insert(queue)
-		}
-	}
 	s.queueOf = queueOf
 }
 
-// removeQueues follows syncFrameworks, which has moved the frameworks out of them.
+// removeQueues follows syncFrameworks, which has moved the frameworks out of them. A queue that
+// cannot go yet loses its terms, so that it keeps no guarantee meanwhile.
 func (s *session) removeQueues(ctx context.Context) error {
-	if len(s.leftQueues) == 0 {
+	if !s.retriesRemovals || len(s.leftQueues) == 0 {
 		return nil
 	}
-	for _, queue := range s.queueOf {
-		s.leftQueues.Delete(queue)
+	s.retriesRemovals = false
+	busy := sets.Set[string]{}
+	for _, framework := range s.mirror.Frameworks {
+		busy.Insert(framework.Queue)
 	}
-	return s.remove(ctx, queueKind, drain(s.leftQueues))
+	for name := range s.mirror.Queues {
+		busy.Insert(parentOf(name))
+	}
+	var specs []spec
+	for name := range s.leftQueues.Intersection(busy) {
+		if queue := translate.DefaultQueue(name); translate.IsManaged(s.mirror.Queues[name]) && !s.isSent(queue) {
+			specs = append(specs, queue)
+		}
+	}
+	if err := s.apply(ctx, specs); err != nil {
+		return err
+	}
+	gone := slices.DeleteFunc(sets.List(s.leftQueues), func(name string) bool { return busy.Has(name) || !translate.IsManaged(s.mirror.Queues[name]) })
+	return s.remove(ctx, queueKind, gone)
 }
+
+func parentOf(queue string) string { return queue[:max(strings.LastIndex(queue, "/"), 0)] }

@@ -36,7 +36,7 @@ func TestOnlyPodsThatMoreNodesWouldHelpAreUnschedulable(t *testing.T) {
 		"no PodGroup":                    {"", 2, []Edit{absentGroup}, 0, 2},
 		"no PodGroup and no resource":    {"", 2, []Edit{absentGroup, oneGPU}, 0, 2},
 		"too few members exist":          {"", 2, []Edit{Gang("g", "3"), oneGPU}, 0, 2},
-		"an unsupported rule":            {"", 1, []Edit{ResourceClaim}, 0, 1},
+		"an unsupported rule":            {"", 1, []Edit{Unsupported}, 0, 1},
 		"no claim and no resource":       {"", 1, []Edit{Claim("absent"), oneGPU}, 0, 1},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -63,7 +63,7 @@ func (s *session) report(ctx context.Context) error {
 		}
 		f.report = report{at: start, version: s.version, isShown: true}
 		for p := range f.waiting {
-			if !s.show(p, cmp.Or(pastLimits[p], p.obstacle, s.claimInUse(p), explained)) {
+			if !s.show(p, cmp.Or(pastLimits[p], p.obstacle, s.claimInUse(p), p.avoidance(), s.noOpenNode(f), explained)) {
 				f.report.isShown = false
 			}
 		}

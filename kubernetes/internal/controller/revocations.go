@@ -18,6 +18,9 @@ func (s *session) carryOutRevocations() {
 		eviction := s.taskOf(p).GetEviction()
 		switch {
 		case eviction == nil || p.evicted || p.isLeaving():
+		case p.prebinding != nil:
+			p.prebinding.err = errRevoked
+			s.inbox.signal()
 		case !p.isBound():
 			continue
 		case s.observes || eviction.Stopping:

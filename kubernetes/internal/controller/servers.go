@@ -38,6 +38,11 @@ func (s *session) syncServers(ctx context.Context) error {
 	if err := s.apply(ctx, append(s.protectionsOn(specs), specs...)); err != nil {
 		return err
 	}
+	for _, each := range specs {
+		if refusal, node := s.refusalOf(objectOf(each)), s.cluster.Node(each.GetName()); refusal != "" && node != nil && !s.observes {
+			s.kubernetes.Warn("Node", node, "NodeRefused", "fairfill cannot use the node as it is now: "+refusal)
+		}
+	}
 	return s.remove(ctx, serverKind, gone)
 }
 
@@ -52,7 +57,7 @@ func (c *Controller) wantedServer(name string) *fairfillv1.Server {
 		return translate.Server(c.cluster, node)
 	}
 	if missing := c.missingFrom(nodeName); len(missing) > 0 {
-		return translate.StandIn(node, missing)
+		return translate.StandIn(c.cluster, node, missing)
 	}
 	return nil
 }

@@ -34,8 +34,10 @@ type session struct {
 	sent    map[object]sent
 	refused sets.Set[object]
 
-	queueOf      map[string]string      // By namespace.
-	queueSources map[string]queueSource // By queue.
+	queueOf         map[string]string // By namespace.
+	leftQueues      sets.Set[string]  // The adapter's own that nothing names any more.
+	retriesRemovals bool
+	queueReport     report
 	// The tasks that were granted in this session and never used, which may go to waiting pods. Any
 	// other may be that of a pod that has ended, and who gets that room is for fairfilld to say.
 	grants    sets.Set[uint64]
@@ -58,6 +60,7 @@ func (c *Controller) openSession(ctx context.Context, client *fairfill.Client, b
 		sent:       map[object]sent{},
 		refused:    sets.Set[object]{},
 		queueOf:    map[string]string{},
+		leftQueues: sets.Set[string]{},
 		grants:     sets.Set[uint64]{},
 		abandoned:  sets.Set[uint64]{},
 		revoked:    sets.Set[*pod]{},
@@ -116,11 +119,14 @@ func (s *session) round(ctx context.Context, isReview bool) error {
 	}
 	s.writeNominations()
 	s.carryOutRevocations()
-	if s.dirtyQueues || len(s.dirtyServers)+len(s.dirtyFrameworks)+len(s.unsorted) > 0 {
+	if s.dirtyQueues || len(s.dirtyServers)+len(s.dirtyFrameworks)+len(s.unsorted)+len(s.outdated) > 0 {
 		s.inbox.signal()
 	}
 	if !isReview {
 		return nil
+	}
+	if err := s.reportQueues(ctx); err != nil {
+		return err
 	}
 	return s.report(ctx)
 }
@@ -133,6 +139,10 @@ func (s *session) review() {
 	s.endDips()
 	s.reviewOverfullNodes()
 	s.reviewLeavingPods()
+	s.reviewSearches()
+	s.reviewClaims()
+	s.enqueuePodGroups()
+	s.retriesRemovals = true
 	waiting := 0
 	for name, f := range s.frameworks {
 		waiting += len(f.waiting)

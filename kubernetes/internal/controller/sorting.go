@@ -29,6 +29,7 @@ type shape struct {
 // traits holds its lists as words with spaces between, so that it can be compared.
 type traits struct {
 	groups, budgets string
+	avoided         string // Nodes.
 	evictsLast      bool
 }
 
@@ -48,11 +49,9 @@ type framework struct {
 
 // reshape works out a pod's gang and shape. It joins the right framework in the next sortPods.
 func (c *Controller) reshape(p *pod) {
-	group := translate.Group{}
-	if c.isOurs(p.Pod.Pod) {
-		group = translate.GroupOf(p.Pod.Pod)
-	}
-	c.setGroup(p, group)
+	c.outdated.Delete(p)
+	c.setGroup(p, c.groupOf(p))
+	c.workOutClaims(p)
 	c.setShape(p, c.shapeOf(p))
 }
 
@@ -60,7 +59,7 @@ func (c *Controller) reshape(p *pod) {
 func (c *Controller) shapeOf(p *pod) *translate.Shape {
 	isOurs := c.isOurs(p.Pod.Pod)
 	switch {
-	case p.node == "" && (!isOurs || p.hasSucceeded() || p.isLeaving() || len(p.Spec.SchedulingGates) > 0):
+	case p.node == "" && !c.waitsForUs(p):
 		return nil
 	case c.isOverdue(p):
 		return translate.OverdueShape(c.cluster, p.Pod)
@@ -70,6 +69,10 @@ func (c *Controller) shapeOf(p *pod) *translate.Shape {
 		return translate.PinnedShape(c.cluster, p.Pod, p.group, c.levels)
 	}
 	return translate.ManagedShape(c.cluster, p.Pod, p.group, c.levels)
+}
+
+func (c *Controller) waitsForUs(p *pod) bool {
+	return p.node == "" && c.isOurs(p.Pod.Pod) && !p.hasSucceeded() && !p.isLeaving() && len(p.Spec.SchedulingGates) == 0
 }
 
 func (c *Controller) setShape(p *pod, wanted *translate.Shape) {
@@ -156,7 +159,7 @@ func (c *Controller) traitsOf(p *pod) traits {
 		}
 	}
 	evictsLast := c.dependents[p.UID] > 0 || translate.AsksToBeSpared(p.Pod.Pod)
-	return traits{strings.Join(append(groups, othersGroups...), " "), strings.Join(budgets, " "), evictsLast}
+	return traits{strings.Join(append(groups, othersGroups...), " "), strings.Join(budgets, " "), p.avoidedNodes(), evictsLast}
 }
 
 func (c *Controller) addFramework(s *shape, t traits) {

@@ -155,7 +155,7 @@ func TestAGrantThatLosesARaceIsNotBound(t *testing.T) {
 func (w *world) pauseInReport(do func()) {
 	done := make(chan struct{})
 	w.locked(func() { w.beforeReport = sync.OnceFunc(func() { do(); close(done) }) })
-	w.put(Pod("b", "unsupported", ResourceClaim))
+	w.put(Pod("b", "unsupported", Unsupported))
 	<-done
 }
 

@@ -13,17 +13,22 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 
 	"fairfill"
 	"fairfill/internal/testbed"
 	"fairfill/kubernetes/internal/controller"
 	"fairfill/kubernetes/internal/testpods"
+	"fairfill/kubernetes/internal/translate"
 	fairfillv1 "fairfill/v1"
 )
 
 // world stands for Kubernetes, between a real controller and a real fairfilld. It fails the test
 // at any binding that overbooks a node.
 type world struct {
+	// The writes of claims and Queues are tested on a real API server.
+	controller.Kubernetes
+
 	t                   *testing.T
 	service             *testbed.Service
 	client              *fairfill.Client
@@ -218,8 +223,13 @@ func (w *world) Nominate(pod *corev1.Pod, node string) {
 	})
 }
 
-func (w *world) Warn(namespace *corev1.Namespace, message string) {
-	w.locked(func() { w.warnings = append(w.warnings, namespace.Name+": "+message) })
+func (w *world) Enqueue(*unstructured.Unstructured) {}
+
+// LookUp finds nothing, since the pods' owners are made up.
+func (w *world) LookUp(_ translate.OwnerKey, missing func()) { missing() }
+
+func (w *world) Warn(_ string, object metav1.Object, _, message string) {
+	w.locked(func() { w.warnings = append(w.warnings, object.GetName()+": "+message) })
 }
 
 const noSuchNode = "elsewhere"

@@ -3,6 +3,8 @@ package inventory
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	corev1 "k8s.io/api/core/v1"
 	schedulinghelper "k8s.io/component-helpers/scheduling/corev1"
@@ -18,7 +20,19 @@ func (c *Cluster) Check(pod *Pod) error {
 	if err := c.checkClaims(pod); err != nil {
 		return err
 	}
-	return c.CheckProvided(pod.Requests)
+	wants := pod.Wants()
+	if err := c.CheckProvided(wants); err != nil {
+		return err
+	}
+	if len(c.told) == len(c.known) {
+		return nil
+	}
+	for _, resource := range slices.Concat(slices.Sorted(maps.Keys(wants)), slices.Sorted(maps.Keys(pod.Claimed.Demand))) {
+		if c.Knows(resource) && !c.Tells(resource) {
+			return fmt.Errorf("fairfill can count only %d kinds of resource at once, and others than %s are in use", mostNames, resource)
+		}
+	}
+	return nil
 }
 
 // CheckProvided returns an error if no node has one of these resources.

@@ -2,13 +2,31 @@ package inventory
 
 import (
 	"maps"
+	"strings"
 
 	corev1 "k8s.io/api/core/v1"
 	storagev1 "k8s.io/api/storage/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
+	volumehelper "k8s.io/component-helpers/storage/volume"
 )
 
-const noLimit = -1
+const (
+	noLimit                  = -1
+	attachmentResourcePrefix = corev1.ResourceAttachableVolumesPrefix + "csi-"
+	// unboundPrefix begins what stands for the volume that a claim is yet to get.
+	unboundPrefix = "claim:"
+)
+
+// AttachmentResource returns the resource that stands for a driver's limit.
+func AttachmentResource(driver string) corev1.ResourceName {
+	return corev1.ResourceName(attachmentResourcePrefix + driver)
+}
+
+// IsAttachmentResource reports whether AttachmentResource made this name.
+func IsAttachmentResource(name string) bool { return strings.HasPrefix(name, attachmentResourcePrefix) }
+
+// IsUnbound reports whether one of LimitedVolumes is yet to be made.
+func IsUnbound(volume string) bool { return strings.HasPrefix(volume, unboundPrefix) }
 
 // DriverUse is how much of a CSI driver's limit on one node is taken.
 type DriverUse struct {
@@ -85,6 +103,11 @@ func (c *Cluster) LimitedVolumes(pod *Pod) (volumes map[string][]string) {
 	for _, volume := range c.VolumesOf(pod) {
 		if driver := DriverOf(volume); c.limited.Has(driver) {
 			volumes = with(volumes, driver, append(volumes[driver], volume.Name), true)
+		}
+	}
+	for _, claim := range c.DelayedClaims(pod) {
+		if driver := c.classes[volumehelper.GetPersistentVolumeClaimClass(claim)].Provisioner; c.limited.Has(driver) {
+			volumes = with(volumes, driver, append(volumes[driver], unboundPrefix+KeyOf(claim)), true)
 		}
 	}
 	return volumes

@@ -50,6 +50,26 @@ func (c *Cluster) VolumesOf(pod *Pod) (volumes []*corev1.PersistentVolume) {
 	return volumes
 }
 
+// IsBound reports whether the volume controller has finished binding the claim.
+func IsBound(claim *corev1.PersistentVolumeClaim) bool {
+	return claim.Spec.VolumeName != "" && metav1.HasAnnotation(claim.ObjectMeta, volumehelper.AnnBindCompleted)
+}
+
+// IsDelayed reports whether the claim gets a volume only through a scheduler.
+func (c *Cluster) IsDelayed(claim *corev1.PersistentVolumeClaim) bool {
+	return claim.Spec.VolumeName == "" && c.waitsForConsumer(volumehelper.GetPersistentVolumeClaimClass(claim))
+}
+
+// DelayedClaims returns the pod's claims of that kind, each once.
+func (c *Cluster) DelayedClaims(pod *Pod) (claims []*corev1.PersistentVolumeClaim) {
+	for key := range pod.Claims() {
+		if object := c.claims[key]; object != nil && c.IsDelayed(object) && !slices.Contains(claims, object) {
+			claims = append(claims, object)
+		}
+	}
+	return claims
+}
+
 // ExclusiveClaims returns those of the pod's claims that only one pod may use at a time.
 func (c *Cluster) ExclusiveClaims(pod *Pod) (keys []string) {
 	for key := range pod.Claims() {
@@ -74,15 +94,19 @@ func (c *Cluster) checkClaims(pod *Pod) error {
 
 func (c *Cluster) faultOf(pod *Pod, each claim) string {
 	object := c.claims[claimKey(pod.Namespace, each.name)]
-	switch {
-	case object == nil:
+	if object == nil {
 		return "does not exist"
+	}
+	switch class := volumehelper.GetPersistentVolumeClaimClass(object); {
 	case object.DeletionTimestamp != nil:
 		return "is being deleted"
 	case each.ephemeral && ephemeral.VolumeIsForPod(pod.Pod, object) != nil:
 		return "was not made for this pod"
-	case object.Spec.VolumeName == "" || !metav1.HasAnnotation(object.ObjectMeta, volumehelper.AnnBindCompleted):
-		return "is not bound, and fairfill does not support volumeBindingMode WaitForFirstConsumer"
+	case c.IsDelayed(object):
+	case object.Spec.VolumeName == "" && class != "" && c.classes[class] == nil:
+		return fmt.Sprintf("is not bound, and fairfill knows no storageClass %q", class)
+	case !IsBound(object):
+		return "is not bound yet"
 	case object.Status.Phase == corev1.ClaimLost || c.volumes[object.Spec.VolumeName] == nil:
 		return "has lost its volume"
 	}

@@ -14,10 +14,11 @@ import (
 type Cluster struct {
 	storage
 	attachmentCounts
+	names
+	supplies   map[string]Supply // By node.
 	nodes      map[string]*node
 	pods       map[string]sets.Set[*Pod] // By the name of their node, which may not exist.
 	providers  map[corev1.ResourceName]int
-	known      sets.Set[corev1.ResourceName]
 	softTaints map[string]int // How many nodes have a PreferNoSchedule taint, by its key.
 	claimUsers map[string]int // How many placed pods have a claim, by claimKey.
 }
@@ -25,6 +26,7 @@ type Cluster struct {
 type node struct {
 	*corev1.Node
 	allocatable Resources
+	capacity    Resources // See CapacityOf.
 }
 
 // NewCluster returns a cluster without nodes or pods.
@@ -34,7 +36,8 @@ func NewCluster() *Cluster {
 		nodes:            map[string]*node{},
 		pods:             map[string]sets.Set[*Pod]{},
 		providers:        map[corev1.ResourceName]int{},
-		known:            sets.New(corev1.ResourcePods),
+		names:            newNames(),
+		supplies:         map[string]Supply{},
 		softTaints:       map[string]int{},
 		claimUsers:       map[string]int{},
 	}
@@ -49,7 +52,7 @@ func (c *Cluster) SetNode(name string, object *corev1.Node) {
 	if object == nil {
 		return
 	}
-	c.nodes[name] = &node{object, Allocatable(object)}
+	c.nodes[name] = &node{object, Allocatable(object), c.CapacityOf(object)}
 	c.countNode(c.nodes[name], 1)
 	for resource := range object.Status.Allocatable {
 		c.Learn(resource)
@@ -57,7 +60,7 @@ func (c *Cluster) SetNode(name string, object *corev1.Node) {
 }
 
 func (c *Cluster) countNode(n *node, change int) {
-	for resource := range n.allocatable {
+	for resource := range n.capacity {
 		count(c.providers, resource, change)
 	}
 	for _, taint := range n.Spec.Taints {
@@ -100,21 +103,14 @@ func (c *Cluster) Node(name string) *corev1.Node {
 // NodeNames returns the name of every node.
 func (c *Cluster) NodeNames() iter.Seq[string] { return maps.Keys(c.nodes) }
 
+// NodeCount returns how many there are.
+func (c *Cluster) NodeCount() int { return len(c.nodes) }
+
 // Provided returns the resources that some node has.
 func (c *Cluster) Provided() sets.Set[corev1.ResourceName] { return sets.KeySet(c.providers) }
 
 // Provides reports whether some node has the resource.
 func (c *Cluster) Provides(resource corev1.ResourceName) bool { return c.providers[resource] > 0 }
-
-// Learn records that nodes have listed these resources. None is ever forgotten, so a running pod's
-// GPU still counts while no node reports any.
-func (c *Cluster) Learn(resources ...corev1.ResourceName) { c.known.Insert(resources...) }
-
-// Knows reports whether some node lists the resource, if only as zero, or has listed it.
-func (c *Cluster) Knows(resource corev1.ResourceName) bool { return c.known.Has(resource) }
-
-// KnownResources counts those resources, and the drivers that have a limit. It never falls.
-func (c *Cluster) KnownResources() int { return len(c.known) + len(c.limited) }
 
 // Schedulable reports whether a node takes new pods at all.
 func Schedulable(node *corev1.Node) bool {

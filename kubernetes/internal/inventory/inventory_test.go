@@ -62,7 +62,7 @@ func TestWhichNodesAdmitAPodBesideOneOnA1(t *testing.T) {
 
 func TestWhatKeepsAPodOffEveryNodeIsNamed(t *testing.T) {
 	for cause, edit := range map[string]Edit{
-		"WaitForFirstConsumer":        Claim("unbound"),
+		"is not bound yet":            Claim("unbound"),
 		`"missing" does not exist`:    Claim("missing"),
 		"no node has any example/gpu": Requests("example/gpu", "1"),
 	} {

@@ -12,6 +12,9 @@ import (
 // hasRoom reports whether the node's other pods leave what this one requests.
 func (c *Cluster) hasRoom(pod *Pod, n *node) bool {
 	for resource, amount := range pod.Requests {
+		if pod.isFromClaim(resource, n.allocatable) {
+			continue // The allocator says whether there is room.
+		}
 		free := n.allocatable[resource] - amount
 		for other := range c.pods[n.Name] {
 			if free -= other.Requests[resource]; free < 0 {
@@ -40,7 +43,8 @@ func (c *Cluster) Apportion(name string) (changed []*Pod, lacking sets.Set[corev
 	var growing []*Pod
 	for pod := range c.pods[name] {
 		for resource, amount := range pod.admitted {
-			if amount > free[resource] && c.Knows(resource) {
+			isOfDevices := pod.isFromClaim(resource, n.allocatable) && len(c.supplies[name].Devices) > 0
+			if amount > free[resource] && c.Knows(resource) && !isOfDevices {
 				lacking.Insert(resource)
 			}
 			free[resource] = max(free[resource]-amount, 0)

@@ -9,13 +9,21 @@ import (
 	policyv1 "k8s.io/api/policy/v1"
 	storagev1 "k8s.io/api/storage/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/client-go/dynamic"
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/rest"
 	"k8s.io/client-go/tools/cache"
 
 	"fairfill/kubernetes/internal/translate"
 )
+
+// Clients reach one API server.
+type Clients struct {
+	Typed   kubernetes.Interface
+	Dynamic dynamic.Interface
+}
 
 // Sink is told of each change to an object.
 type Sink interface {
@@ -42,13 +50,16 @@ func Watch(ctx context.Context, client kubernetes.Interface, sink Sink) error {
 		{storage, "volumeattachments", &storagev1.VolumeAttachment{}},
 		{client.PolicyV1().RESTClient(), "poddisruptionbudgets", &policyv1.PodDisruptionBudget{}},
 	} {
-		source := cache.NewFilteredListWatchFromClient(each.api, each.resource, metav1.NamespaceAll, readLatest)
-		synced = append(synced, inform(ctx, source, each.example, sink))
+		synced = append(synced, inform(ctx, listWatchOf(each.api, each.resource), each.example, sink))
 	}
 	if !cache.WaitForCacheSync(ctx.Done(), synced...) {
 		return ctx.Err()
 	}
 	return nil
+}
+
+func listWatchOf(api rest.Interface, resource string) *cache.ListWatch {
+	return cache.NewFilteredListWatchFromClient(api, resource, metav1.NamespaceAll, readLatest)
 }
 
 // readLatest forbids a stale first list, which could lack the last leader's bindings.
@@ -93,9 +104,16 @@ func handlerFor(sink Sink) cache.ResourceEventHandler {
 // trim drops the bulky parts that no rule reads.
 func trim(object any) (any, error) {
 	if meta, ok := object.(metav1.Object); ok {
+		if owner := translate.ReadOwner(meta); owner != nil {
+			return owner, nil
+		}
 		meta.SetManagedFields(nil)
 	}
 	switch object := object.(type) {
+	case *unstructured.Unstructured:
+		if queue := translate.ReadQueueObject(object); queue != nil {
+			return queue, nil
+		}
 	case *corev1.Node:
 		object.Annotations, object.Status.Images = nil, nil
 	case *corev1.Pod:

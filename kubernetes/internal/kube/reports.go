@@ -69,16 +69,16 @@ func (w *Writer) patchStatus(ctx context.Context, pod *corev1.Pod, status map[st
 		_, err := w.client.CoreV1().Pods(pod.Namespace).Patch(ctx, pod.Name, types.StrategicMergePatchType, patch, metav1.PatchOptions{}, "status")
 		return err
 	})
-	if err != nil && !apierrors.IsConflict(err) && !apierrors.IsNotFound(err) && ctx.Err() == nil {
+	if isNoteworthy(ctx, err) {
 		slog.Warn("cannot set a pod's status", "namespace", pod.Namespace, "pod", pod.Name, "error", err)
 	}
 	return err == nil
 }
 
-// Warn records an event about a namespace's annotations.
-func (w *Writer) Warn(namespace *corev1.Namespace, message string) {
-	w.reports.add(namespace.UID, func(ctx context.Context) {
-		w.record(ctx, referenceTo("Namespace", namespace), corev1.EventTypeWarning, "InvalidQueue", shortened(message))
+// Warn records an event about a Namespace or a Node.
+func (w *Writer) Warn(kind string, object metav1.Object, reason, message string) {
+	w.reports.add(object.GetUID(), func(ctx context.Context) {
+		w.record(ctx, referenceTo(kind, object), corev1.EventTypeWarning, reason, shortened(message))
 	})
 }
 

@@ -13,6 +13,7 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/wait"
+	"k8s.io/client-go/dynamic"
 	"k8s.io/client-go/kubernetes"
 
 	"fairfill/kubernetes/internal/metrics"
@@ -27,19 +28,22 @@ const (
 	nominators = 4
 	reporters  = 4
 	recorders  = 1
+	others     = 8
 )
 
 // Writer makes the adapter's changes in Kubernetes. Each kind has its own work queue, so that
 // thousands of reports hold up no binding.
 type Writer struct {
-	client                                            kubernetes.Interface
-	identity                                          string
-	bindings, evictions, nominations, reports, events *workQueue
+	client   kubernetes.Interface
+	dynamic  dynamic.Interface
+	identity string
+
+	bindings, evictions, nominations, reports, events, objects *workQueue
 }
 
 // NewWriter returns a writer that signs its events with the identity.
-func NewWriter(client kubernetes.Interface, identity string) *Writer {
-	w := &Writer{client, identity, newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue()}
+func NewWriter(clients Clients, identity string) *Writer {
+	w := &Writer{clients.Typed, clients.Dynamic, identity, newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue(), newWorkQueue()}
 	// If victims end quickly, most pods are bound before their turn comes, and need no nomination.
 	w.nominations.yieldsTo = w.evictions
 	return w
@@ -49,7 +53,7 @@ func NewWriter(client kubernetes.Interface, identity string) *Writer {
 func (w *Writer) Run(ctx context.Context) {
 	var running sync.WaitGroup
 	for queue, workers := range map[*workQueue]int{
-		w.bindings: binders, w.evictions: evictors, w.nominations: nominators, w.reports: reporters, w.events: recorders,
+		w.bindings: binders, w.evictions: evictors, w.nominations: nominators, w.reports: reporters, w.events: recorders, w.objects: others,
 	} {
 		running.Go(func() { queue.run(ctx, workers) })
 	}
@@ -139,4 +143,9 @@ func withTimeout(ctx context.Context, request func(context.Context) error) error
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	return request(ctx)
+}
+
+// isNoteworthy is false for a write that only came too late.
+func isNoteworthy(ctx context.Context, err error) bool {
+	return err != nil && !apierrors.IsConflict(err) && !apierrors.IsNotFound(err) && ctx.Err() == nil
 }

@@ -47,7 +47,7 @@ func TestABindingFailsOnlyOnceThePodIsKnownNotToBeBound(t *testing.T) {
 				}
 			}))
 			t.Cleanup(server.Close)
-			writer := NewWriter(kubernetes.NewForConfigOrDie(&rest.Config{Host: server.URL}), "test")
+			writer := NewWriter(Clients{Typed: kubernetes.NewForConfigOrDie(&rest.Config{Host: server.URL})}, "test")
 			go writer.bindings.run(t.Context(), 1)
 			pod, result := testpods.Pod("a", "p"), make(chan error)
 			pod.UID = "same"

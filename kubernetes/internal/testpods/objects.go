@@ -212,9 +212,21 @@ func Spread(constraint corev1.TopologySpreadConstraint) Edit {
 	}
 }
 
-// ResourceClaim asks for a device in a way that fairfill does not support.
-func ResourceClaim(pod *corev1.Pod) {
-	pod.Spec.ResourceClaims = []corev1.PodResourceClaim{{Name: "card", ResourceClaimName: new("card")}}
+// Unsupported asks for a part of a GPU in a way that fairfill does not support.
+var Unsupported = Annotation("gpu-fraction", "0.5")
+
+// DeviceClaim uses a ResourceClaim that exists.
+func DeviceClaim(name string) Edit {
+	return func(pod *corev1.Pod) {
+		pod.Spec.ResourceClaims = append(pod.Spec.ResourceClaims, corev1.PodResourceClaim{Name: name, ResourceClaimName: &name})
+	}
+}
+
+// DeviceTemplate gives the pod a ResourceClaim of its own.
+func DeviceTemplate(name string) Edit {
+	return func(pod *corev1.Pod) {
+		pod.Spec.ResourceClaims = append(pod.Spec.ResourceClaims, corev1.PodResourceClaim{Name: name, ResourceClaimTemplateName: &name})
+	}
 }
 
 func affinityOf(pod *corev1.Pod) *corev1.Affinity {

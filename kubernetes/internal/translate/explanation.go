@@ -43,13 +43,14 @@ var verdicts = map[fairfillv1.Verdict]string{
 }
 
 var obstacles = map[fairfillv1.Obstacle]string{
-	fairfillv1.Obstacle_OBSTACLE_NONE:      "with room",
-	fairfillv1.Obstacle_OBSTACLE_SELECTOR:  "not matching the pod's node selector or affinity",
-	fairfillv1.Obstacle_OBSTACLE_TAINT:     "with a taint that the pod does not tolerate",
-	fairfillv1.Obstacle_OBSTACLE_TOO_SMALL: "too small",
-	fairfillv1.Obstacle_OBSTACLE_INACTIVE:  "cordoned or not ready",
-	fairfillv1.Obstacle_OBSTACLE_FULL:      "full",
-	fairfillv1.Obstacle_OBSTACLE_RESERVED:  "kept for other pods",
+	fairfillv1.Obstacle_OBSTACLE_NONE:       "with room",
+	fairfillv1.Obstacle_OBSTACLE_NOT_LISTED: "without the volumes or devices that the pod claims",
+	fairfillv1.Obstacle_OBSTACLE_SELECTOR:   "not matching the pod's node selector or affinity",
+	fairfillv1.Obstacle_OBSTACLE_TAINT:      "with a taint that the pod does not tolerate",
+	fairfillv1.Obstacle_OBSTACLE_TOO_SMALL:  "too small",
+	fairfillv1.Obstacle_OBSTACLE_INACTIVE:   "cordoned or not ready",
+	fairfillv1.Obstacle_OBSTACLE_FULL:       "full",
+	fairfillv1.Obstacle_OBSTACLE_RESERVED:   "kept for other pods",
 }
 
 // CauseOf puts an explanation of the shape's framework into words. It leaves out the servers that
@@ -91,8 +92,8 @@ func (s *Shape) detailsOf(explanation *fairfillv1.Explanation, otherServers int)
 // wordsFor names each rule that could be the obstacle, since fairfilld says only of what kind it is.
 func (s *Shape) wordsFor(obstacle fairfillv1.Obstacle) string {
 	switch {
-	case obstacle == fairfillv1.Obstacle_OBSTACLE_SELECTOR && s.hasVolumes:
-		return obstacles[obstacle] + " or unable to use its volumes"
+	case obstacle == fairfillv1.Obstacle_OBSTACLE_SELECTOR && s.hasClaims:
+		return obstacles[obstacle] + " or unable to use its volumes or devices"
 	case obstacle != fairfillv1.Obstacle_OBSTACLE_TOPOLOGY:
 		return cmp.Or(obstacles[obstacle], "closed to the pod")
 	case len(s.closures) > 0:

@@ -11,7 +11,7 @@ import (
 	"k8s.io/apimachinery/pkg/util/sets"
 )
 
-// Source is an API that has PodGroups.
+// Source is an API that has PodGroups, or the name of an OwnerKind.
 type Source string
 
 // The APIs whose pod groups are gangs.
@@ -21,11 +21,12 @@ const (
 	Volcano      Source = "scheduling.volcano.sh"
 )
 
-// PodGroupResources says where each source's objects are. A cluster may have none of them.
-var PodGroupResources = map[Source]schema.GroupVersionResource{
-	Kubernetes:   {Group: string(Kubernetes), Version: "v1beta1", Resource: "podgroups"},
-	Coscheduling: {Group: string(Coscheduling), Version: "v1alpha1", Resource: "podgroups"},
-	Volcano:      {Group: string(Volcano), Version: "v1beta1", Resource: "podgroups"},
+// PodGroupResources says where each source's objects are, the newest version first. A cluster may
+// have none of them.
+var PodGroupResources = map[Source][]schema.GroupVersionResource{
+	Kubernetes:   versionsOf(string(Kubernetes), "podgroups", "v1beta1", "v1alpha3", "v1alpha2"),
+	Coscheduling: versionsOf(string(Coscheduling), "podgroups", "v1alpha1"),
+	Volcano:      versionsOf(string(Volcano), "podgroups", "v1beta1"),
 }
 
 const (
@@ -42,7 +43,8 @@ const (
 // PodAnnotations are all the annotations of a pod that this package reads.
 var PodAnnotations = sets.New(
 	volcanoAnnotation, oldVolcanoAnnotation, volcanoMinimumAnnotation, roleKey, runtimeAnnotation, corev1.MirrorPodAnnotationKey,
-).Insert(togetherAnnotations...).Insert(indexKeys...).Union(sets.KeySet(sparingAnnotations))
+	gangAnnotation, lwsSizeAnnotation, lwsExclusiveAnnotation,
+).Insert(fractionAnnotations...).Insert(togetherAnnotations...).Insert(indexKeys...).Union(sets.KeySet(sparingAnnotations))
 
 // indexKeys are the labels or annotations in which the common controllers number their pods.
 var indexKeys = []string{
@@ -61,14 +63,20 @@ func IndexOf(pod *corev1.Pod) int {
 	return 0
 }
 
-// RoleOf returns the name of the pod's task in a Volcano job, such as "master".
-func RoleOf(pod *corev1.Pod) string { return cmp.Or(pod.Annotations[roleKey], pod.Labels[roleKey]) }
+// RoleOf returns the name of the pod's part in its job, such as "master".
+func RoleOf(pod *corev1.Pod) string {
+	return cmp.Or(pod.Annotations[roleKey], pod.Labels[roleKey],
+		pod.Labels[jobSetRoleLabel], pod.Labels[kubeflowRoleLabel], pod.Labels[mpiRoleLabel], pod.Labels[rayRoleLabel])
+}
 
 // Group names a pod group. The zero value is that of a pod in none.
 type Group struct {
 	Source          Source
 	Namespace, Name string
 }
+
+// IsOfOwner reports whether the gang follows from the kind of its pods' owner, and nobody has stated a minimum.
+func (g Group) IsOfOwner() bool { return g.Name != "" && PodGroupResources[g.Source] == nil }
 
 // GroupOf returns the group that a pod says it is in.
 func GroupOf(pod *corev1.Pod) Group {
@@ -82,8 +90,12 @@ func GroupOf(pod *corev1.Pod) Group {
 		return Group{Volcano, pod.Namespace, name}
 	}
 	if pod.Annotations[volcanoMinimumAnnotation] != "" {
-		// The ReplicaSets of a Deployment are one gang, or a rollout's first new pod would wait for the rest.
-		return Group{Volcano, pod.Namespace, strings.TrimSuffix(ownerOf(pod), "-"+pod.Labels[appsv1.DefaultDeploymentUniqueLabelKey])}
+		return volcanoGroupOfOwner(pod)
 	}
 	return Group{}
+}
+
+// volcanoGroupOfOwner makes one gang of a Deployment's ReplicaSets, or a rollout's first new pod would wait for the rest.
+func volcanoGroupOfOwner(pod *corev1.Pod) Group {
+	return Group{Volcano, pod.Namespace, strings.TrimSuffix(ownerOf(pod), "-"+pod.Labels[appsv1.DefaultDeploymentUniqueLabelKey])}
 }

@@ -23,14 +23,15 @@ var sparingAnnotations = map[string]string{
 	"volcano.sh/preemptable":                         "false",
 }
 
-// AsksToBeSpared reports whether the pod has a common annotation against its eviction.
+// AsksToBeSpared reports whether the pod has a common annotation against its eviction, or is the
+// head of a Ray cluster, whose end is that of all its work.
 func AsksToBeSpared(pod *corev1.Pod) bool {
 	for key, value := range pod.Annotations {
 		if asking, isKnown := sparingAnnotations[key]; isKnown && value == asking {
 			return true
 		}
 	}
-	return false
+	return pod.Labels["ray.io/node-type"] == "head"
 }
 
 // addRuntime says how long the pods run, so that fairfilld can backfill and forecast.

@@ -74,7 +74,7 @@ func (p *Placeholder) CountFor(requests inventory.Resources) int {
 // NeedsOnlyRoomAndLabels reports whether the pods have no hard rule that the inventory's Admits leaves out.
 func (s *Shape) NeedsOnlyRoomAndLabels() bool {
 	isHard := func(rule *fairfillv1.TopologyRule) bool { return !rule.Soft }
-	return !s.hasVolumes && !strings.Contains(s.template.Selector, featureLabelPrefix) && !slices.ContainsFunc(s.template.Topology, isHard)
+	return !s.hasClaims && !strings.Contains(s.template.Selector, featureLabelPrefix) && !slices.ContainsFunc(s.template.Topology, isHard)
 }
 
 // CountIn returns how many placeholders these amounts have room for.

@@ -183,9 +183,9 @@ func spreadSelectorOf(pod *corev1.Pod, constraint corev1.TopologySpreadConstrain
 
 // addDefaultSpread spreads the replicas of one owner over hosts, and then over zones. The skews of 3
 // and 5 in kube-scheduler's defaults only weaken a score that always favours the emptier domain.
-// Here they would let three replicas share a node, so the skew is 1.
+// Here they would let three replicas share a node, so the skew is 1. The pods of a distributed job belong close instead.
 func (s *Shape) addDefaultSpread(pod *corev1.Pod) {
-	if len(pod.Spec.TopologySpreadConstraints) > 0 || !isReplica(pod) {
+	if len(pod.Spec.TopologySpreadConstraints) > 0 || !isReplica(pod) || s.Group.IsOfOwner() {
 		return
 	}
 	group := sharedName("replicas", pod.Namespace, ownerOf(pod))

@@ -4,6 +4,7 @@ package translate
 import (
 	"fmt"
 	"maps"
+	"slices"
 
 	corev1 "k8s.io/api/core/v1"
 
@@ -29,7 +30,7 @@ func softTaintLabel(key string) string { return fmt.Sprintf("avoid.fairfill/%.30
 func Server(cluster *inventory.Cluster, node *corev1.Node) *fairfillv1.Server {
 	server := &fairfillv1.Server{
 		Name:     node.Name,
-		Capacity: quantities(inventory.Allocatable(node)),
+		Capacity: quantities(cluster.CapacityOf(node)),
 		Labels:   make(map[string]string, len(node.Labels)+2),
 		State:    stateOf(node),
 	}
@@ -44,7 +45,15 @@ func Server(cluster *inventory.Cluster, node *corev1.Node) *fairfillv1.Server {
 			server.Labels[softTaintLabel(taint.Key)] = taint.Value
 		}
 	}
+	supply := cluster.SupplyOf(node.Name)
+	maps.Copy(server.Capacity, quantities(supply.Volumes))
 	addDrivers(cluster, server)
+	server.Devices = slices.DeleteFunc(slices.Clone(supply.Cards), func(name string) bool { return !cluster.Tells(corev1.ResourceName(name)) })
+	return withToldResources(cluster, server)
+}
+
+func withToldResources(cluster *inventory.Cluster, server *fairfillv1.Server) *fairfillv1.Server {
+	maps.DeleteFunc(server.Capacity, func(name, _ string) bool { return !cluster.Tells(corev1.ResourceName(name)) })
 	return server
 }
 
@@ -64,6 +73,6 @@ func IsNode(server *fairfillv1.Server) bool {
 // AllocatableOf returns what the node had when Server made this server.
 func AllocatableOf(server *fairfillv1.Server) inventory.Resources {
 	amounts := Amounts(server.GetCapacity())
-	maps.DeleteFunc(amounts, func(resource corev1.ResourceName, _ int64) bool { return isAttachmentResource(string(resource)) })
+	maps.DeleteFunc(amounts, func(resource corev1.ResourceName, _ int64) bool { return isBookkeeping(string(resource)) })
 	return amounts
 }

@@ -3,8 +3,9 @@ package translate
 import (
 	"cmp"
 	"crypto/sha256"
-	"errors"
 	"fmt"
+	"iter"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,31 +44,36 @@ type Shape struct {
 	Fault string
 	// IsOverdue is set for pods that should have ended by now.
 	IsOverdue bool
+	// DeviceNeed and VolumeNeed are those of its pods. Their surveys say which nodes are open.
+	DeviceNeed, VolumeNeed string
 
 	template    *fairfillv1.Framework
 	isFixed     bool
 	tolerations []corev1.Toleration
 	volumes     map[string][]string // Those that count against a node's limit, by driver.
-	hasVolumes  bool
-	closures    []string // What a user is told of the nodes that its hard rules close.
+	hasClaims   bool                // Of volumes or of devices.
+	closures    []string            // What a user is told of the nodes that its hard rules close.
 }
 
 // ManagedShape is for a pod that fairfill places, and may evict.
 func ManagedShape(cluster *inventory.Cluster, pod *inventory.Pod, group Group, levels Levels) *Shape {
 	s, nodeSelector, volumeSelector := baseShape(cluster, pod), nodeSelectorOf(pod.Pod), volumeSelectorOf(cluster, pod)
 	s.Group, s.tolerations = group, pod.Spec.Tolerations
-	s.volumes = cluster.LimitedVolumes(pod)
-	s.hasVolumes = volumeSelector != "" || len(s.volumes) > 0
+	s.volumes, s.DeviceNeed, s.VolumeNeed = limitedVolumesOf(cluster, pod), pod.Claimed.DeviceNeed, pod.Claimed.VolumeNeed
+	s.hasClaims = volumeSelector != "" || len(s.volumes)+len(pod.Spec.ResourceClaims)+len(cluster.DelayedClaims(pod)) > 0 || s.DeviceNeed != ""
 	s.template.Selector = allOf(nodeSelector, featureSelectorOf(pod.Pod), volumeSelector)
 	s.template.Tolerations = tolerationsOf(pod.Pod)
 	s.template.Prefer = preferencesOf(pod.Pod)
-	s.template.Preemptible = proto.Bool(s.template.Priority < criticalPriority && !BelongsToItsNode(pod.Pod))
+	s.template.Preemptible = proto.Bool(s.template.Priority < criticalPriority && !BelongsToItsNode(pod.Pod) && !pod.Claimed.SharesDevices)
 	// A negative priority marks work that only fills spare room, such as an autoscaler's placeholders.
 	if policy := pod.Spec.PreemptionPolicy; s.template.Priority < 0 || policy != nil && *policy == corev1.PreemptNever {
 		s.template.MayPreempt = proto.Bool(false)
 	}
 	if err := cmp.Or(checkSupported(pod.Pod), s.addRuntime(pod.Pod), s.addTogether(pod.Pod, levels)); err != nil {
 		s.Fault = err.Error()
+	}
+	if pod.Claimed.SharesNode {
+		s.addRule(&fairfillv1.TopologyRule{Rule: together}, "without room for all the pods that share a claim")
 	}
 	s.addAffinity(pod.Pod)
 	s.addPreferredAffinities(pod.Pod)
@@ -102,7 +108,7 @@ func OverdueShape(cluster *inventory.Cluster, pod *inventory.Pod) *Shape {
 // baseShape has what any pod on a node means for the others.
 func baseShape(cluster *inventory.Cluster, pod *inventory.Pod) *Shape {
 	s := &Shape{Namespace: pod.Namespace, template: &fairfillv1.Framework{
-		Demand:      quantities(pod.Held),
+		Demand:      demandOf(cluster, pod),
 		Priority:    schedulinghelper.PodPriority(pod.Pod),
 		Selector:    marker,
 		Tolerations: []string{"*"},
@@ -111,20 +117,30 @@ func baseShape(cluster *inventory.Cluster, pod *inventory.Pod) *Shape {
 		// Kubernetes' rules hold only for scheduling, and an over-full node is its kubelet's business.
 		Repairable: proto.Bool(false),
 	}}
-	// Or anyone who can create a pod could use up the resources that a cluster may have.
-	for resource := range pod.Held {
-		if !cluster.Knows(resource) {
-			delete(s.template.Demand, string(resource))
-		}
-	}
-	for driver, volumes := range cluster.LimitedVolumes(pod) {
-		s.template.Demand[attachmentResourcePrefix+driver] = strconv.Itoa(len(volumes))
-	}
 	s.addAntiAffinity(pod.Pod)
 	s.addExclusiveClaims(cluster.ExclusiveClaims(pod))
 	s.addHostPorts(pod.Pod)
 	return s
 }
+
+func demandOf(cluster *inventory.Cluster, pod *inventory.Pod) map[string]string {
+	demand := quantities(pod.Held)
+	for _, resource := range pod.Claimed.Replaced {
+		delete(demand, string(resource))
+	}
+	for resource, amount := range pod.Claimed.Demand {
+		demand[string(resource)] = strconv.FormatInt(amount, 10) + "m"
+	}
+	for driver, volumes := range cluster.LimitedVolumes(pod) {
+		demand[string(inventory.AttachmentResource(driver))] = strconv.Itoa(len(volumes))
+	}
+	// Or anyone who can create a pod could use up the resources that a cluster may have.
+	maps.DeleteFunc(demand, func(name, _ string) bool { return !cluster.Ask(corev1.ResourceName(name)) })
+	return demand
+}
+
+// Resources yields those that its pods demand.
+func (s *Shape) Resources() iter.Seq[string] { return maps.Keys(s.template.Demand) }
 
 func (s *Shape) named(pod *corev1.Pod) *Shape {
 	// It fails only for text that is not UTF-8, which the API server does not store.
@@ -134,7 +150,7 @@ func (s *Shape) named(pod *corev1.Pod) *Shape {
 		role = RoleOf(pod)
 	}
 	// A gang has few frameworks, even if each of its pods has an owner of its own.
-	s.Name = nameOf(s.Namespace, cmp.Or(s.Group.Name, ownerOf(pod)), string(template), string(s.Group.Source), role, s.Fault, s.volumes, s.isFixed, s.IsOverdue)
+	s.Name = nameOf(s.Namespace, cmp.Or(s.Group.Name, ownerOf(pod)), string(template)+s.DeviceNeed+s.VolumeNeed, string(s.Group.Source), role, s.Fault, s.volumes, s.isFixed, s.IsOverdue)
 	return s
 }
 
@@ -170,9 +186,33 @@ func (s *Shape) AddNodeState(cluster *inventory.Cluster, framework *fairfillv1.F
 // AttachesVolumes reports whether the pods have volumes that count against a node's limit.
 func (s *Shape) AttachesVolumes() bool { return len(s.volumes) > 0 }
 
+// fractionAnnotations are how KAI and Run:ai are asked for a part of a GPU. Such a pod requests none.
+var fractionAnnotations = []string{"gpu-fraction", "gpu-memory", "gpu-fraction-num-devices"}
+
+// KeepTo closes a framework to all nodes but these, if any.
+func KeepTo(framework *fairfillv1.Framework, nodes []string) {
+	if framework.Servers = nodes; len(nodes) == 0 {
+		framework.Selector = allOf(framework.Selector, noServer)
+	}
+}
+
+// KeepOff closes these nodes to a framework.
+func KeepOff(framework *fairfillv1.Framework, nodes []string) {
+	if len(nodes) > 0 {
+		framework.Selector = allOf(framework.Selector, nameLabel+" notin ("+strings.Join(nodes, ",")+")")
+	}
+}
+
+// TakesFreeVolumes reports whether each of the pods is to get a volume that exists.
+func (s *Shape) TakesFreeVolumes() bool {
+	return slices.ContainsFunc(slices.Collect(s.Resources()), inventory.IsVolumeResource)
+}
+
 func checkSupported(pod *corev1.Pod) error {
-	if len(pod.Spec.ResourceClaims) > 0 {
-		return errors.New("fairfill does not support resourceClaims")
+	for _, key := range fractionAnnotations {
+		if _, isSet := pod.Annotations[key]; isSet {
+			return fmt.Errorf("fairfill does not support the annotation %s; ask for a part of a GPU with a resourceClaim", key)
+		}
 	}
 	i := slices.IndexFunc(pod.Spec.Volumes, func(v corev1.Volume) bool {
 		return v.AWSElasticBlockStore != nil || v.AzureDisk != nil || v.Cinder != nil || v.GCEPersistentDisk != nil ||

@@ -18,13 +18,13 @@ const (
 
 // StandIn returns a server that has what a node has lost, so that the cluster's totals stay as they
 // were. It lacks the label that every pod's selector asks for, so no pod is placed on it.
-func StandIn(node *corev1.Node, missing inventory.Resources) *fairfillv1.Server {
-	return &fairfillv1.Server{
+func StandIn(cluster *inventory.Cluster, node *corev1.Node, missing inventory.Resources) *fairfillv1.Server {
+	return withToldResources(cluster, &fairfillv1.Server{
 		Name:     StandInName(node.Name),
 		Capacity: quantities(missing),
 		Taints:   []string{standInTaint},
 		State:    stateOf(node),
-	}
+	})
 }
 
 // StandInName returns the name of a node's stand-in.

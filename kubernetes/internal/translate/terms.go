@@ -34,7 +34,7 @@ type podGroupSpec struct {
 	// Kubernetes' own.
 	SchedulingPolicy            struct{ Gang struct{ MinCount int } }
 	SchedulingConstraints       struct{ Topology []struct{ Key string } }
-	DisruptionMode              struct{ All *struct{} }
+	DisruptionMode              any // An object, or in v1alpha2 a word.
 	PreemptionPolicy            corev1.PreemptionPolicy
 	ResourceClaims              []any
 	ParentCompositePodGroupName string
@@ -60,6 +60,10 @@ func TermsOfMember(group Group, member *corev1.Pod) (Terms, error) {
 	if text == "" || group.Source == Kubernetes {
 		return Terms{}, fmt.Errorf("the PodGroup %q of %s does not exist", group.Name, group.Source)
 	}
+	return parseMinimum(key, text)
+}
+
+func parseMinimum(key, text string) (Terms, error) {
 	minimum, err := strconv.ParseUint(text, 10, 31)
 	if err != nil {
 		return Terms{}, fmt.Errorf("%s: expected a whole number, not %q", key, text)
@@ -82,11 +86,12 @@ func TermsOfObject(object *unstructured.Unstructured, levels Levels) (Terms, err
 		return name == corev1.ResourcePods || strings.HasPrefix(string(name), "count/") ||
 			strings.HasPrefix(string(name), "requests.") || strings.HasPrefix(string(name), "limits.")
 	})
+	disruption, _ := spec.DisruptionMode.(map[string]any)
 	terms := Terms{
 		Minimum:       max(spec.MinMember, spec.SchedulingPolicy.Gang.MinCount, 0),
 		MinimumByRole: spec.MinTaskMember,
 		Resources:     inventory.AmountsIn(spec.MinResources),
-		evictsWhole:   spec.DisruptionMode.All != nil,
+		evictsWhole:   disruption["all"] != nil || spec.DisruptionMode == "PodGroup",
 		neverPreempts: spec.PreemptionPolicy == corev1.PreemptNever,
 	}
 	for _, constraint := range spec.SchedulingConstraints.Topology {
@@ -96,6 +101,14 @@ func TermsOfObject(object *unstructured.Unstructured, levels Levels) (Terms, err
 		terms.topology, err = levels.volcanoRules(network.Mode, cmp.Or(network.HighestTierName, network.HighestTierAllowed.String()))
 	}
 	return terms, err
+}
+
+// IsUnanswered reports whether no scheduler has admitted a PodGroup of Volcano's, or said why not.
+func IsUnanswered(object *unstructured.Unstructured) bool {
+	status, _ := object.Object["status"].(map[string]any)
+	phase, _ := status["phase"].(string)
+	conditions, _ := status["conditions"].([]any)
+	return (phase == "" || phase == "Pending") && len(conditions) == 0
 }
 
 func (spec *podGroupSpec) unsupportedRule() string {

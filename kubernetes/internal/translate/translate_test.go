@@ -36,7 +36,7 @@ func TestPodsShareAFrameworkOnlyWithTheSameOwnerAndShape(t *testing.T) {
 	for i, edit := range []Edit{
 		Label("plain", ""), Owner("Job", "a"), Owner("Job", "b"), Requests("cpu", "2"), NodeSelector("a", "b"), HostPort("", 80),
 		HostPort("", 81), Avoids("web", corev1.LabelHostname), Gang("g", "2"),
-		Avoids("db", corev1.LabelHostname), Joins("web", "zone"), Spreads("web", "zone"), Prefers(1, "a", "b"), ResourceClaim,
+		Avoids("db", corev1.LabelHostname), Joins("web", "zone"), Spreads("web", "zone"), Prefers(1, "a", "b"), Unsupported,
 		func(pod *corev1.Pod) { pod.Namespace = "m" },
 		func(pod *corev1.Pod) { pod.Spec.Priority = new(int32(5)) },
 		func(pod *corev1.Pod) { pod.Spec.Tolerations = []corev1.Toleration{{Key: "a"}} },
@@ -139,12 +139,12 @@ func TestANamespacesAnnotationsSetItsQueue(t *testing.T) {
 	for expected, annotations := range map[string][]string{
 		"n  map[] map[] 1 <nil>":                             nil,
 		"a/b  map[] map[] 0 <nil>":                           {"fairfill/queue", " a/b "},
-		"n 2 map[cpu:8] map[cpu:9 memory:1Gi] 2 <nil>":       {"fairfill/weight", "2", "fairfill/guarantee", "cpu=8", "fairfill/limit", "cpu = 9, memory=1Gi,"},
-		"n  map[] map[] 0 fairfill/limit: expected":          {"fairfill/limit", "cpu: 8"},
-		`n  map[] map[] 0 fairfill/limit: "cpu" is`:          {"fairfill/limit", "cpu=1,cpu=2"},
-		"n  map[] map[] 0 fairfill/queue: expected":          {"fairfill/queue", "a//b"},
-		"n  map[] map[] 2 <nil>":                             {"fairfill/preempt-within", "share"},
-		"n  map[] map[] 0 fairfill/preempt-within: expected": {"fairfill/preempt-within", "always"},
+		"n 2 map[cpu:8] map[cpu:9 memory:1Gi] 3 <nil>":       {"fairfill/weight", "2", "fairfill/guarantee", "cpu=8", "fairfill/limit", "cpu = 9, memory=1Gi,"},
+		"n  map[] map[] 2 fairfill/limit: expected":          {"fairfill/limit", "cpu: 8"},
+		`n  map[] map[] 2 fairfill/limit: "cpu" is`:          {"fairfill/limit", "cpu=1,cpu=2"},
+		"n  map[] map[] 2 fairfill/queue: expected":          {"fairfill/queue", "a//b"},
+		"n  map[] map[] 3 <nil>":                             {"fairfill/preempt-within", "share"},
+		"n  map[] map[] 2 fairfill/preempt-within: expected": {"fairfill/preempt-within", "always"},
 	} {
 		queue, authority, err := translate.Queue(Namespace("n", annotations...))
 		if got := fmt.Sprintln(queue.Name, queue.Weight, queue.Guarantee, queue.Limit, authority, err); !strings.HasPrefix(got, expected) {

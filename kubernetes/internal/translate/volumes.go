@@ -12,13 +12,13 @@ import (
 	"strings"
 
 	corev1 "k8s.io/api/core/v1"
+	volumehelper "k8s.io/component-helpers/storage/volume"
 
 	"fairfill/kubernetes/internal/inventory"
 	fairfillv1 "fairfill/v1"
 )
 
 const (
-	attachmentResourcePrefix = corev1.ResourceAttachableVolumesPrefix + "csi-"
 	// unlimitedAttachments is more than the pods of any node have.
 	unlimitedAttachments = 10_000
 
@@ -26,20 +26,36 @@ const (
 	driverIsFull = "full"
 )
 
-func isAttachmentResource(name string) bool { return strings.HasPrefix(name, attachmentResourcePrefix) }
+// isBookkeeping reports whether a resource is one that the adapter has made up for volumes.
+func isBookkeeping(name string) bool {
+	return inventory.IsAttachmentResource(name) || inventory.IsVolumeResource(name)
+}
 
 func addDrivers(cluster *inventory.Cluster, server *fairfillv1.Server) {
 	for driver := range cluster.LimitedDrivers() {
-		server.Capacity[attachmentResourcePrefix+driver] = strconv.Itoa(unlimitedAttachments)
+		server.Capacity[string(inventory.AttachmentResource(driver))] = strconv.Itoa(unlimitedAttachments)
 	}
 	for driver, use := range cluster.DriversOn(server.Name) {
 		server.Labels[driverLabelPrefix+driver] = driverIsOpen
 		if free, isLimited := use.Free(); use.IsFull() {
 			server.Labels[driverLabelPrefix+driver] = driverIsFull
 		} else if isLimited {
-			server.Capacity[attachmentResourcePrefix+driver] = strconv.FormatInt(use.Mounts+free, 10)
+			server.Capacity[string(inventory.AttachmentResource(driver))] = strconv.FormatInt(use.Mounts+free, 10)
 		}
 	}
+}
+
+// limitedVolumesOf leaves out the names of those yet to be made, so that pods with like claims share a shape.
+func limitedVolumesOf(cluster *inventory.Cluster, pod *inventory.Pod) map[string][]string {
+	byDriver := cluster.LimitedVolumes(pod)
+	for _, volumes := range byDriver {
+		for i, name := range volumes {
+			if inventory.IsUnbound(name) {
+				volumes[i] = ""
+			}
+		}
+	}
+	return byDriver
 }
 
 // attachmentSelector closes the nodes that can attach no more, except those that have the volumes.
@@ -55,7 +71,7 @@ func attachmentSelector(cluster *inventory.Cluster, volumesByDriver map[string][
 	return allOf(requirements...)
 }
 
-// volumeSelectorOf asks for the nodes from which the pod's volumes can be reached.
+// volumeSelectorOf asks for the nodes from which the pod's volumes and shared devices can be reached.
 func volumeSelectorOf(cluster *inventory.Cluster, pod *inventory.Pod) string {
 	var requirements []string
 	for _, volume := range cluster.VolumesOf(pod) {
@@ -66,6 +82,14 @@ func volumeSelectorOf(cluster *inventory.Cluster, pod *inventory.Pod) string {
 		if driver := inventory.DriverOf(volume); cluster.MustBeInstalled(driver) {
 			requirements = append(requirements, driverLabelPrefix+driver)
 		}
+	}
+	for _, claim := range cluster.DelayedClaims(pod) {
+		if driver := cluster.Class(volumehelper.GetPersistentVolumeClaimClass(claim)).Provisioner; cluster.MustBeInstalled(driver) {
+			requirements = append(requirements, driverLabelPrefix+driver)
+		}
+	}
+	for _, reach := range pod.Claimed.Reach {
+		requirements = append(requirements, anyTerm(reach.NodeSelectorTerms))
 	}
 	slices.Sort(requirements)
 	return allOf(slices.Compact(requirements)...)

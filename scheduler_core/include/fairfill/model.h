@@ -50,7 +50,8 @@ struct Queue {
   std::optional<std::int64_t> max_jobs = {};   // The most frameworks that it may contain.
   std::int32_t priority = 0;                   // Among its siblings; the greater goes first.
   PreemptWithin preempt_within = PreemptWithin::kShare;
-  std::string selector = {};  // The only servers that its frameworks may use.
+  std::string selector = {};    // The only servers that its frameworks may use.
+  std::string managed_by = {};  // The program that keeps its terms. It changes no decision.
 
   bool operator==(const Queue&) const = default;
 };

@@ -435,6 +435,7 @@ class Queue(google.protobuf.message.Message):
     PRIORITY_FIELD_NUMBER: builtins.int
     PREEMPT_WITHIN_FIELD_NUMBER: builtins.int
     SELECTOR_FIELD_NUMBER: builtins.int
+    MANAGED_BY_FIELD_NUMBER: builtins.int
     name: typing.Text
     """A path, such as "research/vision", of up to 16 parts and 253 bytes. Missing
     parents are created with defaults.
@@ -481,6 +482,11 @@ class Queue(google.protobuf.message.Message):
     match it, whatever their own selectors say.
     """
 
+    managed_by: typing.Text
+    """Names the program that keeps its terms, so that this knows its own queues
+    after a restart. It changes no decision. An Apply without it clears it.
+    """
+
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -493,9 +499,10 @@ class Queue(google.protobuf.message.Message):
         priority: builtins.int = ...,
         preempt_within: global___PreemptWithin.ValueType = ...,
         selector: typing.Text = ...,
+        managed_by: typing.Text = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","max_jobs",b"max_jobs","max_tasks",b"max_tasks"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","max_jobs",b"max_jobs","max_tasks",b"max_tasks","name",b"name","order",b"order","preempt_within",b"preempt_within","priority",b"priority","selector",b"selector","weight",b"weight"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","managed_by",b"managed_by","max_jobs",b"max_jobs","max_tasks",b"max_tasks","name",b"name","order",b"order","preempt_within",b"preempt_within","priority",b"priority","selector",b"selector","weight",b"weight"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_jobs",b"_max_jobs"]) -> typing.Optional[typing_extensions.Literal["max_jobs"]]: ...
     @typing.overload

@@ -4,6 +4,8 @@
 {{- /* Releases of one name in two namespaces must not share a ClusterRole. */}}
 {{- $clusterName := printf "%s.%s" $name .Release.Namespace }}
 {{- $clusterMetadata := omit (include "fairfill.metadata" (dict "root" . "name" $clusterName) | fromYaml) "namespace" | toYaml }}
+{{- $disabled := .Values.kubernetes.disable | default list }}
+{{- $schedules := not .Values.kubernetes.observe }}
 apiVersion: v1
 kind: ServiceAccount
 metadata: {{- $metadata | nindent 2 }}
@@ -24,7 +26,7 @@ rules:
   - apiGroups: [scheduling.k8s.io, scheduling.x-k8s.io, scheduling.volcano.sh]
     resources: [podgroups]
     verbs: [list, watch]
-  {{- if not .Values.kubernetes.observe }}
+  {{- if $schedules }}
   - apiGroups: [""]
     resources: [pods/binding, pods/eviction, events]
     verbs: [create]
@@ -35,6 +37,57 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [get]
+  {{- end }}
+  {{- if not (has "volume-binding" $disabled) }}
+  - apiGroups: [storage.k8s.io]
+    resources: [storageclasses, csistoragecapacities]
+    verbs: [list, watch]
+  {{- if $schedules }}
+  - apiGroups: [""]
+    resources: [persistentvolumeclaims, persistentvolumes]
+    verbs: [update]
+  {{- end }}
+  {{- end }}
+  {{- if not (has "dra" $disabled) }}
+  - apiGroups: [resource.k8s.io]
+    resources: [resourceclaims, resourceslices, deviceclasses, devicetaintrules]
+    verbs: [list, watch]
+  {{- if $schedules }}
+  {{- /* A scheduler makes the claim for an extended resource, and deletes that of a failed binding. */}}
+  - apiGroups: [resource.k8s.io]
+    resources: [resourceclaims]
+    verbs: [get, create, update, delete]
+  - apiGroups: [resource.k8s.io]
+    resources: [resourceclaims/status, resourceclaims/binding]
+    verbs: [update]
+  {{- end }}
+  {{- end }}
+  {{- if not (has "owner-gangs" $disabled) }}
+  {{- range $group, $resources := dict
+    "apps" "replicasets, statefulsets"
+    "batch" "jobs"
+    "jobset.x-k8s.io" "jobsets"
+    "kubeflow.org" "mpijobs, pytorchjobs, tfjobs, jaxjobs, xgboostjobs, paddlejobs"
+    "leaderworkerset.x-k8s.io" "leaderworkersets"
+    "ray.io" "rayclusters" }}
+  - apiGroups: [{{ $group }}]
+    resources: [{{ $resources }}]
+    verbs: [get, list, watch]
+  {{- end }}
+  {{- end }}
+  {{- if and $schedules (not (has "podgroup-status" $disabled)) }}
+  {{- /* In most releases of Volcano, the status is no subresource. */}}
+  - apiGroups: [scheduling.volcano.sh]
+    resources: [podgroups, podgroups/status]
+    verbs: [patch]
+  {{- end }}
+  {{- if not (has "queue-objects" $disabled) }}
+  - apiGroups: [fairfill.io]
+    resources: [queues]
+    verbs: [list, watch]
+  - apiGroups: [fairfill.io]
+    resources: [queues/status]
+    verbs: [patch]
   {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1

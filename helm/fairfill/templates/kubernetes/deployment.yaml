@@ -48,6 +48,12 @@ spec:
             {{- with .Values.topology }}
             - --topology={{ join "," . }}
             {{- end }}
+            {{- with .Values.kubernetes.schedulerNames }}
+            - --scheduler-name={{ join "," . }}
+            {{- end }}
+            {{- with .Values.kubernetes.disable }}
+            - --disable={{ join "," . }}
+            {{- end }}
             {{- if .Values.kubernetes.observe }}
             - --observe
             {{- end }}
