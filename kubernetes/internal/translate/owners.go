@@ -2,7 +2,8 @@ package translate
 
 // The pods of a distributed job are a gang without any PodGroup, since their owner says how many
 // there will be. Some controllers create a part of the pods only once others run, and to wait for
-// those would be a deadlock. So a job has stages, each of which is a gang of its own.
+// those would be a deadlock. So a job has stages, each of which is a gang of its own. Nor does a gang
+// wait for pods that go to another scheduler, that are exempt, or that have ended for good.
 
 import (
 	"cmp"
@@ -126,6 +127,9 @@ type ownerSpec struct {
 	ReplicatedJobs []replicatedJob
 	StartupPolicy  any
 
+	// LeaderWorkerSet's.
+	LeaderWorkerTemplate struct{ LeaderTemplate, WorkerTemplate *podTemplate }
+
 	// Kubeflow's.
 	MPIReplicaSpecs, PyTorchReplicaSpecs, TFReplicaSpecs, JAXReplicaSpecs, XGBReplicaSpecs, PaddleReplicaSpecs replicaSpecs
 
@@ -135,17 +139,31 @@ type ownerSpec struct {
 
 	// Ray's.
 	EnableInTreeAutoscaling bool
+	HeadGroupSpec           struct{ Template podTemplate }
 	WorkerGroupSpecs        []struct {
 		GroupName               string
 		Replicas, MinReplicas   int
 		MaxReplicas, NumOfHosts *int
 		Suspend                 bool
+		Template                podTemplate
 	}
 }
 
 type jobSpec struct{ Parallelism, Completions *int32 }
 
-type replicaSpecs map[string]struct{ Replicas *int }
+type podTemplate struct {
+	Metadata struct {
+		Annotations struct {
+			Gang string `json:"fairfill/gang"`
+		}
+	}
+	Spec struct{ SchedulerName string }
+}
+
+type replicaSpecs map[string]struct {
+	Replicas *int
+	Template podTemplate
+}
 
 type replicatedJob struct {
 	Name      string
@@ -153,8 +171,18 @@ type replicatedJob struct {
 	DependsOn []struct{ Name, Status string }
 	Template  struct {
 		Metadata struct{ Annotations map[string]string }
-		Spec     jobSpec
+		Spec     struct {
+			jobSpec
+			Template podTemplate
+		}
 	}
+	succeeded int // How many of its Jobs have.
+}
+
+// role is the pods of one template.
+type role struct {
+	count    int
+	template podTemplate
 }
 
 // ReadOwner returns nil for an object of a kind that is not in the table.
@@ -187,18 +215,55 @@ func ReadOwner(object metav1.Object) *Owner {
 	if custom, isCustom := object.(*unstructured.Unstructured); isCustom {
 		// Its own schema has checked it. A field of another type than expected reads as absent.
 		owner.spec = &ownerSpec{}
-		text, _ := json.Marshal(custom.Object["spec"])
-		_ = json.Unmarshal(text, owner.spec)
+		readInto(owner.spec, custom.Object["spec"])
+		owner.spec.noteSucceededJobs(custom.Object["status"])
 	}
 	return owner
 }
 
-// remainderOf leaves out the pods that have succeeded, since their objects may be gone.
+func readInto(target, field any) {
+	text, _ := json.Marshal(field)
+	_ = json.Unmarshal(text, target)
+}
+
+// noteSucceededJobs reads a JobSet's status, since the pods of those Jobs go when their nodes do.
+func (s *ownerSpec) noteSucceededJobs(field any) {
+	var status struct {
+		ReplicatedJobsStatus []struct {
+			Name      string
+			Succeeded int
+		}
+	}
+	readInto(&status, field)
+	for _, each := range status.ReplicatedJobsStatus {
+		if i := s.indexOfJob(each.Name); i >= 0 {
+			s.ReplicatedJobs[i].succeeded = each.Succeeded
+		}
+	}
+}
+
+func (s *ownerSpec) indexOfJob(name string) int {
+	return slices.IndexFunc(s.ReplicatedJobs, func(job replicatedJob) bool { return job.Name == name })
+}
+
+// remainderOf leaves out the pods that have succeeded or failed for good, since their objects may be gone.
 func remainderOf(job *batchv1.Job) jobSpec {
 	if job.Spec.Completions == nil {
 		return jobSpec{Parallelism: job.Spec.Parallelism}
 	}
-	return jobSpec{Parallelism: new(min(valueOr(job.Spec.Parallelism, 1), *job.Spec.Completions-job.Status.Succeeded))}
+	left := *job.Spec.Completions - job.Status.Succeeded - countIndexes(valueOr(job.Status.FailedIndexes, ""))
+	return jobSpec{Parallelism: new(min(valueOr(job.Spec.Parallelism, 1), left))}
+}
+
+// countIndexes takes a list such as 1,3-5.
+func countIndexes(list string) (count int32) {
+	for interval := range strings.SplitSeq(list, ",") {
+		var first, last int32
+		if numbers, _ := fmt.Sscanf(interval, "%d-%d", &first, &last); numbers > 0 {
+			count += max(last-first, 0) + 1
+		}
+	}
+	return count
 }
 
 // Key returns what OwnerKeyOf does for its pods.
@@ -222,7 +287,8 @@ func (o *Owner) GangOf(pod *corev1.Pod) (Group, Terms, error) {
 	if wish != "" && wish != "true" && wish != "false" {
 		return group, Terms{}, fmt.Errorf(`%s: expected "true" or "false", not %.80q`, gangAnnotation, wish)
 	}
-	if text := o.Annotations[volcanoMinimumAnnotation]; text != "" && wish != "false" {
+	// That minimum is for the pods of one controller, and a JobSet's would be asked of each of its Jobs.
+	if text := o.Annotations[volcanoMinimumAnnotation]; text != "" && wish != "false" && o.Kind.nameIn == nil {
 		terms, err := parseMinimum(volcanoMinimumAnnotation, text)
 		return volcanoGroupOfOwner(pod), terms, err
 	}
@@ -249,6 +315,27 @@ func valueOr[Value any](pointer *Value, otherwise Value) Value {
 		return otherwise
 	}
 	return *pointer
+}
+
+// goTogether compares the templates with each other and not with a pod, which a webhook may have changed.
+func (o *Owner) goTogether(a, b podTemplate) bool {
+	schedulerOf := func(t podTemplate) string { return cmp.Or(t.Spec.SchedulerName, corev1.DefaultSchedulerName) }
+	isExempt := func(t podTemplate) bool {
+		return cmp.Or(t.Metadata.Annotations.Gang, o.Annotations[gangAnnotation]) == "false"
+	}
+	return schedulerOf(a) == schedulerOf(b) && isExempt(a) == isExempt(b)
+}
+
+// countsBeside returns the counts of the roles that go together with this one, and none if there is no such role.
+func (o *Owner) countsBeside(name string, roles map[string]role) map[string]int {
+	own, isKnown := roles[name]
+	byRole := map[string]int{}
+	for other, each := range roles {
+		if isKnown && o.goTogether(own.template, each.template) {
+			byRole[other] = each.count
+		}
+	}
+	return byRole
 }
 
 func termsOfRoles(byRole map[string]int) Terms {
@@ -285,29 +372,30 @@ func jobSetStage(o *Owner, pod *corev1.Pod) (string, Terms) {
 		slices.Sort(awaited)
 		return strings.Join(awaited, "-")
 	}
-	own := slices.IndexFunc(o.spec.ReplicatedJobs, func(job replicatedJob) bool { return job.Name == pod.Labels[jobSetRoleLabel] })
+	own := o.spec.indexOfJob(pod.Labels[jobSetRoleLabel])
 	if own < 0 {
 		return "", Terms{}
 	}
-	stage, byRole := turnOf(o.spec.ReplicatedJobs[own]), map[string]int{}
+	stage, roles := turnOf(o.spec.ReplicatedJobs[own]), map[string]role{}
 	follows := o.isExclusive(o.spec.ReplicatedJobs[own]) && IndexOf(pod) > 0
 	for _, job := range o.spec.ReplicatedJobs {
-		first := job.Template.Spec.podsAtOnce()
+		pods := job.Template.Spec.podsAtOnce()
+		first := pods
 		if o.isExclusive(job) {
 			first = min(first, 1)
 		}
-		switch replicas := valueOr(job.Replicas, 1); {
+		switch replicas := max(valueOr(job.Replicas, 1)-job.succeeded, 0); {
 		case turnOf(job) != stage:
 		case follows:
-			byRole[job.Name] = replicas * (job.Template.Spec.podsAtOnce() - first)
+			roles[job.Name] = role{replicas * (pods - first), job.Template.Spec.Template}
 		default:
-			byRole[job.Name] = replicas * first
+			roles[job.Name] = role{replicas * first, job.Template.Spec.Template}
 		}
 	}
 	if follows {
 		stage = strings.TrimPrefix(stage+"/followers", "/")
 	}
-	return stage, termsOfRoles(byRole)
+	return stage, termsOfRoles(o.countsBeside(pod.Labels[jobSetRoleLabel], roles))
 }
 
 func (o *Owner) isExclusive(job replicatedJob) bool {
@@ -319,8 +407,9 @@ func (o *Owner) isExclusive(job replicatedJob) bool {
 func leaderWorkerStage(o *Owner, pod *corev1.Pod) (string, Terms) {
 	size, _ := strconv.Atoi(pod.Annotations[lwsSizeAnnotation])
 	group := pod.Labels["leaderworkerset.sigs.k8s.io/group-index"]
+	leader, worker := o.spec.LeaderWorkerTemplate.LeaderTemplate, valueOr(o.spec.LeaderWorkerTemplate.WorkerTemplate, podTemplate{})
 	switch leaderGoesFirst := o.spec.StartupPolicy == "LeaderReady" || pod.Annotations[lwsExclusiveAnnotation] != ""; {
-	case !leaderGoesFirst:
+	case !leaderGoesFirst && o.goTogether(valueOr(leader, worker), worker):
 		return group, Terms{Minimum: size}
 	case pod.Labels["leaderworkerset.sigs.k8s.io/worker-index"] == "0":
 		return "", Terms{}
@@ -329,14 +418,15 @@ func leaderWorkerStage(o *Owner, pod *corev1.Pod) (string, Terms) {
 }
 
 func kubeflowStage(o *Owner, pod *corev1.Pod) (string, Terms) {
-	spec, byRole := o.spec, map[string]int{}
-	for _, roles := range []replicaSpecs{
+	spec, roles := o.spec, map[string]role{}
+	for _, specs := range []replicaSpecs{
 		spec.MPIReplicaSpecs, spec.PyTorchReplicaSpecs, spec.TFReplicaSpecs, spec.JAXReplicaSpecs, spec.XGBReplicaSpecs, spec.PaddleReplicaSpecs,
 	} {
-		for role, each := range roles {
-			byRole[strings.ToLower(role)] = valueOr(each.Replicas, 1)
+		for name, each := range specs {
+			roles[strings.ToLower(name)] = role{valueOr(each.Replicas, 1), each.Template}
 		}
 	}
+	byRole := o.countsBeside(RoleOf(pod), roles)
 	if least := spec.ElasticPolicy.MinReplicas; least != nil {
 		byRole["worker"] = min(byRole["worker"], *least)
 	}
@@ -356,16 +446,16 @@ func kubeflowStage(o *Owner, pod *corev1.Pod) (string, Terms) {
 }
 
 // rayStage asks for the workers that the cluster is to have, or under the autoscaler for the fewest.
-func rayStage(o *Owner, _ *corev1.Pod) (string, Terms) {
-	byRole := map[string]int{"headgroup": 1}
+func rayStage(o *Owner, pod *corev1.Pod) (string, Terms) {
+	roles := map[string]role{"headgroup": {1, o.spec.HeadGroupSpec.Template}}
 	for _, group := range o.spec.WorkerGroupSpecs {
 		replicas := group.MinReplicas
 		if !o.spec.EnableInTreeAutoscaling {
 			replicas = max(replicas, min(group.Replicas, valueOr(group.MaxReplicas, math.MaxInt32)))
 		}
 		if !group.Suspend {
-			byRole[group.GroupName] += replicas * valueOr(group.NumOfHosts, 1)
+			roles[group.GroupName] = role{roles[group.GroupName].count + replicas*valueOr(group.NumOfHosts, 1), group.Template}
 		}
 	}
-	return "", termsOfRoles(byRole)
+	return "", termsOfRoles(o.countsBeside(RoleOf(pod), roles))
 }
