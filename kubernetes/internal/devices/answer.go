@@ -41,6 +41,8 @@ type answer struct {
 type outcome struct {
 	usage inventory.Thousandths
 	rank  int // How far down their lists of alternatives its requests had to go.
+	// isRough is set if there may be room for the usage where there is none for the claims.
+	isRough bool
 }
 
 func (a answer) saysTheSameAs(b answer) bool {
@@ -84,14 +86,14 @@ func (n *Need) answer(q question) answer {
 			rank += rankOf(claim, &allocations[i])
 		}
 		t.addExtended(n.extended, extended)
-		return &outcome{t.total(), rank}, allocations, nil
+		return &outcome{isRough: t.isRough(), usage: t.total(), rank: rank}, allocations, nil
 	}
 	a := q.last
 	if a.stock != q.stock || a.err != nil {
 		var allocations []resourcev1.AllocationResult
 		a = answer{stock: q.stock}
 		a.empty, allocations, a.err = try(noAllocations())
-		a.isCountable = a.empty != nil && q.stock.isCountable(claims, allocations, a.empty.usage)
+		a.isCountable = a.empty != nil && !a.empty.isRough && q.stock.isCountable(claims, allocations, a.empty.usage)
 	}
 	a.isAllCounted, a.now = q.isAllCounted, a.empty
 	if isEmpty := len(q.taken.AllocatedDevices)+len(q.taken.AllocatedSharedDeviceIDs) == 0; a.empty != nil && !isEmpty {
@@ -143,6 +145,9 @@ func (s *stock) isCountable(claims []*resourcev1.ResourceClaim, allocations []re
 }
 
 func (d *device) canReplace(other *device) bool {
+	isSameTaint := func(a, b resourcev1.DeviceTaint) bool {
+		return a.Key == b.Key && a.Value == b.Value && a.Effect == b.Effect
+	}
 	return len(d.ConsumesCounters) == 0 && d.isShareable() == other.isShareable() && slices.Equal(d.resources, other.resources) &&
-		len(d.Taints) == len(other.Taints) && (!d.isShareable() || equality.Semantic.DeepEqual(d.Capacity, other.Capacity))
+		slices.EqualFunc(d.Taints, other.Taints, isSameTaint) && (!d.isShareable() || equality.Semantic.DeepEqual(d.Capacity, other.Capacity))
 }

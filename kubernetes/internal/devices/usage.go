@@ -61,6 +61,16 @@ func (d *device) partFor(result *resourcev1.DeviceRequestAllocationResult) int64
 	return min(part, whole)
 }
 
+// isRough reports whether it has parts of devices that are not one part of one card, which is all that a task can say.
+func (t tally) isRough() bool {
+	for resource, taken := range t.taken {
+		if t.usage[resource] < whole*int64(len(taken)) && (len(taken) > 1 || !t.hasCards(resource)) {
+			return true
+		}
+	}
+	return false
+}
+
 // total rounds a sum of 1.5 cards down to 1, since a task has either a part of one card or whole ones.
 func (t tally) total() inventory.Thousandths {
 	for resource, amount := range t.usage {
