@@ -251,3 +251,17 @@ func TestClaimsNeitherLeakNorDoubleWhateverIsKilled(t *testing.T) {
 	c.expect(10, 0)
 	c.checkClaims()
 }
+
+func TestPodsThatCannotStartDoNotHoldUpOthersWithTheSameClaim(t *testing.T) {
+	c := newClusterWithControllers(t)
+	c.playProvisioner(provisionsAnywhere)
+	c.defineDevices()
+	c.addGPUs(Node("n0", 9, "zone", "x"), 2, "")
+	for i, claim := range []Edit{c.volumeClaim("data", claimSpec("zonal", "1Gi")), c.deviceClaim("a", "card", oneGPU)} {
+		c.add(20, "a", claim, Gang(fmt.Sprint("large", i), "20"))
+		c.add(1, "a", claim)
+	}
+	c.startAdapter()
+	c.expect(2, 0)
+	c.checkClaims()
+}

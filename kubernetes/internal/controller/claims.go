@@ -4,7 +4,8 @@ package controller
 //
 // Several pods may share a claim, which must be charged once. So each such claim has a leader. While
 // the claim is open, the leader alone asks for it, and the others wait to see where it ends up. Those
-// of the leader's gang cannot wait, and are tied to its node instead if the claim will be.
+// of the leader's gang cannot wait, and are tied to its node instead if the claim will be. A leader
+// may never fit, so it leads only for a turn if pods of another kind wait behind it.
 
 import (
 	"cmp"
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/sets"
 	volumehelper "k8s.io/component-helpers/storage/volume"
 
@@ -23,6 +25,9 @@ import (
 	"fairfill/kubernetes/internal/translate"
 	"fairfill/kubernetes/internal/volumes"
 )
+
+// firstTurn doubles with each turn, so that a large pod comes to lead long enough to have room kept for it.
+const firstTurn = 5 * time.Second
 
 // claimID is a devices.ClaimKey, or for a volume's claim its NAMESPACE/NAME.
 type claimID any
@@ -77,6 +82,9 @@ type podClaims struct {
 	isFreeing    bool
 	avoided      []string // The nodes where its claims have failed lately.
 	avoidsUntil  time.Time
+	leadsUntil   time.Time // Zero unless its turn as a leader is running.
+	passedAt     time.Time // When its last turn ended.
+	turns        int
 }
 
 type leadership struct {
@@ -130,7 +138,8 @@ func (c *Controller) electLeaders() {
 	clear(c.dirtyClaims)
 }
 
-// elect prefers a pod that runs and stays, then one that has had the claim written for it, and then the oldest.
+// elect prefers a pod that runs and stays, then one that has had the claim written for it, then the one whose turn
+// it is, and then the oldest.
 func (c *Controller) elect(id claimID) (elected leadership) {
 	if key, isOfVolume := id.(string); len(c.claimants[id]) < 2 || isOfVolume && !c.volumes.IsOpen(key) {
 		return elected
@@ -142,7 +151,8 @@ func (c *Controller) elect(id claimID) (elected leadership) {
 	key, _ := id.(devices.ClaimKey)
 	elected.leader = slices.MinFunc(candidates, func(a, b *pod) int {
 		return cmp.Or(trueLast(a.node == "", b.node == ""), trueLast(a.isLeaving(), b.isLeaving()),
-			trueLast(!c.devices.IsReservedFor(key, a.Pod.Pod), !c.devices.IsReservedFor(key, b.Pod.Pod)), byAge(a, b))
+			trueLast(!c.devices.IsReservedFor(key, a.Pod.Pod), !c.devices.IsReservedFor(key, b.Pod.Pod)),
+			trueLast(a.promised == "", b.promised == ""), a.passedAt.Compare(b.passedAt), byAge(a, b))
 	})
 	c.setGroup(elected.leader, c.groupOf(elected.leader))
 	elected.group = elected.leader.group
@@ -153,6 +163,45 @@ func (c *Controller) elect(id claimID) (elected leadership) {
 		}
 	}
 	return elected
+}
+
+// endTurns passes over the leaders that have found no room in their time, and all who would fare as they did.
+func (c *Controller) endTurns() {
+	for id, lead := range c.leaders {
+		leader := lead.leader
+		if leader.node != "" || leader.promised != "" {
+			continue
+		}
+		claimants := c.claimants[id].UnsortedList()
+		switch {
+		case !slices.ContainsFunc(claimants, func(p *pod) bool { return p.follows != "" && !p.faresLike(leader) }):
+		case leader.leadsUntil.IsZero():
+			leader.leadsUntil = backOff(firstTurn, leader.turns)
+		case leader.leadsUntil.Before(time.Now()):
+			// Its whole gang steps back, or two gangs could each lead one of the claims that both need.
+			if g := c.gangs[leader.group]; g != nil {
+				claimants = g.members.UnsortedList()
+			}
+			now, turns := time.Now(), leader.turns+1
+			for _, p := range claimants {
+				if p.faresLike(leader) {
+					p.leadsUntil, p.passedAt, p.turns = time.Time{}, now, turns
+					for _, each := range p.claimIDs() {
+						c.dirtyClaims[each] = struct{}{}
+					}
+				}
+			}
+		}
+	}
+}
+
+// faresLike reports whether two pods are of one gang, or are like pods of one owner.
+func (p *pod) faresLike(other *pod) bool {
+	if p == other || p.group.Name != "" || other.group.Name != "" {
+		return p.group == other.group
+	}
+	owner := metav1.GetControllerOfNoCopy(other)
+	return owner != nil && metav1.IsControlledBy(p, &metav1.ObjectMeta{UID: owner.UID}) && maps.Equal(p.Requests, other.Requests)
 }
 
 // workOutClaims sets p.Claimed, and enters a waiting pod in the surveys of its needs.

@@ -239,5 +239,6 @@ func (c *Controller) reviewClaims() {
 			c.outdated.Insert(p)
 		}
 	}
+	c.endTurns()
 	c.freeLeftOvers()
 }
