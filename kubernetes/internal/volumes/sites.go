@@ -16,24 +16,29 @@ type site struct{ label, value string }
 // everywhere is the site of storage that requires no one label.
 var everywhere = site{}
 
+// siteOfVolume prefers a host to a zone, which has many more nodes.
 func siteOfVolume(volume *corev1.PersistentVolume) site {
 	affinity := volume.Spec.NodeAffinity
 	if affinity == nil || affinity.Required == nil || len(affinity.Required.NodeSelectorTerms) != 1 {
 		return everywhere
 	}
+	found := everywhere
 	for _, requirement := range affinity.Required.NodeSelectorTerms[0].MatchExpressions {
-		if requirement.Operator == corev1.NodeSelectorOpIn && len(requirement.Values) == 1 {
-			return site{requirement.Key, requirement.Values[0]}
+		if requirement.Operator == corev1.NodeSelectorOpIn && len(requirement.Values) == 1 && (found == everywhere || requirement.Key == corev1.LabelHostname) {
+			found = site{requirement.Key, requirement.Values[0]}
 		}
 	}
-	return everywhere
+	return found
 }
 
 func siteOfCapacity(capacity *storagev1.CSIStorageCapacity) site {
 	if capacity.NodeTopology == nil || len(capacity.NodeTopology.MatchLabels) == 0 {
 		return everywhere
 	}
-	label := slices.Min(slices.Collect(maps.Keys(capacity.NodeTopology.MatchLabels)))
+	label := corev1.LabelHostname
+	if capacity.NodeTopology.MatchLabels[label] == "" {
+		label = slices.Min(slices.Collect(maps.Keys(capacity.NodeTopology.MatchLabels)))
+	}
 	return site{label, capacity.NodeTopology.MatchLabels[label]}
 }
 
