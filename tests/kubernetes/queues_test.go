@@ -181,11 +181,11 @@ func TestNodesWithHundredsOfResourcesAreAllUsed(t *testing.T) {
 	for i := range 60 {
 		c.add(1, "b", Requests(name(110+i), "1"))
 	}
-	// Of the 60 names, pods and cpu are two, and a's pods have four.
-	c.expect(5, 54)
-	c.expectCount(6, isBlocked("can count only 60 kinds of resource"))
+	// Of the 60 names, pods, cpu and memory are three, and a's pods have four.
+	c.expect(5, 53)
+	c.expectCount(7, isBlocked("can count only 60 kinds of resource"))
 	c.finish(c.find(in("b"), takesRoom)...)
-	c.expect(5, 6)
+	c.expect(5, 7)
 	c.checkBindings()
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
 
 	"fairfill/internal/testbed"
 	. "fairfill/kubernetes/internal/testpods"
@@ -229,5 +230,28 @@ func TestItConvergesWhateverCrashes(t *testing.T) {
 			w.expect(18, 0)
 			w.expectSummary(func(s *fairfillv1.GetSummaryResponse) bool { return s.Frameworks == 1 })
 		})
+	}
+}
+
+func TestTheResourceNamesOfPodsThatEndGoToOthersAtOnce(t *testing.T) {
+	w := newWorld(t)
+	node := Node("n0", 99)
+	for i := range 70 {
+		name := corev1.ResourceName(fmt.Sprint("plugin.test/device-", i))
+		node.Status.Allocatable[name] = resource.MustParse("1")
+		w.add(1, "a", Requests(name, "1"))
+	}
+	w.put(node)
+	w.start()
+	w.expect(57, 0) // Of the 60 names, three are for pods, CPUs and memory.
+	running := w.find(takesRoom)
+	w.locked(func() {
+		for _, pod := range running {
+			w.edit(pod.Name, succeed)
+		}
+	})
+	began := time.Now()
+	if w.expect(13, 0); time.Since(began) > 30*time.Second {
+		t.Error("the node was left refused until its pause had ended")
 	}
 }

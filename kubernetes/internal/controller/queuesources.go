@@ -81,7 +81,7 @@ func (c *Controller) checkResources(read queueReading, source queueSource) {
 	for _, name := range sets.List(sets.KeySet(source.queue.Guarantee).Union(sets.KeySet(source.queue.Limit))) {
 		resource := corev1.ResourceName(name)
 		c.queueResources.Insert(resource)
-		if c.cluster.Ask(resource); c.cluster.Knows(resource) || resource == corev1.ResourceCPU || resource == corev1.ResourceMemory {
+		if c.cluster.Ask(resource); c.cluster.Knows(resource) {
 			continue
 		}
 		fault := fmt.Sprintf("no node has the resource %.80q, so a limit or guarantee of it has no effect", name)

@@ -33,6 +33,8 @@ type session struct {
 	mirror  *mirror.Mirror
 	sent    map[object]sent
 	refused sets.Set[object]
+	// sentNames is the version of the resources' names at the end of the last round.
+	sentNames int
 
 	queueOf         map[string]string // By namespace.
 	leftQueues      sets.Set[string]  // The adapter's own that nothing names any more.
@@ -117,6 +119,7 @@ func (s *session) round(ctx context.Context, isReview bool) error {
 			return err
 		}
 	}
+	s.retryWithNewNames()
 	s.writeNominations()
 	s.carryOutRevocations()
 	if s.dirtyQueues || len(s.dirtyServers)+len(s.dirtyFrameworks)+len(s.unsorted)+len(s.outdated) > 0 {

@@ -142,6 +142,20 @@ func (s *session) retryRefused() {
 	}
 }
 
+// retryWithNewNames follows a round in which resources may have taken the place of others. The
+// frameworks that had the old names are removed last, so fairfilld may have had no room for the new ones.
+func (s *session) retryWithNewNames() {
+	if s.sentNames == s.namesVersion {
+		return
+	}
+	s.sentNames = s.namesVersion
+	for each := range s.refused {
+		if s.refusalOf(each) != "" {
+			s.forget(each)
+		}
+	}
+}
+
 // release ends tasks in the way that the request says.
 func (s *session) release(ctx context.Context, ids []uint64, request *fairfillv1.ReleaseRequest) error {
 	for chunk := range slices.Chunk(ids, mostReleasedIDs) {

@@ -15,6 +15,9 @@ import (
 // mostNames leaves a few to fairfilld's other callers, and to names that only a queue has.
 const mostNames = 60
 
+// basicNames are always told. Nearly every pod needs them, so pods that wait could otherwise use up all names and never start.
+var basicNames = []corev1.ResourceName{corev1.ResourcePods, corev1.ResourceCPU, corev1.ResourceMemory}
+
 type names struct {
 	known, told sets.Set[corev1.ResourceName]
 	asked       sets.Set[corev1.ResourceName] // Those that are known and wanted, but not told.
@@ -22,7 +25,7 @@ type names struct {
 }
 
 func newNames() names {
-	return names{known: sets.New(corev1.ResourcePods), told: sets.New(corev1.ResourcePods), asked: sets.Set[corev1.ResourceName]{}}
+	return names{known: sets.New(basicNames...), told: sets.New(basicNames...), asked: sets.Set[corev1.ResourceName]{}}
 }
 
 // Learn records that nodes have listed these resources. None is ever forgotten, so a running pod's
@@ -59,7 +62,7 @@ func (n *names) MakeRoomForNames(inUse func() sets.Set[corev1.ResourceName]) {
 	if len(n.asked) == 0 {
 		return
 	}
-	spare, asked := sets.List(n.told.Difference(inUse()).Delete(corev1.ResourcePods)), sets.List(n.asked)
+	spare, asked := sets.List(n.told.Difference(inUse()).Delete(basicNames...)), sets.List(n.asked)
 	for i := range min(len(spare), len(asked)) {
 		n.told.Delete(spare[len(spare)-1-i]).Insert(asked[i])
 		n.asked.Delete(asked[i])
