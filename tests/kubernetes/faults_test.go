@@ -61,7 +61,13 @@ func (c *cluster) holdThirdBindingOfFour() (await, goOn func()) {
 	halfway, released := make(chan struct{}), make(chan struct{})
 	calls := 0
 	c.interceptBindings(func(string, string) error {
-		if tasks := len(Must(c.client.AllTasks(c.t.Context(), "")).Items); calls == 0 && tasks != 4 {
+		count := func() int { return len(Must(c.client.AllTasks(c.t.Context(), "")).Items) }
+		tasks := count()
+		// A pod whose volume has just been bound changes its framework, and gets the new task before the old one ends.
+		for deadline := time.Now().Add(5 * time.Second); calls == 0 && tasks > 4 && time.Now().Before(deadline); tasks = count() {
+			time.Sleep(10 * time.Millisecond)
+		}
+		if calls == 0 && tasks != 4 {
 			c.t.Errorf("the first binding came with %d tasks granted", tasks)
 		}
 		if calls++; calls == 3 {
