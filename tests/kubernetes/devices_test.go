@@ -342,3 +342,29 @@ func TestTheDevicesOfKubeSchedulersPodsCountAndADriversRestartEvictsNothing(t *t
 	c.expectCalm(2, 3)
 	c.checkClaims()
 }
+
+func TestAPodWhoseStatusNamesAClaimKeepsOffNodesWithADevicePlugin(t *testing.T) {
+	c := newClusterWithControllers(t)
+	c.defineDevices()
+	c.addGPUs(Node("n0", 9), 1, "")
+	var accepts atomic.Bool
+	c.interceptBindings(func(string, string) error {
+		if !accepts.Load() {
+			return errors.New("not today")
+		}
+		return nil
+	})
+	c.add(1, "a", Requests(GPU, "1"))
+	adapter := c.startAdapter()
+	c.expectOutput("kubectl get events -n a", "not today")
+	c.run("kubectl cordon n0")
+	c.expectCount(1, says("cordoned"))
+	accepts.Store(true)
+	c.create(WithGPUs(Node("plugin", 9), 2))
+	c.add(1, "b", Requests(GPU, "1"))
+	c.expect(0, 1)
+	c.run("kubectl uncordon n0")
+	c.expect(1, 1)
+	adapter.expectNoReturnedGrant(t)
+	c.checkClaims()
+}

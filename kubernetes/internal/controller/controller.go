@@ -90,7 +90,7 @@ type patience struct {
 	placeholder time.Duration // For the pods that a running gang's minResources are for.
 	claims      time.Duration // For a pod's volumes to be bound, and its devices to be ready.
 	freeing     time.Duration // For the devices of a pod that has gone to be freed.
-	landing     time.Duration // For a binding that an earlier adapter sent to show.
+	landing     time.Duration // For a write to show, such as an earlier adapter's binding.
 }
 
 var defaultPatience = patience{

@@ -39,7 +39,8 @@ type prebinding struct {
 
 	deadline  time.Time
 	isWriting bool
-	err       error // Set if it is to be given up, through no fault of the node.
+	landsBy   time.Time // When the informers should show whatever was written.
+	err       error     // Set if it is to be given up, through no fault of the node.
 }
 
 // takeRoom puts a waiting pod on its task's node, unless its claims cannot be met there.
@@ -109,7 +110,8 @@ func (c *Controller) prepare(p *pod) {
 	c.noteClaimsOf(p)
 	c.kubernetes.Prepare(p.Pod.Pod, p.node, b.volumes, b.devices, func(err error) {
 		c.inbox.post(func() {
-			if b.isWriting = false; err != nil && b.volumes != nil {
+			b.isWriting, b.landsBy = false, time.Now().Add(c.patience.landing)
+			if err != nil && b.volumes != nil {
 				c.volumes.Forget(b.volumes)
 			}
 			if p.prebinding != b {
@@ -141,7 +143,8 @@ func (c *Controller) endPrebinding(p *pod) {
 func (c *Controller) advancePrebindings() {
 	ready := map[translate.Group][]*pod{}
 	for p := range c.prebinding {
-		if p.prebinding.isWriting {
+		// A binding that has failed may have got its devices all the same, and they must not look free meanwhile.
+		if b := p.prebinding; b.isWriting || b.devices != nil && !c.devices.IsShown(b.devices) && time.Now().Before(b.landsBy) {
 			continue
 		}
 		switch isReady, err := c.progressOf(p); {

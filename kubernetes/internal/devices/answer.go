@@ -74,6 +74,8 @@ func (n *Need) answer(q question) answer {
 	extended, _ := q.stock.extendedClaimFor(n.pod, n.extended)
 	if extended != nil {
 		claims = append(slices.Clip(claims), extended)
+	} else if n.owesClaim {
+		return answer{stock: q.stock}
 	}
 	try := func(taken structured.AllocatedState) (*outcome, []resourcev1.AllocationResult, error) {
 		allocations, err := q.stock.allocate(claims, taken)

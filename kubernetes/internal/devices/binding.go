@@ -14,7 +14,10 @@ import (
 	"fairfill/kubernetes/internal/inventory"
 )
 
-var errNoDevices = errors.New("the node lacks the devices for the pod's claims")
+var (
+	errNoDevices = errors.New("the node lacks the devices for the pod's claims")
+	errNoClaim   = errors.New("the pod's status names a resourceClaim for its extended resources, and no deviceClass backs them on the node")
+)
 
 // Binding is what must be written before a pod with devices is bound.
 type Binding struct {
@@ -31,6 +34,9 @@ type Binding struct {
 // It returns nil if the pod needs none there.
 func (c *Catalog) Assume(pod *inventory.Pod, node string, cards Cards) (*Binding, error) {
 	claims, extended := c.claimsFor(pod, node)
+	if extended == nil && pod.Status.ExtendedResourceClaimStatus != nil {
+		return nil, errNoClaim
+	}
 	if len(claims) == 0 {
 		return nil, nil
 	}
@@ -128,6 +134,14 @@ func (c *Catalog) Forget(b *Binding) {
 			}
 		})
 	}
+}
+
+// IsShown reports whether the informer shows each new allocation, or that its claim is gone.
+func (c *Catalog) IsShown(b *Binding) bool {
+	return !slices.ContainsFunc(b.Claims, func(written *resourcev1.ResourceClaim) bool {
+		claim := c.claims[KeyOf(written)]
+		return b.IsNew[KeyOf(written)] && (claim == nil && written.ResourceVersion == "" || claim != nil && claim.Status.Allocation == nil)
+	})
 }
 
 // Progress reports whether the informer shows all claims ready for the pod, or why they never will be.

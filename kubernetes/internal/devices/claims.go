@@ -199,15 +199,16 @@ type Need struct {
 	// Key is the same for pods that ask for the same, whether or not they have got it.
 	Key string
 
-	pod      *corev1.Pod
-	paid     []ClaimKey
-	claims   []*resourcev1.ResourceClaim // Those that the pod names.
-	extended inventory.Resources         // Its requests that a class backs.
+	pod       *corev1.Pod
+	paid      []ClaimKey
+	claims    []*resourcev1.ResourceClaim // Those that the pod names.
+	extended  inventory.Resources         // Its requests that a class backs.
+	owesClaim bool
 }
 
 // NeedOf returns nil if the pod pays for no claim, and asks for no resource that a class backs.
 func (c *Catalog) NeedOf(pod *inventory.Pod, paid []ClaimKey) *Need {
-	need := &Need{pod: pod.Pod, paid: paid, extended: c.classes.backed(pod.Requests)}
+	need := &Need{pod: pod.Pod, paid: paid, extended: c.classes.backed(pod.Requests), owesClaim: c.owesClaim(pod)}
 	for _, key := range paid {
 		if claim := c.Claim(key); claim != nil && !isExtended(claim) {
 			need.claims = append(need.claims, claim)
@@ -221,7 +222,7 @@ func (c *Catalog) NeedOf(pod *inventory.Pod, paid []ClaimKey) *Need {
 		asked, _ := (&resourcev1.DeviceClaim{Requests: claim.Spec.Devices.Requests, Constraints: claim.Spec.Devices.Constraints}).Marshal()
 		fmt.Fprintf(hash, "%d %s", len(asked), asked)
 	}
-	fmt.Fprint(hash, need.extended)
+	fmt.Fprint(hash, need.extended, need.owesClaim)
 	need.Key = string(hash.Sum(nil))
 	return need
 }

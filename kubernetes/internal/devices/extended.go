@@ -37,6 +37,13 @@ func extendedClaimName(pod *inventory.Pod) string {
 	return ""
 }
 
+// owesClaim reports whether a failed binding has left the name of a claim in the pod's status. The API
+// server lets nobody clear that, and a kubelet would wait for the claim even where a device plugin serves the pod.
+func (c *Catalog) owesClaim(pod *inventory.Pod) bool {
+	status := pod.Status.ExtendedResourceClaimStatus
+	return status != nil && pod.Spec.NodeName == "" && !c.IsAllocated(ClaimKey{pod.Namespace, status.ResourceClaimName})
+}
+
 func (s *classSet) backed(requests inventory.Resources) (backed inventory.Resources) {
 	for name, amount := range requests {
 		if s.backing[name] == nil {

@@ -34,8 +34,6 @@ func (w *Writer) Prepare(pod *corev1.Pod, node string, ofVolumes *volumes.Bindin
 			status := map[string]any{"nominatedNodeName": node}
 			if ofDevices != nil && ofDevices.Extended != nil {
 				status["extendedResourceClaimStatus"] = ofDevices.Extended
-			} else if pod.Status.ExtendedResourceClaimStatus != nil {
-				status["extendedResourceClaimStatus"] = nil
 			}
 			patch, _ := json.Marshal(map[string]any{"metadata": map[string]any{"uid": pod.UID}, "status": status})
 			_, err := w.client.CoreV1().Pods(pod.Namespace).Patch(ctx, pod.Name, types.MergePatchType, patch, metav1.PatchOptions{}, "status")
