@@ -330,7 +330,7 @@ func TestTheDevicesOfKubeSchedulersPodsCountAndADriversRestartEvictsNothing(t *t
 	c.addGPUs(Node("n0", 9), 4, "")
 	c.add(1, "a", DeviceTemplate("one"), Foreign(""))
 	c.add(1, "a", Requests(GPU, "1"), Foreign(""))
-	c.expectCount(2, takesRoom)
+	c.expectCount(2, in("a"), takesRoom)
 	c.add(3, "b", DeviceTemplate("one"))
 	c.startAdapter()
 	c.expect(2, 2)
