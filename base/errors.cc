@@ -64,6 +64,11 @@ absl::Status NoSuchQueue(std::string_view field, std::string_view name) {
                {"QUEUE_NOT_FOUND", std::string(field), std::string(name)}, "no such queue");
 }
 
+absl::Status NoSuchWindow(std::string_view field, std::string_view name) {
+  return Error(absl::StatusCode::kNotFound,
+               {"WINDOW_NOT_FOUND", std::string(field), std::string(name)}, "no such window");
+}
+
 absl::Status Within(std::string_view parent, const absl::Status& status) {
   if (status.ok()) return status;
   ErrorDetail detail = DetailOf(status);

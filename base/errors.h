@@ -21,6 +21,7 @@ absl::Status OverLimit(std::string_view field, std::size_t limit, std::string_vi
 absl::Status NoSuchServer(std::string_view field, std::string_view name);
 absl::Status NoSuchFramework(std::string_view field, std::string_view name);
 absl::Status NoSuchQueue(std::string_view field, std::string_view name);
+absl::Status NoSuchWindow(std::string_view field, std::string_view name);
 
 // The same error with `parent` put before its field. An OK status stays OK.
 absl::Status Within(std::string_view parent, const absl::Status& status);

@@ -208,6 +208,7 @@ absl::Status ReadJobTerms(Node node, Framework& framework) {
   FAIRFILL_RETURN_IF_ERROR(
       ReadField(node, "evict_whole", document::ReadBoolean, framework.evict_whole));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "endless", document::ReadBoolean, framework.endless));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_runtime", ReadDuration, framework.max_runtime));
   return ReadField(node, "running", ReadRunning, framework.running);
 }
 
@@ -215,13 +216,13 @@ absl::Status ReadJobTerms(Node node, Framework& framework) {
 
 absl::StatusOr<Queue> ReadQueueEntry(Node node) {
   static const std::vector<std::string> kKeys = {
-      "name",      "weight",   "guarantee", "limit",          "order",
-      "max_tasks", "max_jobs", "priority",  "preempt_within", "selector"};
+      "name",     "weight",   "guarantee",      "limit",    "order",      "max_tasks",
+      "max_jobs", "priority", "preempt_within", "selector", "max_runtime"};
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
   FAIRFILL_RETURN_IF_ERROR(
       RefuseBlanks(node, {"weight", "guarantee", "limit", "order", "max_tasks", "max_jobs",
-                          "priority", "preempt_within", "selector"}));
+                          "priority", "preempt_within", "selector", "max_runtime"}));
   Queue queue;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, queue.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "weight", ReadWeight, queue.weight));
@@ -234,7 +235,27 @@ absl::StatusOr<Queue> ReadQueueEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(
       ReadField(node, "preempt_within", ReadPreemptWithin, queue.preempt_within));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "selector", ReadSelector, queue.selector));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "max_runtime", ReadDuration, queue.max_runtime));
   return queue;
+}
+
+absl::StatusOr<Window> ReadWindowEntry(Node node) {
+  static const std::vector<std::string> kKeys = {"name",     "selector", "servers", "start_time",
+                                                 "end_time", "queue",    "reason"};
+  FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
+  for (const char* key : {"name", "start_time", "end_time"})
+    FAIRFILL_RETURN_IF_ERROR(Require(node, key));
+  // Without a selector or servers it would empty the whole cluster.
+  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"selector", "servers", "queue"}));
+  Window window;
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, window.name));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "selector", ReadSelector, window.selector));
+  FAIRFILL_RETURN_IF_ERROR(ReadList(node, "servers", ReadText, window.servers));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "start_time", document::ReadTime, window.start_time));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "end_time", document::ReadTime, window.end_time));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "queue", ReadText, window.queue));
+  FAIRFILL_RETURN_IF_ERROR(ReadField(node, "reason", ReadText, window.reason));
+  return window;
 }
 
 absl::StatusOr<CountedServer> ReadServerEntry(Node node) {
@@ -275,6 +296,7 @@ absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
                                                  "priority",
                                                  "gang",
                                                  "expected_runtime",
+                                                 "max_runtime",
                                                  "remove_when_done",
                                                  "evict_whole",
                                                  "may_preempt",
@@ -290,27 +312,13 @@ absl::StatusOr<Framework> ReadFrameworkEntry(Node node) {
   FAIRFILL_RETURN_IF_ERROR(CheckKeys(node, kKeys));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "name"));
   FAIRFILL_RETURN_IF_ERROR(Require(node, "demand"));
-  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(node, {"weight",
-                                               "max_tasks",
-                                               "selector",
-                                               "max_per_server",
-                                               "min_tasks",
-                                               "preemptible",
-                                               "min_runtime",
-                                               "grace_period",
-                                               "lease",
-                                               "queue",
-                                               "priority",
-                                               "gang",
-                                               "expected_runtime",
-                                               "remove_when_done",
-                                               "evict_whole",
-                                               "may_preempt",
-                                               "evict_last",
-                                               "repairable",
-                                               "max_evicting",
-                                               "eviction_budget",
-                                               "endless"}));
+  FAIRFILL_RETURN_IF_ERROR(RefuseBlanks(
+      node,
+      {"weight",          "max_tasks",   "selector",         "max_per_server", "min_tasks",
+       "preemptible",     "min_runtime", "grace_period",     "lease",          "queue",
+       "priority",        "gang",        "expected_runtime", "max_runtime",    "remove_when_done",
+       "evict_whole",     "may_preempt", "evict_last",       "repairable",     "max_evicting",
+       "eviction_budget", "endless"}));
   Framework framework;
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "name", ReadText, framework.name));
   FAIRFILL_RETURN_IF_ERROR(ReadField(node, "demand", ReadDemand, framework.demand));

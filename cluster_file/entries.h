@@ -30,6 +30,7 @@ struct CountedServer {
 
 absl::StatusOr<Queue> ReadQueueEntry(document::Node node);
 absl::StatusOr<CountedServer> ReadServerEntry(document::Node node);
+absl::StatusOr<Window> ReadWindowEntry(document::Node node);
 absl::StatusOr<Framework> ReadFrameworkEntry(document::Node node);
 
 }  // namespace fairfill

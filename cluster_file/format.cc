@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "base/time_text.h"
 #include "cluster_file/cluster_file.h"
 #include "cluster_file/entries.h"
 #include "cluster_file/quantity_text.h"
@@ -113,6 +114,19 @@ std::string FormatEntry(const Queue& queue, ClusterFileFormat format) {
   entry.AddInteger("max_tasks", queue.max_tasks);
   entry.AddInteger("max_jobs", queue.max_jobs);
   if (!queue.selector.empty()) entry.AddText("selector", queue.selector);
+  entry.AddDuration("max_runtime", queue.max_runtime);
+  return entry.Finish();
+}
+
+std::string FormatEntry(const Window& window, ClusterFileFormat format) {
+  Mapping entry(format);
+  entry.AddText("name", window.name);
+  if (!window.selector.empty()) entry.AddText("selector", window.selector);
+  entry.AddList("servers", window.servers);
+  entry.AddText("start_time", FormatUtc(window.start_time));
+  entry.AddText("end_time", FormatUtc(window.end_time));
+  if (!window.queue.empty()) entry.AddText("queue", window.queue);
+  if (!window.reason.empty()) entry.AddText("reason", window.reason);
   return entry.Finish();
 }
 
@@ -185,6 +199,7 @@ std::string FormatEntry(const Framework& framework, ClusterFileFormat format) {
   entry.AddDuration("grace_period", framework.grace_period);
   entry.AddDuration("lease", framework.lease);
   entry.AddDuration("expected_runtime", framework.expected_runtime);
+  entry.AddDuration("max_runtime", framework.max_runtime);
   if (framework.remove_when_done) entry.AddLiteral("remove_when_done", "true");
   if (framework.evict_whole) entry.AddLiteral("evict_whole", "true");
   if (!framework.may_preempt) entry.AddLiteral("may_preempt", "false");
@@ -224,6 +239,7 @@ std::string FormatClusterFile(const ClusterSpec& spec, ClusterFileFormat format)
   // Left out if empty, so that a release without queues can read the file.
   if (!spec.queues.empty()) add("queues", spec.queues);
   add("servers", spec.servers);
+  if (!spec.windows.empty()) add("windows", spec.windows);
   add("frameworks", spec.frameworks);
   if (yaml) return absl::StrJoin(lists, "\n") + "\n";
   return absl::StrCat("{\n  ", absl::StrJoin(lists, ",\n  "), "\n}\n");

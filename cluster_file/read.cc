@@ -21,7 +21,7 @@ using document::ExpandedSize;
 using document::Kind;
 using document::Node;
 
-constexpr std::array<const char*, 3> kLists = {"queues", "servers", "frameworks"};
+constexpr std::array<const char*, 4> kLists = {"queues", "servers", "frameworks", "windows"};
 
 using LineByName = absl::flat_hash_map<std::string, std::size_t>;
 
@@ -46,7 +46,7 @@ absl::Status CheckTopLevel(Node root) {
     const std::string_view key = root.key(i).text();
     // As in Compose files, x- keys are a place to define anchors.
     if (std::count(kLists.begin(), kLists.end(), key) > 0 || key.starts_with("x-")) continue;
-    static const std::array<std::string, 4> kAdvice = {kLists[0], kLists[1], kLists[2],
+    static const std::array<std::string, 5> kAdvice = {kLists[0], kLists[1], kLists[2], kLists[3],
                                                        "x-ANYTHING"};
     const absl::Status unknown = document::UnknownKey(key, kAdvice);
     const bool misspelt = !DidYouMean(key, kAdvice).empty();
@@ -64,6 +64,8 @@ class SpecReader {
         ForEachItem(root, "queues", [this](Node entry) { return AddQueue(entry); }));
     FAIRFILL_RETURN_IF_ERROR(
         ForEachItem(root, "servers", [this](Node entry) { return AddServers(entry); }));
+    FAIRFILL_RETURN_IF_ERROR(
+        ForEachItem(root, "windows", [this](Node entry) { return AddWindow(entry); }));
     return ForEachItem(root, "frameworks", [this](Node entry) { return AddFramework(entry); });
   }
 
@@ -87,6 +89,15 @@ class SpecReader {
     FAIRFILL_RETURN_IF_ERROR(Validate(queue));
     FAIRFILL_RETURN_IF_ERROR(CheckUniqueName(queue.name, node, queue_lines_));
     spec_.queues.push_back(std::move(queue));
+    return absl::OkStatus();
+  }
+
+  absl::Status AddWindow(Node node) {
+    if (spec_.windows.size() == limits::kWindows) return OverLimit("", limits::kWindows, "windows");
+    FAIRFILL_ASSIGN_OR_RETURN(Window window, ReadWindowEntry(node));
+    FAIRFILL_RETURN_IF_ERROR(Validate(window));
+    FAIRFILL_RETURN_IF_ERROR(CheckUniqueName(window.name, node, window_lines_));
+    spec_.windows.push_back(std::move(window));
     return absl::OkStatus();
   }
 
@@ -143,6 +154,7 @@ class SpecReader {
   absl::flat_hash_set<std::string> counted_servers_;
   LineByName queue_lines_;
   LineByName server_lines_;
+  LineByName window_lines_;
   LineByName framework_lines_;
 };
 

@@ -8,8 +8,7 @@ namespace fairfill {
 namespace {
 
 static_assert(EnumToProto<v1::ServerState>(ServerState::kDraining) == v1::SERVER_STATE_DRAINING);
-static_assert(EnumToProto<v1::EndReason>(EndReason::kConsolidation) ==
-              v1::END_REASON_CONSOLIDATION);
+static_assert(EnumToProto<v1::EndReason>(EndReason::kWindow) == v1::END_REASON_WINDOW);
 static_assert(EnumToProto<v1::QueueOrder>(QueueOrder::kFifo) == v1::QUEUE_ORDER_FIFO);
 static_assert(EnumToProto<v1::PreemptWithin>(PreemptWithin::kNone) == v1::PREEMPT_WITHIN_NONE);
 static_assert(GroundToProto(EvictionGround::kJobPriority) == v1::EVICTION_GROUND_JOB_PRIORITY);
@@ -115,6 +114,8 @@ void ToProto(const Queue& queue, v1::Queue* out) {
     out->set_preempt_within(EnumToProto<v1::PreemptWithin>(queue.preempt_within));
   out->set_selector(queue.selector);
   out->set_managed_by(queue.managed_by);
+  if (queue.max_runtime != absl::ZeroDuration())
+    ToProto(queue.max_runtime, out->mutable_max_runtime());
 }
 
 void ToProto(const Server& server, v1::Server* out) {
@@ -163,7 +164,19 @@ void ToProto(const Framework& framework, v1::Framework* out) {
   if (framework.max_evicting) out->set_max_evicting(*framework.max_evicting);
   out->set_eviction_budget(framework.eviction_budget);
   out->set_endless(framework.endless);
+  if (framework.max_runtime != absl::ZeroDuration())
+    ToProto(framework.max_runtime, out->mutable_max_runtime());
   out->mutable_running()->insert(framework.running.begin(), framework.running.end());
+}
+
+void ToProto(const Window& window, v1::Window* out) {
+  out->set_name(window.name);
+  out->set_selector(window.selector);
+  out->mutable_servers()->Add(window.servers.begin(), window.servers.end());
+  ToProto(window.start_time, out->mutable_start_time());
+  ToProto(window.end_time, out->mutable_end_time());
+  out->set_queue(window.queue);
+  out->set_reason(window.reason);
 }
 
 void ToProto(const Eviction& eviction, v1::Eviction* out) {
@@ -206,7 +219,10 @@ Devices FromProto(const ProtoDevices& devices) {
 }
 
 absl::StatusOr<Queue> FromProto(const v1::Queue& queue) {
-  Queue out = {.name = queue.name(), .selector = queue.selector(), .managed_by = queue.managed_by()};
+  Queue out = {.name = queue.name(),
+               .selector = queue.selector(),
+               .managed_by = queue.managed_by(),
+               .max_runtime = ToDuration(queue.max_runtime())};
   FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(queue.weight()));
   FAIRFILL_ASSIGN_OR_RETURN(out.guarantee,
                             ReadResources("guarantee", queue.guarantee(), ParseCapacity));
@@ -226,6 +242,22 @@ absl::StatusOr<Queue> FromProto(const v1::Queue& queue) {
   if (queue.preempt_within() != v1::PREEMPT_WITHIN_UNSPECIFIED)
     out.preempt_within = EnumFromProto<PreemptWithin>(queue.preempt_within());
   return out;
+}
+
+absl::StatusOr<Window> FromProto(const v1::Window& window) {
+  if (!window.has_start_time()) return InvalidField("start_time", "", "is required");
+  if (!window.has_end_time()) return InvalidField("end_time", "", "is required");
+  // Clients' clocks give finer times than the core keeps.
+  const auto in_millis = [](const google::protobuf::Timestamp& time) {
+    return absl::UnixEpoch() + absl::Floor(ToDuration(time), absl::Milliseconds(1));
+  };
+  return Window{.name = window.name(),
+                .selector = window.selector(),
+                .servers = {window.servers().begin(), window.servers().end()},
+                .start_time = in_millis(window.start_time()),
+                .end_time = in_millis(window.end_time()),
+                .queue = window.queue(),
+                .reason = window.reason()};
 }
 
 absl::StatusOr<Server> FromProto(const v1::Server& server) {
@@ -267,7 +299,8 @@ absl::StatusOr<Framework> FromProto(const v1::Framework& framework) {
                    .prefer = {framework.prefer().begin(), framework.prefer().end()},
                    .repairable = !framework.has_repairable() || framework.repairable(),
                    .eviction_budget = framework.eviction_budget(),
-                   .endless = framework.endless()};
+                   .endless = framework.endless(),
+                   .max_runtime = ToDuration(framework.max_runtime())};
   FAIRFILL_ASSIGN_OR_RETURN(out.demand, ReadResources("demand", framework.demand(), ParseDemand));
   FAIRFILL_ASSIGN_OR_RETURN(out.weight, ReadWeight(framework.weight()));
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();

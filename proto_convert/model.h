@@ -18,6 +18,7 @@ void ToProto(const Devices& devices, ProtoDevices* out);
 void ToProto(const Queue& queue, v1::Queue* out);
 void ToProto(const Server& server, v1::Server* out);
 void ToProto(const Framework& framework, v1::Framework* out);
+void ToProto(const Window& window, v1::Window* out);
 void ToProto(const Eviction& eviction, v1::Eviction* out);
 void ToProto(const Task& task, v1::Task* out);
 void ToProto(const Reservation& reservation, v1::Reservation* out);
@@ -28,6 +29,7 @@ Devices FromProto(const ProtoDevices& devices);
 absl::StatusOr<Queue> FromProto(const v1::Queue& queue);
 absl::StatusOr<Server> FromProto(const v1::Server& server);
 absl::StatusOr<Framework> FromProto(const v1::Framework& framework);
+absl::StatusOr<Window> FromProto(const v1::Window& window);
 
 // The core's enums list the same values as the API's, without the leading UNSPECIFIED.
 template <typename ProtoEnum, typename Enum>

@@ -85,9 +85,34 @@ v1::QueueStatus ToMessage(const QueueStatus& status) {
   return out;
 }
 
+void ToProto(const std::vector<StuckTasks>& all,
+             google::protobuf::RepeatedPtrField<v1::StuckTasks>* out) {
+  constexpr int kMostStuckListed = 500;
+  static_assert(EnumToProto<v1::StuckReason>(StuckReason::kMaxEvicting) ==
+                v1::STUCK_REASON_MAX_EVICTING);
+  for (const StuckTasks& stuck : all) {
+    if (out->size() == kMostStuckListed) return;
+    v1::StuckTasks* item = out->Add();
+    item->set_framework(stuck.framework);
+    item->set_server(stuck.server);
+    item->set_tasks(stuck.tasks);
+    item->set_reason(EnumToProto<v1::StuckReason>(stuck.reason));
+  }
+}
+
+v1::WindowStatus ToMessage(const WindowStatus& status) {
+  v1::WindowStatus out;
+  ToProto(*status.window, out.mutable_window());
+  out.set_servers(status.servers);
+  out.set_tasks_to_evict(status.tasks_to_evict);
+  out.set_protected_tasks(status.protected_tasks);
+  ToProto(status.stuck, out.mutable_stuck());
+  return out;
+}
+
 v1::Explanation ToMessage(const Explanation& explanation) {
   static_assert(EnumToProto<v1::Verdict>(Verdict::kHeldByPolicy) == v1::VERDICT_HELD_BY_POLICY);
-  static_assert(EnumToProto<v1::Obstacle>(Obstacle::kTopology) == v1::OBSTACLE_TOPOLOGY);
+  static_assert(EnumToProto<v1::Obstacle>(Obstacle::kWindow) == v1::OBSTACLE_WINDOW);
   v1::Explanation out;
   out.set_verdict(EnumToProto<v1::Verdict>(explanation.verdict));
   for (const ObstacleCount& count : explanation.obstacles) {

@@ -10,6 +10,11 @@ v1::GetSummaryResponse ToMessage(const Summary& summary);  // Without the revisi
 v1::ServerStatus ToMessage(const ServerStatus& status);
 v1::FrameworkStatus ToMessage(const FrameworkStatus& status);
 v1::QueueStatus ToMessage(const QueueStatus& status);
+v1::WindowStatus ToMessage(const WindowStatus& status);
 v1::Explanation ToMessage(const Explanation& explanation);
+
+// Only the first groups, so that a reply stays small.
+void ToProto(const std::vector<StuckTasks>& all,
+             google::protobuf::RepeatedPtrField<v1::StuckTasks>* out);
 
 }  // namespace fairfill

@@ -27,7 +27,9 @@ class ABSL_SCOPED_LOCKABLE Lock {
 
 struct Scheduler::State {
   explicit State(const SchedulerOptions& options)
-      : planner(std::make_unique<Cluster>(), options), reporter(planner.cluster(), options) {}
+      : planner(std::make_unique<Cluster>(), options), reporter(planner.cluster(), options) {
+    if (options.paces_reviews) planner.reviews().SpaceOutLongBacklogs();
+  }
 
   Mutex mutex;
   Planner planner ABSL_GUARDED_BY(mutex);
@@ -59,6 +61,16 @@ absl::StatusOr<Plan> Scheduler::DryRun(const Command& command, absl::Time now) {
   return plan;
 }
 
+absl::Time Scheduler::NextDueTime() const {
+  const Lock lock(state_->mutex);
+  const Planner& planner = state_->planner;
+  const UnixMillis now = absl::ToUnixMillis(state_->now);
+  const UnixMillis next =
+      std::min(planner.cluster().NextDueTime(now),
+               std::max(now + 1, planner.reviews().NextOwedFill(planner.cluster())));
+  return next == kUnlimited ? absl::InfiniteFuture() : absl::FromUnixMillis(next);
+}
+
 Summary Scheduler::GetSummary() const {
   const Lock lock(state_->mutex);
   return state_->reporter.Summarize();
@@ -85,6 +97,18 @@ std::vector<FrameworkStatus> Scheduler::ListFrameworks() const {
 std::vector<QueueStatus> Scheduler::ListQueues() const {
   const Lock lock(state_->mutex);
   return state_->reporter.DescribeQueues(state_->now);
+}
+
+absl::StatusOr<FrameworkStatus> Scheduler::GetFramework(std::string_view name) const {
+  const Lock lock(state_->mutex);
+  const FrameworkSlot slot = state_->planner.cluster().frameworks().Find(name);
+  if (slot == kNoSlot) return NoSuchFramework("name", name);
+  return state_->reporter.DescribeFramework(slot, state_->now);
+}
+
+std::vector<WindowStatus> Scheduler::ListWindows() const {
+  const Lock lock(state_->mutex);
+  return state_->reporter.DescribeWindows(state_->now);
 }
 
 std::vector<Reservation> Scheduler::ListReservations() const {

@@ -27,6 +27,13 @@ func (c *Client) AllQueues(ctx context.Context) (Listing[*fairfillv1.QueueStatus
 	})
 }
 
+// AllWindows lists the windows, in order of name.
+func (c *Client) AllWindows(ctx context.Context) (Listing[*fairfillv1.WindowStatus], error) {
+	return list((*fairfillv1.ListWindowsResponse).GetWindows, func(token string) (*fairfillv1.ListWindowsResponse, error) {
+		return c.ListWindows(ctx, &fairfillv1.ListWindowsRequest{PageToken: token})
+	})
+}
+
 // AllFrameworks lists the frameworks, in order of name.
 func (c *Client) AllFrameworks(ctx context.Context) (Listing[*fairfillv1.FrameworkStatus], error) {
 	return list((*fairfillv1.ListFrameworksResponse).GetFrameworks, func(token string) (*fairfillv1.ListFrameworksResponse, error) {

@@ -42,6 +42,10 @@ absl::StatusOr<v1::RemoveQueueResponse> Client::RemoveQueue(v1::RemoveQueueReque
   return connection_->Write(&Stub::RemoveQueue, request);
 }
 
+absl::StatusOr<v1::RemoveWindowResponse> Client::RemoveWindow(v1::RemoveWindowRequest request) {
+  return connection_->Write(&Stub::RemoveWindow, request);
+}
+
 absl::StatusOr<v1::RemoveServerResponse> Client::RemoveServer(v1::RemoveServerRequest request) {
   return connection_->Write(&Stub::RemoveServer, request);
 }
@@ -115,6 +119,11 @@ absl::StatusOr<v1::OptimumResponse> Client::Optimum(v1::OptimumRequest request) 
 absl::StatusOr<std::uint64_t> Client::ListQueues(v1::ListQueuesRequest request,
                                                  const Visitor<v1::QueueStatus>& visit) {
   return connection_->List(&Stub::ListQueues, request, &v1::ListQueuesResponse::queues, visit);
+}
+
+absl::StatusOr<std::uint64_t> Client::ListWindows(v1::ListWindowsRequest request,
+                                                  const Visitor<v1::WindowStatus>& visit) {
+  return connection_->List(&Stub::ListWindows, request, &v1::ListWindowsResponse::windows, visit);
 }
 
 absl::StatusOr<std::uint64_t> Client::ListServers(v1::ListServersRequest request,

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <deque>
 #include <optional>
-#include <set>
 
 #include "base/errors.h"
 #include "client/replay/breakdown.h"
+#include "client/replay/expected_starts.h"
 #include "client/replay/hard_rules.h"
 #include "client/replay/history.h"
 #include "client/replay/locality.h"
@@ -37,6 +37,27 @@ void AddOutcomes(const Workload& workload, Report& report) {
   for (const auto& [name, tally] : queues) report.queues[name] = tally.Summarize();
 }
 
+WidestJobs MeasureWidestJobs(const Trace& trace, const Workload& workload) {
+  std::map<std::int64_t, Observations, std::greater<>> waits_by_size;
+  std::int64_t finished = 0;
+  for (std::size_t job = 0; job < trace.jobs.size(); ++job) {
+    const std::optional<absl::Duration> wait = workload.WaitOf(job);
+    if (!wait) continue;
+    waits_by_size[trace.jobs[job].tasks].Add(absl::ToDoubleSeconds(*wait));
+    ++finished;
+  }
+  WidestJobs widest;
+  Observations waits;
+  for (const auto& [tasks, more] : waits_by_size) {
+    // With these, the count would be further from a tenth than it is.
+    if (waits.count() > 0 && 10 * waits.count() + 5 * more.count() > finished) break;
+    waits.Add(more);
+    widest.least_tasks = tasks;
+  }
+  widest.job_wait = waits.Summarize();
+  return widest;
+}
+
 // Plays the service and every orchestrator: it calls the scheduler at each moment at which
 // something happens, and skips the time between.
 class Simulation {
@@ -44,6 +65,7 @@ class Simulation {
   Simulation(const ClusterSpec& cluster, const Trace& trace, const Options& options,
              Scheduler& scheduler)
       : options_(options),
+        trace_(trace),
         scheduler_(scheduler),
         workload_(cluster, trace),
         history_(cluster.servers, workload_.owners()),
@@ -67,6 +89,7 @@ class Simulation {
     while (now_ != kNever) {
       FAIRFILL_RETURN_IF_ERROR(Step());
       Record();
+      next_due_ = scheduler_.NextDueTime() - absl::UnixEpoch();
       const absl::Duration next = NextMoment();
       SampleFragmentationBefore(next);
       now_ = next;
@@ -79,12 +102,10 @@ class Simulation {
     const std::uint64_t changes_before = changes_;
     const bool has_event = NextEvent() <= now_ || IsReallocationTime();
     FAIRFILL_RETURN_IF_ERROR(CompleteAndArrive());
-    const auto expired = grace_deadlines_.upper_bound(now_);
     // A fill considers reservations anyway. At other moments it is the service's timer that does.
-    if (expired != grace_deadlines_.begin() || !has_event) {
-      grace_deadlines_.erase(grace_deadlines_.begin(), expired);
-      FAIRFILL_RETURN_IF_ERROR(Execute(Tick{}));
-    }
+    if (next_due_ <= now_ || !has_event) FAIRFILL_RETURN_IF_ERROR(Execute(Tick{}));
+    for (const SetMaxTasks& command : workload_.TakeNewMaxTasks())
+      FAIRFILL_RETURN_IF_ERROR(Execute(command));
     if (has_event || changes_ != changes_before) {
       // With one seed for all fills, round robin would always begin at the same server.
       const FillOptions fill = {.seed = options_.seed + fills_++ * kSeedStride,
@@ -107,9 +128,6 @@ class Simulation {
     }
     if (std::vector<Framework> jobs = workload_.Arrive(now_); !jobs.empty()) {
       FAIRFILL_RETURN_IF_ERROR(Submit({.frameworks = std::move(jobs)}));
-    }
-    for (const SetMaxTasks& command : workload_.TakeNewMaxTasks()) {
-      FAIRFILL_RETURN_IF_ERROR(Execute(command));
     }
     return absl::OkStatus();
   }
@@ -146,8 +164,7 @@ class Simulation {
   }
 
   absl::Duration NextEvent() const {
-    return std::min({workload_.NextArrival(), workload_.NextCompletion(),
-                     grace_deadlines_.empty() ? kNever : *grace_deadlines_.begin()});
+    return std::min({workload_.NextArrival(), workload_.NextCompletion(), next_due_});
   }
 
   absl::Duration NextMoment() {
@@ -179,19 +196,23 @@ class Simulation {
   }
 
   void Follow(const Change& change) {
+    expected_starts_.Follow(change, absl::UnixEpoch() + now_);
     if (const auto* granted = std::get_if<TaskGranted>(&change)) {
       workload_.Start(granted->id, granted->framework, now_);
       last_grant_ = now_;
     } else if (const auto* ended = std::get_if<TaskEnded>(&change)) {
+      if (ended->reason == EndReason::kTimeLimit) workload_.TimeOut(ended->id);
       const std::optional<std::size_t> job = workload_.End(ended->id, now_);
       if (job && locality_) locality_->TaskFinished(*job, ended->server);
     } else if (const auto* marked = std::get_if<TaskMarked>(&change)) {
       const std::optional<Eviction>& eviction = marked->task->eviction;
-      if (eviction) grace_deadlines_.insert(eviction->deadline - absl::UnixEpoch());
+      if (eviction && eviction->reason == EndReason::kTimeLimit)
+        workload_.TimeOut(marked->task->id);
     }
   }
 
   void Record() {
+    expected_starts_.Ask(scheduler_);
     const absl::Duration hold_back_time = now_ + options_.scheduler.hold_back_after;
     for (const auto& [framework, owner] : workload_.TakeChanges()) {
       history_.SetLoad(owner, workload_.LoadOf(owner));
@@ -222,6 +243,8 @@ class Simulation {
                      .execution_seconds = length,
                      .overall = history_.Mean(0, length),
                      .timeline = history_.Timeline(length, kPeriods)};
+    report.expected_starts = expected_starts_.Summarize();
+    if (trace_.is_log()) report.widest_jobs = MeasureWidestJobs(trace_, workload_);
     AddOutcomes(workload_, report);
     if (breakdown_) report.breakdown = breakdown_->Finish(length);
     if (locality_) report.locality = locality_->Finish();
@@ -231,6 +254,7 @@ class Simulation {
   static constexpr std::uint64_t kSeedStride = 1'000'003;
 
   const Options& options_;
+  const Trace& trace_;
   Scheduler& scheduler_;
   Workload workload_;
   History history_;
@@ -245,7 +269,8 @@ class Simulation {
   absl::Duration shortest_length_ = absl::Milliseconds(1);  // Of the replay, if no job waits.
   absl::Duration longest_min_runtime_;
   absl::Duration last_grant_;
-  std::set<absl::Duration> grace_deadlines_;
+  absl::Duration next_due_ = kNever;
+  ExpectedStarts expected_starts_;
   // When a framework will have waited long enough for a reservation, in order of time.
   std::deque<std::pair<absl::Duration, std::string>> hold_back_alarms_;
   std::uint64_t fills_ = 0;
@@ -262,6 +287,7 @@ absl::StatusOr<Report> Run(const ClusterSpec& cluster, const Trace& trace, const
     return InvalidField("reallocate_every", "", "must be at least 1ms");
   }
   SchedulerOptions settings = options.scheduler;
+  settings.paces_reviews = true;
   if (options.topology_mode == TopologyMode::kBlind) settings.topology.clear();
   FAIRFILL_ASSIGN_OR_RETURN(const auto scheduler, Scheduler::Create(settings));
   return Simulation(cluster, trace, options, *scheduler).Run();

@@ -82,6 +82,21 @@ struct Locality {
   std::int64_t jobs_on_one_server = 0;  // Those of them that one server did hold.
 };
 
+// How the first expected start of each reservation compared with the job's real start.
+struct StartForecasts {
+  std::int64_t reservations = 0;  // Of jobs that went on to start.
+  std::int64_t forecasts = 0;     // Those that came with an expected start.
+  std::int64_t kept = 0;          // Those of them whose job started by then.
+  Distribution early = {};        // By how many seconds, of those that were kept.
+  Distribution late = {};         // Likewise, of the others.
+};
+
+// The jobs of a log that have the most processors: as near to a tenth of all as their sizes allow.
+struct WidestJobs {
+  std::int64_t least_tasks = 0;  // Zero if there are none.
+  Distribution job_wait = {};
+};
+
 struct Report {
   std::string policy = {};
   double execution_seconds = 0;  // From the first arrival to the last completion.
@@ -91,7 +106,9 @@ struct Report {
   Period overall = {};
   std::vector<Period> timeline = {};  // The execution time in equal parts.
   Breakdown breakdown = {};           // Only if the options ask for it.
-  Locality locality = {};             // It has levels only if the options name a topology.
+  WidestJobs widest_jobs = {};
+  StartForecasts expected_starts = {};
+  Locality locality = {};  // It has levels only if the options name a topology.
 };
 
 }  // namespace fairfill::replay

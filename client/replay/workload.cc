@@ -24,6 +24,7 @@ Workload::Workload(const ClusterSpec& cluster, const Trace& trace)
     owners_.push_back({.demand = OneProcessor(), .weight = user.weight, .queue = user.name});
   }
   loads_.resize(owners_.size());
+  timed_out_.resize(owners_.size());
   tallies_.resize(owners_.size());
   waits_.resize(trace.jobs.size());
   for (const Job& job : trace.jobs) {
@@ -126,7 +127,8 @@ std::vector<TaskId> Workload::FinishedTasks(absl::Duration now) const {
 std::vector<SetMaxTasks> Workload::TakeNewMaxTasks() {
   std::vector<SetMaxTasks> commands;
   for (const std::size_t owner : std::exchange(stale_max_tasks_, {})) {
-    const std::int64_t outstanding = loads_[owner].running + loads_[owner].waiting;
+    const std::int64_t outstanding =
+        loads_[owner].running + loads_[owner].waiting - timed_out_[owner];
     commands.push_back({owners_[owner].name,
                         std::min(outstanding, owners_[owner].max_tasks.value_or(outstanding))});
   }
@@ -151,9 +153,11 @@ std::optional<std::size_t> Workload::End(TaskId id, absl::Duration now) {
   const absl::Duration duration = JobAt(task.job).duration;
   completions_.erase({task.start + duration, id});
   --loads_[backlog.owner].running;
+  timed_out_[backlog.owner] -= task.has_timed_out ? 1 : 0;
   changes_.try_emplace(backlog.framework, backlog.owner);
   const absl::Duration ran = now - task.start;
-  if (ran >= duration) {
+  if (ran >= duration || task.has_timed_out) {
+    if (ran < duration) tallies_[backlog.owner].TaskEvicted(ran);
     Finish(task, now);
     return task.job < trace_.jobs.size() ? std::optional(task.job) : std::nullopt;
   }
@@ -161,6 +165,11 @@ std::optional<std::size_t> Workload::End(TaskId id, absl::Duration now) {
   ++loads_[backlog.owner].waiting;
   tallies_[backlog.owner].TaskEvicted(ran);
   return std::nullopt;
+}
+
+void Workload::TimeOut(TaskId id) {
+  Running& task = running_.at(id);
+  if (!std::exchange(task.has_timed_out, true)) ++timed_out_[task.backlog->owner];
 }
 
 void Workload::Finish(const Running& task, absl::Duration now) {
@@ -172,8 +181,9 @@ void Workload::Finish(const Running& task, absl::Duration now) {
   last_completion_ = now;
   tallies_[owner].TaskFinished(task.start - job.arrival - task.has_run);
   if (--unfinished_[task.job] > 0) return;
-  tallies_[owner].JobFinished(now - job.arrival, job.duration);
-  waits_[task.job] = now - job.arrival - job.duration;
+  const absl::Duration run_time = now - task.start;
+  tallies_[owner].JobFinished(now - job.arrival, run_time);
+  waits_[task.job] = now - job.arrival - run_time;
   if (trace_.is_log()) backlogs_.erase(backlogs_.find(task.backlog->framework));
 }
 

@@ -57,9 +57,13 @@ class Workload {
 
   void Start(TaskId id, const std::string& framework, absl::Duration now);
 
-  // A task that has run its time is finished. Any other was evicted, and starts again later.
-  // Returns the place in the trace of the job whose task has finished, if one has.
+  // A task that has run its time, or has reached its time limit, is finished. Any other was
+  // evicted, and starts again later. Returns the place in the trace of the job whose task has
+  // finished, if one has.
   std::optional<std::size_t> End(TaskId id, absl::Duration now);
+
+  // The task has reached its time limit.
+  void TimeOut(TaskId id);
 
   // Those since the last call.
   Changes TakeChanges() { return std::exchange(changes_, {}); }
@@ -94,6 +98,7 @@ class Workload {
     std::size_t job = 0;
     absl::Duration start = {};
     absl::Duration has_run = {};
+    bool has_timed_out = false;
   };
 
   // After the trace's jobs come those that stand for the cluster's `running` tasks.
@@ -114,6 +119,8 @@ class Workload {
   absl::flat_hash_map<TaskId, Running> running_;
   absl::btree_set<std::pair<absl::Duration, TaskId>> completions_;
   std::vector<Load> loads_;
+  std::vector<std::int64_t>
+      timed_out_;  // Running tasks, by owner. They count against no max_tasks.
   absl::btree_set<std::size_t> stale_max_tasks_;
   Changes changes_;
 

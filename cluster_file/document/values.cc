@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "base/duration.h"
 #include "base/text.h"
+#include "base/time_text.h"
 #include "fairfill/quantity.h"
 
 namespace fairfill::document {
@@ -90,6 +91,13 @@ absl::StatusOr<absl::Duration> ReadDuration(Node node) {
     return InvalidField("", text, absl::StrCat("needs a unit, as in ", shown, "s or ", shown, "m"));
   }
   return Unexpected(node, "a duration in ms, s, m, h or d, such as 30s or 1h30m");
+}
+
+// Without an offset, the same file would mean another time on each machine.
+absl::StatusOr<absl::Time> ReadTime(Node node) {
+  if (const std::optional<absl::Time> time = ParseTimeWithOffset(Trimmed(node))) return *time;
+  return Unexpected(
+      node, "a time with its offset, such as 2027-03-02T08:00:00Z or 2027-03-02T09:00:00+01:00");
 }
 
 absl::Status UnknownKey(std::string_view key, std::span<const std::string> known) {

@@ -22,6 +22,7 @@ absl::StatusOr<std::string> ReadText(Node node);
 absl::StatusOr<std::int64_t> ReadInteger(Node node);
 absl::StatusOr<bool> ReadBoolean(Node node);
 absl::StatusOr<absl::Duration> ReadDuration(Node node);
+absl::StatusOr<absl::Time> ReadTime(Node node);
 
 // Refuses a key with the nearest of `known` as a suggestion, or else with all of them.
 absl::Status UnknownKey(std::string_view key, std::span<const std::string> known);

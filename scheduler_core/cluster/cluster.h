@@ -46,6 +46,10 @@ class Cluster {
   const absl::btree_set<std::pair<absl::Time, TaskId>>& deadlines() const { return deadlines_; }
   const Topology& topology() const { return topology_; }
   const DemandMix& demand_mix() const { return demand_mix_; }
+  const Calendar& calendar() const { return calendar_; }
+  // When tasks reach their max_runtime.
+  const absl::btree_set<std::pair<UnixMillis, TaskId>>& expiries() const { return expiries_; }
+  std::optional<UnixMillis> ExpiryOf(TaskId id) const;
 
   const QueueEntry& queue(QueueSlot slot) const { return queues_[slot]; }
   const ServerEntry& server(ServerSlot slot) const { return servers_[slot]; }
@@ -64,18 +68,27 @@ class Cluster {
   std::int64_t active_servers() const { return active_servers_; }
   const absl::btree_set<std::string>& draining() const { return draining_; }
   const absl::btree_set<FrameworkSlot>& reserving() const { return reserving_; }
+  const LimitHolds& limit_holds() const { return limit_holds_; }
   const absl::btree_set<FrameworkSlot>& leased() const { return leased_; }
   // Servers, frameworks and tasks together. A reallocation takes time in proportion.
   std::size_t objects() const { return servers_.size() + frameworks_.size() + tasks_.size(); }
   std::int64_t promised() const { return promised_; }  // Tasks reserved by handovers.
   std::int64_t owned_tasks() const { return std::ssize(tasks_) + promised_; }
+  UnixMillis longest_grace_period() const {
+    return grace_periods_.empty() ? 0 : grace_periods_.rbegin()->first;
+  }
   TaskId next_task_id() const { return next_task_id_; }
+
+  // The first time after `now` at which a mark, a time limit or a window changes something.
+  UnixMillis NextDueTime(UnixMillis now) const;
 
   // Rises when servers or resource slots change, which outdates the caches built on them.
   std::uint64_t server_epoch() const { return server_changes_.epoch(); }
   const ServerChanges& server_changes() const { return server_changes_; }
   // Rises whenever a server may take a task that it could not before, topology rules aside.
   std::uint64_t gains() const { return gains_; }
+  // Rises whenever a window closes servers to a framework, or opens them.
+  std::uint64_t closure_changes() const { return closure_changes_; }
   ChangeSet& changed() { return changed_; }
 
   // The fast path of the rules: whether a new task may start in the server's available room. A
@@ -95,6 +108,14 @@ class Cluster {
   // In order of server name.
   std::vector<Assignment> ReservationsOf(FrameworkSlot framework, ReservationKind kind) const;
 
+  // The same in order of slot, which is quicker.
+  template <typename Visit>
+  void ForEachReservation(FrameworkSlot framework, ReservationKind kind, const Visit& visit) const {
+    for (const auto& [place, tasks] : frameworks_[framework].reservations) {
+      if (place.second == kind) visit(*servers_[place.first].room.FindReservation(framework, kind));
+    }
+  }
+
   // It returns at once if it has this very pointer already.
   void SetTenants(const std::shared_ptr<const Tenants>& tenants);
 
@@ -112,11 +133,21 @@ class Cluster {
   void RemoveServer(ServerSlot slot);
   void RemoveFramework(FrameworkSlot slot);
 
+  // These take effect with the next AdvanceCalendar, so that many cost little more than one.
+  void PutWindow(std::shared_ptr<const Window> window) {
+    calendar_.Put(std::move(window), servers_);
+  }
+  void RemoveWindow(std::string_view name) { calendar_.Remove(name); }
+  // Closes and opens servers as the windows have it at that time, and returns whether any did. What
+  // it changes follows from the windows and the time alone, so it is neither logged nor undone.
+  bool AdvanceCalendar(UnixMillis now);
+
   void AddTask(TaskId id, const TaskEntry& task, const Units& units = {});
   void RemoveTask(TaskId id, UnixMillis now);
   void SetUnits(TaskId id, const Units& units);
   void SetMark(TaskId id, const std::optional<Eviction>& eviction);
   void SetReservation(const Assignment& reserved, ReservationKind kind);
+  void SetLimitHolds(LimitHolds holds) { limit_holds_ = std::move(holds); }
   void SetLeaseExpired(FrameworkSlot slot, bool expired, UnixMillis now);
 
   // Forgets all past use, and counts from `now`.
@@ -127,6 +158,16 @@ class Cluster {
   void AdvancePastUse(QueueSlot slot, UnixMillis now) {
     queues_.AdvancePastUse(slot, resources_, now);
   }
+  // The queue whose past use a change on the server affects, as room is held back there, or
+  // kNoSlot.
+  QueueSlot QueueThatKeeps(ServerSlot slot) const {
+    const FrameworkSlot holder =
+        reserving_.empty() || !charges_idle_room_ ? kNoSlot : servers_[slot].room.holder();
+    return holder == kNoSlot ? kNoSlot : frameworks_[holder].queue;
+  }
+  // It follows the last reservation that was put, so that an older log gives the past that it gave.
+  bool charges_idle_room() const { return charges_idle_room_; }
+  void SetChargesIdleRoom(bool charges);
   // Learns from a task that a caller is about to release.
   void RecordRelease(TaskId id, bool completed, UnixMillis now);
   // Learns from a framework that is about to be put, if it asks for more tasks.
@@ -138,6 +179,7 @@ class Cluster {
   void SetTimes(FrameworkSlot slot, const FrameworkTimes& times);
   void SetPast(FrameworkSlot slot, const FrameworkPast& past);
   void SetPast(QueueSlot slot, const QueuePast& past) { queues_[slot].past = past; }
+  void SetExpiry(TaskId id, std::optional<UnixMillis> expiry);
   void SetNextTaskId(TaskId id) { next_task_id_ = id; }
 
  private:
@@ -146,6 +188,10 @@ class Cluster {
   void CountServer(ServerSlot slot, int sign);
   void UpdateAvailable(ServerSlot slot);
   void CountOnRoom(TaskId id, int change);
+  void ChargeIdleRoom(ServerSlot slot);
+  void CountGracePeriod(FrameworkSlot slot, int sign);
+  std::optional<UnixMillis> ExpiryByLimit(const TaskEntry& task) const;
+  std::optional<UnixMillis> ExpiryOfNew(TaskId id, const TaskEntry& task) const;
 
   void UpdateWaiting(FrameworkSlot slot);
   void DropIfUnused(ShapeSlot shape, const Framework& spec);
@@ -178,6 +224,14 @@ class Cluster {
   absl::btree_set<std::pair<absl::Time, TaskId>> deadlines_;
   absl::btree_set<FrameworkSlot> reserving_;  // Those with reservations.
   absl::btree_set<FrameworkSlot> leased_;
+  LimitHolds limit_holds_;
+  Calendar calendar_;
+  absl::btree_set<std::pair<UnixMillis, TaskId>> expiries_;
+  absl::flat_hash_map<TaskId, UnixMillis> expiry_of_;
+  absl::btree_map<UnixMillis, std::int64_t> grace_periods_;  // How many frameworks have each.
+  absl::flat_hash_map<ServerSlot, std::pair<QueueSlot, Demand>> kept_idle_;
+
+  bool charges_idle_room_ = true;
 
   Totals total_capacity_;
   Totals total_available_;
@@ -188,6 +242,7 @@ class Cluster {
   std::uint64_t next_arrival_ = 1;
 
   std::uint64_t gains_ = 0;
+  std::uint64_t closure_changes_ = 0;
   ServerChanges server_changes_;
   ChangeSet changed_;
 };

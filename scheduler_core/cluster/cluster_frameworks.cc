@@ -12,6 +12,7 @@ void Cluster::PutFramework(std::shared_ptr<const Framework> framework, UnixMilli
     frameworks_[slot].past.arrival = next_arrival_++;
   } else {
     LeaveQueueAndGang(slot);
+    CountGracePeriod(slot, -1);
   }
   NoteChange(slot, now);
   FrameworkEntry& entry = frameworks_[slot];
@@ -22,9 +23,22 @@ void Cluster::PutFramework(std::shared_ptr<const Framework> framework, UnixMilli
   entry.min_tasks = std::min(entry.spec->min_tasks, max_tasks);
   Reshape(slot, old.get());
   JoinQueueAndGang(slot);
+  CountGracePeriod(slot, 1);
   UpdateWaiting(slot);
+  // So a job that runs can be given more time. A change to its queue's limit does not reach it.
+  if (old && old->max_runtime != entry.spec->max_runtime) {
+    for (const TaskId id : entry.tasks) SetExpiry(id, ExpiryByLimit(tasks_.at(id)));
+  }
+  if (old && old->queue != entry.spec->queue) {
+    for (const auto& [place, tasks] : entry.reservations) ChargeIdleRoom(place.first);
+  }
   entry.spec->lease == absl::ZeroDuration() ? void(leased_.erase(slot))
                                             : void(leased_.insert(slot));
+}
+
+void Cluster::CountGracePeriod(FrameworkSlot slot, int sign) {
+  const UnixMillis grace_period = frameworks_[slot].grace_period();
+  if ((grace_periods_[grace_period] += sign) == 0) grace_periods_.erase(grace_period);
 }
 
 // Gives the framework the shape and the ties of its specification. `old` is null if it is new.
@@ -34,7 +48,10 @@ void Cluster::Reshape(FrameworkSlot slot, const Framework* old) {
   std::optional<Framework> narrowed;
   const Framework& where =
       of_queues.empty() ? *entry.spec : narrowed.emplace(WithinSelector(*entry.spec, of_queues));
-  const std::string key = ShapeTable::KeyOf(where);
+  entry.max_runtime = absl::ToInt64Milliseconds(queues_.MaxRuntimeOf(*entry.spec));
+  calendar_.Watch(slot, entry.horizon());
+  const Closure closure = calendar_.ClosureFor(where.queue, entry.horizon());
+  const std::string key = ShapeTable::KeyOf(where, closure);
   const ShapeSlot old_shape = entry.shape;
   const bool is_new_shape = old == nullptr || shapes_[old_shape].key != key;
   if (is_new_shape) {
@@ -43,7 +60,8 @@ void Cluster::Reshape(FrameworkSlot slot, const Framework* old) {
     // Joining first keeps alive the resources and the rule that both shapes use.
     entry.shape = shapes_.Find(key);
     if (entry.shape == kNoSlot)
-      entry.shape = shapes_.Create(key, where, UseResources(where.demand), servers_);
+      entry.shape =
+          shapes_.Create(key, where, UseResources(where.demand), closure, servers_, calendar_);
     shapes_.Join(entry.shape, slot);
     ApplyCap(slot);
     if (old != nullptr) DropIfUnused(old_shape, *old);
@@ -71,6 +89,8 @@ void Cluster::RemoveFramework(FrameworkSlot slot) {
   const FrameworkEntry& entry = frameworks_[slot];
   FAIRFILL_CHECK(entry.idle());
   LeaveQueueAndGang(slot);
+  CountGracePeriod(slot, -1);
+  calendar_.Forget(slot);
   topology_.Untie(*this, slot);
   shapes_.Leave(entry.shape, slot);
   DropIfUnused(entry.shape, *entry.spec);

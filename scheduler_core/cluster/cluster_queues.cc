@@ -27,7 +27,8 @@ void Cluster::PutQueue(std::shared_ptr<const Queue> queue) {
     DropResources(old->guarantee);
     changed_.unreconciled_counts = true;
     const QueueSlot slot = queues_.Find(old->name);
-    if (old->selector != queues_[slot].spec->selector) ReshapeBelow(slot);
+    const Queue& spec = *queues_[slot].spec;
+    if (old->selector != spec.selector || old->max_runtime != spec.max_runtime) ReshapeBelow(slot);
   }
 }
 
@@ -53,6 +54,35 @@ void Cluster::CountInQueues(FrameworkSlot slot, Totals Usage::*sum, std::int64_t
   if (tasks != 0 && !reserving_.empty() && queues_.IsLimited(queue))
     changed_.unreconciled_counts = true;
   queues_.Count(queue, sum, DemandOf(slot), tasks);
+}
+
+void Cluster::SetChargesIdleRoom(bool charges) {
+  if (std::exchange(charges_idle_room_, charges) == charges) return;
+  for (const FrameworkSlot holder : reserving_) {
+    for (const auto& [place, tasks] : frameworks_[holder].reservations) ChargeIdleRoom(place.first);
+  }
+}
+
+void Cluster::ChargeIdleRoom(ServerSlot slot) {
+  if (const auto old = kept_idle_.extract(slot))
+    queues_.Count(old.mapped().first, &Usage::kept_idle, old.mapped().second, -1);
+  const ServerRoom& room = servers_[slot].room;
+  if (QueueThatKeeps(slot) == kNoSlot) return;
+  Demand idle;
+  for (const ReservedTasks& held : room.reservations()) {
+    if (held.kind != ReservationKind::kHoldBack) continue;
+    for (const auto& [resource, amount] : held.demand) {
+      const Milli left = room.unused()[resource] - AmountOf(idle, resource);
+      if (left <= 0) continue;
+      auto need = std::ranges::find(idle, resource, &Need::resource);
+      if (need == idle.end()) need = idle.insert(need, {resource, 0});
+      need->amount += std::min(left, amount * held.tasks);
+    }
+  }
+  if (idle.empty()) return;
+  const QueueSlot queue = frameworks_[room.holder()].queue;
+  queues_.Count(queue, &Usage::kept_idle, idle, 1);
+  kept_idle_.try_emplace(slot, queue, std::move(idle));
 }
 
 void Cluster::CountMembership(FrameworkSlot slot, int sign) {

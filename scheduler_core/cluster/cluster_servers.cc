@@ -82,7 +82,8 @@ void Cluster::PutServer(std::shared_ptr<const Server> server) {
   entry.room.SetCapacity(EmptyRoom(*entry.spec, capacity, resources_));
   for (const OwnedTask& task : entry.tasks) CountOnRoom(task.id, 1);
   CountServer(slot, 1);
-  shapes_.AddServer(*entry.spec, slot);
+  calendar_.PutServer(slot, entry.spec.get());
+  shapes_.AddServer(*entry.spec, slot, calendar_);
   for (const ShapeSlot capped : shapes_.with_own_mask())
     CountOnServer(shapes_[capped].members[0], slot, 0);
   topology_.PutServer(slot, entry.spec.get());
@@ -100,6 +101,7 @@ void Cluster::RemoveServer(ServerSlot slot) {
   FAIRFILL_CHECK(server.idle());
   CountServer(slot, -1);
   shapes_.RemoveServer(*server.spec, slot);
+  calendar_.PutServer(slot, nullptr);
   topology_.PutServer(slot, nullptr);
   if (topology_.partitions_in_use() > 0) NoteNewTies();
   DropResources(server.spec->capacity);
@@ -113,7 +115,9 @@ void Cluster::UpdateAvailable(ServerSlot slot) {
   changed_.touched.Insert(slot);
   if (server.room.reservations().empty() && server.marked.empty()) return;
   changed_.unreconciled_servers.Insert(slot);
-  if (server.room.holder() != kNoSlot) changed_.held.Insert(slot);
+  if (server.room.holder() == kNoSlot) return;
+  changed_.held.Insert(slot);
+  ChargeIdleRoom(slot);
 }
 
 }  // namespace fairfill

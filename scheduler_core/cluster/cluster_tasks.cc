@@ -24,6 +24,7 @@ void Cluster::AddTask(TaskId id, const TaskEntry& task, const Units& units) {
   NoteChange(task.framework, task.start);
   if (!framework.is_staying())
     framework.past.job_start = StartOfJob(*this, task.framework).value_or(task.start);
+  if (const std::optional<UnixMillis> expiry = ExpiryOfNew(id, task)) SetExpiry(id, expiry);
   ++framework.task_count;
   UpdateWaiting(task.framework);
   framework.past.wait_since = task.start;
@@ -44,6 +45,7 @@ void Cluster::RemoveTask(TaskId id, UnixMillis now) {
   server.room.CountTask(DemandOf(task.framework), UnitsOf(id), -1);
   tasks_.erase(found);
   task_units_.erase(id);
+  SetExpiry(id, std::nullopt);
   framework.tasks.erase(id);
   server.tasks.erase({task.framework, id});
 
@@ -127,6 +129,7 @@ void Cluster::SetReservation(const Assignment& reserved, ReservationKind kind) {
     }
   } else {
     entry.held_back += change;
+    if (reserved.tasks == 0) ChargeIdleRoom(reserved.server);
   }
   UpdateAvailable(reserved.server);
   changed_.unreconciled_frameworks.Insert(slot);
@@ -141,9 +144,7 @@ Assignment Cluster::ReservedFor(FrameworkSlot framework, ServerSlot slot,
 std::vector<Assignment> Cluster::ReservationsOf(FrameworkSlot framework,
                                                 ReservationKind kind) const {
   std::vector<Assignment> reserved;
-  for (const auto& [place, tasks] : frameworks_[framework].reservations) {
-    if (place.second == kind) reserved.push_back(ReservedFor(framework, place.first, kind));
-  }
+  ForEachReservation(framework, kind, [&](const Assignment& each) { reserved.push_back(each); });
   std::sort(reserved.begin(), reserved.end(), [this](const Assignment& a, const Assignment& b) {
     return servers_[a.server].name() < servers_[b.server].name();
   });

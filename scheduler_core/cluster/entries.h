@@ -62,27 +62,43 @@ struct ServerEntry {
   bool idle() const { return tasks.empty() && room.reservations().empty(); }
 };
 
+// The windows that close servers to some frameworks. calendar.h has an example.
+struct Closure {
+  std::uint64_t edition = 0;  // The calendar's.
+  std::size_t windows = 0;    // So many, from the earliest.
+  std::string queue = {};     // The windows that admit this queue do not count.
+
+  bool operator==(const Closure&) const = default;
+};
+
 struct RuleEntry {
   std::optional<PlacementRule> rule;
+  Closure closure;
   std::string key;
   MaskId mask = 0;
   std::int64_t users = 0;
 };
 
-// Frameworks with the same demand and placement rule. They rank every server alike, so one search
-// serves them all. A gang has a shape to itself, as has a framework with max_per_server, topology
-// or groups.
+// Frameworks with the same demand, placement rule and closure. They rank every server alike, so one
+// search serves them all. A gang has a shape to itself, as has a framework with max_per_server,
+// topology or groups.
 struct ShapeEntry {
   Demand demand;
   ResourceSet resources = 0;  // Those in the demand.
-  MaskId rule_mask = 0;       // Where the rule lets it run.
+  MaskId rule_mask = 0;       // Where the rule and the windows let it start.
   MaskId mask = 0;            // The same, less the servers where max_per_server is reached.
   std::uint64_t serial = 0;   // Never reused, so caches can tell shapes apart. 0 in a free slot.
   std::vector<FrameworkSlot> members;  // Those that wait come first.
   std::uint32_t waiting_count = 0;
   std::uint32_t rule = kNoSlot;
   bool has_topology = false;  // Its one member has topology or groups, so other tasks may bar it.
+  bool meets_windows = false;
   std::string key;
+
+  // Unlike the key, this is the same in each copy of the cluster, and at any time.
+  std::string_view key_without_closure() const {
+    return std::string_view(key).substr(0, key.find('\5'));
+  }
 
   // In no order. A change to one of them rearranges it.
   std::span<const FrameworkSlot> waiting() const { return {members.data(), waiting_count}; }
@@ -101,8 +117,9 @@ enum class Counting : std::uint8_t {
 // Sums over the tasks of some frameworks, by resource.
 struct Usage {
   Totals running;
-  Totals promised;  // By handovers.
-  Totals leaving;   // The part of `running` that is marked for eviction.
+  Totals promised;   // By handovers.
+  Totals leaving;    // The part of `running` that is marked for eviction.
+  Totals kept_idle;  // What is held back for them and not lent. It counts only as past use.
   // How many tasks are in these sums.
   std::int64_t owned_tasks = 0;
   std::int64_t running_tasks = 0;
@@ -126,6 +143,19 @@ struct Tenants {
 
   bool operator==(const Tenants&) const = default;
 };
+
+// Room under a queue's limits that is kept for a starved job. It is not stored, since each review
+// of the reservations sets it anew. order/limit_hold.h says what it binds.
+struct LimitHold {
+  FrameworkSlot holder = kNoSlot;
+  // The holder's arrival and wait_since. The hold ends when either changes.
+  std::pair<std::uint64_t, UnixMillis> wait = {};
+  UnixMillis expected_start = 0;
+
+  bool operator==(const LimitHold&) const = default;
+};
+
+using LimitHolds = absl::btree_map<QueueSlot, LimitHold>;
 
 struct QueueEntry {
   std::shared_ptr<const Queue> spec;  // Null in a free slot.
@@ -182,6 +212,7 @@ struct FrameworkEntry {
 
   std::shared_ptr<const Framework> spec;  // Null in a free slot.
   FrameworkPast past;
+  UnixMillis max_runtime = 0;  // For its next task: its own, or its queue's. Zero: none.
   std::int64_t held_back = 0;
   std::int64_t stopping = 0;  // The marked tasks that their owner is stopping.
   absl::btree_set<TaskId> tasks;
@@ -192,6 +223,17 @@ struct FrameworkEntry {
 
   const std::string& name() const { return spec->name; }
   bool idle() const { return tasks.empty() && reservations.empty(); }
+
+  UnixMillis grace_period() const { return absl::ToInt64Milliseconds(spec->grace_period); }
+  // What a window takes a task to need. Zero: not known.
+  UnixMillis stated_runtime() const {
+    return max_runtime > 0 ? max_runtime : absl::ToInt64Milliseconds(spec->expected_runtime);
+  }
+  // A window that starts within this time would evict a new task. With a run time of an hour and a
+  // grace period of a minute, a task may start 61 minutes before one, and no later.
+  UnixMillis horizon() const {
+    return grace_period() + std::max<UnixMillis>(0, stated_runtime() - 1);
+  }
 
   // The x of its score: room that is promised counts as owned.
   std::int64_t owned() const { return task_count + promised; }

@@ -121,6 +121,16 @@ std::vector<Assignment> JobReservations(const Cluster& cluster, FrameworkSlot sl
   return reserved;
 }
 
+std::vector<Assignment> HeldRoom(const Cluster& cluster, FrameworkSlot slot) {
+  std::vector<Assignment> held;
+  for (const FrameworkSlot member : MembersOf(cluster, slot)) {
+    held.reserve(held.size() + cluster.framework(member).reservations.size());
+    cluster.ForEachReservation(member, ReservationKind::kHoldBack,
+                               [&](const Assignment& each) { held.push_back(each); });
+  }
+  return held;
+}
+
 bool IsWithin(const Cluster& cluster, QueueSlot queue, QueueSlot ancestor) {
   while (cluster.queue(queue).depth > cluster.queue(ancestor).depth)
     queue = cluster.queue(queue).parent;

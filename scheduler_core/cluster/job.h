@@ -55,6 +55,9 @@ MilliTotal AmountIn(const Cluster& cluster, const Request& request, ResourceSlot
 std::vector<Assignment> JobReservations(const Cluster& cluster, FrameworkSlot slot,
                                         ReservationKind kind);
 
+// The room that is held back for its job, in no order.
+std::vector<Assignment> HeldRoom(const Cluster& cluster, FrameworkSlot slot);
+
 // Whether `queue` is `ancestor` or lies below it.
 bool IsWithin(const Cluster& cluster, QueueSlot queue, QueueSlot ancestor);
 

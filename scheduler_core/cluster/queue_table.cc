@@ -19,11 +19,10 @@ void QueueTable::SetTenants(std::shared_ptr<const Tenants> tenants) {
 
 // Every tenant has a max_tasks, but it matters only once the largest gang could reach it.
 bool QueueTable::IsLimited(QueueSlot slot) const {
-  constexpr std::int64_t kLargestGang = limits::kGangMembers * limits::kMinTasks;
   for (; slot != kRootQueue; slot = (*this)[slot].parent) {
     const QueueEntry& queue = (*this)[slot];
     if (!queue.limit.empty() ||
-        queue.usage.owned_tasks + kLargestGang >= queue.max_tasks.value_or(kUnlimited))
+        queue.usage.owned_tasks + limits::kGangTasks >= queue.max_tasks.value_or(kUnlimited))
       return true;
   }
   return false;
@@ -31,7 +30,8 @@ bool QueueTable::IsLimited(QueueSlot slot) const {
 
 void QueueTable::WidenUsage(QueueEntry& queue) const {
   for (Usage* usage : {&queue.usage, &queue.own_usage}) {
-    for (Totals* sum : {&usage->running, &usage->promised, &usage->leaving}) sum->resize(width_);
+    for (Totals* sum : {&usage->running, &usage->promised, &usage->leaving, &usage->kept_idle})
+      sum->resize(width_);
   }
 }
 
@@ -68,10 +68,30 @@ std::string QueueTable::SelectorOf(QueueSlot slot) const {
   return selector;
 }
 
+QueueSlot QueueTable::StrictestOnTime(QueueSlot slot) const {
+  QueueSlot strictest = kNoSlot;
+  for (; slot != kRootQueue; slot = (*this)[slot].parent) {
+    const absl::Duration most = (*this)[slot].spec->max_runtime;
+    if (most > absl::ZeroDuration() &&
+        (strictest == kNoSlot || most < (*this)[strictest].spec->max_runtime))
+      strictest = slot;
+  }
+  return strictest;
+}
+
+absl::Duration QueueTable::MaxRuntimeOf(const Framework& framework) const {
+  const QueueSlot strictest = framework.endless ? kNoSlot : StrictestOnTime(Find(framework.queue));
+  if (strictest == kNoSlot) return framework.max_runtime;
+  const absl::Duration most = (*this)[strictest].spec->max_runtime;
+  return framework.max_runtime == absl::ZeroDuration() ? most
+                                                       : std::min(most, framework.max_runtime);
+}
+
 void QueueTable::Count(QueueSlot slot, Totals Usage::*sum, const Demand& demand,
                        std::int64_t tasks) {
   const auto count = [&](Usage& usage) {
     AddTasks(usage.*sum, demand, tasks);
+    if (sum == &Usage::kept_idle) return;
     (sum == &Usage::leaving ? usage.leaving_tasks : usage.owned_tasks) += tasks;
     if (sum == &Usage::running) usage.running_tasks += tasks;
   };
@@ -91,8 +111,9 @@ double QueueTable::PastUseOf(QueueSlot slot, bool own, ResourceSlot resource,
                              const std::string& name, UnixMillis now) const {
   if (usage_half_life_ == 0) return 0;
   const QueueEntry& queue = (*this)[slot];
-  const auto running = static_cast<double>((own ? queue.own_usage : queue.usage).running[resource]);
-  return (own ? queue.past.own_use : queue.past.use).At(now, usage_half_life_, name, running);
+  const Usage& usage = own ? queue.own_usage : queue.usage;
+  const auto held = static_cast<double>(usage.running[resource] + usage.kept_idle[resource]);
+  return (own ? queue.past.own_use : queue.past.use).At(now, usage_half_life_, name, held);
 }
 
 void QueueTable::AdvancePastUse(QueueSlot slot, const NamedSlots<ResourceEntry>& resources,

@@ -21,7 +21,12 @@ class QueueTable : public NamedSlots<QueueEntry> {
   // Its selector, joined with those of the queues above it.
   std::string SelectorOf(QueueSlot slot) const;
 
-  // The moving average of what a queue, or only its own frameworks, have run of a resource.
+  // Of the queue and those above it, the one with the least max_runtime, or kNoSlot.
+  QueueSlot StrictestOnTime(QueueSlot slot) const;
+  // The limit on its next task. A queue's does not bind a service. Zero: none.
+  absl::Duration MaxRuntimeOf(const Framework& framework) const;
+
+  // The moving average of what a queue, or only its own frameworks, have run or kept idle.
   double PastUseOf(QueueSlot slot, bool own, ResourceSlot resource, const std::string& name,
                    UnixMillis now) const;
 

@@ -45,8 +45,9 @@ bool IsSound(const Server& server) {
 }
 
 bool IsSound(const Framework& framework) {
-  for (const absl::Duration duration : {framework.min_runtime, framework.grace_period,
-                                        framework.lease, framework.expected_runtime}) {
+  for (const absl::Duration duration :
+       {framework.min_runtime, framework.grace_period, framework.lease, framework.expected_runtime,
+        framework.max_runtime}) {
     if (!InRange(duration, absl::ZeroDuration(), kLongestDuration)) return false;
   }
   return !framework.demand.empty() && AreInRange(framework.demand, 1) &&
@@ -55,6 +56,11 @@ bool IsSound(const Framework& framework) {
          InRange(framework.max_per_server.value_or(1), 1, kLargestCount) &&
          InRange(framework.min_tasks, 0, kLargestCount) &&
          Selector::ParseAnyLength(framework.selector).ok();
+}
+
+void AdvanceKeeper(Cluster& cluster, ServerSlot server, UnixMillis now) {
+  if (const QueueSlot queue = cluster.QueueThatKeeps(server); queue != kNoSlot)
+    cluster.AdvancePastUse(queue, now);
 }
 
 class Replayer {
@@ -67,7 +73,8 @@ class Replayer {
         !queue.name.empty() && cluster_.queues().Find(ParentPath(queue.name)) != kNoSlot &&
             InRange(queue.weight, 1, kLargestWeight) && AreInRange(queue.guarantee, 1) &&
             AreInRange(queue.limit, 0) && InRange(queue.max_tasks.value_or(0), 0, kLargestCount) &&
-            InRange(queue.max_jobs.value_or(0), 0, kLargestCount),
+            InRange(queue.max_jobs.value_or(0), 0, kLargestCount) &&
+            InRange(queue.max_runtime, absl::ZeroDuration(), kLongestDuration),
         "an invalid queue"));
     cluster_.PutQueue(put.queue);
     return absl::OkStatus();
@@ -144,6 +151,7 @@ class Replayer {
     const auto task = cluster_.tasks().find(end.id);
     FAIRFILL_RETURN_IF_ERROR(Require(task != cluster_.tasks().end(), "the end of no task"));
     cluster_.AdvancePastUse(cluster_.framework(task->second.framework).queue, now_);
+    AdvanceKeeper(cluster_, task->second.server, now_);
     if (end.reason == EndReason::kReleased) cluster_.RecordRelease(end.id, end.completed, now_);
     cluster_.RemoveTask(end.id, now_);
     return absl::OkStatus();
@@ -168,6 +176,9 @@ class Replayer {
     }
     FAIRFILL_RETURN_IF_ERROR(
         Require(IsPossible(reserved, reservation.kind), "an impossible reservation"));
+    cluster_.SetChargesIdleRoom(put.charges_idle_room);
+    if (reservation.kind == ReservationKind::kHoldBack && put.charges_idle_room)
+      cluster_.AdvancePastUse(cluster_.framework(reserved.framework).queue, now_);
     cluster_.SetReservation(reserved, reservation.kind);
     return absl::OkStatus();
   }
@@ -185,6 +196,25 @@ class Replayer {
         Require(off || InRange(set.half_life, absl::Milliseconds(1), kLongestDuration),
                 "an invalid half-life"));
     cluster_.SetUsageHalfLife(off ? 0 : absl::ToInt64Milliseconds(set.half_life), now_);
+    return absl::OkStatus();
+  }
+
+  absl::Status operator()(const WindowPut& put) {
+    const Window& window = *put.window;
+    FAIRFILL_RETURN_IF_ERROR(Require(
+        window.start_time < window.end_time &&
+            InRange(window.start_time - absl::UnixEpoch(), -kLongestDuration, kLongestDuration) &&
+            window.end_time - absl::UnixEpoch() <= kLongestDuration &&
+            Selector::ParseAnyLength(window.selector).ok(),
+        "an invalid window"));
+    cluster_.PutWindow(put.window);
+    return absl::OkStatus();
+  }
+
+  absl::Status operator()(const WindowRemoved& removed) {
+    FAIRFILL_RETURN_IF_ERROR(
+        Require(cluster_.calendar().Find(removed.name) != nullptr, "the removal of no window"));
+    cluster_.RemoveWindow(removed.name);
     return absl::OkStatus();
   }
 
@@ -231,6 +261,7 @@ absl::Status ReplayGrant(TaskId id, const TaskEntry& task, Cluster& cluster, con
   FAIRFILL_RETURN_IF_ERROR(
       Require(CanRecord(cluster, task.framework, task.server, 1), "an impossible grant"));
   cluster.AdvancePastUse(cluster.framework(task.framework).queue, task.start);
+  AdvanceKeeper(cluster, task.server, task.start);
   cluster.AddTask(id, task, units);
   return absl::OkStatus();
 }

@@ -10,9 +10,16 @@ bool HasTopology(const Framework& framework) {
   return !framework.topology.empty() || !framework.groups.empty();
 }
 
+std::string KeyOfRule(const Framework& framework, const Closure& closure) {
+  std::string key = PlacementRule::KeyOf(framework);
+  if (closure.windows > 0)
+    absl::StrAppend(&key, "\5", closure.edition, "\5", closure.windows, "\5", closure.queue);
+  return key;
+}
+
 }  // namespace
 
-std::string ShapeTable::KeyOf(const Framework& framework) {
+std::string ShapeTable::KeyOf(const Framework& framework, const Closure& closure) {
   constexpr std::size_t kUsualBytes = 48;
   std::string key;
   key.reserve(kUsualBytes + framework.selector.size());
@@ -23,17 +30,18 @@ std::string ShapeTable::KeyOf(const Framework& framework) {
     absl::StrAppend(&key, "\2", framework.name, "\2", framework.max_per_server.value_or(0),
                     HasTopology(framework) ? "t" : "");
   }
-  absl::StrAppend(&key, "\3", PlacementRule::KeyOf(framework));
+  absl::StrAppend(&key, "\3", KeyOfRule(framework, closure));
   return key;
 }
 
-std::uint32_t ShapeTable::UseRule(const Framework& framework,
-                                  const NamedSlots<ServerEntry>& servers) {
-  const std::string key = PlacementRule::KeyOf(framework);
+std::uint32_t ShapeTable::UseRule(const Framework& framework, const Closure& closure,
+                                  const NamedSlots<ServerEntry>& servers,
+                                  const Calendar& calendar) {
+  const std::string key = KeyOfRule(framework, closure);
   std::uint32_t slot = rules_.Find(key);
   if (slot == kNoSlot) {
     slot = rules_.Add(key);
-    rules_[slot] = {.rule = PlacementRule(framework), .key = key};
+    rules_[slot] = {.rule = PlacementRule(framework), .closure = closure, .key = key};
     const PlacementRule& rule = *rules_[slot].rule;
     rules_[slot].mask = eligibility_.Add([&](ServerSet& admitted) {
       if (rule.servers().empty()) labelled_.FindAdmitted(rule, admitted);
@@ -41,6 +49,7 @@ std::uint32_t ShapeTable::UseRule(const Framework& framework,
         if (const ServerSlot server = servers.Find(name); server != kNoSlot)
           admitted.Put(server, rule.Admits(*servers[server].spec));
       }
+      calendar.RemoveClosed(closure, admitted);
     });
   }
   ++rules_[slot].users;
@@ -48,9 +57,10 @@ std::uint32_t ShapeTable::UseRule(const Framework& framework,
 }
 
 ShapeSlot ShapeTable::Create(const std::string& key, const Framework& framework, Demand demand,
-                             const NamedSlots<ServerEntry>& servers) {
+                             const Closure& closure, const NamedSlots<ServerEntry>& servers,
+                             const Calendar& calendar) {
   const ShapeSlot slot = Add(key);
-  const std::uint32_t rule = UseRule(framework, servers);
+  const std::uint32_t rule = UseRule(framework, closure, servers, calendar);
   const ResourceSet resources = ResourcesIn(demand);
   (*this)[slot] = {.demand = std::move(demand),
                    .resources = resources,
@@ -60,6 +70,7 @@ ShapeSlot ShapeTable::Create(const std::string& key, const Framework& framework,
                    .members = {},
                    .rule = rule,
                    .has_topology = HasTopology(framework),
+                   .meets_windows = closure.windows > 0,
                    .key = key};
   return slot;
 }
@@ -112,11 +123,13 @@ void ShapeTable::GiveOwnMask(ShapeSlot slot) {
   with_own_mask_.insert(slot);
 }
 
-void ShapeTable::AddServer(const Server& server, ServerSlot slot) {
+void ShapeTable::AddServer(const Server& server, ServerSlot slot, const Calendar& calendar) {
   labelled_.Add(server, slot);
   for (std::uint32_t rule = 0; rule < rules_.slot_count(); ++rule) {
-    if (rules_[rule].users > 0)
-      eligibility_.Set(rules_[rule].mask, slot, rules_[rule].rule->Admits(server));
+    const RuleEntry& entry = rules_[rule];
+    if (entry.users > 0)
+      eligibility_.Set(entry.mask, slot,
+                       entry.rule->Admits(server) && !calendar.Closes(entry.closure, slot));
   }
 }
 

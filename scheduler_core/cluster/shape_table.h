@@ -1,5 +1,6 @@
 #pragma once
 
+#include "scheduler_core/cluster/calendar.h"
 #include "scheduler_core/cluster/entries.h"
 #include "scheduler_core/cluster/label_index.h"
 #include "scheduler_core/cluster/slots.h"
@@ -10,12 +11,13 @@ namespace fairfill {
 class ShapeTable : public KeyedSlots<ShapeEntry> {
  public:
   // Frameworks have the same shape if they have the same key.
-  static std::string KeyOf(const Framework& framework);
+  static std::string KeyOf(const Framework& framework, const Closure& closure = {});
 
   const Eligibility& eligibility() const { return eligibility_; }
   const LabelIndex& labelled() const { return labelled_; }
   const PlacementRule& RuleOf(const ShapeEntry& shape) const { return *rules_[shape.rule].rule; }
   const std::string& RuleKeyOf(const ShapeEntry& shape) const { return rules_[shape.rule].key; }
+  const Closure& ClosureOf(const ShapeEntry& shape) const { return rules_[shape.rule].closure; }
   const absl::btree_set<ShapeSlot>& waiting() const {
     return waiting_;
   }  // With a member that does.
@@ -23,7 +25,8 @@ class ShapeTable : public KeyedSlots<ShapeEntry> {
   const absl::btree_set<ShapeSlot>& with_own_mask() const { return with_own_mask_; }
 
   ShapeSlot Create(const std::string& key, const Framework& framework, Demand demand,
-                   const NamedSlots<ServerEntry>& servers);
+                   const Closure& closure, const NamedSlots<ServerEntry>& servers,
+                   const Calendar& calendar);
   void Destroy(ShapeSlot slot);  // It must have no members.
 
   void Join(ShapeSlot slot, FrameworkSlot member);
@@ -37,11 +40,12 @@ class ShapeTable : public KeyedSlots<ShapeEntry> {
     eligibility_.Set(shape.mask, server, is_open && eligibility_.Allows(shape.rule_mask, server));
   }
 
-  void AddServer(const Server& server, ServerSlot slot);
+  void AddServer(const Server& server, ServerSlot slot, const Calendar& calendar);
   void RemoveServer(const Server& server, ServerSlot slot) { labelled_.Remove(server, slot); }
 
  private:
-  std::uint32_t UseRule(const Framework& framework, const NamedSlots<ServerEntry>& servers);
+  std::uint32_t UseRule(const Framework& framework, const Closure& closure,
+                        const NamedSlots<ServerEntry>& servers, const Calendar& calendar);
   void Move(ShapeEntry& shape, FrameworkSlot member, std::uint32_t position);
 
   KeyedSlots<RuleEntry> rules_;

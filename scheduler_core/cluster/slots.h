@@ -100,7 +100,8 @@ class NamedSlots : private KeyedSlots<Entry> {
 class SlotSet {
  public:
   void Insert(std::uint32_t slot) {
-    if (slot >= present_.size()) present_.resize(slot + 1);
+    if (slot >= present_.size())
+      present_.resize(std::max<std::size_t>(slot + 1, 2 * present_.size()));
     if (present_[slot] != 0) return;
     present_[slot] = 1;
     slots_.push_back(slot);
@@ -118,6 +119,7 @@ class SlotSet {
   }
 
   const std::vector<std::uint32_t>& slots() const { return slots_; }
+  bool Has(std::uint32_t slot) const { return slot < present_.size() && present_[slot] != 0; }
   bool empty() const { return slots_.empty(); }
 
  private:

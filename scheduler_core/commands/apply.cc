@@ -4,6 +4,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
 #include "scheduler_core/cluster/job.h"
+#include "scheduler_core/commands/calendar.h"
 #include "scheduler_core/commands/edits.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/queue_path.h"
@@ -120,6 +121,33 @@ class MaxJobsCheck {
   absl::btree_map<std::string, std::int64_t> jobs_before_;
 };
 
+absl::Status CheckGangSize(const Cluster& cluster, FrameworkSlot slot, const std::string& field) {
+  const auto members = MembersOf(cluster, slot);
+  if (members.size() > limits::kGangMembers)
+    return OverLimit(field, limits::kGangMembers, "frameworks in one gang");
+  std::int64_t tasks = 0;
+  for (const FrameworkSlot member : members) tasks += cluster.framework(member).spec->min_tasks;
+  if (tasks <= limits::kGangTasks) return absl::OkStatus();
+  return OverLimit(field, limits::kGangTasks, "tasks that one gang needs");
+}
+
+// A job that asked before the ceiling was lowered may stay, and its later tasks get the ceiling.
+absl::Status CheckMaxRuntime(const Cluster& cluster, const Framework& framework) {
+  if (framework.max_runtime == absl::ZeroDuration() ||
+      cluster.queues().MaxRuntimeOf(framework) == framework.max_runtime)
+    return absl::OkStatus();
+  if (const FrameworkSlot slot = cluster.frameworks().Find(framework.name); slot != kNoSlot) {
+    const Framework& old = *cluster.framework(slot).spec;
+    if (old.max_runtime == framework.max_runtime && old.queue == framework.queue)
+      return absl::OkStatus();
+  }
+  const Queue& queue =
+      *cluster.queue(cluster.queues().StrictestOnTime(cluster.queues().Find(framework.queue))).spec;
+  return InvalidField("max_runtime", absl::FormatDuration(framework.max_runtime),
+                      absl::StrCat("must not exceed ", absl::FormatDuration(queue.max_runtime),
+                                   ", which is the max_runtime of queue \"", queue.name, "\""));
+}
+
 absl::Status PutFrameworks(Draft& draft, const std::vector<Framework>& frameworks) {
   const Cluster& cluster = draft.cluster();
   const MaxJobsCheck max_jobs(cluster, frameworks);
@@ -129,11 +157,10 @@ absl::Status PutFrameworks(Draft& draft, const std::vector<Framework>& framework
     if (cluster.frameworks().size() > limits::kFrameworks)
       return OverLimit("frameworks", limits::kFrameworks, "frameworks in the cluster");
     FAIRFILL_RETURN_IF_ERROR(CheckRuleCount(cluster));
-    if (!frameworks[i].gang.empty() &&
-        MembersOf(cluster, cluster.frameworks().Find(frameworks[i].name)).size() >
-            limits::kGangMembers)
-      return OverLimit(absl::StrCat("frameworks[", i, "].gang"), limits::kGangMembers,
-                       "frameworks in one gang");
+    if (!frameworks[i].gang.empty()) {
+      FAIRFILL_RETURN_IF_ERROR(CheckGangSize(cluster, cluster.frameworks().Find(frameworks[i].name),
+                                             absl::StrCat("frameworks[", i, "].gang")));
+    }
   }
   return max_jobs.Finish();
 }
@@ -192,6 +219,7 @@ absl::Status PutIfChanged(Draft& draft, Framework framework) {
   framework.running.clear();
   if (cluster.queues().Find(framework.queue) == kNoSlot)
     return NoSuchQueue("queue", framework.queue);
+  FAIRFILL_RETURN_IF_ERROR(CheckMaxRuntime(cluster, framework));
   const FrameworkSlot slot = cluster.frameworks().Find(framework.name);
   if (slot != kNoSlot) {
     const FrameworkEntry& old = cluster.framework(slot);
@@ -231,6 +259,7 @@ absl::Status Edit(Draft& draft, const Apply& apply) {
       return OverLimit("servers", limits::kServers, "servers in the cluster");
     FAIRFILL_RETURN_IF_ERROR(CheckRuleCount(cluster));
   }
+  FAIRFILL_RETURN_IF_ERROR(PutWindows(draft, spec.windows));
   FAIRFILL_RETURN_IF_ERROR(PutFrameworks(draft, spec.frameworks));
   if (cluster.resources().size() > limits::kResources)
     return OverLimit("", limits::kResources, "resources in the cluster");

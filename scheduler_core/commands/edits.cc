@@ -32,6 +32,13 @@ absl::Status Edit(Draft& draft, const RemoveQueue& remove) {
                                        users == 1 ? "" : "s", " in it; move or remove them first")),
                       {"QUEUE_IN_USE", "name", remove.name});
   }
+  for (const WindowEntry& window : cluster.calendar().windows()) {
+    if (window.spec->queue != remove.name) continue;
+    return WithDetail(
+        absl::FailedPreconditionError(absl::StrCat("\"", remove.name, "\" has the window \"",
+                                                   window.spec->name, "\"; remove that first")),
+        {"QUEUE_IN_USE", "name", remove.name});
+  }
   draft.RemoveQueue(slot);
   return absl::OkStatus();
 }

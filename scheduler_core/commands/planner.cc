@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/errors.h"
 #include "scheduler_core/cluster/replay.h"
+#include "scheduler_core/commands/calendar.h"
 #include "scheduler_core/commands/edits.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/topology.h"
@@ -87,6 +88,7 @@ absl::StatusOr<Plan> Planner::CarryOn(const std::shared_ptr<Proposal>& proposal,
 absl::StatusOr<Plan> Planner::MakePlan(absl::Time now,
                                        absl::FunctionRef<absl::Status(Draft&)> write) {
   const Savepoint start = Save();
+  if (cluster_->AdvanceCalendar(absl::ToUnixMillis(now))) ++edition_;
   Draft draft(*cluster_, undo_, absl::ToUnixMillis(now), limits_);
   if (cluster_->queues().usage_half_life() != usage_half_life_)
     draft.SetUsageHalfLife(usage_half_life_);
@@ -106,7 +108,9 @@ absl::StatusOr<Plan> Planner::MakePlan(absl::Time now,
 void Planner::ExtendGrace(Plan& plan, absl::Duration by) {
   for (Change& change : plan.changes) {
     auto* mark = std::get_if<TaskMarked>(&change);
-    if (mark == nullptr || !mark->task->eviction || mark->task->eviction->stopping) continue;
+    if (mark == nullptr || !mark->task->eviction || mark->task->eviction->stopping ||
+        mark->task->eviction->reason == EndReason::kWindow)
+      continue;
     Task task = *mark->task;
     task.eviction->deadline += absl::Ceil(by, absl::Milliseconds(1));
     if (cluster_->marks().contains(task.id)) cluster_->SetMark(task.id, task.eviction);
@@ -118,6 +122,7 @@ absl::Status Planner::Redo(const Plan& plan) {
   ++edition_;
   for (const Change& change : plan.changes)
     FAIRFILL_RETURN_IF_ERROR(Replay(change, plan.time, *cluster_));
+  cluster_->AdvanceCalendar(absl::ToUnixMillis(plan.time));
   return absl::OkStatus();
 }
 
@@ -154,7 +159,7 @@ bool Planner::FillFreeRoom(Draft& draft, const Policy& policy, const FillSetting
     if (review_holds) {
       const std::vector<ServerSlot> all = HeldServers(*cluster_);
       HoldBack::StartReady(draft, placer, all);
-      const std::vector<ServerSlot> again = ServersToOfferAgain(*cluster_, all, draft.now());
+      const std::vector<ServerSlot> again = hold_back_.NextToOffer(*cluster_, all);
       reviews_.SetOffersOwed(draft, again.size() < all.size());
       held = Union(held, again);
     } else {
@@ -192,6 +197,7 @@ absl::Status Planner::Run(Draft& draft, const Apply& apply) {
     }
   }
   FAIRFILL_RETURN_IF_ERROR(Edit(draft, apply));
+  if (!apply.spec.windows.empty()) KeepWindows(draft);
   if (!draft.plan().changes.empty()) CarryOnDrains(draft);
   if (apply.allocate) FillFreeRoom(draft, policy_);
   if (cluster_->promised() == 0 || apply.spec.frameworks.empty()) return absl::OkStatus();
@@ -297,6 +303,8 @@ absl::Status Planner::Run(Draft& draft, const Tick& /*tick*/) {
       FAIRFILL_RETURN_IF_ERROR(Edit(draft, RemoveFramework{owner.name()}));
   }
   leases_.Expire(draft);
+  FAIRFILL_RETURN_IF_ERROR(EnforceTimeLimits(draft));
+  KeepWindows(draft);
   filler_.optima().Recent(*cluster_, draft.now());  // Keeps it fresh between fills.
   Reconcile(draft);
   draft.plan().stuck = CarryOnDrains(draft);

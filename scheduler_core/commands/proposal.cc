@@ -85,8 +85,9 @@ Proposal::Proposal(Plan plan, ReallocateMode mode, const Cluster& after, std::op
     const auto members = MembersOf(after, after.frameworks().Find(*subject.framework));
     for (const FrameworkSlot slot : members) {
       const FrameworkEntry& member = after.framework(slot);
-      frameworks_[member.name()] = {member.spec, after.ShapeOf(slot).key, member.task_count,
-                                    member.settled(), members.size()};
+      frameworks_[member.name()] = {member.spec,
+                                    std::string(after.ShapeOf(slot).key_without_closure()),
+                                    member.task_count, member.settled(), members.size()};
     }
   }
   for (const auto& [name, slot] : after.queues().in_order()) {
@@ -105,9 +106,9 @@ bool Proposal::IsAsPlanned(const Cluster& cluster, FrameworkSlot slot, ServerSlo
     return false;
   const Framework& spec = *cluster.framework(slot).spec;
   const Expected& expected = frameworks_.at(spec.name);
-  return cluster.ShapeOf(slot).key == expected.shape_key && spec.queue == expected.spec->queue &&
-         spec.priority == expected.spec->priority && spec.weight == expected.spec->weight &&
-         spec.grace_period == expected.spec->grace_period &&
+  return cluster.ShapeOf(slot).key_without_closure() == expected.shape_key &&
+         spec.queue == expected.spec->queue && spec.priority == expected.spec->priority &&
+         spec.weight == expected.spec->weight && spec.grace_period == expected.spec->grace_period &&
          spec.topology == expected.spec->topology && spec.groups == expected.spec->groups;
 }
 

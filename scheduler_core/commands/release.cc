@@ -79,21 +79,25 @@ absl::Status Edit(Draft& draft, const Release& release) {
   std::sort(ids.begin(), ids.end());
   ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
 
-  absl::btree_map<std::string, std::int64_t> completed;
+  EndedTasks completed;
   for (const TaskId id : ids) {
-    if (release.completed) {
-      // A task that is stopping no longer counts against max_tasks.
-      const auto mark = cluster.marks().find(id);
-      completed[cluster.framework(cluster.tasks().at(id).framework).name()] +=
-          mark != cluster.marks().end() && mark->second.stopping ? 0 : 1;
-    }
+    // A task that is stopping no longer counts against max_tasks.
+    const auto mark = cluster.marks().find(id);
+    const bool is_stopping = mark != cluster.marks().end() && mark->second.stopping;
+    if (release.completed || (is_stopping && mark->second.reason == EndReason::kTimeLimit))
+      completed[cluster.framework(cluster.tasks().at(id).framework).name()] += is_stopping ? 0 : 1;
     if (release.grace_period > absl::ZeroDuration()) {
       draft.Stop(id, release.grace_period);
     } else {
       draft.Release(id, release.completed);
     }
   }
-  for (const auto& [name, tasks] : completed) {
+  return CountAsDone(draft, completed);
+}
+
+absl::Status CountAsDone(Draft& draft, const EndedTasks& ended) {
+  const Cluster& cluster = draft.cluster();
+  for (const auto& [name, tasks] : ended) {
     const FrameworkEntry& framework = cluster.framework(cluster.frameworks().Find(name));
     const std::optional<std::int64_t> max_tasks = framework.spec->max_tasks;
     if (framework.spec->remove_when_done && framework.task_count == 0 &&

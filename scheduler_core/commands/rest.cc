@@ -19,6 +19,8 @@ absl::Time EndOfRest(const Cluster& cluster, UnixMillis now) {
   const UnixMillis half_life = cluster.queues().usage_half_life();
   absl::Time end = half_life == 0 ? absl::InfiniteFuture()
                                   : start + absl::Milliseconds(half_life / kStepsPerHalfLife);
+  if (const UnixMillis next = cluster.calendar().NextChange(); next != kUnlimited)
+    end = std::min(end, absl::FromUnixMillis(next));
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     const FrameworkEntry& framework = cluster.framework(slot);
     if (framework.spec->min_runtime == absl::ZeroDuration()) continue;

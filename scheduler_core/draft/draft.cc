@@ -32,6 +32,11 @@ void Draft::KeepTimes(FrameworkSlot slot) {
   });
 }
 
+void Draft::KeepExpiry(TaskId id) {
+  undo_.Push(
+      [id, expiry = cluster_.ExpiryOf(id)](Cluster& cluster) { cluster.SetExpiry(id, expiry); });
+}
+
 void Draft::KeepPast(FrameworkSlot slot) {
   undo_.Push([slot, past = cluster_.framework(slot).past](Cluster& cluster) {
     cluster.SetPast(slot, past);
@@ -44,7 +49,8 @@ void Draft::KeepQueuePast(QueueSlot slot) {
 }
 
 void Draft::AdvancePastUse(QueueSlot slot) {
-  if (cluster_.queues().usage_half_life() == 0 || cluster_.queue(slot).past.own_use.time >= now_)
+  if (cluster_.queues().usage_half_life() == 0 || slot == kNoSlot ||
+      cluster_.queue(slot).past.own_use.time >= now_)
     return;
   for (QueueSlot above = slot; above != kNoSlot; above = cluster_.queue(above).parent)
     KeepQueuePast(above);
@@ -80,6 +86,30 @@ void Draft::RemoveQueue(QueueSlot slot) {
   plan_.changes.emplace_back(QueueRemoved{old->name});
 }
 
+void Draft::ChangeWindows(const std::vector<Window>& puts,
+                          const std::vector<std::string>& removals) {
+  if (puts.empty() && removals.empty()) return;
+  undo_.Push([](Cluster& cluster) { cluster.AdvanceCalendar(cluster.calendar().now()); });
+  const auto keep = [&](const std::string& name) {
+    const WindowEntry* found = cluster_.calendar().Find(name);
+    undo_.Push([name, old = found == nullptr ? nullptr : found->spec](Cluster& cluster) {
+      old ? cluster.PutWindow(old) : cluster.RemoveWindow(name);
+    });
+  };
+  for (const std::string& name : removals) {
+    keep(name);
+    cluster_.RemoveWindow(name);
+    plan_.changes.emplace_back(WindowRemoved{name});
+  }
+  for (const Window& window : puts) {
+    keep(window.name);
+    const auto spec = std::make_shared<const Window>(window);
+    cluster_.PutWindow(spec);
+    plan_.changes.emplace_back(WindowPut{spec});
+  }
+  cluster_.AdvanceCalendar(now_);
+}
+
 void Draft::PutServer(Server server) {
   const auto spec = std::make_shared<const Server>(std::move(server));
   const ServerSlot slot = cluster_.servers().Find(spec->name);
@@ -96,6 +126,9 @@ void Draft::PutFramework(Framework framework) {
   const FrameworkSlot slot = cluster_.frameworks().Find(spec->name);
   const auto old = slot == kNoSlot ? nullptr : cluster_.framework(slot).spec;
   if (old) KeepTimes(slot);
+  if (old && old->max_runtime != spec->max_runtime) {
+    for (const TaskId id : cluster_.framework(slot).tasks) KeepExpiry(id);
+  }
   if (old && old->queue != spec->queue) {
     AdvancePastUse(cluster_.framework(slot).queue);
     AdvancePastUse(cluster_.queues().Find(spec->queue));
@@ -134,6 +167,7 @@ void Draft::AddTasks(const Assignment& tasks, bool adopted) {
   const FrameworkEntry& framework = cluster_.framework(tasks.framework);
   if (records_grants_) {
     AdvancePastUse(framework.queue);
+    AdvancePastUse(cluster_.QueueThatKeeps(tasks.server));
     // A step that holds the times too needs memory of its own, so they are kept only if they
     // change.
     if (framework.past.wait_since != now_ || !framework.is_staying() ||
@@ -210,7 +244,10 @@ void Draft::End(TaskId id, const Eviction& why) {
                                        cluster_.server(task.server).name(), why.reason,
                                        why.for_framework, /*completed=*/false, why.ground});
   AdvancePastUse(cluster_.framework(task.framework).queue);
+  AdvancePastUse(cluster_.QueueThatKeeps(task.server));
   KeepTimes(task.framework);
+  if (!cluster_.expiries().empty() || cluster_.framework(task.framework).max_runtime > 0)
+    KeepExpiry(id);
   if (const auto mark = cluster_.marks().find(id); mark != cluster_.marks().end()) {
     undo_.Push([id, eviction = mark->second](Cluster& cluster) { cluster.SetMark(id, eviction); });
   }
@@ -245,9 +282,31 @@ void Draft::Spare(TaskId id) {
 void Draft::Stop(TaskId id, absl::Duration grace_period) {
   const auto mark = cluster_.marks().find(id);
   Eviction why = mark == cluster_.marks().end() ? Eviction{EndReason::kReleased} : mark->second;
-  why.deadline = plan_.time + grace_period;
+  // An owner cannot put off a time limit or a window.
+  const bool is_fixed = why.reason == EndReason::kTimeLimit || why.reason == EndReason::kWindow;
+  why.deadline =
+      std::min(plan_.time + grace_period, is_fixed ? why.deadline : absl::InfiniteFuture());
   why.stopping = true;
   SetMark(id, why);
+}
+
+void Draft::Expire(TaskId id) {
+  work_ += work::OfEviction(cluster_, id);
+  Eviction why = {.reason = EndReason::kTimeLimit, .stopping = true};
+  why.deadline =
+      plan_.time + cluster_.framework(cluster_.tasks().at(id).framework).spec->grace_period;
+  if (const auto mark = cluster_.marks().find(id); mark != cluster_.marks().end()) {
+    why.deadline = std::min(why.deadline, mark->second.deadline);
+  } else {
+    ++plan_.evictions;
+  }
+  why.deadline <= plan_.time ? End(id, why) : SetMark(id, why);
+}
+
+void Draft::SetLimitHolds(LimitHolds holds) {
+  if (holds == cluster_.limit_holds()) return;
+  undo_.Push([old = cluster_.limit_holds()](Cluster& cluster) { cluster.SetLimitHolds(old); });
+  cluster_.SetLimitHolds(std::move(holds));
 }
 
 void Draft::SetMark(TaskId id, const std::optional<Eviction>& eviction) {
@@ -262,6 +321,11 @@ void Draft::Reserve(const Assignment& tasks, ReservationKind kind) {
   const Assignment old = cluster_.ReservedFor(tasks.framework, tasks.server, kind);
   if (tasks == old) return;
   if (is_checked_ && kind == ReservationKind::kHandover) check_.BeforePromise(tasks, old);
+  if (!cluster_.charges_idle_room()) {
+    undo_.Push([](Cluster& cluster) { cluster.SetChargesIdleRoom(false); });
+    cluster_.SetChargesIdleRoom(true);
+  }
+  if (kind == ReservationKind::kHoldBack) AdvancePastUse(cluster_.framework(tasks.framework).queue);
   undo_.Push([old, kind](Cluster& cluster) { cluster.SetReservation(old, kind); });
   cluster_.SetReservation(tasks, kind);
   plan_.changes.emplace_back(ReservationPut{Describe(cluster_, tasks, kind)});

@@ -78,6 +78,7 @@ class Draft {
   void RemoveQueue(QueueSlot slot);
   void RemoveServer(ServerSlot slot);
   void RemoveFramework(FrameworkSlot slot);
+  void ChangeWindows(const std::vector<Window>& puts, const std::vector<std::string>& removals);
   void SetUsageHalfLife(UnixMillis half_life);
 
   // On a server with devices, tasks without units get those that suit its available room.
@@ -99,6 +100,9 @@ class Draft {
 
   // Marks a task that its owner is stopping. An eviction that it had keeps its reason.
   void Stop(TaskId id, absl::Duration grace_period);
+  // The same for one that has reached its time limit. Nothing protects it, and nothing spares it.
+  void Expire(TaskId id);
+  void SetLimitHolds(LimitHolds holds);
   // Replaces the framework's reservation of that kind on the server.
   void Reserve(const Assignment& tasks, ReservationKind kind);
   // Must come before a promise is dropped because topology forbids it.
@@ -121,6 +125,7 @@ class Draft {
   void AddTasks(const Assignment& tasks, bool adopted);
   void SetMark(TaskId id, const std::optional<Eviction>& eviction);
   void KeepTimes(FrameworkSlot slot);
+  void KeepExpiry(TaskId id);
   void KeepPast(FrameworkSlot slot);
   void KeepQueuePast(QueueSlot slot);
   void AdvancePastUse(QueueSlot slot);

@@ -118,6 +118,13 @@ Pick Fill::TryPick(Contender& contender, ServerSlot server) {
     return {};
   }
   const Request request = NextRequest(cluster(), contender.head);
+  if (IsUnderLimitHold(cluster(), contender.head) && IsAllowed(cluster(), request)) {
+    if (!displacement_) displacement_.emplace(order_, placer_.never_starts());
+    if (LimitHoldInTheWay(*displacement_, contender.head) != kNoSlot) {
+      PassOverHead(contender);
+      return {};
+    }
+  }
   if (TasksIn(request) == 1 && !has_rules && IsAllowed(cluster(), request))
     return {&contender, server};
   // Of what a trial does to holds, only their end is carried out.
@@ -156,13 +163,16 @@ bool Fill::Serve(Pick& pick) {
     Grant(draft_, *pick.placement);
   } else {
     const bool takes_all = placer_.policy().choice == ServerChoice::kRoundRobinTakingAll;
+    // Each task that borrows room under a limit is judged by itself.
     const std::int64_t most =
-        std::min(takes_all ? limits::kStep : settings_.step, draft_.task_allowance());
+        IsUnderLimitHold(cluster(), slot)
+            ? 1
+            : std::min(takes_all ? limits::kStep : settings_.step, draft_.task_allowance());
     // Another server would spoil the packing that the suggestions follow.
     const ServerSlot server = settings_.suggestions == nullptr
                                   ? placer_.SparingWholeDomains(ShapeOf(contender), pick.server)
                                   : pick.server;
-    Grant(draft_, placer_.PlaceOn(slot, server, most));
+    Grant(draft_, placer_.PlaceOn(slot, placer_.AvoidingWindows(slot, server), most));
   }
   was_interrupted_ = HasOpenedForAnother(slot, before);
   if (was_interrupted_) return false;

@@ -7,6 +7,7 @@
 
 #include "scheduler_core/draft/draft.h"
 #include "scheduler_core/order/lanes.h"
+#include "scheduler_core/order/limit_hold.h"
 #include "scheduler_core/order/queue_walk.h"
 #include "scheduler_core/placement/no_room_proofs.h"
 #include "scheduler_core/placement/placer.h"
@@ -164,7 +165,8 @@ class Fill {
   bool Precedes(FrameworkSlot a, FrameworkSlot b) const;
   TieBreak TieBreakOf(FrameworkSlot slot) const;
   void SetHead(Contender& contender);
-  void NextHead(Contender& contender);
+  void NextHead(Contender& contender, bool passes_over_head = false);
+  void PassOverHead(Contender& contender);
   void Drop(Contender& contender);
 
   // fill.cc
@@ -182,6 +184,7 @@ class Fill {
   NoRoomProofs& proofs_;
   FillSettings settings_;
   Order order_;
+  std::optional<Displacement> displacement_;
   QueueWalk walk_;
   std::vector<ServerSlot> gained_;
   std::vector<OpenShape> open_;  // In order of slot while queues are deferred.
@@ -198,6 +201,7 @@ class Fill {
   std::vector<ShapeSlot> stand_ins_;  // What the walk takes each deferred queue to want.
   std::size_t deferred_ = 0;
   std::uint32_t deferred_asked_ = 0;
+  std::size_t passed_over_ = 0;
   bool was_interrupted_ = false;
   bool task_limit_reached_ = false;
   int sweeps_left_ = 2;  // A gap that takes more grants than this is a wide one.

@@ -1,5 +1,7 @@
 // Fill: who competes.
 
+#include "absl/container/flat_hash_set.h"
+#include "scheduler_core/draft/pass_budget.h"
 #include "scheduler_core/fill/fill.h"
 
 namespace fairfill {
@@ -169,15 +171,31 @@ void Fill::SetHead(Contender& contender) {
   contender.head_tasks = cluster().framework(contender.head).owned();
 }
 
-void Fill::NextHead(Contender& contender) {
+void Fill::NextHead(Contender& contender, bool passes_over_head) {
   const auto later = [this](FrameworkSlot a, FrameworkSlot b) { return Precedes(b, a); };
   const auto heap = members_.begin() + contender.first;
   std::pop_heap(heap, heap + contender.size, later);
-  if (Competes(contender.head)) {
+  if (!passes_over_head && Competes(contender.head)) {
     std::push_heap(heap, heap + contender.size, later);
   } else if (--contender.size == 0) {
     return Drop(contender);
   }
+  SetHead(contender);
+}
+
+// The head may not borrow room that is reserved under a limit. Once many have been asked in vain,
+// only those for which it is reserved stay in line.
+void Fill::PassOverHead(Contender& contender) {
+  NextHead(contender, /*passes_over_head=*/true);
+  if (++passed_over_ < kLongBacklog || contender.head == kNoSlot) return;
+  absl::flat_hash_set<FrameworkSlot> holders;
+  for (const auto& [queue, hold] : cluster().limit_holds()) holders.insert(hold.holder);
+  const auto heap = members_.begin() + contender.first;
+  const auto end = std::partition(heap, heap + contender.size,
+                                  [&](FrameworkSlot slot) { return holders.contains(slot); });
+  contender.size = end - heap;
+  if (contender.size == 0) return Drop(contender);
+  std::make_heap(heap, end, [this](FrameworkSlot a, FrameworkSlot b) { return Precedes(b, a); });
   SetHead(contender);
 }
 

@@ -17,6 +17,7 @@ inline constexpr std::size_t kResources = 64;
 inline constexpr std::size_t kQueues = 20'000;
 inline constexpr std::size_t kQueueDepth = 16;
 inline constexpr std::size_t kGangMembers = 1024;
+inline constexpr std::size_t kWindows = 1000;
 inline constexpr int kDeviceUnits = 64;  // Of one resource on one server.
 
 inline constexpr Milli kQuantity = (Milli{1} << 51) * kMilliPerUnit;  // 2Pi
@@ -24,6 +25,7 @@ inline constexpr Milli kWeight = 1'000'000 * kMilliPerUnit;
 
 inline constexpr std::size_t kNameBytes = 253;
 inline constexpr std::size_t kLabelBytes = 317;  // Kubernetes' longest key: prefix, slash, name.
+inline constexpr std::size_t kReasonBytes = 1024;
 inline constexpr std::size_t kLabels = 2048;
 inline constexpr std::size_t kTaints = 64;  // Also tolerations.
 // Of one framework: its topology rules, its groups and its `prefer`.
@@ -41,7 +43,8 @@ inline constexpr std::size_t kListedServerBytes = 2 << 20;
 
 // A step and a gang are never split, so these bound the size of a plan.
 inline constexpr std::int64_t kStep = 100'000;
-inline constexpr std::int64_t kMinTasks = 5'000;
+inline constexpr std::int64_t kMinTasks = 100'000;
+inline constexpr std::int64_t kGangTasks = 5'120'000;  // The min_tasks of all its members.
 
 inline constexpr std::size_t kReleasedIds = 1'000'000;
 inline constexpr std::int64_t kAdoptedTasks = 100'000;  // In one Adopt, or one entry of `running`.

@@ -7,6 +7,7 @@
 #include "absl/strings/str_split.h"
 #include "base/errors.h"
 #include "base/text.h"
+#include "base/time_text.h"
 #include "scheduler_core/model/limits.h"
 #include "scheduler_core/model/selector.h"
 #include "scheduler_core/model/taint.h"
@@ -50,16 +51,31 @@ absl::Status ValidateTaints(const char* field, const std::vector<std::string>& i
   return absl::OkStatus();
 }
 
-absl::Status ValidatePlacement(const Framework& framework) {
+absl::Status ValidateServerChoice(const std::vector<std::string>& servers,
+                                  const std::string& selector) {
   std::size_t bytes = 0;
-  for (const std::string& name : framework.servers) {
+  for (const std::string& name : servers) {
     FAIRFILL_RETURN_IF_ERROR(ValidateName("servers", name));
     bytes += name.size() + 3;  // So that short names are not free.
   }
   if (bytes > limits::kListedServerBytes) {
     return OverLimit("servers", limits::kListedServerBytes, "bytes of names; use a selector");
   }
-  FAIRFILL_RETURN_IF_ERROR(Within("selector", Selector::Parse(framework.selector).status()));
+  return Within("selector", Selector::Parse(selector).status());
+}
+
+// The last year is that of a protobuf Timestamp.
+absl::Status ValidateTime(const char* field, absl::Time time) {
+  constexpr std::int64_t kYear10000 = 253'402'300'800;
+  if (time < absl::UnixEpoch() || time >= absl::FromUnixSeconds(kYear10000))
+    return InvalidField(field, FormatUtc(time), "must be in the years from 1970 to 9999");
+  if (absl::FromUnixMillis(absl::ToUnixMillis(time)) != time)
+    return InvalidField(field, FormatUtc(time), "must be whole milliseconds");
+  return absl::OkStatus();
+}
+
+absl::Status ValidatePlacement(const Framework& framework) {
+  FAIRFILL_RETURN_IF_ERROR(ValidateServerChoice(framework.servers, framework.selector));
   FAIRFILL_RETURN_IF_ERROR(
       ValidateTaints("tolerations", framework.tolerations, ValidateToleration));
   return ValidateRange("max_per_server", framework.max_per_server.value_or(1), 1, limits::kTasks);
@@ -102,6 +118,7 @@ absl::Status ValidateJob(const Framework& framework) {
       ValidateRange("max_evicting", framework.max_evicting.value_or(0), 0, limits::kTasks));
   if (framework.endless && framework.expected_runtime != absl::ZeroDuration())
     return InvalidField("endless", "true", "cannot be given with expected_runtime");
+  FAIRFILL_RETURN_IF_ERROR(ValidateDuration("max_runtime", framework.max_runtime));
   return ValidateDuration("expected_runtime", framework.expected_runtime);
 }
 
@@ -182,6 +199,7 @@ absl::Status Validate(const Queue& queue) {
   FAIRFILL_RETURN_IF_ERROR(ValidateMaxTasks(queue.max_tasks));
   FAIRFILL_RETURN_IF_ERROR(ValidateRange("max_jobs", queue.max_jobs.value_or(0), 0, kExactInJson));
   FAIRFILL_RETURN_IF_ERROR(Within("selector", Selector::Parse(queue.selector).status()));
+  FAIRFILL_RETURN_IF_ERROR(ValidateDuration("max_runtime", queue.max_runtime));
   if (!queue.managed_by.empty())
     FAIRFILL_RETURN_IF_ERROR(ValidateName("managed_by", queue.managed_by));
   for (const auto& [name, amount] : queue.guarantee) {
@@ -220,6 +238,18 @@ absl::Status Validate(const Framework& framework) {
   return ValidateDuration("lease", framework.lease);
 }
 
+absl::Status Validate(const Window& window) {
+  FAIRFILL_RETURN_IF_ERROR(ValidateName("name", window.name));
+  FAIRFILL_RETURN_IF_ERROR(ValidateServerChoice(window.servers, window.selector));
+  if (!window.queue.empty()) FAIRFILL_RETURN_IF_ERROR(ValidateQueueName("queue", window.queue));
+  FAIRFILL_RETURN_IF_ERROR(ValidateText("reason", window.reason, limits::kReasonBytes));
+  FAIRFILL_RETURN_IF_ERROR(ValidateTime("start_time", window.start_time));
+  FAIRFILL_RETURN_IF_ERROR(ValidateTime("end_time", window.end_time));
+  if (window.end_time > window.start_time) return absl::OkStatus();
+  return InvalidField("end_time", FormatUtc(window.end_time),
+                      "must be after start_time, which is " + FormatUtc(window.start_time));
+}
+
 absl::Status ValidateAsApplied(const Framework& framework) {
   FAIRFILL_RETURN_IF_ERROR(Validate(framework));
   const std::int64_t max_tasks = framework.max_tasks.value_or(0);
@@ -231,6 +261,7 @@ absl::Status ValidateAsApplied(const Framework& framework) {
 absl::Status Validate(const ClusterSpec& spec) {
   FAIRFILL_RETURN_IF_ERROR(ValidateList("queues", spec.queues, limits::kQueues, Validate));
   FAIRFILL_RETURN_IF_ERROR(ValidateList("servers", spec.servers, limits::kServers, Validate));
+  FAIRFILL_RETURN_IF_ERROR(ValidateList("windows", spec.windows, limits::kWindows, Validate));
   FAIRFILL_RETURN_IF_ERROR(
       ValidateList("frameworks", spec.frameworks, limits::kFrameworks, ValidateAsApplied));
   return absl::OkStatus();

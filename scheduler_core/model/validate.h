@@ -19,6 +19,7 @@ absl::Status ValidateQueueName(std::string_view field, std::string_view path);
 absl::Status Validate(const Queue& queue);
 absl::Status Validate(const Server& server);
 absl::Status Validate(const Framework& framework);
+absl::Status Validate(const Window& window);
 
 // Also refuses a gang larger than its max_tasks. Only completions may take max_tasks below
 // min_tasks.

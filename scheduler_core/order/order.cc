@@ -6,7 +6,14 @@ namespace fairfill {
 namespace {
 
 // Slurm's and Maui's sites commonly let age overtake fair share after about a day.
-constexpr absl::Duration kOverdueAfter = absl::Hours(24);
+constexpr UnixMillis kOverdueAfter = UnixMillis{24} * 3'600'000;
+
+// A wide job waits longer for room to drain once it is first, so it is overdue sooner: one that
+// needs the whole cluster after 12 hours.
+UnixMillis OverdueTime(UnixMillis since, double width) {
+  constexpr double kSoonerForWidest = 0.5;
+  return since + static_cast<UnixMillis>(kOverdueAfter * (1 - kSoonerForWidest * width));
+}
 
 }  // namespace
 
@@ -173,20 +180,38 @@ int Order::CompareForEviction(FrameworkSlot a, FrameworkSlot b, const TaskChange
   return order != 0 ? order : cluster_.queue(second).name().compare(cluster_.queue(first).name());
 }
 
+double Order::WidthOf(FrameworkSlot slot) const {
+  const Request request = NextRequest(cluster_, slot);
+  double width = 0;
+  for (ResourceSlot resource = 0; resource < cluster_.total_capacity().size(); ++resource) {
+    const MilliTotal amount = AmountIn(cluster_, request, resource);
+    const MilliTotal total = cluster_.total_capacity()[resource];
+    if (amount > 0 && total > 0)
+      width = std::max(width, ToDouble(Wide(amount)) / ToDouble(Wide(total)));
+  }
+  return std::min(width, 1.0);
+}
+
 bool Order::IsOverdue(FrameworkSlot slot) const {
-  return absl::Milliseconds(now_ - cluster_.framework(slot).past.wait_since) >= kOverdueAfter;
+  const UnixMillis since = cluster_.framework(slot).past.wait_since;
+  return now_ >= OverdueTime(since, 1) && now_ >= OverdueTime(since, WidthOf(slot));
+}
+
+UnixMillis Order::EndOfPatience(FrameworkSlot slot) const {
+  if (!IsOverdue(slot)) return kUnlimited;
+  return OverdueTime(cluster_.framework(slot).past.wait_since, WidthOf(slot)) + kOverdueAfter;
 }
 
 // A finite backlog is a list of jobs, whose next one has waited since before the last one started.
 // It gets credit for only so much of that, or a long list would shut out all who come later.
 std::optional<UnixMillis> Order::OverdueTurnOf(FrameworkSlot slot) const {
   const FrameworkEntry& framework = cluster_.framework(slot);
-  const UnixMillis most_credit =
-      framework.spec->max_tasks ? absl::ToInt64Milliseconds(2 * kOverdueAfter) : 0;
+  const UnixMillis most_credit = framework.spec->max_tasks ? 2 * kOverdueAfter : 0;
   const UnixMillis since =
       std::max(framework.past.backlog_since, framework.past.wait_since - most_credit);
-  if (absl::Milliseconds(now_ - since) < kOverdueAfter) return std::nullopt;
-  return since;
+  if (now_ < OverdueTime(since, 1)) return std::nullopt;
+  const UnixMillis time = OverdueTime(since, WidthOf(slot));
+  return now_ < time ? std::nullopt : std::optional(time);
 }
 
 }  // namespace fairfill

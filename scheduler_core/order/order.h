@@ -109,8 +109,12 @@ class Order {
   // there evict_last and the higher tier go last. Zero if neither tells them apart.
   int CompareForEviction(FrameworkSlot a, FrameworkSlot b, const TaskChanges& changes) const;
 
-  // After this long a job's reservation comes first, and only a guarantee or a priority passes it.
+  // The dominant share of its job's next request.
+  double WidthOf(FrameworkSlot slot) const;
+  // An overdue job's reservation comes first, and only a guarantee or a priority passes it.
   bool IsOverdue(FrameworkSlot slot) const;
+  // A day after it became overdue, or kUnlimited if it is not.
+  UnixMillis EndOfPatience(FrameworkSlot slot) const;
   // Starved jobs that have this time get reservations before the others, the earliest first.
   std::optional<UnixMillis> OverdueTurnOf(FrameworkSlot slot) const;
 

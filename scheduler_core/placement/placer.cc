@@ -34,7 +34,8 @@ Placer::Placer(const Cluster& cluster, const Policy& policy, ChangeSet* changed)
       capacity_(cluster, /*residual=*/false),
       failed_(cluster),
       finder_(cluster, *this),
-      idle_(cluster) {
+      idle_(cluster),
+      clear_(cluster) {
   if (policy.choice == ServerChoice::kPack) packer_.emplace(cluster);
 }
 
@@ -79,12 +80,34 @@ ServerSlot Placer::FindIn(const ShapeEntry& shape, const Region& region) {
   return packer_ ? packer_->Find(shape, &region) : index_.FindIn(shape, region);
 }
 
+ServerSlot Placer::AvoidingWindows(FrameworkSlot slot, ServerSlot server) {
+  const Partition* clear = clear_.For(slot);
+  if (clear == nullptr || clear->size() == 0 || clear->DomainOf(server) != kNoSlot) return server;
+  const ServerSlot other = FindIn(cluster_.ShapeOf(slot), {clear, 0});
+  return other == kNoSlot ? server : other;
+}
+
 ServerSlot Placer::FindFor(FrameworkSlot slot, ServerSlot suggested) {
-  const Ties& ties = cluster_.TiesOf(slot);
-  if (!ties.has_rules()) {
+  if (!cluster_.TiesOf(slot).has_rules()) {
     const ServerSlot best = suggested != kNoSlot ? suggested : Find(cluster_.ShapeOf(slot));
-    return best == kNoSlot ? kNoSlot : SparingWholeDomains(cluster_.ShapeOf(slot), best);
+    return best == kNoSlot
+               ? kNoSlot
+               : AvoidingWindows(slot, SparingWholeDomains(cluster_.ShapeOf(slot), best));
   }
+  const std::optional<ServerSlot> best = FindByRules(slot, suggested);
+  const Partition* clear = clear_.For(slot);
+  if (best && (*best == kNoSlot || clear == nullptr || clear->size() == 0 ||
+               clear->DomainOf(*best) != kNoSlot))
+    return *best;
+  const Request one = {{slot, 1}};
+  const std::vector<Assignment> places =
+      Spread(one, AvailableOffers(one), {.lead = {slot, suggested}});
+  return places.empty() ? kNoSlot : places[0].server;
+}
+
+// Nothing if the quick searches cannot tell.
+std::optional<ServerSlot> Placer::FindByRules(FrameworkSlot slot, ServerSlot suggested) {
+  const Ties& ties = cluster_.TiesOf(slot);
   // A task that takes its job into a new domain chooses for those that follow, as a gang would.
   const auto is_open = [&](const BoundRule& rule) { return LeavesDomainOpen(cluster_, rule); };
   const bool has_begun = std::ranges::none_of(ties.rules, is_open);
@@ -103,10 +126,7 @@ ServerSlot Placer::FindFor(FrameworkSlot slot, ServerSlot suggested) {
     };
     if (best == kNoSlot || std::ranges::none_of(ties.rules, is_left)) return best;
   }
-  const Request one = {{slot, 1}};
-  const std::vector<Assignment> places =
-      Spread(one, AvailableOffers(one), {.lead = {slot, suggested}});
-  return places.empty() ? kNoSlot : places[0].server;
+  return std::nullopt;
 }
 
 // A job that grows mostly finds a new server in its last rack or block, so those are asked first.
@@ -227,6 +247,21 @@ std::vector<Offer> Placer::AvailableOffers(const Request& request) {
 
 std::vector<Assignment> Placer::Spread(const Request& request, const std::vector<Offer>& offers,
                                        const View& view) {
+  if (const Partition* clear = clear_.For(request[0].framework)) {
+    std::vector<Offer> safe = offers;
+    std::erase_if(safe,
+                  [&](const Offer& offer) { return clear->DomainOf(offer.server) == kNoSlot; });
+    if (!safe.empty() && safe.size() < offers.size()) {
+      View there = view;
+      if (clear->DomainOf(view.lead.server) == kNoSlot) there.lead = {};
+      if (auto places = SpreadOver(request, safe, there); !places.empty()) return places;
+    }
+  }
+  return SpreadOver(request, offers, view);
+}
+
+std::vector<Assignment> Placer::SpreadOver(const Request& request, const std::vector<Offer>& offers,
+                                           const View& view) {
   CatchUp();
   const auto spread = [&](const Request& parts, const std::vector<Offer>& among) {
     if (view.rule) return SpreadGang(cluster_, parts, among, view.rule);
@@ -248,7 +283,8 @@ bool Placer::CanNeverFit(const Request& request) {
   const ShapeEntry& shape = cluster_.shapes()[first.shape];
   const bool has_hard_rules = cluster_.TiesOf(request[0].framework).has_hard_rules;
   // Unless a rule counts tasks by server or domain, the sum that the basis keeps is the answer.
-  if (request.size() == 1 && shape.mask == shape.rule_mask && !has_hard_rules) {
+  if (request.size() == 1 && shape.mask == shape.rule_mask && !has_hard_rules &&
+      !shape.meets_windows) {
     return capacity_.WholeTasks(first.shape, Basis::Where::kWhereItMayRun) <
            static_cast<Wide>(request[0].tasks);
   }

@@ -7,6 +7,7 @@
 #include "scheduler_core/order/guarantees.h"
 #include "scheduler_core/order/policy.h"
 #include "scheduler_core/pack/packer.h"
+#include "scheduler_core/placement/clear_servers.h"
 #include "scheduler_core/placement/failed_searches.h"
 #include "scheduler_core/placement/gang.h"
 #include "scheduler_core/placement/idle_servers.h"
@@ -89,6 +90,10 @@ class Placer {
     return idle_.InsteadOf(shape, server);
   }
 
+  // For a task without rules: the server, or the best that no window awaits if it should avoid
+  // them.
+  ServerSlot AvoidingWindows(FrameworkSlot slot, ServerSlot server);
+
   // For a task that scores the same on all servers. Where domains are to stay whole, it is the
   // tightest of the first few that are in use.
   ServerSlot FindAny(const ShapeEntry& shape, const std::vector<ServerSlot>* among);
@@ -124,6 +129,9 @@ class Placer {
   Placement TradeForFewerDomains(const Request& request, std::vector<Offer> offers,
                                  const Placement& plain);
   ServerSlot FindBesideNewestTask(FrameworkSlot slot);
+  std::optional<ServerSlot> FindByRules(FrameworkSlot slot, ServerSlot suggested);
+  std::vector<Assignment> SpreadOver(const Request& request, const std::vector<Offer>& offers,
+                                     const View& view);
   std::vector<Offer> AvailableOffers(const Request& request);
   std::vector<Assignment> Spread(const Request& request, const std::vector<Offer>& offers,
                                  const View& view);
@@ -138,6 +146,7 @@ class Placer {
   FailedSearches failed_;
   ServerFinder finder_;
   IdleServers idle_;
+  ClearServers clear_;
   absl::flat_hash_map<ShapeSlot, Verdict> verdicts_;  // By the shape of the first part.
 };
 

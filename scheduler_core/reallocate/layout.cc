@@ -64,6 +64,8 @@ void CopyEmptied(const Cluster& cluster, Cluster& copy) {
   // Servers come first, so that each placement rule is looked up in their labels once.
   for (const auto& [name, slot] : cluster.servers().in_order())
     copy.PutServer(cluster.server(slot).spec);
+  for (const WindowEntry& window : cluster.calendar().windows()) copy.PutWindow(window.spec);
+  copy.AdvanceCalendar(cluster.calendar().now());
   FrameworkSlot rank = 0;
   for (const auto& [name, slot] : cluster.frameworks().in_order()) {
     const FrameworkEntry& framework = cluster.framework(slot);
@@ -164,6 +166,13 @@ std::shared_ptr<const Layout> FreshLayouts::FromEmpty(const Draft& draft,
                    &reallocation.policy,
                    reallocation.optimum,
                    {reallocation.settings.seed, reallocation.settings.step}};
+  for (const WindowEntry& window : cluster.calendar().windows()) {
+    if (window.end > cluster.calendar().now()) inputs.windows.push_back(window.spec);
+  }
+  if (!inputs.windows.empty()) {
+    for (const auto& [name, slot] : cluster.frameworks().in_order())
+      inputs.windows_reached.push_back(cluster.shapes().ClosureOf(cluster.ShapeOf(slot)).windows);
+  }
   inputs.tenants = cluster.queues().tenants();
   if (reallocation.policy.choice == ServerChoice::kPack)
     inputs.mix = cluster.demand_mix().published();

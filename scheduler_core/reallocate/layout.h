@@ -37,6 +37,8 @@ class FreshLayouts {
     std::pair<std::uint64_t, std::int64_t> seed_and_step;
     std::shared_ptr<const DemandMix::Kinds> mix = nullptr;  // Only `pack` goes by it.
     std::shared_ptr<const Tenants> tenants = nullptr;
+    std::vector<std::shared_ptr<const Window>> windows = {};  // Those that have not ended.
+    std::vector<std::size_t> windows_reached = {};            // By framework.
 
     bool operator==(const Inputs&) const = default;
   };

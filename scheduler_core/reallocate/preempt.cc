@@ -1,5 +1,6 @@
 #include "scheduler_core/reallocate/preempt.h"
 
+#include "scheduler_core/order/limit_hold.h"
 #include "scheduler_core/reallocate/domain_trials.h"
 #include "scheduler_core/rules/rules.h"
 
@@ -36,6 +37,7 @@ void PreemptionPass::Requeue(FrameworkSlot slot) {
   RefreshOwner(slot);
   line_.Refresh(
       slot, Wanted(cluster(), slot) > 0 && trial_.MayEvictFor(slot) &&
+                LimitHoldInTheWay(rule_, slot) == kNoSlot &&
                 (rules_.only_for == nullptr || std::ranges::binary_search(*rules_.only_for, slot)));
 }
 

@@ -110,6 +110,36 @@ void AdviseOnServers(const Survey& survey, const Explanation& explanation, bool 
   }
 }
 
+void AdviseOnWindows(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
+                     std::vector<std::string>& advice) {
+  if (survey.count(Obstacle::kWindow) == 0) return;
+  constexpr int kMostNamed = 3;
+  const FrameworkEntry& framework = cluster.framework(slot);
+  const UnixMillis now = cluster.calendar().now();
+  int named = 0;
+  for (const WindowEntry& window : cluster.calendar().windows()) {
+    if (window.start > now + framework.horizon() || named == kMostNamed) break;
+    if (window.end <= now || window.Admits(framework.spec->queue)) continue;
+    std::int64_t servers = 0;
+    window.servers.ForEach([&](ServerSlot server) {
+      servers += FirstObstacle(cluster, slot, server) == Obstacle::kWindow ? 1 : 0;
+    });
+    if (servers == 0) continue;
+    ++named;
+    const Window& spec = *window.spec;
+    std::string& text = advice.emplace_back(absl::StrCat(
+        "Wait for window ", spec.name, spec.reason.empty() ? "" : " (" + spec.reason + ")",
+        " to end at ",
+        absl::FormatTime("%Y-%m-%d %H:%M:%S UTC", spec.end_time, absl::UTCTimeZone())));
+    if (const UnixMillis left = window.start - now - framework.grace_period(); left > 0) {
+      absl::StrAppend(
+          &text, ", or ask for a max_runtime of at most ",
+          absl::FormatDuration(absl::Floor(absl::Milliseconds(left), absl::Seconds(1))));
+    }
+    absl::StrAppend(&text, ": it rules out ", Count(servers, "server"), ".");
+  }
+}
+
 void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& survey,
                  std::vector<std::string>& advice) {
   const FrameworkEntry& framework = cluster.framework(slot);
@@ -118,6 +148,11 @@ void AdviseOnJob(const Cluster& cluster, FrameworkSlot slot, const Survey& surve
     advice.push_back(AdviceOnExcludingLimit(cluster, slot, *excluding));
   } else if (const std::optional<PassedLimit> passed = LimitPassedBy(cluster, request)) {
     advice.push_back(AdviceOnLimit(cluster, request, *passed));
+  }
+  if (survey.limit_hold != kNoSlot) {
+    advice.push_back(
+        absl::StrCat("Wait for another job to start: what is left under the limit of queue ",
+                     cluster.queue(survey.limit_hold).name(), " is held back for it."));
   }
   if (framework.held_back > 0)
     advice.push_back("Wait for tasks to end: room is held back for " +
@@ -163,6 +198,7 @@ std::vector<std::string> Advise(const Order& order, FrameworkSlot slot, const Su
   if (survey.why_not > WhyNot::kNotAllowed)
     AdviseOnTopology(cluster, slot, {expected_room, explanation.expected_start_time, order.now()},
                      advice);
+  AdviseOnWindows(cluster, slot, survey, advice);
   AdviseOnJob(cluster, slot, survey, advice);
   if (cluster.owned_tasks() + TasksIn(NextRequest(cluster, slot)) > options.task_limit) {
     advice.push_back(absl::StrCat(

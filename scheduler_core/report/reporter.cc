@@ -6,6 +6,7 @@
 #include "scheduler_core/cluster/describe.h"
 #include "scheduler_core/report/queues.h"
 #include "scheduler_core/reserve/forecast.h"
+#include "scheduler_core/rules/window_evictions.h"
 
 namespace fairfill {
 
@@ -59,6 +60,23 @@ std::optional<absl::Time> Reporter::ExpectedStart(FrameworkSlot slot, UnixMillis
 
 std::vector<QueueStatus> Reporter::DescribeQueues(absl::Time now) {
   return DescribeAllQueues(when_empty_, absl::ToUnixMillis(now));
+}
+
+WindowStatus DescribeWindow(const Cluster& cluster, const WindowEntry& window, absl::Time now) {
+  WindowEvictions evictions = EvictionsFor(cluster, window, AsOf::kStart, absl::ToUnixMillis(now));
+  WindowStatus status = {window.spec, static_cast<std::int64_t>(window.servers.Count()),
+                         std::ssize(evictions.going)};
+  for (const StuckTasks& stuck : evictions.staying) status.protected_tasks += stuck.tasks;
+  status.stuck = std::move(evictions.staying);
+  return status;
+}
+
+std::vector<WindowStatus> Reporter::DescribeWindows(absl::Time now) const {
+  std::vector<WindowStatus> windows;
+  for (const WindowEntry& window : cluster_.calendar().windows()) {
+    if (window.spec->end_time > now) windows.push_back(DescribeWindow(cluster_, window, now));
+  }
+  return windows;
 }
 
 FrameworkStatus Reporter::DescribeFramework(FrameworkSlot slot, absl::Time now) {

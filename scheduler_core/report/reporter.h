@@ -10,6 +10,8 @@
 
 namespace fairfill {
 
+WindowStatus DescribeWindow(const Cluster& cluster, const WindowEntry& window, absl::Time now);
+
 // Describes a cluster. It caches sums over the servers, so keep it for as long as the cluster.
 class Reporter {
  public:
@@ -31,6 +33,9 @@ class Reporter {
 
   // In order of name, without the root.
   std::vector<QueueStatus> DescribeQueues(absl::Time now);
+
+  // In order of start, without those that have ended.
+  std::vector<WindowStatus> DescribeWindows(absl::Time now) const;
 
   // With `trial`, it leaves there what is needed to find out whether a reallocation would help.
   // That copies the cluster, which is too slow for a long list.

@@ -17,7 +17,7 @@ Obstacle WhyNoRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server
   Obstacle of_room = room.unused().Fits(demand) ? Obstacle::kReserved : Obstacle::kFull;
   if (!room.capacity().Fits(demand)) of_room = Obstacle::kTooSmall;
   const Obstacle of_rules = FirstObstacle(cluster, slot, server);
-  if (of_rules == Obstacle::kTopology) return of_room == Obstacle::kTooSmall ? of_room : of_rules;
+  if (of_rules >= Obstacle::kTopology) return of_room == Obstacle::kTooSmall ? of_room : of_rules;
   return of_rules == Obstacle::kNone ? of_room : std::min(of_rules, of_room);
 }
 
@@ -27,7 +27,7 @@ void CountRoom(const Cluster& cluster, FrameworkSlot slot, ServerSlot server, Ob
   const Demand& demand = cluster.DemandOf(slot);
   const std::int64_t when_empty =
       TasksThatMayStart(cluster, slot, server, entry.room.capacity(), Counting::kNone);
-  Add(survey.unruled, entry.active && obstacle != Obstacle::kTopology
+  Add(survey.unruled, entry.active && obstacle < Obstacle::kTopology
                           ? entry.room.unused().TasksThatFit(demand)
                           : 0);
   Add(survey.on_empty, when_empty);
@@ -91,7 +91,8 @@ void TryWholeJob(Placer& placer, FrameworkSlot slot, Lender& lender, Survey& sur
 
 }  // namespace
 
-Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot) {
+Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot,
+                     const LimitHolds& limit_holds) {
   const Cluster& cluster = order.cluster();
   const ShapeEntry& shape = cluster.ShapeOf(slot);
   Lender lender(order, placer);
@@ -109,10 +110,14 @@ Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot) {
                                   : WhyNoRoom(cluster, slot, server);
     ++survey.servers[static_cast<std::size_t>(obstacle)];
     Add(survey.now, now);
-    if (cluster.shapes().eligibility().Allows(shape.rule_mask, server))
+    if (TasksAllowedOn(cluster, slot, server, Counting::kNone) > 0)
       CountRoom(cluster, slot, server, obstacle, survey);
   }
   TryWholeJob(placer, slot, lender, survey);
+  if (survey.why_not == WhyNot::kPlaced)
+    survey.limit_hold =
+        LimitHoldInTheWay(Displacement(order, placer.never_starts()), limit_holds, slot);
+  if (survey.limit_hold != kNoSlot) survey.why_not = WhyNot::kNotAllowed;
   return survey;
 }
 

@@ -12,7 +12,7 @@ namespace fairfill {
 // What a check of every server finds for one framework. It asks the filler's and the lender's own
 // tests, so Explain cannot disagree with them.
 struct Survey {
-  static constexpr std::size_t kObstacles = static_cast<std::size_t>(Obstacle::kTopology) + 1;
+  static constexpr std::size_t kObstacles = static_cast<std::size_t>(Obstacle::kWindow) + 1;
 
   std::array<std::int64_t, kObstacles> servers = {};
   std::vector<Shortage> shortages;  // In the order of the demand.
@@ -22,6 +22,7 @@ struct Survey {
   std::int64_t on_empty = 0;
   // Place's answers for its job: now; were the active servers empty; were all.
   WhyNot why_not = WhyNot::kPlaced;
+  QueueSlot limit_hold = kNoSlot;  // The queue whose limit has room only for another job.
   bool job_fits_empty_active = false;
   bool job_fits_empty = false;
   ServerSlot closest = kNoSlot;  // Of the full servers.
@@ -32,6 +33,7 @@ struct Survey {
   }
 };
 
-Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot);
+Survey SurveyServers(const Order& order, Placer& placer, FrameworkSlot slot,
+                     const LimitHolds& limit_holds);
 
 }  // namespace fairfill

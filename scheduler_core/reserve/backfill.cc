@@ -2,15 +2,10 @@
 
 #include "scheduler_core/order/line.h"
 #include "scheduler_core/placement/gang.h"
-#include "scheduler_core/placement/round_order.h"
 #include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
-
-// In pairs of a job and a server: what a review offers again, and what a pass may try in vain.
-constexpr std::size_t kPairsOfferedAgain = 32'000;
-constexpr std::size_t kMostPairsInVain = 250'000;
 
 UnixMillis EstimateOrLongest(const Cluster& cluster, FrameworkSlot slot) {
   return EstimateRuntime(cluster, slot).value_or(kUnlimited);
@@ -55,6 +50,7 @@ class BackfillPass {
 
   bool Run() {
     const TaskId first_id = cluster_.next_task_id();
+    CountIdleRoom();
     std::vector<Borrower> line = FindBorrowers();
     // Those with the same turn take one grant each in rounds.
     for (auto first = line.begin(); first != line.end() && !draft_.plan().more;) {
@@ -73,10 +69,79 @@ class BackfillPass {
            cluster_.shapes().eligibility().Allows(shape.mask, server);
   }
 
+  // What is held back for one job and unused, summed over its servers.
+  struct IdleRoom {
+    FrameworkSlot holder;
+    std::vector<ServerSlot> servers = {};
+    Totals all = {};
+    Totals spare = {};  // The part that the job will not need. Empty until it is asked for.
+  };
+
+  void CountIdleRoom() {
+    const std::size_t resources = cluster_.total_available().size();
+    all_room_ = cluster_.total_available();
+    for (const FrameworkSlot holder : cluster_.reserving()) {
+      IdleRoom idle = {.holder = holder, .all = Totals(resources)};
+      for (const auto& [place, tasks] : cluster_.framework(holder).reservations) {
+        const ServerRoom& room = cluster_.server(place.first).room;
+        if (place.second != ReservationKind::kHoldBack || room.holder() != holder) continue;
+        bool is_idle = false;
+        for (ResourceSlot r = 0; r < resources; ++r) {
+          const Milli kept = std::max<Milli>(0, room.unused()[r] - room.available()[r]);
+          idle.all[r] += kept;
+          all_room_[r] += kept;
+          is_idle |= kept > 0;
+        }
+        if (is_idle) idle.servers.push_back(place.first);
+      }
+      if (!idle.servers.empty()) idle_.push_back(std::move(idle));
+    }
+  }
+
+  const Totals& SpareOf(IdleRoom& idle) {
+    if (!idle.spare.empty()) return idle.spare;
+    idle.spare.resize(idle.all.size());
+    for (const ServerSlot server : idle.servers) {
+      const ServerRoom& room = cluster_.server(server).room;
+      const Room& spare = lender_.SpareOn(server);
+      for (ResourceSlot r = 0; r < idle.spare.size(); ++r)
+        idle.spare[r] +=
+            std::max<Milli>(0, std::min(spare[r], room.unused()[r]) - room.available()[r]);
+    }
+    return idle.spare;
+  }
+
+  bool FitsIn(const Request& request, const Totals& room) const {
+    for (ResourceSlot r = 0; r < room.size(); ++r) {
+      if (AmountIn(cluster_, request, r) > room[r]) return false;
+    }
+    return true;
+  }
+
+  // A quick test on sums, which spares most jobs a look at each server.
+  bool MightBorrow(const Request& request) {
+    // With many holders this would cost more than the look that it spares.
+    if (idle_.size() > servers_.size()) return true;
+    Totals room = cluster_.total_available();
+    for (auto idle = idle_.begin(); idle != idle_.end() && !FitsIn(request, room); ++idle) {
+      const FrameworkSlot slot = request[0].framework;
+      const Totals& lent =
+          lender_.EndsInTime(slot, idle->holder) || lender_.MayPass(slot, idle->holder)
+              ? idle->all
+              : SpareOf(*idle);
+      for (ResourceSlot r = 0; r < room.size(); ++r) room[r] += lent[r];
+    }
+    return FitsIn(request, room);
+  }
+
   std::vector<FrameworkSlot> FindCandidates() const {
     std::vector<FrameworkSlot> slots;
     for (const ShapeSlot waiting : cluster_.shapes().waiting()) {
       const ShapeEntry& shape = cluster_.shapes()[waiting];
+      const FrameworkSlot first = shape.members[0];
+      if (!FitsIn({{first, NextTasks(cluster_.framework(first))}}, all_room_) &&
+          shape.members.size() == 1)
+        continue;
       if (std::none_of(servers_.begin(), servers_.end(),
                        [&](ServerSlot server) { return HasGapFor(shape, server); }))
         continue;
@@ -100,7 +165,11 @@ class BackfillPass {
 
   std::vector<Borrower> FindBorrowers() {
     std::vector<Borrower> line;
-    for (const FrameworkSlot slot : LineUp(order_, placer_.scores(), FindCandidates())) {
+    std::vector<FrameworkSlot> candidates = FindCandidates();
+    std::erase_if(candidates,
+                  [&](FrameworkSlot slot) { return !MightBorrow(NextRequest(cluster_, slot)); });
+    if (candidates.empty()) return line;
+    for (const FrameworkSlot slot : LineUp(order_, placer_.scores(), std::move(candidates))) {
       line.push_back({slot, MayPassAHolder(slot)
                                 ? std::pair(false, UnixMillis{0})
                                 : std::pair(true, EstimateOrLongest(cluster_, slot))});
@@ -115,9 +184,8 @@ class BackfillPass {
     if (TasksIn(request) == 1) return servers_;
     SlotSet servers;
     for (const ServerSlot server : placer_.FindAll(request)) servers.Insert(server);
-    for (const FrameworkSlot holder : cluster_.reserving()) {
-      for (const auto& [place, tasks] : cluster_.framework(holder).reservations)
-        servers.Insert(place.first);
+    for (const IdleRoom& idle : idle_) {
+      for (const ServerSlot server : idle.servers) servers.Insert(server);
     }
     return servers.slots();
   }
@@ -142,16 +210,20 @@ class BackfillPass {
   }
 
   bool Serve(FrameworkSlot slot) {
-    if (Wanted(cluster_, slot) == 0 || pairs_in_vain_ > kMostPairsInVain) return false;
+    if (Wanted(cluster_, slot) == 0 || pairs_in_vain_ > kPassBudget) return false;
     const Request request = NextRequest(cluster_, slot);
     // Place would refuse these too, but only after the lent room had been worked out.
-    if (!IsAllowed(cluster_, request) || (request.size() > 1 && placer_.CanNeverFit(request)))
+    if (!IsAllowed(cluster_, request) || lender_.LimitInTheWay(slot) != kNoSlot ||
+        (request.size() > 1 && placer_.CanNeverFit(request)))
       return false;
+    if (!FitsIn(request, all_room_)) return false;
     const std::vector<ServerSlot> servers = ServersFor(request);
     const Placement placement = PlaceInLentRoom(request, servers);
-    if (!placement) pairs_in_vain_ += servers.size();
+    if (!placement) pairs_in_vain_ += std::ssize(servers);
     if (!MayGrant(draft_, placement)) return false;
-    for (const Assignment& tasks : placement.places()) lender_.NoteGrant(tasks);
+    lender_.NoteGrant(placement.places());
+    for (const TaskCount& part : request)
+      AddTasks(all_room_, cluster_.DemandOf(part.framework), -part.tasks);
     draft_.DropJobReservations(slot, ReservationKind::kHoldBack);
     return Grant(draft_, placement);
   }
@@ -162,7 +234,9 @@ class BackfillPass {
   Order order_;
   Lender lender_;
   std::vector<ServerSlot> servers_;
-  std::size_t pairs_in_vain_ = 0;
+  std::vector<IdleRoom> idle_;
+  Totals all_room_;  // That, and what is available.
+  std::int64_t pairs_in_vain_ = 0;
 };
 
 }  // namespace
@@ -174,11 +248,11 @@ HoldForecast& Lender::ForecastOf(FrameworkSlot holder) {
 }
 
 bool Lender::EndsInTime(FrameworkSlot slot, FrameworkSlot holder) {
-  const Request request = NextRequest(order_.cluster(), slot);
-  return std::all_of(request.begin(), request.end(), [&](const TaskCount& part) {
-    const std::optional<UnixMillis> runtime = EstimateRuntime(order_.cluster(), part.framework);
-    return runtime && order_.now() + *runtime <= ForecastOf(holder).start.time;
-  });
+  const auto [found, is_new] = in_time_.try_emplace({slot, holder});
+  if (is_new && EstimateRuntime(order_.cluster(), slot))
+    found->second = EndsInTimeFor(order_, NextRequest(order_.cluster(), slot), holder,
+                                  ForecastOf(holder).start.time);
+  return found->second;
 }
 
 bool Lender::MayPass(FrameworkSlot slot, FrameworkSlot holder) {
@@ -197,33 +271,45 @@ Room Lender::RoomFor(FrameworkSlot slot, ServerSlot server) {
   const FrameworkSlot holder = room.holder();
   if (holder == kNoSlot) return room.available();
   Room lent = room.IgnoringHolds();
-  if (!MayPass(slot, holder) && !EndsInTime(slot, holder))
-    lent.LimitTo(ForecastOf(holder).spare.at(server));
+  if (!MayPass(slot, holder) && !EndsInTime(slot, holder)) lent.LimitTo(SpareOn(server));
   return lent;
 }
 
-void Lender::NoteGrant(const Assignment& tasks) {
+const Room& Lender::SpareOn(ServerSlot server) {
+  return ForecastOf(order_.cluster().server(server).room.holder()).spare.at(server);
+}
+
+void Lender::NoteGrant(std::span<const Assignment> grant) {
+  for (const Assignment& tasks : grant) {
+    const FrameworkSlot holder = order_.cluster().server(tasks.server).room.holder();
+    if (holder == kNoSlot || EndsInTime(tasks.framework, holder)) continue;
+    ForecastOf(holder)
+        .spare.at(tasks.server)
+        .Take(order_.cluster().DemandOf(tasks.framework), tasks);
+  }
   passes_.clear();
-  const FrameworkSlot holder = order_.cluster().server(tasks.server).room.holder();
-  if (holder == kNoSlot || EndsInTime(tasks.framework, holder)) return;
-  ForecastOf(holder).spare.at(tasks.server).Take(order_.cluster().DemandOf(tasks.framework), tasks);
+  in_time_.clear();
 }
 
 std::vector<ServerSlot> ServersToOfferAgain(const Cluster& cluster, std::vector<ServerSlot> held,
-                                            UnixMillis now) {
+                                            std::size_t& cursor) {
   const std::size_t most =
-      kPairsOfferedAgain /
+      kPassBudget / kWorkPerTask /
       std::clamp<std::size_t>(cluster.shapes().waiting_frameworks(), 1, kLongBacklog);
   // The servers of one gang cost little more than one.
   if (cluster.reserving().size() <= most || held.size() <= most) return held;
-  ShuffleForRound(cluster, now, 0, held);
+  held = cluster.servers().Sorted(std::move(held));
+  std::ranges::rotate(held, held.begin() + cursor % held.size());
+  cursor = cursor % held.size() + most;
   held.resize(most);
   return held;
 }
 
 bool Backfill(Draft& draft, Placer& placer, std::vector<ServerSlot> servers) {
   std::erase_if(servers, [&](ServerSlot server) {
-    return draft.cluster().server(server).room.holder() == kNoSlot;
+    const ServerRoom& room = draft.cluster().server(server).room;
+    return room.holder() == kNoSlot ||
+           std::ranges::none_of(room.unused().amounts(), [](Milli left) { return left > 0; });
   });
   return !servers.empty() && BackfillPass(draft, placer, std::move(servers)).Run();
 }

@@ -4,6 +4,7 @@
 
 #include "scheduler_core/placement/closest_servers.h"
 #include "scheduler_core/placement/gang.h"
+#include "scheduler_core/rules/rules.h"
 
 namespace fairfill {
 namespace {
@@ -30,21 +31,41 @@ struct Ending {
   }
 };
 
+// ExpectEnd, asked once for all the tasks that a framework was granted together.
+class ExpectedEnds {
+ public:
+  ExpectedEnds(const Cluster& cluster, FrameworkSlot waiter, UnixMillis now)
+      : cluster_(cluster), waiting_since_(cluster.framework(waiter).past.wait_since), now_(now) {}
+
+  ExpectedEnd Of(FrameworkSlot owner, TaskId id) {
+    const FrameworkEntry& framework = cluster_.framework(owner);
+    if (framework.task_count == 1 || !framework.marked.empty() || !cluster_.expiries().empty())
+      return ExpectEnd(cluster_, id, waiting_since_, now_);
+    const auto [known, is_new] = by_owner_.try_emplace(owner);
+    const auto start_of = [&](TaskId task) { return cluster_.tasks().at(task).start; };
+    if (is_new && start_of(*framework.tasks.begin()) == start_of(*framework.tasks.rbegin()))
+      known->second = ExpectEnd(cluster_, id, waiting_since_, now_);
+    return known->second ? *known->second : ExpectEnd(cluster_, id, waiting_since_, now_);
+  }
+
+ private:
+  const Cluster& cluster_;
+  UnixMillis waiting_since_;
+  UnixMillis now_;
+  absl::flat_hash_map<FrameworkSlot, std::optional<ExpectedEnd>> by_owner_;
+};
+
 // A server's room were its marked tasks still there and its promises kept, and the tasks to end.
-Room ListEndings(const Cluster& cluster, ServerSlot server, std::size_t place,
-                 UnixMillis waiting_since, UnixMillis now, std::vector<Ending>& endings) {
+Room ListEndings(const Cluster& cluster, ServerSlot server, std::size_t place, ExpectedEnds& ends,
+                 std::vector<Ending>& endings) {
   const ServerEntry& entry = cluster.server(server);
   Room room = entry.room.AfterHandovers();
   for (const OwnedTask& task : entry.tasks) {
     const TaskId id = task.id;
     if (entry.marked.contains(id)) room.Take(cluster.DemandOf(task.framework), cluster.UnitsOf(id));
-    endings.push_back({ExpectEnd(cluster, id, waiting_since, now), id, task.framework, place});
+    endings.push_back({ends.Of(task.framework, id), id, task.framework, place});
   }
   return room;
-}
-
-void Include(ExpectedEnd& start, const ExpectedEnd& end) {
-  start = {std::max(start.prospect, end.prospect), std::max(start.time, end.time)};
 }
 
 // Where a gang's own tasks open and close servers for each other, the closest may not be enough.
@@ -88,6 +109,9 @@ std::vector<ServerSlot> ServersToForecast(const Cluster& cluster, const Request&
 std::vector<OfferedTasks> ChoosePlaces(const Cluster& cluster, const std::vector<Offer>& offers,
                                        bool start_is_known, const TaskCount& part,
                                        const std::vector<OfferedTasks>& places) {
+  std::int64_t all = 0;
+  for (const OfferedTasks& place : places) all += place.tasks;
+  if (all == part.tasks) return places;
   using Choice =
       std::tuple<double, bool, std::size_t, std::int64_t>;  // The last is the nth task there.
   const auto choice = [&](std::size_t place, std::int64_t nth) {
@@ -133,17 +157,19 @@ std::optional<Forecast> ForecastOn(Placer& placer, FrameworkSlot slot,
   for (const ServerSlot server : closest) tasks += std::ssize(cluster.server(server).tasks);
   if (tasks > most_tasks) return std::nullopt;
   most_tasks -= tasks;
+  ExpectedEnds ends(cluster, slot, now);
   std::vector<Ending> endings;
+  endings.reserve(tasks);
   std::vector<Room> rooms(closest.size());
   std::vector<Offer> offers;
+  offers.reserve(closest.size());
   Request lacking = request;
   const auto count = [&](std::size_t place, int sign) {
     for (TaskCount& part : lacking)
       part.tasks -= sign * TasksThatMayStart(cluster, part.framework, offers[place]);
   };
   for (std::size_t place = 0; place < closest.size(); ++place) {
-    rooms[place] = ListEndings(cluster, closest[place], place,
-                               cluster.framework(slot).past.wait_since, now, endings);
+    rooms[place] = ListEndings(cluster, closest[place], place, ends, endings);
     offers.push_back({closest[place], &rooms[place]});
     count(place, 1);
   }
@@ -175,17 +201,15 @@ std::optional<Forecast> ForecastOn(Placer& placer, FrameworkSlot slot,
       count(next->place, -1);
       rooms[next->place].Give(cluster.DemandOf(next->framework), cluster.UnitsOf(next->id));
       count(next->place, 1);
-      Include(start, next->end);
+      start.Include(next->end);
       ended_since_first_try += counts_suffice ? 1 : 0;
     }
   }
 }
 
-}  // namespace
-
-std::optional<Forecast> ForecastStart(Placer& placer, FrameworkSlot slot,
-                                      const std::vector<ServerSlot>& servers, UnixMillis now,
-                                      std::int64_t most_tasks) {
+std::optional<Forecast> ForecastWithoutWindows(Placer& placer, FrameworkSlot slot,
+                                               const std::vector<ServerSlot>& servers,
+                                               UnixMillis now, std::int64_t& most_tasks) {
   const Cluster& cluster = placer.cluster();
   const Request request = NextRequest(cluster, slot);
   const auto [rule, largest] = GatheringOf(cluster, request);
@@ -207,21 +231,102 @@ std::optional<Forecast> ForecastStart(Placer& placer, FrameworkSlot slot,
   return soonest;
 }
 
+}  // namespace
+
+// A server that is open now may be closed by the time that there is room on it.
+std::optional<Forecast> ForecastStart(Placer& placer, FrameworkSlot slot,
+                                      std::vector<ServerSlot> servers, UnixMillis now,
+                                      std::int64_t most_tasks) {
+  const Cluster& cluster = placer.cluster();
+  while (true) {
+    std::optional<Forecast> forecast =
+        ForecastWithoutWindows(placer, slot, servers, now, most_tasks);
+    if (!forecast || cluster.calendar().windows().empty()) return forecast;
+    const auto is_closed_then = [&](FrameworkSlot member, ServerSlot server) {
+      const FrameworkEntry& framework = cluster.framework(member);
+      return cluster.calendar().IsInTheWay(framework.spec->queue, server, forecast->start.time,
+                                           framework.horizon());
+    };
+    const auto closed = std::ranges::find_if(forecast->room, [&](const Assignment& each) {
+      return is_closed_then(each.framework, each.server);
+    });
+    if (closed == forecast->room.end()) return forecast;
+    std::erase_if(servers,
+                  [&](ServerSlot server) { return is_closed_then(closed->framework, server); });
+  }
+}
+
+bool IsShutOutByWindows(const Cluster& cluster, FrameworkSlot slot) {
+  return std::ranges::any_of(NextRequest(cluster, slot), [&](const TaskCount& part) {
+    const ShapeEntry& shape = cluster.ShapeOf(part.framework);
+    if (!shape.meets_windows) return false;
+    std::int64_t missing = part.tasks;
+    cluster.shapes().eligibility().ServersOf(shape.rule_mask).ForEach([&](ServerSlot server) {
+      if (missing > 0 && cluster.server(server).active)
+        missing -= cluster.server(server).room.capacity().TasksThatFit(shape.demand);
+    });
+    return missing > 0;
+  });
+}
+
+LimitForecast ForecastUnderLimit(const Cluster& cluster, QueueSlot queue, FrameworkSlot slot,
+                                 UnixMillis now) {
+  const Request request = NextRequest(cluster, slot);
+  LimitForecast forecast = {{Prospect::kEstimated, now}};
+  LimitsLeft lacking;
+  for (const auto& [resource, left] : LeftOfLimits(cluster, queue)) {
+    const MilliTotal needed = ChargeOf(cluster, request, resource);
+    if (needed == 0 || needed <= left) continue;
+    lacking.emplace_back(resource, needed - left);
+    const Milli most = resource == kTaskCount ? *cluster.queue(queue).max_tasks
+                                              : AmountOf(cluster.queue(queue).limit, resource);
+    if (left > 0)
+      forecast.idle_part =
+          std::max(forecast.idle_part, static_cast<double>(left) / static_cast<double>(most));
+  }
+  if (lacking.empty()) return forecast;
+  ExpectedEnds ends(cluster, slot, now);
+  std::vector<Ending> endings;
+  for (std::vector<QueueSlot> pending = {queue}; !pending.empty();) {
+    const QueueEntry& entry = cluster.queue(pending.back());
+    pending.pop_back();
+    pending.insert(pending.end(), entry.children.begin(), entry.children.end());
+    for (const FrameworkSlot owner : entry.frameworks) {
+      for (const TaskId id : cluster.framework(owner).tasks)
+        endings.push_back({ends.Of(owner, id), id, owner, 0});
+    }
+  }
+  std::sort(endings.begin(), endings.end());
+  for (const Ending& ending : endings) {
+    for (auto& [resource, amount] : lacking) {
+      const Milli charge = ChargeOf(cluster, ending.framework, resource);
+      if (amount > 0 && charge > 0) forecast.start.Include(ending.end);
+      amount -= charge;
+    }
+  }
+  // What still lacks is promised to tasks that have yet to start.
+  if (std::ranges::any_of(lacking, [](const auto& each) { return each.second > 0; }))
+    forecast.start.Include({Prospect::kUnknown, now});
+  return forecast;
+}
+
 std::int64_t WorkOfForecast(const Cluster& cluster) {
-  constexpr std::int64_t kPerTask = 10;
   const auto servers = std::max<std::int64_t>(1, cluster.active_servers());
   const auto closest = std::min<std::int64_t>(servers, kServersBeyondNeed);
-  return servers + kPerTask * std::ssize(cluster.tasks()) * closest / servers;
+  return servers + kWorkPerTask * std::ssize(cluster.tasks()) * closest / servers;
 }
 
 HoldForecast ForecastHold(const Cluster& cluster, FrameworkSlot holder, UnixMillis now) {
   HoldForecast forecast = {{Prospect::kEstimated, now}, {}};
   std::vector<std::pair<ServerSlot, Ending>> unneeded;
-  for (const Assignment& held : JobReservations(cluster, holder, ReservationKind::kHoldBack)) {
+  ExpectedEnds ends(cluster, holder, now);
+  std::vector<Ending> endings;
+  const std::vector<Assignment> held_room = HeldRoom(cluster, holder);
+  forecast.spare.reserve(held_room.size());
+  for (const Assignment& held : held_room) {
     if (forecast.spare.contains(held.server)) continue;
-    std::vector<Ending> endings;
-    Room room = ListEndings(cluster, held.server, 0, cluster.framework(holder).past.wait_since, now,
-                            endings);
+    endings.clear();
+    Room room = ListEndings(cluster, held.server, 0, ends, endings);
     const std::vector<ReservedTasks>& all = cluster.server(held.server).room.reservations();
     for (const ReservedTasks& reserved : all) {
       if (reserved.kind == ReservationKind::kHoldBack) room.Take(reserved.demand, reserved);
@@ -242,7 +347,7 @@ HoldForecast ForecastHold(const Cluster& cluster, FrameworkSlot holder, UnixMill
         room.Take(demand, cluster.UnitsOf(task->id));
         if (!fits()) {
           room.Give(demand, cluster.UnitsOf(task->id));
-          Include(forecast.start, task->end);
+          forecast.start.Include(task->end);
           continue;
         }
       }

@@ -14,11 +14,15 @@
 
 namespace fairfill {
 
-// The jobs for which the last reviews found no room to hold before their forecasts ran out. The
-// next pass over them, or a few such jobs would keep all behind them from a reservation.
-struct Refusals {
-  absl::flat_hash_set<FrameworkSlot> jobs;
-  std::int64_t forecasts = 0;  // Made since the set was last emptied.
+// Where reviews have got to in the line. One whose budget ran out leaves the rest to the next, or a
+// few hopeless jobs would keep all behind them from a reservation.
+struct Cursor {
+  absl::flat_hash_set<FrameworkSlot> forecast;  // The jobs that have had their turn.
+  // The expected starts of those that were forecast since the cluster last had these counts of
+  // ended tasks, marks, and changes to servers and windows.
+  absl::flat_hash_map<FrameworkSlot, UnixMillis> fresh_until;
+  std::array<std::uint64_t, 4> openings = {};
+  std::size_t offered = 0;  // How many of the held servers backfill has been offered again.
 };
 
 class HoldBack {
@@ -32,9 +36,12 @@ class HoldBack {
   // starved jobs that fit and come before the first to need a reservation.
   void Review(Draft& draft, Placer& placer, bool may_start);
 
+  // The held servers whose turn it is to be offered again. It must follow a review.
+  std::vector<ServerSlot> NextToOffer(const Cluster& cluster, std::vector<ServerSlot> held);
+
  private:
   absl::Duration after_;
-  Refusals refusals_;
+  Cursor cursor_;
 };
 
 // Every server on which room is held back.

@@ -30,6 +30,7 @@ void Shrink(Draft& draft, const Assignment& kept, bool place_is_lost) {
 void CheckPromises(Draft& draft, FrameworkSlot slot) {
   const Cluster& cluster = draft.cluster();
   const FrameworkEntry& framework = cluster.framework(slot);
+  if (framework.promised == 0 && framework.gang == kNoSlot) return;
   const Demand& demand = cluster.DemandOf(slot);
   for (const Assignment& listed : cluster.ReservationsOf(slot, ReservationKind::kHandover)) {
     Assignment promised = cluster.ReservedFor(slot, listed.server, ReservationKind::kHandover);
@@ -79,7 +80,9 @@ void CheckHolds(Draft& draft, FrameworkSlot slot) {
   const Cluster& cluster = draft.cluster();
   if (cluster.framework(slot).held_back == 0) return;
   const Request request = NextRequest(cluster, slot);
-  const std::vector<Assignment> held = JobReservations(cluster, slot, ReservationKind::kHoldBack);
+  const std::vector<Assignment> held =
+      JobHasHardRules(cluster, slot) ? JobReservations(cluster, slot, ReservationKind::kHoldBack)
+                                     : HeldRoom(cluster, slot);
   std::int64_t tasks = 0;
   for (const Assignment& each : held) tasks += each.tasks;
   const auto is_held = [&](const TaskCount& part) {

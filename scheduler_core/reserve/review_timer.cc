@@ -50,6 +50,13 @@ void ReviewTimer::SetOffersOwed(Draft& draft, bool owed) {
   past_.owes_offers = owed;
 }
 
+UnixMillis ReviewTimer::NextOwedFill(const Cluster& cluster) const {
+  if (!past_.owes_offers) return kUnlimited;
+  const absl::Duration pause = std::max(Pause(cluster), kLongestReviewPeriod);
+  return past_.review_in_fill.value_or(0) +
+         absl::ToInt64Milliseconds(absl::Ceil(pause, absl::Milliseconds(1)));
+}
+
 bool ReviewTimer::IsFillOwed(const Cluster& cluster, UnixMillis now) const {
   return past_.owes_offers &&
          TimeSince(past_.review_in_fill, now) >= std::max(Pause(cluster), kLongestReviewPeriod);

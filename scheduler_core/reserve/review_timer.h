@@ -24,6 +24,7 @@ class ReviewTimer {
   void SetOffersOwed(Draft& draft, bool owed);
   // Whether an Allocate should make up for that now, even if nothing has changed.
   bool IsFillOwed(const Cluster& cluster, UnixMillis now) const;
+  UnixMillis NextOwedFill(const Cluster& cluster) const;  // kUnlimited if none is.
 
  private:
   struct Past {

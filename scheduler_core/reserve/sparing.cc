@@ -6,6 +6,7 @@
 #include "scheduler_core/cluster/job.h"
 #include "scheduler_core/rules/conflicts.h"
 #include "scheduler_core/rules/rules.h"
+#include "scheduler_core/rules/window_evictions.h"
 
 namespace fairfill {
 namespace {
@@ -17,13 +18,16 @@ bool CauseRemains(const Cluster& cluster, TaskId id) {
   const auto [owner, server, start] = cluster.tasks().at(id);
   const FrameworkEntry& framework = cluster.framework(owner);
   const Eviction& eviction = cluster.marks().at(id);
-  if (eviction.stopping || IsInTheWayOfAPromise(cluster, {owner, server, start})) return true;
+  if (eviction.stopping || IsDueToLeave(cluster, id) ||
+      IsInTheWayOfAPromise(cluster, {owner, server, start}))
+    return true;
   switch (eviction.reason) {
     case EndReason::kFairness:
       return (framework.promised > 0 && framework.settled() >= framework.max_tasks) ||
              cluster.ReservedFor(owner, server, ReservationKind::kHandover).tasks > 0;
     case EndReason::kConsolidation:
     case EndReason::kOverfull:
+    case EndReason::kWindow:
       return false;
     case EndReason::kDrain:
       return cluster.server(server).spec->state == ServerState::kDraining;
@@ -152,7 +156,7 @@ void SpareMovedTasks(Draft& draft, FrameworkSlot slot, std::int64_t count, TaskI
   const absl::btree_set<TaskId>& marked = cluster.framework(slot).marked;
   for (const TaskId id : std::vector<TaskId>(marked.begin(), marked.lower_bound(before))) {
     const EndReason reason = cluster.marks().at(id).reason;
-    if (IsStopping(cluster, id) ||
+    if (IsStopping(cluster, id) || IsDueToLeave(cluster, id) ||
         (reason != EndReason::kDrain && reason != EndReason::kConsolidation))
       continue;
     if (count-- <= 0) return;

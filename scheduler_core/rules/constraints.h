@@ -18,10 +18,11 @@ struct ConstraintsRule {
 
   static std::int64_t TasksLeft(const RuleQuestion& question) {
     const Cluster& cluster = question.cluster;
+    const ShapeEntry& shape = cluster.ShapeOf(question.framework);
+    const bool mask_says_all = question.state == TaskState::kNew && !shape.meets_windows;
     const bool is_allowed =
-        cluster.shapes().eligibility().Allows(cluster.ShapeOf(question.framework).rule_mask,
-                                              question.server) ||
-        (question.state == TaskState::kRunning && ObstacleTo(question) == Obstacle::kNone);
+        cluster.shapes().eligibility().Allows(shape.rule_mask, question.server) ||
+        (!mask_says_all && ObstacleTo(question) == Obstacle::kNone);
     return is_allowed ? kUnlimited : kForbidden;
   }
 };

@@ -13,23 +13,27 @@ MilliTotal Counted(const Usage& usage, ResourceSlot resource, Counting counting)
   return counting == Counting::kOwned ? usage.owned(resource) : usage.settled(resource);
 }
 
-// Visits each limit on a queue's frameworks, the lowest in the tree first, with what is left of it.
 template <typename Visit>
-void ForEachLimit(const Cluster& cluster, QueueSlot slot, Counting counting, const Visit& visit) {
-  for (; slot != kRootQueue; slot = cluster.queue(slot).parent) {
-    const QueueEntry& queue = cluster.queue(slot);
-    for (const auto& [resource, most] : queue.limit)
-      visit(PassedLimit{slot, resource}, most - Counted(queue.usage, resource, counting));
-    if (queue.max_tasks) {
-      visit(PassedLimit{slot, kTaskCount},
-            *queue.max_tasks - Counted(queue.usage, kTaskCount, counting));
-    }
+void ForEachOwnLimit(const Cluster& cluster, QueueSlot slot, Counting counting,
+                     const Visit& visit) {
+  const QueueEntry& queue = cluster.queue(slot);
+  for (const auto& [resource, most] : queue.limit)
+    visit(PassedLimit{slot, resource}, most - Counted(queue.usage, resource, counting));
+  if (queue.max_tasks) {
+    visit(PassedLimit{slot, kTaskCount},
+          *queue.max_tasks - Counted(queue.usage, kTaskCount, counting));
   }
 }
 
+// Visits each limit on a queue's frameworks, the lowest in the tree first, with what is left of it.
+template <typename Visit>
+void ForEachLimit(const Cluster& cluster, QueueSlot slot, Counting counting, const Visit& visit) {
+  for (; slot != kRootQueue; slot = cluster.queue(slot).parent)
+    ForEachOwnLimit(cluster, slot, counting, visit);
+}
+
 bool Passes(const Cluster& cluster, const Request& request, PassedLimit limit, MilliTotal left) {
-  const MilliTotal more =
-      limit.resource == kTaskCount ? TasksIn(request) : AmountIn(cluster, request, limit.resource);
+  const MilliTotal more = ChargeOf(cluster, request, limit.resource);
   return more > 0 && more > left;
 }
 
@@ -37,6 +41,27 @@ bool Passes(const Cluster& cluster, const Request& request, PassedLimit limit, M
 
 Milli ChargeOf(const Cluster& cluster, FrameworkSlot slot, ResourceSlot resource) {
   return resource == kTaskCount ? 1 : AmountOf(cluster.DemandOf(slot), resource);
+}
+
+MilliTotal ChargeOf(const Cluster& cluster, const Request& request, ResourceSlot resource) {
+  return resource == kTaskCount ? TasksIn(request) : AmountIn(cluster, request, resource);
+}
+
+LimitsLeft LeftOfLimits(const Cluster& cluster, QueueSlot queue) {
+  LimitsLeft limits;
+  ForEachOwnLimit(cluster, queue, Counting::kOwned, [&](PassedLimit limit, MilliTotal left) {
+    limits.emplace_back(limit.resource, left);
+  });
+  return limits;
+}
+
+bool FitUnderLimitTogether(const Cluster& cluster, QueueSlot queue, const Request& request,
+                           const Request& other) {
+  bool fit = true;
+  ForEachOwnLimit(cluster, queue, Counting::kOwned, [&](PassedLimit limit, MilliTotal left) {
+    fit &= !Passes(cluster, request, limit, left - ChargeOf(cluster, other, limit.resource));
+  });
+  return fit;
 }
 
 std::optional<PassedLimit> LimitPassedBy(const Cluster& cluster, const Request& request,

@@ -26,6 +26,17 @@ std::optional<PassedLimit> LimitPassedBy(const Cluster& cluster, const Request& 
 // The lowest limit that the job could not start under even if its queues held nothing.
 std::optional<PassedLimit> LimitThatExcludes(const Cluster& cluster, FrameworkSlot slot);
 
+// Whether the queue's own limits leave room for `request` beside `other`.
+bool FitUnderLimitTogether(const Cluster& cluster, QueueSlot queue, const Request& request,
+                           const Request& other);
+
+// What is left of each of the queue's own limits, by resource or kTaskCount.
+using LimitsLeft = absl::InlinedVector<std::pair<ResourceSlot, MilliTotal>, 4>;
+LimitsLeft LeftOfLimits(const Cluster& cluster, QueueSlot queue);
+
+// What the request counts against a limit on the resource.
+MilliTotal ChargeOf(const Cluster& cluster, const Request& request, ResourceSlot resource);
+
 // Whether to keep these marked tasks would pass a limit under which a promised task waits to start.
 bool TakesPromisedPlace(const Cluster& cluster, const Request& request);
 

@@ -5,6 +5,7 @@
 #include "scheduler_core/rules/lease.h"
 #include "scheduler_core/rules/max_per_server.h"
 #include "scheduler_core/rules/max_tasks.h"
+#include "scheduler_core/rules/window.h"
 
 namespace fairfill {
 namespace {
@@ -26,7 +27,7 @@ struct RuleList {
 
 // These are all the rules but those of topology_rules.cc. Explain names the first that a server
 // fails.
-using ServerRules = RuleList<ConstraintsRule, CordonRule, MaxPerServerRule>;
+using ServerRules = RuleList<ConstraintsRule, CordonRule, WindowRule, MaxPerServerRule>;
 using FrameworkRules = RuleList<LeaseRule, MaxTasksRule, QueueLimitsRule>;
 
 }  // namespace

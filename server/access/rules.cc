@@ -13,6 +13,7 @@ std::optional<Role> LeastRoleFor(std::string_view method) {
       {"ListTasks", Role::kViewer},
       {"ListReservations", Role::kViewer},
       {"ListQueues", Role::kViewer},
+      {"ListWindows", Role::kViewer},
       {"GetSummary", Role::kViewer},
       {"Explain", Role::kViewer},
       {"Optimum", Role::kViewer},
@@ -28,6 +29,7 @@ std::optional<Role> LeastRoleFor(std::string_view method) {
 
       {"RemoveServer", Role::kAdmin},
       {"RemoveQueue", Role::kAdmin},
+      {"RemoveWindow", Role::kAdmin},
       {"Adopt", Role::kAdmin},
       {"Reallocate", Role::kAdmin},
       {"Cordon", Role::kAdmin},

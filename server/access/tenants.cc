@@ -74,6 +74,9 @@ absl::Status CheckJob(const Caller& tenant, const Framework& job, const Cluster&
   const FrameworkSlot slot = cluster.frameworks().Find(job.name);
   if (slot != kNoSlot && !OwnsQueue(tenant, cluster.framework(slot).spec->queue))
     return Denied(tenant, "use the name of a framework outside its queue", "name", job.name);
+  const QueueSlot queue = cluster.queues().Find(job.queue);
+  if (job.endless && queue != kNoSlot && cluster.queues().StrictestOnTime(queue) != kNoSlot)
+    return Denied(tenant, "exempt a job from the max_runtime of its queue", "endless", "true");
   for (const auto& [resource, amount] : job.demand) {
     if (amount == 0 || cluster.resources().Find(resource) != kNoSlot) continue;
     return Denied(tenant, "ask for a resource that the cluster does not know", "demand", resource);
@@ -164,6 +167,7 @@ bool OwnsQueue(const Caller& tenant, std::string_view queue) {
 absl::Status CheckTenantSpec(const Caller& tenant, const ClusterSpec& spec) {
   if (!spec.servers.empty()) return Denied(tenant, "change a server", "servers");
   if (!spec.queues.empty()) return Denied(tenant, "change a queue", "queues");
+  if (!spec.windows.empty()) return Denied(tenant, "change a window", "windows");
   for (std::size_t i = 0; i < spec.frameworks.size(); ++i)
     FAIRFILL_RETURN_IF_ERROR(Within(FieldOf(i), CheckJob(tenant, spec.frameworks[i])));
   return absl::OkStatus();

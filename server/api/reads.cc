@@ -119,6 +119,19 @@ absl::Status Read(const v1::ListQueuesRequest& request, const View& view,
   return absl::OkStatus();
 }
 
+absl::Status Read(const v1::ListWindowsRequest& request, const View& view,
+                  v1::ListWindowsResponse& out) {
+  FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 'w'));
+  absl::btree_map<std::string_view, const WindowEntry*> by_name;
+  for (const WindowEntry& window : view.cluster().calendar().windows())
+    by_name[window.spec->name] = &window;
+  for (auto window = by_name.upper_bound(page.after()); window != by_name.end(); ++window) {
+    *out.add_windows() = ToMessage(DescribeWindow(view.cluster(), *window->second, absl::Now()));
+    if (!page.Keep(std::string(window->first), *out.mutable_windows(), out)) break;
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Read(const v1::ListTasksRequest& request, const View& view,
                   v1::ListTasksResponse& out) {
   FAIRFILL_ASSIGN_OR_RETURN(Page page, Page::For(request, 't'));
@@ -209,6 +222,7 @@ void AddReadHandlers(Api::Handlers& handlers) {
       {"GetFramework", Reading<v1::GetFrameworkRequest, v1::GetFrameworkResponse>()},
       {"ListFrameworks", Reading<v1::ListFrameworksRequest, v1::ListFrameworksResponse>()},
       {"ListQueues", Reading<v1::ListQueuesRequest, v1::ListQueuesResponse>()},
+      {"ListWindows", Reading<v1::ListWindowsRequest, v1::ListWindowsResponse>()},
       {"ListTasks", Reading<v1::ListTasksRequest, v1::ListTasksResponse>()},
       {"ListReservations", Reading<v1::ListReservationsRequest, v1::ListReservationsResponse>()},
       {"GetSummary", Reading<v1::GetSummaryRequest, v1::GetSummaryResponse>()},

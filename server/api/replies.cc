@@ -4,15 +4,17 @@
 #include <tuple>
 
 #include "absl/container/flat_hash_set.h"
+#include "absl/strings/str_cat.h"
 #include "proto_convert/model.h"
+#include "proto_convert/reports.h"
 #include "scheduler_core/model/warnings.h"
+#include "scheduler_core/report/reporter.h"
 #include "server/api/reply_parts.h"
 
 namespace fairfill::server {
 namespace {
 
 constexpr int kMostWaitingListed = 1000;
-constexpr int kMostStuckListed = 500;
 constexpr std::size_t kReplyBytes = kLargestReplyBytes - 1024;
 constexpr int kMostIdsInPlacement = 450'000;  // At 8 bytes each, one always fits a reply.
 
@@ -146,19 +148,6 @@ void AddReservations(const Plan& plan, ReservationKind kind, List<v1::Reservatio
   }
 }
 
-void AddStuck(const Plan& plan, List<v1::StuckTasks>* out) {
-  static_assert(EnumToProto<v1::StuckReason>(StuckReason::kMaxEvicting) ==
-                v1::STUCK_REASON_MAX_EVICTING);
-  for (const StuckTasks& stuck : plan.stuck) {
-    if (out->size() == kMostStuckListed) return;
-    v1::StuckTasks* item = out->Add();
-    item->set_framework(stuck.framework);
-    item->set_server(stuck.server);
-    item->set_tasks(stuck.tasks);
-    item->set_reason(EnumToProto<v1::StuckReason>(stuck.reason));
-  }
-}
-
 // Returns how many there are in all. Frameworks that do not wait cost nothing.
 std::int64_t AddWaiting(const Cluster& cluster, List<v1::Waiting>* out) {
   std::vector<const FrameworkEntry*> all;
@@ -185,7 +174,7 @@ void DescribeMoves(const Plan& plan, Response& out) {
   AddGrants(plan, out.mutable_placements());
   AddEvictions(plan, out.mutable_evictions());
   AddReservations(plan, ReservationKind::kHandover, out.mutable_reservations());
-  AddStuck(plan, out.mutable_stuck());
+  ToProto(plan.stuck, out.mutable_stuck());
   out.set_more(plan.more);
 }
 
@@ -241,6 +230,33 @@ ServerTotals TotalsFor(const ClusterSpec& spec, const Cluster& cluster) {
   return totals;
 }
 
+void DescribeWindows(const Outcome& outcome, std::vector<Window> applied, v1::ApplyResponse& out) {
+  constexpr std::size_t kMostChecked = 10;  // Each takes a look at every task on its servers.
+  const Calendar& calendar = outcome.cluster.calendar();
+  for (std::size_t i = 0; i < std::min(applied.size(), kMostChecked); ++i) {
+    const std::string start = absl::StrCat("windows[", i, "]: \"", applied[i].name, "\" ");
+    const WindowEntry* window = calendar.Find(applied[i].name);
+    if (window == nullptr) {
+      out.add_warnings(start + "has ended, and is not kept");
+      continue;
+    }
+    const WindowStatus status = DescribeWindow(outcome.cluster, *window, outcome.plan.time);
+    if (status.servers == 0) out.add_warnings(start + "covers no server");
+    if (status.stuck.empty()) continue;
+    out.add_warnings(absl::StrCat(start, "cannot evict ", status.protected_tasks, " protected task",
+                                  status.protected_tasks == 1 ? "" : "s", ", first of \"",
+                                  status.stuck[0].framework, "\" on \"", status.stuck[0].server,
+                                  "\""));
+  }
+  std::erase_if(applied,
+                [&](const Window& window) { return window.end_time <= outcome.plan.time; });
+  const auto removed = std::ranges::count_if(outcome.plan.changes, [](const Change& change) {
+    return std::holds_alternative<WindowRemoved>(change);
+  });
+  Count(outcome.plan, &WindowPut::window, applied,
+        calendar.windows().size() + removed - outcome.windows_before, out.mutable_windows());
+}
+
 }  // namespace
 
 void Describe(const Outcome& outcome, v1::ApplyResponse& out) {
@@ -258,6 +274,7 @@ void Describe(const Outcome& outcome, v1::ApplyResponse& out) {
   out.set_more(outcome.plan.more);
   for (std::string& warning : WarningsAbout(spec, TotalsFor(spec, cluster)))
     out.add_warnings(std::move(warning));
+  if (!spec.windows.empty()) DescribeWindows(outcome, spec.windows, out);
 }
 
 void Describe(const Outcome& outcome, v1::AdoptResponse& out) {

@@ -22,6 +22,7 @@ void Describe(const Outcome& outcome, v1::HeartbeatResponse& out);
 
 // These say nothing more.
 inline void Describe(const Outcome& /*outcome*/, v1::RemoveQueueResponse& /*out*/) {}
+inline void Describe(const Outcome& /*outcome*/, v1::RemoveWindowResponse& /*out*/) {}
 inline void Describe(const Outcome& /*outcome*/, v1::SetMaxTasksResponse& /*out*/) {}
 inline void Describe(const Outcome& /*outcome*/, v1::CordonResponse& /*out*/) {}
 inline void Describe(const Outcome& /*outcome*/, v1::UncordonResponse& /*out*/) {}

@@ -18,6 +18,8 @@ struct FrameworkOf {
   std::string_view operator()(const ReservationPut& put) const { return put.reservation.framework; }
   std::string_view operator()(const QueuePut& /*put*/) const { return {}; }
   std::string_view operator()(const QueueRemoved& /*removed*/) const { return {}; }
+  std::string_view operator()(const WindowPut& /*put*/) const { return {}; }
+  std::string_view operator()(const WindowRemoved& /*removed*/) const { return {}; }
   std::string_view operator()(const UsageHalfLifeSet& /*set*/) const { return {}; }
   std::string_view operator()(const TaskUpdated& update) const { return update.task->framework; }
   std::string_view operator()(const auto& change) const { return change.framework; }
@@ -62,6 +64,8 @@ struct EventWriter {
   }
   void operator()(const QueuePut& put) const { ToProto(*put.queue, event.mutable_queue_put()); }
   void operator()(const QueueRemoved& removed) const { event.set_queue_removed(removed.name); }
+  void operator()(const WindowPut& put) const { ToProto(*put.window, event.mutable_window_put()); }
+  void operator()(const WindowRemoved& removed) const { event.set_window_removed(removed.name); }
   void operator()(const UsageHalfLifeSet& /*set*/) const {}
 
   v1::Event& event;

@@ -42,6 +42,7 @@ absl::StatusOr<Command> Prepare(const v1::ApplyRequest& request) {
   Apply apply = {.allocate = request.allocate()};
   FAIRFILL_RETURN_IF_ERROR(ReadAll("queues", request.queues(), apply.spec.queues));
   FAIRFILL_RETURN_IF_ERROR(ReadAll("servers", request.servers(), apply.spec.servers));
+  FAIRFILL_RETURN_IF_ERROR(ReadAll("windows", request.windows(), apply.spec.windows));
   FAIRFILL_RETURN_IF_ERROR(ReadAll("frameworks", request.frameworks(), apply.spec.frameworks));
   return Command(std::move(apply));
 }
@@ -56,6 +57,10 @@ absl::StatusOr<Command> Prepare(const v1::RemoveFrameworkRequest& request) {
 
 absl::StatusOr<Command> Prepare(const v1::RemoveQueueRequest& request) {
   return Command(RemoveQueue{request.name()});
+}
+
+absl::StatusOr<Command> Prepare(const v1::RemoveWindowRequest& request) {
+  return Command(RemoveWindow{request.name()});
 }
 
 absl::StatusOr<Command> Prepare(const v1::AdoptRequest& request) {
@@ -176,6 +181,7 @@ void AddWriteHandlers(Api::Handlers& handlers) {
       {"RemoveServer", Writing<v1::RemoveServerRequest, v1::RemoveServerResponse>()},
       {"RemoveFramework", Writing<v1::RemoveFrameworkRequest, v1::RemoveFrameworkResponse>()},
       {"RemoveQueue", Writing<v1::RemoveQueueRequest, v1::RemoveQueueResponse>()},
+      {"RemoveWindow", Writing<v1::RemoveWindowRequest, v1::RemoveWindowResponse>()},
       {"Adopt", Writing<v1::AdoptRequest, v1::AdoptResponse>()},
       {"SetMaxTasks", Writing<v1::SetMaxTasksRequest, v1::SetMaxTasksResponse>()},
       {"Allocate", Writing<v1::AllocateRequest, v1::AllocateResponse>()},

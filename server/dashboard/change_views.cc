@@ -45,6 +45,10 @@ const char* KindOf(const TaskEnded& end) {
       return "evicted_to_consolidate";
     case EndReason::kDrain:
       return "evicted_for_drain";
+    case EndReason::kTimeLimit:
+      return "evicted_at_time_limit";
+    case EndReason::kWindow:
+      return "evicted_for_window";
     case EndReason::kOverfull:
     case EndReason::kConstraint:
       break;
@@ -63,6 +67,8 @@ Tally TallyOf(const FrameworkPut& put) { return {"framework_put", put.framework-
 Tally TallyOf(const FrameworkRemoved& gone) { return {"framework_removed", gone.name}; }
 Tally TallyOf(const QueuePut& put) { return {"queue_put", put.queue->name}; }
 Tally TallyOf(const QueueRemoved& gone) { return {"queue_removed", gone.name}; }
+Tally TallyOf(const WindowPut& put) { return {"window_put", put.window->name}; }
+Tally TallyOf(const WindowRemoved& gone) { return {"window_removed", gone.name}; }
 Tally TallyOf(const TaskUpdated& update) { return {"task_updated", update.task->framework}; }
 Tally TallyOf(const UsageHalfLifeSet& /*set*/) { return {"half_life_set", ""}; }
 Tally TallyOf(const TaskGranted& task) { return {"granted", task.framework}; }

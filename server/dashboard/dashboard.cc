@@ -94,6 +94,7 @@ HttpReply Dashboard::Overview(const HttpRoute::Query& query) {
   json["fairness"] = views::Fairness(*report);
   json["waiting"] = views::Waiting(*report, queue);
   json["reserved"] = views::Reserved(*report);
+  json["calendar"] = views::CalendarView(replica, *report, now);
   json["queues"] =
       views::QueuePage(*report, {queue, TextIn(query, "queue_search"), page("queue_page")},
                        TextIn(query, "queue_filter"));

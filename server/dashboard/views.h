@@ -30,6 +30,8 @@ Json QueuePage(const FairnessReport& report, const Listing& listing, const std::
 Json Waiting(const FairnessReport& report, const std::string& queue);
 // The frameworks for which room is reserved, those that start soonest first.
 Json Reserved(const FairnessReport& report);
+// The next windows and expected starts, in order of time.
+Json CalendarView(Replica& replica, const FairnessReport& report, absl::Time now);
 Json FrameworkPage(const FairnessReport& report, const Listing& listing);
 // Null if there is none of that name.
 Json FrameworkDetail(Replica& replica, const FairnessReport& report, const std::string& name);

@@ -51,8 +51,7 @@ class Activity : public Observer {
   const prometheus::Registry& registry() const { return registry_; }
 
  private:
-  static constexpr std::size_t kEndReasons =
-      static_cast<std::size_t>(EndReason::kConsolidation) + 1;
+  static constexpr std::size_t kEndReasons = static_cast<std::size_t>(EndReason::kWindow) + 1;
 
   prometheus::Family<prometheus::Counter>& Counters(const char* name, const char* help);
   prometheus::Family<prometheus::Histogram>& Histograms(const char* name, const char* help);

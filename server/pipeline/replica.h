@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/time/clock.h"
 #include "scheduler_core/report/reporter.h"
 #include "server/pipeline/history.h"
 #include "server/pipeline/observer.h"
@@ -53,6 +54,7 @@ class Replica {
   auto Read(Function&& read) {
     const std::lock_guard lock(state_mutex_);
     CatchUp();
+    state_.cluster->AdvanceCalendar(absl::ToUnixMillis(absl::Now()));
     return std::forward<Function>(read)(View{state_, *reporter_, position_});
   }
 

@@ -18,7 +18,8 @@ std::uint64_t AboveAnyUsedBy(absl::Time now) {
 
 bool IsEmpty(const Cluster& cluster) {
   const bool has_only_the_root = cluster.queues().size() == 1;
-  return has_only_the_root && cluster.servers().size() + cluster.frameworks().size() == 0;
+  return has_only_the_root && cluster.servers().size() + cluster.frameworks().size() == 0 &&
+         cluster.calendar().windows().empty();
 }
 
 }  // namespace

@@ -31,6 +31,7 @@ struct Outcome {
   std::size_t servers_before = 0;
   std::size_t frameworks_before = 0;
   std::size_t queues_before = 0;
+  std::size_t windows_before = 0;
 };
 
 // The answer to a write.

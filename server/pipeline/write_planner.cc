@@ -66,9 +66,10 @@ PlannedWrite WritePlanner::AnswerCommand(const Write& write, const Command& comm
                                          absl::Time now) {
   const Cluster& cluster = planner_.cluster();
   const auto reply_to = [&, servers = cluster.servers().size(),
-                         frameworks = cluster.frameworks().size(),
-                         queues = cluster.queues().size()](const Plan& plan) {
-    return EncodeReply(write, {&command, plan, cluster, revision_, servers, frameworks, queues});
+                         frameworks = cluster.frameworks().size(), queues = cluster.queues().size(),
+                         windows = cluster.calendar().windows().size()](const Plan& plan) {
+    return EncodeReply(write,
+                       {&command, plan, cluster, revision_, servers, frameworks, queues, windows});
   };
   if (write.prepared && !write.prepared->proposal) return {write.prepared->reply};
   if (write.dry_run)

@@ -5,9 +5,9 @@
 //
 // Format 3 adds a queue's max_tasks, max_jobs, priority, preempt_within, selector and managed_by; a
 // framework's evict_whole, may_preempt, evict_last, groups, topology, prefer, repairable,
-// max_evicting, eviction_budget and endless; and tasks that are stopping. An older reader can do
-// without the start of a job, which is part of a framework's past, and without the ground of an
-// eviction.
+// max_evicting, eviction_budget and endless; the max_runtime of both; windows; and tasks that are
+// stopping. An older reader can do without the start of a job, which is part of a framework's past,
+// and without the ground of an eviction.
 
 #include "server/records/format.h"
 
@@ -70,6 +70,8 @@ bool FitsFormat1(const store::v1::Change& change) {
     case Stored::kQueueRemoved:
     case Stored::kTaskUpdated:
     case Stored::kUsageHalfLife:
+    case Stored::kWindowPut:
+    case Stored::kWindowRemoved:
     case Stored::KIND_NOT_SET:
       break;
   }
@@ -78,19 +80,24 @@ bool FitsFormat1(const store::v1::Change& change) {
 
 bool FitsFormat2(const store::v1::Queue& queue) {
   return !queue.has_max_tasks() && !queue.has_max_jobs() && queue.priority() == 0 &&
-         queue.preempt_within() == 0 && queue.selector().empty() && queue.managed_by().empty();
+         queue.preempt_within() == 0 && queue.selector().empty() && queue.managed_by().empty() &&
+         queue.max_runtime() == 0;
 }
 
 bool FitsFormat2(const store::v1::Framework& framework) {
   return !framework.evict_whole() && !framework.never_preempts() && !framework.evict_last() &&
          framework.groups().empty() && framework.topology().empty() && framework.prefer().empty() &&
          !framework.never_repaired() && !framework.has_max_evicting() &&
-         framework.eviction_budget().empty() && !framework.endless();
+         framework.eviction_budget().empty() && !framework.endless() &&
+         framework.max_runtime() == 0;
 }
 
-bool FitsFormat2(const store::v1::Task& task) { return !task.stopping(); }
+bool FitsFormat2(const store::v1::Task& task) {
+  return !task.stopping() && task.reason() < static_cast<std::uint32_t>(EndReason::kTimeLimit);
+}
 
 bool FitsFormat2(const store::v1::Change& change) {
+  if (change.has_window_put() || change.has_window_removed()) return false;
   if (change.has_queue_put()) return FitsFormat2(change.queue_put());
   if (change.has_framework_put()) return FitsFormat2(change.framework_put());
   return FitsFormat2(change.task_granted()) && FitsFormat2(change.task_ended()) &&
@@ -114,8 +121,9 @@ Format FormatNeededBy(const store::v1::Record& record) {
 }
 
 Format FormatNeededBy(const store::v1::Snapshot& snapshot) {
-  if (!FitsFormat2(snapshot.queues()) || !FitsFormat2(snapshot.frameworks()) ||
-      !FitsFormat2(snapshot.pending()) || !FitsFormat2(snapshot.demand_mix().recent()) ||
+  if (!snapshot.time_limits().empty() || !FitsFormat2(snapshot.queues()) ||
+      !FitsFormat2(snapshot.frameworks()) || !FitsFormat2(snapshot.pending()) ||
+      !FitsFormat2(snapshot.demand_mix().recent()) ||
       !FitsFormat2(snapshot.demand_mix().published()))
     return 3;
   const bool fits = snapshot.queues().empty() && FitsFormat1(snapshot.servers()) &&

@@ -20,6 +20,8 @@ void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
     Encode(UsageHalfLifeSet{absl::Milliseconds(cluster.queues().usage_half_life())}, names,
            snapshot.add_pending());
   }
+  for (const WindowEntry& window : cluster.calendar().windows())
+    Encode(WindowPut{window.spec}, names, snapshot.add_pending());
   for (const auto& [id, units] : cluster.task_units()) {
     Encode(TaskUpdated{std::make_shared<const Task>(Describe(cluster, id))}, names,
            snapshot.add_pending());
@@ -33,7 +35,8 @@ void EncodePending(const Cluster& cluster, Snapshot& snapshot) {
     if (framework.lease_expired) Encode(LeaseChanged{name, true}, names, snapshot.add_pending());
     for (const auto& [place, tasks] : framework.reservations) {
       const auto& [server, kind] = place;
-      Encode(ReservationPut{Describe(cluster, cluster.ReservedFor(slot, server, kind), kind)},
+      Encode(ReservationPut{Describe(cluster, cluster.ReservedFor(slot, server, kind), kind),
+                            cluster.charges_idle_room()},
              names, snapshot.add_pending());
     }
   }
@@ -58,6 +61,13 @@ absl::Status DecodeTasks(const Snapshot& snapshot, Cluster& cluster) {
       return absl::DataLossError("an invalid task");
     }
     FAIRFILL_RETURN_IF_ERROR(ReplayGrant(id, task, cluster));
+    cluster.SetExpiry(id, std::nullopt);
+  }
+  for (const store::v1::TimeLimit& limit : snapshot.time_limits()) {
+    const auto task = cluster.tasks().find(limit.task());
+    if (task == cluster.tasks().end() || !IsPlausibleTime(std::max(limit.after(), ~limit.after())))
+      return absl::DataLossError("an invalid time limit");
+    cluster.SetExpiry(task->first, task->second.start + limit.after());
   }
   return absl::OkStatus();
 }
@@ -73,7 +83,7 @@ absl::Status DecodeCluster(const Snapshot& snapshot, Cluster& cluster) {
   FAIRFILL_RETURN_IF_ERROR(DecodeTasks(snapshot, cluster));
   for (const store::v1::Change& change : snapshot.pending()) {
     if (!change.has_task_marked() && !change.has_reservation_put() && !change.has_lease_expired() &&
-        !change.has_task_updated() && !change.has_usage_half_life()) {
+        !change.has_task_updated() && !change.has_usage_half_life() && !change.has_window_put()) {
       return absl::DataLossError("a change that has no place in a snapshot");
     }
     FAIRFILL_RETURN_IF_ERROR(replay(Decode(change, snapshot.names())));
@@ -114,6 +124,11 @@ std::string EncodeSnapshot(const Cluster& cluster, Revision revision) {
     snapshot.add_task_servers(server_positions[task.server]);
     snapshot.add_task_start_steps(task.start - std::exchange(last_start, task.start));
   }
+  for (const auto& [expiry, id] : cluster.expiries()) {
+    store::v1::TimeLimit* limit = snapshot.add_time_limits();
+    limit->set_task(id);
+    limit->set_after(expiry - cluster.tasks().at(id).start);
+  }
   EncodePending(cluster, snapshot);
   EncodePasts(cluster, snapshot);
   Encode(cluster.demand_mix(), snapshot.mutable_demand_mix());
@@ -145,7 +160,7 @@ void OverrideCounters(Revision revision, TaskId next_task_id, std::string& snaps
 }
 
 // Every time that a snapshot holds must be listed here, as tests/pipeline/shift_times_test.cc
-// checks.
+// checks. A window is the exception: people have named its times, so it stays where it is.
 std::string ShiftTimes(std::string_view bytes, absl::Duration step, Revision revision) {
   Snapshot snapshot;
   FAIRFILL_CHECK(snapshot.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())));

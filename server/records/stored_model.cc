@@ -10,7 +10,8 @@ namespace {
 // These numbers are on disk: an enum may grow only at its end.
 static_assert(static_cast<int>(ServerState::kDraining) == 2);
 static_assert(static_cast<int>(EndReason::kFairness) == 3 &&
-              static_cast<int>(EndReason::kConsolidation) == 8);
+              static_cast<int>(EndReason::kConsolidation) == 8 &&
+              static_cast<int>(EndReason::kWindow) == 10);
 static_assert(static_cast<int>(QueueOrder::kFifo) == 1);
 static_assert(static_cast<int>(PreemptWithin::kPriority) == 1 &&
               static_cast<int>(PreemptWithin::kNone) == 2);
@@ -88,6 +89,18 @@ struct ChangeEncoder {
   }
   void operator()(const QueuePut& put) const { Encode(*put.queue, out->mutable_queue_put()); }
   void operator()(const QueueRemoved& removed) const { out->set_queue_removed(removed.name); }
+  void operator()(const WindowPut& put) const {
+    const Window& window = *put.window;
+    store::v1::Window* stored = out->mutable_window_put();
+    stored->set_name(window.name);
+    stored->set_selector(window.selector);
+    stored->mutable_servers()->Add(window.servers.begin(), window.servers.end());
+    stored->set_start(absl::ToUnixMillis(window.start_time));
+    stored->set_end(absl::ToUnixMillis(window.end_time));
+    stored->set_queue(window.queue);
+    stored->set_reason(window.reason);
+  }
+  void operator()(const WindowRemoved& removed) const { out->set_window_removed(removed.name); }
   void operator()(const UsageHalfLifeSet& set) const {
     const bool off = set.half_life == absl::InfiniteDuration();
     out->set_usage_half_life(off ? 0 : absl::ToInt64Milliseconds(set.half_life));
@@ -126,6 +139,7 @@ struct ChangeEncoder {
     reservation->set_framework(put.reservation.framework);
     reservation->set_server(put.reservation.server);
     reservation->set_kind(static_cast<std::uint32_t>(put.reservation.kind));
+    reservation->set_charges_idle_room(put.charges_idle_room);
     reservation->set_tasks(put.reservation.tasks);
     for (const Devices& devices : put.reservation.devices)
       EncodeDevices(devices, reservation->add_devices());
@@ -150,8 +164,7 @@ struct ChangeEncoder {
 
 // All that any change to a task may say of it but its times.
 absl::StatusOr<TaskEnded> DecodeTask(const store::v1::Task& task, const Names& names) {
-  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason,
-                            DecodeEnum(task.reason(), EndReason::kConsolidation));
+  FAIRFILL_ASSIGN_OR_RETURN(const EndReason reason, DecodeEnum(task.reason(), EndReason::kWindow));
   if (std::max({task.framework(), task.server(), task.for_framework()}) >=
       static_cast<std::uint32_t>(names.size())) {
     return absl::DataLossError("a task that refers to no name");
@@ -177,13 +190,24 @@ absl::StatusOr<Change> DecodeWhole(const store::v1::Task& stored, const Names& n
   return Change(TaskChange{std::make_shared<const Task>(std::move(task))});
 }
 
+Change DecodeWindow(const store::v1::Window& stored) {
+  return WindowPut{std::make_shared<const Window>(
+      Window{.name = stored.name(),
+             .selector = stored.selector(),
+             .servers = {stored.servers().begin(), stored.servers().end()},
+             .start_time = absl::FromUnixMillis(stored.start()),
+             .end_time = absl::FromUnixMillis(stored.end()),
+             .queue = stored.queue(),
+             .reason = stored.reason()})};
+}
+
 absl::StatusOr<Change> DecodeReservation(const store::v1::Reservation& stored) {
   FAIRFILL_ASSIGN_OR_RETURN(const ReservationKind kind,
                             DecodeEnum(stored.kind(), ReservationKind::kHoldBack));
   Reservation reservation = {stored.framework(), stored.server(), kind, stored.tasks()};
   for (const auto& devices : stored.devices())
     reservation.devices.push_back(DecodeDevices(devices));
-  return Change(ReservationPut{std::move(reservation)});
+  return Change(ReservationPut{std::move(reservation), stored.charges_idle_room()});
 }
 
 }  // namespace
@@ -200,6 +224,7 @@ void Encode(const Queue& queue, store::v1::Queue* out) {
   out->set_preempt_within(static_cast<std::uint32_t>(queue.preempt_within));
   out->set_selector(queue.selector);
   out->set_managed_by(queue.managed_by);
+  out->set_max_runtime(absl::ToInt64Milliseconds(queue.max_runtime));
 }
 
 absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
@@ -214,7 +239,8 @@ absl::StatusOr<Change> Decode(const store::v1::Queue& queue) {
                .priority = queue.priority(),
                .preempt_within = preempt_within,
                .selector = queue.selector(),
-               .managed_by = queue.managed_by()};
+               .managed_by = queue.managed_by(),
+               .max_runtime = absl::Milliseconds(queue.max_runtime())};
   if (queue.has_max_tasks()) out.max_tasks = queue.max_tasks();
   if (queue.has_max_jobs()) out.max_jobs = queue.max_jobs();
   return Change(QueuePut{std::make_shared<const Queue>(std::move(out))});
@@ -270,6 +296,7 @@ void Encode(const Framework& framework, store::v1::Framework* out) {
   if (framework.max_evicting) out->set_max_evicting(*framework.max_evicting);
   out->set_eviction_budget(framework.eviction_budget);
   out->set_endless(framework.endless);
+  out->set_max_runtime(absl::ToInt64Milliseconds(framework.max_runtime));
 }
 
 absl::StatusOr<Change> Decode(const store::v1::Framework& framework) {
@@ -296,7 +323,8 @@ absl::StatusOr<Change> Decode(const store::v1::Framework& framework) {
                    .prefer = {framework.prefer().begin(), framework.prefer().end()},
                    .repairable = !framework.never_repaired(),
                    .eviction_budget = framework.eviction_budget(),
-                   .endless = framework.endless()};
+                   .endless = framework.endless(),
+                   .max_runtime = absl::Milliseconds(framework.max_runtime())};
   if (framework.has_max_tasks()) out.max_tasks = framework.max_tasks();
   if (framework.has_max_per_server()) out.max_per_server = framework.max_per_server();
   if (framework.has_max_evicting()) out.max_evicting = framework.max_evicting();
@@ -337,6 +365,10 @@ absl::StatusOr<Change> Decode(const store::v1::Change& change, const Names& name
       return Decode(change.queue_put());
     case Stored::kQueueRemoved:
       return Change(QueueRemoved{change.queue_removed()});
+    case Stored::kWindowPut:
+      return DecodeWindow(change.window_put());
+    case Stored::kWindowRemoved:
+      return Change(WindowRemoved{change.window_removed()});
     case Stored::kUsageHalfLife:
       return Change(UsageHalfLifeSet{change.usage_half_life() == 0
                                          ? absl::InfiniteDuration()

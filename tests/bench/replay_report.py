@@ -7,8 +7,9 @@ import sys
 import tempfile
 
 from harness.programs import fairfill_json
-from harness.real_logs import (ALIBABA_FILES, EXAMPLES, KTH_LOG, KTH_MACHINE, KTH_PROCESSORS,
-                               convert, easy_on_kth, replay)
+from harness.real_logs import (ALIBABA_FILES, BATCH_LOGS, EXAMPLES, KTH_LOG, KTH_MACHINE,
+                               KTH_PROCESSORS, beside_easy, convert, mean_ratios_to_easy, replay,
+                               three_figures, wait_of_liars)
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -35,14 +36,33 @@ def kth_row(name, report, cpu_seconds=""):
 
 
 def kth_rows(log, folder):
-    yield kth_row("EASY", easy_on_kth(log))
-    inputs = [("The log", (KTH_MACHINE, log), ["--usage-half-life 168h", ""]),
+    inputs = [("The log", (KTH_MACHINE, log), [""]),
               ("Without estimates or queues",
                convert("convert_swf.py", log, KTH_PROCESSORS, folder=folder), [""])]
     for name, files, choices in inputs:
         for options in [*choices, "--hold-back-after off"]:
             yield kth_row(f"{name}, `{options}`" if options else name,
                           *timed_replay(*files, *options.split()))
+
+
+def batch_rows(data, folder):
+    pairs = {name: beside_easy(data / log, servers, cpus, folder)
+             for name, (log, servers, cpus) in BATCH_LOGS.items()}
+    for name, (own, yardstick) in pairs.items():
+        cells = [f"{mine / unit:.{digits}f} ({theirs / unit:.{digits}f})"
+                 for mine, theirs, unit, digits in zip(
+                     three_figures(own), three_figures(yardstick), (1, HOUR, HOUR), (1, 0, 1))]
+        starts = own["expected_starts"]
+        yield [name, *cells, f"{starts['kept'] / starts['forecasts']:.0%}",
+               f"{starts['late_seconds']['median'] / HOUR:.1f}"]
+    yield ["Geometric mean of the ratios to EASY",
+           *(f"{ratio:.2f}" for ratio in mean_ratios_to_easy(pairs.values())), "", ""]
+
+
+def liar_rows(data, folder):
+    for name, (log, servers, cpus) in BATCH_LOGS.items():
+        ratios = wait_of_liars(data / log, servers, cpus, folder, factors=(0.1, 10))
+        yield [name, *(f"{ratio:.2f}" for ratio in ratios)]
 
 
 def example_rows():
@@ -80,6 +100,10 @@ def main(data):
                  "Memory use"], example_rows())
     with tempfile.TemporaryDirectory() as scratch:
         folder = pathlib.Path(scratch)
+        print_table(["Log", "Mean bounded slowdown", "Longest wait, h",
+                     "Mean wait of the widest tenth, h", "Starts kept", "Median delay, h"],
+                    batch_rows(data, folder))
+        print_table(["Log", "A tenth", "Ten times"], liar_rows(data, folder))
         print_table(["Replay", "Mean bounded slowdown", "Mean wait, s", "Longest wait, h",
                      "CPU time, s"], kth_rows(data / KTH_LOG, folder))
         files = convert("convert_alibaba.py", *(data / name for name in ALIBABA_FILES),

@@ -71,7 +71,33 @@ void CheckLimitsAndCards(const Cluster& cluster, const TaskGranted& grant) {
   }
 }
 
-void CheckGrant(const Cluster& cluster, const TaskGranted& grant) {
+// The random windows list their servers.
+bool Shuts(const Window& window, const Framework& framework, const std::string& server) {
+  return (window.servers.empty() || std::ranges::count(window.servers, server) > 0) &&
+         (window.queue.empty() || !(framework.queue + "/").starts_with(window.queue + "/"));
+}
+
+void CheckWindows(const Cluster& cluster, const Framework& framework, const std::string& server,
+                  absl::Time now) {
+  absl::Duration runtime = framework.max_runtime;
+  for (const Queue& queue : SpecOf(cluster).queues) {
+    if (queue.max_runtime == absl::ZeroDuration() || framework.endless ||
+        !(framework.queue + "/").starts_with(queue.name + "/"))
+      continue;
+    runtime =
+        runtime == absl::ZeroDuration() ? queue.max_runtime : std::min(runtime, queue.max_runtime);
+  }
+  if (runtime == absl::ZeroDuration())
+    runtime = std::max(framework.expected_runtime, absl::Milliseconds(1));
+  for (const WindowEntry& entry : cluster.calendar().windows()) {
+    const Window& window = *entry.spec;
+    EXPECT_TRUE(!Shuts(window, framework, server) || window.end_time <= now ||
+                now + runtime + framework.grace_period <= window.start_time)
+        << window.name;
+  }
+}
+
+void CheckGrant(const Cluster& cluster, const TaskGranted& grant, absl::Time now) {
   const FrameworkEntry& entry = FrameworkNamed(cluster, grant.framework);
   const Framework& framework = *entry.spec;
   const Server& server = *cluster.server(cluster.servers().Find(grant.server)).spec;
@@ -86,6 +112,7 @@ void CheckGrant(const Cluster& cluster, const TaskGranted& grant) {
   EXPECT_LT((AllocationOf(cluster)[{grant.framework, grant.server}]),
             framework.max_per_server.value_or(kUnlimited));
   CheckLimitsAndCards(cluster, grant);
+  CheckWindows(cluster, framework, grant.server, now);
 }
 
 // A plan does not say where one grant ends and the next begins. So the tasks that one job gets in a
@@ -153,7 +180,8 @@ std::optional<Task> Revoked(const Cluster& cluster, const Change& change) {
       mark != nullptr && mark->task->eviction && !mark->task->eviction->stopping)
     return *mark->task;
   const auto* end = std::get_if<TaskEnded>(&change);
-  if (end == nullptr || !IsEviction(end->reason) || cluster.marks().contains(end->id))
+  if (end == nullptr || !IsEviction(end->reason) || end->reason == EndReason::kTimeLimit ||
+      cluster.marks().contains(end->id))
     return std::nullopt;
   Task task = Describe(cluster, end->id);
   task.eviction = {end->reason, end->for_framework};
@@ -186,7 +214,8 @@ class Churn : public testing::TestWithParam<std::string> {
         judged = position + CheckTopology(*replica_, std::span(plan.changes).subspan(position));
       if (const auto* grant = std::get_if<TaskGranted>(&change);
           grant != nullptr && !grant->adopted)
-        CheckGrant(*replica_, *grant);
+        CheckGrant(*replica_, *grant, plan.time);
+      if (const auto* end = std::get_if<TaskEnded>(&change)) ++ends_[end->reason];
       if (const auto* grant = std::get_if<TaskGranted>(&change)) NoteStart(*grant, plan.time);
       if (const std::optional<Task> task = Revoked(*replica_, change)) {
         const Framework& owner = *FrameworkNamed(*replica_, task->framework).spec;
@@ -305,7 +334,8 @@ class Churn : public testing::TestWithParam<std::string> {
   }
 
   Explanation Explain(FrameworkSlot slot, absl::Time now) const {
-    return Reporter(*replica_, {}).Explain(slot, now);
+    replica_->AdvanceCalendar(absl::ToUnixMillis(now));
+    return Reporter(*replica_, {.hold_back_after = hold_back_after_}).Explain(slot, now);
   }
 
   void CheckExplanations(absl::Time now) const {
@@ -382,6 +412,31 @@ class Churn : public testing::TestWithParam<std::string> {
     } while (proposal->is_under_way());
   }
 
+  // Whatever still runs in a window is leaving, or the window names it.
+  void CheckWindowsAreKept(Planner& planner, absl::Time now) {
+    Step(planner, Tick{}, now);
+    // A budget allows more evictions with each tick, as tasks without a grace period end at once.
+    for (std::size_t tasks = 0;
+         std::exchange(tasks, replica_->tasks().size()) != replica_->tasks().size();)
+      Step(planner, Tick{}, now);
+    for (const WindowStatus& status : Reporter(*replica_, {}).DescribeWindows(now)) {
+      for (const auto& [id, entry] : replica_->tasks()) {
+        const Task task = Describe(*replica_, id);
+        const Framework& owner = *replica_->framework(entry.framework).spec;
+        if (task.eviction || now + owner.grace_period < status.window->start_time ||
+            !Shuts(*status.window, owner, task.server))
+          continue;
+        ++protected_in_windows_;
+        EXPECT_TRUE(std::ranges::any_of(status.stuck,
+                                        [&](const StuckTasks& stuck) {
+                                          return stuck.framework == task.framework &&
+                                                 stuck.server == task.server;
+                                        }))
+            << "task " << id << " runs in " << status.window->name;
+      }
+    }
+  }
+
   void Run(std::uint64_t seeds, RandomCluster::Options options, bool beside = false) {
     for (std::uint64_t seed = 0; seed < seeds && !HasFailure(); ++seed) {
       options.timed = seed % 2 == 0;
@@ -389,6 +444,7 @@ class Churn : public testing::TestWithParam<std::string> {
       SchedulerOptions scheduling = {GetParam(), absl::Seconds(10 * random.Below(3))};
       if (options.queues && random.OneIn(3)) scheduling.usage_half_life = absl::Minutes(1);
       has_topology_ = options.topology;
+      hold_back_after_ = scheduling.hold_back_after;
       if (options.topology && random.OneIn(2)) scheduling.topology = {"zone", "rack"};
       Planner planner(std::make_unique<Cluster>(), scheduling);
       replica_ = std::make_unique<Cluster>();
@@ -396,13 +452,16 @@ class Churn : public testing::TestWithParam<std::string> {
       Step(planner, Apply{random.MakeSpec()}, now);
       for (int step = 0; step < 60 && !HasFailure(); ++step) {
         now += absl::Seconds(random.Below(4));
-        const Command command = random.MakeCommand(planner.cluster(), {.seed = seed});
+        const bool edits_time = has_calendar_ && random.OneIn(5);
+        const Command command = edits_time ? random.MakeCalendarEdit(planner.cluster(), now)
+                                           : random.MakeCommand(planner.cluster(), {.seed = seed});
         SCOPED_TRACE(testing::Message()
                      << "seed " << seed << ", step " << step << ", command " << command.index());
         const std::string before = Dump(*replica_);
         const auto* reallocate = std::get_if<Reallocate>(&command);
         beside&& reallocate != nullptr ? StepBeside(planner, *reallocate, random, scheduling, now)
                                        : Step(planner, command, now);
+        if (has_calendar_) CheckWindowsAreKept(planner, now);
         EXPECT_FALSE(HasFailure()) << "before:\n"
                                    << before << "after:\n"
                                    << Dump(planner.cluster());
@@ -413,6 +472,10 @@ class Churn : public testing::TestWithParam<std::string> {
   std::unique_ptr<Cluster> replica_;
   std::map<std::string, absl::Time> job_starts_;
   bool has_topology_ = false;
+  bool has_calendar_ = false;
+  absl::Duration hold_back_after_;
+  std::map<EndReason, int> ends_;
+  int protected_in_windows_ = 0;
   std::size_t evictions_ = 0;
   std::size_t evictions_beside_ = 0;
 };
@@ -451,6 +514,16 @@ TEST_P(Churn, KeepsThemWithBudgetsAndSlowEnds) {
   Run(10, {.frameworks = 8, .queues = true, .jobs = true, .topology = true, .slow_ends = true});
   Run(10, {.frameworks = 8, .queues = true, .jobs = true, .slow_ends = true}, /*beside=*/true);
   EXPECT_GT(evictions_, 30) << "the commands hardly evict";
+}
+
+TEST_P(Churn, KeepsThemWithWindowsAndTimeLimits) {
+  has_calendar_ = true;
+  Run(12, {.frameworks = 6});
+  Run(12, {.frameworks = 8, .queues = true, .jobs = true, .devices = true, .slow_ends = true});
+  Run(6, {.frameworks = 8, .queues = true, .jobs = true, .topology = true}, /*beside=*/true);
+  EXPECT_GT(ends_[EndReason::kWindow], 50);
+  EXPECT_GT(ends_[EndReason::kTimeLimit], 50);
+  EXPECT_GT(protected_in_windows_, 0);
 }
 
 // The index has 64 servers in a node.

@@ -158,17 +158,17 @@ TEST_F(LongBacklog, HopelessJobsDoNotKeepOthersFromAReservation) {
 }
 
 TEST_F(LongBacklog, EveryReservedServerIsLentInTheEnd) {
-  Start(500, 50);
+  Start(1000, 100);
   AllocateAfter(absl::Seconds(1));
-  ASSERT_EQ(TasksOf("slow"), 450);
-  Submit("quick", 50, 4000, absl::Minutes(10));
-  for (int review = 0; review < 100 && TasksOf("quick") < 50; ++review) {
+  ASSERT_EQ(TasksOf("slow"), 900);
+  Submit("quick", 100, 4000, absl::Minutes(10));
+  for (int review = 0; review < 100 && TasksOf("quick") < 100; ++review) {
     now_ += absl::Seconds(1);
     ASSERT_TRUE(planner_.reviews().IsFillOwed(planner_.cluster(), absl::ToUnixMillis(now_)));
     Run(Allocate{});
   }
-  EXPECT_EQ(TasksOf("quick"), 50);
-  EXPECT_EQ(TasksOf("slow"), 450);
+  EXPECT_EQ(TasksOf("quick"), 100);
+  EXPECT_EQ(TasksOf("slow"), 900);
 }
 
 }  // namespace

@@ -120,12 +120,29 @@ class Settling : public testing::TestWithParam<std::string> {
     }
   }
 
+  // Each job still fits under every limit, but the widest only if little else runs there.
+  static void LimitToWhatTheWidestJobNeeds(ClusterSpec& spec, RandomCluster& random) {
+    for (Queue& queue : spec.queues) {
+      std::map<std::string, Resources> needs;  // By gang, or else by framework.
+      for (const Framework& job : spec.frameworks) {
+        if (!(job.queue + "/").starts_with(queue.name + "/")) continue;
+        for (const auto& [resource, amount] : job.demand) {
+          Milli& need = needs[job.gang.empty() ? job.name : "gang " + job.gang][resource];
+          need += amount * std::max<std::int64_t>(1, job.min_tasks);
+          queue.limit[resource] = std::max(queue.limit[resource], need);
+        }
+      }
+      if (random.OneIn(3)) queue.limit.clear();
+    }
+  }
+
   void CheckEveryJobStarts(std::uint64_t seed, const RandomCluster::Options& options,
                            const char* together_by = nullptr) {
     RandomCluster random(seed, options);
     ClusterSpec spec = random.MakeSpec();
     // These may keep a job waiting for ever, as they are meant to.
     for (Queue& queue : spec.queues) queue = {queue.name, queue.weight};
+    if (has_limits_) LimitToWhatTheWidestJobNeeds(spec, random);
     for (Framework& framework : spec.frameworks) {
       framework.priority = 0;
       if (together_by == nullptr || random.OneIn(3)) continue;
@@ -156,6 +173,7 @@ class Settling : public testing::TestWithParam<std::string> {
   absl::Time now_ = absl::FromUnixSeconds(1000);
   std::int64_t moves_ = 0;
   std::int64_t late_jobs_ = 0;
+  bool has_limits_ = false;
   std::set<std::string> unstarted_;
 };
 
@@ -198,6 +216,13 @@ TEST_P(Settling, EveryJobThatFitsStarts) {
         seed,
         {.frameworks = 8, .queues = seed % 3 > 0, .jobs = seed % 2 > 0, .devices = seed % 7 > 4});
   }
+  EXPECT_GT(late_jobs_, 100);
+}
+
+TEST_P(Settling, EveryJobThatFitsStartsUnderLimits) {
+  has_limits_ = true;
+  for (std::uint64_t seed = 0; seed < 90 && !HasFailure(); ++seed)
+    CheckEveryJobStarts(seed, {.frameworks = 8, .queues = true, .jobs = seed % 2 > 0});
   EXPECT_GT(late_jobs_, 100);
 }
 

@@ -32,6 +32,7 @@ RULES = {
     "ListTasks": (READERS, {}),
     "ListReservations": (READERS, {}),
     "ListQueues": (READERS, {}),
+    "ListWindows": (READERS, {}),
     "GetSummary": (READERS, {}),
     "Explain": (READERS, {"framework": "mine"}),
     "Optimum": (READERS, {}),
@@ -44,6 +45,7 @@ RULES = {
     "RemoveServer": (ADMINS, {"name": "s", "force": True}),
     "RemoveFramework": (SUBMITTERS, {"name": "mine", "force": True}),
     "RemoveQueue": (ADMINS, {"name": "lab/idle"}),
+    "RemoveWindow": (ADMINS, {"name": "later"}),
     "Adopt": (ADMINS, {"tasks": [{"framework": "mine", "server": "t"}]}),
     "Reallocate": (ADMINS, {}),
     "Cordon": (ADMINS, {"server": "s"}),
@@ -68,9 +70,22 @@ def guarded(start, token_file):
     admin.Apply(servers=[server("s", 4)], queues=[{"name": "lab/idle"}, {"name": "other"}],
                 frameworks=[framework("mine", queue="lab"), framework("theirs", queue="other")])
     admin.Allocate()
-    admin.Apply(servers=[server("t", 4)])
+    admin.Apply(servers=[server("t", 4)], windows=[
+        {"name": "later", "start_time": {"seconds": 4_000_000_000},
+         "end_time": {"seconds": 4_000_000_001}}])
     admin.channel.close()
     return service
+
+
+def test_a_tenant_gets_round_neither_a_window_nor_a_time_limit(guarded):
+    admin, tenant = (guarded.connect(TOKENS[role]) for role in ("admin", "tenant"))
+    admin.Apply(queues=[{"name": "lab", "max_runtime": {"seconds": 60}}])
+    with refused("PERMISSION_DENIED", field="windows"):
+        tenant.Apply(windows=[admin.list("windows")[0].window])
+    with refused("PERMISSION_DENIED", field="frameworks[0].endless"):
+        tenant.Apply(frameworks=[framework("new", queue="lab/idle", endless=True)])
+    with refused("INVALID_ARGUMENT", field="frameworks[0].max_runtime"):
+        tenant.Apply(frameworks=[framework("new", queue="lab/idle", max_runtime={"seconds": 61})])
 
 
 def call(client, method, fields):

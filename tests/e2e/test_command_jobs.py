@@ -85,8 +85,15 @@ def test_an_expected_start_says_whether_room_is_reserved(start):
     for name in "first", "second", "third":
         service.run("submit", name, "--demand", "cpu=2", "--expected-runtime", "50h30m")
     assert re.search(r"Room is reserved .* \(in 2d02h\)\.", service.run("explain", "second").stdout)
-    assert "(in 2d02h), if no other work" in service.run("explain", "third").stdout
+    assert "expected" not in service.run("explain", "third").stdout
     assert re.findall(r"^(\w+) .* in 2d02h", service.run("status").stdout, re.M) == ["second"]
+
+
+def test_the_next_job_is_told_a_start_before_it_has_a_reservation(service):
+    service.run("apply", "-", stdin="servers: [{name: s, capacity: {cpu: 2}}]")
+    for name in "first", "second":
+        service.run("submit", name, "--demand", "cpu=2", "--expected-runtime", "50h30m")
+    assert "(in 2d02h), if no other work" in service.run("explain", "second").stdout
 
 
 def test_status_shows_fragmentation_of_cards_and_not_of_cpus(cards):

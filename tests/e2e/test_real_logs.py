@@ -2,8 +2,8 @@
 
 import pytest
 
-from harness.real_logs import (ALIBABA_FILES, KTH_LOG, KTH_MACHINE, KTH_PROCESSORS, convert,
-                               easy_on_kth, replay)
+from harness.real_logs import (ALIBABA_FILES, BATCH_LOGS, KTH_LOG, KTH_MACHINE, KTH_PROCESSORS,
+                               beside_easy, convert, easy_on_kth, mean_ratios_to_easy, replay)
 
 HOUR = 3600
 
@@ -18,6 +18,15 @@ def test_jobs_of_the_kth_log_start_sooner_than_under_easy(real_data):
     assert report["unfinished_tasks"] == 0
     assert report["bounded_slowdown"]["mean"] <= 55
     assert report["job_wait_seconds"]["max"] <= 120 * HOUR
+
+
+def test_neither_the_unluckiest_nor_the_widest_jobs_pay_for_that(real_data, tmp_path):
+    slowdown, longest, widest = mean_ratios_to_easy(
+        beside_easy(real_data(log), servers, cpus, tmp_path)
+        for log, servers, cpus in BATCH_LOGS.values())
+    assert slowdown <= 0.5
+    assert longest <= 1.15
+    assert widest <= 1.15
 
 
 def test_the_defaults_need_no_estimates_or_queues(real_data, tmp_path):

@@ -55,6 +55,7 @@ void RichState::AddPart(const std::string& part) {
   AddABacklog();
   AddDevices();
   AddTopologyAndAStoppingTask();
+  AddWindowsAndTimeLimits();
   AddLeasesAndADrain();
   AddPreemptions();
 }
@@ -163,6 +164,26 @@ void RichState::AddTopologyAndAStoppingTask() {
       true});
   Run(Apply{{.frameworks = {web}}, true});
   Run(Release{.framework = web.name, .count = 1, .grace_period = kLongerThanTheTest});
+}
+
+// One task has reached its limit, and another keeps the limit that its queue had when it started.
+void RichState::AddWindowsAndTimeLimits() {
+  const absl::Time start = absl::FromCivil(absl::CivilDay(2090, 3, 2), absl::UTCTimeZone());
+  Queue queue = {.name = part_ + "/timed", .max_runtime = absl::Hours(100)};
+  const Window window = {Name("course"),         "part!=none", {Name("timed")}, start,
+                         start + absl::Hours(4), queue.name,   "Exams"};
+  Window gone = window;
+  gone.name = Name("gone");
+  Framework brief = AloneOn("timed", "brief", Cpus(1), 1);
+  brief.max_runtime = absl::Seconds(1);
+  brief.grace_period = kLongerThanTheTest;
+  Framework lengthy = AloneOn("timed", "lengthy", Cpus(1), 1);
+  lengthy.queue = queue.name;
+  Run(Apply{{{{Name("timed"), Cpus(2)}}, {brief, lengthy}, {queue}, {window, gone}}, true});
+  queue.max_runtime = absl::Hours(50);
+  Run(Apply{{.queues = {queue}}});
+  Run(RemoveWindow{gone.name});
+  Run(Tick{});
 }
 
 void RichState::AddLeasesAndADrain() {

@@ -32,6 +32,7 @@ class RichState {
   void AddABacklog();
   void AddDevices();
   void AddTopologyAndAStoppingTask();
+  void AddWindowsAndTimeLimits();
   void AddLeasesAndADrain();
   void AddPreemptions();
 

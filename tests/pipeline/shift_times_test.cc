@@ -67,12 +67,12 @@ TEST(ShiftTimes, IsTestedOnEveryFieldThatASnapshotUses) {
   unset.reserve(is_set.size());
   for (const auto& [name, set] : is_set) unset.push_back(name);
   // Only the log has these, but for the last: a mix that has just been published has none.
-  EXPECT_THAT(unset,
-              testing::IsSubsetOf(
-                  {"Change.framework_put", "Change.framework_removed", "Change.lease_renewed",
-                   "Change.queue_put", "Change.queue_removed", "Change.server_put",
-                   "Change.server_removed", "Change.task_ended", "Change.task_granted",
-                   "Task.adopted", "Task.completed", "DemandMix.unpublished_weight"}));
+  EXPECT_THAT(unset, testing::IsSubsetOf(
+                         {"Change.framework_put", "Change.framework_removed",
+                          "Change.lease_renewed", "Change.queue_put", "Change.queue_removed",
+                          "Change.server_put", "Change.server_removed", "Change.task_ended",
+                          "Change.task_granted", "Change.window_removed", "Task.adopted",
+                          "Task.completed", "DemandMix.unpublished_weight"}));
 }
 
 }  // namespace

@@ -147,6 +147,28 @@ std::string DumpTopologyAndBudgets(const Cluster& cluster) {
   return text;
 }
 
+std::string DumpTimes(const Cluster& cluster) {
+  std::string text;
+  const auto dump_limit = [&](const char* kind, const auto& spec) {
+    if (spec.max_runtime != absl::ZeroDuration())
+      absl::StrAppend(&text, kind, " ", spec.name, " ", absl::ToInt64Milliseconds(spec.max_runtime),
+                      "\n");
+  };
+  for (const auto& [name, slot] : cluster.queues().in_order())
+    dump_limit("queue-limit", *cluster.queue(slot).spec);
+  for (const auto& [name, slot] : cluster.frameworks().in_order())
+    dump_limit("job-limit", *cluster.framework(slot).spec);
+  for (const auto& [expiry, id] : cluster.expiries())
+    absl::StrAppend(&text, "expires ", id, " ", expiry, "\n");
+  for (const WindowEntry& window : cluster.calendar().windows()) {
+    const Window& spec = *window.spec;
+    absl::StrAppend(&text, "window ", spec.name, " ", spec.selector, " ",
+                    absl::StrJoin(spec.servers, ","), " ", window.start, " ", window.end, " ",
+                    spec.queue, " ", spec.reason, " ", window.servers.Count(), "\n");
+  }
+  return text;
+}
+
 std::string DumpPasts(const Cluster& cluster) {
   const auto dump_history = [](const RunHistory& history) {
     std::string text = history.last_end ? absl::StrCat(" ended ", *history.last_end) : "";
@@ -178,7 +200,8 @@ std::string DumpPasts(const Cluster& cluster) {
 }  // namespace
 
 std::string DumpWithoutPasts(const Cluster& cluster) {
-  return DumpFormat1(cluster) + DumpQueuesJobsAndDevices(cluster) + DumpTopologyAndBudgets(cluster);
+  return DumpFormat1(cluster) + DumpQueuesJobsAndDevices(cluster) +
+         DumpTopologyAndBudgets(cluster) + DumpTimes(cluster);
 }
 
 std::string Dump(const Cluster& cluster) { return DumpWithoutPasts(cluster) + DumpPasts(cluster); }

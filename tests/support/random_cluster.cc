@@ -193,6 +193,30 @@ Command RandomCluster::MakeEdit(const Cluster& cluster) {
   }
 }
 
+Command RandomCluster::MakeCalendarEdit(const Cluster& cluster, absl::Time now) {
+  const std::string name = "w" + std::to_string(Below(3));
+  const std::vector<QueueSlot> queues = cluster.queues().SlotsInOrder();
+  const QueueSlot queue = queues[Below(std::ssize(queues))];
+  const FrameworkSlot job = cluster.frameworks().Find(AnyFramework());
+  if (OneIn(8)) return RemoveWindow{name};
+  if (job != kNoSlot && OneIn(3)) {
+    Framework framework = *cluster.framework(job).spec;
+    framework.max_runtime = absl::Seconds(Below(20));
+    return Apply{{.frameworks = {framework}}};
+  }
+  if (queue != kRootQueue && OneIn(4)) {
+    Queue limited = *cluster.queue(queue).spec;
+    limited.max_runtime = absl::Seconds(Below(30));
+    return Apply{{.queues = {limited}}};
+  }
+  Window window = {.name = name, .start_time = now + absl::Seconds(Below(30))};
+  window.end_time = window.start_time + absl::Seconds(1 + Below(20));
+  if (OneIn(2)) window.queue = cluster.queue(queue).name();
+  for (std::int64_t servers = Below(4); servers > 0; --servers)
+    window.servers.push_back(AnyServer());
+  return Apply{{.windows = {window}}};
+}
+
 Command RandomCluster::MakeCommand(const Cluster& cluster, const FillOptions& fill) {
   const std::optional<std::int64_t> limit = OneIn(4) ? std::optional(Below(6)) : std::nullopt;
   switch (Below(20)) {

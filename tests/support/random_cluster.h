@@ -36,6 +36,9 @@ class RandomCluster {
   // A release or an edit. It may be one that the cluster refuses.
   Command MakeEdit(const Cluster& cluster);
 
+  // Puts or removes a window, or sets a time limit.
+  Command MakeCalendarEdit(const Cluster& cluster, absl::Time now);
+
   // An edit, or any other command.
   Command MakeCommand(const Cluster& cluster, const FillOptions& fill);
 

@@ -50,11 +50,13 @@ void Print(const Invocation& invocation, const v1::ApplyRequest& request,
     WriteMessage(json.Key("servers"), reply.servers());
     WriteMessage(json.Key("frameworks"), reply.frameworks());
     WriteMessage(json.Key("queues"), reply.queues());
+    if (!request.windows().empty()) WriteMessage(json.Key("windows"), reply.windows());
     placements.WriteJson(json.Key("more").Bool(reply.more()).Key("placements"));
     json.EndObject();
     return;
   }
   out << "Applied " << (request.queues().empty() ? "" : Describe(reply.queues(), "queue") + ", ")
+      << (request.windows().empty() ? "" : Describe(reply.windows(), "window") + ", ")
       << Describe(reply.servers(), "server") << " and " << Describe(reply.frameworks(), "framework")
       << ".\n";
   if (!request.allocate() && placements.tasks() == 0) return;
@@ -76,6 +78,10 @@ absl::Status RunApply(const Invocation& invocation) {
       FAIRFILL_RETURN_IF_ERROR(source_files.Note("server", server.name, file));
       ToProto(server, request.add_servers());
     }
+    for (const Window& window : spec.windows) {
+      FAIRFILL_RETURN_IF_ERROR(source_files.Note("window", window.name, file));
+      ToProto(window, request.add_windows());
+    }
     for (const Framework& framework : spec.frameworks) {
       FAIRFILL_RETURN_IF_ERROR(source_files.Note("framework", framework.name, file));
       ToProto(framework, request.add_frameworks());
@@ -92,7 +98,7 @@ absl::Status RunApply(const Invocation& invocation) {
 
 CommandSpec ApplyCommand() {
   return {.name = "apply",
-          .summary = "Create or update queues, servers and frameworks",
+          .summary = "Create or update queues, servers, windows and frameworks",
           .options =
               {Option::Positional("FILE", "Cluster files, applied as one; - is stdin").Repeated(),
                Option::Flag("--allocate", "Fill the free room in the same commit"),

@@ -46,6 +46,8 @@ std::string Describe(v1::Obstacle obstacle) {
       return "at its max_per_server";
     case v1::OBSTACLE_TOPOLOGY:
       return "closed to it by a topology rule";
+    case v1::OBSTACLE_WINDOW:
+      return "closed to it by a window";
     case v1::OBSTACLE_RESERVED:
       return "reserved";
     default:

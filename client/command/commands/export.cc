@@ -2,6 +2,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "base/errors.h"
 #include "client/command/command.h"
+#include "client/command/output/window_view.h"
 #include "cluster_file/cluster_file.h"
 #include "fairfill/client.h"
 #include "proto_convert/model.h"
@@ -48,6 +49,8 @@ absl::Status RunExport(const Invocation& invocation) {
   // After the frameworks, so that the file has every queue that they name.
   const absl::Status queues = client->ListQueues({}, add_queue).status();
   if (!absl::IsUnimplemented(queues)) FAIRFILL_RETURN_IF_ERROR(queues);  // Release 0.1 has none.
+  FAIRFILL_ASSIGN_OR_RETURN(const std::vector<v1::WindowStatus> windows, ReadWindows(*client));
+  for (const v1::WindowStatus& status : windows) Append(status.window(), spec.windows, unreadable);
   FAIRFILL_RETURN_IF_ERROR(unreadable);
   for (Server& server : spec.servers) {
     // Left out, so that applying the file later undoes nobody's cordon.
@@ -63,7 +66,7 @@ absl::Status RunExport(const Invocation& invocation) {
 
 CommandSpec ExportCommand() {
   return {.name = "export",
-          .summary = "Print the queues, servers and frameworks as a cluster file",
+          .summary = "Print the queues, servers, windows and frameworks as a cluster file",
           .options = {Option::Flag("--running", "Include how many tasks run on each server")},
           .examples = {"fairfill export > cluster.yaml", "fairfill export --json",
                        "fairfill export --running | fairfill simulate -"},

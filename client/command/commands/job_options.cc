@@ -50,7 +50,8 @@ absl::StatusOr<Framework> ReadFramework(const Arguments& arguments) {
                    .repairable = arguments.Text("--repairable") != "false",
                    .max_evicting = arguments.Count("--max-evicting"),
                    .eviction_budget = arguments.Text("--eviction-budget"),
-                   .endless = arguments.Flag("--endless")};
+                   .endless = arguments.Flag("--endless"),
+                   .max_runtime = DurationOf(arguments, "--max-runtime")};
   if (job.max_tasks == 0) return InvalidField("--max-tasks", "", "must be 1 or more");
   FAIRFILL_ASSIGN_OR_RETURN(job.demand, ReadDemand(arguments));
   if (arguments.Has("--weight")) {
@@ -87,6 +88,8 @@ std::vector<Option> JobOptions() {
       Option::Value("--weight", Type::kText, "W", "Its weight in its queue (default 1)"),
       Option::Value("--expected-runtime", Type::kDuration, "TIME",
                     "How long a task should take, for backfill"),
+      Option::Value("--max-runtime", Type::kDuration, "TIME",
+                    "Evict a task that has run this long"),
       Option::Flag("--endless", "Its tasks run until they are stopped"),
       Option::Value("--servers", Type::kText, "LIST", "The only servers that it may use"),
       Option::Value("--selector", Type::kText, "TEXT", "Which labels a server must have"),

@@ -47,7 +47,17 @@ absl::Status RemoveEmptyQueue(const Invocation& invocation) {
   return absl::OkStatus();
 }
 
+absl::Status RemoveNamedWindow(const Invocation& invocation) {
+  auto request = invocation.NewWrite<v1::RemoveWindowRequest>();
+  request.set_name(invocation.arguments.Text("NAME"));
+  FAIRFILL_ASSIGN_OR_RETURN(const auto client, invocation.Connect());
+  FAIRFILL_ASSIGN_OR_RETURN(const v1::RemoveWindowResponse reply, client->RemoveWindow(request));
+  PrintOutcome(invocation, reply, "Removed window " + request.name() + ".");
+  return absl::OkStatus();
+}
+
 absl::Status RunRemove(const Invocation& invocation) {
+  if (invocation.arguments.Text("KIND") == "window") return RemoveNamedWindow(invocation);
   if (invocation.arguments.Text("KIND") == "queue") return RemoveEmptyQueue(invocation);
   return invocation.arguments.Text("KIND") == "server"
              ? Remove(invocation, &Client::RemoveServer)
@@ -58,9 +68,9 @@ absl::Status RunRemove(const Invocation& invocation) {
 
 CommandSpec RemoveCommand() {
   return {.name = "remove",
-          .summary = "Remove a server, a framework or a queue",
-          .options = {Option::Positional("KIND", "server, framework or queue")
-                          .OneOf({"server", "framework", "queue"}),
+          .summary = "Remove a server, a framework, a queue or a window",
+          .options = {Option::Positional("KIND", "server, framework, queue or window")
+                          .OneOf({"server", "framework", "queue", "window"}),
                       Option::Positional("NAME", "Its name"),
                       Option::Flag("--force", "Also if it holds tasks, which end"), AllOption()},
           .writes = true,

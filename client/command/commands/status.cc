@@ -3,6 +3,7 @@
 #include "client/command/commands/by_label.h"
 #include "client/command/output/cluster_view.h"
 #include "client/command/output/progress.h"
+#include "client/command/output/window_view.h"
 #include "client/command/shared_options.h"
 #include "fairfill/client.h"
 
@@ -24,6 +25,7 @@ absl::Status ReadCluster(const Invocation& invocation, ClusterView& cluster) {
   FAIRFILL_RETURN_IF_ERROR(client->ListFrameworks({}, AppendTo(cluster.frameworks)).status());
   FAIRFILL_RETURN_IF_ERROR(client->ListServers({}, AppendTo(cluster.servers)).status());
   FAIRFILL_RETURN_IF_ERROR(client->ListReservations({}, AppendTo(cluster.reservations)).status());
+  FAIRFILL_ASSIGN_OR_RETURN(cluster.windows, ReadWindows(*client));
   constexpr std::int64_t kMostTasksForATable = 10'000;
   const bool needs_tasks =
       invocation.json() || invocation.all() || invocation.arguments.Has("--by");

@@ -8,6 +8,7 @@
 #include "client/command/output/queue_view.h"
 #include "client/command/output/topology_view.h"
 #include "client/command/output/units.h"
+#include "client/command/output/window_view.h"
 #include "fairfill/client.h"
 #include "proto_convert/model.h"
 
@@ -68,6 +69,13 @@ std::string Describe(const v1::Event& event) {
       return Describe(event.queue_put());
     case v1::Event::kQueueRemoved:
       return "removed   queue " + event.queue_removed();
+    case v1::Event::kWindowPut:
+      return absl::StrCat("set       window ", event.window_put().name(), ": ",
+                          DescribeSpan(event.window_put()),
+                          Clause("queue", event.window_put().queue()),
+                          Clause("reason", event.window_put().reason()));
+    case v1::Event::kWindowRemoved:
+      return "removed   window " + event.window_removed();
     case v1::Event::kServerPut:
       return absl::StrCat("set       server ", event.server_put().name(), ": ",
                           EnumWord(*v1::ServerState_descriptor(), event.server_put().state()), ", ",

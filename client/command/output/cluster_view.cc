@@ -18,6 +18,7 @@
 #include "client/command/output/table.h"
 #include "client/command/output/topology_view.h"
 #include "client/command/output/units.h"
+#include "client/command/output/window_view.h"
 #include "proto_convert/model.h"
 
 namespace fairfill::cli {
@@ -192,6 +193,7 @@ void WriteClusterFields(JsonWriter& json, ClusterView& cluster) {
     json.EndObject();
   }
   WriteMessages(json.EndArray().Key("reservations"), cluster.reservations);
+  WriteWindows(json.Key("windows"), cluster.windows);
   cluster.placements.WriteJson(json.Key("placements"));
   if (!cluster.by_label.empty())
     WriteDomains(json.Key("domains"),
@@ -203,6 +205,7 @@ void PrintCluster(std::ostream& out, ClusterView& cluster, bool all) {
   PrintResources(out, cluster, all);
   PrintQueues(out, cluster.queues, all);
   PrintFrameworks(out, cluster, all);
+  PrintWindows(out, cluster.windows, all);
   if (!cluster.by_label.empty()) {
     PrintDomains(out, cluster.by_label,
                  DomainsOf(cluster.by_label, cluster.servers, cluster.placements), all);

@@ -15,6 +15,7 @@ struct ClusterView {
   std::vector<v1::FrameworkStatus> frameworks = {};
   std::vector<v1::ServerStatus> servers = {};
   std::vector<v1::Reservation> reservations = {};
+  std::vector<v1::WindowStatus> windows = {};
   Placements placements{};
   std::string by_label = {};  // If set, servers and tasks are shown by the values of this label.
 };

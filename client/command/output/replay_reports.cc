@@ -88,6 +88,29 @@ void PrintLocality(std::ostream& out, const std::vector<Report>& reports, bool a
   table.Print(out);
 }
 
+void WriteExpectedStarts(JsonWriter& json, const replay::StartForecasts& starts) {
+  json.BeginObject().Key("reservations").Number(starts.reservations);
+  json.Key("forecasts").Number(starts.forecasts).Key("kept").Number(starts.kept);
+  WriteDistribution(json.Key("early_seconds"), starts.early);
+  WriteDistribution(json.Key("late_seconds"), starts.late);
+  json.EndObject();
+}
+
+void PrintExpectedStarts(std::ostream& out, const std::vector<Report>& reports, bool all) {
+  Table table({"POLICY", ">RESERVATIONS", ">EXPECTED STARTS", ">KEPT", ">MEDIAN EARLY",
+               ">MEDIAN LATE", ">P95 LATE"},
+              all);
+  for (const Report& report : reports) {
+    const replay::StartForecasts& starts = report.expected_starts;
+    if (starts.forecasts == 0) continue;
+    table.Add({report.policy, Grouped(starts.reservations), Grouped(starts.forecasts),
+               Percent(static_cast<double>(starts.kept) / static_cast<double>(starts.forecasts)),
+               HumanSeconds(starts.early.median), HumanSeconds(starts.late.median),
+               HumanSeconds(starts.late.p95)});
+  }
+  table.Print(out);
+}
+
 std::string Fairness(const Period& period) {
   return period.contended > 0 ? absl::StrFormat("%.3f", period.jain_index) : "-";
 }
@@ -158,6 +181,15 @@ void WriteReports(JsonWriter& json, const std::vector<Report>& reports) {
     WriteFields(json, report.total);
     WriteFields(json, report.overall);
     if (!report.locality.levels.empty()) WriteLocality(json.Key("topology"), report.locality);
+    if (report.widest_jobs.least_tasks > 0) {
+      json.Key("widest_jobs")
+          .BeginObject()
+          .Key("least_tasks")
+          .Number(report.widest_jobs.least_tasks);
+      WriteDistribution(json.Key("job_wait_seconds"), report.widest_jobs.job_wait);
+      json.EndObject();
+    }
+    WriteExpectedStarts(json.Key("expected_starts"), report.expected_starts);
     WriteOutcomes(json.Key("frameworks"), report.frameworks);
     WriteOutcomes(json.Key("queues"), report.queues);
     json.Key("timeline").BeginArray();
@@ -187,6 +219,7 @@ void PrintReports(std::ostream& out, const std::vector<Report>& reports, bool al
   table.Print(out);
   if (unfinished) out << "\nUnfinished tasks never fitted. The times leave them out.\n";
   PrintLocality(out, reports, all);
+  PrintExpectedStarts(out, reports, all);
   if (!all && reports.size() > 1) return;
   for (const Report& report : reports) PrintDetails(out, report, all);
 }

@@ -281,21 +281,28 @@ const (
 	EndReason_END_REASON_CONSTRAINT EndReason = 8
 	// Moved to another server, to make room for a task that fitted nowhere.
 	EndReason_END_REASON_CONSOLIDATION EndReason = 9
+	// It reached its max_runtime.
+	EndReason_END_REASON_TIME_LIMIT EndReason = 10
+	// Evicted because a window is about to start on its server, or on one of its
+	// gang's.
+	EndReason_END_REASON_WINDOW EndReason = 11
 )
 
 // Enum value maps for EndReason.
 var (
 	EndReason_name = map[int32]string{
-		0: "END_REASON_UNSPECIFIED",
-		1: "END_REASON_RELEASED",
-		2: "END_REASON_REMOVED",
-		3: "END_REASON_LEASE_EXPIRED",
-		4: "END_REASON_FAIRNESS",
-		5: "END_REASON_FULL_REALLOCATION",
-		6: "END_REASON_DRAIN",
-		7: "END_REASON_OVERFULL",
-		8: "END_REASON_CONSTRAINT",
-		9: "END_REASON_CONSOLIDATION",
+		0:  "END_REASON_UNSPECIFIED",
+		1:  "END_REASON_RELEASED",
+		2:  "END_REASON_REMOVED",
+		3:  "END_REASON_LEASE_EXPIRED",
+		4:  "END_REASON_FAIRNESS",
+		5:  "END_REASON_FULL_REALLOCATION",
+		6:  "END_REASON_DRAIN",
+		7:  "END_REASON_OVERFULL",
+		8:  "END_REASON_CONSTRAINT",
+		9:  "END_REASON_CONSOLIDATION",
+		10: "END_REASON_TIME_LIMIT",
+		11: "END_REASON_WINDOW",
 	}
 	EndReason_value = map[string]int32{
 		"END_REASON_UNSPECIFIED":       0,
@@ -308,6 +315,8 @@ var (
 		"END_REASON_OVERFULL":          7,
 		"END_REASON_CONSTRAINT":        8,
 		"END_REASON_CONSOLIDATION":     9,
+		"END_REASON_TIME_LIMIT":        10,
+		"END_REASON_WINDOW":            11,
 	}
 )
 
@@ -580,7 +589,10 @@ type Queue struct {
 	Selector string `protobuf:"bytes,10,opt,name=selector,proto3" json:"selector,omitempty"`
 	// Names the program that keeps its terms, so that this knows its own queues
 	// after a restart. It changes no decision. An Apply without it clears it.
-	ManagedBy     string `protobuf:"bytes,11,opt,name=managed_by,json=managedBy,proto3" json:"managed_by,omitempty"`
+	ManagedBy string `protobuf:"bytes,11,opt,name=managed_by,json=managedBy,proto3" json:"managed_by,omitempty"`
+	// The default and the ceiling for max_runtime in it and below it. It does not
+	// bind an endless framework, and a change affects only later tasks.
+	MaxRuntime    *durationpb.Duration `protobuf:"bytes,12,opt,name=max_runtime,json=maxRuntime,proto3" json:"max_runtime,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -690,6 +702,13 @@ func (x *Queue) GetManagedBy() string {
 		return x.ManagedBy
 	}
 	return ""
+}
+
+func (x *Queue) GetMaxRuntime() *durationpb.Duration {
+	if x != nil {
+		return x.MaxRuntime
+	}
+	return nil
 }
 
 // Where a framework's tasks go in relation to other tasks. It binds when a task
@@ -897,7 +916,12 @@ type Framework struct {
 	EvictionBudget string `protobuf:"bytes,28,opt,name=eviction_budget,json=evictionBudget,proto3" json:"eviction_budget,omitempty"`
 	// Its tasks run until they are stopped, as a service's do. No room is reserved
 	// in the hope that they end, and none is lent to them for a short time.
-	Endless       bool `protobuf:"varint,29,opt,name=endless,proto3" json:"endless,omitempty"`
+	Endless bool `protobuf:"varint,29,opt,name=endless,proto3" json:"endless,omitempty"`
+	// A task that has run so long is evicted, with its grace period and whatever
+	// protects it. That lowers max_tasks as a completion does. A gang's time counts
+	// from its start, and ends it whole. A change applies to running tasks too.
+	// Absent means its queue's, or no limit.
+	MaxRuntime    *durationpb.Duration `protobuf:"bytes,30,opt,name=max_runtime,json=maxRuntime,proto3" json:"max_runtime,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1135,6 +1159,117 @@ func (x *Framework) GetEndless() bool {
 	return false
 }
 
+func (x *Framework) GetMaxRuntime() *durationpb.Duration {
+	if x != nil {
+		return x.MaxRuntime
+	}
+	return nil
+}
+
+// A time in which some servers are for one queue alone, or for nobody. Before it,
+// other work starts there only if it should end in time, by max_runtime or else
+// expected_runtime. Work with neither goes there only if it fits nowhere else.
+// What still runs is evicted one grace period before the start.
+type Window struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Unique among windows, under the same rules as a server's name.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// A Kubernetes label selector. Empty matches every server.
+	Selector string `protobuf:"bytes,2,opt,name=selector,proto3" json:"selector,omitempty"`
+	// When it begins. Required. Times are rounded down to milliseconds.
+	StartTime *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=start_time,json=startTime,proto3" json:"start_time,omitempty"`
+	// When it ends, and is removed. Required.
+	EndTime *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=end_time,json=endTime,proto3" json:"end_time,omitempty"`
+	// The queue that it books the servers for, with those below it. Empty means
+	// nobody: such a window may overlap any other, and wins.
+	Queue string `protobuf:"bytes,5,opt,name=queue,proto3" json:"queue,omitempty"`
+	// For people: up to 1,024 bytes.
+	Reason string `protobuf:"bytes,6,opt,name=reason,proto3" json:"reason,omitempty"`
+	// If any are named, it covers only those of them that match the selector.
+	Servers       []string `protobuf:"bytes,7,rep,name=servers,proto3" json:"servers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Window) Reset() {
+	*x = Window{}
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Window) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Window) ProtoMessage() {}
+
+func (x *Window) ProtoReflect() protoreflect.Message {
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Window.ProtoReflect.Descriptor instead.
+func (*Window) Descriptor() ([]byte, []int) {
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Window) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Window) GetSelector() string {
+	if x != nil {
+		return x.Selector
+	}
+	return ""
+}
+
+func (x *Window) GetStartTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.StartTime
+	}
+	return nil
+}
+
+func (x *Window) GetEndTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.EndTime
+	}
+	return nil
+}
+
+func (x *Window) GetQueue() string {
+	if x != nil {
+		return x.Queue
+	}
+	return ""
+}
+
+func (x *Window) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *Window) GetServers() []string {
+	if x != nil {
+		return x.Servers
+	}
+	return nil
+}
+
 // The revocation of a task.
 type Eviction struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1148,7 +1283,8 @@ type Eviction struct {
 	// For END_REASON_FAIRNESS, what justifies it.
 	Ground EvictionGround `protobuf:"varint,4,opt,name=ground,proto3,enum=fairfill.v1.EvictionGround" json:"ground,omitempty"`
 	// Its owner is stopping it, by a Release with a grace period, so it will not be
-	// spared. If it was not evicted first, the reason is END_REASON_RELEASED.
+	// spared. If it was not evicted first, the reason is END_REASON_RELEASED. It
+	// is also set at a time limit.
 	Stopping      bool `protobuf:"varint,5,opt,name=stopping,proto3" json:"stopping,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1156,7 +1292,7 @@ type Eviction struct {
 
 func (x *Eviction) Reset() {
 	*x = Eviction{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[4]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1168,7 +1304,7 @@ func (x *Eviction) String() string {
 func (*Eviction) ProtoMessage() {}
 
 func (x *Eviction) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[4]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1181,7 +1317,7 @@ func (x *Eviction) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Eviction.ProtoReflect.Descriptor instead.
 func (*Eviction) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{4}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Eviction) GetReason() EndReason {
@@ -1230,7 +1366,7 @@ type DeviceIndexes struct {
 
 func (x *DeviceIndexes) Reset() {
 	*x = DeviceIndexes{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[5]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1242,7 +1378,7 @@ func (x *DeviceIndexes) String() string {
 func (*DeviceIndexes) ProtoMessage() {}
 
 func (x *DeviceIndexes) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[5]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1255,7 +1391,7 @@ func (x *DeviceIndexes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeviceIndexes.ProtoReflect.Descriptor instead.
 func (*DeviceIndexes) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{5}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *DeviceIndexes) GetIndexes() []int32 {
@@ -1287,7 +1423,7 @@ type Task struct {
 
 func (x *Task) Reset() {
 	*x = Task{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[6]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1299,7 +1435,7 @@ func (x *Task) String() string {
 func (*Task) ProtoMessage() {}
 
 func (x *Task) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[6]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1312,7 +1448,7 @@ func (x *Task) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Task.ProtoReflect.Descriptor instead.
 func (*Task) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{6}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Task) GetId() uint64 {
@@ -1377,7 +1513,7 @@ type Placement struct {
 
 func (x *Placement) Reset() {
 	*x = Placement{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[7]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1389,7 +1525,7 @@ func (x *Placement) String() string {
 func (*Placement) ProtoMessage() {}
 
 func (x *Placement) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[7]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1402,7 +1538,7 @@ func (x *Placement) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Placement.ProtoReflect.Descriptor instead.
 func (*Placement) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{7}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Placement) GetFramework() string {
@@ -1457,7 +1593,7 @@ type Reservation struct {
 
 func (x *Reservation) Reset() {
 	*x = Reservation{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[8]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1469,7 +1605,7 @@ func (x *Reservation) String() string {
 func (*Reservation) ProtoMessage() {}
 
 func (x *Reservation) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[8]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1482,7 +1618,7 @@ func (x *Reservation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reservation.ProtoReflect.Descriptor instead.
 func (*Reservation) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{8}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Reservation) GetFramework() string {
@@ -1525,7 +1661,7 @@ type DeviceUse struct {
 
 func (x *DeviceUse) Reset() {
 	*x = DeviceUse{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[9]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1537,7 +1673,7 @@ func (x *DeviceUse) String() string {
 func (*DeviceUse) ProtoMessage() {}
 
 func (x *DeviceUse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[9]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1550,7 +1686,7 @@ func (x *DeviceUse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeviceUse.ProtoReflect.Descriptor instead.
 func (*DeviceUse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{9}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *DeviceUse) GetUsed() []string {
@@ -1581,7 +1717,7 @@ type ServerStatus struct {
 
 func (x *ServerStatus) Reset() {
 	*x = ServerStatus{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[10]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1593,7 +1729,7 @@ func (x *ServerStatus) String() string {
 func (*ServerStatus) ProtoMessage() {}
 
 func (x *ServerStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[10]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1606,7 +1742,7 @@ func (x *ServerStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ServerStatus.ProtoReflect.Descriptor instead.
 func (*ServerStatus) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{10}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ServerStatus) GetServer() *Server {
@@ -1684,7 +1820,7 @@ type FrameworkStatus struct {
 
 func (x *FrameworkStatus) Reset() {
 	*x = FrameworkStatus{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[11]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1696,7 +1832,7 @@ func (x *FrameworkStatus) String() string {
 func (*FrameworkStatus) ProtoMessage() {}
 
 func (x *FrameworkStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[11]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1709,7 +1845,7 @@ func (x *FrameworkStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FrameworkStatus.ProtoReflect.Descriptor instead.
 func (*FrameworkStatus) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{11}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *FrameworkStatus) GetFramework() *Framework {
@@ -1824,7 +1960,7 @@ type QueueStatus struct {
 
 func (x *QueueStatus) Reset() {
 	*x = QueueStatus{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[12]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1836,7 +1972,7 @@ func (x *QueueStatus) String() string {
 func (*QueueStatus) ProtoMessage() {}
 
 func (x *QueueStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[12]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1849,7 +1985,7 @@ func (x *QueueStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueueStatus.ProtoReflect.Descriptor instead.
 func (*QueueStatus) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{12}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *QueueStatus) GetQueue() *Queue {
@@ -1959,7 +2095,7 @@ type ResourceTotal struct {
 
 func (x *ResourceTotal) Reset() {
 	*x = ResourceTotal{}
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[13]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1971,7 +2107,7 @@ func (x *ResourceTotal) String() string {
 func (*ResourceTotal) ProtoMessage() {}
 
 func (x *ResourceTotal) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_cluster_proto_msgTypes[13]
+	mi := &file_fairfill_v1_cluster_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1984,7 +2120,7 @@ func (x *ResourceTotal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResourceTotal.ProtoReflect.Descriptor instead.
 func (*ResourceTotal) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{13}
+	return file_fairfill_v1_cluster_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ResourceTotal) GetName() string {
@@ -2046,7 +2182,7 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xc7\x04\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x83\x05\n" +
 	"\x05Queue\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06weight\x18\x02 \x01(\tR\x06weight\x12?\n" +
@@ -2060,7 +2196,9 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\bselector\x18\n" +
 	" \x01(\tR\bselector\x12\x1d\n" +
 	"\n" +
-	"managed_by\x18\v \x01(\tR\tmanagedBy\x1a<\n" +
+	"managed_by\x18\v \x01(\tR\tmanagedBy\x12:\n" +
+	"\vmax_runtime\x18\f \x01(\v2\x19.google.protobuf.DurationR\n" +
+	"maxRuntime\x1a<\n" +
 	"\x0eGuaranteeEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a8\n" +
@@ -2083,7 +2221,7 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\bselector\x18\b \x01(\tH\x00R\bselector\x88\x01\x01\x12\x1f\n" +
 	"\vheed_taints\x18\t \x01(\bR\n" +
 	"heedTaintsB\v\n" +
-	"\t_selector\"\xb1\n" +
+	"\t_selector\"\xed\n" +
 	"\n" +
 	"\tFramework\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12:\n" +
@@ -2121,7 +2259,9 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"repairable\x88\x01\x01\x12&\n" +
 	"\fmax_evicting\x18\x1b \x01(\x03H\x05R\vmaxEvicting\x88\x01\x01\x12'\n" +
 	"\x0feviction_budget\x18\x1c \x01(\tR\x0eevictionBudget\x12\x18\n" +
-	"\aendless\x18\x1d \x01(\bR\aendless\x1a9\n" +
+	"\aendless\x18\x1d \x01(\bR\aendless\x12:\n" +
+	"\vmax_runtime\x18\x1e \x01(\v2\x19.google.protobuf.DurationR\n" +
+	"maxRuntime\x1a9\n" +
 	"\vDemandEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a:\n" +
@@ -2134,7 +2274,16 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\f_preemptibleB\x0e\n" +
 	"\f_may_preemptB\r\n" +
 	"\v_repairableB\x0f\n" +
-	"\r_max_evicting\"\xf1\x01\n" +
+	"\r_max_evicting\"\xf2\x01\n" +
+	"\x06Window\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
+	"\bselector\x18\x02 \x01(\tR\bselector\x129\n" +
+	"\n" +
+	"start_time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\tstartTime\x125\n" +
+	"\bend_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\aendTime\x12\x14\n" +
+	"\x05queue\x18\x05 \x01(\tR\x05queue\x12\x16\n" +
+	"\x06reason\x18\x06 \x01(\tR\x06reason\x12\x18\n" +
+	"\aservers\x18\a \x03(\tR\aservers\"\xf1\x01\n" +
 	"\bEviction\x12.\n" +
 	"\x06reason\x18\x01 \x01(\x0e2\x16.fairfill.v1.EndReasonR\x06reason\x12#\n" +
 	"\rfor_framework\x18\x02 \x01(\tR\fforFramework\x12?\n" +
@@ -2256,7 +2405,7 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x1bTOPOLOGY_RULE_KIND_TOGETHER\x10\x01\x12\x1d\n" +
 	"\x19TOPOLOGY_RULE_KIND_SPREAD\x10\x02\x12\x1b\n" +
 	"\x17TOPOLOGY_RULE_KIND_NEAR\x10\x03\x12\x1c\n" +
-	"\x18TOPOLOGY_RULE_KIND_APART\x10\x04*\x99\x02\n" +
+	"\x18TOPOLOGY_RULE_KIND_APART\x10\x04*\xcb\x02\n" +
 	"\tEndReason\x12\x1a\n" +
 	"\x16END_REASON_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13END_REASON_RELEASED\x10\x01\x12\x16\n" +
@@ -2267,7 +2416,10 @@ const file_fairfill_v1_cluster_proto_rawDesc = "" +
 	"\x10END_REASON_DRAIN\x10\x06\x12\x17\n" +
 	"\x13END_REASON_OVERFULL\x10\a\x12\x19\n" +
 	"\x15END_REASON_CONSTRAINT\x10\b\x12\x1c\n" +
-	"\x18END_REASON_CONSOLIDATION\x10\t*\xb1\x01\n" +
+	"\x18END_REASON_CONSOLIDATION\x10\t\x12\x19\n" +
+	"\x15END_REASON_TIME_LIMIT\x10\n" +
+	"\x12\x15\n" +
+	"\x11END_REASON_WINDOW\x10\v*\xb1\x01\n" +
 	"\x0eEvictionGround\x12\x1f\n" +
 	"\x1bEVICTION_GROUND_UNSPECIFIED\x10\x00\x12\x1d\n" +
 	"\x19EVICTION_GROUND_GUARANTEE\x10\x01\x12\x19\n" +
@@ -2293,7 +2445,7 @@ func file_fairfill_v1_cluster_proto_rawDescGZIP() []byte {
 }
 
 var file_fairfill_v1_cluster_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
-var file_fairfill_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 28)
+var file_fairfill_v1_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_fairfill_v1_cluster_proto_goTypes = []any{
 	(ServerState)(0),              // 0: fairfill.v1.ServerState
 	(QueueOrder)(0),               // 1: fairfill.v1.QueueOrder
@@ -2306,77 +2458,82 @@ var file_fairfill_v1_cluster_proto_goTypes = []any{
 	(*Queue)(nil),                 // 8: fairfill.v1.Queue
 	(*TopologyRule)(nil),          // 9: fairfill.v1.TopologyRule
 	(*Framework)(nil),             // 10: fairfill.v1.Framework
-	(*Eviction)(nil),              // 11: fairfill.v1.Eviction
-	(*DeviceIndexes)(nil),         // 12: fairfill.v1.DeviceIndexes
-	(*Task)(nil),                  // 13: fairfill.v1.Task
-	(*Placement)(nil),             // 14: fairfill.v1.Placement
-	(*Reservation)(nil),           // 15: fairfill.v1.Reservation
-	(*DeviceUse)(nil),             // 16: fairfill.v1.DeviceUse
-	(*ServerStatus)(nil),          // 17: fairfill.v1.ServerStatus
-	(*FrameworkStatus)(nil),       // 18: fairfill.v1.FrameworkStatus
-	(*QueueStatus)(nil),           // 19: fairfill.v1.QueueStatus
-	(*ResourceTotal)(nil),         // 20: fairfill.v1.ResourceTotal
-	nil,                           // 21: fairfill.v1.Server.CapacityEntry
-	nil,                           // 22: fairfill.v1.Server.LabelsEntry
-	nil,                           // 23: fairfill.v1.Queue.GuaranteeEntry
-	nil,                           // 24: fairfill.v1.Queue.LimitEntry
-	nil,                           // 25: fairfill.v1.Framework.DemandEntry
-	nil,                           // 26: fairfill.v1.Framework.RunningEntry
-	nil,                           // 27: fairfill.v1.Task.DevicesEntry
-	nil,                           // 28: fairfill.v1.Placement.DevicesEntry
-	nil,                           // 29: fairfill.v1.ServerStatus.UsedEntry
-	nil,                           // 30: fairfill.v1.ServerStatus.UnusedEntry
-	nil,                           // 31: fairfill.v1.ServerStatus.DeviceUseEntry
-	nil,                           // 32: fairfill.v1.QueueStatus.UsedEntry
-	nil,                           // 33: fairfill.v1.QueueStatus.WaitingEntry
-	nil,                           // 34: fairfill.v1.QueueStatus.FairShareEntry
-	(*durationpb.Duration)(nil),   // 35: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil), // 36: google.protobuf.Timestamp
+	(*Window)(nil),                // 11: fairfill.v1.Window
+	(*Eviction)(nil),              // 12: fairfill.v1.Eviction
+	(*DeviceIndexes)(nil),         // 13: fairfill.v1.DeviceIndexes
+	(*Task)(nil),                  // 14: fairfill.v1.Task
+	(*Placement)(nil),             // 15: fairfill.v1.Placement
+	(*Reservation)(nil),           // 16: fairfill.v1.Reservation
+	(*DeviceUse)(nil),             // 17: fairfill.v1.DeviceUse
+	(*ServerStatus)(nil),          // 18: fairfill.v1.ServerStatus
+	(*FrameworkStatus)(nil),       // 19: fairfill.v1.FrameworkStatus
+	(*QueueStatus)(nil),           // 20: fairfill.v1.QueueStatus
+	(*ResourceTotal)(nil),         // 21: fairfill.v1.ResourceTotal
+	nil,                           // 22: fairfill.v1.Server.CapacityEntry
+	nil,                           // 23: fairfill.v1.Server.LabelsEntry
+	nil,                           // 24: fairfill.v1.Queue.GuaranteeEntry
+	nil,                           // 25: fairfill.v1.Queue.LimitEntry
+	nil,                           // 26: fairfill.v1.Framework.DemandEntry
+	nil,                           // 27: fairfill.v1.Framework.RunningEntry
+	nil,                           // 28: fairfill.v1.Task.DevicesEntry
+	nil,                           // 29: fairfill.v1.Placement.DevicesEntry
+	nil,                           // 30: fairfill.v1.ServerStatus.UsedEntry
+	nil,                           // 31: fairfill.v1.ServerStatus.UnusedEntry
+	nil,                           // 32: fairfill.v1.ServerStatus.DeviceUseEntry
+	nil,                           // 33: fairfill.v1.QueueStatus.UsedEntry
+	nil,                           // 34: fairfill.v1.QueueStatus.WaitingEntry
+	nil,                           // 35: fairfill.v1.QueueStatus.FairShareEntry
+	(*durationpb.Duration)(nil),   // 36: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil), // 37: google.protobuf.Timestamp
 }
 var file_fairfill_v1_cluster_proto_depIdxs = []int32{
-	21, // 0: fairfill.v1.Server.capacity:type_name -> fairfill.v1.Server.CapacityEntry
-	22, // 1: fairfill.v1.Server.labels:type_name -> fairfill.v1.Server.LabelsEntry
+	22, // 0: fairfill.v1.Server.capacity:type_name -> fairfill.v1.Server.CapacityEntry
+	23, // 1: fairfill.v1.Server.labels:type_name -> fairfill.v1.Server.LabelsEntry
 	0,  // 2: fairfill.v1.Server.state:type_name -> fairfill.v1.ServerState
-	23, // 3: fairfill.v1.Queue.guarantee:type_name -> fairfill.v1.Queue.GuaranteeEntry
-	24, // 4: fairfill.v1.Queue.limit:type_name -> fairfill.v1.Queue.LimitEntry
+	24, // 3: fairfill.v1.Queue.guarantee:type_name -> fairfill.v1.Queue.GuaranteeEntry
+	25, // 4: fairfill.v1.Queue.limit:type_name -> fairfill.v1.Queue.LimitEntry
 	1,  // 5: fairfill.v1.Queue.order:type_name -> fairfill.v1.QueueOrder
 	2,  // 6: fairfill.v1.Queue.preempt_within:type_name -> fairfill.v1.PreemptWithin
-	3,  // 7: fairfill.v1.TopologyRule.rule:type_name -> fairfill.v1.TopologyRuleKind
-	25, // 8: fairfill.v1.Framework.demand:type_name -> fairfill.v1.Framework.DemandEntry
-	35, // 9: fairfill.v1.Framework.min_runtime:type_name -> google.protobuf.Duration
-	35, // 10: fairfill.v1.Framework.grace_period:type_name -> google.protobuf.Duration
-	35, // 11: fairfill.v1.Framework.lease:type_name -> google.protobuf.Duration
-	35, // 12: fairfill.v1.Framework.expected_runtime:type_name -> google.protobuf.Duration
-	26, // 13: fairfill.v1.Framework.running:type_name -> fairfill.v1.Framework.RunningEntry
-	9,  // 14: fairfill.v1.Framework.topology:type_name -> fairfill.v1.TopologyRule
-	4,  // 15: fairfill.v1.Eviction.reason:type_name -> fairfill.v1.EndReason
-	36, // 16: fairfill.v1.Eviction.deadline_time:type_name -> google.protobuf.Timestamp
-	5,  // 17: fairfill.v1.Eviction.ground:type_name -> fairfill.v1.EvictionGround
-	36, // 18: fairfill.v1.Task.start_time:type_name -> google.protobuf.Timestamp
-	11, // 19: fairfill.v1.Task.eviction:type_name -> fairfill.v1.Eviction
-	27, // 20: fairfill.v1.Task.devices:type_name -> fairfill.v1.Task.DevicesEntry
-	11, // 21: fairfill.v1.Placement.eviction:type_name -> fairfill.v1.Eviction
-	28, // 22: fairfill.v1.Placement.devices:type_name -> fairfill.v1.Placement.DevicesEntry
-	6,  // 23: fairfill.v1.Reservation.kind:type_name -> fairfill.v1.ReservationKind
-	7,  // 24: fairfill.v1.ServerStatus.server:type_name -> fairfill.v1.Server
-	29, // 25: fairfill.v1.ServerStatus.used:type_name -> fairfill.v1.ServerStatus.UsedEntry
-	30, // 26: fairfill.v1.ServerStatus.unused:type_name -> fairfill.v1.ServerStatus.UnusedEntry
-	31, // 27: fairfill.v1.ServerStatus.device_use:type_name -> fairfill.v1.ServerStatus.DeviceUseEntry
-	10, // 28: fairfill.v1.FrameworkStatus.framework:type_name -> fairfill.v1.Framework
-	36, // 29: fairfill.v1.FrameworkStatus.wait_start_time:type_name -> google.protobuf.Timestamp
-	36, // 30: fairfill.v1.FrameworkStatus.expected_start_time:type_name -> google.protobuf.Timestamp
-	8,  // 31: fairfill.v1.QueueStatus.queue:type_name -> fairfill.v1.Queue
-	32, // 32: fairfill.v1.QueueStatus.used:type_name -> fairfill.v1.QueueStatus.UsedEntry
-	33, // 33: fairfill.v1.QueueStatus.waiting:type_name -> fairfill.v1.QueueStatus.WaitingEntry
-	34, // 34: fairfill.v1.QueueStatus.fair_share:type_name -> fairfill.v1.QueueStatus.FairShareEntry
-	12, // 35: fairfill.v1.Task.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
-	12, // 36: fairfill.v1.Placement.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
-	16, // 37: fairfill.v1.ServerStatus.DeviceUseEntry.value:type_name -> fairfill.v1.DeviceUse
-	38, // [38:38] is the sub-list for method output_type
-	38, // [38:38] is the sub-list for method input_type
-	38, // [38:38] is the sub-list for extension type_name
-	38, // [38:38] is the sub-list for extension extendee
-	0,  // [0:38] is the sub-list for field type_name
+	36, // 7: fairfill.v1.Queue.max_runtime:type_name -> google.protobuf.Duration
+	3,  // 8: fairfill.v1.TopologyRule.rule:type_name -> fairfill.v1.TopologyRuleKind
+	26, // 9: fairfill.v1.Framework.demand:type_name -> fairfill.v1.Framework.DemandEntry
+	36, // 10: fairfill.v1.Framework.min_runtime:type_name -> google.protobuf.Duration
+	36, // 11: fairfill.v1.Framework.grace_period:type_name -> google.protobuf.Duration
+	36, // 12: fairfill.v1.Framework.lease:type_name -> google.protobuf.Duration
+	36, // 13: fairfill.v1.Framework.expected_runtime:type_name -> google.protobuf.Duration
+	27, // 14: fairfill.v1.Framework.running:type_name -> fairfill.v1.Framework.RunningEntry
+	9,  // 15: fairfill.v1.Framework.topology:type_name -> fairfill.v1.TopologyRule
+	36, // 16: fairfill.v1.Framework.max_runtime:type_name -> google.protobuf.Duration
+	37, // 17: fairfill.v1.Window.start_time:type_name -> google.protobuf.Timestamp
+	37, // 18: fairfill.v1.Window.end_time:type_name -> google.protobuf.Timestamp
+	4,  // 19: fairfill.v1.Eviction.reason:type_name -> fairfill.v1.EndReason
+	37, // 20: fairfill.v1.Eviction.deadline_time:type_name -> google.protobuf.Timestamp
+	5,  // 21: fairfill.v1.Eviction.ground:type_name -> fairfill.v1.EvictionGround
+	37, // 22: fairfill.v1.Task.start_time:type_name -> google.protobuf.Timestamp
+	12, // 23: fairfill.v1.Task.eviction:type_name -> fairfill.v1.Eviction
+	28, // 24: fairfill.v1.Task.devices:type_name -> fairfill.v1.Task.DevicesEntry
+	12, // 25: fairfill.v1.Placement.eviction:type_name -> fairfill.v1.Eviction
+	29, // 26: fairfill.v1.Placement.devices:type_name -> fairfill.v1.Placement.DevicesEntry
+	6,  // 27: fairfill.v1.Reservation.kind:type_name -> fairfill.v1.ReservationKind
+	7,  // 28: fairfill.v1.ServerStatus.server:type_name -> fairfill.v1.Server
+	30, // 29: fairfill.v1.ServerStatus.used:type_name -> fairfill.v1.ServerStatus.UsedEntry
+	31, // 30: fairfill.v1.ServerStatus.unused:type_name -> fairfill.v1.ServerStatus.UnusedEntry
+	32, // 31: fairfill.v1.ServerStatus.device_use:type_name -> fairfill.v1.ServerStatus.DeviceUseEntry
+	10, // 32: fairfill.v1.FrameworkStatus.framework:type_name -> fairfill.v1.Framework
+	37, // 33: fairfill.v1.FrameworkStatus.wait_start_time:type_name -> google.protobuf.Timestamp
+	37, // 34: fairfill.v1.FrameworkStatus.expected_start_time:type_name -> google.protobuf.Timestamp
+	8,  // 35: fairfill.v1.QueueStatus.queue:type_name -> fairfill.v1.Queue
+	33, // 36: fairfill.v1.QueueStatus.used:type_name -> fairfill.v1.QueueStatus.UsedEntry
+	34, // 37: fairfill.v1.QueueStatus.waiting:type_name -> fairfill.v1.QueueStatus.WaitingEntry
+	35, // 38: fairfill.v1.QueueStatus.fair_share:type_name -> fairfill.v1.QueueStatus.FairShareEntry
+	13, // 39: fairfill.v1.Task.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
+	13, // 40: fairfill.v1.Placement.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
+	17, // 41: fairfill.v1.ServerStatus.DeviceUseEntry.value:type_name -> fairfill.v1.DeviceUse
+	42, // [42:42] is the sub-list for method output_type
+	42, // [42:42] is the sub-list for method input_type
+	42, // [42:42] is the sub-list for extension type_name
+	42, // [42:42] is the sub-list for extension extendee
+	0,  // [0:42] is the sub-list for field type_name
 }
 
 func init() { file_fairfill_v1_cluster_proto_init() }
@@ -2393,7 +2550,7 @@ func file_fairfill_v1_cluster_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fairfill_v1_cluster_proto_rawDesc), len(file_fairfill_v1_cluster_proto_rawDesc)),
 			NumEnums:      7,
-			NumMessages:   28,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

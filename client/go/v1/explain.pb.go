@@ -119,6 +119,9 @@ const (
 	// A hard topology rule closes it: its own, or another framework's `apart`.
 	// This is checked after max_per_server.
 	Obstacle_OBSTACLE_TOPOLOGY Obstacle = 10
+	// A window has begun there, or would before a task should end. This is checked
+	// after cordons.
+	Obstacle_OBSTACLE_WINDOW Obstacle = 11
 )
 
 // Enum value maps for Obstacle.
@@ -135,6 +138,7 @@ var (
 		8:  "OBSTACLE_FULL",
 		9:  "OBSTACLE_RESERVED",
 		10: "OBSTACLE_TOPOLOGY",
+		11: "OBSTACLE_WINDOW",
 	}
 	Obstacle_value = map[string]int32{
 		"OBSTACLE_UNSPECIFIED":    0,
@@ -148,6 +152,7 @@ var (
 		"OBSTACLE_FULL":           8,
 		"OBSTACLE_RESERVED":       9,
 		"OBSTACLE_TOPOLOGY":       10,
+		"OBSTACLE_WINDOW":         11,
 	}
 )
 
@@ -469,7 +474,7 @@ const file_fairfill_v1_explain_proto_rawDesc = "" +
 	"\x10VERDICT_FITS_NOW\x10\x02\x12\x1a\n" +
 	"\x16VERDICT_CANNOT_FIT_NOW\x10\x03\x12\x19\n" +
 	"\x15VERDICT_CAN_NEVER_FIT\x10\x04\x12\x1a\n" +
-	"\x16VERDICT_HELD_BY_POLICY\x10\x05*\x88\x02\n" +
+	"\x16VERDICT_HELD_BY_POLICY\x10\x05*\x9d\x02\n" +
 	"\bObstacle\x12\x18\n" +
 	"\x14OBSTACLE_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rOBSTACLE_NONE\x10\x01\x12\x17\n" +
@@ -482,7 +487,8 @@ const file_fairfill_v1_explain_proto_rawDesc = "" +
 	"\rOBSTACLE_FULL\x10\b\x12\x15\n" +
 	"\x11OBSTACLE_RESERVED\x10\t\x12\x15\n" +
 	"\x11OBSTACLE_TOPOLOGY\x10\n" +
-	"B5\n" +
+	"\x12\x13\n" +
+	"\x0fOBSTACLE_WINDOW\x10\vB5\n" +
 	"\vfairfill.v1B\fExplainProtoP\x01Z\x16fairfill/v1;fairfillv1b\x06proto3"
 
 var (

@@ -138,7 +138,7 @@ func (StuckReason) EnumDescriptor() ([]byte, []int) {
 	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{1}
 }
 
-// Queues, servers and frameworks to create or replace. Others stay as they are.
+// What to create or replace. Other objects stay as they are.
 type ApplyRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Makes a retry safe: the same id returns the first answer. Up to 128 bytes.
@@ -154,7 +154,9 @@ type ApplyRequest struct {
 	// Fill free room in the same commit, so that one call submits and starts a job.
 	Allocate bool `protobuf:"varint,6,opt,name=allocate,proto3" json:"allocate,omitempty"`
 	// Refuse with ALREADY_EXISTS if one of `frameworks` exists, and replace none.
-	CreateOnly    bool `protobuf:"varint,7,opt,name=create_only,json=createOnly,proto3" json:"create_only,omitempty"`
+	CreateOnly bool `protobuf:"varint,7,opt,name=create_only,json=createOnly,proto3" json:"create_only,omitempty"`
+	// Each replaces the window of its name. One that has ended is not kept.
+	Windows       []*Window `protobuf:"bytes,8,rep,name=windows,proto3" json:"windows,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -238,6 +240,13 @@ func (x *ApplyRequest) GetCreateOnly() bool {
 	return false
 }
 
+func (x *ApplyRequest) GetWindows() []*Window {
+	if x != nil {
+		return x.Windows
+	}
+	return nil
+}
+
 // What Apply did to one kind of object.
 type ApplyCounts struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -319,7 +328,9 @@ type ApplyResponse struct {
 	More bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
 	// What was applied but looks like a mistake, as sentences for people. Their
 	// wording may change.
-	Warnings      []string `protobuf:"bytes,7,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	Warnings []string `protobuf:"bytes,7,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// To windows. Those that have ended are not counted.
+	Windows       *ApplyCounts `protobuf:"bytes,8,opt,name=windows,proto3" json:"windows,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -399,6 +410,13 @@ func (x *ApplyResponse) GetMore() bool {
 func (x *ApplyResponse) GetWarnings() []string {
 	if x != nil {
 		return x.Warnings
+	}
+	return nil
+}
+
+func (x *ApplyResponse) GetWindows() *ApplyCounts {
+	if x != nil {
+		return x.Windows
 	}
 	return nil
 }
@@ -1349,6 +1367,318 @@ func (x *RemoveQueueResponse) GetRevision() uint64 {
 	return 0
 }
 
+// A window, and the tasks that are in its way now.
+type WindowStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As last applied.
+	Window *Window `protobuf:"bytes,1,opt,name=window,proto3" json:"window,omitempty"`
+	// How many servers it covers.
+	Servers int64 `protobuf:"varint,2,opt,name=servers,proto3" json:"servers,omitempty"`
+	// How many tasks it will evict, unless they end first.
+	TasksToEvict int64 `protobuf:"varint,3,opt,name=tasks_to_evict,json=tasksToEvict,proto3" json:"tasks_to_evict,omitempty"`
+	// How many it cannot evict, which would run into it.
+	ProtectedTasks int64 `protobuf:"varint,4,opt,name=protected_tasks,json=protectedTasks,proto3" json:"protected_tasks,omitempty"`
+	// Those: the first 500 groups.
+	Stuck         []*StuckTasks `protobuf:"bytes,5,rep,name=stuck,proto3" json:"stuck,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WindowStatus) Reset() {
+	*x = WindowStatus{}
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WindowStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WindowStatus) ProtoMessage() {}
+
+func (x *WindowStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WindowStatus.ProtoReflect.Descriptor instead.
+func (*WindowStatus) Descriptor() ([]byte, []int) {
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *WindowStatus) GetWindow() *Window {
+	if x != nil {
+		return x.Window
+	}
+	return nil
+}
+
+func (x *WindowStatus) GetServers() int64 {
+	if x != nil {
+		return x.Servers
+	}
+	return 0
+}
+
+func (x *WindowStatus) GetTasksToEvict() int64 {
+	if x != nil {
+		return x.TasksToEvict
+	}
+	return 0
+}
+
+func (x *WindowStatus) GetProtectedTasks() int64 {
+	if x != nil {
+		return x.ProtectedTasks
+	}
+	return 0
+}
+
+func (x *WindowStatus) GetStuck() []*StuckTasks {
+	if x != nil {
+		return x.Stuck
+	}
+	return nil
+}
+
+// Asks for a page of windows.
+type ListWindowsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The most items to return: 1,000 if unset, and at most 10,000. A page that
+	// would pass 3 MiB holds fewer.
+	PageSize int32 `protobuf:"varint,1,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// The `next_page_token` of the page before.
+	PageToken     string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListWindowsRequest) Reset() {
+	*x = ListWindowsRequest{}
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListWindowsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListWindowsRequest) ProtoMessage() {}
+
+func (x *ListWindowsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListWindowsRequest.ProtoReflect.Descriptor instead.
+func (*ListWindowsRequest) Descriptor() ([]byte, []int) {
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *ListWindowsRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *ListWindowsRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+// A page of windows.
+type ListWindowsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The revision that was read.
+	Revision uint64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	// In bytewise order of name.
+	Windows []*WindowStatus `protobuf:"bytes,2,rep,name=windows,proto3" json:"windows,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,3,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListWindowsResponse) Reset() {
+	*x = ListWindowsResponse{}
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListWindowsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListWindowsResponse) ProtoMessage() {}
+
+func (x *ListWindowsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListWindowsResponse.ProtoReflect.Descriptor instead.
+func (*ListWindowsResponse) Descriptor() ([]byte, []int) {
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *ListWindowsResponse) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *ListWindowsResponse) GetWindows() []*WindowStatus {
+	if x != nil {
+		return x.Windows
+	}
+	return nil
+}
+
+func (x *ListWindowsResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
+// Removes a window.
+type RemoveWindowRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Makes a retry safe: the same id returns the first answer. Up to 128 bytes.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// Answers as the write would, and changes nothing.
+	DryRun bool `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	// The window's name.
+	Name          string `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RemoveWindowRequest) Reset() {
+	*x = RemoveWindowRequest{}
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RemoveWindowRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RemoveWindowRequest) ProtoMessage() {}
+
+func (x *RemoveWindowRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RemoveWindowRequest.ProtoReflect.Descriptor instead.
+func (*RemoveWindowRequest) Descriptor() ([]byte, []int) {
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *RemoveWindowRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *RemoveWindowRequest) GetDryRun() bool {
+	if x != nil {
+		return x.DryRun
+	}
+	return false
+}
+
+func (x *RemoveWindowRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+// Confirms the removal.
+type RemoveWindowResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The cluster's revision after this write.
+	Revision      uint64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RemoveWindowResponse) Reset() {
+	*x = RemoveWindowResponse{}
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RemoveWindowResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RemoveWindowResponse) ProtoMessage() {}
+
+func (x *RemoveWindowResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RemoveWindowResponse.ProtoReflect.Descriptor instead.
+func (*RemoveWindowResponse) Descriptor() ([]byte, []int) {
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *RemoveWindowResponse) GetRevision() uint64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
 // Tasks of one framework that run on one server.
 type RunningTasks struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1367,7 +1697,7 @@ type RunningTasks struct {
 
 func (x *RunningTasks) Reset() {
 	*x = RunningTasks{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[19]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1379,7 +1709,7 @@ func (x *RunningTasks) String() string {
 func (*RunningTasks) ProtoMessage() {}
 
 func (x *RunningTasks) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[19]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1392,7 +1722,7 @@ func (x *RunningTasks) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunningTasks.ProtoReflect.Descriptor instead.
 func (*RunningTasks) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{19}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *RunningTasks) GetFramework() string {
@@ -1438,7 +1768,7 @@ type AdoptRequest struct {
 
 func (x *AdoptRequest) Reset() {
 	*x = AdoptRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[20]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1450,7 +1780,7 @@ func (x *AdoptRequest) String() string {
 func (*AdoptRequest) ProtoMessage() {}
 
 func (x *AdoptRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[20]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1463,7 +1793,7 @@ func (x *AdoptRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdoptRequest.ProtoReflect.Descriptor instead.
 func (*AdoptRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{20}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *AdoptRequest) GetRequestId() string {
@@ -1500,7 +1830,7 @@ type AdoptResponse struct {
 
 func (x *AdoptResponse) Reset() {
 	*x = AdoptResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[21]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1512,7 +1842,7 @@ func (x *AdoptResponse) String() string {
 func (*AdoptResponse) ProtoMessage() {}
 
 func (x *AdoptResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[21]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1525,7 +1855,7 @@ func (x *AdoptResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdoptResponse.ProtoReflect.Descriptor instead.
 func (*AdoptResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{21}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *AdoptResponse) GetRevision() uint64 {
@@ -1559,7 +1889,7 @@ type SetMaxTasksRequest struct {
 
 func (x *SetMaxTasksRequest) Reset() {
 	*x = SetMaxTasksRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[22]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1571,7 +1901,7 @@ func (x *SetMaxTasksRequest) String() string {
 func (*SetMaxTasksRequest) ProtoMessage() {}
 
 func (x *SetMaxTasksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[22]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1584,7 +1914,7 @@ func (x *SetMaxTasksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetMaxTasksRequest.ProtoReflect.Descriptor instead.
 func (*SetMaxTasksRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{22}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *SetMaxTasksRequest) GetRequestId() string {
@@ -1626,7 +1956,7 @@ type SetMaxTasksResponse struct {
 
 func (x *SetMaxTasksResponse) Reset() {
 	*x = SetMaxTasksResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[23]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1638,7 +1968,7 @@ func (x *SetMaxTasksResponse) String() string {
 func (*SetMaxTasksResponse) ProtoMessage() {}
 
 func (x *SetMaxTasksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[23]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1651,7 +1981,7 @@ func (x *SetMaxTasksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetMaxTasksResponse.ProtoReflect.Descriptor instead.
 func (*SetMaxTasksResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{23}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *SetMaxTasksResponse) GetRevision() uint64 {
@@ -1679,7 +2009,7 @@ type ListTasksRequest struct {
 
 func (x *ListTasksRequest) Reset() {
 	*x = ListTasksRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[24]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1691,7 +2021,7 @@ func (x *ListTasksRequest) String() string {
 func (*ListTasksRequest) ProtoMessage() {}
 
 func (x *ListTasksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[24]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1704,7 +2034,7 @@ func (x *ListTasksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTasksRequest.ProtoReflect.Descriptor instead.
 func (*ListTasksRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{24}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ListTasksRequest) GetPageSize() int32 {
@@ -1750,7 +2080,7 @@ type ListTasksResponse struct {
 
 func (x *ListTasksResponse) Reset() {
 	*x = ListTasksResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[25]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1762,7 +2092,7 @@ func (x *ListTasksResponse) String() string {
 func (*ListTasksResponse) ProtoMessage() {}
 
 func (x *ListTasksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[25]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1775,7 +2105,7 @@ func (x *ListTasksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTasksResponse.ProtoReflect.Descriptor instead.
 func (*ListTasksResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{25}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListTasksResponse) GetRevision() uint64 {
@@ -1813,7 +2143,7 @@ type ListReservationsRequest struct {
 
 func (x *ListReservationsRequest) Reset() {
 	*x = ListReservationsRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[26]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1825,7 +2155,7 @@ func (x *ListReservationsRequest) String() string {
 func (*ListReservationsRequest) ProtoMessage() {}
 
 func (x *ListReservationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[26]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1838,7 +2168,7 @@ func (x *ListReservationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListReservationsRequest.ProtoReflect.Descriptor instead.
 func (*ListReservationsRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{26}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ListReservationsRequest) GetPageSize() int32 {
@@ -1870,7 +2200,7 @@ type ListReservationsResponse struct {
 
 func (x *ListReservationsResponse) Reset() {
 	*x = ListReservationsResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[27]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1882,7 +2212,7 @@ func (x *ListReservationsResponse) String() string {
 func (*ListReservationsResponse) ProtoMessage() {}
 
 func (x *ListReservationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[27]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1895,7 +2225,7 @@ func (x *ListReservationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListReservationsResponse.ProtoReflect.Descriptor instead.
 func (*ListReservationsResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{27}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ListReservationsResponse) GetRevision() uint64 {
@@ -1934,7 +2264,7 @@ type FillOptions struct {
 
 func (x *FillOptions) Reset() {
 	*x = FillOptions{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[28]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1946,7 +2276,7 @@ func (x *FillOptions) String() string {
 func (*FillOptions) ProtoMessage() {}
 
 func (x *FillOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[28]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1959,7 +2289,7 @@ func (x *FillOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FillOptions.ProtoReflect.Descriptor instead.
 func (*FillOptions) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{28}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *FillOptions) GetPolicy() string {
@@ -2001,7 +2331,7 @@ type AllocateRequest struct {
 
 func (x *AllocateRequest) Reset() {
 	*x = AllocateRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[29]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2013,7 +2343,7 @@ func (x *AllocateRequest) String() string {
 func (*AllocateRequest) ProtoMessage() {}
 
 func (x *AllocateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[29]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2026,7 +2356,7 @@ func (x *AllocateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AllocateRequest.ProtoReflect.Descriptor instead.
 func (*AllocateRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{29}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *AllocateRequest) GetRequestId() string {
@@ -2070,7 +2400,7 @@ type Waiting struct {
 
 func (x *Waiting) Reset() {
 	*x = Waiting{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[30]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2082,7 +2412,7 @@ func (x *Waiting) String() string {
 func (*Waiting) ProtoMessage() {}
 
 func (x *Waiting) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[30]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2095,7 +2425,7 @@ func (x *Waiting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waiting.ProtoReflect.Descriptor instead.
 func (*Waiting) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{30}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Waiting) GetFramework() string {
@@ -2135,7 +2465,7 @@ type AllocateResponse struct {
 
 func (x *AllocateResponse) Reset() {
 	*x = AllocateResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[31]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2147,7 +2477,7 @@ func (x *AllocateResponse) String() string {
 func (*AllocateResponse) ProtoMessage() {}
 
 func (x *AllocateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[31]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2160,7 +2490,7 @@ func (x *AllocateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AllocateResponse.ProtoReflect.Descriptor instead.
 func (*AllocateResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{31}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *AllocateResponse) GetRevision() uint64 {
@@ -2243,7 +2573,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[32]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2255,7 +2585,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[32]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2268,7 +2598,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{32}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *ReleaseRequest) GetRequestId() string {
@@ -2354,7 +2684,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[33]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2366,7 +2696,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[33]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2379,7 +2709,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{33}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *ReleaseResponse) GetRevision() uint64 {
@@ -2445,7 +2775,7 @@ type ReallocateRequest struct {
 
 func (x *ReallocateRequest) Reset() {
 	*x = ReallocateRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[34]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2457,7 +2787,7 @@ func (x *ReallocateRequest) String() string {
 func (*ReallocateRequest) ProtoMessage() {}
 
 func (x *ReallocateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[34]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2470,7 +2800,7 @@ func (x *ReallocateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReallocateRequest.ProtoReflect.Descriptor instead.
 func (*ReallocateRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{34}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *ReallocateRequest) GetRequestId() string {
@@ -2546,7 +2876,7 @@ type StuckTasks struct {
 
 func (x *StuckTasks) Reset() {
 	*x = StuckTasks{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[35]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2558,7 +2888,7 @@ func (x *StuckTasks) String() string {
 func (*StuckTasks) ProtoMessage() {}
 
 func (x *StuckTasks) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[35]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2571,7 +2901,7 @@ func (x *StuckTasks) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StuckTasks.ProtoReflect.Descriptor instead.
 func (*StuckTasks) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{35}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *StuckTasks) GetFramework() string {
@@ -2627,7 +2957,7 @@ type ReallocateResponse struct {
 
 func (x *ReallocateResponse) Reset() {
 	*x = ReallocateResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[36]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2639,7 +2969,7 @@ func (x *ReallocateResponse) String() string {
 func (*ReallocateResponse) ProtoMessage() {}
 
 func (x *ReallocateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[36]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2652,7 +2982,7 @@ func (x *ReallocateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReallocateResponse.ProtoReflect.Descriptor instead.
 func (*ReallocateResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{36}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *ReallocateResponse) GetRevision() uint64 {
@@ -2726,7 +3056,7 @@ type CordonRequest struct {
 
 func (x *CordonRequest) Reset() {
 	*x = CordonRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[37]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2738,7 +3068,7 @@ func (x *CordonRequest) String() string {
 func (*CordonRequest) ProtoMessage() {}
 
 func (x *CordonRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[37]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2751,7 +3081,7 @@ func (x *CordonRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CordonRequest.ProtoReflect.Descriptor instead.
 func (*CordonRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{37}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *CordonRequest) GetRequestId() string {
@@ -2786,7 +3116,7 @@ type CordonResponse struct {
 
 func (x *CordonResponse) Reset() {
 	*x = CordonResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[38]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2798,7 +3128,7 @@ func (x *CordonResponse) String() string {
 func (*CordonResponse) ProtoMessage() {}
 
 func (x *CordonResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[38]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2811,7 +3141,7 @@ func (x *CordonResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CordonResponse.ProtoReflect.Descriptor instead.
 func (*CordonResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{38}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *CordonResponse) GetRevision() uint64 {
@@ -2836,7 +3166,7 @@ type UncordonRequest struct {
 
 func (x *UncordonRequest) Reset() {
 	*x = UncordonRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[39]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2848,7 +3178,7 @@ func (x *UncordonRequest) String() string {
 func (*UncordonRequest) ProtoMessage() {}
 
 func (x *UncordonRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[39]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2861,7 +3191,7 @@ func (x *UncordonRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UncordonRequest.ProtoReflect.Descriptor instead.
 func (*UncordonRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{39}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *UncordonRequest) GetRequestId() string {
@@ -2896,7 +3226,7 @@ type UncordonResponse struct {
 
 func (x *UncordonResponse) Reset() {
 	*x = UncordonResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[40]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2908,7 +3238,7 @@ func (x *UncordonResponse) String() string {
 func (*UncordonResponse) ProtoMessage() {}
 
 func (x *UncordonResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[40]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2921,7 +3251,7 @@ func (x *UncordonResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UncordonResponse.ProtoReflect.Descriptor instead.
 func (*UncordonResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{40}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *UncordonResponse) GetRevision() uint64 {
@@ -2946,7 +3276,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[41]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2958,7 +3288,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[41]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2971,7 +3301,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{41}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *DrainRequest) GetRequestId() string {
@@ -3016,7 +3346,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[42]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3028,7 +3358,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[42]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3041,7 +3371,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{42}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *DrainResponse) GetRevision() uint64 {
@@ -3102,7 +3432,7 @@ type HeartbeatRequest struct {
 
 func (x *HeartbeatRequest) Reset() {
 	*x = HeartbeatRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[43]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3114,7 +3444,7 @@ func (x *HeartbeatRequest) String() string {
 func (*HeartbeatRequest) ProtoMessage() {}
 
 func (x *HeartbeatRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[43]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3127,7 +3457,7 @@ func (x *HeartbeatRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HeartbeatRequest.ProtoReflect.Descriptor instead.
 func (*HeartbeatRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{43}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *HeartbeatRequest) GetRequestId() string {
@@ -3164,7 +3494,7 @@ type HeartbeatResponse struct {
 
 func (x *HeartbeatResponse) Reset() {
 	*x = HeartbeatResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[44]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3176,7 +3506,7 @@ func (x *HeartbeatResponse) String() string {
 func (*HeartbeatResponse) ProtoMessage() {}
 
 func (x *HeartbeatResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[44]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3189,7 +3519,7 @@ func (x *HeartbeatResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HeartbeatResponse.ProtoReflect.Descriptor instead.
 func (*HeartbeatResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{44}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *HeartbeatResponse) GetRevision() uint64 {
@@ -3215,7 +3545,7 @@ type GetSummaryRequest struct {
 
 func (x *GetSummaryRequest) Reset() {
 	*x = GetSummaryRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[45]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3227,7 +3557,7 @@ func (x *GetSummaryRequest) String() string {
 func (*GetSummaryRequest) ProtoMessage() {}
 
 func (x *GetSummaryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[45]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3240,7 +3570,7 @@ func (x *GetSummaryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSummaryRequest.ProtoReflect.Descriptor instead.
 func (*GetSummaryRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{45}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{50}
 }
 
 // The cluster's totals.
@@ -3283,7 +3613,7 @@ type GetSummaryResponse struct {
 
 func (x *GetSummaryResponse) Reset() {
 	*x = GetSummaryResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[46]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3295,7 +3625,7 @@ func (x *GetSummaryResponse) String() string {
 func (*GetSummaryResponse) ProtoMessage() {}
 
 func (x *GetSummaryResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[46]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3308,7 +3638,7 @@ func (x *GetSummaryResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSummaryResponse.ProtoReflect.Descriptor instead.
 func (*GetSummaryResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{46}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *GetSummaryResponse) GetRevision() uint64 {
@@ -3430,7 +3760,7 @@ type ExplainRequest struct {
 
 func (x *ExplainRequest) Reset() {
 	*x = ExplainRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[47]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3442,7 +3772,7 @@ func (x *ExplainRequest) String() string {
 func (*ExplainRequest) ProtoMessage() {}
 
 func (x *ExplainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[47]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3455,7 +3785,7 @@ func (x *ExplainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExplainRequest.ProtoReflect.Descriptor instead.
 func (*ExplainRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{47}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *ExplainRequest) GetFramework() string {
@@ -3485,7 +3815,7 @@ type ExplainResponse struct {
 
 func (x *ExplainResponse) Reset() {
 	*x = ExplainResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[48]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3497,7 +3827,7 @@ func (x *ExplainResponse) String() string {
 func (*ExplainResponse) ProtoMessage() {}
 
 func (x *ExplainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[48]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3510,7 +3840,7 @@ func (x *ExplainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExplainResponse.ProtoReflect.Descriptor instead.
 func (*ExplainResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{48}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *ExplainResponse) GetRevision() uint64 {
@@ -3536,7 +3866,7 @@ type BackupRequest struct {
 
 func (x *BackupRequest) Reset() {
 	*x = BackupRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[49]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3548,7 +3878,7 @@ func (x *BackupRequest) String() string {
 func (*BackupRequest) ProtoMessage() {}
 
 func (x *BackupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[49]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3561,7 +3891,7 @@ func (x *BackupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
 func (*BackupRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{49}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{54}
 }
 
 // A part of a backup.
@@ -3577,7 +3907,7 @@ type BackupResponse struct {
 
 func (x *BackupResponse) Reset() {
 	*x = BackupResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[50]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3589,7 +3919,7 @@ func (x *BackupResponse) String() string {
 func (*BackupResponse) ProtoMessage() {}
 
 func (x *BackupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[50]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3602,7 +3932,7 @@ func (x *BackupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
 func (*BackupResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{50}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *BackupResponse) GetRevision() uint64 {
@@ -3636,7 +3966,7 @@ type RestoreRequest struct {
 
 func (x *RestoreRequest) Reset() {
 	*x = RestoreRequest{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[51]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3648,7 +3978,7 @@ func (x *RestoreRequest) String() string {
 func (*RestoreRequest) ProtoMessage() {}
 
 func (x *RestoreRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[51]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3661,7 +3991,7 @@ func (x *RestoreRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RestoreRequest.ProtoReflect.Descriptor instead.
 func (*RestoreRequest) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{51}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *RestoreRequest) GetRequestId() string {
@@ -3709,7 +4039,7 @@ type RestoreResponse struct {
 
 func (x *RestoreResponse) Reset() {
 	*x = RestoreResponse{}
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[52]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3721,7 +4051,7 @@ func (x *RestoreResponse) String() string {
 func (*RestoreResponse) ProtoMessage() {}
 
 func (x *RestoreResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fairfill_v1_scheduler_proto_msgTypes[52]
+	mi := &file_fairfill_v1_scheduler_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3734,7 +4064,7 @@ func (x *RestoreResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RestoreResponse.ProtoReflect.Descriptor instead.
 func (*RestoreResponse) Descriptor() ([]byte, []int) {
-	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{52}
+	return file_fairfill_v1_scheduler_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *RestoreResponse) GetRevision() uint64 {
@@ -3769,7 +4099,7 @@ var File_fairfill_v1_scheduler_proto protoreflect.FileDescriptor
 
 const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\n" +
-	"\x1bfairfill/v1/scheduler.proto\x12\vfairfill.v1\x1a\x19fairfill/v1/cluster.proto\x1a\x19fairfill/v1/explain.proto\x1a\x19fairfill/v1/optimum.proto\x1a\x17fairfill/v1/watch.proto\x1a\x1egoogle/protobuf/duration.proto\"\x96\x02\n" +
+	"\x1bfairfill/v1/scheduler.proto\x12\vfairfill.v1\x1a\x19fairfill/v1/cluster.proto\x1a\x19fairfill/v1/explain.proto\x1a\x19fairfill/v1/optimum.proto\x1a\x17fairfill/v1/watch.proto\x1a\x1egoogle/protobuf/duration.proto\"\xc5\x02\n" +
 	"\fApplyRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x17\n" +
@@ -3781,11 +4111,12 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\x06queues\x18\x05 \x03(\v2\x12.fairfill.v1.QueueR\x06queues\x12\x1a\n" +
 	"\ballocate\x18\x06 \x01(\bR\ballocate\x12\x1f\n" +
 	"\vcreate_only\x18\a \x01(\bR\n" +
-	"createOnly\"_\n" +
+	"createOnly\x12-\n" +
+	"\awindows\x18\b \x03(\v2\x13.fairfill.v1.WindowR\awindows\"_\n" +
 	"\vApplyCounts\x12\x18\n" +
 	"\acreated\x18\x01 \x01(\x03R\acreated\x12\x18\n" +
 	"\aupdated\x18\x02 \x01(\x03R\aupdated\x12\x1c\n" +
-	"\tunchanged\x18\x03 \x01(\x03R\tunchanged\"\xb3\x02\n" +
+	"\tunchanged\x18\x03 \x01(\x03R\tunchanged\"\xe7\x02\n" +
 	"\rApplyResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x04R\brevision\x122\n" +
 	"\aservers\x18\x02 \x01(\v2\x18.fairfill.v1.ApplyCountsR\aservers\x128\n" +
@@ -3797,7 +4128,8 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"placements\x18\x05 \x03(\v2\x16.fairfill.v1.PlacementR\n" +
 	"placements\x12\x12\n" +
 	"\x04more\x18\x06 \x01(\bR\x04more\x12\x1a\n" +
-	"\bwarnings\x18\a \x03(\tR\bwarnings\"&\n" +
+	"\bwarnings\x18\a \x03(\tR\bwarnings\x122\n" +
+	"\awindows\x18\b \x01(\v2\x18.fairfill.v1.ApplyCountsR\awindows\"&\n" +
 	"\x10GetServerRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"b\n" +
 	"\x11GetServerResponse\x12\x1a\n" +
@@ -3860,6 +4192,27 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x12\n" +
 	"\x04name\x18\x03 \x01(\tR\x04name\"1\n" +
 	"\x13RemoveQueueResponse\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\x04R\brevision\"\xd3\x01\n" +
+	"\fWindowStatus\x12+\n" +
+	"\x06window\x18\x01 \x01(\v2\x13.fairfill.v1.WindowR\x06window\x12\x18\n" +
+	"\aservers\x18\x02 \x01(\x03R\aservers\x12$\n" +
+	"\x0etasks_to_evict\x18\x03 \x01(\x03R\ftasksToEvict\x12'\n" +
+	"\x0fprotected_tasks\x18\x04 \x01(\x03R\x0eprotectedTasks\x12-\n" +
+	"\x05stuck\x18\x05 \x03(\v2\x17.fairfill.v1.StuckTasksR\x05stuck\"P\n" +
+	"\x12ListWindowsRequest\x12\x1b\n" +
+	"\tpage_size\x18\x01 \x01(\x05R\bpageSize\x12\x1d\n" +
+	"\n" +
+	"page_token\x18\x02 \x01(\tR\tpageToken\"\x8e\x01\n" +
+	"\x13ListWindowsResponse\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\x04R\brevision\x123\n" +
+	"\awindows\x18\x02 \x03(\v2\x19.fairfill.v1.WindowStatusR\awindows\x12&\n" +
+	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\"a\n" +
+	"\x13RemoveWindowRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x17\n" +
+	"\adry_run\x18\x02 \x01(\bR\x06dryRun\x12\x12\n" +
+	"\x04name\x18\x03 \x01(\tR\x04name\"2\n" +
+	"\x14RemoveWindowResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x04R\brevision\"\x83\x02\n" +
 	"\fRunningTasks\x12\x1c\n" +
 	"\tframework\x18\x01 \x01(\tR\tframework\x12\x16\n" +
@@ -4072,7 +4425,7 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\x14STUCK_REASON_NO_ROOM\x10\x01\x12 \n" +
 	"\x1cSTUCK_REASON_NOT_PREEMPTIBLE\x10\x02\x12\x1c\n" +
 	"\x18STUCK_REASON_MIN_RUNTIME\x10\x03\x12\x1d\n" +
-	"\x19STUCK_REASON_MAX_EVICTING\x10\x042\xcc\x0f\n" +
+	"\x19STUCK_REASON_MAX_EVICTING\x10\x042\xf3\x10\n" +
 	"\tScheduler\x12>\n" +
 	"\x05Apply\x12\x19.fairfill.v1.ApplyRequest\x1a\x1a.fairfill.v1.ApplyResponse\x12J\n" +
 	"\tGetServer\x12\x1d.fairfill.v1.GetServerRequest\x1a\x1e.fairfill.v1.GetServerResponse\x12P\n" +
@@ -4083,7 +4436,9 @@ const file_fairfill_v1_scheduler_proto_rawDesc = "" +
 	"\x0fRemoveFramework\x12#.fairfill.v1.RemoveFrameworkRequest\x1a$.fairfill.v1.RemoveFrameworkResponse\x12M\n" +
 	"\n" +
 	"ListQueues\x12\x1e.fairfill.v1.ListQueuesRequest\x1a\x1f.fairfill.v1.ListQueuesResponse\x12P\n" +
-	"\vRemoveQueue\x12\x1f.fairfill.v1.RemoveQueueRequest\x1a .fairfill.v1.RemoveQueueResponse\x12>\n" +
+	"\vRemoveQueue\x12\x1f.fairfill.v1.RemoveQueueRequest\x1a .fairfill.v1.RemoveQueueResponse\x12P\n" +
+	"\vListWindows\x12\x1f.fairfill.v1.ListWindowsRequest\x1a .fairfill.v1.ListWindowsResponse\x12S\n" +
+	"\fRemoveWindow\x12 .fairfill.v1.RemoveWindowRequest\x1a!.fairfill.v1.RemoveWindowResponse\x12>\n" +
 	"\x05Adopt\x12\x19.fairfill.v1.AdoptRequest\x1a\x1a.fairfill.v1.AdoptResponse\x12P\n" +
 	"\vSetMaxTasks\x12\x1f.fairfill.v1.SetMaxTasksRequest\x1a .fairfill.v1.SetMaxTasksResponse\x12J\n" +
 	"\tListTasks\x12\x1d.fairfill.v1.ListTasksRequest\x1a\x1e.fairfill.v1.ListTasksResponse\x12_\n" +
@@ -4118,7 +4473,7 @@ func file_fairfill_v1_scheduler_proto_rawDescGZIP() []byte {
 }
 
 var file_fairfill_v1_scheduler_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_fairfill_v1_scheduler_proto_msgTypes = make([]protoimpl.MessageInfo, 54)
+var file_fairfill_v1_scheduler_proto_msgTypes = make([]protoimpl.MessageInfo, 59)
 var file_fairfill_v1_scheduler_proto_goTypes = []any{
 	(ReallocateMode)(0),              // 0: fairfill.v1.ReallocateMode
 	(StuckReason)(0),                 // 1: fairfill.v1.StuckReason
@@ -4141,156 +4496,171 @@ var file_fairfill_v1_scheduler_proto_goTypes = []any{
 	(*ListQueuesResponse)(nil),       // 18: fairfill.v1.ListQueuesResponse
 	(*RemoveQueueRequest)(nil),       // 19: fairfill.v1.RemoveQueueRequest
 	(*RemoveQueueResponse)(nil),      // 20: fairfill.v1.RemoveQueueResponse
-	(*RunningTasks)(nil),             // 21: fairfill.v1.RunningTasks
-	(*AdoptRequest)(nil),             // 22: fairfill.v1.AdoptRequest
-	(*AdoptResponse)(nil),            // 23: fairfill.v1.AdoptResponse
-	(*SetMaxTasksRequest)(nil),       // 24: fairfill.v1.SetMaxTasksRequest
-	(*SetMaxTasksResponse)(nil),      // 25: fairfill.v1.SetMaxTasksResponse
-	(*ListTasksRequest)(nil),         // 26: fairfill.v1.ListTasksRequest
-	(*ListTasksResponse)(nil),        // 27: fairfill.v1.ListTasksResponse
-	(*ListReservationsRequest)(nil),  // 28: fairfill.v1.ListReservationsRequest
-	(*ListReservationsResponse)(nil), // 29: fairfill.v1.ListReservationsResponse
-	(*FillOptions)(nil),              // 30: fairfill.v1.FillOptions
-	(*AllocateRequest)(nil),          // 31: fairfill.v1.AllocateRequest
-	(*Waiting)(nil),                  // 32: fairfill.v1.Waiting
-	(*AllocateResponse)(nil),         // 33: fairfill.v1.AllocateResponse
-	(*ReleaseRequest)(nil),           // 34: fairfill.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),          // 35: fairfill.v1.ReleaseResponse
-	(*ReallocateRequest)(nil),        // 36: fairfill.v1.ReallocateRequest
-	(*StuckTasks)(nil),               // 37: fairfill.v1.StuckTasks
-	(*ReallocateResponse)(nil),       // 38: fairfill.v1.ReallocateResponse
-	(*CordonRequest)(nil),            // 39: fairfill.v1.CordonRequest
-	(*CordonResponse)(nil),           // 40: fairfill.v1.CordonResponse
-	(*UncordonRequest)(nil),          // 41: fairfill.v1.UncordonRequest
-	(*UncordonResponse)(nil),         // 42: fairfill.v1.UncordonResponse
-	(*DrainRequest)(nil),             // 43: fairfill.v1.DrainRequest
-	(*DrainResponse)(nil),            // 44: fairfill.v1.DrainResponse
-	(*HeartbeatRequest)(nil),         // 45: fairfill.v1.HeartbeatRequest
-	(*HeartbeatResponse)(nil),        // 46: fairfill.v1.HeartbeatResponse
-	(*GetSummaryRequest)(nil),        // 47: fairfill.v1.GetSummaryRequest
-	(*GetSummaryResponse)(nil),       // 48: fairfill.v1.GetSummaryResponse
-	(*ExplainRequest)(nil),           // 49: fairfill.v1.ExplainRequest
-	(*ExplainResponse)(nil),          // 50: fairfill.v1.ExplainResponse
-	(*BackupRequest)(nil),            // 51: fairfill.v1.BackupRequest
-	(*BackupResponse)(nil),           // 52: fairfill.v1.BackupResponse
-	(*RestoreRequest)(nil),           // 53: fairfill.v1.RestoreRequest
-	(*RestoreResponse)(nil),          // 54: fairfill.v1.RestoreResponse
-	nil,                              // 55: fairfill.v1.RunningTasks.DevicesEntry
-	(*Server)(nil),                   // 56: fairfill.v1.Server
-	(*Framework)(nil),                // 57: fairfill.v1.Framework
-	(*Queue)(nil),                    // 58: fairfill.v1.Queue
-	(*Placement)(nil),                // 59: fairfill.v1.Placement
-	(*ServerStatus)(nil),             // 60: fairfill.v1.ServerStatus
-	(*FrameworkStatus)(nil),          // 61: fairfill.v1.FrameworkStatus
-	(*QueueStatus)(nil),              // 62: fairfill.v1.QueueStatus
-	(*Task)(nil),                     // 63: fairfill.v1.Task
-	(*Reservation)(nil),              // 64: fairfill.v1.Reservation
-	(*durationpb.Duration)(nil),      // 65: google.protobuf.Duration
-	(*ResourceTotal)(nil),            // 66: fairfill.v1.ResourceTotal
-	(*Explanation)(nil),              // 67: fairfill.v1.Explanation
-	(*DeviceIndexes)(nil),            // 68: fairfill.v1.DeviceIndexes
-	(*OptimumRequest)(nil),           // 69: fairfill.v1.OptimumRequest
-	(*WatchRequest)(nil),             // 70: fairfill.v1.WatchRequest
-	(*OptimumResponse)(nil),          // 71: fairfill.v1.OptimumResponse
-	(*WatchResponse)(nil),            // 72: fairfill.v1.WatchResponse
+	(*WindowStatus)(nil),             // 21: fairfill.v1.WindowStatus
+	(*ListWindowsRequest)(nil),       // 22: fairfill.v1.ListWindowsRequest
+	(*ListWindowsResponse)(nil),      // 23: fairfill.v1.ListWindowsResponse
+	(*RemoveWindowRequest)(nil),      // 24: fairfill.v1.RemoveWindowRequest
+	(*RemoveWindowResponse)(nil),     // 25: fairfill.v1.RemoveWindowResponse
+	(*RunningTasks)(nil),             // 26: fairfill.v1.RunningTasks
+	(*AdoptRequest)(nil),             // 27: fairfill.v1.AdoptRequest
+	(*AdoptResponse)(nil),            // 28: fairfill.v1.AdoptResponse
+	(*SetMaxTasksRequest)(nil),       // 29: fairfill.v1.SetMaxTasksRequest
+	(*SetMaxTasksResponse)(nil),      // 30: fairfill.v1.SetMaxTasksResponse
+	(*ListTasksRequest)(nil),         // 31: fairfill.v1.ListTasksRequest
+	(*ListTasksResponse)(nil),        // 32: fairfill.v1.ListTasksResponse
+	(*ListReservationsRequest)(nil),  // 33: fairfill.v1.ListReservationsRequest
+	(*ListReservationsResponse)(nil), // 34: fairfill.v1.ListReservationsResponse
+	(*FillOptions)(nil),              // 35: fairfill.v1.FillOptions
+	(*AllocateRequest)(nil),          // 36: fairfill.v1.AllocateRequest
+	(*Waiting)(nil),                  // 37: fairfill.v1.Waiting
+	(*AllocateResponse)(nil),         // 38: fairfill.v1.AllocateResponse
+	(*ReleaseRequest)(nil),           // 39: fairfill.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),          // 40: fairfill.v1.ReleaseResponse
+	(*ReallocateRequest)(nil),        // 41: fairfill.v1.ReallocateRequest
+	(*StuckTasks)(nil),               // 42: fairfill.v1.StuckTasks
+	(*ReallocateResponse)(nil),       // 43: fairfill.v1.ReallocateResponse
+	(*CordonRequest)(nil),            // 44: fairfill.v1.CordonRequest
+	(*CordonResponse)(nil),           // 45: fairfill.v1.CordonResponse
+	(*UncordonRequest)(nil),          // 46: fairfill.v1.UncordonRequest
+	(*UncordonResponse)(nil),         // 47: fairfill.v1.UncordonResponse
+	(*DrainRequest)(nil),             // 48: fairfill.v1.DrainRequest
+	(*DrainResponse)(nil),            // 49: fairfill.v1.DrainResponse
+	(*HeartbeatRequest)(nil),         // 50: fairfill.v1.HeartbeatRequest
+	(*HeartbeatResponse)(nil),        // 51: fairfill.v1.HeartbeatResponse
+	(*GetSummaryRequest)(nil),        // 52: fairfill.v1.GetSummaryRequest
+	(*GetSummaryResponse)(nil),       // 53: fairfill.v1.GetSummaryResponse
+	(*ExplainRequest)(nil),           // 54: fairfill.v1.ExplainRequest
+	(*ExplainResponse)(nil),          // 55: fairfill.v1.ExplainResponse
+	(*BackupRequest)(nil),            // 56: fairfill.v1.BackupRequest
+	(*BackupResponse)(nil),           // 57: fairfill.v1.BackupResponse
+	(*RestoreRequest)(nil),           // 58: fairfill.v1.RestoreRequest
+	(*RestoreResponse)(nil),          // 59: fairfill.v1.RestoreResponse
+	nil,                              // 60: fairfill.v1.RunningTasks.DevicesEntry
+	(*Server)(nil),                   // 61: fairfill.v1.Server
+	(*Framework)(nil),                // 62: fairfill.v1.Framework
+	(*Queue)(nil),                    // 63: fairfill.v1.Queue
+	(*Window)(nil),                   // 64: fairfill.v1.Window
+	(*Placement)(nil),                // 65: fairfill.v1.Placement
+	(*ServerStatus)(nil),             // 66: fairfill.v1.ServerStatus
+	(*FrameworkStatus)(nil),          // 67: fairfill.v1.FrameworkStatus
+	(*QueueStatus)(nil),              // 68: fairfill.v1.QueueStatus
+	(*Task)(nil),                     // 69: fairfill.v1.Task
+	(*Reservation)(nil),              // 70: fairfill.v1.Reservation
+	(*durationpb.Duration)(nil),      // 71: google.protobuf.Duration
+	(*ResourceTotal)(nil),            // 72: fairfill.v1.ResourceTotal
+	(*Explanation)(nil),              // 73: fairfill.v1.Explanation
+	(*DeviceIndexes)(nil),            // 74: fairfill.v1.DeviceIndexes
+	(*OptimumRequest)(nil),           // 75: fairfill.v1.OptimumRequest
+	(*WatchRequest)(nil),             // 76: fairfill.v1.WatchRequest
+	(*OptimumResponse)(nil),          // 77: fairfill.v1.OptimumResponse
+	(*WatchResponse)(nil),            // 78: fairfill.v1.WatchResponse
 }
 var file_fairfill_v1_scheduler_proto_depIdxs = []int32{
-	56, // 0: fairfill.v1.ApplyRequest.servers:type_name -> fairfill.v1.Server
-	57, // 1: fairfill.v1.ApplyRequest.frameworks:type_name -> fairfill.v1.Framework
-	58, // 2: fairfill.v1.ApplyRequest.queues:type_name -> fairfill.v1.Queue
-	3,  // 3: fairfill.v1.ApplyResponse.servers:type_name -> fairfill.v1.ApplyCounts
-	3,  // 4: fairfill.v1.ApplyResponse.frameworks:type_name -> fairfill.v1.ApplyCounts
-	3,  // 5: fairfill.v1.ApplyResponse.queues:type_name -> fairfill.v1.ApplyCounts
-	59, // 6: fairfill.v1.ApplyResponse.placements:type_name -> fairfill.v1.Placement
-	60, // 7: fairfill.v1.GetServerResponse.server:type_name -> fairfill.v1.ServerStatus
-	60, // 8: fairfill.v1.ListServersResponse.servers:type_name -> fairfill.v1.ServerStatus
-	59, // 9: fairfill.v1.RemoveServerResponse.released:type_name -> fairfill.v1.Placement
-	61, // 10: fairfill.v1.GetFrameworkResponse.framework:type_name -> fairfill.v1.FrameworkStatus
-	61, // 11: fairfill.v1.ListFrameworksResponse.frameworks:type_name -> fairfill.v1.FrameworkStatus
-	59, // 12: fairfill.v1.RemoveFrameworkResponse.released:type_name -> fairfill.v1.Placement
-	62, // 13: fairfill.v1.ListQueuesResponse.queues:type_name -> fairfill.v1.QueueStatus
-	55, // 14: fairfill.v1.RunningTasks.devices:type_name -> fairfill.v1.RunningTasks.DevicesEntry
-	21, // 15: fairfill.v1.AdoptRequest.tasks:type_name -> fairfill.v1.RunningTasks
-	63, // 16: fairfill.v1.ListTasksResponse.tasks:type_name -> fairfill.v1.Task
-	64, // 17: fairfill.v1.ListReservationsResponse.reservations:type_name -> fairfill.v1.Reservation
-	30, // 18: fairfill.v1.AllocateRequest.options:type_name -> fairfill.v1.FillOptions
-	59, // 19: fairfill.v1.AllocateResponse.placements:type_name -> fairfill.v1.Placement
-	32, // 20: fairfill.v1.AllocateResponse.waiting:type_name -> fairfill.v1.Waiting
-	64, // 21: fairfill.v1.AllocateResponse.reservations:type_name -> fairfill.v1.Reservation
-	65, // 22: fairfill.v1.ReleaseRequest.grace_period:type_name -> google.protobuf.Duration
-	59, // 23: fairfill.v1.ReleaseResponse.released:type_name -> fairfill.v1.Placement
-	59, // 24: fairfill.v1.ReleaseResponse.placements:type_name -> fairfill.v1.Placement
-	0,  // 25: fairfill.v1.ReallocateRequest.mode:type_name -> fairfill.v1.ReallocateMode
-	30, // 26: fairfill.v1.ReallocateRequest.options:type_name -> fairfill.v1.FillOptions
-	1,  // 27: fairfill.v1.StuckTasks.reason:type_name -> fairfill.v1.StuckReason
-	59, // 28: fairfill.v1.ReallocateResponse.placements:type_name -> fairfill.v1.Placement
-	59, // 29: fairfill.v1.ReallocateResponse.evictions:type_name -> fairfill.v1.Placement
-	64, // 30: fairfill.v1.ReallocateResponse.reservations:type_name -> fairfill.v1.Reservation
-	37, // 31: fairfill.v1.ReallocateResponse.stuck:type_name -> fairfill.v1.StuckTasks
-	59, // 32: fairfill.v1.DrainResponse.placements:type_name -> fairfill.v1.Placement
-	59, // 33: fairfill.v1.DrainResponse.evictions:type_name -> fairfill.v1.Placement
-	64, // 34: fairfill.v1.DrainResponse.reservations:type_name -> fairfill.v1.Reservation
-	37, // 35: fairfill.v1.DrainResponse.stuck:type_name -> fairfill.v1.StuckTasks
-	66, // 36: fairfill.v1.GetSummaryResponse.resources:type_name -> fairfill.v1.ResourceTotal
-	67, // 37: fairfill.v1.ExplainResponse.explanation:type_name -> fairfill.v1.Explanation
-	68, // 38: fairfill.v1.RunningTasks.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
-	2,  // 39: fairfill.v1.Scheduler.Apply:input_type -> fairfill.v1.ApplyRequest
-	5,  // 40: fairfill.v1.Scheduler.GetServer:input_type -> fairfill.v1.GetServerRequest
-	7,  // 41: fairfill.v1.Scheduler.ListServers:input_type -> fairfill.v1.ListServersRequest
-	9,  // 42: fairfill.v1.Scheduler.RemoveServer:input_type -> fairfill.v1.RemoveServerRequest
-	11, // 43: fairfill.v1.Scheduler.GetFramework:input_type -> fairfill.v1.GetFrameworkRequest
-	13, // 44: fairfill.v1.Scheduler.ListFrameworks:input_type -> fairfill.v1.ListFrameworksRequest
-	15, // 45: fairfill.v1.Scheduler.RemoveFramework:input_type -> fairfill.v1.RemoveFrameworkRequest
-	17, // 46: fairfill.v1.Scheduler.ListQueues:input_type -> fairfill.v1.ListQueuesRequest
-	19, // 47: fairfill.v1.Scheduler.RemoveQueue:input_type -> fairfill.v1.RemoveQueueRequest
-	22, // 48: fairfill.v1.Scheduler.Adopt:input_type -> fairfill.v1.AdoptRequest
-	24, // 49: fairfill.v1.Scheduler.SetMaxTasks:input_type -> fairfill.v1.SetMaxTasksRequest
-	26, // 50: fairfill.v1.Scheduler.ListTasks:input_type -> fairfill.v1.ListTasksRequest
-	28, // 51: fairfill.v1.Scheduler.ListReservations:input_type -> fairfill.v1.ListReservationsRequest
-	31, // 52: fairfill.v1.Scheduler.Allocate:input_type -> fairfill.v1.AllocateRequest
-	34, // 53: fairfill.v1.Scheduler.Release:input_type -> fairfill.v1.ReleaseRequest
-	36, // 54: fairfill.v1.Scheduler.Reallocate:input_type -> fairfill.v1.ReallocateRequest
-	39, // 55: fairfill.v1.Scheduler.Cordon:input_type -> fairfill.v1.CordonRequest
-	41, // 56: fairfill.v1.Scheduler.Uncordon:input_type -> fairfill.v1.UncordonRequest
-	43, // 57: fairfill.v1.Scheduler.Drain:input_type -> fairfill.v1.DrainRequest
-	45, // 58: fairfill.v1.Scheduler.Heartbeat:input_type -> fairfill.v1.HeartbeatRequest
-	47, // 59: fairfill.v1.Scheduler.GetSummary:input_type -> fairfill.v1.GetSummaryRequest
-	49, // 60: fairfill.v1.Scheduler.Explain:input_type -> fairfill.v1.ExplainRequest
-	69, // 61: fairfill.v1.Scheduler.Optimum:input_type -> fairfill.v1.OptimumRequest
-	70, // 62: fairfill.v1.Scheduler.Watch:input_type -> fairfill.v1.WatchRequest
-	51, // 63: fairfill.v1.Scheduler.Backup:input_type -> fairfill.v1.BackupRequest
-	53, // 64: fairfill.v1.Scheduler.Restore:input_type -> fairfill.v1.RestoreRequest
-	4,  // 65: fairfill.v1.Scheduler.Apply:output_type -> fairfill.v1.ApplyResponse
-	6,  // 66: fairfill.v1.Scheduler.GetServer:output_type -> fairfill.v1.GetServerResponse
-	8,  // 67: fairfill.v1.Scheduler.ListServers:output_type -> fairfill.v1.ListServersResponse
-	10, // 68: fairfill.v1.Scheduler.RemoveServer:output_type -> fairfill.v1.RemoveServerResponse
-	12, // 69: fairfill.v1.Scheduler.GetFramework:output_type -> fairfill.v1.GetFrameworkResponse
-	14, // 70: fairfill.v1.Scheduler.ListFrameworks:output_type -> fairfill.v1.ListFrameworksResponse
-	16, // 71: fairfill.v1.Scheduler.RemoveFramework:output_type -> fairfill.v1.RemoveFrameworkResponse
-	18, // 72: fairfill.v1.Scheduler.ListQueues:output_type -> fairfill.v1.ListQueuesResponse
-	20, // 73: fairfill.v1.Scheduler.RemoveQueue:output_type -> fairfill.v1.RemoveQueueResponse
-	23, // 74: fairfill.v1.Scheduler.Adopt:output_type -> fairfill.v1.AdoptResponse
-	25, // 75: fairfill.v1.Scheduler.SetMaxTasks:output_type -> fairfill.v1.SetMaxTasksResponse
-	27, // 76: fairfill.v1.Scheduler.ListTasks:output_type -> fairfill.v1.ListTasksResponse
-	29, // 77: fairfill.v1.Scheduler.ListReservations:output_type -> fairfill.v1.ListReservationsResponse
-	33, // 78: fairfill.v1.Scheduler.Allocate:output_type -> fairfill.v1.AllocateResponse
-	35, // 79: fairfill.v1.Scheduler.Release:output_type -> fairfill.v1.ReleaseResponse
-	38, // 80: fairfill.v1.Scheduler.Reallocate:output_type -> fairfill.v1.ReallocateResponse
-	40, // 81: fairfill.v1.Scheduler.Cordon:output_type -> fairfill.v1.CordonResponse
-	42, // 82: fairfill.v1.Scheduler.Uncordon:output_type -> fairfill.v1.UncordonResponse
-	44, // 83: fairfill.v1.Scheduler.Drain:output_type -> fairfill.v1.DrainResponse
-	46, // 84: fairfill.v1.Scheduler.Heartbeat:output_type -> fairfill.v1.HeartbeatResponse
-	48, // 85: fairfill.v1.Scheduler.GetSummary:output_type -> fairfill.v1.GetSummaryResponse
-	50, // 86: fairfill.v1.Scheduler.Explain:output_type -> fairfill.v1.ExplainResponse
-	71, // 87: fairfill.v1.Scheduler.Optimum:output_type -> fairfill.v1.OptimumResponse
-	72, // 88: fairfill.v1.Scheduler.Watch:output_type -> fairfill.v1.WatchResponse
-	52, // 89: fairfill.v1.Scheduler.Backup:output_type -> fairfill.v1.BackupResponse
-	54, // 90: fairfill.v1.Scheduler.Restore:output_type -> fairfill.v1.RestoreResponse
-	65, // [65:91] is the sub-list for method output_type
-	39, // [39:65] is the sub-list for method input_type
-	39, // [39:39] is the sub-list for extension type_name
-	39, // [39:39] is the sub-list for extension extendee
-	0,  // [0:39] is the sub-list for field type_name
+	61, // 0: fairfill.v1.ApplyRequest.servers:type_name -> fairfill.v1.Server
+	62, // 1: fairfill.v1.ApplyRequest.frameworks:type_name -> fairfill.v1.Framework
+	63, // 2: fairfill.v1.ApplyRequest.queues:type_name -> fairfill.v1.Queue
+	64, // 3: fairfill.v1.ApplyRequest.windows:type_name -> fairfill.v1.Window
+	3,  // 4: fairfill.v1.ApplyResponse.servers:type_name -> fairfill.v1.ApplyCounts
+	3,  // 5: fairfill.v1.ApplyResponse.frameworks:type_name -> fairfill.v1.ApplyCounts
+	3,  // 6: fairfill.v1.ApplyResponse.queues:type_name -> fairfill.v1.ApplyCounts
+	65, // 7: fairfill.v1.ApplyResponse.placements:type_name -> fairfill.v1.Placement
+	3,  // 8: fairfill.v1.ApplyResponse.windows:type_name -> fairfill.v1.ApplyCounts
+	66, // 9: fairfill.v1.GetServerResponse.server:type_name -> fairfill.v1.ServerStatus
+	66, // 10: fairfill.v1.ListServersResponse.servers:type_name -> fairfill.v1.ServerStatus
+	65, // 11: fairfill.v1.RemoveServerResponse.released:type_name -> fairfill.v1.Placement
+	67, // 12: fairfill.v1.GetFrameworkResponse.framework:type_name -> fairfill.v1.FrameworkStatus
+	67, // 13: fairfill.v1.ListFrameworksResponse.frameworks:type_name -> fairfill.v1.FrameworkStatus
+	65, // 14: fairfill.v1.RemoveFrameworkResponse.released:type_name -> fairfill.v1.Placement
+	68, // 15: fairfill.v1.ListQueuesResponse.queues:type_name -> fairfill.v1.QueueStatus
+	64, // 16: fairfill.v1.WindowStatus.window:type_name -> fairfill.v1.Window
+	42, // 17: fairfill.v1.WindowStatus.stuck:type_name -> fairfill.v1.StuckTasks
+	21, // 18: fairfill.v1.ListWindowsResponse.windows:type_name -> fairfill.v1.WindowStatus
+	60, // 19: fairfill.v1.RunningTasks.devices:type_name -> fairfill.v1.RunningTasks.DevicesEntry
+	26, // 20: fairfill.v1.AdoptRequest.tasks:type_name -> fairfill.v1.RunningTasks
+	69, // 21: fairfill.v1.ListTasksResponse.tasks:type_name -> fairfill.v1.Task
+	70, // 22: fairfill.v1.ListReservationsResponse.reservations:type_name -> fairfill.v1.Reservation
+	35, // 23: fairfill.v1.AllocateRequest.options:type_name -> fairfill.v1.FillOptions
+	65, // 24: fairfill.v1.AllocateResponse.placements:type_name -> fairfill.v1.Placement
+	37, // 25: fairfill.v1.AllocateResponse.waiting:type_name -> fairfill.v1.Waiting
+	70, // 26: fairfill.v1.AllocateResponse.reservations:type_name -> fairfill.v1.Reservation
+	71, // 27: fairfill.v1.ReleaseRequest.grace_period:type_name -> google.protobuf.Duration
+	65, // 28: fairfill.v1.ReleaseResponse.released:type_name -> fairfill.v1.Placement
+	65, // 29: fairfill.v1.ReleaseResponse.placements:type_name -> fairfill.v1.Placement
+	0,  // 30: fairfill.v1.ReallocateRequest.mode:type_name -> fairfill.v1.ReallocateMode
+	35, // 31: fairfill.v1.ReallocateRequest.options:type_name -> fairfill.v1.FillOptions
+	1,  // 32: fairfill.v1.StuckTasks.reason:type_name -> fairfill.v1.StuckReason
+	65, // 33: fairfill.v1.ReallocateResponse.placements:type_name -> fairfill.v1.Placement
+	65, // 34: fairfill.v1.ReallocateResponse.evictions:type_name -> fairfill.v1.Placement
+	70, // 35: fairfill.v1.ReallocateResponse.reservations:type_name -> fairfill.v1.Reservation
+	42, // 36: fairfill.v1.ReallocateResponse.stuck:type_name -> fairfill.v1.StuckTasks
+	65, // 37: fairfill.v1.DrainResponse.placements:type_name -> fairfill.v1.Placement
+	65, // 38: fairfill.v1.DrainResponse.evictions:type_name -> fairfill.v1.Placement
+	70, // 39: fairfill.v1.DrainResponse.reservations:type_name -> fairfill.v1.Reservation
+	42, // 40: fairfill.v1.DrainResponse.stuck:type_name -> fairfill.v1.StuckTasks
+	72, // 41: fairfill.v1.GetSummaryResponse.resources:type_name -> fairfill.v1.ResourceTotal
+	73, // 42: fairfill.v1.ExplainResponse.explanation:type_name -> fairfill.v1.Explanation
+	74, // 43: fairfill.v1.RunningTasks.DevicesEntry.value:type_name -> fairfill.v1.DeviceIndexes
+	2,  // 44: fairfill.v1.Scheduler.Apply:input_type -> fairfill.v1.ApplyRequest
+	5,  // 45: fairfill.v1.Scheduler.GetServer:input_type -> fairfill.v1.GetServerRequest
+	7,  // 46: fairfill.v1.Scheduler.ListServers:input_type -> fairfill.v1.ListServersRequest
+	9,  // 47: fairfill.v1.Scheduler.RemoveServer:input_type -> fairfill.v1.RemoveServerRequest
+	11, // 48: fairfill.v1.Scheduler.GetFramework:input_type -> fairfill.v1.GetFrameworkRequest
+	13, // 49: fairfill.v1.Scheduler.ListFrameworks:input_type -> fairfill.v1.ListFrameworksRequest
+	15, // 50: fairfill.v1.Scheduler.RemoveFramework:input_type -> fairfill.v1.RemoveFrameworkRequest
+	17, // 51: fairfill.v1.Scheduler.ListQueues:input_type -> fairfill.v1.ListQueuesRequest
+	19, // 52: fairfill.v1.Scheduler.RemoveQueue:input_type -> fairfill.v1.RemoveQueueRequest
+	22, // 53: fairfill.v1.Scheduler.ListWindows:input_type -> fairfill.v1.ListWindowsRequest
+	24, // 54: fairfill.v1.Scheduler.RemoveWindow:input_type -> fairfill.v1.RemoveWindowRequest
+	27, // 55: fairfill.v1.Scheduler.Adopt:input_type -> fairfill.v1.AdoptRequest
+	29, // 56: fairfill.v1.Scheduler.SetMaxTasks:input_type -> fairfill.v1.SetMaxTasksRequest
+	31, // 57: fairfill.v1.Scheduler.ListTasks:input_type -> fairfill.v1.ListTasksRequest
+	33, // 58: fairfill.v1.Scheduler.ListReservations:input_type -> fairfill.v1.ListReservationsRequest
+	36, // 59: fairfill.v1.Scheduler.Allocate:input_type -> fairfill.v1.AllocateRequest
+	39, // 60: fairfill.v1.Scheduler.Release:input_type -> fairfill.v1.ReleaseRequest
+	41, // 61: fairfill.v1.Scheduler.Reallocate:input_type -> fairfill.v1.ReallocateRequest
+	44, // 62: fairfill.v1.Scheduler.Cordon:input_type -> fairfill.v1.CordonRequest
+	46, // 63: fairfill.v1.Scheduler.Uncordon:input_type -> fairfill.v1.UncordonRequest
+	48, // 64: fairfill.v1.Scheduler.Drain:input_type -> fairfill.v1.DrainRequest
+	50, // 65: fairfill.v1.Scheduler.Heartbeat:input_type -> fairfill.v1.HeartbeatRequest
+	52, // 66: fairfill.v1.Scheduler.GetSummary:input_type -> fairfill.v1.GetSummaryRequest
+	54, // 67: fairfill.v1.Scheduler.Explain:input_type -> fairfill.v1.ExplainRequest
+	75, // 68: fairfill.v1.Scheduler.Optimum:input_type -> fairfill.v1.OptimumRequest
+	76, // 69: fairfill.v1.Scheduler.Watch:input_type -> fairfill.v1.WatchRequest
+	56, // 70: fairfill.v1.Scheduler.Backup:input_type -> fairfill.v1.BackupRequest
+	58, // 71: fairfill.v1.Scheduler.Restore:input_type -> fairfill.v1.RestoreRequest
+	4,  // 72: fairfill.v1.Scheduler.Apply:output_type -> fairfill.v1.ApplyResponse
+	6,  // 73: fairfill.v1.Scheduler.GetServer:output_type -> fairfill.v1.GetServerResponse
+	8,  // 74: fairfill.v1.Scheduler.ListServers:output_type -> fairfill.v1.ListServersResponse
+	10, // 75: fairfill.v1.Scheduler.RemoveServer:output_type -> fairfill.v1.RemoveServerResponse
+	12, // 76: fairfill.v1.Scheduler.GetFramework:output_type -> fairfill.v1.GetFrameworkResponse
+	14, // 77: fairfill.v1.Scheduler.ListFrameworks:output_type -> fairfill.v1.ListFrameworksResponse
+	16, // 78: fairfill.v1.Scheduler.RemoveFramework:output_type -> fairfill.v1.RemoveFrameworkResponse
+	18, // 79: fairfill.v1.Scheduler.ListQueues:output_type -> fairfill.v1.ListQueuesResponse
+	20, // 80: fairfill.v1.Scheduler.RemoveQueue:output_type -> fairfill.v1.RemoveQueueResponse
+	23, // 81: fairfill.v1.Scheduler.ListWindows:output_type -> fairfill.v1.ListWindowsResponse
+	25, // 82: fairfill.v1.Scheduler.RemoveWindow:output_type -> fairfill.v1.RemoveWindowResponse
+	28, // 83: fairfill.v1.Scheduler.Adopt:output_type -> fairfill.v1.AdoptResponse
+	30, // 84: fairfill.v1.Scheduler.SetMaxTasks:output_type -> fairfill.v1.SetMaxTasksResponse
+	32, // 85: fairfill.v1.Scheduler.ListTasks:output_type -> fairfill.v1.ListTasksResponse
+	34, // 86: fairfill.v1.Scheduler.ListReservations:output_type -> fairfill.v1.ListReservationsResponse
+	38, // 87: fairfill.v1.Scheduler.Allocate:output_type -> fairfill.v1.AllocateResponse
+	40, // 88: fairfill.v1.Scheduler.Release:output_type -> fairfill.v1.ReleaseResponse
+	43, // 89: fairfill.v1.Scheduler.Reallocate:output_type -> fairfill.v1.ReallocateResponse
+	45, // 90: fairfill.v1.Scheduler.Cordon:output_type -> fairfill.v1.CordonResponse
+	47, // 91: fairfill.v1.Scheduler.Uncordon:output_type -> fairfill.v1.UncordonResponse
+	49, // 92: fairfill.v1.Scheduler.Drain:output_type -> fairfill.v1.DrainResponse
+	51, // 93: fairfill.v1.Scheduler.Heartbeat:output_type -> fairfill.v1.HeartbeatResponse
+	53, // 94: fairfill.v1.Scheduler.GetSummary:output_type -> fairfill.v1.GetSummaryResponse
+	55, // 95: fairfill.v1.Scheduler.Explain:output_type -> fairfill.v1.ExplainResponse
+	77, // 96: fairfill.v1.Scheduler.Optimum:output_type -> fairfill.v1.OptimumResponse
+	78, // 97: fairfill.v1.Scheduler.Watch:output_type -> fairfill.v1.WatchResponse
+	57, // 98: fairfill.v1.Scheduler.Backup:output_type -> fairfill.v1.BackupResponse
+	59, // 99: fairfill.v1.Scheduler.Restore:output_type -> fairfill.v1.RestoreResponse
+	72, // [72:100] is the sub-list for method output_type
+	44, // [44:72] is the sub-list for method input_type
+	44, // [44:44] is the sub-list for extension type_name
+	44, // [44:44] is the sub-list for extension extendee
+	0,  // [0:44] is the sub-list for field type_name
 }
 
 func init() { file_fairfill_v1_scheduler_proto_init() }
@@ -4302,18 +4672,18 @@ func file_fairfill_v1_scheduler_proto_init() {
 	file_fairfill_v1_explain_proto_init()
 	file_fairfill_v1_optimum_proto_init()
 	file_fairfill_v1_watch_proto_init()
-	file_fairfill_v1_scheduler_proto_msgTypes[19].OneofWrappers = []any{}
-	file_fairfill_v1_scheduler_proto_msgTypes[22].OneofWrappers = []any{}
-	file_fairfill_v1_scheduler_proto_msgTypes[30].OneofWrappers = []any{}
-	file_fairfill_v1_scheduler_proto_msgTypes[32].OneofWrappers = []any{}
-	file_fairfill_v1_scheduler_proto_msgTypes[34].OneofWrappers = []any{}
+	file_fairfill_v1_scheduler_proto_msgTypes[24].OneofWrappers = []any{}
+	file_fairfill_v1_scheduler_proto_msgTypes[27].OneofWrappers = []any{}
+	file_fairfill_v1_scheduler_proto_msgTypes[35].OneofWrappers = []any{}
+	file_fairfill_v1_scheduler_proto_msgTypes[37].OneofWrappers = []any{}
+	file_fairfill_v1_scheduler_proto_msgTypes[39].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fairfill_v1_scheduler_proto_rawDesc), len(file_fairfill_v1_scheduler_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   54,
+			NumMessages:   59,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

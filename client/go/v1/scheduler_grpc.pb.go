@@ -30,6 +30,8 @@ const (
 	Scheduler_RemoveFramework_FullMethodName  = "/fairfill.v1.Scheduler/RemoveFramework"
 	Scheduler_ListQueues_FullMethodName       = "/fairfill.v1.Scheduler/ListQueues"
 	Scheduler_RemoveQueue_FullMethodName      = "/fairfill.v1.Scheduler/RemoveQueue"
+	Scheduler_ListWindows_FullMethodName      = "/fairfill.v1.Scheduler/ListWindows"
+	Scheduler_RemoveWindow_FullMethodName     = "/fairfill.v1.Scheduler/RemoveWindow"
 	Scheduler_Adopt_FullMethodName            = "/fairfill.v1.Scheduler/Adopt"
 	Scheduler_SetMaxTasks_FullMethodName      = "/fairfill.v1.Scheduler/SetMaxTasks"
 	Scheduler_ListTasks_FullMethodName        = "/fairfill.v1.Scheduler/ListTasks"
@@ -61,7 +63,7 @@ const (
 // the outcome is unknown: retry with the same request_id. A caller's ids are
 // kept for 24 hours, while all kept answers come to at most 64 MiB.
 type SchedulerClient interface {
-	// Creates or replaces queues, servers and frameworks, all or nothing.
+	// Creates or replaces queues, servers, windows and frameworks, all or nothing.
 	Apply(ctx context.Context, in *ApplyRequest, opts ...grpc.CallOption) (*ApplyResponse, error)
 	// Reads one server.
 	GetServer(ctx context.Context, in *GetServerRequest, opts ...grpc.CallOption) (*GetServerResponse, error)
@@ -77,8 +79,12 @@ type SchedulerClient interface {
 	RemoveFramework(ctx context.Context, in *RemoveFrameworkRequest, opts ...grpc.CallOption) (*RemoveFrameworkResponse, error)
 	// Lists queues.
 	ListQueues(ctx context.Context, in *ListQueuesRequest, opts ...grpc.CallOption) (*ListQueuesResponse, error)
-	// Removes a queue that has no frameworks or queues in it.
+	// Removes a queue that has no frameworks or queues in it, and no window.
 	RemoveQueue(ctx context.Context, in *RemoveQueueRequest, opts ...grpc.CallOption) (*RemoveQueueResponse, error)
+	// Lists windows, with what each will evict and what it cannot.
+	ListWindows(ctx context.Context, in *ListWindowsRequest, opts ...grpc.CallOption) (*ListWindowsResponse, error)
+	// Removes a window. Tasks that it has marked are spared.
+	RemoveWindow(ctx context.Context, in *RemoveWindowRequest, opts ...grpc.CallOption) (*RemoveWindowResponse, error)
 	// Records tasks that run already, whether or not they fit.
 	Adopt(ctx context.Context, in *AdoptRequest, opts ...grpc.CallOption) (*AdoptResponse, error)
 	// Sets how many tasks a framework wants, and nothing else.
@@ -209,6 +215,26 @@ func (c *schedulerClient) RemoveQueue(ctx context.Context, in *RemoveQueueReques
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(RemoveQueueResponse)
 	err := c.cc.Invoke(ctx, Scheduler_RemoveQueue_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *schedulerClient) ListWindows(ctx context.Context, in *ListWindowsRequest, opts ...grpc.CallOption) (*ListWindowsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListWindowsResponse)
+	err := c.cc.Invoke(ctx, Scheduler_ListWindows_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *schedulerClient) RemoveWindow(ctx context.Context, in *RemoveWindowRequest, opts ...grpc.CallOption) (*RemoveWindowResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RemoveWindowResponse)
+	err := c.cc.Invoke(ctx, Scheduler_RemoveWindow_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -418,7 +444,7 @@ type Scheduler_RestoreClient = grpc.ClientStreamingClient[RestoreRequest, Restor
 // the outcome is unknown: retry with the same request_id. A caller's ids are
 // kept for 24 hours, while all kept answers come to at most 64 MiB.
 type SchedulerServer interface {
-	// Creates or replaces queues, servers and frameworks, all or nothing.
+	// Creates or replaces queues, servers, windows and frameworks, all or nothing.
 	Apply(context.Context, *ApplyRequest) (*ApplyResponse, error)
 	// Reads one server.
 	GetServer(context.Context, *GetServerRequest) (*GetServerResponse, error)
@@ -434,8 +460,12 @@ type SchedulerServer interface {
 	RemoveFramework(context.Context, *RemoveFrameworkRequest) (*RemoveFrameworkResponse, error)
 	// Lists queues.
 	ListQueues(context.Context, *ListQueuesRequest) (*ListQueuesResponse, error)
-	// Removes a queue that has no frameworks or queues in it.
+	// Removes a queue that has no frameworks or queues in it, and no window.
 	RemoveQueue(context.Context, *RemoveQueueRequest) (*RemoveQueueResponse, error)
+	// Lists windows, with what each will evict and what it cannot.
+	ListWindows(context.Context, *ListWindowsRequest) (*ListWindowsResponse, error)
+	// Removes a window. Tasks that it has marked are spared.
+	RemoveWindow(context.Context, *RemoveWindowRequest) (*RemoveWindowResponse, error)
 	// Records tasks that run already, whether or not they fit.
 	Adopt(context.Context, *AdoptRequest) (*AdoptResponse, error)
 	// Sets how many tasks a framework wants, and nothing else.
@@ -508,6 +538,12 @@ func (UnimplementedSchedulerServer) ListQueues(context.Context, *ListQueuesReque
 }
 func (UnimplementedSchedulerServer) RemoveQueue(context.Context, *RemoveQueueRequest) (*RemoveQueueResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method RemoveQueue not implemented")
+}
+func (UnimplementedSchedulerServer) ListWindows(context.Context, *ListWindowsRequest) (*ListWindowsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListWindows not implemented")
+}
+func (UnimplementedSchedulerServer) RemoveWindow(context.Context, *RemoveWindowRequest) (*RemoveWindowResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method RemoveWindow not implemented")
 }
 func (UnimplementedSchedulerServer) Adopt(context.Context, *AdoptRequest) (*AdoptResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Adopt not implemented")
@@ -739,6 +775,42 @@ func _Scheduler_RemoveQueue_Handler(srv interface{}, ctx context.Context, dec fu
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(SchedulerServer).RemoveQueue(ctx, req.(*RemoveQueueRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Scheduler_ListWindows_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListWindowsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SchedulerServer).ListWindows(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Scheduler_ListWindows_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SchedulerServer).ListWindows(ctx, req.(*ListWindowsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Scheduler_RemoveWindow_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RemoveWindowRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SchedulerServer).RemoveWindow(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Scheduler_RemoveWindow_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SchedulerServer).RemoveWindow(ctx, req.(*RemoveWindowRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -1066,6 +1138,14 @@ var Scheduler_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "RemoveQueue",
 			Handler:    _Scheduler_RemoveQueue_Handler,
+		},
+		{
+			MethodName: "ListWindows",
+			Handler:    _Scheduler_ListWindows_Handler,
+		},
+		{
+			MethodName: "RemoveWindow",
+			Handler:    _Scheduler_RemoveWindow_Handler,
 		},
 		{
 			MethodName: "Adopt",

@@ -196,6 +196,8 @@ type Event struct {
 	//	*Event_QueuePut
 	//	*Event_QueueRemoved
 	//	*Event_TaskUpdated
+	//	*Event_WindowPut
+	//	*Event_WindowRemoved
 	Change        isEvent_Change `protobuf_oneof:"change"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -369,6 +371,24 @@ func (x *Event) GetTaskUpdated() *Task {
 	return nil
 }
 
+func (x *Event) GetWindowPut() *Window {
+	if x != nil {
+		if x, ok := x.Change.(*Event_WindowPut); ok {
+			return x.WindowPut
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetWindowRemoved() string {
+	if x != nil {
+		if x, ok := x.Change.(*Event_WindowRemoved); ok {
+			return x.WindowRemoved
+		}
+	}
+	return ""
+}
+
 type isEvent_Change interface {
 	isEvent_Change()
 }
@@ -438,6 +458,16 @@ type Event_TaskUpdated struct {
 	TaskUpdated *Task `protobuf:"bytes,15,opt,name=task_updated,json=taskUpdated,proto3,oneof"`
 }
 
+type Event_WindowPut struct {
+	// A window was created or changed.
+	WindowPut *Window `protobuf:"bytes,16,opt,name=window_put,json=windowPut,proto3,oneof"`
+}
+
+type Event_WindowRemoved struct {
+	// The window of this name was removed, or has ended.
+	WindowRemoved string `protobuf:"bytes,17,opt,name=window_removed,json=windowRemoved,proto3,oneof"`
+}
+
 func (*Event_ServerPut) isEvent_Change() {}
 
 func (*Event_ServerRemoved) isEvent_Change() {}
@@ -463,6 +493,10 @@ func (*Event_QueuePut) isEvent_Change() {}
 func (*Event_QueueRemoved) isEvent_Change() {}
 
 func (*Event_TaskUpdated) isEvent_Change() {}
+
+func (*Event_WindowPut) isEvent_Change() {}
+
+func (*Event_WindowRemoved) isEvent_Change() {}
 
 // Asks for changes.
 type WatchRequest struct {
@@ -591,7 +625,7 @@ const file_fairfill_v1_watch_proto_rawDesc = "" +
 	"\x06ground\x18\x06 \x01(\x0e2\x1b.fairfill.v1.EvictionGroundR\x06ground\"E\n" +
 	"\vLeaseChange\x12\x1c\n" +
 	"\tframework\x18\x01 \x01(\tR\tframework\x12\x18\n" +
-	"\aexpired\x18\x02 \x01(\bR\aexpired\"\xa8\x06\n" +
+	"\aexpired\x18\x02 \x01(\bR\aexpired\"\x87\a\n" +
 	"\x05Event\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x04R\brevision\x129\n" +
 	"\n" +
@@ -613,7 +647,10 @@ const file_fairfill_v1_watch_proto_rawDesc = "" +
 	"\rlease_changed\x18\f \x01(\v2\x18.fairfill.v1.LeaseChangeH\x00R\fleaseChanged\x121\n" +
 	"\tqueue_put\x18\r \x01(\v2\x12.fairfill.v1.QueueH\x00R\bqueuePut\x12%\n" +
 	"\rqueue_removed\x18\x0e \x01(\tH\x00R\fqueueRemoved\x126\n" +
-	"\ftask_updated\x18\x0f \x01(\v2\x11.fairfill.v1.TaskH\x00R\vtaskUpdatedB\b\n" +
+	"\ftask_updated\x18\x0f \x01(\v2\x11.fairfill.v1.TaskH\x00R\vtaskUpdated\x124\n" +
+	"\n" +
+	"window_put\x18\x10 \x01(\v2\x13.fairfill.v1.WindowH\x00R\twindowPut\x12'\n" +
+	"\x0ewindow_removed\x18\x11 \x01(\tH\x00R\rwindowRemovedB\b\n" +
 	"\x06change\"k\n" +
 	"\fWatchRequest\x12*\n" +
 	"\x0eafter_revision\x18\x01 \x01(\x04H\x00R\rafterRevision\x88\x01\x01\x12\x1c\n" +
@@ -652,6 +689,7 @@ var file_fairfill_v1_watch_proto_goTypes = []any{
 	(*Task)(nil),                  // 10: fairfill.v1.Task
 	(*Reservation)(nil),           // 11: fairfill.v1.Reservation
 	(*Queue)(nil),                 // 12: fairfill.v1.Queue
+	(*Window)(nil),                // 13: fairfill.v1.Window
 }
 var file_fairfill_v1_watch_proto_depIdxs = []int32{
 	5,  // 0: fairfill.v1.TaskEnd.reason:type_name -> fairfill.v1.EndReason
@@ -667,12 +705,13 @@ var file_fairfill_v1_watch_proto_depIdxs = []int32{
 	1,  // 10: fairfill.v1.Event.lease_changed:type_name -> fairfill.v1.LeaseChange
 	12, // 11: fairfill.v1.Event.queue_put:type_name -> fairfill.v1.Queue
 	10, // 12: fairfill.v1.Event.task_updated:type_name -> fairfill.v1.Task
-	2,  // 13: fairfill.v1.WatchResponse.events:type_name -> fairfill.v1.Event
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	13, // 13: fairfill.v1.Event.window_put:type_name -> fairfill.v1.Window
+	2,  // 14: fairfill.v1.WatchResponse.events:type_name -> fairfill.v1.Event
+	15, // [15:15] is the sub-list for method output_type
+	15, // [15:15] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_fairfill_v1_watch_proto_init() }
@@ -695,6 +734,8 @@ func file_fairfill_v1_watch_proto_init() {
 		(*Event_QueuePut)(nil),
 		(*Event_QueueRemoved)(nil),
 		(*Event_TaskUpdated)(nil),
+		(*Event_WindowPut)(nil),
+		(*Event_WindowRemoved)(nil),
 	}
 	file_fairfill_v1_watch_proto_msgTypes[3].OneofWrappers = []any{}
 	type x struct{}

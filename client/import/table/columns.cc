@@ -154,7 +154,8 @@ Column MappedColumn(std::string_view heading, const std::string& target) {
   if (target == "label") return {Role::kLabel, Slug(heading)};
   // Sheets use these words for much else, so only the option makes keys of them.
   if (IsOneOf(target,
-              "queue priority gang expected_runtime remove_when_done groups topology prefer")) {
+              "queue priority gang expected_runtime max_runtime remove_when_done groups topology "
+              "prefer")) {
     return {.role = Role::kKey, .name = target, .sign_of = Rows::kFrameworks};
   }
   Column column = LiteralColumn(target);

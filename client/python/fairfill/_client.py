@@ -73,7 +73,7 @@ class Client:
 
     @_takes(v1.ApplyRequest)
     def apply(self, request: v1.ApplyRequest) -> v1.ApplyResponse:
-        """Creates or replaces `queues`, `servers` and `frameworks`, all or nothing."""
+        """Creates or replaces `queues`, `servers`, `windows` and `frameworks`, all or nothing."""
         return write_and_fill(self._connection, "Apply", request, v1.ApplyResponse)
 
     def submit(self, *job: v1.Framework, request_id: str = "",
@@ -101,6 +101,11 @@ class Client:
     def remove_queue(self, request: v1.RemoveQueueRequest) -> v1.RemoveQueueResponse:
         """Removes the queue `name`, which must have no frameworks or queues in it."""
         return self._write("RemoveQueue", request, v1.RemoveQueueResponse)
+
+    @_takes(v1.RemoveWindowRequest)
+    def remove_window(self, request: v1.RemoveWindowRequest) -> v1.RemoveWindowResponse:
+        """Removes the window `name`. Tasks that it has marked are spared."""
+        return self._write("RemoveWindow", request, v1.RemoveWindowResponse)
 
     @_takes(v1.RemoveServerRequest)
     def remove_server(self, request: v1.RemoveServerRequest) -> v1.RemoveServerResponse:
@@ -187,6 +192,11 @@ class Client:
     def list_queues(self, request: v1.ListQueuesRequest) -> Listing[v1.QueueStatus]:
         """In order of name, without the root."""
         return self._list("queues", request, v1.ListQueuesResponse)
+
+    @_takes(v1.ListWindowsRequest)
+    def list_windows(self, request: v1.ListWindowsRequest) -> Listing[v1.WindowStatus]:
+        """In order of name."""
+        return self._list("windows", request, v1.ListWindowsResponse)
 
     @_takes(v1.ListServersRequest)
     def list_servers(self, request: v1.ListServersRequest) -> Listing[v1.ServerStatus]:

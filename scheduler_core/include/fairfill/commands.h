@@ -16,7 +16,7 @@ struct FillOptions {
   std::int64_t step = 1;    // The most tasks granted in one step.
 };
 
-// Creates or replaces queues, servers and frameworks, all or nothing.
+// Creates or replaces queues, servers, windows and frameworks, all or nothing.
 struct Apply {
   ClusterSpec spec = {};
   bool allocate = false;  // Fills in the same plan.
@@ -32,8 +32,12 @@ struct RemoveFramework {
   bool force = false;
 };
 
-// Refuses a queue that has frameworks or queues in it.
+// Refuses a queue that has frameworks or queues in it, or a window.
 struct RemoveQueue {
+  std::string name = {};
+};
+
+struct RemoveWindow {
   std::string name = {};
 };
 
@@ -95,11 +99,13 @@ struct Heartbeat {
   std::string framework = {};
 };
 
-// Lets time pass: ends grace periods and leases that are up, and carries drains on.
+// Lets time pass: ends grace periods, time limits, leases and windows that are up, clears
+// servers for windows, and carries drains on.
 struct Tick {};
 
 // Releases add kinds at the end, so a program that visits one needs a case for any other.
-using Command = std::variant<Apply, RemoveServer, RemoveFramework, SetMaxTasks, Allocate, Release,
-                             Reallocate, SetServerState, Heartbeat, Tick, RemoveQueue, Adopt>;
+using Command =
+    std::variant<Apply, RemoveServer, RemoveFramework, SetMaxTasks, Allocate, Release, Reallocate,
+                 SetServerState, Heartbeat, Tick, RemoveQueue, Adopt, RemoveWindow>;
 
 }  // namespace fairfill

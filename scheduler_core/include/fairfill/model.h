@@ -52,6 +52,8 @@ struct Queue {
   PreemptWithin preempt_within = PreemptWithin::kShare;
   std::string selector = {};    // The only servers that its frameworks may use.
   std::string managed_by = {};  // The program that keeps its terms. It changes no decision.
+  // The default and the ceiling for its frameworks' max_runtime. Zero: none.
+  absl::Duration max_runtime = {};
 
   bool operator==(const Queue&) const = default;
 };
@@ -119,8 +121,23 @@ struct Framework {
   std::optional<std::int64_t> max_evicting = {};
   std::string eviction_budget = {};  // A name, of the same form as a group's.
   bool endless = false;              // Its tasks run until they are stopped.
+  // A task that has run so long is evicted, and counts as completed. Zero: its queue's, or none.
+  absl::Duration max_runtime = {};
 
   bool operator==(const Framework&) const = default;
+};
+
+// A time in which some servers are for one queue alone, or for nobody.
+struct Window {
+  std::string name = {};
+  std::string selector = {};              // Empty: all servers.
+  std::vector<std::string> servers = {};  // If any are listed, only those of them that match.
+  absl::Time start_time = {};             // Times are whole milliseconds.
+  absl::Time end_time = {};
+  std::string queue = {};  // With all below it. Empty: nobody.
+  std::string reason = {};
+
+  bool operator==(const Window&) const = default;
 };
 
 // What a cluster file holds.
@@ -128,6 +145,7 @@ struct ClusterSpec {
   std::vector<Server> servers = {};
   std::vector<Framework> frameworks = {};
   std::vector<Queue> queues = {};
+  std::vector<Window> windows = {};
 
   bool operator==(const ClusterSpec&) const = default;
 };
@@ -146,6 +164,8 @@ enum class EndReason : std::uint8_t {
   kOverfull,
   kConstraint,
   kConsolidation,
+  kTimeLimit,
+  kWindow,
 };
 
 constexpr bool IsEviction(EndReason reason) { return reason >= EndReason::kFairness; }
@@ -165,7 +185,7 @@ struct Eviction {
   std::string for_framework = {};  // For kFairness and kConsolidation, who takes the room.
   absl::Time deadline = {};
   EvictionGround ground = EvictionGround::kNone;
-  bool stopping = false;  // Its owner is stopping it, so it will not be spared.
+  bool stopping = false;  // Its owner or its time limit is stopping it, so it will not be spared.
 
   bool operator==(const Eviction&) const = default;
 };

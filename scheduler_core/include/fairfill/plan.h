@@ -49,6 +49,8 @@ struct TaskMarked {
 // Zero tasks end the reservation.
 struct ReservationPut {
   Reservation reservation;
+  // Whether held room that lies idle counts as past use. It does not in the plans of release 0.2.
+  bool charges_idle_room = true;
 };
 struct LeaseChanged {
   std::string framework;
@@ -72,10 +74,17 @@ struct UsageHalfLifeSet {
   absl::Duration half_life;
 };
 
+struct WindowPut {
+  std::shared_ptr<const Window> window;
+};
+struct WindowRemoved {
+  std::string name;
+};
+
 // Releases add kinds at the end, so a program that visits one needs a case for any other.
 using Change = std::variant<ServerPut, ServerRemoved, FrameworkPut, FrameworkRemoved, TaskGranted,
                             TaskEnded, TaskMarked, ReservationPut, LeaseChanged, QueuePut,
-                            QueueRemoved, TaskUpdated, UsageHalfLifeSet>;
+                            QueueRemoved, TaskUpdated, UsageHalfLifeSet, WindowPut, WindowRemoved>;
 
 enum class StuckReason : std::uint8_t { kNoRoom, kNotPreemptible, kMinRuntime, kMaxEvicting };
 

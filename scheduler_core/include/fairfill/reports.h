@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "fairfill/model.h"
+#include "fairfill/plan.h"
 
 namespace fairfill {
 
@@ -60,6 +61,14 @@ struct QueueStatus {
   std::optional<std::int64_t> max_tasks = {};  // Its own, or the default for a tenant's queue.
 };
 
+struct WindowStatus {
+  std::shared_ptr<const Window> window;
+  std::int64_t servers = 0;
+  std::int64_t tasks_to_evict = 0;     // Unless they end first.
+  std::int64_t protected_tasks = 0;    // It cannot evict these.
+  std::vector<StuckTasks> stuck = {};  // The same, by framework and server.
+};
+
 // Summed over the active servers.
 struct ResourceTotal {
   std::string name;
@@ -106,6 +115,7 @@ enum class Obstacle : std::uint8_t {
   kFull,
   kReserved,
   kTopology,  // It is checked after kMaxPerServer.
+  kWindow,    // It is checked after kInactive.
 };
 
 struct ObstacleCount {

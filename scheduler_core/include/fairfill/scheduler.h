@@ -38,6 +38,9 @@ struct SchedulerOptions {
   // Labels, the widest first. A gang without a `together` or `spread` of its own gets a soft
   // `together` for each, and then for the server. Single tasks leave whole domains free.
   std::vector<std::string> topology = {};
+  // With a long backlog, reviews of the reservations are spaced out as the service spaces them.
+  // The caller must then heed NextDueTime.
+  bool paces_reviews = false;
 };
 
 // Every policy's name, the default first.
@@ -58,11 +61,17 @@ class Scheduler {
   // Returns what Execute would, and changes nothing.
   absl::StatusOr<Plan> DryRun(const Command& command, absl::Time now = {});
 
+  // When to run Tick and Allocate even if nothing else happens: for a grace period, a time limit, a
+  // window, or a review that was put off. It does not look at leases.
+  absl::Time NextDueTime() const;
+
   Summary GetSummary() const;
   std::vector<ServerStatus> ListServers() const;        // In order of name.
   std::vector<FrameworkStatus> ListFrameworks() const;  // In order of name.
   std::vector<QueueStatus> ListQueues() const;          // In order of name, without the root.
+  std::vector<WindowStatus> ListWindows() const;        // In order of start.
   std::vector<Reservation> ListReservations() const;
+  absl::StatusOr<FrameworkStatus> GetFramework(std::string_view name) const;
 
   // In order of id. An empty name matches all.
   std::vector<Task> ListTasks(std::string_view framework = {}, std::string_view server = {}) const;

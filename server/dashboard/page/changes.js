@@ -9,10 +9,11 @@ const owner = (name) => (name === null ? 'several frameworks' : frameworkLink(na
 // Each gives the parts of a phrase. A change has no name if it concerns several.
 const tasks = (verb, link, end = '') =>
     ({name, count}) => [`${verb} ${counted(count, 'task')} ${link} `, owner(name), end];
-const servers = (verb) => ({
+const named = (verb, noun) => ({
   name,
   count
-}) => [`${verb} `, name === null ? counted(count, 'server') : ['server ', element('bdi', name)]];
+}) => [`${verb} `, name === null ? counted(count, noun) : [`${noun} `, element('bdi', name)]];
+const servers = (verb) => named(verb, 'server');
 const frameworks = (verb) =>
     ({name,
       count}) => [`${verb} `, name === null ? counted(count, 'framework') : frameworkLink(name)];
@@ -31,6 +32,8 @@ const PHRASES = {
   evicted_for_queue_priority: tasks('evicted', 'of', ' for queue priority'),
   evicted_for_job_priority: tasks('evicted', 'of', ' for job priority'),
   evicted_for_drain: tasks('evicted', 'of', ' for a drain'),
+  evicted_at_time_limit: tasks('evicted', 'of', ' at the time limit'),
+  evicted_for_window: tasks('evicted', 'of', ' for a window'),
   evicted_as_misplaced: tasks('evicted', 'of', ' that no longer fit'),
   evicted_to_consolidate: tasks('evicted', 'of', ' to consolidate free room'),
   task_updated: tasks('assigned devices to', 'of'),
@@ -45,6 +48,8 @@ const PHRASES = {
   framework_removed: frameworks('removed'),
   queue_put: queues('applied'),
   queue_removed: queues('removed'),
+  window_put: named('applied', 'window'),
+  window_removed: named('removed', 'window'),
   half_life_set: () => ['set the half-life of past use'],
   reserved: about('reserved room for'),
   unreserved: about('ended a reservation of'),

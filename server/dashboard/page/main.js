@@ -2,6 +2,7 @@
 
 import {fragmentWith, fromAddress} from './address.js';
 import {showAnswers} from './answers.js';
+import {showCalendar} from './calendar.js';
 import {showChanges} from './changes.js';
 import {showCharts} from './charts.js';
 import {showDevices} from './devices.js';
@@ -77,8 +78,8 @@ function showOverview(overview) {
   if (query.framework) showDetail(overview);
   if (empty) return;
   for (const part
-           of [showQueues, showAnswers, showFrameworks, showHeatMap, showDevices, showDomains,
-               showCharts, showChanges])
+           of [showQueues, showAnswers, showFrameworks, showCalendar, showHeatMap, showDevices,
+               showDomains, showCharts, showChanges])
     part(overview);
 }
 

@@ -11,6 +11,7 @@ export const OBSTACLES = {
   OBSTACLE_INACTIVE: 'Cordoned or draining',
   OBSTACLE_MAX_PER_SERVER: 'At its max_per_server',
   OBSTACLE_TOPOLOGY: 'Closed by a topology rule',
+  OBSTACLE_WINDOW: 'Closed by a window',
   OBSTACLE_FULL: 'Full',
   OBSTACLE_RESERVED: 'Reserved for another framework',
 };
@@ -33,6 +34,7 @@ const PASSING_OBSTACLES = {
   OBSTACLE_RESERVED: are('reserved for other work'),
   OBSTACLE_MAX_PER_SERVER: (servers) => `At its max_per_server on ${counted(servers, 'server')}.`,
   OBSTACLE_TOPOLOGY: are('closed to it by a topology rule'),
+  OBSTACLE_WINDOW: are('closed to it by a window'),
   OBSTACLE_INACTIVE: are('cordoned or draining'),
 };
 

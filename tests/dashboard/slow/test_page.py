@@ -135,6 +135,18 @@ def test_an_operator_sees_reservations_and_cards(page, tenants):
     assert page.text("#device-totals").startswith("1.4 GPUs free")
 
 
+def test_windows_and_reservations_share_a_timeline(page, tenants):
+    tenants.run("drain", "g", "--at", "9h", "--until", "1h", "--name", "bios",
+                "--reason", "<b>BIOS")
+    page.open(tenants)
+    page.wait_for("#calendar", "1 server for nobody · <b>BIOS · evicts 3 tasks")
+    text = page.text("#calendar")
+    assert text.index("train") < text.index("bios")
+    places = page.run("return [...document.querySelectorAll('#calendar .track > *')]"
+                      ".map((bar) => parseFloat(bar.style.left))")
+    assert places == pytest.approx([25, 90], abs=1)
+
+
 @pytest.mark.parametrize("width", [320, 700, 880, 1100, 1260])
 def test_no_heading_or_figure_is_cut_off(page, tenants, width):
     page.emulate(width=width)

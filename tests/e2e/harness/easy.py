@@ -59,8 +59,11 @@ class Machine:
         return waiting
 
 
-def easy(jobs, processors):
-    """Replays the jobs, and measures them under the names that `fairfill replay --json` uses."""
+def easy(jobs, processors, wide_from=1):
+    """Replays the jobs, and measures them under the names that `fairfill replay --json` uses.
+
+    The widest jobs are those of at least `wide_from` processors.
+    """
     machine, queue = Machine(processors), []
     to_come = sorted(jobs, key=lambda job: job.submitted)[::-1]
     while to_come or queue:
@@ -73,4 +76,6 @@ def easy(jobs, processors):
     slowdowns = [max(1, (wait + job.run_time) / max(job.run_time, 10))
                  for job, wait in machine.waits]
     return {"job_wait_seconds": {"mean": statistics.fmean(waits), "max": max(waits)},
+            "widest_jobs": {"job_wait_seconds": {"mean": statistics.fmean(
+                wait for job, wait in machine.waits if job.processors >= wide_from)}},
             "bounded_slowdown": {"mean": statistics.fmean(slowdowns)}}

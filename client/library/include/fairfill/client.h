@@ -80,6 +80,7 @@ class Client {
 
   absl::StatusOr<v1::AdoptResponse> Adopt(v1::AdoptRequest request);
   absl::StatusOr<v1::RemoveQueueResponse> RemoveQueue(v1::RemoveQueueRequest request);
+  absl::StatusOr<v1::RemoveWindowResponse> RemoveWindow(v1::RemoveWindowRequest request);
   absl::StatusOr<v1::RemoveServerResponse> RemoveServer(v1::RemoveServerRequest request);
   absl::StatusOr<v1::RemoveFrameworkResponse> RemoveFramework(v1::RemoveFrameworkRequest request);
   absl::StatusOr<v1::SetMaxTasksResponse> SetMaxTasks(v1::SetMaxTasksRequest request);
@@ -102,6 +103,8 @@ class Client {
   // there brings what was visited up to date.
   absl::StatusOr<std::uint64_t> ListQueues(v1::ListQueuesRequest request,
                                            const Visitor<v1::QueueStatus>& visit);
+  absl::StatusOr<std::uint64_t> ListWindows(v1::ListWindowsRequest request,
+                                            const Visitor<v1::WindowStatus>& visit);
   absl::StatusOr<std::uint64_t> ListServers(v1::ListServersRequest request,
                                             const Visitor<v1::ServerStatus>& visit);
   absl::StatusOr<std::uint64_t> ListFrameworks(v1::ListFrameworksRequest request,

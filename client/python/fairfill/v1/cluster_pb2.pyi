@@ -209,6 +209,14 @@ class _EndReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._Enum
     END_REASON_CONSOLIDATION: _EndReason.ValueType  # 9
     """Moved to another server, to make room for a task that fitted nowhere."""
 
+    END_REASON_TIME_LIMIT: _EndReason.ValueType  # 10
+    """It reached its max_runtime."""
+
+    END_REASON_WINDOW: _EndReason.ValueType  # 11
+    """Evicted because a window is about to start on its server, or on one of its
+    gang's.
+    """
+
 class EndReason(_EndReason, metaclass=_EndReasonEnumTypeWrapper):
     """Why a task ended, or is about to."""
     pass
@@ -242,6 +250,14 @@ END_REASON_CONSTRAINT: EndReason.ValueType  # 8
 
 END_REASON_CONSOLIDATION: EndReason.ValueType  # 9
 """Moved to another server, to make room for a task that fitted nowhere."""
+
+END_REASON_TIME_LIMIT: EndReason.ValueType  # 10
+"""It reached its max_runtime."""
+
+END_REASON_WINDOW: EndReason.ValueType  # 11
+"""Evicted because a window is about to start on its server, or on one of its
+gang's.
+"""
 
 global___EndReason = EndReason
 
@@ -436,6 +452,7 @@ class Queue(google.protobuf.message.Message):
     PREEMPT_WITHIN_FIELD_NUMBER: builtins.int
     SELECTOR_FIELD_NUMBER: builtins.int
     MANAGED_BY_FIELD_NUMBER: builtins.int
+    MAX_RUNTIME_FIELD_NUMBER: builtins.int
     name: typing.Text
     """A path, such as "research/vision", of up to 16 parts and 253 bytes. Missing
     parents are created with defaults.
@@ -487,6 +504,12 @@ class Queue(google.protobuf.message.Message):
     after a restart. It changes no decision. An Apply without it clears it.
     """
 
+    @property
+    def max_runtime(self) -> google.protobuf.duration_pb2.Duration:
+        """The default and the ceiling for max_runtime in it and below it. It does not
+        bind an endless framework, and a change affects only later tasks.
+        """
+        pass
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -500,9 +523,10 @@ class Queue(google.protobuf.message.Message):
         preempt_within: global___PreemptWithin.ValueType = ...,
         selector: typing.Text = ...,
         managed_by: typing.Text = ...,
+        max_runtime: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","max_jobs",b"max_jobs","max_tasks",b"max_tasks"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","managed_by",b"managed_by","max_jobs",b"max_jobs","max_tasks",b"max_tasks","name",b"name","order",b"order","preempt_within",b"preempt_within","priority",b"priority","selector",b"selector","weight",b"weight"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","max_jobs",b"max_jobs","max_runtime",b"max_runtime","max_tasks",b"max_tasks"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_jobs",b"_max_jobs","_max_tasks",b"_max_tasks","guarantee",b"guarantee","limit",b"limit","managed_by",b"managed_by","max_jobs",b"max_jobs","max_runtime",b"max_runtime","max_tasks",b"max_tasks","name",b"name","order",b"order","preempt_within",b"preempt_within","priority",b"priority","selector",b"selector","weight",b"weight"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_jobs",b"_max_jobs"]) -> typing.Optional[typing_extensions.Literal["max_jobs"]]: ...
     @typing.overload
@@ -638,6 +662,7 @@ class Framework(google.protobuf.message.Message):
     MAX_EVICTING_FIELD_NUMBER: builtins.int
     EVICTION_BUDGET_FIELD_NUMBER: builtins.int
     ENDLESS_FIELD_NUMBER: builtins.int
+    MAX_RUNTIME_FIELD_NUMBER: builtins.int
     name: typing.Text
     """Unique among frameworks, under the same rules as a server's name."""
 
@@ -771,6 +796,14 @@ class Framework(google.protobuf.message.Message):
     in the hope that they end, and none is lent to them for a short time.
     """
 
+    @property
+    def max_runtime(self) -> google.protobuf.duration_pb2.Duration:
+        """A task that has run so long is evicted, with its grace period and whatever
+        protects it. That lowers max_tasks as a completion does. A gang's time counts
+        from its start, and ends it whole. A change applies to running tasks too.
+        Absent means its queue's, or no limit.
+        """
+        pass
     def __init__(self,
         *,
         name: typing.Text = ...,
@@ -802,9 +835,10 @@ class Framework(google.protobuf.message.Message):
         max_evicting: typing.Optional[builtins.int] = ...,
         eviction_budget: typing.Text = ...,
         endless: builtins.bool = ...,
+        max_runtime: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_max_evicting",b"_max_evicting","_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","_repairable",b"_repairable","expected_runtime",b"expected_runtime","grace_period",b"grace_period","lease",b"lease","max_evicting",b"max_evicting","max_per_server",b"max_per_server","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","preemptible",b"preemptible","repairable",b"repairable"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_max_evicting",b"_max_evicting","_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","_repairable",b"_repairable","demand",b"demand","endless",b"endless","evict_last",b"evict_last","evict_whole",b"evict_whole","eviction_budget",b"eviction_budget","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","groups",b"groups","lease",b"lease","max_evicting",b"max_evicting","max_per_server",b"max_per_server","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","prefer",b"prefer","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","repairable",b"repairable","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","topology",b"topology","weight",b"weight"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_max_evicting",b"_max_evicting","_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","_repairable",b"_repairable","expected_runtime",b"expected_runtime","grace_period",b"grace_period","lease",b"lease","max_evicting",b"max_evicting","max_per_server",b"max_per_server","max_runtime",b"max_runtime","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","preemptible",b"preemptible","repairable",b"repairable"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_max_evicting",b"_max_evicting","_max_per_server",b"_max_per_server","_max_tasks",b"_max_tasks","_may_preempt",b"_may_preempt","_preemptible",b"_preemptible","_repairable",b"_repairable","demand",b"demand","endless",b"endless","evict_last",b"evict_last","evict_whole",b"evict_whole","eviction_budget",b"eviction_budget","expected_runtime",b"expected_runtime","gang",b"gang","grace_period",b"grace_period","groups",b"groups","lease",b"lease","max_evicting",b"max_evicting","max_per_server",b"max_per_server","max_runtime",b"max_runtime","max_tasks",b"max_tasks","may_preempt",b"may_preempt","min_runtime",b"min_runtime","min_tasks",b"min_tasks","name",b"name","preemptible",b"preemptible","prefer",b"prefer","priority",b"priority","queue",b"queue","remove_when_done",b"remove_when_done","repairable",b"repairable","running",b"running","selector",b"selector","servers",b"servers","tolerations",b"tolerations","topology",b"topology","weight",b"weight"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_max_evicting",b"_max_evicting"]) -> typing.Optional[typing_extensions.Literal["max_evicting"]]: ...
     @typing.overload
@@ -818,6 +852,60 @@ class Framework(google.protobuf.message.Message):
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_repairable",b"_repairable"]) -> typing.Optional[typing_extensions.Literal["repairable"]]: ...
 global___Framework = Framework
+
+class Window(google.protobuf.message.Message):
+    """A time in which some servers are for one queue alone, or for nobody. Before it,
+    other work starts there only if it should end in time, by max_runtime or else
+    expected_runtime. Work with neither goes there only if it fits nowhere else.
+    What still runs is evicted one grace period before the start.
+    """
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    NAME_FIELD_NUMBER: builtins.int
+    SELECTOR_FIELD_NUMBER: builtins.int
+    START_TIME_FIELD_NUMBER: builtins.int
+    END_TIME_FIELD_NUMBER: builtins.int
+    QUEUE_FIELD_NUMBER: builtins.int
+    REASON_FIELD_NUMBER: builtins.int
+    SERVERS_FIELD_NUMBER: builtins.int
+    name: typing.Text
+    """Unique among windows, under the same rules as a server's name."""
+
+    selector: typing.Text
+    """A Kubernetes label selector. Empty matches every server."""
+
+    @property
+    def start_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
+        """When it begins. Required. Times are rounded down to milliseconds."""
+        pass
+    @property
+    def end_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
+        """When it ends, and is removed. Required."""
+        pass
+    queue: typing.Text
+    """The queue that it books the servers for, with those below it. Empty means
+    nobody: such a window may overlap any other, and wins.
+    """
+
+    reason: typing.Text
+    """For people: up to 1,024 bytes."""
+
+    @property
+    def servers(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """If any are named, it covers only those of them that match the selector."""
+        pass
+    def __init__(self,
+        *,
+        name: typing.Text = ...,
+        selector: typing.Text = ...,
+        start_time: typing.Optional[google.protobuf.timestamp_pb2.Timestamp] = ...,
+        end_time: typing.Optional[google.protobuf.timestamp_pb2.Timestamp] = ...,
+        queue: typing.Text = ...,
+        reason: typing.Text = ...,
+        servers: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["end_time",b"end_time","start_time",b"start_time"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["end_time",b"end_time","name",b"name","queue",b"queue","reason",b"reason","selector",b"selector","servers",b"servers","start_time",b"start_time"]) -> None: ...
+global___Window = Window
 
 class Eviction(google.protobuf.message.Message):
     """The revocation of a task."""
@@ -844,7 +932,8 @@ class Eviction(google.protobuf.message.Message):
 
     stopping: builtins.bool
     """Its owner is stopping it, by a Release with a grace period, so it will not be
-    spared. If it was not evicted first, the reason is END_REASON_RELEASED.
+    spared. If it was not evicted first, the reason is END_REASON_RELEASED. It
+    is also set at a time limit.
     """
 
     def __init__(self,

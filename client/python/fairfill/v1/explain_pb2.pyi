@@ -111,6 +111,11 @@ class _ObstacleEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumT
     This is checked after max_per_server.
     """
 
+    OBSTACLE_WINDOW: _Obstacle.ValueType  # 11
+    """A window has begun there, or would before a task should end. This is checked
+    after cordons.
+    """
+
 class Obstacle(_Obstacle, metaclass=_ObstacleEnumTypeWrapper):
     """The first check that a server fails, in the order of checking."""
     pass
@@ -148,6 +153,11 @@ OBSTACLE_RESERVED: Obstacle.ValueType  # 9
 OBSTACLE_TOPOLOGY: Obstacle.ValueType  # 10
 """A hard topology rule closes it: its own, or another framework's `apart`.
 This is checked after max_per_server.
+"""
+
+OBSTACLE_WINDOW: Obstacle.ValueType  # 11
+"""A window has begun there, or would before a task should end. This is checked
+after cordons.
 """
 
 global___Obstacle = Obstacle

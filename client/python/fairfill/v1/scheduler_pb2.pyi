@@ -88,7 +88,7 @@ global___StuckReason = StuckReason
 
 
 class ApplyRequest(google.protobuf.message.Message):
-    """Queues, servers and frameworks to create or replace. Others stay as they are."""
+    """What to create or replace. Other objects stay as they are."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     REQUEST_ID_FIELD_NUMBER: builtins.int
     DRY_RUN_FIELD_NUMBER: builtins.int
@@ -97,6 +97,7 @@ class ApplyRequest(google.protobuf.message.Message):
     QUEUES_FIELD_NUMBER: builtins.int
     ALLOCATE_FIELD_NUMBER: builtins.int
     CREATE_ONLY_FIELD_NUMBER: builtins.int
+    WINDOWS_FIELD_NUMBER: builtins.int
     request_id: typing.Text
     """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
 
@@ -121,6 +122,10 @@ class ApplyRequest(google.protobuf.message.Message):
     create_only: builtins.bool
     """Refuse with ALREADY_EXISTS if one of `frameworks` exists, and replace none."""
 
+    @property
+    def windows(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[fairfill.v1.cluster_pb2.Window]:
+        """Each replaces the window of its name. One that has ended is not kept."""
+        pass
     def __init__(self,
         *,
         request_id: typing.Text = ...,
@@ -130,8 +135,9 @@ class ApplyRequest(google.protobuf.message.Message):
         queues: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Queue]] = ...,
         allocate: builtins.bool = ...,
         create_only: builtins.bool = ...,
+        windows: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Window]] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["allocate",b"allocate","create_only",b"create_only","dry_run",b"dry_run","frameworks",b"frameworks","queues",b"queues","request_id",b"request_id","servers",b"servers"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["allocate",b"allocate","create_only",b"create_only","dry_run",b"dry_run","frameworks",b"frameworks","queues",b"queues","request_id",b"request_id","servers",b"servers","windows",b"windows"]) -> None: ...
 global___ApplyRequest = ApplyRequest
 
 class ApplyCounts(google.protobuf.message.Message):
@@ -168,6 +174,7 @@ class ApplyResponse(google.protobuf.message.Message):
     PLACEMENTS_FIELD_NUMBER: builtins.int
     MORE_FIELD_NUMBER: builtins.int
     WARNINGS_FIELD_NUMBER: builtins.int
+    WINDOWS_FIELD_NUMBER: builtins.int
     revision: builtins.int
     """The cluster's revision after this write."""
 
@@ -196,6 +203,10 @@ class ApplyResponse(google.protobuf.message.Message):
         wording may change.
         """
         pass
+    @property
+    def windows(self) -> global___ApplyCounts:
+        """To windows. Those that have ended are not counted."""
+        pass
     def __init__(self,
         *,
         revision: builtins.int = ...,
@@ -205,9 +216,10 @@ class ApplyResponse(google.protobuf.message.Message):
         placements: typing.Optional[typing.Iterable[fairfill.v1.cluster_pb2.Placement]] = ...,
         more: builtins.bool = ...,
         warnings: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        windows: typing.Optional[global___ApplyCounts] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","queues",b"queues","servers",b"servers"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","more",b"more","placements",b"placements","queues",b"queues","revision",b"revision","servers",b"servers","warnings",b"warnings"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","queues",b"queues","servers",b"servers","windows",b"windows"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["frameworks",b"frameworks","more",b"more","placements",b"placements","queues",b"queues","revision",b"revision","servers",b"servers","warnings",b"warnings","windows",b"windows"]) -> None: ...
 global___ApplyResponse = ApplyResponse
 
 class GetServerRequest(google.protobuf.message.Message):
@@ -563,6 +575,127 @@ class RemoveQueueResponse(google.protobuf.message.Message):
         ) -> None: ...
     def ClearField(self, field_name: typing_extensions.Literal["revision",b"revision"]) -> None: ...
 global___RemoveQueueResponse = RemoveQueueResponse
+
+class WindowStatus(google.protobuf.message.Message):
+    """A window, and the tasks that are in its way now."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    WINDOW_FIELD_NUMBER: builtins.int
+    SERVERS_FIELD_NUMBER: builtins.int
+    TASKS_TO_EVICT_FIELD_NUMBER: builtins.int
+    PROTECTED_TASKS_FIELD_NUMBER: builtins.int
+    STUCK_FIELD_NUMBER: builtins.int
+    @property
+    def window(self) -> fairfill.v1.cluster_pb2.Window:
+        """As last applied."""
+        pass
+    servers: builtins.int
+    """How many servers it covers."""
+
+    tasks_to_evict: builtins.int
+    """How many tasks it will evict, unless they end first."""
+
+    protected_tasks: builtins.int
+    """How many it cannot evict, which would run into it."""
+
+    @property
+    def stuck(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___StuckTasks]:
+        """Those: the first 500 groups."""
+        pass
+    def __init__(self,
+        *,
+        window: typing.Optional[fairfill.v1.cluster_pb2.Window] = ...,
+        servers: builtins.int = ...,
+        tasks_to_evict: builtins.int = ...,
+        protected_tasks: builtins.int = ...,
+        stuck: typing.Optional[typing.Iterable[global___StuckTasks]] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["window",b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["protected_tasks",b"protected_tasks","servers",b"servers","stuck",b"stuck","tasks_to_evict",b"tasks_to_evict","window",b"window"]) -> None: ...
+global___WindowStatus = WindowStatus
+
+class ListWindowsRequest(google.protobuf.message.Message):
+    """Asks for a page of windows."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    PAGE_SIZE_FIELD_NUMBER: builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: builtins.int
+    page_size: builtins.int
+    """The most items to return: 1,000 if unset, and at most 10,000. A page that
+    would pass 3 MiB holds fewer.
+    """
+
+    page_token: typing.Text
+    """The `next_page_token` of the page before."""
+
+    def __init__(self,
+        *,
+        page_size: builtins.int = ...,
+        page_token: typing.Text = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["page_size",b"page_size","page_token",b"page_token"]) -> None: ...
+global___ListWindowsRequest = ListWindowsRequest
+
+class ListWindowsResponse(google.protobuf.message.Message):
+    """A page of windows."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REVISION_FIELD_NUMBER: builtins.int
+    WINDOWS_FIELD_NUMBER: builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: builtins.int
+    revision: builtins.int
+    """The revision that was read."""
+
+    @property
+    def windows(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___WindowStatus]:
+        """In bytewise order of name."""
+        pass
+    next_page_token: typing.Text
+    """Empty on the last page."""
+
+    def __init__(self,
+        *,
+        revision: builtins.int = ...,
+        windows: typing.Optional[typing.Iterable[global___WindowStatus]] = ...,
+        next_page_token: typing.Text = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["next_page_token",b"next_page_token","revision",b"revision","windows",b"windows"]) -> None: ...
+global___ListWindowsResponse = ListWindowsResponse
+
+class RemoveWindowRequest(google.protobuf.message.Message):
+    """Removes a window."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REQUEST_ID_FIELD_NUMBER: builtins.int
+    DRY_RUN_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
+    request_id: typing.Text
+    """Makes a retry safe: the same id returns the first answer. Up to 128 bytes."""
+
+    dry_run: builtins.bool
+    """Answers as the write would, and changes nothing."""
+
+    name: typing.Text
+    """The window's name."""
+
+    def __init__(self,
+        *,
+        request_id: typing.Text = ...,
+        dry_run: builtins.bool = ...,
+        name: typing.Text = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["dry_run",b"dry_run","name",b"name","request_id",b"request_id"]) -> None: ...
+global___RemoveWindowRequest = RemoveWindowRequest
+
+class RemoveWindowResponse(google.protobuf.message.Message):
+    """Confirms the removal."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REVISION_FIELD_NUMBER: builtins.int
+    revision: builtins.int
+    """The cluster's revision after this write."""
+
+    def __init__(self,
+        *,
+        revision: builtins.int = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["revision",b"revision"]) -> None: ...
+global___RemoveWindowResponse = RemoveWindowResponse
 
 class RunningTasks(google.protobuf.message.Message):
     """Tasks of one framework that run on one server."""

@@ -93,6 +93,8 @@ class Event(google.protobuf.message.Message):
     QUEUE_PUT_FIELD_NUMBER: builtins.int
     QUEUE_REMOVED_FIELD_NUMBER: builtins.int
     TASK_UPDATED_FIELD_NUMBER: builtins.int
+    WINDOW_PUT_FIELD_NUMBER: builtins.int
+    WINDOW_REMOVED_FIELD_NUMBER: builtins.int
     revision: builtins.int
     """The write that made it."""
 
@@ -149,6 +151,13 @@ class Event(google.protobuf.message.Message):
     def task_updated(self) -> fairfill.v1.cluster_pb2.Task:
         """A running task was given units, because its server gained `devices`."""
         pass
+    @property
+    def window_put(self) -> fairfill.v1.cluster_pb2.Window:
+        """A window was created or changed."""
+        pass
+    window_removed: typing.Text
+    """The window of this name was removed, or has ended."""
+
     def __init__(self,
         *,
         revision: builtins.int = ...,
@@ -166,10 +175,12 @@ class Event(google.protobuf.message.Message):
         queue_put: typing.Optional[fairfill.v1.cluster_pb2.Queue] = ...,
         queue_removed: typing.Text = ...,
         task_updated: typing.Optional[fairfill.v1.cluster_pb2.Task] = ...,
+        window_put: typing.Optional[fairfill.v1.cluster_pb2.Window] = ...,
+        window_removed: typing.Text = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["change",b"change","event_time",b"event_time","framework_put",b"framework_put","framework_removed",b"framework_removed","lease_changed",b"lease_changed","queue_put",b"queue_put","queue_removed",b"queue_removed","reservation_put",b"reservation_put","server_put",b"server_put","server_removed",b"server_removed","task_ended",b"task_ended","task_granted",b"task_granted","task_marked",b"task_marked","task_spared",b"task_spared","task_updated",b"task_updated"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["change",b"change","event_time",b"event_time","framework_put",b"framework_put","framework_removed",b"framework_removed","lease_changed",b"lease_changed","queue_put",b"queue_put","queue_removed",b"queue_removed","reservation_put",b"reservation_put","revision",b"revision","server_put",b"server_put","server_removed",b"server_removed","task_ended",b"task_ended","task_granted",b"task_granted","task_marked",b"task_marked","task_spared",b"task_spared","task_updated",b"task_updated"]) -> None: ...
-    def WhichOneof(self, oneof_group: typing_extensions.Literal["change",b"change"]) -> typing.Optional[typing_extensions.Literal["server_put","server_removed","framework_put","framework_removed","task_granted","task_marked","task_spared","task_ended","reservation_put","lease_changed","queue_put","queue_removed","task_updated"]]: ...
+    def HasField(self, field_name: typing_extensions.Literal["change",b"change","event_time",b"event_time","framework_put",b"framework_put","framework_removed",b"framework_removed","lease_changed",b"lease_changed","queue_put",b"queue_put","queue_removed",b"queue_removed","reservation_put",b"reservation_put","server_put",b"server_put","server_removed",b"server_removed","task_ended",b"task_ended","task_granted",b"task_granted","task_marked",b"task_marked","task_spared",b"task_spared","task_updated",b"task_updated","window_put",b"window_put","window_removed",b"window_removed"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["change",b"change","event_time",b"event_time","framework_put",b"framework_put","framework_removed",b"framework_removed","lease_changed",b"lease_changed","queue_put",b"queue_put","queue_removed",b"queue_removed","reservation_put",b"reservation_put","revision",b"revision","server_put",b"server_put","server_removed",b"server_removed","task_ended",b"task_ended","task_granted",b"task_granted","task_marked",b"task_marked","task_spared",b"task_spared","task_updated",b"task_updated","window_put",b"window_put","window_removed",b"window_removed"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["change",b"change"]) -> typing.Optional[typing_extensions.Literal["server_put","server_removed","framework_put","framework_removed","task_granted","task_marked","task_spared","task_ended","reservation_put","lease_changed","queue_put","queue_removed","task_updated","window_put","window_removed"]]: ...
 global___Event = Event
 
 class WatchRequest(google.protobuf.message.Message):

@@ -5,7 +5,7 @@
 #include <optional>
 #include <tuple>
 
-#include "scheduler_core/cluster/cluster.h"
+#include "scheduler_core/order/order.h"
 
 namespace fairfill {
 
@@ -24,6 +24,10 @@ struct ExpectedEnd {
   Prospect prospect = Prospect::kEstimated;
   UnixMillis time = 0;  // A guess unless it is estimated.
 
+  void Include(const ExpectedEnd& other) {
+    *this = {std::max(prospect, other.prospect), std::max(time, other.time)};
+  }
+
   // The order in which tasks are counted on to end.
   std::pair<Prospect, UnixMillis> rank() const {
     return {prospect, prospect == Prospect::kEstimated ? time : 0};
@@ -32,5 +36,13 @@ struct ExpectedEnd {
 
 // Of a running task, as a job sees it that has waited since `waiting_since`.
 ExpectedEnd ExpectEnd(const Cluster& cluster, TaskId id, UnixMillis waiting_since, UnixMillis now);
+
+// Whether the request should be gone by the time at which `holder` is expected to start.
+bool EndsInTimeFor(const Order& order, const Request& request, FrameworkSlot holder,
+                   UnixMillis start);
+
+// Whether the job may keep this part of the cluster, or of a limit, idle until `start`.
+bool IsWorthKeepingIdle(const Order& order, FrameworkSlot slot, double idle_part,
+                        const ExpectedEnd& start);
 
 }  // namespace fairfill
