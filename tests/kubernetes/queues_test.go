@@ -5,8 +5,10 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/durationpb"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
 
@@ -47,7 +49,7 @@ func TestAQueueObjectSetsAllTermsAndShowsItsShare(t *testing.T) {
 	c.create(Node("n0", 8, "pool", "x"), Node("n1", 8, "pool", "y"))
 	c.run("kubectl annotate namespace b fairfill/queue=research/vision fairfill/weight=7")
 	c.apply(queueObject("vision", `{path: research/vision, weight: 0.5, guarantee: {cpu: 1500m}, limit: {cpu: 6, memory: 1Ti}, priority: -1,
-  order: fifo, preemptWithin: none, maxTasks: 50, maxJobs: 9, selector: pool=y}`))
+  order: fifo, preemptWithin: none, maxTasks: 50, maxJobs: 9, maxRuntime: 1d12h, selector: pool=y}`))
 	c.add(8, "b")
 	c.startAdapter()
 	c.expect(0, 6)
@@ -56,6 +58,7 @@ func TestAQueueObjectSetsAllTermsAndShowsItsShare(t *testing.T) {
 		Name: "research/vision", Weight: "0.5", Guarantee: map[string]string{"cpu": "1.5"}, Limit: map[string]string{"cpu": "6", "memory": "1Ti"},
 		Priority: -1, Order: fairfillv1.QueueOrder_QUEUE_ORDER_FIFO, PreemptWithin: fairfillv1.PreemptWithin_PREEMPT_WITHIN_NONE,
 		MaxTasks: new(int64(50)), MaxJobs: new(int64(9)), Selector: "pool=y", ManagedBy: "fairfill-kubernetes",
+		MaxRuntime: durationpb.New(36 * time.Hour),
 	}
 	c.expectQueue(expected.Name, func(status *fairfillv1.QueueStatus) bool { return proto.Equal(status.GetQueue(), expected) })
 	// A field that a queue gains must get into the object too.
@@ -85,6 +88,7 @@ func TestTheSchemaRefusesAQueueThatMakesNoSense(t *testing.T) {
 	for field, spec := range map[string]string{
 		"spec.weight": "{weight: 0}", "spec.limits": "{limits: {cpu: 1}}", "spec.limit.cpu": "{limit: {cpu: -1}}", "spec.path": "{path: a//b}",
 		"spec.guarantee.memory": "{guarantee: {memory: 4GB}}", "spec.order": "{order: lifo}", "spec.maxTasks": "{maxTasks: -1}",
+		"spec.maxRuntime": "{maxRuntime: 2w}",
 	} {
 		if output, err := c.shell("kubectl apply -f " + c.write("queue.yaml", []byte(queueObject("q", spec)))); err == nil || !strings.Contains(output, field) {
 			t.Errorf("%s: %s", spec, output)

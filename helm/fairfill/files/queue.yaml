@@ -80,6 +80,11 @@ versions:
                 type: integer
                 format: int64
                 minimum: 0
+              maxRuntime:
+                description: How long its pods may run, such as 12h or 7d. It is their default and their ceiling, and spares services.
+                type: string
+                maxLength: 40
+                pattern: '^([0-9]+(\.[0-9]+)?(ms|s|m|h|d))+$'
               selector:
                 description: A label selector, such as pool=research, for the only nodes that its pods may use.
                 type: string

@@ -47,17 +47,17 @@ const (
 
 // Kubernetes does the controller's writes. No method blocks, and done may be called from any goroutine.
 type Kubernetes interface {
-	// Bind fails only if the pod is known not to be bound.
-	Bind(pod *corev1.Pod, node string, done func(error))
+	// Bind fails only if the pod is known not to be bound. A pod that is bound gains the annotations.
+	Bind(pod *corev1.Pod, node string, annotations map[string]string, done func(error))
 	// Evict records the message as an event, if the pod is evicted.
-	Evict(pod *corev1.Pod, message string, done func(error))
+	Evict(pod *corev1.Pod, reason, message string, done func(error))
 	// ReportWaiting sets PodScheduled to false and records an event, unless the pod has changed.
 	ReportWaiting(pod *corev1.Pod, reason, message string)
 	// UpdateWaiting does the same without an event.
 	UpdateWaiting(pod *corev1.Pod, reason, message string)
 	// Nominate sets status.nominatedNodeName, or with "" clears it, unless the pod has changed.
 	Nominate(pod *corev1.Pod, node string)
-	// Warn records an event about a Namespace or a Node.
+	// Warn records an event about a Namespace, a Node or a Pod.
 	Warn(kind string, object metav1.Object, reason, message string)
 	// Prepare nominates the pod to the node, and then writes its claims. Either binding may be nil.
 	Prepare(pod *corev1.Pod, node string, ofVolumes *volumes.Binding, ofDevices *devices.Binding, done func(error))
@@ -127,6 +127,7 @@ type Controller struct {
 	dependents map[types.UID]int         // How many pods each pod owns.
 	leaving    sets.Set[*pod]
 	protected  sets.Set[*pod]
+	limited    sets.Set[*pod] // Those that have an endOfTime.
 	nominees   sets.Set[*pod] // Waiting pods that are promised a node, or whose status says so.
 
 	shapes       map[string]*shape
@@ -189,6 +190,7 @@ func New(kubernetes Kubernetes, options Options) *Controller {
 		dependents:      map[types.UID]int{},
 		leaving:         sets.Set[*pod]{},
 		protected:       sets.Set[*pod]{},
+		limited:         sets.Set[*pod]{},
 		nominees:        sets.Set[*pod]{},
 		shapes:          map[string]*shape{},
 		frameworks:      map[string]*framework{},

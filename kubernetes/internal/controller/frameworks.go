@@ -228,7 +228,8 @@ func (s *session) describe(f *framework, terms translate.Terms, minimum int, w *
 	placed, staying, asking := 0, 0, 0
 	for p := range f.placed {
 		if s.mirror.Servers[p.node] != nil {
-			if placed++; !p.isEnding() {
+			// At a time limit, fairfilld has taken the task off max_tasks before the pod begins to end.
+			if placed++; !p.isEnding() && !s.hasTimedOut(p) {
 				staying++
 			}
 		}
@@ -254,6 +255,7 @@ func (s *session) describe(f *framework, terms translate.Terms, minimum int, w *
 		wanted.MinTasks = int64(max(minimum, staying+f.kept))
 	}
 	wanted.EvictLast = f.evictsLast
+	s.fitToTimeLimit(f, wanted)
 	terms.AddTo(wanted)
 	s.addBudget(f, wanted)
 	if f.hasShortage() {

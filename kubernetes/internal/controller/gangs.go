@@ -107,7 +107,9 @@ func (s *session) quorumOf(group translate.Group) quorum {
 		return quorum{}
 	}
 	q := quorum{podGroup: s.termsOf(group)}
-	q.terms = without(q.terms, g.succeeded())
+	if !q.terms.IsRemainder {
+		q.terms = without(q.terms, g.succeeded())
+	}
 	for p := range g.members {
 		if s.mirror.Servers[p.node] != nil && !p.isLeaving() {
 			q.running = append(q.running, p)

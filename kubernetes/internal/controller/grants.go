@@ -69,6 +69,7 @@ func (s *session) useGrants(j job, free map[*framework][]*fairfillv1.Task) {
 	isHeldUp := j.gang != nil && !j.gang.hasBoundMember() && slices.ContainsFunc(slices.Concat(matched, q.running), func(p *pod) bool { return p.prebinding != nil })
 	for _, m := range matches {
 		s.hold(m.pod, m.task)
+		m.pod.queueLimit = s.timeLimitOf(m.pod.Namespace)
 		if m.pod.prebinding != nil || isHeldUp {
 			s.prepare(m.pod)
 		} else {
@@ -153,7 +154,8 @@ func (p *pod) pause(err error) {
 // bind sends a pod to the node where it takes room. The answer may come in a later session.
 func (c *Controller) bind(p *pod) {
 	c.endPrebinding(p)
-	c.kubernetes.Bind(p.Pod.Pod, p.node, c.inbox.onFailure(func(err error) { c.bindingFailed(p, err) }))
+	annotations := translate.BindingAnnotations(p.Pod.Pod, p.queueLimit)
+	c.kubernetes.Bind(p.Pod.Pod, p.node, annotations, c.inbox.onFailure(func(err error) { c.bindingFailed(p, err) }))
 }
 
 func (c *Controller) bindingFailed(p *pod, err error) {

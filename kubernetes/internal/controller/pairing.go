@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"fairfill/kubernetes/internal/translate"
 	fairfillv1 "fairfill/v1"
 )
 
@@ -23,7 +24,10 @@ func (s *session) pair(f *framework) []*fairfillv1.Task {
 		}
 	}
 	// After a restart, a revoked task must go to the pod that was evicted for it, not to a second one.
-	slices.SortFunc(unpaired, func(a, b *pod) int { return cmp.Or(trueLast(a.isLeaving(), b.isLeaving()), byAge(a, b)) })
+	// And the oldest task, whose time is up first, must go to the pod that was bound first.
+	slices.SortFunc(unpaired, func(a, b *pod) int {
+		return cmp.Or(trueLast(a.isLeaving(), b.isLeaving()), translate.BoundAt(a.Pod.Pod).Compare(translate.BoundAt(b.Pod.Pod)), byAge(a, b))
+	})
 	byServer := map[string][]*fairfillv1.Task{}
 	for _, task := range revokedLast(free) {
 		if !s.abandoned.Has(task.Id) {

@@ -38,12 +38,14 @@ type pod struct {
 	bindError       error
 	bindFailures    int
 	retryAt         time.Time
+	queueLimit      time.Duration // On its time, as of its grant.
 
 	// While it runs.
 	shortage       shortage
 	evicted        bool
 	protectedUntil time.Time
 	protections    int
+	endOfTime      time.Time // Zero if it has no limit that the controller knows of.
 }
 
 func (c *Controller) setPod(object *corev1.Pod, exists bool) {
@@ -66,6 +68,9 @@ func (c *Controller) setPod(object *corev1.Pod, exists bool) {
 	}
 	if p.Pod == nil || !maps.Equal(p.Labels, object.Labels) || !maps.Equal(p.Annotations, object.Annotations) {
 		c.dirtyGroups.Insert(p.group) // They may state its minimum.
+	}
+	if p.endOfTime.IsZero() || !maps.Equal(p.Annotations, object.Annotations) {
+		p.endOfTime = translate.EndOfTime(object)
 	}
 	node := c.nodeOf(object, p.node)
 	isNewOnNode := node != "" && node != p.node
@@ -99,6 +104,9 @@ func (c *Controller) index(p *pod) {
 	if p.isLeaving() {
 		c.leaving.Insert(p)
 	}
+	if !p.endOfTime.IsZero() && c.isOurs(p.Pod.Pod) && !c.observes {
+		c.limited.Insert(p)
+	}
 	c.countForOwners(p, 1)
 }
 
@@ -107,6 +115,7 @@ func (c *Controller) unindex(p *pod) {
 	c.indexClaims(p, deleteFrom)
 	deleteFrom(c.ownedBy, p.owner, p)
 	c.leaving.Delete(p)
+	c.limited.Delete(p)
 	c.countForOwners(p, -1)
 	if p.framework != nil {
 		c.dirtyBudgets.Insert(strings.Fields(p.framework.budgets)...) // It may have become ready, or stopped being.

@@ -76,19 +76,19 @@ func (s *session) putQueues(ctx context.Context) error {
 
 // wanted returns what to put in place of the queue that fairfilld holds, or nil to leave that.
 func (source queueSource) wanted(held *fairfillv1.Queue) *fairfillv1.Queue {
-	switch source.authority {
-	case translate.Joins:
+	switch {
+	case source.isWrong:
+		if held == nil {
+			return translate.DefaultQueue(source.queue.Name)
+		}
+	case source.authority == translate.Joins:
 		// If the adapter has set its terms, then whatever stated them is gone.
 		if held == nil || translate.IsManaged(held) {
 			return translate.UnmanagedQueue(source.queue.Name)
 		}
-	case translate.Defaults:
+	case source.authority == translate.Defaults:
 		if held == nil || translate.IsManaged(held) || translate.IsBare(held) {
 			return source.queue
-		}
-	case translate.Keeps:
-		if held == nil {
-			return translate.DefaultQueue(source.queue.Name)
 		}
 	default:
 		return source.queue
@@ -118,6 +118,9 @@ func (s *session) removeQueues(ctx context.Context) error {
 	busy := sets.Set[string]{}
 	for _, framework := range s.mirror.Frameworks {
 		busy.Insert(framework.Queue)
+	}
+	for _, window := range s.mirror.Windows {
+		busy.Insert(window.Queue)
 	}
 	for name := range s.mirror.Queues {
 		busy.Insert(parentOf(name))

@@ -23,6 +23,7 @@ type queueSource struct {
 	object    metav1.Object
 	queue     *fairfillv1.Queue
 	authority translate.Authority
+	isWrong   bool
 }
 
 // queueReading is what Kubernetes says of all queues.
@@ -44,13 +45,13 @@ func (c *Controller) readQueues() queueReading {
 	}
 	for _, object := range slices.SortedFunc(maps.Values(c.queueObjects), oldestFirst) {
 		queue, authority, err := object.Queue()
-		c.addSource(read, queueSource{object, queue, authority}, err)
+		c.addSource(read, queueSource{object: object, queue: queue, authority: authority}, err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.namespaces)) {
 		namespace := c.namespaces[name]
 		queue, authority, err := translate.Queue(namespace)
 		read.queueOf[name] = queue.Name
-		c.addSource(read, queueSource{namespace, queue, authority}, err)
+		c.addSource(read, queueSource{object: namespace, queue: queue, authority: authority}, err)
 		for _, fault := range translate.StrayKeys(namespace) {
 			read.addFault(namespace, fault)
 		}
@@ -61,7 +62,9 @@ func (c *Controller) readQueues() queueReading {
 func (c *Controller) addSource(read queueReading, source queueSource, err error) {
 	if err = cmp.Or(err, translate.RenameResources(source.queue, c.devices.ResourceFor)); err != nil {
 		read.addFault(source.object, err.Error())
-		source.authority = translate.Keeps
+		if source.isWrong = true; source.authority != translate.Declares {
+			source.authority = translate.Keeps
+		}
 	}
 	other, isTaken := read.sources[source.queue.Name]
 	switch {

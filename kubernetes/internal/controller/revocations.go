@@ -23,6 +23,10 @@ func (s *session) carryOutRevocations() {
 			s.inbox.signal()
 		case !p.isBound():
 			continue
+		case s.hasTimedOut(p):
+			s.evictAtLimit(p)
+		case s.observes && eviction.Reason == fairfillv1.EndReason_END_REASON_WINDOW:
+			// A new task would be revoked again at once.
 		case s.observes || eviction.Stopping:
 			// The pod stays, so it needs a new task.
 			s.abandoned.Insert(p.task)
@@ -41,9 +45,13 @@ func (s *session) carryOutRevocations() {
 
 func (c *Controller) evict(p *pod, eviction *fairfillv1.Eviction) {
 	p.evicted = true
-	c.kubernetes.Evict(p.Pod.Pod, translate.EvictionMessage(p.node, eviction), c.inbox.onFailure(func(err error) {
+	reason, message := translate.EvictionEvent(p.node, eviction)
+	c.kubernetes.Evict(p.Pod.Pod, reason, message, c.inbox.onFailure(func(err error) {
 		if p.evicted = false; c.isKnown(p) && !p.isLeaving() {
 			slog.Info("an eviction was refused, and is taken back", "namespace", p.Namespace, "pod", p.Name, "error", err)
+			if eviction.Reason == fairfillv1.EndReason_END_REASON_TIME_LIMIT {
+				c.kubernetes.Warn("Pod", p.Pod.Pod, reason, "The pod is past its time limit, and its eviction will be tried again: "+err.Error())
+			}
 			c.protect(p)
 		}
 	}))

@@ -39,6 +39,7 @@ type session struct {
 	queueOf         map[string]string // By namespace.
 	leftQueues      sets.Set[string]  // The adapter's own that nothing names any more.
 	retriesRemovals bool
+	timeLimits      map[string]time.Duration // By queue, as of the last change to each.
 	queueReport     report
 	// The tasks that were granted in this session and never used, which may go to waiting pods. Any
 	// other may be that of a pod that has ended, and who gets that room is for fairfilld to say.
@@ -62,6 +63,7 @@ func (c *Controller) openSession(ctx context.Context, client *fairfill.Client, b
 		sent:       map[object]sent{},
 		refused:    sets.Set[object]{},
 		queueOf:    map[string]string{},
+		timeLimits: map[string]time.Duration{},
 		leftQueues: sets.Set[string]{},
 		grants:     sets.Set[uint64]{},
 		abandoned:  sets.Set[uint64]{},
@@ -77,6 +79,9 @@ func (c *Controller) openSession(ctx context.Context, client *fairfill.Client, b
 	}
 	c.absorb()
 	s.recallDips()
+	for _, queue := range s.mirror.Queues {
+		s.noteTimeLimit(queue)
+	}
 	for _, p := range c.pods {
 		p.task = 0
 	}
@@ -142,6 +147,7 @@ func (s *session) review() {
 	s.endDips()
 	s.reviewOverfullNodes()
 	s.reviewLeavingPods()
+	s.reviewTimeLimits()
 	s.reviewSearches()
 	s.reviewClaims()
 	s.enqueuePodGroups()
@@ -162,6 +168,7 @@ func (s *session) changed(event *fairfillv1.Event) {
 	switch change := event.Change.(type) {
 	case *fairfillv1.Event_QueuePut:
 		s.noteChange(object{queueKind, change.QueuePut.Name}, event.Revision)
+		s.noteTimeLimit(change.QueuePut)
 	case *fairfillv1.Event_QueueRemoved:
 		s.noteChange(object{queueKind, change.QueueRemoved}, event.Revision)
 	case *fairfillv1.Event_ServerPut:
@@ -172,6 +179,8 @@ func (s *session) changed(event *fairfillv1.Event) {
 		s.noteChange(object{frameworkKind, change.FrameworkPut.Name}, event.Revision)
 	case *fairfillv1.Event_FrameworkRemoved:
 		s.noteChange(object{frameworkKind, change.FrameworkRemoved}, event.Revision)
+	case *fairfillv1.Event_WindowPut, *fairfillv1.Event_WindowRemoved:
+		// Either may open servers, which calls for a fill.
 	case *fairfillv1.Event_TaskEnded:
 		s.grants.Delete(change.TaskEnded.Id)
 		s.abandoned.Delete(change.TaskEnded.Id)

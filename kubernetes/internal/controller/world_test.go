@@ -166,7 +166,7 @@ func (w *world) find(tests ...func(*corev1.Pod) bool) (pods []*corev1.Pod) {
 	return pods
 }
 
-func (w *world) Bind(pod *corev1.Pod, node string, done func(error)) {
+func (w *world) Bind(pod *corev1.Pod, node string, _ map[string]string, done func(error)) {
 	w.locked(func() {
 		if w.pods[pod.Name] == nil {
 			done(errors.New("not found"))
@@ -190,7 +190,7 @@ func (w *world) Bind(pod *corev1.Pod, node string, done func(error)) {
 	})
 }
 
-func (w *world) Evict(pod *corev1.Pod, _ string, done func(error)) {
+func (w *world) Evict(pod *corev1.Pod, _, _ string, done func(error)) {
 	w.locked(func() {
 		w.evictions++
 		err := w.admitEviction(pod)

@@ -61,11 +61,11 @@ func (w *Writer) Run(ctx context.Context) {
 }
 
 // Bind fails only if the pod is known not to be bound.
-func (w *Writer) Bind(pod *corev1.Pod, node string, done func(error)) {
+func (w *Writer) Bind(pod *corev1.Pod, node string, annotations map[string]string, done func(error)) {
 	w.reports.cancel(pod.UID)
 	w.nominations.cancel(pod.UID)
 	w.bindings.add(pod.UID, func(ctx context.Context) {
-		err := w.bind(ctx, pod, node)
+		err := w.bind(ctx, pod, node, annotations)
 		if ctx.Err() != nil {
 			return
 		}
@@ -81,10 +81,10 @@ func (w *Writer) Bind(pod *corev1.Pod, node string, done func(error)) {
 
 var errBoundElsewhere = errors.New("the pod is bound to another node")
 
-func (w *Writer) bind(ctx context.Context, pod *corev1.Pod, node string) error {
+func (w *Writer) bind(ctx context.Context, pod *corev1.Pod, node string, annotations map[string]string) error {
 	pods := w.client.CoreV1().Pods(pod.Namespace)
 	binding := &corev1.Binding{
-		ObjectMeta: metav1.ObjectMeta{Name: pod.Name, UID: pod.UID},
+		ObjectMeta: metav1.ObjectMeta{Name: pod.Name, UID: pod.UID, Annotations: annotations},
 		Target:     corev1.ObjectReference{Kind: "Node", Name: node},
 	}
 	err := withTimeout(ctx, func(ctx context.Context) error { return pods.Bind(ctx, binding, metav1.CreateOptions{}) })
@@ -123,7 +123,7 @@ func isDenial(err error) bool {
 }
 
 // Evict goes through the Eviction API, so that disruption budgets hold.
-func (w *Writer) Evict(pod *corev1.Pod, message string, done func(error)) {
+func (w *Writer) Evict(pod *corev1.Pod, reason, message string, done func(error)) {
 	w.evictions.add(pod.UID, func(ctx context.Context) {
 		eviction := &policyv1.Eviction{
 			ObjectMeta:    metav1.ObjectMeta{Namespace: pod.Namespace, Name: pod.Name},
@@ -132,8 +132,8 @@ func (w *Writer) Evict(pod *corev1.Pod, message string, done func(error)) {
 		err := withTimeout(ctx, func(ctx context.Context) error { return w.client.CoreV1().Pods(pod.Namespace).EvictV1(ctx, eviction) })
 		metrics.Evictions.Count(err)
 		if err == nil {
-			slog.Info("evicted a pod", "namespace", pod.Namespace, "pod", pod.Name, "node", pod.Spec.NodeName)
-			w.recordLater(pod, corev1.EventTypeNormal, "Preempted", message)
+			slog.Info("evicted a pod", "namespace", pod.Namespace, "pod", pod.Name, "node", pod.Spec.NodeName, "reason", reason)
+			w.recordLater(pod, corev1.EventTypeNormal, reason, message)
 		}
 		done(err)
 	})

@@ -51,7 +51,7 @@ func TestABindingFailsOnlyOnceThePodIsKnownNotToBeBound(t *testing.T) {
 			go writer.bindings.run(t.Context(), 1)
 			pod, result := testpods.Pod("a", "p"), make(chan error)
 			pod.UID = "same"
-			writer.Bind(pod, "n", func(err error) { result <- err })
+			writer.Bind(pod, "n", nil, func(err error) { result <- err })
 			if err := <-result; (err != nil) != each.fails {
 				t.Errorf("the result is %v", err)
 			}

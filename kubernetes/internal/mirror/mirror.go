@@ -23,6 +23,7 @@ type Mirror struct {
 	Queues     map[string]*fairfillv1.Queue
 	Servers    map[string]*fairfillv1.Server
 	Frameworks map[string]*fairfillv1.Framework
+	Windows    map[string]*fairfillv1.Window
 	// Tasks is by framework and id.
 	Tasks map[string]map[uint64]*fairfillv1.Task
 	// Promises says, by framework and server, for how many tasks evictions are making room.
@@ -49,6 +50,7 @@ func Open(ctx context.Context, client *fairfill.Client, callbacks Callbacks) (*M
 		Queues:     map[string]*fairfillv1.Queue{},
 		Servers:    map[string]*fairfillv1.Server{},
 		Frameworks: map[string]*fairfillv1.Framework{},
+		Windows:    map[string]*fairfillv1.Window{},
 		Tasks:      map[string]map[uint64]*fairfillv1.Task{},
 		Promises:   map[string]map[string]int64{},
 		responses:  make(chan *fairfillv1.WatchResponse, 256),
@@ -79,6 +81,7 @@ func (m *Mirror) list(ctx context.Context, client *fairfill.Client) (uint64, err
 	queues, queuesErr := client.AllQueues(ctx)
 	servers, serversErr := client.AllServers(ctx)
 	frameworks, frameworksErr := client.AllFrameworks(ctx)
+	windows, windowsErr := client.AllWindows(ctx)
 	tasks, tasksErr := client.AllTasks(ctx, "")
 	promisesErr := m.listPromises(ctx, client)
 	last, lastErr := client.ListQueues(ctx, &fairfillv1.ListQueuesRequest{PageSize: 1})
@@ -91,10 +94,13 @@ func (m *Mirror) list(ctx context.Context, client *fairfill.Client) (uint64, err
 	for _, status := range frameworks.Items {
 		m.Frameworks[status.Framework.Name] = status.Framework
 	}
+	for _, status := range windows.Items {
+		m.Windows[status.Window.Name] = status.Window
+	}
 	for _, task := range tasks.Items {
 		m.putTask(task)
 	}
-	return last.GetRevision(), errors.Join(queuesErr, serversErr, frameworksErr, tasksErr, promisesErr, lastErr)
+	return last.GetRevision(), errors.Join(queuesErr, serversErr, frameworksErr, windowsErr, tasksErr, promisesErr, lastErr)
 }
 
 func (m *Mirror) listPromises(ctx context.Context, client *fairfill.Client) error {
@@ -165,6 +171,10 @@ func (m *Mirror) apply(event *fairfillv1.Event) {
 		delete(m.Frameworks, change.FrameworkRemoved)
 		delete(m.Tasks, change.FrameworkRemoved)
 		delete(m.Promises, change.FrameworkRemoved)
+	case *fairfillv1.Event_WindowPut:
+		m.Windows[change.WindowPut.Name] = change.WindowPut
+	case *fairfillv1.Event_WindowRemoved:
+		delete(m.Windows, change.WindowRemoved)
 	case *fairfillv1.Event_ReservationPut:
 		m.putReservation(change.ReservationPut)
 	case *fairfillv1.Event_TaskEnded:

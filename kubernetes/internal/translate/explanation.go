@@ -51,6 +51,7 @@ var obstacles = map[fairfillv1.Obstacle]string{
 	fairfillv1.Obstacle_OBSTACLE_INACTIVE:   "cordoned or not ready",
 	fairfillv1.Obstacle_OBSTACLE_FULL:       "full",
 	fairfillv1.Obstacle_OBSTACLE_RESERVED:   "kept for other pods",
+	fairfillv1.Obstacle_OBSTACLE_WINDOW:     "closed by a window that has begun or would begin before the pod ends",
 }
 
 // CauseOf puts an explanation of the shape's framework into words. It leaves out the servers that
@@ -114,8 +115,18 @@ var grounds = map[fairfillv1.EvictionGround]string{
 // nameHashes matches what the adapter has put after the owner in a framework's name.
 var nameHashes = regexp.MustCompile(`-[0-9a-f]{12}(\.[0-9]+)?$`)
 
-// EvictionMessage tells a victim why it goes, and for whom.
-func EvictionMessage(node string, eviction *fairfillv1.Eviction) string {
+// EvictionEvent tells a victim why it goes.
+func EvictionEvent(node string, eviction *fairfillv1.Eviction) (reason, message string) {
+	switch eviction.Reason {
+	case fairfillv1.EndReason_END_REASON_TIME_LIMIT:
+		return "TimeLimit", "Evicted from " + node + " by fairfill, because it or its gang has reached its time limit"
+	case fairfillv1.EndReason_END_REASON_WINDOW:
+		return "Window", "Evicted from " + node + " by fairfill, because a window closes that node or one of its gang's"
+	}
+	return "Preempted", preemptionMessage(node, eviction)
+}
+
+func preemptionMessage(node string, eviction *fairfillv1.Eviction) string {
 	text := "Evicted from " + node + " by a reallocation of fairfill"
 	if eviction.ForFramework == "" {
 		return text

@@ -43,7 +43,7 @@ const (
 // PodAnnotations are all the annotations of a pod that this package reads.
 var PodAnnotations = sets.New(
 	volcanoAnnotation, oldVolcanoAnnotation, volcanoMinimumAnnotation, roleKey, runtimeAnnotation, corev1.MirrorPodAnnotationKey,
-	gangAnnotation, lwsSizeAnnotation, lwsExclusiveAnnotation,
+	maxRuntimeAnnotation, queueLimitAnnotation, gangAnnotation, lwsSizeAnnotation, lwsExclusiveAnnotation,
 ).Insert(fractionAnnotations...).Insert(togetherAnnotations...).Insert(indexKeys...).Union(sets.KeySet(sparingAnnotations))
 
 // indexKeys are the labels or annotations in which the common controllers number their pods.

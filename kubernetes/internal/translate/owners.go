@@ -149,7 +149,10 @@ type ownerSpec struct {
 	}
 }
 
-type jobSpec struct{ Parallelism, Completions *int32 }
+type jobSpec struct {
+	Parallelism, Completions *int32
+	isRemainder              bool
+}
 
 type podTemplate struct {
 	Metadata struct {
@@ -252,7 +255,7 @@ func remainderOf(job *batchv1.Job) jobSpec {
 		return jobSpec{Parallelism: job.Spec.Parallelism}
 	}
 	left := *job.Spec.Completions - job.Status.Succeeded - countIndexes(valueOr(job.Status.FailedIndexes, ""))
-	return jobSpec{Parallelism: new(min(valueOr(job.Spec.Parallelism, 1), left))}
+	return jobSpec{Parallelism: new(min(valueOr(job.Spec.Parallelism, 1), left)), isRemainder: true}
 }
 
 // countIndexes takes a list such as 1,3-5.
@@ -354,7 +357,7 @@ func jobStage(o *Owner, pod *corev1.Pod) (string, Terms) {
 	if o.wishFor(pod) != "true" {
 		return "", Terms{}
 	}
-	return "", Terms{Minimum: o.spec.podsAtOnce()}
+	return "", Terms{Minimum: o.spec.podsAtOnce(), IsRemainder: o.spec.isRemainder}
 }
 
 // jobSetStage puts together the replicated Jobs that wait for the same others. With an exclusive

@@ -23,7 +23,7 @@ const (
 	preemptAnnotation   = "fairfill/preempt-within"
 )
 
-var namespaceAnnotations = []string{queueAnnotation, weightAnnotation, guaranteeAnnotation, limitAnnotation, preemptAnnotation}
+var namespaceAnnotations = []string{queueAnnotation, weightAnnotation, guaranteeAnnotation, limitAnnotation, preemptAnnotation, maxRuntimeAnnotation}
 
 // manager is the managed_by of the queues whose terms come from Kubernetes.
 const manager = "fairfill-kubernetes"
@@ -67,11 +67,11 @@ const (
 	Joins Authority = iota
 	// Defaults is for a namespace without annotations. It leaves alone a queue that others have set up.
 	Defaults
-	// Keeps is for an object with a mistake. The queue stays as it is, so a mistyped limit lifts no limit.
+	// Keeps is for a namespace with a mistake. The queue stays as it is, so a mistyped limit lifts no limit.
 	Keeps
 	// Sets is for a namespace with an annotation for any of its terms.
 	Sets
-	// Declares is for a Queue object.
+	// Declares is for a Queue object, even one with a mistake.
 	Declares
 )
 
@@ -85,7 +85,8 @@ func Queue(namespace *corev1.Namespace) (*fairfillv1.Queue, Authority, error) {
 	queue := DefaultQueue(name)
 	guarantee, guaranteeErr := parseAmounts(guaranteeAnnotation, read(guaranteeAnnotation))
 	limit, limitErr := parseAmounts(limitAnnotation, read(limitAnnotation))
-	if err := cmp.Or(guaranteeErr, limitErr); err != nil {
+	maxRuntime, runtimeErr := parseLimit(maxRuntimeAnnotation, read(maxRuntimeAnnotation))
+	if err := cmp.Or(guaranteeErr, limitErr, runtimeErr); err != nil {
 		return queue, Keeps, err
 	}
 	within, isKnown := preemptWithin[read(preemptAnnotation)]
@@ -93,8 +94,9 @@ func Queue(namespace *corev1.Namespace) (*fairfillv1.Queue, Authority, error) {
 		return queue, Keeps, fmt.Errorf("%s: expected priority, share or none, not %.80q", preemptAnnotation, read(preemptAnnotation))
 	}
 	queue.Weight, queue.Guarantee, queue.Limit, queue.PreemptWithin = read(weightAnnotation), guarantee, limit, within
+	queue.MaxRuntime = optionalDuration(maxRuntime)
 	switch {
-	case queue.Weight != "" || len(guarantee) > 0 || len(limit) > 0 || read(preemptAnnotation) != "":
+	case queue.Weight != "" || len(guarantee) > 0 || len(limit) > 0 || read(preemptAnnotation) != "" || maxRuntime > 0:
 		return queue, Sets, nil
 	case read(queueAnnotation) == "":
 		return queue, Defaults, nil

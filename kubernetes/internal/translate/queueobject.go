@@ -23,11 +23,11 @@ var QueueResource = schema.GroupVersionResource{Group: "fairfill.io", Version: "
 type QueueObject struct {
 	metav1.ObjectMeta `json:"metadata"`
 	Spec              struct {
-		Path, Order, PreemptWithin, Selector string
-		Weight                               numeral
-		Guarantee, Limit                     map[string]numeral
-		MaxTasks, MaxJobs                    *int64
-		Priority                             int32
+		Path, Order, PreemptWithin, Selector, MaxRuntime string
+		Weight                                           numeral
+		Guarantee, Limit                                 map[string]numeral
+		MaxTasks, MaxJobs                                *int64
+		Priority                                         int32
 	}
 	Status QueueObjectStatus
 
@@ -76,8 +76,9 @@ func (q *QueueObject) Path() string { return cmp.Or(q.Spec.Path, q.Name) }
 // Queue is the counterpart of the function of that name, for an object.
 func (q *QueueObject) Queue() (*fairfillv1.Queue, Authority, error) {
 	queue, spec := DefaultQueue(q.Path()), q.Spec
-	if err := cmp.Or(q.err, checkPath("spec.path", q.Path())); err != nil {
-		return queue, Keeps, err
+	maxRuntime, runtimeErr := parseLimit("spec.maxRuntime", spec.MaxRuntime)
+	if err := cmp.Or(q.err, checkPath("spec.path", q.Path()), runtimeErr); err != nil {
+		return queue, Declares, err
 	}
 	texts := func(amounts map[string]numeral) map[string]string {
 		all := map[string]string{}
@@ -88,7 +89,7 @@ func (q *QueueObject) Queue() (*fairfillv1.Queue, Authority, error) {
 	}
 	queue.Weight, queue.Guarantee, queue.Limit = string(spec.Weight), texts(spec.Guarantee), texts(spec.Limit)
 	queue.MaxTasks, queue.MaxJobs, queue.Priority, queue.Selector = spec.MaxTasks, spec.MaxJobs, spec.Priority, spec.Selector
-	queue.PreemptWithin = preemptWithin[spec.PreemptWithin]
+	queue.PreemptWithin, queue.MaxRuntime = preemptWithin[spec.PreemptWithin], optionalDuration(maxRuntime)
 	if spec.Order == "fifo" {
 		queue.Order = fairfillv1.QueueOrder_QUEUE_ORDER_FIFO
 	}

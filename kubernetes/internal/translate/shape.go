@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/durationpb"
@@ -22,8 +21,6 @@ import (
 )
 
 const (
-	// gracePeriod outlasts any outage of the adapter, so a revoked task keeps its room until its pod is evicted.
-	gracePeriod = 24 * time.Hour
 	// criticalPriority is that of the class system-cluster-critical.
 	criticalPriority = 2_000_000_000
 	// These are fairfilld's limits for one framework.
@@ -49,6 +46,7 @@ type Shape struct {
 
 	template    *fairfillv1.Framework
 	isFixed     bool
+	isService   bool
 	tolerations []corev1.Toleration
 	volumes     map[string][]string // Those that count against a node's limit, by driver.
 	hasClaims   bool                // Of volumes or of devices.
@@ -69,7 +67,7 @@ func ManagedShape(cluster *inventory.Cluster, pod *inventory.Pod, group Group, l
 	if policy := pod.Spec.PreemptionPolicy; s.template.Priority < 0 || policy != nil && *policy == corev1.PreemptNever {
 		s.template.MayPreempt = proto.Bool(false)
 	}
-	if err := cmp.Or(checkSupported(pod.Pod), s.addRuntime(pod.Pod), s.addTogether(pod.Pod, levels)); err != nil {
+	if err := cmp.Or(checkSupported(pod.Pod), s.addEnding(pod.Pod), s.addRuntime(pod.Pod), s.addTogether(pod.Pod, levels)); err != nil {
 		s.Fault = err.Error()
 	}
 	if pod.Claimed.SharesNode {
@@ -113,7 +111,7 @@ func baseShape(cluster *inventory.Cluster, pod *inventory.Pod) *Shape {
 		Selector:    marker,
 		Tolerations: []string{"*"},
 		Preemptible: proto.Bool(false),
-		GracePeriod: durationpb.New(gracePeriod),
+		GracePeriod: durationpb.New(graceMargin),
 		// Kubernetes' rules hold only for scheduling, and an over-full node is its kubelet's business.
 		Repairable: proto.Bool(false),
 	}}
@@ -150,7 +148,7 @@ func (s *Shape) named(pod *corev1.Pod) *Shape {
 		role = RoleOf(pod)
 	}
 	// A gang has few frameworks, even if each of its pods has an owner of its own.
-	s.Name = nameOf(s.Namespace, cmp.Or(s.Group.Name, ownerOf(pod)), string(template)+s.DeviceNeed+s.VolumeNeed, string(s.Group.Source), role, s.Fault, s.volumes, s.isFixed, s.IsOverdue)
+	s.Name = nameOf(s.Namespace, cmp.Or(s.Group.Name, ownerOf(pod)), string(template)+s.DeviceNeed+s.VolumeNeed, string(s.Group.Source), role, s.Fault, s.volumes, s.isFixed, s.isService, s.IsOverdue)
 	return s
 }
 

@@ -24,6 +24,8 @@ type Terms struct {
 	MinimumByRole map[string]int
 	// Resources is the room that it needs in order to start, also for pods that do not exist yet.
 	Resources inventory.Resources
+	// IsRemainder is set if the minimum leaves out the pods that have succeeded already.
+	IsRemainder bool
 
 	topology                   []*fairfillv1.TopologyRule
 	evictsWhole, neverPreempts bool
