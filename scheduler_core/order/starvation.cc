@@ -189,7 +189,7 @@ FrameworkSlot StarvedJobs::Next() {
   }
 }
 
-// The front ends at a job of another class or without an estimate, so none is passed that has a
+// The front ends at a job of another class or without a stated time, so none is passed that has a
 // right to its place, or whose cost is not known.
 void StarvedJobs::ReorderFront() {
   constexpr std::size_t kMostInFront = 32;
@@ -199,7 +199,8 @@ void StarvedJobs::ReorderFront() {
   for (; next != kNoSlot && by_cost.size() < kMostInFront && ClassOf(order_, next) == first_class;
        next = line_->Next()) {
     const std::optional<UnixMillis> runtime = EstimateRuntime(order_.cluster(), next);
-    const double cost = runtime ? CostOfGoingFirst(order_, next, *runtime) : NAN;
+    const bool is_stated = order_.cluster().framework(next).stated_runtime() > 0;
+    const double cost = runtime && is_stated ? CostOfGoingFirst(order_, next, *runtime) : NAN;
     if (!std::isfinite(cost)) break;
     by_cost.emplace_back(cost, next);
   }

@@ -14,6 +14,7 @@ std::vector<ServerSlot> ClosestServers(const Cluster& cluster, FrameworkSlot slo
                                        const std::vector<ServerSlot>& servers, std::size_t most) {
   const Demand& demand = cluster.DemandOf(slot);
   std::vector<std::pair<double, std::size_t>> distances;
+  distances.reserve(servers.size());
   for (std::size_t rank = 0; rank < servers.size(); ++rank) {
     const ServerRoom& room = cluster.server(servers[rank]).room;
     if (TasksAllowedOn(cluster, slot, servers[rank]) > 0 && room.capacity().Fits(demand))

@@ -33,6 +33,7 @@ std::size_t PlaceInOrder(const Cluster& cluster, const Request& request, std::ve
   for (std::size_t done = 0; done < request.size(); ++done) {
     const TaskCount& part = request[done];
     std::vector<OfferedTasks> places;
+    places.reserve(offers.size());
     std::int64_t total = 0;
     for (std::size_t i = 0; i < offers.size(); ++i) {
       const std::int64_t tasks = TasksThatMayStart(cluster, part.framework, offers[i]);
@@ -40,6 +41,7 @@ std::size_t PlaceInOrder(const Cluster& cluster, const Request& request, std::ve
       total += tasks;
     }
     if (total < part.tasks) return done;
+    placed.reserve(placed.size() + std::min<std::size_t>(places.size(), part.tasks));
     for (const auto& [i, tasks] : rule(part, std::move(places), offers)) {
       placed.push_back({part.framework, offers[i].server, tasks});
       if (request.size() == 1 && !offers[i].room->has_devices()) continue;

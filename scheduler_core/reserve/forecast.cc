@@ -125,11 +125,22 @@ std::vector<OfferedTasks> ChoosePlaces(const Cluster& cluster, const std::vector
     return Choice(start_is_known ? -lack : lack, held == nullptr || held->tasks < nth, place, nth);
   };
   std::vector<Choice> firsts;
+  firsts.reserve(places.size());
   for (std::size_t place = 0; place < places.size(); ++place) firsts.push_back(choice(place, 1));
-  std::priority_queue choices(std::greater<>(), std::move(firsts));
+  // Only the best first choices can be taken.
+  if (std::ssize(firsts) > part.tasks) {
+    std::nth_element(firsts.begin(), firsts.begin() + part.tasks, firsts.end());
+    firsts.resize(part.tasks);
+  }
   std::vector<OfferedTasks> chosen = places;
   for (OfferedTasks& each : chosen) each.tasks = 0;
-  for (std::int64_t left = part.tasks; left > 0; --left) {
+  // Where each place takes one task, nothing is left to choose.
+  if (all == std::ssize(places)) {
+    for (const Choice& first : firsts) chosen[std::get<2>(first)].tasks = 1;
+    firsts.clear();
+  }
+  std::priority_queue choices(std::greater<>(), std::move(firsts));
+  for (std::int64_t left = part.tasks; left > 0 && !choices.empty(); --left) {
     const auto [cost, is_new, place, nth] = choices.top();
     choices.pop();
     chosen[place].tasks = nth;
@@ -139,12 +150,22 @@ std::vector<OfferedTasks> ChoosePlaces(const Cluster& cluster, const std::vector
   return chosen;
 }
 
-// Moves a hold to the units that are closest to free, of those that will be.
-void ChooseClosestUnits(const Cluster& cluster, const Room& then, Assignment& held) {
-  if (held.units.empty()) return;
-  Assignment closest = {held.framework, held.server, held.tasks};
-  Room(cluster.server(held.server).room.unused()).Place(cluster.DemandOf(held.framework), closest);
-  if (then.Fits(cluster.DemandOf(held.framework), closest)) held = std::move(closest);
+// Moves each hold to the units that are closest to free, of those that will be.
+void ChooseClosestUnits(const Cluster& cluster, const std::vector<Offer>& then,
+                        std::vector<Assignment>& room) {
+  absl::flat_hash_map<ServerSlot, Assignment*> with_units;
+  for (Assignment& held : room) {
+    if (!held.units.empty()) with_units[held.server] = &held;
+  }
+  for (auto offer = then.begin(); !with_units.empty() && offer != then.end(); ++offer) {
+    const auto found = with_units.extract(offer->server);
+    if (!found) continue;
+    Assignment& held = *found.mapped();
+    const Demand& demand = cluster.DemandOf(held.framework);
+    Assignment closest = {held.framework, held.server, held.tasks};
+    Room(cluster.server(held.server).room.unused()).Place(demand, closest);
+    if (offer->room->Fits(demand, closest)) held = std::move(closest);
+  }
 }
 
 // It counts the tasks that it weighs off `most_tasks`.
@@ -188,11 +209,7 @@ std::optional<Forecast> ForecastOn(Placer& placer, FrameworkSlot slot,
       };
       const Placement then = placer.Place(request, View::Of(offers, choose));
       std::vector<Assignment> room(then.places().begin(), then.places().end());
-      for (std::size_t i = 0; request.size() == 1 && i < room.size(); ++i)
-        ChooseClosestUnits(
-            cluster,
-            rooms[std::find(closest.begin(), closest.end(), room[i].server) - closest.begin()],
-            room[i]);
+      if (request.size() == 1) ChooseClosestUnits(cluster, offers, room);
       if (!room.empty()) return Forecast{start, std::move(room)};
     }
     if (next == endings.end()) return std::nullopt;

@@ -61,7 +61,7 @@ def batch_rows(data, folder):
 
 def liar_rows(data, folder):
     for name, (log, servers, cpus) in BATCH_LOGS.items():
-        ratios = wait_of_liars(data / log, servers, cpus, folder, factors=(0.1, 10))
+        ratios = wait_of_liars(data / log, servers, cpus, folder, factors=(0.1,))
         yield [name, *(f"{ratio:.2f}" for ratio in ratios)]
 
 
@@ -103,7 +103,7 @@ def main(data):
         print_table(["Log", "Mean bounded slowdown", "Longest wait, h",
                      "Mean wait of the widest tenth, h", "Starts kept", "Median delay, h"],
                     batch_rows(data, folder))
-        print_table(["Log", "A tenth", "Ten times"], liar_rows(data, folder))
+        print_table(["Log", "Wait of users who state a tenth"], liar_rows(data, folder))
         print_table(["Replay", "Mean bounded slowdown", "Mean wait, s", "Longest wait, h",
                      "CPU time, s"], kth_rows(data / KTH_LOG, folder))
         files = convert("convert_alibaba.py", *(data / name for name in ALIBABA_FILES),
