@@ -87,10 +87,9 @@ class HoldPlanner {
           std::ssize(claimed_.slots()) + order_.WidthOf(slot) * cluster_.active_servers() >
               most_servers_ + 0.5)
         break;
-      if (std::ranges::any_of(held, is_claimed) ||
-          ((held.empty() || !IsFresh(slot)) && budget_ > 0 &&
-           cursor_.forecast.insert(slot).second)) {
+      if (std::ranges::any_of(held, is_claimed) || IsDueAForecast(slot, !held.empty())) {
         held = RoomToHold(slot);
+        cursor_.turns[cluster_.framework(slot).past.arrival] = !held.empty();
         if (budget_ <= 0) starved.KeepOnlyHolders();
         if (!Claim(held)) break;
         planned_.insert(planned_.end(), held.begin(), held.end());
@@ -99,7 +98,7 @@ class HoldPlanner {
         unmoved_.insert(JobOf(cluster_, slot));
       }
     }
-    if (budget_ > 0) cursor_.forecast.clear();
+    if (budget_ > 0) cursor_.turns.clear();
     return claimed_.empty() ? std::vector<FrameworkSlot>() : ahead;
   }
 
@@ -120,6 +119,13 @@ class HoldPlanner {
   }
 
  private:
+  // One that has used or lost the room of its turn does not wait for the rest of the line.
+  bool IsDueAForecast(FrameworkSlot slot, bool holds_room) const {
+    if (budget_ <= 0 || (holds_room && IsFresh(slot))) return false;
+    const auto turn = cursor_.turns.find(cluster_.framework(slot).past.arrival);
+    return turn == cursor_.turns.end() || (turn->second && !holds_room);
+  }
+
   // No better place can have appeared while no task has ended or overrun.
   bool IsFresh(FrameworkSlot slot) const {
     const auto found = cursor_.fresh_until.find(slot);

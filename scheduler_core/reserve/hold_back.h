@@ -8,7 +8,7 @@
 
 #include <vector>
 
-#include "absl/container/flat_hash_set.h"
+#include "absl/container/flat_hash_map.h"
 #include "scheduler_core/draft/draft.h"
 #include "scheduler_core/placement/placer.h"
 
@@ -17,7 +17,8 @@ namespace fairfill {
 // Where reviews have got to in the line. One whose budget ran out leaves the rest to the next, or a
 // few hopeless jobs would keep all behind them from a reservation.
 struct Cursor {
-  absl::flat_hash_set<FrameworkSlot> forecast;  // The jobs that have had their turn.
+  // The jobs that have had their turn, by arrival, and whether they were given room.
+  absl::flat_hash_map<std::uint64_t, bool> turns;
   // The expected starts of those that were forecast since the cluster last had these counts of
   // ended tasks, marks, and changes to servers and windows.
   absl::flat_hash_map<FrameworkSlot, UnixMillis> fresh_until;
