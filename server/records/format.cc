@@ -1,7 +1,7 @@
 // Format 2 adds queues, jobs, devices, consolidation and past use. A reader of format 1 can do
 // without the other new fields, so they leave the format as it is: a task's `completed` and
-// `adopted`, and a snapshot's pasts and mix of demands. They inform later decisions, and say
-// nothing of who holds what.
+// `adopted`, a reservation's `charges_idle_room`, and a snapshot's pasts and mix of demands. They
+// inform later decisions, and say nothing of who holds what.
 //
 // Format 3 adds a queue's max_tasks, max_jobs, priority, preempt_within, selector and managed_by; a
 // framework's evict_whole, may_preempt, evict_last, groups, topology, prefer, repairable,

@@ -100,7 +100,10 @@ def test_no_card_is_overbooked(start, seed, policy):
             ledger.follow(event)
         watcher.events.clear()
 
-    for step in range(1, STEPS + 1):
+    for step in range(1, 3 * STEPS):
+        # Short grace periods make each run differ, so one with few evictions goes on for longer.
+        if step > STEPS and ledger.evictions > 10:
+            break
         jobs = [each.framework.name for each in service.client.list("frameworks")]
         method, request = random_write(dice, step, ledger, jobs)
         request["request_id"] = str(step)

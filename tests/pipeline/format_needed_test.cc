@@ -109,17 +109,20 @@ std::set<std::string> NewFieldsThatLeave(Format format) {
 
 TEST(FormatNeeded, OnlyFieldsThatAnOlderReaderCanDoWithoutLeaveFormat1) {
   EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(1),
-              testing::ElementsAre("Task.adopted", "Task.completed", "Task.ground"));
+              testing::ElementsAre("Reservation.charges_idle_room", "Task.adopted",
+                                   "Task.completed", "Task.ground"));
   EXPECT_THAT(NewFieldsThatLeave<store::v1::Snapshot>(1),
-              testing::ElementsAre("Snapshot.demand_mix", "Snapshot.framework_pasts",
-                                   "Snapshot.queue_pasts", "Task.adopted", "Task.completed",
-                                   "Task.ground"));
+              testing::ElementsAre("Reservation.charges_idle_room", "Snapshot.demand_mix",
+                                   "Snapshot.framework_pasts", "Snapshot.queue_pasts",
+                                   "Task.adopted", "Task.completed", "Task.ground"));
 }
 
 TEST(FormatNeeded, OnlyFieldsThatAnOlderReaderCanDoWithoutLeaveFormat2) {
-  EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(2), testing::ElementsAre("Task.ground"));
+  EXPECT_THAT(NewFieldsThatLeave<store::v1::Record>(2),
+              testing::ElementsAre("Reservation.charges_idle_room", "Task.ground"));
   EXPECT_THAT(NewFieldsThatLeave<store::v1::Snapshot>(2),
-              testing::ElementsAre("FrameworkPast.job_start", "Task.ground"));
+              testing::ElementsAre("FrameworkPast.job_start", "Reservation.charges_idle_room",
+                                   "Task.ground"));
 }
 
 TEST(FormatNeeded, ValuesThatAnOlderReaderTakesForDamageNeedFormat2) {
