@@ -53,10 +53,10 @@ UnixMillis Calendar::NextChange() const {
 
 void Calendar::Put(std::shared_ptr<const Window> window, const NamedSlots<ServerEntry>& servers) {
   Remove(window->name);
+  const Window& spec = *window;
   WindowEntry entry = {
-      window, absl::ToUnixMillis(window->start_time), absl::ToUnixMillis(window->end_time),
-      PlacementRule(
-          {.servers = window->servers, .selector = window->selector, .tolerations = {"*"}})};
+      std::move(window), absl::ToUnixMillis(spec.start_time), absl::ToUnixMillis(spec.end_time),
+      PlacementRule({.servers = spec.servers, .selector = spec.selector, .tolerations = {"*"}})};
   for (const auto& [name, slot] : servers.in_order())
     entry.servers.Put(slot, entry.rule.Admits(*servers[slot].spec));
   const auto place = [](const WindowEntry& each) { return std::tie(each.start, each.spec->name); };

@@ -299,7 +299,7 @@ std::vector<ServerSlot> ServersToOfferAgain(const Cluster& cluster, std::vector<
   // The servers of one gang cost little more than one.
   if (cluster.reserving().size() <= most || held.size() <= most) return held;
   held = cluster.servers().Sorted(std::move(held));
-  std::ranges::rotate(held, held.begin() + cursor % held.size());
+  std::rotate(held.begin(), held.begin() + cursor % held.size(), held.end());
   cursor = cursor % held.size() + most;
   held.resize(most);
   return held;

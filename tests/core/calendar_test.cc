@@ -88,12 +88,13 @@ TEST_P(TimeLimits, ARunningJobCanBeGivenMoreTime) {
 
 class Windows : public TimedCluster {
  protected:
-  static Window From(int start, int end, std::string selector = "", std::string queue = "") {
+  static Window From(int start, int end, const std::string& selector = "",
+                     const std::string& queue = "") {
     return {.name = absl::StrCat("w", start, selector, queue),
-            .selector = std::move(selector),
+            .selector = selector,
             .start_time = kStart + Hours(start),
             .end_time = kStart + Hours(end),
-            .queue = std::move(queue)};
+            .queue = queue};
   }
   void Put(const Window& window) { Run(Apply{{.windows = {window}}}); }
 };
