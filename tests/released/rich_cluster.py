@@ -109,6 +109,9 @@ def queues_of(service, version):
 def holdings_of(service, version):
     """What is stored, without the figures that each release works out in its own way."""
     state = state_of(service)
+    # No release knows the ground of an eviction, which its format lets it do without.
+    for task in state["tasks"]:
+        task.get("eviction", {}).pop("ground", None)
     return {"queues": queues_of(service, version),
             "servers": [(each["server"], each["used"]) for each in state["servers"]],
             "frameworks": [(each["framework"], each["lease_expired"])
